@@ -1,0 +1,174 @@
+"""The products of a line and the time there is to make them."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from prvp.data.errors import InputError, TooLargeError, quoted
+from prvp.data.limits import MAX_BUCKETS, MAX_DEMAND, MAX_NAME_LENGTH, MAX_PRODUCTS
+from prvp.data.numbers import Number, non_negative, positive, whole
+from prvp.data.rules import AnyRule, Rule, as_rules
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def product_name(name: object) -> str:
+    """`name`, if it can name a product in every file format and on a terminal."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"a product's name must be text that is not empty, not {quoted(name)}")
+    if len(name) > MAX_NAME_LENGTH:
+        raise TooLargeError(f"product name {quoted(name)} is longer than {MAX_NAME_LENGTH} characters")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" for letter in name):
+        raise InputError(f"product name {quoted(name)} holds a control character")
+    return name
+
+
+@dataclass(frozen=True, init=False)
+class Product:
+    """One product. Without times, `demand` counts batches, and `weight` scales its deviation."""
+
+    name: str
+    demand: int
+    setup_time: Fraction
+    processing_time: Fraction
+    """Time per unit; 0 for a product without times."""
+    weight: Fraction
+
+    def __init__(
+        self,
+        name: str,
+        demand: Number,
+        setup_time: Number | None = None,
+        processing_time: Number | None = None,
+        weight: Number | None = None,
+    ) -> None:
+        of = f"of product {product_name(name)!r}"
+        if (setup_time is None) != (processing_time is None):
+            raise InputError(f"give both setup_time and processing_time {of}, or neither")
+        timed = processing_time is not None
+        if timed and weight is not None:
+            raise InputError(f"drop the weight {of}: with times, the weight is the mean batch size")
+        vars(self).update(
+            name=name,
+            demand=whole(demand, f"demand {of}", most=MAX_DEMAND),
+            setup_time=non_negative(setup_time if timed else 0, f"setup_time {of}"),
+            processing_time=positive(processing_time, f"processing_time {of}") if timed else Fraction(0),
+            weight=non_negative(1 if weight is None else weight, f"weight {of}"),
+        )
+
+    @property
+    def has_times(self) -> bool:
+        return self.processing_time > 0
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Instance:
+    """Products, a horizon, and any rules that belong to the data, such as a car plant's ratios."""
+
+    products: tuple[Product, ...]
+    horizon: Fraction | None
+    time_unit: str | None
+    """The unit of the horizon and of all times, where the input named one."""
+    rules: tuple[AnyRule, ...]
+    name: str = field(compare=False)
+
+    def __init__(
+        self,
+        products: Iterable[Product],
+        horizon: Number | None = None,
+        *,
+        time_unit: str | None = None,
+        rules: Iterable[AnyRule] = (),
+        name: str = "",
+    ) -> None:
+        vars(self).update(
+            products=tuple(products),
+            horizon=None if horizon is None else positive(horizon, "the horizon"),
+            time_unit=time_unit,
+            rules=as_rules(rules),
+            name=name,
+        )
+        self._check()
+
+    def _check(self) -> None:
+        if not all(isinstance(product, Product) for product in self.products):
+            raise InputError("an Instance takes prvp.Product objects; see from_frame and from_demands")
+        if len(self.products) > MAX_PRODUCTS:
+            raise TooLargeError(f"{len(self.products):,} products are above the limit of {MAX_PRODUCTS:,}")
+        for name, count in Counter(self.names).items():
+            if count > 1:
+                raise InputError(f"product {name!r} is listed {count} times")
+        total = sum(product.demand for product in self.products)
+        if total == 0:
+            raise InputError("there is nothing to make: no product has a demand above 0")
+        for product in self.products:
+            if product.has_times != self.has_times:
+                raise InputError(f"give times for all products or none: {product.name!r} differs")
+        if self.has_times and self.horizon is None:
+            raise InputError("products with setup and processing times need a horizon (--horizon T)")
+        if not self.has_times and total > MAX_BUCKETS:
+            raise TooLargeError(f"the demands need {total:,} buckets, above the limit of {MAX_BUCKETS:,}")
+
+    @classmethod
+    def from_demands(
+        cls, demands: Mapping[str, int] | Sequence[int], weights: Sequence[Number] | None = None
+    ) -> Instance:
+        """A sequencing problem without times. The products of a plain list are named P1, P2, ..."""
+        if not isinstance(demands, Mapping):
+            demands = {f"P{number}": demand for number, demand in enumerate(demands, 1)}
+        if isinstance(weights, Mapping) or (weights is not None and len(weights) != len(demands)):
+            raise InputError(f"weights must be a list of {len(demands)} numbers, one for each product")
+        return cls(
+            Product(name, demand, weight=None if weights is None else weights[index])
+            for index, (name, demand) in enumerate(demands.items())
+        )
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, horizon: Number | None = None, **options: Any) -> Instance:
+        """Read a DataFrame as `prvp.read` reads a file, with the same options."""
+        from prvp.data.readers import read
+
+        return read(frame, horizon, **options)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(product.name for product in self.products)
+
+    @property
+    def has_times(self) -> bool:
+        return self.products[0].has_times
+
+    def with_rules(self, rules: Iterable[AnyRule]) -> Instance:
+        """The same products with these rules in place of their own."""
+        return replace(self, rules=tuple(rules))
+
+    def softened(self) -> Instance:
+        """The same instance with its own sequencing rules made soft."""
+        return self.with_rules(replace(r, soft=True) if isinstance(r, Rule) else r for r in self.rules)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A row per product with the columns of the instance format, in exact numbers."""
+        extras = ("setup_time", "processing_time") if self.has_times else ("weight",)
+        return [
+            {"product": p.name, "demand": p.demand, **{column: getattr(p, column) for column in extras}}
+            for p in self.products
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self.to_records())
+
+    def __repr__(self) -> str:
+        units = sum(product.demand for product in self.products)
+        horizon = f", horizon {self.horizon}{self.time_unit or ''}" if self.horizon else ""
+        rules = f", {len(self.rules)} rules" if self.rules else ""
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Instance{name}: {len(self.products)} products, {units} units{horizon}{rules}>"

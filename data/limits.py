@@ -1,0 +1,12 @@
+"""Limits far above real use. Input past one is refused before memory is spent on it."""
+
+MAX_FILE_BYTES = 50_000_000
+MAX_PLAN_BYTES = 2_000_000_000
+MAX_PRODUCTS = 100_000
+MAX_NAME_LENGTH = 200
+MAX_DIGITS = 40
+MAX_POWER = 100
+
+# Together these two keep every product of a count and a bucket number within 64 bits.
+MAX_BUCKETS = 100_000_000
+MAX_DEMAND = 1_000_000_000

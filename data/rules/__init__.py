@@ -1,0 +1,38 @@
+"""Side constraints as plain values, each stated once against a solver-neutral view."""
+
+from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation
+from prvp.data.rules.batching import BatchSize, MinIdle
+from prvp.data.rules.files import RuleSource, as_rules, read_rules, rule_from_dict, write_rules
+from prvp.data.rules.linear import Inequality, Linear
+from prvp.data.rules.placement import Due, Fixed, Forbidden, NoTransition, Precedence, Prefix
+from prvp.data.rules.spacing import MaxGap, MaxRun, MinGap, Ratio
+from prvp.data.rules.views import BatchingView, Line
+
+__all__ = [
+    "AnyRule",
+    "BatchSize",
+    "BatchingRule",
+    "BatchingView",
+    "Due",
+    "Fixed",
+    "Forbidden",
+    "Inequality",
+    "Line",
+    "Linear",
+    "MaxGap",
+    "MaxRun",
+    "MinGap",
+    "MinIdle",
+    "NoTransition",
+    "Precedence",
+    "Prefix",
+    "Ratio",
+    "Rule",
+    "RuleSource",
+    "UnknownRule",
+    "Violation",
+    "as_rules",
+    "read_rules",
+    "rule_from_dict",
+    "write_rules",
+]

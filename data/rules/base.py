@@ -1,0 +1,200 @@
+"""What every rule has: a type, a name, constraints, and a check of a plan without a solver."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from prvp.data.errors import InputError, quoted
+from prvp.data.numbers import exact_text, whole
+from prvp.data.problem import Batching, Name
+from prvp.data.rules.linear import Constraint, Inequality
+from prvp.data.rules.views import BatchingView, Line
+
+RULE_TYPES: dict[str, type[AnyRule]] = {}
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One broken constraint of a rule: where, and by how much."""
+
+    rule: str
+    first: int
+    last: int
+    count: int
+
+    def __str__(self) -> str:
+        where = f"bucket {self.last}" if self.first == self.last else f"buckets {self.first}-{self.last}"
+        return f"{self.rule}: {where}, off by {self.count}"
+
+
+def _plain(value: Any) -> Any:
+    """A field as JSON holds it."""
+    if isinstance(value, Fraction):
+        return exact_text(value)
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        return sorted(map(_plain, value), key=str)
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+@dataclass(frozen=True)
+class AnyRule:
+    """Base of `Rule` and `BatchingRule`."""
+
+    type: ClassVar[str]
+    """The name in files: the class's name in snake case, unless the class sets it."""
+
+    name: str | None = field(default=None, kw_only=True)
+
+    def __init_subclass__(cls, *, abstract: bool = False) -> None:
+        if abstract:
+            return
+        if "type" not in vars(cls):
+            cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        taken = RULE_TYPES.get(cls.type)
+        if taken is not None and taken.__module__.startswith("prvp."):
+            raise InputError(f"the rule type {cls.type!r} is built in: give {cls.__name__} another `type`")
+        RULE_TYPES[cls.type] = cls
+
+    def __post_init__(self) -> None:
+        try:
+            if self.name is not None and not (isinstance(self.name, str) and self.name.isprintable()):
+                raise InputError(f"name must be printable text, not {quoted(self.name)}")
+            if not isinstance(getattr(self, "soft", False), bool):
+                raise InputError("soft must be true or false")
+            self.validate()
+        except InputError as error:
+            title = f"{self.type} rule" + (f" {quoted(self.name)}" if self.name else "")
+            raise InputError(f"{title}: {error}") from None
+
+    def validate(self) -> None:
+        """Raise InputError if a field is wrong whatever the instance."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The rule as a rules file holds it."""
+        if "__dataclass_fields__" not in vars(type(self)) and set(vars(self)) - {f.name for f in fields(self)}:
+            raise InputError(f"the rule class {type(self).__name__} needs @dataclass(frozen=True)")
+        record = {"type": self.type}
+        for own in sorted(fields(self), key=lambda own: bool(own.kw_only)):
+            value = getattr(self, own.name)
+            if not (value is own.default and (value is None or value is False)):
+                record[own.name.removesuffix("_")] = _plain(value)
+        return record
+
+    @property
+    def label(self) -> str:
+        """How messages call the rule: its name, or else its type and fields."""
+        if self.name:
+            return self.name
+        record = {key: value for key, value in self.to_dict().items() if key not in ("type", "soft")}
+        shown = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items())
+        return f"{self.type}({', '.join(shown)})"
+
+    def _flatten(self, state: Callable[[], Iterable[Constraint]]) -> list[Inequality]:
+        """The inequalities that `state` yields, with this rule named in any error."""
+        try:
+            stated = state()
+            constraints = [stated] if isinstance(stated, Inequality) else list(stated)
+            flat = [part for item in constraints for part in (item if isinstance(item, tuple) else (item,))]
+            flat = [Inequality({}, part - 1) if isinstance(part, bool) else part for part in flat]
+            if not all(isinstance(part, Inequality) for part in flat):
+                raise InputError("constraints() must yield comparisons such as line.at('A', 1) <= 0")
+        except InputError as error:
+            raise InputError(f"rule {self.label}: {error}") from None
+        return flat
+
+    def _whole(self, key: str, least: int) -> None:
+        vars(self)[key] = whole(getattr(self, key), key, least, 10**12)
+
+    def _product(self, key: str, *, idle: bool = True) -> None:
+        value = getattr(self, key)
+        if not (isinstance(value, str) or (idle and value is None)):
+            also = " or null for idle" if idle else ""
+            raise InputError(f"{key.rstrip('_')} must be a product's name in quotes{also}, not {quoted(value)}")
+
+    def _products(self, key: str) -> None:
+        value = getattr(self, key)
+        if isinstance(value, set | frozenset):
+            value = sorted(value, key=str)
+        listed = isinstance(value, Iterable) and not isinstance(value, str | dict)
+        names = tuple(value) if listed else (value,)
+        if not all(name is None or isinstance(name, str) for name in names):
+            raise InputError(f"{key} must be a list of product names in quotes, not {quoted(value)}")
+        vars(self)[key] = names
+
+
+@dataclass(frozen=True)
+class Rule(AnyRule, abstract=True):
+    """A rule on the sequence. A new type is a frozen dataclass that defines `constraints`."""
+
+    soft: bool = field(default=False, kw_only=True)
+
+    def constraints(self, line: Line) -> Iterable[Constraint]:
+        """Yield comparisons of `line.at`, `line.count` and `line.made`."""
+        raise InputError(f"{type(self).__name__} must define constraints(self, line)")
+
+    def obstacle(self, line: Line) -> str | None:
+        """Why this rule alone cannot hold, where counting shows it."""
+        return None
+
+    def inequalities(self, line: Line) -> list[Inequality]:
+        return self._flatten(lambda: self.constraints(line))
+
+    def violations(self, sequence: Sequence[Name], batching: Batching) -> list[Violation]:
+        """Every place where `sequence` breaks the rule."""
+        if len(sequence) != batching.buckets:
+            raise InputError(f"the sequence has {len(sequence)} buckets, the batching {batching.buckets}")
+        line = Line(batching)
+        value_of, label = line.evaluator(sequence), self.label
+        found = []
+        for inequality in self.inequalities(line):
+            if count := inequality.excess(value_of):
+                cuts = [bucket for _, bucket in inequality.terms] or [0, line.buckets]
+                found.append(Violation(label, min(min(cuts) + 1, max(cuts)), max(cuts), count))
+        return found
+
+
+@dataclass(frozen=True)
+class BatchingRule(AnyRule, abstract=True):
+    """A rule on phase 1. A new type is a frozen dataclass that defines `constraints`."""
+
+    def constraints(self, plan: BatchingView) -> Iterable[Constraint]:
+        """Yield comparisons of `plan.buckets`, `plan.idle` and `plan.batches`."""
+        raise InputError(f"{type(self).__name__} must define constraints(self, plan)")
+
+    def inequalities(self, plan: BatchingView) -> list[Inequality]:
+        return self._flatten(lambda: self.constraints(plan))
+
+    def holds(self, batching: Batching) -> bool:
+        def value_of(product: int | None) -> int:
+            return batching.buckets if product is None else batching.batches[product]
+
+        return not any(row.excess(value_of) for row in self.inequalities(BatchingView(batching.instance)))
+
+
+@dataclass(frozen=True)
+class UnknownRule(Rule, abstract=True):
+    """A saved rule whose class is not imported. It keeps its place in the plan but cannot be checked."""
+
+    type: ClassVar[str] = "unknown"
+    record: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(_plain(self.record))
+
+    @property
+    def label(self) -> str:
+        return self.name or quoted(self.record["type"])
+
+    def constraints(self, line: Line) -> Iterator[Constraint]:
+        raise InputError("import the class that defines its type first")

@@ -1,0 +1,52 @@
+"""Rules on phase 1."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from prvp.data.errors import InputError
+from prvp.data.numbers import Number, non_negative
+from prvp.data.rules.base import BatchingRule
+from prvp.data.rules.linear import Constraint
+from prvp.data.rules.views import BatchingView
+
+
+@dataclass(frozen=True)
+class BatchSize(BatchingRule):
+    """Every batch of `product` holds between `min` and `max` units."""
+
+    product: str
+    min: int | None = None
+    max: int | None = None
+
+    def validate(self) -> None:
+        self._product("product", idle=False)
+        if self.min is None and self.max is None:
+            raise InputError("give min, max or both")
+        if self.min is not None:
+            self._whole("min", 1)
+        if self.max is not None:
+            self._whole("max", self.min or 1)
+
+    def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
+        demand = plan.demand(self.product)
+        if self.min is not None:
+            yield plan.batches(self.product) <= demand // self.min
+        if self.max is not None:
+            yield plan.batches(self.product) >= -(-demand // self.max)
+
+
+@dataclass(frozen=True)
+class MinIdle(BatchingRule):
+    """At least this share of the buckets is idle."""
+
+    share: Number
+
+    def validate(self) -> None:
+        share = vars(self)["share"] = non_negative(self.share, "share")
+        if share > 1:
+            raise InputError(f"share must be between 0 and 1, not {share}; write 10% as 0.1")
+
+    def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
+        share = Fraction(self.share)
+        yield share.denominator * plan.idle >= share.numerator * plan.buckets

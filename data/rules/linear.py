@@ -1,0 +1,83 @@
+"""Linear expressions with whole coefficients, which belong to no solver."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from prvp.data.errors import InputError, quoted
+
+
+def _integer(value: object) -> int:
+    if not isinstance(value, numbers.Rational) or value.denominator != 1:
+        shown = "another expression" if isinstance(value, Linear) else quoted(value)
+        raise InputError(f"a constraint is linear in whole numbers and cannot use {shown} here")
+    return int(value.numerator)
+
+
+@dataclass(frozen=True, eq=False)
+class Inequality:
+    """sum of coefficient * variable <= limit. What a variable is, the view decides."""
+
+    terms: dict[Any, int]
+    limit: int
+
+    def excess(self, value_of: Callable[[Any], int]) -> int:
+        """How far the left side is above the limit; 0 if the inequality holds."""
+        return max(0, sum(factor * value_of(key) for key, factor in self.terms.items()) - self.limit)
+
+    def __bool__(self) -> NoReturn:
+        raise InputError("a constraint is not true or false: yield it, and write a <= x <= b as two")
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """Supports +, -, * by an integer and sum(). Comparing gives what a rule yields."""
+
+    terms: dict[Any, int]
+    constant: int = 0
+
+    def __add__(self, other: Linear | int) -> Linear:
+        if not isinstance(other, Linear):
+            return Linear(self.terms, self.constant + _integer(other))
+        terms = dict(self.terms)
+        for key, factor in other.terms.items():
+            terms[key] = terms.get(key, 0) + factor
+        return Linear(terms, self.constant + other.constant)
+
+    def __mul__(self, factor: int) -> Linear:
+        factor = _integer(factor)
+        return Linear({key: own * factor for key, own in self.terms.items()}, self.constant * factor)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Linear:
+        return self * -1
+
+    def __sub__(self, other: Linear | int) -> Linear:
+        return self + -other
+
+    def __rsub__(self, other: int) -> Linear:
+        return -self + other
+
+    def __le__(self, other: Linear | int) -> Inequality:
+        gap = self - other
+        return Inequality({key: factor for key, factor in gap.terms.items() if factor}, -gap.constant)
+
+    def __ge__(self, other: Linear | int) -> Inequality:
+        return -self <= -other
+
+    def __lt__(self, other: Linear | int) -> Inequality:
+        return self + 1 <= other
+
+    def __gt__(self, other: Linear | int) -> Inequality:
+        return self - 1 >= other
+
+    def __eq__(self, other: Linear | int) -> tuple[Inequality, Inequality]:  # type: ignore[override]
+        return self <= other, self >= other
+
+
+Constraint = Inequality | tuple[Inequality, Inequality]
