@@ -53,7 +53,11 @@ def check_certificate(problem: Problem, certificate: Certificate, value: Fractio
         if not 1 <= first <= last <= problem.buckets:
             raise CheckError(f"the certificate's buckets {first} to {last} are not in the plan")
         confined = sum(
-            max(0, _counts_allowed(problem, i, last, value)[0] - _counts_allowed(problem, i, first - 1, value)[1])
+            max(
+                0,
+                _counts_allowed(problem, i, last, value)[0]
+                - _counts_allowed(problem, i, first - 1, value)[1],
+            )
             for i in range(len(problem.counts))
         )
         if confined <= last - first + 1:

@@ -82,7 +82,9 @@ class AnyRule:
 
     def to_dict(self) -> dict[str, Any]:
         """The rule as a rules file holds it."""
-        if "__dataclass_fields__" not in vars(type(self)) and set(vars(self)) - {f.name for f in fields(self)}:
+        if "__dataclass_fields__" not in vars(type(self)) and set(vars(self)) - {
+            f.name for f in fields(self)
+        }:
             raise InputError(f"the rule class {type(self).__name__} needs @dataclass(frozen=True)")
         record = {"type": self.type}
         for own in sorted(fields(self), key=lambda own: bool(own.kw_only)):
@@ -120,7 +122,9 @@ class AnyRule:
         value = getattr(self, key)
         if not (isinstance(value, str) or (idle and value is None)):
             also = " or null for idle" if idle else ""
-            raise InputError(f"{key.rstrip('_')} must be a product's name in quotes{also}, not {quoted(value)}")
+            raise InputError(
+                f"{key.rstrip('_')} must be a product's name in quotes{also}, not {quoted(value)}"
+            )
 
     def _products(self, key: str) -> None:
         value = getattr(self, key)

@@ -80,7 +80,11 @@ class Line:
         return lambda variable: running(variable[0])[variable[1]]
 
     def _group(self, products: Products) -> Group:
-        names = tuple(products) if isinstance(products, Iterable) and not isinstance(products, str) else (products,)
+        names = (
+            tuple(products)
+            if isinstance(products, Iterable) and not isinstance(products, str)
+            else (products,)
+        )
         if names not in self._groups:
             for name in names:
                 if name not in self._demand:

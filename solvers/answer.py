@@ -1,0 +1,19 @@
+"""What a method says to one question about a sequencing problem."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from prvp.data.problem import Order
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    order: Order | None = None
+    proven: bool = False
+    """With an order: none is better in the question's goal. Without one: none exists."""
+    least: Fraction = Fraction(0)
+    """A lower bound on the question's goal."""
+
+    @property
+    def infeasible(self) -> bool:
+        return self.proven and self.order is None
