@@ -1,0 +1,1 @@
+"""The formulations, stated and never solved. `pyomo` and `cpsat` mirror each other."""

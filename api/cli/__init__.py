@@ -1,0 +1,53 @@
+"""The command line. Results go to standard output; progress, notices and errors to standard error."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from prvp import __version__
+from prvp.cli import crosscheck, experiment, export, front, solve, verify
+from prvp.data.errors import CheckError, InputError, PrvpWarning
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="prvp",
+        description="Level scheduling with batching for mixed-model lines.",
+        epilog="Exit status: 0 a plan, 1 proven infeasible or a failed check, 2 bad input, "
+        "3 no plan within the limit.",
+    )
+    parser.add_argument("--version", action="version", version=f"prvp {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (solve, front, verify, crosscheck, export, experiment):
+        command.add_parser(commands)
+    args = parser.parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a product's name may not fit the terminal's encoding
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", PrvpWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"notice: {message}", file=sys.stderr)
+        try:
+            status: int = args.run(args)
+            sys.stdout.flush()
+            return status
+        except InputError as error:
+            return _fail(f"error: {error}", 2)
+        except CheckError as error:
+            return _fail(f"CHECK FAILED: {error}", 1)
+        except MemoryError:
+            return _fail("error: out of memory; try --solver exact or fewer --buckets", 3)
+        except KeyboardInterrupt:
+            return _fail("interrupted", 3)
+        except BrokenPipeError:  # the reader left early, as `head` does
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"prvp: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,18 @@
+"""Bundled instances. The plants are invented."""
+
+from importlib import resources
+
+from prvp.data.instance import Instance
+from prvp.data.numbers import Number
+from prvp.data.readers import read
+from prvp.data.settings import one_of
+
+_HORIZONS = {"tiny": 180, "pumps": 2400, "classic": None}
+EXAMPLES = tuple(_HORIZONS)
+
+
+def example(name: str, horizon: Number | None = None) -> Instance:
+    """`tiny`: two products. `pumps`: twelve, over a week of 2,400 minutes. `classic`: five, no times."""
+    one_of(name, EXAMPLES, "example")
+    with resources.as_file(resources.files(__name__) / f"{name}.csv") as path:
+        return read(path, _HORIZONS[name] if horizon is None else horizon)

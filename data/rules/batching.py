@@ -36,6 +36,17 @@ class BatchSize(BatchingRule):
             yield plan.batches(self.product) >= -(-demand // self.max)
 
 
+def _round_up(share: Fraction, buckets: int) -> Fraction:
+    """The least q_0/Q at or above `share` with Q <= `buckets`: the same rule, in numbers a solver can hold."""
+    near = share.limit_denominator(buckets)
+    if near >= share:
+        return near
+    # The next fraction of the Farey sequence: top * b - bottom * a = 1, with the largest bottom allowed.
+    a, b = near.numerator, near.denominator
+    bottom = buckets - (buckets + pow(a, -1, b)) % b
+    return Fraction((1 + bottom * a) // b, bottom)
+
+
 @dataclass(frozen=True)
 class MinIdle(BatchingRule):
     """At least this share of the buckets is idle."""
@@ -48,5 +59,5 @@ class MinIdle(BatchingRule):
             raise InputError(f"share must be between 0 and 1, not {share}; write 10% as 0.1")
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
-        share = Fraction(self.share)
+        share = _round_up(Fraction(self.share), plan.most_buckets)
         yield share.denominator * plan.idle >= share.numerator * plan.buckets

@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from prvp.data.errors import InputError, quoted, suggestion
+from prvp.data.limits import MAX_BUCKETS
 from prvp.data.problem import Batching, Name, units_in_batches
 from prvp.data.rules.linear import Linear
 
@@ -104,6 +105,10 @@ class BatchingView:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self.products = instance.names
+        slowest = max(p.setup_time + p.processing_time for p in instance.products if p.demand)
+        fitting = instance.horizon // slowest if instance.horizon and slowest else MAX_BUCKETS
+        self.most_buckets = min(max(1, fitting), MAX_BUCKETS)
+        """No plan has more buckets."""
         self.buckets = Linear({None: 1})
         self.idle = Linear({None: 1} | dict.fromkeys(range(len(instance.products)), -1))
 

@@ -1,0 +1,7 @@
+"""The models in CP-SAT."""
+
+from prvp.models.cpsat.bands import Bands
+from prvp.models.cpsat.batching import Batches
+from prvp.models.cpsat.textbook import Textbook
+
+__all__ = ["Bands", "Batches", "Textbook"]

@@ -1,0 +1,7 @@
+"""The models in Pyomo."""
+
+from prvp.models.pyomo.bands import Bands
+from prvp.models.pyomo.batching import Batches
+from prvp.models.pyomo.textbook import Textbook
+
+__all__ = ["Bands", "Batches", "Textbook"]

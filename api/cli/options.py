@@ -1,0 +1,119 @@
+"""Flags that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import runpy
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from prvp.data.errors import InputError
+from prvp.data.settings import OBJECTIVES, PICKS
+
+if TYPE_CHECKING:
+    from prvp.data.instance import Instance
+
+_READER_FLAGS = ("format", "sheet", "columns", "decimal", "encoding", "time_unit")
+
+
+def add_instance_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    group = parser.add_argument_group("input")
+    source = group.add_mutually_exclusive_group(required=required)
+    source.add_argument(
+        "file", nargs="?", metavar="FILE", help="a table, a car-sequencing instance, or - for stdin"
+    )
+    source.add_argument("--example", metavar="NAME", help="a bundled instance: tiny, pumps or classic")
+    group.add_argument(
+        "--horizon", metavar="T", help="the time available: 480, or 8h if the headers have units"
+    )
+    group.add_argument("--format", help="csv, tsv, xlsx, json, csplib or renault (default: from the content)")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument(
+        "--columns", action="append", metavar="demand=HEADER", help="name a column; may be repeated"
+    )
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    group.add_argument("--time-unit", metavar="UNIT", help="the unit of times that name none")
+    group.add_argument(
+        "--soft", action="store_true", help="make the ratios of a car-sequencing instance soft"
+    )
+
+
+def add_rules_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--rules", metavar="FILE", help="side constraints, as JSON")
+    parser.add_argument(
+        "--rule-types", metavar="FILE.py", help="a Python file that defines your own rule types"
+    )
+
+
+def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags that choose the batches and the objective."""
+    point = parser.add_mutually_exclusive_group()
+    point.add_argument("--buckets", type=int, metavar="Q", help="this number of buckets")
+    point.add_argument(
+        "--pick", choices=PICKS, help="the point of the front that is best in this (default: buckets)"
+    )
+    parser.add_argument("--objective", choices=OBJECTIVES, default="max", help="default: max, the bottleneck")
+    add_deviation_arguments(parser)
+
+
+def add_deviation_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--power", type=int, default=1, metavar="M", help="raise each deviation to this power"
+    )
+    parser.add_argument(
+        "--idle-weight", default="0", metavar="W", help="level idle buckets too, with this weight"
+    )
+
+
+def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--independent",
+        action="store_true",
+        help="give the solver no bound or sequence from prvp's own algorithms",
+    )
+    parser.add_argument("--threads", type=int, metavar="N", help="default: the cores, at most 8")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="the solver's random seed")
+    parser.add_argument("--verbose", action="store_true", help="show the solver's log on standard error")
+
+
+def keywords(args: argparse.Namespace, names: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names.split()}
+
+
+def input_files(args: argparse.Namespace) -> list[str]:
+    return [path for path in (args.file, args.rules) if path]
+
+
+def load_rule_types(args: argparse.Namespace) -> None:
+    if path := getattr(args, "rule_types", None):
+        try:
+            runpy.run_path(path, run_name=Path(path).stem)
+        except Exception as error:  # the user's own code can raise anything
+            raise InputError(f"{path}: {type(error).__name__}: {error}") from None
+
+
+def load_instance(args: argparse.Namespace) -> Instance:
+    from prvp.data.examples import example
+    from prvp.data.readers import read
+
+    load_rule_types(args)
+    options = {flag: getattr(args, flag) for flag in _READER_FLAGS if getattr(args, flag) is not None}
+    if args.example is not None:
+        if options:
+            raise InputError(f"--{next(iter(options)).replace('_', '-')} applies to a file, not to --example")
+        instance = example(args.example, args.horizon)
+    else:
+        if "columns" in options:
+            options["columns"] = _column_names(options["columns"])
+        instance = read(args.file, args.horizon, **options)
+    if args.soft and not instance.rules:
+        raise InputError('--soft applies to a car-sequencing instance; in a rules file write "soft": true')
+    return instance.softened() if args.soft else instance
+
+
+def _column_names(flags: list[str]) -> dict[str, str]:
+    pairs = [pair for flag in flags for pair in (flag.split(",") if flag.count("=") > 1 else [flag])]
+    if not all("=" in pair for pair in pairs):
+        raise InputError("--columns takes COLUMN=HEADER, such as demand=Orders")
+    return {column.strip(): header.strip() for column, _, header in (pair.partition("=") for pair in pairs)}

@@ -1,0 +1,49 @@
+"""prvp solve"""
+
+import argparse
+from typing import Any
+
+from prvp.cli import options
+from prvp.cli.progress import progress_line, stop_on_interrupt
+from prvp.data.errors import InputError
+from prvp.data.settings import FORMULATIONS, SOLVERS
+
+_EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
+_KEYWORDS = "buckets pick solver formulation independent rules objective power idle_weight time_limit threads seed verbose"
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("solve", help="size the batches and put them in order")
+    options.add_instance_arguments(parser)
+    options.add_problem_arguments(parser)
+    options.add_rules_argument(parser)
+    parser.add_argument("--solver", choices=SOLVERS, default="cpsat", help="default: cpsat")
+    parser.add_argument("--formulation", choices=FORMULATIONS, default="bands", help="default: bands")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, model building included")
+    options.add_solver_arguments(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print the plan as JSON")
+    output.add_argument("--out", metavar="FILE", help="write .csv, .json, .xlsx or .html")
+    output.add_argument("--plot", metavar="FILE", help="draw the plan: .png, .svg or .pdf")
+    output.add_argument(
+        "--plot-kind", choices=["board", "deviation", "windows"], help="default: board and deviation"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from prvp.data.plan_file import plan_to_json
+    from prvp.pipeline import solve
+    from prvp.result import Result
+
+    if args.plot_kind and not args.plot:
+        raise InputError("--plot-kind needs --plot FILE")
+    Result.check_paths(args.out, args.plot, options.input_files(args))
+    instance = options.load_instance(args)
+    with stop_on_interrupt() as stop, progress_line() as progress:
+        result = solve(instance, stop=stop, progress=progress, **options.keywords(args, _KEYWORDS))
+    try:
+        result.write_files(args.out, args.plot, args.plot_kind)
+    finally:  # a failed write must not lose the plan
+        print(plan_to_json(result).rstrip() if args.json else result)
+    return _EXIT_STATUS[result.status]

@@ -1,0 +1,147 @@
+"""Build, edit, solve: the native models as public steps, and their export."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from prvp.data.errors import InputError
+from prvp.data.files import FilePath, atomic_write, check_output
+from prvp.data.instance import Instance
+from prvp.data.numbers import Number, non_negative
+from prvp.data.plan import Plan
+from prvp.data.problem import Batching
+from prvp.data.rules import Rule, RuleSource
+from prvp.data.settings import MODEL_SOLVERS, Settings, one_of
+from prvp.models.base import Model
+from prvp.models.batching import BatchingModel
+from prvp.models.question import Goal, Question
+from prvp.models.sequencing import SequencingModel
+from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
+from prvp.result import Result
+from prvp.solvers.backend import Backend, refuse_new_objective
+from prvp.solvers.clock import Clock, OutOfTime
+
+
+@dataclass(frozen=True)
+class _Origin:
+    plan: Plan
+    objective: object
+
+
+_ORIGINS: WeakKeyDictionary[Model, _Origin] = WeakKeyDictionary()
+
+
+def _start(instance: Instance, rules: RuleSource, settings: Settings) -> tuple[Plan, Backend]:
+    one_of(settings.solver, MODEL_SOLVERS, "solver for a model")
+    return blank_plan(as_instance(instance), rules, settings, edited=True), Backend(settings.solver)
+
+
+def _resume(model: Model, kind: type[Model], **options: Any) -> Plan:
+    if not isinstance(model, kind) or model not in _ORIGINS:
+        raise InputError(
+            f"expected a model from build_{'batching' if kind is BatchingModel else 'sequencing'}"
+        )
+    origin = _ORIGINS[model]
+    refuse_new_objective(model, origin.objective)
+    threads = options.pop("threads") or origin.plan.settings.threads
+    return replace(origin.plan, settings=replace(origin.plan.settings, threads=threads, **options))
+
+
+def build_batching(
+    instance: Instance, *, solver: str = "cpsat", rules: RuleSource = None, buckets: int | None = None
+) -> BatchingModel:
+    """The model of phase 1, with its rules in it. Its own objective is the most buckets."""
+    plan, backend = _start(instance, rules, Settings(solver, buckets=buckets))
+    model = backend.batching_model()(plan.instance, plan.rules, plan.settings.buckets)
+    _ORIGINS[model] = _Origin(plan, model.objective_signature())
+    return model
+
+
+def solve_batching(
+    model: BatchingModel,
+    *,
+    pick: str | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    verbose: bool = False,
+) -> Batching | None:
+    """A point of the edited model's front, to hand to `solve` or `build_sequencing`.
+
+    None means that it is proven to have none. Raises TimeoutError at the time limit.
+    """
+    plan = _resume(model, BatchingModel, pick=pick, time_limit=time_limit, threads=threads, seed=seed)
+    phase = batching_phase(plan, Clock(plan.settings.time_limit), backend_for(plan.settings, verbose))
+    try:
+        return replace(phase, built=model).choose(pick, Fraction(0))
+    except OutOfTime:
+        raise TimeoutError(f"no batching plan was proven within {time_limit} s") from None
+
+
+def build_sequencing(
+    source: Instance | Batching,
+    *,
+    solver: str = "cpsat",
+    formulation: str = "bands",
+    rules: RuleSource = None,
+    buckets: int | None = None,
+    pick: str | None = None,
+    objective: str = "max",
+    power: int = 1,
+    idle_weight: Number = 0,
+    bound: Number | None = None,
+    violations: int | None = None,
+) -> SequencingModel:
+    """The model of phase 2, with its rules in it.
+
+    `bound` limits the bottleneck, and `violations` those of soft rules. A `textbook` model, and any model
+    for the objective `sum`, carries its objective and suits any other solver; `bands` for `max` has none.
+    """
+    options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick}
+    settings = Settings(solver, formulation, objective=objective, power=power, **options)
+    plan, backend = _start(source.instance if isinstance(source, Batching) else source, rules, settings)
+    phase = batching_phase(plan, Clock(), None)
+    if isinstance(source, Batching):
+        if buckets or pick:
+            raise InputError("a Batching settles phase 1: drop buckets and pick")
+        phase.check_given(batching := source)
+    else:
+        phase = phase if phase.has_reference else replace(phase, backend=backend)
+        if (chosen := phase.choose(pick, settings.idle_weight)) is None:
+            raise InputError(f"there are no batches to sequence: {phase.explain()[0]}")
+        batching = chosen
+    problem = batching.problem(settings.idle_weight)
+
+    goal = Goal.BOTTLENECK if formulation == "textbook" else Goal.ANY
+    if objective == "sum" or (objective == "max-then-sum" and bound is not None):
+        goal = Goal.TOTAL
+    limit = None if bound is None else non_negative(bound, "bound")
+    reach = 1 if settings.power == 1 else problem.buckets
+    question = Question(goal, limit, budget=violations, power=settings.power, reach=reach)
+    second_rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
+    model = backend.sequencing_model(formulation)(batching, problem, second_rules, question)
+    model.pose(question)
+    _ORIGINS[model] = _Origin(plan, model.objective_signature())
+    return model
+
+
+def solve_sequencing(
+    model: SequencingModel,
+    *,
+    independent: bool = False,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    verbose: bool = False,
+) -> Result:
+    """Solve the edited model to its optimum. It is left as it was, to be edited and solved again."""
+    options = {"independent": independent, "time_limit": time_limit, "threads": threads, "seed": seed}
+    plan = _resume(model, SequencingModel, **options)
+    return Result.of(run_phases(plan, Clock(plan.settings.time_limit), verbose, model.batching, built=model))
+
+
+def export(model: Model, path: FilePath) -> None:
+    """Write a Pyomo model as .lp or .mps, or a CP-SAT model as .pb, .pbtxt or .txt, edits included."""
+    with atomic_write(check_output(path, model.suffixes)) as scratch:
+        model.write(scratch)

@@ -1,0 +1,181 @@
+"""The Pareto front of batching plans, each with its bottleneck."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from prvp import plots, reports, terminal
+from prvp.data import checker
+from prvp.data.errors import CheckError, InputError, PrvpWarning
+from prvp.data.numbers import Number, exact_text
+from prvp.data.rules import Rule, RuleSource
+from prvp.data.settings import Settings, one_of
+from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
+from prvp.solvers.clock import Clock
+from prvp.solvers.exact import level
+from prvp.solvers.exact.batching import batching_at, feasible_batchings
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from prvp.data.files import FilePath
+    from prvp.data.instance import Instance
+    from prvp.data.problem import Batching
+    from prvp.models.batching import BatchingModel
+
+_COLUMNS = ("buckets", "idle_buckets", "idle_share", "takt", "time_lost", "objective")
+
+
+@dataclass(frozen=True)
+class FrontPoint:
+    batching: Batching
+    objective: Fraction
+    """The optimal bottleneck of these batches, in the chosen power."""
+
+    @property
+    def buckets(self) -> int:
+        return self.batching.buckets
+
+    @property
+    def idle_buckets(self) -> int:
+        return self.batching.idle_buckets
+
+    @property
+    def idle_share(self) -> Fraction:
+        return self.batching.idle_share
+
+    @property
+    def takt(self) -> Fraction:
+        return self.batching.takt
+
+    @property
+    def time_lost(self) -> Fraction:
+        return self.batching.time_lost
+
+
+@dataclass(frozen=True, repr=False)
+class Front:
+    instance: Instance
+    points: tuple[FrontPoint, ...]
+    """By rising number of buckets."""
+    reason: str | None = None
+    """Why there are no points."""
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[FrontPoint]:
+        return iter(self.points)
+
+    def __getitem__(self, index: int) -> FrontPoint:
+        return self.points[index]
+
+    def _rows(self, number: Callable[[Fraction], object]) -> list[list[Any]]:
+        rows = ([getattr(point, column) for column in _COLUMNS] for point in self.points)
+        return [[number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows]
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self._rows(float), columns=list(_COLUMNS))
+
+    def to_dict(self) -> dict[str, Any]:
+        points = [dict(zip(_COLUMNS, row, strict=True)) for row in self._rows(exact_text)]
+        return {"front": points} | ({"reason": self.reason} if self.reason else {})
+
+    def plot(self, ax: Axes | None = None, chosen: int | None = None) -> Axes:
+        """Marks the plan with `chosen` buckets."""
+        return plots.plot_front(self, ax, chosen)
+
+    def save(self, path: FilePath) -> None:
+        reports.write_front(self, path)
+
+    def __repr__(self) -> str:
+        if not self.points:
+            return f"No batching plan: {self.reason}"
+        return terminal.table(
+            self._rows(Fraction), ["buckets", "idle", "idle share", "takt", "time lost", "bottleneck"]
+        )
+
+    def _repr_html_(self) -> str:
+        return reports.front_html(self)
+
+
+def front(
+    instance: Instance | FilePath | None = None,
+    *,
+    example: str | None = None,
+    horizon: Number | None = None,
+    solver: str = "exact",
+    independent: bool = False,
+    rules: RuleSource = None,
+    with_deviation: bool = False,
+    power: int = 1,
+    idle_weight: Number = 0,
+    threads: int | None = None,
+    seed: int = 0,
+    edit_batching: Callable[[BatchingModel], object] | None = None,
+    verbose: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> Front:
+    """Every plan that no other beats in buckets, idle buckets and idle share.
+
+    `with_deviation` makes the bottleneck a fourth criterion, over all feasible numbers of buckets. The
+    exact reference gives each bottleneck; with `independent` the solver does, and the reference checks it.
+    """
+    one_of(solver, ("exact", "highs", "cpsat"), "solver for a front")
+    options: dict[str, Any] = {"power": power, "idle_weight": idle_weight, "threads": threads, "seed": seed}
+    settings = Settings(solver, independent=independent, **options)
+    plant = as_instance(instance, example, horizon)
+    plan = blank_plan(plant, rules, replace(settings, solver="cpsat"))
+    if any(isinstance(rule, Rule) for rule in plan.rules):
+        message = "sequencing rules do not shape the front: its bottlenecks are those without them"
+        warnings.warn(message, PrvpWarning, stacklevel=2)
+    first_rules = [rule for rule in plan.rules if not isinstance(rule, Rule)]
+    plan = blank_plan(
+        plant.with_rules(()), first_rules, settings, edited=bool(edit_batching), verbose=verbose
+    )
+    if with_deviation and solver != "exact":
+        raise InputError("with_deviation visits every feasible number of buckets: use --solver exact")
+
+    clock = Clock(progress=progress)
+    phase = replace(batching_phase(plan, clock, backend_for(plan.settings, verbose)), edit=edit_batching)
+    if with_deviation:
+        feasible = (
+            batching_at(plant, buckets, phase.rules) for buckets, _ in feasible_batchings(plant, phase.rules)
+        )
+        batchings = [batching for batching in feasible if batching]
+    else:
+        batchings = phase.points()
+
+    points = []
+    for number, batching in enumerate(batchings, 1):
+        clock.report(f"sequencing plan {number} of {len(batchings)}")
+        checker.check_batching(batching, phase.rules)
+        if independent and solver != "exact":
+            value = run_phases(plan, Clock(), verbose, batching).bottleneck
+        else:
+            value = _checked_bottleneck(batching, settings.idle_weight)
+        assert value is not None
+        point = FrontPoint(batching, value**settings.power)
+        # Earlier points have more buckets, so one no worse in idle share is no worse in idle buckets.
+        if not (with_deviation and any(_no_worse(other, point) for other in reversed(points))):
+            points.append(point)
+    return Front(plant, tuple(reversed(points)), None if points else phase.explain()[0])
+
+
+def _checked_bottleneck(batching: Batching, idle_weight: Fraction) -> Fraction:
+    problem = batching.problem(idle_weight)
+    optimum = level(problem)
+    if checker.bottleneck(problem, optimum.order) != optimum.value:
+        raise CheckError(f"the sequence for {batching.buckets} buckets does not reach its claimed bottleneck")
+    return optimum.value
+
+
+def _no_worse(point: FrontPoint, other: FrontPoint) -> bool:
+    return point.objective <= other.objective and point.idle_share >= other.idle_share

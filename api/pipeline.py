@@ -1,0 +1,185 @@
+"""Both phases, from an instance to a checked result."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from threading import Event
+from typing import Any
+
+from prvp.data.errors import InputError, PrvpWarning, quoted
+from prvp.data.examples import example as bundled
+from prvp.data.files import FilePath
+from prvp.data.instance import Instance
+from prvp.data.numbers import Number
+from prvp.data.plan import Plan, Status, StopReason
+from prvp.data.problem import Batching
+from prvp.data.readers import read
+from prvp.data.rules import BatchingRule, Rule, RuleSource, as_rules
+from prvp.data.settings import MODEL_SOLVERS, Settings
+from prvp.models.batching import BatchingModel
+from prvp.models.sequencing import SequencingModel
+from prvp.result import Result
+from prvp.solvers.backend import Backend
+from prvp.solvers.batching import BatchingPhase
+from prvp.solvers.clock import Clock, OutOfTime
+from prvp.solvers.sequencing import SequencingPhase
+
+
+def solve(
+    instance: Instance | Batching | FilePath | None = None,
+    *,
+    example: str | None = None,
+    horizon: Number | None = None,
+    buckets: int | None = None,
+    pick: str | None = None,
+    solver: str = "cpsat",
+    formulation: str = "bands",
+    independent: bool = False,
+    rules: RuleSource = None,
+    objective: str = "max",
+    power: int = 1,
+    idle_weight: Number = 0,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    out: FilePath | None = None,
+    plot: FilePath | None = None,
+    edit_batching: Callable[[BatchingModel], object] | None = None,
+    edit_sequencing: Callable[[SequencingModel], object] | None = None,
+    verbose: bool = False,
+    progress: Callable[[str], None] | None = None,
+    stop: Event | None = None,
+) -> Result:
+    """Size the batches, put them in order, and check the plan exactly.
+
+    `instance` may also be a file, or a `Batching`, which skips phase 1. The keywords up to `plot` are the
+    flags of `prvp solve`. `edit_batching` and `edit_sequencing` get each model that is built, to add native
+    constraints to. `progress` gets a line of text now and then. Setting `stop` ends the solve as a time
+    limit would.
+    """
+    options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick, "seed": seed}
+    settings = Settings(
+        solver, formulation, independent, objective, power, time_limit=time_limit, threads=threads, **options
+    )
+    given = instance if isinstance(instance, Batching) else None
+    if given and (buckets or pick or horizon or edit_batching):
+        raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and edit_batching")
+    plant = as_instance(given.instance if given else instance, example, horizon)
+    Result.check_paths(out, plot, [path for path in (instance, rules) if isinstance(path, str | os.PathLike)])
+    plan = blank_plan(plant, rules, settings, edited=bool(edit_batching or edit_sequencing), verbose=verbose)
+    clock = Clock(settings.time_limit, stop, progress)
+    result = Result.of(run_phases(plan, clock, verbose, given, edit_batching, edit_sequencing))
+    result.write_files(out, plot)
+    return result
+
+
+def as_instance(source: object, example: str | None = None, horizon: Number | None = None) -> Instance:
+    if (source is None) == (example is None):
+        raise InputError("give either an instance or the name of an example")
+    if example is not None:
+        return bundled(example, horizon)
+    if isinstance(source, Instance):
+        return source if horizon is None else replace(source, horizon=horizon)  # type: ignore[arg-type]
+    if isinstance(source, str | os.PathLike) or hasattr(source, "columns"):
+        return read(source, horizon)  # type: ignore[arg-type]
+    raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
+
+
+def blank_plan(
+    instance: Instance, rules: RuleSource, settings: Settings, *, edited: bool = False, verbose: bool = False
+) -> Plan:
+    """A plan with nothing solved, once the options are known to go together."""
+    in_force, solver = (*instance.rules, *as_rules(rules)), settings.solver
+    if solver in MODEL_SOLVERS:
+        settings = replace(settings, threads=settings.threads or _default_threads())
+    else:
+        if edited:
+            raise InputError(f"solver {solver} has no model to edit: use --solver cpsat or highs")
+        refused = [rule.label for rule in in_force if isinstance(rule, Rule) and solver != "search"]
+        if refused:
+            raise InputError(
+                f"solver {solver} takes no sequencing rules, such as {refused[0]}: "
+                "use --solver cpsat, highs or search"
+            )
+        if solver == "search" and settings.objective != "max":
+            raise InputError(
+                "solver search serves the objective max only: use --solver cpsat, highs or exact"
+            )
+        unused = {
+            "formulation": settings.formulation != "bands",
+            "threads": (settings.threads or 1) > 1,
+            "seed": settings.seed != 0,
+            "verbose": verbose,
+        }
+        for option in filter(unused.__getitem__, unused):
+            warnings.warn(f"{option} has no effect on solver {solver}", PrvpWarning, stacklevel=3)
+    return Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
+
+
+def _default_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(8, cores or 1)
+
+
+def backend_for(settings: Settings, verbose: bool = False) -> Backend | None:
+    if settings.solver not in MODEL_SOLVERS:
+        return None
+    return Backend(settings.solver, settings.threads or 1, settings.seed, verbose)
+
+
+def batching_phase(plan: Plan, clock: Clock, backend: Backend | None) -> BatchingPhase:
+    rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
+    return BatchingPhase(plan.instance, rules, clock, backend, plan.settings.buckets)
+
+
+def run_phases(
+    plan: Plan,
+    clock: Clock,
+    verbose: bool = False,
+    batching: Batching | None = None,
+    edit_batching: Callable[[Any], object] | None = None,
+    edit_sequencing: Callable[[Any], object] | None = None,
+    built: SequencingModel | None = None,
+) -> Plan:
+    settings, backend = plan.settings, backend_for(plan.settings, verbose)
+    rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
+
+    def second_phase(chosen: Batching) -> SequencingPhase:
+        return SequencingPhase(chosen, rules, settings, clock, backend, edit_sequencing, built)
+
+    first = replace(batching_phase(plan, clock, backend), edit=edit_batching)
+    try:
+        if batching is None:
+            batching = _choose_batching(first, settings, second_phase)
+        else:
+            first.check_given(batching)
+        if batching is None:
+            reason, conflict = first.explain()
+            plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
+        else:
+            plan = second_phase(batching).solve(replace(plan, batching=batching))
+    except OutOfTime:
+        plan = replace(
+            plan, stop_reason=StopReason.INTERRUPTED if clock.interrupted else StopReason.TIME_LIMIT
+        )
+    return replace(plan, build_seconds=clock.build_seconds, solve_seconds=clock.elapsed - clock.build_seconds)
+
+
+def _choose_batching(
+    phase: BatchingPhase, settings: Settings, prepare: Callable[[Batching], object]
+) -> Batching | None:
+    if phase.backend is None or not phase.has_reference:
+        return phase.choose(settings.pick, settings.idle_weight)
+    reference = replace(phase, backend=None).choose(settings.pick, settings.idle_weight)
+    if not phase.instance.has_times:
+        return reference
+    if reference is not None:
+        prepare(reference)  # refuses a faulty rule or too large a model before any solver runs
+    try:
+        with phase.clock.share(1 if settings.independent else 0.5):
+            return phase.choose(settings.pick, settings.idle_weight)
+    except OutOfTime:
+        if settings.independent:
+            raise
+        return reference

@@ -1,0 +1,77 @@
+"""The few operations that Pyomo and CP-SAT have in common. Shared parts of models are stated in them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from prvp.data.errors import TooLargeError
+from prvp.data.rules import AnyRule, Inequality
+
+MAX_RULE_COEFFICIENT = 10**8
+
+
+class Lookup:
+    """Variables by the user's names: `lookup[key]`."""
+
+    def __init__(self, find: Callable[[Any], Any]) -> None:
+        self._find = find
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._find(key)
+
+
+class Model(ABC):
+    native: Any
+    """The Pyomo ConcreteModel or the CP-SAT CpModel."""
+    solver: ClassVar[str]
+    suffixes: ClassVar[tuple[str, ...]]
+    max_cost: ClassVar[int]
+    """The largest objective coefficient that the solver is trusted with."""
+
+    def __init__(self) -> None:
+        self.tick: Callable[[], None] = lambda: None
+        """Called while the model grows; it raises to abandon a build that is out of time."""
+        self.objective: Any = None
+        self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
+        """The goal's value is at least offset + unit * the native objective."""
+
+    def add(self, constraint: Any) -> None:
+        """Add a native constraint. The same call serves Pyomo and CP-SAT."""
+        self.require("user", [constraint])
+
+    @abstractmethod
+    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]:
+        """New integer variables, one for each (least, greatest)."""
+
+    @abstractmethod
+    def require(self, name: str, constraints: Iterable[Any]) -> None:
+        """Add constraints under a name. Plain True and False are welcome."""
+
+    @abstractmethod
+    def sum(self, terms: Iterable[Any]) -> Any: ...
+
+    @abstractmethod
+    def minimise(self, expression: Any) -> None:
+        """Replace the objective; None leaves a feasibility model."""
+
+    @abstractmethod
+    def hint(self, values: Iterable[tuple[Any, int]]) -> None: ...
+
+    @abstractmethod
+    def objective_signature(self) -> object:
+        """Changes when a user sets an objective, which no solve would honour."""
+
+    @abstractmethod
+    def trial(self) -> AbstractContextManager[Self]:
+        """The model, to add to within the block. Afterwards it is as it was."""
+
+    @abstractmethod
+    def write(self, path: Path) -> None: ...
+
+    def left_side(self, rule: AnyRule, inequality: Inequality, variable: Callable[[Any], Any]) -> Any:
+        if any(abs(factor) > MAX_RULE_COEFFICIENT for factor in inequality.terms.values()):
+            raise TooLargeError(f"rule {rule.label}: a coefficient above 10^8 is unsafe in a solver")
+        return self.sum(factor * variable(key) for key, factor in inequality.terms.items())

@@ -1,0 +1,51 @@
+"""(8)-(12) as printed, with the bound as a variable."""
+
+import math
+from fractions import Fraction
+
+from prvp.models.bands import Band
+from prvp.models.cpsat.base import CpSatSequencing
+from prvp.models.question import Question
+
+
+class Textbook(CpSatSequencing):
+    def formulate(self, limits: Band, question: Question) -> None:
+        q, buckets = self.problem.counts, self.problem.buckets
+        # (12)
+        self.x = x = [self.integers(f"x[{i}]", [(0, count)] * (buckets + 1)) for i, count in enumerate(q)]
+        # (9)
+        self.require("one_batch_per_bucket", (self.sum(row[k] for row in x) == k for k in self.buckets))
+        # (10)
+        self.require("never_decreasing", (row[k - 1] <= row[k] for row in x for k in self.buckets))
+        # (11)
+        ends = ((row[0] == 0, row[buckets] == count) for row, count in zip(x, q, strict=True))
+        self.require("start_and_end", (end for pair in ends for end in pair))
+        self.restrict(question)
+
+    def minimise_bottleneck(self, at_least: Fraction) -> None:
+        """(8), for m = 1, in whole multiples of a unit.
+
+        Weights that would need unsafe coefficients are rounded down. The optimum is then only a lower
+        bound, and the search on the bound closes the gap with exact bands.
+        """
+        problem, buckets = self.problem, self.problem.buckets
+        unit = Fraction(1, math.lcm(*(weight.denominator for weight in problem.weights)))
+        rounded = max(problem.weights) * buckets > unit * self.max_cost
+        if rounded:
+            unit = max(problem.weights) * buckets / self.max_cost
+        weights = [weight // unit for weight in problem.weights]
+        self.objective_unit = unit / buckets
+        greatest = max(weights) * buckets * max(problem.counts)
+        least = 0 if rounded else min(greatest, math.ceil(at_least / self.objective_unit))
+        (bound,) = self.integers("bottleneck", [(least, greatest)])
+        self.require(
+            "deviation_within_bottleneck",
+            (
+                sign * weight * buckets * self.x[i][k] - bound <= sign * weight * k * count
+                for i, (count, weight) in enumerate(zip(problem.counts, weights, strict=True))
+                if weight
+                for k in self.buckets
+                for sign in (1, -1)
+            ),
+        )
+        self.minimise(bound)

@@ -1,0 +1,57 @@
+"""(8)-(12) as printed, with the bound as a variable."""
+
+from fractions import Fraction
+from typing import Any
+
+import pyomo.environ as pyo
+
+from prvp.models.bands import Band
+from prvp.models.pyomo.base import PyomoSequencing
+from prvp.models.question import Question
+
+
+class Textbook(PyomoSequencing):
+    def formulate(self, limits: Band, question: Question) -> None:
+        model, q, buckets = self.native, self.problem.counts, self.problem.buckets
+        products, tick = range(len(q)), self.tick
+
+        # (12)
+        model.x = pyo.Var(products, range(buckets + 1), domain=pyo.NonNegativeIntegers)
+
+        def one_batch_per_bucket(model: Any, k: int) -> Any:
+            """(9)"""
+            tick()
+            return sum(model.x[i, k] for i in products) == k
+
+        def never_decreasing(model: Any, i: int, k: int) -> Any:
+            """(10)"""
+            tick()
+            return model.x[i, k - 1] <= model.x[i, k]
+
+        def start_and_end(model: Any, i: int, k: int) -> Any:
+            """(11)"""
+            return model.x[i, k] == (q[i] if k else 0)
+
+        model.one_batch_per_bucket = pyo.Constraint(self.buckets, rule=one_batch_per_bucket)
+        model.never_decreasing = pyo.Constraint(products, self.buckets, rule=never_decreasing)
+        model.start_and_end = pyo.Constraint(products, [0, buckets], rule=start_and_end)
+        self.x = [[model.x[i, k] for k in range(buckets + 1)] for i in products]
+        self.restrict(question)
+
+    def minimise_bottleneck(self, at_least: Fraction) -> None:
+        """(8), for m = 1: the same sequences are optimal for every power."""
+        problem, heaviest = self.problem, max(self.problem.weights)
+        # HiGHS drops tiny coefficients, and Pyomo every row if one is huge: rescale extreme weights.
+        self.objective_unit = unit = Fraction(1) if heaviest == 0 or 1 <= heaviest <= 10**6 else heaviest
+        bound = self._attach("bottleneck", pyo.Var(bounds=(float(at_least / unit), None)))
+        self.require(
+            "deviation_within_bottleneck",
+            (
+                sign * weight * self.x[i][k] - bound <= sign * weight * k * count / problem.buckets
+                for i, count in enumerate(problem.counts)
+                if (weight := float(problem.weights[i] / unit))
+                for k in self.buckets
+                for sign in (1, -1)
+            ),
+        )
+        self.minimise(bound)

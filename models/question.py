@@ -1,0 +1,32 @@
+"""One thing to ask of a sequencing model."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
+
+
+class Goal(Enum):
+    ANY = auto()
+    VIOLATIONS = auto()
+    BOTTLENECK = auto()
+    TOTAL = auto()
+
+
+@dataclass(frozen=True)
+class Question:
+    goal: Goal = Goal.ANY
+    bound: Fraction | None = None
+    """On the bottleneck."""
+    cap: int | None = None
+    """On every |Q x_ik - k q_i|, against bunching. Failing under it proves nothing about the bound."""
+    budget: int | None = None
+    """On the violations of soft rules."""
+    at_least: Fraction = Fraction(0)
+    """A known lower bound on the bottleneck."""
+    power: int = 1
+    reach: int = 1
+    """Total deviation is exact within this many batches of the ideal, and too low beyond."""
+    hint: tuple[int, ...] | None = None
+    fixed: tuple[int, ...] | None = None
+    """The only order allowed."""
+    excluded: tuple[tuple[int, ...], ...] = ()

@@ -1,0 +1,135 @@
+"""Phase 1 on the chosen solver, with the enumeration as its check."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import zip_longest
+from typing import Any
+
+from prvp.data import checker
+from prvp.data.errors import CheckError, InputError
+from prvp.data.instance import Instance
+from prvp.data.plan import Conflict
+from prvp.data.problem import Batching
+from prvp.data.rules import BatchingRule
+from prvp.models.batching import BatchingModel
+from prvp.solvers.backend import Backend, apply_edit
+from prvp.solvers.clock import Clock, OutOfTime
+from prvp.solvers.conflict import minimal_conflict
+from prvp.solvers.exact import batching as enumeration
+from prvp.solvers.exact import level
+from prvp.solvers.exact.diagnosis import why_no_batching
+from prvp.solvers.front_search import model_front
+
+
+@dataclass
+class BatchingPhase:
+    instance: Instance
+    rules: Sequence[BatchingRule]
+    clock: Clock
+    backend: Backend | None = None
+    """None for the enumeration alone."""
+    buckets: int | None = None
+    edit: Callable[[Any], object] | None = None
+    built: BatchingModel | None = None
+
+    @property
+    def edited(self) -> bool:
+        return self.edit is not None or self.built is not None
+
+    @property
+    def has_reference(self) -> bool:
+        return not self.edited and enumeration.can_enumerate(self.instance, self.rules)
+
+    def points(self, *, first_only: bool = False) -> list[Batching]:
+        """The Pareto front by falling buckets, or the one plan with the given buckets."""
+        first_only = first_only or self.buckets is not None or not self.instance.has_times
+        if self.backend is None:
+            points = self._enumerated(first_only)
+        else:
+            found = self._modelled(self.backend)
+            points = [point for point in [next(found, None)] if point] if first_only else list(found)
+            if self.has_reference:
+                self._compare(points, self._enumerated(first_only), self.backend.name)
+        for point in points:
+            checker.check_batching(point, self.rules)
+        return points
+
+    def choose(self, pick: str | None, idle_weight: Fraction) -> Batching | None:
+        """One point of the front. Ties go to the most buckets."""
+
+        def evenness(point: Batching) -> Fraction:
+            self.clock.check()
+            return -level(point.problem(idle_weight)).value
+
+        merits: dict[str, Callable[[Batching], Fraction | int]] = {
+            "buckets": lambda point: point.buckets,
+            "idle": lambda point: point.idle_buckets,
+            "idle-share": lambda point: point.idle_share,
+            "deviation": evenness,
+        }
+        pick = pick or "buckets"
+        return max(self.points(first_only=pick == "buckets"), key=merits[pick], default=None)
+
+    def check_given(self, batching: Batching) -> None:
+        try:
+            checker.check_batching(batching, self.rules)
+        except CheckError as error:
+            raise InputError(f"the given batching is no plan: {error}") from None
+
+    def explain(self) -> tuple[str, Conflict | None]:
+        """Why there is no plan, once that is proven."""
+        bare = BatchingPhase(self.instance, (), Clock(), buckets=self.buckets)
+        if not bare.points(first_only=True):
+            return why_no_batching(self.instance, self.buckets), None
+        if self.built is not None:
+            return "no batching plan meets the edited model", None
+
+        def can_hold(rules: list[BatchingRule]) -> bool | None:
+            phase = replace(self, rules=rules)
+            try:
+                return bool(
+                    replace(phase, backend=None if phase.has_reference else self.backend).points(
+                        first_only=True
+                    )
+                )
+            except OutOfTime:
+                return None
+
+        needed, minimal = minimal_conflict(self.rules, can_hold)
+        labels = tuple(rule.label for rule in needed)
+        causes = " and ".join([*labels, *(["the native constraints"] if self.edited else [])])
+        return f"the plant fits its horizon, but no batching plan meets {causes}", Conflict(labels, minimal)
+
+    def _enumerated(self, first_only: bool) -> list[Batching]:
+        instance, rules, buckets = self.instance, self.rules, self.buckets
+        if not first_only:
+            return enumeration.pareto_front(instance, rules, check=self._check_if_long)[::-1]
+        if buckets is None:
+            feasible = enumeration.feasible_batchings(instance, rules, check=self._check_if_long)
+            buckets, _ = next(feasible, (None, None))
+        point = None if buckets is None else enumeration.batching_at(instance, buckets, rules)
+        return [point] if point else []
+
+    def _check_if_long(self) -> None:
+        # A quick sweep may finish: even the shortest limit then gets a plan.
+        if self.clock.elapsed > 1:
+            self.clock.check()
+
+    def _modelled(self, backend: Backend) -> Iterator[Batching]:
+        model = self.built
+        if model is None:
+            self.clock.check()
+            with self.clock.building():
+                model = backend.batching_model()(self.instance, self.rules, self.buckets, self.clock.check)
+                apply_edit(model, self.edit)
+        return model_front(model, backend, self.clock)
+
+    @staticmethod
+    def _compare(points: list[Batching], reference: list[Batching], solver: str) -> None:
+        def shown(point: Batching | None) -> str:
+            return f"{point.buckets} buckets, {point.idle_buckets} idle" if point else "no plan"
+
+        for point, expected in zip_longest(points, reference):
+            if point != expected:
+                raise CheckError(f"{solver} finds {shown(point)}, but the exact reference {shown(expected)}")

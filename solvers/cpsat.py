@@ -1,0 +1,49 @@
+"""Runs CP-SAT so that it can be stopped, and reads from it only what is exact."""
+
+import math
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
+
+from ortools.sat.python import cp_model
+
+from prvp.data.errors import InputError
+from prvp.models.base import Model
+from prvp.solvers.backend import Backend, Outcome
+from prvp.solvers.clock import Clock
+
+
+def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome:
+    clock.check()
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = backend.threads
+    parameters.random_seed = backend.seed
+    parameters.max_time_in_seconds = min(seconds, clock.remaining)
+    parameters.catch_sigint_signal = False
+    parameters.presolve_inclusion_work_limit = 0  # that presolve step has given false optima
+    if backend.verbose:
+        parameters.log_search_progress, parameters.log_to_stdout = True, False
+        solver.log_callback = lambda line: print(line, file=sys.stderr)
+
+    # In a thread, so that this one stays free to see Ctrl-C and the stop signal.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model.native)
+        try:
+            while not (wait([solving], timeout=0.05).done or clock.interrupted):
+                pass
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], timeout=0.05)
+    status = solving.result()
+
+    if status == cp_model.MODEL_INVALID:
+        raise InputError(f"CP-SAT refuses the model: {model.native.validate() or solver.solution_info()}")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Outcome(proven=status == cp_model.INFEASIBLE)
+    proven = status == cp_model.OPTIMAL
+    if model.objective is None:
+        return Outcome(solver.value, proven, Fraction(0))
+    bound = solver.value(model.objective) if proven else math.floor(solver.best_objective_bound)
+    return Outcome(solver.value, proven, Fraction(bound))
