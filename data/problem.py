@@ -8,19 +8,19 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import NDArray
 
+if TYPE_CHECKING:
     from prvp.data.instance import Instance
 
 Name: TypeAlias = str | None
 """A product's name, or None for idle."""
 
-Order: TypeAlias = "NDArray[np.int32]"
+Order: TypeAlias = NDArray[np.int32]
 """A sequence as indices into `Problem.names`, one for each bucket."""
 
-Count = TypeVar("Count", int, "NDArray[np.int64]")
+Count = TypeVar("Count", int, NDArray[np.int64])
 
 
 def units_in_batches(made: Count, demand: Count, batches: Count) -> Count:
