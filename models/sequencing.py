@@ -25,8 +25,8 @@ def check_size(problem: Problem) -> None:
     cells = len(problem.counts) * problem.buckets
     if cells > MAX_CELLS:
         raise TooLargeError(
-            f"{len(problem.counts):,} products in {problem.buckets:,} buckets need {cells:,} variables, above "
-            f"the limit of {MAX_CELLS:,} for a model: use --solver exact, or fewer --buckets"
+            f"{len(problem.counts):,} products in {problem.buckets:,} buckets need {cells:,} variables, "
+            f"above the limit of {MAX_CELLS:,} for a model: use --solver exact, or fewer --buckets"
         )
 
 

@@ -22,6 +22,11 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome
     parameters.max_time_in_seconds = min(seconds, clock.remaining)
     parameters.catch_sigint_signal = False
     parameters.presolve_inclusion_work_limit = 0  # that presolve step has given false optima
+    # The models are network flows at heart: the full LP sees at once what clause learning cannot count.
+    parameters.linearization_level = 2
+    if 1 < backend.threads < 8:
+        parameters.subsolvers.extend(["max_lp", "no_lp"])
+        parameters.num_full_subsolvers = 2
     if backend.verbose:
         parameters.log_search_progress, parameters.log_to_stdout = True, False
         solver.log_callback = lambda line: print(line, file=sys.stderr)

@@ -132,8 +132,9 @@ def _outcome(solver: _Highs, model: PyomoModel, results: Any) -> Outcome:
     bound = None
     if model.objective is None:
         bound = Fraction(0)
-    elif proven and isinstance(value := pyo.value(model.objective), int):
-        bound = Fraction(value)  # whole costs of whole variables
+    elif proven:
+        # Whole costs of whole variables are exact. An optimum in floats is left for exact probes to confirm.
+        bound = Fraction(value) if isinstance(value := pyo.value(model.objective), int) else None
     elif results.objective_bound is not None and math.isfinite(results.objective_bound):
         bound = Fraction(results.objective_bound)
         bound -= (1 + abs(bound)) / 10**5  # well beyond the solver's tolerances

@@ -9,7 +9,10 @@ from prvp.data.errors import InputError
 from prvp.data.settings import FORMULATIONS, SOLVERS
 
 _EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
-_KEYWORDS = "buckets pick solver formulation independent rules objective power idle_weight time_limit threads seed verbose"
+_KEYWORDS = (
+    "buckets pick solver formulation independent rules objective power idle_weight "
+    "time_limit threads seed verbose"
+)
 
 
 def add_parser(commands: Any) -> None:

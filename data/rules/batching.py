@@ -37,7 +37,7 @@ class BatchSize(BatchingRule):
 
 
 def _round_up(share: Fraction, buckets: int) -> Fraction:
-    """The least q_0/Q at or above `share` with Q <= `buckets`: the same rule, in numbers a solver can hold."""
+    """The least q_0/Q at or above `share` with Q <= `buckets`: the same rule in small numbers."""
     near = share.limit_denominator(buckets)
     if near >= share:
         return near

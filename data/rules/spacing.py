@@ -104,4 +104,4 @@ class MaxGap(Rule):
         have, needed = line.batches(self.products), line.buckets // (self.buckets + 1)
         if have >= needed:
             return None
-        return f"gaps of at most {self.buckets} in {line.buckets} buckets need {needed} batches; there are {have}"
+        return f"gaps of at most {self.buckets} need {needed} batches; there are {have}"

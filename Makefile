@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# A strict editable install links files one by one, so it is redone when a folder gains or loses a file.
+FOLDERS := $(shell find api data models solvers -type d ! -name __pycache__)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
+# A folder with csplib/ and renault/, and a table of known bounds: see docs/benchmarks.md.
+INSTANCES ?=
+BOUNDS ?=
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/.installed
+	$(BIN)/prvp solve --example pumps
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.installed-dev
+	$(BIN)/python benchmarks/formulations.py
+	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/quality.py
+	$(BIN)/python benchmarks/parallel.py
+ifeq ($(INSTANCES),)
+	@echo "Skipped the car-sequencing benchmark: run make bench INSTANCES=folder"
+else
+	$(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) $(if $(BOUNDS),--bounds $(BOUNDS))
+endif
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml $(FOLDERS) | $(BIN)/python
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.installed-dev: pyproject.toml $(FOLDERS) | $(BIN)/python
+	$(INSTALL) -e ".[dev]"
+	@touch .venv/.installed $@

@@ -1,0 +1,71 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from prvp.cli import main
+
+PLANT = "product,demand,setup_time,processing_time\nA,15,8,1\nB,10,3,2\n"
+
+
+@pytest.fixture(autouse=True)
+def plant(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plant.csv").write_text(PLANT)
+    return tmp_path / "plant.csv"
+
+
+def test_the_plan_and_the_front_as_json(capsys):
+    assert main(["solve", "plant.csv", "--horizon", "180", "--buckets", "13", "--power", "2", "--json"]) == 0
+    plan = json.loads(capsys.readouterr().out)
+    assert (plan["status"], plan["objective"], plan["takt"]) == ("optimal", "900/169", "180/13")
+    assert (plan["sequence"].count(None), sum(plan["quantities"])) == (plan["idle_buckets"], 25)
+    assert main(["front", "plant.csv", "--horizon", "180", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["front"][0]["objective"] == "45/7"
+
+
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("solve plant.csv --horizon 180", 0),
+        ("solve plant.csv --horizon 30", 1),
+        ("front plant.csv --horizon 30", 1),
+        ("solve plant.csv", 2),
+        ("solve missing.csv --horizon 180", 2),
+        ("solve plant.csv --horizon 1e999999", 2),
+        ("solve plant.csv --horizon 180 --power 0", 2),
+        ("solve plant.csv --horizon 180 --time-limit nan", 2),
+        ("solve plant.csv --horizon 180 --out plant.csv", 2),
+        ("solve plant.csv --horizon 180 --out nowhere/plan.csv", 2),
+        ("solve plant.csv --horizon 180 --independent --time-limit 1e-9", 3),
+    ],
+)
+def test_exit_status(command, status, plant, capsys):
+    assert main(command.split()) == status
+    assert bool(capsys.readouterr().out) == (status != 2)
+    assert plant.read_text() == PLANT
+
+
+def test_help_loads_no_solver():
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "prvp", "--help"], capture_output=True, text=True
+    )
+    assert "solve" in run.stdout
+    assert not [name for name in ("pyomo", "highspy", "ortools", "numba", "pandas") if name in run.stderr]
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "highs"])
+def test_ctrl_c_returns_the_best_plan_so_far(solver, plant):
+    plant.write_text(
+        "product,demand,weight\n" + "".join(f"P{i},{90 + 7 * i},{1 + i % 5}\n" for i in range(50))
+    )
+    command = [sys.executable, "-m", "prvp", "solve", "plant.csv", "--json", "--formulation", "textbook"]
+    command += ["--solver", solver, "--buckets", "16000"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        while solver not in (line := process.stderr.readline()):  # progress says that the solver is at work
+            assert line
+        process.send_signal(signal.SIGINT)
+        plan = json.loads(process.communicate()[0])
+    assert (process.returncode, plan["stop_reason"], len(plan["sequence"])) == (0, "interrupted", 16000)

@@ -1,0 +1,109 @@
+"""Exhaustive search and the rules' plain definitions. Nothing here uses the package's arithmetic."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+from more_itertools import distinct_permutations
+
+import prvp
+
+
+def sequences(counts):
+    return distinct_permutations([name for name, count in counts.items() for _ in range(count)])
+
+
+def deviations(sequence, weights):
+    buckets = len(sequence)
+    return [
+        weight * abs(sequence[:k].count(name) - Fraction(k * sequence.count(name), buckets))
+        for name, weight in weights.items()
+        for k in range(1, buckets + 1)
+    ]
+
+
+def violations(rule, sequence):
+    """The count that docs/rules.md defines, for an instance without times."""
+    buckets = len(sequence)
+
+    def in_windows(length):
+        held = [name in rule.products for name in sequence]
+        return [sum(held[start : start + length]) for start in range(buckets - length + 1)]
+
+    def places(name):
+        return [k for k in range(buckets) if sequence[k] == name]
+
+    match rule:
+        case prvp.Ratio():
+            return sum(max(0, n - rule.at_most) for n in in_windows(min(rule.window, buckets)))
+        case prvp.MinGap():
+            return sum(max(0, n - 1) for n in in_windows(min(rule.buckets + 1, buckets)))
+        case prvp.MaxGap():
+            return in_windows(rule.buckets + 1).count(0)
+        case prvp.MaxRun():
+            return in_windows(rule.buckets + 1).count(rule.buckets + 1)
+        case prvp.NoTransition():
+            return list(pairwise(sequence)).count((rule.from_, rule.to))
+        case prvp.Precedence():
+            later = places(rule.after)
+            return sum(other < own for j, own in enumerate(places(rule.before)) for other in later[j:])
+        case prvp.Fixed():
+            return int(sequence[rule.bucket - 1] != rule.product)
+        case prvp.Forbidden():
+            return sum(name in rule.products for name in sequence[rule.first - 1 : rule.last])
+        case prvp.Due():
+            return max(0, rule.units - sequence[: rule.bucket].count(rule.product))
+        case prvp.Prefix():
+            return sum(own != wanted for own, wanted in zip(sequence, rule.sequence, strict=False))
+
+
+RULE_KINDS = "ratio min_gap max_gap max_run no_transition precedence fixed forbidden due prefix".split()  # noqa: SIM905
+
+
+def random_rule(rng, kind, counts, soft=False):
+    names, buckets = list(counts), sum(counts.values())
+    some, bucket = rng.sample(names, rng.choice([1, 1, 2])), rng.randint(1, buckets)
+    made = rng.choice([name for name in names if name is not None])
+    rule_type, *fields = {
+        "ratio": (prvp.Ratio, some, rng.randint(1, 2), rng.choice([2, 3, 4, 20])),
+        "min_gap": (prvp.MinGap, some, rng.randint(1, 2)),
+        "max_gap": (prvp.MaxGap, some, rng.randint(1, 4)),
+        "max_run": (prvp.MaxRun, some, rng.randint(1, 2)),
+        "no_transition": (prvp.NoTransition, rng.choice(names), rng.choice(names)),
+        "precedence": (prvp.Precedence, *rng.sample(names, 2)),
+        "fixed": (prvp.Fixed, rng.choice(names), bucket),
+        "forbidden": (prvp.Forbidden, some, bucket, min(buckets, bucket + 2)),
+        "due": (prvp.Due, made, rng.randint(0, counts[made] + 1), bucket),
+        "prefix": (prvp.Prefix, rng.choices(names, k=2)),
+    }[kind]
+    return rule_type(*fields, soft=soft)
+
+
+def random_problem(rng, fewest_products=1):
+    """An instance, the keywords that add idle buckets, and the counts and weights by name."""
+    counts = {name: rng.randint(1, 3) for name in "ABC"[: rng.randint(fewest_products, 3)]} | {"Z": 0}
+    counts["A"] -= sum(counts.values()) > 7
+    weights = {name: Fraction(rng.randint(1, 30), rng.choice([1, 2, 3, 7])) for name in counts}
+    instance = prvp.Instance.from_demands(counts, list(weights.values()))
+    counts[None], weights[None] = rng.randint(0, min(2, 8 - sum(counts.values()))), rng.choice([0, 0, 5])
+    return instance, {"buckets": sum(counts.values()), "idle_weight": weights[None]}, counts, weights
+
+
+def optimum(counts, weights, rules=(), objective="max", power=1):
+    """(violations, the objective's values in order) of the best sequence, or None."""
+    scores = []
+    for sequence in sequences(counts):
+        if not any(violations(rule, sequence) for rule in rules if not rule.soft):
+            costs = [deviation**power for deviation in deviations(sequence, weights)]
+            values = {"max": [max(costs)], "sum": [sum(costs)], "max-then-sum": [max(costs), sum(costs)]}
+            scores.append((sum(violations(rule, sequence) for rule in rules), *values[objective]))
+    return min(scores, default=None)
+
+
+def outcome(result):
+    """A proven result in the form that `optimum` gives."""
+    assert result.status in ("optimal", "infeasible"), (result.status, result.stop_reason)
+    if not result.has_plan:
+        return None
+    assert result.lower_bound == result.objective
+    second = [result.total_deviation] if result.settings.objective == "max-then-sum" else []
+    return (result.violation_count, result.objective, *second)
