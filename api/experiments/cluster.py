@@ -1,0 +1,61 @@
+"""The same runs on Dask. Tasks and outcomes travel as values, so no disk is shared."""
+
+import uuid
+from collections.abc import Generator, Mapping
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from prvp.data.errors import InputError, quoted
+from prvp.experiments.processes import Job, Pool
+from prvp.experiments.task import Outcome
+
+_POOLS: dict[str, Pool] = {}
+"""On a Dask worker: the processes of each experiment. A run that crashes takes no Dask worker with it."""
+
+
+def _run(experiment: str, job: Job) -> Outcome:
+    return _POOLS.setdefault(experiment, Pool()).run(job)
+
+
+def _release(experiment: str) -> None:
+    if pool := _POOLS.pop(experiment, None):
+        pool.close()
+
+
+def run_on_cluster(jobs: Mapping[str, Job], scheduler: Any) -> Generator[tuple[str, Outcome], None, None]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs Dask: pip install 'prvp[cluster]'") from None
+    with ExitStack() as stack:
+        client = scheduler
+        if not isinstance(scheduler, distributed.Client):
+            if not scheduler or not (isinstance(scheduler, str) or hasattr(scheduler, "scheduler_address")):
+                raise InputError(
+                    f"scheduler must be an address, a cluster or a client, not {quoted(scheduler)}"
+                )
+            try:
+                client = stack.enter_context(distributed.Client(scheduler, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise InputError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
+        experiment = uuid.uuid4().hex
+        keys = {
+            client.submit(_run, experiment, job, key=f"prvp-{experiment}{key}"): key
+            for key, job in jobs.items()
+        }
+        try:
+            for future in distributed.as_completed(keys, loop=client.loop):
+                try:
+                    outcome = future.result()
+                except distributed.KilledWorker:
+                    outcome = Outcome.failure("crash", "every Dask worker that took this run was lost")
+                except (CancelledError, OSError) as error:
+                    raise InputError(f"the cluster was lost ({error}); run again to resume") from None
+                yield keys.pop(future), outcome
+                future.release()
+        finally:
+            with suppress(OSError, RuntimeError, CancelledError):
+                if client.status == "running":
+                    client.cancel(list(keys))
+                    client.run(_release, experiment, on_error="ignore")

@@ -1,0 +1,71 @@
+"""Running a user's own sequencing method, and scoring what it returns."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from prvp.data import checker
+from prvp.data.errors import CheckError, quoted
+from prvp.data.plan import Plan, Status
+from prvp.data.problem import Batching
+from prvp.data.rules import Rule
+from prvp.experiments.task import Task
+from prvp.pipeline import batching_phase
+from prvp.solvers.clock import Clock
+
+
+def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:
+    """The checked plan, and whether the method claims that it is optimal. Phase 1 is the exact algorithm's."""
+    settings, rules = task.settings, (*task.instance.rules, *task.rules)
+    plan = Plan(instance=task.instance, rules=rules, settings=settings, status=Status.UNKNOWN)
+    started = time.perf_counter()
+    phase = batching_phase(plan, Clock(None, None, None), None)
+    batching = phase.choose(settings.pick, settings.idle_weight)
+    if batching is None:
+        reason, conflict = phase.explain()
+        plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
+        return replace(plan, solve_seconds=time.perf_counter() - started), False
+    sequencing_rules = [rule for rule in rules if isinstance(rule, Rule)]
+    answer = method(batching.problem(settings.idle_weight), sequencing_rules, settings)
+    plan = replace(plan, batching=batching, solve_seconds=time.perf_counter() - started)
+    claimed = False
+    if isinstance(answer, Mapping):
+        if not {"sequence"} <= set(answer) <= {"sequence", "optimal"}:
+            raise CheckError(f"{name} must return the keys sequence and optimal, not {quoted(list(answer))}")
+        answer, claimed = answer["sequence"], bool(answer.get("optimal"))
+    if answer is None:
+        return replace(plan, reason=f"{name} found no sequence"), False
+    if not isinstance(answer, Iterable):
+        raise CheckError(f"{name} must return a product's name for each bucket, not {quoted(answer)}")
+    return replace(_scored(plan, batching, list(answer), sequencing_rules), found_by=name), claimed
+
+
+def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rule]) -> Plan:
+    settings = plan.settings
+    problem = batching.problem(settings.idle_weight)
+    index_of = {name: index for index, name in enumerate(problem.names)}
+    for bucket, name in enumerate(sequence, 1):
+        if not isinstance(name, str | None) or name not in index_of:
+            raise CheckError(f"bucket {bucket} holds {quoted(name)}, which is no product that is made")
+    order = np.array([index_of[name] for name in sequence], dtype=np.int32)
+    bottleneck = checker.bottleneck(problem, order)
+    violations = []
+    for rule in rules:
+        broken = rule.violations(sequence, batching)
+        if broken and not rule.soft:
+            raise CheckError(f"the sequence breaks {broken[0]}")
+        violations += broken
+    total = None if settings.objective == "max" else checker.total_deviation(problem, order, settings.power)
+    return replace(
+        plan,
+        status=Status.FEASIBLE,
+        order=order,
+        objective=total if settings.objective == "sum" else bottleneck**settings.power,
+        bottleneck=bottleneck,
+        total_deviation=total,
+        cycle_length=problem.buckets,
+        violations=tuple(violations),
+    )

@@ -1,0 +1,143 @@
+"""Worker processes that serve run after run, and are killed and replaced when one crashes or overstays.
+
+They are started as programs and not through multiprocessing. So a user's script needs no `__main__` guard,
+and a Dask worker, which is a daemon, can have them too.
+"""
+
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+
+from prvp.experiments.task import Outcome
+
+START_SECONDS = 300
+POLL_SECONDS = 0.05
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+@dataclass(frozen=True)
+class Job:
+    payload: bytes
+    """A pickled task. Only the worker process opens it, so only that one imports a user's code."""
+    kill_after: float | None
+
+
+class Worker:
+    def __init__(self) -> None:
+        path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "prvp.experiments.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "PYTHONPATH": path, **dict.fromkeys(THREAD_VARIABLES, "1")},
+            start_new_session=True,  # Ctrl-C is for the parent; here it would be stored as a result
+        )
+        self._watched = psutil.Process(self._process.pid)
+        self._replies: queue.SimpleQueue[Outcome | EOFError | None] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as replies, suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                self._replies.put(pickle.load(replies))
+        self._replies.put(EOFError())
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def run(self, job: Job) -> Outcome:
+        assert self._process.stdin
+        with suppress(OSError, ValueError):  # a dead worker is noticed below
+            self._process.stdin.write(pickle.dumps(job.payload))
+            self._process.stdin.flush()
+        started, peak, outcome = time.monotonic(), 0, None
+        allowed: float = START_SECONDS
+        while outcome is None:
+            try:
+                reply = self._replies.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                if not self.alive and self._replies.empty():
+                    outcome = self._crash()
+                elif time.monotonic() - started > allowed:
+                    self.kill()
+                    outcome = Outcome.failure("overstay", f"killed after {allowed:g} s")
+            else:
+                if reply is None:  # the imports are done, and the run begins
+                    started, allowed = time.monotonic(), job.kill_after or math.inf
+                else:
+                    outcome = self._crash() if isinstance(reply, EOFError) else reply
+            with suppress(psutil.Error):
+                peak = max(peak, self._watched.memory_info().rss)
+        outcome.row.setdefault("seconds", time.monotonic() - started)
+        outcome.row["peak_mb"] = round(peak / 1e6, 1)
+        return outcome
+
+    def _crash(self) -> Outcome:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
+        self.kill()
+        status = self._process.returncode
+        how = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"exit status {status}"
+        return Outcome.failure("crash", f"the worker process ended with {how}")
+
+    def kill(self) -> None:
+        """End the process, and any that a user's method started."""
+        with suppress(psutil.Error):
+            for child in self._watched.children(recursive=True):
+                with suppress(psutil.Error):
+                    child.kill()
+        self._process.kill()
+        self._process.wait()
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.close()
+
+
+class Pool:
+    """A worker for each thread that asks. Linux ties a worker's life to the thread that started it."""
+
+    def __init__(self) -> None:
+        self._workers: dict[int, Worker] = {}
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def run(self, job: Job) -> Outcome:
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the experiment has ended")
+            worker = self._workers.get(threading.get_ident())
+            if worker is None or not worker.alive:
+                worker = self._workers[threading.get_ident()] = Worker()
+        return worker.run(job)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for worker in self._workers.values():
+                worker.kill()
+
+
+def run_locally(jobs: Mapping[str, Job], at_once: int) -> Generator[tuple[str, Outcome], None, None]:
+    pool, threads = Pool(), ThreadPoolExecutor(at_once)
+    try:
+        keys = {threads.submit(pool.run, job): key for key, job in jobs.items()}
+        for future in as_completed(keys):
+            yield keys.pop(future), future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        pool.close()
+        threads.shutdown()

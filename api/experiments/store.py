@@ -1,0 +1,51 @@
+"""A folder of finished runs. Each file appears whole or not at all, so a kill loses only the runs under way."""
+
+import json
+import warnings
+from pathlib import Path
+
+from prvp.data.errors import InputError, PrvpWarning
+from prvp.data.files import FilePath, atomic_write
+from prvp.experiments.task import Outcome, Row
+
+FORMAT_VERSION = 1
+
+
+class Store:
+    def __init__(self, folder: FilePath) -> None:
+        self.folder = Path(folder)
+        try:
+            for part in ("runs", "plans"):
+                (self.folder / part).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot hold an experiment: {error.strerror}") from None
+
+    def load(self, key: str) -> Row | None:
+        path = self.folder / "runs" / f"{key}.json"
+        try:
+            record = json.loads(path.read_bytes())
+            version = record["format_version"]
+            if version == FORMAT_VERSION and record["key"] == key and record["row"]["status"]:
+                return dict(record["row"])
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError, LookupError, TypeError):
+            version = FORMAT_VERSION
+        if version != FORMAT_VERSION:
+            raise InputError(f"{path}: has format version {version}, and this prvp reads {FORMAT_VERSION}")
+        warnings.warn(f"{path} is damaged, so its run is done again", PrvpWarning, stacklevel=2)
+        return None
+
+    def save(self, key: str, outcome: Outcome) -> Row:
+        """The plan is written first: a run's record means that all of it is there."""
+        row = dict(outcome.row)
+        if outcome.plan is not None:
+            row["plan"] = f"plans/{key}.json"
+            self.write(row["plan"], outcome.plan)
+        record = {"format_version": FORMAT_VERSION, "key": key, "row": row}
+        self.write(f"runs/{key}.json", json.dumps(record, indent=1) + "\n")
+        return row
+
+    def write(self, name: str, text: str) -> None:
+        with atomic_write(self.folder / name) as scratch:
+            scratch.write_bytes(text.encode("utf-8", "backslashreplace"))

@@ -1,0 +1,138 @@
+"""The process that does runs: pickled tasks come in on standard input, outcomes leave on standard output."""
+
+import ctypes
+import os
+import pickle
+import platform
+import queue
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
+from importlib import metadata
+from typing import Any, BinaryIO
+
+from prvp import __version__
+from prvp.data.errors import CheckError, InputError, PrvpWarning
+from prvp.data.instance import Instance
+from prvp.data.numbers import exact_text
+from prvp.data.plan import Plan, Status
+from prvp.data.plan_file import plan_to_json
+from prvp.experiments.methods import run_method
+from prvp.experiments.task import Outcome, Row, Task
+from prvp.pipeline import solve
+
+PR_SET_PDEATHSIG = 1
+
+
+def main() -> None:
+    if sys.platform == "linux":  # works even while native code keeps the listener from running
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # What a solver or a user's method reads or prints must not touch the two pipes.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+
+    def send(message: Outcome | None) -> None:
+        sys.stdout.flush()
+        replies.write(pickle.dumps(message))
+        replies.flush()
+
+    while True:
+        send(_attempt(inbox.get(), started=lambda: send(None)))
+
+
+def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
+    """The pipe closes when the parent dies, however it dies."""
+    with suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            inbox.put(pickle.load(requests))
+    os._exit(0)
+
+
+def _attempt(payload: bytes, started: Callable[[], None]) -> Outcome:
+    try:
+        outcome = _run(pickle.loads(payload), started)
+    except InputError as error:
+        outcome = Outcome.failure("bad_input", str(error))
+    except CheckError as error:
+        outcome = Outcome.failure("check_failed", str(error))
+    except Exception as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{os.path.basename(frame.filename)}, line {frame.lineno}"
+        outcome = Outcome.failure("exception", f"{type(error).__name__}: {error} ({place})")
+    outcome.row["versions"] = _versions()
+    return outcome
+
+
+def _run(task: Task, started: Callable[[], None]) -> Outcome:
+    edits: dict[str, Any] = {key: function.load() for key, function in task.edits.items()}
+    method = task.method.load() if task.method else None
+    _warm_up(task.settings.solver, task.settings.threads)
+    started()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PrvpWarning)
+        if task.method and method:
+            plan, claimed = run_method(task, task.method.name, method)
+        else:
+            plan = solve(
+                task.instance, rules=task.rules, verbose=task.verbose, **vars(task.settings), **edits
+            )
+            claimed = False
+    row = _row(plan)
+    row["notices"] = "; ".join(dict.fromkeys(str(warning.message) for warning in caught)) or None
+    if claimed:  # only the row carries the claim: a plan file says optimal when that is proven
+        row |= {"status": Status.OPTIMAL.value, "lower_bound": row["objective"], "proved_by": plan.found_by}
+    return Outcome(row, plan_to_json(plan))
+
+
+@cache
+def _warm_up(solver: str, threads: int | None) -> None:
+    """Load the solver's libraries, so that a worker's first run is timed like its others."""
+    solve(
+        Instance.from_demands([2, 3]),
+        solver=solver,
+        independent=solver in ("cpsat", "highs"),
+        threads=threads,
+    )
+
+
+def _row(plan: Plan) -> Row:
+    def text(value: Fraction | None) -> str | None:
+        return None if value is None else exact_text(value)
+
+    return {
+        "status": plan.status.value,
+        "stop_reason": plan.stop_reason.value,
+        "objective": text(plan.objective),
+        "lower_bound": text(plan.lower_bound),
+        "total_deviation": text(plan.total_deviation),
+        "violations": plan.violation_count if plan.has_plan else None,
+        "used_buckets": plan.buckets,
+        "idle_buckets": plan.idle_buckets,
+        "seconds": plan.seconds,
+        "build_seconds": plan.build_seconds,
+        "solve_seconds": plan.solve_seconds,
+        "found_by": plan.found_by,
+        "proved_by": plan.proved_by,
+        "cause": plan.reason,
+    }
+
+
+@cache
+def _versions() -> str:
+    libraries = [
+        f"{name} {metadata.version(name)}" for name in ("ortools", "highspy", "pyomo", "numpy", "numba")
+    ]
+    return "; ".join([f"prvp {__version__}", f"python {platform.python_version()}", *libraries])
+
+
+if __name__ == "__main__":
+    main()
