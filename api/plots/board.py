@@ -1,0 +1,71 @@
+"""The heijunka board: which product each bucket holds, and how its time is spent."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from prvp.data.numbers import rounded_text
+from prvp.plots import lanes as style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from prvp.data.plan import Plan
+
+MOST_BUCKETS = 200
+MOST_LABELLED = 45
+MOST_RULED = 100
+_COLOURS = {"setup": "#e8923a", "run": style.BLUE, "slack": "#c5dbef", "idle": style.GREY}
+
+
+def plot_board(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
+    """Buckets along time, a lane per product. `span` is (first, last); the default is the first 200."""
+    import numpy as np
+    from matplotlib.patches import Patch
+    from matplotlib.ticker import MaxNLocator
+
+    batching, order = plan.require_plan()
+    problem, instance, takt = plan.problem, plan.instance, float(batching.takt)
+    first, last = style.bucket_span(plan, span, MOST_BUCKETS)
+    lanes = style.top_lanes(problem.counts)
+    ax = style.axes_or_new(ax, style.WIDTH, style.lane_height(plan))
+
+    held = order[first - 1 : last]
+    shown = np.isin(held, lanes)
+    rows = plan.to_frame(head=last).iloc[first - 1 :][shown]
+    lane, idle = np.searchsorted(lanes, held[shown]), rows["product"].isna().to_numpy()
+    # Without a horizon the axis counts buckets, so bucket k is centred on k.
+    shift = 0.5 if instance.horizon is None else 0.0
+    edges = np.arange(first - 1, last + 1) * takt + shift
+    style.add_bars(ax, edges[0], edges[-1] - edges[0], range(0, len(lanes), 2), 1, facecolors="#f4f6f8")
+
+    widths = {part: np.where(idle, 0, rows[part]) for part in ("setup", "run", "slack")}
+    left, handles = rows["start"].to_numpy() + shift, []
+    for part, width in (widths | {"idle": idle * takt}).items():
+        if (used := width > 0).any():
+            style.add_bars(
+                ax, left[used], width[used], lane[used], 0.76, facecolors=_COLOURS[part], label=part
+            )
+            handles.append(Patch(color=_COLOURS[part], label=part))
+        left = left + width
+    if len(held) <= MOST_RULED:
+        ax.vlines(edges, -0.5, len(lanes) - 0.5, colors="#dde2e7", linewidths=0.5)
+    if instance.has_times and len(held) <= MOST_LABELLED:
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        for start, y, units in zip(rows["start"], lane, rows["units"], strict=True):
+            if units and len(str(units)) * len(held) <= 2 * MOST_LABELLED:
+                ax.text(start + takt / 2, y, str(units), ha="center", va="center", fontsize=7, bbox=box)
+
+    title = f"Heijunka board: {batching.buckets:,} buckets"
+    if instance.horizon is None:
+        ax.set_xlabel("bucket")
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    else:
+        title += f" of {rounded_text(batching.takt, 4)} {instance.time_unit or ''}".rstrip()
+        ax.set_xlabel(f"time ({instance.time_unit})" if instance.time_unit else "time")
+    ax.set_xlim(edges[0], edges[-1])
+    style.label_lanes(ax, plan, lanes)
+    style.set_title(ax, title, plan, (first, last), len(lanes), len(problem.names))
+    if handles:
+        style.set_legend(ax, handles)
+    return ax

@@ -1,0 +1,81 @@
+"""Pictures as files. These figures never pass through pyplot, so they need no display."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from prvp.data.errors import PrvpWarning
+from prvp.data.files import FilePath, atomic_write, check_output
+from prvp.data.settings import one_of
+from prvp.plots.board import plot_board
+from prvp.plots.deviation import plot_deviation
+from prvp.plots.front import SIZE, plot_front
+from prvp.plots.lanes import WIDTH, lane_height
+from prvp.plots.windows import plot_windows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from prvp.data.plan import Plan
+    from prvp.pareto import Front
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+PLAN_PLOTS = {"board": plot_board, "deviation": plot_deviation, "windows": plot_windows}
+
+
+def plan_figure(plan: Plan, kind: str | None = None) -> Figure:
+    from matplotlib.figure import Figure
+
+    if kind is not None:
+        one_of(kind, tuple(PLAN_PLOTS), "kind of plot")
+    kinds = ["board", "deviation"] if kind is None else [kind]
+    figure = Figure(figsize=(WIDTH, len(kinds) * lane_height(plan)), layout="constrained")
+    for row, name in enumerate(kinds, 1):
+        PLAN_PLOTS[name](plan, figure.add_subplot(len(kinds), 1, row))
+    return figure
+
+
+def front_figure(front: Front, chosen: int | None = None) -> Figure:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=SIZE, layout="constrained")
+    plot_front(front, figure.add_subplot(), chosen)
+    return figure
+
+
+def render(figure: Figure, format: str) -> bytes:
+    """SVG keeps text as text, so the viewer's fonts draw any script."""
+    import matplotlib
+
+    content = io.BytesIO()
+    with warnings.catch_warnings(record=True) as caught, matplotlib.rc_context({"svg.fonttype": "none"}):
+        warnings.filterwarnings("always", "Glyph .* missing")
+        figure.savefig(content, format=format, dpi=140)
+    others = [notice for notice in caught if not str(notice.message).startswith("Glyph ")]
+    for notice in others:
+        warnings.warn(notice.message, stacklevel=2)
+    if len(others) < len(caught) and format != "svg":
+        message = (
+            "the plot's font lacks some letters of the product names; .svg and .html use the viewer's fonts"
+        )
+        warnings.warn(message, PrvpWarning, stacklevel=2)
+    return content.getvalue()
+
+
+def _save(figure: Figure, target: Path) -> None:
+    with atomic_write(target) as scratch:
+        scratch.write_bytes(render(figure, scratch.suffix[1:]))
+
+
+def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
+    """Write the `board`, `deviation` or `windows`; by default the first two together."""
+    target = check_output(path, PLOT_SUFFIXES)
+    _save(plan_figure(plan, kind), target)
+
+
+def save_front_plot(front: Front, path: FilePath, chosen: int | None = None) -> None:
+    target = check_output(path, PLOT_SUFFIXES)
+    _save(front_figure(front, chosen), target)
