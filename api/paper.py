@@ -43,7 +43,7 @@ class Feasibility(NamedTuple):
 def windows(
     source: Instance | Batching, bound: Number, *, buckets: int | None = None, idle_weight: Number = 0
 ) -> dict[Name, list[Window]]:
-    """Theorem 1: for each product (None for idle), the window of each batch at this bound on the deviation."""
+    """Theorem 1: for each product (None for idle), the window of each batch at this deviation bound."""
     problem = _problem(source, buckets, idle_weight)
     limits, size = Scale(problem).limits(non_negative(bound, "the bound")), problem.buckets
     return {

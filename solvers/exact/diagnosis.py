@@ -12,7 +12,7 @@ from prvp.solvers.exact.plant import Plant
 
 
 def why_no_batching(instance: Instance, buckets: int | None = None) -> str:
-    """The reason in plain words, for an instance that has no plan (with this many buckets) even without rules."""
+    """The reason in plain words, where even without rules there is no plan (with this many buckets)."""
     plant = Plant(instance)
     if not instance.has_times:
         return (
@@ -42,7 +42,8 @@ def _time(instance: Instance, plant: Plant, ticks: int | Fraction) -> str:
 
 def _slowest(instance: Instance, plant: Plant) -> str:
     product = max(plant.made, key=lambda i: plant.setups[i] + plant.unit_times[i])
-    return f"a setup and one unit of {instance.names[product]!r} take {_time(instance, plant, plant.shortest_takt)}"
+    time = _time(instance, plant, plant.shortest_takt)
+    return f"a setup and one unit of {instance.names[product]!r} take {time}"
 
 
 def _why_none_fits(instance: Instance, plant: Plant) -> str:

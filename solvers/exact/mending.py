@@ -13,7 +13,7 @@ def mending_bound(scale: Scale, limits: Sequence[int], interval: OverfullInterva
     buckets, counts, before, last = scale.buckets, scale.counts, interval.first - 1, interval.last
 
     def escape(product: int, low: int, high: int) -> tuple[int, int, int, int, int]:
-        """Of the confined batches low..high, the one whose window first reaches out: its gap, and the rest."""
+        """Of the confined batches low..high, the first whose window reaches out: its gap, and the rest."""
         late = last * counts[product] - (high - 1) * buckets
         early = low * buckets - before * counts[product]
         if before and early < late:

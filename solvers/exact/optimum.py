@@ -104,7 +104,7 @@ class _Search:
 def level(
     problem: Problem, *, expired: Callable[[], bool] = lambda: False, use_compiler: bool | None = None
 ) -> Optimum:
-    """The least bottleneck, from one cycle. `use_compiler=False` is the plain reference; None goes by size."""
+    """The least bottleneck, from one cycle. `use_compiler=False` is the plain reference."""
     cycle, repeats = problem.cycle(), problem.repeats
     search = _Search(cycle, choose_matcher(cycle.buckets, use_compiler))
     plain = cycle.buckets < SMALL_BUCKETS if use_compiler is None else not use_compiler

@@ -1,0 +1,119 @@
+"""The exact solver at scale: against NumPy's argsort, and on a whole front against the plain reference."""
+
+import argparse
+import math
+import multiprocessing
+import random
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+
+import numpy as np
+
+import prvp
+from prvp.data.checker import bottleneck
+from prvp.solvers.exact import level
+from prvp.solvers.exact.batching import pareto_front
+
+
+def split(rng, total, parts):
+    """Random parts with no common divisor, so that no shorter cycle does the work."""
+    while True:
+        cuts = [0, *sorted(rng.sample(range(1, total), parts - 1)), total]
+        counts = [cuts[i + 1] - cuts[i] for i in range(parts)]
+        if math.gcd(*counts) == 1:
+            return counts
+
+
+def fastest(work, repeats):
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def sort_ideal_positions(counts):
+    positions = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+    return np.repeat(np.arange(len(counts), dtype=np.int32), counts)[np.argsort(positions)]
+
+
+def measure_sequencing(products, buckets, seed, repeats):
+    rng = random.Random(seed)
+    counts = split(rng, buckets, products)
+    instance = prvp.Instance.from_demands(counts, [Fraction(rng.randint(q, 50 * q), q) for q in counts])
+
+    def solve():
+        assert prvp.solve(instance, solver="exact").status == "optimal"
+
+    solve()  # loads the compiled code
+    seconds = fastest(solve, repeats)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return seconds, fastest(lambda: sort_ideal_positions(counts), repeats), megabytes
+
+
+def random_plant(products, units, seed):
+    """Setups of 5 to 30 minutes, units of 6 to 30 seconds, and a line that runs half of the time."""
+    rng = random.Random(seed)
+    rows = [
+        prvp.Product(f"P{number}", demand, rng.randint(5, 30), Fraction(rng.randint(6, 30), 60))
+        for number, demand in enumerate(split(rng, units, products), 1)
+    ]
+    return prvp.Instance(rows, math.ceil(2 * sum(row.demand * row.processing_time for row in rows)))
+
+
+def sequenced_front(plant, use_compiler):
+    points = []
+    for batching in pareto_front(plant, use_compiler=use_compiler):
+        problem = batching.problem()
+        order = level(problem, use_compiler=use_compiler).order
+        points.append((batching.buckets, bottleneck(problem, order, use_compiler=use_compiler)))
+    return points
+
+
+def measure_front(products, units, seed):
+    plant = random_plant(products, units, seed)
+    expected = sequenced_front(plant, True)  # loads the compiled code
+
+    def seconds(work):
+        start = time.perf_counter()
+        assert work() == expected
+        return time.perf_counter() - start
+
+    plain = seconds(lambda: sequenced_front(plant, False))
+    print(f"\nfront of {products} products, {units:,} units: {len(expected)} points", end=" ")
+    print(f"of up to {expected[-1][0]:,} buckets\npath        seconds  plain / this")
+    for name, taken in {
+        "plain": plain,
+        "compiled": seconds(lambda: sequenced_front(plant, True)),
+        "prvp.front": seconds(lambda: [(p.buckets, p.objective) for p in prvp.front(plant).points]),
+    }.items():
+        print(f"{name:10}  {taken:7.2f}  {plain / taken:12.1f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--products", type=int, default=1000)
+    parser.add_argument("--buckets", type=int, nargs="*", default=[1_000_000, 10_000_000])
+    parser.add_argument("--front-products", type=int, default=100)
+    parser.add_argument("--front-units", type=int, default=500_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    print("   buckets  solve s  argsort s  solve / argsort  solve / first  peak MB")
+    first = None
+    # A process for each size, so that the peak memory is its own.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        for buckets in args.buckets:
+            job = pool.submit(measure_sequencing, args.products, buckets, args.seed, args.repeats)
+            solve, argsort, peak = job.result()
+            first = first or solve
+            ratios = f"{solve / argsort:15.1f}  {solve / first:13.1f}"
+            print(f"{buckets:10,}  {solve:7.3f}  {argsort:9.3f}  {ratios}  {peak:7.0f}", flush=True)
+    measure_front(args.front_products, args.front_units, args.seed)
+
+
+if __name__ == "__main__":
+    main()

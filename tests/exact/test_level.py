@@ -1,0 +1,121 @@
+"""The least bottleneck, plain and compiled, against known cases and exhaustive search."""
+
+import json
+import random
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from prvp.data import checker
+from prvp.data.certificate import OverfullInterval, check_certificate
+from prvp.data.problem import Problem
+from prvp.solvers.exact import level, optimum
+from prvp.solvers.exact.compiled_edd import compiled_match
+from prvp.solvers.exact.edd import match
+from solving_oracle import deviations, sequences
+
+CASES = json.loads((Path(__file__).parents[1] / "cases" / "sequencing.json").read_text())
+both_paths = pytest.mark.parametrize("use_compiler", [False, True], ids=["plain", "compiled"])
+
+
+def problem_of(counts, weights):
+    return Problem(tuple(f"P{i}" for i in range(len(counts))), tuple(counts), tuple(map(Fraction, weights)))
+
+
+def random_problem(rng, products, most):
+    counts = [rng.randint(1, rng.choice([most, max(2, most // 10)])) for _ in range(rng.randint(1, products))]
+    choices = rng.choice(
+        [[1], [0, 1, 1, 2], [Fraction(rng.randint(0, 99), rng.randint(1, 9)) for _ in range(9)]]
+    )
+    return problem_of(counts, rng.choices(choices, k=len(counts)))
+
+
+def proven(problem, use_compiler):
+    found = level(problem, use_compiler=use_compiler)
+    assert found.lower == found.value == checker.bottleneck(problem, found.order)
+    assert max(checker.peak_gaps(problem, found.order)) <= found.cap
+    assert (found.certificate is None) == (found.value == 0)
+    if found.value:
+        check_certificate(problem, found.certificate, found.value)
+    return found
+
+
+@both_paths
+def test_known_optima(use_compiler):
+    for case in CASES:
+        assert proven(problem_of(case["batches"], case["weights"]), use_compiler).value == Fraction(
+            case["max"]
+        )
+
+
+def test_exhaustive_search_agrees_on_value_and_cap():
+    rng = random.Random(1)
+    for problem in (random_problem(rng, 4, 4) for _ in range(150)):
+        if (size := problem.buckets) > 7:
+            continue
+        weights, ones = (
+            dict(zip(problem.names, problem.weights, strict=True)),
+            dict.fromkeys(problem.names, 1),
+        )
+        value, gap = min(
+            (max(deviations(sequence, weights)), max(deviations(sequence, ones)))
+            for sequence in sequences(dict(zip(problem.names, problem.counts, strict=True)))
+        )
+        cap = next(batches * size - 1 for batches in (1, 2, 4, 8) if gap < batches)
+        for use_compiler in (False, True):
+            found = proven(problem, use_compiler)
+            assert (found.value, found.cap) == (value, cap)
+
+
+@pytest.mark.parametrize("jumps", [0, optimum.JUMPS_BEFORE_HALVING])
+def test_jumps_agree_with_bisection(jumps, monkeypatch):
+    monkeypatch.setattr(optimum, "JUMPS_BEFORE_HALVING", jumps)
+    rng, intervals, loose_caps = random.Random(2), 0, 0
+    for problem in (random_problem(rng, 12, 40) for _ in range(1000)):
+        plain, fast = proven(problem, False), proven(problem, True)
+        assert (plain.value, plain.cap, plain.order.tolist()) == (fast.value, fast.cap, fast.order.tolist())
+        intervals += isinstance(fast.certificate, OverfullInterval)
+        loose_caps += fast.cap >= problem.buckets
+    assert intervals > 100
+    assert loose_caps > 0
+
+
+def test_the_compiled_pass_gives_the_plain_answer():
+    rng = random.Random(3)
+    for counts in (random_problem(rng, 9, 200).counts for _ in range(300)):
+        limits = [rng.randint(sum(counts) // 2, sum(counts)) for _ in counts]
+        assert np.array_equal(match(counts, limits), compiled_match(counts, limits))
+
+
+@both_paths
+def test_a_cycle_and_its_certificate_serve_the_whole(use_compiler):
+    rng = random.Random(4)
+    for cycle in (random_problem(rng, 6, 9).cycle() for _ in range(200)):
+        found = proven(problem_of([3 * count for count in cycle.counts], cycle.weights), use_compiler)
+        assert found.cycle_length == cycle.buckets
+
+
+@both_paths
+def test_weights_closer_than_floats_can_tell(use_compiler):
+    heavier = 10**35 + Fraction(1, 10**39)
+    assert proven(problem_of([1, 1, 1], [10**35, heavier, heavier]), use_compiler).value == heavier * 2 / 3
+    assert proven(problem_of([1, 1, 1], [10**35, 10**35, heavier]), use_compiler).value == Fraction(
+        2 * 10**35, 3
+    )
+
+
+@both_paths
+def test_out_of_time_still_gives_a_sequence_and_a_true_bound(use_compiler):
+    problem = problem_of([7, 6, 4, 2, 1], [3, 3, 3, 3, 3])
+    found = level(problem, expired=lambda: True, use_compiler=use_compiler)
+    assert found.lower < level(problem).value <= found.value == checker.bottleneck(problem, found.order)
+    assert found.certificate is None
+
+
+def test_small_problems_never_load_the_compiler():
+    code = "import sys, prvp; prvp.front(prvp.example('pumps')); sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
