@@ -1,0 +1,90 @@
+"""Instances from the files that people have."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from prvp.data.errors import InputError
+from prvp.data.files import FilePath, read_bytes
+from prvp.data.instance import Instance
+from prvp.data.numbers import Number
+from prvp.data.readers import sources
+from prvp.data.readers.cars import parse_csplib, read_csplib, read_renault
+from prvp.data.readers.table import table_instance
+from prvp.data.settings import one_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["FORMATS", "read", "read_csplib", "read_renault"]
+
+FORMATS = ("csv", "tsv", "xlsx", "json", "csplib", "renault")
+_APPLIES_TO = {
+    "sheet": ("xlsx",),
+    "encoding": ("csv", "tsv", "json", "csplib"),
+    **dict.fromkeys(("columns", "decimal", "time-unit"), ("csv", "tsv", "xlsx", "json", "frame")),
+}
+
+
+def read(
+    source: FilePath | pd.DataFrame,
+    horizon: Number | None = None,
+    *,
+    format: str | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    time_unit: str | None = None,
+) -> Instance:
+    """Read a file, a Renault folder, standard input ('-') or a DataFrame. See docs/files.md."""
+    if format is not None:
+        one_of(format, FORMATS, "format")
+    if decimal is not None:
+        one_of(decimal, (".", ","), "decimal mark")
+    content, text = b"", ""
+    if not isinstance(source, str | os.PathLike):
+        if format is not None or not hasattr(source, "columns"):
+            raise InputError("read takes a path, or a DataFrame without a format")
+        kind, place = "frame", "the frame"
+    elif format == "renault" or os.path.isdir(source) or (not format and Path(source).name == "vehicles.txt"):
+        kind, place = "renault", str(source)
+    else:
+        content, place = read_bytes(source), "standard input" if source == "-" else str(source)
+        kind = format or ("xlsx" if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) else "")
+        if kind != "xlsx":
+            text = sources.decode(content, place, encoding)
+            kind = kind or _text_format(text, place)
+    given = {
+        "sheet": sheet,
+        "encoding": encoding,
+        "columns": columns,
+        "decimal": decimal,
+        "time-unit": time_unit,
+    }
+    for option, value in given.items():
+        if value is not None and kind not in _APPLIES_TO[option]:
+            raise InputError(f"{place}: --{option} does not apply to the format {kind}")
+
+    if kind in ("csplib", "renault"):
+        cars = parse_csplib(text, place) if kind == "csplib" else read_renault(place)
+        return Instance(cars.products, horizon, rules=cars.rules, name=cars.name)
+    if kind == "frame":
+        grids = [sources.frame_grid(source)]
+    elif kind == "xlsx":
+        grids = sources.workbook_grids(content, place, sheet)
+    elif kind == "json":
+        grids = [sources.json_grid(text, place)]
+    else:
+        grids = sources.text_grids(text, place, "\t" if format == "tsv" else None)
+    return table_instance(grids, horizon, columns or {}, decimal, time_unit)
+
+
+def _text_format(text: str, place: str) -> str:
+    if place.lower().endswith(".json") or re.match(r'\s*(\{\s*"|\[\s*\{)', text):
+        return "json"
+    return "csplib" if re.match(r"(\s*[#%].*)*\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*[\r\n]", text[:5000]) else "csv"

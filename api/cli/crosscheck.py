@@ -1,0 +1,87 @@
+"""prvp crosscheck"""
+
+import argparse
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from prvp.cli import options
+from prvp.cli.progress import progress_line
+from prvp.data.errors import InputError
+from prvp.data.files import atomic_write
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("crosscheck", help="run every method on its own, and compare")
+    options.add_instance_arguments(parser, required=False)
+    options.add_problem_arguments(parser)
+    options.add_rules_argument(parser)
+    parser.add_argument(
+        "--random", type=int, metavar="N", help="N random instances (default without FILE: 20)"
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random instances")
+    parser.add_argument(
+        "--time-limit", type=float, default=30, metavar="S", help="for each method; default 30"
+    )
+    parser.add_argument(
+        "--out", default="disagreements", metavar="DIR", help="where such instances are saved"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from prvp.crosschecking import METHODS, crosscheck, random_case
+    from prvp.data.numbers import readable
+    from prvp.terminal import table
+
+    given = args.file or args.example
+    if given and (args.random is not None or args.seed):
+        raise InputError("--random and --seed make instances: give them or a file, not both")
+    if not given and (args.horizon or args.rules or (args.random is not None and args.random < 1)):
+        raise InputError("--random takes a count of 1 or more, and no --horizon or --rules")
+    keywords = options.keywords(args, "rules time_limit buckets pick objective power idle_weight")
+    count, failures = 1 if given else args.random or 20, []
+    tally: dict[str, Counter[str]] = {name: Counter() for name in METHODS}
+    with progress_line() as progress:
+        for number in range(count):
+            progress(f"instance {number + 1} of {count}")
+            instance = options.load_instance(args) if given else random_case((args.seed, number))
+            check = crosscheck(instance, **keywords)
+            for name, result in check.results.items():
+                tally[name][result.status] += 1
+            if not check.agree:
+                saved = _save(instance, Path(args.out) / f"instance-{args.seed}-{number}.json")
+                failures.append(f"{saved}: {'; '.join(check.disagreements)}")
+    if given:
+        rows = [
+            (
+                name,
+                r.status,
+                *("" if v is None else readable(v) for v in (r.objective, r.lower_bound)),
+                r.seconds,
+            )
+            for name, r in check.results.items()
+        ]
+        print(table(rows, ["method", "status", "objective", "lower bound", "seconds"]))
+        print(*(f"{name} is skipped: {why}\n" for name, why in check.skipped.items()), sep="", end="")
+    else:
+        statuses = ["optimal", "infeasible", "feasible", "unknown"]
+        print(table([(name, *(tally[name][s] for s in statuses)) for name in tally], ["method", *statuses]))
+    print(*failures, f"{len(failures)} of {count} instances show a disagreement", sep="\n")
+    return 1 if failures else 0
+
+
+def _save(instance: Any, path: Path) -> Path:
+    from prvp.data.plan_file import instance_to_dict
+    from prvp.data.rules import write_rules
+
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path.parent}: {error.strerror}") from None
+    with atomic_write(path) as scratch:
+        scratch.write_text(json.dumps(instance_to_dict(instance.with_rules(())), indent=1))
+    if instance.rules:
+        write_rules(instance.rules, path.with_suffix(".rules.json"))
+    return path

@@ -1,0 +1,37 @@
+"""prvp verify"""
+
+import argparse
+from typing import Any
+
+from prvp.cli import options
+from prvp.data.errors import InputError
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser("verify", help="check a saved plan, or score a sequence against an instance")
+    options.add_instance_arguments(parser)
+    options.add_rules_argument(parser)
+    parser.add_argument(
+        "--sequence", metavar="FILE", help="score this sequence; FILE above is then an instance"
+    )
+    parser.add_argument("--idle-weight", metavar="W", help="with --sequence: the weight of idle buckets")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from prvp.data.readers.sequences import read_sequence
+    from prvp.verification import score, verify
+
+    if args.sequence is None:
+        for flag, value in vars(args).items():
+            if value and flag not in ("file", "run", "rule_types"):
+                raise InputError(
+                    f"--{flag.replace('_', '-')} needs --sequence: a saved plan carries all it needs"
+                )
+        options.load_rule_types(args)
+        print(report := verify(args.file))
+        return 0 if report.ok else 1
+    instance = options.load_instance(args)
+    sequence = read_sequence(args.sequence, instance)
+    print(scored := score(instance, sequence, rules=args.rules, idle_weight=args.idle_weight or 0))
+    return 1 if scored.broken_rules else 0

@@ -1,0 +1,93 @@
+"""Every method, each on its own, on the same instance."""
+
+import random
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from prvp.data.errors import CheckError, TooLargeError
+from prvp.data.instance import Instance, Product
+from prvp.data.plan import Status
+from prvp.data.rules import Rule, RuleSource, as_rules
+from prvp.pipeline import solve
+from prvp.result import Result
+
+METHODS = {
+    **{solver: {"solver": solver} for solver in ("exact", "assignment", "search")},
+    **{
+        f"{solver} {formulation}": {"solver": solver, "formulation": formulation, "threads": 1}
+        for solver in ("highs", "cpsat")
+        for formulation in ("bands", "textbook")
+    },
+}
+
+
+@dataclass(frozen=True)
+class Crosscheck:
+    results: dict[str, Result]
+    skipped: dict[str, str]
+    """Methods that cannot take this problem, and why."""
+    disagreements: list[str]
+
+    @property
+    def agree(self) -> bool:
+        return not self.disagreements
+
+
+def crosscheck(
+    instance: Instance, *, rules: RuleSource = None, time_limit: float = 30, **options: Any
+) -> Crosscheck:
+    """`options` are keywords of `solve`. A time-out is no disagreement, but its bounds must hold."""
+    rules, results, skipped, disagreements = as_rules(rules), {}, {}, []
+    ruled = any(isinstance(rule, Rule) for rule in (*instance.rules, *rules))
+    for name, method in METHODS.items():
+        if ruled and name in ("exact", "assignment"):
+            skipped[name] = "takes no sequencing rules"
+        elif name == "search" and options.get("objective", "max") != "max":
+            skipped[name] = "serves the objective max only"
+        else:
+            try:
+                keywords: dict[str, Any] = {**options, **method}
+                results[name] = solve(
+                    instance, rules=rules, independent=True, time_limit=time_limit, **keywords
+                )
+            except TooLargeError:
+                skipped[name] = "too large"
+            except CheckError as error:
+                disagreements.append(f"{name}: {error}")
+    disagreements += [
+        f"{name} contradicts {other}"
+        for name, plan in results.items()
+        for other, claim in results.items()
+        if _refutes(plan, claim)
+    ]
+    return Crosscheck(results, skipped, disagreements)
+
+
+def _refutes(plan: Result, claim: Result) -> bool:
+    if plan.objective is None:
+        return False
+    if claim.status is Status.INFEASIBLE or (claim.batching is not None and claim.batching != plan.batching):
+        return True
+    if plan.violation_count != claim.violation_count:
+        return claim.status is Status.OPTIMAL and plan.violation_count < claim.violation_count
+    if claim.status is Status.OPTIMAL and plan.objective == claim.objective:
+        return (plan.total_deviation or 0) < (claim.total_deviation or 0)
+    return plan.objective < (claim.lower_bound or 0)
+
+
+def random_case(seed: object) -> Instance:
+    """A small instance: unweighted, weighted, or a plant with times, which has idle buckets."""
+    rng = random.Random(str(seed))
+    kind, names = rng.choice(["plain", "weighted", "plant"]), "ABCDE"[: rng.randint(1, 5)]
+    demands = [rng.randint(name == "A", 30 if kind == "plant" else 6) for name in names]
+    if kind != "plant":
+        weights = [
+            Fraction(rng.randint(0, 40), rng.randint(1, 7)) if kind == "weighted" else 1 for _ in names
+        ]
+        return Instance.from_demands(dict(zip(names, demands, strict=True)), weights)
+    products = [
+        Product(name, demand, Fraction(rng.randint(20, 60), 10), Fraction(rng.randint(1, 9), 10))
+        for name, demand in zip(names, demands, strict=True)
+    ]
+    return Instance(products, rng.randint(12, 30) * len(names))

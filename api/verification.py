@@ -1,0 +1,213 @@
+"""Checks of a saved plan, and scores of sequences made elsewhere. No model solver is used."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from prvp.data import checker
+from prvp.data.errors import CheckError, InputError, TooLargeError, quoted, suggestion
+from prvp.data.files import FilePath, read_json
+from prvp.data.instance import Instance
+from prvp.data.limits import MAX_PLAN_BYTES
+from prvp.data.numbers import Number, non_negative, readable, rounded_text
+from prvp.data.plan import Plan, Status
+from prvp.data.plan_file import plan_from_dict, plan_to_dict
+from prvp.data.problem import Batching, Name
+from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, Violation, as_rules
+from prvp.solvers.batching import BatchingPhase
+from prvp.solvers.bound_search import BoundSearch
+from prvp.solvers.clock import Clock
+from prvp.solvers.exact import level
+from prvp.solvers.ledger import Ledger
+from prvp.solvers.methods import SearchMethod
+
+_SEARCH_SECONDS = 5
+
+
+@dataclass
+class Report:
+    confirmed: list[str] = field(default_factory=list)
+    failed: list[str] = field(default_factory=list)
+    unconfirmed: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.failed
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        groups = {"confirmed": self.confirmed, "not confirmed": self.unconfirmed, "FAILED": self.failed}
+        return "\n".join(f"{label}: {line}" for label, lines in groups.items() for line in lines)
+
+
+def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
+    """What can be confirmed of a plan, what cannot, and what is false."""
+    document = plan_to_dict(source) if isinstance(source, Plan) else source
+    try:
+        if isinstance(document, dict):
+            plan = plan_from_dict(document)
+        else:
+            plan = plan_from_dict(read_json(document, MAX_PLAN_BYTES), document)
+    except CheckError as error:
+        return Report(failed=[str(error)])
+    report = Report()
+    unknown = [rule for rule in plan.rules if isinstance(rule, UnknownRule)]
+    report.unconfirmed += [f"the rule {rule.label}, as its type is not imported" for rule in unknown]
+    if plan.edited:
+        report.unconfirmed.append("the native constraints, which are not saved with a plan")
+    rules = [rule for rule in plan.rules if isinstance(rule, Rule) and rule not in unknown]
+    blind = plan.edited or bool(unknown)
+    if plan.has_plan:
+        report.confirmed += [
+            "the batches fit their buckets and meet demand",
+            "the sequence and its stated value",
+        ]
+        if len(plan.rules) > len(unknown):
+            report.confirmed.append("the rules" + " and the listed violations" * bool(plan.violations))
+        _check_bound(plan, rules, blind, report)
+    elif plan.status is Status.INFEASIBLE:
+        _check_infeasibility(plan, rules, blind, report)
+    else:
+        report.unconfirmed.append("there is no plan, and no claim to check")
+    return report
+
+
+def _search(plan: Plan, batching: Batching, rules: list[Rule], *, levelling: bool) -> Ledger:
+    """What the reference and a short state search establish."""
+    problem, clock = batching.problem(plan.settings.idle_weight), Clock(_SEARCH_SECONDS)
+    ledger, reference = Ledger(batching, problem, rules), level(problem)
+    ledger.raise_floor(reference.value, "the exact reference")
+    search = BoundSearch(
+        ledger, clock, None, SearchMethod(batching, problem, rules, clock) if rules else None
+    )
+    search.offer(reference.order, "the exact reference")
+    search.run(levelling=levelling)
+    return ledger
+
+
+def _check_bound(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> None:
+    settings, optimal = plan.settings, plan.status is Status.OPTIMAL
+    claimed = plan.objective if optimal else plan.lower_bound
+    if claimed is None:
+        return
+    claim = "optimality" if optimal else f"the lower bound {readable(claimed)}"
+    if optimal and plan.lower_bound != plan.objective:
+        report.failed.append("the status is optimal, but the lower bound is not the objective")
+    if plan.certificate is not None:
+        report.confirmed.append(f"the certificate: below this bottleneck, {plan.certificate}")
+
+    def judge(what: str, stated: Fraction, proven: Fraction | None, reached: Fraction | None) -> None:
+        if proven is not None and stated <= proven:
+            report.confirmed.append(what)
+        elif reached is not None and reached < stated and not blind:
+            report.failed.append(f"{what}: another sequence reaches {readable(reached)}")
+        else:
+            report.unconfirmed.append(f"{what}, which rests on the solver")
+
+    batching, excess = plan.require_plan()[0], plan.violation_count
+    if settings.objective != "sum" or excess:
+        proven, reached = plan.objective, None
+        if plan.certificate is None or excess:
+            ledger = _search(plan, batching, rules, levelling=True)
+            best = ledger.best
+            same = best is not None and best.excess == excess
+            proven = (ledger.lower if same else level(plan.problem).value) ** settings.power
+            reached = best.bottleneck**settings.power if best and same else None
+            if optimal and excess:
+                fewest = Fraction(best.excess) if best else None
+                judge("the fewest violations", Fraction(excess), Fraction(ledger.fewest), fewest)
+        if settings.objective != "sum":
+            judge(claim, claimed, proven, reached)
+    if settings.objective == "sum" or (optimal and plan.total_deviation is not None):
+        from prvp.solvers.exact.total import least_total
+
+        bound = None if settings.objective == "sum" else plan.bottleneck
+        least = reached = None
+        with suppress(TooLargeError):
+            order = least_total(plan.problem, settings.power, bound).order
+            assert order is not None
+            least = checker.total_deviation(plan.problem, order, settings.power)
+            found = Ledger(batching, plan.problem, rules).measure(order, "exact")
+            reached = least if not found.breaks and found.excess <= excess else None
+        stated = claimed if bound is None else plan.total_deviation or Fraction(0)
+        judge(claim if bound is None else "the least total at this bottleneck", stated, least, reached)
+
+
+def _check_infeasibility(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> None:
+    proven = refuted = False
+    if plan.batching is None:
+        first_rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
+        phase = BatchingPhase(plan.instance, first_rules, Clock(), buckets=plan.settings.buckets)
+        if phase.has_reference:
+            refuted = bool(phase.points(first_only=True))
+            proven = not refuted
+    elif any(rule.obstacle(Line(plan.batching)) for rule in rules if not rule.soft):
+        proven = True
+    else:
+        ledger = _search(plan, plan.batching, [rule for rule in rules if not rule.soft], levelling=False)
+        proven, refuted = ledger.infeasible_by is not None, ledger.best is not None
+    if proven:
+        report.confirmed.append("infeasibility")
+    elif refuted and not blind:
+        report.failed.append("infeasibility: there is a plan")
+    else:
+        report.unconfirmed.append("infeasibility, which rests on the solver")
+
+
+@dataclass(frozen=True)
+class Score:
+    bottleneck: Fraction
+    optimum: Fraction
+    """For the same batches, without rules."""
+    violations: tuple[Violation, ...]
+    broken_rules: tuple[str, ...]
+    """The hard rules that do not hold."""
+
+    def __str__(self) -> str:
+        gap = self.bottleneck - self.optimum
+        share = f", {rounded_text(100 * gap / self.optimum, 3)}%" if self.optimum else ""
+        return "\n".join(
+            [
+                f"Bottleneck: {readable(self.bottleneck)}",
+                f"Optimum without rules: {readable(self.optimum)}",
+                f"Above it by {readable(gap)}{share}" if gap else "The sequence attains it",
+                *map(str, self.violations),
+                *(f"Broken: {label}" for label in self.broken_rules),
+            ]
+        )
+
+
+def score(
+    instance: Instance, sequence: Sequence[Name], *, rules: RuleSource = None, idle_weight: Number = 0
+) -> Score:
+    """Raises CheckError if `sequence`, with None for idle, is no plan for `instance`."""
+    counts = Counter(sequence)
+    if not counts:
+        raise InputError("the sequence is empty")
+    for name in counts:
+        if name is not None and name not in instance.names:
+            place = f"bucket {sequence.index(name) + 1}"
+            raise InputError(f"{place}: unknown product {quoted(name)}: {suggestion(name, instance.names)}")
+    batching = Batching(instance, len(sequence), tuple(counts[name] for name in instance.names))
+    checker.check_batching(batching)
+    problem = batching.problem(non_negative(idle_weight, "idle_weight"))
+    index = {name: position for position, name in enumerate(problem.names)}
+    value = checker.bottleneck(problem, np.array([index[name] for name in sequence], dtype=np.int32))
+    violations, broken = [], []
+    for rule in (*instance.rules, *as_rules(rules)):
+        found = rule.violations(sequence, batching) if isinstance(rule, Rule) else []
+        violations += found
+        if (
+            not rule.holds(batching)
+            if isinstance(rule, BatchingRule)
+            else found and not getattr(rule, "soft", False)
+        ):
+            broken.append(rule.label)
+    return Score(value, level(problem).value, tuple(violations), tuple(broken))

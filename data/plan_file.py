@@ -1,0 +1,188 @@
+"""Plans to and from JSON. A plan carries its instance, rules and settings, so it can be checked alone."""
+
+import json
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from prvp.data import checker
+from prvp.data.certificate import Certificate, EmptyWindow, OverfullInterval, check_certificate
+from prvp.data.errors import CheckError, InputError, quoted
+from prvp.data.files import FilePath, read_json
+from prvp.data.instance import Instance, Product
+from prvp.data.limits import MAX_BUCKETS, MAX_PLAN_BYTES
+from prvp.data.numbers import exact_text, from_exact_text, non_negative, whole
+from prvp.data.plan import Conflict, Plan, Status, StopReason
+from prvp.data.problem import Batching
+from prvp.data.rules import Rule, UnknownRule, Violation, rule_from_dict
+from prvp.data.settings import Settings
+
+FORMAT_VERSION = 1
+_EXACT = ("objective", "lower_bound", "bottleneck", "total_deviation", "without_rules")
+_DERIVED = ("idle_buckets", "takt", "time_lost", "whole_unit_deviation", "quantities")
+_PLAIN = {"found_by": str, "proved_by": str, "reason": str, "cycle_length": int}
+
+
+def _plain(value: Any) -> Any:
+    return exact_text(value) if isinstance(value, Fraction) else value
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    return {
+        "name": instance.name,
+        "horizon": _plain(instance.horizon),
+        "time_unit": instance.time_unit,
+        "products": [{key: _plain(cell) for key, cell in row.items()} for row in instance.to_records()],
+        "rules": [rule.to_dict() for rule in instance.rules],
+    }
+
+
+def instance_from_dict(record: dict[str, Any]) -> Instance:
+    products = (
+        Product(row["product"], row["demand"], *map(row.get, ("setup_time", "processing_time", "weight")))
+        for row in record["products"]
+    )
+    rules = [rule_from_dict(rule, keep_unknown=True) for rule in record["rules"]]
+    unit = _typed(record, "time_unit", str)
+    return Instance(products, record["horizon"], time_unit=unit, rules=rules, name=str(record["name"]))
+
+
+def plan_to_dict(plan: Plan) -> dict[str, Any]:
+    certificate = plan.certificate
+    kind = "empty_window" if isinstance(certificate, EmptyWindow) else "overfull_interval"
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": plan.status.value,
+        "stop_reason": plan.stop_reason.value,
+        **{key: _plain(getattr(plan, key)) for key in (*_EXACT, *_PLAIN, "buckets", *_DERIVED)},
+        **({"sequence": plan.sequence} if plan.has_plan else {"sequence": None, "quantities": None}),
+        "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
+        "certificate": certificate and {"type": kind, **asdict(certificate)},
+        "violations": [asdict(violation) for violation in plan.violations],
+        "conflict": plan.conflict and {"rules": list(plan.conflict.rules), "minimal": plan.conflict.minimal},
+        "notes": list(plan.notes),
+        "edited": plan.edited,
+        "build_seconds": plan.build_seconds,
+        "solve_seconds": plan.solve_seconds,
+        "settings": {key: _plain(value) for key, value in asdict(plan.settings).items()},
+        "rules": [rule.to_dict() for rule in plan.rules],
+        "instance": instance_to_dict(plan.instance),
+    }
+
+
+def plan_to_json(plan: Plan) -> str:
+    """A line for each key."""
+    lines = (f'  "{key}": {json.dumps(value)}' for key, value in plan_to_dict(plan).items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read_plan(path: FilePath) -> Plan:
+    try:
+        return plan_from_dict(read_json(path, MAX_PLAN_BYTES), path)
+    except CheckError as error:
+        raise InputError(f"{path}: the plan fails its check: {error}") from None
+
+
+def plan_from_dict(document: Any, source: object = "plan") -> Plan:
+    """Raises InputError if `document` is no plan, and CheckError if what it states does not add up."""
+    if not isinstance(document, dict) or "format_version" not in document:
+        raise InputError(f"{source}: not a saved plan: there is no format_version")
+    if document["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{source}: format_version {quoted(document['format_version'])} needs a newer prvp")
+    try:
+        plan = _parse(document)
+        _check(plan, document)
+    except KeyError as error:
+        raise InputError(f"{source}: the key {error} is missing") from None
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{source}: not a valid plan: {error}") from None
+    return plan
+
+
+def _typed(record: dict[str, Any], key: str, kind: type) -> Any:
+    if record[key] is not None and type(record[key]) is not kind:
+        raise InputError(f"{key} cannot be {quoted(record[key])}")
+    return record[key]
+
+
+def _certificate(record: dict[str, Any] | None) -> Certificate | None:
+    if record is None:
+        return None
+    if record["type"] == "empty_window":
+        return EmptyWindow(record["product"], whole(record["batch"], "the certificate's batch"))
+    return OverfullInterval(*(whole(record[end], f"the certificate's {end}") for end in ("first", "last")))
+
+
+def _parse(document: dict[str, Any]) -> Plan:
+    instance, batching, order = instance_from_dict(document["instance"]), None, None
+    if document["buckets"] is not None:
+        batches = tuple(whole(document["batches"][name], f"batches of {name!r}") for name in instance.names)
+        batching = Batching(instance, whole(document["buckets"], "buckets", 1, MAX_BUCKETS), batches)
+        checker.check_batching(batching)
+    if batching and _typed(document, "sequence", list) is not None:
+        index = {name: position for position, name in enumerate(batching.problem().names)}
+        for bucket, name in enumerate(document["sequence"], 1):
+            if name not in index:
+                raise CheckError(f"bucket {bucket} holds {quoted(name)}, which has no batches")
+        order = np.array([index[name] for name in document["sequence"]], dtype=np.int32)
+    conflict = document["conflict"]
+    values: dict[str, Any] = {
+        **{key: None if document[key] is None else from_exact_text(document[key], key) for key in _EXACT},
+        **{key: _typed(document, key, kind) for key, kind in _PLAIN.items()},
+        **{key: float(non_negative(document[key], key)) for key in ("build_seconds", "solve_seconds")},
+    }
+    return Plan(
+        instance=instance,
+        rules=tuple(rule_from_dict(rule, keep_unknown=True) for rule in document["rules"]),
+        settings=Settings(**document["settings"]),
+        status=Status(document["status"]),
+        stop_reason=StopReason(document["stop_reason"]),
+        batching=batching,
+        order=order,
+        certificate=_certificate(document["certificate"]),
+        violations=tuple(Violation(**violation) for violation in document["violations"]),
+        conflict=conflict and Conflict(tuple(map(str, conflict["rules"])), bool(conflict["minimal"])),
+        notes=tuple(map(str, document["notes"])),
+        edited=bool(_typed(document, "edited", bool)),
+        **values,
+    )
+
+
+def _check(plan: Plan, document: dict[str, Any]) -> None:
+    """Everything that follows from the sequence. Claims of optimality are left to `prvp.verify`."""
+    if plan.has_plan != (plan.status in (Status.OPTIMAL, Status.FEASIBLE)):
+        raise CheckError(
+            f"the status is {plan.status}, but there is {'a' if plan.has_plan else 'no'} sequence"
+        )
+    if not plan.has_plan:
+        return
+    (batching, order), settings = plan.require_plan(), plan.settings
+    checker.check_batching(batching, plan.rules)
+    worst = checker.bottleneck(plan.problem, order)
+    total = (
+        None if settings.objective == "max" else checker.total_deviation(plan.problem, order, settings.power)
+    )
+    objective = total if settings.objective == "sum" else worst**settings.power
+    actual = {"objective": objective, "bottleneck": worst, "total_deviation": total}
+    for key, value in (actual | {key: getattr(plan, key) for key in _DERIVED}).items():
+        stated = document[key]
+        if isinstance(value, Fraction) and stated is not None:
+            stated = from_exact_text(stated, key)
+        if stated != value:
+            raise CheckError(f"{key} is stated as {quoted(document[key])}, but is {quoted(_plain(value))}")
+    if plan.lower_bound is not None and objective is not None and plan.lower_bound > objective:
+        raise CheckError("the lower bound is above the plan's own value")
+    known = [rule for rule in plan.rules if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)]
+    soft: list[Violation] = []
+    for rule in known:
+        found = rule.violations(plan.sequence, batching)
+        if found and not rule.soft:
+            raise CheckError(f"the sequence breaks a rule: {found[0]}")
+        soft += found
+    unknown = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
+    if soft != list(plan.violations) and not unknown:
+        raise CheckError("the listed violations are not those of the sequence")
+    if plan.certificate is not None:
+        check_certificate(plan.problem, plan.certificate, worst)

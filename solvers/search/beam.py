@@ -1,0 +1,217 @@
+"""The search itself. A state is the counts so far and the room left in each open row of the rules.
+
+Every pruning step is exact. The score only decides which states to keep when there are too many, and a run
+that never had to choose has seen every sequence.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from prvp.data.errors import TooLargeError
+from prvp.data.problem import Batching, Problem
+from prvp.data.rules import Rule
+from prvp.models.bands import band
+from prvp.solvers.answer import Answer
+from prvp.solvers.clock import Clock
+from prvp.solvers.search.propagation import capacities, edges_by_group, tighten
+from prvp.solvers.search.rows import Integers, compile_rows, steps
+
+_LOOK_AHEAD = 12
+_CANDIDATES_PER_STATE = 3
+_MAX_CELLS = 5_000_000
+_SCORE_UNIT = 1024
+_VIOLATION = 2**24
+_LOAD = 4
+
+
+@dataclass(frozen=True)
+class _States:
+    counts: Integers
+    rooms: Integers
+    violations: Integers
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """By bucket, then by product or by group."""
+
+    least: Integers
+    greatest: Integers
+    group_least: Integers
+    group_greatest: Integers
+    budget: int
+    spans: list[Integers]
+    """By b: group, a and c of each binding X(b) - X(a) <= c that fits in the look-ahead."""
+
+
+class StateSearch:
+    def __init__(self, batching: Batching, problem: Problem, rules: Sequence[Rule]) -> None:
+        self._problem, buckets, products = problem, problem.buckets, len(problem.counts)
+        if buckets * products > _MAX_CELLS:
+            raise TooLargeError(f"{buckets:,} buckets are too many for the state search: use --solver exact")
+        groups, rows = compile_rows(batching, rules)
+        self._steps = steps(rows, buckets)
+        self._members = np.array([[i in group for group in groups] for i in range(products)], dtype=np.int64)
+        self._edges = {
+            strict: edges_by_group([row for row in rows if strict or not row.soft], len(groups), buckets)
+            for strict in (False, True)
+        }
+        self._spans = {strict: self._short_spans(strict) for strict in (False, True)}
+        self._counts = np.array(problem.counts)
+        heaviest = max(problem.weights) or 1
+        # Light products and idle count a little too, so that they do not bunch.
+        self._emphasis = np.array([1 + int(15 * (weight / heaviest) ** 2) for weight in problem.weights])
+        self._group_counts = self._counts @ self._members
+        self._capacity = self._by_bucket([capacities(edges, buckets) for edges in self._edges[True]])
+        columns = products + max(len(step.open.carried) for step in self._steps)
+        self._salt = np.random.default_rng(0).integers(1, 2**62, columns + 1)
+        bytes_per_state = (
+            8 * buckets + 150 * columns + 40 * (products + len(groups)) * (products + _LOOK_AHEAD)
+        )
+        self.max_width = max(1, 10**9 // bytes_per_state)
+
+    def probe(self, bound: Fraction | None, budget: int | None, width: int, clock: Clock) -> Answer:
+        """A sequence within `bound` with at most `budget` violations, keeping `width` states a bucket."""
+        limits = self._limits(bound, budget)
+        if (limits.least > limits.greatest).any() or (limits.group_least > limits.group_greatest).any():
+            return Answer(proven=True)
+        zero = np.zeros((1, 1), dtype=np.int64)
+        states = _States(np.zeros((1, len(self._counts)), dtype=np.int64), zero, zero[0])
+        history, whole = [], True
+        for bucket in range(1, self._problem.buckets + 1):
+            if clock.expired():
+                return Answer()
+            states, parents, products, cut = self._advance(states, bucket, limits, width)
+            whole &= not cut
+            if not len(parents):
+                return Answer(proven=whole)
+            history.append((parents.astype(np.int32), products.astype(np.int32)))
+        state, order = int(states.violations.argmin()), []
+        for came_from, made in reversed(history):
+            order.append(made[state])
+            state = came_from[state]
+        fewest = Fraction(int(states.violations.min()) if whole else 0)
+        return Answer(np.array(order[::-1], dtype=np.int32), whole, fewest)
+
+    def _by_bucket(self, by_group: list[list[int]]) -> Integers:
+        return np.array(by_group, dtype=np.int64).reshape(-1, self._problem.buckets + 1).T
+
+    def _short_spans(self, strict: bool) -> list[Integers]:
+        ending: list[list[tuple[int, int, int]]] = [[] for _ in range(self._problem.buckets + 1)]
+        for group, edges in enumerate(self._edges[strict]):
+            for a, b, c in edges:
+                if c < b - a < _LOOK_AHEAD and a < b:
+                    ending[b].append((group, a, c))
+        return [np.array(spans, dtype=np.int64).reshape(-1, 3).T for spans in ending]
+
+    def _limits(self, bound: Fraction | None, budget: int | None) -> _Limits:
+        least, greatest = np.array(band(self._problem, bound), dtype=np.int64).T
+        k, others = np.arange(len(least))[:, None], 1 - self._members
+        lows = np.maximum(least @ self._members, k - greatest @ others).T.tolist()
+        highs = np.minimum(greatest @ self._members, k - least @ others).T.tolist()
+        for own in zip(lows, highs, self._edges[budget == 0], strict=True):
+            tighten(*own)
+        allowed = 2**62 if budget is None else budget
+        return _Limits(
+            least, greatest, self._by_bucket(lows), self._by_bucket(highs), allowed, self._spans[budget == 0]
+        )
+
+    def _advance(
+        self, states: _States, bucket: int, limits: _Limits, width: int
+    ) -> tuple[_States, Integers, Integers, bool]:
+        """The next states, best first; each one's parent and product; and whether any was cut."""
+        step, counts = self._steps[bucket - 1], states.counts
+        late = counts < limits.least[bucket]
+        parents, products = np.nonzero((counts < limits.greatest[bucket]) & (late.sum(1)[:, None] == late))
+        totals = (counts @ self._members)[parents] + self._members[products]
+        excess = np.maximum(0, -step.closing.after(states.rooms, parents, totals))
+        violations = states.violations[parents] + excess.sum(1)
+        fits = (totals >= limits.group_least[bucket]) & (totals <= limits.group_greatest[bucket])
+        alive = np.flatnonzero(
+            fits.all(1) & ~excess[:, ~step.closing.soft].any(1) & (violations <= limits.budget)
+        )
+
+        score = self._score(counts, parents[alive], products[alive], totals[alive], bucket)
+        score += np.minimum(violations[alive], 2**36) * _VIOLATION
+        ranking = np.argsort(score, kind="stable")
+        cut = len(ranking) > _CANDIDATES_PER_STATE * width
+        ranking = ranking[: _CANDIDATES_PER_STATE * width]
+        chosen, score = alive[ranking], score[ranking]
+        parents, products, totals, violations = (
+            parents[chosen],
+            products[chosen],
+            totals[chosen],
+            violations[chosen],
+        )
+        counts = counts[parents]
+        counts[np.arange(len(counts)), products] += 1
+        rooms = step.open.after(states.rooms, parents, totals)
+
+        in_time, certain = self._look_ahead(counts, totals, rooms, bucket, limits)
+        kept = np.flatnonzero(in_time & (violations + certain <= limits.budget))
+        kept = kept[np.argsort(score[kept] + np.minimum(certain[kept], 2**36) * _VIOLATION, kind="stable")]
+        kept = kept[self._first_of_each(np.hstack([counts[kept], rooms[kept]]), violations[kept])]
+        cut, kept = cut or len(kept) > width, kept[:width]
+        rooms = np.hstack([rooms[kept], np.zeros((len(kept), 1), dtype=np.int64)])
+        return _States(counts[kept], rooms, violations[kept]), parents[kept], products[kept], cut
+
+    def _score(
+        self, counts: Integers, parents: Integers, products: Integers, totals: Integers, bucket: int
+    ) -> Integers:
+        """Squared deviation, plus the load that is left for the rules' groups."""
+        buckets, unit = self._problem.buckets, _SCORE_UNIT
+        gaps = counts * unit - bucket * self._counts * unit // buckets
+        deviation = (gaps**2 @ self._emphasis)[parents]
+        deviation += self._emphasis[products] * (2 * gaps[parents, products] + unit) * unit
+        capacity = self._capacity[bucket]
+        usage = np.clip(self._group_counts * unit // np.maximum(1, self._capacity[0]), 0, unit)
+        behind = np.maximum(0, bucket * self._group_counts * unit // buckets + unit - totals * unit)
+        load = behind**2 // unit @ (usage**4 // unit**3) * _LOAD // unit
+        shortage = np.maximum(0, self._group_counts - totals - capacity).sum(1)
+        score: Integers = deviation // (16 * unit) + load + shortage * _VIOLATION
+        return score
+
+    def _look_ahead(
+        self, counts: Integers, totals: Integers, rooms: Integers, bucket: int, limits: _Limits
+    ) -> tuple[Integers, Integers]:
+        """Whether what falls due can still be made, and the violations that can no longer be avoided.
+
+        Clamps `rooms` where a row can no longer fail, so that states with the same future merge.
+        """
+        step, ahead = self._steps[bucket - 1], slice(bucket + 1, bucket + 1 + _LOOK_AHEAD)
+        due = np.maximum(
+            0, limits.least[ahead].astype(np.int32)[:, :, None] - counts.T.astype(np.int32, order="C")
+        )
+        in_time = (due.sum(1, dtype=np.int32) <= np.arange(1, len(due) + 1)[:, None]).all(0)
+        needed = np.empty((len(due), totals.shape[1], len(counts)), dtype=np.int64)
+        for group, members in enumerate(self._members.T):
+            needed[:, group] = due[:, members > 0].sum(1, dtype=np.int32) + totals[:, group]
+        np.maximum(needed, limits.group_least[ahead][:, :, None], out=needed)
+        for later in range(len(due) - 1, 0, -1):
+            groups, starts, most = limits.spans[bucket + 1 + later]
+            inside = starts > bucket
+            groups, earlier = groups[inside], starts[inside] - bucket - 1
+            needed[earlier, groups] = np.maximum(
+                needed[earlier, groups], needed[later, groups] - most[inside, None]
+            )
+        in_time &= (needed <= limits.group_greatest[ahead][:, :, None]).all((0, 1))
+
+        columns, buckets, groups, factors = step.last_terms
+        seen = needed[np.minimum(buckets - bucket, len(due)) - 1, groups].T
+        low = np.maximum(seen, limits.group_least[buckets, groups])
+        high = np.minimum(totals[:, groups] + buckets - bucket, limits.group_greatest[buckets, groups])
+        excess = np.maximum(0, factors * np.where(factors > 0, low, high) - rooms[:, columns])
+        rooms[:, columns] = np.minimum(rooms[:, columns], factors * np.where(factors > 0, high, low))
+        return in_time & ~excess[:, ~step.open.soft[columns]].any(1), excess.sum(1)
+
+    def _first_of_each(self, keys: Integers, violations: Integers) -> Integers:
+        """Drops a state only for an earlier, equal one with no more violations: a hash just finds that one."""
+        _, first, kind = np.unique(keys @ self._salt[: keys.shape[1]], return_index=True, return_inverse=True)
+        twin = first[kind]
+        repeated = (
+            (twin != np.arange(len(keys))) & (keys == keys[twin]).all(1) & (violations[twin] <= violations)
+        )
+        return np.flatnonzero(~repeated)

@@ -1,0 +1,108 @@
+"""The rules' inequalities, arranged by bucket.
+
+A row is open from its first term to its last. What the rules remember is the room left in the open rows.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prvp.data.errors import TooLargeError
+from prvp.data.problem import Batching
+from prvp.data.rules import Line, Rule
+from prvp.data.rules.views import Group
+
+Integers = NDArray[np.int64]
+Term = tuple[int, int, int]
+"""(bucket, group, coefficient)"""
+
+
+@dataclass(frozen=True)
+class Row:
+    terms: list[Term]
+    limit: int
+    soft: bool
+
+    def difference(self) -> tuple[int, int, int, int] | None:
+        """(group, a, b, c) if the row says X(b) - X(a) <= c of one group's cumulative count."""
+        factors = sorted(factor for _, _, factor in self.terms)
+        if len({group for _, group, _ in self.terms}) != 1 or factors not in ([1], [-1], [-1, 1]):
+            return None
+        bucket_of = {factor: bucket for bucket, _, factor in self.terms}
+        return self.terms[0][1], bucket_of.get(-1, 0), bucket_of.get(1, 0), self.limit
+
+
+@dataclass(frozen=True)
+class Rooms:
+    """How to get the room of some rows after a bucket, from the rooms before it."""
+
+    carried: Integers
+    """Each row's column before; the last column, which is 0, for a row that opens here."""
+    opening: Integers
+    terms: list[tuple[int, int, int]]
+    """(column, group, coefficient) of the terms at this bucket."""
+    soft: NDArray[np.bool_]
+
+    def after(self, before: Integers, parents: Integers, totals: Integers) -> Integers:
+        rooms: Integers = before[:, self.carried][parents] + self.opening
+        for column, group, factor in self.terms:
+            rooms[:, column] -= factor * totals[:, group]
+        return rooms
+
+
+@dataclass(frozen=True)
+class Step:
+    closing: Rooms
+    open: Rooms
+    last_terms: Integers
+    """Column, bucket, group and coefficient of each open row that has one term left."""
+
+
+def compile_rows(batching: Batching, rules: Sequence[Rule]) -> tuple[list[Group], list[Row]]:
+    line, rows = Line(batching), []
+    groups: dict[Group, int] = {}
+    for rule in rules:
+        for inequality in rule.inequalities(line):
+            terms = sorted(
+                (bucket, groups.setdefault(group, len(groups)), factor)
+                for (group, bucket), factor in inequality.terms.items()
+                if group and bucket
+            )
+            if sum(abs(factor) for _, _, factor in terms) * line.buckets + abs(inequality.limit) >= 2**44:
+                raise TooLargeError(f"rule {rule.label}: its numbers are too large for the state search")
+            rows.append(Row(terms, inequality.limit, rule.soft))
+    return list(groups), rows
+
+
+def steps(rows: list[Row], buckets: int) -> list[Step]:
+    """One for each bucket. A row without terms closes at the first."""
+    opening: list[list[Row]] = [[] for _ in range(buckets + 1)]
+    for row in rows:
+        opening[row.terms[0][0] if row.terms else 1].append(row)
+
+    def rooms(entries: list[tuple[int, Row]], bucket: int) -> Rooms:
+        return Rooms(
+            np.array([column for column, _ in entries], dtype=np.int64),
+            np.array([row.limit if column < 0 else 0 for column, row in entries], dtype=np.int64),
+            [
+                (at, group, c)
+                for at, (_, row) in enumerate(entries)
+                for k, group, c in row.terms
+                if k == bucket
+            ],
+            np.array([row.soft for _, row in entries], dtype=bool),
+        )
+
+    result = []
+    open_rows: list[Row] = []
+    for bucket in range(1, buckets + 1):
+        entries = [*enumerate(open_rows), *((-1, row) for row in opening[bucket])]
+        staying = [entry for entry in entries if entry[1].terms and entry[1].terms[-1][0] > bucket]
+        closing = [entry for entry in entries if not entry[1].terms or entry[1].terms[-1][0] == bucket]
+        open_rows = [row for _, row in staying]
+        last = [(at, *row.terms[-1]) for at, row in enumerate(open_rows) if row.terms[-2][0] <= bucket]
+        last_terms = np.array(last, dtype=np.int64).reshape(-1, 4).T
+        result.append(Step(rooms(closing, bucket), rooms(staying, bucket), last_terms))
+    return result
