@@ -55,13 +55,13 @@ def measure_sequencing(products, buckets, seed, repeats):
 
 
 def random_plant(products, units, seed):
-    """Setups of 5 to 30 minutes, units of 6 to 30 seconds, and a line that runs half of the time."""
+    """Setups of 5 to 30 minutes, units of 6 to 30 seconds, and a line that runs two thirds of the time."""
     rng = random.Random(seed)
     rows = [
         prvp.Product(f"P{number}", demand, rng.randint(5, 30), Fraction(rng.randint(6, 30), 60))
         for number, demand in enumerate(split(rng, units, products), 1)
     ]
-    return prvp.Instance(rows, math.ceil(2 * sum(row.demand * row.processing_time for row in rows)))
+    return prvp.Instance(rows, math.ceil(sum(row.demand * row.processing_time for row in rows) * 3 / 2))
 
 
 def sequenced_front(plant, use_compiler):
