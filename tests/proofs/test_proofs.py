@@ -5,9 +5,9 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-import solving_oracle as oracle
 
 import prvp
+import solving_oracle as oracle
 from prvp import crosschecking
 from prvp.cli import main
 
@@ -59,7 +59,9 @@ def test_a_true_result_is_confirmed_in_full(tmp_path, objective, horizon):
         lambda plan: plan.update(takt="21"),
         lambda plan: plan.update(certificate={"type": "overfull_interval", "first": 1, "last": 120}),
         lambda plan: plan["instance"].update(horizon="2399"),
-        lambda plan: plan["rules"].append({"type": "forbidden", "products": ["Fire"], "first": 1, "last": 99}),
+        lambda plan: plan["rules"].append(
+            {"type": "forbidden", "products": ["Fire"], "first": 1, "last": 99}
+        ),
         lambda plan: plan.update(status="infeasible", sequence=None),
     ],
 )
@@ -99,7 +101,9 @@ def test_damaged_plans_and_rules_are_read_or_refused(tmp_path):
             if not (holder[key] and isinstance(holder[key], dict | list) and rng.random() < 0.8):
                 break
             holder = holder[key]
-        holder[key] = rng.choice([None, True, -1, 0, 10**30, 0.5, "x", "1/0", "1e999999", [], [[]], {}, {"a": 1}])
+        holder[key] = rng.choice(
+            [None, True, -1, 0, 10**30, 0.5, "x", "1/0", "1e999999", [], [[]], {}, {"a": 1}]
+        )
         path.write_text(json.dumps(document), encoding="utf-8-sig")
         try:
             prvp.read_rules(path) if attempt % 2 else str(prvp.load_plan(path))
