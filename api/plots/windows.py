@@ -18,7 +18,7 @@ _WINDOW = "#9cc2e5"
 
 
 def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
-    """A bar per batch over the buckets it may sit in. `span` is (first, last); the default is the first 100."""
+    """A bar per batch over the buckets it may take. `span` is (first, last); by default the first 100."""
     import numpy as np
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
