@@ -12,7 +12,7 @@ from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.pipeline import solve
 from prvp.result import Result
 
-METHODS = {
+METHODS: dict[str, dict[str, Any]] = {
     **{solver: {"solver": solver} for solver in ("exact", "assignment", "search")},
     **{
         f"{solver} {formulation}": {"solver": solver, "formulation": formulation, "threads": 1}

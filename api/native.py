@@ -37,7 +37,7 @@ def _start(instance: Instance, rules: RuleSource, settings: Settings) -> tuple[P
     return blank_plan(as_instance(instance), rules, settings, edited=True), Backend(settings.solver)
 
 
-def _resume(model: Model, kind: type[Model], **options: Any) -> Plan:
+def _resume(model: Model, kind: type, **options: Any) -> Plan:
     if not isinstance(model, kind) or model not in _ORIGINS:
         raise InputError(
             f"expected a model from build_{'batching' if kind is BatchingModel else 'sequencing'}"

@@ -153,7 +153,7 @@ def front(
     else:
         batchings = phase.points()
 
-    points = []
+    points: list[FrontPoint] = []
     for number, batching in enumerate(batchings, 1):
         clock.report(f"sequencing plan {number} of {len(batchings)}")
         checker.check_batching(batching, phase.rules)

@@ -48,7 +48,7 @@ class Result(Plan):
 
     def write_files(self, out: FilePath | None, plot: FilePath | None, plot_kind: str | None = None) -> None:
         """The files of `--out` and `--plot`. Without a plan there is only JSON to write."""
-        for path in filter(None, (out, plot)):
+        for path in [given for given in (out, plot) if given is not None]:
             if not self.has_plan and not str(path).lower().endswith(".json"):
                 warnings.warn(f"{path} is not written: there is no plan", PrvpWarning, stacklevel=3)
             elif path is out:

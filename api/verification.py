@@ -19,6 +19,7 @@ from prvp.data.plan import Plan, Status
 from prvp.data.plan_file import plan_from_dict, plan_to_dict
 from prvp.data.problem import Batching, Name
 from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, Violation, as_rules
+from prvp.data.rules.spacing import counted_conflict
 from prvp.solvers.batching import BatchingPhase
 from prvp.solvers.bound_search import BoundSearch
 from prvp.solvers.clock import Clock
@@ -148,7 +149,7 @@ def _check_infeasibility(plan: Plan, rules: list[Rule], blind: bool, report: Rep
         if phase.has_reference:
             refuted = bool(phase.points(first_only=True))
             proven = not refuted
-    elif any(rule.obstacle(Line(plan.batching)) for rule in rules if not rule.soft):
+    elif counted_conflict([rule for rule in rules if not rule.soft], Line(plan.batching)):
         proven = True
     else:
         ledger = _search(plan, plan.batching, [rule for rule in rules if not rule.soft], levelling=False)

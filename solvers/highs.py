@@ -77,7 +77,8 @@ def _quiet() -> Iterator[None]:
 
 
 def _integer_value(variable: Any) -> int:
-    return round(variable.lb if variable.value is None or variable.lb == variable.ub else variable.value)
+    unused = variable.value is None or variable.lb == variable.ub
+    return round(float(variable.lb if unused else variable.value))
 
 
 def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Outcome:

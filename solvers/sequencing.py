@@ -14,6 +14,7 @@ from prvp.data.numbers import readable
 from prvp.data.plan import Conflict, Plan, Status, StopReason
 from prvp.data.problem import Batching, Problem
 from prvp.data.rules import Line, Rule
+from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings
 from prvp.models.sequencing import SequencingModel, check_size
 from prvp.solvers.answer import Answer
@@ -134,12 +135,10 @@ class SequencingPhase:
 
     def _count_obstacles(self, ledger: Ledger) -> None:
         line = Line(self.batching)
-        for rule in ledger.rules:
-            if rule.obstacle(line) is not None:
-                if rule.soft:
-                    ledger.fewest += 1
-                else:
-                    ledger.infeasible_by = "counting"
+        if counted_conflict([rule for rule in ledger.rules if not rule.soft], line):
+            ledger.infeasible_by = "counting"
+        elif counted_conflict(ledger.rules, line):
+            ledger.fewest = max(1, sum(rule.obstacle(line) is not None for rule in ledger.rules))
 
     def _assign(self, ledger: Ledger) -> None:
         from prvp.solvers.exact.assignment import bottleneck_assignment
@@ -205,11 +204,9 @@ class SequencingPhase:
     def _infeasible(self, plan: Plan, proved_by: str) -> Plan:
         plan = replace(plan, status=Status.INFEASIBLE, lower_bound=None, proved_by=proved_by)
         hard, line = [rule for rule in self.rules if not rule.soft], Line(self.batching)
-        for rule in hard:
-            if (obstacle := rule.obstacle(line)) is not None:
-                return replace(
-                    plan, reason=f"{rule.label}: {obstacle}", conflict=Conflict((rule.label,), True)
-                )
+        if counted := counted_conflict(hard, line):
+            conflict = Conflict(tuple(rule.label for rule in counted[0]), minimal=True)
+            return replace(plan, reason=counted[1], conflict=conflict)
 
         def can_hold(rules: list[Rule]) -> bool | None:
             if not rules and self.edit is None:

@@ -48,7 +48,7 @@ def _under(text: str, mark: str) -> str | None:
 
 def marks_shown(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    shown = set()
+    shown: set[str] = set()
     for cell in cells:
         text = _digits(split_unit(cell)[0]) if isinstance(cell, str) else ""
         if re.fullmatch(r"[+-]?[\d.,]*\d([eE][+-]?\d+)?", text):

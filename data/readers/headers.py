@@ -51,7 +51,7 @@ def match_header(cells: list[Any], mapped: Mapping[str, str], place: str) -> dic
         if cell is not None
     ]
     named = {title.strip().casefold() for title in mapped.values()}
-    found = {}
+    found: dict[str, Column] = {}
     for column, synonyms in SYNONYMS.items():
         for word in [None] if column in mapped else synonyms.split():
             hits = [

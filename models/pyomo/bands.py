@@ -12,7 +12,8 @@ class Bands(PyomoSequencing):
         # (8), (11) and (12) are the variables' bounds. Only a variable that some row uses reaches HiGHS.
         self.native.x = pyo.Var(range(len(limits)), range(len(limits[0])), domain=pyo.Integers)
         variables = iter(self.native.x.values())
-        self.x = x = []
+        self.x = []
+        x = self.x
         for row in limits:
             self.tick()
             x.append([])

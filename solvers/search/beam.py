@@ -25,6 +25,7 @@ _MAX_CELLS = 5_000_000
 _SCORE_UNIT = 1024
 _VIOLATION = 2**24
 _LOAD = 4
+_CROWDING = 32
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,15 @@ class _Limits:
     budget: int
     spans: list[Integers]
     """By b: group, a and c of each binding X(b) - X(a) <= c that fits in the look-ahead."""
+
+
+def _crowding(mixes: Integers, score: Integers) -> Integers:
+    """How many better states have the same counts. Without this one mix fills the beam, and dies together."""
+    by_mix, position = np.lexsort((score, mixes)), np.arange(len(mixes))
+    starts = np.where(np.diff(mixes[by_mix], prepend=0) != 0, position, 0)
+    ahead = np.empty_like(mixes)
+    ahead[by_mix] = position - np.maximum.accumulate(starts)
+    return ahead
 
 
 class StateSearch:
@@ -136,6 +146,8 @@ class StateSearch:
 
         score = self._score(counts, parents[alive], products[alive], totals[alive], bucket)
         score += np.minimum(violations[alive], 2**36) * _VIOLATION
+        mixes = (counts @ self._salt[: counts.shape[1]])[parents[alive]] + self._salt[products[alive]]
+        score += _crowding(mixes, score) * _CROWDING
         ranking = np.argsort(score, kind="stable")
         cut = len(ranking) > _CANDIDATES_PER_STATE * width
         ranking = ranking[: _CANDIDATES_PER_STATE * width]
@@ -208,7 +220,7 @@ class StateSearch:
         return in_time & ~excess[:, ~step.open.soft[columns]].any(1), excess.sum(1)
 
     def _first_of_each(self, keys: Integers, violations: Integers) -> Integers:
-        """Drops a state only for an earlier, equal one with no more violations: a hash just finds that one."""
+        """Drops a state only for an earlier, equal one with no more violations; a hash just finds it."""
         _, first, kind = np.unique(keys @ self._salt[: keys.shape[1]], return_index=True, return_inverse=True)
         twin = first[kind]
         repeated = (

@@ -6,6 +6,7 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from prvp.data.rules.spacing import counted_conflict
 
 METHODS = [
     {"solver": "search"},
@@ -75,6 +76,23 @@ def test_a_batching_conflict_is_named():
 def test_counting_gives_a_plain_reason():
     result = prvp.solve(prvp.Instance.from_demands([41, 59]), rules=[prvp.Ratio("P1", 1, 3, name="roof")])
     assert result.reason == "roof: 41 batches need this option; 1 in 3 allows 34"
+
+
+def test_counting_refutes_a_pair_of_ratios_only_when_no_sequence_meets_it():
+    rng, pairs = random.Random(0), 0
+    for _ in range(600):
+        counts = {name: rng.randint(1, most) for name, most in zip("ABC", (3, 4, 1), strict=True)}
+        rules = [
+            prvp.Ratio(rng.choice(["A", ["A", "C"]]), 1, rng.randint(2, 4)),
+            prvp.Ratio(rng.choice(["B", ["B", "C"], ["A", "B"]]), rng.randint(1, 3), rng.randint(2, 4)),
+        ]
+        instance = prvp.Instance.from_demands(counts)
+        line = prvp.Line(prvp.Batching(instance, sum(counts.values()), tuple(counts.values())))
+        counted = counted_conflict(rules, line)
+        if counted and len(counted[0]) == 2:
+            pairs += 1
+            assert oracle.optimum(counts, {"A": 0}, rules) is None
+    assert pairs > 0
 
 
 def test_due_counts_real_units():
