@@ -56,12 +56,12 @@ def plot_board(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | No
             if units and len(str(units)) * len(held) <= 2 * MOST_LABELLED:
                 ax.text(start + takt / 2, y, str(units), ha="center", va="center", fontsize=7, bbox=box)
 
-    title = f"Heijunka board: {batching.buckets:,} buckets"
+    title = "Heijunka board"
     if instance.horizon is None:
         ax.set_xlabel("bucket")
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     else:
-        title += f" of {rounded_text(batching.takt, 4)} {instance.time_unit or ''}".rstrip()
+        title += f", takt {rounded_text(batching.takt, 4)} {instance.time_unit or ''}".rstrip()
         ax.set_xlabel(f"time ({instance.time_unit})" if instance.time_unit else "time")
     ax.set_xlim(edges[0], edges[-1])
     style.label_lanes(ax, plan, lanes)

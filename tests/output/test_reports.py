@@ -122,7 +122,8 @@ def test_front_in_every_format(tmp_path):
 
 PROBE = """<script>onload = () => { document.documentElement.textContent = JSON.stringify({
   drawn: [...document.images].map(image => image.naturalWidth > 0),
-  names: [...document.querySelectorAll(".batches td:first-child")].map(cell => encodeURIComponent(cell.textContent)),
+  names: [...document.querySelectorAll(".batches td:first-child")]
+    .map(cell => encodeURIComponent(cell.textContent)),
   markup: document.querySelectorAll("b, i").length }) }</script>"""
 
 
