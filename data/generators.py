@@ -138,7 +138,7 @@ def random_demands(
 def random_ratios(instance: Instance, count: int = 3, *, load: Number = 0.8, seed: int = 0) -> list[Ratio]:
     """`count` ratio rules, each on products whose share of demand is near, and at most, `load` of its limit.
 
-    The rules need not hold together. With times, batches and not units fill the windows, so the load is rough.
+    The rules need not hold together. With times, batches, not units, fill the windows, so `load` is rough.
     """
     if not isinstance(instance, Instance):
         raise InputError("random_ratios takes an Instance first")

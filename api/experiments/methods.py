@@ -18,7 +18,7 @@ from prvp.solvers.clock import Clock
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:
-    """The checked plan, and whether the method claims that it is optimal. Phase 1 is the exact algorithm's."""
+    """The checked plan, and whether the method claims that it is optimal. Phase 1 is solved exactly."""
     settings, rules = task.settings, (*task.instance.rules, *task.rules)
     plan = Plan(instance=task.instance, rules=rules, settings=settings, status=Status.UNKNOWN)
     started = time.perf_counter()

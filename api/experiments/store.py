@@ -1,4 +1,4 @@
-"""A folder of finished runs. Each file appears whole or not at all, so a kill loses only the runs under way."""
+"""A folder of finished runs. Each file appears whole or not at all: a kill loses only runs under way."""
 
 import json
 import warnings

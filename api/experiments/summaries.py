@@ -53,7 +53,7 @@ def summarize(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> pd.D
     """A row per method: by default, per combination of the grid's keys that vary, `seed` apart.
 
     `sgm_seconds` is the geometric mean of the times shifted by `shift`. An unsolved run counts with at least
-    its time limit, and a failed one with at least the longest time in `results`, so failing fast gains nothing.
+    its time limit, and a failed one with at least the longest time in `results`, so failing never pays.
     """
     offset = float(positive(shift, "shift"))
     solved, failed = _solved(results), results["status"] == ERROR

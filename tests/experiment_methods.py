@@ -1,0 +1,48 @@
+"""Methods, good and bad, for the workers of an experiment to import."""
+
+import os
+import signal
+import time
+from fractions import Fraction
+from pathlib import Path
+
+
+def blocks(problem, rules, settings):
+    print("a method may print")
+    return [name for name, count in zip(problem.names, problem.counts, strict=True) for _ in range(count)]
+
+
+def boastful(problem, rules, settings):
+    return {"sequence": blocks(problem, rules, settings), "optimal": True}
+
+
+def short(problem, rules, settings):
+    return blocks(problem, rules, settings)[1:]
+
+
+def gives_up(problem, rules, settings):
+    return None
+
+
+def raises(problem, rules, settings):
+    return 1 / 0
+
+
+def crashes(problem, rules, settings):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def hangs(problem, rules, settings):
+    time.sleep(600)
+
+
+def gated(problem, rules, settings):
+    """Webster's method. Seed 2 of 14 buckets waits while the gate is shut, so a test knows it is midway."""
+    gate = Path(os.environ["PRVP_TEST_GATE"])
+    if settings.seed == 2 and problem.buckets == 14 and not (gate / "open").exists():
+        (gate / f"{os.getpid()}.waiting").touch()
+        while not (gate / "open").exists():
+            time.sleep(0.02)
+    pairs = zip(problem.names, problem.counts, strict=True)
+    ideal = [(Fraction(2 * j + 1, count), name) for name, count in pairs for j in range(count)]
+    return [name for _, name in sorted(ideal)]

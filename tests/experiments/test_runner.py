@@ -1,0 +1,143 @@
+import json
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import prvp
+from prvp import InputError, Instance, PrvpWarning, run_experiment
+from prvp.cli import main
+from prvp.experiments import disagreements
+
+DOUBLING = Instance.from_demands([1, 2, 4])
+VERSION_1 = Path(__file__).parent / "version-1"
+
+
+def methods(*names):
+    return [f"experiment_methods:{name}" for name in names]
+
+
+def test_failures_become_rows_and_the_others_go_on(tmp_path):
+    (tmp_path / "bad.csv").write_text("product,demand\nA,-1\n")
+    solvers = [*methods("crashes", "hangs", "raises", "short", "gives_up", "blocks"), "exact"]
+    with pytest.warns(PrvpWarning, match="11 of 14 runs failed"):
+        results = run_experiment(
+            [DOUBLING, tmp_path / "bad.csv"], {"solver": solvers}, out=tmp_path, kill_after=2
+        )
+    good, bad = results[:7], results[7:]
+    assert list(good["stop_reason"][:4]) == ["crash", "overstay", "exception", "check_failed"]
+    assert list(good["status"]) == ["error"] * 4 + ["unknown", "feasible", "optimal"]
+    assert "signal 9" in good["cause"][0]
+    assert "ZeroDivisionError" in good["cause"][2]
+    # In blocks, none of the last product is made by bucket 3, where 12/7 are due.
+    assert list(good["objective"][5:]) == [Fraction(12, 7), Fraction(3, 7)]
+    assert prvp.load_plan(tmp_path / good["plan"][5]).objective == Fraction(12, 7)
+    assert (good["peak_mb"][1:] > 10).all()
+    assert not results["disagrees"].any()
+    assert set(bad["stop_reason"]) == {"bad_input"}
+    assert bad["cause"].str.contains("bad.csv").all()
+
+    def seconds_of_failure(**options):
+        with pytest.warns(PrvpWarning, match="failed"):
+            return run_experiment(DOUBLING, {"solver": methods("raises")}, out=tmp_path, **options)[
+                "seconds"
+            ][0]
+
+    assert seconds_of_failure() == good["seconds"][2] != seconds_of_failure(retry_failed=True)
+
+
+def test_a_method_is_held_to_the_rules():
+    rules = {"hard": [prvp.MaxRun(["P3"], 2)], "soft": [prvp.MaxRun(["P3"], 2, soft=True)]}
+    with pytest.warns(PrvpWarning, match="breaks max_run"):
+        results = run_experiment(DOUBLING, {"solver": methods("blocks"), "rules": rules})
+    assert list(results["status"]) == ["error", "feasible"]
+    assert results["violations"][1] == 2
+
+
+def test_two_optima_are_flagged(tmp_path, capsys):
+    (tmp_path / "grid.toml").write_text(
+        'instances = [{example = "classic"}, {generator = "random_demands", products = 1}]\n'
+        '[grid]\nsolver = ["exact", "experiment_methods:boastful"]\n'
+    )
+    assert main(["experiment", str(tmp_path / "grid.toml"), "--out", str(tmp_path)]) == 1
+    assert "contradict each other on classic" in capsys.readouterr().err
+    results = pd.read_csv(tmp_path / "results.csv")
+    assert list(results["disagrees"]) == [True, True, False, False]
+    assert list(disagreements(results).index) == [0, 1]
+
+
+def test_paths_are_relative_to_the_grid_file(tmp_path):
+    study = tmp_path / "study [1]"
+    (study / "plants").mkdir(parents=True)
+    (study / "plants/a.csv").write_text("product,demand,setup_time,processing_time\nA,15,8,1\nB,10,3,2\n")
+    (study / "idle.json").write_text('[{"type": "min_idle", "share": 0.3}]')
+    grid = 'instances = ["plants/*.csv"]\n[grid]\nsolver = "exact"\nhorizon = [20, 180]\n'
+    grid += 'rules = ["", "idle.json"]\n'
+    (study / "grid.toml").write_text(grid + 'objective = "sum"\n', "utf-8-sig")
+    results = run_experiment(study / "grid.toml")
+    assert set(results["instance"]) == {"plants/a.csv"}
+    assert list(results["status"]) == ["infeasible"] * 2 + ["optimal"] * 2
+    for row in results[2:].itertuples():
+        rules = None if row.rules == "none" else study / row.rules
+        direct = prvp.solve(study / "plants/a.csv", horizon=180, solver="exact", objective="sum", rules=rules)
+        assert (row.objective_kind, row.objective, row.used_buckets) == (
+            "sum",
+            direct.objective,
+            direct.buckets,
+        )
+
+
+TINY = 'instances = [{example = "tiny"}]\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("instances = [\n[grid]\nx", "not valid TOML"),
+        ("[grid]\nseed = 1", "instances is missing"),
+        ("instances = []", "empty list"),
+        ("instances = [3]", "expected an Instance"),
+        ('instances = ["*.csv"]', "no file matches"),
+        ('instances = [{generator = "random_plant", product = 3}]', "did you mean 'products'"),
+        (TINY + "seed = 1", "options go under [grid]"),
+        (TINY + "grid = 3", "must be a table"),
+        (TINY + "[grid]\ntime-limit = 1", "did you mean 'time_limit'"),
+        (TINY + '[grid]\nsolver = ["exact", "higs"]', "did you mean 'highs'"),
+        (TINY + '[grid]\nsolver = "no_such_module:f"', "cannot import no_such_module:f"),
+        (TINY + '[grid]\nrules = "gone.json"', "gone.json: cannot be read"),
+        (TINY + "[grid]\nseed = []", "grid key seed"),
+    ],
+)
+def test_a_faulty_grid_is_refused_before_any_run(text, message, tmp_path, capsys):
+    (tmp_path / "grid.toml").write_text(text)
+    assert main(["experiment", str(tmp_path / "grid.toml"), "--out", str(tmp_path / "out")]) == 2
+    error = capsys.readouterr().err
+    assert "grid.toml" in error
+    assert message in error
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_function_that_workers_cannot_import_is_refused():
+    with pytest.raises(InputError, match="module of its own"):
+        run_experiment(DOUBLING, {"solver": [lambda *_: None]})
+
+
+def test_a_run_stored_in_version_1_is_reused_under_any_name(tmp_path):
+    shutil.copytree(VERSION_1, tmp_path, dirs_exist_ok=True)
+    (record,) = (tmp_path / "runs").iterdir()
+    stored = json.loads(record.read_text())
+
+    def rerun():
+        return run_experiment({"renamed": DOUBLING}, {"solver": "exact"}, out=tmp_path).iloc[0]
+
+    row = rerun()
+    assert (row["seconds"], row["objective"]) == (stored["row"]["seconds"], Fraction(3, 7))
+    assert prvp.load_plan(tmp_path / row["plan"]).objective == Fraction(3, 7)
+    record.write_text(json.dumps(stored | {"format_version": 2}))
+    with pytest.raises(InputError, match="format version 2"):
+        rerun()
+    record.write_text("{")
+    with pytest.warns(PrvpWarning, match="damaged"):
+        assert rerun()["objective"] == Fraction(3, 7)

@@ -1,0 +1,50 @@
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+from prvp.experiments import disagreements, latex_table, performance_profile, plot_profile, summarize
+
+COLUMNS = ["instance", "solver", "time_limit", "status", "stop_reason", "seconds", "objective", "gap"]
+RESULTS = pd.DataFrame(
+    [
+        ("a", "my_own", 15, "optimal", "completed", 1.0, "1", 0.0),
+        ("a", "other", 15, "optimal", "completed", 3.0, "1", 0.0),
+        ("b", "my_own", 15, "optimal", "completed", 7.0, "1", 0.0),
+        ("b", "other", 15, "feasible", "time_limit", 2.0, "2", 0.5),
+    ],
+    columns=COLUMNS,
+).assign(disagrees=False)
+
+
+def test_summary_charges_an_unsolved_run_its_limit():
+    summary = summarize(RESULTS)
+    assert summary["solved"].to_dict() == {"my_own": 2, "other": 1}
+    assert list(summary["sgm_seconds"]) == pytest.approx([(2 * 8) ** 0.5 - 1, (4 * 16) ** 0.5 - 1])
+    assert list(summary["mean_gap"]) == [0, 0.25]
+    assert r"my\_own" in latex_table(RESULTS)
+
+
+def test_profile():
+    assert performance_profile(RESULTS).to_dict() == {"my_own": {1: 1, 3: 1}, "other": {1: 0, 3: 0.5}}
+    axes = plot_profile(RESULTS, ax=Figure().subplots())
+    assert [line.get_ydata()[-1] for line in axes.lines] == [1, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("other", "flagged"),
+    [
+        (("optimal", "1/3", "1/3"), False),
+        (("feasible", "1/2", "1/4"), False),
+        (("unknown", None, None), False),
+        (("optimal", "333333333333333333333/1000000000000000000000", None), True),
+        (("feasible", "1/4", None), True),
+        (("feasible", "1/2", "2/5"), True),
+        (("infeasible", None, None), True),
+    ],
+)
+def test_contradictions(other, flagged):
+    rows = pd.DataFrame([("optimal", "1/3", "1/3"), other], columns=["status", "objective", "lower_bound"])
+    rows = rows.assign(
+        problem="p", violations=0, used_buckets=3, total_deviation=None, stop_reason="completed"
+    )
+    assert len(disagreements(rows)) == 2 * flagged
