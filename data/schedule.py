@@ -50,7 +50,7 @@ def whole_unit_deviation(batching: Batching, order: Order) -> Fraction:
 def _deviation(order: Order, problem: Problem, index: int) -> NDArray[np.float64]:
     gaps = np.cumsum(order == index) * problem.buckets - np.arange(1, len(order) + 1) * problem.counts[index]
     weight = problem.weights[index]
-    return gaps * float(weight.numerator) / float(weight.denominator * problem.buckets)
+    return np.asarray(gaps * float(weight.numerator) / float(weight.denominator * problem.buckets))
 
 
 def bucket_frame(batching: Batching, order: Order, problem: Problem, head: int | None) -> pd.DataFrame:

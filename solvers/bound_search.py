@@ -23,7 +23,7 @@ from prvp.solvers.methods import Method, ModelMethod, SearchMethod
 
 _WIDENINGS = (Fraction(1), Fraction(5, 4), Fraction(2), Fraction(6))
 _UNDECIDED_PER_SWEEP = 3
-_SEARCH_HEAD_START = 3
+_SEARCH_HEAD_START = 2
 """Rounds that the state search has to itself: they cost less than building one model."""
 
 

@@ -48,7 +48,7 @@ class ModelMethod:
     def ask(self, question: Question, effort: int | None) -> Answer:
         try:
             with self._model(question) as model:
-                seconds = math.inf if effort is None else min(1.5 * 2**effort, 0.1 + self.clock.remaining / 3)
+                seconds = math.inf if effort is None else min(2 * 3**effort, 0.1 + self.clock.remaining / 3)
                 outcome = self.backend.run(model, self.clock, seconds)
                 least = Fraction(0)
                 if outcome.bound is not None:

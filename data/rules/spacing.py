@@ -123,7 +123,7 @@ def counted_conflict(rules: Sequence[Rule], line: Line) -> tuple[list[Rule], str
         others = line.buckets - line.batches([*spaced.products, *limited.products])
         if at_most == 1 and gaps > 0 and gaps * fillers > others:
             return [spaced, limited], (
-                f"{spaced.label} leaves {gaps} gaps of {window - 1} or more buckets, and under {limited.label} "
-                f"each needs {fillers} with neither option; there are only {others} such"
+                f"{spaced.label} leaves {gaps} gaps of {window - 1} or more buckets; under {limited.label} "
+                f"each needs {fillers} with neither option, and there are only {others} such"
             )
     return None
