@@ -47,5 +47,5 @@ def _row(run: Run, stored: Mapping[str, Row]) -> Row:
 
 
 def results_text(frame: pd.DataFrame) -> str:
-    texts = {key: [exact_text(v) if isinstance(v, Fraction) else None for v in frame[key]] for key in EXACT}
+    texts = {key: [exact_text(v) if isinstance(v, Fraction) else "" for v in frame[key]] for key in EXACT}
     return frame.assign(**texts).to_csv(index=False, lineterminator="\n")
