@@ -1,10 +1,7 @@
 """Runs HiGHS through Pyomo, guarded against the ways in which the pair gives wrong answers."""
 
-import logging
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from fractions import Fraction
 from threading import Lock
 from typing import Any
@@ -16,7 +13,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from prvp.data.errors import InputError
-from prvp.models.pyomo.base import PyomoModel
+from prvp.models.pyomo.base import PyomoModel, quiet
 from prvp.solvers.backend import Backend, Outcome
 from prvp.solvers.clock import Clock
 
@@ -64,25 +61,13 @@ class _Highs(Highs):  # type: ignore[misc]
                 variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
 
 
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Pyomo logs, to standard output, each interrupt of ours and each build that we abandon."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
-
-
 def _integer_value(variable: Any) -> int:
     unused = variable.value is None or variable.lb == variable.ub
     return round(float(variable.lb if unused else variable.value))
 
 
 def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Outcome:
-    with _ONE_AT_A_TIME, _quiet():
+    with _ONE_AT_A_TIME, quiet():
         solver = _Highs()
         with clock.building():
             try:

@@ -1,5 +1,6 @@
 """The common operations, and the sequencing variables, in Pyomo."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +11,18 @@ import pyomo.environ as pyo
 
 from prvp.models.base import Model
 from prvp.models.sequencing import SequencingModel
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Pyomo logs, to standard output, each interrupt of ours and each build that we abandon."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 class PyomoModel(Model):

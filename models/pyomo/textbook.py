@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from prvp.models.bands import Band
-from prvp.models.pyomo.base import PyomoSequencing
+from prvp.models.pyomo.base import PyomoSequencing, quiet
 from prvp.models.question import Question
 
 
@@ -32,9 +32,10 @@ class Textbook(PyomoSequencing):
             """(11)"""
             return model.x[i, k] == (q[i] if k else 0)
 
-        model.one_batch_per_bucket = pyo.Constraint(self.buckets, rule=one_batch_per_bucket)
-        model.never_decreasing = pyo.Constraint(products, self.buckets, rule=never_decreasing)
-        model.start_and_end = pyo.Constraint(products, [0, buckets], rule=start_and_end)
+        with quiet():
+            model.one_batch_per_bucket = pyo.Constraint(self.buckets, rule=one_batch_per_bucket)
+            model.never_decreasing = pyo.Constraint(products, self.buckets, rule=never_decreasing)
+            model.start_and_end = pyo.Constraint(products, [0, buckets], rule=start_and_end)
         self.x = [[model.x[i, k] for k in range(buckets + 1)] for i in products]
         self.restrict(question)
 

@@ -62,10 +62,10 @@ def test_ctrl_c_returns_the_best_plan_so_far(solver, plant):
         "product,demand,weight\n" + "".join(f"P{i},{90 + 7 * i},{1 + i % 5}\n" for i in range(50))
     )
     command = [sys.executable, "-m", "prvp", "solve", "plant.csv", "--json", "--formulation", "textbook"]
-    command += ["--solver", solver, "--buckets", "16000"]
+    command += ["--solver", solver, "--buckets", "14000"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         while solver not in (line := process.stderr.readline()):  # progress says that the solver is at work
             assert line
         process.send_signal(signal.SIGINT)
         plan = json.loads(process.communicate()[0])
-    assert (process.returncode, plan["stop_reason"], len(plan["sequence"])) == (0, "interrupted", 16000)
+    assert (process.returncode, plan["stop_reason"], len(plan["sequence"])) == (0, "interrupted", 14000)
