@@ -11,13 +11,14 @@ def main():
     parser.add_argument("--runs", type=int, default=16)
     parser.add_argument("--buckets", type=int, default=1500)
     args = parser.parse_args()
-    instances = [prvp.random_demands(20, args.buckets, max_weight=5, seed=seed) for seed in range(args.runs)]
-    grid = {"solver": "cpsat", "threads": 1}
+    instance = prvp.random_demands(20, args.buckets, max_weight=5, seed=1)
+    # The optimal sequences are the same for every power, so these are distinct runs of equal work.
+    grid = {"solver": "highs", "threads": 1, "power": range(1, args.runs + 1)}
     print("jobs  runs  shortest run  all runs  wall seconds  speed-up")
     walls, objectives = [], []
     for jobs in (1, 2):
         started = time.perf_counter()
-        results = prvp.run_experiment(instances, grid, jobs=jobs, progress=False)
+        results = prvp.run_experiment(instance, grid, jobs=jobs, progress=False)
         walls.append(time.perf_counter() - started)
         objectives.append(list(results["objective"]))
         if set(results["status"]) != {"optimal"} or objectives[-1] != objectives[0]:
