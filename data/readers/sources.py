@@ -37,6 +37,12 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if encoding or content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             raise InputError(f"{place}: cannot be decoded: {error}") from None
+        letters = re.findall(r"[^\x00-\x7f]", content.decode(errors="replace"))
+        if 3 * letters.count("\ufffd") < len(letters):
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{place}, line {line}: a stray byte in UTF-8; mend it or give --encoding"
+            ) from None
         encoding = _code_page(content)
         message = f"{place} is not UTF-8 and is read as {encoding}; if names look wrong, give --encoding"
         warnings.warn(message, PrvpWarning, stacklevel=2)
@@ -50,12 +56,15 @@ def _code_page(content: bytes) -> str:
     """Detection is poor on a few accents, so Western is assumed unless whole words are not ASCII."""
     from charset_normalizer import from_bytes
 
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:100_000]))
+    words = re.findall(rb"[@-~]*[\x80-\xff][@-~\x80-\xff]*", content[:100_000])
+    if not any(re.search(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90\x9d]", word) for word in words):
+        return "cp1252"
+    cyrillic = [word.decode("cp1251", errors="replace") for word in words]
+    if all(word.isalpha() and word in (word.title(), word.lower(), word.upper()) for word in cyrillic):
+        return "cp1251"
     pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", words):
-        return pages[0]
-    best = from_bytes(words, cp_isolation=pages).best()
-    return best.encoding if best else pages[0]
+    best = from_bytes(b" ".join(words), cp_isolation=pages).best()
+    return best.encoding if best else "cp1252"
 
 
 def _limited(rows: Iterable[Iterable[Any]], place: str, start: int = 1) -> Iterator[tuple[int, list[Any]]]:

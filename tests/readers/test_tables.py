@@ -94,6 +94,11 @@ def test_names_stay_text(read):
     assert read("product,demand\nНасос большой,1\nКорпус,2\n".encode("cp1251"), None).names[1] == "Корпус"
 
 
+def test_a_stray_byte_does_not_turn_utf_8_into_a_code_page(read):
+    with pytest.raises(prvp.InputError, match="line 3: a stray byte"):
+        read("product,demand\nGîvé-Naçfätä,1\n".encode() + b"B\xff,2\n", None)
+
+
 def test_an_unsettled_separator_names_the_flag(read):
     text = "product;demand;weight\nA;3;1,200\n"
     with pytest.raises(prvp.InputError, match="--decimal"):
