@@ -6,6 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # A folder with csplib/ and renault/, and a table of known bounds: see docs/benchmarks.md.
 INSTANCES ?=
 BOUNDS ?=
+CARS = $(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) --jobs 2 --threads 1 $(if $(BOUNDS),--bounds $(BOUNDS))
 
 .PHONY: demo test lint bench clean
 
@@ -28,7 +29,10 @@ bench: .venv/.installed-dev
 ifeq ($(INSTANCES),)
 	@echo "Skipped the car-sequencing benchmark: run make bench INSTANCES=folder"
 else
-	$(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) $(if $(BOUNDS),--bounds $(BOUNDS))
+	$(CARS) --sets lee --time-limit 8
+	$(CARS) --sets hundred --methods default --time-limit 20
+	$(CARS) --sets renault --methods default --time-limit 30
+	$(CARS) --sets renault-soft --methods default --time-limit 15
 endif
 
 clean:

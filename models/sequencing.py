@@ -58,7 +58,8 @@ class SequencingModel(Model):
         self._index = {name: index for index, name in enumerate(problem.names)}
         self._group_totals: dict[Cumulative, Any] = {}
         self._excess: list[Any] = []
-        self.formulate(band(problem, question.bound, question.cap), question)
+        self._limits = band(problem, question.bound, question.cap)
+        self.formulate(self._limits, question)
         self._state_rules()
 
     @abstractmethod
@@ -74,6 +75,23 @@ class SequencingModel(Model):
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         raise NotImplementedError("only the textbook formulation has the bound as a variable")
+
+    @abstractmethod
+    def _rebounded(self, product: int, bucket: int) -> bool:
+        """Whether x_ik may have left the band that it was made with."""
+
+    def restore_bands(self) -> None:
+        """An edit that fixes a variable or sets its bounds overwrites the band: state it again as rows."""
+        self.require(
+            "band_of_edited",
+            [
+                row
+                for i, cells in enumerate(self._limits)
+                for k, (low, high) in enumerate(cells)
+                if self._rebounded(i, k)
+                for row in (self._variable(i, k) >= low, self._variable(i, k) <= high)
+            ],
+        )
 
     def restrict(self, question: Question) -> None:
         """Impose the question's bound and cap on a model that was built without them."""

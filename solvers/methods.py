@@ -64,13 +64,16 @@ class ModelMethod:
             with self.clock.building():
                 formulation = self.backend.sequencing_model(self.formulation)
                 model = formulation(self.batching, self.problem, self.rules, question, self.clock.check)
-                apply_edit(model, self.edit)
+                if self.edit is not None:
+                    apply_edit(model, self.edit)
+                    model.restore_bands()
                 model.pose(question)
             yield model
         else:
             with self.built.trial() as model:
                 with self.clock.building():
                     model.tick = self.clock.check
+                    model.restore_bands()
                     model.restrict(question)
                     model.pose(question)
                 yield model

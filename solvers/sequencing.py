@@ -110,10 +110,15 @@ class SequencingPhase:
         if certificate is not None:
             check_certificate(self.whole, certificate, best.bottleneck)
         cut_short = self.backend is not None and self.plain and best.by == "exact" and clock.expired()
+        stop_reason = self._stop_reason(closed and not cut_short)
+        rounded = (
+            f"{settings.solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
+        )
         return replace(
             plan,
+            notes=(rounded,) if stop_reason is StopReason.PRECISION else (),
             status=Status.OPTIMAL if closed else Status.FEASIBLE,
-            stop_reason=self._stop_reason(closed and not cut_short),
+            stop_reason=stop_reason,
             order=np.tile(best.order, self.repeats) if self.repeats > 1 else best.order,
             cycle_length=self.problem.buckets,
             objective=plan.total_deviation if settings.objective == "sum" else best.bottleneck**power,

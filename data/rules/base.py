@@ -16,6 +16,7 @@ from prvp.data.rules.linear import Constraint, Inequality
 from prvp.data.rules.views import BatchingView, Line
 
 RULE_TYPES: dict[str, type[AnyRule]] = {}
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class AnyRule:
 
     def __post_init__(self) -> None:
         try:
-            if self.name is not None and not (isinstance(self.name, str) and self.name.isprintable()):
+            if not isinstance(self.name, str | None) or _CONTROL.search(self.name or ""):
                 raise InputError(f"name must be printable text, not {quoted(self.name)}")
             if not isinstance(getattr(self, "soft", False), bool):
                 raise InputError("soft must be true or false")

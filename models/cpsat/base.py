@@ -69,9 +69,18 @@ class CpSatSequencing(SequencingModel, CpSatModel):
     def _literals(self) -> dict[tuple[int, int], Any]:
         return {}
 
+    @cached_property
+    def _handed_out(self) -> dict[tuple[int, int], Any]:
+        return {}
+
     def _variable(self, product: int, bucket: int) -> Any:
-        x = self.x[product][bucket]
-        return self.native.new_constant(x) if isinstance(x, int) else x
+        if (product, bucket) not in self._handed_out:
+            x = self.x[product][bucket]
+            self._handed_out[product, bucket] = self.native.new_int_var(x, x, "") if isinstance(x, int) else x
+        return self._handed_out[product, bucket]
+
+    def _rebounded(self, product: int, bucket: int) -> bool:
+        return (product, bucket) in self._handed_out
 
     def _indicator(self, product: int, bucket: int) -> Any:
         """A Boolean, so that it serves in `only_enforce_if` too. Made when first asked for."""

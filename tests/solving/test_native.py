@@ -45,6 +45,23 @@ def test_a_callback_and_the_split_agree_with_the_same_rule(solver, formulation, 
 
 
 @BOTH
+@FORMULATIONS
+@pytest.mark.parametrize("fix", [False, True])
+def test_an_edit_of_a_variables_bounds_is_honoured(solver, formulation, fix):
+    def no_a_in_three_buckets(model):
+        made = model.cumulative["A", 3]
+        if solver == "cpsat":
+            made.domain = cp_model.Domain(0, 0)
+        elif fix:
+            made.fix(0)
+        else:
+            made.bounds = (0, 0)
+
+    result = prvp.solve(LINE, solver=solver, formulation=formulation, edit_sequencing=no_a_in_three_buckets)
+    assert oracle.outcome(result) == oracle.optimum(COUNTS, WEIGHTS, [prvp.Forbidden("A", 1, 3)])
+
+
+@BOTH
 def test_no_sequence_slips_past_a_native_constraint(solver):
     def impossible(model):
         model.add(model.cumulative["B", 7] <= 1)
