@@ -29,7 +29,7 @@ bench: .venv/.installed-dev
 ifeq ($(INSTANCES),)
 	@echo "Skipped the car-sequencing benchmark: run make bench INSTANCES=folder"
 else
-	$(CARS) --sets lee --time-limit 8
+	$(CARS) --sets lee --time-limit 15
 	$(CARS) --sets hundred --methods default --time-limit 20
 	$(CARS) --sets renault --methods default --time-limit 30
 	$(CARS) --sets renault-soft --methods default --time-limit 15

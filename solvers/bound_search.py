@@ -98,6 +98,11 @@ class BoundSearch:
             # The solver's own optimum rests on floats or rounded weights; whole-number probes settle it.
             self._raise_lower(solver, None, undecided=False)
         else:
+            if self.cap is not None and self.hint is not None:
+                # A solver can stall even on a network flow: after a short try, it gets the hint.
+                question = Question(bound=ledger.lower, cap=self.cap)
+                self._ask(solver, question, 0)
+                self._ask(solver, replace(question, hint=tuple(self.hint.tolist())), None)
             self._round(solver, effort if self.cap is None else None)
 
     @property
