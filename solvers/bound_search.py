@@ -59,16 +59,11 @@ class BoundSearch:
         if levelling and self.ledger.closed:
             self._unbunch()
 
-    def offer(self, order: Order, by: str) -> bool:
+    def offer(self, order: Order, by: str) -> None:
         """Take a sequence of the project's own algorithms, if it meets the rules and any native edits."""
         found = self.ledger.measure(order, by)
-        if found.breaks:
-            return False
-        if self.ledger.improves(found):
-            if not self.passes_edits(order):
-                return False
+        if not found.breaks and self.ledger.improves(found) and self.passes_edits(order):
             self.ledger.accept(found)
-        return True
 
     def passes_edits(self, order: Order) -> bool:
         if self.solver is None or not self.solver.edited:
