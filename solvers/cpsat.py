@@ -13,7 +13,7 @@ from prvp.solvers.backend import Backend, Outcome
 from prvp.solvers.clock import Clock
 
 
-def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome:
+def run(model: Model, backend: Backend, clock: Clock, seconds: float, flow: bool) -> Outcome:
     clock.check()
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -24,6 +24,10 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome
     parameters.presolve_inclusion_work_limit = 0  # that presolve step has given false optima
     # The models are network flows at heart: the full LP sees at once what clause learning cannot count.
     parameters.linearization_level = 2
+    if flow:
+        parameters.cp_model_presolve = parameters.add_lp_constraints_lazily = False
+        parameters.cp_model_probing_level = parameters.symmetry_level = parameters.cut_level = 0
+        parameters.root_lp_iterations = 10**8
     if 1 < backend.threads < 8:
         parameters.subsolvers.extend(["max_lp", "no_lp"])
         parameters.num_full_subsolvers = 2

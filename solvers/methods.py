@@ -49,7 +49,8 @@ class ModelMethod:
         try:
             with self._model(question) as model:
                 seconds = math.inf if effort is None else min(2 * 3**effort, 0.1 + self.clock.remaining / 3)
-                outcome = self.backend.run(model, self.clock, seconds)
+                flow = self.formulation == "bands" and not (self.rules or self.edited or question.excluded)
+                outcome = self.backend.run(model, self.clock, seconds, flow=flow)
                 least = Fraction(0)
                 if outcome.bound is not None:
                     least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
