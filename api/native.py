@@ -5,14 +5,14 @@ from fractions import Fraction
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from prvp.data.errors import InputError
+from prvp.data.errors import InputError, one_of
 from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number, non_negative
 from prvp.data.plan import Plan
 from prvp.data.problem import Batching
 from prvp.data.rules import Rule, RuleSource
-from prvp.data.settings import MODEL_SOLVERS, Settings, one_of
+from prvp.data.settings import MODEL_SOLVERS, Settings
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
 from prvp.models.question import Goal, Question
@@ -101,13 +101,12 @@ def build_sequencing(
     options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick}
     settings = Settings(solver, formulation, objective=objective, power=power, **options)
     plan, backend = _start(source.instance if isinstance(source, Batching) else source, rules, settings)
-    phase = batching_phase(plan, Clock(), None)
+    phase = batching_phase(plan, Clock(), backend)
     if isinstance(source, Batching):
         if buckets or pick:
             raise InputError("a Batching settles phase 1: drop buckets and pick")
         phase.check_given(batching := source)
     else:
-        phase = phase if phase.has_reference else replace(phase, backend=backend)
         if (chosen := phase.choose(pick, settings.idle_weight)) is None:
             raise InputError(f"there are no batches to sequence: {phase.explain()[0]}")
         batching = chosen

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from prvp import plots, reports, terminal
 from prvp.data import checker
-from prvp.data.errors import CheckError, InputError, PrvpWarning
+from prvp.data.errors import CheckError, InputError, PrvpWarning, one_of
 from prvp.data.numbers import Number, exact_text
-from prvp.data.rules import Rule, RuleSource
-from prvp.data.settings import Settings, one_of
+from prvp.data.rules import Rule, RuleSource, as_rules
+from prvp.data.settings import Settings
 from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
 from prvp.solvers.clock import Clock
 from prvp.solvers.exact import level
-from prvp.solvers.exact.batching import batching_at, feasible_batchings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,11 +131,11 @@ def front(
     options: dict[str, Any] = {"power": power, "idle_weight": idle_weight, "threads": threads, "seed": seed}
     settings = Settings(solver, independent=independent, **options)
     plant = as_instance(instance, example, horizon)
-    plan = blank_plan(plant, rules, replace(settings, solver="cpsat"))
-    if any(isinstance(rule, Rule) for rule in plan.rules):
+    in_force = (*plant.rules, *as_rules(rules))
+    first_rules = [rule for rule in in_force if not isinstance(rule, Rule)]
+    if len(first_rules) < len(in_force):
         message = "sequencing rules do not shape the front: its bottlenecks are those without them"
         warnings.warn(message, PrvpWarning, stacklevel=2)
-    first_rules = [rule for rule in plan.rules if not isinstance(rule, Rule)]
     plan = blank_plan(
         plant.with_rules(()), first_rules, settings, edited=bool(edit_batching), verbose=verbose
     )
@@ -145,18 +144,11 @@ def front(
 
     clock = Clock(progress=progress)
     phase = replace(batching_phase(plan, clock, backend_for(plan.settings, verbose)), edit=edit_batching)
-    if with_deviation:
-        feasible = (
-            batching_at(plant, buckets, phase.rules) for buckets, _ in feasible_batchings(plant, phase.rules)
-        )
-        batchings = [batching for batching in feasible if batching]
-    else:
-        batchings = phase.points()
+    batchings = phase.every_point() if with_deviation else phase.points()
 
     points: list[FrontPoint] = []
     for number, batching in enumerate(batchings, 1):
         clock.report(f"sequencing plan {number} of {len(batchings)}")
-        checker.check_batching(batching, phase.rules)
         if independent and solver != "exact":
             value = run_phases(plan, Clock(), verbose, batching).bottleneck
         else:

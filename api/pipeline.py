@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from threading import Event
 from typing import Any
@@ -20,7 +21,7 @@ from prvp.data.settings import MODEL_SOLVERS, Settings
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
-from prvp.solvers.backend import Backend
+from prvp.solvers.backend import Backend, usable_cores
 from prvp.solvers.batching import BatchingPhase
 from prvp.solvers.clock import Clock, OutOfTime
 from prvp.solvers.sequencing import SequencingPhase
@@ -92,7 +93,7 @@ def blank_plan(
     """A plan with nothing solved, once the options are known to go together."""
     in_force, solver = (*instance.rules, *as_rules(rules)), settings.solver
     if solver in MODEL_SOLVERS:
-        settings = replace(settings, threads=settings.threads or _default_threads())
+        settings = replace(settings, threads=settings.threads or min(8, usable_cores()))
     else:
         if edited:
             raise InputError(f"solver {solver} has no model to edit: use --solver cpsat or highs")
@@ -117,11 +118,6 @@ def blank_plan(
     return Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
 
 
-def _default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(8, cores or 1)
-
-
 def backend_for(settings: Settings, verbose: bool = False) -> Backend | None:
     if settings.solver not in MODEL_SOLVERS:
         return None
@@ -144,42 +140,27 @@ def run_phases(
 ) -> Plan:
     settings, backend = plan.settings, backend_for(plan.settings, verbose)
     rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
-
-    def second_phase(chosen: Batching) -> SequencingPhase:
-        return SequencingPhase(chosen, rules, settings, clock, backend, edit_sequencing, built)
-
-    first = replace(batching_phase(plan, clock, backend), edit=edit_batching)
+    first, given = replace(batching_phase(plan, clock, backend), edit=edit_batching), batching is not None
     try:
         if batching is None:
-            batching = _choose_batching(first, settings, second_phase)
+            batching = first.choose(settings.pick, settings.idle_weight)
         else:
             first.check_given(batching)
-        if batching is None:
+        second = None
+        if batching is not None:  # made now, to refuse a faulty rule or too large a model at once
+            second = SequencingPhase(batching, rules, settings, clock, backend, edit_sequencing, built)
+        if settings.independent and not given:
+            first.confirm(settings.pick)
+        elif not given:
+            with suppress(OutOfTime), clock.share(0.5):
+                first.confirm(settings.pick)
+        if second is None:
             reason, conflict = first.explain()
             plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
         else:
-            plan = second_phase(batching).solve(replace(plan, batching=batching))
+            plan = second.solve(replace(plan, batching=batching))
     except OutOfTime:
         plan = replace(
             plan, stop_reason=StopReason.INTERRUPTED if clock.interrupted else StopReason.TIME_LIMIT
         )
     return replace(plan, build_seconds=clock.build_seconds, solve_seconds=clock.elapsed - clock.build_seconds)
-
-
-def _choose_batching(
-    phase: BatchingPhase, settings: Settings, prepare: Callable[[Batching], object]
-) -> Batching | None:
-    if phase.backend is None or not phase.has_reference:
-        return phase.choose(settings.pick, settings.idle_weight)
-    reference = replace(phase, backend=None).choose(settings.pick, settings.idle_weight)
-    if not phase.instance.has_times:
-        return reference
-    if reference is not None:
-        prepare(reference)  # refuses a faulty rule or too large a model before any solver runs
-    try:
-        with phase.clock.share(1 if settings.independent else 0.5):
-            return phase.choose(settings.pick, settings.idle_weight)
-    except OutOfTime:
-        if settings.independent:
-            raise
-        return reference

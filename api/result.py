@@ -8,11 +8,10 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from prvp import plots, reports, terminal
-from prvp.data.errors import PrvpWarning
+from prvp.data.errors import PrvpWarning, one_of
 from prvp.data.files import FilePath, check_output
 from prvp.data.plan import Plan
 from prvp.data.plan_file import plan_to_dict, read_plan
-from prvp.data.settings import one_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

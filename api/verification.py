@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from prvp.data import checker
-from prvp.data.errors import CheckError, InputError, TooLargeError, quoted, suggestion
+from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_PLAN_BYTES
@@ -194,8 +194,7 @@ def score(
         raise InputError("the sequence is empty")
     for name in counts:
         if name is not None and name not in instance.names:
-            place = f"bucket {sequence.index(name) + 1}"
-            raise InputError(f"{place}: unknown product {quoted(name)}: {suggestion(name, instance.names)}")
+            one_of(name, instance.names, f"product in bucket {sequence.index(name) + 1},")
     batching = Batching(instance, len(sequence), tuple(counts[name] for name in instance.names))
     checker.check_batching(batching)
     problem = batching.problem(non_negative(idle_weight, "idle_weight"))

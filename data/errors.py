@@ -1,7 +1,7 @@
 """The errors and the warning that the package raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class PrvpError(Exception):
@@ -32,6 +32,11 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     if near:
         return f"did you mean {by_lower[near[0]]!r}?"
     return "choose from " + ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
+
+
+def one_of(value: object, choices: Collection[str], what: str) -> None:
+    if value not in choices:
+        raise InputError(f"unknown {what} {quoted(value)}: {suggestion(value, choices)}")
 
 
 def quoted(value: object) -> str:

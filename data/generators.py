@@ -7,12 +7,11 @@ import math
 import random
 from fractions import Fraction
 
-from prvp.data.errors import InputError, TooLargeError
+from prvp.data.errors import InputError, TooLargeError, one_of
 from prvp.data.instance import Instance, Product
 from prvp.data.limits import MAX_BUCKETS, MAX_DEMAND, MAX_PRODUCTS
 from prvp.data.numbers import Number, exact, non_negative, positive, whole
 from prvp.data.rules import Ratio
-from prvp.data.settings import one_of
 
 FAMILIES = ("uniform", "long-tailed", "powers-of-two")
 MAX_BATCH_SIZES = 2_000_000

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from prvp.data.errors import InputError, quoted, suggestion
+from prvp.data.errors import InputError, one_of, quoted
 from prvp.data.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.numbers import non_negative, positive, whole
 
@@ -12,11 +12,6 @@ SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
 FORMULATIONS = ("bands", "textbook")
 OBJECTIVES = ("max", "sum", "max-then-sum")
 PICKS = ("buckets", "idle-share", "idle", "deviation")
-
-
-def one_of(value: object, choices: tuple[str, ...], what: str) -> None:
-    if value not in choices:
-        raise InputError(f"unknown {what} {quoted(value)}: {suggestion(value, choices)}")
 
 
 @dataclass(frozen=True)

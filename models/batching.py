@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from prvp.data.errors import InputError, TooLargeError, quoted, suggestion
+from prvp.data.errors import TooLargeError, one_of
 from prvp.data.instance import Instance, Product
 from prvp.data.problem import Batching
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
@@ -98,6 +98,5 @@ class BatchingModel(Model):
         return self.buckets if product is None else self.q[product]
 
     def _by_name(self, name: str) -> Any:
-        if name not in self.products:
-            raise InputError(f"unknown product {quoted(name)}: {suggestion(name, self.products)}")
+        one_of(name, self.products, "product")
         return self.q[self.products.index(name)]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.errors import CheckError, InputError, TooLargeError, quoted, suggestion
+from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.problem import Batching, Name, Order, Problem
 from prvp.data.rules import Line, Rule
 from prvp.data.rules.views import Cumulative
@@ -166,8 +166,8 @@ class SequencingModel(Model):
 
     def _by_name(self, key: tuple[Name, int], variable: Callable[[int, int], Any], first: int) -> Any:
         name, bucket = key
-        if name is not None and name not in self._index and name not in self.products:
-            raise InputError(f"unknown product {quoted(name)}: {suggestion(name, self.products)}")
+        if name is not None and name not in self._index:
+            one_of(name, self.products, "product")
         if not first <= bucket <= self.problem.buckets:
             raise InputError(
                 f"bucket {bucket} is out of range: the plan has buckets 1 to {len(self.buckets)}"

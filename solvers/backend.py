@@ -1,6 +1,7 @@
 """HiGHS and CP-SAT behind one call. Each is imported only when it is asked for."""
 
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -49,6 +50,10 @@ class Backend:
         """
         outcome: Outcome = import_module(f"prvp.solvers.{self.name}").run(model, self, clock, seconds, flow)
         return outcome
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def apply_edit(model: Model, edit: Callable[[Any], object] | None) -> None:

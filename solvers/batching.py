@@ -1,9 +1,9 @@
 """Phase 1 on the chosen solver, with the enumeration as its check."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 from prvp.data import checker
@@ -32,6 +32,7 @@ class BatchingPhase:
     buckets: int | None = None
     edit: Callable[[Any], object] | None = None
     built: BatchingModel | None = None
+    _enumerations: dict[bool, list[Batching]] = field(default_factory=dict, init=False)
 
     @property
     def edited(self) -> bool:
@@ -41,22 +42,28 @@ class BatchingPhase:
     def has_reference(self) -> bool:
         return not self.edited and enumeration.can_enumerate(self.instance, self.rules)
 
-    def points(self, *, first_only: bool = False) -> list[Batching]:
-        """The Pareto front by falling buckets, or the one plan with the given buckets."""
+    def points(self, *, first_only: bool = False, on_model: bool = True) -> list[Batching]:
+        """The Pareto front by falling buckets, or the one plan with the given buckets.
+
+        Without `on_model`, the solver runs only where the enumeration cannot decide.
+        """
         first_only = first_only or self.buckets is not None or not self.instance.has_times
-        if self.backend is None:
-            points = self._enumerated(first_only)
-        else:
-            found = self._modelled(self.backend)
-            points = [point for point in [next(found, None)] if point] if first_only else list(found)
-            if self.has_reference:
-                self._compare(points, self._enumerated(first_only), self.backend.name)
-        for point in points:
-            checker.check_batching(point, self.rules)
+        if self.backend is None or (self.has_reference and not on_model):
+            return self._enumerated(first_only)
+        points = list(islice(self._modelled(self.backend), 1 if first_only else None))
+        if not self.has_reference:
+            return self._checked(points)
+        self._compare(points, self._enumerated(first_only), self.backend.name)
         return points
 
+    def every_point(self) -> list[Batching]:
+        """The best plan for each feasible number of buckets, on the front or not, by falling buckets."""
+        feasible = enumeration.feasible_batchings(self.instance, self.rules)
+        points = (enumeration.batching_at(self.instance, buckets, self.rules) for buckets, _ in feasible)
+        return self._checked([point for point in points if point])
+
     def choose(self, pick: str | None, idle_weight: Fraction) -> Batching | None:
-        """One point of the front. Ties go to the most buckets."""
+        """One point of the front, from the enumeration if it can decide. Ties go to the most buckets."""
 
         def evenness(point: Batching) -> Fraction:
             self.clock.check()
@@ -69,7 +76,12 @@ class BatchingPhase:
             "deviation": evenness,
         }
         pick = pick or "buckets"
-        return max(self.points(first_only=pick == "buckets"), key=merits[pick], default=None)
+        return max(self.points(first_only=pick == "buckets", on_model=False), key=merits[pick], default=None)
+
+    def confirm(self, pick: str | None) -> None:
+        """Have the model reach the points that `choose` took from the enumeration."""
+        if self.has_reference and self.instance.has_times:
+            self.points(first_only=pick in (None, "buckets"))
 
     def check_given(self, batching: Batching) -> None:
         try:
@@ -86,13 +98,8 @@ class BatchingPhase:
             return "no batching plan meets the edited model", None
 
         def can_hold(rules: list[BatchingRule]) -> bool | None:
-            phase = replace(self, rules=rules)
             try:
-                return bool(
-                    replace(phase, backend=None if phase.has_reference else self.backend).points(
-                        first_only=True
-                    )
-                )
+                return bool(replace(self, rules=rules).points(first_only=True, on_model=False))
             except OutOfTime:
                 return None
 
@@ -101,7 +108,17 @@ class BatchingPhase:
         causes = " and ".join([*labels, *(["the native constraints"] if self.edited else [])])
         return f"the plant fits its horizon, but no batching plan meets {causes}", Conflict(labels, minimal)
 
+    def _checked(self, points: list[Batching]) -> list[Batching]:
+        for point in points:
+            checker.check_batching(point, self.rules)
+        return points
+
     def _enumerated(self, first_only: bool) -> list[Batching]:
+        if first_only not in self._enumerations:
+            self._enumerations[first_only] = self._checked(self._enumerate(first_only))
+        return self._enumerations[first_only]
+
+    def _enumerate(self, first_only: bool) -> list[Batching]:
         instance, rules, buckets = self.instance, self.rules, self.buckets
         if not first_only:
             return enumeration.pareto_front(instance, rules, check=self._check_if_long)[::-1]

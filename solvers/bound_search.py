@@ -33,8 +33,9 @@ class BoundSearch:
     ) -> None:
         self.ledger, self.clock, self.solver, self.search = ledger, clock, solver, search
         self.hint: Order | None = None
-        self.cap = None if ledger.rules or (solver and solver.edited) else ledger.problem.buckets - 1
-        """Set for a plain network flow, where every probe is easy and a cap rarely costs the optimum."""
+        self.plain = not (ledger.rules or (solver and solver.edited))
+        self.cap = ledger.problem.buckets - 1 if self.plain else None
+        """Against bunching. Without rules it rarely costs the optimum."""
         self._ladder = Ladder(ledger.problem)
         self._narrowest = narrowest_bound(ledger.problem)
         self._asked: dict[tuple[str, Question, int | None], Answer] = {}
@@ -82,23 +83,31 @@ class BoundSearch:
             self._raise_lower(method, effort, undecided=self._lower_upper(method, effort))
 
     def _solver_round(self, solver: ModelMethod, effort: int) -> None:
-        ledger = self.ledger
         if solver.formulation == "textbook" and self._levelling:
-            if ledger.soft and not ledger.violations_settled:
-                with self.clock.share(0.5):
-                    self._ask(solver, Question(Goal.VIOLATIONS), None)
-            hint = ledger.best.order if ledger.best else self.hint
-            question = Question(Goal.BOTTLENECK, budget=self._budget, at_least=ledger.lower)
-            self._ask(solver, replace(question, hint=None if hint is None else tuple(hint.tolist())), None)
-            # The solver's own optimum rests on floats or rounded weights; whole-number probes settle it.
-            self._raise_lower(solver, None, undecided=False)
+            self._textbook_round(solver)
+        elif self.plain:
+            self._flow_round(solver)
         else:
-            if self.cap is not None and self.hint is not None:
-                # A solver can stall even on a network flow: after a short try, it gets the hint.
-                question = Question(bound=ledger.lower, cap=self.cap)
-                self._ask(solver, question, 0)
-                self._ask(solver, replace(question, hint=tuple(self.hint.tolist())), None)
-            self._round(solver, effort if self.cap is None else None)
+            self._round(solver, effort)
+
+    def _textbook_round(self, solver: ModelMethod) -> None:
+        ledger = self.ledger
+        if ledger.soft and not ledger.violations_settled:
+            with self.clock.share(0.5):
+                self._ask(solver, Question(Goal.VIOLATIONS), None)
+        hint = ledger.best.order if ledger.best else self.hint
+        question = Question(Goal.BOTTLENECK, budget=self._budget, at_least=ledger.lower)
+        self._ask(solver, replace(question, hint=None if hint is None else tuple(hint.tolist())), None)
+        # The solver's own optimum rests on floats or rounded weights; whole-number probes settle it.
+        self._raise_lower(solver, None, undecided=False)
+
+    def _flow_round(self, solver: ModelMethod) -> None:
+        """No probe of a network flow is hard, but a large one is slow: after a short try, the hint helps."""
+        if self.hint is not None:
+            question = Question(bound=self.ledger.lower, cap=self.cap)
+            self._ask(solver, question, 0)
+            self._ask(solver, replace(question, hint=tuple(self.hint.tolist())), None)
+        self._round(solver, None)
 
     @property
     def _budget(self) -> int | None:
@@ -113,14 +122,7 @@ class BoundSearch:
         self._report(method)
         answer = method.ask(question, effort)
         if answer.order is not None:
-            found = ledger.measure(answer.order, method.name)
-            beyond_bound = question.bound is not None and found.bottleneck > question.bound
-            if (
-                found.breaks
-                or beyond_bound
-                or (question.budget is not None and found.excess > question.budget)
-            ):
-                raise CheckError(f"{method.name} returned a sequence that fails the exact check")
+            found = ledger.measure_answer(answer.order, question, method.name)
             if ledger.improves(found):
                 if method is self.solver or self.passes_edits(found.order):
                     ledger.accept(found)

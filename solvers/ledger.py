@@ -71,6 +71,15 @@ class Ledger:
             (soft if rule.soft else hard).extend(rule.violations(sequence, self.batching))
         return Found(order, by, value, tuple(soft), tuple(hard))
 
+    def measure_answer(self, order: Order, question: Question, by: str) -> Found:
+        """Raises CheckError unless `order` is within the rules and the question's limits."""
+        found = self.measure(order, by)
+        beyond_bound = question.bound is not None and found.bottleneck > question.bound
+        over_budget = question.budget is not None and found.excess > question.budget
+        if found.breaks or beyond_bound or over_budget:
+            raise CheckError(f"{by} returned a sequence that fails the exact check")
+        return found
+
     def improves(self, found: Found) -> bool:
         best = self.best
         return best is None or (found.excess, found.bottleneck) < (best.excess, best.bottleneck)

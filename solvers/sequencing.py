@@ -1,7 +1,6 @@
 """Phase 2 on the chosen solver, with the exact reference as its start or its check."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from prvp.data.certificate import check_certificate
-from prvp.data.errors import CheckError, TooLargeError
+from prvp.data.errors import CheckError
 from prvp.data.numbers import readable
 from prvp.data.plan import Conflict, Plan, Status, StopReason
 from prvp.data.problem import Batching, Problem
@@ -17,15 +16,30 @@ from prvp.data.rules import Line, Rule
 from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings
 from prvp.models.sequencing import SequencingModel, check_size
-from prvp.solvers.answer import Answer
 from prvp.solvers.backend import Backend
 from prvp.solvers.bound_search import BoundSearch
 from prvp.solvers.clock import Clock
 from prvp.solvers.conflict import minimal_conflict
-from prvp.solvers.exact import level
-from prvp.solvers.ledger import Ledger
+from prvp.solvers.exact import Optimum, level
+from prvp.solvers.ledger import Found, Ledger
 from prvp.solvers.methods import ModelMethod, SearchMethod
 from prvp.solvers.total_search import TotalSearch
+
+_SHARE_FOR_BOTTLENECK = {"max": 1, "sum": 0.5, "max-then-sum": 0.7}
+"""Of the time limit; the rest is for the total."""
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    """What the searches reached, in the chosen objective and power."""
+
+    best: Found | None
+    closed: bool
+    lower: Fraction
+    proved_by: str | None
+    without_rules: Fraction | None
+    total: Fraction | None = None
+    imprecise: bool = False
 
 
 @dataclass
@@ -55,15 +69,24 @@ class SequencingPhase:
 
     def solve(self, plan: Plan) -> Plan:
         """`plan`, which has the batching, with the sequence and all that is proven about it."""
-        settings, clock = self.settings, self.clock
+        clock = self.clock
         clock.report("exact reference")
         reference = level(self.whole, expired=lambda: clock.elapsed > 1 and clock.expired())
-        proven = reference.value if reference.lower == reference.value else None
-        ledger = Ledger(self.batching, self.problem, self.rules)
-        search = self._bound_search(ledger)
-        start = reference.order[: self.problem.buckets]
+        search = self._level(reference)
+        ledger, power = search.ledger, self.settings.power
+        without_rules = reference.value**power if reference.proven else None
+        verdict = _Verdict(ledger.best, ledger.closed, ledger.lower**power, ledger.floor[1], without_rules)
+        if ledger.infeasible_by is not None:
+            return self._infeasible(replace(plan, without_rules=without_rules), ledger.infeasible_by)
+        if self.settings.objective != "max":
+            verdict = self._with_total(verdict, search)
+        return self._finished(plan, verdict, reference)
 
-        if self.assisted and settings.solver != "assignment":
+    def _level(self, reference: Optimum) -> BoundSearch:
+        """Search for the least bottleneck; for the objective `sum`, just for a first plan under the rules."""
+        objective, ledger = self.settings.objective, Ledger(self.batching, self.problem, self.rules)
+        search, start = self._bound_search(ledger), reference.order[: self.problem.buckets]
+        if self.assisted and self.settings.solver != "assignment":
             ledger.raise_floor(reference.lower, "exact")
             search.hint = start
             if self.plain and reference.cap is not None:
@@ -71,62 +94,77 @@ class SequencingPhase:
             if not self.plain:
                 self._count_obstacles(ledger)
                 search.offer(start, "exact")
-        with clock.share({"max": 1, "sum": 0.5, "max-then-sum": 0.7}[settings.objective]):
-            if settings.solver == "assignment" and settings.objective != "sum":
+        needs_search = not (self.plain and objective == "sum")
+        with self.clock.share(_SHARE_FOR_BOTTLENECK[objective]):
+            if needs_search and self.settings.solver == "assignment":
                 self._assign(ledger)
-            elif not (self.plain and settings.objective == "sum"):
-                search.run(levelling=settings.objective != "sum")
+            elif needs_search:
+                search.run(levelling=objective != "sum")
         if self.plain and self.assisted and not ledger.closed:
             search.offer(start, "exact")
-        if self.plain and proven is not None and ledger.lower > proven:
+        if needs_search and objective != "max" and ledger.best is None:
+            search.run(levelling=False)  # the time kept for the total is of no use without a plan
+        if self.plain and reference.proven and ledger.lower > reference.value:
             claim = f"{ledger.floor[1]} claims a bound of {readable(ledger.lower)}"
-            raise CheckError(f"{claim}, but the exact reference reaches {readable(proven)}")
+            raise CheckError(f"{claim}, but the exact reference reaches {readable(reference.value)}")
+        return search
 
-        best, closed, (lower, proved_by) = ledger.best, ledger.closed, ledger.floor
-        power = settings.power
-        plan = replace(
-            plan, lower_bound=lower**power, without_rules=None if proven is None else proven**power
+    def _with_total(self, verdict: _Verdict, search: BoundSearch) -> _Verdict:
+        settings, ledger = self.settings, search.ledger
+        bound = ledger.best.bottleneck if ledger.best and settings.objective == "max-then-sum" else None
+        total, without_rules = TotalSearch(ledger, settings.power, bound), None
+        if ledger.best is not None or (self.plain and settings.objective == "sum"):
+            name = "assignment" if settings.solver == "assignment" else "exact"
+            without_rules = total.settle(search, name, assisted=self.assisted or search.solver is None)
+        verdict = replace(
+            verdict,
+            best=total.best,
+            total=total.value and total.value * self.repeats,
+            imprecise=total.imprecise and not total.closed,
         )
-        if settings.objective != "max" and ledger.infeasible_by is None:
-            total, without_rules = self._total(ledger, search)
-            best = total.best
-            settled = self.plain or (best is not None and best.excess <= ledger.fewest)
-            closed = total.closed and (settled if settings.objective == "sum" else closed)
-            plan = replace(plan, total_deviation=total.value and total.value * self.repeats)
-            if settings.objective == "sum":
-                proved_by = total.proved_by
-                plan = replace(plan, lower_bound=total.lower * self.repeats, without_rules=without_rules)
+        if settings.objective == "max-then-sum":
+            return replace(verdict, closed=verdict.closed and total.closed)
+        settled = self.plain or (total.best is not None and total.best.excess <= ledger.fewest)
+        return replace(
+            verdict,
+            closed=total.closed and settled,
+            lower=total.lower * self.repeats,
+            proved_by=total.proved_by,
+            without_rules=without_rules and without_rules * self.repeats,
+        )
 
-        if ledger.infeasible_by is not None:
-            return self._infeasible(plan, ledger.infeasible_by)
+    def _finished(self, plan: Plan, verdict: _Verdict, reference: Optimum) -> Plan:
+        settings, best = self.settings, verdict.best
+        plan = replace(
+            plan, lower_bound=verdict.lower, without_rules=verdict.without_rules, proved_by=verdict.proved_by
+        )
         if best is None:
-            return replace(
-                plan, status=Status.UNKNOWN, stop_reason=self._stop_reason(False), proved_by=proved_by
-            )
+            return replace(plan, status=Status.UNKNOWN, stop_reason=self._why_open(verdict))
         if best.bottleneck < reference.lower:
             claim = f"the exact reference claims a bound of {readable(reference.lower)}"
             raise CheckError(f"{claim}, but {best.by} reaches {readable(best.bottleneck)}")
-        certificate = reference.certificate if best.bottleneck == proven else None
+        certificate = reference.certificate if best.bottleneck == reference.value else None
         if certificate is not None:
             check_certificate(self.whole, certificate, best.bottleneck)
-        cut_short = self.backend is not None and self.plain and best.by == "exact" and clock.expired()
-        stop_reason = self._stop_reason(closed and not cut_short)
+        cut_short = self.backend is not None and self.plain and best.by == "exact" and self.clock.expired()
+        stop_reason = StopReason.COMPLETED if verdict.closed and not cut_short else self._why_open(verdict)
         rounded = (
             f"{settings.solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
         )
         return replace(
             plan,
             notes=(rounded,) if stop_reason is StopReason.PRECISION else (),
-            status=Status.OPTIMAL if closed else Status.FEASIBLE,
+            status=Status.OPTIMAL if verdict.closed else Status.FEASIBLE,
             stop_reason=stop_reason,
             order=np.tile(best.order, self.repeats) if self.repeats > 1 else best.order,
             cycle_length=self.problem.buckets,
-            objective=plan.total_deviation if settings.objective == "sum" else best.bottleneck**power,
+            objective=verdict.total if settings.objective == "sum" else best.bottleneck**settings.power,
             bottleneck=best.bottleneck,
+            total_deviation=verdict.total,
             certificate=certificate,
             violations=best.violations,
             found_by=best.by,
-            proved_by=proved_by or (best.by if closed else None),
+            proved_by=verdict.proved_by or (best.by if verdict.closed else None),
         )
 
     def _bound_search(self, ledger: Ledger) -> BoundSearch:
@@ -155,55 +193,12 @@ class SequencingPhase:
             ledger.best.bottleneck if answer.proven and ledger.best else answer.least, "assignment"
         )
 
-    def _total(self, ledger: Ledger, search: BoundSearch) -> tuple[TotalSearch, Fraction | None]:
-        """The search for the least total, and the reference's total without rules."""
-        from prvp.solvers.exact.total import least_total
-
-        settings, solver = self.settings, search.solver
-        bound = ledger.best.bottleneck if ledger.best and settings.objective == "max-then-sum" else None
-        total = TotalSearch(ledger, settings.power, bound)
-        if ledger.best is None and not (self.plain and settings.objective == "sum"):
-            return total, None
-        name = "assignment" if settings.solver == "assignment" else "exact"
-        reference = Answer()
-        with suppress(*([TooLargeError] if solver else [])), self.clock.share(0.5 if solver else 1):
-            self.clock.report("linear assignment")
-            reference = least_total(self.problem, settings.power, bound, expired=self.clock.expired)
-        exact = TotalSearch(ledger, settings.power, bound)
-        if reference.order is not None:
-            exact.offer(ledger.measure(reference.order, name))
-        least = exact.value if reference.proven and exact.value is not None else reference.least
-
-        assisted = self.assisted or solver is None
-        if assisted:
-            total.raise_floor(least, name)
-        if solver and self.plain:
-            total.run(solver, exclude_ties=not (assisted and reference.proven))
-        if ledger.best is not None:
-            total.offer(ledger.best)
-        if assisted and exact.best and not exact.best.breaks and search.passes_edits(exact.best.order):
-            total.offer(exact.best)
-        if solver and not self.plain:
-            total.run(solver)
-        beaten = total.value is not None and total.value < least
-        if beaten or (self.plain and reference.proven and total.lower > least):
-            raise CheckError(
-                f"{settings.solver} contradicts the exact reference's total of {readable(least)}"
-            )
-        return total, least * self.repeats if reference.proven else None
-
-    def _stop_reason(self, completed: bool) -> StopReason:
-        if completed:
-            return StopReason.COMPLETED
+    def _why_open(self, verdict: _Verdict) -> StopReason:
         if self.clock.interrupted:
             return StopReason.INTERRUPTED
         if self.settings.solver == "search" and not self.clock.expired():
             return StopReason.WIDTH_LIMIT
-        # A solver may return a moment before its limit.
-        limit = self.settings.time_limit
-        out_of_time = limit is not None and (
-            self.settings.objective == "max" or self.clock.elapsed > limit * 0.9
-        )
+        out_of_time = self.settings.time_limit is not None and not verdict.imprecise
         return StopReason.TIME_LIMIT if out_of_time else StopReason.PRECISION
 
     def _infeasible(self, plan: Plan, proved_by: str) -> Plan:

@@ -1,12 +1,15 @@
 """The least total deviation on a model, exact although the model's costs are only a lower bound."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from prvp.data import checker
-from prvp.data.errors import CheckError
+from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.numbers import readable, rounded_text
 from prvp.models.question import Goal, Question
+from prvp.solvers.answer import Answer
+from prvp.solvers.bound_search import BoundSearch
 from prvp.solvers.ledger import Found, Ledger
 from prvp.solvers.methods import ModelMethod
 
@@ -24,13 +27,15 @@ class TotalSearch:
     value: Fraction | None = None
     lower: Fraction = Fraction(0)
     proved_by: str | None = None
+    imprecise: bool = False
+    """The solver finished, and its rounded costs left a gap."""
 
     @property
     def closed(self) -> bool:
         return self.value is not None and self.value <= self.lower
 
     def offer(self, found: Found) -> None:
-        value = checker.total_deviation(self.ledger.problem, found.order, self.power)
+        value = self._total(found)
         if self.best is None or self.value is None or (found.excess, value) < (self.best.excess, self.value):
             self.best, self.value = found, value
         self.raise_floor(self.lower, self.proved_by)
@@ -42,6 +47,37 @@ class TotalSearch:
             claim = f"{self.proved_by} claims a total of at least {readable(self.lower)}"
             raise CheckError(f"{claim}, but {self.best.by} reaches {readable(self.value)}")
 
+    def settle(self, search: BoundSearch, reference_name: str, *, assisted: bool) -> Fraction | None:
+        """Run the reference and the solver. Returns the least total without rules, if that is proven."""
+        from prvp.solvers.exact.total import least_total
+
+        ledger, solver, clock = self.ledger, search.solver, search.clock
+        reference = Answer()
+        with suppress(*([TooLargeError] if solver else [])), clock.share(0.5 if solver else 1):
+            clock.report("linear assignment")
+            reference = least_total(ledger.problem, self.power, self.bound, expired=clock.expired)
+        found = None if reference.order is None else ledger.measure(reference.order, reference_name)
+        least = self._total(found) if found and reference.proven else reference.least
+
+        if assisted:
+            self.raise_floor(least, reference_name)
+        if solver and search.plain:  # before any offer, so that the sequence is the solver's own
+            self.run(solver, exclude_ties=not (assisted and reference.proven))
+        if ledger.best is not None:
+            self.offer(ledger.best)
+        if assisted and found and not found.breaks and search.passes_edits(found.order):
+            self.offer(found)
+        if solver and not search.plain:
+            self.run(solver)
+        beaten = self.value is not None and self.value < least
+        if beaten or (search.plain and reference.proven and self.lower > least):
+            culprit = solver.name if solver else reference_name
+            raise CheckError(f"{culprit} contradicts the exact reference's total of {readable(least)}")
+        return least if reference.proven else None
+
+    def _total(self, found: Found) -> Fraction:
+        return checker.total_deviation(self.ledger.problem, found.order, self.power)
+
     def run(self, solver: ModelMethod, *, exclude_ties: bool = True) -> None:
         ledger, problem = self.ledger, self.ledger.problem
         budget = self.best.excess if ledger.soft and self.best else None
@@ -50,11 +86,7 @@ class TotalSearch:
             solver.clock.report(f"{solver.name}: total deviation, bound {rounded_text(self.lower)}")
             answer = solver.ask(question, None)
             if answer.order is not None:
-                found = ledger.measure(answer.order, solver.name)
-                too_wide = self.bound is not None and found.bottleneck > self.bound
-                if found.breaks or too_wide or (budget is not None and found.excess > budget):
-                    raise CheckError(f"{solver.name} returned a sequence that fails the exact check")
-                self.offer(found)
+                self.offer(ledger.measure_answer(answer.order, question, solver.name))
             if answer.infeasible and not question.excluded:
                 raise CheckError(f"{solver.name} calls a problem infeasible that has a sequence")
             least = answer.least
@@ -70,3 +102,4 @@ class TotalSearch:
                 question = replace(question, reach=2 * question.reach)
             else:
                 question = replace(question, excluded=(*question.excluded, tuple(answer.order.tolist())))
+        self.imprecise = not self.closed

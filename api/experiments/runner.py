@@ -21,6 +21,7 @@ from prvp.experiments.processes import Job, run_locally
 from prvp.experiments.store import Store
 from prvp.experiments.table import results_frame, results_text
 from prvp.experiments.task import ERROR, Row, Task
+from prvp.solvers.backend import usable_cores
 
 
 def run_experiment(
@@ -82,10 +83,6 @@ def _job(task: Task, kill_after: float | None) -> Job:
     if kill_after is None and task.settings.time_limit is not None:
         kill_after = 1.5 * task.settings.time_limit + 10
     return Job(pickle.dumps(task), kill_after)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _fitting(jobs: int, tasks: list[Task]) -> int:

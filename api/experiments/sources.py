@@ -10,12 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, quoted, suggestion
+from prvp.data.errors import InputError, one_of, quoted, suggestion
 from prvp.data.examples import EXAMPLES, example
 from prvp.data.generators import random_demands, random_plant, random_ratios
 from prvp.data.instance import Instance
 from prvp.data.readers import read
-from prvp.data.settings import one_of
 
 GENERATORS: dict[str, Callable[..., Instance]] = {
     "random_plant": random_plant,

@@ -7,9 +7,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prvp.data.errors import PrvpWarning
+from prvp.data.errors import PrvpWarning, one_of
 from prvp.data.files import FilePath, atomic_write, check_output
-from prvp.data.settings import one_of
 from prvp.plots.board import plot_board
 from prvp.plots.deviation import plot_deviation
 from prvp.plots.front import SIZE, plot_front

@@ -8,14 +8,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prvp.data.errors import InputError
+from prvp.data.errors import InputError, one_of
 from prvp.data.files import FilePath, read_bytes
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.readers import sources
 from prvp.data.readers.cars import parse_csplib, read_csplib, read_renault
 from prvp.data.readers.table import table_instance
-from prvp.data.settings import one_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,13 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from prvp.data.errors import InputError, quoted
+from prvp.data.errors import InputError, one_of, quoted
 from prvp.data.files import FilePath, read_bytes
 from prvp.data.instance import Instance, Product
 from prvp.data.numbers import whole
 from prvp.data.readers.sources import decode
 from prvp.data.rules import Ratio
-from prvp.data.settings import one_of
 
 CarClass = tuple[str, int, Sequence[int]]
 

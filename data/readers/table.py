@@ -11,13 +11,12 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, PrvpWarning, TooLargeError, quoted
+from prvp.data.errors import InputError, PrvpWarning, TooLargeError, one_of, quoted
 from prvp.data.instance import Instance, Product, product_name
 from prvp.data.limits import MAX_DEMAND, MAX_PRODUCTS
 from prvp.data.readers import cells
 from prvp.data.readers.headers import SYNONYMS, TIMES, Column, match_header
 from prvp.data.readers.sources import Grid
-from prvp.data.settings import one_of
 
 Row = tuple[int, dict[str, Any]]
 _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from prvp.data.errors import InputError, quoted, suggestion
+from prvp.data.errors import InputError, one_of
 from prvp.data.limits import MAX_BUCKETS
 from prvp.data.problem import Batching, Name, units_in_batches
 from prvp.data.rules.linear import Linear
@@ -21,10 +21,6 @@ Group = frozenset[int]
 """Indices into `Problem.names`."""
 Cumulative = tuple[Group, int]
 """The variable of phase 2: the batches of a group in buckets 1..k."""
-
-
-def _unknown_product(name: object, instance: Instance) -> InputError:
-    return InputError(f"unknown product {quoted(name)}: {suggestion(name, instance.names)}")
 
 
 class Line:
@@ -89,7 +85,7 @@ class Line:
         if names not in self._groups:
             for name in names:
                 if name not in self._demand:
-                    raise _unknown_product(name, self._instance)
+                    one_of(name, self.products, "product")
             self._groups[names] = frozenset(self._index[name] for name in names if name in self._index)
         return self._groups[names]
 
@@ -119,6 +115,5 @@ class BatchingView:
         return self._instance.products[self._position(product)].demand
 
     def _position(self, product: str) -> int:
-        if product not in self.products:
-            raise _unknown_product(product, self._instance)
+        one_of(product, self.products, "product")
         return self.products.index(product)

@@ -34,6 +34,10 @@ class Optimum:
     """The least of Q - 1, 2Q - 1, 4Q - 1, ... that bounds every |Q x_ik - k q_i| in an optimal sequence."""
     cycle_length: int
 
+    @property
+    def proven(self) -> bool:
+        return self.lower == self.value
+
 
 class _Search:
     """The optimum lies in lower..upper, and `certificate` proves `lower`."""

@@ -1,3 +1,4 @@
+import math
 import random
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 import prvp
 import solving_oracle as oracle
 from prvp.solvers import sequencing
+from prvp.solvers.backend import Backend, Outcome
 
 MODELS = ["highs", "cpsat"]
 
@@ -144,3 +146,25 @@ def test_both_solvers_share_a_process_in_either_order(order):
     code = f"import prvp\nfor s in {order}: print(prvp.solve(example='classic', solver=s).objective)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout.split() == ["13/20", "13/20"]
+
+
+@pytest.mark.parametrize("objective", ["sum", "max-then-sum"])
+def test_time_kept_for_the_total_goes_to_finding_a_plan(monkeypatch, objective):
+    monkeypatch.setitem(sequencing._SHARE_FOR_BOTTLENECK, objective, 0)
+    rules = [prvp.Fixed("E", 1)]
+    result = prvp.solve(example="classic", rules=rules, objective=objective, independent=True, time_limit=600)
+    assert result.sequence[0] == "E"
+    assert result.stop_reason == {"sum": "completed", "max-then-sum": "time_limit"}[objective]
+
+
+@pytest.mark.parametrize("solver", MODELS)
+def test_a_solver_that_runs_out_of_its_first_try_gets_the_hint(monkeypatch, solver):
+    true_run = Backend.run
+
+    def slow_run(backend, model, clock, seconds, flow):
+        return true_run(backend, model, clock, flow=flow) if seconds == math.inf else Outcome()
+
+    monkeypatch.setattr(Backend, "run", slow_run)
+    line = prvp.random_demands(8, 101, max_weight=5)
+    result = prvp.solve(line, solver=solver)
+    assert (result.found_by, result.sequence) == (solver, prvp.solve(line, solver="exact").sequence)
