@@ -5,8 +5,9 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse.csgraph import maximum_flow
 
 from prvp.data.errors import TooLargeError
 from prvp.data.problem import Order, Problem
@@ -21,6 +22,18 @@ def check_size(problem: Problem) -> None:
             f"an assignment of {problem.buckets:,} buckets is above the limit of {MAX_ASSIGNED_BUCKETS:,}: "
             "use --solver exact with --objective max, or fewer --buckets"
         )
+
+
+def _perfect_matching(allowed: NDArray[np.bool_]) -> NDArray[np.int32] | None:
+    """The row of each column. As a flow, since SciPy's own matching can take minutes on these bands."""
+    size = len(allowed)
+    (rows, columns), each = np.nonzero(allowed), np.arange(size)
+    source, sink = 2 * size, 2 * size + 1
+    tails = np.concatenate([rows, size + each, np.full(size, source)], dtype=np.int32)
+    heads = np.concatenate([size + columns, np.full(size, sink), each], dtype=np.int32)
+    network = csr_array((np.ones_like(tails), (tails, heads)), shape=(sink + 1, sink + 1))
+    found = maximum_flow(network, source, sink)
+    return found.flow[:size, size:source].argmax(axis=0) if found.flow_value == size else None
 
 
 def bottleneck_assignment(problem: Problem, *, expired: Callable[[], bool] = lambda: False) -> Answer:
@@ -39,22 +52,23 @@ def bottleneck_assignment(problem: Problem, *, expired: Callable[[], bool] = lam
             gap <= (min(threshold // price, buckets**2) if price else buckets**2)
             for gap, price in zip(gaps, prices, strict=True)
         ]
-        batch_in = maximum_bipartite_matching(csr_array(np.vstack(allowed)), perm_type="row")
+        batch_in = _perfect_matching(np.vstack(allowed))
         # Naming only the product of each bucket puts its batches back in order.
-        return None if batch_in.min() < 0 else owners[batch_in]
+        return None if batch_in is None else owners[batch_in]
 
     # Each product's costs that may yet be the optimum, as multiples of its price.
     open_costs = [(price, np.unique(gap).tolist()) for gap, price in zip(gaps, prices, strict=True) if price]
     best, refuted = None if open_costs else owners, Fraction(0)
+    stride = buckets  # low thresholds first: their graphs are sparse
     while open_costs := [(price, costs) for price, costs in open_costs if costs]:
         if expired():
             return Answer(best, least=refuted)
         price, costs = max(open_costs, key=lambda entry: len(entry[1]))
-        threshold = price * costs[len(costs) // 4]
+        threshold = price * costs[min(stride, len(costs) // 2)]
         if (order := match(threshold)) is not None:
             best = order
             open_costs = [(own, costs[: bisect_left(costs, threshold / own)]) for own, costs in open_costs]
         else:
-            refuted = threshold
+            refuted, stride = threshold, 2 * stride
             open_costs = [(own, costs[bisect_right(costs, threshold / own) :]) for own, costs in open_costs]
     return Answer(best, proven=True, least=refuted)
