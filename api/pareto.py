@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from prvp import plots, reports, terminal
+from prvp import plots, reports
 from prvp.data import checker
 from prvp.data.errors import CheckError, InputError, PrvpWarning, one_of
 from prvp.data.numbers import Number, exact_text
 from prvp.data.rules import Rule, RuleSource, as_rules
-from prvp.data.settings import Settings
+from prvp.data.settings import FRONT_SOLVERS, Settings
 from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
+from prvp.reports import terminal
+from prvp.reports.tables import FRONT_COLUMNS, front_rows
 from prvp.solvers.clock import Clock
 from prvp.solvers.exact import level
 
@@ -26,8 +28,6 @@ if TYPE_CHECKING:
     from prvp.data.instance import Instance
     from prvp.data.problem import Batching
     from prvp.models.batching import BatchingModel
-
-_COLUMNS = ("buckets", "idle_buckets", "idle_share", "takt", "time_lost", "objective")
 
 
 @dataclass(frozen=True)
@@ -74,17 +74,13 @@ class Front:
     def __getitem__(self, index: int) -> FrontPoint:
         return self.points[index]
 
-    def _rows(self, number: Callable[[Fraction], object]) -> list[list[Any]]:
-        rows = ([getattr(point, column) for column in _COLUMNS] for point in self.points)
-        return [[number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows]
-
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(self._rows(float), columns=list(_COLUMNS))
+        return pd.DataFrame(front_rows(self), columns=list(FRONT_COLUMNS))
 
     def to_dict(self) -> dict[str, Any]:
-        points = [dict(zip(_COLUMNS, row, strict=True)) for row in self._rows(exact_text)]
+        points = [dict(zip(FRONT_COLUMNS, row, strict=True)) for row in front_rows(self, exact_text)]
         return {"front": points} | ({"reason": self.reason} if self.reason else {})
 
     def plot(self, ax: Axes | None = None, chosen: int | None = None) -> Axes:
@@ -98,7 +94,7 @@ class Front:
         if not self.points:
             return f"No batching plan: {self.reason}"
         return terminal.table(
-            self._rows(Fraction), ["buckets", "idle", "idle share", "takt", "time lost", "bottleneck"]
+            front_rows(self, Fraction), ["buckets", "idle", "idle share", "takt", "time lost", "bottleneck"]
         )
 
     def _repr_html_(self) -> str:
@@ -127,7 +123,7 @@ def front(
     `with_deviation` makes the bottleneck a fourth criterion, over all feasible numbers of buckets. The
     exact reference gives each bottleneck; with `independent` the solver does, and the reference checks it.
     """
-    one_of(solver, ("exact", "highs", "cpsat"), "solver for a front")
+    one_of(solver, FRONT_SOLVERS, "solver for a front")
     options: dict[str, Any] = {"power": power, "idle_weight": idle_weight, "threads": threads, "seed": seed}
     settings = Settings(solver, independent=independent, **options)
     plant = as_instance(instance, example, horizon)

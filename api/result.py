@@ -7,11 +7,14 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from prvp import plots, reports, terminal
+from prvp import plots, reports
 from prvp.data.errors import PrvpWarning, one_of
 from prvp.data.files import FilePath, check_output
 from prvp.data.plan import Plan
 from prvp.data.plan_file import plan_to_dict, read_plan
+from prvp.plots.saving import PLAN_PLOTS
+from prvp.reports import terminal
+from prvp.reports.summary import summary_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,9 +29,8 @@ class Result(Plan):
 
     def plot(self, kind: str = "board", ax: Axes | None = None) -> Axes:
         """The heijunka `board`, each product's `deviation`, or the `windows` of Theorem 1."""
-        one_of(kind, ("board", "deviation", "windows"), "kind of plot")
-        axes: Axes = getattr(plots, f"plot_{kind}")(self, ax)
-        return axes
+        one_of(kind, tuple(PLAN_PLOTS), "kind of plot")
+        return PLAN_PLOTS[kind](self, ax)
 
     def save(self, path: FilePath) -> None:
         """Write .json, .csv, .xlsx or .html, whole or not at all."""
@@ -59,7 +61,7 @@ class Result(Plan):
         return terminal.plan_text(self)
 
     def __repr__(self) -> str:
-        return f"<Result {dict(terminal.summary_rows(self, brief=True))}>"
+        return f"<Result {dict(summary_rows(self, brief=True))}>"
 
     def _repr_html_(self) -> str:
         return reports.plan_html(self)

@@ -17,7 +17,7 @@ from prvp.data.limits import MAX_PLAN_BYTES
 from prvp.data.numbers import Number, non_negative, readable, rounded_text
 from prvp.data.plan import Plan, Status
 from prvp.data.plan_file import plan_from_dict, plan_to_dict
-from prvp.data.problem import Batching, Name
+from prvp.data.problem import Batching, Name, Order
 from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, Violation, as_rules
 from prvp.data.rules.spacing import counted_conflict
 from prvp.solvers.batching import BatchingPhase
@@ -73,6 +73,7 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
         if len(plan.rules) > len(unknown):
             report.confirmed.append("the rules" + " and the listed violations" * bool(plan.violations))
         _check_bound(plan, rules, blind, report)
+        _check_without_rules(plan, report)
     elif plan.status is Status.INFEASIBLE:
         _check_infeasibility(plan, rules, blind, report)
     else:
@@ -127,18 +128,41 @@ def _check_bound(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> 
         if settings.objective != "sum":
             judge(claim, claimed, proven, reached)
     if settings.objective == "sum" or (optimal and plan.total_deviation is not None):
-        from prvp.solvers.exact.total import least_total
-
         bound = None if settings.objective == "sum" else plan.bottleneck
         least = reached = None
-        with suppress(TooLargeError):
-            order = least_total(plan.problem, settings.power, bound).order
-            assert order is not None
+        if (order := _order_of_least_total(plan, bound)) is not None:
             least = checker.total_deviation(plan.problem, order, settings.power)
             found = Ledger(batching, plan.problem, rules).measure(order, "exact")
             reached = least if not found.breaks and found.excess <= excess else None
         stated = claimed if bound is None else plan.total_deviation or Fraction(0)
         judge(claim if bound is None else "the least total at this bottleneck", stated, least, reached)
+
+
+def _order_of_least_total(plan: Plan, bound: Fraction | None) -> Order | None:
+    """Without rules. None if the problem is too large for that."""
+    from prvp.solvers.exact.total import least_total
+
+    with suppress(TooLargeError):
+        return least_total(plan.problem, plan.settings.power, bound).order
+    return None
+
+
+def _check_without_rules(plan: Plan, report: Report) -> None:
+    stated, power = plan.without_rules, plan.settings.power
+    if stated is None or (plan.certificate and plan.settings.objective != "sum" and stated == plan.objective):
+        return  # the certificate has proven it
+    what = f"the optimum without rules, {readable(stated)}"
+    if plan.settings.objective != "sum":
+        actual = level(plan.problem).value ** power
+    elif (order := _order_of_least_total(plan, None)) is not None:
+        actual = checker.total_deviation(plan.problem, order, power)
+    else:
+        report.unconfirmed.append(f"{what}, as the problem is too large")
+        return
+    if stated == actual:
+        report.confirmed.append(what)
+    else:
+        report.failed.append(f"{what}: it is {readable(actual)}")
 
 
 def _check_infeasibility(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> None:

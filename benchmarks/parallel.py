@@ -2,30 +2,37 @@
 
 import argparse
 import time
+from statistics import median
 
 import prvp
 
 
+def measure(instance, grid, jobs):
+    """Wall seconds, the workers' start included, and the runs' own seconds."""
+    started = time.perf_counter()
+    results = prvp.run_experiment(instance, grid, jobs=jobs, progress=False)
+    wall = time.perf_counter() - started
+    if set(results["status"]) != {"optimal"} or results["objective"].nunique() != 1:
+        raise SystemExit("the runs did not all reach the same optimum")
+    return wall, results["seconds"]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=16)
-    parser.add_argument("--buckets", type=int, default=1500)
+    parser.add_argument("--seeds", type=int, default=8, help="runs of each solver")
+    parser.add_argument("--buckets", type=int, default=500)
+    parser.add_argument("--rounds", type=int, default=5, help="of 1 job, then 2: a machine's speed drifts")
     args = parser.parse_args()
     instance = prvp.random_demands(20, args.buckets, max_weight=5, seed=1)
-    # The optimal sequences are the same for every power, so these are distinct runs of equal work.
-    grid = {"solver": "highs", "threads": 1, "power": range(1, args.runs + 1)}
-    print("jobs  runs  shortest run  all runs  wall seconds  speed-up")
-    walls, objectives = [], []
-    for jobs in (1, 2):
-        started = time.perf_counter()
-        results = prvp.run_experiment(instance, grid, jobs=jobs, progress=False)
-        walls.append(time.perf_counter() - started)
-        objectives.append(list(results["objective"]))
-        if set(results["status"]) != {"optimal"} or objectives[-1] != objectives[0]:
-            raise SystemExit("the runs did not all reach the same optima")
-        seconds = results["seconds"]
-        row = f"{jobs:4}  {len(results):4}  {seconds.min():12.2f}  {seconds.sum():8.1f}  {walls[-1]:12.1f}"
-        print(f"{row}  {walls[0] / walls[-1]:8.2f}", flush=True)
+    grid = {"seed": range(args.seeds), "solver": ["cpsat", "highs"], "objective": "sum", "independent": True}
+    print("shortest run  wall, 1 job  wall, 2 jobs  slowing of the runs  speed-up")
+    speed_ups = []
+    for _ in range(args.rounds):
+        (one, alone), (two, together) = (measure(instance, grid, jobs) for jobs in (1, 2))
+        speed_ups.append(one / two)
+        shortest, slowing = min(*alone, *together), together.sum() / alone.sum()
+        print(f"{shortest:12.2f}  {one:11.1f}  {two:12.1f}  {slowing:19.2f}  {one / two:8.2f}", flush=True)
+    print(f"median speed-up {median(speed_ups):.2f}, from {min(speed_ups):.2f} to {max(speed_ups):.2f}")
 
 
 if __name__ == "__main__":

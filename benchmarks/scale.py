@@ -10,20 +10,12 @@ from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 
 import numpy as np
+from instances import split, weighted_mix
 
 import prvp
 from prvp.data.checker import bottleneck
 from prvp.solvers.exact import level
 from prvp.solvers.exact.batching import pareto_front
-
-
-def split(rng, total, parts):
-    """Random parts with no common divisor, so that no shorter cycle does the work."""
-    while True:
-        cuts = [0, *sorted(rng.sample(range(1, total), parts - 1)), total]
-        counts = [cuts[i + 1] - cuts[i] for i in range(parts)]
-        if math.gcd(*counts) == 1:
-            return counts
 
 
 def fastest(work, repeats):
@@ -41,9 +33,8 @@ def sort_ideal_positions(counts):
 
 
 def measure_sequencing(products, buckets, seed, repeats):
-    rng = random.Random(seed)
-    counts = split(rng, buckets, products)
-    instance = prvp.Instance.from_demands(counts, [Fraction(rng.randint(q, 50 * q), q) for q in counts])
+    instance = weighted_mix(products, buckets, seed)
+    counts = [product.demand for product in instance.products]
 
     def solve():
         assert prvp.solve(instance, solver="exact").status == "optimal"

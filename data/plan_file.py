@@ -174,6 +174,9 @@ def _check(plan: Plan, document: dict[str, Any]) -> None:
             raise CheckError(f"{key} is stated as {quoted(document[key])}, but is {quoted(_plain(value))}")
     if plan.lower_bound is not None and objective is not None and plan.lower_bound > objective:
         raise CheckError("the lower bound is above the plan's own value")
+    length = plan.cycle_length or len(order)
+    if length < 1 or len(order) % length or (order.reshape(-1, length) != order[:length]).any():
+        raise CheckError(f"the sequence does not repeat after {length} buckets")
     known = [rule for rule in plan.rules if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)]
     soft: list[Violation] = []
     for rule in known:

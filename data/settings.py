@@ -9,6 +9,7 @@ from prvp.data.numbers import non_negative, positive, whole
 
 MODEL_SOLVERS = ("cpsat", "highs")
 SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
+FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
 FORMULATIONS = ("bands", "textbook")
 OBJECTIVES = ("max", "sum", "max-then-sum")
 PICKS = ("buckets", "idle-share", "idle", "deviation")

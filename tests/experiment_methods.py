@@ -36,6 +36,13 @@ def hangs(problem, rules, settings):
     time.sleep(600)
 
 
+def hoards(problem, rules, settings):
+    """Holds 100 MB for each unit of the seed, for a moment."""
+    hoard = b"x" * (settings.seed * 10**8)
+    del hoard
+    return blocks(problem, rules, settings)
+
+
 def gated(problem, rules, settings):
     """Webster's method. Seed 2 of 14 buckets waits while the gate is shut, so a test knows it is midway."""
     gate = Path(os.environ["PRVP_TEST_GATE"])

@@ -25,9 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_parser(commands)
     args = parser.parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # a product's name may not fit the terminal's encoding
+        # A product's name may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", PrvpWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"notice: {message}", file=sys.stderr)

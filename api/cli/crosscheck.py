@@ -33,7 +33,7 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from prvp.crosschecking import METHODS, crosscheck, random_case
     from prvp.data.numbers import readable
-    from prvp.terminal import table
+    from prvp.reports.terminal import table
 
     given = args.file or args.example
     if given and (args.random is not None or args.seed):

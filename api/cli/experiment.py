@@ -5,8 +5,14 @@ from __future__ import annotations
 import argparse
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from prvp.data.errors import CheckError
+from prvp.cli.options import keywords
+from prvp.data.errors import CheckError, InputError
+from prvp.data.files import atomic_write, check_output
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -27,24 +33,63 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
         help="kill a run after S seconds (default: 1.5 times its time_limit, plus 10)",
     )
     parser.add_argument("--retry-failed", action="store_true", help="repeat the stored runs that failed")
+    summary = parser.add_argument_group("summary")
+    summary.add_argument(
+        "--by", nargs="+", metavar="COLUMN", help="what makes a method (default: the grid's keys that vary)"
+    )
+    summary.add_argument("--table", metavar="FILE", help="write the summary: .tex or .csv")
+    summary.add_argument("--plot", metavar="FILE", help="draw the performance profile: .png, .svg or .pdf")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from prvp.experiments import run_experiment, summarize
+    from prvp.experiments.store import Store
+    from prvp.experiments.table import RESULTS_FILE
+    from prvp.plots import PLOT_SUFFIXES
 
-    results = run_experiment(
-        args.grid,
-        out=args.out,
-        jobs=args.jobs,
-        scheduler=args.scheduler,
-        kill_after=args.kill_after,
-        retry_failed=args.retry_failed,
-        progress=sys.stderr.isatty(),
-    )
-    table = Path(args.out) / "results.csv"
-    print(summarize(results).to_string(float_format="{:.3f}".format, na_rep="-"))
+    if not args.grid.lower().endswith(".toml"):
+        raise InputError(f"{args.grid}: the grid must be a .toml file")
+    table = Path(args.out) / RESULTS_FILE
+    for path, suffixes in ((args.table, (".tex", ".csv")), (args.plot, PLOT_SUFFIXES)):
+        if path is not None:
+            if Path(path).resolve() == table.resolve():
+                raise InputError(f"{path}: holds the runs; give the summary another name")
+            if Path(path).resolve().parent == table.resolve().parent:
+                Store(args.out)  # makes the folder
+            check_output(path, suffixes)
+    options = keywords(args, "out jobs scheduler kill_after retry_failed")
+    try:
+        results = run_experiment(args.grid, progress=sys.stderr.isatty(), **options)
+    except KeyboardInterrupt:
+        print(f"The finished runs are kept in {args.out}; the same command resumes.", file=sys.stderr)
+        raise
+    print(summarize(results, args.by).to_string(float_format="{:.3f}".format, na_rep="-"))
     print(f"\n{len(results)} runs in {table}")
+    if args.table:
+        _write_table(results, args.by, Path(args.table))
+    if args.plot:
+        _draw_profile(results, args.by, Path(args.plot))
     if results["disagrees"].any():
         raise CheckError(f"results contradict each other: see the column disagrees of {table}")
     return 0
+
+
+def _write_table(results: pd.DataFrame, by: list[str] | None, path: Path) -> None:
+    from prvp.experiments import latex_table, summarize
+
+    latex = path.suffix.lower() == ".tex"
+    text = latex_table(results, by) + "\n" if latex else summarize(results, by).to_csv(lineterminator="\n")
+    with atomic_write(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def _draw_profile(results: pd.DataFrame, by: list[str] | None, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from prvp.experiments.summaries import PROFILE_SIZE, plot_profile
+    from prvp.plots.saving import save_figure
+
+    figure = Figure(figsize=PROFILE_SIZE, layout="constrained")
+    plot_profile(results, by, figure.add_subplot())
+    save_figure(figure, path)

@@ -8,6 +8,7 @@ from prvp.cli import options
 from prvp.cli.progress import progress_line
 from prvp.data.errors import InputError
 from prvp.data.files import check_output
+from prvp.data.settings import FRONT_SOLVERS
 
 _KEYWORDS = "solver independent rules with_deviation power idle_weight threads seed verbose"
 
@@ -20,9 +21,7 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--with-deviation", action="store_true", help="make the bottleneck a fourth criterion"
     )
-    parser.add_argument(
-        "--solver", choices=["exact", "highs", "cpsat"], default="exact", help="default: exact"
-    )
+    parser.add_argument("--solver", choices=FRONT_SOLVERS, default="exact", help="default: exact")
     options.add_solver_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the front as JSON")
     parser.add_argument("--out", metavar="FILE", help="write the front to a file")

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from prvp.experiments.summaries import performance_profile as performance_profile
     from prvp.experiments.summaries import plot_profile as plot_profile
     from prvp.experiments.summaries import summarize as summarize
+    from prvp.experiments.table import read_results as read_results
 
 else:
     # Lazy, so that a worker process starts without pandas, and its peak memory is the run's own.
@@ -18,6 +19,7 @@ else:
         "latex_table",
         "performance_profile",
         "plot_profile",
+        "read_results",
         "run_experiment",
         "summarize",
     ]
@@ -25,5 +27,5 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        home = "runner" if name == "run_experiment" else "summaries"
+        home = {"run_experiment": "runner", "read_results": "table"}.get(name, "summaries")
         return getattr(import_module(f"{__name__}.{home}"), name)

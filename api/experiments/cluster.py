@@ -1,12 +1,13 @@
 """The same runs on Dask. Tasks and outcomes travel as values, so no disk is shared."""
 
 import uuid
+import warnings
 from collections.abc import Generator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from prvp.data.errors import InputError, quoted
+from prvp.data.errors import InputError, PrvpWarning, quoted
 from prvp.experiments.processes import Job, Pool
 from prvp.experiments.task import Outcome
 
@@ -39,6 +40,10 @@ def run_on_cluster(jobs: Mapping[str, Job], scheduler: Any) -> Generator[tuple[s
                 client = stack.enter_context(distributed.Client(scheduler, set_as_default=False))
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
+        if not client.nthreads():
+            warnings.warn(
+                "the Dask cluster has no workers yet: the runs wait for them", PrvpWarning, stacklevel=3
+            )
         experiment = uuid.uuid4().hex
         keys = {
             client.submit(_run, experiment, job, key=f"prvp-{experiment}{key}"): key
@@ -52,6 +57,9 @@ def run_on_cluster(jobs: Mapping[str, Job], scheduler: Any) -> Generator[tuple[s
                     outcome = Outcome.failure("crash", "every Dask worker that took this run was lost")
                 except (CancelledError, OSError) as error:
                     raise InputError(f"the cluster was lost ({error}); run again to resume") from None
+                except Exception as error:  # a run's own failure is an outcome, so this is the installation's
+                    cause = f"{type(error).__name__}: {error}"
+                    raise InputError(f"Dask cannot start a run ({cause}); has it the same prvp?") from None
                 yield keys.pop(future), outcome
                 future.release()
         finally:

@@ -19,7 +19,8 @@ from prvp.data.numbers import exact
 from prvp.data.rules import AnyRule, as_rules
 from prvp.data.settings import Settings
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
-from prvp.experiments.task import Function, Outcome, Row, Task
+from prvp.experiments.task import Outcome, Row, Task
+from prvp.experiments.user_code import Function
 
 MAX_RUNS = 1_000_000
 SETTINGS = tuple(field.name for field in fields(Settings))

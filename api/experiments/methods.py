@@ -1,6 +1,7 @@
 """Running a user's own sequencing method, and scoring what it returns."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from prvp.data import checker
-from prvp.data.errors import CheckError, quoted
+from prvp.data.errors import CheckError, PrvpWarning, quoted
+from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
 from prvp.data.problem import Batching
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
 from prvp.pipeline import batching_phase
 from prvp.solvers.clock import Clock
+from prvp.solvers.exact import level
+from prvp.solvers.ledger import Ledger
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:
@@ -22,7 +26,7 @@ def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan,
     settings, rules = task.settings, (*task.instance.rules, *task.rules)
     plan = Plan(instance=task.instance, rules=rules, settings=settings, status=Status.UNKNOWN)
     started = time.perf_counter()
-    phase = batching_phase(plan, Clock(None, None, None), None)
+    phase = batching_phase(plan, Clock(), None)
     batching = phase.choose(settings.pick, settings.idle_weight)
     if batching is None:
         reason, conflict = phase.explain()
@@ -40,10 +44,20 @@ def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan,
         return replace(plan, reason=f"{name} found no sequence"), False
     if not isinstance(answer, Iterable):
         raise CheckError(f"{name} must return a product's name for each bucket, not {quoted(answer)}")
-    return replace(_scored(plan, batching, list(answer), sequencing_rules), found_by=name), claimed
+    plan = _scored(plan, batching, list(answer), sequencing_rules, name)
+    if settings.objective == "sum":
+        return plan, claimed
+    # Rules only raise the optimum, so the reference gives every method a gap.
+    least = level(plan.problem).value ** settings.power
+    if claimed and not sequencing_rules and plan.objective and least < plan.objective:
+        claim = f"{name} calls {readable(plan.objective)} optimal"
+        warnings.warn(
+            f"{claim}, but the exact reference reaches {readable(least)}", PrvpWarning, stacklevel=2
+        )
+    return replace(plan, lower_bound=least, without_rules=least, proved_by="exact"), claimed
 
 
-def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rule]) -> Plan:
+def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rule], by: str) -> Plan:
     settings = plan.settings
     problem = batching.problem(settings.idle_weight)
     index_of = {name: index for index, name in enumerate(problem.names)}
@@ -51,21 +65,18 @@ def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rul
         if not isinstance(name, str | None) or name not in index_of:
             raise CheckError(f"bucket {bucket} holds {quoted(name)}, which is no product that is made")
     order = np.array([index_of[name] for name in sequence], dtype=np.int32)
-    bottleneck = checker.bottleneck(problem, order)
-    violations = []
-    for rule in rules:
-        broken = rule.violations(sequence, batching)
-        if broken and not rule.soft:
-            raise CheckError(f"the sequence breaks {broken[0]}")
-        violations += broken
+    found = Ledger(batching, problem, rules).measure(order, by)
+    if found.breaks:
+        raise CheckError(f"the sequence breaks {found.breaks[0]}")
     total = None if settings.objective == "max" else checker.total_deviation(problem, order, settings.power)
     return replace(
         plan,
         status=Status.FEASIBLE,
         order=order,
-        objective=total if settings.objective == "sum" else bottleneck**settings.power,
-        bottleneck=bottleneck,
+        objective=total if settings.objective == "sum" else found.bottleneck**settings.power,
+        bottleneck=found.bottleneck,
         total_deviation=total,
         cycle_length=problem.buckets,
-        violations=tuple(violations),
+        violations=found.violations,
+        found_by=by,
     )

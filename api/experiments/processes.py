@@ -11,15 +11,18 @@ import queue
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
+from prvp.experiments import memory, user_code
 from prvp.experiments.task import Outcome
 
 START_SECONDS = 300
@@ -32,11 +35,19 @@ class Job:
     payload: bytes
     """A pickled task. Only the worker process opens it, so only that one imports a user's code."""
     kill_after: float | None
+    code: user_code.Code
+    """The user's source, for the whole experiment."""
 
 
 class Worker:
-    def __init__(self) -> None:
-        path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+    def __init__(self, code: user_code.Code) -> None:
+        folders = [os.path.abspath(entry) for entry in sys.path]
+        # A copy lacks the data files beside the source, so it serves only where the original does not.
+        self._copy = None if user_code.is_here(code) else tempfile.TemporaryDirectory(prefix="prvp-")
+        if self._copy:
+            user_code.unpack(code, Path(self._copy.name))
+            folders.insert(0, self._copy.name)
+        path = os.pathsep.join(folders)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "prvp.experiments.worker"],
             stdin=subprocess.PIPE,
@@ -45,7 +56,7 @@ class Worker:
             start_new_session=True,  # Ctrl-C is for the parent; here it would be stored as a result
         )
         self._watched = psutil.Process(self._process.pid)
-        self._replies: queue.SimpleQueue[Outcome | EOFError | None] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[Outcome | EOFError | int] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
@@ -64,7 +75,7 @@ class Worker:
         with suppress(OSError, ValueError):  # a dead worker is noticed below
             self._process.stdin.write(pickle.dumps(job.payload))
             self._process.stdin.flush()
-        started, peak, outcome = time.monotonic(), 0, None
+        started, before, peak, outcome = time.monotonic(), None, 0, None
         allowed: float = START_SECONDS
         while outcome is None:
             try:
@@ -76,14 +87,15 @@ class Worker:
                     self.kill()
                     outcome = Outcome.failure("overstay", f"killed after {allowed:g} s")
             else:
-                if reply is None:  # the imports are done, and the run begins
-                    started, allowed = time.monotonic(), job.kill_after or math.inf
+                if isinstance(reply, int):  # the imports are done, and the run begins with this memory
+                    started, allowed, before = time.monotonic(), job.kill_after or math.inf, reply
                 else:
                     outcome = self._crash() if isinstance(reply, EOFError) else reply
-            with suppress(psutil.Error):
-                peak = max(peak, self._watched.memory_info().rss)
+            if before is not None:
+                peak = max(peak, before, memory.peak(self._watched))
         outcome.row.setdefault("seconds", time.monotonic() - started)
-        outcome.row["peak_mb"] = round(peak / 1e6, 1)
+        if before is not None:
+            outcome.row.update(peak_mb=round(peak / 1e6, 1), added_mb=round((peak - before) / 1e6, 1))
         return outcome
 
     def _crash(self) -> Outcome:
@@ -105,6 +117,8 @@ class Worker:
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.close()
+        if self._copy:
+            self._copy.cleanup()
 
 
 class Pool:
@@ -121,7 +135,7 @@ class Pool:
                 raise RuntimeError("the experiment has ended")
             worker = self._workers.get(threading.get_ident())
             if worker is None or not worker.alive:
-                worker = self._workers[threading.get_ident()] = Worker()
+                worker = self._workers[threading.get_ident()] = Worker(job.code)
         return worker.run(job)
 
     def close(self) -> None:

@@ -19,8 +19,9 @@ from prvp.experiments.cluster import run_on_cluster
 from prvp.experiments.grid import expand, grid_file
 from prvp.experiments.processes import Job, run_locally
 from prvp.experiments.store import Store
-from prvp.experiments.table import results_frame, results_text
+from prvp.experiments.table import RESULTS_FILE, results_frame, results_text
 from prvp.experiments.task import ERROR, Row, Task
+from prvp.experiments.user_code import Code
 from prvp.solvers.backend import usable_cores
 
 
@@ -60,7 +61,8 @@ def run_experiment(
             if row and not (retry_failed and row["status"] == ERROR):
                 rows[key] = row
         if missing := {key: task for key, task in tasks.items() if key not in rows}:
-            work = {key: _job(task, limit) for key, task in missing.items()}
+            code = {name: content for task in missing.values() for name, content in task.code.items()}
+            work = {key: _job(task, limit, code) for key, task in missing.items()}
             if scheduler is None:
                 outcomes = run_locally(work, _fitting(at_once, list(missing.values())))
             else:
@@ -74,15 +76,15 @@ def run_experiment(
         if out is None:
             results["plan"] = None
         else:
-            store.write("results.csv", results_text(results))
+            store.write(RESULTS_FILE, results_text(results))
     _report(results)
     return results
 
 
-def _job(task: Task, kill_after: float | None) -> Job:
+def _job(task: Task, kill_after: float | None, code: Code) -> Job:
     if kill_after is None and task.settings.time_limit is not None:
         kill_after = 1.5 * task.settings.time_limit + 10
-    return Job(pickle.dumps(task), kill_after)
+    return Job(pickle.dumps(task), kill_after, code)
 
 
 def _fitting(jobs: int, tasks: list[Task]) -> int:

@@ -128,7 +128,10 @@ def _generated(options: dict[str, Any], place: str) -> Iterator[Source]:
             yield _ready(instance, label)
             continue
         for chosen in _crossed(ratios):
-            rules = random_ratios(instance, **{"seed": keywords.get("seed", 0), **chosen})
+            try:
+                rules = random_ratios(instance, **{"seed": keywords.get("seed", 0), **chosen})
+            except InputError as error:
+                raise InputError(f"ratios of {label}: {error}") from None
             yield _ready(instance.with_rules(rules), f"{label} + {_call_text('ratios', chosen)}")
 
 

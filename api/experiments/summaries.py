@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from tabulate import tabulate
 
-from prvp.data.errors import InputError, quoted, suggestion
+from prvp.data.errors import InputError, one_of
 from prvp.data.numbers import from_exact_text, positive
 from prvp.experiments.task import ERROR
+from prvp.plots.lanes import axes_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 By = str | Sequence[str] | None
 PROVEN = ("optimal", "infeasible")
+PROFILE_SIZE = (7.0, 4.0)
 SHORTEST_SECONDS = 1e-3
 """Times below this are noise, and count as equal in a profile."""
 
@@ -34,13 +36,17 @@ def _method_columns(results: pd.DataFrame, by: By) -> list[str]:
         return [key for key in _options(results) if key != "seed" and results[key].nunique(dropna=False) > 1]
     columns = [by] if isinstance(by, str) else list(by)
     for column in columns:
-        if column not in results:
-            raise InputError(f"there is no column {quoted(column)}: {suggestion(column, results.columns)}")
+        one_of(column, list(results.columns), "column")
     return columns
 
 
 def _solved(results: pd.DataFrame) -> pd.Series[bool]:
     return results["status"].isin(PROVEN) & (results["stop_reason"] == "completed")
+
+
+def _usable(results: pd.DataFrame) -> pd.Series[bool]:
+    """An instance that no run could take says nothing about any method's speed."""
+    return (results["stop_reason"] != "bad_input").groupby(results["instance"]).transform("any")
 
 
 def _keys(results: pd.DataFrame, columns: list[str]) -> list[Any]:
@@ -60,7 +66,7 @@ def summarize(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> pd.D
     seconds = results["seconds"].fillna(0)
     if "time_limit" in results:
         seconds = seconds.where(solved, np.fmax(seconds, results["time_limit"].map(_seconds)))
-    seconds = seconds.mask(failed, seconds.max())
+    seconds = seconds.mask(failed, seconds.max()).where(_usable(results))
     parts = results[["gap", "disagrees"]].assign(
         solved=solved, failed=failed, planned=results["objective"].notna(), log=np.log(seconds + offset)
     )
@@ -94,7 +100,9 @@ def performance_profile(results: pd.DataFrame, by: By = None) -> pd.DataFrame:
 
     A case is an instance with the values of the grid's other keys.
     """
-    columns = _method_columns(results, by)
+    columns, results = _method_columns(results, by), results[_usable(results)]
+    if results.empty:
+        raise InputError("there is no profile to make: no run could take its instance")
     methods = [", ".join(map(str, values)) for values in zip(*_keys(results, columns), strict=True)]
     cases = _keys(results, [key for key in ("instance", *_options(results)) if key not in columns])
     seconds = results["seconds"].clip(lower=SHORTEST_SECONDS).where(_solved(results), np.inf)
@@ -106,17 +114,21 @@ def performance_profile(results: pd.DataFrame, by: By = None) -> pd.DataFrame:
 
 
 def plot_profile(results: pd.DataFrame, by: By = None, ax: Axes | None = None) -> Axes:
-    import matplotlib.pyplot as plt
+    """`performance_profile` as a picture."""
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     profile = performance_profile(results, by)
-    axes = plt.subplots(layout="constrained")[1] if ax is None else ax
+    axes = axes_or_new(ax, *PROFILE_SIZE)
     factors = [*profile.index, 2 * profile.index[-1]]
     for number, (method, shares) in enumerate(profile.items()):
         style = ("-", "--", "-.", ":")[number % 4]
         axes.step(factors, [*shares, shares.iloc[-1]], where="post", linestyle=style, label=str(method))
     axes.set(xscale="log", xlim=(1, factors[-1]), ylim=(-0.03, 1.03))
     axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="share solved")
-    axes.legend()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if factors[-1] < 1000 else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.legend(loc="lower right")
     return axes
 
 

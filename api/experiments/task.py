@@ -2,18 +2,14 @@
 
 import hashlib
 import json
-import pkgutil
-import sys
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, quoted
 from prvp.data.instance import Instance
 from prvp.data.rules import AnyRule
 from prvp.data.settings import Settings
+from prvp.experiments.user_code import Code, Function, code_of
 
 Row = dict[str, Any]
 ERROR = "error"
@@ -24,40 +20,13 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
 
-def source_digest(module: str) -> str | None:
-    """Changes when a user edits the module, so that the runs that use it are done again."""
-    file = getattr(sys.modules[module], "__file__", None)
-    if module.startswith("prvp.") or not file or not Path(file).is_file():
-        return None
-    return digest(Path(file).read_bytes().splitlines())
+def _fingerprint(code: Code) -> str | None:
+    """Changes when a user edits their code, so that the runs that use it are done again."""
+    return digest({name: content.splitlines() for name, content in code.items()}) if code else None
 
 
-@dataclass(frozen=True)
-class Function:
-    """A user's function, by the name that another process imports it under."""
-
-    name: str
-    source: str | None
-
-    @classmethod
-    def of(cls, value: object) -> "Function":
-        name = f"{value.__module__}:{getattr(value, '__qualname__', '<>')}" if callable(value) else value
-        if not isinstance(name, str) or ":" not in name:
-            raise InputError(f"expected 'module:function', not {quoted(value)}")
-        module = name.partition(":")[0]
-        if module == "__main__" or "<" in name:
-            raise InputError(f"a worker cannot import {name}: define it at the top of a module of its own")
-        cls(name, None).load()
-        return cls(name, source_digest(module))
-
-    def load(self) -> Callable[..., Any]:
-        try:
-            function: Callable[..., Any] = pkgutil.resolve_name(self.name)
-        except Exception as error:
-            raise InputError(f"cannot import {self.name}: {type(error).__name__}: {error}") from None
-        if not callable(function):
-            raise InputError(f"{self.name} is not a function")
-        return function
+def _identity(function: Function) -> dict[str, str | None]:
+    return {"name": function.name, "source": _fingerprint(function.code)}
 
 
 @dataclass(frozen=True)
@@ -71,6 +40,17 @@ class Task:
     verbose: bool = False
 
     @cached_property
+    def _rule_code(self) -> dict[type, Code]:
+        return {kind: code_of(kind.__module__) for kind in map(type, (*self.instance.rules, *self.rules))}
+
+    @property
+    def code(self) -> Code:
+        """All the user's source that the run needs."""
+        functions = [*self.edits.values(), *filter(None, [self.method])]
+        parts = [*self._rule_code.values(), *(function.code for function in functions)]
+        return {name: content for part in parts for name, content in part.items()}
+
+    @cached_property
     def problem_key(self) -> str:
         """The same for all runs that must have the same optimum. Names of files play no part."""
         rules = (*self.instance.rules, *self.rules)
@@ -80,15 +60,16 @@ class Task:
                 "products": self.instance.to_records(),
                 "horizon": self.instance.horizon,
                 "time_unit": self.instance.time_unit,
-                "rules": [(rule.to_dict(), source_digest(type(rule).__module__)) for rule in rules],
-                "edits": {key: asdict(function) for key, function in self.edits.items()},
+                "rules": [(rule.to_dict(), _fingerprint(self._rule_code[type(rule)])) for rule in rules],
+                "edits": {key: _identity(function) for key, function in self.edits.items()},
                 **{key: getattr(self.settings, key) for key in asked},
             }
         )
 
     @cached_property
     def key(self) -> str:
-        return digest([self.problem_key, asdict(self.settings), self.method and asdict(self.method)])
+        """Names the stored run. A setting that is added later must leave it alone at its default."""
+        return digest([self.problem_key, asdict(self.settings), self.method and _identity(self.method)])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The process that does runs: pickled tasks come in on standard input, outcomes leave on standard output."""
 
 import ctypes
+import gc
 import os
 import pickle
 import platform
@@ -23,6 +24,7 @@ from prvp.data.instance import Instance
 from prvp.data.numbers import exact_text
 from prvp.data.plan import Plan, Status
 from prvp.data.plan_file import plan_to_json
+from prvp.experiments.memory import start_afresh
 from prvp.experiments.methods import run_method
 from prvp.experiments.task import Outcome, Row, Task
 from prvp.pipeline import solve
@@ -40,13 +42,13 @@ def main() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    def send(message: Outcome | None) -> None:
+    def send(message: Outcome | int) -> None:
         sys.stdout.flush()
         replies.write(pickle.dumps(message))
         replies.flush()
 
     while True:
-        send(_attempt(inbox.get(), started=lambda: send(None)))
+        send(_attempt(inbox.get(), started=lambda: send(start_afresh())))
 
 
 def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
@@ -75,7 +77,7 @@ def _attempt(payload: bytes, started: Callable[[], None]) -> Outcome:
 def _run(task: Task, started: Callable[[], None]) -> Outcome:
     edits: dict[str, Any] = {key: function.load() for key, function in task.edits.items()}
     method = task.method.load() if task.method else None
-    _warm_up(task.settings.solver, task.settings.threads)
+    _warm_up(task.settings.solver, task.settings.objective, task.settings.threads)
     started()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PrvpWarning)
@@ -94,14 +96,12 @@ def _run(task: Task, started: Callable[[], None]) -> Outcome:
 
 
 @cache
-def _warm_up(solver: str, threads: int | None) -> None:
+def _warm_up(solver: str, objective: str, threads: int | None) -> None:
     """Load the solver's libraries, so that a worker's first run is timed like its others."""
-    solve(
-        Instance.from_demands([2, 3]),
-        solver=solver,
-        independent=solver in ("cpsat", "highs"),
-        threads=threads,
-    )
+    with warnings.catch_warnings(action="ignore"):  # the run itself gives the same notices
+        solve(Instance.from_demands([2, 3]), solver=solver, objective=objective, threads=threads)
+    gc.collect()
+    gc.freeze()  # or every later collection would walk the libraries again
 
 
 def _row(plan: Plan) -> Row:

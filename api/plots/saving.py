@@ -64,7 +64,7 @@ def render(figure: Figure, format: str) -> bytes:
     return content.getvalue()
 
 
-def _save(figure: Figure, target: Path) -> None:
+def save_figure(figure: Figure, target: Path) -> None:
     with atomic_write(target) as scratch:
         scratch.write_bytes(render(figure, scratch.suffix[1:]))
 
@@ -72,9 +72,9 @@ def _save(figure: Figure, target: Path) -> None:
 def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
     """Write the `board`, `deviation` or `windows`; by default the first two together."""
     target = check_output(path, PLOT_SUFFIXES)
-    _save(plan_figure(plan, kind), target)
+    save_figure(plan_figure(plan, kind), target)
 
 
 def save_front_plot(front: Front, path: FilePath, chosen: int | None = None) -> None:
     target = check_output(path, PLOT_SUFFIXES)
-    _save(front_figure(front, chosen), target)
+    save_figure(front_figure(front, chosen), target)

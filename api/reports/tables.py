@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from prvp.data.numbers import rounded_text
+from prvp.reports.summary import summary_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from prvp.data.plan import Plan
     from prvp.pareto import Front
 
+FRONT_COLUMNS = ("buckets", "idle_buckets", "idle_share", "takt", "time_lost", "objective")
 _TIMES = ("start", "end", "setup", "run", "slack", "takt", "time_lost")
 _LARGEST_FLOAT = 10**300
 
@@ -46,22 +49,27 @@ def _from_frame(title: str, frame: pd.DataFrame, total: int, unit: str | None) -
 
 
 def summary_table(plan: Plan) -> Table:
-    from prvp.terminal import summary_rows
-
     rows = [("Instance", plan.instance.name)] if plan.instance.name else []
     rows += summary_rows(plan)
     return Table("Summary", (), rows, len(rows))
+
+
+def schedule_frame(plan: Plan, most: int) -> pd.DataFrame:
+    """The first buckets as people read them: idle is named, and times that the instance lacks go."""
+    schedule = plan.to_frame(head=most)
+    schedule["product"] = ["(idle)" if name is None else name for name in schedule["product"]]
+    if plan.instance.has_times:
+        return schedule
+    return schedule.drop(
+        columns=[*([] if plan.instance.horizon else ["start", "end"]), "setup", "run", "slack"]
+    )
 
 
 def plan_tables(plan: Plan, most: int) -> list[Table]:
     """Whichever of batches, schedule, rules and violations the plan has, each cut to `most` rows."""
     tables, instance = [], plan.instance
     if plan.has_plan:
-        batches, schedule = plan.batches_frame(), plan.to_frame(head=most)
-        schedule["product"] = ["(idle)" if name is None else name for name in schedule["product"]]
-        if not instance.has_times:
-            times = [] if instance.horizon else ["start", "end"]
-            schedule = schedule.drop(columns=[*times, "setup", "run", "slack"])
+        batches, schedule = plan.batches_frame(), schedule_frame(plan, most)
         tables.append(_from_frame("Batches", batches.head(most), len(batches), None))
         tables.append(_from_frame("Schedule", schedule, plan.problem.buckets, instance.time_unit))
     if plan.rules:
@@ -79,27 +87,22 @@ def plan_tables(plan: Plan, most: int) -> list[Table]:
     return tables
 
 
-def front_rows(front: Front) -> tuple[list[str], list[list[object]]]:
-    """Column names and rows in floats. A high power can pass the range of a float, and is then text."""
-    rows: list[list[object]] = [
-        [
-            point.buckets,
-            point.idle_buckets,
-            float(point.idle_share),
-            float(point.takt),
-            float(point.time_lost),
-            float(point.objective) if point.objective < _LARGEST_FLOAT else rounded_text(point.objective, 15),
-        ]
-        for point in front.points
-    ]
-    return ["buckets", "idle_buckets", "idle_share", "takt", "time_lost", "objective"], rows
+def _float_or_text(value: Fraction) -> float | str:
+    """A high power can pass the range of a float."""
+    return float(value) if value < _LARGEST_FLOAT else rounded_text(value, 15)
+
+
+def front_rows(front: Front, number: Callable[[Fraction], object] = _float_or_text) -> list[list[object]]:
+    """A row of `FRONT_COLUMNS` for each point, with `number` applied to the fractions."""
+    rows = ([getattr(point, column) for column in FRONT_COLUMNS] for point in front.points)
+    return [[number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows]
 
 
 def front_table(front: Front, most: int) -> Table:
     if not front.points:
         return Table("Front", (), [("No batching plan", front.reason or "")], 1)
-    columns, rows = front_rows(front)
-    return Table("Front", _headers(columns, front.instance.time_unit), rows[:most], len(rows))
+    rows = front_rows(front)
+    return Table("Front", _headers(FRONT_COLUMNS, front.instance.time_unit), rows[:most], len(rows))
 
 
 def cell_text(value: object) -> str:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from prvp.data.errors import InputError, PrvpWarning
 from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.reports.pages import front_page, plan_page
-from prvp.reports.tables import Table, front_rows, front_table, plan_tables, summary_table
+from prvp.reports.tables import FRONT_COLUMNS, Table, front_rows, front_table, plan_tables, summary_table
 
 if TYPE_CHECKING:
     from prvp.data.plan import Plan
@@ -49,7 +49,7 @@ def write_front(front: Front, path: FilePath) -> None:
         raise InputError(f"{target}: there is no batching plan to write as CSV: {front.reason}")
     with atomic_write(target) as scratch:
         if suffix == ".csv":
-            _write_csv(*front_rows(front), scratch, "utf-8")
+            _write_csv(FRONT_COLUMNS, front_rows(front), scratch, "utf-8")
         elif suffix == ".xlsx":
             _write_sheets([front_table(front, SHEET_ROWS)], scratch)
         else:

@@ -74,7 +74,7 @@ def _records(path: Path, needed: Sequence[str]) -> list[tuple[str, dict[str, str
     header = rows[0][1] if rows else []
     for column in needed:
         if column not in header:
-            raise InputError(f"{path}: the column {column!r} is missing")
+            raise InputError(f"{path}: the column {column!r} is missing from the first line (split at ;)")
     for where, cells in rows:
         if len(cells) != len(header):
             raise InputError(f"{where}: expected {len(header)} values, found {len(cells)}")

@@ -13,11 +13,6 @@ from prvp.solvers.exact.sweep import can_sweep, sweep
 SWEEP_FROM_STEPS = 50_000
 
 
-def most_buckets(instance: Instance) -> int:
-    """The bound (6), over the products with demand. Without times, the total demand."""
-    return Plant(instance).most_buckets
-
-
 def can_enumerate(instance: Instance, rules: Iterable[AnyRule]) -> bool:
     """False if a rule can be met by adding batches to a choice of products, which takes a solver."""
     return Plant(instance, rules).least_counts_decide

@@ -86,15 +86,8 @@ def test_killed_and_resumed(unbroken, grid, tmp_path):
     assert all(path.read_bytes() == content for path, content in kept.items())
 
 
-def test_on_dask_with_a_worker_lost(unbroken, grid, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
-    # Without a dashboard the scheduler still serves HTTP, by default on a fixed port of every interface.
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        ThreadPoolExecutor(1) as thread,
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-    ):
+def test_on_dask_with_a_worker_lost(unbroken, grid, tmp_path, local_cluster):
+    with ThreadPoolExecutor(1) as thread, local_cluster(2) as cluster:
         address = cluster.scheduler_address
         running = thread.submit(run_experiment, grid, out=tmp_path / "out", scheduler=address, progress=False)
         try:

@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import pytest
 import prvp
 from prvp import InputError, Instance, PrvpWarning, run_experiment
 from prvp.cli import main
-from prvp.experiments import disagreements
+from prvp.experiments import disagreements, read_results
 
 DOUBLING = Instance.from_demands([1, 2, 4])
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -33,6 +34,7 @@ def test_failures_become_rows_and_the_others_go_on(tmp_path):
     assert "ZeroDivisionError" in good["cause"][2]
     # In blocks, none of the last product is made by bucket 3, where 12/7 are due.
     assert list(good["objective"][5:]) == [Fraction(12, 7), Fraction(3, 7)]
+    assert (good["lower_bound"][5], good["gap"][5]) == (Fraction(3, 7), 0.75)
     assert prvp.load_plan(tmp_path / good["plan"][5]).objective == Fraction(12, 7)
     assert (good["peak_mb"][1:] > 10).all()
     assert not results["disagrees"].any()
@@ -46,6 +48,56 @@ def test_failures_become_rows_and_the_others_go_on(tmp_path):
             ][0]
 
     assert seconds_of_failure() == good["seconds"][2] != seconds_of_failure(retry_failed=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the peak is sampled")
+def test_memory_is_counted_for_each_run_alone():
+    results = run_experiment(DOUBLING, {"solver": methods("hoards"), "seed": [2, 0, 1]})
+    assert list((results["added_mb"] / 100).round()) == [2, 0, 1]
+    assert results["peak_mb"][0] - results["peak_mb"][1] > 150
+
+
+def test_results_read_back_as_they_were_returned(tmp_path):
+    instances = {"NA": DOUBLING, "007": prvp.example("tiny", horizon=20)}
+    results = run_experiment(instances, {"solver": "exact", "power": [1, 100]}, out=tmp_path)
+    stored = read_results(tmp_path)
+    assert list(stored["objective"]) == [Fraction(3, 7), Fraction(3, 7) ** 100, None, None]
+    pd.testing.assert_frame_equal(*(frame.astype(object).fillna(0) for frame in (stored, results)))
+    for text, message in [
+        ("", "not a table"),
+        ("product,demand\nA,1\n", "instance is missing"),
+        ((tmp_path / "results.csv").read_text().replace("3/7", "x"), "row 2, column objective"),
+        ((tmp_path / "results.csv").read_text() + "Total\n", "row 6, column status"),
+    ]:
+        (tmp_path / "other.csv").write_text(text)
+        with pytest.raises(InputError, match=message):
+            read_results(tmp_path / "other.csv")
+
+
+def test_the_command_writes_a_table_and_a_profile(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("grid.toml").write_text(TINY + '[grid]\nsolver = ["exact", "assignment"]\npower = [1, 2]')
+    command = ["experiment", "grid.toml", "--out", "out", "--by", "solver"]
+    assert main([*command, "--table", "out/summary.csv", "--plot", "profile.svg"]) == 0
+    assert pd.read_csv("out/summary.csv")[["solver", "solved"]].values.tolist() == [
+        ["exact", 2],
+        ["assignment", 2],
+    ]
+    assert ">assignment<" in Path("profile.svg").read_text()
+    assert main([*command, "--table", "summary.tex"]) == 0
+    assert Path("summary.tex").read_text().startswith(r"\begin{tabular}")
+    for flags in (["--table", "out/results.csv"], ["--plot", "profile.gif"], ["--by", "solvr"]):
+        assert main([*command, *flags]) == 2
+    assert len(read_results("out")) == 4
+
+
+def test_generated_ratios_are_in_force(tmp_path):
+    entry = '{generator = "random_demands", products = 6, total = 30, ratios = {count = 2, load = [0.6, 1]}}'
+    (tmp_path / "grid.toml").write_text(f'instances = [{entry}]\n[grid]\nsolver = "search"')
+    results = run_experiment(tmp_path / "grid.toml", out=tmp_path)
+    mix = prvp.random_demands(6, 30)
+    for load, plan in zip([0.6, 1], results["plan"], strict=True):
+        assert list(prvp.load_plan(tmp_path / plan).rules) == prvp.random_ratios(mix, 2, load=load)
 
 
 def test_a_method_is_held_to_the_rules():
@@ -62,7 +114,9 @@ def test_two_optima_are_flagged(tmp_path, capsys):
         '[grid]\nsolver = ["exact", "experiment_methods:boastful"]\n'
     )
     assert main(["experiment", str(tmp_path / "grid.toml"), "--out", str(tmp_path)]) == 1
-    assert "contradict each other on classic" in capsys.readouterr().err
+    notices = capsys.readouterr().err
+    assert "contradict each other on classic" in notices
+    assert "boastful calls 91/20 (4.55) optimal, but the exact reference reaches 13/20" in notices
     results = pd.read_csv(tmp_path / "results.csv")
     assert list(results["disagrees"]) == [True, True, False, False]
     assert list(disagreements(results).index) == [0, 1]
@@ -101,6 +155,11 @@ TINY = 'instances = [{example = "tiny"}]\n'
         ("instances = [3]", "expected an Instance"),
         ('instances = ["*.csv"]', "no file matches"),
         ('instances = [{generator = "random_plant", product = 3}]', "did you mean 'products'"),
+        (
+            'instances = [{generator = "random_demands", products = 1, ratios = {}}]',
+            "=1): no product",
+        ),
+        (TINY + 'imports = ["no_such_module"]', "cannot import 'no_such_module'"),
         (TINY + "seed = 1", "options go under [grid]"),
         (TINY + "grid = 3", "must be a table"),
         (TINY + "[grid]\ntime-limit = 1", "did you mean 'time_limit'"),

@@ -24,6 +24,20 @@ def test_summary_charges_an_unsolved_run_its_limit():
     assert r"my\_own" in latex_table(RESULTS)
 
 
+def test_an_unreadable_instance_is_counted_but_not_timed():
+    bad = RESULTS[:2].assign(instance="c", status="error", stop_reason="bad_input", seconds=float("nan"))
+    with_bad = pd.concat([RESULTS, bad], ignore_index=True)
+    assert list(summarize(with_bad)["failed"]) == [1, 1]
+    assert summarize(with_bad)["sgm_seconds"].equals(summarize(RESULTS)["sgm_seconds"])
+    assert performance_profile(with_bad).equals(performance_profile(RESULTS))
+
+
+def test_tables_of_several_experiments_can_be_joined():
+    joined = pd.concat([RESULTS[:2], RESULTS[2:].reset_index(drop=True)])
+    assert summarize(joined).equals(summarize(RESULTS))
+    assert performance_profile(joined).equals(performance_profile(RESULTS))
+
+
 def test_profile():
     assert performance_profile(RESULTS).to_dict() == {"my_own": {1: 1, 3: 1}, "other": {1: 0, 3: 0.5}}
     axes = plot_profile(RESULTS, ax=Figure().subplots())

@@ -120,6 +120,11 @@ def test_front_in_every_format(tmp_path):
     assert re.findall(r"<tr><td>(\d+)", (tmp_path / "front.html").read_text()) == list(map(str, buckets))
 
 
+def test_a_front_past_the_range_of_floats_is_still_a_frame():
+    front = prvp.front(prvp.Instance.from_demands([1, 1], [20000, 20000]), power=100)
+    assert list(front.to_frame()["objective"]) == ["1e+400"]
+
+
 PROBE = """<script>onload = () => { document.documentElement.textContent = JSON.stringify({
   drawn: [...document.images].map(image => image.naturalWidth > 0),
   names: [...document.querySelectorAll(".batches td:first-child")]

@@ -10,15 +10,10 @@ import prvp
 import solving_oracle as oracle
 from prvp import crosschecking
 from prvp.cli import main
+from prvp.data.readers.sequences import read_sequence
 
 HERE = Path(__file__).parent
 STORED = HERE / "plan-version-1.json"
-
-
-def test_assignment_gives_every_known_bottleneck():
-    for case in json.loads((HERE.parent / "cases" / "sequencing.json").read_text()):
-        result = prvp.solve(prvp.Instance.from_demands(case["batches"], case["weights"]), solver="assignment")
-        assert (result.objective, result.proved_by) == (Fraction(case["max"]), "assignment")
 
 
 @pytest.mark.parametrize("objective", ["sum", "max-then-sum"])
@@ -57,6 +52,8 @@ def test_a_true_result_is_confirmed_in_full(tmp_path, objective, horizon):
         lambda plan: plan["quantities"].__setitem__(0, 999),
         lambda plan: plan.update(objective="1/7", lower_bound="1/7"),
         lambda plan: plan.update(takt="21"),
+        lambda plan: plan.update(without_rules="1/7"),
+        lambda plan: plan.update(cycle_length=1),
         lambda plan: plan.update(certificate={"type": "overfull_interval", "first": 1, "last": 120}),
         lambda plan: plan["instance"].update(horizon="2399"),
         lambda plan: plan["rules"].append(
@@ -89,6 +86,15 @@ def test_a_sequence_made_elsewhere_is_scored(tmp_path, capsys):
     (tmp_path / "sequence.txt").write_text("\n".join("AAAAAAABBBBBBCCCCDDE"))
     assert main(["verify", "--example", "classic", "--sequence", str(tmp_path / "sequence.txt")]) == 0
     assert "Bottleneck: 91/20 (4.55)\nOptimum without rules: 13/20" in capsys.readouterr().out
+
+
+def test_a_sequence_table_tells_empty_rows_from_idle_buckets(tmp_path):
+    path, line = tmp_path / "sequence.csv", prvp.Instance.from_demands({"A": 1, "B": 1})
+    path.write_text("Week 51\nbucket;product\n1;A\n;\n2;\n\n3;B\n")
+    assert read_sequence(path, line) == ["A", None, "B"]
+    path.write_text("bucket,product\n1,A\n3,B\n2,\n")
+    with pytest.raises(prvp.InputError, match="row 3: expected bucket 2, not '3'"):
+        read_sequence(path, line)
 
 
 def test_damaged_plans_and_rules_are_read_or_refused(tmp_path):

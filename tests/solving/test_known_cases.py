@@ -21,6 +21,18 @@ def test_every_bottleneck_from_the_solver_alone(solver, formulation):
         assert result.found_by == result.proved_by == solver
 
 
+def test_every_bottleneck_by_assignment():
+    for case in SEQUENCING:
+        result = prvp.solve(prvp.Instance.from_demands(case["batches"], case["weights"]), solver="assignment")
+        assert (result.objective, result.proved_by) == (Fraction(case["max"]), "assignment")
+
+
+def test_assignment_agrees_with_edd_on_long_sequences():
+    for seed in range(3):
+        line = prvp.random_demands(20, 1500, max_weight=5, seed=seed)
+        assert prvp.solve(line, solver="assignment").objective == prvp.solve(line, solver="exact").objective
+
+
 @pytest.mark.parametrize(("key", "power"), [("sum", 1), ("sum_of_squares", 2)])
 @pytest.mark.parametrize("solver", ["exact", "highs", "cpsat"])
 def test_every_total(solver, key, power):

@@ -1,24 +1,7 @@
-"""Results as short text."""
-
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-
-from tabulate import tabulate
+"""What a result comes to, in a few labelled lines."""
 
 from prvp.data.numbers import readable, rounded_text
 from prvp.data.plan import Plan, Status, StopReason
-
-ROWS = 20
-
-
-def table(rows: Iterable[Sequence[object]], headers: Sequence[str]) -> str:
-    """Names stay text, whatever they look like, and numbers line up."""
-    cells = [
-        [rounded_text(Fraction(c)) if isinstance(c, float | Fraction) else str(c) for c in row]
-        for row in rows
-    ]
-    align = ["left" if header == "product" else "right" for header in headers]
-    return tabulate(cells, headers, disable_numparse=True, colalign=align if cells else None)
 
 
 def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
@@ -69,26 +52,3 @@ def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
             if plan.whole_unit_deviation is not None:
                 rows.append(("In whole units", f"largest deviation {readable(plan.whole_unit_deviation)}"))
     return [*rows, *(("Note", note) for note in plan.notes), ("Time", f"{plan.seconds:.2f} s")]
-
-
-def _more(total: int, what: str) -> str:
-    return f"\n... and {total - ROWS:,} more {what}; --out writes them all" if total > ROWS else ""
-
-
-def plan_text(plan: Plan) -> str:
-    rows = summary_rows(plan)
-    width = max(len(label) for label, _ in rows)
-    parts = ["\n".join(f"{label:<{width}}  {text}" for label, text in rows)]
-    if plan.violations:
-        parts.append("\n".join(map(str, plan.violations[:ROWS])) + _more(len(plan.violations), "violations"))
-    if plan.has_plan:
-        products, buckets = plan.batches_frame(), plan.to_frame(head=ROWS)
-        buckets["product"] = ["(idle)" if name is None else name for name in buckets["product"]]
-        if not plan.instance.has_times:
-            products = products.drop(columns=["batches", "smallest", "largest"])
-            times = [] if plan.instance.horizon else ["start", "end"]
-            buckets = buckets.drop(columns=[*times, "units", "setup", "run", "slack"])
-        for frame, total, what in ((products, len(products), "products"), (buckets, plan.buckets, "buckets")):
-            shown = table(frame.head(ROWS).itertuples(index=False), list(frame.columns))
-            parts.append(shown + _more(total or 0, what))
-    return "\n\n".join(parts)

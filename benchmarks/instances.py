@@ -1,0 +1,23 @@
+"""The random instances that the benchmarks share."""
+
+import math
+import random
+from fractions import Fraction
+
+import prvp
+
+
+def split(rng, total, parts):
+    """Random parts with no common divisor, so that no shorter cycle does the work."""
+    while True:
+        cuts = [0, *sorted(rng.sample(range(1, total), parts - 1)), total]
+        counts = [cuts[i + 1] - cuts[i] for i in range(parts)]
+        if math.gcd(*counts) == 1:
+            return counts
+
+
+def weighted_mix(products, buckets, seed):
+    """Batch counts weighted by mean batch sizes of 1 to 50 units."""
+    rng = random.Random(seed)
+    counts = split(rng, buckets, products)
+    return prvp.Instance.from_demands(counts, [Fraction(rng.randint(q, 50 * q), q) for q in counts])

@@ -1,0 +1,88 @@
+"""Rule types, edits and methods in modules beside the grid file."""
+
+import socket
+import sys
+from fractions import Fraction
+
+import pytest
+
+import prvp
+import solving_oracle as oracle
+from prvp.cli import main
+
+COUNTS = {"A": 4, "B": 2, "C": 1}
+STUDY = {
+    "line.csv": "product,demand\nA,4\nB,2\nC,1\n",
+    "study_rules.py": """
+from dataclasses import dataclass
+import prvp
+
+@dataclass(frozen=True)
+class Opens(prvp.Rule):
+    product: str
+
+    def constraints(self, line):
+        yield line.at(self.product, 1) >= 1
+""",
+    "study/methods.py": """
+def fixed_order(problem, rules, settings):
+    from .orders import ORDER
+    return list(ORDER)
+
+def b_last(model):
+    model.add(model.at["B", 7] == 1)
+""",
+    "study/orders.py": "ORDER = 'AAAABBC'",
+    "grid.toml": """
+imports = ["study_rules"]
+instances = ["line.csv"]
+[[grid]]
+solver = "search"
+rules = {opening = [{type = "opens", product = "C"}]}
+[[grid]]
+edit_sequencing = "study.methods:b_last"
+[[grid]]
+solver = "study.methods:fixed_order"
+""",
+}
+
+
+@pytest.fixture
+def grid(tmp_path):
+    for name, text in STUDY.items():
+        (tmp_path / "own" / name).parent.mkdir(exist_ok=True)
+        (tmp_path / "own" / name).write_text(text)
+    yield tmp_path / "own" / "grid.toml"
+    for module in ("study_rules", "study", "study.methods"):
+        sys.modules.pop(module, None)
+
+
+def expected():
+    weights = dict.fromkeys(COUNTS, 1)
+    optima = [oracle.optimum(COUNTS, weights, [prvp.Fixed(*place)])[1] for place in (("C", 1), ("B", 7))]
+    return [*optima, Fraction(12, 7)]
+
+
+def test_editing_a_helper_repeats_just_the_runs_that_can_import_it(grid, tmp_path):
+    before = prvp.run_experiment(grid, out=tmp_path)
+    assert list(before["objective"]) == expected()
+    (grid.parent / "study/orders.py").write_text("ORDER = list('ABACABA')")
+    after = prvp.run_experiment(grid, out=tmp_path)
+    assert after["objective"][2] == Fraction(3, 7)
+    assert list(after["run"] == before["run"]) == [True, False, False]
+
+
+def test_the_code_reaches_a_cluster_that_cannot_import_it(grid, local_cluster):
+    with local_cluster(1) as cluster, cluster.get_client() as client:
+        results = prvp.run_experiment(grid, scheduler=client)
+        assert not any(client.run(lambda: any(path.endswith("own") for path in sys.path)).values())
+    assert list(results["objective"]) == expected()
+
+
+def test_a_scheduler_that_does_not_answer_is_named(grid, tmp_path, capsys):
+    dask = pytest.importorskip("dask")
+    with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert main(["experiment", str(grid), "--out", str(tmp_path), "--scheduler", address]) == 2
+    assert f"cannot reach the Dask scheduler {address}" in capsys.readouterr().err
