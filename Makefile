@@ -6,9 +6,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # A folder with csplib/ and renault/, and a table of known bounds: see docs/benchmarks.md.
 INSTANCES ?=
 BOUNDS ?=
-CARS = $(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) --jobs 2 --threads 1 $(if $(BOUNDS),--bounds $(BOUNDS))
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench figures clean
 
 demo: .venv/.installed
 	$(BIN)/prvp solve --example pumps
@@ -21,7 +20,11 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/.installed-dev
+figures: .venv/.installed-dev
+	$(BIN)/prvp solve --example pumps --solver exact --plot docs/images/board.png --plot-kind board >/dev/null
+	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb
+
+bench: figures
 	$(BIN)/python benchmarks/formulations.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/quality.py
@@ -29,10 +32,7 @@ bench: .venv/.installed-dev
 ifeq ($(INSTANCES),)
 	@echo "Skipped the car-sequencing benchmark: run make bench INSTANCES=folder"
 else
-	$(CARS) --sets lee --time-limit 15
-	$(CARS) --sets hundred --methods default --time-limit 20
-	$(CARS) --sets renault --methods default --time-limit 30
-	$(CARS) --sets renault-soft --methods default --time-limit 15
+	$(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) --jobs 2 --threads 1 $(if $(BOUNDS),--bounds $(BOUNDS))
 endif
 
 clean:

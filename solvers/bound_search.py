@@ -80,6 +80,8 @@ class BoundSearch:
     def _round(self, method: Method, effort: int | None) -> None:
         self._find_plan(method, effort)
         if self._levelling and self.ledger.best is not None:
+            if self.ledger.lower < self._narrowest:  # the cheapest proof, lest a time limit leave no bound
+                self._ask(method, Question(bound=self._ladder.below(self._narrowest)), effort)
             self._raise_lower(method, effort, undecided=self._lower_upper(method, effort))
 
     def _solver_round(self, solver: ModelMethod, effort: int) -> None:
