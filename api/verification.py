@@ -86,9 +86,10 @@ def _search(plan: Plan, batching: Batching, rules: list[Rule], *, levelling: boo
     problem, clock = batching.problem(plan.settings.idle_weight), Clock(_SEARCH_SECONDS)
     ledger, reference = Ledger(batching, problem, rules), level(problem)
     ledger.raise_floor(reference.value, "the exact reference")
-    search = BoundSearch(
-        ledger, clock, None, SearchMethod(batching, problem, rules, clock) if rules else None
-    )
+    method = None
+    with suppress(TooLargeError):
+        method = SearchMethod(batching, problem, rules, clock) if rules else None
+    search = BoundSearch(ledger, clock, None, method)
     search.offer(reference.order, "the exact reference")
     search.run(levelling=levelling)
     return ledger

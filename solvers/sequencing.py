@@ -1,6 +1,7 @@
 """Phase 2 on the chosen solver, with the exact reference as its start or its check."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from prvp.data.certificate import check_certificate
-from prvp.data.errors import CheckError
+from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.numbers import readable
 from prvp.data.plan import Conflict, Plan, Status, StopReason
 from prvp.data.problem import Batching, Problem
@@ -173,7 +174,8 @@ class SequencingPhase:
         if self.backend is not None:
             solver = ModelMethod(self.backend, self.settings.formulation, *parts, self.edit, self.built)
         if self.settings.solver == "search" or (ledger.rules and self.assisted):
-            search = SearchMethod(*parts)
+            with suppress(*([TooLargeError] if solver else [])):  # the solver can do without
+                search = SearchMethod(*parts)
         return BoundSearch(ledger, self.clock, solver, search)
 
     def _count_obstacles(self, ledger: Ledger) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
+from functools import partial
 from typing import TYPE_CHECKING
 
 from prvp.data.numbers import readable
@@ -25,6 +27,7 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
     from matplotlib.ticker import MaxNLocator
 
     from prvp.data import checker
+    from prvp.solvers.exact import windows
 
     order, problem = plan.require_plan()[1], plan.problem
     first, last = style.bucket_span(plan, span, MOST_BUCKETS)
@@ -32,15 +35,16 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
     lanes = style.top_lanes(problem.counts)
     ax = style.axes_or_new(ax, style.WIDTH, style.lane_height(plan))
 
+    limits = windows.Scale(problem).limits(bound)
     for lane, index in enumerate(lanes):
-        count, weight = problem.counts[index], problem.weights[index]
         placed = np.flatnonzero(order == index) + 1
-        if weight:
-            reach, batch = min(bound * buckets // weight, count * buckets), np.arange(1, count + 1)
-            earliest = np.maximum(1, -((reach - batch * buckets) // count))
-            latest = np.minimum(buckets, ((batch - 1) * buckets + reach) // count + 1)
-            seen = (earliest <= last) & (latest >= first)
-            earliest, latest, placed = earliest[seen], latest[seen], placed[seen]
+        if problem.weights[index]:
+            own = {"count": problem.counts[index], "buckets": buckets, "limit": limits[index]}
+            opens, closes = partial(windows.earliest, **own), partial(windows.latest, **own)
+            batches = range(1, len(placed) + 1)
+            seen = slice(bisect_left(batches, first, key=closes), bisect_right(batches, last, key=opens))
+            earliest, latest = (np.array(list(map(end, batches[seen])), dtype=int) for end in (opens, closes))
+            placed = placed[seen]
         else:
             earliest, latest = np.array([1]), np.array([buckets])
         # Windows that overlap take turns on tracks within the lane.

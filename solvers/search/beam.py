@@ -17,11 +17,13 @@ from prvp.models.bands import band
 from prvp.solvers.answer import Answer
 from prvp.solvers.clock import Clock
 from prvp.solvers.search.propagation import capacities, edges_by_group, tighten
-from prvp.solvers.search.rows import Integers, compile_rows, steps
+from prvp.solvers.search.rows import Integers, Step, compile_rows, open_counts, steps
 
 _LOOK_AHEAD = 12
 _CANDIDATES_PER_STATE = 3
 _MAX_CELLS = 5_000_000
+_MAX_OPEN_ROWS = 20_000_000
+"""Summed over the buckets: about a gigabyte."""
 _SCORE_UNIT = 1024
 _VIOLATION = 2**24
 _LOAD = 4
@@ -63,7 +65,12 @@ class StateSearch:
         if buckets * products > _MAX_CELLS:
             raise TooLargeError(f"{buckets:,} buckets are too many for the state search: use --solver exact")
         groups, rows = compile_rows(batching, rules)
-        self._steps = steps(rows, buckets)
+        remembered = open_counts(rows, buckets)
+        if remembered.sum() > _MAX_OPEN_ROWS:
+            raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")
+        # Made as the first probe reaches them, so that the clock is watched.
+        self._steps: list[Step] = []
+        self._later_steps = steps(rows, buckets)
         self._members = np.array([[i in group for group in groups] for i in range(products)], dtype=np.int64)
         self._edges = {
             strict: edges_by_group([row for row in rows if strict or not row.soft], len(groups), buckets)
@@ -76,7 +83,7 @@ class StateSearch:
         self._emphasis = np.array([1 + int(15 * (weight / heaviest) ** 2) for weight in problem.weights])
         self._group_counts = self._counts @ self._members
         self._capacity = self._by_bucket([capacities(edges, buckets) for edges in self._edges[True]])
-        columns = products + max(len(step.open.carried) for step in self._steps)
+        columns = products + int(remembered.max())
         self._salt = np.random.default_rng(0).integers(1, 2**62, columns + 1)
         bytes_per_state = (
             8 * buckets + 150 * columns + 40 * (products + len(groups)) * (products + _LOOK_AHEAD)
@@ -94,6 +101,8 @@ class StateSearch:
         for bucket in range(1, self._problem.buckets + 1):
             if clock.expired():
                 return Answer()
+            if bucket > len(self._steps):
+                self._steps.append(next(self._later_steps))
             states, parents, products, cut = self._advance(states, bucket, limits, width)
             whole &= not cut
             if not len(parents):

@@ -3,7 +3,7 @@
 A row is open from its first term to its last. What the rules remember is the room left in the open rows.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,7 +76,17 @@ def compile_rows(batching: Batching, rules: Sequence[Rule]) -> tuple[list[Group]
     return list(groups), rows
 
 
-def steps(rows: list[Row], buckets: int) -> list[Step]:
+def open_counts(rows: list[Row], buckets: int) -> Integers:
+    """How many rows are open after each bucket."""
+    changes = np.zeros(buckets + 1, dtype=np.int64)
+    for row in rows:
+        if row.terms:
+            changes[row.terms[0][0]] += 1
+            changes[row.terms[-1][0]] -= 1
+    return np.cumsum(changes)
+
+
+def steps(rows: list[Row], buckets: int) -> Iterator[Step]:
     """One for each bucket. A row without terms closes at the first."""
     opening: list[list[Row]] = [[] for _ in range(buckets + 1)]
     for row in rows:
@@ -95,7 +105,6 @@ def steps(rows: list[Row], buckets: int) -> list[Step]:
             np.array([row.soft for _, row in entries], dtype=bool),
         )
 
-    result = []
     open_rows: list[Row] = []
     for bucket in range(1, buckets + 1):
         entries = [*enumerate(open_rows), *((-1, row) for row in opening[bucket])]
@@ -104,5 +113,4 @@ def steps(rows: list[Row], buckets: int) -> list[Step]:
         open_rows = [row for _, row in staying]
         last = [(at, *row.terms[-1]) for at, row in enumerate(open_rows) if row.terms[-2][0] <= bucket]
         last_terms = np.array(last, dtype=np.int64).reshape(-1, 4).T
-        result.append(Step(rooms(closing, bucket), rooms(staying, bucket), last_terms))
-    return result
+        yield Step(rooms(closing, bucket), rooms(staying, bucket), last_terms)
