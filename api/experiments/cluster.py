@@ -1,5 +1,6 @@
 """The same runs on Dask. Tasks and outcomes travel as values, so no disk is shared."""
 
+import logging
 import uuid
 import warnings
 from collections.abc import Generator, Mapping
@@ -36,6 +37,10 @@ def run_on_cluster(jobs: Mapping[str, Job], scheduler: Any) -> Generator[tuple[s
                 raise InputError(
                     f"scheduler must be an address, a cluster or a client, not {quoted(scheduler)}"
                 )
+            # Dask logs a lost connection with tracebacks. The error below says it once.
+            log = logging.getLogger("distributed.client")
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
             try:
                 client = stack.enter_context(distributed.Client(scheduler, set_as_default=False))
             except (OSError, ValueError) as error:
@@ -55,8 +60,8 @@ def run_on_cluster(jobs: Mapping[str, Job], scheduler: Any) -> Generator[tuple[s
                     outcome = future.result()
                 except distributed.KilledWorker:
                     outcome = Outcome.failure("crash", "every Dask worker that took this run was lost")
-                except (CancelledError, OSError) as error:
-                    raise InputError(f"the cluster was lost ({error}); run again to resume") from None
+                except (CancelledError, OSError):
+                    raise InputError("the Dask scheduler was lost; run again to resume") from None
                 except Exception as error:  # a run's own failure is an outcome, so this is the installation's
                     cause = f"{type(error).__name__}: {error}"
                     raise InputError(f"Dask cannot start a run ({cause}); has it the same prvp?") from None
