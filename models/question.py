@@ -10,6 +10,8 @@ class Goal(Enum):
     VIOLATIONS = auto()
     BOTTLENECK = auto()
     TOTAL = auto()
+    PEAKS = auto()
+    """Few deviations near the bound: a guide to a small bottleneck, and no proof of one."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Question:
     budget: int | None = None
     """On the violations of soft rules."""
     at_least: Fraction = Fraction(0)
-    """A known lower bound on the bottleneck."""
+    """A known lower bound on the bottleneck. For PEAKS, the deviation up to which nothing is charged."""
     power: int = 1
     reach: int = 1
     """Total deviation is exact within this many batches of the ideal, and too low beyond."""

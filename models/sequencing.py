@@ -15,6 +15,7 @@ from prvp.data.rules import Line, Rule
 from prvp.data.rules.views import Cumulative
 from prvp.models.bands import Band, band
 from prvp.models.base import Lookup, Model
+from prvp.models.peaks import minimise_peaks
 from prvp.models.question import Goal, Question
 from prvp.models.total import minimise_total
 
@@ -119,6 +120,8 @@ class SequencingModel(Model):
         elif question.goal is Goal.TOTAL:
             limits = band(self.problem, question.bound, question.cap)
             minimise_total(self, self.x, self.problem, limits, question.power, question.reach)
+        elif question.goal is Goal.PEAKS and question.bound is not None:
+            minimise_peaks(self, self.x, self.problem, self._limits, question.at_least, question.bound)
         else:
             self.minimise(self.sum(self._excess) if question.goal is Goal.VIOLATIONS else None)
 

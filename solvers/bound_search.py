@@ -23,6 +23,9 @@ from prvp.solvers.methods import Method, ModelMethod, SearchMethod
 
 _WIDENINGS = (Fraction(1), Fraction(5, 4), Fraction(2), Fraction(6))
 _UNDECIDED_PER_SWEEP = 3
+_STEERED_PROBES = 6
+_ZOOM = Fraction(3, 4)
+"""A steered plan is near the optimum, so the next probe spends its steps on the top quarter."""
 _SEARCH_HEAD_START = 2
 """Rounds that the state search has to itself: they cost less than building one model."""
 
@@ -109,7 +112,28 @@ class BoundSearch:
             question = Question(bound=self.ledger.lower, cap=self.cap)
             self._ask(solver, question, 0)
             self._ask(solver, replace(question, hint=tuple(self.hint.tolist())), None)
+        start = max(self.ledger.lower, self._narrowest)
+        for factor in _WIDENINGS:
+            if self.ledger.best is None:
+                self._steer(solver, start, self._ladder.floor(start * factor))
+        self._descend(solver, start)
         self._round(solver, None)
+
+    def _steer(self, solver: ModelMethod, floor: Fraction, bound: Fraction) -> Answer:
+        """Ask for a plan within `bound`, and near `floor` if it can be. It is often the optimum."""
+        if floor >= bound:
+            return self._ask(solver, Question(bound=bound, cap=self.cap), None)
+        return self._ask(solver, Question(Goal.PEAKS, bound, self.cap, at_least=floor), None)
+
+    def _descend(self, solver: ModelMethod, floor: Fraction) -> None:
+        """Try to prove the best plan, and else steer lower. A few such probes do the work of a bisection."""
+        for _ in range(_STEERED_PROBES):
+            if self._done or self.ledger.best is None:
+                return
+            self._ask(solver, Question(bound=self._upper()), None)
+            floor += (self._upper() - floor) * _ZOOM
+            if self._steer(solver, floor, self._upper()).order is None:
+                return
 
     @property
     def _budget(self) -> int | None:

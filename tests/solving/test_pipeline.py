@@ -168,3 +168,14 @@ def test_a_solver_that_runs_out_of_its_first_try_gets_the_hint(monkeypatch, solv
     line = prvp.random_demands(8, 101, max_weight=5)
     result = prvp.solve(line, solver=solver)
     assert (result.found_by, result.sequence) == (solver, prvp.solve(line, solver="exact").sequence)
+
+
+@pytest.mark.parametrize("solver", MODELS)
+def test_steered_probes_reach_the_optimum_in_fewer_models_than_bisection(solver):
+    reports = []
+    for seed in range(10):
+        line = prvp.random_demands(12, 151, max_weight=3, family="long-tailed", seed=seed)
+        result = prvp.solve(line, solver=solver, independent=True, threads=1, progress=reports.append)
+        assert (result.objective, result.proved_by) == (prvp.solve(line, solver="exact").objective, solver)
+    # Bisection takes about nine probes for each.
+    assert 10 <= sum(report.startswith(solver) for report in reports) <= 50
