@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,11 @@ from prvp.data.plan_file import plan_from_dict, plan_to_dict
 from prvp.data.problem import Batching, Name, Order
 from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, Violation, as_rules
 from prvp.data.rules.spacing import counted_conflict
+from prvp.data.settings import Settings
 from prvp.solvers.batching import BatchingPhase
 from prvp.solvers.bound_search import BoundSearch
 from prvp.solvers.clock import Clock
-from prvp.solvers.exact import level
+from prvp.solvers.exact import Optimum, level
 from prvp.solvers.ledger import Ledger
 from prvp.solvers.methods import SearchMethod
 
@@ -46,6 +48,31 @@ class Report:
     def __str__(self) -> str:
         groups = {"confirmed": self.confirmed, "not confirmed": self.unconfirmed, "FAILED": self.failed}
         return "\n".join(f"{label}: {line}" for label, lines in groups.items() for line in lines)
+
+
+class _Reference:
+    """What the exact algorithms say of a plan's batches without rules. Each runs once, if needed."""
+
+    def __init__(self, batching: Batching, settings: Settings) -> None:
+        self.batching, self._power = batching, settings.power
+        self.problem = batching.problem(settings.idle_weight)
+        self._totals: dict[Fraction | None, tuple[Order, Fraction] | None] = {}
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return level(self.problem)
+
+    def least_total(self, bound: Fraction | None) -> tuple[Order, Fraction] | None:
+        """The sequence and its total, or None if the problem is too large for that."""
+        from prvp.solvers.exact.total import least_total
+
+        if bound not in self._totals:
+            self._totals[bound] = None
+            with suppress(TooLargeError):
+                order = least_total(self.problem, self._power, bound).order
+                assert order is not None
+                self._totals[bound] = order, checker.total_deviation(self.problem, order, self._power)
+        return self._totals[bound]
 
 
 def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
@@ -72,8 +99,9 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
         ]
         if len(plan.rules) > len(unknown):
             report.confirmed.append("the rules" + " and the listed violations" * bool(plan.violations))
-        _check_bound(plan, rules, blind, report)
-        _check_without_rules(plan, report)
+        reference = _Reference(plan.require_plan()[0], plan.settings)
+        _check_bound(plan, reference, rules, blind, report)
+        _check_without_rules(plan, reference, report)
     elif plan.status is Status.INFEASIBLE:
         _check_infeasibility(plan, rules, blind, report)
     else:
@@ -81,21 +109,21 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
     return report
 
 
-def _search(plan: Plan, batching: Batching, rules: list[Rule], *, levelling: bool) -> Ledger:
+def _search(reference: _Reference, rules: list[Rule], *, levelling: bool) -> Ledger:
     """What the reference and a short state search establish."""
-    problem, clock = batching.problem(plan.settings.idle_weight), Clock(_SEARCH_SECONDS)
-    ledger, reference = Ledger(batching, problem, rules), level(problem)
-    ledger.raise_floor(reference.value, "the exact reference")
+    batching, problem, optimum = reference.batching, reference.problem, reference.optimum
+    ledger, clock = Ledger(batching, problem, rules), Clock(_SEARCH_SECONDS)
+    ledger.raise_floor(optimum.value, "the exact reference")
     method = None
     with suppress(TooLargeError):
         method = SearchMethod(batching, problem, rules, clock) if rules else None
     search = BoundSearch(ledger, clock, None, method)
-    search.offer(reference.order, "the exact reference")
+    search.offer(optimum.order, "the exact reference")
     search.run(levelling=levelling)
     return ledger
 
 
-def _check_bound(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> None:
+def _check_bound(plan: Plan, reference: _Reference, rules: list[Rule], blind: bool, report: Report) -> None:
     settings, optimal = plan.settings, plan.status is Status.OPTIMAL
     claimed = plan.objective if optimal else plan.lower_bound
     if claimed is None:
@@ -114,14 +142,14 @@ def _check_bound(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> 
         else:
             report.unconfirmed.append(f"{what}, which rests on the solver")
 
-    batching, excess = plan.require_plan()[0], plan.violation_count
+    excess = plan.violation_count
     if settings.objective != "sum" or excess:
         proven, reached = plan.objective, None
         if plan.certificate is None or excess:
-            ledger = _search(plan, batching, rules, levelling=True)
+            ledger = _search(reference, rules, levelling=True)
             best = ledger.best
             same = best is not None and best.excess == excess
-            proven = (ledger.lower if same else level(plan.problem).value) ** settings.power
+            proven = (ledger.lower if same else reference.optimum.value) ** settings.power
             reached = best.bottleneck**settings.power if best and same else None
             if optimal and excess:
                 fewest = Fraction(best.excess) if best else None
@@ -131,32 +159,23 @@ def _check_bound(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> 
     if settings.objective == "sum" or (optimal and plan.total_deviation is not None):
         bound = None if settings.objective == "sum" else plan.bottleneck
         least = reached = None
-        if (order := _order_of_least_total(plan, bound)) is not None:
-            least = checker.total_deviation(plan.problem, order, settings.power)
-            found = Ledger(batching, plan.problem, rules).measure(order, "exact")
+        if total := reference.least_total(bound):
+            order, least = total
+            found = Ledger(reference.batching, plan.problem, rules).measure(order, "exact")
             reached = least if not found.breaks and found.excess <= excess else None
         stated = claimed if bound is None else plan.total_deviation or Fraction(0)
         judge(claim if bound is None else "the least total at this bottleneck", stated, least, reached)
 
 
-def _order_of_least_total(plan: Plan, bound: Fraction | None) -> Order | None:
-    """Without rules. None if the problem is too large for that."""
-    from prvp.solvers.exact.total import least_total
-
-    with suppress(TooLargeError):
-        return least_total(plan.problem, plan.settings.power, bound).order
-    return None
-
-
-def _check_without_rules(plan: Plan, report: Report) -> None:
+def _check_without_rules(plan: Plan, reference: _Reference, report: Report) -> None:
     stated, power = plan.without_rules, plan.settings.power
     if stated is None or (plan.certificate and plan.settings.objective != "sum" and stated == plan.objective):
         return  # the certificate has proven it
     what = f"the optimum without rules, {readable(stated)}"
     if plan.settings.objective != "sum":
-        actual = level(plan.problem).value ** power
-    elif (order := _order_of_least_total(plan, None)) is not None:
-        actual = checker.total_deviation(plan.problem, order, power)
+        actual = reference.optimum.value**power
+    elif total := reference.least_total(None):
+        _, actual = total
     else:
         report.unconfirmed.append(f"{what}, as the problem is too large")
         return
@@ -167,6 +186,7 @@ def _check_without_rules(plan: Plan, report: Report) -> None:
 
 
 def _check_infeasibility(plan: Plan, rules: list[Rule], blind: bool, report: Report) -> None:
+    hard = [rule for rule in rules if not rule.soft]
     proven = refuted = False
     if plan.batching is None:
         first_rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
@@ -174,10 +194,10 @@ def _check_infeasibility(plan: Plan, rules: list[Rule], blind: bool, report: Rep
         if phase.has_reference:
             refuted = bool(phase.points(first_only=True))
             proven = not refuted
-    elif counted_conflict([rule for rule in rules if not rule.soft], Line(plan.batching)):
+    elif counted_conflict(hard, Line(plan.batching)):
         proven = True
     else:
-        ledger = _search(plan, plan.batching, [rule for rule in rules if not rule.soft], levelling=False)
+        ledger = _search(_Reference(plan.batching, plan.settings), hard, levelling=False)
         proven, refuted = ledger.infeasible_by is not None, ledger.best is not None
     if proven:
         report.confirmed.append("infeasibility")

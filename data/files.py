@@ -107,3 +107,9 @@ def atomic_write(path: FilePath) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def write_text(path: FilePath, text: str) -> None:
+    """UTF-8, whole or not at all. A file's name, and so a label made from it, need not be valid Unicode."""
+    with atomic_write(path) as scratch:
+        scratch.write_bytes(text.encode("utf-8", "backslashreplace"))

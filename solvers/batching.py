@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -38,7 +39,7 @@ class BatchingPhase:
     def edited(self) -> bool:
         return self.edit is not None or self.built is not None
 
-    @property
+    @cached_property
     def has_reference(self) -> bool:
         return not self.edited and enumeration.can_enumerate(self.instance, self.rules)
 
@@ -58,9 +59,7 @@ class BatchingPhase:
 
     def every_point(self) -> list[Batching]:
         """The best plan for each feasible number of buckets, on the front or not, by falling buckets."""
-        feasible = enumeration.feasible_batchings(self.instance, self.rules)
-        points = (enumeration.batching_at(self.instance, buckets, self.rules) for buckets, _ in feasible)
-        return self._checked([point for point in points if point])
+        return self._checked(enumeration.every_batching(self.instance, self.rules))
 
     def choose(self, pick: str | None, idle_weight: Fraction) -> Batching | None:
         """One point of the front, from the enumeration if it can decide. Ties go to the most buckets."""
@@ -80,7 +79,7 @@ class BatchingPhase:
 
     def confirm(self, pick: str | None) -> None:
         """Have the model reach the points that `choose` took from the enumeration."""
-        if self.has_reference and self.instance.has_times:
+        if self.backend is not None and self.instance.has_times and self.has_reference:
             self.points(first_only=pick in (None, "buckets"))
 
     def check_given(self, batching: Batching) -> None:

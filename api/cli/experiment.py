@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from prvp.cli.options import keywords
 from prvp.data.errors import CheckError, InputError
-from prvp.data.files import atomic_write, check_output
+from prvp.data.files import check_output, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,8 +80,7 @@ def _write_table(results: pd.DataFrame, by: list[str] | None, path: Path) -> Non
 
     latex = path.suffix.lower() == ".tex"
     text = latex_table(results, by) + "\n" if latex else summarize(results, by).to_csv(lineterminator="\n")
-    with atomic_write(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
+    write_text(path, text)
 
 
 def _draw_profile(results: pd.DataFrame, by: list[str] | None, path: Path) -> None:

@@ -6,9 +6,10 @@ import math
 import os
 import sys
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from prvp.data.rules import AnyRule, as_rules
 from prvp.data.settings import Settings
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, Row, Task
-from prvp.experiments.user_code import Function
+from prvp.experiments.user_code import Code, Function, code_of
 
 MAX_RUNS = 1_000_000
 SETTINGS = tuple(field.name for field in fields(Settings))
@@ -87,7 +88,7 @@ def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
         raise TooLargeError(f"the grid has {size:,} runs, above the limit of {MAX_RUNS:,}")
     keys = list(dict.fromkeys(key for part in parts for key in part))
     defaults = {"rules": "none", **vars(Settings(threads=1))}
-    runs = []
+    runs, read_code = [], cache(code_of)
     for source in found:
         loaded: dict[Any, Instance | Outcome] = {}
         for part in parts:
@@ -98,7 +99,8 @@ def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
                 if horizon not in loaded:
                     loaded[horizon] = _load(source, horizon)
                 labels = {COLUMN_OF.get(key, key): shown.get(key, defaults.get(key)) for key in keys}
-                runs.append(Run({"instance": source.label, **labels}, _work(loaded[horizon], options)))
+                work = _work(loaded[horizon], options, read_code)
+                runs.append(Run({"instance": source.label, **labels}, work))
     return runs
 
 
@@ -111,7 +113,9 @@ def _load(source: Source, horizon: Any) -> Instance | Outcome:
     return instance
 
 
-def _work(instance: Instance | Outcome, options: dict[str, Any]) -> Task | Outcome:
+def _work(
+    instance: Instance | Outcome, options: dict[str, Any], read_code: Callable[[str], Code]
+) -> Task | Outcome:
     if isinstance(instance, Outcome):
         return instance
     chosen = {"threads": 1} | {key: options[key] for key in SETTINGS if options.get(key) is not None}
@@ -124,7 +128,9 @@ def _work(instance: Instance | Outcome, options: dict[str, Any]) -> Task | Outco
         settings = Settings(**(chosen | {"solver": "exact"} if method else chosen))
     except InputError as error:
         return Outcome.failure("bad_input", str(error))
-    return Task(instance, options.get("rules", ()), settings, method, edits, options.get("verbose", False))
+    rules = options.get("rules", ())
+    rule_code = {kind: read_code(kind.__module__) for kind in map(type, (*instance.rules, *rules))}
+    return Task(instance, rules, rule_code, settings, method, edits, options.get("verbose", False))
 
 
 def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:

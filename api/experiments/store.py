@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 from prvp.data.errors import InputError, PrvpWarning
-from prvp.data.files import FilePath, atomic_write
+from prvp.data.files import FilePath, write_text
 from prvp.experiments.task import Outcome, Row
 
 FORMAT_VERSION = 1
@@ -47,5 +47,4 @@ class Store:
         return row
 
     def write(self, name: str, text: str) -> None:
-        with atomic_write(self.folder / name) as scratch:
-            scratch.write_bytes(text.encode("utf-8", "backslashreplace"))
+        write_text(self.folder / name, text)

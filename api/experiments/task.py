@@ -9,7 +9,7 @@ from typing import Any
 from prvp.data.instance import Instance
 from prvp.data.rules import AnyRule
 from prvp.data.settings import Settings
-from prvp.experiments.user_code import Code, Function, code_of
+from prvp.experiments.user_code import Code, Function
 
 Row = dict[str, Any]
 ERROR = "error"
@@ -33,21 +33,19 @@ def _identity(function: Function) -> dict[str, str | None]:
 class Task:
     instance: Instance
     rules: tuple[AnyRule, ...]
+    rule_code: dict[type, Code]
+    """The source of each type of rule in force."""
     settings: Settings
     method: Function | None
     """Takes the solver's place in phase 2."""
     edits: dict[str, Function]
     verbose: bool = False
 
-    @cached_property
-    def _rule_code(self) -> dict[type, Code]:
-        return {kind: code_of(kind.__module__) for kind in map(type, (*self.instance.rules, *self.rules))}
-
     @property
     def code(self) -> Code:
         """All the user's source that the run needs."""
         functions = [*self.edits.values(), *filter(None, [self.method])]
-        parts = [*self._rule_code.values(), *(function.code for function in functions)]
+        parts = [*self.rule_code.values(), *(function.code for function in functions)]
         return {name: content for part in parts for name, content in part.items()}
 
     @cached_property
@@ -60,7 +58,7 @@ class Task:
                 "products": self.instance.to_records(),
                 "horizon": self.instance.horizon,
                 "time_unit": self.instance.time_unit,
-                "rules": [(rule.to_dict(), _fingerprint(self._rule_code[type(rule)])) for rule in rules],
+                "rules": [(rule.to_dict(), _fingerprint(self.rule_code[type(rule)])) for rule in rules],
                 "edits": {key: _identity(function) for key, function in self.edits.items()},
                 **{key: getattr(self.settings, key) for key in asked},
             }
