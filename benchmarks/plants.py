@@ -1,0 +1,42 @@
+"""Plants under everyday rules: the exact algorithm, the default, and each solver alone."""
+
+import argparse
+import csv
+from pathlib import Path
+
+import record
+
+import prvp
+
+PLACEMENT = {"due", "fixed", "forbidden", "prefix", "precedence"}
+METHODS = {
+    "exact": {"solver": "exact"},
+    "default": {},
+    "cpsat-alone": {"solver": "cpsat", "independent": True},
+    "highs-alone": {"solver": "highs", "independent": True},
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds bounds.csv: plant, horizon, rules, lower, upper")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--time-limit", type=float, default=20)
+    record.add_arguments(parser)
+    args = parser.parse_args()
+    outcomes = record.Record(args)
+    for method in args.methods:
+        prvp.solve(example="classic", **METHODS[method])  # imports are not timed
+        for row in csv.DictReader((args.folder / "bounds.csv").read_text().splitlines()):
+            rules = prvp.read_rules(args.folder / row["rules"])
+            kind = "placement" if {rule.type for rule in rules} <= PLACEMENT else "other"
+            if any(map(Path(row["rules"]).match, args.only)) and (kind == "placement" or method == "default"):
+                plant = prvp.read(args.folder / row["plant"], row["horizon"])
+                options = METHODS[method] | {"time_limit": args.time_limit, "threads": args.threads}
+                result = prvp.solve(plant, rules=rules, **options)
+                outcomes.add(f"{kind} {method}", row["rules"], record.outcome(result), row)
+    outcomes.print_totals()
+
+
+if __name__ == "__main__":
+    main()

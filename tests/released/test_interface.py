@@ -1,0 +1,60 @@
+"""What programs written against a release rely on. `interface.json` only ever gains entries."""
+
+import inspect
+import json
+import pkgutil
+from pathlib import Path
+
+import pytest
+
+import prvp
+from prvp.cli import main
+
+RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text())
+
+
+def parameters(function):
+    return [
+        "*" * (own.kind is own.KEYWORD_ONLY) + own.name + f"={own.default!r}" * (own.default is not own.empty)
+        for own in inspect.signature(function).parameters.values()
+        if own.kind not in (own.VAR_KEYWORD, own.VAR_POSITIONAL)
+    ]
+
+
+@pytest.mark.parametrize("path", RELEASED["names"])
+def test_a_name_keeps_its_parameters_and_attributes(path):
+    module, name = path.rsplit(".", 1)
+    assert name in pkgutil.resolve_name(module).__all__
+    found, released = getattr(pkgutil.resolve_name(module), name), RELEASED["names"][path]
+    assert set(released.get("attributes", ())) <= {*dir(found), *getattr(found, "__dataclass_fields__", ())}
+    if before := released.get("parameters"):
+        now, positional = parameters(found), [own for own in before if not own.startswith("*")]
+        assert now[: len(positional)] == positional
+        assert set(before) <= set(now)
+        assert all("=" in own for own in set(now) - set(before))
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_a_command_keeps_its_flags_and_choices(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    lines = [line.replace(",", " ").split() for line in capsys.readouterr().out.splitlines()]
+    for flag, choices in RELEASED["flags"][command].items():
+        (shown,) = [words for words in lines if flag in words[:2] and words[0].startswith("-")]
+        assert "{" not in "".join(shown) or set(choices) <= {word.strip("{}") for word in shown}
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "highs"])
+def test_the_models_and_views_keep_their_documented_attributes(solver):
+    plant = prvp.example("tiny")
+    first, second = prvp.build_batching(plant, solver=solver), prvp.build_sequencing(plant, solver=solver)
+    documented = {
+        "native solver buckets idle batches": first,
+        "native solver buckets products at cumulative objective_unit objective_offset": second,
+        "buckets products": prvp.Line(second.batching),
+        "buckets idle products": prvp.BatchingView(plant),
+        "confirmed unconfirmed failed ok": prvp.verify(prvp.solve(plant, solver=solver)),
+        "bottleneck optimum violations broken_rules": prvp.score(prvp.Instance.from_demands([1]), ["P1"]),
+        "results skipped disagreements agree": prvp.crosscheck(prvp.Instance.from_demands([1])),
+    }
+    assert not [name for names, held in documented.items() for name in names.split() if not hasattr(held, name)]
