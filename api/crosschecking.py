@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from prvp.data.errors import CheckError, TooLargeError
-from prvp.data.instance import Instance, Product
+from prvp.data.instance import Instance
 from prvp.data.plan import Status
+from prvp.data.product import Product
 from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.pipeline import solve
 from prvp.result import Result

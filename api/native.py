@@ -5,12 +5,12 @@ from fractions import Fraction
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from prvp.data.batching import Batching
 from prvp.data.errors import InputError, one_of
 from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number, non_negative
 from prvp.data.plan import Plan
-from prvp.data.problem import Batching
 from prvp.data.rules import Rule, RuleSource
 from prvp.data.settings import MODEL_SOLVERS, Settings
 from prvp.models.base import Model

@@ -5,11 +5,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from prvp.data import checker
+from prvp.data.batching import Batching
 from prvp.data.certificate import Certificate, OverfullInterval, check_certificate
 from prvp.data.errors import CheckError, InputError, PrvpWarning, quoted
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number, non_negative, readable, whole
-from prvp.data.problem import Batching, Name, Problem
+from prvp.data.problem import Name, Problem
 from prvp.data.rules import Rule
 from prvp.solvers.exact.batching import batching_at, feasible_batchings
 from prvp.solvers.exact.bounds import first_bucket_bound, rounding_bound, upper_bound

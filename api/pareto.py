@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from prvp import plots, reports
 from prvp.data import checker
 from prvp.data.errors import CheckError, InputError, PrvpWarning, one_of
-from prvp.data.numbers import Number, exact_text
+from prvp.data.front import FrontPoint, Points
+from prvp.data.numbers import Number
 from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.data.settings import FRONT_SOLVERS, Settings
 from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
 from prvp.reports import terminal
-from prvp.reports.tables import FRONT_COLUMNS, front_rows
+from prvp.reports.tables import FRONT_COLUMNS, front_rows, front_to_dict
 from prvp.solvers.clock import Clock
 from prvp.solvers.exact import level
 
@@ -24,55 +25,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from prvp.data.batching import Batching
     from prvp.data.files import FilePath
     from prvp.data.instance import Instance
-    from prvp.data.problem import Batching
     from prvp.models.batching import BatchingModel
 
 
-@dataclass(frozen=True)
-class FrontPoint:
-    batching: Batching
-    objective: Fraction
-    """The optimal bottleneck of these batches, in the chosen power."""
-
-    @property
-    def buckets(self) -> int:
-        return self.batching.buckets
-
-    @property
-    def idle_buckets(self) -> int:
-        return self.batching.idle_buckets
-
-    @property
-    def idle_share(self) -> Fraction:
-        return self.batching.idle_share
-
-    @property
-    def takt(self) -> Fraction:
-        return self.batching.takt
-
-    @property
-    def time_lost(self) -> Fraction:
-        return self.batching.time_lost
-
-
-@dataclass(frozen=True, repr=False)
-class Front:
-    instance: Instance
-    points: tuple[FrontPoint, ...]
-    """By rising number of buckets."""
-    reason: str | None = None
-    """Why there are no points."""
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def __iter__(self) -> Iterator[FrontPoint]:
-        return iter(self.points)
-
-    def __getitem__(self, index: int) -> FrontPoint:
-        return self.points[index]
+class Front(Points):
+    """What `prvp.front` returns. `prvp.data.front.Points` has the fields."""
 
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
@@ -80,8 +40,7 @@ class Front:
         return pd.DataFrame(front_rows(self), columns=list(FRONT_COLUMNS))
 
     def to_dict(self) -> dict[str, Any]:
-        points = [dict(zip(FRONT_COLUMNS, row, strict=True)) for row in front_rows(self, exact_text)]
-        return {"front": points} | ({"reason": self.reason} if self.reason else {})
+        return front_to_dict(self)
 
     def plot(self, ax: Axes | None = None, chosen: int | None = None) -> Axes:
         """Marks the plan with `chosen` buckets."""

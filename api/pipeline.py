@@ -8,14 +8,14 @@ from dataclasses import replace
 from threading import Event
 from typing import Any
 
+from prvp.data.batching import Batching
 from prvp.data.errors import InputError, PrvpWarning, quoted
 from prvp.data.examples import example as bundled
 from prvp.data.files import FilePath
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status, StopReason
-from prvp.data.problem import Batching
-from prvp.data.readers import read
+from prvp.data.reading import read
 from prvp.data.rules import BatchingRule, Rule, RuleSource, as_rules
 from prvp.data.settings import MODEL_SOLVERS, Settings
 from prvp.models.batching import BatchingModel

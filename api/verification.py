@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from prvp.data import checker
+from prvp.data.batching import Batching
 from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
@@ -18,7 +19,7 @@ from prvp.data.limits import MAX_PLAN_BYTES
 from prvp.data.numbers import Number, non_negative, readable, rounded_text
 from prvp.data.plan import Plan, Status
 from prvp.data.plan_file import plan_from_dict, plan_to_dict
-from prvp.data.problem import Batching, Name, Order
+from prvp.data.problem import Name, Order
 from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, Violation, as_rules
 from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings

@@ -64,4 +64,6 @@ class Record:
     def print_totals(self):
         for group, outcomes in self._groups.items():
             others = [found for name, found in self._other.get(group, {}).items() if name in outcomes]
-            print(f"{group}: {_total(outcomes.values())}" + (f"  | beside {_total(others)}" if others else ""))
+            print(
+                f"{group}: {_total(outcomes.values())}" + (f"  | beside {_total(others)}" if others else "")
+            )

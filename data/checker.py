@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from prvp.data.batching import Batching
 from prvp.data.compiling import compiled
 from prvp.data.errors import CheckError
 from prvp.data.numbers import readable
-from prvp.data.problem import Batching, Order, Problem
+from prvp.data.problem import Order, Problem
 from prvp.data.rules import AnyRule, BatchingRule
 
 COMPILE_FROM_BUCKETS = 200_000

@@ -1,7 +1,8 @@
 """The errors and the warning that the package raises."""
 
 import difflib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 
 class PrvpError(Exception):
@@ -22,6 +23,15 @@ class CheckError(PrvpError):
 
 class PrvpWarning(UserWarning):
     """Something was dropped, assumed or has no effect."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """An input error from the block names `place` first."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

@@ -8,9 +8,10 @@ import random
 from fractions import Fraction
 
 from prvp.data.errors import InputError, TooLargeError, one_of
-from prvp.data.instance import Instance, Product
+from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS, MAX_DEMAND, MAX_PRODUCTS
 from prvp.data.numbers import Number, exact, non_negative, positive, whole
+from prvp.data.product import Product
 from prvp.data.rules import Ratio
 
 FAMILIES = ("uniform", "long-tailed", "powers-of-two")

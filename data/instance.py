@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,62 +9,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.errors import InputError, TooLargeError, quoted
-from prvp.data.limits import MAX_BUCKETS, MAX_DEMAND, MAX_NAME_LENGTH, MAX_PRODUCTS
-from prvp.data.numbers import Number, non_negative, positive, whole
+from prvp.data.errors import InputError, TooLargeError, located
+from prvp.data.limits import MAX_BUCKETS, MAX_PRODUCTS
+from prvp.data.numbers import Number, positive
+from prvp.data.product import Product
 from prvp.data.rules import AnyRule, Rule, as_rules
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def product_name(name: object) -> str:
-    """`name`, if it can name a product in every file format and on a terminal."""
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"a product's name must be text that is not empty, not {quoted(name)}")
-    if len(name) > MAX_NAME_LENGTH:
-        raise TooLargeError(f"product name {quoted(name)} is longer than {MAX_NAME_LENGTH} characters")
-    if any(unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" for letter in name):
-        raise InputError(f"product name {quoted(name)} holds a control character")
-    return name
-
-
-@dataclass(frozen=True, init=False)
-class Product:
-    """One product. Without times, `demand` counts batches, and `weight` scales its deviation."""
-
-    name: str
-    demand: int
-    setup_time: Fraction
-    processing_time: Fraction
-    """Time per unit; 0 for a product without times."""
-    weight: Fraction
-
-    def __init__(
-        self,
-        name: str,
-        demand: Number,
-        setup_time: Number | None = None,
-        processing_time: Number | None = None,
-        weight: Number | None = None,
-    ) -> None:
-        of = f"of product {product_name(name)!r}"
-        if (setup_time is None) != (processing_time is None):
-            raise InputError(f"give both setup_time and processing_time {of}, or neither")
-        timed = processing_time is not None
-        if timed and weight is not None:
-            raise InputError(f"drop the weight {of}: with times, the weight is the mean batch size")
-        vars(self).update(
-            name=name,
-            demand=whole(demand, f"demand {of}", most=MAX_DEMAND),
-            setup_time=non_negative(setup_time if timed else 0, f"setup_time {of}"),
-            processing_time=positive(processing_time, f"processing_time {of}") if timed else Fraction(0),
-            weight=non_negative(1 if weight is None else weight, f"weight {of}"),
-        )
-
-    @property
-    def has_times(self) -> bool:
-        return self.processing_time > 0
+    from prvp.data.readers.contents import Contents
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -133,9 +86,9 @@ class Instance:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, horizon: Number | None = None, **options: Any) -> Instance:
         """Read a DataFrame as `prvp.read` reads a file, with the same options."""
-        from prvp.data.readers import read
+        from prvp.data.readers import contents_of
 
-        return read(frame, horizon, **options)
+        return from_contents(contents_of(frame, horizon, **options))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -172,3 +125,9 @@ class Instance:
         rules = f", {len(self.rules)} rules" if self.rules else ""
         name = f" {self.name!r}" if self.name else ""
         return f"<Instance{name}: {len(self.products)} products, {units} units{horizon}{rules}>"
+
+
+def from_contents(contents: Contents) -> Instance:
+    place, products, horizon, time_unit, rules, name = contents
+    with located(place):
+        return Instance(products, horizon, time_unit=time_unit, rules=rules, name=name)

@@ -14,9 +14,10 @@ from prvp.data.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from prvp.data.batching import Batching
     from prvp.data.certificate import Certificate
     from prvp.data.instance import Instance
-    from prvp.data.problem import Batching, Name, Order, Problem
+    from prvp.data.problem import Name, Order, Problem
     from prvp.data.rules import AnyRule, Violation
     from prvp.data.settings import Settings
 

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from prvp.data import checker
+from prvp.data.batching import Batching
 from prvp.data.certificate import Certificate, EmptyWindow, OverfullInterval, check_certificate
 from prvp.data.errors import CheckError, InputError, quoted
 from prvp.data.files import FilePath, read_json
-from prvp.data.instance import Instance, Product
+from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS, MAX_PLAN_BYTES
 from prvp.data.numbers import exact_text, from_exact_text, non_negative, whole
 from prvp.data.plan import Conflict, Plan, Status, StopReason
-from prvp.data.problem import Batching
+from prvp.data.product import Product
 from prvp.data.rules import Rule, UnknownRule, Violation, rule_from_dict
 from prvp.data.settings import Settings
 

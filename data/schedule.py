@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from prvp.data.batching import Batching
 from prvp.data.checker import peak_gaps
-from prvp.data.problem import Batching, Order, Problem, units_in_batches
+from prvp.data.problem import Order, Problem, units_in_batches
 
 if TYPE_CHECKING:
     import pandas as pd

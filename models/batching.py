@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from prvp.data.batching import Batching
 from prvp.data.errors import TooLargeError, one_of
-from prvp.data.instance import Instance, Product
-from prvp.data.problem import Batching
+from prvp.data.instance import Instance
+from prvp.data.product import Product
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 from prvp.models.base import Lookup, Model
 

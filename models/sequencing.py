@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from prvp.data.batching import Batching
 from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
-from prvp.data.problem import Batching, Name, Order, Problem
+from prvp.data.problem import Name, Order, Problem
 from prvp.data.rules import Line, Rule
 from prvp.data.rules.views import Cumulative
 from prvp.models.bands import Band, band

@@ -8,10 +8,10 @@ from itertools import islice, zip_longest
 from typing import Any
 
 from prvp.data import checker
+from prvp.data.batching import Batching
 from prvp.data.errors import CheckError, InputError
 from prvp.data.instance import Instance
 from prvp.data.plan import Conflict
-from prvp.data.problem import Batching
 from prvp.data.rules import BatchingRule
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backend import Backend, apply_edit

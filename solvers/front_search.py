@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from prvp.data.problem import Batching
+from prvp.data.batching import Batching
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backend import Backend
 from prvp.solvers.clock import Clock, OutOfTime

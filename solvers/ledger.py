@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from prvp.data import checker
+from prvp.data.batching import Batching
 from prvp.data.errors import CheckError
 from prvp.data.numbers import readable
-from prvp.data.problem import Batching, Order, Problem
+from prvp.data.problem import Order, Problem
 from prvp.data.rules import Rule, Violation
 from prvp.models.question import Goal, Question
 from prvp.solvers.answer import Answer

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Protocol
 
-from prvp.data.problem import Batching, Problem
+from prvp.data.batching import Batching
+from prvp.data.problem import Problem
 from prvp.data.rules import Rule
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from prvp.data.batching import Batching
 from prvp.data.certificate import check_certificate
 from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.numbers import readable
 from prvp.data.plan import Conflict, Plan, Status, StopReason
-from prvp.data.problem import Batching, Problem
+from prvp.data.problem import Problem
 from prvp.data.rules import Line, Rule
 from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings

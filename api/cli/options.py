@@ -95,7 +95,7 @@ def load_rule_types(args: argparse.Namespace) -> None:
 
 def load_instance(args: argparse.Namespace) -> Instance:
     from prvp.data.examples import example
-    from prvp.data.readers import read
+    from prvp.data.reading import read
 
     load_rule_types(args)
     options = {flag: getattr(args, flag) for flag in _READER_FLAGS if getattr(args, flag) is not None}

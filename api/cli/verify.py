@@ -32,6 +32,6 @@ def run(args: argparse.Namespace) -> int:
         print(report := verify(args.file))
         return 0 if report.ok else 1
     instance = options.load_instance(args)
-    sequence = read_sequence(args.sequence, instance)
+    sequence = read_sequence(args.sequence, instance.names)
     print(scored := score(instance, sequence, rules=args.rules, idle_weight=args.idle_weight or 0))
     return 1 if scored.broken_rules else 0

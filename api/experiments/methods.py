@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from prvp.data import checker
+from prvp.data.batching import Batching
 from prvp.data.errors import CheckError, PrvpWarning, quoted
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
-from prvp.data.problem import Batching
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
 from prvp.pipeline import batching_phase

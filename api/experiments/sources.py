@@ -14,7 +14,7 @@ from prvp.data.errors import InputError, one_of, quoted, suggestion
 from prvp.data.examples import EXAMPLES, example
 from prvp.data.generators import random_demands, random_plant, random_ratios
 from prvp.data.instance import Instance
-from prvp.data.readers import read
+from prvp.data.reading import read
 
 GENERATORS: dict[str, Callable[..., Instance]] = {
     "random_plant": random_plant,

@@ -11,13 +11,13 @@ from prvp.plots import lanes as style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prvp.pareto import Front
+    from prvp.data.front import Points
 
 SIZE = (8.0, 4.5)
 MOST_LABELLED = 15
 
 
-def plot_front(front: Front, ax: Axes | None = None, chosen: int | None = None) -> Axes:
+def plot_front(front: Points, ax: Axes | None = None, chosen: int | None = None) -> Axes:
     """Idle share against buckets. Rings the plan with `chosen` buckets."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 

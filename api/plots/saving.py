@@ -18,8 +18,8 @@ from prvp.plots.windows import plot_windows
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from prvp.data.front import Points
     from prvp.data.plan import Plan
-    from prvp.pareto import Front
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 PLAN_PLOTS = {"board": plot_board, "deviation": plot_deviation, "windows": plot_windows}
@@ -37,7 +37,7 @@ def plan_figure(plan: Plan, kind: str | None = None) -> Figure:
     return figure
 
 
-def front_figure(front: Front, chosen: int | None = None) -> Figure:
+def front_figure(front: Points, chosen: int | None = None) -> Figure:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=SIZE, layout="constrained")
@@ -75,6 +75,6 @@ def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
     save_figure(plan_figure(plan, kind), target)
 
 
-def save_front_plot(front: Front, path: FilePath, chosen: int | None = None) -> None:
+def save_front_plot(front: Points, path: FilePath, chosen: int | None = None) -> None:
     target = check_output(path, PLOT_SUFFIXES)
     save_figure(front_figure(front, chosen), target)

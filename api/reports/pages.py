@@ -14,8 +14,8 @@ from prvp.reports.tables import Table, cell_text, front_table, plan_tables, summ
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from prvp.data.front import Points
     from prvp.data.plan import Plan
-    from prvp.pareto import Front
 
 FRAGMENT_ROWS = 12
 FRONT_FRAGMENT_ROWS = 30
@@ -50,7 +50,7 @@ def plan_html(plan: Plan) -> str:
     return _fragment([summary_table(plan), *plan_tables(plan, FRAGMENT_ROWS)])
 
 
-def front_html(front: Front) -> str:
+def front_html(front: Points) -> str:
     return _fragment([front_table(front, FRONT_FRAGMENT_ROWS)])
 
 
@@ -82,7 +82,7 @@ def plan_page(plan: Plan) -> str:
     return _page("Level schedule", plan.instance.name, [_section(summary_table(plan)), *pictures, *tables])
 
 
-def front_page(front: Front) -> str:
+def front_page(front: Points) -> str:
     pictures = [_picture(front_figure(front), "Pareto front")] if front.points else []
     return _page(
         "Batching plans", front.instance.name, [*pictures, _section(front_table(front, REPORT_ROWS))]

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from prvp.data.numbers import rounded_text
+from prvp.data.numbers import exact_text, rounded_text
 from prvp.reports.summary import summary_rows
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from prvp.data.front import Points
     from prvp.data.plan import Plan
-    from prvp.pareto import Front
 
 FRONT_COLUMNS = ("buckets", "idle_buckets", "idle_share", "takt", "time_lost", "objective")
 _TIMES = ("start", "end", "setup", "run", "slack", "takt", "time_lost")
@@ -92,13 +92,18 @@ def _float_or_text(value: Fraction) -> float | str:
     return float(value) if value < _LARGEST_FLOAT else rounded_text(value, 15)
 
 
-def front_rows(front: Front, number: Callable[[Fraction], object] = _float_or_text) -> list[list[object]]:
+def front_rows(front: Points, number: Callable[[Fraction], object] = _float_or_text) -> list[list[object]]:
     """A row of `FRONT_COLUMNS` for each point, with `number` applied to the fractions."""
     rows = ([getattr(point, column) for column in FRONT_COLUMNS] for point in front.points)
     return [[number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows]
 
 
-def front_table(front: Front, most: int) -> Table:
+def front_to_dict(front: Points) -> dict[str, Any]:
+    points = [dict(zip(FRONT_COLUMNS, row, strict=True)) for row in front_rows(front, exact_text)]
+    return {"front": points} | ({"reason": front.reason} if front.reason else {})
+
+
+def front_table(front: Points, most: int) -> Table:
     if not front.points:
         return Table("Front", (), [("No batching plan", front.reason or "")], 1)
     rows = front_rows(front)

@@ -13,11 +13,19 @@ from typing import TYPE_CHECKING
 from prvp.data.errors import InputError, PrvpWarning
 from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.reports.pages import front_page, plan_page
-from prvp.reports.tables import FRONT_COLUMNS, Table, front_rows, front_table, plan_tables, summary_table
+from prvp.reports.tables import (
+    FRONT_COLUMNS,
+    Table,
+    front_rows,
+    front_table,
+    front_to_dict,
+    plan_tables,
+    summary_table,
+)
 
 if TYPE_CHECKING:
+    from prvp.data.front import Points
     from prvp.data.plan import Plan
-    from prvp.pareto import Front
 
 PLAN_SUFFIXES = FRONT_SUFFIXES = (".csv", ".json", ".xlsx", ".html")
 SHEET_ROWS = 1_048_575
@@ -42,7 +50,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
             _write_text(plan_to_json(plan) if suffix == ".json" else plan_page(plan), scratch)
 
 
-def write_front(front: Front, path: FilePath) -> None:
+def write_front(front: Points, path: FilePath) -> None:
     target = check_output(path, FRONT_SUFFIXES)
     suffix = target.suffix.lower()
     if suffix == ".csv" and not front.points:
@@ -54,7 +62,8 @@ def write_front(front: Front, path: FilePath) -> None:
             _write_sheets([front_table(front, SHEET_ROWS)], scratch)
         else:
             _write_text(
-                json.dumps(front.to_dict(), indent=2) if suffix == ".json" else front_page(front), scratch
+                json.dumps(front_to_dict(front), indent=2) if suffix == ".json" else front_page(front),
+                scratch,
             )
 
 

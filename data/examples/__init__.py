@@ -5,7 +5,7 @@ from importlib import resources
 from prvp.data.errors import one_of
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number
-from prvp.data.readers import read
+from prvp.data.reading import read
 
 _HORIZONS = {"tiny": 180, "pumps": 2400, "classic": None}
 EXAMPLES = tuple(_HORIZONS)

@@ -1,4 +1,4 @@
-"""Instances from the files that people have."""
+"""The contents of the files that people have."""
 
 from __future__ import annotations
 
@@ -10,16 +10,14 @@ from typing import TYPE_CHECKING
 
 from prvp.data.errors import InputError, one_of
 from prvp.data.files import FilePath, read_bytes
-from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.readers import sources
-from prvp.data.readers.cars import parse_csplib, read_csplib, read_renault
-from prvp.data.readers.table import table_instance
+from prvp.data.readers.cars import parse_csplib, renault_contents
+from prvp.data.readers.contents import Contents
+from prvp.data.readers.table import table_contents
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["FORMATS", "read", "read_csplib", "read_renault"]
 
 FORMATS = ("csv", "tsv", "xlsx", "json", "csplib", "renault")
 _APPLIES_TO = {
@@ -29,18 +27,16 @@ _APPLIES_TO = {
 }
 
 
-def read(
+def contents_of(
     source: FilePath | pd.DataFrame,
     horizon: Number | None = None,
-    *,
     format: str | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     time_unit: str | None = None,
-) -> Instance:
-    """Read a file, a Renault folder, standard input ('-') or a DataFrame. See docs/files.md."""
+) -> Contents:
     if format is not None:
         one_of(format, FORMATS, "format")
     if decimal is not None:
@@ -70,8 +66,8 @@ def read(
             raise InputError(f"{place}: --{option} does not apply to the format {kind}")
 
     if kind in ("csplib", "renault"):
-        cars = parse_csplib(text, place) if kind == "csplib" else read_renault(place)
-        return Instance(cars.products, horizon, rules=cars.rules, name=cars.name)
+        cars = parse_csplib(text, place) if kind == "csplib" else renault_contents(place)
+        return cars._replace(horizon=horizon)
     if kind == "frame":
         grids = [sources.frame_grid(source)]
     elif kind == "xlsx":
@@ -80,7 +76,7 @@ def read(
         grids = [sources.json_grid(text, place)]
     else:
         grids = sources.text_grids(text, place, "\t" if format == "tsv" else None)
-    return table_instance(grids, horizon, columns or {}, decimal, time_unit)
+    return table_contents(grids, horizon, columns or {}, decimal, time_unit)
 
 
 def _text_format(text: str, place: str) -> str:

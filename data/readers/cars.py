@@ -1,40 +1,36 @@
-"""The two public car-sequencing formats, as instances with ratio rules."""
+"""The two public car-sequencing formats, as products with ratio rules."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from prvp.data.errors import InputError, one_of, quoted
+from prvp.data.errors import InputError, located, one_of, quoted
 from prvp.data.files import FilePath, read_bytes
-from prvp.data.instance import Instance, Product
 from prvp.data.numbers import whole
+from prvp.data.product import Product
+from prvp.data.readers.contents import Contents
 from prvp.data.readers.sources import decode
 from prvp.data.rules import Ratio
 
 CarClass = tuple[str, int, Sequence[int]]
 
 
-def _instance(
+def _contents(
     name: str, classes: list[CarClass], options: list[tuple[str, int, int]], place: str
-) -> Instance:
-    try:
+) -> Contents:
+    with located(place):
         rules = [
             Ratio(products, at_most, window, name=option)
             for position, (option, at_most, window) in enumerate(options)
             if (products := [product for product, _, flags in classes if flags[position]])
         ]
-        return Instance((Product(product, cars) for product, cars, _ in classes), rules=rules, name=name)
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        return Contents(
+            place, [Product(product, cars) for product, cars, _ in classes], rules=rules, name=name
+        )
 
 
-def read_csplib(path: FilePath) -> Instance:
-    """CSPLib problem 001. A product is a class, named by its id."""
-    return parse_csplib(decode(read_bytes(path), str(path)), str(path))
-
-
-def parse_csplib(text: str, place: str) -> Instance:
+def parse_csplib(text: str, place: str) -> Contents:
     lines = [
         (f"{place}, line {number}", line.split())
         for number, line in enumerate(text.splitlines(), 1)
@@ -62,7 +58,7 @@ def parse_csplib(text: str, place: str) -> Instance:
     if (total := sum(demand for _, demand, _ in classes)) != cars:
         raise InputError(f"{lines[0][0]}: {cars} cars are announced, but the classes hold {total}")
     options = [(f"option {number}", p, q) for number, (p, q) in enumerate(limits, 1)]
-    return _instance(Path(place).stem, classes, options, place)
+    return _contents(Path(place).stem, classes, options, place)
 
 
 def _records(path: Path, needed: Sequence[str]) -> list[tuple[str, dict[str, str]]]:
@@ -81,11 +77,7 @@ def _records(path: Path, needed: Sequence[str]) -> list[tuple[str, dict[str, str
     return [(where, dict(zip(header, cells, strict=True))) for where, cells in rows[1:]]
 
 
-def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
-    """A ROADEF 2005 day: the cars of the last date, a product for each set of options.
-
-    `priorities` is `high` for the priority-1 ratios alone, or `all`. The day before is left out.
-    """
+def renault_contents(folder: FilePath, priorities: str = "high") -> Contents:
     one_of(priorities, ("high", "all"), "priorities")
     folder = Path(folder) if Path(folder).is_dir() else Path(folder).parent
     options = []
@@ -104,4 +96,4 @@ def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
         ("+".join(name for name, flag in zip(names, flags, strict=True) if flag) or "base", cars, flags)
         for flags, cars in sorted(days[max(days)].items() if days else ())
     ]
-    return _instance(folder.resolve().name, classes, options, str(folder))
+    return _contents(folder.resolve().name, classes, options, str(folder))

@@ -1,15 +1,15 @@
 """A sequence that was made elsewhere."""
 
+from collections.abc import Collection
 from itertools import islice
 
 from prvp.data.errors import InputError, quoted
 from prvp.data.files import FilePath, parse_json, read_bytes
-from prvp.data.instance import Instance
 from prvp.data.problem import Name
 from prvp.data.readers.sources import decode, text_grids
 
 
-def read_sequence(path: FilePath, instance: Instance) -> list[Name]:
+def read_sequence(path: FilePath, products: Collection[str]) -> list[Name]:
     """A JSON list or plan, a table with a product column, or a name on each line."""
     text = decode(read_bytes(path), str(path)).strip()
     if str(path).lower().endswith(".json"):
@@ -24,7 +24,7 @@ def read_sequence(path: FilePath, instance: Instance) -> list[Name]:
 
     def product(name: str) -> Name:
         for spelling in (name, name.removeprefix("'")):  # a spreadsheet's guard against formulas
-            if spelling in instance.names:
+            if spelling in products:
                 return spelling
         return None if name.lower() in ("", "-", "idle", "(idle)") else name
 

@@ -1,4 +1,4 @@
-"""The one path of validation: from a grid of cells to an instance, with every fault listed."""
+"""The one path of validation: from a grid of cells to products, with every fault listed."""
 
 import re
 import unicodedata
@@ -11,10 +11,11 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, PrvpWarning, TooLargeError, one_of, quoted
-from prvp.data.instance import Instance, Product, product_name
+from prvp.data.errors import InputError, PrvpWarning, TooLargeError, located, one_of, quoted
 from prvp.data.limits import MAX_DEMAND, MAX_PRODUCTS
+from prvp.data.product import Product, product_name
 from prvp.data.readers import cells
+from prvp.data.readers.contents import Contents
 from prvp.data.readers.headers import SYNONYMS, TIMES, Column, match_header
 from prvp.data.readers.sources import Grid
 
@@ -23,9 +24,9 @@ _TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECA
 _FAULTS_SHOWN = 100
 
 
-def table_instance(
+def table_contents(
     grids: list[Grid], horizon: Any, mapped: Mapping[str, str], decimal: str | None, time_unit: str | None
-) -> Instance:
+) -> Contents:
     for column in mapped:
         one_of(column, tuple(SYNONYMS), "column in --columns")
     grid, columns, body, width = _find_table(grids, mapped)
@@ -54,14 +55,12 @@ def table_instance(
     if faults:
         more = [f"... and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
         raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
-    try:
+    with located(place):
         unit, length = _to_one_unit(
             records, units, grid.horizon if horizon is None else horizon, time_unit or grid.time_unit, decimal
         )
         products = [Product(record.pop("product"), **record) for record in records]
-        return Instance(products, length, time_unit=unit, name=Path(place.partition(", sheet ")[0]).stem)
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+    return Contents(place, products, length, unit, name=Path(place.partition(", sheet ")[0]).stem)
 
 
 def _find_table(

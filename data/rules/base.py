@@ -11,9 +11,9 @@ from typing import Any, ClassVar
 
 from prvp.data.errors import InputError, quoted
 from prvp.data.numbers import exact_text, whole
-from prvp.data.problem import Batching, Name
+from prvp.data.problem import Name
 from prvp.data.rules.linear import Constraint, Inequality
-from prvp.data.rules.views import BatchingView, Line
+from prvp.data.rules.views import Batched, BatchingView, Line
 
 RULE_TYPES: dict[str, type[AnyRule]] = {}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -155,7 +155,7 @@ class Rule(AnyRule, abstract=True):
     def inequalities(self, line: Line) -> list[Inequality]:
         return self._flatten(lambda: self.constraints(line))
 
-    def violations(self, sequence: Sequence[Name], batching: Batching) -> list[Violation]:
+    def violations(self, sequence: Sequence[Name], batching: Batched) -> list[Violation]:
         """Every place where `sequence` breaks the rule."""
         if len(sequence) != batching.buckets:
             raise InputError(f"the sequence has {len(sequence)} buckets, the batching {batching.buckets}")
@@ -180,7 +180,7 @@ class BatchingRule(AnyRule, abstract=True):
     def inequalities(self, plan: BatchingView) -> list[Inequality]:
         return self._flatten(lambda: self.constraints(plan))
 
-    def holds(self, batching: Batching) -> bool:
+    def holds(self, batching: Batched) -> bool:
         def value_of(product: int | None) -> int:
             return batching.buckets if product is None else batching.batches[product]
 

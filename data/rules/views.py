@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 from functools import cache
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from prvp.data.errors import InputError, one_of
 from prvp.data.limits import MAX_BUCKETS
-from prvp.data.problem import Batching, Name, units_in_batches
+from prvp.data.problem import Name, Problem, units_in_batches
+from prvp.data.product import Product
 from prvp.data.rules.linear import Linear
-
-if TYPE_CHECKING:
-    from prvp.data.instance import Instance
 
 Products = Name | Iterable[Name]
 Group = frozenset[int]
@@ -23,10 +22,33 @@ Cumulative = tuple[Group, int]
 """The variable of phase 2: the batches of a group in buckets 1..k."""
 
 
+class Plant(Protocol):
+    """What rules need of an `Instance`, which holds rules itself."""
+
+    @property
+    def products(self) -> tuple[Product, ...]: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def horizon(self) -> Fraction | None: ...
+
+
+class Batched(Protocol):
+    """What rules need of a `Batching`."""
+
+    @property
+    def instance(self) -> Plant: ...
+    @property
+    def buckets(self) -> int: ...
+    @property
+    def batches(self) -> tuple[int, ...]: ...
+    def problem(self) -> Problem: ...
+
+
 class Line:
     """Phase 2. `products` is a name, None for idle, or several of them; buckets count from 1."""
 
-    def __init__(self, batching: Batching) -> None:
+    def __init__(self, batching: Batched) -> None:
         self._instance = batching.instance
         self._problem = batching.problem()
         self._index = {name: index for index, name in enumerate(self._problem.names)}
@@ -98,7 +120,7 @@ class Line:
 class BatchingView:
     """Phase 1. A variable is a product's index, for its batches, or None, for the buckets."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Plant) -> None:
         self._instance = instance
         self.products = instance.names
         slowest = max(p.setup_time + p.processing_time for p in instance.products if p.demand)

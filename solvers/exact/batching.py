@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from prvp.data.batching import Batching
 from prvp.data.errors import CheckError, InputError, TooLargeError
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS
-from prvp.data.problem import Batching
 from prvp.data.rules import AnyRule
 from prvp.solvers.exact.plant import Plant
 from prvp.solvers.exact.sweep import can_sweep, sweep

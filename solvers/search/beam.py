@@ -10,8 +10,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from prvp.data.batching import Batching
 from prvp.data.errors import TooLargeError
-from prvp.data.problem import Batching, Problem
+from prvp.data.problem import Problem
 from prvp.data.rules import Rule
 from prvp.models.bands import band
 from prvp.solvers.answer import Answer

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from prvp.data.batching import Batching
 from prvp.data.errors import TooLargeError
-from prvp.data.problem import Batching
 from prvp.data.rules import Line, Rule
 from prvp.data.rules.views import Group
 

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from prvp.data.batching import Batching
 from prvp.data.checker import check_batching
 from prvp.data.errors import CheckError, InputError, TooLargeError
-from prvp.data.instance import Instance, Product
-from prvp.data.problem import Batching
+from prvp.data.instance import Instance
+from prvp.data.product import Product
 from prvp.data.rules import BatchingRule, BatchSize, MinIdle
 from prvp.solvers.exact import level, sweep
 from prvp.solvers.exact.batching import batching_at, can_enumerate, feasible_batchings, pareto_front

@@ -91,10 +91,10 @@ def test_a_sequence_made_elsewhere_is_scored(tmp_path, capsys):
 def test_a_sequence_table_tells_empty_rows_from_idle_buckets(tmp_path):
     path, line = tmp_path / "sequence.csv", prvp.Instance.from_demands({"A": 1, "B": 1})
     path.write_text("Week 51\nbucket;product\n1;A\n;\n2;\n\n3;B\n")
-    assert read_sequence(path, line) == ["A", None, "B"]
+    assert read_sequence(path, line.names) == ["A", None, "B"]
     path.write_text("bucket,product\n1,A\n3,B\n2,\n")
     with pytest.raises(prvp.InputError, match="row 3: expected bucket 2, not '3'"):
-        read_sequence(path, line)
+        read_sequence(path, line.names)
 
 
 def test_damaged_plans_and_rules_are_read_or_refused(tmp_path):

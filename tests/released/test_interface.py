@@ -57,4 +57,6 @@ def test_the_models_and_views_keep_their_documented_attributes(solver):
         "bottleneck optimum violations broken_rules": prvp.score(prvp.Instance.from_demands([1]), ["P1"]),
         "results skipped disagreements agree": prvp.crosscheck(prvp.Instance.from_demands([1])),
     }
-    assert not [name for names, held in documented.items() for name in names.split() if not hasattr(held, name)]
+    assert not [
+        name for names, held in documented.items() for name in names.split() if not hasattr(held, name)
+    ]

@@ -1,0 +1,53 @@
+"""A Pareto front of batching plans as plain data."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from prvp.data.batching import Batching
+from prvp.data.instance import Instance
+
+
+@dataclass(frozen=True)
+class FrontPoint:
+    batching: Batching
+    objective: Fraction
+    """The optimal bottleneck of these batches, in the chosen power."""
+
+    @property
+    def buckets(self) -> int:
+        return self.batching.buckets
+
+    @property
+    def idle_buckets(self) -> int:
+        return self.batching.idle_buckets
+
+    @property
+    def idle_share(self) -> Fraction:
+        return self.batching.idle_share
+
+    @property
+    def takt(self) -> Fraction:
+        return self.batching.takt
+
+    @property
+    def time_lost(self) -> Fraction:
+        return self.batching.time_lost
+
+
+@dataclass(frozen=True, repr=False)
+class Points:
+    instance: Instance
+    points: tuple[FrontPoint, ...]
+    """By rising number of buckets."""
+    reason: str | None = None
+    """Why there are no points."""
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[FrontPoint]:
+        return iter(self.points)
+
+    def __getitem__(self, index: int) -> FrontPoint:
+        return self.points[index]

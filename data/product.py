@@ -1,0 +1,58 @@
+"""One product of a line."""
+
+import unicodedata
+from dataclasses import dataclass
+from fractions import Fraction
+
+from prvp.data.errors import InputError, TooLargeError, quoted
+from prvp.data.limits import MAX_DEMAND, MAX_NAME_LENGTH
+from prvp.data.numbers import Number, non_negative, positive, whole
+
+
+def product_name(name: object) -> str:
+    """`name`, if it can name a product in every file format and on a terminal."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"a product's name must be text that is not empty, not {quoted(name)}")
+    if len(name) > MAX_NAME_LENGTH:
+        raise TooLargeError(f"product name {quoted(name)} is longer than {MAX_NAME_LENGTH} characters")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" for letter in name):
+        raise InputError(f"product name {quoted(name)} holds a control character")
+    return name
+
+
+@dataclass(frozen=True, init=False)
+class Product:
+    """One product. Without times, `demand` counts batches, and `weight` scales its deviation."""
+
+    name: str
+    demand: int
+    setup_time: Fraction
+    processing_time: Fraction
+    """Time per unit; 0 for a product without times."""
+    weight: Fraction
+
+    def __init__(
+        self,
+        name: str,
+        demand: Number,
+        setup_time: Number | None = None,
+        processing_time: Number | None = None,
+        weight: Number | None = None,
+    ) -> None:
+        of = f"of product {product_name(name)!r}"
+        if (setup_time is None) != (processing_time is None):
+            raise InputError(f"give both setup_time and processing_time {of}, or neither")
+        timed = processing_time is not None
+        if timed and weight is not None:
+            raise InputError(f"drop the weight {of}: with times, the weight is the mean batch size")
+        vars(self).update(
+            name=name,
+            demand=whole(demand, f"demand {of}", most=MAX_DEMAND),
+            setup_time=non_negative(setup_time if timed else 0, f"setup_time {of}"),
+            processing_time=positive(processing_time, f"processing_time {of}") if timed else Fraction(0),
+            weight=non_negative(1 if weight is None else weight, f"weight {of}"),
+        )
+
+    @property
+    def has_times(self) -> bool:
+        return self.processing_time > 0

@@ -1,0 +1,19 @@
+"""What a reader finds."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from prvp.data.numbers import Number
+from prvp.data.product import Product
+from prvp.data.rules import AnyRule
+
+
+class Contents(NamedTuple):
+    """The parts of an instance, and where they were read."""
+
+    place: str
+    products: Sequence[Product]
+    horizon: Number | None = None
+    time_unit: str | None = None
+    rules: Sequence[AnyRule] = ()
+    name: str = ""
