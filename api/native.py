@@ -19,8 +19,8 @@ from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel
 from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
 from prvp.result import Result
-from prvp.solvers.backend import Backend, refuse_new_objective
-from prvp.solvers.clock import Clock, OutOfTime
+from prvp.solvers.backends.backend import Backend, refuse_new_objective
+from prvp.solvers.core.clock import Clock, OutOfTime
 
 
 @dataclass(frozen=True)

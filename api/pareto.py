@@ -18,7 +18,7 @@ from prvp.data.settings import FRONT_SOLVERS, Settings
 from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
 from prvp.reports import terminal
 from prvp.reports.tables import FRONT_COLUMNS, front_rows, front_to_dict
-from prvp.solvers.clock import Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import level
 
 if TYPE_CHECKING:

@@ -21,10 +21,10 @@ from prvp.data.settings import MODEL_SOLVERS, Settings
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
-from prvp.solvers.backend import Backend, usable_cores
-from prvp.solvers.batching import BatchingPhase
-from prvp.solvers.clock import Clock, OutOfTime
-from prvp.solvers.sequencing import SequencingPhase
+from prvp.solvers.backends.backend import Backend, usable_cores
+from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.phases.batching import BatchingPhase
+from prvp.solvers.phases.sequencing import SequencingPhase
 
 
 def solve(

@@ -23,12 +23,12 @@ from prvp.data.problem import Name, Order
 from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, Violation, as_rules
 from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings
-from prvp.solvers.batching import BatchingPhase
-from prvp.solvers.bound_search import BoundSearch
-from prvp.solvers.clock import Clock
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.bound_search import BoundSearch
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.methods import SearchMethod
 from prvp.solvers.exact import Optimum, level
-from prvp.solvers.ledger import Ledger
-from prvp.solvers.methods import SearchMethod
+from prvp.solvers.phases.batching import BatchingPhase
 
 _SEARCH_SECONDS = 5
 

@@ -16,9 +16,9 @@ from prvp.data.plan import Plan, Status
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
 from prvp.pipeline import batching_phase
-from prvp.solvers.clock import Clock
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact import level
-from prvp.solvers.ledger import Ledger
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:

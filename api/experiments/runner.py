@@ -22,7 +22,7 @@ from prvp.experiments.store import Store
 from prvp.experiments.table import RESULTS_FILE, results_frame, results_text
 from prvp.experiments.task import ERROR, Row, Task
 from prvp.experiments.user_code import Code
-from prvp.solvers.backend import usable_cores
+from prvp.solvers.backends.backend import usable_cores
 
 
 def run_experiment(

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import maximum_flow
 
 from prvp.data.errors import TooLargeError
 from prvp.data.problem import Order, Problem
-from prvp.solvers.answer import Answer
+from prvp.solvers.core.answer import Answer
 
 MAX_ASSIGNED_BUCKETS = 5000
 

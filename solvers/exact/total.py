@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from prvp.data.problem import Order, Problem
-from prvp.solvers.answer import Answer
+from prvp.solvers.core.answer import Answer
 from prvp.solvers.exact.assignment import check_size
 
 Arc = tuple[int, int, int]

@@ -15,8 +15,8 @@ from prvp.data.errors import TooLargeError
 from prvp.data.problem import Problem
 from prvp.data.rules import Rule
 from prvp.models.bands import band
-from prvp.solvers.answer import Answer
-from prvp.solvers.clock import Clock
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.search.propagation import capacities, edges_by_group, tighten
 from prvp.solvers.search.rows import Integers, Step, compile_rows, open_counts, steps
 

@@ -10,8 +10,8 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
-from prvp.solvers import sequencing
-from prvp.solvers.backend import Backend, Outcome
+from prvp.solvers.backends.backend import Backend, Outcome
+from prvp.solvers.phases import sequencing
 
 MODELS = ["highs", "cpsat"]
 

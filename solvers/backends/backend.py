@@ -12,7 +12,7 @@ from prvp.data.errors import InputError
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
-from prvp.solvers.clock import Clock
+from prvp.solvers.core.clock import Clock
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,9 @@ class Backend:
 
         `flow` says that the model is a plain network flow. One LP settles that, and presolve only delays it.
         """
-        outcome: Outcome = import_module(f"prvp.solvers.{self.name}").run(model, self, clock, seconds, flow)
+        outcome: Outcome = import_module(f"prvp.solvers.backends.{self.name}").run(
+            model, self, clock, seconds, flow
+        )
         return outcome
 
 

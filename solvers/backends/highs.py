@@ -14,8 +14,8 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from prvp.data.errors import InputError
 from prvp.models.pyomo.base import PyomoModel, quiet
-from prvp.solvers.backend import Backend, Outcome
-from prvp.solvers.clock import Clock
+from prvp.solvers.backends.backend import Backend, Outcome
+from prvp.solvers.core.clock import Clock
 
 # Pyomo captures the output of the whole process: two solves at once would hang.
 _ONE_AT_A_TIME = Lock()

@@ -8,10 +8,10 @@ from prvp.data import checker
 from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.numbers import readable, rounded_text
 from prvp.models.question import Goal, Question
-from prvp.solvers.answer import Answer
-from prvp.solvers.bound_search import BoundSearch
-from prvp.solvers.ledger import Found, Ledger
-from prvp.solvers.methods import ModelMethod
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.driver.bound_search import BoundSearch
+from prvp.solvers.driver.ledger import Found, Ledger
+from prvp.solvers.driver.methods import ModelMethod
 
 _NEAR_TIES = 20
 """How many sequences are excluded one by one before the gap that rounded costs leave is given up."""

@@ -12,8 +12,8 @@ from prvp.data.numbers import readable
 from prvp.data.problem import Order, Problem
 from prvp.data.rules import Rule, Violation
 from prvp.models.question import Goal, Question
-from prvp.solvers.answer import Answer
-from prvp.solvers.ladder import Ladder
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.ladder import Ladder
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from prvp.data.batching import Batching
 from prvp.models.batching import BatchingModel
-from prvp.solvers.backend import Backend
-from prvp.solvers.clock import Clock, OutOfTime
+from prvp.solvers.backends.backend import Backend
+from prvp.solvers.core.clock import Clock, OutOfTime
 
 
 def model_front(model: BatchingModel, backend: Backend, clock: Clock) -> Iterator[Batching]:

@@ -9,8 +9,8 @@ from ortools.sat.python import cp_model
 
 from prvp.data.errors import InputError
 from prvp.models.base import Model
-from prvp.solvers.backend import Backend, Outcome
-from prvp.solvers.clock import Clock
+from prvp.solvers.backends.backend import Backend, Outcome
+from prvp.solvers.core.clock import Clock
 
 
 def run(model: Model, backend: Backend, clock: Clock, seconds: float, flow: bool) -> Outcome:

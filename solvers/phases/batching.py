@@ -14,13 +14,13 @@ from prvp.data.instance import Instance
 from prvp.data.plan import Conflict
 from prvp.data.rules import BatchingRule
 from prvp.models.batching import BatchingModel
-from prvp.solvers.backend import Backend, apply_edit
-from prvp.solvers.clock import Clock, OutOfTime
-from prvp.solvers.conflict import minimal_conflict
+from prvp.solvers.backends.backend import Backend, apply_edit
+from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.exact import batching as enumeration
 from prvp.solvers.exact import level
 from prvp.solvers.exact.diagnosis import why_no_batching
-from prvp.solvers.front_search import model_front
+from prvp.solvers.phases.conflict import minimal_conflict
+from prvp.solvers.phases.front_search import model_front
 
 
 @dataclass

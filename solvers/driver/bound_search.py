@@ -15,11 +15,11 @@ from prvp.data.numbers import rounded_text
 from prvp.data.problem import Order
 from prvp.models.bands import narrowest_bound
 from prvp.models.question import Goal, Question
-from prvp.solvers.answer import Answer
-from prvp.solvers.clock import Clock
-from prvp.solvers.ladder import Ladder
-from prvp.solvers.ledger import Ledger
-from prvp.solvers.methods import Method, ModelMethod, SearchMethod
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.core.ladder import Ladder
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.methods import Method, ModelMethod, SearchMethod
 
 _WIDENINGS = (Fraction(1), Fraction(5, 4), Fraction(2), Fraction(6))
 _UNDECIDED_PER_SWEEP = 3

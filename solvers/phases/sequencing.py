@@ -18,14 +18,14 @@ from prvp.data.rules import Line, Rule
 from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings
 from prvp.models.sequencing import SequencingModel, check_size
-from prvp.solvers.backend import Backend
-from prvp.solvers.bound_search import BoundSearch
-from prvp.solvers.clock import Clock
-from prvp.solvers.conflict import minimal_conflict
+from prvp.solvers.backends.backend import Backend
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.bound_search import BoundSearch
+from prvp.solvers.driver.ledger import Found, Ledger
+from prvp.solvers.driver.methods import ModelMethod, SearchMethod
+from prvp.solvers.driver.total_search import TotalSearch
 from prvp.solvers.exact import Optimum, level
-from prvp.solvers.ledger import Found, Ledger
-from prvp.solvers.methods import ModelMethod, SearchMethod
-from prvp.solvers.total_search import TotalSearch
+from prvp.solvers.phases.conflict import minimal_conflict
 
 _SHARE_FOR_BOTTLENECK = {"max": 1, "sum": 0.5, "max-then-sum": 0.7}
 """Of the time limit; the rest is for the total."""

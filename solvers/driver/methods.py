@@ -12,9 +12,9 @@ from prvp.data.problem import Problem
 from prvp.data.rules import Rule
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
-from prvp.solvers.answer import Answer
-from prvp.solvers.backend import Backend, apply_edit
-from prvp.solvers.clock import Clock, OutOfTime
+from prvp.solvers.backends.backend import Backend, apply_edit
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock, OutOfTime
 
 
 class Method(Protocol):

@@ -1,0 +1,1 @@
+"""Running a model on HiGHS or on CP-SAT."""

@@ -1,0 +1,1 @@
+"""Each phase from its input to a checked part of the plan."""
