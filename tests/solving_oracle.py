@@ -1,5 +1,6 @@
 """Exhaustive search and the rules' plain definitions. Nothing here uses the package's arithmetic."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
@@ -21,6 +22,40 @@ def deviations(sequence, weights):
     ]
 
 
+@dataclass(frozen=True)
+class Sliding(prvp.Rule):
+    """A user's rule. For each start: the sum of factor * made(products, start + offset) <= limit."""
+
+    terms: list
+    limit: int
+    starts: list
+
+    def constraints(self, line):
+        for start in self.starts:
+            yield sum(f * line.made(names, start + offset) for names, offset, f in self.terms) <= self.limit
+
+
+def random_sliding(rng, kind, names, buckets):
+    if kind == "lead":
+        (leader, follower), lag = rng.sample(names, 2), rng.choice([0, 0, 1, 1, 2, -1])
+        terms = [([follower], max(0, lag), 1), ([leader], max(0, -lag), -1)]
+    else:
+        terms = []
+        for _ in range(rng.randint(1, 2)):
+            some, offset, factor = (
+                rng.sample(names, rng.choice([1, 1, 2])),
+                rng.randint(0, 1),
+                rng.choice([1, 1, -1, 2]),
+            )
+            terms += [(some, offset + rng.choice([1, 1, 2]), factor), (some, offset, -factor)][
+                : rng.choice([1, 2, 2])
+            ]
+    starts = list(range(buckets + 1 - max(offset for _, offset, _ in terms)))
+    if starts and rng.random() < 0.5:
+        starts = rng.sample(starts, min(len(starts), rng.randint(1, 3)))
+    return terms, rng.choice([-1, 0, 0, 1, 1, 2]), starts
+
+
 def violations(rule, sequence):
     """The count that docs/rules.md defines, for an instance without times."""
     buckets = len(sequence)
@@ -32,7 +67,13 @@ def violations(rule, sequence):
     def places(name):
         return [k for k in range(buckets) if sequence[k] == name]
 
+    def made(names, bucket):
+        return sum(name in names for name in sequence[:bucket])
+
     match rule:
+        case Sliding():
+            sides = (sum(f * made(names, k + offset) for names, offset, f in rule.terms) for k in rule.starts)
+            return sum(max(0, side - rule.limit) for side in sides)
         case prvp.Ratio():
             return sum(max(0, n - rule.at_most) for n in in_windows(min(rule.window, buckets)))
         case prvp.MinGap():
@@ -61,6 +102,8 @@ RULE_KINDS = "ratio min_gap max_gap max_run no_transition precedence fixed forbi
 
 def random_rule(rng, kind, counts, soft=False):
     names, buckets = list(counts), sum(counts.values())
+    if kind in ("linear", "lead"):
+        return Sliding(*random_sliding(rng, kind, names, buckets), soft=soft)
     some, bucket = rng.sample(names, rng.choice([1, 1, 2])), rng.randint(1, buckets)
     made = rng.choice([name for name in names if name is not None])
     rule_type, *fields = {

@@ -103,18 +103,20 @@ class AnyRule:
         shown = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items())
         return f"{self.type}({', '.join(shown)})"
 
-    def _flatten(self, state: Callable[[], Iterable[Constraint]]) -> list[Inequality]:
+    def _flatten(self, state: Callable[[], Iterable[Constraint]]) -> Iterator[Inequality]:
         """The inequalities that `state` yields, with this rule named in any error."""
         try:
             stated = state()
-            constraints = [stated] if isinstance(stated, Inequality) else list(stated)
-            flat = [part for item in constraints for part in (item if isinstance(item, tuple) else (item,))]
-            flat = [Inequality({}, part - 1) if isinstance(part, bool) else part for part in flat]
-            if not all(isinstance(part, Inequality) for part in flat):
-                raise InputError("constraints() must yield comparisons such as line.at('A', 1) <= 0")
+            for item in [stated] if isinstance(stated, Inequality) else stated:
+                for part in item if isinstance(item, tuple) else (item,):
+                    if isinstance(part, Inequality):
+                        yield part
+                    elif isinstance(part, bool):
+                        yield Inequality({}, part - 1)
+                    else:
+                        raise InputError("constraints() must yield comparisons such as line.at('A', 1) <= 0")
         except InputError as error:
             raise InputError(f"rule {self.label}: {error}") from None
-        return flat
 
     def _whole(self, key: str, least: int) -> None:
         vars(self)[key] = whole(getattr(self, key), key, least, 10**12)
@@ -152,8 +154,12 @@ class Rule(AnyRule, abstract=True):
         """Why this rule alone cannot hold, where counting shows it."""
         return None
 
-    def inequalities(self, line: Line) -> list[Inequality]:
+    def stated(self, line: Line) -> Iterator[Inequality]:
+        """The rule's inequalities, one by one."""
         return self._flatten(lambda: self.constraints(line))
+
+    def inequalities(self, line: Line) -> list[Inequality]:
+        return list(self.stated(line))
 
     def violations(self, sequence: Sequence[Name], batching: Batched) -> list[Violation]:
         """Every place where `sequence` breaks the rule."""
@@ -162,7 +168,7 @@ class Rule(AnyRule, abstract=True):
         line = Line(batching)
         value_of, label = line.evaluator(sequence), self.label
         found = []
-        for inequality in self.inequalities(line):
+        for inequality in self.stated(line):
             if count := inequality.excess(value_of):
                 cuts = [bucket for _, bucket in inequality.terms] or [0, line.buckets]
                 found.append(Violation(label, min(min(cuts) + 1, max(cuts)), max(cuts), count))
@@ -178,7 +184,7 @@ class BatchingRule(AnyRule, abstract=True):
         raise InputError(f"{type(self).__name__} must define constraints(self, plan)")
 
     def inequalities(self, plan: BatchingView) -> list[Inequality]:
-        return self._flatten(lambda: self.constraints(plan))
+        return list(self._flatten(lambda: self.constraints(plan)))
 
     def holds(self, batching: Batched) -> bool:
         def value_of(product: int | None) -> int:

@@ -11,13 +11,16 @@ from prvp.data.errors import InputError, quoted
 
 
 def _integer(value: object) -> int:
+    if type(value) is int:
+        return value
     if not isinstance(value, numbers.Rational) or value.denominator != 1:
         shown = "another expression" if isinstance(value, Linear) else quoted(value)
         raise InputError(f"a constraint is linear in whole numbers and cannot use {shown} here")
     return int(value.numerator)
 
 
-@dataclass(frozen=True, eq=False)
+# Not frozen, which would double the time to state a plant's transition rules. Nothing changes one.
+@dataclass(eq=False, slots=True)
 class Inequality:
     """sum of coefficient * variable <= limit. What a variable is, the view decides."""
 
@@ -32,7 +35,7 @@ class Inequality:
         raise InputError("a constraint is not true or false: yield it, and write a <= x <= b as two")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Linear:
     """Supports +, -, * by an integer and sum(). Comparing gives what a rule yields."""
 
@@ -64,8 +67,8 @@ class Linear:
         return -self + other
 
     def __le__(self, other: Linear | int) -> Inequality:
-        gap = self - other
-        return Inequality({key: factor for key, factor in gap.terms.items() if factor}, -gap.constant)
+        gap, limit = (self - other, 0) if isinstance(other, Linear) else (self, _integer(other))
+        return Inequality({key: factor for key, factor in gap.terms.items() if factor}, limit - gap.constant)
 
     def __ge__(self, other: Linear | int) -> Inequality:
         return -self <= -other

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
-from typing import Protocol
+from typing import Any, Protocol
 
 from prvp.data.errors import InputError, one_of
 from prvp.data.limits import MAX_BUCKETS
@@ -70,7 +70,8 @@ class Line:
 
     def at(self, products: Products, bucket: int) -> Linear:
         """1 if the bucket holds one of these products, else 0."""
-        return self.count(products, bucket, bucket)
+        group = self._group(products)
+        return Linear({(group, self._bucket(bucket)): 1, (group, bucket - 1): -1})
 
     def windows(self, length: int) -> list[tuple[int, int]]:
         """First and last bucket of every run of `length` buckets."""
@@ -99,11 +100,8 @@ class Line:
         return lambda variable: running(variable[0])[variable[1]]
 
     def _group(self, products: Products) -> Group:
-        names = (
-            tuple(products)
-            if isinstance(products, Iterable) and not isinstance(products, str)
-            else (products,)
-        )
+        single = isinstance(products, str) or not isinstance(products, Iterable)
+        names: tuple[Any, ...] = (products,) if single else tuple(products)  # type: ignore[arg-type]
         if names not in self._groups:
             for name in names:
                 if name not in self._demand:

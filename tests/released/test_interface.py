@@ -38,9 +38,11 @@ def test_a_name_keeps_its_parameters_and_attributes(path):
 def test_a_command_keeps_its_flags_and_choices(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
-    lines = [line.replace(",", " ").split() for line in capsys.readouterr().out.splitlines()]
+    lines = [
+        line.replace(",", " ").split() for line in capsys.readouterr().out.splitlines() if line[2:3] == "-"
+    ]
     for flag, choices in RELEASED["flags"][command].items():
-        (shown,) = [words for words in lines if flag in words[:2] and words[0].startswith("-")]
+        shown = next(words for words in lines if flag in words[:2])
         assert "{" not in "".join(shown) or set(choices) <= {word.strip("{}") for word in shown}
 
 

@@ -1,0 +1,109 @@
+import random
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import prvp
+import solving_oracle as oracle
+from prvp.data.constraints import RuledProblem, Shape
+
+
+@dataclass(frozen=True)
+class Says(prvp.Rule):
+    state: object
+
+    def constraints(self, line):
+        return self.state(line)
+
+
+def ruled(counts, *rules):
+    batching = prvp.Batching(prvp.Instance.from_demands(counts), sum(counts.values()), tuple(counts.values()))
+    return RuledProblem.of(batching, batching.problem(), rules)
+
+
+def meets(shapes, order, counts):
+    """Each shape by the definition in its docstring."""
+
+    def made(group, k):
+        return sum(product in group for product in order[:k])
+
+    return all(
+        [
+            *(
+                low <= made({own.product}, k) <= high
+                for own in shapes.count_bounds
+                for k, low, high in zip(own.buckets, own.least, own.greatest, strict=True)
+            ),
+            *(shapes.open_buckets(product, len(order))[k] for k, product in enumerate(order, 1)),
+            *(
+                min(made({own.follower}, k), counts[own.leader] + own.slack)
+                <= made({own.leader}, k - own.lag) + own.slack
+                for own in shapes.leads
+                for k in own.buckets
+            ),
+            *(
+                made(own.group, head) - made(own.group, tail) <= most
+                for own in shapes.differences
+                for tail, head, most in zip(own.tails, own.heads, own.most, strict=True)
+            ),
+            *(
+                not (order[k - 1] in own.before and order[k] in own.after)
+                for own in shapes.pairs
+                for k in own.buckets
+            ),
+            *(
+                sum(factor * made(group, start + offset) for group, offset, factor in own.terms) <= own.limit
+                for own in shapes.general
+                for start in own.starts
+            ),
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_shapes_allow_the_same_sequences_as_the_rule(seed):
+    rng, seen = random.Random(seed), Shape.NONE
+    for _ in range(250):
+        counts = {name: rng.randint(1, 2) for name in "ABC"[: rng.randint(2, 3)]}
+        counts[rng.choice("AB")] += 1
+        kind = rng.choice([*oracle.RULE_KINDS, *["linear", "lead"] * 5])
+        rule = oracle.random_rule(rng, kind, counts, soft=rng.random() < 0.5)
+        problem = ruled(counts, rule)
+        seen |= problem.kinds
+        for sequence in oracle.sequences(counts):
+            order = [problem.problem.names.index(name) for name in sequence]
+            broken = problem.violations(np.array(order))[not rule.soft]
+            count, expected = sum(own.count for own in broken), oracle.violations(rule, sequence)
+            assert count == expected if rule.soft else bool(count) == bool(expected)
+            assert meets(problem.strict, order, problem.problem.counts) == (not broken), (rule, sequence)
+        assert broken == rule.violations(sequence, problem.batching)
+    assert seen == Shape.STATED
+
+
+EVERY = range(1, 13)
+
+
+@pytest.mark.parametrize(
+    ("rule", "shape"),
+    [
+        (prvp.Due("A", 3, 5), Shape.COUNT_BOUND),
+        (Says(lambda line: [2 * line.count("B", 7, 12) < 5]), Shape.COUNT_BOUND),
+        (Says(lambda line: [sum(line.at("A", k) for k in range(1, 6)) == 3]), Shape.COUNT_BOUND),
+        (prvp.Prefix(["A", "B", "A"]), Shape.CLOSED_CELL),
+        (prvp.Forbidden(["A", "B"], 3, 4), Shape.CLOSED_CELL),
+        (Says(lambda line: [line.at("A", 3) + line.at("B", 9) <= 0]), Shape.CLOSED_CELL),
+        (Says(lambda line: [line.made(["C", "D"], 6) >= 3]), Shape.CLOSED_CELL),
+        (prvp.Precedence("C", "A"), Shape.LEAD),
+        (prvp.Precedence("A", "C"), Shape.LEAD | Shape.CLOSED_CELL),
+        (Says(lambda line: [line.count("B", 1, k) <= line.count("A", 1, k) for k in EVERY]), Shape.LEAD),
+        (Says(lambda line: [line.made("A", k) - line.made("B", k) <= 2 for k in EVERY]), Shape.LEAD),
+        (Says(lambda line: [line.count("A", 3, 8) >= 3]), Shape.DIFFERENCE),
+        (prvp.NoTransition("A", "B"), Shape.PAIR),
+        (Says(lambda line: [line.at("C", 4) <= line.at("D", 5)]), Shape.PAIR),
+        (Says(lambda line: [line.at("A", 3) + line.at("B", 9) <= 1]), Shape.GENERAL),
+        (prvp.Ratio("A", 3, 3), Shape.NONE),
+    ],
+)
+def test_a_shape_follows_from_what_is_said(rule, shape):
+    assert ruled({"A": 5, "B": 4, "C": 2, "D": 1}, rule).kinds == shape
