@@ -6,6 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from prvp.data.batching import Batching
+from prvp.data.constraints import RuledProblem
 from prvp.data.errors import InputError, one_of
 from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.data.instance import Instance
@@ -119,7 +120,9 @@ def build_sequencing(
     reach = 1 if settings.power == 1 else problem.buckets
     question = Question(goal, limit, budget=violations, power=settings.power, reach=reach)
     second_rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
-    model = backend.sequencing_model(formulation)(batching, problem, second_rules, question)
+    model = backend.sequencing_model(formulation)(
+        RuledProblem.of(batching, problem, second_rules, edited=True), question
+    )
     model.pose(question)
     _ORIGINS[model] = _Origin(plan, model.objective_signature())
     return model

@@ -23,8 +23,12 @@ from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, usable_cores
 from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.methods import Modelling
 from prvp.solvers.phases.batching import BatchingPhase
 from prvp.solvers.phases.sequencing import SequencingPhase
+
+SHARE_FOR_CONFIRMING = 0.5
+"""Of the time limit, for the model of phase 1 to reach what the enumeration has already settled."""
 
 
 def solve(
@@ -148,17 +152,19 @@ def run_phases(
             first.check_given(batching)
         second = None
         if batching is not None:  # made now, to refuse a faulty rule or too large a model at once
-            second = SequencingPhase(batching, rules, settings, clock, backend, edit_sequencing, built)
+            plan = replace(plan, batching=batching)
+            modelling = Modelling(backend, settings.formulation, edit_sequencing, built) if backend else None
+            second = SequencingPhase(batching, rules, settings, clock, modelling)
         if settings.independent and not given:
             first.confirm(settings.pick)
         elif not given:
-            with suppress(OutOfTime), clock.share(0.5):
-                first.confirm(settings.pick)
+            with suppress(OutOfTime):
+                replace(first, clock=clock.part(SHARE_FOR_CONFIRMING)).confirm(settings.pick)
         if second is None:
             reason, conflict = first.explain()
             plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
         else:
-            plan = second.solve(replace(plan, batching=batching))
+            plan = second.solve(plan)
     except OutOfTime:
         plan = replace(
             plan, stop_reason=StopReason.INTERRUPTED if clock.interrupted else StopReason.TIME_LIMIT

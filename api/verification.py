@@ -12,6 +12,7 @@ import numpy as np
 
 from prvp.data import checker
 from prvp.data.batching import Batching
+from prvp.data.constraints import RuledProblem
 from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
@@ -24,10 +25,10 @@ from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, V
 from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.bound_search import BoundSearch
+from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.methods import SearchMethod
 from prvp.solvers.exact import Optimum, level
+from prvp.solvers.methods import Reference, line_up
 from prvp.solvers.phases.batching import BatchingPhase
 
 _SEARCH_SECONDS = 5
@@ -112,16 +113,11 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
 
 def _search(reference: _Reference, rules: list[Rule], *, levelling: bool) -> Ledger:
     """What the reference and a short state search establish."""
-    batching, problem, optimum = reference.batching, reference.problem, reference.optimum
-    ledger, clock = Ledger(batching, problem, rules), Clock(_SEARCH_SECONDS)
-    ledger.raise_floor(optimum.value, "the exact reference")
-    method = None
+    ruled, clock = RuledProblem.of(reference.batching, reference.problem, rules), Clock(_SEARCH_SECONDS)
+    driver = Driver(ruled, line_up(Reference(ruled), "search"))
     with suppress(TooLargeError):
-        method = SearchMethod(batching, problem, rules, clock) if rules else None
-    search = BoundSearch(ledger, clock, None, method)
-    search.offer(optimum.order, "the exact reference")
-    search.run(levelling=levelling)
-    return ledger
+        (driver.level if levelling else driver.find_plan)(clock)
+    return driver.ledger
 
 
 def _check_bound(plan: Plan, reference: _Reference, rules: list[Rule], blind: bool, report: Report) -> None:
@@ -162,7 +158,7 @@ def _check_bound(plan: Plan, reference: _Reference, rules: list[Rule], blind: bo
         least = reached = None
         if total := reference.least_total(bound):
             order, least = total
-            found = Ledger(reference.batching, plan.problem, rules).measure(order, "exact")
+            found = Ledger(RuledProblem.of(reference.batching, plan.problem, rules)).measure(order, "exact")
             reached = least if not found.breaks and found.excess <= excess else None
         stated = claimed if bound is None else plan.total_deviation or Fraction(0)
         judge(claim if bound is None else "the least total at this bottleneck", stated, least, reached)
@@ -199,7 +195,7 @@ def _check_infeasibility(plan: Plan, rules: list[Rule], blind: bool, report: Rep
         proven = True
     else:
         ledger = _search(_Reference(plan.batching, plan.settings), hard, levelling=False)
-        proven, refuted = ledger.infeasible_by is not None, ledger.best is not None
+        proven, refuted = ledger.infeasible is not None, ledger.best is not None
     if proven:
         report.confirmed.append("infeasibility")
     elif refuted and not blind:

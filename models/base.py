@@ -34,6 +34,8 @@ class Model(ABC):
     def __init__(self) -> None:
         self.tick: Callable[[], None] = lambda: None
         """Called while the model grows; it raises to abandon a build that is out of time."""
+        self.flow = False
+        """A plain network flow. One LP settles that, and presolve only delays it."""
         self.objective: Any = None
         self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
         """The goal's value is at least offset + unit * the native objective."""

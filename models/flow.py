@@ -6,6 +6,7 @@ from prvp.models.sequencing import SequencingModel
 
 def require_flow(model: SequencingModel, limits: Band) -> None:
     x, buckets = model.x, model.buckets
+    model.flow = not model.ruled.kinds
     model.require("band_not_empty", [all(low <= high for row in limits for low, high in row)])
     # (9)
     model.require("one_batch_per_bucket", (model.sum(row[k] for row in x) == k for k in buckets))

@@ -32,3 +32,7 @@ class Question:
     fixed: tuple[int, ...] | None = None
     """The only order allowed."""
     excluded: tuple[tuple[int, ...], ...] = ()
+    effort: int | None = None
+    """Each step allows the method more work. None is all that the clock allows."""
+    share: float = 1
+    """Of the time that remains."""

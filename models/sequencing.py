@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.batching import Batching
+from prvp.data.constraints import RuledProblem
 from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.problem import Name, Order, Problem
-from prvp.data.rules import Line, Rule
+from prvp.data.rules import Line
 from prvp.data.rules.views import Cumulative
 from prvp.models.bands import Band, band
 from prvp.models.base import Lookup, Model
@@ -43,16 +43,15 @@ class SequencingModel(Model):
 
     def __init__(
         self,
-        batching: Batching,
-        problem: Problem,
-        rules: Sequence[Rule],
+        ruled: RuledProblem,
         question: Question,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
+        batching, problem = ruled.batching, ruled.problem
         check_size(problem)
         super().__init__()
         self.tick = tick
-        self.batching, self.problem, self.rules = batching, problem, rules
+        self.ruled, self.batching, self.problem, self.rules = ruled, batching, problem, ruled.rules
         self.products = batching.instance.names
         self.buckets = range(1, problem.buckets + 1)
         self.cumulative = Lookup(lambda key: self._by_name(key, self._variable, first=0))
@@ -107,6 +106,7 @@ class SequencingModel(Model):
     def pose(self, question: Question) -> None:
         """Add all of the question but its bound and cap."""
         self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
+        self.flow &= not question.excluded
         if question.budget is not None and self._excess:
             self.require("violation_budget", [self.sum(self._excess) <= question.budget])
         if question.fixed is not None:

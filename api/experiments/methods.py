@@ -10,6 +10,7 @@ import numpy as np
 
 from prvp.data import checker
 from prvp.data.batching import Batching
+from prvp.data.constraints import RuledProblem
 from prvp.data.errors import CheckError, PrvpWarning, quoted
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
@@ -65,7 +66,7 @@ def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rul
         if not isinstance(name, str | None) or name not in index_of:
             raise CheckError(f"bucket {bucket} holds {quoted(name)}, which is no product that is made")
     order = np.array([index_of[name] for name in sequence], dtype=np.int32)
-    found = Ledger(batching, problem, rules).measure(order, by)
+    found = Ledger(RuledProblem.of(batching, problem, rules)).measure(order, by)
     if found.breaks:
         raise CheckError(f"the sequence breaks {found.breaks[0]}")
     total = None if settings.objective == "max" else checker.total_deviation(problem, order, settings.power)

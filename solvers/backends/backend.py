@@ -43,13 +43,10 @@ class Backend:
         model: type[SequencingModel] = getattr(self._models(), formulation.title())
         return model
 
-    def run(self, model: Model, clock: Clock, seconds: float = math.inf, *, flow: bool = False) -> Outcome:
-        """Solve for at most `seconds`, and never past the clock's limit.
-
-        `flow` says that the model is a plain network flow. One LP settles that, and presolve only delays it.
-        """
+    def run(self, model: Model, clock: Clock, seconds: float = math.inf) -> Outcome:
+        """Solve for at most `seconds`, and never past the clock's limit."""
         outcome: Outcome = import_module(f"prvp.solvers.backends.{self.name}").run(
-            model, self, clock, seconds, flow
+            model, self, clock, seconds
         )
         return outcome
 

@@ -13,7 +13,7 @@ from prvp.solvers.backends.backend import Backend, Outcome
 from prvp.solvers.core.clock import Clock
 
 
-def run(model: Model, backend: Backend, clock: Clock, seconds: float, flow: bool) -> Outcome:
+def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome:
     clock.check()
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -24,7 +24,7 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float, flow: bool
     parameters.presolve_inclusion_work_limit = 0  # that presolve step has given false optima
     # The models are network flows at heart: the full LP sees at once what clause learning cannot count.
     parameters.linearization_level = 2
-    if flow:
+    if model.flow:
         parameters.cp_model_presolve = parameters.add_lp_constraints_lazily = False
         parameters.cp_model_probing_level = parameters.symmetry_level = parameters.cut_level = 0
         parameters.root_lp_iterations = 10**8
@@ -39,7 +39,7 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float, flow: bool
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(solver.solve, model.native)
         try:
-            while not (wait([solving], timeout=0.05).done or clock.interrupted):
+            while not (wait([solving], timeout=0.05).done or clock.expired()):
                 pass
         finally:
             while not solving.done():

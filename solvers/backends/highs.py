@@ -66,7 +66,7 @@ def _integer_value(variable: Any) -> int:
     return round(float(variable.lb if unused else variable.value))
 
 
-def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float, flow: bool) -> Outcome:
+def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Outcome:
     with _ONE_AT_A_TIME, quiet():
         solver = _Highs()
         with clock.building():
@@ -74,12 +74,12 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float, flow:
                 solver.load(model.native, clock)
             except (IncompatibleModelError, NotImplementedError) as error:
                 raise InputError(f"HiGHS takes linear constraints only: {error}") from None
-        with clock.share(1, at_most=seconds):
-            # Presolve has called feasible models infeasible, so that verdict needs a run without it.
-            for presolve in ("off",) if flow else ("on", "off"):
-                results = _solve(solver, model, backend, clock, presolve)
-                if results.termination_condition != TerminationCondition.provenInfeasible:
-                    return _outcome(solver, model, results)
+        clock = clock.part(at_most=seconds)
+        # Presolve has called feasible models infeasible, so that verdict needs a run without it.
+        for presolve in ("off",) if model.flow else ("on", "off"):
+            results = _solve(solver, model, backend, clock, presolve)
+            if results.termination_condition != TerminationCondition.provenInfeasible:
+                return _outcome(solver, model, results)
         return Outcome(proven=True)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from prvp.data.certificate import Certificate
 from prvp.data.problem import Order
 
 
@@ -13,6 +14,10 @@ class Answer:
     """With an order: none is better in the question's goal. Without one: none exists."""
     least: Fraction = Fraction(0)
     """A lower bound on the question's goal."""
+    certificate: Certificate | None = None
+    """Proves `least`, or that there is no sequence."""
+    refused: bool = False
+    """Set by the driver: the order does not pass the native edits."""
 
     @property
     def infeasible(self) -> bool:

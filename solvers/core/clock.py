@@ -1,14 +1,19 @@
 """The time limit, the stop signal and the progress line of one solve."""
 
+import copy
 import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Event
+from typing import Self
+
+GRACE_SECONDS = 0.5
+"""Quick steps may run until a solve is this old, so that even the shortest limit gets a plan."""
 
 
 class OutOfTime(Exception):
-    """Abandons a model that is being built. Never leaves the package."""
+    """Abandons a step that has nothing to show until it is done. Never leaves the package."""
 
 
 class Clock:
@@ -20,9 +25,10 @@ class Clock:
     ) -> None:
         self._start = time.perf_counter()
         self._limit = math.inf if time_limit is None else time_limit
+        self._grace = 0.0
         self._stop = stop
         self._progress = progress
-        self.build_seconds = 0.0
+        self._builds: list[float] = []
 
     @property
     def elapsed(self) -> float:
@@ -30,11 +36,15 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._limit - self.elapsed)
+        return max(0.0, max(self._grace, 0.0 if self.interrupted else self._limit) - self.elapsed)
 
     @property
     def interrupted(self) -> bool:
         return self._stop is not None and self._stop.is_set()
+
+    @property
+    def build_seconds(self) -> float:
+        return sum(self._builds, 0.0)
 
     def expired(self) -> bool:
         return self.remaining <= 0
@@ -54,14 +64,16 @@ class Clock:
         try:
             yield
         finally:
-            self.build_seconds += self.elapsed - before
+            self._builds.append(self.elapsed - before)
 
-    @contextmanager
-    def share(self, fraction: float, at_most: float = math.inf) -> Iterator[None]:
-        """Within the block, time runs out after this fraction of what remains, or `at_most` seconds."""
-        limit = self._limit
-        self._limit = self.elapsed + min(self.remaining * fraction, at_most)
-        try:
-            yield
-        finally:
-            self._limit = limit
+    def part(self, share: float = 1, at_most: float = math.inf) -> Self:
+        """A clock that runs out after this share of what remains, or `at_most` seconds."""
+        part = copy.copy(self)
+        part._limit = self.elapsed + min(self.remaining * share if share else 0, at_most)
+        return part
+
+    def with_grace(self, seconds: float = GRACE_SECONDS) -> Self:
+        """A clock that does not run out before the solve is this old."""
+        lenient = copy.copy(self)
+        lenient._grace = seconds
+        return lenient

@@ -33,7 +33,7 @@ class BatchingPhase:
     buckets: int | None = None
     edit: Callable[[Any], object] | None = None
     built: BatchingModel | None = None
-    _enumerations: dict[bool, list[Batching]] = field(default_factory=dict, init=False)
+    _enumerations: dict[bool, list[Batching]] = field(default_factory=dict)
 
     @property
     def edited(self) -> bool:
@@ -98,7 +98,9 @@ class BatchingPhase:
 
         def can_hold(rules: list[BatchingRule]) -> bool | None:
             try:
-                return bool(replace(self, rules=rules).points(first_only=True, on_model=False))
+                return bool(
+                    replace(self, rules=rules, _enumerations={}).points(first_only=True, on_model=False)
+                )
             except OutOfTime:
                 return None
 
@@ -120,17 +122,12 @@ class BatchingPhase:
     def _enumerate(self, first_only: bool) -> list[Batching]:
         instance, rules, buckets = self.instance, self.rules, self.buckets
         if not first_only:
-            return enumeration.pareto_front(instance, rules, check=self._check_if_long)[::-1]
+            return enumeration.pareto_front(instance, rules, check=self.clock.with_grace().check)[::-1]
         if buckets is None:
-            feasible = enumeration.feasible_batchings(instance, rules, check=self._check_if_long)
+            feasible = enumeration.feasible_batchings(instance, rules, check=self.clock.with_grace().check)
             buckets, _ = next(feasible, (None, None))
         point = None if buckets is None else enumeration.batching_at(instance, buckets, rules)
         return [point] if point else []
-
-    def _check_if_long(self) -> None:
-        # A quick sweep may finish: even the shortest limit then gets a plan.
-        if self.clock.elapsed > 1:
-            self.clock.check()
 
     def _modelled(self, backend: Backend) -> Iterator[Batching]:
         model = self.built

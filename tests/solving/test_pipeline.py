@@ -11,6 +11,7 @@ import pytest
 import prvp
 import solving_oracle as oracle
 from prvp.solvers.backends.backend import Backend, Outcome
+from prvp.solvers.methods import reference
 from prvp.solvers.phases import sequencing
 
 MODELS = ["highs", "cpsat"]
@@ -112,13 +113,13 @@ def test_a_stop_keeps_the_reference_plan_but_gives_an_independent_solver_none(so
 @pytest.mark.parametrize("factor", [Fraction(1, 2), 2])
 @pytest.mark.parametrize("independent", [False, True])
 def test_a_disagreement_with_the_reference_is_loud(monkeypatch, factor, independent):
-    true_level = sequencing.level
+    true_level = reference.level
 
     def wrong_level(problem, **options):
         found = true_level(problem, **options)
         return replace(found, value=found.value * factor, lower=found.lower * factor)
 
-    monkeypatch.setattr(sequencing, "level", wrong_level)
+    monkeypatch.setattr(reference, "level", wrong_level)
     with pytest.raises(prvp.CheckError):
         prvp.solve(example="classic", independent=independent)
 
@@ -150,7 +151,7 @@ def test_both_solvers_share_a_process_in_either_order(order):
 
 @pytest.mark.parametrize("objective", ["sum", "max-then-sum"])
 def test_time_kept_for_the_total_goes_to_finding_a_plan(monkeypatch, objective):
-    monkeypatch.setitem(sequencing._SHARE_FOR_BOTTLENECK, objective, 0)
+    monkeypatch.setitem(sequencing.SHARE_BEFORE_TOTAL, objective, 0)
     rules = [prvp.Fixed("E", 1)]
     result = prvp.solve(example="classic", rules=rules, objective=objective, independent=True, time_limit=600)
     assert result.sequence[0] == "E"
@@ -161,8 +162,8 @@ def test_time_kept_for_the_total_goes_to_finding_a_plan(monkeypatch, objective):
 def test_a_solver_that_runs_out_of_its_first_try_gets_the_hint(monkeypatch, solver):
     true_run = Backend.run
 
-    def slow_run(backend, model, clock, seconds, flow):
-        return true_run(backend, model, clock, flow=flow) if seconds == math.inf else Outcome()
+    def slow_run(backend, model, clock, seconds):
+        return true_run(backend, model, clock) if seconds == math.inf else Outcome()
 
     monkeypatch.setattr(Backend, "run", slow_run)
     line = prvp.random_demands(8, 101, max_weight=5)

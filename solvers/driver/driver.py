@@ -1,0 +1,126 @@
+"""Puts questions to a list of methods, one at a time, and has every answer checked and recorded."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.errors import CheckError, TooLargeError
+from prvp.data.numbers import rounded_text
+from prvp.models.question import Question
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.driver.ledger import Found, Ledger
+from prvp.solvers.driver.method import Method, Probes
+
+CHARGE_FOR_PROGRESS = 0.25
+"""Of a probe's time, if it moved a bound: a method that gets on keeps its turn four times as long."""
+
+
+@dataclass(eq=False)
+class _Runner:
+    method: Method
+    probes: Probes
+    charged: float
+    """The runner with the fewest seconds is next."""
+    answer: Answer | None = None
+
+
+class Driver:
+    """The last method is the one that the user chose; those before it help."""
+
+    def __init__(self, ruled: RuledProblem, methods: Sequence[Method]) -> None:
+        self.ruled, self.methods, self.ledger = ruled, methods, Ledger(ruled)
+        self.out_of_time = False
+        self._asked: dict[tuple[Method, Question], Answer] = {}
+
+    def level(self, clock: Clock) -> None:
+        """Work until the fewest violations and the least bottleneck are proven, or no method can go on."""
+        ledger = self.ledger
+        self._run(lambda method: method.probes(ledger), lambda: ledger.closed, ledger.improves, clock)
+
+    def find_plan(self, clock: Clock) -> None:
+        """The same, but stop at a plan with the fewest violations."""
+        ledger = self.ledger
+
+        def done() -> bool:
+            return ledger.closed or ledger.violations_settled
+
+        self._run(lambda method: method.first_probes(ledger), done, ledger.improves, clock)
+
+    def break_ties(self, clock: Clock) -> None:
+        ledger = self.ledger
+        if ledger.closed and ledger.best is not None:
+            self._run(lambda method: method.last_probes(ledger), lambda: False, ledger.matches, clock)
+
+    def put(
+        self, method: Method, question: Question, clock: Clock, wanted: Callable[[Found], bool]
+    ) -> tuple[Answer, Found | None]:
+        """The method's answer, and its sequence if that is wanted and meets every rule and edit."""
+        try:
+            answer = method.ask(question, clock.part(question.share))
+        except OutOfTime:
+            return Answer(), None
+        if answer.order is None:
+            return answer, None
+        found, unseen = self.ledger.measure(answer.order, method.name), self.ruled.kinds & ~method.shapes
+        beyond_bound = question.bound is not None and found.bottleneck > question.bound
+        broken = bool(found.breaks) or (question.budget is not None and found.excess > question.budget)
+        if beyond_bound or (broken and not unseen & Shape.STATED):
+            raise CheckError(f"{method.name} returned a sequence that fails the exact check")
+        if found.breaks or not wanted(found):
+            return answer, None
+        if Shape.NATIVE in unseen and not self._passes_edits(found, clock):
+            return replace(answer, refused=True), None
+        return answer, found
+
+    def _passes_edits(self, found: Found, clock: Clock) -> bool:
+        judge = next(method for method in self.methods if Shape.NATIVE in method.shapes)
+        question = Question(bound=found.bottleneck, fixed=tuple(found.order.tolist()))
+        return self.put(judge, question, clock, lambda _: True)[1] is not None
+
+    def _run(
+        self,
+        probes_of: Callable[[Method], Probes],
+        done: Callable[[], bool],
+        wanted: Callable[[Found], bool],
+        clock: Clock,
+    ) -> None:
+        runners = [_Runner(method, probes_of(method), method.handicap) for method in self.methods]
+        while runners and not done():
+            runner = min(runners, key=lambda own: own.charged)
+            if not self._turn(runner, wanted, clock.with_grace(runner.method.grace)):
+                runners.remove(runner)
+        self.out_of_time |= clock.expired() and not done()
+
+    def _turn(self, runner: _Runner, wanted: Callable[[Found], bool], clock: Clock) -> bool:
+        """Ask the runner its next question. Returns whether it can go on."""
+        method, ledger, started = runner.method, self.ledger, clock.elapsed
+        if clock.expired():
+            return False
+        before = ledger.standing
+        try:
+            question = next(runner.probes) if runner.answer is None else runner.probes.send(runner.answer)
+            if (method, question) not in self._asked:
+                self._report(method, clock)
+                answer, found = self.put(method, question, clock, wanted)
+                ledger.record(question, answer, found, method.name)
+                self._asked[method, question] = answer
+        except (StopIteration, OutOfTime):
+            return False
+        except TooLargeError:
+            if method is self.methods[-1]:
+                raise
+            return False
+        runner.answer = self._asked[method, question]
+        if runner.answer.order is None and clock.expired():
+            del self._asked[method, question]  # a later stage may have more time for it
+        runner.charged += (clock.elapsed - started) * (
+            1 if ledger.standing == before else CHARGE_FOR_PROGRESS
+        )
+        return not runner.answer.refused  # a method is blind to the edits that bind here
+
+    def _report(self, method: Method, clock: Clock) -> None:
+        best = self.ledger.best
+        reached = f"best {rounded_text(best.bottleneck)}" if best else "no plan yet"
+        violations = f" with {best.excess} violations" if best and self.ruled.soft else ""
+        clock.report(f"{method.name}: {reached}{violations}, bound {rounded_text(self.ledger.lower)}")

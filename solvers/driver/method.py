@@ -1,0 +1,49 @@
+"""What the driver needs of a method. `methods/counting.py` is a small one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from typing import ClassVar
+
+from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.plan import StopReason
+from prvp.models.question import Question
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.ledger import Ledger
+
+Probes = Generator[Question, Answer, None]
+"""Yields a question, and is sent its answer. Other methods may move the ledger in between."""
+
+
+class Method(ABC):
+    name: str
+    shapes: ClassVar[Shape] = Shape.NONE
+    """Its sequences meet these. Beside others it solves a relaxation: its bounds hold, its sequences may."""
+    totals: ClassVar[bool] = False
+    """Whether it answers for the total deviation too."""
+    handicap: ClassVar[float] = 0
+    """Seconds that the other methods get before its first turn."""
+    grace: ClassVar[float] = 0
+    """It may run until the solve is this old, whatever the limit."""
+    stop_reason: ClassVar[StopReason] = StopReason.TIME_LIMIT
+    """Why a problem is still open when it has no more questions."""
+
+    def __init__(self, ruled: RuledProblem) -> None:
+        self.ruled = ruled
+
+    @abstractmethod
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        """May raise OutOfTime, which is an undecided answer, or TooLargeError, which retires the method."""
+
+    @abstractmethod
+    def probes(self, ledger: Ledger) -> Probes:
+        """The questions that it wants to be asked. The driver stops once the ledger is closed."""
+
+    def first_probes(self, ledger: Ledger) -> Probes:
+        """The same, where any plan with the fewest violations will do."""
+        return self.probes(ledger)
+
+    def last_probes(self, ledger: Ledger) -> Probes:
+        """Questions for a closed ledger. An equally good sequence then takes the place of the best."""
+        return
+        yield

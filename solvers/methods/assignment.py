@@ -1,0 +1,35 @@
+"""Bottleneck assignment, (13)-(15), and linear assignment for a total."""
+
+from dataclasses import replace
+
+from prvp.data import checker
+from prvp.models.question import Goal, Question
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.methods.reference import assigned_total
+
+
+class Assignment(Method):
+    name = "assignment"
+    totals = True
+    grace = GRACE_SECONDS
+
+    def probes(self, ledger: Ledger) -> Probes:
+        yield Question(Goal.BOTTLENECK)
+
+    def first_probes(self, ledger: Ledger) -> Probes:
+        """None: the assignment for a total needs no plan to start from."""
+        return self.last_probes(ledger)
+
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        from prvp.solvers.exact.assignment import bottleneck_assignment
+
+        problem = self.ruled.problem
+        if question.goal is Goal.TOTAL:
+            return assigned_total(problem, question.power, question.bound, clock)
+        answer = bottleneck_assignment(problem, expired=clock.expired)
+        if answer.order is None or not answer.proven:
+            return answer
+        return replace(answer, least=checker.bottleneck(problem, answer.order))

@@ -1,0 +1,55 @@
+"""The exact algorithms for a problem without rules. Under rules their optimum is a lower bound."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from prvp.data import checker
+from prvp.data.constraints import RuledProblem
+from prvp.data.problem import Problem
+from prvp.models.question import Goal, Question
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.exact import Optimum, level
+
+
+class Reference(Method):
+    """It keeps its answers, which also check those of the other methods."""
+
+    name = "exact"
+    totals = True
+    grace = GRACE_SECONDS
+
+    def __init__(self, ruled: RuledProblem) -> None:
+        super().__init__(ruled)
+        self._optimum: Optimum | None = None
+        self._totals: dict[tuple[int, Fraction | None], Answer] = {}
+
+    def probes(self, ledger: Ledger) -> Probes:
+        yield Question(Goal.BOTTLENECK)
+
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        if question.goal is Goal.TOTAL:
+            return self.total(question.power, question.bound, clock)
+        optimum = self.optimum(clock)
+        return Answer(optimum.order, optimum.proven, optimum.lower, optimum.certificate)
+
+    def optimum(self, clock: Clock) -> Optimum:
+        if self._optimum is None:
+            self._optimum = level(self.ruled.problem, expired=clock.expired)
+        return self._optimum
+
+    def total(self, power: int, bound: Fraction | None, clock: Clock) -> Answer:
+        if (power, bound) not in self._totals:
+            self._totals[power, bound] = assigned_total(self.ruled.problem, power, bound, clock)
+        return self._totals[power, bound]
+
+
+def assigned_total(problem: Problem, power: int, bound: Fraction | None, clock: Clock) -> Answer:
+    from prvp.solvers.exact.total import least_total
+
+    answer = least_total(problem, power, bound, expired=clock.expired)
+    if answer.order is None or not answer.proven:
+        return answer
+    return replace(answer, least=checker.total_deviation(problem, answer.order, power))

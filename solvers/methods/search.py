@@ -1,0 +1,55 @@
+"""The state search, wider with each round."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import count
+
+from prvp.data.constraints import Shape
+from prvp.data.plan import StopReason
+from prvp.models.bands import narrowest_bound
+from prvp.models.question import Question
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.bisection import Bisection
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.search import StateSearch
+
+FIRST_WIDTH = 32
+"""States a bucket. Fewer would take no less time, which then goes to NumPy's calls."""
+WIDENING = 4
+"""All earlier rounds then cost a third of the latest."""
+PATIENCE = 6
+"""Undecided probes a round. They are cheap, and a beam that fails at one bound may succeed at the next."""
+
+
+class Search(Method):
+    name = "search"
+    shapes = Shape.STATED
+    stop_reason = StopReason.WIDTH_LIMIT
+
+    @cached_property
+    def _search(self) -> StateSearch:
+        return StateSearch(self.ruled.batching, self.ruled.problem, self.ruled.rules)
+
+    def probes(self, ledger: Ledger) -> Probes:
+        bisection = Bisection(ledger, narrowest_bound(self.ruled.problem), PATIENCE)
+        for effort in self._efforts():
+            yield from bisection.round(effort)
+
+    def last_probes(self, ledger: Ledger) -> Probes:
+        """Without constraints, it is to find the optimum itself."""
+        if not self.ruled.kinds and ledger.best and ledger.best.by != self.name:
+            for effort in self._efforts():
+                if (yield Question(bound=ledger.best.bottleneck, effort=effort)).order is not None:
+                    return
+
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        width = min(self._search.max_width, FIRST_WIDTH * WIDENING ** (question.effort or 0))
+        return self._search.probe(question.bound, question.budget, width, clock)
+
+    def _efforts(self) -> Iterator[int]:
+        for effort in count():
+            yield effort
+            if FIRST_WIDTH * WIDENING**effort >= self._search.max_width:
+                return
