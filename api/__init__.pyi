@@ -1,5 +1,6 @@
 from .crosschecking import crosscheck as crosscheck
 from .data.batching import Batching as Batching
+from .data.certificate import CrowdedBatches as CrowdedBatches
 from .data.certificate import EmptyWindow as EmptyWindow
 from .data.certificate import OverfullInterval as OverfullInterval
 from .data.errors import CheckError as CheckError

@@ -1,10 +1,12 @@
 """Every method, each on its own, on the same instance."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from prvp.data import rules as types
+from prvp.data.batching import Batching
 from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.instance import Instance
 from prvp.data.plan import Status
@@ -21,6 +23,8 @@ METHODS: dict[str, dict[str, Any]] = {
         for formulation in ("bands", "textbook")
     },
 }
+SOFT_SHARE = 0.25
+"""Of random rules: about half of the cases then have a soft one."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def crosscheck(
     rules, results, skipped, disagreements = as_rules(rules), {}, {}, []
     ruled = any(isinstance(rule, Rule) for rule in (*instance.rules, *rules))
     for name, method in METHODS.items():
-        if ruled and name in ("exact", "assignment"):
+        if ruled and name == "assignment":
             skipped[name] = "takes no sequencing rules"
         elif name == "search" and options.get("objective", "max") != "max":
             skipped[name] = "serves the objective max only"
@@ -92,3 +96,32 @@ def random_case(seed: object) -> Instance:
         for name, demand in zip(names, demands, strict=True)
     ]
     return Instance(products, rng.randint(12, 30) * len(names))
+
+
+def random_rules(batching: Batching, kinds: str, seed: object) -> list[Rule]:
+    """One to three rules that fit the batching: `placement` rules, or `all` kinds, some of them soft."""
+    rng, problem = random.Random(str(seed)), batching.problem()
+    names, made = problem.names, [product for product in batching.instance.products if product.demand]
+
+    def draw() -> Rule:
+        some, bucket = rng.sample(names, min(len(names), rng.randint(1, 2))), rng.randint(1, problem.buckets)
+        product, gap = rng.choice(made), rng.randint(1, 3)
+        choices: list[Rule] = [
+            types.Due(product.name, rng.randint(0, product.demand), bucket),
+            types.Fixed(some[0], bucket),
+            types.Forbidden(some, bucket, min(problem.buckets, bucket + gap)),
+            types.Prefix(rng.choices(names, problem.counts, k=min(gap, problem.buckets))),
+            *([types.Precedence(*rng.sample(names, 2))] if len(names) > 1 else []),
+        ]
+        if kinds == "placement":
+            return rng.choice(choices)
+        choices += [
+            types.Ratio(some, gap, gap + rng.randint(1, 2)),
+            types.MinGap(some[:1], gap),
+            types.MaxGap(some, 2 * gap),
+            types.MaxRun(some, gap),
+            types.NoTransition(some[0], rng.choice(names)),
+        ]
+        return replace(rng.choice(choices), soft=rng.random() < SOFT_SHARE)
+
+    return [draw() for _ in range(rng.randint(1, 3))]

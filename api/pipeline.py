@@ -101,11 +101,11 @@ def blank_plan(
     else:
         if edited:
             raise InputError(f"solver {solver} has no model to edit: use --solver cpsat or highs")
-        refused = [rule.label for rule in in_force if isinstance(rule, Rule) and solver != "search"]
+        refused = [rule.label for rule in in_force if isinstance(rule, Rule) and solver == "assignment"]
         if refused:
             raise InputError(
                 f"solver {solver} takes no sequencing rules, such as {refused[0]}: "
-                "use --solver cpsat, highs or search"
+                "use --solver exact, cpsat, highs or search"
             )
         if solver == "search" and settings.objective != "max":
             raise InputError(

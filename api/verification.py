@@ -12,14 +12,15 @@ import numpy as np
 
 from prvp.data import checker
 from prvp.data.batching import Batching
-from prvp.data.constraints import RuledProblem
+from prvp.data.certificate import EmptyWindow, OverfullInterval
+from prvp.data.constraints import RuledProblem, Shapes
 from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_PLAN_BYTES
 from prvp.data.numbers import Number, non_negative, readable, rounded_text
 from prvp.data.plan import Plan, Status
-from prvp.data.plan_file import plan_from_dict, plan_to_dict
+from prvp.data.plan_file import certificate_is_checked, plan_from_dict, plan_to_dict
 from prvp.data.problem import Name, Order
 from prvp.data.rules import BatchingRule, Line, Rule, RuleSource, UnknownRule, Violation, as_rules
 from prvp.data.rules.spacing import counted_conflict
@@ -28,6 +29,7 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact import Optimum, level
+from prvp.solvers.exact.placement import Placement
 from prvp.solvers.methods import Reference, line_up
 from prvp.solvers.phases.batching import BatchingPhase
 
@@ -53,28 +55,25 @@ class Report:
 
 
 class _Reference:
-    """What the exact algorithms say of a plan's batches without rules. Each runs once, if needed."""
+    """What the exact algorithms say of a plan's batches."""
 
     def __init__(self, batching: Batching, settings: Settings) -> None:
         self.batching, self._power = batching, settings.power
         self.problem = batching.problem(settings.idle_weight)
-        self._totals: dict[Fraction | None, tuple[Order, Fraction] | None] = {}
 
     @cached_property
     def optimum(self) -> Optimum:
         return level(self.problem)
 
-    def least_total(self, bound: Fraction | None) -> tuple[Order, Fraction] | None:
+    def least_total(self, bound: Fraction | None, shapes: Shapes) -> tuple[Order, Fraction] | None:
         """The sequence and its total, or None if the problem is too large for that."""
         from prvp.solvers.exact.total import least_total
 
-        if bound not in self._totals:
-            self._totals[bound] = None
-            with suppress(TooLargeError):
-                order = least_total(self.problem, self._power, bound).order
-                assert order is not None
-                self._totals[bound] = order, checker.total_deviation(self.problem, order, self._power)
-        return self._totals[bound]
+        with suppress(TooLargeError):
+            order = least_total(Placement(self.problem, shapes), self._power, bound).order
+            assert order is not None
+            return order, checker.total_deviation(self.problem, order, self._power)
+        return None
 
 
 def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
@@ -128,7 +127,8 @@ def _check_bound(plan: Plan, reference: _Reference, rules: list[Rule], blind: bo
     claim = "optimality" if optimal else f"the lower bound {readable(claimed)}"
     if optimal and plan.lower_bound != plan.objective:
         report.failed.append("the status is optimal, but the lower bound is not the objective")
-    if plan.certificate is not None:
+    certified = certificate_is_checked(plan)
+    if certified:
         report.confirmed.append(f"the certificate: below this bottleneck, {plan.certificate}")
 
     def judge(what: str, stated: Fraction, proven: Fraction | None, reached: Fraction | None) -> None:
@@ -142,7 +142,7 @@ def _check_bound(plan: Plan, reference: _Reference, rules: list[Rule], blind: bo
     excess = plan.violation_count
     if settings.objective != "sum" or excess:
         proven, reached = plan.objective, None
-        if plan.certificate is None or excess:
+        if not certified or excess:
             ledger = _search(reference, rules, levelling=True)
             best = ledger.best
             same = best is not None and best.excess == excess
@@ -156,9 +156,10 @@ def _check_bound(plan: Plan, reference: _Reference, rules: list[Rule], blind: bo
     if settings.objective == "sum" or (optimal and plan.total_deviation is not None):
         bound = None if settings.objective == "sum" else plan.bottleneck
         least = reached = None
-        if total := reference.least_total(bound):
+        ruled = RuledProblem.of(reference.batching, plan.problem, rules)
+        if total := reference.least_total(bound, ruled.binding(excess)):
             order, least = total
-            found = Ledger(RuledProblem.of(reference.batching, plan.problem, rules)).measure(order, "exact")
+            found = Ledger(ruled).measure(order, "exact")
             reached = least if not found.breaks and found.excess <= excess else None
         stated = claimed if bound is None else plan.total_deviation or Fraction(0)
         judge(claim if bound is None else "the least total at this bottleneck", stated, least, reached)
@@ -166,12 +167,13 @@ def _check_bound(plan: Plan, reference: _Reference, rules: list[Rule], blind: bo
 
 def _check_without_rules(plan: Plan, reference: _Reference, report: Report) -> None:
     stated, power = plan.without_rules, plan.settings.power
-    if stated is None or (plan.certificate and plan.settings.objective != "sum" and stated == plan.objective):
+    certified = isinstance(plan.certificate, EmptyWindow | OverfullInterval)
+    if stated is None or (certified and plan.settings.objective != "sum" and stated == plan.objective):
         return  # the certificate has proven it
     what = f"the optimum without rules, {readable(stated)}"
     if plan.settings.objective != "sum":
         actual = reference.optimum.value**power
-    elif total := reference.least_total(None):
+    elif total := reference.least_total(None, Shapes()):
         _, actual = total
     else:
         report.unconfirmed.append(f"{what}, as the problem is too large")
@@ -191,6 +193,8 @@ def _check_infeasibility(plan: Plan, rules: list[Rule], blind: bool, report: Rep
         if phase.has_reference:
             refuted = bool(phase.points(first_only=True))
             proven = not refuted
+    elif proven := certificate_is_checked(plan):
+        report.confirmed.append(f"the certificate: {plan.certificate}")
     elif counted_conflict(hard, Line(plan.batching)):
         proven = True
     else:

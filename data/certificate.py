@@ -30,7 +30,21 @@ class OverfullInterval:
         return f"buckets {self.first} to {self.last} must hold more batches than fit"
 
 
-Certificate = EmptyWindow | OverfullInterval
+@dataclass(frozen=True)
+class CrowdedBatches:
+    """Under the placement rules, these batches have fewer open buckets between them than they number."""
+
+    batches: tuple[tuple[Name, int, int], ...]
+    """Runs of (product, first batch, last batch). A single batch has an empty window."""
+
+    def __str__(self) -> str:
+        count = sum(last - first + 1 for _, first, last in self.batches)
+        if count == 1:
+            return f"{EmptyWindow(*self.batches[0][:2])} under the rules"
+        return f"the rules leave {count} batches fewer than {count} buckets between them"
+
+
+Certificate = EmptyWindow | OverfullInterval | CrowdedBatches
 
 
 def _counts_allowed(problem: Problem, product: int, bucket: int, value: Fraction) -> tuple[int, int]:
@@ -44,7 +58,7 @@ def _counts_allowed(problem: Problem, product: int, bucket: int, value: Fraction
     return max(0, math.floor(ideal - reach) + 1), min(count, math.ceil(ideal + reach) - 1)
 
 
-def check_certificate(problem: Problem, certificate: Certificate, value: Fraction) -> None:
+def check_certificate(problem: Problem, certificate: EmptyWindow | OverfullInterval, value: Fraction) -> None:
     """Raise CheckError unless `certificate` proves that no sequence has a bottleneck below `value`."""
     if value <= 0:
         return

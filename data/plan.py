@@ -35,6 +35,8 @@ class StopReason(StrEnum):
     INTERRUPTED = "interrupted"
     WIDTH_LIMIT = "width_limit"
     """The state search had to cut at its greatest width."""
+    METHOD_LIMIT = "method_limit"
+    """The exact algorithm's sequence breaks a rule that it does not cover."""
     PRECISION = "precision"
     """The solver cannot hold the costs exactly, and the gap that rounding leaves stayed open."""
 
@@ -69,7 +71,7 @@ class Plan:
     without_rules: Fraction | None = None
     """The exact reference's optimum for the same batches without sequencing rules or edits."""
     certificate: Certificate | None = None
-    """Proves that no sequence of these batches has a smaller bottleneck."""
+    """Proves that no sequence of these batches has a smaller bottleneck, or that there is none."""
     found_by: str | None = None
     proved_by: str | None = None
     cycle_length: int | None = None

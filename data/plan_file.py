@@ -9,18 +9,25 @@ import numpy as np
 
 from prvp.data import checker
 from prvp.data.batching import Batching
-from prvp.data.certificate import Certificate, EmptyWindow, OverfullInterval, check_certificate
-from prvp.data.errors import CheckError, InputError, quoted
+from prvp.data.certificate import Certificate, CrowdedBatches, EmptyWindow, OverfullInterval
+from prvp.data.constraints import RuledProblem
+from prvp.data.errors import CheckError, InputError, one_of, quoted
 from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS, MAX_PLAN_BYTES
 from prvp.data.numbers import exact_text, from_exact_text, non_negative, whole
 from prvp.data.plan import Conflict, Plan, Status, StopReason
 from prvp.data.product import Product
+from prvp.data.ruled_certificate import check_ruled_certificate
 from prvp.data.rules import Rule, UnknownRule, Violation, rule_from_dict
 from prvp.data.settings import Settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
+_CERTIFICATES = {
+    EmptyWindow: "empty_window",
+    OverfullInterval: "overfull_interval",
+    CrowdedBatches: "crowded_batches",
+}
 _EXACT = ("objective", "lower_bound", "bottleneck", "total_deviation", "without_rules")
 _DERIVED = ("idle_buckets", "takt", "time_lost", "whole_unit_deviation", "quantities")
 _PLAIN = {"found_by": str, "proved_by": str, "reason": str, "cycle_length": int}
@@ -50,17 +57,26 @@ def instance_from_dict(record: dict[str, Any]) -> Instance:
     return Instance(products, record["horizon"], time_unit=unit, rules=rules, name=str(record["name"]))
 
 
+def _version(plan: Plan) -> int:
+    """The lowest that can hold the plan, so that older releases open all that they can."""
+    newer = isinstance(plan.certificate, CrowdedBatches) or plan.stop_reason is StopReason.METHOD_LIMIT
+    return 2 if newer else 1
+
+
+def _certificate_to_dict(certificate: Certificate) -> dict[str, Any]:
+    record = {"type": _CERTIFICATES[type(certificate)], **asdict(certificate)}
+    return record | ({"batches": list(map(list, record["batches"]))} if "batches" in record else {})
+
+
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
-    certificate = plan.certificate
-    kind = "empty_window" if isinstance(certificate, EmptyWindow) else "overfull_interval"
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": _version(plan),
         "status": plan.status.value,
         "stop_reason": plan.stop_reason.value,
         **{key: _plain(getattr(plan, key)) for key in (*_EXACT, *_PLAIN, "buckets", *_DERIVED)},
         **({"sequence": plan.sequence} if plan.has_plan else {"sequence": None, "quantities": None}),
         "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
-        "certificate": certificate and {"type": kind, **asdict(certificate)},
+        "certificate": plan.certificate and _certificate_to_dict(plan.certificate),
         "violations": [asdict(violation) for violation in plan.violations],
         "conflict": plan.conflict and {"rules": list(plan.conflict.rules), "minimal": plan.conflict.minimal},
         "notes": list(plan.notes),
@@ -90,7 +106,7 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
     """Raises InputError if `document` is no plan, and CheckError if what it states does not add up."""
     if not isinstance(document, dict) or "format_version" not in document:
         raise InputError(f"{source}: not a saved plan: there is no format_version")
-    if document["format_version"] != FORMAT_VERSION:
+    if document["format_version"] not in FORMAT_VERSIONS:
         raise InputError(f"{source}: format_version {quoted(document['format_version'])} needs a newer prvp")
     try:
         plan = _parse(document)
@@ -111,6 +127,12 @@ def _typed(record: dict[str, Any], key: str, kind: type) -> Any:
 def _certificate(record: dict[str, Any] | None) -> Certificate | None:
     if record is None:
         return None
+    one_of(record["type"], tuple(_CERTIFICATES.values()), "type of certificate")
+    if record["type"] == "crowded_batches":
+        what = "a batch of the certificate"
+        return CrowdedBatches(
+            tuple((name, whole(a, what), whole(b, what)) for name, a, b in record["batches"])
+        )
     if record["type"] == "empty_window":
         return EmptyWindow(record["product"], whole(record["batch"], "the certificate's batch"))
     return OverfullInterval(*(whole(record[end], f"the certificate's {end}") for end in ("first", "last")))
@@ -157,7 +179,13 @@ def _check(plan: Plan, document: dict[str, Any]) -> None:
         raise CheckError(
             f"the status is {plan.status}, but there is {'a' if plan.has_plan else 'no'} sequence"
         )
+    known = [rule for rule in plan.rules if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)]
     if not plan.has_plan:
+        if plan.certificate is not None:
+            if plan.batching is None or plan.status is not Status.INFEASIBLE:
+                raise CheckError("there is a certificate, but nothing for it to prove")
+            problem = plan.batching.problem(plan.settings.idle_weight)
+            _check_certificate(plan, RuledProblem.of(plan.batching, problem, known))
         return
     (batching, order), settings = plan.require_plan(), plan.settings
     checker.check_batching(batching, plan.rules)
@@ -178,15 +206,25 @@ def _check(plan: Plan, document: dict[str, Any]) -> None:
     length = plan.cycle_length or len(order)
     if length < 1 or len(order) % length or (order.reshape(-1, length) != order[:length]).any():
         raise CheckError(f"the sequence does not repeat after {length} buckets")
-    known = [rule for rule in plan.rules if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)]
-    soft: list[Violation] = []
-    for rule in known:
-        found = rule.violations(plan.sequence, batching)
-        if found and not rule.soft:
-            raise CheckError(f"the sequence breaks a rule: {found[0]}")
-        soft += found
+    ruled = RuledProblem.of(batching, plan.problem, known)
+    soft, hard = ruled.violations(order)
+    if hard:
+        raise CheckError(f"the sequence breaks a rule: {hard[0]}")
     unknown = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
     if soft != list(plan.violations) and not unknown:
         raise CheckError("the listed violations are not those of the sequence")
-    if plan.certificate is not None:
-        check_certificate(plan.problem, plan.certificate, worst)
+    _check_certificate(plan, ruled)
+
+
+def certificate_is_checked(plan: Plan) -> bool:
+    """False without one, and for one that may rest on a rule whose type is not imported."""
+    blind = isinstance(plan.certificate, CrowdedBatches) and any(
+        isinstance(r, UnknownRule) for r in plan.rules
+    )
+    return plan.certificate is not None and not blind
+
+
+def _check_certificate(plan: Plan, ruled: RuledProblem) -> None:
+    if plan.certificate is not None and certificate_is_checked(plan):
+        value, violations = (plan.bottleneck, plan.violation_count) if plan.has_plan else (None, None)
+        check_ruled_certificate(ruled, plan.certificate, value, violations)

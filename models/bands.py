@@ -1,33 +1,100 @@
-"""A bound on the deviation, as bounds on each x_ik."""
+"""A bound on the deviation, and what placement rules add to it, as bounds on each x_ik."""
 
 import math
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
+from prvp.data.constraints import RuledProblem, Shape, Shapes
+from prvp.data.constraints.rows import Integers
 from prvp.data.problem import Problem
+from prvp.models.question import Question
 
-Band = list[list[tuple[int, int]]]
-"""The least and greatest x_ik, by product and by k = 0..Q. Least above greatest means no sequence."""
+SWEEPS = 12
+"""Chains of rules settle within a few. Stopping early only leaves a band wider than it need be."""
 
 
-def band(problem: Problem, bound: Fraction | None = None, cap: int | None = None) -> Band:
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The least and the greatest count, by product and by k = 0..Q."""
+
+    least: Integers
+    greatest: Integers
+
+    @property
+    def empty(self) -> bool:
+        return bool((self.least > self.greatest).any())
+
+    @cached_property
+    def cells(self) -> list[list[tuple[int, int]]]:
+        return [
+            list(zip(*row, strict=True))
+            for row in zip(self.least.tolist(), self.greatest.tolist(), strict=True)
+        ]
+
+
+def band(problem: Problem, bound: Fraction | None = None) -> Band:
     """ceil((k q_i - a_i) / Q) <= x_ik <= floor((k q_i + a_i) / Q), within what k buckets can hold."""
     buckets = problem.buckets
-    k = np.arange(buckets + 1, dtype=np.int64)
-    rows = []
-    for count, weight in zip(problem.counts, problem.weights, strict=True):
-        allowance = count * buckets if cap is None else min(cap, count * buckets)
-        if bound is not None and weight:
-            allowance = min(allowance, math.floor(bound * buckets / weight))
-        least = np.maximum(-((allowance - k * count) // buckets), np.maximum(0, count - (buckets - k)))
-        greatest = np.minimum((k * count + allowance) // buckets, np.minimum(count, k))
-        rows.append(list(zip(least.tolist(), greatest.tolist(), strict=True)))
-    return rows
+    allowances = [
+        count * buckets if bound is None or not weight else min(count * buckets, bound * buckets // weight)
+        for count, weight in zip(problem.counts, problem.weights, strict=True)
+    ]
+    k, q, a = np.arange(buckets + 1), np.array(problem.counts)[:, None], np.array(allowances)[:, None]
+    least = np.maximum(-((a - k * q) // buckets), np.maximum(0, q - (buckets - k)))
+    return Band(least, np.minimum((k * q + a) // buckets, np.minimum(q, k)))
+
+
+def band_of(ruled: RuledProblem, question: Question) -> Band:
+    """The band of the question's bound under the rules, cut to its cap."""
+    problem, shapes = ruled.problem, ruled.binding(question.budget)
+    limits = _tightened(band(problem, question.bound), problem, shapes)
+    if question.cap is None or limits.empty:
+        return limits
+    buckets, ideal = problem.buckets, np.arange(problem.buckets + 1) * np.array(problem.counts)[:, None]
+    # Where the rules push a count away from its ideal, the cap keeps it at the near edge of its band.
+    least, greatest = -((question.cap - ideal) // buckets), (ideal + question.cap) // buckets
+    capped = Band(*(np.clip(edge, limits.least, limits.greatest) for edge in (least, greatest)))
+    return _tightened(capped, problem, shapes)
+
+
+def _tightened(limits: Band, problem: Problem, shapes: Shapes) -> Band:
+    if not shapes.kinds & Shape.PLACEMENT:
+        return limits
+    least, greatest, k = limits.least.copy(), limits.greatest.copy(), np.arange(problem.buckets + 1)
+    for own in shapes.count_bounds:
+        np.maximum.at(least[own.product], own.buckets, own.least)
+        np.minimum.at(greatest[own.product], own.buckets, own.greatest)
+    room = np.cumsum([shapes.open_buckets(i, problem.buckets) for i in range(len(least))], axis=1)
+    for _ in range(SWEEPS):
+        before = int(greatest.sum() - least.sum())
+        # A count never falls, and rises only in an open bucket, by one.
+        least = np.maximum.accumulate(least, axis=1)
+        least = np.maximum.accumulate((least - room)[:, ::-1], axis=1)[:, ::-1] + room
+        greatest = np.minimum.accumulate(greatest[:, ::-1], axis=1)[:, ::-1]
+        greatest = np.minimum.accumulate(greatest - room, axis=1) + room
+        for lead in shapes.leads:
+            behind, ahead = (lead.follower, lead.buckets), (lead.leader, lead.buckets - lead.lag)
+            all_made = problem.counts[lead.leader]
+            least[ahead] = np.maximum(least[ahead], np.minimum(least[behind] - lead.slack, all_made))
+            allowed = np.minimum(greatest[behind], greatest[ahead] + lead.slack)
+            greatest[behind] = np.where(greatest[ahead] < all_made, allowed, greatest[behind])
+        if (least > greatest).any():
+            break
+        # (9): what the other products cannot take, or must.
+        least, greatest = (
+            np.maximum(least, k - greatest.sum(0) + greatest),
+            np.minimum(greatest, k - least.sum(0) + least),
+        )
+        if before == greatest.sum() - least.sum():
+            break
+    return Band(least, greatest)
 
 
 def narrowest_bound(problem: Problem) -> Fraction:
-    """The least bound whose bands leave every x_ik a value."""
+    """The least bound whose bands leave every x_ik a value, without rules."""
     periods = (problem.buckets // math.gcd(count, problem.buckets) for count in problem.counts)
     return max(
         weight * (period // 2) / period for weight, period in zip(problem.weights, periods, strict=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from prvp.data.errors import TooLargeError
-from prvp.data.rules import AnyRule, Inequality
+from prvp.data.rules import AnyRule
 
 MAX_RULE_COEFFICIENT = 10**8
 
@@ -73,7 +73,7 @@ class Model(ABC):
     @abstractmethod
     def write(self, path: Path) -> None: ...
 
-    def left_side(self, rule: AnyRule, inequality: Inequality, variable: Callable[[Any], Any]) -> Any:
-        if any(abs(factor) > MAX_RULE_COEFFICIENT for factor in inequality.terms.values()):
-            raise TooLargeError(f"rule {rule.label}: a coefficient above 10^8 is unsafe in a solver")
-        return self.sum(factor * variable(key) for key, factor in inequality.terms.items())
+
+def check_coefficients(rule: AnyRule, factors: Iterable[int]) -> None:
+    if any(abs(factor) > MAX_RULE_COEFFICIENT for factor in factors):
+        raise TooLargeError(f"rule {rule.label}: a coefficient above 10^8 is unsafe in a solver")

@@ -10,7 +10,7 @@ from prvp.data.errors import TooLargeError, one_of
 from prvp.data.instance import Instance
 from prvp.data.product import Product
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
-from prvp.models.base import Lookup, Model
+from prvp.models.base import Lookup, Model, check_coefficients
 
 MAX_MODEL_BUCKETS = 10_000_000
 MAX_CHOICES = 300_000
@@ -71,11 +71,10 @@ class BatchingModel(Model):
         view = BatchingView(instance)
         for number, rule in enumerate(rules, 1):
             if isinstance(rule, BatchingRule):
-                rows = rule.inequalities(view)
-                self.require(
-                    f"rule{number}_{rule.type}",
-                    [self.left_side(rule, row, self._variable) <= row.limit for row in rows],
-                )
+                for row in rule.inequalities(view):
+                    check_coefficients(rule, row.terms.values())
+                    side = self.sum(factor * self._variable(key) for key, factor in row.terms.items())
+                    self.require(f"rule{number}_{rule.type}", [side <= row.limit])
         self.minimise(-self.buckets)
 
     @abstractmethod

@@ -28,7 +28,7 @@ def minimise_peaks(
         ends = [
             math.floor((floor + (bound - floor) * step / STEPS) * buckets / weight) for step in range(STEPS)
         ]
-        for k, (least, greatest) in enumerate(band[i]):
+        for k, (least, greatest) in enumerate(band.cells[i]):
             # Any cost of two values is linear. Wider cells belong to light products, which seldom decide.
             if greatest == least + 1:
                 gap = least * buckets - k * count

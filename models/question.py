@@ -20,7 +20,7 @@ class Question:
     bound: Fraction | None = None
     """On the bottleneck."""
     cap: int | None = None
-    """On every |Q x_ik - k q_i|, against bunching. Failing under it proves nothing about the bound."""
+    """On every |Q x_ik - k q_i| as far as the rules allow, against bunching. Failing proves nothing."""
     budget: int | None = None
     """On the violations of soft rules."""
     at_least: Fraction = Fraction(0)

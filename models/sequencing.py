@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import General, RuledProblem, Shapes
+from prvp.data.constraints.rows import Term
 from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.problem import Name, Order, Problem
-from prvp.data.rules import Line
-from prvp.data.rules.views import Cumulative
-from prvp.models.bands import Band, band
-from prvp.models.base import Lookup, Model
+from prvp.data.rules.views import Cumulative, Group
+from prvp.models.bands import Band, band_of
+from prvp.models.base import Lookup, Model, check_coefficients
 from prvp.models.peaks import minimise_peaks
 from prvp.models.question import Goal, Question
 from prvp.models.total import minimise_total
@@ -59,13 +59,16 @@ class SequencingModel(Model):
         self._index = {name: index for index, name in enumerate(problem.names)}
         self._group_totals: dict[Cumulative, Any] = {}
         self._excess: list[Any] = []
-        self._limits = band(problem, question.bound, question.cap)
-        self.formulate(self._limits, question)
-        self._state_rules()
+        self.limits = band_of(ruled, question)
+        if self.limits.empty:
+            self.require("band_not_empty", [False])
+            self.limits = Band(self.limits.least, self.limits.least)
+        self.formulate(ruled.binding(question.budget))
+        self._state_other_rows(counting_violations=question.budget != 0)
 
     @abstractmethod
-    def formulate(self, limits: Band, question: Question) -> None:
-        """Make `x` and the constraints that make it a sequence within `limits`."""
+    def formulate(self, shapes: Shapes) -> None:
+        """Make `x` a sequence within `limits` that meets the shapes, but for the general ones."""
 
     @abstractmethod
     def _variable(self, product: int, bucket: int) -> Any:
@@ -87,18 +90,16 @@ class SequencingModel(Model):
             "band_of_edited",
             [
                 row
-                for i, cells in enumerate(self._limits)
+                for i, cells in enumerate(self.limits.cells)
                 for k, (low, high) in enumerate(cells)
                 if self._rebounded(i, k)
                 for row in (self._variable(i, k) >= low, self._variable(i, k) <= high)
             ],
         )
 
-    def restrict(self, question: Question) -> None:
-        """Impose the question's bound and cap on a model that was built without them."""
-        if question.bound is None and question.cap is None:
-            return
-        rows = zip(self.x, band(self.problem, question.bound, question.cap), band(self.problem), strict=True)
+    def restrict(self, limits: Band, implied: Band) -> None:
+        """Impose a band as rows, where it is narrower than the one that holds already."""
+        rows = zip(self.x, limits.cells, implied.cells, strict=True)
         cells = [cell for row in rows for cell in zip(*row, strict=True)]
         self.require("band_floor", (x >= new[0] for x, new, old in cells if new[0] > old[0]))
         self.require("band_ceiling", (x <= new[1] for x, new, old in cells if new[1] < old[1]))
@@ -119,10 +120,10 @@ class SequencingModel(Model):
         if question.goal is Goal.BOTTLENECK:
             self.minimise_bottleneck(question.at_least)
         elif question.goal is Goal.TOTAL:
-            limits = band(self.problem, question.bound, question.cap)
+            limits = band_of(self.ruled, question)
             minimise_total(self, self.x, self.problem, limits, question.power, question.reach)
         elif question.goal is Goal.PEAKS and question.bound is not None:
-            minimise_peaks(self, self.x, self.problem, self._limits, question.at_least, question.bound)
+            minimise_peaks(self, self.x, self.problem, self.limits, question.at_least, question.bound)
         else:
             self.minimise(self.sum(self._excess) if question.goal is Goal.VIOLATIONS else None)
 
@@ -141,28 +142,33 @@ class SequencingModel(Model):
     def _matches(self, order: Sequence[int]) -> Any:
         return self.sum(self.x[i][k] - self.x[i][k - 1] for k, i in enumerate(order, 1))
 
-    def _group_total(self, variable: Cumulative) -> Any:
-        if variable not in self._group_totals:
-            group, bucket = variable
-            self._group_totals[variable] = self.sum(self.x[i][bucket] for i in sorted(group))
-        return self._group_totals[variable]
+    def made(self, group: Group, bucket: int) -> Any:
+        """The group's batches in buckets 1..k."""
+        if (group, bucket) not in self._group_totals:
+            self._group_totals[group, bucket] = self.sum(self.x[i][bucket] for i in sorted(group))
+        return self._group_totals[group, bucket]
 
-    def _state_rules(self) -> None:
-        line = Line(self.batching)
-        for number, rule in enumerate(self.rules, 1):
-            rows = rule.inequalities(line)
-            excess: list[Any] = [0] * len(rows)
-            if rule.soft:
-                spans = (sum(map(abs, row.terms.values())) * line.buckets + abs(row.limit) for row in rows)
-                excess = self.integers(f"rule{number}_excess", [(0, span) for span in spans])
-                self._excess += excess
-            self.require(
-                f"rule{number}_{rule.type}",
-                (
-                    self.left_side(rule, row, self._group_total) - over <= row.limit
-                    for row, over in zip(rows, excess, strict=True)
-                ),
-            )
+    def _state_other_rows(self, *, counting_violations: bool) -> None:
+        """Rows of no special shape, and those of soft rules, each less its excess."""
+        for number, statement in enumerate(self.ruled.statements, 1):
+            rule, name = statement.rule, f"rule{number}_{statement.rule.type}"
+            soft = rule.soft and counting_violations
+            for rows, shaped in statement.parts:
+                if shaped and (soft or isinstance(shaped[0], General)):
+                    check_coefficients(rule, (factor for _, _, factor in rows.terms))
+                    starts = rows.starts.tolist()
+                    excess: list[Any] = [0] * len(starts)
+                    if soft:
+                        span = (0, rows.magnitude(len(self.buckets)))
+                        excess = self.integers(f"{name}_excess", [span] * len(starts))
+                        self._excess += excess
+                    sides = (self._left_side(rows.terms, start) for start in starts)
+                    self.require(
+                        name, (side - over <= rows.limit for side, over in zip(sides, excess, strict=True))
+                    )
+
+    def _left_side(self, terms: Sequence[Term], start: int) -> Any:
+        return self.sum(factor * self.made(group, start + offset) for group, offset, factor in terms)
 
     @cached_property
     def _never(self) -> Any:

@@ -35,7 +35,7 @@ def minimise_total(
     for i, count in enumerate(problem.counts):
         model.tick()
         price = int(prices[i] * denominator)
-        for k, (least, greatest) in enumerate(band[i] if price else ()):
+        for k, (least, greatest) in enumerate(band.cells[i] if price else ()):
             base = min(max(k * count // buckets, least), greatest)
             gap = base * buckets - k * count
             offset += price * abs(gap) ** power

@@ -1,5 +1,6 @@
 """Exhaustive search and the rules' plain definitions. Nothing here uses the package's arithmetic."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -133,13 +134,25 @@ def random_problem(rng, fewest_products=1):
 
 def optimum(counts, weights, rules=(), objective="max", power=1):
     """(violations, the objective's values in order) of the best sequence, or None."""
-    scores = []
+    buckets, scores = sum(counts.values()), []
+    scale = math.lcm(*(Fraction(weight).denominator for weight in weights.values()))
+    prices = {name: int(weight * scale) for name, weight in weights.items() if weight}
     for sequence in sequences(counts):
         if not any(violations(rule, sequence) for rule in rules if not rule.soft):
-            costs = [deviation**power for deviation in deviations(sequence, weights)]
+            costs = (
+                [0]
+                + [  # in whole numbers, for speed
+                    (price * abs(sequence[:k].count(name) * buckets - k * counts[name])) ** power
+                    for name, price in prices.items()
+                    for k in range(1, buckets)
+                ]
+            )
             values = {"max": [max(costs)], "sum": [sum(costs)], "max-then-sum": [max(costs), sum(costs)]}
-            scores.append((sum(violations(rule, sequence) for rule in rules), *values[objective]))
-    return min(scores, default=None)
+            scores.append(
+                (sum(violations(rule, sequence) for rule in rules if rule.soft), *values[objective])
+            )
+    best = min(scores, default=None)
+    return best and (best[0], *(Fraction(value, (scale * buckets) ** power) for value in best[1:]))
 
 
 def outcome(result):

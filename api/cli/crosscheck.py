@@ -20,6 +20,9 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--random", type=int, metavar="N", help="N random instances (default without FILE: 20)"
     )
+    parser.add_argument(
+        "--random-rules", choices=["placement", "all"], help="give each random instance rules of these kinds"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random instances")
     parser.add_argument(
         "--time-limit", type=float, default=30, metavar="S", help="for each method; default 30"
@@ -31,13 +34,13 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp.crosschecking import METHODS, crosscheck, random_case
+    from prvp.crosschecking import METHODS, crosscheck
     from prvp.data.numbers import readable
     from prvp.reports.terminal import table
 
     given = args.file or args.example
-    if given and (args.random is not None or args.seed):
-        raise InputError("--random and --seed make instances: give them or a file, not both")
+    if given and (args.random is not None or args.seed or args.random_rules):
+        raise InputError("--random, --random-rules and --seed make instances: give them or a file, not both")
     if not given and (args.horizon or args.rules or (args.random is not None and args.random < 1)):
         raise InputError("--random takes a count of 1 or more, and no --horizon or --rules")
     keywords = options.keywords(args, "rules time_limit buckets pick objective power idle_weight")
@@ -46,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     with progress_line() as progress:
         for number in range(count):
             progress(f"instance {number + 1} of {count}")
-            instance = options.load_instance(args) if given else random_case((args.seed, number))
+            instance = options.load_instance(args) if given else _random_instance(args, number)
             check = crosscheck(instance, **keywords)
             for name, result in check.results.items():
                 tally[name][result.status] += 1
@@ -70,6 +73,20 @@ def run(args: argparse.Namespace) -> int:
         print(table([(name, *(tally[name][s] for s in statuses)) for name in tally], ["method", *statuses]))
     print(*failures, f"{len(failures)} of {count} instances show a disagreement", sep="\n")
     return 1 if failures else 0
+
+
+def _random_instance(args: argparse.Namespace, number: int) -> Any:
+    from prvp.crosschecking import random_case, random_rules
+    from prvp.pipeline import solve
+
+    instance = random_case((args.seed, number))
+    if args.random_rules:
+        batching = solve(
+            instance, solver="exact", **options.keywords(args, "buckets pick idle_weight")
+        ).batching
+        if batching is not None:
+            return instance.with_rules(random_rules(batching, args.random_rules, (args.seed, number)))
+    return instance
 
 
 def _save(instance: Any, path: Path) -> Path:

@@ -38,7 +38,7 @@ def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
         proof = f", bound proved by {plan.proved_by}" if plan.proved_by else ""
         rows.append(("Method", f"sequence found by {plan.found_by}{proof}{check}"))
     if plan.certificate:
-        rows.append(("Certificate", f"below this bottleneck, {plan.certificate}"))
+        rows.append(("Certificate", "below this bottleneck, " * plan.has_plan + str(plan.certificate)))
     if batching := plan.batching:
         rows.append(("Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"))
         if plan.cycle_length and plan.cycle_length < batching.buckets:

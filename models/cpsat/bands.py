@@ -1,19 +1,19 @@
 """(9)-(12) inside the bands of a fixed bound: no weights, every coefficient 1, a network flow."""
 
-from prvp.models.bands import Band
+from prvp.data.constraints import Shapes
 from prvp.models.cpsat.base import CpSatSequencing
-from prvp.models.flow import require_flow
-from prvp.models.question import Question
+from prvp.models.rows import require_flow, require_shapes
 
 
 class Bands(CpSatSequencing):
-    def formulate(self, limits: Band, question: Question) -> None:
+    def formulate(self, shapes: Shapes) -> None:
         # (8), (11) and (12) are the variables' bounds.
         new = self.native.new_int_var
         self.x = []
-        for i, row in enumerate(limits):
+        for i, row in enumerate(self.limits.cells):
             self.tick()
             self.x.append(
                 [new(low, high, f"x[{i}][{k}]") if low < high else low for k, (low, high) in enumerate(row)]
             )
-        require_flow(self, limits)
+        require_flow(self)
+        require_shapes(self, shapes)

@@ -3,13 +3,14 @@
 import math
 from fractions import Fraction
 
-from prvp.models.bands import Band
+from prvp.data.constraints import Shapes
+from prvp.models.bands import band
 from prvp.models.cpsat.base import CpSatSequencing
-from prvp.models.question import Question
+from prvp.models.rows import require_shapes
 
 
 class Textbook(CpSatSequencing):
-    def formulate(self, limits: Band, question: Question) -> None:
+    def formulate(self, shapes: Shapes) -> None:
         q, buckets = self.problem.counts, self.problem.buckets
         # (12)
         self.x = x = [self.integers(f"x[{i}]", [(0, count)] * (buckets + 1)) for i, count in enumerate(q)]
@@ -20,7 +21,8 @@ class Textbook(CpSatSequencing):
         # (11)
         ends = ((row[0] == 0, row[buckets] == count) for row, count in zip(x, q, strict=True))
         self.require("start_and_end", (end for pair in ends for end in pair))
-        self.restrict(question)
+        self.restrict(self.limits, band(self.problem))
+        require_shapes(self, shapes)
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         """(8), for m = 1, in whole multiples of a unit.

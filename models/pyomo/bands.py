@@ -2,15 +2,15 @@
 
 import pyomo.environ as pyo
 
-from prvp.models.bands import Band
-from prvp.models.flow import require_flow
+from prvp.data.constraints import Shapes
 from prvp.models.pyomo.base import PyomoSequencing
-from prvp.models.question import Question
+from prvp.models.rows import require_flow, require_shapes
 
 
 class Bands(PyomoSequencing):
-    def formulate(self, limits: Band, question: Question) -> None:
+    def formulate(self, shapes: Shapes) -> None:
         # (8), (11) and (12) are the variables' bounds. Only a variable that some row uses reaches HiGHS.
+        limits = self.limits.cells
         self.native.x = pyo.Var(range(len(limits)), range(len(limits[0])), domain=pyo.Integers)
         variables = iter(self.native.x.values())
         self.x = []
@@ -18,6 +18,7 @@ class Bands(PyomoSequencing):
             self.tick()
             self.x.append([])
             for (low, high), variable in zip(row, variables, strict=False):
-                variable.bounds = (low, max(low, high))
+                variable.bounds = (low, high)
                 self.x[-1].append(variable if low < high else low)
-        require_flow(self, limits)
+        require_flow(self)
+        require_shapes(self, shapes)

@@ -103,7 +103,7 @@ class PyomoSequencing(SequencingModel, PyomoModel):
 
     def _rebounded(self, product: int, bucket: int) -> bool:
         variable = self.native.x[product, bucket]
-        return bool(variable.fixed or variable.bounds not in (self._limits[product][bucket], (0, None)))
+        return bool(variable.fixed or variable.bounds not in (self.limits.cells[product][bucket], (0, None)))
 
     def _indicator(self, product: int, bucket: int) -> Any:
         return self.native.x[product, bucket] - self.native.x[product, bucket - 1]

@@ -5,13 +5,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from prvp.models.bands import Band
+from prvp.data.constraints import Shapes
+from prvp.models.bands import band
 from prvp.models.pyomo.base import PyomoSequencing, quiet
-from prvp.models.question import Question
+from prvp.models.rows import require_shapes
 
 
 class Textbook(PyomoSequencing):
-    def formulate(self, limits: Band, question: Question) -> None:
+    def formulate(self, shapes: Shapes) -> None:
         model, q, buckets = self.native, self.problem.counts, self.problem.buckets
         products, tick = range(len(q)), self.tick
 
@@ -37,7 +38,8 @@ class Textbook(PyomoSequencing):
             model.never_decreasing = pyo.Constraint(products, self.buckets, rule=never_decreasing)
             model.start_and_end = pyo.Constraint(products, [0, buckets], rule=start_and_end)
         self.x = [[model.x[i, k] for k in range(buckets + 1)] for i in products]
-        self.restrict(question)
+        self.restrict(self.limits, band(self.problem))
+        require_shapes(self, shapes)
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         """(8), for m = 1: the same sequences are optimal for every power."""

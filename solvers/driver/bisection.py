@@ -9,6 +9,8 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from prvp.data.constraints import Shape
+from prvp.models.bands import band_of, narrowest_bound
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.ledger import Ledger
@@ -20,6 +22,22 @@ UNDECIDED_PROOFS = 2
 """End a round's search for proofs: the next would most likely need more effort too."""
 CAUTIOUS_STEP = Fraction(1, 4)
 """Of the gap. Where plans were hard to find, proofs are easy only near the lower bound."""
+
+
+def narrowest(ledger: Ledger) -> Fraction:
+    """The least bound, from the ledger's on, whose bands under the hard rules are not empty."""
+    ruled, ladder = ledger.ruled, ledger.ladder
+    low = max(ledger.floor_within(None).value, narrowest_bound(ruled.problem))
+    if not ruled.hard.kinds & Shape.PLACEMENT or band_of(ruled, Question()).empty:
+        return low
+    high, trial = ladder.ceil(max(ruled.problem.weights) * max(ruled.problem.counts)), low
+    while low < high:
+        if band_of(ruled, Question(bound=trial)).empty:
+            low = ladder.above(trial)
+        else:
+            high = trial
+        trial = ladder.floor(min(2 * low, (low + high) / 2))
+    return low
 
 
 @dataclass

@@ -31,6 +31,8 @@ class Driver:
     def __init__(self, ruled: RuledProblem, methods: Sequence[Method]) -> None:
         self.ruled, self.methods, self.ledger = ruled, methods, Ledger(ruled)
         self.out_of_time = False
+        self.obstacle: str | None = None
+        """The rule that the latest relaxation's sequence broke."""
         self._asked: dict[tuple[Method, Question], Answer] = {}
 
     def level(self, clock: Clock) -> None:
@@ -67,6 +69,7 @@ class Driver:
         broken = bool(found.breaks) or (question.budget is not None and found.excess > question.budget)
         if beyond_bound or (broken and not unseen & Shape.STATED):
             raise CheckError(f"{method.name} returned a sequence that fails the exact check")
+        self.obstacle = next((own.rule for own in (*found.breaks, *found.violations)), self.obstacle)
         if found.breaks or not wanted(found):
             return answer, None
         if Shape.NATIVE in unseen and not self._passes_edits(found, clock):

@@ -56,12 +56,14 @@ class Ledger:
         """The optimum of the closest relaxation so far. It may break rules."""
         self._floors: list[Proof] = []
 
+    def floor_within(self, budget: int | None) -> Proof:
+        valid = (floor for floor in self._floors if floor.budget >= (math.inf if budget is None else budget))
+        return max(valid, key=lambda floor: floor.value, default=Proof())
+
     @property
     def floor(self) -> Proof:
         """The lower bound on the bottleneck, and what proved it."""
-        budget = self.best.excess if self.best else math.inf
-        valid = (floor for floor in self._floors if floor.budget >= budget)
-        return max(valid, key=lambda floor: floor.value, default=Proof())
+        return self.floor_within(self.budget)
 
     @property
     def lower(self) -> Fraction:

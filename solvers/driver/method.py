@@ -25,7 +25,7 @@ class Method(ABC):
     """Seconds that the other methods get before its first turn."""
     grace: ClassVar[float] = 0
     """It may run until the solve is this old, whatever the limit."""
-    stop_reason: ClassVar[StopReason] = StopReason.TIME_LIMIT
+    stop_reason: ClassVar[StopReason] = StopReason.METHOD_LIMIT
     """Why a problem is still open when it has no more questions."""
 
     def __init__(self, ruled: RuledProblem) -> None:

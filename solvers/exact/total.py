@@ -11,32 +11,30 @@ from fractions import Fraction
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from prvp.data.problem import Order, Problem
+from prvp.data.problem import Order
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.exact.assignment import check_size
+from prvp.solvers.exact.placement import Placement, Windows
 
 Arc = tuple[int, int, int]
 
 
 def least_total(
-    problem: Problem,
+    placement: Placement,
     power: int,
     bound: Fraction | None = None,
     *,
     expired: Callable[[], bool] = lambda: False,
 ) -> Answer:
-    """Among the sequences whose bottleneck is at most `bound`, of which there must be one."""
+    """Among the sequences within the windows of `bound`, of which there must be one. It may break a lead."""
+    problem = placement.problem
     check_size(problem)
-    buckets = problem.buckets
-    reaches = [
-        min(buckets**2, bound * buckets // weight) if bound is not None and weight else buckets**2
-        for weight in problem.weights
-    ]
-    order = _assign(problem, power, reaches)
+    buckets, windows = problem.buckets, placement.windows(bound)
+    order = _assign(placement, windows, power)
     scale = math.lcm(*(weight.denominator for weight in problem.weights))
     prices = [int(weight * scale) ** power for weight in problem.weights]
     while True:
-        cycle = _negative_cycle(_residual_arcs(problem, order, prices, power, reaches), expired)
+        cycle = _negative_cycle(_residual_arcs(placement, windows, order, prices, power), expired)
         if not cycle:
             return Answer(order, proven=cycle is not None)
         for tail, head in cycle:
@@ -44,10 +42,11 @@ def least_total(
                 order[tail] = head // buckets - 1
 
 
-def _assign(problem: Problem, power: int, reaches: list[int]) -> Order:
+def _assign(placement: Placement, windows: Windows, power: int) -> Order:
+    problem = placement.problem
     buckets, heaviest = problem.buckets, max(problem.weights) or 1
     k, rows = np.arange(1, buckets + 1), []
-    for count, weight, reach in zip(problem.counts, problem.weights, reaches, strict=True):
+    for i, (count, weight) in enumerate(zip(problem.counts, problem.weights, strict=True)):
         ahead = np.arange(1, count + 1)[:, None] * buckets - k * count
         # Deviations of several batches are never optimal; clipping their costs keeps high powers finite.
         with_it, without = (float(weight / heaviest) * abs(gap) / buckets for gap in (ahead, ahead - buckets))
@@ -55,7 +54,8 @@ def _assign(problem: Problem, power: int, reaches: list[int]) -> Order:
         step = np.minimum(with_it, ceiling) ** power - np.minimum(without, ceiling) ** power
         # Making batch j by bucket k adds step[k] to the total, at k and at every later bucket.
         cost = np.cumsum(step[:, ::-1], axis=1)[:, ::-1]
-        cost[(ahead > reach) | (buckets - ahead - count > reach)] = np.inf
+        earliest, latest = (ends[placement.batches(i), None] for ends in (windows.earliest, windows.latest))
+        cost[(k < earliest) | (k > latest) | ~placement.calendars[placement.calendar_of[i], 1:]] = np.inf
         rows.append(cost - cost.min(axis=1, keepdims=True))
     order = np.empty(buckets, dtype=np.int32)
     order[linear_sum_assignment(np.vstack(rows))[1]] = np.repeat(np.arange(len(rows)), problem.counts)
@@ -63,22 +63,24 @@ def _assign(problem: Problem, power: int, reaches: list[int]) -> Order:
 
 
 def _residual_arcs(
-    problem: Problem, order: Order, prices: list[int], power: int, reaches: list[int]
+    placement: Placement, windows: Windows, order: Order, prices: list[int], power: int
 ) -> list[Arc]:
     """Node k is a bucket, and node (i + 1) Q + k is product i there; x_ik flows on from it to k + 1."""
+    problem, earliest, latest = placement.problem, windows.earliest.tolist(), windows.latest.tolist()
     buckets, made = problem.buckets, [0] * len(prices)
     forward: list[Arc] = []
     backward: list[Arc] = []
     for k, holder in enumerate(order.tolist()):
         made[holder] += 1
         nodes = range(buckets + k, (len(prices) + 1) * buckets, buckets)
-        crossings = [(nodes[holder], k, 0), *((k, node, 0) for node in nodes if node != nodes[holder])]
+        may_enter = np.flatnonzero(placement.calendars[placement.calendar_of, k + 1]).tolist()
+        crossings = [(nodes[holder], k, 0), *((k, nodes[i], 0) for i in may_enter if i != holder)]
         for i, node in enumerate(nodes if k + 1 < buckets else ()):
             gap = made[i] * buckets - (k + 1) * problem.counts[i]
-            now = abs(gap) ** power
-            if gap + buckets <= reaches[i]:
+            now, coming = abs(gap) ** power, placement.offsets[i] + made[i]
+            if made[i] < problem.counts[i] and earliest[coming] <= k + 1:
                 forward.append((node, node + 1, prices[i] * (abs(gap + buckets) ** power - now)))
-            if made[i] and buckets - gap <= reaches[i]:
+            if made[i] and latest[coming - 1] > k + 1:
                 backward.append((node + 1, node, prices[i] * (abs(gap - buckets) ** power - now)))
         forward += crossings
     return forward + backward[::-1]

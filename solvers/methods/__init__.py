@@ -1,9 +1,10 @@
 """The methods that the driver can put its questions to, and which of them each solver stands for."""
 
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import Shape
 from prvp.solvers.driver.method import Method
 from prvp.solvers.methods.assignment import Assignment
 from prvp.solvers.methods.counting import Counting
+from prvp.solvers.methods.matching import Matching
 from prvp.solvers.methods.model import Modelling, model_method
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.search import Search
@@ -13,8 +14,9 @@ __all__ = ["Modelling", "Reference", "line_up"]
 
 def line_up(reference: Reference, solver: str | Modelling, *, independent: bool = False) -> list[Method]:
     """The chosen solver comes last, after the methods that help it."""
-    ruled: RuledProblem = reference.ruled
-    exact: list[Method] = [reference, Counting(ruled)] if ruled.kinds else [reference]
+    ruled = reference.ruled
+    matching = [Matching(ruled)] if ruled.kinds & Shape.PLACEMENT else []
+    exact = [reference, *matching, *([Counting(ruled)] if ruled.kinds else [])]
     if solver == "exact":
         return exact
     if solver == "assignment":

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from prvp.data import checker
+from prvp.data.constraints import Shapes
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.exact.placement import Placement
 from prvp.solvers.methods.reference import assigned_total
 
 
@@ -28,7 +30,7 @@ class Assignment(Method):
 
         problem = self.ruled.problem
         if question.goal is Goal.TOTAL:
-            return assigned_total(problem, question.power, question.bound, clock)
+            return assigned_total(Placement(problem, Shapes()), question.power, question.bound, clock)
         answer = bottleneck_assignment(problem, expired=clock.expired)
         if answer.order is None or not answer.proven:
             return answer

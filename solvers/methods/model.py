@@ -11,13 +11,14 @@ from typing import Any
 from prvp.data import checker
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.errors import CheckError
-from prvp.models.bands import narrowest_bound
+from prvp.data.plan import StopReason
+from prvp.models.bands import band_of
 from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel, check_size
 from prvp.solvers.backends.backend import Backend, apply_edit
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.bisection import WIDENINGS, Bisection
+from prvp.solvers.driver.bisection import WIDENINGS, Bisection, narrowest
 from prvp.solvers.driver.ledger import Found, Ledger
 from prvp.solvers.driver.method import Method, Probes
 
@@ -50,6 +51,7 @@ class ModelMethod(Method):
 
     shapes = Shape.ANY
     totals = True
+    stop_reason = StopReason.TIME_LIMIT
     handicap = 1  # the search's first rounds cost less than building one model
 
     def __init__(self, ruled: RuledProblem, modelling: Modelling) -> None:
@@ -89,7 +91,7 @@ class ModelMethod(Method):
 
     def _bisection(self, ledger: Ledger) -> Bisection:
         # Every other widening, as each is a new model.
-        return Bisection(ledger, narrowest_bound(self.ruled.problem), PATIENCE, WIDENINGS[::2])
+        return Bisection(ledger, narrowest(ledger), PATIENCE, WIDENINGS[::2])
 
     def _caps(self, found: Found) -> list[int]:
         """Less than 1, 2, 4, ... batches from the ideal, up to the first that the sequence meets."""
@@ -120,7 +122,7 @@ class ModelMethod(Method):
                 with clock.building():
                     model.tick = clock.check
                     model.restore_bands()
-                    model.restrict(question)
+                    model.restrict(band_of(self.ruled, question), model.limits)
                     model.pose(question)
                 yield model
 
@@ -157,7 +159,7 @@ class SteeredFlow(ModelMethod):
     def _bisection(self, ledger: Ledger) -> Bisection:
         # The cap is against bunching. Without rules it rarely costs the optimum.
         problem = self.ruled.problem
-        return Bisection(ledger, narrowest_bound(problem), PATIENCE, cap=problem.buckets - 1)
+        return Bisection(ledger, narrowest(ledger), PATIENCE, cap=problem.buckets - 1)
 
     def _steer(self, floor: Fraction, bound: Fraction) -> Generator[Question, Answer, Answer]:
         """Ask for a plan within `bound`, and near `floor` if it can be. It is often the optimum."""
@@ -190,7 +192,16 @@ class BoundAsVariable(ModelMethod):
         return Question(Goal.BOTTLENECK, budget=ledger.budget, at_least=ledger.lower, hint=hint)
 
 
+class PlacedFlow(ModelMethod):
+    """Bands under placement rules: a network flow, or nearly one, so no probe is given up."""
+
+    def probes(self, ledger: Ledger) -> Probes:
+        return Bisection(ledger, narrowest(ledger), PATIENCE).round(None)
+
+
 def model_method(ruled: RuledProblem, modelling: Modelling) -> ModelMethod:
     if modelling.formulation == "textbook":
         return BoundAsVariable(ruled, modelling)
-    return (ModelMethod if ruled.kinds else SteeredFlow)(ruled, modelling)
+    if not ruled.kinds:
+        return SteeredFlow(ruled, modelling)
+    return (ModelMethod if ruled.kinds & ~Shape.PLACEMENT else PlacedFlow)(ruled, modelling)

@@ -4,14 +4,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from prvp.data import checker
-from prvp.data.constraints import RuledProblem
-from prvp.data.problem import Problem
+from prvp.data.constraints import RuledProblem, Shapes
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Probes
 from prvp.solvers.exact import Optimum, level
+from prvp.solvers.exact.placement import Placement
 
 
 class Reference(Method):
@@ -42,14 +42,16 @@ class Reference(Method):
 
     def total(self, power: int, bound: Fraction | None, clock: Clock) -> Answer:
         if (power, bound) not in self._totals:
-            self._totals[power, bound] = assigned_total(self.ruled.problem, power, bound, clock)
+            self._totals[power, bound] = assigned_total(
+                Placement(self.ruled.problem, Shapes()), power, bound, clock
+            )
         return self._totals[power, bound]
 
 
-def assigned_total(problem: Problem, power: int, bound: Fraction | None, clock: Clock) -> Answer:
+def assigned_total(placement: Placement, power: int, bound: Fraction | None, clock: Clock) -> Answer:
     from prvp.solvers.exact.total import least_total
 
-    answer = least_total(problem, power, bound, expired=clock.expired)
+    answer = least_total(placement, power, bound, expired=clock.expired)
     if answer.order is None or not answer.proven:
         return answer
-    return replace(answer, least=checker.total_deviation(problem, answer.order, power))
+    return replace(answer, least=checker.total_deviation(placement.problem, answer.order, power))

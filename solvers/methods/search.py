@@ -6,11 +6,11 @@ from itertools import count
 
 from prvp.data.constraints import Shape
 from prvp.data.plan import StopReason
-from prvp.models.bands import narrowest_bound
+from prvp.data.problem import Order
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.bisection import Bisection
+from prvp.solvers.driver.bisection import Bisection, narrowest
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Probes
 from prvp.solvers.search import StateSearch
@@ -28,12 +28,16 @@ class Search(Method):
     shapes = Shape.STATED
     stop_reason = StopReason.WIDTH_LIMIT
 
+    _guide: Order | None = None
+
     @cached_property
     def _search(self) -> StateSearch:
-        return StateSearch(self.ruled.batching, self.ruled.problem, self.ruled.rules)
+        return StateSearch(self.ruled, self._guide)
 
     def probes(self, ledger: Ledger) -> Probes:
-        bisection = Bisection(ledger, narrowest_bound(self.ruled.problem), PATIENCE)
+        if self.ruled.kinds & Shape.PLACEMENT:
+            self._guide = ledger.guide
+        bisection = Bisection(ledger, narrowest(ledger), PATIENCE)
         for effort in self._efforts():
             yield from bisection.round(effort)
 

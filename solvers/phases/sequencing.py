@@ -8,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 
 from prvp.data.batching import Batching
-from prvp.data.certificate import check_certificate
 from prvp.data.constraints import RuledProblem
 from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.numbers import readable
 from prvp.data.plan import Conflict, Plan, Status, StopReason
+from prvp.data.ruled_certificate import check_ruled_certificate
 from prvp.data.rules import Line, Rule
 from prvp.data.rules.spacing import counted_conflict
 from prvp.data.settings import Settings
@@ -144,20 +144,22 @@ class SequencingPhase:
             plan, lower_bound=verdict.lower, without_rules=verdict.without_rules, proved_by=verdict.proved_by
         )
         if best is None:
-            return replace(plan, status=Status.UNKNOWN, stop_reason=self._why_open(verdict))
+            stop_reason = self._why_open(verdict)
+            return replace(
+                plan, status=Status.UNKNOWN, stop_reason=stop_reason, reason=self._advice(stop_reason)
+            )
         optimum = self.reference.optimum(self.clock)
-        certificate = optimum.certificate if best.bottleneck == optimum.value else None
+        proofs = [Proof(optimum.value, certificate=optimum.certificate), self.driver.ledger.floor]
+        certificate = next((own.certificate for own in proofs if own.value == best.bottleneck), None)
         if certificate is not None:
-            check_certificate(self.whole, certificate, best.bottleneck)
+            whole = replace(self.ruled, problem=self.whole)
+            check_ruled_certificate(whole, certificate, best.bottleneck, best.excess)
         # Without constraints, the chosen solver has not finished until it has found the optimum itself.
         cut_short = not self.ruled.kinds and best.by != settings.solver and self.clock.expired()
         stop_reason = StopReason.COMPLETED if verdict.closed and not cut_short else self._why_open(verdict)
-        rounded = (
-            f"{settings.solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
-        )
         return replace(
             plan,
-            notes=(rounded,) if stop_reason is StopReason.PRECISION else (),
+            notes=tuple(filter(None, [self._advice(stop_reason)])),
             status=Status.OPTIMAL if verdict.closed else Status.FEASIBLE,
             stop_reason=stop_reason,
             order=np.tile(best.order, self.repeats) if self.repeats > 1 else best.order,
@@ -179,9 +181,23 @@ class SequencingPhase:
         out_of_time = self.driver.out_of_time or self.clock.expired()
         return StopReason.TIME_LIMIT if out_of_time else self.driver.methods[-1].stop_reason
 
+    def _advice(self, stop_reason: StopReason) -> str | None:
+        if stop_reason is StopReason.PRECISION:
+            solver = self.settings.solver
+            return f"{solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
+        if stop_reason is StopReason.METHOD_LIMIT:
+            return (
+                f"the rule {self.driver.obstacle} is in the way: the exact algorithm gives a bound under it, "
+                "but its sequence breaks it; use --solver cpsat, highs or search"
+            )
+        return None
+
     def _infeasible(self, plan: Plan, proof: Proof) -> Plan:
         plan = replace(plan, status=Status.INFEASIBLE, lower_bound=None, proved_by=proof.by)
         ruled = self.ruled
+        if proof.certificate is not None:
+            check_ruled_certificate(ruled, proof.certificate, None, None)
+            plan = replace(plan, certificate=proof.certificate)
         hard = [rule for rule in ruled.rules if not rule.soft]
         if counted := counted_conflict(hard, Line(ruled.batching)):
             conflict = Conflict(tuple(rule.label for rule in counted[0]), minimal=True)

@@ -4,31 +4,38 @@ Every pruning step is exact. The score only decides which states to keep when th
 that never had to choose has seen every sequence.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
-from prvp.data.batching import Batching
+from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints.rows import Integers
 from prvp.data.errors import TooLargeError
-from prvp.data.problem import Problem
-from prvp.data.rules import Rule
-from prvp.models.bands import band
+from prvp.data.problem import Order, Problem
+from prvp.models.bands import band_of
+from prvp.models.groups import Edge, edges_of, group_band
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.search.propagation import capacities, edges_by_group, tighten
-from prvp.solvers.search.rows import Integers, Step, compile_rows, open_counts, steps
+from prvp.solvers.search.rows import Step, compile_rows, open_counts, steps
+from prvp.solvers.search.transitions import Transitions
 
 _LOOK_AHEAD = 12
+"""Buckets. Two windows of a usual ratio rule fit in it."""
 _CANDIDATES_PER_STATE = 3
+"""Go on to the look-ahead, which is the dearest step and drops many of them."""
 _MAX_CELLS = 5_000_000
-_MAX_OPEN_ROWS = 20_000_000
-"""Summed over the buckets: about a gigabyte."""
+_MAX_BYTES = 10**9
 _SCORE_UNIT = 1024
+"""One batch, in the score's whole numbers."""
 _VIOLATION = 2**24
+"""Above any score for deviation, so that fewer violations come first."""
 _LOAD = 4
+"""A batch that a full option falls behind counts as much as this many of deviation."""
 _CROWDING = 32
+"""For each better state with the same counts: a thirtieth of a batch."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class _States:
     counts: Integers
     rooms: Integers
     violations: Integers
+    barred: NDArray[np.bool_]
+    """The products that may not come next."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,8 @@ class _Limits:
     greatest: Integers
     group_least: Integers
     group_greatest: Integers
+    target: Integers
+    """The counts to steer by, in score units."""
     budget: int
     spans: list[Integers]
     """By b: group, a and c of each binding X(b) - X(a) <= c that fits in the look-ahead."""
@@ -60,22 +71,48 @@ def _crowding(mixes: Integers, score: Integers) -> Integers:
     return ahead
 
 
+def _capacities(edges: list[Edge], buckets: int) -> list[int]:
+    """For each k, the most batches of the group that the buckets after k can hold."""
+    most = [buckets - k for k in range(buckets + 1)]
+    for a, b, c in reversed(edges):
+        if a < b:
+            most[a] = min(most[a], most[b] + c)
+    return most
+
+
+def _line(problem: Problem, guide: Order | None) -> Integers:
+    """The ideal counts in score units, or else a line through the middle of each batch of the guide."""
+    buckets, k = problem.buckets, np.arange(problem.buckets + 1)
+    if guide is None:
+        return np.outer(k, problem.counts) * _SCORE_UNIT // buckets
+    lines = [
+        np.interp(
+            k, np.r_[0, np.flatnonzero(guide == i) + 0.5, buckets], np.r_[0, np.arange(count) + 0.5, count]
+        )
+        for i, count in enumerate(problem.counts)
+    ]
+    return np.array(np.transpose(lines) * _SCORE_UNIT, dtype=np.int64)
+
+
 class StateSearch:
-    def __init__(self, batching: Batching, problem: Problem, rules: Sequence[Rule]) -> None:
-        self._problem, buckets, products = problem, problem.buckets, len(problem.counts)
+    def __init__(self, ruled: RuledProblem, guide: Order | None = None) -> None:
+        self._ruled, self._problem = ruled, (problem := ruled.problem)
+        buckets, products = problem.buckets, len(problem.counts)
         if buckets * products > _MAX_CELLS:
             raise TooLargeError(f"{buckets:,} buckets are too many for the state search: use --solver exact")
-        groups, rows = compile_rows(batching, rules)
+        groups, rows = compile_rows(ruled)
+        self._groups = groups
         remembered = open_counts(rows, buckets)
-        if remembered.sum() > _MAX_OPEN_ROWS:
-            raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")
+        self._line = _line(problem, guide)
+        self._open = np.transpose([ruled.hard.open_buckets(i, buckets) for i in range(products)])
+        self._transitions = Transitions(ruled.hard.pairs, products, buckets)
         # Made as the first probe reaches them, so that the clock is watched.
         self._steps: list[Step] = []
         self._later_steps = steps(rows, buckets)
         self._members = np.array([[i in group for group in groups] for i in range(products)], dtype=np.int64)
         self._edges = {
-            strict: edges_by_group([row for row in rows if strict or not row.soft], len(groups), buckets)
-            for strict in (False, True)
+            strict: [edges_of(group, shapes, buckets) for group in groups]
+            for strict, shapes in ((False, ruled.hard), (True, ruled.strict))
         }
         self._spans = {strict: self._short_spans(strict) for strict in (False, True)}
         self._counts = np.array(problem.counts)
@@ -83,13 +120,13 @@ class StateSearch:
         # Light products and idle count a little too, so that they do not bunch.
         self._emphasis = np.array([1 + int(15 * (weight / heaviest) ** 2) for weight in problem.weights])
         self._group_counts = self._counts @ self._members
-        self._capacity = self._by_bucket([capacities(edges, buckets) for edges in self._edges[True]])
-        columns = products + int(remembered.max())
+        self._capacity = self._by_bucket([_capacities(edges, buckets) for edges in self._edges[True]])
+        columns = products + int(remembered.max()) + 1
         self._salt = np.random.default_rng(0).integers(1, 2**62, columns + 1)
         bytes_per_state = (
             8 * buckets + 150 * columns + 40 * (products + len(groups)) * (products + _LOOK_AHEAD)
         )
-        self.max_width = max(1, 10**9 // bytes_per_state)
+        self.max_width = max(1, _MAX_BYTES // bytes_per_state)
 
     def probe(self, bound: Fraction | None, budget: int | None, width: int, clock: Clock) -> Answer:
         """A sequence within `bound` with at most `budget` violations, keeping `width` states a bucket."""
@@ -97,7 +134,8 @@ class StateSearch:
         if (limits.least > limits.greatest).any() or (limits.group_least > limits.group_greatest).any():
             return Answer(proven=True)
         zero = np.zeros((1, 1), dtype=np.int64)
-        states = _States(np.zeros((1, len(self._counts)), dtype=np.int64), zero, zero[0])
+        nothing = np.zeros((1, len(self._counts)), dtype=np.int64)
+        states = _States(nothing, zero, zero[0], nothing > 0)
         history, whole = [], True
         for bucket in range(1, self._problem.buckets + 1):
             if clock.expired():
@@ -128,15 +166,19 @@ class StateSearch:
         return [np.array(spans, dtype=np.int64).reshape(-1, 3).T for spans in ending]
 
     def _limits(self, bound: Fraction | None, budget: int | None) -> _Limits:
-        least, greatest = np.array(band(self._problem, bound), dtype=np.int64).T
-        k, others = np.arange(len(least))[:, None], 1 - self._members
-        lows = np.maximum(least @ self._members, k - greatest @ others).T.tolist()
-        highs = np.minimum(greatest @ self._members, k - least @ others).T.tolist()
-        for own in zip(lows, highs, self._edges[budget == 0], strict=True):
-            tighten(*own)
+        own = band_of(self._ruled, Question(bound=bound, budget=budget))
+        grouped = group_band(own, self._groups, self._edges[budget == 0])
+        target = self._line
+        if self._ruled.kinds & Shape.PLACEMENT:
+            target = np.clip(target, own.least.T * _SCORE_UNIT, own.greatest.T * _SCORE_UNIT)
+        sides = (
+            np.ascontiguousarray(side.T)
+            for side in (own.least, own.greatest, grouped.least, grouped.greatest)
+        )
+        least, greatest, group_least, group_greatest = sides
         allowed = 2**62 if budget is None else budget
         return _Limits(
-            least, greatest, self._by_bucket(lows), self._by_bucket(highs), allowed, self._spans[budget == 0]
+            least, greatest, group_least, group_greatest, target, allowed, self._spans[budget == 0]
         )
 
     def _advance(
@@ -145,7 +187,8 @@ class StateSearch:
         """The next states, best first; each one's parent and product; and whether any was cut."""
         step, counts = self._steps[bucket - 1], states.counts
         late = counts < limits.least[bucket]
-        parents, products = np.nonzero((counts < limits.greatest[bucket]) & (late.sum(1)[:, None] == late))
+        free = (counts < limits.greatest[bucket]) & self._open[bucket] & ~states.barred
+        parents, products = np.nonzero(free & (late.sum(1)[:, None] == late))
         totals = (counts @ self._members)[parents] + self._members[products]
         excess = np.maximum(0, -step.closing.after(states.rooms, parents, totals))
         violations = states.violations[parents] + excess.sum(1)
@@ -154,7 +197,7 @@ class StateSearch:
             fits.all(1) & ~excess[:, ~step.closing.soft].any(1) & (violations <= limits.budget)
         )
 
-        score = self._score(counts, parents[alive], products[alive], totals[alive], bucket)
+        score = self._score(counts, parents[alive], products[alive], totals[alive], bucket, limits)
         score += np.minimum(violations[alive], 2**36) * _VIOLATION
         mixes = (counts @ self._salt[: counts.shape[1]])[parents[alive]] + self._salt[products[alive]]
         score += _crowding(mixes, score) * _CROWDING
@@ -175,22 +218,35 @@ class StateSearch:
         in_time, certain = self._look_ahead(counts, totals, rooms, bucket, limits)
         kept = np.flatnonzero(in_time & (violations + certain <= limits.budget))
         kept = kept[np.argsort(score[kept] + np.minimum(certain[kept], 2**36) * _VIOLATION, kind="stable")]
-        kept = kept[self._first_of_each(np.hstack([counts[kept], rooms[kept]]), violations[kept])]
+        barred, kinds = self._transitions.after(bucket)
+        keys = np.hstack([counts[kept], rooms[kept], kinds[products[kept], None]])
+        kept = kept[self._first_of_each(keys, violations[kept])]
         cut, kept = cut or len(kept) > width, kept[:width]
         rooms = np.hstack([rooms[kept], np.zeros((len(kept), 1), dtype=np.int64)])
-        return _States(counts[kept], rooms, violations[kept]), parents[kept], products[kept], cut
+        return (
+            _States(counts[kept], rooms, violations[kept], barred[products[kept]]),
+            parents[kept],
+            products[kept],
+            cut,
+        )
 
     def _score(
-        self, counts: Integers, parents: Integers, products: Integers, totals: Integers, bucket: int
+        self,
+        counts: Integers,
+        parents: Integers,
+        products: Integers,
+        totals: Integers,
+        bucket: int,
+        limits: _Limits,
     ) -> Integers:
         """Squared deviation, plus the load that is left for the rules' groups."""
-        buckets, unit = self._problem.buckets, _SCORE_UNIT
-        gaps = counts * unit - bucket * self._counts * unit // buckets
+        unit, target = _SCORE_UNIT, limits.target[bucket]
+        gaps = counts * unit - target
         deviation = (gaps**2 @ self._emphasis)[parents]
         deviation += self._emphasis[products] * (2 * gaps[parents, products] + unit) * unit
         capacity = self._capacity[bucket]
         usage = np.clip(self._group_counts * unit // np.maximum(1, self._capacity[0]), 0, unit)
-        behind = np.maximum(0, bucket * self._group_counts * unit // buckets + unit - totals * unit)
+        behind = np.maximum(0, target @ self._members + unit - totals * unit)
         load = behind**2 // unit @ (usage**4 // unit**3) * _LOAD // unit
         shortage = np.maximum(0, self._group_counts - totals - capacity).sum(1)
         score: Integers = deviation // (16 * unit) + load + shortage * _VIOLATION

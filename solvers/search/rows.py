@@ -3,18 +3,23 @@
 A row is open from its first term to its last. What the rules remember is the room left in the open rows.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.batching import Batching
+from prvp.data.constraints import Rows, RuledProblem, Shape
+from prvp.data.constraints.rows import Integers
 from prvp.data.errors import TooLargeError
-from prvp.data.rules import Line, Rule
 from prvp.data.rules.views import Group
 
-Integers = NDArray[np.int64]
+REMEMBERED = Shape.LEAD | Shape.DIFFERENCE | Shape.GENERAL
+MAX_OPEN_ROWS = 20_000_000
+"""Summed over the buckets: about a gigabyte."""
+MAX_MAGNITUDE = 2**44
+"""Of a row, so that the violations of all rows add up within 64 bits."""
+
 Term = tuple[int, int, int]
 """(bucket, group, coefficient)"""
 
@@ -24,14 +29,6 @@ class Row:
     terms: list[Term]
     limit: int
     soft: bool
-
-    def difference(self) -> tuple[int, int, int, int] | None:
-        """(group, a, b, c) if the row says X(b) - X(a) <= c of one group's cumulative count."""
-        factors = sorted(factor for _, _, factor in self.terms)
-        if len({group for _, group, _ in self.terms}) != 1 or factors not in ([1], [-1], [-1, 1]):
-            return None
-        bucket_of = {factor: bucket for bucket, _, factor in self.terms}
-        return self.terms[0][1], bucket_of.get(-1, 0), bucket_of.get(1, 0), self.limit
 
 
 @dataclass(frozen=True)
@@ -60,20 +57,31 @@ class Step:
     """Column, bucket, group and coefficient of each open row that has one term left."""
 
 
-def compile_rows(batching: Batching, rules: Sequence[Rule]) -> tuple[list[Group], list[Row]]:
-    line, rows = Line(batching), []
-    groups: dict[Group, int] = {}
-    for rule in rules:
-        for inequality in rule.inequalities(line):
-            terms = sorted(
-                (bucket, groups.setdefault(group, len(groups)), factor)
-                for (group, bucket), factor in inequality.terms.items()
-                if group and bucket
-            )
-            if sum(abs(factor) for _, _, factor in terms) * line.buckets + abs(inequality.limit) >= 2**44:
-                raise TooLargeError(f"rule {rule.label}: its numbers are too large for the state search")
-            rows.append(Row(terms, inequality.limit, rule.soft))
-    return list(groups), rows
+def compile_rows(ruled: RuledProblem) -> tuple[list[Group], list[Row]]:
+    """The rows that a state must remember. The bands, the open cells and its last product do the rest."""
+    groups = {own.group: position for position, own in enumerate(ruled.strict.differences)}
+    parts = [
+        (statement.rule, rows)
+        for statement in ruled.statements
+        for rows, shaped in statement.parts
+        if any(statement.rule.soft or own.shape in REMEMBERED for own in shaped)
+    ]
+    if sum(len(rows.starts) * (1 + _reach(rows)) for _, rows in parts) > MAX_OPEN_ROWS:
+        raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")
+    compiled = []
+    for rule, rows in parts:
+        if rows.magnitude(ruled.problem.buckets) >= MAX_MAGNITUDE:
+            raise TooLargeError(f"rule {rule.label}: its numbers are too large for the state search")
+        terms = sorted((offset, groups.setdefault(group, len(groups)), c) for group, offset, c in rows.terms)
+        compiled += [
+            Row([(start + offset, group, c) for offset, group, c in terms], rows.limit, rule.soft)
+            for start in rows.starts.tolist()
+        ]
+    return list(groups), compiled
+
+
+def _reach(rows: Rows) -> int:
+    return max((offset for _, offset, _ in rows.terms), default=0)
 
 
 def open_counts(rows: list[Row], buckets: int) -> Integers:

@@ -118,9 +118,10 @@ def test_damaged_plans_and_rules_are_read_or_refused(tmp_path):
     assert 0 < refused < 800
 
 
-def test_random_instances_agree(capsys):
-    assert main(["crosscheck", "--random", "12"]) == 0
-    assert "0 of 12" in capsys.readouterr().out
+@pytest.mark.parametrize("rules", [[], ["--random-rules", "placement"], ["--random-rules", "all"]], ids=str)
+def test_random_instances_agree(capsys, rules):
+    assert main(["crosscheck", "--random", "6", *rules]) == 0
+    assert "0 of 6" in capsys.readouterr().out
 
 
 def test_a_disagreement_is_saved(tmp_path, monkeypatch):

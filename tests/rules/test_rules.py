@@ -7,7 +7,7 @@ import pytest
 import prvp
 import solving_oracle as oracle
 from prvp.data.rules.spacing import counted_conflict
-from prvp.solvers.search import beam
+from prvp.solvers.search import rows
 
 METHODS = [
     {"solver": "search"},
@@ -138,15 +138,14 @@ def test_a_faulty_rule_is_named(record, message):
         prvp.solve(example="classic", rules=[record | {"name": "mine"}])
 
 
-@pytest.mark.parametrize("solver", ["exact", "assignment"])
-def test_solvers_without_rules_say_what_to_use(solver):
+def test_a_solver_without_rules_says_what_to_use():
     with pytest.raises(prvp.InputError, match="cpsat, highs or search"):
-        prvp.solve(example="classic", solver=solver, rules=[prvp.MaxRun("A", 1)])
+        prvp.solve(example="classic", solver="assignment", rules=[prvp.MaxRun("A", 1)])
 
 
 def test_a_solver_does_without_a_state_search_that_is_too_large(monkeypatch):
-    monkeypatch.setattr(beam, "_MAX_OPEN_ROWS", 10)
-    line, rules = prvp.example("classic"), [prvp.Ratio(["C", "D"], 1, 3), prvp.Fixed("E", 2)]
+    monkeypatch.setattr(rows, "MAX_OPEN_ROWS", 10)
+    line, rules = prvp.example("classic"), [prvp.Ratio(["A", "C"], 3, 5), prvp.MinGap(["C", "D"], 2)]
     with pytest.raises(prvp.TooLargeError, match="--solver cpsat"):
         prvp.solve(line, solver="search", rules=rules)
     result = prvp.solve(line, rules=rules)
