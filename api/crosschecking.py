@@ -20,7 +20,7 @@ METHODS: dict[str, dict[str, Any]] = {
     **{
         f"{solver} {formulation}": {"solver": solver, "formulation": formulation, "threads": 1}
         for solver in ("highs", "cpsat")
-        for formulation in ("bands", "textbook")
+        for formulation in ("bands", "counters", "textbook")
     },
 }
 SOFT_SHARE = 0.25

@@ -22,6 +22,7 @@ from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, 
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
 from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.methods.choice import formulation_for
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def build_sequencing(
     """The model of phase 2, with its rules in it.
 
     `bound` limits the bottleneck, and `violations` those of soft rules. A `textbook` model, and any model
-    for the objective `sum`, carries its objective and suits any other solver; `bands` for `max` has none.
+    for the objective `sum`, carries its objective and suits any other solver; the others have none.
     """
     options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick}
     settings = Settings(solver, formulation, objective=objective, power=power, **options)
@@ -120,9 +121,8 @@ def build_sequencing(
     reach = 1 if settings.power == 1 else problem.buckets
     question = Question(goal, limit, budget=violations, power=settings.power, reach=reach)
     second_rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
-    model = backend.sequencing_model(formulation)(
-        RuledProblem.of(batching, problem, second_rules, edited=True), question
-    )
+    ruled = RuledProblem.of(batching, problem, second_rules)
+    model = formulation_for(backend, formulation, ruled, question)(replace(ruled, edited=True), question)
     model.pose(question)
     _ORIGINS[model] = _Origin(plan, model.objective_signature())
     return model

@@ -39,7 +39,7 @@ def solve(
     buckets: int | None = None,
     pick: str | None = None,
     solver: str = "cpsat",
-    formulation: str = "bands",
+    formulation: str = "auto",
     independent: bool = False,
     rules: RuleSource = None,
     objective: str = "max",
@@ -112,7 +112,7 @@ def blank_plan(
                 "solver search serves the objective max only: use --solver cpsat, highs or exact"
             )
         unused = {
-            "formulation": settings.formulation != "bands",
+            "formulation": settings.formulation not in ("auto", "bands"),
             "threads": (settings.threads or 1) > 1,
             "seed": settings.seed != 0,
             "verbose": verbose,

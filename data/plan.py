@@ -74,6 +74,8 @@ class Plan:
     """Proves that no sequence of these batches has a smaller bottleneck, or that there is none."""
     found_by: str | None = None
     proved_by: str | None = None
+    formulation: str | None = None
+    """Of the model that proved the bound, or else found the sequence. None if no model did either."""
     cycle_length: int | None = None
     """The sequence repeats after this many buckets."""
     violations: tuple[Violation, ...] = ()

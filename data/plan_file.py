@@ -60,7 +60,7 @@ def instance_from_dict(record: dict[str, Any]) -> Instance:
 def _version(plan: Plan) -> int:
     """The lowest that can hold the plan, so that older releases open all that they can."""
     newer = isinstance(plan.certificate, CrowdedBatches) or plan.stop_reason is StopReason.METHOD_LIMIT
-    return 2 if newer else 1
+    return 2 if newer or plan.formulation or plan.settings.formulation in ("auto", "counters") else 1
 
 
 def _certificate_to_dict(certificate: Certificate) -> dict[str, Any]:
@@ -75,6 +75,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "stop_reason": plan.stop_reason.value,
         **{key: _plain(getattr(plan, key)) for key in (*_EXACT, *_PLAIN, "buckets", *_DERIVED)},
         **({"sequence": plan.sequence} if plan.has_plan else {"sequence": None, "quantities": None}),
+        **({"formulation": plan.formulation} if _version(plan) > 1 else {}),
         "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
         "certificate": plan.certificate and _certificate_to_dict(plan.certificate),
         "violations": [asdict(violation) for violation in plan.violations],
@@ -164,6 +165,7 @@ def _parse(document: dict[str, Any]) -> Plan:
         stop_reason=StopReason(document["stop_reason"]),
         batching=batching,
         order=order,
+        formulation=_typed(document, "formulation", str) if document["format_version"] > 1 else None,
         certificate=_certificate(document["certificate"]),
         violations=tuple(Violation(**violation) for violation in document["violations"]),
         conflict=conflict and Conflict(tuple(map(str, conflict["rules"])), bool(conflict["minimal"])),
@@ -227,4 +229,7 @@ def certificate_is_checked(plan: Plan) -> bool:
 def _check_certificate(plan: Plan, ruled: RuledProblem) -> None:
     if plan.certificate is not None and certificate_is_checked(plan):
         value, violations = (plan.bottleneck, plan.violation_count) if plan.has_plan else (None, None)
-        check_ruled_certificate(ruled, plan.certificate, value, violations)
+        try:
+            check_ruled_certificate(ruled, plan.certificate, value, violations)
+        except CheckError as error:
+            raise CheckError(f"{'optimality' if plan.has_plan else 'infeasibility'}: {error}") from None

@@ -10,7 +10,7 @@ from prvp.data.numbers import non_negative, positive, whole
 MODEL_SOLVERS = ("cpsat", "highs")
 SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
 FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
-FORMULATIONS = ("bands", "textbook")
+FORMULATIONS = ("auto", "bands", "counters", "textbook")
 OBJECTIVES = ("max", "sum", "max-then-sum")
 PICKS = ("buckets", "idle-share", "idle", "deviation")
 
@@ -20,7 +20,7 @@ class Settings:
     """The keywords of `prvp.solve` that are saved with a plan."""
 
     solver: str = "cpsat"
-    formulation: str = "bands"
+    formulation: str = "auto"
     independent: bool = False
     objective: str = "max"
     power: int = 1

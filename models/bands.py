@@ -27,6 +27,13 @@ class Band:
     def empty(self) -> bool:
         return bool((self.least > self.greatest).any())
 
+    def balanced(self) -> "Band":
+        """(9): without what the other products cannot leave, or must."""
+        least, greatest, k = self.least, self.greatest, np.arange(self.least.shape[1])
+        return Band(
+            np.maximum(least, k - greatest.sum(0) + greatest), np.minimum(greatest, k - least.sum(0) + least)
+        )
+
     @cached_property
     def cells(self) -> list[list[tuple[int, int]]]:
         return [
@@ -54,6 +61,9 @@ def band_of(ruled: RuledProblem, question: Question) -> Band:
     if question.cap is None or limits.empty:
         return limits
     buckets, ideal = problem.buckets, np.arange(problem.buckets + 1) * np.array(problem.counts)[:, None]
+    if question.around is not None:
+        held = np.arange(len(ideal))[:, None] == np.array([-1, *question.around])
+        ideal = np.cumsum(held, axis=1) * buckets
     # Where the rules push a count away from its ideal, the cap keeps it at the near edge of its band.
     least, greatest = -((question.cap - ideal) // buckets), (ideal + question.cap) // buckets
     capped = Band(*(np.clip(edge, limits.least, limits.greatest) for edge in (least, greatest)))
@@ -63,7 +73,7 @@ def band_of(ruled: RuledProblem, question: Question) -> Band:
 def _tightened(limits: Band, problem: Problem, shapes: Shapes) -> Band:
     if not shapes.kinds & Shape.PLACEMENT:
         return limits
-    least, greatest, k = limits.least.copy(), limits.greatest.copy(), np.arange(problem.buckets + 1)
+    least, greatest = limits.least.copy(), limits.greatest.copy()
     for own in shapes.count_bounds:
         np.maximum.at(least[own.product], own.buckets, own.least)
         np.minimum.at(greatest[own.product], own.buckets, own.greatest)
@@ -83,11 +93,8 @@ def _tightened(limits: Band, problem: Problem, shapes: Shapes) -> Band:
             greatest[behind] = np.where(greatest[ahead] < all_made, allowed, greatest[behind])
         if (least > greatest).any():
             break
-        # (9): what the other products cannot take, or must.
-        least, greatest = (
-            np.maximum(least, k - greatest.sum(0) + greatest),
-            np.minimum(greatest, k - least.sum(0) + least),
-        )
+        balanced = Band(least, greatest).balanced()
+        least, greatest = balanced.least, balanced.greatest
         if before == greatest.sum() - least.sum():
             break
     return Band(least, greatest)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
+from enum import Enum, auto
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -11,6 +12,16 @@ from prvp.data.errors import TooLargeError
 from prvp.data.rules import AnyRule
 
 MAX_RULE_COEFFICIENT = 10**8
+
+
+class Structure(Enum):
+    """What a solver should expect of a model."""
+
+    FLOW = auto()
+    """A plain network flow. One LP settles that, and presolve only delays it."""
+    ROWS = auto()
+    CLAUSES = auto()
+    """Clause learning settles these, and an LP only slows it."""
 
 
 class Lookup:
@@ -34,8 +45,7 @@ class Model(ABC):
     def __init__(self) -> None:
         self.tick: Callable[[], None] = lambda: None
         """Called while the model grows; it raises to abandon a build that is out of time."""
-        self.flow = False
-        """A plain network flow. One LP settles that, and presolve only delays it."""
+        self.structure = Structure.ROWS
         self.objective: Any = None
         self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
         """The goal's value is at least offset + unit * the native objective."""

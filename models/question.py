@@ -21,6 +21,8 @@ class Question:
     """On the bottleneck."""
     cap: int | None = None
     """On every |Q x_ik - k q_i| as far as the rules allow, against bunching. Failing proves nothing."""
+    around: tuple[int, ...] | None = None
+    """An order whose counts take the place of the ideal in the cap."""
     budget: int | None = None
     """On the violations of soft rules."""
     at_least: Fraction = Fraction(0)
@@ -32,6 +34,8 @@ class Question:
     fixed: tuple[int, ...] | None = None
     """The only order allowed."""
     excluded: tuple[tuple[int, ...], ...] = ()
+    for_proof: bool = False
+    """A method may give up as soon as it can no longer prove that there is no sequence."""
     effort: int | None = None
     """Each step allows the method more work. None is all that the clock allows."""
     share: float = 1

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from prvp.data.constraints import Shape, Shapes
+from prvp.models.base import Structure
 from prvp.models.sequencing import SequencingModel
 
 KEEP_A_FLOW = Shape.COUNT_BOUND | Shape.CLOSED_CELL
@@ -14,7 +15,7 @@ KEEP_A_FLOW = Shape.COUNT_BOUND | Shape.CLOSED_CELL
 def require_flow(model: SequencingModel) -> None:
     """(9) and (10), inside the bands."""
     x, buckets = model.x, model.buckets
-    model.flow = not model.ruled.kinds & ~KEEP_A_FLOW
+    model.structure = Structure.ROWS if model.ruled.kinds & ~KEEP_A_FLOW else Structure.FLOW
     # (9)
     model.require("one_batch_per_bucket", (model.sum(row[k] for row in x) == k for k in buckets))
     # (10), where the bounds do not imply it

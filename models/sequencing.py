@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.problem import Name, Order, Problem
 from prvp.data.rules.views import Cumulative, Group
 from prvp.models.bands import Band, band_of
-from prvp.models.base import Lookup, Model, check_coefficients
+from prvp.models.base import Lookup, Model, Structure, check_coefficients
 from prvp.models.peaks import minimise_peaks
 from prvp.models.question import Goal, Question
 from prvp.models.total import minimise_total
@@ -38,6 +38,7 @@ class SequencingModel(Model):
     None is idle. A product that is not made has variables too, fixed at 0.
     """
 
+    formulation: ClassVar[str]
     x: list[list[Any]]
     """x_ik as the formulation uses it: a plain integer where the band leaves one value."""
 
@@ -107,7 +108,8 @@ class SequencingModel(Model):
     def pose(self, question: Question) -> None:
         """Add all of the question but its bound and cap."""
         self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
-        self.flow &= not question.excluded
+        if question.excluded or (question.goal is Goal.TOTAL and self.structure is Structure.CLAUSES):
+            self.structure = Structure.ROWS
         if question.budget is not None and self._excess:
             self.require("violation_budget", [self.sum(self._excess) <= question.budget])
         if question.fixed is not None:
@@ -116,7 +118,7 @@ class SequencingModel(Model):
             "other_sequence", (self._matches(order) <= len(order) - 1 for order in question.excluded)
         )
         if question.hint is not None:
-            self.hint((x, value) for x, value in self._values(question.hint) if not isinstance(x, int))
+            self.hint_order(question.hint)
         if question.goal is Goal.BOTTLENECK:
             self.minimise_bottleneck(question.at_least)
         elif question.goal is Goal.TOTAL:
@@ -134,6 +136,9 @@ class SequencingModel(Model):
             raise CheckError(f"{self.solver} returned values that are not a sequence")
         order: Order = steps.argmax(axis=0).astype(np.int32)
         return order
+
+    def hint_order(self, order: Sequence[int]) -> None:
+        self.hint((x, value) for x, value in self._values(order) if not isinstance(x, int))
 
     def _values(self, order: Sequence[int]) -> Iterable[tuple[Any, int]]:
         for product, row in enumerate(self.x):

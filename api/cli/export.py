@@ -25,7 +25,9 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--formulation", choices=FORMULATIONS, help="default: textbook, which carries its objective"
     )
-    parser.add_argument("--bound", metavar="B", help="limit the bottleneck (default for bands: the optimum)")
+    parser.add_argument(
+        "--bound", metavar="B", help="limit the bottleneck (default, but for textbook: the optimum)"
+    )
     parser.set_defaults(run=run)
 
 
@@ -62,7 +64,7 @@ def _sequencing_model(instance: Any, solver: str, args: argparse.Namespace) -> A
     soft = any(getattr(rule, "soft", False) for rule in (*instance.rules, *problem["rules"]))
     bound, violations = args.bound, None
     needs_bound = bound is None and (
-        args.objective == "max-then-sum" or (args.objective, formulation) == ("max", "bands")
+        args.objective == "max-then-sum" or (args.objective == "max" and formulation != "textbook")
     )
     if soft or needs_bound:
         with progress_line() as progress:

@@ -21,7 +21,9 @@ def add_parser(commands: Any) -> None:
     options.add_problem_arguments(parser)
     options.add_rules_argument(parser)
     parser.add_argument("--solver", choices=SOLVERS, default="cpsat", help="default: cpsat")
-    parser.add_argument("--formulation", choices=FORMULATIONS, default="bands", help="default: bands")
+    parser.add_argument(
+        "--formulation", choices=FORMULATIONS, default="auto", help="default: auto, by the rules' shapes"
+    )
     parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, model building included")
     options.add_solver_arguments(parser)
     output = parser.add_argument_group("output")

@@ -8,7 +8,7 @@ import sys
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -130,7 +130,8 @@ def _work(
         return Outcome.failure("bad_input", str(error))
     rules = options.get("rules", ())
     rule_code = {kind: read_code(kind.__module__) for kind in map(type, (*instance.rules, *rules))}
-    return Task(instance, rules, rule_code, settings, method, edits, options.get("verbose", False))
+    former = None if "formulation" in chosen else replace(settings, formulation="bands")
+    return Task(instance, rules, rule_code, settings, method, edits, options.get("verbose", False), former)
 
 
 def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:

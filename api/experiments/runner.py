@@ -56,8 +56,8 @@ def run_experiment(
         store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         tasks = {run.work.key: run.work for run in runs if isinstance(run.work, Task)}
         rows: dict[str, Row] = {}
-        for key in tasks:
-            row = store.load(key)
+        for key, task in tasks.items():
+            row = store.load(key) or store.load_former(task.former_key)
             if row and not (retry_failed and row["status"] == ERROR):
                 rows[key] = row
         if missing := {key: task for key, task in tasks.items() if key not in rows}:

@@ -36,9 +36,14 @@ class Store:
         warnings.warn(f"{path} is damaged, so its run is done again", PrvpWarning, stacklevel=2)
         return None
 
+    def load_former(self, key: str | None) -> Row | None:
+        """A run from before the default formulation changed. A later one under that key asked for `bands`."""
+        row = self.load(key) if key else None
+        return row | {"run": key} if row and "used_formulation" not in row else None
+
     def save(self, key: str, outcome: Outcome) -> Row:
         """The plan is written first: a run's record means that all of it is there."""
-        row = dict(outcome.row)
+        row = outcome.row | {"used_formulation": outcome.row.get("used_formulation")}
         if outcome.plan is not None:
             row["plan"] = f"plans/{key}.json"
             self.write(row["plan"], outcome.plan)

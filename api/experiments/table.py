@@ -25,8 +25,8 @@ COUNTS = ("violations", "used_buckets", "idle_buckets")
 MEASURES = ("seconds", "build_seconds", "solve_seconds", "peak_mb", "added_mb")
 RESULTS = (
     *("status", "objective", "lower_bound", "objective_float", "gap", *MEASURES, "stop_reason", "cause"),
-    *("disagrees", "total_deviation", *COUNTS, "seed", "threads", "found_by", "proved_by", "notices"),
-    *("versions", "problem", "run", "plan"),
+    *("disagrees", "total_deviation", *COUNTS, "seed", "threads", "found_by", "proved_by"),
+    *("used_formulation", "notices", "versions", "problem", "run", "plan"),
 )
 _TYPES = dict.fromkeys(COUNTS, "Int64") | dict.fromkeys((*MEASURES, "objective_float", "gap"), "float64")
 _TEXTS = ("instance", "rules", "problem", "run")
@@ -52,7 +52,7 @@ def _row(run: Run, stored: Mapping[str, Row]) -> Row:
         row["objective_float"] = float(value) if value <= sys.float_info.max else math.inf
         if bound is not None:
             row["gap"] = float((value - bound) / value) if value else 0.0
-    return row | {"problem": task.problem_key, "run": task.key} | run.labels
+    return {"problem": task.problem_key, "run": task.key} | row | run.labels
 
 
 def results_text(frame: pd.DataFrame) -> str:

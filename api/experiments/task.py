@@ -40,6 +40,8 @@ class Task:
     """Takes the solver's place in phase 2."""
     edits: dict[str, Function]
     verbose: bool = False
+    former_settings: Settings | None = None
+    """What the same grid meant before a default changed."""
 
     @property
     def code(self) -> Code:
@@ -67,7 +69,14 @@ class Task:
     @cached_property
     def key(self) -> str:
         """Names the stored run. A setting that is added later must leave it alone at its default."""
-        return digest([self.problem_key, asdict(self.settings), self.method and _identity(self.method)])
+        return self._key(self.settings)
+
+    @property
+    def former_key(self) -> str | None:
+        return self._key(self.former_settings) if self.former_settings else None
+
+    def _key(self, settings: Settings) -> str:
+        return digest([self.problem_key, asdict(settings), self.method and _identity(self.method)])
 
 
 @dataclass(frozen=True)

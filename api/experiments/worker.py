@@ -122,6 +122,7 @@ def _row(plan: Plan) -> Row:
         "solve_seconds": plan.solve_seconds,
         "found_by": plan.found_by,
         "proved_by": plan.proved_by,
+        "used_formulation": plan.formulation,
         "cause": plan.reason,
     }
 

@@ -37,6 +37,8 @@ def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
         check = "; the exact reference confirms it" if confirmed and plan.proved_by != "exact" else ""
         proof = f", bound proved by {plan.proved_by}" if plan.proved_by else ""
         rows.append(("Method", f"sequence found by {plan.found_by}{proof}{check}"))
+    if plan.formulation:
+        rows.append(("Formulation", plan.formulation))
     if plan.certificate:
         rows.append(("Certificate", "below this bottleneck, " * plan.has_plan + str(plan.certificate)))
     if batching := plan.batching:

@@ -54,6 +54,7 @@ class Line:
         self._index = {name: index for index, name in enumerate(self._problem.names)}
         self._demand: dict[Name, int] = {p.name: p.demand for p in self._instance.products} | {None: 0}
         self._groups: dict[tuple[Name, ...], Group] = {}
+        self._cells: dict[tuple[str, int], Linear] = {}
         self.buckets = batching.buckets
         self.products = self._instance.names
 
@@ -70,8 +71,11 @@ class Line:
 
     def at(self, products: Products, bucket: int) -> Linear:
         """1 if the bucket holds one of these products, else 0."""
-        group = self._group(products)
-        return Linear({(group, self._bucket(bucket)): 1, (group, bucket - 1): -1})
+        if not (isinstance(products, str) and type(bucket) is int):
+            return self.count(products, bucket, bucket)
+        if (cell := self._cells.get((products, bucket))) is None:  # transition rules ask for each many times
+            cell = self._cells[products, bucket] = self.count(products, bucket, bucket)
+        return cell
 
     def windows(self, length: int) -> list[tuple[int, int]]:
         """First and last bucket of every run of `length` buckets."""

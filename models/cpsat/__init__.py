@@ -2,6 +2,7 @@
 
 from prvp.models.cpsat.bands import Bands
 from prvp.models.cpsat.batching import Batches
+from prvp.models.cpsat.counters import Counters
 from prvp.models.cpsat.textbook import Textbook
 
-__all__ = ["Bands", "Batches", "Textbook"]
+__all__ = ["Bands", "Batches", "Counters", "Textbook"]

@@ -6,6 +6,8 @@ from prvp.models.rows import require_flow, require_shapes
 
 
 class Bands(CpSatSequencing):
+    formulation = "bands"
+
     def formulate(self, shapes: Shapes) -> None:
         # (8), (11) and (12) are the variables' bounds.
         new = self.native.new_int_var

@@ -10,6 +10,8 @@ from prvp.models.rows import require_shapes
 
 
 class Textbook(CpSatSequencing):
+    formulation = "textbook"
+
     def formulate(self, shapes: Shapes) -> None:
         q, buckets = self.problem.counts, self.problem.buckets
         # (12)

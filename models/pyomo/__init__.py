@@ -2,6 +2,7 @@
 
 from prvp.models.pyomo.bands import Bands
 from prvp.models.pyomo.batching import Batches
+from prvp.models.pyomo.counters import Counters
 from prvp.models.pyomo.textbook import Textbook
 
-__all__ = ["Bands", "Batches", "Textbook"]
+__all__ = ["Bands", "Batches", "Counters", "Textbook"]

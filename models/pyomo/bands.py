@@ -8,6 +8,8 @@ from prvp.models.rows import require_flow, require_shapes
 
 
 class Bands(PyomoSequencing):
+    formulation = "bands"
+
     def formulate(self, shapes: Shapes) -> None:
         # (8), (11) and (12) are the variables' bounds. Only a variable that some row uses reaches HiGHS.
         limits = self.limits.cells

@@ -12,6 +12,8 @@ from prvp.models.rows import require_shapes
 
 
 class Textbook(PyomoSequencing):
+    formulation = "textbook"
+
     def formulate(self, shapes: Shapes) -> None:
         model, q, buckets = self.native, self.problem.counts, self.problem.buckets
         products, tick = range(len(q)), self.tick

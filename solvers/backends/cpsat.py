@@ -8,7 +8,7 @@ from fractions import Fraction
 from ortools.sat.python import cp_model
 
 from prvp.data.errors import InputError
-from prvp.models.base import Model
+from prvp.models.base import Model, Structure
 from prvp.solvers.backends.backend import Backend, Outcome
 from prvp.solvers.core.clock import Clock
 
@@ -24,11 +24,18 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome
     parameters.presolve_inclusion_work_limit = 0  # that presolve step has given false optima
     # The models are network flows at heart: the full LP sees at once what clause learning cannot count.
     parameters.linearization_level = 2
-    if model.flow:
+    if model.structure is Structure.FLOW:
         parameters.cp_model_presolve = parameters.add_lp_constraints_lazily = False
         parameters.cp_model_probing_level = parameters.symmetry_level = parameters.cut_level = 0
         parameters.root_lp_iterations = 10**8
-    if 1 < backend.threads < 8:
+    if model.structure is Structure.CLAUSES:
+        # Presolve and probing cost these models more than they save, and frequent restarts suit proofs.
+        parameters.linearization_level = parameters.cp_model_probing_level = parameters.symmetry_level = 0
+        parameters.cp_model_presolve = False
+        parameters.default_restart_algorithms = "LBD_MOVING_AVERAGE_RESTART"
+        parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp"] * (backend.threads > 1))
+        parameters.num_full_subsolvers = min(2, backend.threads)
+    elif 1 < backend.threads < 8:
         parameters.subsolvers.extend(["max_lp", "no_lp"])
         parameters.num_full_subsolvers = 2
     if backend.verbose:

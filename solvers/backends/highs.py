@@ -13,6 +13,7 @@ from pyomo.contrib.solver.common.util import IncompatibleModelError
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from prvp.data.errors import InputError
+from prvp.models.base import Structure
 from prvp.models.pyomo.base import PyomoModel, quiet
 from prvp.solvers.backends.backend import Backend, Outcome
 from prvp.solvers.core.clock import Clock
@@ -76,7 +77,7 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
                 raise InputError(f"HiGHS takes linear constraints only: {error}") from None
         clock = clock.part(at_most=seconds)
         # Presolve has called feasible models infeasible, so that verdict needs a run without it.
-        for presolve in ("off",) if model.flow else ("on", "off"):
+        for presolve in ("off",) if model.structure is Structure.FLOW else ("on", "off"):
             results = _solve(solver, model, backend, clock, presolve)
             if results.termination_condition != TerminationCondition.provenInfeasible:
                 return _outcome(solver, model, results)

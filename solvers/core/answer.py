@@ -16,6 +16,8 @@ class Answer:
     """A lower bound on the question's goal."""
     certificate: Certificate | None = None
     """Proves `least`, or that there is no sequence."""
+    formulation: str | None = None
+    """Of the model that answered."""
     refused: bool = False
     """Set by the driver: the order does not pass the native edits."""
 

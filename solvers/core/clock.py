@@ -27,6 +27,7 @@ class Clock:
         self._limit = math.inf if time_limit is None else time_limit
         self._grace = 0.0
         self._stop = stop
+        self._called_off: Event | None = None
         self._progress = progress
         self._builds: list[float] = []
 
@@ -36,6 +37,8 @@ class Clock:
 
     @property
     def remaining(self) -> float:
+        if self._called_off is not None and self._called_off.is_set():
+            return 0.0
         return max(0.0, max(self._grace, 0.0 if self.interrupted else self._limit) - self.elapsed)
 
     @property
@@ -71,6 +74,12 @@ class Clock:
         part = copy.copy(self)
         part._limit = self.elapsed + min(self.remaining * share if share else 0, at_most)
         return part
+
+    def until(self, called_off: Event) -> Self:
+        """A clock that also runs out when the event is set."""
+        watchful = copy.copy(self)
+        watchful._called_off = called_off
+        return watchful
 
     def with_grace(self, seconds: float = GRACE_SECONDS) -> Self:
         """A clock that does not run out before the solve is this old."""

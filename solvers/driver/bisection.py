@@ -1,18 +1,17 @@
 """The questions of a method that can say no more than whether a sequence is within a bound.
 
-A round first looks for a plan (with soft rules, for fewer violations), then bisects. A probe that stays
-undecided is passed over until the next round, so no hard probe takes the whole limit, and only proofs move
-the lower bound.
+A round first looks for a plan (with soft rules, for fewer violations), then for proofs and better plans. A
+probe that stays undecided is passed over until the next round, so no hard probe takes the whole limit, and
+only proofs move the lower bound.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from prvp.data.constraints import Shape
 from prvp.models.bands import band_of, narrowest_bound
 from prvp.models.question import Goal, Question
-from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Probes
 
@@ -20,8 +19,8 @@ WIDENINGS = (Fraction(1), Fraction(5, 4), Fraction(2), Fraction(6))
 """Times the lower bound. Tight bounds come first, as their models are small."""
 UNDECIDED_PROOFS = 2
 """End a round's search for proofs: the next would most likely need more effort too."""
-CAUTIOUS_STEP = Fraction(1, 4)
-"""Of the gap. Where plans were hard to find, proofs are easy only near the lower bound."""
+FIRST_STRIDE = Fraction(1, 25)
+"""Of the lower bound. Proofs get harder quickly as the bound rises, so they gallop up from there."""
 
 
 def narrowest(ledger: Ledger) -> Fraction:
@@ -45,24 +44,21 @@ class Bisection:
     ledger: Ledger
     narrowest: Fraction
     """Below this bound, the method's bands are empty."""
-    patience: int
-    """The undecided probes that end a round's search for better plans."""
     widenings: Sequence[Fraction] = WIDENINGS
     cap: int | None = None
     """For the probes that look for plans."""
+    _missed: Fraction | None = None
+    """The latest bound at which a plan was sought in vain. More effort is most likely to succeed there."""
 
     @property
     def start(self) -> Fraction:
         return max(self.ledger.lower, self.narrowest)
 
-    def round(self, effort: int | None) -> Probes:
-        ledger = self.ledger
+    def round(self, effort: int | None, parts: int) -> Probes:
         yield from self.find_plan(effort)
-        if ledger.best is not None:
-            if ledger.lower < self.narrowest:  # the cheapest proof, lest a time limit leave no bound
-                yield Question(bound=ledger.ladder.below(self.narrowest), effort=effort)
-            undecided = yield from self._lower_upper(effort)
-            yield from self.raise_lower(effort, CAUTIOUS_STEP if undecided else Fraction(1))
+        if self.ledger.best is not None:
+            yield from self.climb(effort)
+            yield from self.descend(effort, parts)
 
     def find_plan(self, effort: int | None) -> Probes:
         ledger, start = self.ledger, self.start
@@ -76,28 +72,31 @@ class Bisection:
             if ledger.fewest == 0 and not ledger.violations_settled:
                 yield Question(bound=bound, budget=0, effort=effort)  # as hard rules, they prune more
 
-    def raise_lower(self, effort: int | None, first_step: Fraction = Fraction(1)) -> Probes:
-        """Bisect for proofs, reading undecided as yes."""
-        ledger, ladder = self.ledger, self.ledger.ladder
-        if ledger.best is None:
-            return
-        ceiling, step, undecided = ledger.upper, first_step, 0
+    def climb(self, effort: int | None, stride: Fraction = Fraction(0)) -> Probes:
+        """Look for proofs, reading undecided as yes."""
+        ledger, ladder, undecided = self.ledger, self.ledger.ladder, 0
+        if ledger.lower < self.narrowest:  # the cheapest proof
+            yield Question(bound=ladder.below(self.narrowest), effort=effort)
+        ceiling = ledger.upper
         while ledger.lower <= (ceiling := min(ceiling, ledger.upper)) and undecided < UNDECIDED_PROOFS:
-            target = ladder.floor(ledger.lower + (ceiling - ledger.lower) * step)
-            answer = yield Question(bound=target, budget=ledger.budget, effort=effort)
-            if not answer.infeasible:
-                ceiling = ladder.below(target)
-                undecided += answer.order is None
-            step = Fraction(1, 2)
+            target = ladder.floor(min(ledger.lower + stride, ceiling))
+            answer = yield Question(bound=target, budget=ledger.budget, for_proof=stride > 0, effort=effort)
+            if answer.infeasible:
+                stride = max(2 * stride, ledger.lower * FIRST_STRIDE)
+            else:
+                ceiling, undecided = ladder.below(target), undecided + (answer.order is None)
+                stride = (min(ceiling, ledger.upper) - ledger.lower) / 2
 
-    def _lower_upper(self, effort: int | None) -> Generator[Question, Answer, bool]:
-        """Bisect for better plans, reading undecided as no. Returns whether any probe was undecided."""
-        ledger, floor, step, undecided = self.ledger, self.start, Fraction(0), 0
-        while (floor := max(floor, ledger.lower)) <= ledger.upper and undecided < self.patience:
-            target = ledger.ladder.floor(floor + (ledger.upper - floor) * step)
+    def descend(self, effort: int | None, parts: int) -> Probes:
+        """Bisect for better plans, reading undecided as no, until one of so many parts of the gap is left."""
+        ledger, floor, retry = self.ledger, self.start, self._missed
+        while (floor := max(floor, ledger.lower)) <= ledger.upper:
+            if (ledger.upper - floor) * parts <= ledger.upper - self.start:
+                return
+            target = ledger.ladder.floor((floor + ledger.upper) / 2)
+            if retry is not None and target < retry <= ledger.upper:
+                target = retry
             answer = yield Question(bound=target, cap=self.cap, budget=ledger.budget, effort=effort)
             if answer.order is None:
-                floor = ledger.ladder.above(target)
-                undecided += not answer.proven
-            step = Fraction(1, 2)
-        return undecided > 0
+                floor, self._missed = ledger.ladder.above(target), target
+            retry = None

@@ -1,7 +1,9 @@
-"""Puts questions to a list of methods, one at a time, and has every answer checked and recorded."""
+"""Puts questions to a list of methods, and has every answer checked and recorded."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from threading import Event, Lock
 
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.errors import CheckError, TooLargeError
@@ -25,20 +27,31 @@ class _Runner:
     answer: Answer | None = None
 
 
+@dataclass
+class _Stage:
+    probes_of: Callable[[Method], Probes]
+    done: Callable[[], bool]
+    wanted: Callable[[Found], bool]
+    abandoned: bool = False
+    """An error or Ctrl-C has ended one of two threads."""
+
+
 class Driver:
     """The last method is the one that the user chose; those before it help."""
 
-    def __init__(self, ruled: RuledProblem, methods: Sequence[Method]) -> None:
+    def __init__(self, ruled: RuledProblem, methods: Sequence[Method], cores: int = 1) -> None:
         self.ruled, self.methods, self.ledger = ruled, methods, Ledger(ruled)
         self.out_of_time = False
         self.obstacle: str | None = None
         """The rule that the latest relaxation's sequence broke."""
         self._asked: dict[tuple[Method, Question], Answer] = {}
+        self._under_way: dict[Method, tuple[Question, Event]] = {}
+        self._cores, self._lock = cores, Lock()
 
     def level(self, clock: Clock) -> None:
         """Work until the fewest violations and the least bottleneck are proven, or no method can go on."""
         ledger = self.ledger
-        self._run(lambda method: method.probes(ledger), lambda: ledger.closed, ledger.improves, clock)
+        self._run(_Stage(lambda method: method.probes(ledger), lambda: ledger.closed, ledger.improves), clock)
 
     def find_plan(self, clock: Clock) -> None:
         """The same, but stop at a plan with the fewest violations."""
@@ -47,12 +60,12 @@ class Driver:
         def done() -> bool:
             return ledger.closed or ledger.violations_settled
 
-        self._run(lambda method: method.first_probes(ledger), done, ledger.improves, clock)
+        self._run(_Stage(lambda method: method.first_probes(ledger), done, ledger.improves), clock)
 
     def break_ties(self, clock: Clock) -> None:
         ledger = self.ledger
         if ledger.closed and ledger.best is not None:
-            self._run(lambda method: method.last_probes(ledger), lambda: False, ledger.matches, clock)
+            self._run(_Stage(lambda method: method.last_probes(ledger), lambda: False, ledger.matches), clock)
 
     def put(
         self, method: Method, question: Question, clock: Clock, wanted: Callable[[Found], bool]
@@ -65,6 +78,7 @@ class Driver:
         if answer.order is None:
             return answer, None
         found, unseen = self.ledger.measure(answer.order, method.name), self.ruled.kinds & ~method.shapes
+        found = replace(found, formulation=answer.formulation)
         beyond_bound = question.bound is not None and found.bottleneck > question.bound
         broken = bool(found.breaks) or (question.budget is not None and found.excess > question.budget)
         if beyond_bound or (broken and not unseen & Shape.STATED):
@@ -81,46 +95,83 @@ class Driver:
         question = Question(bound=found.bottleneck, fixed=tuple(found.order.tolist()))
         return self.put(judge, question, clock, lambda _: True)[1] is not None
 
-    def _run(
-        self,
-        probes_of: Callable[[Method], Probes],
-        done: Callable[[], bool],
-        wanted: Callable[[Found], bool],
-        clock: Clock,
-    ) -> None:
-        runners = [_Runner(method, probes_of(method), method.handicap) for method in self.methods]
-        while runners and not done():
+    def _run(self, stage: _Stage, clock: Clock) -> None:
+        runners = [_Runner(method, stage.probes_of(method), method.handicap) for method in self.methods]
+        # Others' sequences must pass an edited model, which serves one question at a time.
+        side_by_side = self._cores > 1 and not self.ruled.edited
+        while runners and not stage.done():
             runner = min(runners, key=lambda own: own.charged)
-            if not self._turn(runner, wanted, clock.with_grace(runner.method.grace)):
+            if side_by_side and runner.method.own_core and len(runners) > 1:
+                runner.method.leave_a_core()
+                self._run_side_by_side(runner, [own for own in runners if own is not runner], stage, clock)
+                break
+            if not self._turn(runner, stage, clock):
                 runners.remove(runner)
-        self.out_of_time |= clock.expired() and not done()
+        self.out_of_time |= clock.expired() and not stage.done()
 
-    def _turn(self, runner: _Runner, wanted: Callable[[Found], bool], clock: Clock) -> bool:
+    def _run_side_by_side(self, first: _Runner, others: list[_Runner], stage: _Stage, clock: Clock) -> None:
+        def abandon() -> None:
+            with self._lock:
+                stage.abandoned = True
+                self._call_off(stage)
+
+        def lane(runners: list[_Runner]) -> None:
+            try:
+                while runners and not (stage.done() or stage.abandoned):
+                    runner = min(runners, key=lambda own: own.charged)
+                    if not self._turn(runner, stage, clock):
+                        runners.remove(runner)
+            except BaseException:
+                abandon()
+                raise
+
+        with ThreadPoolExecutor(1) as pool:
+            beside = pool.submit(lane, others)
+            try:
+                lane([first])
+                beside.result()
+            finally:
+                abandon()
+
+    def _turn(self, runner: _Runner, stage: _Stage, clock: Clock) -> bool:
         """Ask the runner its next question. Returns whether it can go on."""
         method, ledger, started = runner.method, self.ledger, clock.elapsed
-        if clock.expired():
-            return False
-        before = ledger.standing
+        before, clock = ledger.standing, clock.with_grace(method.grace)
         try:
-            question = next(runner.probes) if runner.answer is None else runner.probes.send(runner.answer)
-            if (method, question) not in self._asked:
+            with self._lock:
+                clock.check()
+                if stage.done() or stage.abandoned:
+                    return False
+                question = next(runner.probes) if runner.answer is None else runner.probes.send(runner.answer)
+                runner.answer = ledger.known(question) or self._asked.get((method, question))
+                if runner.answer is not None:
+                    return True
+                self._under_way[method] = question, (called_off := Event())
                 self._report(method, clock)
-                answer, found = self.put(method, question, clock, wanted)
-                ledger.record(question, answer, found, method.name)
-                self._asked[method, question] = answer
+            answer, found = self.put(method, question, clock.until(called_off), stage.wanted)
         except (StopIteration, OutOfTime):
             return False
         except TooLargeError:
             if method is self.methods[-1]:
                 raise
             return False
-        runner.answer = self._asked[method, question]
-        if runner.answer.order is None and clock.expired():
-            del self._asked[method, question]  # a later stage may have more time for it
+        with self._lock:
+            ledger.record(question, answer, found if found and stage.wanted(found) else None, method.name)
+            self._call_off(stage)
+            decided = answer.proven or answer.order is not None
+            if decided or not (clock.expired() or called_off.is_set()):
+                self._asked[method, question] = answer
+            runner.answer = answer if decided else ledger.known(question) or answer
         runner.charged += (clock.elapsed - started) * (
             1 if ledger.standing == before else CHARGE_FOR_PROGRESS
         )
-        return not runner.answer.refused  # a method is blind to the edits that bind here
+        return not answer.refused  # a method is blind to the edits that bind here
+
+    def _call_off(self, stage: _Stage) -> None:
+        """Stop the probes whose answers are no longer needed."""
+        for question, called_off in self._under_way.values():
+            if stage.abandoned or stage.done() or self.ledger.known(question):
+                called_off.set()
 
     def _report(self, method: Method, clock: Clock) -> None:
         best = self.ledger.best

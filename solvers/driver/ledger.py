@@ -1,7 +1,7 @@
 """The best sequence so far and the bounds proven so far. Only checked sequences get in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from prvp.data import checker
@@ -25,6 +25,7 @@ class Found:
     """Of the soft rules."""
     breaks: tuple[Violation, ...]
     """Of the hard rules."""
+    formulation: str | None = None
 
     @property
     def excess(self) -> int:
@@ -43,6 +44,7 @@ class Proof:
     by: str | None = None
     budget: float = math.inf
     certificate: Certificate | None = None
+    formulation: str | None = None
 
 
 class Ledger:
@@ -106,6 +108,19 @@ class Ledger:
     def matches(self, found: Found) -> bool:
         return self.best is None or found.rank <= self.best.rank
 
+    def known(self, question: Question) -> Answer | None:
+        """The answer, if the ledger has it already."""
+        if question.goal is not Goal.ANY or self.closed:
+            return None
+        best, bound, budget = self.best, question.bound, question.budget
+        if (budget is not None and budget < self.fewest) or (
+            bound is not None and bound < self.floor_within(budget).value
+        ):
+            return Answer(proven=True)
+        if best and (budget is None or best.excess <= budget) and (bound is None or best.bottleneck <= bound):
+            return Answer(best.order)
+        return None
+
     def record(self, question: Question, answer: Answer, found: Found | None, by: str) -> None:
         """Raises CheckError if the answer contradicts what is known."""
         if found is not None:
@@ -118,16 +133,17 @@ class Ledger:
 
     def _record_bounds(self, question: Question, answer: Answer, by: str) -> None:
         budget = math.inf if question.budget is None or not self.ruled.soft else question.budget
+        proof = Proof(Fraction(0), by, budget, answer.certificate, answer.formulation)
         if answer.infeasible and question.bound is not None:
-            self._floors.append(Proof(self.ladder.above(question.bound), by, budget, answer.certificate))
+            self._floors.append(replace(proof, value=self.ladder.above(question.bound)))
         elif answer.infeasible and budget < math.inf:
             self.fewest = max(self.fewest, int(budget) + 1)
         elif answer.infeasible:
-            self.infeasible = Proof(by=by, certificate=answer.certificate)
+            self.infeasible = proof
         elif question.bound is None and question.goal is Goal.VIOLATIONS:
             self.fewest = max(self.fewest, math.ceil(min(answer.least, budget + 1)))
         elif question.bound is None and question.goal is Goal.BOTTLENECK:
-            self._floors.append(Proof(self.ladder.ceil(answer.least), by, budget, answer.certificate))
+            self._floors.append(replace(proof, value=self.ladder.ceil(answer.least)))
 
     def _check(self) -> None:
         if self.best is None:

@@ -23,6 +23,8 @@ class Method(ABC):
     """Whether it answers for the total deviation too."""
     handicap: ClassVar[float] = 0
     """Seconds that the other methods get before its first turn."""
+    own_core: ClassVar[bool] = False
+    """It spends its time outside Python, so the others can run beside it."""
     grace: ClassVar[float] = 0
     """It may run until the solve is this old, whatever the limit."""
     stop_reason: ClassVar[StopReason] = StopReason.METHOD_LIMIT
@@ -38,6 +40,9 @@ class Method(ABC):
     @abstractmethod
     def probes(self, ledger: Ledger) -> Probes:
         """The questions that it wants to be asked. The driver stops once the ledger is closed."""
+
+    def leave_a_core(self) -> None:  # noqa: B027
+        """Other methods run beside it from now on."""
 
     def first_probes(self, ledger: Ledger) -> Probes:
         """The same, where any plan with the fewest violations will do."""

@@ -27,6 +27,7 @@ class Totals:
     value: Fraction | None = None
     lower: Fraction = Fraction(0)
     proved_by: str | None = None
+    formulation: str | None = None
     imprecise: bool = False
     """The solver finished, and its rounded costs left a gap."""
 
@@ -62,6 +63,7 @@ class Totals:
             least = answer.least
             if question.excluded and self.value is not None:
                 least = self.value if answer.infeasible else min(least, self.value)
+            self.formulation = answer.formulation if least > self.lower else self.formulation
             self._record(None, least, method.name)
             if self.closed or answer.order is None or not answer.proven or ruled.kinds & ~method.shapes:
                 return

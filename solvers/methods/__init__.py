@@ -23,5 +23,6 @@ def line_up(reference: Reference, solver: str | Modelling, *, independent: bool 
         return [Assignment(ruled)]
     if not isinstance(solver, Modelling):
         return [Search(ruled)] if independent else [*exact, Search(ruled)]
-    helpers = [*exact, Search(ruled)] if ruled.statements else exact
-    return [*([] if independent else helpers), model_method(ruled, solver)]
+    if independent or not ruled.statements:
+        return [*([] if independent else exact), model_method(ruled, solver)]
+    return [*exact, Search(ruled), model_method(ruled, solver, helped=not ruled.edited)]

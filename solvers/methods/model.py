@@ -21,17 +21,20 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import WIDENINGS, Bisection, narrowest
 from prvp.solvers.driver.ledger import Found, Ledger
 from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.methods.choice import formulation_for
 
 FIRST_SECONDS = 2
 """For a probe of the first round: most that are easy end by then."""
 LENGTHENING = 3
 """Of the probes from round to round. All earlier rounds then cost half of the latest."""
-MOST_OF_REMAINING = 1 / 3
+MOST_OF_REMAINING = 1 / 2
 """For one probe of a round, which leaves time to try other bounds."""
 SHORTEST_SECONDS = 0.1
 """Less would go to the solver's start."""
-PATIENCE = 3
-"""Undecided probes a round. Each takes its whole time."""
+PARTS_OF_GAP = 8
+"""A round bisects for plans down to one of these: three undecided probes at most."""
+NEAR_GUIDE = (1, 2, 4)
+"""Batches that a count may stray from the matching's. Beyond that, little is left of its help."""
 STEERED_PROBES = 6
 """More have not been seen to gain on bisection."""
 ZOOM = Fraction(3, 4)
@@ -52,17 +55,21 @@ class ModelMethod(Method):
     shapes = Shape.ANY
     totals = True
     stop_reason = StopReason.TIME_LIMIT
+    own_core = True
     handicap = 1  # the search's first rounds cost less than building one model
 
-    def __init__(self, ruled: RuledProblem, modelling: Modelling) -> None:
+    def __init__(self, ruled: RuledProblem, modelling: Modelling, *, helped: bool = False) -> None:
+        """A model that is `helped` by the search leaves better plans to it, and works on proofs."""
         check_size(ruled.problem)
         super().__init__(ruled)
         self.modelling, self.name = modelling, modelling.backend.name
+        self._backend, self._helped = modelling.backend, helped
 
     def probes(self, ledger: Ledger) -> Probes:
         bisection = self._bisection(ledger)
         for effort in count():
-            yield from bisection.round(effort)
+            yield from self._near_guide(ledger, effort)
+            yield from bisection.round(effort, 1 if self._helped else PARTS_OF_GAP)
 
     def first_probes(self, ledger: Ledger) -> Probes:
         bisection = self._bisection(ledger)
@@ -77,21 +84,38 @@ class ModelMethod(Method):
                 if not answer.infeasible:
                     return
 
+    def leave_a_core(self) -> None:
+        self._backend = replace(self._backend, threads=self.modelling.backend.threads - 1)
+
     def ask(self, question: Question, clock: Clock) -> Answer:
         with self._model(question, clock) as model:
             seconds = math.inf
             if question.effort is not None:
                 longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
                 seconds = min(FIRST_SECONDS * LENGTHENING**question.effort, longest)
-            outcome = self.modelling.backend.run(model, clock, seconds)
+            outcome = self._backend.run(model, clock, seconds)
             least = Fraction(0)
             if outcome.bound is not None:
                 least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
-            return Answer(outcome.value_of and model.order(outcome.value_of), outcome.proven, least)
+            order = outcome.value_of and model.order(outcome.value_of)
+            return Answer(order, outcome.proven, least, formulation=model.formulation)
+
+    def _near_guide(self, ledger: Ledger, effort: int) -> Probes:
+        """Under placement rules the bands are wide, and the matching's sequence is often nearly a plan."""
+        if ledger.guide is not None and self.ruled.kinds & Shape.PLACEMENT:
+            budget, around = (
+                0 if self.ruled.soft and not ledger.fewest else None,
+                tuple(ledger.guide.tolist()),
+            )
+            for batches in NEAR_GUIDE:
+                bound, cap = ledger.floor_within(budget).value, batches * self.ruled.problem.buckets
+                answer = yield Question(bound=bound, cap=cap, around=around, budget=budget, effort=effort + 1)
+                if not answer.infeasible:
+                    return
 
     def _bisection(self, ledger: Ledger) -> Bisection:
-        # Every other widening, as each is a new model.
-        return Bisection(ledger, narrowest(ledger), PATIENCE, WIDENINGS[::2])
+        # Each widening is a new model, and a wide one is slow to build.
+        return Bisection(ledger, narrowest(ledger), WIDENINGS[:1] if self._helped else WIDENINGS[::2])
 
     def _caps(self, found: Found) -> list[int]:
         """Less than 1, 2, 4, ... batches from the ideal, up to the first that the sequence meets."""
@@ -109,7 +133,7 @@ class ModelMethod(Method):
         modelling = self.modelling
         if modelling.built is None:
             with clock.building():
-                model = modelling.backend.sequencing_model(modelling.formulation)(
+                model = formulation_for(modelling.backend, modelling.formulation, self.ruled, question)(
                     self.ruled, question, clock.check
                 )
                 if modelling.edit is not None:
@@ -141,7 +165,7 @@ class SteeredFlow(ModelMethod):
             floor += (ledger.upper - floor) * ZOOM
             if (yield from self._steer(floor, ledger.upper)).order is None:
                 break
-        yield from bisection.round(None)
+        yield from bisection.round(None, PARTS_OF_GAP)
 
     def last_probes(self, ledger: Ledger) -> Probes:
         """The solver is to find the optimum itself. After a short try, it gets the reference's as a hint."""
@@ -159,7 +183,7 @@ class SteeredFlow(ModelMethod):
     def _bisection(self, ledger: Ledger) -> Bisection:
         # The cap is against bunching. Without rules it rarely costs the optimum.
         problem = self.ruled.problem
-        return Bisection(ledger, narrowest(ledger), PATIENCE, cap=problem.buckets - 1)
+        return Bisection(ledger, narrowest(ledger), cap=problem.buckets - 1)
 
     def _steer(self, floor: Fraction, bound: Fraction) -> Generator[Question, Answer, Answer]:
         """Ask for a plan within `bound`, and near `floor` if it can be. It is often the optimum."""
@@ -178,7 +202,8 @@ class BoundAsVariable(ModelMethod):
             yield Question(Goal.VIOLATIONS, share=0.5)
         yield self._optimum(ledger)
         # The solver's own optimum rests on floats or rounded weights; whole-number probes settle it.
-        yield from self._bisection(ledger).raise_lower(None)
+        if ledger.best is not None:
+            yield from self._bisection(ledger).climb(None, stride=ledger.upper)
         yield from super().probes(ledger)
 
     def last_probes(self, ledger: Ledger) -> Probes:
@@ -196,12 +221,17 @@ class PlacedFlow(ModelMethod):
     """Bands under placement rules: a network flow, or nearly one, so no probe is given up."""
 
     def probes(self, ledger: Ledger) -> Probes:
-        return Bisection(ledger, narrowest(ledger), PATIENCE).round(None)
+        bisection = Bisection(ledger, narrowest(ledger))
+        yield from bisection.find_plan(None)
+        if ledger.best is not None:
+            yield Question(bound=ledger.upper)  # the first plan is often optimal
+            yield from bisection.descend(None, PARTS_OF_GAP)
+            yield from bisection.climb(None)
 
 
-def model_method(ruled: RuledProblem, modelling: Modelling) -> ModelMethod:
+def model_method(ruled: RuledProblem, modelling: Modelling, *, helped: bool = False) -> ModelMethod:
     if modelling.formulation == "textbook":
         return BoundAsVariable(ruled, modelling)
     if not ruled.kinds:
         return SteeredFlow(ruled, modelling)
-    return (ModelMethod if ruled.kinds & ~Shape.PLACEMENT else PlacedFlow)(ruled, modelling)
+    return (ModelMethod if ruled.kinds & ~Shape.PLACEMENT else PlacedFlow)(ruled, modelling, helped=helped)

@@ -19,8 +19,6 @@ FIRST_WIDTH = 32
 """States a bucket. Fewer would take no less time, which then goes to NumPy's calls."""
 WIDENING = 4
 """All earlier rounds then cost a third of the latest."""
-PATIENCE = 6
-"""Undecided probes a round. They are cheap, and a beam that fails at one bound may succeed at the next."""
 
 
 class Search(Method):
@@ -37,9 +35,10 @@ class Search(Method):
     def probes(self, ledger: Ledger) -> Probes:
         if self.ruled.kinds & Shape.PLACEMENT:
             self._guide = ledger.guide
-        bisection = Bisection(ledger, narrowest(ledger), PATIENCE)
+        bisection = Bisection(ledger, narrowest(ledger))
         for effort in self._efforts():
-            yield from bisection.round(effort)
+            # A wider beam gains more than a finer bisection, until it grows dear.
+            yield from bisection.round(effort, parts=max(2, WIDENING**effort // 2))
 
     def last_probes(self, ledger: Ledger) -> Probes:
         """Without constraints, it is to find the optimum itself."""
@@ -50,7 +49,7 @@ class Search(Method):
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         width = min(self._search.max_width, FIRST_WIDTH * WIDENING ** (question.effort or 0))
-        return self._search.probe(question.bound, question.budget, width, clock)
+        return self._search.probe(question, width, clock)
 
     def _efforts(self) -> Iterator[int]:
         for effort in count():

@@ -38,6 +38,8 @@ class _Verdict:
     lower: Fraction
     proved_by: str | None
     without_rules: Fraction | None
+    formulation: str | None
+    """Of the model that proved `lower`."""
     total: Fraction | None = None
     imprecise: bool = False
 
@@ -86,7 +88,8 @@ class SequencingPhase:
 
     def _driver(self, reference: Reference) -> Driver:
         solver, independent = self.modelling or self.settings.solver, self.settings.independent
-        return Driver(reference.ruled, line_up(reference, solver, independent=independent))
+        cores = self.modelling.backend.threads if self.modelling else 1
+        return Driver(reference.ruled, line_up(reference, solver, independent=independent), cores)
 
     @property
     def _checking_clock(self) -> Clock:
@@ -101,7 +104,7 @@ class SequencingPhase:
         if not self.ruled.kinds and floor.value > optimum.value:
             raise _contradiction(floor.by, floor.value, "the exact reference", optimum.value)
         without_rules = optimum.value**power if optimum.proven else None
-        return _Verdict(best, ledger.closed, floor.value**power, floor.by, without_rules)
+        return _Verdict(best, ledger.closed, floor.value**power, floor.by, without_rules, floor.formulation)
 
     def _with_total(self, verdict: _Verdict) -> _Verdict:
         settings, best = self.settings, verdict.best
@@ -126,6 +129,7 @@ class SequencingPhase:
             and totals.best.excess <= self.driver.ledger.fewest,
             lower=totals.lower * self.repeats,
             proved_by=totals.proved_by,
+            formulation=totals.formulation,
             without_rules=without_rules and without_rules * self.repeats,
         )
 
@@ -141,7 +145,11 @@ class SequencingPhase:
     def _finished(self, plan: Plan, verdict: _Verdict) -> Plan:
         settings, best = self.settings, verdict.best
         plan = replace(
-            plan, lower_bound=verdict.lower, without_rules=verdict.without_rules, proved_by=verdict.proved_by
+            plan,
+            lower_bound=verdict.lower,
+            without_rules=verdict.without_rules,
+            proved_by=verdict.proved_by,
+            formulation=verdict.formulation or (best.formulation if best else None),
         )
         if best is None:
             stop_reason = self._why_open(verdict)
@@ -193,7 +201,13 @@ class SequencingPhase:
         return None
 
     def _infeasible(self, plan: Plan, proof: Proof) -> Plan:
-        plan = replace(plan, status=Status.INFEASIBLE, lower_bound=None, proved_by=proof.by)
+        plan = replace(
+            plan,
+            status=Status.INFEASIBLE,
+            lower_bound=None,
+            proved_by=proof.by,
+            formulation=proof.formulation,
+        )
         ruled = self.ruled
         if proof.certificate is not None:
             check_ruled_certificate(ruled, proof.certificate, None, None)

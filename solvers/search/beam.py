@@ -19,13 +19,18 @@ from prvp.models.groups import Edge, edges_of, group_band
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.search.rows import Step, compile_rows, open_counts, steps
+from prvp.solvers.search.rows import Small, Step, compile_rows, narrowest_type, open_counts, steps
 from prvp.solvers.search.transitions import Transitions
 
 _LOOK_AHEAD = 12
 """Buckets. Two windows of a usual ratio rule fit in it."""
 _CANDIDATES_PER_STATE = 3
 """Go on to the look-ahead, which is the dearest step and drops many of them."""
+_STEP_BACK = 16
+"""Buckets between the points that a dead end goes back to: one such step, then twice as many each retry."""
+_RETRIES = 2
+_WIDER_RETRY = 4
+"""Two retries at one dead end then cost about as much as a pass over a long plan."""
 _MAX_CELLS = 5_000_000
 _MAX_BYTES = 10**9
 _SCORE_UNIT = 1024
@@ -41,7 +46,8 @@ _CROWDING = 32
 @dataclass(frozen=True)
 class _States:
     counts: Integers
-    rooms: Integers
+    rooms: Small
+    """By row, then by state."""
     violations: Integers
     barred: NDArray[np.bool_]
     """The products that may not come next."""
@@ -102,6 +108,7 @@ class StateSearch:
             raise TooLargeError(f"{buckets:,} buckets are too many for the state search: use --solver exact")
         groups, rows = compile_rows(ruled)
         self._groups = groups
+        self._small = narrowest_type(rows, buckets)
         remembered = open_counts(rows, buckets)
         self._line = _line(problem, guide)
         self._open = np.transpose([ruled.hard.open_buckets(i, buckets) for i in range(products)])
@@ -124,29 +131,44 @@ class StateSearch:
         columns = products + int(remembered.max()) + 1
         self._salt = np.random.default_rng(0).integers(1, 2**62, columns + 1)
         bytes_per_state = (
-            8 * buckets + 150 * columns + 40 * (products + len(groups)) * (products + _LOOK_AHEAD)
+            8 * buckets * (1 + columns // _STEP_BACK)
+            + 150 * columns
+            + 40 * (products + len(groups)) * (products + _LOOK_AHEAD)
         )
         self.max_width = max(1, _MAX_BYTES // bytes_per_state)
 
-    def probe(self, bound: Fraction | None, budget: int | None, width: int, clock: Clock) -> Answer:
-        """A sequence within `bound` with at most `budget` violations, keeping `width` states a bucket."""
-        limits = self._limits(bound, budget)
+    def probe(self, question: Question, width: int, clock: Clock) -> Answer:
+        """A sequence within the bound and the budget, keeping `width` states, or more at a dead end."""
+        limits = self._limits(question)
         if (limits.least > limits.greatest).any() or (limits.group_least > limits.group_greatest).any():
             return Answer(proven=True)
         zero = np.zeros((1, 1), dtype=np.int64)
         nothing = np.zeros((1, len(self._counts)), dtype=np.int64)
-        states = _States(nothing, zero, zero[0], nothing > 0)
-        history, whole = [], True
-        for bucket in range(1, self._problem.buckets + 1):
-            if clock.expired():
-                return Answer()
+        states = _States(nothing, zero.astype(self._small), zero[0], nothing > 0)
+        history: list[tuple[NDArray[np.int32], NDArray[np.int32]]] = []
+        whole, checkpoints = True, {0: (states, True)}
+        retries = dead_end = 0
+        while (bucket := len(history) + 1) <= self._problem.buckets:
+            clock.check()
             if bucket > len(self._steps):
                 self._steps.append(next(self._later_steps))
-            states, parents, products, cut = self._advance(states, bucket, limits, width)
+            retries = _RETRIES if question.for_proof else retries * (bucket <= dead_end + _LOOK_AHEAD)
+            states, parents, products, cut = self._advance(
+                states, bucket, limits, min(self.max_width, width * _WIDER_RETRY**retries)
+            )
             whole &= not cut
-            if not len(parents):
+            if cut and question.for_proof:
+                return Answer()
+            if len(parents):
+                history.append((parents.astype(np.int32), products.astype(np.int32)))
+                if bucket % _STEP_BACK == 0:
+                    checkpoints[bucket] = states, whole
+            elif whole or retries == _RETRIES:
                 return Answer(proven=whole)
-            history.append((parents.astype(np.int32), products.astype(np.int32)))
+            else:  # most of a plan is easy, so go back a little and widen only there
+                retries, dead_end = retries + 1, max(dead_end, bucket)
+                del history[max(0, (bucket // _STEP_BACK - 2 ** (retries - 1)) * _STEP_BACK) :]
+                states, whole = checkpoints[len(history)]
         state, order = int(states.violations.argmin()), []
         for came_from, made in reversed(history):
             order.append(made[state])
@@ -165,8 +187,8 @@ class StateSearch:
                     ending[b].append((group, a, c))
         return [np.array(spans, dtype=np.int64).reshape(-1, 3).T for spans in ending]
 
-    def _limits(self, bound: Fraction | None, budget: int | None) -> _Limits:
-        own = band_of(self._ruled, Question(bound=bound, budget=budget))
+    def _limits(self, question: Question) -> _Limits:
+        own, budget = band_of(self._ruled, question), question.budget
         grouped = group_band(own, self._groups, self._edges[budget == 0])
         target = self._line
         if self._ruled.kinds & Shape.PLACEMENT:
@@ -189,15 +211,21 @@ class StateSearch:
         late = counts < limits.least[bucket]
         free = (counts < limits.greatest[bucket]) & self._open[bucket] & ~states.barred
         parents, products = np.nonzero(free & (late.sum(1)[:, None] == late))
-        totals = (counts @ self._members)[parents] + self._members[products]
+        totals = ((counts @ self._members)[parents] + self._members[products]).T.astype(
+            self._small, order="C"
+        )
         excess = np.maximum(0, -step.closing.after(states.rooms, parents, totals))
-        violations = states.violations[parents] + excess.sum(1)
-        fits = (totals >= limits.group_least[bucket]) & (totals <= limits.group_greatest[bucket])
+        violations = states.violations[parents] + excess.sum(0, dtype=np.int64)
+        fits = (totals >= limits.group_least[bucket, :, None]) & (
+            totals <= limits.group_greatest[bucket, :, None]
+        )
         alive = np.flatnonzero(
-            fits.all(1) & ~excess[:, ~step.closing.soft].any(1) & (violations <= limits.budget)
+            fits.all(0) & ~excess[~step.closing.soft].any(0) & (violations <= limits.budget)
         )
 
-        score = self._score(counts, parents[alive], products[alive], totals[alive], bucket, limits)
+        score = self._score(
+            counts, parents[alive], products[alive], totals.T[alive].astype(np.int64), bucket, limits
+        )
         score += np.minimum(violations[alive], 2**36) * _VIOLATION
         mixes = (counts @ self._salt[: counts.shape[1]])[parents[alive]] + self._salt[products[alive]]
         score += _crowding(mixes, score) * _CROWDING
@@ -208,7 +236,7 @@ class StateSearch:
         parents, products, totals, violations = (
             parents[chosen],
             products[chosen],
-            totals[chosen],
+            totals.take(chosen, axis=1),
             violations[chosen],
         )
         counts = counts[parents]
@@ -219,10 +247,12 @@ class StateSearch:
         kept = np.flatnonzero(in_time & (violations + certain <= limits.budget))
         kept = kept[np.argsort(score[kept] + np.minimum(certain[kept], 2**36) * _VIOLATION, kind="stable")]
         barred, kinds = self._transitions.after(bucket)
-        keys = np.hstack([counts[kept], rooms[kept], kinds[products[kept], None]])
+        keys = np.vstack([counts.T, rooms, kinds[products]], dtype=self._small, casting="unsafe").take(
+            kept, axis=1
+        )
         kept = kept[self._first_of_each(keys, violations[kept])]
         cut, kept = cut or len(kept) > width, kept[:width]
-        rooms = np.hstack([rooms[kept], np.zeros((len(kept), 1), dtype=np.int64)])
+        rooms = np.vstack([rooms.take(kept, axis=1), np.zeros(len(kept), dtype=self._small)])
         return (
             _States(counts[kept], rooms, violations[kept], barred[products[kept]]),
             parents[kept],
@@ -253,21 +283,20 @@ class StateSearch:
         return score
 
     def _look_ahead(
-        self, counts: Integers, totals: Integers, rooms: Integers, bucket: int, limits: _Limits
+        self, counts: Integers, totals: Small, rooms: Small, bucket: int, limits: _Limits
     ) -> tuple[Integers, Integers]:
         """Whether what falls due can still be made, and the violations that can no longer be avoided.
 
         Clamps `rooms` where a row can no longer fail, so that states with the same future merge.
         """
         step, ahead = self._steps[bucket - 1], slice(bucket + 1, bucket + 1 + _LOOK_AHEAD)
-        due = np.maximum(
-            0, limits.least[ahead].astype(np.int32)[:, :, None] - counts.T.astype(np.int32, order="C")
-        )
-        in_time = (due.sum(1, dtype=np.int32) <= np.arange(1, len(due) + 1)[:, None]).all(0)
-        needed = np.empty((len(due), totals.shape[1], len(counts)), dtype=np.int64)
-        for group, members in enumerate(self._members.T):
-            needed[:, group] = due[:, members > 0].sum(1, dtype=np.int32) + totals[:, group]
-        np.maximum(needed, limits.group_least[ahead][:, :, None], out=needed)
+        small, members = self._small, self._members.T > 0
+        due = np.maximum(limits.least[ahead, :, None].astype(small), counts.T.astype(small, order="C"))
+        in_time = (due.sum(1, dtype=small) <= bucket + np.arange(1, len(due) + 1)[:, None]).all(0)
+        needed = np.empty((len(due), *totals.shape), dtype=small)
+        for group, own in enumerate(members):
+            needed[:, group] = due[:, own].sum(1, dtype=small)
+        np.maximum(needed, limits.group_least[ahead, :, None].astype(small), out=needed)
         for later in range(len(due) - 1, 0, -1):
             groups, starts, most = limits.spans[bucket + 1 + later]
             inside = starts > bucket
@@ -275,21 +304,28 @@ class StateSearch:
             needed[earlier, groups] = np.maximum(
                 needed[earlier, groups], needed[later, groups] - most[inside, None]
             )
-        in_time &= (needed <= limits.group_greatest[ahead][:, :, None]).all((0, 1))
+        in_time &= (needed <= limits.group_greatest[ahead, :, None].astype(small)).all((0, 1))
 
         columns, buckets, groups, factors = step.last_terms
-        seen = needed[np.minimum(buckets - bucket, len(due)) - 1, groups].T
-        low = np.maximum(seen, limits.group_least[buckets, groups])
-        high = np.minimum(totals[:, groups] + buckets - bucket, limits.group_greatest[buckets, groups])
-        excess = np.maximum(0, factors * np.where(factors > 0, low, high) - rooms[:, columns])
-        rooms[:, columns] = np.minimum(rooms[:, columns], factors * np.where(factors > 0, high, low))
-        return in_time & ~excess[:, ~step.open.soft[columns]].any(1), excess.sum(1)
-
-    def _first_of_each(self, keys: Integers, violations: Integers) -> Integers:
-        """Drops a state only for an earlier, equal one with no more violations; a hash just finds it."""
-        _, first, kind = np.unique(keys @ self._salt[: keys.shape[1]], return_index=True, return_inverse=True)
-        twin = first[kind]
-        repeated = (
-            (twin != np.arange(len(keys))) & (keys == keys[twin]).all(1) & (violations[twin] <= violations)
+        ends = (
+            limits.group_least[buckets, groups],
+            limits.group_greatest[buckets, groups],
+            buckets - bucket,
+            factors,
         )
-        return np.flatnonzero(~repeated)
+        least, greatest, left, factors = np.array(ends, dtype=small)[:, :, None]
+        low = factors * np.maximum(needed[np.minimum(buckets - bucket, len(due)) - 1, groups], least)
+        high = factors * np.minimum(totals[groups] + left, greatest)
+        falling, room = factors[:, 0] < 0, rooms[columns]
+        low[falling], high[falling] = high[falling], low[falling]
+        excess = np.maximum(low, room) - room
+        rooms[columns] = np.minimum(room, high)
+        return in_time & ~excess[~step.open.soft[columns]].any(0), excess.sum(0, dtype=np.int64)
+
+    def _first_of_each(self, keys: Small, violations: Integers) -> Integers:
+        """Drops a state only for an earlier, equal one with no more violations; a hash just finds it."""
+        hashes = np.einsum("i,ij->j", self._salt[: len(keys)], keys)
+        _, first, kind = np.unique(hashes, return_index=True, return_inverse=True)
+        twin = first[kind]
+        repeated = (twin != np.arange(len(twin))) & (violations[twin] <= violations)
+        return np.flatnonzero(~(repeated & (keys == keys.take(twin, axis=1)).all(0)))

@@ -5,6 +5,7 @@ A row is open from its first term to its last. What the rules remember is the ro
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ MAX_OPEN_ROWS = 20_000_000
 MAX_MAGNITUDE = 2**44
 """Of a row, so that the violations of all rows add up within 64 bits."""
 
+Small = NDArray[np.signedinteger[Any]]
+"""In the narrowest type that holds every row, since the search is bound by memory."""
 Term = tuple[int, int, int]
 """(bucket, group, coefficient)"""
 
@@ -42,10 +45,12 @@ class Rooms:
     """(column, group, coefficient) of the terms at this bucket."""
     soft: NDArray[np.bool_]
 
-    def after(self, before: Integers, parents: Integers, totals: Integers) -> Integers:
-        rooms: Integers = before[:, self.carried][parents] + self.opening
+    def after(self, before: Small, parents: Integers, totals: Small) -> Small:
+        """By row, or by group, and then by state: NumPy is fastest along the longest axis."""
+        rooms: Small = before[self.carried].take(parents, axis=1)
+        rooms += self.opening.astype(rooms.dtype)[:, None]
         for column, group, factor in self.terms:
-            rooms[:, column] -= factor * totals[:, group]
+            rooms[column] -= factor * totals[group]
         return rooms
 
 
@@ -82,6 +87,12 @@ def compile_rows(ruled: RuledProblem) -> tuple[list[Group], list[Row]]:
 
 def _reach(rows: Rows) -> int:
     return max((offset for _, offset, _ in rows.terms), default=0)
+
+
+def narrowest_type(rows: list[Row], buckets: int) -> np.dtype[Any]:
+    """With room for the difference of two such numbers."""
+    sizes = (sum(abs(factor) for _, _, factor in row.terms) * buckets + abs(row.limit) for row in rows)
+    return np.min_scalar_type(-2 * max([buckets, *sizes]) - 1)
 
 
 def open_counts(rows: list[Row], buckets: int) -> Integers:

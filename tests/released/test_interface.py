@@ -11,6 +11,8 @@ import prvp
 from prvp.cli import main
 
 RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text())
+# The optimum is the same under either.
+CHANGED_DEFAULTS = {("prvp.solve", "*formulation='bands'"): "*formulation='auto'"}
 
 
 def parameters(function):
@@ -28,6 +30,7 @@ def test_a_name_keeps_its_parameters_and_attributes(path):
     found, released = getattr(pkgutil.resolve_name(module), name), RELEASED["names"][path]
     assert set(released.get("attributes", ())) <= {*dir(found), *getattr(found, "__dataclass_fields__", ())}
     if before := released.get("parameters"):
+        before = [CHANGED_DEFAULTS.get((path, own), own) for own in before]
         now, positional = parameters(found), [own for own in before if not own.startswith("*")]
         assert now[: len(positional)] == positional
         assert set(before) <= set(now)

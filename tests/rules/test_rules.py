@@ -16,7 +16,7 @@ METHODS = [
     *(
         {"solver": solver, "formulation": formulation, "independent": True}
         for solver in ("cpsat", "highs")
-        for formulation in ("bands", "textbook")
+        for formulation in ("bands", "counters", "textbook")
     ),
 ]
 
@@ -145,7 +145,7 @@ def test_a_solver_without_rules_says_what_to_use():
 
 def test_a_solver_does_without_a_state_search_that_is_too_large(monkeypatch):
     monkeypatch.setattr(rows, "MAX_OPEN_ROWS", 10)
-    line, rules = prvp.example("classic"), [prvp.Ratio(["A", "C"], 3, 5), prvp.MinGap(["C", "D"], 2)]
+    line, rules = prvp.example("classic"), [prvp.Ratio(["A", "C"], 3, 5), prvp.MaxGap("D", 6)]
     with pytest.raises(prvp.TooLargeError, match="--solver cpsat"):
         prvp.solve(line, solver="search", rules=rules)
     result = prvp.solve(line, rules=rules)

@@ -11,7 +11,7 @@ SEQUENCING = json.loads((CASES / "sequencing.json").read_text())
 BATCHING = json.loads((CASES / "batching.json").read_text())
 
 
-@pytest.mark.parametrize("formulation", ["bands", "textbook"])
+@pytest.mark.parametrize("formulation", ["bands", "counters", "textbook"])
 @pytest.mark.parametrize("solver", ["highs", "cpsat"])
 def test_every_bottleneck_from_the_solver_alone(solver, formulation):
     for case in SEQUENCING:

@@ -13,7 +13,7 @@ COUNTS = {"A": 4, "B": 2, "C": 1}
 LINE = prvp.Instance.from_demands(COUNTS)
 WEIGHTS = dict.fromkeys(COUNTS, 1)
 BOTH = pytest.mark.parametrize("solver", ["highs", "cpsat"])
-FORMULATIONS = pytest.mark.parametrize("formulation", ["bands", "textbook"])
+FORMULATIONS = pytest.mark.parametrize("formulation", ["bands", "counters", "textbook"])
 
 
 def c_first_through_an_auxiliary(model):
