@@ -200,3 +200,10 @@ def test_a_run_stored_in_version_1_is_reused_under_any_name(tmp_path):
     record.write_text("{")
     with pytest.warns(PrvpWarning, match="damaged"):
         assert rerun()["objective"] == Fraction(3, 7)
+
+
+def test_a_new_run_on_bands_does_not_stand_in_for_the_default(tmp_path):
+    grids = [{"formulation": "bands"}, {}]
+    named, default = (run_experiment([DOUBLING], grid, out=tmp_path).iloc[0] for grid in grids)
+    assert named["run"] != default["run"]
+    assert prvp.load_plan(tmp_path / default["plan"]).settings.formulation == "auto"

@@ -27,10 +27,11 @@ def test_totals_are_exact_where_doubles_are_not(seed, objective):
     assert oracle.outcome(result) == oracle.optimum(counts, weights, (), objective, 3)
 
 
-def test_a_stored_plan_opens_whole():
-    plan = prvp.load_plan(STORED)
-    assert plan.to_dict() == json.loads(STORED.read_text())
-    assert prvp.verify(STORED).ok
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_plan_opens_whole(version):
+    stored = HERE / f"plan-version-{version}.json"
+    assert prvp.load_plan(stored).to_dict() == json.loads(stored.read_text())
+    assert prvp.verify(stored).ok
 
 
 @pytest.mark.parametrize("objective", ["max", "sum", "max-then-sum"])
