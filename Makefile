@@ -7,13 +7,20 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 INSTANCES ?=
 BOUNDS ?=
 
-.PHONY: demo test lint bench figures clean
+.PHONY: demo test test-lowest lint bench figures clean
 
 demo: .venv/.installed
 	$(BIN)/prvp solve --example pumps
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The tests on the lowest version of each dependency that pyproject.toml allows, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	sed -n 's/.*"\([a-z-]*\)[][a-z]*>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v setuptools > build/lowest/floors.txt
+	build/lowest/bin/pip install --quiet --disable-pip-version-check -c build/lowest/floors.txt ".[dev]"
+	build/lowest/bin/pytest -q -n auto --maxprocesses 4
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

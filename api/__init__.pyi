@@ -57,7 +57,7 @@ from .pareto import front as front
 from .pipeline import solve as solve
 from .result import Result as Result
 from .result import load_plan as load_plan
-from .verification import score as score
+from .scoring import score as score
 from .verification import verify as verify
 
 __version__: str

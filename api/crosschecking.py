@@ -48,6 +48,8 @@ def crosscheck(
     for name, method in METHODS.items():
         if ruled and name == "assignment":
             skipped[name] = "takes no sequencing rules"
+        elif name == "assignment" and options.get("objective", "max") != "max":
+            skipped[name] = "shares its algorithm for a total with exact"
         elif name == "search" and options.get("objective", "max") != "max":
             skipped[name] = "serves the objective max only"
         else:

@@ -1,8 +1,9 @@
 """Build, edit, solve: the native models as public steps, and their export."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from prvp.data.batching import Batching
@@ -23,6 +24,7 @@ from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.methods.choice import formulation_for
+from prvp.solvers.phases.batching import exact_leveller
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,19 @@ class _Origin:
     objective: object
 
 
+M = TypeVar("M", bound=Model)
 _ORIGINS: WeakKeyDictionary[Model, _Origin] = WeakKeyDictionary()
 
 
 def _start(instance: Instance, rules: RuleSource, settings: Settings) -> tuple[Plan, Backend]:
     one_of(settings.solver, MODEL_SOLVERS, "solver for a model")
     return blank_plan(as_instance(instance), rules, settings, edited=True), Backend(settings.solver)
+
+
+def _handed_out(model: M, plan: Plan) -> M:
+    model.edited = True
+    _ORIGINS[model] = _Origin(plan, model.objective_signature())
+    return model
 
 
 def _resume(model: Model, kind: type, **options: Any) -> Plan:
@@ -56,8 +65,7 @@ def build_batching(
     """The model of phase 1, with its rules in it. Its own objective is the most buckets."""
     plan, backend = _start(instance, rules, Settings(solver, buckets=buckets))
     model = backend.batching_model()(plan.instance, plan.rules, plan.settings.buckets)
-    _ORIGINS[model] = _Origin(plan, model.objective_signature())
-    return model
+    return _handed_out(model, plan)
 
 
 def solve_batching(
@@ -75,10 +83,11 @@ def solve_batching(
     """
     plan = _resume(model, BatchingModel, pick=pick, time_limit=time_limit, threads=threads, seed=seed)
     phase = batching_phase(plan, Clock(plan.settings.time_limit), backend_for(plan.settings, verbose))
-    try:
-        return replace(phase, built=model).choose(pick, Fraction(0))
-    except OutOfTime:
-        raise TimeoutError(f"no batching plan was proven within {time_limit} s") from None
+    with suppress(OutOfTime):
+        choice = replace(phase, built=model).choose(pick or "buckets", exact_leveller(Fraction(0)))
+        if choice.proven:
+            return choice.batching
+    raise TimeoutError(f"no batching plan was proven within {time_limit} s")
 
 
 def build_sequencing(
@@ -109,7 +118,7 @@ def build_sequencing(
             raise InputError("a Batching settles phase 1: drop buckets and pick")
         phase.check_given(batching := source)
     else:
-        if (chosen := phase.choose(pick, settings.idle_weight)) is None:
+        if (chosen := phase.choose(pick or "buckets", exact_leveller(settings.idle_weight)).batching) is None:
             raise InputError(f"there are no batches to sequence: {phase.explain()[0]}")
         batching = chosen
     problem = batching.problem(settings.idle_weight)
@@ -124,8 +133,7 @@ def build_sequencing(
     ruled = RuledProblem.of(batching, problem, second_rules)
     model = formulation_for(backend, formulation, ruled, question)(replace(ruled, edited=True), question)
     model.pose(question)
-    _ORIGINS[model] = _Origin(plan, model.objective_signature())
-    return model
+    return _handed_out(model, plan)
 
 
 def solve_sequencing(

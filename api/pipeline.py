@@ -17,6 +17,7 @@ from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.reading import read
 from prvp.data.rules import BatchingRule, Rule, RuleSource, as_rules
+from prvp.data.rules.files import check_rule_count
 from prvp.data.settings import MODEL_SOLVERS, Settings
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
@@ -24,11 +25,11 @@ from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, usable_cores
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.methods import Modelling
-from prvp.solvers.phases.batching import BatchingPhase
-from prvp.solvers.phases.sequencing import SequencingPhase
+from prvp.solvers.phases.batching import BatchingPhase, exact_leveller
+from prvp.solvers.phases.sequencing import SequencingPhase, own_leveller
 
-SHARE_FOR_CONFIRMING = 0.5
-"""Of the time limit, for the model of phase 1 to reach what the enumeration has already settled."""
+SHARE_FOR_PHASE_1 = 0.5
+"""Of the time limit, to improve on a first batching, or to confirm one. Sequencing needs the rest."""
 
 
 def solve(
@@ -96,6 +97,7 @@ def blank_plan(
 ) -> Plan:
     """A plan with nothing solved, once the options are known to go together."""
     in_force, solver = (*instance.rules, *as_rules(rules)), settings.solver
+    check_rule_count(len(in_force))
     if solver in MODEL_SOLVERS:
         settings = replace(settings, threads=settings.threads or min(8, usable_cores()))
     else:
@@ -144,29 +146,46 @@ def run_phases(
 ) -> Plan:
     settings, backend = plan.settings, backend_for(plan.settings, verbose)
     rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
-    first, given = replace(batching_phase(plan, clock, backend), edit=edit_batching), batching is not None
+    first = replace(batching_phase(plan, clock, backend), edit=edit_batching)
+    modelling = Modelling(backend, settings.formulation, edit_sequencing, built) if backend else None
+    pick, plan = settings.pick or "buckets", replace(plan, batching_given=batching is not None)
     try:
         if batching is None:
-            batching = first.choose(settings.pick, settings.idle_weight)
+            leveller = (
+                own_leveller(settings, modelling)
+                if settings.independent
+                else exact_leveller(settings.idle_weight)
+            )
+            batching, picked = first.choose(
+                pick, leveller, independent=settings.independent, share=SHARE_FOR_PHASE_1
+            )
         else:
             first.check_given(batching)
-        second = None
-        if batching is not None:  # made now, to refuse a faulty rule or too large a model at once
-            plan = replace(plan, batching=batching)
-            modelling = Modelling(backend, settings.formulation, edit_sequencing, built) if backend else None
-            second = SequencingPhase(batching, rules, settings, clock, modelling)
-        if settings.independent and not given:
-            first.confirm(settings.pick)
-        elif not given:
+            picked = True
+        plan, checking = replace(plan, batching=batching), picked and not plan.batching_given
+        second = SequencingPhase(batching, rules, settings, clock, modelling) if batching else None
+        if checking and not settings.independent:
             with suppress(OutOfTime):
-                replace(first, clock=clock.part(SHARE_FOR_CONFIRMING)).confirm(settings.pick)
+                replace(first, clock=clock.part(SHARE_FOR_PHASE_1)).confirm(batching, pick)
         if second is None:
             reason, conflict = first.explain()
             plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
         else:
             plan = second.solve(plan)
+        if checking and settings.independent:
+            with suppress(OutOfTime):
+                replace(first, clock=clock.afterwards()).check(batching, pick, settings.idle_weight)
+        plan = plan if picked else _with_unproven_pick(plan, clock)
     except OutOfTime:
-        plan = replace(
-            plan, stop_reason=StopReason.INTERRUPTED if clock.interrupted else StopReason.TIME_LIMIT
-        )
+        plan = replace(plan, stop_reason=_why_stopped(clock))
     return replace(plan, build_seconds=clock.build_seconds, solve_seconds=clock.elapsed - clock.build_seconds)
+
+
+def _why_stopped(clock: Clock) -> StopReason:
+    return StopReason.INTERRUPTED if clock.interrupted else StopReason.TIME_LIMIT
+
+
+def _with_unproven_pick(plan: Plan, clock: Clock) -> Plan:
+    note = f"--pick {plan.settings.pick} ran out of time; the bounds are for the best batches that it reached"
+    status = Status.FEASIBLE if plan.status is Status.OPTIMAL else plan.status
+    return replace(plan, status=status, stop_reason=_why_stopped(clock), notes=(*plan.notes, note))

@@ -9,8 +9,18 @@ from typing import Any
 def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
     import numba
 
+    uncached = numba.njit(nogil=True)(kernel)
     try:
-        function: Callable[..., Any] = numba.njit(cache=True, nogil=True)(kernel)
+        function = numba.njit(cache=True, nogil=True)(kernel)
     except RuntimeError:  # no folder to cache in
-        function = numba.njit(nogil=True)(kernel)
-    return function
+        function = uncached
+
+    def call(*arguments: Any) -> Any:
+        nonlocal function
+        try:
+            return function(*arguments)
+        except Exception:  # a damaged or unwritable cache raises many kinds, all before the kernel runs
+            function = uncached
+            return function(*arguments)
+
+    return call

@@ -61,6 +61,8 @@ class Plan:
     status: Status
     stop_reason: StopReason = StopReason.COMPLETED
     batching: Batching | None = None
+    batching_given: bool | None = False
+    """The caller supplied the batching. None for a plan of format 1, which does not say."""
     order: Order | None = None
     objective: Fraction | None = None
     lower_bound: Fraction | None = None

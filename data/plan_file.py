@@ -10,16 +10,15 @@ import numpy as np
 from prvp.data import checker
 from prvp.data.batching import Batching
 from prvp.data.certificate import Certificate, CrowdedBatches, EmptyWindow, OverfullInterval
-from prvp.data.constraints import RuledProblem
 from prvp.data.errors import CheckError, InputError, one_of, quoted
 from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS, MAX_PLAN_BYTES
 from prvp.data.numbers import exact_text, from_exact_text, non_negative, whole
 from prvp.data.plan import Conflict, Plan, Status, StopReason
+from prvp.data.plan_check import check_plan
 from prvp.data.product import Product
-from prvp.data.ruled_certificate import check_ruled_certificate
-from prvp.data.rules import Rule, UnknownRule, Violation, rule_from_dict
+from prvp.data.rules import Violation, rule_from_dict
 from prvp.data.settings import Settings
 
 FORMAT_VERSIONS = (1, 2)
@@ -30,6 +29,7 @@ _CERTIFICATES = {
 }
 _EXACT = ("objective", "lower_bound", "bottleneck", "total_deviation", "without_rules")
 _DERIVED = ("idle_buckets", "takt", "time_lost", "whole_unit_deviation", "quantities")
+_SINCE_VERSION_2 = {"formulation": str, "batching_given": bool}
 _PLAIN = {"found_by": str, "proved_by": str, "reason": str, "cycle_length": int}
 
 
@@ -57,12 +57,6 @@ def instance_from_dict(record: dict[str, Any]) -> Instance:
     return Instance(products, record["horizon"], time_unit=unit, rules=rules, name=str(record["name"]))
 
 
-def _version(plan: Plan) -> int:
-    """The lowest that can hold the plan, so that older releases open all that they can."""
-    newer = isinstance(plan.certificate, CrowdedBatches) or plan.stop_reason is StopReason.METHOD_LIMIT
-    return 2 if newer or plan.formulation or plan.settings.formulation in ("auto", "counters") else 1
-
-
 def _certificate_to_dict(certificate: Certificate) -> dict[str, Any]:
     record = {"type": _CERTIFICATES[type(certificate)], **asdict(certificate)}
     return record | ({"batches": list(map(list, record["batches"]))} if "batches" in record else {})
@@ -70,12 +64,12 @@ def _certificate_to_dict(certificate: Certificate) -> dict[str, Any]:
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     return {
-        "format_version": _version(plan),
+        "format_version": 1 if plan.batching_given is None else 2,
         "status": plan.status.value,
         "stop_reason": plan.stop_reason.value,
         **{key: _plain(getattr(plan, key)) for key in (*_EXACT, *_PLAIN, "buckets", *_DERIVED)},
         **({"sequence": plan.sequence} if plan.has_plan else {"sequence": None, "quantities": None}),
-        **({"formulation": plan.formulation} if _version(plan) > 1 else {}),
+        **({} if plan.batching_given is None else {key: getattr(plan, key) for key in _SINCE_VERSION_2}),
         "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
         "certificate": plan.certificate and _certificate_to_dict(plan.certificate),
         "violations": [asdict(violation) for violation in plan.violations],
@@ -111,7 +105,8 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
         raise InputError(f"{source}: format_version {quoted(document['format_version'])} needs a newer prvp")
     try:
         plan = _parse(document)
-        _check(plan, document)
+        check_plan(plan)
+        _check_derived(plan, document)
     except KeyError as error:
         raise InputError(f"{source}: the key {error} is missing") from None
     except (TypeError, ValueError, AttributeError) as error:
@@ -157,6 +152,10 @@ def _parse(document: dict[str, Any]) -> Plan:
         **{key: _typed(document, key, kind) for key, kind in _PLAIN.items()},
         **{key: float(non_negative(document[key], key)) for key in ("build_seconds", "solve_seconds")},
     }
+    first_version = document["format_version"] == 1
+    values |= {
+        key: None if first_version else _typed(document, key, kind) for key, kind in _SINCE_VERSION_2.items()
+    }
     return Plan(
         instance=instance,
         rules=tuple(rule_from_dict(rule, keep_unknown=True) for rule in document["rules"]),
@@ -165,71 +164,26 @@ def _parse(document: dict[str, Any]) -> Plan:
         stop_reason=StopReason(document["stop_reason"]),
         batching=batching,
         order=order,
-        formulation=_typed(document, "formulation", str) if document["format_version"] > 1 else None,
         certificate=_certificate(document["certificate"]),
         violations=tuple(Violation(**violation) for violation in document["violations"]),
-        conflict=conflict and Conflict(tuple(map(str, conflict["rules"])), bool(conflict["minimal"])),
+        conflict=None
+        if conflict is None
+        else Conflict(tuple(map(str, conflict["rules"])), _typed(conflict, "minimal", bool) or False),
         notes=tuple(map(str, document["notes"])),
         edited=bool(_typed(document, "edited", bool)),
         **values,
     )
 
 
-def _check(plan: Plan, document: dict[str, Any]) -> None:
-    """Everything that follows from the sequence. Claims of optimality are left to `prvp.verify`."""
-    if plan.has_plan != (plan.status in (Status.OPTIMAL, Status.FEASIBLE)):
-        raise CheckError(
-            f"the status is {plan.status}, but there is {'a' if plan.has_plan else 'no'} sequence"
-        )
-    known = [rule for rule in plan.rules if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)]
+def _check_derived(plan: Plan, document: dict[str, Any]) -> None:
+    """The keys that a plan works out for itself."""
+    actual = {key: getattr(plan, key) for key in _DERIVED}
+    actual["batches"] = plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True))
     if not plan.has_plan:
-        if plan.certificate is not None:
-            if plan.batching is None or plan.status is not Status.INFEASIBLE:
-                raise CheckError("there is a certificate, but nothing for it to prove")
-            problem = plan.batching.problem(plan.settings.idle_weight)
-            _check_certificate(plan, RuledProblem.of(plan.batching, problem, known))
-        return
-    (batching, order), settings = plan.require_plan(), plan.settings
-    checker.check_batching(batching, plan.rules)
-    worst = checker.bottleneck(plan.problem, order)
-    total = (
-        None if settings.objective == "max" else checker.total_deviation(plan.problem, order, settings.power)
-    )
-    objective = total if settings.objective == "sum" else worst**settings.power
-    actual = {"objective": objective, "bottleneck": worst, "total_deviation": total}
-    for key, value in (actual | {key: getattr(plan, key) for key in _DERIVED}).items():
+        actual |= {"sequence": None, "quantities": None}
+    for key, value in actual.items():
         stated = document[key]
         if isinstance(value, Fraction) and stated is not None:
             stated = from_exact_text(stated, key)
         if stated != value:
             raise CheckError(f"{key} is stated as {quoted(document[key])}, but is {quoted(_plain(value))}")
-    if plan.lower_bound is not None and objective is not None and plan.lower_bound > objective:
-        raise CheckError("the lower bound is above the plan's own value")
-    length = plan.cycle_length or len(order)
-    if length < 1 or len(order) % length or (order.reshape(-1, length) != order[:length]).any():
-        raise CheckError(f"the sequence does not repeat after {length} buckets")
-    ruled = RuledProblem.of(batching, plan.problem, known)
-    soft, hard = ruled.violations(order)
-    if hard:
-        raise CheckError(f"the sequence breaks a rule: {hard[0]}")
-    unknown = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
-    if soft != list(plan.violations) and not unknown:
-        raise CheckError("the listed violations are not those of the sequence")
-    _check_certificate(plan, ruled)
-
-
-def certificate_is_checked(plan: Plan) -> bool:
-    """False without one, and for one that may rest on a rule whose type is not imported."""
-    blind = isinstance(plan.certificate, CrowdedBatches) and any(
-        isinstance(r, UnknownRule) for r in plan.rules
-    )
-    return plan.certificate is not None and not blind
-
-
-def _check_certificate(plan: Plan, ruled: RuledProblem) -> None:
-    if plan.certificate is not None and certificate_is_checked(plan):
-        value, violations = (plan.bottleneck, plan.violation_count) if plan.has_plan else (None, None)
-        try:
-            check_ruled_certificate(ruled, plan.certificate, value, violations)
-        except CheckError as error:
-            raise CheckError(f"{'optimality' if plan.has_plan else 'infeasibility'}: {error}") from None

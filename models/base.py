@@ -46,6 +46,8 @@ class Model(ABC):
         self.tick: Callable[[], None] = lambda: None
         """Called while the model grows; it raises to abandon a build that is out of time."""
         self.structure = Structure.ROWS
+        self.edited = False
+        """A user has had it, and may have put anything on it."""
         self.objective: Any = None
         self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
         """The goal's value is at least offset + unit * the native objective."""
@@ -53,6 +55,10 @@ class Model(ABC):
     def add(self, constraint: Any) -> None:
         """Add a native constraint. The same call serves Pyomo and CP-SAT."""
         self.require("user", [constraint])
+
+    @abstractmethod
+    def is_constraint(self, value: object) -> bool:
+        """Whether it is a comparison that has yet to be added."""
 
     @abstractmethod
     def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]:

@@ -81,16 +81,6 @@ class BatchingModel(Model):
     def formulate(self, choices: list[list[tuple[int, int]]], least: int, most: int) -> None:
         """State (4)-(7), for `least` to `most` buckets."""
 
-    def more_idle_than(self, point: Batching) -> None:
-        """The epsilon-constraint: a strictly larger idle share than `point` has, in fewer buckets."""
-        self.require(
-            "epsilon",
-            [
-                point.buckets * self.idle >= point.idle_buckets * self.buckets + 1,
-                self.buckets <= point.buckets - 1,
-            ],
-        )
-
     def batching(self, value_of: Callable[[Any], int]) -> Batching:
         return Batching(self.instance, value_of(self.buckets), tuple(map(value_of, self.q)))
 

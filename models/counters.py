@@ -84,7 +84,9 @@ class CounterModel(SequencingModel):
         self._booleans = 0
         buckets, groups = len(self.buckets), [own.group for own in self.ruled.strict.differences]
         limits = self.limits.balanced()
-        grouped = group_band(limits, groups, [edges_of(group, shapes, buckets) for group in groups])
+        grouped = group_band(
+            limits, groups, [edges_of(group, shapes, buckets) for group in groups], self.tick
+        )
         if limits.empty or grouped.empty:
             self.require("band_not_empty", [False])
             limits, grouped = Band(limits.least, limits.least), Band(grouped.least, grouped.least)

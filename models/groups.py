@@ -1,6 +1,6 @@
 """The band of a group's count: what its members' bands and its own differences leave."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,7 +24,12 @@ def edges_of(group: Group, shapes: Shapes, buckets: int) -> list[Edge]:
     return sorted(edges, key=lambda edge: edge[0] if edge[0] < edge[1] else 3 * buckets - edge[0])
 
 
-def group_band(limits: Band, groups: Sequence[Group], edges: Sequence[list[Edge]]) -> Band:
+def group_band(
+    limits: Band,
+    groups: Sequence[Group],
+    edges: Sequence[list[Edge]],
+    tick: Callable[[], None] = lambda: None,
+) -> Band:
     """By group, then by k = 0..Q."""
     products, columns = limits.least.shape
     members = np.array([[i in group for i in range(products)] for group in groups], dtype=np.int64)
@@ -32,6 +37,7 @@ def group_band(limits: Band, groups: Sequence[Group], edges: Sequence[list[Edge]
     lows = np.maximum(members @ limits.least, k - (1 - members) @ limits.greatest).tolist()
     highs = np.minimum(members @ limits.greatest, k - (1 - members) @ limits.least).tolist()
     for own in zip(lows, highs, edges, strict=True):
+        tick()
         _tighten(*own)
     return Band(*(np.array(side, dtype=np.int64).reshape(-1, columns) for side in (lows, highs)))
 

@@ -89,21 +89,21 @@ class SequencingModel(Model):
         """An edit that fixes a variable or sets its bounds overwrites the band: state it again as rows."""
         self.require(
             "band_of_edited",
-            [
+            (
                 row
                 for i, cells in enumerate(self.limits.cells)
                 for k, (low, high) in enumerate(cells)
                 if self._rebounded(i, k)
                 for row in (self._variable(i, k) >= low, self._variable(i, k) <= high)
-            ],
+            ),
         )
 
     def restrict(self, limits: Band, implied: Band) -> None:
         """Impose a band as rows, where it is narrower than the one that holds already."""
-        rows = zip(self.x, limits.cells, implied.cells, strict=True)
-        cells = [cell for row in rows for cell in zip(*row, strict=True)]
-        self.require("band_floor", (x >= new[0] for x, new, old in cells if new[0] > old[0]))
-        self.require("band_ceiling", (x <= new[1] for x, new, old in cells if new[1] < old[1]))
+        for i, k in np.argwhere(limits.least > implied.least).tolist():
+            self.require("band_floor", [self.x[i][k] >= int(limits.least[i, k])])
+        for i, k in np.argwhere(limits.greatest < implied.greatest).tolist():
+            self.require("band_ceiling", [self.x[i][k] <= int(limits.greatest[i, k])])
 
     def pose(self, question: Question) -> None:
         """Add all of the question but its bound and cap."""

@@ -20,7 +20,8 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from prvp.data.readers.sequences import read_sequence
-    from prvp.verification import score, verify
+    from prvp.scoring import score
+    from prvp.verification import verify
 
     if args.sequence is None:
         for flag, value in vars(args).items():

@@ -60,11 +60,14 @@ def run_on_cluster(jobs: Mapping[str, Job], scheduler: Any) -> Generator[tuple[s
                     outcome = future.result()
                 except distributed.KilledWorker:
                     outcome = Outcome.failure("crash", "every Dask worker that took this run was lost")
-                except (CancelledError, OSError):
-                    raise InputError("the Dask scheduler was lost; run again to resume") from None
-                except Exception as error:  # a run's own failure is an outcome, so this is the installation's
-                    cause = f"{type(error).__name__}: {error}"
-                    raise InputError(f"Dask cannot start a run ({cause}); has it the same prvp?") from None
+                except Exception as error:
+                    if future.status != "error":
+                        raise InputError("the Dask scheduler was lost; run again to resume") from None
+                    # A run's own failure is an outcome, so this is the machine's or the installation's.
+                    hint = "" if isinstance(error, OSError) else "; has it the same prvp?"
+                    raise InputError(
+                        f"Dask cannot start a run ({type(error).__name__}: {error}){hint}"
+                    ) from None
                 yield keys.pop(future), outcome
                 future.release()
         finally:

@@ -20,6 +20,7 @@ from prvp.pipeline import batching_phase
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact import level
+from prvp.solvers.phases.batching import exact_leveller
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:
@@ -28,7 +29,7 @@ def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan,
     plan = Plan(instance=task.instance, rules=rules, settings=settings, status=Status.UNKNOWN)
     started = time.perf_counter()
     phase = batching_phase(plan, Clock(), None)
-    batching = phase.choose(settings.pick, settings.idle_weight)
+    batching = phase.choose(settings.pick or "buckets", exact_leveller(settings.idle_weight)).batching
     if batching is None:
         reason, conflict = phase.explain()
         plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)

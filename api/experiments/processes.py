@@ -23,7 +23,7 @@ from pathlib import Path
 import psutil
 
 from prvp.experiments import memory, user_code
-from prvp.experiments.task import Outcome
+from prvp.experiments.task import Outcome, Started
 
 START_SECONDS = 300
 POLL_SECONDS = 0.05
@@ -53,10 +53,12 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "PYTHONPATH": path, **dict.fromkeys(THREAD_VARIABLES, "1")},
-            start_new_session=True,  # Ctrl-C is for the parent; here it would be stored as a result
+            # Ctrl-C is for the parent; here it would be stored as a result. The second is for Windows.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._watched = psutil.Process(self._process.pid)
-        self._replies: queue.SimpleQueue[Outcome | EOFError | int] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[Outcome | EOFError | Started] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
@@ -77,6 +79,7 @@ class Worker:
             self._process.stdin.flush()
         started, before, peak, outcome = time.monotonic(), None, 0, None
         allowed: float = START_SECONDS
+        working = self._watched
         while outcome is None:
             try:
                 reply = self._replies.get(timeout=POLL_SECONDS)
@@ -87,12 +90,14 @@ class Worker:
                     self.kill()
                     outcome = Outcome.failure("overstay", f"killed after {allowed:g} s")
             else:
-                if isinstance(reply, int):  # the imports are done, and the run begins with this memory
-                    started, allowed, before = time.monotonic(), job.kill_after or math.inf, reply
+                if isinstance(reply, Started):
+                    started, allowed, before = time.monotonic(), job.kill_after or math.inf, reply.bytes
+                    with suppress(psutil.Error):
+                        working = psutil.Process(reply.pid)
                 else:
                     outcome = self._crash() if isinstance(reply, EOFError) else reply
             if before is not None:
-                peak = max(peak, before, memory.peak(self._watched))
+                peak = max(peak, before, memory.peak(working))
         outcome.row.setdefault("seconds", time.monotonic() - started)
         if before is not None:
             outcome.row.update(peak_mb=round(peak / 1e6, 1), added_mb=round((peak - before) / 1e6, 1))

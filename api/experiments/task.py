@@ -80,6 +80,16 @@ class Task:
 
 
 @dataclass(frozen=True)
+class Started:
+    """The imports are done, and a run begins."""
+
+    bytes: int
+    """Of memory in use."""
+    pid: int
+    """On Windows, the process that was started may be a launcher, and this its child."""
+
+
+@dataclass(frozen=True)
 class Outcome:
     row: Row
     """JSON values, with exact numbers as text."""

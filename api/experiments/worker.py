@@ -26,7 +26,7 @@ from prvp.data.plan import Plan, Status
 from prvp.data.plan_file import plan_to_json
 from prvp.experiments.memory import start_afresh
 from prvp.experiments.methods import run_method
-from prvp.experiments.task import Outcome, Row, Task
+from prvp.experiments.task import Outcome, Row, Started, Task
 from prvp.pipeline import solve
 
 PR_SET_PDEATHSIG = 1
@@ -42,13 +42,13 @@ def main() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    def send(message: Outcome | int) -> None:
+    def send(message: Outcome | Started) -> None:
         sys.stdout.flush()
         replies.write(pickle.dumps(message))
         replies.flush()
 
     while True:
-        send(_attempt(inbox.get(), started=lambda: send(start_afresh())))
+        send(_attempt(inbox.get(), started=lambda: send(Started(start_afresh(), os.getpid()))))
 
 
 def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:

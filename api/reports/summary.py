@@ -34,6 +34,8 @@ def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
         rows.append(("Violations", str(plan.violation_count)))
     if plan.found_by:
         confirmed = plan.status is Status.OPTIMAL and plan.objective == plan.without_rules
+        # For a total, the solver `assignment` is the reference.
+        confirmed &= (settings.objective, plan.proved_by) != ("sum", "assignment")
         check = "; the exact reference confirms it" if confirmed and plan.proved_by != "exact" else ""
         proof = f", bound proved by {plan.proved_by}" if plan.proved_by else ""
         rows.append(("Method", f"sequence found by {plan.found_by}{proof}{check}"))

@@ -101,9 +101,14 @@ class Shapes:
     def __init__(self, constraints: Iterable[Shaped] = ()) -> None:
         listed = list(constraints)
         self.count_bounds = [own for own in listed if isinstance(own, CountBounds)]
-        self.closed = [own for own in listed if isinstance(own, Closed)]
+        self.closed = [
+            Closed(group, *columns) for group, columns in _by_group(listed, Closed, ("firsts", "lasts"))
+        ]
         self.leads = [own for own in listed if isinstance(own, Lead)]
-        self.differences = _by_group(own for own in listed if isinstance(own, Differences))
+        self.differences = [
+            Differences(group, *columns)
+            for group, columns in _by_group(listed, Differences, ("tails", "heads", "most"))
+        ]
         """One for each group."""
         self.pairs = _merged(own for own in listed if isinstance(own, Pairs))
         self.general = [own.rows for own in listed if isinstance(own, General)]
@@ -123,11 +128,15 @@ class Shapes:
         return is_open
 
 
-def _by_group(differences: Iterable[Differences]) -> list[Differences]:
-    columns: dict[Group, list[Integers]] = {}
-    for own in differences:
-        columns.setdefault(own.group, []).append(np.stack([own.tails, own.heads, own.most]))
-    return [Differences(group, *np.hstack(parts)) for group, parts in columns.items()]
+def _by_group(
+    constraints: list[Shaped], kind: type[Closed | Differences], columns: tuple[str, ...]
+) -> list[tuple[Group, Integers]]:
+    """The columns of all constraints of a kind, joined for each group."""
+    parts: dict[Group, list[list[Integers]]] = {}
+    for own in constraints:
+        if isinstance(own, kind):
+            parts.setdefault(own.group, []).append([getattr(own, column) for column in columns])
+    return [(group, np.hstack(tables)) for group, tables in parts.items()]
 
 
 def _merged(pairs: Iterable[Pairs]) -> list[Pairs]:

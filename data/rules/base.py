@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+import os
 import re
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -31,6 +33,16 @@ class Violation:
     def __str__(self) -> str:
         where = f"bucket {self.last}" if self.first == self.last else f"buckets {self.first}-{self.last}"
         return f"{self.rule}: {where}, off by {self.count}"
+
+
+def _place(error: Exception) -> str:
+    """The last line of a user's own code that the error passed."""
+    frames = [
+        f" ({os.path.basename(frame.f_code.co_filename)}, line {number})"
+        for frame, number in traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("prvp.")
+    ]
+    return frames[-1] if frames else ""
 
 
 def _plain(value: Any) -> Any:
@@ -116,7 +128,9 @@ class AnyRule:
                     else:
                         raise InputError("constraints() must yield comparisons such as line.at('A', 1) <= 0")
         except InputError as error:
-            raise InputError(f"rule {self.label}: {error}") from None
+            raise InputError(f"rule {self.label}{_place(error)}: {error}") from None
+        except TypeError as error:  # an operator that expressions do not have
+            raise InputError(f"rule {self.label}{_place(error)}: {error}") from error
 
     def _whole(self, key: str, least: int) -> None:
         vars(self)[key] = whole(getattr(self, key), key, least, 10**12)
@@ -151,8 +165,13 @@ class Rule(AnyRule, abstract=True):
         raise InputError(f"{type(self).__name__} must define constraints(self, line)")
 
     def obstacle(self, line: Line) -> str | None:
-        """Why this rule alone cannot hold, where counting shows it."""
+        """Why this rule alone cannot hold, where counting shows it. These are words, and no proof."""
         return None
+
+    def own_obstacle(self, line: Line) -> str | None:
+        """The same, unless it was written for other constraints: those of a parent class."""
+        author = next(kind for kind in type(self).__mro__ if {"constraints", "obstacle"} & set(vars(kind)))
+        return self.obstacle(line) if "obstacle" in vars(author) else None
 
     def stated(self, line: Line) -> Iterator[Inequality]:
         """The rule's inequalities, one by one."""

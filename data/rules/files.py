@@ -4,10 +4,12 @@ import json
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields
+from itertools import islice
 from typing import Any
 
-from prvp.data.errors import InputError, quoted, suggestion
+from prvp.data.errors import InputError, TooLargeError, quoted, suggestion
 from prvp.data.files import FilePath, atomic_write, check_output, read_json
+from prvp.data.limits import MAX_RULES
 from prvp.data.rules.base import RULE_TYPES, AnyRule, BatchingRule, UnknownRule
 
 RuleSource = FilePath | AnyRule | Iterable[AnyRule | Mapping[str, Any]] | None
@@ -38,7 +40,16 @@ def rule_from_dict(record: object, *, keep_unknown: bool = False) -> AnyRule:
     return rule_type(**{known[key].name: value for key, value in values.items()})
 
 
+def check_rule_count(count: int, source: str = "") -> None:
+    if count > MAX_RULES:
+        raise TooLargeError(
+            f"{source}the rules are above the limit of {MAX_RULES:,}: one rule can name many products"
+        )
+
+
 def _from_list(items: Iterable[object], source: str) -> tuple[AnyRule, ...]:
+    items = list(islice(items, MAX_RULES + 1))
+    check_rule_count(len(items), source)
     rules, faults = [], []
     for number, item in enumerate(items, 1):
         try:

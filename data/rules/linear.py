@@ -19,9 +19,26 @@ def _integer(value: object) -> int:
     return int(value.numerator)
 
 
+def _refused(message: str) -> Callable[..., NoReturn]:
+    def refuse(*_: object) -> NoReturn:
+        raise InputError(message)
+
+    return refuse
+
+
+class _NoTruth:
+    """Python would give these operators a meaning of its own, and a wrong one."""
+
+    __slots__ = ()
+    __bool__ = _refused("a constraint is not true or false: yield it, and write a <= x <= b as two")
+    __eq__ = __ne__ = __le__ = __lt__ = __ge__ = __gt__ = _refused("constraints cannot be compared")
+    __add__ = __radd__ = __mul__ = __rmul__ = _refused("constraints cannot be added or multiplied")
+    __hash__ = object.__hash__
+
+
 # Not frozen, which would double the time to state a plant's transition rules. Nothing changes one.
 @dataclass(eq=False, slots=True)
-class Inequality:
+class Inequality(_NoTruth):
     """sum of coefficient * variable <= limit. What a variable is, the view decides."""
 
     terms: dict[Any, int]
@@ -31,8 +48,9 @@ class Inequality:
         """How far the left side is above the limit; 0 if the inequality holds."""
         return max(0, sum(factor * value_of(key) for key, factor in self.terms.items()) - self.limit)
 
-    def __bool__(self) -> NoReturn:
-        raise InputError("a constraint is not true or false: yield it, and write a <= x <= b as two")
+
+class Equality(_NoTruth, tuple[Inequality, Inequality]):
+    """Both sides of ==."""
 
 
 @dataclass(eq=False, slots=True)
@@ -60,6 +78,9 @@ class Linear:
     def __neg__(self) -> Linear:
         return self * -1
 
+    def __pos__(self) -> Linear:
+        return self
+
     def __sub__(self, other: Linear | int) -> Linear:
         return self + -other
 
@@ -79,8 +100,13 @@ class Linear:
     def __gt__(self, other: Linear | int) -> Inequality:
         return self - 1 >= other
 
-    def __eq__(self, other: Linear | int) -> tuple[Inequality, Inequality]:  # type: ignore[override]
-        return self <= other, self >= other
+    def __eq__(self, other: Linear | int) -> Equality:  # type: ignore[override]
+        return Equality((self <= other, self >= other))
+
+    __ne__ = _refused("!= is not linear: state < or >")
+    __bool__ = _refused(
+        "an expression is not true or false while rules are stated: compare it, and yield that"
+    )
 
 
 Constraint = Inequality | tuple[Inequality, Inequality]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import permutations
 
 from prvp.data.errors import InputError
 from prvp.data.problem import Name
@@ -25,10 +24,6 @@ class _Density(Rule, abstract=True):
     def _density(self) -> tuple[int, int]:
         raise NotImplementedError
 
-    def _most_in(self, buckets: int) -> int:
-        at_most, window = self._density()
-        return buckets // window * at_most + min(buckets % window, at_most)
-
     def constraints(self, line: Line) -> Iterator[Constraint]:
         at_most, window = self._density()
         for first, last in line.windows(min(window, line.buckets)):
@@ -36,7 +31,8 @@ class _Density(Rule, abstract=True):
 
     def obstacle(self, line: Line) -> str | None:
         at_most, window = self._density()
-        needed, allowed = line.batches(self.products), self._most_in(line.buckets)
+        needed = line.batches(self.products)
+        allowed = line.buckets // window * at_most + min(line.buckets % window, at_most)
         if needed <= allowed:
             return None
         return f"{needed} batches need this option; {at_most} in {window} allows {allowed}"
@@ -109,21 +105,3 @@ class MaxGap(Rule):
         if have >= needed:
             return None
         return f"gaps of at most {self.buckets} need {needed} batches; there are {have}"
-
-
-def counted_conflict(rules: Sequence[Rule], line: Line) -> tuple[list[Rule], str] | None:
-    """One rule, or else two, that counting alone refutes, and the reason. The set is minimal."""
-    for rule in rules:
-        if (obstacle := rule.obstacle(line)) is not None:
-            return [rule], f"{rule.label}: {obstacle}"
-    for spaced, limited in permutations([rule for rule in rules if isinstance(rule, _Density)], 2):
-        at_most, window = spaced._density()
-        # A gap between two spaced batches may be too long for the limited ones to fill by themselves.
-        gaps, fillers = line.batches(spaced.products) - 1, window - 1 - limited._most_in(window - 1)
-        others = line.buckets - line.batches([*spaced.products, *limited.products])
-        if at_most == 1 and gaps > 0 and gaps * fillers > others:
-            return [spaced, limited], (
-                f"{spaced.label} leaves {gaps} gaps of {window - 1} or more buckets; under {limited.label} "
-                f"each needs {fillers} with neither option, and there are only {others} such"
-            )
-    return None

@@ -22,9 +22,15 @@ class CpSatModel(Model):
         super().__init__()
         self.native = cp_model.CpModel()
 
+    def is_constraint(self, value: object) -> bool:
+        return isinstance(value, cp_model.BoundedLinearExpression)
+
     def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]:
-        self.tick()
-        return [self.native.new_int_var(*limits, f"{name}[{at}]") for at, limits in enumerate(ranges)]
+        variables = []
+        for at, limits in enumerate(ranges):
+            self.tick()
+            variables.append(self.native.new_int_var(*limits, f"{name}[{at}]"))
+        return variables
 
     def require(self, name: str, constraints: Iterable[Any]) -> None:
         for constraint in constraints:

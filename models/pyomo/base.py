@@ -1,6 +1,5 @@
 """The common operations, and the sequencing variables, in Pyomo."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,21 +7,12 @@ from pathlib import Path
 from typing import Any, Self
 
 import pyomo.environ as pyo
+from pyomo.core.expr.base import ExpressionBase
+from pyomo.core.expr.expr_common import ExpressionType
 
 from prvp.models.base import Model
+from prvp.models.pyomo.edits import linearised
 from prvp.models.sequencing import SequencingModel
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Pyomo logs, to standard output, each interrupt of ours and each build that we abandon."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 class PyomoModel(Model):
@@ -34,6 +24,8 @@ class PyomoModel(Model):
         super().__init__()
         self.native = self._block = pyo.ConcreteModel("prvp")
         self.hinted = False
+        self.own_rows: set[str] = set()
+        """The names of the lists of rows that are known to suit a solver."""
 
     def _attach(self, name: str, component: Any) -> Any:
         name = re.sub(r"\W", "_", name)
@@ -43,13 +35,36 @@ class PyomoModel(Model):
         return component
 
     def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]:
-        variables = pyo.Var(range(len(ranges)), domain=pyo.Integers, bounds=lambda _, at: ranges[at])
-        return list(self._attach(name, variables).values())
+        return self._integers(
+            self._attach(name, pyo.Var(pyo.Any, domain=pyo.Integers, dense=False)), enumerate(ranges)
+        )
+
+    def _integers(self, indexed: Any, ranges: Iterable[tuple[Any, tuple[int, int]]]) -> list[Any]:
+        """One by one, so that the clock is watched."""
+        variables = []
+        for index, limits in ranges:
+            self.tick()
+            variables.append(variable := indexed[index])
+            variable.bounds = limits
+        return variables
+
+    def is_constraint(self, value: object) -> bool:
+        return isinstance(value, ExpressionBase) and bool(
+            value.is_logical_type() or value.is_expression_type(ExpressionType.RELATIONAL)
+        )
+
+    def add(self, constraint: Any) -> None:
+        if self.is_constraint(constraint) and not constraint.is_expression_type(ExpressionType.RELATIONAL):
+            self._attach("user_logic", pyo.LogicalConstraint(expr=constraint))
+        else:
+            super().add(constraint)
 
     def require(self, name: str, constraints: Iterable[Any]) -> None:
         rows = self._block.component(name)
         if not isinstance(rows, pyo.ConstraintList):
             rows = self._attach(name, pyo.ConstraintList())
+            if name != "user":
+                self.own_rows.add(rows.name)
         for constraint in constraints:
             self.tick()
             if constraint is False:
@@ -94,16 +109,26 @@ class PyomoModel(Model):
                 objective.activate()
 
     def write(self, path: Path) -> None:
-        self.native.write(str(path), io_options={"symbolic_solver_labels": True})
+        linearised(self.native)[0].write(str(path), io_options={"symbolic_solver_labels": True})
 
 
 class PyomoSequencing(SequencingModel, PyomoModel):
+    def _counts(self, ranges: Iterable[Iterable[tuple[int, int]]]) -> list[list[Any]]:
+        """`native.x[i, k]`, with these bounds."""
+        self.native.x = pyo.Var(
+            range(len(self.problem.counts)), range(len(self.buckets) + 1), domain=pyo.Integers, dense=False
+        )
+        return [
+            self._integers(self.native.x, (((i, k), limits) for k, limits in enumerate(row)))
+            for i, row in enumerate(ranges)
+        ]
+
     def _variable(self, product: int, bucket: int) -> Any:
         return self.native.x[product, bucket]
 
     def _rebounded(self, product: int, bucket: int) -> bool:
         variable = self.native.x[product, bucket]
-        return bool(variable.fixed or variable.bounds not in (self.limits.cells[product][bucket], (0, None)))
+        return bool(variable.fixed or variable.bounds != self.limits.cells[product][bucket])
 
     def _indicator(self, product: int, bucket: int) -> Any:
         return self.native.x[product, bucket] - self.native.x[product, bucket - 1]

@@ -7,7 +7,8 @@ import pyomo.environ as pyo
 
 from prvp.data.constraints import Shapes
 from prvp.models.bands import band
-from prvp.models.pyomo.base import PyomoSequencing, quiet
+from prvp.models.pyomo.base import PyomoSequencing
+from prvp.models.pyomo.edits import quiet
 from prvp.models.rows import require_shapes
 
 
@@ -19,7 +20,7 @@ class Textbook(PyomoSequencing):
         products, tick = range(len(q)), self.tick
 
         # (12)
-        model.x = pyo.Var(products, range(buckets + 1), domain=pyo.NonNegativeIntegers)
+        self.x = self._counts([(0, count)] * (buckets + 1) for count in q)
 
         def one_batch_per_bucket(model: Any, k: int) -> Any:
             """(9)"""
@@ -39,7 +40,6 @@ class Textbook(PyomoSequencing):
             model.one_batch_per_bucket = pyo.Constraint(self.buckets, rule=one_batch_per_bucket)
             model.never_decreasing = pyo.Constraint(products, self.buckets, rule=never_decreasing)
             model.start_and_end = pyo.Constraint(products, [0, buckets], rule=start_and_end)
-        self.x = [[model.x[i, k] for k in range(buckets + 1)] for i in products]
         self.restrict(self.limits, band(self.problem))
         require_shapes(self, shapes)
 

@@ -58,7 +58,9 @@ def usable_cores() -> int:
 def apply_edit(model: Model, edit: Callable[[Any], object] | None) -> None:
     if edit is not None:
         before = model.objective_signature()
-        edit(model)
+        model.edited = True
+        if model.is_constraint(edit(model)):
+            raise InputError("an edit returned a constraint, which does not add it: pass it to model.add")
         refuse_new_objective(model, before)
 
 

@@ -2,7 +2,6 @@
 
 import math
 import sys
-from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 
 from ortools.sat.python import cp_model
@@ -42,17 +41,7 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome
         parameters.log_search_progress, parameters.log_to_stdout = True, False
         solver.log_callback = lambda line: print(line, file=sys.stderr)
 
-    # In a thread, so that this one stays free to see Ctrl-C and the stop signal.
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model.native)
-        try:
-            while not (wait([solving], timeout=0.05).done or clock.expired()):
-                pass
-        finally:
-            while not solving.done():
-                solver.stop_search()
-                wait([solving], timeout=0.05)
-    status = solving.result()
+    status = clock.wait_for(lambda: solver.solve(model.native), stop=solver.stop_search)
 
     if status == cp_model.MODEL_INVALID:
         raise InputError(f"CP-SAT refuses the model: {model.native.validate() or solver.solution_info()}")

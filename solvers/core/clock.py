@@ -4,12 +4,18 @@ import copy
 import math
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from threading import Event
-from typing import Self
+from threading import Event, Thread
+from typing import Self, TypeVar
 
 GRACE_SECONDS = 0.5
 """Quick steps may run until a solve is this old, so that even the shortest limit gets a plan."""
+STOPPING_SECONDS = 0.3
+"""For work in a thread to stop and hand over what it has. With the grace, still less than a second."""
+POLL_SECONDS = 0.02
+
+T = TypeVar("T")
 
 
 class OutOfTime(Exception):
@@ -56,6 +62,34 @@ class Clock:
         if self.expired():
             raise OutOfTime
 
+    def wait_for(self, work: Callable[[], T], stop: Callable[[], object] | None = None) -> T:
+        """Run `work` in a thread, so that this one sees the time and Ctrl-C. Either calls `stop`.
+
+        Work that does not end soon after is left behind, with OutOfTime. If it has a `stop`, the process
+        waits for it before it exits, as a solver does not survive that.
+        """
+        result: Future[T] = Future()
+
+        def run() -> None:
+            try:
+                result.set_result(work())
+            except BaseException as error:
+                result.set_exception(error)
+
+        Thread(target=run, daemon=stop is None).start()
+        try:
+            while not (wait([result], POLL_SECONDS).done or self.expired()):
+                pass
+        finally:
+            given_up = self.elapsed + STOPPING_SECONDS
+            while not result.done() and self.elapsed < given_up:
+                if stop is not None:
+                    stop()
+                wait([result], POLL_SECONDS)
+        if not result.done():
+            raise OutOfTime
+        return result.result()
+
     def report(self, message: str) -> None:
         if self._progress is not None:
             self._progress(message)
@@ -81,8 +115,12 @@ class Clock:
         watchful._called_off = called_off
         return watchful
 
+    def afterwards(self) -> Self:
+        """For the reference to check a result once the solver has had its time."""
+        return self.with_grace(min(self.elapsed, self._limit) + GRACE_SECONDS)
+
     def with_grace(self, seconds: float = GRACE_SECONDS) -> Self:
         """A clock that does not run out before the solve is this old."""
         lenient = copy.copy(self)
-        lenient._grace = seconds
+        lenient._grace = max(seconds, self._grace)
         return lenient

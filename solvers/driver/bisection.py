@@ -31,6 +31,7 @@ def narrowest(ledger: Ledger) -> Fraction:
         return low
     high, trial = ladder.ceil(max(ruled.problem.weights) * max(ruled.problem.counts)), low
     while low < high:
+        ledger.tick()
         if band_of(ruled, Question(bound=trial)).empty:
             low = ladder.above(trial)
         else:

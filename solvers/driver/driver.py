@@ -96,6 +96,7 @@ class Driver:
         return self.put(judge, question, clock, lambda _: True)[1] is not None
 
     def _run(self, stage: _Stage, clock: Clock) -> None:
+        self.ledger.tick = clock.check
         runners = [_Runner(method, stage.probes_of(method), method.handicap) for method in self.methods]
         # Others' sequences must pass an edited model, which serves one question at a time.
         side_by_side = self._cores > 1 and not self.ruled.edited

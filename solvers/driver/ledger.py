@@ -1,6 +1,7 @@
 """The best sequence so far and the bounds proven so far. Only checked sequences get in."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -56,6 +57,8 @@ class Ledger:
         self.infeasible: Proof | None = None
         self.guide: Order | None = None
         """The optimum of the closest relaxation so far. It may break rules."""
+        self.tick: Callable[[], None] = lambda: None
+        """Raises OutOfTime, for a method that works out its next question."""
         self._floors: list[Proof] = []
 
     def floor_within(self, budget: int | None) -> Proof:

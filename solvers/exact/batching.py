@@ -48,22 +48,41 @@ def pareto_front(
     rules: Iterable[AnyRule] = (),
     *,
     use_compiler: bool | None = None,
-    check: Callable[[], object] = lambda: None,
 ) -> list[Batching]:
     """The plans that no other beats on (1)-(3), by rising buckets."""
+    return list(falling_front(instance, rules, use_compiler=use_compiler))[::-1]
+
+
+def falling_front(
+    instance: Instance,
+    rules: Iterable[AnyRule] = (),
+    *,
+    use_compiler: bool | None = None,
+    check: Callable[[], object] = lambda: None,
+) -> Iterator[Batching]:
+    """The same lazily, by falling buckets. `check` may raise to stop it."""
     plant = _plant(instance, rules)
-    front = []
     best_buckets, best_idle = 1, -1
     # With fewer buckets, more idle ones imply a larger idle share, so the share alone decides.
     for buckets, idle in _feasible(plant, use_compiler, check):
         if idle * best_buckets > best_idle * buckets:
-            check()
             best_buckets, best_idle = buckets, idle
             point = _batching(instance, plant, buckets)
             if point is None or point.idle_buckets != idle:
                 raise CheckError(f"the sweep and the enumeration disagree at {buckets} buckets")
-            front.append(point)
-    return front[::-1]
+            yield point
+            check()
+
+
+def least_buckets_without_times(instance: Instance, rules: Iterable[AnyRule]) -> int | None:
+    """The fewest at which the rules hold. The batches are given, so each row just bounds the buckets."""
+    plant = Plant(instance, rules)
+    least = plant.most_buckets
+    for row in (*plant.floors, *plant.checks):
+        if row.per_bucket < 0:
+            used = sum(factor * plant.demands[i] for i, factor in row.factors.items())
+            least = max(least, -((row.limit - used) // -row.per_bucket))
+    return least if least <= MAX_BUCKETS and plant.batches_at(least) is not None else None
 
 
 def _plant(instance: Instance, rules: Iterable[AnyRule]) -> Plant:

@@ -1,5 +1,7 @@
 """Why a plant has no batching plan, and what would give it one."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
@@ -7,32 +9,41 @@ from prvp.data.errors import CheckError
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS
 from prvp.data.numbers import rounded_text
+from prvp.solvers.core.clock import OutOfTime
 from prvp.solvers.exact.batching import feasible_batchings
 from prvp.solvers.exact.plant import Plant
 
+Check = Callable[[], object]
 
-def why_no_batching(instance: Instance, buckets: int | None = None) -> str:
-    """The reason in plain words, where even without rules there is no plan (with this many buckets)."""
+
+def why_no_batching(instance: Instance, buckets: int | None = None, check: Check = lambda: None) -> str:
+    """The reason in plain words, where even without rules there is no plan (with this many buckets).
+
+    The advice after it is left out if `check` raises OutOfTime.
+    """
     plant = Plant(instance)
     if not instance.has_times:
         return (
             f"{buckets} buckets cannot hold {plant.most_buckets} batches: use at least {plant.most_buckets}"
         )
-    if buckets is None:
-        return f"{_why_none_fits(instance, plant)}; {_advice(instance, plant, *_roomy_plan(plant))}"
-
-    parts = [_why_this_fails(instance, plant, buckets)]
-    if plant.most_buckets <= MAX_BUCKETS:
-        nearest = _nearest_feasible(instance, buckets)
-        if len(nearest) == 2:
-            parts.append(f"the nearest feasible numbers of buckets are {nearest[0]} and {nearest[1]}")
-        elif nearest:
-            parts.append(f"the nearest feasible number of buckets is {nearest[0]}")
-        else:
-            parts.append("no other number of buckets fits either")
-    plan = (buckets, _least_takt(plant, buckets)) if buckets >= len(plant.made) else _roomy_plan(plant)
-    if plan[0] * plan[1] > plant.horizon:
-        parts.append(_advice(instance, plant, *plan))
+    parts = [
+        _why_none_fits(instance, plant) if buckets is None else _why_this_fails(instance, plant, buckets)
+    ]
+    with suppress(OutOfTime):
+        if buckets is not None and plant.most_buckets <= MAX_BUCKETS:
+            nearest = _nearest_feasible(instance, buckets, check)
+            if len(nearest) == 2:
+                parts.append(f"the nearest feasible numbers of buckets are {nearest[0]} and {nearest[1]}")
+            elif nearest:
+                parts.append(f"the nearest feasible number of buckets is {nearest[0]}")
+            else:
+                parts.append("no other number of buckets fits either")
+        enough = buckets is not None and buckets >= len(plant.made)
+        plan = (
+            (buckets, _least_takt(plant, buckets, check)) if buckets and enough else _roomy_plan(plant, check)
+        )
+        if buckets is None or plan[0] * plan[1] > plant.horizon:
+            parts.append(_advice(instance, plant, *plan))
     return "; ".join(parts)
 
 
@@ -64,9 +75,9 @@ def _why_this_fails(instance: Instance, plant: Plant, buckets: int) -> str:
     return f"{takt}, and the demand needs {sum(plant.fewest_batches(plant.horizon // buckets))} batches"
 
 
-def _nearest_feasible(instance: Instance, buckets: int) -> list[int]:
+def _nearest_feasible(instance: Instance, buckets: int, check: Check) -> list[int]:
     above: list[int] = []
-    for feasible, _ in feasible_batchings(instance):
+    for feasible, _ in feasible_batchings(instance, check=check):
         if feasible < buckets:
             return [feasible, *above]
         above = [feasible]
@@ -77,9 +88,10 @@ def _longest_batch(plant: Plant, batches: list[int]) -> int:
     return max(plant.setups[i] + plant.unit_times[i] * -(-plant.demands[i] // batches[i]) for i in plant.made)
 
 
-def _least_takt(plant: Plant, buckets: int) -> int:
+def _least_takt(plant: Plant, buckets: int, check: Check) -> int:
     low, high = plant.shortest_takt, _longest_batch(plant, [1] * len(plant.demands))
     while low < high:
+        check()
         middle = (low + high) // 2
         if sum(plant.fewest_batches(middle)) <= buckets:
             high = middle
@@ -88,13 +100,14 @@ def _least_takt(plant: Plant, buckets: int) -> int:
     return low
 
 
-def _roomy_plan(plant: Plant) -> tuple[int, int]:
+def _roomy_plan(plant: Plant, check: Check) -> tuple[int, int]:
     """Buckets and takt of a plan with a short horizon: the best on a falling ladder of takts."""
     takt = _longest_batch(plant, [1] * len(plant.demands))
     # A finer ladder for a small plant, where a rung is cheap.
     fineness = max(4, 2000 // len(plant.demands))
     plans = []
     while takt >= plant.shortest_takt:
+        check()
         batches = plant.fewest_batches(takt)
         if sum(batches) > MAX_BUCKETS:
             break

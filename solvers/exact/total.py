@@ -33,13 +33,14 @@ def least_total(
     order = _assign(placement, windows, power)
     scale = math.lcm(*(weight.denominator for weight in problem.weights))
     prices = [int(weight * scale) ** power for weight in problem.weights]
-    while True:
+    while not expired():
         cycle = _negative_cycle(_residual_arcs(placement, windows, order, prices, power), expired)
         if not cycle:
             return Answer(order, proven=cycle is not None)
         for tail, head in cycle:
             if tail < buckets:  # from a bucket into a product's row: the bucket's new product
                 order[tail] = head // buckets - 1
+    return Answer(order)
 
 
 def _assign(placement: Placement, windows: Windows, power: int) -> Order:

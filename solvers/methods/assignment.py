@@ -31,7 +31,7 @@ class Assignment(Method):
         problem = self.ruled.problem
         if question.goal is Goal.TOTAL:
             return assigned_total(Placement(problem, Shapes()), question.power, question.bound, clock)
-        answer = bottleneck_assignment(problem, expired=clock.expired)
+        answer = clock.wait_for(lambda: bottleneck_assignment(problem, expired=clock.expired))
         if answer.order is None or not answer.proven:
             return answer
         return replace(answer, least=checker.bottleneck(problem, answer.order))

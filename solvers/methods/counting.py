@@ -2,13 +2,12 @@
 
 from fractions import Fraction
 
-from prvp.data.rules import Line
-from prvp.data.rules.spacing import counted_conflict
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.exact.counting import counted_conflicts
 
 
 class Counting(Method):
@@ -19,9 +18,9 @@ class Counting(Method):
         yield Question(Goal.VIOLATIONS)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        rules, line = self.ruled.rules, Line(self.ruled.batching)
-        if counted_conflict([rule for rule in rules if not rule.soft], line):
+        conflicts = [rules for rules, _ in counted_conflicts(self.ruled, clock.check)]
+        if any(not any(rule.soft for rule in rules) for rules in conflicts):
             return Answer(proven=True)
-        if counted_conflict(rules, line):
-            return Answer(least=Fraction(max(1, sum(rule.obstacle(line) is not None for rule in rules))))
-        return Answer()
+        # Two pairs may share the rule that breaks, so they count as one.
+        alone = sum(len(rules) == 1 for rules in conflicts)
+        return Answer(least=Fraction(max(alone, bool(conflicts))))

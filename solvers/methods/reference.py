@@ -51,7 +51,8 @@ class Reference(Method):
 def assigned_total(placement: Placement, power: int, bound: Fraction | None, clock: Clock) -> Answer:
     from prvp.solvers.exact.total import least_total
 
-    answer = least_total(placement, power, bound, expired=clock.expired)
+    clock.check()
+    answer = clock.wait_for(lambda: least_total(placement, power, bound, expired=clock.expired))
     if answer.order is None or not answer.proven:
         return answer
     return replace(answer, least=checker.total_deviation(placement.problem, answer.order, power))

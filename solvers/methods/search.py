@@ -1,7 +1,6 @@
 """The state search, wider with each round."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import count
 
 from prvp.data.constraints import Shape
@@ -27,10 +26,7 @@ class Search(Method):
     stop_reason = StopReason.WIDTH_LIMIT
 
     _guide: Order | None = None
-
-    @cached_property
-    def _search(self) -> StateSearch:
-        return StateSearch(self.ruled, self._guide)
+    _search: StateSearch | None = None
 
     def probes(self, ledger: Ledger) -> Probes:
         if self.ruled.kinds & Shape.PLACEMENT:
@@ -48,11 +44,12 @@ class Search(Method):
                     return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
+        self._search = self._search or StateSearch(self.ruled, self._guide, clock.check)
         width = min(self._search.max_width, FIRST_WIDTH * WIDENING ** (question.effort or 0))
         return self._search.probe(question, width, clock)
 
     def _efforts(self) -> Iterator[int]:
         for effort in count():
             yield effort
-            if FIRST_WIDTH * WIDENING**effort >= self._search.max_width:
+            if self._search and FIRST_WIDTH * WIDENING**effort >= self._search.max_width:
                 return

@@ -1,11 +1,12 @@
-"""Phase 1 on the chosen solver, with the enumeration as its check."""
+"""Phase 1 on the chosen solver, with the enumeration as its start or its check."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from prvp.data import checker
 from prvp.data.batching import Batching
@@ -20,10 +21,36 @@ from prvp.solvers.exact import batching as enumeration
 from prvp.solvers.exact import level
 from prvp.solvers.exact.diagnosis import why_no_batching
 from prvp.solvers.phases.conflict import minimal_conflict
-from prvp.solvers.phases.front_search import model_front
+from prvp.solvers.phases.model_front import ModelFront
+
+Leveller = Callable[[Batching, Fraction | None, Clock], Fraction | None]
+"""A batching's least bottleneck without rules. It may say None if that is not below the given value."""
+
+_MERITS: dict[str, Callable[[Batching], Fraction | int]] = {
+    "buckets": lambda point: point.buckets,
+    "idle": lambda point: point.idle_buckets,
+    "idle-share": lambda point: point.idle_share,
+}
 
 
-@dataclass
+class Choice(NamedTuple):
+    batching: Batching | None
+    """None if it is proven that there is none."""
+    proven: bool = True
+    """False if it is only the best that was reached in time."""
+
+
+def exact_leveller(idle_weight: Fraction) -> Leveller:
+    def least(batching: Batching, _: Fraction | None, clock: Clock) -> Fraction:
+        optimum = level(batching.problem(idle_weight), expired=clock.expired)
+        if not optimum.proven:
+            raise OutOfTime
+        return optimum.value
+
+    return least
+
+
+@dataclass(frozen=True)
 class BatchingPhase:
     instance: Instance
     rules: Sequence[BatchingRule]
@@ -33,7 +60,6 @@ class BatchingPhase:
     buckets: int | None = None
     edit: Callable[[Any], object] | None = None
     built: BatchingModel | None = None
-    _enumerations: dict[bool, list[Batching]] = field(default_factory=dict)
 
     @property
     def edited(self) -> bool:
@@ -43,44 +69,61 @@ class BatchingPhase:
     def has_reference(self) -> bool:
         return not self.edited and enumeration.can_enumerate(self.instance, self.rules)
 
-    def points(self, *, first_only: bool = False, on_model: bool = True) -> list[Batching]:
-        """The Pareto front by falling buckets, or the one plan with the given buckets.
-
-        Without `on_model`, the solver runs only where the enumeration cannot decide.
-        """
-        first_only = first_only or self.buckets is not None or not self.instance.has_times
-        if self.backend is None or (self.has_reference and not on_model):
-            return self._enumerated(first_only)
-        points = list(islice(self._modelled(self.backend), 1 if first_only else None))
-        if not self.has_reference:
-            return self._checked(points)
-        self._compare(points, self._enumerated(first_only), self.backend.name)
+    def points(self) -> list[Batching]:
+        """The Pareto front by falling buckets, or the one plan with the given buckets."""
+        if self.backend is None:
+            return list(self._enumerated(whole=True))
+        points = self._checked(list(self._modelled(self.clock, "deviation")))
+        if self.has_reference:
+            self._compare(points, list(self._enumerated(whole=True)))
         return points
 
     def every_point(self) -> list[Batching]:
         """The best plan for each feasible number of buckets, on the front or not, by falling buckets."""
         return self._checked(enumeration.every_batching(self.instance, self.rules))
 
-    def choose(self, pick: str | None, idle_weight: Fraction) -> Batching | None:
-        """One point of the front, from the enumeration if it can decide. Ties go to the most buckets."""
+    def choose(self, pick: str, leveller: Leveller, *, independent: bool = False, share: float = 1) -> Choice:
+        """One point of the front. Ties go to the most buckets.
 
-        def evenness(point: Batching) -> Fraction:
-            self.clock.check()
-            return -level(point.problem(idle_weight)).value
+        The enumeration chooses if it can, unless the model is to be `independent`. Once there is a plan, the
+        search for a better one gets `share` of the time.
+        """
+        trusted = self.has_reference and not (independent and self.instance.has_times)
+        if self.backend is None or trusted:
+            hurried = self.clock.part(share).with_grace()
+            points = self._enumerated(whole=pick != "buckets")
+        else:
+            hurried = self.clock.part(share)
+            points = self._modelled(self.clock, pick, later=hurried)
+        best, merit = None, None
+        try:
+            for point in points:
+                if best is not None:
+                    hurried.check()
+                best, own = best or point, self._merit(pick, point, merit, leveller, hurried)
+                if own is not None and (merit is None or (own, point.buckets) >= (merit, best.buckets)):
+                    best, merit = point, own
+        except OutOfTime:
+            if best is None:
+                raise
+            return Choice(self._checked([best])[0], proven=False)
+        return Choice(best and self._checked([best])[0])
 
-        merits: dict[str, Callable[[Batching], Fraction | int]] = {
-            "buckets": lambda point: point.buckets,
-            "idle": lambda point: point.idle_buckets,
-            "idle-share": lambda point: point.idle_share,
-            "deviation": evenness,
-        }
-        pick = pick or "buckets"
-        return max(self.points(first_only=pick == "buckets", on_model=False), key=merits[pick], default=None)
-
-    def confirm(self, pick: str | None) -> None:
-        """Have the model reach the points that `choose` took from the enumeration."""
+    def confirm(self, point: Batching | None, pick: str) -> None:
+        """Have the model reach the point that the enumeration chose."""
         if self.backend is not None and self.instance.has_times and self.has_reference:
-            self.points(first_only=pick in (None, "buckets"))
+            if point is not None and pick == "deviation":
+                reached = self._front(self.clock).at_share_of(point)
+            else:
+                reached = [None, *self._modelled(self.clock, pick)][-1]
+            self._compare([reached], [point])
+
+    def check(self, point: Batching | None, pick: str, idle_weight: Fraction) -> None:
+        """Have the enumeration reach the point that the model chose."""
+        if self.backend is not None and self.has_reference:
+            expected = replace(self, backend=None).choose(pick, exact_leveller(idle_weight))
+            if expected.proven:
+                self._compare([point], [expected.batching])
 
     def check_given(self, batching: Batching) -> None:
         try:
@@ -88,61 +131,88 @@ class BatchingPhase:
         except CheckError as error:
             raise InputError(f"the given batching is no plan: {error}") from None
 
+    def can_hold(self) -> bool | None:
+        """None if the time runs out."""
+        with suppress(OutOfTime):
+            return self.choose("buckets", exact_leveller(Fraction(0))).batching is not None
+        return None
+
     def explain(self) -> tuple[str, Conflict | None]:
         """Why there is no plan, once that is proven."""
-        bare = BatchingPhase(self.instance, (), Clock(), buckets=self.buckets)
-        if not bare.points(first_only=True):
-            return why_no_batching(self.instance, self.buckets), None
+        fits = BatchingPhase(self.instance, (), self.clock, buckets=self.buckets).can_hold()
+        if not fits and (fits is not None or not (self.rules or self.edited)):
+            return why_no_batching(self.instance, self.buckets, self.clock.with_grace().check), None
+        self._refuse_if_idle_buckets_may_help()
         if self.built is not None:
             return "no batching plan meets the edited model", None
-
-        def can_hold(rules: list[BatchingRule]) -> bool | None:
-            try:
-                return bool(
-                    replace(self, rules=rules, _enumerations={}).points(first_only=True, on_model=False)
-                )
-            except OutOfTime:
-                return None
-
-        needed, minimal = minimal_conflict(self.rules, can_hold)
+        needed, minimal = minimal_conflict(
+            self.rules, lambda rules: replace(self, rules=rules).can_hold(), self.clock.with_grace()
+        )
         labels = tuple(rule.label for rule in needed)
         causes = " and ".join([*labels, *(["the native constraints"] if self.edited else [])])
-        return f"the plant fits its horizon, but no batching plan meets {causes}", Conflict(labels, minimal)
+        fitting = "the plant fits its horizon, but " if fits else ""
+        return f"{fitting}no batching plan meets {causes}", Conflict(labels, minimal)
+
+    def _refuse_if_idle_buckets_may_help(self) -> None:
+        if not self.instance.has_times and self.buckets is None:
+            least = enumeration.least_buckets_without_times(self.instance, self.rules)
+            if least is not None:
+                cause = "the edit" if self.edited else "a batching rule"
+                such_as = "" if self.edited else f", such as --buckets {least}"
+                raise InputError(
+                    f"{cause} cannot hold without idle buckets, and a table without times has none "
+                    f"unless you give the number of buckets{such_as or ' (--buckets)'}"
+                )
+
+    def _merit(
+        self, pick: str, point: Batching, best: Fraction | int | None, leveller: Leveller, clock: Clock
+    ) -> Fraction | int | None:
+        if pick in _MERITS:
+            return _MERITS[pick](point)
+        value = leveller(point, None if best is None else Fraction(-best), clock)
+        return None if value is None else -value
+
+    @property
+    def _one_point(self) -> bool:
+        return self.buckets is not None or not self.instance.has_times
 
     def _checked(self, points: list[Batching]) -> list[Batching]:
         for point in points:
             checker.check_batching(point, self.rules)
         return points
 
-    def _enumerated(self, first_only: bool) -> list[Batching]:
-        if first_only not in self._enumerations:
-            self._enumerations[first_only] = self._checked(self._enumerate(first_only))
-        return self._enumerations[first_only]
+    def _enumerated(self, *, whole: bool) -> Iterator[Batching]:
+        instance, rules, check = self.instance, self.rules, self.clock.with_grace().check
+        if self.buckets is not None:
+            points = filter(None, [enumeration.batching_at(instance, self.buckets, rules)])
+            return (self._checked([point])[0] for point in points)
+        front = enumeration.falling_front(instance, rules, check=check)
+        return (self._checked([point])[0] for point in islice(front, None if whole else 1))
 
-    def _enumerate(self, first_only: bool) -> list[Batching]:
-        instance, rules, buckets = self.instance, self.rules, self.buckets
-        if not first_only:
-            return enumeration.pareto_front(instance, rules, check=self.clock.with_grace().check)[::-1]
-        if buckets is None:
-            feasible = enumeration.feasible_batchings(instance, rules, check=self.clock.with_grace().check)
-            buckets, _ = next(feasible, (None, None))
-        point = None if buckets is None else enumeration.batching_at(instance, buckets, rules)
-        return [point] if point else []
+    def _modelled(self, clock: Clock, pick: str, later: Clock | None = None) -> Iterator[Batching]:
+        """The points after the first are on the `later` clock."""
+        front = self._front(clock)
+        pick = "buckets" if self._one_point else pick
+        for point in front.towards(pick) if pick in _MERITS else front.points():
+            front.clock = later or clock
+            yield point
 
-    def _modelled(self, backend: Backend) -> Iterator[Batching]:
+    def _front(self, clock: Clock) -> ModelFront:
+        assert self.backend is not None
         model = self.built
         if model is None:
-            self.clock.check()
-            with self.clock.building():
-                model = backend.batching_model()(self.instance, self.rules, self.buckets, self.clock.check)
+            clock.check()
+            with clock.building():
+                model = self.backend.batching_model()(self.instance, self.rules, self.buckets, clock.check)
                 apply_edit(model, self.edit)
-        return model_front(model, backend, self.clock)
+        return ModelFront(model, self.backend, clock)
 
-    @staticmethod
-    def _compare(points: list[Batching], reference: list[Batching], solver: str) -> None:
+    def _compare(self, points: Sequence[Batching | None], reference: Sequence[Batching | None]) -> None:
         def shown(point: Batching | None) -> str:
             return f"{point.buckets} buckets, {point.idle_buckets} idle" if point else "no plan"
 
+        assert self.backend is not None
         for point, expected in zip_longest(points, reference):
             if point != expected:
+                solver = self.backend.name
                 raise CheckError(f"{solver} finds {shown(point)}, but the exact reference {shown(expected)}")

@@ -4,20 +4,28 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from prvp.data.rules import AnyRule
+from prvp.solvers.core.clock import Clock
 
 R = TypeVar("R", bound=AnyRule)
 
 
-def minimal_conflict(rules: Sequence[R], can_hold: Callable[[list[R]], bool | None]) -> tuple[list[R], bool]:
+def minimal_conflict(
+    rules: Sequence[R], can_hold: Callable[[list[R]], bool | None], clock: Clock
+) -> tuple[list[R], bool]:
     """A subset of infeasible `rules` that is still infeasible, and whether it is proven minimal.
 
-    `can_hold` answers None where it cannot tell; that rule then stays.
+    `can_hold` answers None where it cannot tell; that rule then stays. The run of rules that is tried without
+    doubles while that succeeds, so hundreds of harmless rules take few trials.
     """
     needed: list[R] = []
-    minimal = True
-    for position, rule in enumerate(rules):
-        verdict = can_hold([*needed, *rules[position + 1 :]])
-        if verdict is not False:
-            needed.append(rule)
+    rest, run, minimal = list(rules), 1, True
+    while rest and not clock.expired():
+        verdict = can_hold([*needed, *rest[run:]])
+        if verdict is False:
+            rest, run = rest[run:], 2 * run
+        elif run > 1:
+            run = 1
+        else:
+            needed.append(rest.pop(0))
             minimal &= verdict is True
-    return needed, minimal
+    return [*needed, *rest], minimal and not rest

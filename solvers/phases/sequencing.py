@@ -11,22 +11,21 @@ from prvp.data.batching import Batching
 from prvp.data.constraints import RuledProblem
 from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.numbers import readable
-from prvp.data.plan import Conflict, Plan, Status, StopReason
+from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.ruled_certificate import check_ruled_certificate
-from prvp.data.rules import Line, Rule
-from prvp.data.rules.spacing import counted_conflict
+from prvp.data.rules import Rule
 from prvp.data.settings import Settings
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.models.bands import narrowest_bound
+from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Found, Proof
 from prvp.solvers.driver.totals import Totals
 from prvp.solvers.methods import Modelling, Reference, line_up
-from prvp.solvers.phases.conflict import minimal_conflict
+from prvp.solvers.phases.batching import Leveller
+from prvp.solvers.phases.infeasibility import explain
 
 SHARE_BEFORE_TOTAL = {"sum": 0.5, "max-then-sum": 0.7}
 """Of the time limit, for a first plan or for the least bottleneck. The total gets the rest."""
-SHARE_PER_CONFLICT_TRIAL = 0.5
-"""Of what remains, so that one hard subset of the rules leaves time for the others."""
 
 
 @dataclass(frozen=True)
@@ -79,26 +78,22 @@ class SequencingPhase:
             driver.break_ties(clock)
         elif driver.ledger.best is None:
             driver.find_plan(clock)  # the time kept for the total is of no use without a plan
+        totals = None if objective == "max" else self._totals()
         verdict = self._levelled()
         if driver.ledger.infeasible is not None:
             return self._infeasible(
                 replace(plan, without_rules=verdict.without_rules), driver.ledger.infeasible
             )
-        return self._finished(plan, verdict if objective == "max" else self._with_total(verdict))
+        return self._finished(plan, self._with_total(verdict, totals) if totals else verdict)
 
     def _driver(self, reference: Reference) -> Driver:
         solver, independent = self.modelling or self.settings.solver, self.settings.independent
         cores = self.modelling.backend.threads if self.modelling else 1
         return Driver(reference.ruled, line_up(reference, solver, independent=independent), cores)
 
-    @property
-    def _checking_clock(self) -> Clock:
-        """The reference checks a result after the solver has had its time."""
-        return self.clock.with_grace(self.clock.elapsed + GRACE_SECONDS)
-
     def _levelled(self) -> _Verdict:
         ledger, power = self.driver.ledger, self.settings.power
-        optimum, best, floor = self.reference.optimum(self._checking_clock), ledger.best, ledger.floor
+        optimum, best, floor = self.reference.optimum(self.clock.afterwards()), ledger.best, ledger.floor
         if best is not None and best.bottleneck < optimum.lower:
             raise _contradiction("the exact reference", optimum.lower, best.by, best.bottleneck)
         if not self.ruled.kinds and floor.value > optimum.value:
@@ -106,13 +101,17 @@ class SequencingPhase:
         without_rules = optimum.value**power if optimum.proven else None
         return _Verdict(best, ledger.closed, floor.value**power, floor.by, without_rules, floor.formulation)
 
-    def _with_total(self, verdict: _Verdict) -> _Verdict:
-        settings, best = self.settings, verdict.best
-        bound = best.bottleneck if best and settings.objective == "max-then-sum" else None
-        totals, without_rules = Totals(self.driver, settings.power, bound), None
-        if best is not None or (settings.objective == "sum" and not self.ruled.kinds):
+    def _totals(self) -> Totals:
+        best, only_total = self.driver.ledger.best, self.settings.objective == "sum"
+        totals = Totals(self.driver, self.settings.power, None if only_total or not best else best.bottleneck)
+        if best is not None or (only_total and not self.ruled.kinds):
             totals.settle(self.clock)
-            with suppress(TooLargeError):
+        return totals
+
+    def _with_total(self, verdict: _Verdict, totals: Totals) -> _Verdict:
+        settings, without_rules = self.settings, None
+        if totals.best is not None:
+            with suppress(TooLargeError, OutOfTime):
                 without_rules = self._checked_total(totals)
         verdict = replace(
             verdict,
@@ -135,7 +134,7 @@ class SequencingPhase:
 
     def _checked_total(self, totals: Totals) -> Fraction | None:
         """The least total without rules, if the reference proves it."""
-        answer = self.reference.total(totals.power, totals.bound, self._checking_clock)
+        answer = self.reference.total(totals.power, totals.bound, self.clock.afterwards())
         if totals.best and totals.value is not None and totals.value < answer.least:
             raise _contradiction("the exact reference", answer.least, totals.best.by, totals.value)
         if not self.ruled.kinds and answer.proven and totals.lower > answer.least:
@@ -212,27 +211,29 @@ class SequencingPhase:
         if proof.certificate is not None:
             check_ruled_certificate(ruled, proof.certificate, None, None)
             plan = replace(plan, certificate=proof.certificate)
-        hard = [rule for rule in ruled.rules if not rule.soft]
-        if counted := counted_conflict(hard, Line(ruled.batching)):
-            conflict = Conflict(tuple(rule.label for rule in counted[0]), minimal=True)
-            return replace(plan, reason=counted[1], conflict=conflict)
-
-        def can_hold(rules: list[Rule]) -> bool | None:
-            if not rules and not ruled.edited:
-                return True
-            if self.clock.expired():
-                return None
-            driver = self._driver(Reference(ruled.only(rules)))
-            driver.find_plan(self.clock.part(SHARE_PER_CONFLICT_TRIAL))
-            return True if driver.ledger.best else False if driver.ledger.infeasible else None
-
         # A built model has the rules in it for good, so none can be tried without.
         built = self.modelling and self.modelling.built
-        needed, minimal = (hard, False) if built else minimal_conflict(hard, can_hold)
-        labels = tuple(rule.label for rule in needed)
-        causes = " and ".join([*labels, *(["the native constraints"] if ruled.edited else [])])
-        reason = f"no sequence of {ruled.problem.buckets} buckets meets {causes}"
-        return replace(plan, reason=reason, conflict=Conflict(labels, minimal))
+        reason, conflict = explain(
+            ruled, None if built else lambda own: self._driver(Reference(own)), self.clock
+        )
+        return replace(plan, reason=reason, conflict=conflict)
+
+
+def own_leveller(settings: Settings, modelling: Modelling | None) -> Leveller:
+    """The chosen solver's own least bottleneck for a batching, without rules or edits."""
+    solver = replace(modelling, edit=None) if modelling else settings.solver
+
+    def least(batching: Batching, to_beat: Fraction | None, clock: Clock) -> Fraction | None:
+        ruled = RuledProblem(batching, batching.problem(settings.idle_weight))
+        if to_beat is not None and narrowest_bound(ruled.problem) >= to_beat:
+            return None
+        driver = Driver(ruled, line_up(Reference(ruled), solver, independent=True))
+        driver.level(clock)
+        if not driver.ledger.closed:
+            raise OutOfTime
+        return driver.ledger.lower
+
+    return least
 
 
 def _contradiction(prover: str | None, bound: Fraction, finder: str, value: Fraction) -> CheckError:

@@ -4,6 +4,7 @@ Every pruning step is exact. The score only decides which states to keep when th
 that never had to choose has seen every sequence.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -101,12 +102,12 @@ def _line(problem: Problem, guide: Order | None) -> Integers:
 
 
 class StateSearch:
-    def __init__(self, ruled: RuledProblem, guide: Order | None = None) -> None:
+    def __init__(self, ruled: RuledProblem, guide: Order | None, tick: Callable[[], None]) -> None:
         self._ruled, self._problem = ruled, (problem := ruled.problem)
         buckets, products = problem.buckets, len(problem.counts)
         if buckets * products > _MAX_CELLS:
             raise TooLargeError(f"{buckets:,} buckets are too many for the state search: use --solver exact")
-        groups, rows = compile_rows(ruled)
+        groups, rows = compile_rows(ruled, tick)
         self._groups = groups
         self._small = narrowest_type(rows, buckets)
         remembered = open_counts(rows, buckets)
@@ -117,10 +118,11 @@ class StateSearch:
         self._steps: list[Step] = []
         self._later_steps = steps(rows, buckets)
         self._members = np.array([[i in group for group in groups] for i in range(products)], dtype=np.int64)
-        self._edges = {
-            strict: [edges_of(group, shapes, buckets) for group in groups]
-            for strict, shapes in ((False, ruled.hard), (True, ruled.strict))
-        }
+        self._edges: dict[bool, list[list[Edge]]] = {False: [], True: []}
+        for group in groups:
+            tick()
+            self._edges[False].append(edges_of(group, ruled.hard, buckets))
+            self._edges[True].append(edges_of(group, ruled.strict, buckets))
         self._spans = {strict: self._short_spans(strict) for strict in (False, True)}
         self._counts = np.array(problem.counts)
         heaviest = max(problem.weights) or 1
@@ -139,7 +141,7 @@ class StateSearch:
 
     def probe(self, question: Question, width: int, clock: Clock) -> Answer:
         """A sequence within the bound and the budget, keeping `width` states, or more at a dead end."""
-        limits = self._limits(question)
+        limits = self._limits(question, clock)
         if (limits.least > limits.greatest).any() or (limits.group_least > limits.group_greatest).any():
             return Answer(proven=True)
         zero = np.zeros((1, 1), dtype=np.int64)
@@ -187,9 +189,9 @@ class StateSearch:
                     ending[b].append((group, a, c))
         return [np.array(spans, dtype=np.int64).reshape(-1, 3).T for spans in ending]
 
-    def _limits(self, question: Question) -> _Limits:
+    def _limits(self, question: Question, clock: Clock) -> _Limits:
         own, budget = band_of(self._ruled, question), question.budget
-        grouped = group_band(own, self._groups, self._edges[budget == 0])
+        grouped = group_band(own, self._groups, self._edges[budget == 0], clock.check)
         target = self._line
         if self._ruled.kinds & Shape.PLACEMENT:
             target = np.clip(target, own.least.T * _SCORE_UNIT, own.greatest.T * _SCORE_UNIT)

@@ -3,7 +3,7 @@
 A row is open from its first term to its last. What the rules remember is the room left in the open rows.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,7 +62,7 @@ class Step:
     """Column, bucket, group and coefficient of each open row that has one term left."""
 
 
-def compile_rows(ruled: RuledProblem) -> tuple[list[Group], list[Row]]:
+def compile_rows(ruled: RuledProblem, tick: Callable[[], None]) -> tuple[list[Group], list[Row]]:
     """The rows that a state must remember. The bands, the open cells and its last product do the rest."""
     groups = {own.group: position for position, own in enumerate(ruled.strict.differences)}
     parts = [
@@ -75,6 +75,7 @@ def compile_rows(ruled: RuledProblem) -> tuple[list[Group], list[Row]]:
         raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")
     compiled = []
     for rule, rows in parts:
+        tick()
         if rows.magnitude(ruled.problem.buckets) >= MAX_MAGNITUDE:
             raise TooLargeError(f"rule {rule.label}: its numbers are too large for the state search")
         terms = sorted((offset, groups.setdefault(group, len(groups)), c) for group, offset, c in rows.terms)

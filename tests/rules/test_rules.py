@@ -6,7 +6,6 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
-from prvp.data.rules.spacing import counted_conflict
 from prvp.solvers.search import rows
 
 METHODS = [
@@ -88,9 +87,8 @@ def test_counting_refutes_a_pair_of_ratios_only_when_no_sequence_meets_it():
             prvp.Ratio(rng.choice(["B", ["B", "C"], ["A", "B"]]), rng.randint(1, 3), rng.randint(2, 4)),
         ]
         instance = prvp.Instance.from_demands(counts)
-        line = prvp.Line(prvp.Batching(instance, sum(counts.values()), tuple(counts.values())))
-        counted = counted_conflict(rules, line)
-        if counted and len(counted[0]) == 2:
+        result = prvp.solve(instance, solver="exact", rules=rules)
+        if result.proved_by == "counting" and len(result.conflict.rules) == 2:
             pairs += 1
             assert oracle.optimum(counts, {"A": 0}, rules) is None
     assert pairs > 0

@@ -1,0 +1,64 @@
+"""A plan's claims about phase 1."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from prvp.data.errors import TooLargeError
+from prvp.data.plan import Plan, Status, StopReason
+from prvp.data.rules import BatchingRule
+from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.exact.batching import least_buckets_without_times
+from prvp.solvers.phases.batching import BatchingPhase, exact_leveller
+from prvp.verification.conflicts import check_conflict
+from prvp.verification.report import SECONDS_PER_CLAIM, Report
+
+
+def _phase(plan: Plan) -> BatchingPhase:
+    rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
+    return BatchingPhase(plan.instance, rules, Clock(SECONDS_PER_CLAIM), buckets=plan.settings.buckets)
+
+
+def check_choice(plan: Plan, blind: bool, report: Report) -> None:
+    settings, phase, expected = plan.settings, _phase(plan), None
+    if phase.has_reference:
+        with suppress(OutOfTime, TooLargeError):
+            choice = phase.choose(settings.pick or "buckets", exact_leveller(settings.idle_weight))
+            expected = choice if choice.proven else None
+    # Format 1 does not say whether the batching was given, but one that was has neither setting.
+    given = plan.batching_given is not False and settings.pick is None and settings.buckets is None
+    stopped = (
+        plan.stop_reason in (StopReason.TIME_LIMIT, StopReason.INTERRUPTED)
+        and plan.status is not Status.OPTIMAL
+    )
+    excused = blind or given or (stopped and settings.pick not in (None, "buckets"))
+    other = expected and expected.batching
+    asked = (
+        f"they ask for {other.buckets} buckets, {other.idle_buckets} of them idle"
+        if other
+        else "they allow none"
+    )
+    report.judge(
+        "that these are the batches that the settings ask for",
+        proven=other == plan.batching,
+        refutation=None if expected is None or excused else asked,
+        rests_on="the caller, who may have given them" if given else "the solver",
+    )
+
+
+def check_no_batching(plan: Plan, blind: bool, report: Report) -> None:
+    phase = _phase(plan)
+
+    def can_hold(rules: list[BatchingRule]) -> bool | None:
+        own = replace(phase, rules=rules)
+        if not plan.instance.has_times and phase.buckets is None:
+            return least_buckets_without_times(plan.instance, rules) is not None
+        with suppress(TooLargeError):
+            return own.can_hold() if own.has_reference else None
+        return None
+
+    holds = can_hold(list(phase.rules))
+    report.judge(
+        "infeasibility", proven=holds is False, refutation="there is a plan" if holds and not blind else None
+    )
+    if plan.conflict is not None:
+        check_conflict(plan.conflict, phase.rules, can_hold, blind, report)

@@ -1,0 +1,145 @@
+"""A plan's claims about phase 2. Without a certificate, the exact algorithms and a short search judge."""
+
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+
+from prvp.data import checker
+from prvp.data.certificate import EmptyWindow, OverfullInterval
+from prvp.data.constraints import Shapes
+from prvp.data.errors import TooLargeError
+from prvp.data.numbers import readable
+from prvp.data.plan import Plan, Status
+from prvp.data.plan_check import certificate_is_checked, known_constraints
+from prvp.data.problem import Order
+from prvp.data.rules import Rule, UnknownRule
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.exact import level
+from prvp.solvers.exact.placement import Placement
+from prvp.solvers.phases.infeasibility import can_hold, searching
+from prvp.verification.conflicts import check_conflict
+from prvp.verification.report import SECONDS_PER_CLAIM, Report
+
+
+class SequencingClaims:
+    def __init__(self, plan: Plan, blind: bool, report: Report) -> None:
+        self._plan, self._blind, self._report = plan, blind, report
+        self._ruled, self._power = known_constraints(plan), plan.settings.power
+        self._certified = certificate_is_checked(plan)
+
+    def check(self) -> None:
+        plan, report = self._plan, self._report
+        if plan.has_plan:
+            report.confirmed.append("the sequence and its stated value")
+            if not all(isinstance(rule, UnknownRule) for rule in plan.rules):
+                report.confirmed.append("the rules" + " and the listed violations" * bool(plan.violations))
+        if self._certified:
+            report.confirmed.append(
+                f"the certificate: {'below this bottleneck, ' * plan.has_plan}{plan.certificate}"
+            )
+        elif plan.certificate is not None:
+            report.unconfirmed.append("the certificate, which may rest on a rule that is not imported")
+        if plan.status is Status.INFEASIBLE:
+            self._check_infeasibility()
+        if plan.status is Status.OPTIMAL:
+            self._check_optimality()
+        elif plan.lower_bound is not None:
+            self._check_bound(f"the lower bound {readable(plan.lower_bound)}", plan.lower_bound)
+        if plan.without_rules is not None:
+            self._check_without_rules(plan.without_rules)
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        driver = searching(self._ruled)
+        with suppress(TooLargeError):
+            driver.level(Clock(SECONDS_PER_CLAIM))
+        return driver.ledger
+
+    def _judge(self, claim: str, stated: Fraction, proven: Fraction | None, reached: Fraction | None) -> None:
+        beaten = reached is not None and reached < stated and not self._blind
+        refutation = (
+            f"another sequence reaches {readable(reached)}" if reached is not None and beaten else None
+        )
+        self._report.judge(claim, proven=proven is not None and stated <= proven, refutation=refutation)
+
+    def _check_optimality(self) -> None:
+        plan = self._plan
+        assert plan.objective is not None
+        if plan.lower_bound != plan.objective:
+            self._report.failed.append("the status is optimal, but the lower bound is not the objective")
+        if plan.violation_count:
+            best = self._ledger.best
+            fewest, reached = Fraction(self._ledger.fewest), Fraction(best.excess) if best else None
+            self._judge("the fewest violations", Fraction(plan.violation_count), fewest, reached)
+        self._check_bound("optimality", plan.objective)
+        if plan.settings.objective == "max-then-sum" and plan.total_deviation is not None:
+            self._check_total("the least total at this bottleneck", plan.total_deviation, plan.bottleneck)
+
+    def _check_bound(self, claim: str, stated: Fraction) -> None:
+        """No sequence with at most the plan's violations is below it."""
+        plan, budget = self._plan, self._budget
+        if plan.settings.objective == "sum":
+            self._check_total(claim, stated, None)
+        elif self._certified:
+            self._judge(claim, stated, plan.objective if plan.has_plan else stated, None)
+        else:
+            ledger, best = self._ledger, self._ledger.best
+            proven = stated if ledger.infeasible else ledger.floor_within(budget).value ** self._power
+            competes = best is not None and (budget is None or best.excess <= budget)
+            self._judge(claim, stated, proven, best.bottleneck**self._power if best and competes else None)
+
+    @property
+    def _budget(self) -> int | None:
+        return self._plan.violation_count if self._plan.has_plan else None
+
+    def _check_total(self, claim: str, stated: Fraction, bound: Fraction | None) -> None:
+        least = reached = None
+        # Without a plan, the placement rules may leave no sequence to assign.
+        shapes = self._ruled.binding(self._budget) if self._plan.has_plan else Shapes()
+        if stated == 0:
+            least = stated
+        elif total := self._least_total(bound, shapes):
+            order, least = total
+            found = Ledger(self._ruled).measure(order, "exact")
+            reached = (
+                least if not found.breaks and (self._budget is None or found.excess <= self._budget) else None
+            )
+        self._judge(claim, stated, least, reached)
+
+    def _least_total(self, bound: Fraction | None, shapes: Shapes) -> tuple[Order, Fraction] | None:
+        """The sequence and its total, or None if the problem is too large for that."""
+        from prvp.solvers.exact.total import least_total
+
+        problem = self._ruled.problem
+        with suppress(TooLargeError):
+            order = least_total(Placement(problem, shapes), self._power, bound).order
+            assert order is not None
+            return order, checker.total_deviation(problem, order, self._power)
+        return None
+
+    def _check_without_rules(self, stated: Fraction) -> None:
+        plan, actual = self._plan, None
+        if plan.settings.objective != "sum":
+            if isinstance(plan.certificate, EmptyWindow | OverfullInterval) and stated == plan.objective:
+                return  # the certificate has proven it
+            actual = level(self._ruled.problem).value ** self._power
+        elif total := self._least_total(None, Shapes()):
+            _, actual = total
+        refutation = None if actual is None else f"it is {readable(actual)}"
+        self._report.judge(
+            f"the optimum without rules, {readable(stated)}", proven=stated == actual, refutation=refutation
+        )
+
+    def _check_infeasibility(self) -> None:
+        hard, clock = [rule for rule in self._ruled.rules if not rule.soft], Clock(SECONDS_PER_CLAIM)
+
+        def holds(rules: list[Rule]) -> bool | None:
+            return can_hold(self._ruled.only(rules), searching, clock)
+
+        verdict = False if self._certified else holds(hard)
+        refutation = "there is a plan" if verdict and not self._blind else None
+        self._report.judge("infeasibility", proven=verdict is False, refutation=refutation)
+        if self._plan.conflict is not None:
+            clock = Clock(SECONDS_PER_CLAIM)
+            check_conflict(self._plan.conflict, hard, holds, self._blind, self._report)

@@ -1,0 +1,94 @@
+"""How far past its limit a solve ends, on problems that make each step long. A second, or 10%, is allowed."""
+
+import argparse
+import fnmatch
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from instances import weighted_mix
+
+import prvp
+
+
+def transitions(line, count):
+    rng = random.Random(0)
+    return [prvp.NoTransition(*rng.sample(line.names, 2)) for _ in range(count)]
+
+
+def cases():
+    """(name, limit, instance, options)"""
+    line, wide = weighted_mix(40, 2000, 0), weighted_mix(100, 9000, 0)
+    plant = prvp.random_plant(30, mean_demand=1000, tightness=0.3)
+    for solver in ("cpsat", "highs"):
+        for alone in (False, True):
+            options, name = {"solver": solver, "independent": alone}, solver + " alone" * alone
+            yield f"transitions, {name}", 2, line, options | {"rules": transitions(line, 100)}
+            yield f"a large model, {name}", 3, wide, options
+            yield f"a total, {name}", 2, line, options | {"objective": "sum"}
+            yield f"pick deviation, {name}", 2, plant, options | {"pick": "deviation"}
+        for formulation in ("counters", "textbook"):
+            options = {"solver": solver, "independent": True, "formulation": formulation}
+            yield f"ratios, {solver} {formulation}", 5, line, options | {"rules": prvp.random_ratios(line)}
+    yield "ratios, search", 1, wide, {"solver": "search", "rules": prvp.random_ratios(wide, 10)}
+    yield "many rules", 1, line, {"rules": [prvp.Due("P1", 1, 2000)] * 50_000}
+    yield (
+        "stops, exact",
+        1,
+        weighted_mix(20, 300_000, 0),
+        {"solver": "exact", "rules": [prvp.Forbidden("P1", 9, 9000)]},
+    )
+    for solver, objective in (("exact", "sum"), ("assignment", "max")):
+        yield (
+            f"{objective}, {solver}",
+            1,
+            weighted_mix(20, 4999, 0),
+            {"solver": solver, "objective": objective},
+        )
+    products = [prvp.Product(f"P{i}", 1000 + 7 * i, 5 + i % 9, 1 + i % 5) for i in range(50_000)]
+    yield "a plant that does not fit", 1, prvp.Instance(products, 10**5), {"solver": "exact"}
+
+
+def report(name, limit, instance, options):
+    started = time.perf_counter()
+    result = prvp.solve(instance, time_limit=limit, **options)
+    over = time.perf_counter() - started - limit
+    flag = "  OVERRUN" * (over > max(1, limit / 10))
+    print(f"{name:34} {limit} s {over:+6.2f}  {result.status}{flag}", flush=True)
+    while threading.active_count() > 2:  # work that was left behind would slow the next case
+        time.sleep(0.1)
+
+
+def picks():
+    plant = prvp.random_plant(10, mean_demand=300, tightness=0.4)
+    for solver in ("cpsat", "highs"):
+        seconds = {
+            pick: prvp.solve(plant, solver=solver, pick=pick).seconds
+            for pick in ("buckets", "idle", "idle-share", "deviation")
+        }
+        print(solver, *(f"--pick {pick}: {own / seconds['buckets']:.1f}x" for pick, own in seconds.items()))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="*", metavar="GLOB")
+    args = parser.parse_args()
+    for solver in ("cpsat", "highs", "exact"):
+        prvp.solve(example="classic", solver=solver, objective="sum")  # imports are not timed
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()
+        for case in cases():
+            if fnmatch.fnmatch(case[0], args.only):
+                report(*case)
+        if args.only == "*":
+            slow = {"solver": "highs", "formulation": "textbook", "independent": True}
+            other = pool.submit(prvp.solve, weighted_mix(20, 300, 0), time_limit=5, **slow)
+            time.sleep(1)
+            report("beside another HiGHS solve", 1, weighted_mix(20, 300, 1), slow)
+            other.result()
+            picks()
+
+
+if __name__ == "__main__":
+    main()

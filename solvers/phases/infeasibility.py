@@ -1,0 +1,71 @@
+"""Which sequencing rules cannot hold together, and why."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from prvp.data.constraints import RuledProblem
+from prvp.data.errors import TooLargeError
+from prvp.data.plan import Conflict
+from prvp.data.rules import Line, Rule
+from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.driver.driver import Driver
+from prvp.solvers.exact.counting import counted_conflicts
+from prvp.solvers.methods import Reference, line_up
+from prvp.solvers.phases.conflict import minimal_conflict
+
+SHARE_PER_TRIAL = 0.5
+"""Of what remains, so that one hard subset of the rules leaves time for the others."""
+SECONDS_PER_OBSTACLE = 1
+"""What counting shows, the exact algorithms or the search confirm at once."""
+
+
+def searching(ruled: RuledProblem) -> Driver:
+    """The package's own algorithms, with no model."""
+    return Driver(ruled, line_up(Reference(ruled), "search"))
+
+
+def can_hold(ruled: RuledProblem, driver_for: Callable[[RuledProblem], Driver], clock: Clock) -> bool | None:
+    """None if it stays undecided."""
+    if not ruled.statements and not ruled.edited:
+        return True
+    if clock.expired():
+        return None
+    driver = driver_for(ruled)
+    with suppress(TooLargeError):
+        driver.find_plan(clock)
+    return True if driver.ledger.best else False if driver.ledger.infeasible else None
+
+
+def explain(
+    ruled: RuledProblem, driver_for: Callable[[RuledProblem], Driver] | None, clock: Clock
+) -> tuple[str, Conflict]:
+    """For a problem that is proven infeasible. Without `driver_for`, no rule can be tried without."""
+    hard = [rule for rule in ruled.rules if not rule.soft]
+    with suppress(OutOfTime):
+        if counted := _counted(ruled.only(hard), clock.with_grace()):
+            return counted[1], Conflict(tuple(rule.label for rule in counted[0]), minimal=counted[2])
+    needed, minimal = hard, False
+    if driver_for is not None:
+        needed, minimal = minimal_conflict(
+            hard, lambda rules: can_hold(ruled.only(rules), driver_for, clock.part(SHARE_PER_TRIAL)), clock
+        )
+    labels = tuple(rule.label for rule in needed)
+    causes = " and ".join([*labels, *(["the native constraints"] if ruled.edited else [])])
+    return f"no sequence of {ruled.problem.buckets} buckets meets {causes}", Conflict(labels, minimal)
+
+
+def _counted(ruled: RuledProblem, clock: Clock) -> tuple[list[Rule], str, bool] | None:
+    """Rules, the reason, and whether they are proven minimal. An `obstacle` gives words, not verdicts."""
+    line, stated = Line(ruled.batching), replace(ruled, edited=False)
+
+    def holds_alone(rule: Rule) -> bool | None:
+        return can_hold(stated.only([rule]), searching, clock.part(at_most=SECONDS_PER_OBSTACLE))
+
+    for rule in ruled.rules:
+        clock.check()
+        if (words := rule.own_obstacle(line)) is not None and holds_alone(rule) is False:
+            return [rule], f"{rule.label}: {words}", True
+    for rules, reason in counted_conflicts(ruled, clock.check):
+        return rules, reason, len(rules) == 1 or all(map(holds_alone, rules))
+    return None

@@ -1,0 +1,60 @@
+"""Points of the Pareto front from the batching model. An unproven step raises OutOfTime."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from prvp.data.batching import Batching
+from prvp.models.batching import BatchingModel
+from prvp.solvers.backends.backend import Backend
+from prvp.solvers.core.clock import Clock, OutOfTime
+
+
+@dataclass
+class ModelFront:
+    model: BatchingModel
+    backend: Backend
+    clock: Clock
+
+    def points(self) -> Iterator[Batching]:
+        """All of them by falling number of buckets, by epsilon-constraint."""
+        point = self._most_buckets([])
+        while point is not None:
+            self.clock.report(f"{self.backend.name}: batching plan with {point.buckets} buckets")
+            yield point
+            point = self._most_buckets([self._gain(point) >= 1, self.model.buckets <= point.buckets - 1])
+
+    def towards(self, pick: str) -> Iterator[Batching]:
+        """Ever better plans in `buckets`, `idle` or `idle-share`. Ties go to the most buckets."""
+        model = self.model
+        point = self._most_buckets([]) if pick == "buckets" else self._best(model.idle, [])
+        if point is None:
+            return
+        yield point
+        # Dinkelbach's method: take the plan that gains most on the share so far, until none gains.
+        while pick == "idle-share" and (better := self._best(self._gain(point), [self._gain(point) >= 1])):
+            yield (point := better)
+        if pick != "buckets":
+            tie = model.idle >= point.idle_buckets if pick == "idle" else self._gain(point) >= 0
+            yield self._most_buckets([tie]) or point
+
+    def at_share_of(self, point: Batching) -> Batching | None:
+        """The plan with the most buckets and no smaller idle share: `point` itself, if it is on the front."""
+        return self._most_buckets([self._gain(point) >= 0])
+
+    def _gain(self, point: Batching) -> Any:
+        """Positive where the idle share is larger than the point's."""
+        return point.buckets * self.model.idle - point.idle_buckets * self.model.buckets
+
+    def _most_buckets(self, rows: list[Any]) -> Batching | None:
+        largest = self._best(self.model.buckets, rows)
+        return largest and self._best(self.model.idle, [self.model.buckets == largest.buckets])
+
+    def _best(self, merit: Any, rows: list[Any]) -> Batching | None:
+        with self.model.trial() as trial:
+            trial.require("epsilon", rows)
+            trial.minimise(-merit)
+            outcome = self.backend.run(trial, self.clock)
+            if not outcome.proven:
+                raise OutOfTime
+            return None if outcome.value_of is None else trial.batching(outcome.value_of)

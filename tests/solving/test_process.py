@@ -1,0 +1,115 @@
+"""What a solve leaves of the caller's process, and whose time it spends."""
+
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
+import pytest
+
+import prvp
+from prvp.solvers.backends.backend import Backend
+from prvp.solvers.core import clock
+from prvp.solvers.methods import reference
+from prvp.solvers.phases import batching
+
+MODELS = pytest.mark.parametrize("solver", ["highs", "cpsat"])
+
+
+def test_the_callers_own_highs_keeps_its_threads():
+    def own_model(threads):
+        solver = highspy.Highs()
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", threads)
+        solver.addConstr(2 * solver.addIntegral(0, 5) <= 7)
+        return solver.run()
+
+    def caller():
+        prvp.solve(example="classic", solver="highs", threads=1)
+        first = own_model(3)
+        prvp.solve(example="classic", solver="highs", threads=2)
+        return first, own_model(3)
+
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(caller).result() == (highspy.HighsStatus.kOk,) * 2
+
+
+def test_a_highs_solve_does_not_wait_for_one_in_another_thread(monkeypatch):
+    together, true_run = threading.Barrier(2, timeout=60), highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda solver: (together.wait(), true_run(solver))[1])
+    with ThreadPoolExecutor(2) as pool:
+        solves = [pool.submit(prvp.solve, example="classic", solver="highs") for _ in range(2)]
+        assert [solve.result().found_by for solve in solves] == ["highs"] * 2
+
+
+def test_a_damaged_numba_cache_costs_a_recompile(tmp_path):
+    code = (
+        "import numpy as np; from prvp.data import checker, problem\n"
+        "one = problem.Problem(('A', 'B'), (1, 1), (1, 1))\n"
+        "print(checker.peak_gaps(one, np.array([0, 1], dtype=np.int32), use_compiler=True))"
+    )
+    for _ in range(2):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "[1, 1]\n"
+        cached = list(tmp_path.rglob("*.nb?"))
+        assert cached
+        for path in cached:
+            path.write_bytes(b"damaged")
+
+
+def test_work_that_does_not_stop_is_left_behind():
+    release = threading.Event()
+    with pytest.raises(clock.OutOfTime):
+        clock.Clock(1e-9).wait_for(release.wait)
+    release.set()
+
+
+def recorded(monkeypatch, events, holder, name):
+    true = getattr(holder, name)
+    monkeypatch.setattr(holder, name, lambda *a, **k: (events.append(name), true(*a, **k))[1])
+
+
+@MODELS
+@pytest.mark.parametrize("options", [{"objective": "sum"}, {"pick": "deviation"}, {"pick": "idle"}], ids=str)
+def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, solver, options):
+    events = []
+    steps = [(Backend, "run"), (reference, "level"), (reference, "assigned_total"), (batching, "level")]
+    for holder, name in [*steps, (batching.enumeration, "falling_front")]:
+        recorded(monkeypatch, events, holder, name)
+    result = prvp.solve(example="tiny", solver=solver, independent=True, **options)
+    assert result.status == "optimal"
+    assert 0 < events.count("run") < len(events)
+    assert set(events[: events.count("run")]) == {"run"}
+
+
+@MODELS
+@pytest.mark.parametrize("independent", [False, True])
+@pytest.mark.parametrize("pick", ["idle", "idle-share"])
+def test_a_pick_does_not_prove_the_whole_front(monkeypatch, solver, pick, independent):
+    plant, events = prvp.random_plant(4, mean_demand=200, tightness=0.3, seed=1), []
+    recorded(monkeypatch, events, batching.ModelFront, "_best")
+    result = prvp.solve(plant, solver=solver, pick=pick, independent=independent)
+    assert result.batching == prvp.solve(plant, solver="exact", pick=pick).batching
+    assert len(events) <= 8 < len(prvp.front(plant))
+
+
+def test_pick_deviation_keeps_its_best_plan_at_the_limit(monkeypatch):
+    true_level, calls = batching.level, []
+
+    def slow_level(problem, expired):
+        if len(calls) == 2:
+            raise clock.OutOfTime
+        calls.append(problem.buckets)
+        return true_level(problem)
+
+    monkeypatch.setattr(batching, "level", slow_level)
+    result = prvp.solve(example="tiny", solver="exact", pick="deviation", time_limit=600)
+    assert (result.status, result.stop_reason, result.buckets) == ("feasible", "time_limit", 20)
+    assert "--pick deviation" in result.notes[0]
+
+
+def test_crosscheck_counts_one_algorithm_for_a_total_once():
+    assert "assignment" in prvp.crosscheck(prvp.Instance.from_demands([2, 3]), objective="sum").skipped
+    assert "confirms" not in str(prvp.solve(example="classic", solver="assignment", objective="sum"))
