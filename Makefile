@@ -3,9 +3,10 @@ BIN := .venv/bin
 # A strict editable install links files one by one, so it is redone when a folder gains or loses a file.
 FOLDERS := $(shell find api data models solvers -type d ! -name __pycache__)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
-# A folder with csplib/ and renault/, and a table of known bounds: see docs/benchmarks.md.
+# A folder with csplib/ and renault/, a table of known bounds, and a folder of plants: see docs/benchmarks.md.
 INSTANCES ?=
 BOUNDS ?=
+PLANTS ?=
 
 .PHONY: demo test test-lowest lint bench figures clean
 
@@ -37,10 +38,17 @@ bench: figures
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/parallel.py
+	$(BIN)/python benchmarks/time_limits.py
+ifeq ($(PLANTS),)
+	@echo "Skipped the plants under rules: run make bench PLANTS=folder"
+else
+	$(BIN)/python benchmarks/plants.py $(PLANTS)
+	$(BIN)/python benchmarks/placement_scale.py $(PLANTS)
+endif
 ifeq ($(INSTANCES),)
 	@echo "Skipped the car-sequencing benchmark: run make bench INSTANCES=folder"
 else
-	$(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) --jobs 2 --threads 1 $(if $(BOUNDS),--bounds $(BOUNDS))
+	$(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) $(if $(BOUNDS),--bounds $(BOUNDS))
 endif
 
 clean:

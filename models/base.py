@@ -18,7 +18,7 @@ class Structure(Enum):
     """What a solver should expect of a model."""
 
     FLOW = auto()
-    """A plain network flow. One LP settles that, and presolve only delays it."""
+    """A network flow, or the like. One LP settles that, and presolve only delays it."""
     ROWS = auto()
     CLAUSES = auto()
     """Clause learning settles these, and an LP only slows it."""

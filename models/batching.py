@@ -2,7 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from prvp.data.batching import Batching
@@ -10,7 +12,7 @@ from prvp.data.errors import TooLargeError, one_of
 from prvp.data.instance import Instance
 from prvp.data.product import Product
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
-from prvp.models.base import Lookup, Model, check_coefficients
+from prvp.models.base import Lookup, Model, Structure, check_coefficients
 
 MAX_MODEL_BUCKETS = 10_000_000
 MAX_CHOICES = 300_000
@@ -30,6 +32,32 @@ def _choices(product: Product, horizon: Fraction | None, most: int) -> list[tupl
             break
         batches = -(-product.demand // (size - 1))
     return choices[1:] or choices
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Rung t is taken if there are more than `caps[t]` buckets. No plan has more than the last cap.
+
+    All products share the rungs, so the LP alone finds the best plan in any linear aim.
+    """
+
+    caps: list[int]
+    fewest: list[int]
+    """Each product's batches below the first rung."""
+    added: list[dict[int, int]]
+    """By product, then by rung: the batches that it adds."""
+
+    @property
+    def rungs(self) -> range:
+        return range(len(self.caps) - 1)
+
+
+def _ladder(choices: list[list[tuple[int, int]]]) -> Ladder:
+    top = min(own[-1][1] for own in choices)
+    caps = sorted({cap for own in choices for _, cap in own if cap <= top})
+    rung = {cap: t for t, cap in enumerate(caps[:-1])}
+    added = [{rung[cap]: more - v for (v, cap), (more, _) in pairwise(own) if cap in rung} for own in choices]
+    return Ladder(caps, [own[0][0] for own in choices], added)
 
 
 def _most_buckets(instance: Instance) -> int:
@@ -54,7 +82,7 @@ class BatchingModel(Model):
         tick: Callable[[], None] = lambda: None,
     ) -> None:
         super().__init__()
-        self.tick = tick
+        self.tick, self.structure = tick, Structure.FLOW
         self.instance, self.products = instance, instance.names
         self.batches = Lookup(self._by_name)
         most = max(1, buckets or _most_buckets(instance))
@@ -67,7 +95,7 @@ class BatchingModel(Model):
             choices.append(_choices(product, instance.horizon, most))
             if (total := total + len(choices[-1])) > MAX_CHOICES:
                 raise too_large
-        self.formulate(choices, buckets or 1, most)
+        self.formulate(_ladder(choices), buckets or 1, most)
         view = BatchingView(instance)
         for number, rule in enumerate(rules, 1):
             if isinstance(rule, BatchingRule):
@@ -78,7 +106,7 @@ class BatchingModel(Model):
         self.minimise(-self.buckets)
 
     @abstractmethod
-    def formulate(self, choices: list[list[tuple[int, int]]], least: int, most: int) -> None:
+    def formulate(self, ladder: Ladder, least: int, most: int) -> None:
         """State (4)-(7), for `least` to `most` buckets."""
 
     def batching(self, value_of: Callable[[Any], int]) -> Batching:

@@ -1,41 +1,44 @@
-"""(4)-(7), linear and without big-M: each product picks a number of batches, which caps the buckets."""
+"""(4)-(7), linear and without big-M: the buckets climb a ladder of caps, and each rung adds batches."""
 
 from typing import Any
 
 import pyomo.environ as pyo
 
-from prvp.models.batching import BatchingModel
+from prvp.models.batching import BatchingModel, Ladder
 from prvp.models.pyomo.base import PyomoModel
 
 
 class Batches(BatchingModel, PyomoModel):
-    def formulate(self, choices: list[list[tuple[int, int]]], least: int, most: int) -> None:
-        model, products = self.native, range(len(choices))
+    def formulate(self, ladder: Ladder, least: int, most: int) -> None:
+        model, products, caps = self.native, range(len(ladder.fewest)), ladder.caps
         demands = [product.demand for product in self.instance.products]
 
         # (6), (7)
         model.buckets = pyo.Var(domain=pyo.Integers, bounds=(least, most))
         model.idle = pyo.Var(domain=pyo.Integers, bounds=(0, most))
         model.batches = pyo.Var(products, domain=pyo.Integers, bounds=lambda _, i: (0, demands[i]))
-        model.picked = pyo.Var([(i, v) for i in products for v, _ in choices[i]], domain=pyo.Binary)
+        model.taken = pyo.Var(ladder.rungs, domain=pyo.Binary)
 
-        def one_choice(model: Any, i: int) -> Any:
-            return sum(model.picked[i, v] for v, _ in choices[i]) == 1
+        def rungs_in_order(model: Any, t: int) -> Any:
+            return model.taken[t] <= model.taken[t - 1]
 
         def enough_batches(model: Any, i: int) -> Any:
-            """(4): q_i is at least the picked count. A side constraint may ask for more."""
-            return model.batches[i] >= sum(v * model.picked[i, v] for v, _ in choices[i])
+            """(4): q_i is at least what the rungs add up to. A side constraint may ask for more."""
+            added = sum(more * model.taken[t] for t, more in ladder.added[i].items())
+            return model.batches[i] >= ladder.fewest[i] + added
 
-        def batch_fits_takt(model: Any, i: int) -> Any:
-            """(4): a setup and the largest batch of the picked count fit in T / Q."""
-            return model.buckets <= sum(cap * model.picked[i, v] for v, cap in choices[i])
+        def batch_fits_takt(model: Any) -> Any:
+            """(4): a setup and the largest batch of each product fit in T / Q."""
+            return model.buckets <= caps[0] + sum(
+                (caps[t + 1] - caps[t]) * model.taken[t] for t in ladder.rungs
+            )
 
         def buckets_add_up(model: Any) -> Any:
             """(5)"""
             return sum(model.batches.values()) + model.idle == model.buckets
 
-        model.one_choice = pyo.Constraint(products, rule=one_choice)
+        model.rungs_in_order = pyo.Constraint(ladder.rungs[1:], rule=rungs_in_order)
         model.enough_batches = pyo.Constraint(products, rule=enough_batches)
-        model.batch_fits_takt = pyo.Constraint(products, rule=batch_fits_takt)
+        model.batch_fits_takt = pyo.Constraint(rule=batch_fits_takt)
         model.buckets_add_up = pyo.Constraint(rule=buckets_add_up)
         self.buckets, self.idle, self.q = model.buckets, model.idle, list(model.batches.values())

@@ -100,7 +100,8 @@ class BatchingPhase:
             for point in points:
                 if best is not None:
                     hurried.check()
-                best, own = best or point, self._merit(pick, point, merit, leveller, hurried)
+                best = best or point
+                own = self._merit(pick, point, merit, leveller, hurried)
                 if own is not None and (merit is None or (own, point.buckets) >= (merit, best.buckets)):
                     best, merit = point, own
         except OutOfTime:

@@ -1,6 +1,7 @@
 """Rule types, edits and methods in modules beside the grid file."""
 
 import socket
+import subprocess
 import sys
 from fractions import Fraction
 
@@ -8,7 +9,9 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from prvp import InputError, Instance, run_experiment
 from prvp.cli import main
+from prvp.experiments import processes
 
 COUNTS = {"A": 4, "B": 2, "C": 1}
 STUDY = {
@@ -86,3 +89,36 @@ def test_a_scheduler_that_does_not_answer_is_named(grid, tmp_path, capsys):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         assert main(["experiment", str(grid), "--out", str(tmp_path), "--scheduler", address]) == 2
     assert f"cannot reach the Dask scheduler {address}" in capsys.readouterr().err
+
+
+def test_an_error_of_a_dask_workers_machine_is_not_a_lost_scheduler(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+
+    def no_space(pool, job):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(processes.Pool, "run", no_space)
+    with (
+        distributed.Client(
+            processes=False, n_workers=1, protocol="tcp://", host="127.0.0.1", dashboard_address=None
+        ) as client,
+        pytest.raises(InputError, match=r"cannot start a run \(OSError: No space"),
+    ):
+        run_experiment([Instance.from_demands([1, 2])], {"solver": "exact"}, scheduler=client)
+
+
+def test_memory_is_that_of_the_worker_where_a_launcher_starts_it(tmp_path, monkeypatch):
+    """As a virtual environment's python.exe does on Windows, which has its own flag against Ctrl-C too."""
+    true_popen, launcher, asked = subprocess.Popen, "import subprocess, sys; subprocess.run(sys.argv[1:])", []
+
+    def launched(command, creationflags, **options):
+        asked.append(creationflags)
+        return true_popen([sys.executable, "-c", launcher, *command], **options)
+
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
+    monkeypatch.setattr(subprocess, "Popen", launched)
+    watched = []
+    monkeypatch.setattr(processes.memory, "peak", lambda process: watched.append(process.cmdline()) or 0)
+    run_experiment([Instance.from_demands([1, 2])], {"solver": "exact"})
+    assert asked == [512]
+    assert {launcher in command for command in watched} == {False}

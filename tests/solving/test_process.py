@@ -95,11 +95,12 @@ def test_a_pick_does_not_prove_the_whole_front(monkeypatch, solver, pick, indepe
     assert len(events) <= 8 < len(prvp.front(plant))
 
 
-def test_pick_deviation_keeps_its_best_plan_at_the_limit(monkeypatch):
+@pytest.mark.parametrize("in_time", [0, 2])
+def test_pick_deviation_keeps_its_best_plan_at_the_limit(monkeypatch, in_time):
     true_level, calls = batching.level, []
 
     def slow_level(problem, expired):
-        if len(calls) == 2:
+        if len(calls) == in_time:
             raise clock.OutOfTime
         calls.append(problem.buckets)
         return true_level(problem)
