@@ -42,14 +42,22 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         "name": instance.name,
         "horizon": _plain(instance.horizon),
         "time_unit": instance.time_unit,
-        "products": [{key: _plain(cell) for key, cell in row.items()} for row in instance.to_records()],
+        "products": [
+            {key: _plain(cell) for key, cell in row.items()}
+            | ({"attributes": own.attributes} if own.attributes else {})
+            for row, own in zip(instance.to_records(), instance.products, strict=True)
+        ],
         "rules": [rule.to_dict() for rule in instance.rules],
     }
 
 
 def instance_from_dict(record: dict[str, Any]) -> Instance:
     products = (
-        Product(row["product"], row["demand"], *map(row.get, ("setup_time", "processing_time", "weight")))
+        Product(
+            row["product"],
+            row["demand"],
+            *map(row.get, ("setup_time", "processing_time", "weight", "attributes")),
+        )
         for row in record["products"]
     )
     rules = [rule_from_dict(rule, keep_unknown=True) for rule in record["rules"]]

@@ -1,7 +1,8 @@
 """One product of a line."""
 
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from prvp.data.errors import InputError, TooLargeError, quoted
@@ -30,6 +31,8 @@ class Product:
     processing_time: Fraction
     """Time per unit; 0 for a product without times."""
     weight: Fraction
+    attributes: Mapping[str, str] = field(compare=False, repr=False)
+    """The table's other columns, such as a colour or a family, as text by header."""
 
     def __init__(
         self,
@@ -38,6 +41,7 @@ class Product:
         setup_time: Number | None = None,
         processing_time: Number | None = None,
         weight: Number | None = None,
+        attributes: Mapping[str, object] | None = None,
     ) -> None:
         of = f"of product {product_name(name)!r}"
         if (setup_time is None) != (processing_time is None):
@@ -50,6 +54,7 @@ class Product:
             demand=whole(demand, f"demand {of}", most=MAX_DEMAND),
             setup_time=non_negative(setup_time if timed else 0, f"setup_time {of}"),
             processing_time=positive(processing_time, f"processing_time {of}") if timed else Fraction(0),
+            attributes={str(title): str(value) for title, value in (attributes or {}).items()},
             weight=non_negative(1 if weight is None else weight, f"weight {of}"),
         )
 

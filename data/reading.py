@@ -25,9 +25,12 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     time_unit: str | None = None,
+    sum_duplicates: bool = False,
 ) -> Instance:
     """Read a file, a Renault folder, standard input ('-') or a DataFrame. See docs/files.md."""
-    return from_contents(contents_of(source, horizon, format, sheet, columns, decimal, encoding, time_unit))
+    return from_contents(
+        contents_of(source, horizon, format, sheet, columns, decimal, encoding, time_unit, sum_duplicates)
+    )
 
 
 def read_csplib(path: FilePath) -> Instance:

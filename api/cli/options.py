@@ -13,7 +13,7 @@ from prvp.data.settings import OBJECTIVES, PICKS
 if TYPE_CHECKING:
     from prvp.data.instance import Instance
 
-_READER_FLAGS = ("format", "sheet", "columns", "decimal", "encoding", "time_unit")
+_READER_FLAGS = ("format", "sheet", "columns", "decimal", "encoding", "time_unit", "sum_duplicates")
 
 
 def add_instance_arguments(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -29,7 +29,13 @@ def add_instance_arguments(parser: argparse.ArgumentParser, required: bool = Tru
     group.add_argument("--format", help="csv, tsv, xlsx, json, csplib or renault (default: from the content)")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
     group.add_argument(
-        "--columns", action="append", metavar="demand=HEADER", help="name a column; may be repeated"
+        "--columns",
+        action="append",
+        metavar="demand=HEADER",
+        help="name a column; demand=Mon+Tue adds columns up; may be repeated",
+    )
+    group.add_argument(
+        "--sum-duplicates", action="store_true", default=None, help="add up the lines of each product"
     )
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
     group.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")

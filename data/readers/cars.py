@@ -30,6 +30,22 @@ def _contents(
         )
 
 
+def refuse_collection(text: str, place: str) -> None:
+    """Each instance opens with three numbers, two lines of ratios and a class."""
+    lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    starts = [
+        number
+        for at, (number, first) in enumerate(lines)
+        if len(first) == 3 and all(word.isascii() and word.isdigit() and len(word) < 9 for word in first)
+        if [len(own) - int(first[1]) for _, own in lines[at + 1 : at + 4]] == [0, 0, 2]
+    ]
+    if len(starts) > 1:
+        raise InputError(
+            f"{place}: holds {len(starts)} car-sequencing instances, from lines {starts[0]}, "
+            f"{starts[1]} and so on; save the one that you want as a file of its own"
+        )
+
+
 def parse_csplib(text: str, place: str) -> Contents:
     lines = [
         (f"{place}, line {number}", line.split())

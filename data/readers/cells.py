@@ -2,12 +2,17 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 from prvp.data.errors import InputError, quoted
 from prvp.data.numbers import exact
+from prvp.data.readers.vocabulary import UNITS
 
 SECONDS = {
     "ms": Fraction(1, 1000),
@@ -16,15 +21,58 @@ SECONDS = {
     "h": Fraction(3600),
     "d": Fraction(86400),
 }
-_SPELLINGS = {
-    "ms": "ms msec millisecond milliseconds",
-    "s": "s sec secs second seconds",
-    "min": "m min mins minute minutes",
-    "h": "h hr hrs hour hours",
-    "d": "d day days",
-}
-UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _OTHER = {".": ",", ",": "."}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|VALEUR)!|NAME\?)")
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    reason: str
+
+
+class Formatted(int):
+    """A whole number, with the text that its format makes of it."""
+
+    shown: str
+
+    def __new__(cls, value: float, shown: str) -> "Formatted":
+        number = super().__new__(cls, value)
+        number.shown = shown
+        return number
+
+
+def at(row: Sequence[Any], position: int) -> Any:
+    return row[position] if position < len(row) else None
+
+
+def plain(typed: str) -> str:
+    """With full-width digits and signs as ASCII."""
+    return typed.translate(_FULL_WIDTH)
+
+
+def text(cell: Any) -> str:
+    """The cell as a name or a label."""
+    if cell is None or isinstance(cell, Unreadable):
+        return ""
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    if isinstance(cell, Real | Decimal):
+        return cell.shown if isinstance(cell, Formatted) else str(cell).removesuffix(".0")
+    return unicodedata.normalize("NFC", " ".join(str(cell).split()))
+
+
+def is_unreadable(cell: Any) -> bool:
+    return isinstance(cell, Unreadable) or (
+        isinstance(cell, str) and bool(_SPREADSHEET_ERROR.fullmatch(cell.strip()))
+    )
+
+
+def is_number(cell: Any) -> bool:
+    """Whether it looks like one, with or without a unit of time."""
+    if isinstance(cell, str):
+        return bool(re.fullmatch(r"[+-]?[\d.,/:]*\d\.?([eE][+-]?\d+)?", _digits(split_unit(cell)[0])[:500]))
+    return isinstance(cell, Real | Decimal | datetime.time | datetime.timedelta)
 
 
 def is_blank(cell: Any) -> bool:
@@ -33,7 +81,7 @@ def is_blank(cell: Any) -> bool:
 
 def _digits(text: str) -> str:
     """Without the spaces and apostrophes that group thousands."""
-    text = text.strip().removeprefix("'").replace("\u2212", "-")
+    text = plain(text).strip().removeprefix("'").replace("\u2212", "-")
     grouped = re.fullmatch(r"[+-]?\d{1,3}([\s'\u2019]\d{3})+([.,]\d+)?", text)
     return re.sub(r"[\s'\u2019]", "", text) if grouped else text
 
@@ -74,20 +122,26 @@ def number(cell: Any, mark: str | None, what: str) -> Fraction:
 
 
 def split_unit(text: str) -> tuple[str, str | None]:
-    parts = re.fullmatch(r"(.*\d)\s*([A-Za-z]+)\.?", text.strip()[:500])
+    parts = re.fullmatch(r"(.*\d)\s*([A-Za-z]+)\.?", plain(text).strip()[:500])
     return (parts[1], UNITS[parts[2].lower()]) if parts and parts[2].lower() in UNITS else (text, None)
 
 
-def duration(cell: Any, mark: str | None, what: str) -> tuple[Fraction, str | None]:
-    """The amount, and its unit if the cell itself has one."""
+def duration(
+    cell: Any, mark: str | None, what: str, first_part: str | None = None
+) -> tuple[Fraction, str | None]:
+    """The amount, and its unit if the cell itself has one. `first_part` is the unit of the 10 in 10:30."""
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(datetime.date.min, cell, tzinfo=None) - datetime.datetime.min
     if isinstance(cell, datetime.timedelta):
         return Fraction(cell // datetime.timedelta(microseconds=1), 10**6), "s"
-    if isinstance(cell, str) and ":" in cell:
-        clock = re.fullmatch(r"(\d{1,9}):([0-5]?\d):([0-5]?\d([.,]\d{1,9})?)", cell.strip())
+    if isinstance(cell, str) and ":" in (typed := plain(cell).strip()):
+        if first_part and (two := re.fullmatch(r"(\d{1,9}):([0-5]\d([.,]\d{1,9})?)", typed)):
+            return (int(two[1]) + exact(two[2].replace(",", "."), what) / 60) * SECONDS[first_part], "s"
+        clock = re.fullmatch(r"(\d{1,9}):([0-5]?\d):([0-5]?\d([.,]\d{1,9})?)", typed)
         if clock is None:
-            raise InputError(f"{what} {quoted(cell)} is not h:mm:ss; write all three parts")
+            raise InputError(
+                f"{what} {quoted(cell)} is not h:mm:ss; write all three parts, or (mm:ss) in the header"
+            )
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + exact(clock[3].replace(",", "."), what), "s"
     amount, unit = split_unit(cell) if isinstance(cell, str) else (cell, None)
     return number(amount, mark, what), unit

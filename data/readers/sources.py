@@ -1,22 +1,26 @@
-"""Text, workbooks, JSON and frames, each as a grid of cells that nothing has interpreted yet."""
+"""Text, JSON and frames, each as a grid of cells that nothing has interpreted yet."""
 
 import codecs
 import csv
 import io
 import json
 import re
+import unicodedata
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from prvp.data.errors import InputError, PrvpWarning, TooLargeError, suggestion
+from prvp.data.errors import InputError, PrvpWarning, TooLargeError
 from prvp.data.files import parse_json
-from prvp.data.limits import MAX_FILE_BYTES, MAX_PRODUCTS
+from prvp.data.limits import MAX_PRODUCTS
 
 _MAX_ROWS = 11 * MAX_PRODUCTS
 _MAX_COLUMNS = 500
+# No doubled first consonant, no rare vowel, and one of the six usual last consonants or none.
+_COMMON_SYLLABLE = re.compile(
+    "[^\u1101\u1104\u1108\u110a\u110d][^\u1163\u1164\u116b\u1170\u1174][\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
 
 
 @dataclass(frozen=True)
@@ -27,9 +31,17 @@ class Grid:
     delimiter: str | None = None
     horizon: Any = None
     time_unit: Any = None
+    hidden: frozenset[int] = frozenset()
+    across: bool = False
+    """Its rows are the columns of the source."""
+
+    @property
+    def line(self) -> str:
+        return "column" if self.across else "row"
 
 
-def decode(content: bytes, place: str, encoding: str | None = None) -> str:
+def decode(content: bytes, place: str, encoding: str | None = None, notes: list[str] | None = None) -> str:
+    """A guess is added to `notes`, or else is a notice of its own."""
     try:
         text = content.decode(encoding or json.detect_encoding(content))
     except LookupError:
@@ -44,8 +56,11 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> str:
                 f"{place}, line {line}: a stray byte in UTF-8; mend it or give --encoding"
             ) from None
         encoding = _code_page(content)
-        message = f"{place} is not UTF-8 and is read as {encoding}; if names look wrong, give --encoding"
-        warnings.warn(message, PrvpWarning, stacklevel=2)
+        message = f"is not UTF-8 and is read as {encoding} (if names look wrong, give --encoding)"
+        if notes is None:
+            warnings.warn(f"{place} {message}", PrvpWarning, stacklevel=2)
+        else:
+            notes.append(f"it {message}")
         text = content.decode(encoding, errors="replace")
     if "\0" in text:
         raise InputError(f"{place}: not a text file")
@@ -62,12 +77,22 @@ def _code_page(content: bytes) -> str:
     cyrillic = [word.decode("cp1251", errors="replace") for word in words]
     if all(word.isalpha() and word in (word.title(), word.lower(), word.upper()) for word in cyrillic):
         return "cp1251"
+    if _is_chinese(b" ".join(words)):
+        return "gbk"
     pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
     best = from_bytes(b" ".join(words), cp_isolation=pages).best()
     return best.encoding if best else "cp1252"
 
 
-def _limited(rows: Iterable[Iterable[Any]], place: str, start: int = 1) -> Iterator[tuple[int, list[Any]]]:
+def _is_chinese(content: bytes) -> bool:
+    """Common Chinese characters share their codes with Korean, where they make rare syllables or none."""
+    others = re.sub(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]|[ -~]", b"", content)
+    korean = [own for own in content.decode("cp949", errors="replace") if not own.isascii() and own.isalpha()]
+    rare = sum(not _COMMON_SYLLABLE.fullmatch(unicodedata.normalize("NFD", own)) for own in korean)
+    return not others and 4 * rare > len(korean)
+
+
+def limited(rows: Iterable[Iterable[Any]], place: str, start: int = 1) -> Iterator[tuple[int, list[Any]]]:
     for number, cells in enumerate(rows, start):
         if number > _MAX_ROWS:
             raise TooLargeError(f"{place}: more than {_MAX_ROWS:,} rows")
@@ -89,48 +114,7 @@ def text_grids(text: str, place: str, delimiter: str | None) -> list[Grid]:
 
     if delimiter in ('"', " ", "\r"):
         raise InputError(f"{place}: {delimiter!r} cannot separate columns")
-    return [Grid(place, _limited(rows(mark), place, start), mark) for mark in delimiter or ",;\t|"]
-
-
-def workbook_grids(content: bytes, place: str, sheet: str | None) -> list[Grid]:
-    import openpyxl
-
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > 4 * MAX_FILE_BYTES
-        ):
-            raise TooLargeError(f"{place}: unpacks to more than {4 * MAX_FILE_BYTES // 10**6} MB")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in many ways
-        raise InputError(
-            f"{place}: not a readable .xlsx workbook ({error}); save it as .xlsx or CSV"
-        ) from None
-    pages = {page.title: page for page in book.worksheets}
-    if sheet is not None and sheet not in pages:
-        raise InputError(f"{place}: there is no sheet {sheet!r}: {suggestion(sheet, pages)}")
-
-    def rows(page: Any) -> Iterator[list[Any]]:
-        try:
-            page.reset_dimensions()
-            for row in page.iter_rows():
-                yield [_shown_value(cell) for cell in row[:_MAX_COLUMNS]]
-        except Exception as error:
-            raise InputError(f"{place}: the sheet {page.title!r} is damaged ({error})") from None
-
-    chosen = (
-        [sheet] if sheet is not None else [name for name in pages if pages[name].sheet_state == "visible"]
-    )
-    return [Grid(f"{place}, sheet {name!r}", _limited(rows(pages[name]), place)) for name in chosen]
-
-
-def _shown_value(cell: Any) -> Any:
-    """A code such as 007 is often a number with the format 000."""
-    padded = type(cell.value) is int and re.fullmatch("00+", cell.number_format or "")
-    return str(cell.value).zfill(len(cell.number_format)) if padded else cell.value
+    return [Grid(place, limited(rows(mark), place, start), mark) for mark in delimiter or ",;\t|"]
 
 
 def json_grid(text: str, place: str) -> Grid:
@@ -141,19 +125,31 @@ def json_grid(text: str, place: str) -> Grid:
         raise InputError(f'{place}: expected a list of products, or {{"products": [...], "horizon": ...}}')
     if extras.get("rules"):
         raise InputError(f"{place}: put the rules in a file of their own, for --rules")
+    for record in records:  # as a saved plan has them
+        if isinstance(record.get("attributes"), dict):
+            record.update(record.pop("attributes") | record)
     header = list(dict.fromkeys(key for record in records for key in record))[:_MAX_COLUMNS]
     rows = [header, *([record.get(key) for key in header] for record in records)]
-    return Grid(place, _limited(rows, place, 0), None, extras.get("horizon"), extras.get("time_unit"))
+    return Grid(place, limited(rows, place, 0), None, extras.get("horizon"), extras.get("time_unit"))
+
+
+def _without_noise(cell: Any) -> Any:
+    """0.1 * 3 is 0.3, as in a spreadsheet. A third keeps all its digits."""
+    return float(short) if isinstance(cell, float) and (short := f"{cell:.12g}") == f"{cell:.15g}" else cell
 
 
 def frame_grid(frame: Any) -> Grid:
     import pandas as pd
 
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
+    titles = list(frame.columns)
+    if frame.index.nlevels > 1 or (frame.index.name is not None and frame.index.name not in titles):
+        frame, titles = frame.reset_index(allow_duplicates=True), [*frame.index.names, *titles]
+    elif frame.index.name is None and pd.api.types.is_string_dtype(frame.index):
+        frame, titles = frame.reset_index(allow_duplicates=True), [None, *titles]
+    titles = [None if re.fullmatch(r"Unnamed: \d+", str(title)) else title for title in titles]
     # Column by column, so that a float32 keeps its own shortest decimal.
     columns = [
-        [None if pd.isna(cell) is True else cell for cell in frame.iloc[:, position].array]
+        [None if pd.isna(cell) is True else _without_noise(cell) for cell in frame.iloc[:, position].array]
         for position in range(frame.shape[1])
     ]
-    return Grid("the frame", _limited([frame.columns, *zip(*columns, strict=True)], "the frame", 0))
+    return Grid("the frame", limited([titles, *zip(*columns, strict=True)], "the frame", 0))

@@ -1,190 +1,217 @@
 """The one path of validation: from a grid of cells to products, with every fault listed."""
 
-import re
-import unicodedata
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, PrvpWarning, TooLargeError, located, one_of, quoted
-from prvp.data.limits import MAX_DEMAND, MAX_PRODUCTS
+from prvp.data.errors import InputError, located, one_of, quoted
+from prvp.data.limits import MAX_DEMAND
+from prvp.data.numbers import rounded_text
 from prvp.data.product import Product, product_name
 from prvp.data.readers import cells
+from prvp.data.readers.columns import demand_factors, settle_columns
 from prvp.data.readers.contents import Contents
-from prvp.data.readers.headers import SYNONYMS, TIMES, Column, match_header
+from prvp.data.readers.headers import CLOCK_FORMS, TIMES, Header
+from prvp.data.readers.layout import Line, Table, find_table
+from prvp.data.readers.rows import Row, closing_rows, described, listed, numbered, read_rows, totals_among
 from prvp.data.readers.sources import Grid
+from prvp.data.readers.times import to_one_unit
+from prvp.data.readers.vocabulary import COLUMNS, key
 
-Row = tuple[int, dict[str, Any]]
-_TOTAL = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _FAULTS_SHOWN = 100
+Record = dict[str, Any]
 
 
 def table_contents(
-    grids: list[Grid], horizon: Any, mapped: Mapping[str, str], decimal: str | None, time_unit: str | None
+    grids: list[Grid],
+    horizon: Any,
+    mapped: Mapping[str, str],
+    decimal: str | None,
+    time_unit: str | None,
+    sum_duplicates: bool,
+    notes: list[str],
 ) -> Contents:
-    for column in mapped:
-        one_of(column, tuple(SYNONYMS), "column in --columns")
-    grid, columns, body, width = _find_table(grids, mapped)
-    place, times = grid.place, [column for column in TIMES if column in columns]
-    if len(times) == 1:
-        (missing,) = set(TIMES) - set(times)
-        raise InputError(f"{place}: the column {missing} is missing; name it with --columns {missing}=HEADER")
-    if times and "weight" in columns:
-        raise InputError(f"{place}: drop the column weight: with times, the weight is the mean batch size")
-    faults: list[str] = []
-    rows = _rows(grid, columns, body, width, faults)
-    mark = decimal or _decimal_mark(rows, grid.delimiter)
-    units = {column: columns[column].unit(place) for column in times}
-
-    records: list[dict[str, Any]] = []
-    seen: dict[str, int] = {}
-    for number, row in rows:
-        records.append({})
-        for column, cell in row.items():
-            try:
-                value = records[-1][column] = _value(column, cell, mark)
-                if column == "product" and seen.setdefault(value, number) != number:
-                    raise InputError(f"duplicate product {value!r}, first in row {seen[value]}")
-            except InputError as error:
-                faults.append(f"{place}, row {number}, column {columns[column].title!r}: {error}")
-    if faults:
-        more = [f"... and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
-        raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
-    with located(place):
-        unit, length = _to_one_unit(
-            records, units, grid.horizon if horizon is None else horizon, time_unit or grid.time_unit, decimal
-        )
+    """What is left unused or assumed is added to `notes`."""
+    for column, title in mapped.items():
+        one_of(column, tuple(COLUMNS), "column in --columns")
+        if not isinstance(title, str) or (not title.strip() and column in ("product", "demand")):
+            raise InputError(f"--columns {column}= takes a header, not {quoted(title)}")
+    table = find_table(grids, mapped)
+    settle_columns(table, mapped, notes)
+    grid, reader = table.grid, _Reader(table, decimal, notes)
+    records = reader.records(sum_duplicates)
+    units = {
+        column: table.columns[column].header.time_unit(grid.place)
+        for column in TIMES
+        if column in table.columns
+    }
+    with located(grid.place):
+        length = grid.horizon if horizon is None else horizon
+        unit, length = to_one_unit(records, units, length, time_unit or grid.time_unit, decimal)
         products = [Product(record.pop("product"), **record) for record in records]
-    return Contents(place, products, length, unit, name=Path(place.partition(", sheet ")[0]).stem)
+    return Contents(grid.place, products, length, unit, name=Path(grid.place.partition(", sheet ")[0]).stem)
 
 
-def _find_table(
-    grids: list[Grid], mapped: Mapping[str, str]
-) -> tuple[Grid, dict[str, Column], Iterator[tuple[int, list[Any]]], int]:
-    tables, nearest, needed = [], set[str](), {"product", "demand", *mapped}
-    for grid in grids:
-        rows = iter(grid.rows)
-        for number, row in islice(rows, 100):
-            columns = match_header(row[:1000], mapped, f"{grid.place}, row {number}")
-            nearest = max(nearest, set(columns), key=len)
-            if needed <= set(columns):
-                tables.append((grid, columns, rows, len(row)))
-                break
-        if tables and grid.delimiter:
-            break
-    if len(tables) > 1:
-        places = "; ".join(table[0].place for table in tables)
-        raise InputError(f"several sheets hold a table: choose one with --sheet ({places})")
-    if not tables:
-        missing = sorted(needed - nearest, reverse=True)
-        wanted = " and ".join(repr(mapped.get(column, column)) for column in missing)
-        place = grids[0].place if grids else "the workbook"
-        raise InputError(
-            f"{place}: found no header with {wanted}; name yours with --columns {missing[0]}=HEADER"
+class _Reader:
+    def __init__(self, table: Table, decimal: str | None, notes: list[str]) -> None:
+        self._table, self._notes = table, notes
+        self._faults: list[str] = []
+        asides: list[Line] = [line for line in table.above if not all(map(cells.is_blank, line[1]))]
+        rows = read_rows(table, self._faults, asides)
+        if closing := closing_rows(table, rows):
+            rows = rows[: -len(closing)]
+        self._mark = decimal or _decimal_mark(table, rows)
+        self._factors = demand_factors(table, [*asides, *((row.number, row.cells) for row in closing)], notes)
+        totals = totals_among(table, rows, self._demand_or_none, notes)
+        dropped = set(totals)
+        self._rows = rows = [row for row in rows if row not in dropped]
+        after_gap = [row for row in rows if row.block == rows[-1].block > rows[0].block]
+        hidden = [row for row in rows if row.number in table.grid.hidden]
+        for own, what in (
+            (totals, "dropped as totals"),
+            (closing, "dropped as notes or settings"),
+            (after_gap, "after a gap, and read as products"),
+            (hidden, "hidden, and read"),
+        ):
+            notes += [f"{described(table, own)}: {what}"] if own else []
+        notes += [f"{numbered(table, [number for number, _ in asides])}: not read"] if asides else []
+        titled = {header.position for header in table.headers} | {table.columns["product"].header.position}
+        if any(
+            not cells.is_blank(cell) and at not in titled for row in rows for at, cell in enumerate(row.cells)
+        ):
+            notes.append("values without a header are not read")
+
+    def records(self, sum_duplicates: bool) -> list[Record]:
+        first: dict[str, tuple[Row, Record]] = {}
+        for row in self._rows:
+            record = self._record(row)
+            earlier, kept = first.setdefault(record.get("product", f"\0{row.number}"), (row, record))
+            if earlier is not row and sum_duplicates:
+                self._add(row, record, earlier, kept)
+            elif earlier is not row:
+                where = f"{self._table.grid.line} {earlier.number}"
+                self._fault(
+                    row,
+                    "product",
+                    f"duplicate product {row.name!r}, first in {where}; --sum-duplicates adds them up",
+                )
+            if not sum_duplicates:
+                self._check_demand(row, record)
+        for row, record in first.values() if sum_duplicates else ():
+            self._check_demand(row, record)
+        if faults := self._faults:
+            more = [f"... and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
+            raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
+        spellings: dict[str, list[str]] = {}
+        for name in first:
+            spellings.setdefault(name.casefold(), []).append(repr(name))
+        if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
+            self._notes.append(f"{listed(alike)} differ only in case, and are kept apart")
+        return [record for _, record in first.values()]
+
+    def _fault(self, row: Row, column: str, message: object) -> None:
+        grid = self._table.grid
+        field = "row" if grid.across else "column"
+        title = "+".join(header.title for header in self._table.columns[column].headers) or column
+        self._faults.append(f"{grid.place}, {grid.line} {row.number}, {field} {title!r}: {message}")
+
+    def _record(self, row: Row) -> Record:
+        record: Record = {}
+        for column, own in self._table.columns.items():
+            try:
+                record[column] = (
+                    self._demand(row) if column == "demand" else self._value(row, column, own.header)
+                )
+            except InputError as error:
+                self._fault(row, column, error)
+        if "rate" in record:
+            record["processing_time"] = 1 / record.pop("rate"), self._table.columns["rate"].header.rate_unit
+        if "processing_time" in record:
+            record.setdefault("setup_time", (Fraction(0), None))
+        extras = (
+            (header.title, cells.text(cells.at(row.cells, header.position))) for header in self._table.unused
         )
-    return tables[0]
+        return record | {"attributes": {title: value for title, value in extras if value}}
 
-
-def _rows(
-    grid: Grid,
-    columns: dict[str, Column],
-    body: Iterator[tuple[int, list[Any]]],
-    width: int,
-    faults: list[str],
-) -> list[Row]:
-    rows: list[Row] = []
-    last: list[Any] = []
-    for number, row in body:
-        values = {
-            name: row[own.position] if own.position < len(row) else None for name, own in columns.items()
+    def _add(self, row: Row, record: Record, earlier: Row, kept: Record) -> None:
+        """An attribute stays where all of a product's lines agree on it."""
+        for column in self._table.columns.keys() - {"demand"}:
+            field = "processing_time" if column == "rate" else column
+            if field in record and field in kept and record[field] != kept[field]:
+                self._fault(
+                    row,
+                    column,
+                    f"the {column} of {row.name!r} differs from {numbered(self._table, [earlier.number])}",
+                )
+        kept["demand"] = kept.get("demand", 0) + record.get("demand", 0)
+        kept["attributes"] = {
+            title: own for title, own in kept["attributes"].items() if record["attributes"].get(title) == own
         }
-        if all(map(cells.is_blank, values.values())):
-            continue
-        if grid.delimiter and not all(map(cells.is_blank, row[width:])):
-            faults.append(
-                f"{grid.place}, row {number}: more values than columns; quote any with {grid.delimiter!r}"
+
+    def _check_demand(self, row: Row, record: Record) -> None:
+        demand = Fraction(record.get("demand", 0))
+        if demand > MAX_DEMAND:
+            self._fault(
+                row, "demand", f"demand {rounded_text(demand, 15)} is above the limit of {MAX_DEMAND:,}"
             )
-        rows.append((number, values))
-        last = row
-        if len(rows) > MAX_PRODUCTS + 1:
-            raise TooLargeError(f"{grid.place}: more than {MAX_PRODUCTS:,} products")
-    if len(rows) > 1:
-        name = rows[-1][1]["product"]
-        if any(_TOTAL.fullmatch(str(cell).strip()) for cell in (last if cells.is_blank(name) else [name])):
-            warnings.warn(
-                f"{grid.place}, row {rows.pop()[0]}: dropped the Total row", PrvpWarning, stacklevel=2
+        elif demand.denominator != 1:
+            self._fault(row, "demand", f"demand must be a whole number, not {rounded_text(demand, 17)}")
+
+    def _demand(self, row: Row) -> Fraction:
+        """Where it is spread over columns, an empty one counts as 0."""
+        filled = [
+            (header, factor)
+            for header, factor in self._factors.items()
+            if not cells.is_blank(cells.at(row.cells, header.position))
+        ]
+        parts = filled or list(self._factors.items())[:1]
+        return sum((factor * self._value(row, "demand", header) for header, factor in parts), Fraction(0))
+
+    def _demand_or_none(self, row: Row) -> Fraction | None:
+        with suppress(InputError):
+            return self._demand(row)
+        return None
+
+    def _value(self, row: Row, column: str, header: Header) -> Any:
+        cell = cells.at(row.cells, header.position)
+        if cells.is_blank(cell):
+            raise InputError(f"the {column} is missing")
+        if cells.is_unreadable(cell):
+            raise InputError(
+                cell.reason if isinstance(cell, cells.Unreadable) else f"the spreadsheet error {cell}"
             )
-    return rows
+        if column == "product":
+            return product_name(
+                row.name if isinstance(cell, str | Real | Decimal) and not isinstance(cell, bool) else cell
+            )
+        value, unit = (
+            cells.duration(cell, self._mark, column, CLOCK_FORMS.get(key(header.remark)))
+            if column in TIMES
+            else (cells.number(cell, self._mark, column), None)
+        )
+        shown = quoted(cell) if isinstance(cell, str) else cell
+        if value < 0:
+            raise InputError(f"{column} must not be negative: {shown}")
+        if column in ("processing_time", "rate") and value == 0:
+            raise InputError(f"{column} must be above 0, not {shown}")
+        return (value, unit) if column in TIMES else value
 
 
-def _decimal_mark(rows: list[Row], delimiter: str | None) -> str | None:
-    numbers = [cell for _, row in rows for column, cell in row.items() if column != "product"]
+def _decimal_mark(table: Table, rows: list[Row]) -> str | None:
+    positions = [
+        header.position
+        for column, own in table.columns.items()
+        if column != "product"
+        for header in own.headers
+    ]
+    numbers = [cells.at(row.cells, position) for row in rows for position in positions]
     shown = cells.marks_shown(numbers)
     if len(shown) == 1:
         return shown.pop()
     # With no comma in any number, only a semicolon file gives reason to doubt that 1.125 is a decimal.
-    return None if delimiter == ";" or any("," in cell for cell in numbers if isinstance(cell, str)) else "."
-
-
-def _value(column: str, cell: Any, mark: str | None) -> Any:
-    if cells.is_blank(cell):
-        raise InputError(f"the {column} is missing")
-    if column == "product":
-        if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
-            cell = str(cell).removesuffix(".0")
-        return product_name(
-            unicodedata.normalize("NFC", " ".join(cell.split())) if isinstance(cell, str) else cell
-        )
-    value, unit = (
-        cells.duration(cell, mark, column) if column in TIMES else (cells.number(cell, mark, column), None)
-    )
-    shown = quoted(cell) if isinstance(cell, str) else cell
-    if value < 0:
-        raise InputError(f"{column} must not be negative: {shown}")
-    if column == "processing_time" and value == 0:
-        raise InputError(f"{column} must be above 0, not {shown}")
-    if column == "demand" and value.denominator != 1:
-        raise InputError(f"demand must be a whole number, not {shown}")
-    if column == "demand" and value > MAX_DEMAND:
-        raise InputError(f"demand {shown} is above the limit of {MAX_DEMAND:,}")
-    return (value, unit) if column in TIMES else value
-
-
-def _to_one_unit(
-    records: list[dict[str, Any]],
-    units: dict[str, str | None],
-    horizon: Any,
-    default: Any,
-    decimal: str | None,
-) -> tuple[str | None, Fraction | None]:
-    """Convert the records' times in place. Returns their unit, and the horizon in it."""
-    if default is not None:
-        one_of(default, tuple(cells.UNITS), "time unit")
-        default = cells.UNITS[default]
-    length, horizon_unit = None, None
-    if horizon is not None:
-        length, horizon_unit = cells.duration(
-            horizon, decimal or (None if "," in str(horizon) else "."), "the horizon"
-        )
-    named = [unit or units[column] for record in records for column in units for _, unit in [record[column]]]
-    target = default or next(filter(None, [*units.values(), horizon_unit, *named]), None)
-
-    def convert(amount: Fraction, unit: str | None, what: str) -> Fraction:
-        if target is None or amount == 0:
-            return amount
-        if (unit := unit or default) is None:
-            raise InputError(
-                f"{what} has no unit, while other times have one: add it (8h, 30min) or give --time-unit"
-            )
-        return amount * cells.SECONDS[unit] / cells.SECONDS[target]
-
-    for record in records:
-        for column, header_unit in units.items():
-            amount, unit = record[column]
-            record[column] = convert(amount, unit or header_unit, f"{column} of {record['product']!r}")
-    return target, None if length is None else convert(length, horizon_unit, "the horizon")
+    commas = any("," in cell for cell in numbers if isinstance(cell, str))
+    return None if table.grid.delimiter == ";" or commas else "."

@@ -16,6 +16,8 @@ from prvp.solvers.phases.conflict import minimal_conflict
 
 SHARE_PER_TRIAL = 0.5
 """Of what remains, so that one hard subset of the rules leaves time for the others."""
+SECONDS_FOR_MINIMAL = 10
+"""Or as long as the proof took. The verdict is in, and a subset can be far harder than the whole."""
 SECONDS_PER_OBSTACLE = 1
 """What counting shows, the exact algorithms or the search confirm at once."""
 
@@ -45,7 +47,7 @@ def explain(
     with suppress(OutOfTime):
         if counted := _counted(ruled.only(hard), clock.with_grace()):
             return counted[1], Conflict(tuple(rule.label for rule in counted[0]), minimal=counted[2])
-    needed, minimal = hard, False
+    needed, minimal, clock = hard, False, clock.part(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
     if driver_for is not None:
         needed, minimal = minimal_conflict(
             hard, lambda rules: can_hold(ruled.only(rules), driver_for, clock.part(SHARE_PER_TRIAL)), clock

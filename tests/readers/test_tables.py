@@ -118,7 +118,7 @@ def test_all_faults_are_listed_with_their_place(read):
 
 
 def test_the_total_row_gives_a_notice(read):
-    with pytest.warns(prvp.PrvpWarning, match="row 4.*Total"):
+    with pytest.warns(prvp.PrvpWarning, match="row 4.*Total.*dropped"):
         read(FORMS["total"])
 
 
