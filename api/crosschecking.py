@@ -7,9 +7,9 @@ from typing import Any
 
 from prvp.data import rules as types
 from prvp.data.batching import Batching
-from prvp.data.errors import CheckError, TooLargeError
+from prvp.data.errors import CheckError, TooLargeError, UnsupportedError
 from prvp.data.instance import Instance
-from prvp.data.plan import Status
+from prvp.data.plan import Status, StopReason
 from prvp.data.product import Product
 from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.pipeline import solve
@@ -60,6 +60,8 @@ def crosscheck(
                 )
             except TooLargeError:
                 skipped[name] = "too large"
+            except UnsupportedError as error:
+                skipped[name] = str(error)
             except CheckError as error:
                 disagreements.append(f"{name}: {error}")
     disagreements += [
@@ -73,6 +75,12 @@ def crosscheck(
 
 def _refutes(plan: Result, claim: Result) -> bool:
     if plan.objective is None:
+        return False
+    # A pick that was not settled may end at other batches, and then bounds another problem.
+    both_picked = plan.settings.pick in (None, "buckets") or {plan.stop_reason, claim.stop_reason} == {
+        StopReason.COMPLETED
+    }
+    if not both_picked and claim.batching != plan.batching:
         return False
     if claim.status is Status.INFEASIBLE or (claim.batching is not None and claim.batching != plan.batching):
         return True

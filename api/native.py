@@ -13,16 +13,18 @@ from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number, non_negative
 from prvp.data.plan import Plan
-from prvp.data.rules import Rule, RuleSource
-from prvp.data.settings import MODEL_SOLVERS, Settings
+from prvp.data.rules import RuleSource
+from prvp.data.settings import MODEL_SOLVERS, Settings, has_model
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
 from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel
-from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
+from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, choose_batching, run_phases
+from prvp.previous import Previous, as_previous, widened
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
 from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.methods import Modelling
 from prvp.solvers.methods.choice import formulation_for
 from prvp.solvers.phases.batching import exact_leveller
 
@@ -38,7 +40,8 @@ _ORIGINS: WeakKeyDictionary[Model, _Origin] = WeakKeyDictionary()
 
 
 def _start(instance: Instance, rules: RuleSource, settings: Settings) -> tuple[Plan, Backend]:
-    one_of(settings.solver, MODEL_SOLVERS, "solver for a model")
+    if not has_model(settings.solver):
+        one_of(settings.solver, MODEL_SOLVERS, "solver for a model")
     return blank_plan(as_instance(instance), rules, settings, edited=True), Backend(settings.solver)
 
 
@@ -81,6 +84,8 @@ def solve_batching(
 
     None means that it is proven to have none. Raises TimeoutError at the time limit.
     """
+    if pick == "feasible":
+        raise InputError("pick feasible needs both phases: use prvp.solve with edit_batching")
     plan = _resume(model, BatchingModel, pick=pick, time_limit=time_limit, threads=threads, seed=seed)
     phase = batching_phase(plan, Clock(plan.settings.time_limit), backend_for(plan.settings, verbose))
     with suppress(OutOfTime):
@@ -103,22 +108,27 @@ def build_sequencing(
     idle_weight: Number = 0,
     bound: Number | None = None,
     violations: int | None = None,
+    cyclic: bool = False,
+    previous: Previous = None,
 ) -> SequencingModel:
     """The model of phase 2, with its rules in it.
 
     `bound` limits the bottleneck, and `violations` those of soft rules. A `textbook` model, and any model
     for the objective `sum`, carries its objective and suits any other solver; the others have none.
     """
-    options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick}
+    options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick, "cyclic": cyclic}
+    options["previous"], plant = as_previous(
+        previous, as_instance(source.instance if isinstance(source, Batching) else source)
+    )
     settings = Settings(solver, formulation, objective=objective, power=power, **options)
-    plan, backend = _start(source.instance if isinstance(source, Batching) else source, rules, settings)
+    plan, backend = _start(plant, rules, settings)
     phase = batching_phase(plan, Clock(), backend)
     if isinstance(source, Batching):
         if buckets or pick:
             raise InputError("a Batching settles phase 1: drop buckets and pick")
-        phase.check_given(batching := source)
+        phase.check_given(batching := widened(source, plant))
     else:
-        if (chosen := phase.choose(pick or "buckets", exact_leveller(settings.idle_weight)).batching) is None:
+        if (chosen := choose_batching(plan, phase, Modelling(backend, formulation)).batching) is None:
             raise InputError(f"there are no batches to sequence: {phase.explain()[0]}")
         batching = chosen
     problem = batching.problem(settings.idle_weight)
@@ -129,8 +139,7 @@ def build_sequencing(
     limit = None if bound is None else non_negative(bound, "bound")
     reach = 1 if settings.power == 1 else problem.buckets
     question = Question(goal, limit, budget=violations, power=settings.power, reach=reach)
-    second_rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
-    ruled = RuledProblem.of(batching, problem, second_rules)
+    ruled = RuledProblem.of(batching, problem, plan.rules, settings.seams)
     model = formulation_for(backend, formulation, ruled, question)(replace(ruled, edited=True), question)
     model.pose(question)
     return _handed_out(model, plan)

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from prvp import plots, reports
 from prvp.data import checker
-from prvp.data.errors import CheckError, InputError, PrvpWarning, one_of
+from prvp.data.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError, one_of
 from prvp.data.front import FrontPoint, Points
 from prvp.data.numbers import Number
+from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.rules import Rule, RuleSource, as_rules
-from prvp.data.settings import FRONT_SOLVERS, Settings
-from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, run_phases
+from prvp.data.settings import FRONT_SOLVERS, Settings, has_model
+from prvp.pipeline import MOST_THREADS, as_instance, backend_for, batching_phase, blank_plan, run_phases
+from prvp.previous import Previous, as_previous
 from prvp.reports import terminal
-from prvp.reports.tables import FRONT_COLUMNS, front_rows, front_to_dict
+from prvp.reports.tables import front_columns, front_rows, front_to_dict
+from prvp.solvers.backends.backend import usable_cores
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import level
 
@@ -37,7 +40,7 @@ class Front(Points):
     def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(front_rows(self), columns=list(FRONT_COLUMNS))
+        return pd.DataFrame(front_rows(self), columns=front_columns(self))
 
     def to_dict(self) -> dict[str, Any]:
         return front_to_dict(self)
@@ -53,7 +56,10 @@ class Front(Points):
         if not self.points:
             return f"No batching plan: {self.reason}"
         return terminal.table(
-            front_rows(self, Fraction), ["buckets", "idle", "idle share", "takt", "time lost", "bottleneck"]
+            front_rows(self, Fraction),
+            ["buckets", "idle", "idle share", "takt", "time lost", "bottleneck", "with rules", "status"][
+                : len(front_columns(self))
+            ],
         )
 
     def _repr_html_(self) -> str:
@@ -73,6 +79,9 @@ def front(
     idle_weight: Number = 0,
     threads: int | None = None,
     seed: int = 0,
+    time_limit: float | None = None,
+    cyclic: bool = False,
+    previous: Previous = None,
     edit_batching: Callable[[BatchingModel], object] | None = None,
     verbose: bool = False,
     progress: Callable[[str], None] | None = None,
@@ -81,15 +90,23 @@ def front(
 
     `with_deviation` makes the bottleneck a fourth criterion, over all feasible numbers of buckets. The
     exact reference gives each bottleneck; with `independent` the solver does, and the reference checks it.
+    With sequencing rules and a `time_limit`, each point is also solved under the rules.
     """
-    one_of(solver, FRONT_SOLVERS, "solver for a front")
+    if not has_model(solver):
+        one_of(solver, FRONT_SOLVERS, "solver for a front")
     options: dict[str, Any] = {"power": power, "idle_weight": idle_weight, "threads": threads, "seed": seed}
     settings = Settings(solver, independent=independent, **options)
-    plant = as_instance(instance, example, horizon)
+    before, plant = as_previous(previous, as_instance(instance, example, horizon))
+    ruled = replace(settings, time_limit=time_limit, cyclic=cyclic, previous=before)
     in_force = (*plant.rules, *as_rules(rules))
     first_rules = [rule for rule in in_force if not isinstance(rule, Rule)]
-    if len(first_rules) < len(in_force):
-        message = "sequencing rules do not shape the front: its bottlenecks are those without them"
+    sequenced = len(first_rules) < len(in_force)
+    if sequenced != (time_limit is not None) or ((cyclic or before) and not sequenced):
+        message = (
+            "sequencing rules do not shape the front: give --time-limit to see each point under them"
+            if sequenced
+            else "time_limit, cyclic and previous have no effect on a front without sequencing rules"
+        )
         warnings.warn(message, PrvpWarning, stacklevel=2)
     plan = blank_plan(
         plant.with_rules(()), first_rules, settings, edited=bool(edit_batching), verbose=verbose
@@ -99,7 +116,7 @@ def front(
 
     clock = Clock(progress=progress)
     phase = replace(batching_phase(plan, clock, backend_for(plan.settings, verbose)), edit=edit_batching)
-    batchings = phase.every_point() if with_deviation else phase.points()
+    batchings = list(phase.every_point()) if with_deviation else phase.points()
 
     points: list[FrontPoint] = []
     for number, batching in enumerate(batchings, 1):
@@ -113,7 +130,35 @@ def front(
         # Earlier points have more buckets, so one no worse in idle share is no worse in idle buckets.
         if not (with_deviation and any(_no_worse(other, point) for other in reversed(points))):
             points.append(point)
+    if sequenced and ruled.time_limit is not None:
+        own = replace(
+            plan, instance=plant, rules=in_force, settings=replace(ruled, threads=plan.settings.threads)
+        )
+        points = _under_rules(
+            points, own, Clock(ruled.time_limit - clock.elapsed, progress=progress), verbose
+        )
     return Front(plant, tuple(reversed(points)), None if points else phase.explain()[0])
+
+
+def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bool) -> list[FrontPoint]:
+    """Each point gets an equal part of the time that is left. The shortest go first."""
+    on_model = replace(plan.settings, solver="cpsat", threads=min(MOST_THREADS, usable_cores()))
+    done: list[FrontPoint] = []
+    for left, point in zip(range(len(points), 0, -1), reversed(points), strict=True):
+        part = clock.part(1 / left)
+        try:
+            try:
+                solved = run_phases(plan, part, verbose, point.batching)
+            except UnsupportedError:
+                solved = replace(plan, stop_reason=StopReason.METHOD_LIMIT)
+            if solved.stop_reason is StopReason.METHOD_LIMIT:
+                solved = run_phases(replace(plan, settings=on_model), part, verbose, point.batching)
+        except BucketError:
+            if left == 1:
+                raise
+            solved = replace(plan, status=Status.INFEASIBLE)  # a rule names a bucket that this plan lacks
+        done.append(replace(point, with_rules=solved.objective, status=solved.status))
+    return done[::-1]
 
 
 def _checked_bottleneck(batching: Batching, idle_weight: Fraction) -> Fraction:

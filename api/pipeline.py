@@ -18,16 +18,20 @@ from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.reading import read
 from prvp.data.rules import BatchingRule, Rule, RuleSource, as_rules
 from prvp.data.rules.files import check_rule_count
-from prvp.data.settings import MODEL_SOLVERS, Settings
+from prvp.data.settings import MODEL_SOLVERS, Settings, has_model
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
+from prvp.previous import Previous, as_previous, widened
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, usable_cores
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.methods import Modelling
-from prvp.solvers.phases.batching import BatchingPhase, exact_leveller
+from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
+from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, own_leveller
 
+MOST_THREADS = 8
+"""By default. CP-SAT has all of its main searches by then."""
 SHARE_FOR_PHASE_1 = 0.5
 """Of the time limit, to improve on a first batching, or to confirm one. Sequencing needs the rest."""
 
@@ -49,6 +53,8 @@ def solve(
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
+    cyclic: bool = False,
+    previous: Previous = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     edit_batching: Callable[[BatchingModel], object] | None = None,
@@ -64,7 +70,13 @@ def solve(
     constraints to. `progress` gets a line of text now and then. Setting `stop` ends the solve as a time
     limit would.
     """
-    options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick, "seed": seed}
+    options: dict[str, Any] = {
+        "idle_weight": idle_weight,
+        "buckets": buckets,
+        "pick": pick,
+        "seed": seed,
+        "cyclic": cyclic,
+    }
     settings = Settings(
         solver, formulation, independent, objective, power, time_limit=time_limit, threads=threads, **options
     )
@@ -72,10 +84,16 @@ def solve(
     if given and (buckets or pick or horizon or edit_batching):
         raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and edit_batching")
     plant = as_instance(given.instance if given else instance, example, horizon)
-    Result.check_paths(out, plot, [path for path in (instance, rules) if isinstance(path, str | os.PathLike)])
+    before, plant = as_previous(previous, plant)
+    settings = replace(settings, previous=before)
+    Result.check_paths(
+        out, plot, [path for path in (instance, rules, previous) if isinstance(path, str | os.PathLike)]
+    )
     plan = blank_plan(plant, rules, settings, edited=bool(edit_batching or edit_sequencing), verbose=verbose)
     clock = Clock(settings.time_limit, stop, progress)
-    result = Result.of(run_phases(plan, clock, verbose, given, edit_batching, edit_sequencing))
+    result = Result.of(
+        run_phases(plan, clock, verbose, given and widened(given, plant), edit_batching, edit_sequencing)
+    )
     result.write_files(out, plot)
     return result
 
@@ -98,8 +116,20 @@ def blank_plan(
     """A plan with nothing solved, once the options are known to go together."""
     in_force, solver = (*instance.rules, *as_rules(rules)), settings.solver
     check_rule_count(len(in_force))
+    if (settings.cyclic or settings.previous) and not any(isinstance(rule, Rule) for rule in in_force):
+        warnings.warn(
+            "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=3
+        )
     if solver in MODEL_SOLVERS:
-        settings = replace(settings, threads=settings.threads or min(8, usable_cores()))
+        settings = replace(settings, threads=settings.threads or min(MOST_THREADS, usable_cores()))
+    elif has_model(solver):
+        from prvp.solvers.backends.pyomo import solver_named
+
+        solver_named(Backend(solver))
+        if (settings.threads or 1) > 1 or settings.seed:
+            raise InputError(
+                f"solver {solver} takes no {'seed' if settings.seed else 'threads'}: Pyomo cannot set it"
+            )
     else:
         if edited:
             raise InputError(f"solver {solver} has no model to edit: use --solver cpsat or highs")
@@ -125,7 +155,7 @@ def blank_plan(
 
 
 def backend_for(settings: Settings, verbose: bool = False) -> Backend | None:
-    if settings.solver not in MODEL_SOLVERS:
+    if not has_model(settings.solver):
         return None
     return Backend(settings.solver, settings.threads or 1, settings.seed, verbose)
 
@@ -145,20 +175,13 @@ def run_phases(
     built: SequencingModel | None = None,
 ) -> Plan:
     settings, backend = plan.settings, backend_for(plan.settings, verbose)
-    rules = [rule for rule in plan.rules if isinstance(rule, Rule)]
+    rules = plan.rules
     first = replace(batching_phase(plan, clock, backend), edit=edit_batching)
     modelling = Modelling(backend, settings.formulation, edit_sequencing, built) if backend else None
     pick, plan = settings.pick or "buckets", replace(plan, batching_given=batching is not None)
     try:
         if batching is None:
-            leveller = (
-                own_leveller(settings, modelling)
-                if settings.independent
-                else exact_leveller(settings.idle_weight)
-            )
-            batching, picked = first.choose(
-                pick, leveller, independent=settings.independent, share=SHARE_FOR_PHASE_1
-            )
+            batching, picked = choose_batching(plan, first, modelling)
         else:
             first.check_given(batching)
             picked = True
@@ -171,7 +194,7 @@ def run_phases(
             reason, conflict = first.explain()
             plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
         else:
-            plan = second.solve(plan)
+            plan = _with_other_buckets(second.solve(plan), picked)
         if checking and settings.independent:
             with suppress(OutOfTime):
                 replace(first, clock=clock.afterwards()).check(batching, pick, settings.idle_weight)
@@ -181,11 +204,44 @@ def run_phases(
     return replace(plan, build_seconds=clock.build_seconds, solve_seconds=clock.elapsed - clock.build_seconds)
 
 
+def choose_batching(plan: Plan, phase: BatchingPhase, modelling: Modelling | None) -> Choice:
+    settings = plan.settings
+    if settings.pick == "feasible":
+        return most_buckets_under_rules(
+            phase.every_point(independent=settings.independent),
+            lambda batching, clock: SequencingPhase(
+                batching, plan.rules, settings, clock, modelling
+            ).can_hold(),
+            phase.clock.part(SHARE_FOR_PHASE_1),
+        )
+    leveller = (
+        own_leveller(settings, modelling) if settings.independent else exact_leveller(settings.idle_weight)
+    )
+    return phase.choose(
+        settings.pick or "buckets", leveller, independent=settings.independent, share=SHARE_FOR_PHASE_1
+    )
+
+
+def _with_other_buckets(plan: Plan, picked: bool) -> Plan:
+    """Says how far a verdict of infeasible reaches, where other numbers of buckets exist."""
+    if plan.status is not Status.INFEASIBLE or not plan.instance.has_times:
+        return plan
+    if plan.settings.pick == "feasible" and picked:
+        return replace(plan, reason=f"{plan.reason}; nor do the rules hold at any other number of buckets")
+    tried = f"only this number of buckets, {plan.buckets}, was tried; --pick feasible tries the others"
+    return plan if plan.settings.pick == "feasible" else replace(plan, reason=f"{plan.reason}; {tried}")
+
+
 def _why_stopped(clock: Clock) -> StopReason:
     return StopReason.INTERRUPTED if clock.interrupted else StopReason.TIME_LIMIT
 
 
 def _with_unproven_pick(plan: Plan, clock: Clock) -> Plan:
-    note = f"--pick {plan.settings.pick} ran out of time; the bounds are for the best batches that it reached"
-    status = Status.FEASIBLE if plan.status is Status.OPTIMAL else plan.status
-    return replace(plan, status=status, stop_reason=_why_stopped(clock), notes=(*plan.notes, note))
+    note = f"--pick {plan.settings.pick} was not settled; the bounds are for the best batches that it reached"
+    timed = plan.settings.time_limit is not None or clock.interrupted
+    plan = replace(
+        plan, stop_reason=_why_stopped(clock) if timed else StopReason.METHOD_LIMIT, notes=(*plan.notes, note)
+    )
+    if plan.status is Status.INFEASIBLE and plan.settings.pick == "feasible":
+        return replace(plan, status=Status.UNKNOWN, conflict=None, certificate=None)
+    return replace(plan, status=Status.FEASIBLE) if plan.status is Status.OPTIMAL else plan

@@ -14,6 +14,7 @@ from prvp.data.instance import Instance
 from prvp.data.numbers import Number, non_negative, readable, rounded_text
 from prvp.data.problem import Name
 from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation, as_rules
+from prvp.previous import Previous, as_previous
 from prvp.solvers.exact import level
 
 
@@ -41,9 +42,16 @@ class Score:
 
 
 def score(
-    instance: Instance, sequence: Sequence[Name], *, rules: RuleSource = None, idle_weight: Number = 0
+    instance: Instance,
+    sequence: Sequence[Name],
+    *,
+    rules: RuleSource = None,
+    idle_weight: Number = 0,
+    cyclic: bool = False,
+    previous: Previous = None,
 ) -> Score:
     """Raises CheckError if `sequence`, with None for idle, is no plan for `instance`."""
+    before, instance = as_previous(previous, instance)
     counts = Counter(sequence)
     if not counts:
         raise InputError("the sequence is empty")
@@ -57,7 +65,11 @@ def score(
     value = checker.bottleneck(problem, np.array([index[name] for name in sequence], dtype=np.int32))
     violations, broken = [], []
     for rule in (*instance.rules, *as_rules(rules)):
-        found = rule.violations(sequence, batching) if isinstance(rule, Rule) else []
+        found = (
+            rule.violations(sequence, batching, cyclic=cyclic, previous=before)
+            if isinstance(rule, Rule)
+            else []
+        )
         violations += found
         if (
             not rule.holds(batching)

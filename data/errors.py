@@ -17,6 +17,14 @@ class TooLargeError(InputError):
     """The problem is past a stated limit, or too large for the chosen solver."""
 
 
+class UnsupportedError(InputError):
+    """The chosen solver cannot take this rule. Another can."""
+
+
+class BucketError(InputError):
+    """A rule names a bucket that the plan does not have."""
+
+
 class CheckError(PrvpError):
     """A plan failed the exact check, or two methods disagree. No such plan is handed out."""
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from prvp.data.batching import Batching
 from prvp.data.instance import Instance
+from prvp.data.plan import Status
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,10 @@ class FrontPoint:
     batching: Batching
     objective: Fraction
     """The optimal bottleneck of these batches, in the chosen power."""
+    with_rules: Fraction | None = None
+    """The best that was reached under the sequencing rules."""
+    status: Status | None = None
+    """Of that solve. None if the rules were not tried."""
 
     @property
     def buckets(self) -> int:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
@@ -81,6 +82,8 @@ class Plan:
     cycle_length: int | None = None
     """The sequence repeats after this many buckets."""
     violations: tuple[Violation, ...] = ()
+    helpers: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    """The values of each rule's own variables, by the rule's position in `rules`."""
     conflict: Conflict | None = None
     reason: str | None = None
     """Why there is no plan."""

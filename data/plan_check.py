@@ -9,9 +9,9 @@ from prvp.data.errors import CheckError
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
 from prvp.data.ruled_certificate import check_ruled_certificate
-from prvp.data.rules import Rule, UnknownRule, Violation
+from prvp.data.rules import UnknownRule, Violation
 
-_OF_A_SEQUENCE = ("objective", "bottleneck", "total_deviation", "cycle_length", "violations")
+_OF_A_SEQUENCE = ("objective", "bottleneck", "total_deviation", "cycle_length", "violations", "helpers")
 _OF_A_BATCHING = ("lower_bound", "without_rules", "certificate")
 
 
@@ -30,7 +30,7 @@ def check_plan(plan: Plan) -> None:
         if in_force[position : position + 1] != [rule.to_dict()] and rule.to_dict() not in in_force:
             raise CheckError(f"the instance's rule {rule.label} is not among the rules in force")
     for key in (*(() if plan.has_plan else _OF_A_SEQUENCE), *(() if plan.batching else _OF_A_BATCHING)):
-        if getattr(plan, key) not in (None, ()):
+        if getattr(plan, key) not in (None, (), {}):
             raise CheckError(f"{key} is stated, but there is no plan that it could belong to")
     if plan.batching is None:
         return
@@ -48,8 +48,8 @@ def check_plan(plan: Plan) -> None:
 def known_constraints(plan: Plan) -> RuledProblem:
     """Of the sequencing rules whose types are imported."""
     assert plan.batching is not None
-    known = [rule for rule in plan.rules if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)]
-    return RuledProblem.of(plan.batching, plan.batching.problem(plan.settings.idle_weight), known)
+    problem = plan.batching.problem(plan.settings.idle_weight)
+    return RuledProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
 
 
 def certificate_is_checked(plan: Plan) -> bool:
@@ -77,7 +77,7 @@ def _check_values(plan: Plan) -> None:
 
 
 def _check_rules(plan: Plan, ruled: RuledProblem) -> None:
-    soft, hard = ruled.violations(plan.require_plan()[1])
+    soft, hard = ruled.violations(plan.require_plan()[1], plan.helpers)
     if hard:
         raise CheckError(f"the sequence breaks a rule: {hard[0]}")
     unknown = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}

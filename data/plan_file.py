@@ -13,7 +13,7 @@ from prvp.data.certificate import Certificate, CrowdedBatches, EmptyWindow, Over
 from prvp.data.errors import CheckError, InputError, one_of, quoted
 from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
-from prvp.data.limits import MAX_BUCKETS, MAX_PLAN_BYTES
+from prvp.data.limits import MAX_BUCKETS, MAX_HELPER, MAX_PLAN_BYTES
 from prvp.data.numbers import exact_text, from_exact_text, non_negative, whole
 from prvp.data.plan import Conflict, Plan, Status, StopReason
 from prvp.data.plan_check import check_plan
@@ -81,12 +81,13 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
         "certificate": plan.certificate and _certificate_to_dict(plan.certificate),
         "violations": [asdict(violation) for violation in plan.violations],
+        **({"helpers": {str(at): list(own) for at, own in plan.helpers.items()}} if plan.helpers else {}),
         "conflict": plan.conflict and {"rules": list(plan.conflict.rules), "minimal": plan.conflict.minimal},
         "notes": list(plan.notes),
         "edited": plan.edited,
         "build_seconds": plan.build_seconds,
         "solve_seconds": plan.solve_seconds,
-        "settings": {key: _plain(value) for key, value in asdict(plan.settings).items()},
+        "settings": {key: _plain(value) for key, value in plan.settings.to_record().items()},
         "rules": [rule.to_dict() for rule in plan.rules],
         "instance": instance_to_dict(plan.instance),
     }
@@ -177,6 +178,10 @@ def _parse(document: dict[str, Any]) -> Plan:
         conflict=None
         if conflict is None
         else Conflict(tuple(map(str, conflict["rules"])), _typed(conflict, "minimal", bool) or False),
+        helpers={
+            int(at): tuple(whole(value, "a helper's value", -MAX_HELPER) for value in own)
+            for at, own in document.get("helpers", {}).items()
+        },
         notes=tuple(map(str, document["notes"])),
         edited=bool(_typed(document, "edited", bool)),
         **values,

@@ -1,18 +1,30 @@
 """The options of a solve, checked once."""
 
+import re
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from prvp.data.errors import InputError, one_of, quoted
 from prvp.data.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.numbers import non_negative, positive, whole
+from prvp.data.problem import Name
+from prvp.data.rules.views import Seams
 
 MODEL_SOLVERS = ("cpsat", "highs")
 SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
 FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
 FORMULATIONS = ("auto", "bands", "counters", "textbook")
 OBJECTIVES = ("max", "sum", "max-then-sum")
-PICKS = ("buckets", "idle-share", "idle", "deviation")
+PICKS = ("buckets", "idle-share", "idle", "deviation", "feasible")
+LATER_SETTINGS = ("cyclic", "previous")
+"""Left out of a record at their defaults, so that stored plans and runs stay as they are."""
+
+
+def has_model(solver: object) -> bool:
+    return solver in MODEL_SOLVERS or (
+        isinstance(solver, str) and bool(re.fullmatch(r"pyomo:[\w.-]+", solver))
+    )
 
 
 @dataclass(frozen=True)
@@ -30,18 +42,29 @@ class Settings:
     time_limit: float | None = None
     threads: int | None = None
     seed: int = 0
+    cyclic: bool = False
+    previous: tuple[Name, ...] = ()
 
     def __post_init__(self) -> None:
-        one_of(self.solver, SOLVERS, "solver")
+        if not has_model(self.solver):
+            one_of(self.solver, (*SOLVERS, "pyomo:NAME"), "solver")
         one_of(self.formulation, FORMULATIONS, "formulation")
         one_of(self.objective, OBJECTIVES, "objective")
-        if not isinstance(self.independent, bool):
-            raise InputError(f"independent must be true or false, not {quoted(self.independent)}")
+        for flag in ("independent", "cyclic"):
+            if not isinstance(getattr(self, flag), bool):
+                raise InputError(f"{flag} must be true or false, not {quoted(getattr(self, flag))}")
+        if not isinstance(self.previous, list | tuple) or not all(
+            isinstance(own, str | None) for own in self.previous
+        ):
+            raise InputError(
+                f"previous must hold product names, and None for idle, not {quoted(self.previous)}"
+            )
         if self.pick is not None:
             one_of(self.pick, PICKS, "pick")
             if self.buckets is not None:
                 raise InputError("give either buckets or pick: each chooses the batching plan")
         fields = vars(self)
+        fields["previous"] = tuple(self.previous)
         fields["power"] = whole(self.power, "power", 1, MAX_POWER)
         fields["idle_weight"] = non_negative(self.idle_weight, "idle_weight")
         fields["seed"] = whole(self.seed, "seed", 0, 2**31 - 1)
@@ -51,3 +74,11 @@ class Settings:
             fields["time_limit"] = float(positive(self.time_limit, "time_limit"))
         if self.threads is not None:
             fields["threads"] = whole(self.threads, "threads", 1, 1024)
+
+    @property
+    def seams(self) -> Seams:
+        return Seams(self.cyclic, self.previous)
+
+    def to_record(self) -> dict[str, Any]:
+        record = vars(self) | {"previous": list(self.previous)}
+        return {key: value for key, value in record.items() if value or key not in LATER_SETTINGS}

@@ -16,6 +16,7 @@ from prvp.data.problem import Name, Order, Problem
 from prvp.data.rules.views import Cumulative, Group
 from prvp.models.bands import Band, band_of
 from prvp.models.base import Lookup, Model, Structure, check_coefficients
+from prvp.models.logic import LogicRows
 from prvp.models.peaks import minimise_peaks
 from prvp.models.question import Goal, Question
 from prvp.models.total import minimise_total
@@ -60,6 +61,7 @@ class SequencingModel(Model):
         self._index = {name: index for index, name in enumerate(problem.names)}
         self._group_totals: dict[Cumulative, Any] = {}
         self._excess: list[Any] = []
+        self._helpers: dict[int, list[Any]] = {}
         self.limits = band_of(ruled, question)
         if self.limits.empty:
             self.require("band_not_empty", [False])
@@ -137,6 +139,9 @@ class SequencingModel(Model):
         order: Order = steps.argmax(axis=0).astype(np.int32)
         return order
 
+    def helper_values(self, value_of: Callable[[Any], int]) -> dict[int, tuple[int, ...]]:
+        return {position: tuple(map(value_of, own)) for position, own in self._helpers.items()}
+
     def hint_order(self, order: Sequence[int]) -> None:
         self.hint((x, value) for x, value in self._values(order) if not isinstance(x, int))
 
@@ -158,6 +163,10 @@ class SequencingModel(Model):
         for number, statement in enumerate(self.ruled.statements, 1):
             rule, name = statement.rule, f"rule{number}_{statement.rule.type}"
             soft = rule.soft and counting_violations
+            logic = LogicRows(self, self, statement, name)
+            self._excess += logic.require(soft=soft)
+            if logic.helpers:
+                self._helpers[statement.position] = logic.helpers
             for rows, shaped in statement.parts:
                 if shaped and (soft or isinstance(shaped[0], General)):
                     check_coefficients(rule, (factor for _, _, factor in rows.terms))

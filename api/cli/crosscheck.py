@@ -41,9 +41,13 @@ def run(args: argparse.Namespace) -> int:
     given = args.file or args.example
     if given and (args.random is not None or args.seed or args.random_rules):
         raise InputError("--random, --random-rules and --seed make instances: give them or a file, not both")
-    if not given and (args.horizon or args.rules or (args.random is not None and args.random < 1)):
-        raise InputError("--random takes a count of 1 or more, and no --horizon or --rules")
-    keywords = options.keywords(args, "rules time_limit buckets pick objective power idle_weight")
+    if not given and (
+        args.horizon or args.rules or args.previous or (args.random is not None and args.random < 1)
+    ):
+        raise InputError("--random takes a count of 1 or more, and no --horizon, --rules or --previous")
+    keywords = options.keywords(
+        args, "rules time_limit buckets pick objective power idle_weight cyclic previous"
+    )
     count, failures = 1 if given else args.random or 20, []
     tally: dict[str, Counter[str]] = {name: Counter() for name in METHODS}
     with progress_line() as progress:

@@ -9,7 +9,7 @@ from prvp.data.files import check_output
 from prvp.data.settings import FORMULATIONS, MODEL_SOLVERS
 
 _SOLVER_OF = {".lp": "highs", ".mps": "highs", ".pb": "cpsat", ".pbtxt": "cpsat", ".txt": "cpsat"}
-_PROBLEM = "rules buckets pick objective power idle_weight"
+_PROBLEM = "rules buckets pick objective power idle_weight cyclic previous"
 
 
 def add_parser(commands: Any) -> None:
@@ -42,6 +42,8 @@ def run(args: argparse.Namespace) -> int:
             args.pick
             or args.formulation
             or args.bound
+            or args.cyclic
+            or args.previous
             or (args.objective, args.power, args.idle_weight) != ("max", 1, "0")
         ):
             raise InputError("the batching model takes only --buckets and --rules")

@@ -10,7 +10,10 @@ from prvp.data.errors import InputError
 from prvp.data.files import check_output
 from prvp.data.settings import FRONT_SOLVERS
 
-_KEYWORDS = "solver independent rules with_deviation power idle_weight threads seed verbose"
+_KEYWORDS = (
+    "solver independent rules with_deviation power idle_weight threads seed verbose "
+    "time_limit cyclic previous"
+)
 
 
 def add_parser(commands: Any) -> None:
@@ -21,7 +24,15 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--with-deviation", action="store_true", help="make the bottleneck a fourth criterion"
     )
-    parser.add_argument("--solver", choices=FRONT_SOLVERS, default="exact", help="default: exact")
+    parser.add_argument(
+        "--solver", **options.solver_name(FRONT_SOLVERS), default="exact", help="default: exact"
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="solve each point under the sequencing rules, in S seconds in all",
+    )
     options.add_solver_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the front as JSON")
     parser.add_argument("--out", metavar="FILE", help="write the front to a file")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 import runpy
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from prvp.data.errors import InputError
-from prvp.data.settings import OBJECTIVES, PICKS
+from prvp.data.settings import OBJECTIVES, PICKS, has_model
 
 if TYPE_CHECKING:
     from prvp.data.instance import Instance
@@ -50,6 +51,23 @@ def add_rules_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rule-types", metavar="FILE.py", help="a Python file that defines your own rule types"
     )
+    parser.add_argument("--cyclic", action="store_true", help="the plan repeats: rules hold across its end")
+    parser.add_argument(
+        "--previous", metavar="FILE", help="the sequence, saved plan or Renault folder that ran just before"
+    )
+
+
+def solver_name(choices: Sequence[str]) -> dict[str, Any]:
+    """The keywords of a --solver that also takes pyomo:NAME."""
+
+    def checked(name: str) -> str:
+        if name not in choices and not has_model(name):
+            raise argparse.ArgumentTypeError(
+                f"invalid choice: {name!r} (choose from {', '.join(choices)}, pyomo:NAME)"
+            )
+        return name
+
+    return {"type": checked, "metavar": f"{{{','.join(choices)},pyomo:NAME}}"}
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
@@ -88,7 +106,7 @@ def keywords(args: argparse.Namespace, names: str) -> dict[str, Any]:
 
 
 def input_files(args: argparse.Namespace) -> list[str]:
-    return [path for path in (args.file, args.rules) if path]
+    return [path for path in (args.file, args.rules, args.previous) if path]
 
 
 def load_rule_types(args: argparse.Namespace) -> None:

@@ -11,7 +11,7 @@ from prvp.data.settings import FORMULATIONS, SOLVERS
 _EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 _KEYWORDS = (
     "buckets pick solver formulation independent rules objective power idle_weight "
-    "time_limit threads seed verbose"
+    "time_limit threads seed verbose cyclic previous"
 )
 
 
@@ -20,7 +20,7 @@ def add_parser(commands: Any) -> None:
     options.add_instance_arguments(parser)
     options.add_problem_arguments(parser)
     options.add_rules_argument(parser)
-    parser.add_argument("--solver", choices=SOLVERS, default="cpsat", help="default: cpsat")
+    parser.add_argument("--solver", **options.solver_name(SOLVERS), default="cpsat", help="default: cpsat")
     parser.add_argument(
         "--formulation", choices=FORMULATIONS, default="auto", help="default: auto, by the rules' shapes"
     )

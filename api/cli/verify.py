@@ -34,5 +34,12 @@ def run(args: argparse.Namespace) -> int:
         return 0 if report.ok else 1
     instance = options.load_instance(args)
     sequence = read_sequence(args.sequence, instance.names)
-    print(scored := score(instance, sequence, rules=args.rules, idle_weight=args.idle_weight or 0))
+    print(
+        scored := score(
+            instance,
+            sequence,
+            idle_weight=args.idle_weight or 0,
+            **options.keywords(args, "rules cyclic previous"),
+        )
+    )
     return 1 if scored.broken_rules else 0

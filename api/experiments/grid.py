@@ -18,10 +18,11 @@ from prvp.data.files import FilePath, read_bytes, unicode_text
 from prvp.data.instance import Instance
 from prvp.data.numbers import exact
 from prvp.data.rules import AnyRule, as_rules
-from prvp.data.settings import Settings
+from prvp.data.settings import Settings, has_model
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, Row, Task
 from prvp.experiments.user_code import Code, Function, code_of
+from prvp.previous import as_previous
 
 MAX_RUNS = 1_000_000
 SETTINGS = tuple(field.name for field in fields(Settings))
@@ -87,7 +88,7 @@ def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
     if size > MAX_RUNS:
         raise TooLargeError(f"the grid has {size:,} runs, above the limit of {MAX_RUNS:,}")
     keys = list(dict.fromkeys(key for part in parts for key in part))
-    defaults = {"rules": "none", **vars(Settings(threads=1))}
+    defaults = {"rules": "none", **vars(Settings(threads=1)), "previous": "none"}
     runs, read_code = [], cache(code_of)
     for source in found:
         loaded: dict[Any, Instance | Outcome] = {}
@@ -118,13 +119,16 @@ def _work(
 ) -> Task | Outcome:
     if isinstance(instance, Outcome):
         return instance
-    chosen = {"threads": 1} | {key: options[key] for key in SETTINGS if options.get(key) is not None}
+    chosen: dict[str, Any] = {"threads": 1} | {
+        key: options[key] for key in SETTINGS if options.get(key) is not None
+    }
     solver = options.get("solver")
     method = solver if isinstance(solver, Function) else None
     edits = {key: options[key] for key in EDITS if options.get(key)}
     try:
         if method and edits:
             raise InputError(f"{method.name} has no model to edit")
+        chosen["previous"], instance = as_previous(options.get("previous"), instance)
         settings = Settings(**(chosen | {"solver": "exact"} if method else chosen))
     except InputError as error:
         return Outcome.failure("bad_input", str(error))
@@ -147,19 +151,27 @@ def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
             if key == "rules":
                 choices[key] = _rule_sets(values, folder)
             else:
-                choices[key] = [_choice(key, value) for value in alternatives(values, "it")]
+                choices[key] = [_choice(key, value, folder) for value in alternatives(values, "it")]
         except InputError as error:
             raise InputError(f"grid key {key}: {error}") from None
     return choices
 
 
-def _choice(key: str, value: Any) -> Choice:
+def _choice(key: str, value: Any, folder: Path) -> Choice:
     """Checks each value alone, so that a slip of the pen stops the grid before its first run."""
     if value is None or (isinstance(value, str) and not value):  # TOML has no null
-        return vars(Settings(threads=1)).get(key), None
-    if key in EDITS or (key == "solver" and (callable(value) or ":" in str(value))):
+        return "none" if key == "previous" else vars(Settings(threads=1)).get(key), None
+    if key in EDITS or (
+        key == "solver" and (callable(value) or (":" in str(value) and not has_model(value)))
+    ):
         function = Function.of(value)
         return function.name, function
+    if key == "previous":
+        return (
+            (str(value), folder / value)
+            if isinstance(value, str | os.PathLike)
+            else (f"{len(value)} buckets", value)
+        )
     if key == "horizon":
         if not isinstance(value, str):  # text may carry a unit, which is the reader's to judge
             exact(value, key)

@@ -11,16 +11,15 @@ import numpy as np
 from prvp.data import checker
 from prvp.data.batching import Batching
 from prvp.data.constraints import RuledProblem
-from prvp.data.errors import CheckError, PrvpWarning, quoted
+from prvp.data.errors import CheckError, InputError, PrvpWarning, quoted
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
-from prvp.pipeline import batching_phase
+from prvp.pipeline import batching_phase, choose_batching
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact import level
-from prvp.solvers.phases.batching import exact_leveller
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:
@@ -29,7 +28,9 @@ def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan,
     plan = Plan(instance=task.instance, rules=rules, settings=settings, status=Status.UNKNOWN)
     started = time.perf_counter()
     phase = batching_phase(plan, Clock(), None)
-    batching = phase.choose(settings.pick or "buckets", exact_leveller(settings.idle_weight)).batching
+    batching = choose_batching(
+        replace(plan, settings=replace(settings, solver="search")), phase, None
+    ).batching
     if batching is None:
         reason, conflict = phase.explain()
         plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
@@ -67,7 +68,13 @@ def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rul
         if not isinstance(name, str | None) or name not in index_of:
             raise CheckError(f"bucket {bucket} holds {quoted(name)}, which is no product that is made")
     order = np.array([index_of[name] for name in sequence], dtype=np.int32)
-    found = Ledger(RuledProblem.of(batching, problem, rules)).measure(order, by)
+    ruled = RuledProblem.of(batching, problem, rules, settings.seams)
+    for own in ruled.statements:
+        if own.helpers:
+            raise InputError(
+                f"the rule {own.rule.label} has variables of its own, for which {by} gives no values"
+            )
+    found = Ledger(ruled).measure(order, by)
     if found.breaks:
         raise CheckError(f"the sequence breaks {found.breaks[0]}")
     total = None if settings.objective == "max" else checker.total_deviation(problem, order, settings.power)

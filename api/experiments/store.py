@@ -36,9 +36,9 @@ class Store:
         warnings.warn(f"{path} is damaged, so its run is done again", PrvpWarning, stacklevel=2)
         return None
 
-    def load_former(self, key: str | None) -> Row | None:
-        """A run from before the default formulation changed. A later one under that key asked for `bands`."""
-        row = self.load(key) if key else None
+    def load_former(self, key: str) -> Row | None:
+        """A run that an earlier release stored. A later one under that key asked for something else."""
+        row = self.load(key)
         return row | {"run": key} if row and "used_formulation" not in row else None
 
     def save(self, key: str, outcome: Outcome) -> Row:

@@ -2,13 +2,14 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from prvp.data.instance import Instance
 from prvp.data.rules import AnyRule
-from prvp.data.settings import Settings
+from prvp.data.settings import LATER_SETTINGS, Settings
 from prvp.experiments.user_code import Code, Function
 
 Row = dict[str, Any]
@@ -53,30 +54,35 @@ class Task:
     @cached_property
     def problem_key(self) -> str:
         """The same for all runs that must have the same optimum. Names of files play no part."""
-        rules = (*self.instance.rules, *self.rules)
-        asked = ("objective", "power", "idle_weight", "buckets", "pick")
-        return digest(
-            {
-                "products": self.instance.to_records(),
-                "horizon": self.instance.horizon,
-                "time_unit": self.instance.time_unit,
-                "rules": [(rule.to_dict(), _fingerprint(self.rule_code[type(rule)])) for rule in rules],
-                "edits": {key: _identity(function) for key, function in self.edits.items()},
-                **{key: getattr(self.settings, key) for key in asked},
-            }
-        )
+        return self._problem_key([product.attributes for product in self.instance.products])
 
     @cached_property
     def key(self) -> str:
         """Names the stored run. A setting that is added later must leave it alone at its default."""
-        return self._key(self.settings)
+        return self._key(self.problem_key, self.settings)
 
     @property
-    def former_key(self) -> str | None:
-        return self._key(self.former_settings) if self.former_settings else None
+    def former_key(self) -> str:
+        """The key from before products had attributes, and before the default formulation changed."""
+        return self._key(self._problem_key([]), self.former_settings or self.settings)
 
-    def _key(self, settings: Settings) -> str:
-        return digest([self.problem_key, asdict(settings), self.method and _identity(self.method)])
+    def _problem_key(self, attributes: list[Mapping[str, str]]) -> str:
+        rules, record = (*self.instance.rules, *self.rules), self.settings.to_record()
+        asked = ("objective", "power", "idle_weight", "buckets", "pick", *LATER_SETTINGS)
+        return digest(
+            {
+                "products": self.instance.to_records(),
+                **({"attributes": attributes} if any(attributes) else {}),
+                "horizon": self.instance.horizon,
+                "time_unit": self.instance.time_unit,
+                "rules": [(rule.to_dict(), _fingerprint(self.rule_code[type(rule)])) for rule in rules],
+                "edits": {key: _identity(function) for key, function in self.edits.items()},
+                **{key: record[key] for key in asked if key in record},
+            }
+        )
+
+    def _key(self, problem_key: str, settings: Settings) -> str:
+        return digest([problem_key, settings.to_record(), self.method and _identity(self.method)])
 
 
 @dataclass(frozen=True)

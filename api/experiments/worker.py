@@ -85,7 +85,7 @@ def _run(task: Task, started: Callable[[], None]) -> Outcome:
             plan, claimed = run_method(task, task.method.name, method)
         else:
             plan = solve(
-                task.instance, rules=task.rules, verbose=task.verbose, **vars(task.settings), **edits
+                task.instance, rules=task.rules, verbose=task.verbose, **task.settings.to_record(), **edits
             )
             claimed = False
     row = _row(plan)

@@ -92,14 +92,22 @@ def _float_or_text(value: Fraction) -> float | str:
     return float(value) if value < _LARGEST_FLOAT else rounded_text(value, 15)
 
 
+def front_columns(front: Points) -> list[str]:
+    return [
+        *FRONT_COLUMNS,
+        *(("with_rules", "status") if any(point.status for point in front.points) else ()),
+    ]
+
+
 def front_rows(front: Points, number: Callable[[Fraction], object] = _float_or_text) -> list[list[object]]:
-    """A row of `FRONT_COLUMNS` for each point, with `number` applied to the fractions."""
-    rows = ([getattr(point, column) for column in FRONT_COLUMNS] for point in front.points)
+    """A row of `front_columns` for each point, with `number` applied to the fractions."""
+    columns = front_columns(front)
+    rows = ([getattr(point, column) for column in columns] for point in front.points)
     return [[number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows]
 
 
 def front_to_dict(front: Points) -> dict[str, Any]:
-    points = [dict(zip(FRONT_COLUMNS, row, strict=True)) for row in front_rows(front, exact_text)]
+    points = [dict(zip(front_columns(front), row, strict=True)) for row in front_rows(front, exact_text)]
     return {"front": points} | ({"reason": front.reason} if front.reason else {})
 
 
@@ -107,11 +115,11 @@ def front_table(front: Points, most: int) -> Table:
     if not front.points:
         return Table("Front", (), [("No batching plan", front.reason or "")], 1)
     rows = front_rows(front)
-    return Table("Front", _headers(FRONT_COLUMNS, front.instance.time_unit), rows[:most], len(rows))
+    return Table("Front", _headers(front_columns(front), front.instance.time_unit), rows[:most], len(rows))
 
 
 def cell_text(value: object) -> str:
     """A cell as people read it: three decimals, or three digits of a small number."""
     if isinstance(value, float):
         return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:.3f}".rstrip("0").rstrip(".")
-    return str(value)
+    return "" if value is None else str(value)

@@ -16,7 +16,10 @@ ROWS = 20
 def table(rows: Iterable[Sequence[object]], headers: Sequence[str]) -> str:
     """Names stay text, whatever they look like, and numbers line up."""
     cells = [
-        [rounded_text(Fraction(c)) if isinstance(c, float | Fraction) else str(c) for c in row]
+        [
+            rounded_text(Fraction(c)) if isinstance(c, float | Fraction) else "" if c is None else str(c)
+            for c in row
+        ]
         for row in rows
     ]
     align = ["left" if header == "product" else "right" for header in headers]

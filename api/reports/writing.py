@@ -14,8 +14,8 @@ from prvp.data.errors import InputError, PrvpWarning
 from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.reports.pages import front_page, plan_page
 from prvp.reports.tables import (
-    FRONT_COLUMNS,
     Table,
+    front_columns,
     front_rows,
     front_table,
     front_to_dict,
@@ -57,7 +57,7 @@ def write_front(front: Points, path: FilePath) -> None:
         raise InputError(f"{target}: there is no batching plan to write as CSV: {front.reason}")
     with atomic_write(target) as scratch:
         if suffix == ".csv":
-            _write_csv(FRONT_COLUMNS, front_rows(front), scratch, "utf-8")
+            _write_csv(front_columns(front), front_rows(front), scratch, "utf-8")
         elif suffix == ".xlsx":
             _write_sheets([front_table(front, SHEET_ROWS)], scratch)
         else:

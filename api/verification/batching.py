@@ -3,12 +3,16 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from prvp.data.batching import Batching
+from prvp.data.constraints import RuledProblem
 from prvp.data.errors import TooLargeError
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.rules import BatchingRule
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.exact.batching import least_buckets_without_times
 from prvp.solvers.phases.batching import BatchingPhase, exact_leveller
+from prvp.solvers.phases.feasible import most_buckets_under_rules
+from prvp.solvers.phases.infeasibility import can_hold, searching
 from prvp.verification.conflicts import check_conflict
 from prvp.verification.report import SECONDS_PER_CLAIM, Report
 
@@ -20,16 +24,27 @@ def _phase(plan: Plan) -> BatchingPhase:
 
 def check_choice(plan: Plan, blind: bool, report: Report) -> None:
     settings, phase, expected = plan.settings, _phase(plan), None
+
+    def rules_hold(batching: Batching, clock: Clock) -> bool | None:
+        if batching == plan.batching and plan.has_plan:
+            return True
+        hard = [rule for rule in plan.rules if not getattr(rule, "soft", False)]
+        return can_hold(
+            RuledProblem.of(batching, batching.problem(settings.idle_weight), hard, settings.seams),
+            searching,
+            clock,
+        )
+
     if phase.has_reference:
         with suppress(OutOfTime, TooLargeError):
-            choice = phase.choose(settings.pick or "buckets", exact_leveller(settings.idle_weight))
+            if settings.pick == "feasible":
+                choice = most_buckets_under_rules(phase.every_point(), rules_hold, phase.clock)
+            else:
+                choice = phase.choose(settings.pick or "buckets", exact_leveller(settings.idle_weight))
             expected = choice if choice.proven else None
     # Format 1 does not say whether the batching was given, but one that was has neither setting.
     given = plan.batching_given is not False and settings.pick is None and settings.buckets is None
-    stopped = (
-        plan.stop_reason in (StopReason.TIME_LIMIT, StopReason.INTERRUPTED)
-        and plan.status is not Status.OPTIMAL
-    )
+    stopped = plan.stop_reason is not StopReason.COMPLETED and plan.status is not Status.OPTIMAL
     excused = blind or given or (stopped and settings.pick not in (None, "buckets"))
     other = expected and expected.batching
     asked = (
@@ -48,7 +63,7 @@ def check_choice(plan: Plan, blind: bool, report: Report) -> None:
 def check_no_batching(plan: Plan, blind: bool, report: Report) -> None:
     phase = _phase(plan)
 
-    def can_hold(rules: list[BatchingRule]) -> bool | None:
+    def batches_hold(rules: list[BatchingRule]) -> bool | None:
         own = replace(phase, rules=rules)
         if not plan.instance.has_times and phase.buckets is None:
             return least_buckets_without_times(plan.instance, rules) is not None
@@ -56,9 +71,9 @@ def check_no_batching(plan: Plan, blind: bool, report: Report) -> None:
             return own.can_hold() if own.has_reference else None
         return None
 
-    holds = can_hold(list(phase.rules))
+    holds = batches_hold(list(phase.rules))
     report.judge(
         "infeasibility", proven=holds is False, refutation="there is a plan" if holds and not blind else None
     )
     if plan.conflict is not None:
-        check_conflict(plan.conflict, phase.rules, can_hold, blind, report)
+        check_conflict(plan.conflict, phase.rules, batches_hold, blind, report)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from prvp.data import checker
 from prvp.data.certificate import EmptyWindow, OverfullInterval
-from prvp.data.constraints import Shapes
+from prvp.data.constraints import Shape, Shapes
 from prvp.data.errors import TooLargeError
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
@@ -26,6 +26,7 @@ class SequencingClaims:
     def __init__(self, plan: Plan, blind: bool, report: Report) -> None:
         self._plan, self._blind, self._report = plan, blind, report
         self._ruled, self._power = known_constraints(plan), plan.settings.power
+        self._blind |= Shape.HELPER in self._ruled.kinds  # no sequence is a plan without their values
         self._certified = certificate_is_checked(plan)
 
     def check(self) -> None:

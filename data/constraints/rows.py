@@ -1,21 +1,20 @@
 """A rule's inequalities, packed: most rules say the same thing at bucket after bucket."""
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from prvp.data.problem import Problem
 from prvp.data.rules import Inequality
-from prvp.data.rules.views import Group
+from prvp.data.rules.views import Cumulative, Group
 
 Integers = NDArray[np.int64]
 Term = tuple[Group, int, int]
 """(group, offset, factor)"""
-
-ROWS_PER_TICK = 1000
-"""A few milliseconds of work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +40,34 @@ class Rows:
         return total.clip(min=0)
 
 
-def pack(inequalities: Iterable[Inequality], buckets: int, tick: Callable[[], None]) -> list[Rows]:
-    found: dict[tuple[tuple[Term, ...], int], list[int]] = {}
-    for position, inequality in enumerate(inequalities):
-        if not position % ROWS_PER_TICK:
-            tick()
-        cuts = [bucket for _, bucket in inequality.terms] or [0, buckets]
+class Packer:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._found: dict[tuple[tuple[Term, ...], int], list[int]] = {}
+
+    def add(self, inequality: Inequality, position: int, place: tuple[int, int] | None = None) -> None:
+        """`place` is the first and the last bucket, where the terms do not tell."""
+        cuts = [bucket for _, bucket in inequality.terms] or [0, self._problem.buckets]
         first, last = min(cuts), max(cuts)
+        place = place or (min(first + 1, last), last)
+        if last > self._problem.buckets:
+            return self.add(self._unwrapped(inequality), position, place)
         start = first or min(filter(None, cuts), default=0)
         # Nothing is made by bucket 0, nor of a group that has no batches.
         terms = [(group, k - start, factor) for (group, k), factor in inequality.terms.items() if k and group]
-        found.setdefault((tuple(terms), inequality.limit), []).extend((start, position, first, last))
-    packed = []
-    for (pattern, limit), numbers in found.items():
-        table = np.array(numbers, dtype=np.int64).reshape(-1, 4)
-        table[:, 2] = np.minimum(table[:, 2] + 1, table[:, 3])
-        packed.append(Rows(pattern, limit, table[:, 0], table[:, 1:]))
-    return packed
+        return self._found.setdefault((tuple(terms), inequality.limit), []).extend((start, position, *place))
+
+    def rows(self) -> Iterator[Rows]:
+        for (pattern, limit), numbers in self._found.items():
+            table = np.array(numbers, dtype=np.int64).reshape(-1, 4)
+            yield Rows(pattern, limit, table[:, 0], table[:, 1:])
+
+    def _unwrapped(self, inequality: Inequality) -> Inequality:
+        """Past the end of a cyclic plan, a count is that of whole plans and of a first part."""
+        terms: Counter[Cumulative] = Counter()
+        limit = inequality.limit
+        for (group, bucket), factor in inequality.terms.items():
+            rounds, bucket = divmod(bucket, self._problem.buckets)
+            terms[group, bucket] += factor
+            limit -= factor * rounds * sum(self._problem.counts[i] for i in group)
+        return Inequality({key: factor for key, factor in terms.items() if factor}, limit)

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 
 import numpy as np
 
 from prvp.data.batching import Batching
-from prvp.data.constraints.rows import Integers, Rows, pack
+from prvp.data.constraints.lowering import lowered
+from prvp.data.constraints.rows import Integers, Packer, Rows
 from prvp.data.constraints.shapes import Shape, Shaped, Shapes
-from prvp.data.constraints.sorting import sort
+from prvp.data.constraints.sorting import sort, with_own_kind
+from prvp.data.errors import CheckError
 from prvp.data.problem import Order, Problem
-from prvp.data.rules import Line, Rule, Violation
-from prvp.data.rules.views import Group
+from prvp.data.rules import AnyRule, Line, Rule, UnknownRule, Violation
+from prvp.data.rules.linear import AnyOf, Helper, Inequality
+from prvp.data.rules.views import NO_SEAMS, Group, Seams, span, valuation
+
+ROWS_PER_TICK = 200
+"""A few milliseconds of work."""
+HelperValues = Mapping[int, Sequence[int]]
+"""By the position of the rule among all that are in force."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +31,56 @@ class Statement:
     """One rule's rows, each with the shaped constraints that it amounts to."""
 
     rule: Rule
+    position: int
     parts: list[tuple[Rows, list[Shaped]]]
+    logic: list[tuple[Inequality | AnyOf, int]]
+    """What is no packed row, each with its position among the rule's constraints."""
+    helpers: list[tuple[int, int]]
+
+    @classmethod
+    def of(
+        cls, rule: Rule, position: int, line: Line, problem: Problem, tick: Callable[[], None]
+    ) -> Statement:
+        packer, logic, line.helpers = Packer(problem), [], []
+        for number, constraint in enumerate(rule.stated(line)):
+            if not number % ROWS_PER_TICK:
+                tick()
+            if line.helpers and any(isinstance(key, Helper) for key in constraint.terms):
+                logic.append((constraint, number))
+            elif isinstance(constraint, Inequality):
+                packer.add(constraint, number)
+            elif (rows := lowered(constraint, problem, soft=rule.soft)) is None:
+                logic.append((constraint, number))
+            else:
+                for row in rows:
+                    packer.add(row, number, span(constraint.terms, problem.buckets))
+        parts = []
+        for packed in packer.rows():
+            tick()
+            parts.append((packed, sort(packed, problem)))
+        return cls(rule, position, with_own_kind(parts, problem), logic, line.helpers)
+
+    def violations(
+        self, running: Callable[[Group], Integers], buckets: int, values: Sequence[int] | None
+    ) -> list[Violation]:
+        """Without the helpers' `values`, a rule that has helpers is checked in its packed rows alone."""
+        broken = []
+        for rows, _ in self.parts:
+            excess = rows.excess(running, buckets)
+            broken += [(*rows.places[at].tolist(), int(excess[at])) for at in np.flatnonzero(excess)]
+        if values is not None or not self.helpers:
+            values = values or ()
+            if len(values) != len(self.helpers) or not all(
+                a <= v <= b for v, (a, b) in zip(values, self.helpers, strict=True)
+            ):
+                raise CheckError(
+                    f"the values of the variables of {self.rule.label} are missing or out of range"
+                )
+            value_of = valuation(running, values)
+            counts = ((number, own, own.excess(value_of)) for own, number in self.logic)
+            broken += [(number, *span(own.terms, buckets), count) for number, own, count in counts if count]
+        label = self.rule.label if broken else ""
+        return [Violation(label, *own[1:]) for own in sorted(broken)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,27 +89,28 @@ class RuledProblem:
     problem: Problem
     statements: Sequence[Statement] = ()
     edited: bool = False
+    seams: Seams = NO_SEAMS
 
     @classmethod
     def of(
         cls,
         batching: Batching,
         problem: Problem,
-        rules: Sequence[Rule],
+        rules: Sequence[AnyRule],
+        seams: Seams = NO_SEAMS,
         *,
         edited: bool = False,
         tick: Callable[[], None] = lambda: None,
     ) -> RuledProblem:
-        """Raises InputError for a faulty rule. `tick` may raise to stop the work."""
-        line, statements = Line(batching) if rules else None, []
-        for rule in rules:
-            assert line is not None
-            parts = []
-            for rows in pack(rule.stated(line), problem.buckets, tick):
-                tick()
-                parts.append((rows, sort(rows, problem)))
-            statements.append(Statement(rule, parts))
-        return cls(batching, problem, statements, edited)
+        """Of the sequencing rules whose types are known. Raises InputError for a faulty one."""
+        own = [
+            (rule, at)
+            for at, rule in enumerate(rules)
+            if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)
+        ]
+        lines = [Line(batching, seams)] if own else []
+        statements = [Statement.of(rule, at, line, problem, tick) for line in lines for rule, at in own]
+        return cls(batching, problem, statements, edited, seams)
 
     @property
     def rules(self) -> list[Rule]:
@@ -80,10 +139,17 @@ class RuledProblem:
 
     @cached_property
     def kinds(self) -> Shape:
-        soft, native = (Shape.SOFT if self.soft else Shape.NONE), Shape.NATIVE if self.edited else Shape.NONE
-        return self.strict.kinds | soft | native
+        present = {
+            Shape.SOFT: bool(self.soft),
+            Shape.NATIVE: self.edited,
+            Shape.LOGIC: any(own.logic for own in self.statements),
+            Shape.HELPER: any(own.helpers for own in self.statements),
+        }
+        return reduce(operator.or_, filter(present.get, present), self.strict.kinds)
 
-    def violations(self, order: Order) -> tuple[list[Violation], list[Violation]]:
+    def violations(
+        self, order: Order, helpers: HelperValues | None = None
+    ) -> tuple[list[Violation], list[Violation]]:
         """Of the soft rules, and of the hard ones. They come from the rows as stated, not from the shapes."""
 
         @cache
@@ -95,15 +161,8 @@ class RuledProblem:
         soft: list[Violation] = []
         hard: list[Violation] = []
         for statement in self.statements:
-            broken = []
-            for rows, _ in statement.parts:
-                excess = rows.excess(running, len(order))
-                broken += [(*rows.places[at].tolist(), int(excess[at])) for at in np.flatnonzero(excess)]
-            if broken:
-                label = statement.rule.label
-                (soft if statement.rule.soft else hard).extend(
-                    Violation(label, *v[1:]) for v in sorted(broken)
-                )
+            values = None if helpers is None else helpers.get(statement.position, ())
+            (soft if statement.rule.soft else hard).extend(statement.violations(running, len(order), values))
         return soft, hard
 
 

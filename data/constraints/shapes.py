@@ -22,14 +22,20 @@ class Shape(Flag):
     DIFFERENCE = auto()
     PAIR = auto()
     GENERAL = auto()
+    LOGIC = auto()
+    """Either-or that is no linear row, and any constraint on a helper variable."""
     SOFT = auto()
     """Constraints of any shape whose violations are counted."""
     NATIVE = auto()
     """What an edit puts on a model. Only that model sees it."""
+    HELPER = auto()
+    """A rule's own variables. Only a model can give them values."""
 
     PLACEMENT = COUNT_BOUND | CLOSED_CELL | LEAD
-    STATED = PLACEMENT | DIFFERENCE | PAIR | GENERAL | SOFT
-    ANY = STATED | NATIVE
+    LINEAR = PLACEMENT | DIFFERENCE | PAIR | GENERAL | SOFT
+    STATED = LINEAR | LOGIC
+    NEEDS_MODEL = NATIVE | HELPER
+    ANY = STATED | NEEDS_MODEL
 
 
 @dataclass(frozen=True, eq=False)

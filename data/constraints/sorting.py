@@ -37,7 +37,7 @@ def sort(rows: Rows, problem: Problem) -> list[Shaped]:
     """Constraints that together allow the same sequences as `rows`."""
     if rows.magnitude(problem.buckets) >= 2**62:
         return [General(rows)]
-    stretches, budgets = _priced(rows, problem)
+    stretches, budgets = priced(rows, problem)
     if (budgets < 0).any():
         return _never(problem)
     binding = budgets < sum(((own.last - own.after) * own.prices.max() for own in stretches), 0 * budgets)
@@ -52,7 +52,7 @@ def sort(rows: Rows, problem: Problem) -> list[Shaped]:
     return _lead(rows, problem) or _pairs(stretches, budgets) or [General(rows)]
 
 
-def _priced(rows: Rows, problem: Problem) -> tuple[list[_Stretch], Integers]:
+def priced(rows: Rows, problem: Problem) -> tuple[list[_Stretch], Integers]:
     added: dict[int, list[tuple[Group, int]]] = {}
     for group, offset, factor in rows.terms:
         added.setdefault(offset, []).append((group, factor))
@@ -145,3 +145,23 @@ def _lead(rows: Rows, problem: Problem) -> list[Shaped]:
     if not ends and lag in (0, 1) and np.isin(every[1:] if lag else every[:-1], buckets).all():
         lag, buckets = 1, every
     return [Lead(leader, follower, lag, slack, buckets), *ends]
+
+
+def with_own_kind(
+    parts: list[tuple[Rows, list[Shaped]]], problem: Problem
+) -> list[tuple[Rows, list[Shaped]]]:
+    """The first of a rule's sliding windows is a count bound too. It is read as one of the differences."""
+    groups = {own.group for _, shaped in parts for own in shaped if isinstance(own, Differences)}
+    everything = frozenset(range(len(problem.counts)))
+
+    def read(own: Shaped) -> Shaped:
+        if not isinstance(own, CountBounds):
+            return own
+        group, k, least, greatest = frozenset([own.product]), own.buckets, own.least, own.greatest
+        if group not in groups:
+            group, least, greatest = everything - group, k - greatest, k - least
+        if group not in groups:
+            return own
+        return Differences(group, np.append(0 * k, k), np.append(k, 0 * k), np.append(greatest, -least))
+
+    return [(rows, list(map(read, shaped))) for rows, shaped in parts] if groups else parts

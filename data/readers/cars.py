@@ -93,23 +93,42 @@ def _records(path: Path, needed: Sequence[str]) -> list[tuple[str, dict[str, str
     return [(where, dict(zip(header, cells, strict=True))) for where, cells in rows[1:]]
 
 
-def renault_contents(folder: FilePath, priorities: str = "high") -> Contents:
+def _day_folder(folder: FilePath) -> Path:
+    return Path(folder) if Path(folder).is_dir() else Path(folder).parent
+
+
+def renault_options(folder: FilePath, priorities: str) -> list[tuple[str, int, int]]:
     one_of(priorities, ("high", "all"), "priorities")
-    folder = Path(folder) if Path(folder).is_dir() else Path(folder).parent
     options = []
-    for where, row in _records(folder / "ratios.txt", ["Ratio", "Prio", "Ident"]):
+    for where, row in _records(_day_folder(folder) / "ratios.txt", ["Ratio", "Prio", "Ident"]):
         at_most, _, window = row["Ratio"].partition("/")
         if whole(row["Prio"], f"{where}: Prio", most=1) or priorities == "all":
             options.append((row["Ident"], whole(at_most, f"{where}: p"), whole(window, f"{where}: q", 1)))
-    names = [name for name, _, _ in options]
-    days: dict[tuple[int, ...], Counter[tuple[int, ...]]] = {}
-    for where, row in _records(folder / "vehicles.txt", ["Date", *names]):
+    return options
+
+
+def renault_cars(folder: FilePath, options: list[str]) -> dict[tuple[int, ...], list[tuple[int, ...]]]:
+    """By date, each car's flags for these options, in the order in which they ran."""
+    days: dict[tuple[int, ...], list[tuple[str, tuple[int, ...]]]] = {}
+    for where, row in _records(_day_folder(folder) / "vehicles.txt", ["Date", *options]):
         if not re.fullmatch(r"[0-9]{1,8}( +[0-9]{1,8})*", row["Date"]):
             raise InputError(f"{where}: the date {quoted(row['Date'])} is not year, week and day")
-        flags = tuple(whole(row[name], f"{where}: {name}", most=1) for name in names)
-        days.setdefault(tuple(map(int, row["Date"].split())), Counter())[flags] += 1
+        flags = tuple(whole(row[name], f"{where}: {name}", most=1) for name in options)
+        days.setdefault(tuple(map(int, row["Date"].split())), []).append(
+            (row.get("SeqRank", "").zfill(9), flags)
+        )
+    return {day: [flags for _, flags in sorted(cars, key=lambda car: car[0])] for day, cars in days.items()}
+
+
+def class_name(options: list[str], flags: Sequence[int]) -> str:
+    return "+".join(name for name, flag in zip(options, flags, strict=True) if flag) or "base"
+
+
+def renault_contents(folder: FilePath, priorities: str = "high") -> Contents:
+    options, folder = renault_options(folder, priorities), _day_folder(folder)
+    days = renault_cars(folder, names := [name for name, _, _ in options])
+    counts = Counter(days[max(days)] if days else ())
     classes: list[CarClass] = [
-        ("+".join(name for name, flag in zip(names, flags, strict=True) if flag) or "base", cars, flags)
-        for flags, cars in sorted(days[max(days)].items() if days else ())
+        (class_name(names, flags), cars, flags) for flags, cars in sorted(counts.items())
     ]
     return _contents(folder.resolve().name, classes, options, str(folder))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
+from prvp.data import cells
 from prvp.data.errors import InputError
-from prvp.data.readers import cells
-from prvp.data.readers.vocabulary import COLUMNS, QUALIFIERS, RATE_HEADERS, SCALES, UNITS, WORDS, key, words
+from prvp.data.vocabulary import COLUMNS, QUALIFIERS, RATE_HEADERS, SCALES, UNITS, WORDS, key, words
 
 TIMES = ("setup_time", "processing_time")
 CLOCK_FORMS = {

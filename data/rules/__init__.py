@@ -3,9 +3,11 @@
 from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation
 from prvp.data.rules.batching import BatchSize, MinIdle
 from prvp.data.rules.files import RuleSource, as_rules, read_rules, rule_from_dict, write_rules
+from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.linear import Inequality, Linear
-from prvp.data.rules.placement import Due, Fixed, Forbidden, NoTransition, Precedence, Prefix
-from prvp.data.rules.spacing import MaxGap, MaxRun, MinGap, Ratio
+from prvp.data.rules.logic import any_of, implies
+from prvp.data.rules.placement import Due, Fixed, Forbidden, NoTransition, Precedence, Prefix, Quota
+from prvp.data.rules.spacing import MaxGap, MaxRun, MinGap, MinRun, Ratio
 from prvp.data.rules.views import BatchingView, Line
 
 __all__ = [
@@ -16,6 +18,7 @@ __all__ = [
     "Due",
     "Fixed",
     "Forbidden",
+    "GroupRule",
     "Inequality",
     "Line",
     "Linear",
@@ -23,15 +26,19 @@ __all__ = [
     "MaxRun",
     "MinGap",
     "MinIdle",
+    "MinRun",
     "NoTransition",
     "Precedence",
     "Prefix",
+    "Quota",
     "Ratio",
     "Rule",
     "RuleSource",
     "UnknownRule",
     "Violation",
+    "any_of",
     "as_rules",
+    "implies",
     "read_rules",
     "rule_from_dict",
     "write_rules",

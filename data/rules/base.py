@@ -11,11 +11,12 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from prvp.data.errors import InputError, quoted
+from prvp.data.errors import InputError, located, quoted
 from prvp.data.numbers import exact_text, whole
 from prvp.data.problem import Name
-from prvp.data.rules.linear import Constraint, Inequality
-from prvp.data.rules.views import Batched, BatchingView, Line
+from prvp.data.rules.linear import AnyOf, Constraint, Inequality
+from prvp.data.rules.logic import all_of
+from prvp.data.rules.views import Batched, BatchingView, Line, Seams, span
 
 RULE_TYPES: dict[str, type[AnyRule]] = {}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -115,22 +116,19 @@ class AnyRule:
         shown = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items())
         return f"{self.type}({', '.join(shown)})"
 
-    def _flatten(self, state: Callable[[], Iterable[Constraint]]) -> Iterator[Inequality]:
-        """The inequalities that `state` yields, with this rule named in any error."""
+    def _flatten(self, state: Callable[[], Iterable[Constraint]]) -> Iterator[Inequality | AnyOf]:
+        """The constraints that `state` yields, with this rule named in any error."""
         try:
             stated = state()
-            for item in [stated] if isinstance(stated, Inequality) else stated:
-                for part in item if isinstance(item, tuple) else (item,):
-                    if isinstance(part, Inequality):
-                        yield part
-                    elif isinstance(part, bool):
-                        yield Inequality({}, part - 1)
-                    else:
-                        raise InputError("constraints() must yield comparisons such as line.at('A', 1) <= 0")
+            for item in [stated] if isinstance(stated, Inequality | AnyOf) else stated:
+                if isinstance(item, Inequality):
+                    yield item
+                else:
+                    yield from all_of(item)
         except InputError as error:
-            raise InputError(f"rule {self.label}{_place(error)}: {error}") from None
-        except TypeError as error:  # an operator that expressions do not have
-            raise InputError(f"rule {self.label}{_place(error)}: {error}") from error
+            raise type(error)(f"rule {self.label}{_place(error)}: {error}") from None
+        except Exception as error:  # the user's own code can raise anything
+            raise InputError(f"rule {self.label}{_place(error)}: {type(error).__name__}: {error}") from error
 
     def _whole(self, key: str, least: int) -> None:
         vars(self)[key] = whole(getattr(self, key), key, least, 10**12)
@@ -173,24 +171,32 @@ class Rule(AnyRule, abstract=True):
         author = next(kind for kind in type(self).__mro__ if {"constraints", "obstacle"} & set(vars(kind)))
         return self.obstacle(line) if "obstacle" in vars(author) else None
 
-    def stated(self, line: Line) -> Iterator[Inequality]:
-        """The rule's inequalities, one by one."""
+    def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
+        """The rule's constraints, one by one."""
         return self._flatten(lambda: self.constraints(line))
 
-    def inequalities(self, line: Line) -> list[Inequality]:
+    def inequalities(self, line: Line) -> list[Inequality | AnyOf]:
         return list(self.stated(line))
 
-    def violations(self, sequence: Sequence[Name], batching: Batched) -> list[Violation]:
-        """Every place where `sequence` breaks the rule."""
+    def violations(
+        self,
+        sequence: Sequence[Name],
+        batching: Batched,
+        *,
+        cyclic: bool = False,
+        previous: Sequence[Name] = (),
+        helpers: Sequence[int] = (),
+    ) -> list[Violation]:
+        """Every place where `sequence` breaks the rule. `helpers` are the values of its own variables."""
         if len(sequence) != batching.buckets:
             raise InputError(f"the sequence has {len(sequence)} buckets, the batching {batching.buckets}")
-        line = Line(batching)
-        value_of, label = line.evaluator(sequence), self.label
+        line = Line(batching, Seams(cyclic, tuple(previous)))
+        value_of, label = line.evaluator(sequence, helpers), self.label
         found = []
-        for inequality in self.stated(line):
-            if count := inequality.excess(value_of):
-                cuts = [bucket for _, bucket in inequality.terms] or [0, line.buckets]
-                found.append(Violation(label, min(min(cuts) + 1, max(cuts)), max(cuts), count))
+        for constraint in self.stated(line):
+            with located(f"rule {label}"):
+                if count := constraint.excess(value_of):
+                    found.append(Violation(label, *span(constraint.terms, line.buckets), count))
         return found
 
 
@@ -203,7 +209,10 @@ class BatchingRule(AnyRule, abstract=True):
         raise InputError(f"{type(self).__name__} must define constraints(self, plan)")
 
     def inequalities(self, plan: BatchingView) -> list[Inequality]:
-        return list(self._flatten(lambda: self.constraints(plan)))
+        stated = list(self._flatten(lambda: self.constraints(plan)))
+        if len(rows := [own for own in stated if isinstance(own, Inequality)]) < len(stated):
+            raise InputError(f"rule {self.label}: a batching rule takes no !=, any_of or implies")
+        return rows
 
     def holds(self, batching: Batched) -> bool:
         def value_of(product: int | None) -> int:

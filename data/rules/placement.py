@@ -1,17 +1,26 @@
 """Rules on where batches lie, and on what follows what."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from prvp.data.errors import InputError
+from prvp.data import cells
+from prvp.data.errors import InputError, quoted
+from prvp.data.numbers import Number
 from prvp.data.problem import Name
 from prvp.data.rules.base import Rule
+from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.linear import Constraint
 from prvp.data.rules.views import Line
 
 
 def _shown(product: Name) -> str:
     return "idle" if product is None else product
+
+
+def _check_time(time: object, what: str) -> None:
+    if cells.duration(time, None if "," in str(time) else ".", what)[0] < 0:
+        raise InputError(f"{what} must not be negative: {quoted(time)}")
 
 
 @dataclass(frozen=True)
@@ -45,8 +54,8 @@ class Precedence(Rule):
             raise InputError("before and after are the same product")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        followers = line.batches(self.after)
-        never_ahead = followers <= line.batches(self.before) and not self.soft
+        followers = line.batches([self.after])
+        never_ahead = followers <= line.batches([self.before]) and not self.soft
         for bucket in range(1, line.buckets + 1):
             lead = line.made(self.after, bucket) - line.made(self.before, bucket - 1)
             # `after` may pull ahead once `before` is used up, so only a bucket of `before` can object.
@@ -65,58 +74,119 @@ class Fixed(Rule):
         self._whole("bucket", 1)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield line.at(self.product, self.bucket) >= 1
+        yield line.at([self.product], line.inside(self.bucket)) >= 1
 
     def obstacle(self, line: Line) -> str | None:
         return None if line.batches(self.product) else f"the plan has no bucket of {_shown(self.product)}"
 
 
 @dataclass(frozen=True)
-class Forbidden(Rule):
-    """None of these in buckets `first`..`last`."""
+class Forbidden(GroupRule):
+    """None of these in buckets `first`..`last`, or in any bucket that overlaps the time `start` to `end`."""
 
-    products: Sequence[Name]
-    first: int
-    last: int
+    first: int | None = None
+    last: int | None = None
+    start: Number | None = field(default=None, kw_only=True)
+    end: Number | None = field(default=None, kw_only=True)
 
     def validate(self) -> None:
-        self._products("products")
-        self._whole("first", 1)
-        self._whole("last", self.first)
-        if not self.products:
-            raise InputError("products is empty")
+        super().validate()
+        given = [own is not None for own in (self.first, self.last, self.start, self.end)]
+        if given == [True, True, False, False]:
+            self._whole("first", 1)
+            self._whole("last", self.first or 1)
+        elif given == [False, False, True, True]:
+            _check_time(self.start, "start")
+            _check_time(self.end, "end")
+        else:
+            raise InputError("give first and last, or start and end: one is missing, or both kinds are given")
+
+    def _range(self, line: Line) -> tuple[int, int]:
+        if self.start is None or self.end is None:
+            return line.inside(self.first or 0), line.inside(self.last or 0)
+        start, end = line.buckets_by(self.start), line.buckets_by(self.end)
+        if start >= end or start >= line.buckets:
+            raise InputError(
+                f"start, {quoted(self.start)}, is not before both end and the end of the horizon"
+            )
+        return line.bucket_at(self.start), min(line.buckets, math.ceil(end))
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield line.count(self.products, self.first, self.last) <= 0
+        yield line.count(self.products, *self._range(line)) <= 0
 
     def obstacle(self, line: Line) -> str | None:
-        needed, left = line.batches(self.products), line.buckets - (self.last - self.first + 1)
+        first, last = self._range(line)
+        needed, left = line.batches(self.products), line.buckets - (last - first + 1)
         return None if needed <= left else f"{needed} batches must fit in the {left} buckets that are left"
 
 
 @dataclass(frozen=True)
 class Due(Rule):
-    """`units` whole units of `product` are made by the end of `bucket`."""
+    """`units` whole units of `product` are made by the end of `bucket`, or of the last to end by `time`."""
 
     product: str
     units: int
-    bucket: int
+    bucket: int | None = None
+    time: Number | None = field(default=None, kw_only=True)
 
     def validate(self) -> None:
         self._product("product", idle=False)
         self._whole("units", 0)
-        self._whole("bucket", 1)
+        if (self.bucket is None) == (self.time is None):
+            raise InputError("give bucket or time: one is missing, or both are given")
+        if self.time is None:
+            self._whole("bucket", 1)
+        else:
+            _check_time(self.time, "time")
+
+    def _by(self, line: Line) -> int:
+        if self.time is None:
+            return line.inside(self.bucket or 0)
+        return min(line.buckets, math.floor(line.buckets_by(self.time)))
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield line.made(self.product, self.bucket) >= line.batches_for(self.product, self.units)
+        yield line.made([self.product], self._by(line)) >= line.batches_for(self.product, self.units)
 
     def obstacle(self, line: Line) -> str | None:
         needed = line.batches_for(self.product, self.units)
-        if needed > line.batches(self.product):
+        if needed > line.batches([self.product]):
             return f"{self.units} units are more than the whole demand of {self.product}"
-        if needed > self.bucket:
-            return f"{self.units} units take {needed} batches; {self.bucket} buckets come in time"
+        if needed > self._by(line):
+            return f"{self.units} units take {needed} batches; {self._by(line)} buckets come in time"
         return None
+
+
+@dataclass(frozen=True)
+class Quota(GroupRule):
+    """Buckets `first`..`last` hold `min` to `max` of these; with `every`, each whole such block does."""
+
+    min: int | None = None
+    max: int | None = None
+    first: int | None = None
+    last: int | None = None
+    every: int | None = None
+
+    def validate(self) -> None:
+        super().validate()
+        if self.min is None and self.max is None:
+            raise InputError("give min, max or both")
+        for key, least in (("min", 0), ("first", 1), ("every", 1)):
+            if getattr(self, key) is not None:
+                self._whole(key, least)
+        for key, least in (("max", self.min or 0), ("last", self.first or 1)):
+            if getattr(self, key) is not None:
+                self._whole(key, least)
+
+    def constraints(self, line: Line) -> Iterator[Constraint]:
+        first, last = line.inside(self.first or 1), line.inside(self.last or line.buckets)
+        length = self.every or last - first + 1
+        line.batches(self.products)  # names an unknown product even if no block is whole
+        for start in range(first, last - length + 2, length):
+            held = line.count(self.products, start, start + length - 1)
+            if self.min is not None:
+                yield held >= self.min
+            if self.max is not None:
+                yield held <= self.max
 
 
 @dataclass(frozen=True)
@@ -130,7 +200,7 @@ class Prefix(Rule):
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         for bucket, product in enumerate(self.sequence, 1):
-            yield line.at(product, bucket) >= 1
+            yield line.at([product], line.inside(bucket)) >= 1
 
     def obstacle(self, line: Line) -> str | None:
         for product in dict.fromkeys(self.sequence):

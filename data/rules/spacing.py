@@ -1,32 +1,23 @@
 """Rules on how close together or far apart batches lie."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from prvp.data.errors import InputError
-from prvp.data.problem import Name
-from prvp.data.rules.base import Rule
-from prvp.data.rules.linear import Constraint
+from prvp.data.rules.groups import GroupRule
+from prvp.data.rules.linear import Constraint, Linear
 from prvp.data.rules.views import Line
 
 
 @dataclass(frozen=True)
-class _Density(Rule, abstract=True):
+class _Density(GroupRule, abstract=True):
     """At most so many of `products` in every window of some length."""
-
-    products: Sequence[Name]
-
-    def validate(self) -> None:
-        self._products("products")
-        if not self.products:
-            raise InputError("products is empty")
 
     def _density(self) -> tuple[int, int]:
         raise NotImplementedError
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         at_most, window = self._density()
-        for first, last in line.windows(min(window, line.buckets)):
+        for first, last in line.windows(window) or [(line.first, line.buckets)]:
             yield line.count(self.products, first, last) <= at_most
 
     def obstacle(self, line: Line) -> str | None:
@@ -83,17 +74,14 @@ class MaxRun(_Density):
 
 
 @dataclass(frozen=True)
-class MaxGap(Rule):
+class MaxGap(GroupRule):
     """At most `buckets` consecutive buckets lack these, at the start and the end too."""
 
-    products: Sequence[Name]
     buckets: int
 
     def validate(self) -> None:
-        self._products("products")
+        super().validate()
         self._whole("buckets", 0)
-        if not self.products:
-            raise InputError("products is empty")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         line.batches(self.products)  # names an unknown product even if the plan has no such window
@@ -105,3 +93,30 @@ class MaxGap(Rule):
         if have >= needed:
             return None
         return f"gaps of at most {self.buckets} need {needed} batches; there are {have}"
+
+
+@dataclass(frozen=True)
+class MinRun(GroupRule):
+    """Every stretch of these is at least `buckets` long, at the start and the end too."""
+
+    buckets: int
+
+    def validate(self) -> None:
+        super().validate()
+        self._whole("buckets", 1)
+
+    def constraints(self, line: Line) -> Iterator[Constraint]:
+        def held(first: int, last: int) -> Linear:
+            return line.count(self.products, first, last)
+
+        line.batches(self.products)  # names an unknown product even if no stretch is too short
+        start, end = line.first, line.buckets
+        for length in range(1, min(self.buckets, end - start + 2)):
+            for before, after in line.windows(length + 2):
+                yield held(before + 1, after - 1) - held(before, before) - held(after, after) <= length - 1
+            # A stretch at an end has one neighbour, or none.
+            after, before = start + length, end - length
+            if after >= 1 and (after <= end if not line.cyclic else start < 1):
+                yield held(start, after - 1) - held(after, after) <= length - 1
+            if not line.cyclic:
+                yield held(before + 1, end) - (held(before, before) if before >= start else 0) <= length - 1

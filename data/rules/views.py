@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import accumulate
 from typing import Any, Protocol
 
-from prvp.data.errors import InputError, one_of
-from prvp.data.limits import MAX_BUCKETS
+from prvp.data import cells
+from prvp.data.errors import BucketError, InputError, one_of, quoted, suggestion
+from prvp.data.limits import MAX_BUCKETS, MAX_HELPER
+from prvp.data.numbers import Number, rounded_text, whole
 from prvp.data.problem import Name, Problem, units_in_batches
 from prvp.data.product import Product
-from prvp.data.rules.linear import Linear
+from prvp.data.rules.linear import Helper, Linear
+from prvp.data.vocabulary import key
 
-Products = Name | Iterable[Name]
+Products = Name | Iterable[Name] | Mapping[str, Any]
 Group = frozenset[int]
 """Indices into `Problem.names`."""
 Cumulative = tuple[Group, int]
@@ -31,6 +35,8 @@ class Plant(Protocol):
     def names(self) -> tuple[str, ...]: ...
     @property
     def horizon(self) -> Fraction | None: ...
+    @property
+    def time_unit(self) -> str | None: ...
 
 
 class Batched(Protocol):
@@ -45,29 +51,51 @@ class Batched(Protocol):
     def problem(self) -> Problem: ...
 
 
-class Line:
-    """Phase 2. `products` is a name, None for idle, or several of them; buckets count from 1."""
+@dataclass(frozen=True)
+class Seams:
+    """What lies beyond the ends of the plan."""
 
-    def __init__(self, batching: Batched) -> None:
-        self._instance = batching.instance
+    cyclic: bool = False
+    """The plan itself follows it."""
+    previous: tuple[Name, ...] = ()
+    """What ran just before it."""
+
+
+NO_SEAMS = Seams()
+
+
+class Line:
+    """Phase 2. `products` is a name, None for idle, several of them, "all", or attributes such as a colour.
+
+    Buckets count from 1. What ran before has the buckets up to 0, and a cyclic plan goes on past its last.
+    """
+
+    def __init__(self, batching: Batched, seams: Seams = NO_SEAMS) -> None:
+        self._instance, self._previous = batching.instance, seams.previous
         self._problem = batching.problem()
         self._index = {name: index for index, name in enumerate(self._problem.names)}
         self._demand: dict[Name, int] = {p.name: p.demand for p in self._instance.products} | {None: 0}
         self._groups: dict[tuple[Name, ...], Group] = {}
+        self._selected: dict[str, tuple[Name, ...]] = {}
         self._cells: dict[tuple[str, int], Linear] = {}
         self.buckets = batching.buckets
         self.products = self._instance.names
+        self.first, self.cyclic = 1 - len(seams.previous), seams.cyclic
+        self.helpers: list[tuple[int, int]] = []
+        """The range of each variable that the rule being stated has made."""
 
     def made(self, products: Products, by: int) -> Linear:
         """The batches of these products in buckets 1..by."""
-        return Linear({(self._group(products), self._bucket(by, least=0)): 1})
+        return self._between(self.names(products), 0, self._bucket(by, self.first - 1))
 
     def count(self, products: Products, first: int, last: int) -> Linear:
         """The batches of these products in buckets first..last."""
-        group = self._group(products)
-        if self._bucket(first) > self._bucket(last):
+        names = self.names(products)
+        self._group(names)
+        if self._bucket(first, self.first) > self._bucket(last, self.first):
             raise InputError(f"the first bucket, {first}, is after the last, {last}")
-        return Linear({(group, last): 1, (group, first - 1): -1})
+        between = self._between(names, first - 1, last)
+        return between + Linear({(self._group(names), max(0, first - 1)): -1})
 
     def at(self, products: Products, bucket: int) -> Linear:
         """1 if the bucket holds one of these products, else 0."""
@@ -77,13 +105,56 @@ class Line:
             cell = self._cells[products, bucket] = self.count(products, bucket, bucket)
         return cell
 
+    def variable(self, low: int, high: int) -> Linear:
+        """A new whole variable of the rule's own. A plan stores its value."""
+        low = whole(low, "a variable's low end", -MAX_HELPER, MAX_HELPER)
+        self.helpers.append((low, whole(high, "a variable's high end", low, MAX_HELPER)))
+        return Linear({Helper(len(self.helpers) - 1): 1})
+
     def windows(self, length: int) -> list[tuple[int, int]]:
-        """First and last bucket of every run of `length` buckets."""
-        return [(first, first + length - 1) for first in range(1, self.buckets - length + 2)]
+        """First and last bucket of every run of `length` buckets that the plan has a part in."""
+        latest = self.buckets if self.cyclic else self.buckets - length + 1
+        return [(first, first + length - 1) for first in range(max(self.first, 2 - length), latest + 1)]
+
+    def inside(self, bucket: int) -> int:
+        """The bucket, if it is one of the plan's own."""
+        if not hasattr(bucket, "__index__") or not 1 <= bucket <= self.buckets:
+            raise BucketError(f"bucket {bucket} is out of range: the plan has buckets 1 to {self.buckets}")
+        return bucket
+
+    def buckets_by(self, time: Number) -> Fraction:
+        """How many buckets have passed at this time. A number without a unit is in that of the table."""
+        horizon, unit = self._instance.horizon, self._instance.time_unit
+        amount, given = cells.duration(time, None if "," in str(time) else ".", "the time")
+        if horizon is None:
+            raise InputError("a rule by time needs a horizon (--horizon T)")
+        if given is not None and unit is None:
+            raise InputError(f"the time {quoted(time)} has a unit, and the table has none: give --time-unit")
+        in_unit = (
+            amount if given is None or unit is None else amount * cells.SECONDS[given] / cells.SECONDS[unit]
+        )
+        return in_unit * self.buckets / horizon
+
+    def bucket_at(self, time: Number) -> int:
+        """The bucket that holds this time. Where two meet, it is the later."""
+        if not 0 <= (passed := self.buckets_by(time)) <= self.buckets:
+            horizon = f"{rounded_text(self._instance.horizon or 0)}{self._instance.time_unit or ''}"
+            raise InputError(f"the time {quoted(time)} is outside the horizon of {horizon}")
+        return min(self.buckets, int(passed) + 1)
+
+    def names(self, products: Products) -> tuple[Name, ...]:
+        """The products that are meant."""
+        if isinstance(products, str) or not isinstance(products, Iterable):
+            return self.products if products == "all" and "all" not in self._demand else (products,)
+        if not isinstance(products, Mapping) or all(name in self._demand for name in products):
+            return tuple(products)
+        if repr(products) not in self._selected:
+            self._selected[repr(products)] = _with_attributes(self._instance.products, products)
+        return self._selected[repr(products)]
 
     def batches(self, products: Products) -> int:
         """The batches of these products in the whole plan."""
-        return sum(self._problem.counts[index] for index in self._group(products))
+        return sum(self._problem.counts[index] for index in self._group(self.names(products)))
 
     def batches_for(self, product: str, units: int) -> int:
         """The fewest batches that hold this many units; one more than there are, if all don't."""
@@ -93,7 +164,7 @@ class Line:
         demand = self._demand[product]
         return bisect_left(range(total + 1), units, key=lambda made: units_in_batches(made, demand, total))
 
-    def evaluator(self, sequence: Sequence[Name]) -> Callable[[Cumulative], int]:
+    def evaluator(self, sequence: Sequence[Name], helpers: Sequence[int] = ()) -> Callable[[Any], int]:
         """The value of each variable in `sequence`."""
         order = [self._index.get(name) for name in sequence]
 
@@ -101,11 +172,17 @@ class Line:
         def running(group: Group) -> list[int]:
             return list(accumulate((int(index in group) for index in order), initial=0))
 
-        return lambda variable: running(variable[0])[variable[1]]
+        return valuation(running, helpers)
 
-    def _group(self, products: Products) -> Group:
-        single = isinstance(products, str) or not isinstance(products, Iterable)
-        names: tuple[Any, ...] = (products,) if single else tuple(products)  # type: ignore[arg-type]
+    def _between(self, names: tuple[Name, ...], after: int, last: int) -> Linear:
+        """made(last), and what ran before the plan in the buckets after `after` and up to `last`."""
+        end, before = len(self._previous), 0
+        if min(after, last) < 0:
+            low, high = sorted((min(after, 0), min(last, 0)))
+            before = sum(name in names for name in self._previous[end + low : end + high])
+        return Linear({(self._group(names), max(0, last)): 1}, before if after < last else -before)
+
+    def _group(self, names: tuple[Name, ...]) -> Group:
         if names not in self._groups:
             for name in names:
                 if name not in self._demand:
@@ -113,10 +190,48 @@ class Line:
             self._groups[names] = frozenset(self._index[name] for name in names if name in self._index)
         return self._groups[names]
 
-    def _bucket(self, bucket: int, least: int = 1) -> int:
-        if not hasattr(bucket, "__index__") or not least <= bucket <= self.buckets:
-            raise InputError(f"bucket {bucket} is out of range: the plan has buckets 1 to {self.buckets}")
-        return bucket
+    def _bucket(self, bucket: int, least: int) -> int:
+        beyond = hasattr(bucket, "__index__") and (least <= bucket < 1 or (self.cyclic and bucket > 0))
+        return bucket if beyond else self.inside(bucket)
+
+
+def valuation(running: Callable[[Group], Any], helpers: Sequence[int]) -> Callable[[Any], int]:
+    """The value of each variable, from each group's counts by k = 0..Q."""
+
+    def value_of(variable: Helper | Cumulative) -> int:
+        if isinstance(variable, Helper):
+            if variable.number >= len(helpers):
+                raise InputError("it has variables of its own, whose values only a solver can give")
+            return helpers[variable.number]
+        counts = running(variable[0])
+        rounds, bucket = divmod(variable[1], len(counts) - 1)
+        return int(rounds * counts[-1] + counts[bucket])
+
+    return value_of
+
+
+def span(variables: Iterable[Any], buckets: int) -> tuple[int, int]:
+    """The first and the last bucket that a constraint on these variables speaks of."""
+    cuts = [own[1] for own in variables if not isinstance(own, Helper)] or [0, buckets]
+    return min(min(cuts) + 1, max(cuts)), max(cuts)
+
+
+def _with_attributes(products: Sequence[Product], wanted: Mapping[str, Any]) -> tuple[Name, ...]:
+    """Those that have, for each header, the value or one of the values."""
+    chosen = list(products)
+    for header, values in wanted.items():
+        titles = list(dict.fromkeys(title for product in products for title in product.attributes))
+        title = header if header in titles else next((own for own in titles if key(own) == key(header)), None)
+        if title is None:
+            hint = suggestion(header, titles) if titles else "it has no other columns"
+            raise InputError(f"the table has no column {quoted(header)}: {hint}")
+        texts = [cells.text(value) for value in (values if isinstance(values, list | tuple) else [values])]
+        for text in texts:
+            one_of(text, dict.fromkeys(product.attributes.get(title, "") for product in products), title)
+        chosen = [product for product in chosen if product.attributes.get(title, "") in texts]
+    if not chosen:
+        raise InputError(f"no product has all of {quoted(dict(wanted))}")
+    return tuple(product.name for product in chosen)
 
 
 class BatchingView:

@@ -1,4 +1,4 @@
-"""HiGHS and CP-SAT behind one call. Each is imported only when it is asked for."""
+"""The solvers behind one call. Each is imported only when it is asked for."""
 
 import math
 import os
@@ -32,8 +32,13 @@ class Backend:
     seed: int = 0
     verbose: bool = False
 
+    @property
+    def can_be_stopped(self) -> bool:
+        """A solver behind Pyomo ends only at its time limit, and takes no other option."""
+        return not self.name.startswith("pyomo:")
+
     def _models(self) -> Any:
-        return import_module("prvp.models.pyomo" if self.name == "highs" else "prvp.models.cpsat")
+        return import_module("prvp.models.cpsat" if self.name == "cpsat" else "prvp.models.pyomo")
 
     def batching_model(self) -> type[BatchingModel]:
         model: type[BatchingModel] = self._models().Batches
@@ -45,7 +50,7 @@ class Backend:
 
     def run(self, model: Model, clock: Clock, seconds: float = math.inf) -> Outcome:
         """Solve for at most `seconds`, and never past the clock's limit."""
-        outcome: Outcome = import_module(f"prvp.solvers.backends.{self.name}").run(
+        outcome: Outcome = import_module(f"prvp.solvers.backends.{self.name.partition(':')[0]}").run(
             model, self, clock, seconds
         )
         return outcome

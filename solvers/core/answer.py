@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from prvp.data.certificate import Certificate
+from prvp.data.constraints.ruled import HelperValues
 from prvp.data.problem import Order
 
 
@@ -18,8 +19,10 @@ class Answer:
     """Proves `least`, or that there is no sequence."""
     formulation: str | None = None
     """Of the model that answered."""
-    refused: bool = False
-    """Set by the driver: the order does not pass the native edits."""
+    helpers: HelperValues | None = None
+    """None from a method that does not see the rules' own variables."""
+    missed: bool = False
+    """Set by the driver: the order breaks what the method does not see."""
 
     @property
     def infeasible(self) -> bool:

@@ -8,7 +8,7 @@ from threading import Event, Lock
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.numbers import rounded_text
-from prvp.models.question import Question
+from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.ledger import Found, Ledger
@@ -77,7 +77,10 @@ class Driver:
             return Answer(), None
         if answer.order is None:
             return answer, None
-        found, unseen = self.ledger.measure(answer.order, method.name), self.ruled.kinds & ~method.shapes
+        found, unseen = (
+            self.ledger.measure(answer.order, method.name, answer.helpers),
+            self.ruled.kinds & ~method.shapes,
+        )
         found = replace(found, formulation=answer.formulation)
         beyond_bound = question.bound is not None and found.bottleneck > question.bound
         broken = bool(found.breaks) or (question.budget is not None and found.excess > question.budget)
@@ -85,21 +88,26 @@ class Driver:
             raise CheckError(f"{method.name} returned a sequence that fails the exact check")
         self.obstacle = next((own.rule for own in (*found.breaks, *found.violations)), self.obstacle)
         if found.breaks or not wanted(found):
-            return answer, None
-        if Shape.NATIVE in unseen and not self._passes_edits(found, clock):
-            return replace(answer, refused=True), None
-        return answer, found
+            return replace(answer, missed=broken), None
+        if unseen & Shape.NEEDS_MODEL:
+            completed = self._completed(found, clock)
+            missed = completed is None or (question.budget is not None and completed.excess > question.budget)
+            return replace(answer, missed=missed), completed if completed and wanted(completed) else None
+        return replace(answer, missed=broken), found
 
-    def _passes_edits(self, found: Found, clock: Clock) -> bool:
-        judge = next(method for method in self.methods if Shape.NATIVE in method.shapes)
-        question = Question(bound=found.bottleneck, fixed=tuple(found.order.tolist()))
-        return self.put(judge, question, clock, lambda _: True)[1] is not None
+    def _completed(self, found: Found, clock: Clock) -> Found | None:
+        """The sequence with values for the rules' own variables, if a model accepts it."""
+        for judge in (method for method in self.methods if Shape.NEEDS_MODEL in method.shapes):
+            question = Question(Goal.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
+            judged = self.put(judge, question, clock, lambda _: True)[1]
+            return judged and replace(judged, by=found.by, formulation=None)
+        return None
 
     def _run(self, stage: _Stage, clock: Clock) -> None:
         self.ledger.tick = clock.check
         runners = [_Runner(method, stage.probes_of(method), method.handicap) for method in self.methods]
-        # Others' sequences must pass an edited model, which serves one question at a time.
-        side_by_side = self._cores > 1 and not self.ruled.edited
+        # Others' sequences may have to pass the model, which serves one question at a time.
+        side_by_side = self._cores > 1 and not self.ruled.kinds & Shape.NEEDS_MODEL
         while runners and not stage.done():
             runner = min(runners, key=lambda own: own.charged)
             if side_by_side and runner.method.own_core and len(runners) > 1:
@@ -159,6 +167,7 @@ class Driver:
         with self._lock:
             ledger.record(question, answer, found if found and stage.wanted(found) else None, method.name)
             self._call_off(stage)
+            answer = Answer() if (missed := answer.missed) else answer
             decided = answer.proven or answer.order is not None
             if decided or not (clock.expired() or called_off.is_set()):
                 self._asked[method, question] = answer
@@ -166,7 +175,8 @@ class Driver:
         runner.charged += (clock.elapsed - started) * (
             1 if ledger.standing == before else CHARGE_FOR_PROGRESS
         )
-        return not answer.refused  # a method is blind to the edits that bind here
+        # Each further try would cost a model, and the method is blind to what binds here.
+        return not (missed and self.ruled.kinds & Shape.NEEDS_MODEL & ~method.shapes)
 
     def _call_off(self, stage: _Stage) -> None:
         """Stop the probes whose answers are no longer needed."""

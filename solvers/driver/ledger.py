@@ -8,6 +8,7 @@ from fractions import Fraction
 from prvp.data import checker
 from prvp.data.certificate import Certificate
 from prvp.data.constraints import RuledProblem
+from prvp.data.constraints.ruled import HelperValues
 from prvp.data.errors import CheckError
 from prvp.data.numbers import readable
 from prvp.data.problem import Order
@@ -26,6 +27,7 @@ class Found:
     """Of the soft rules."""
     breaks: tuple[Violation, ...]
     """Of the hard rules."""
+    helpers: HelperValues | None = None
     formulation: str | None = None
 
     @property
@@ -100,10 +102,10 @@ class Ledger:
             return self.infeasible is not None
         return self.violations_settled and self.best.bottleneck <= self.lower
 
-    def measure(self, order: Order, by: str) -> Found:
+    def measure(self, order: Order, by: str, helpers: HelperValues | None = None) -> Found:
         value = checker.bottleneck(self.ruled.problem, order)
-        soft, hard = self.ruled.violations(order)
-        return Found(order, by, value, tuple(soft), tuple(hard))
+        soft, hard = self.ruled.violations(order, helpers)
+        return Found(order, by, value, tuple(soft), tuple(hard), helpers)
 
     def improves(self, found: Found) -> bool:
         return self.best is None or found.rank < self.best.rank

@@ -23,7 +23,7 @@ class Method(ABC):
     """Whether it answers for the total deviation too."""
     handicap: ClassVar[float] = 0
     """Seconds that the other methods get before its first turn."""
-    own_core: ClassVar[bool] = False
+    own_core = False
     """It spends its time outside Python, so the others can run beside it."""
     grace: ClassVar[float] = 0
     """It may run until the solve is this old, whatever the limit."""

@@ -36,11 +36,12 @@ def feasible_batchings(
     return _feasible(_plant(instance, rules), use_compiler, check)
 
 
-def every_batching(instance: Instance, rules: Iterable[AnyRule] = ()) -> list[Batching]:
+def every_batching(
+    instance: Instance, rules: Iterable[AnyRule], check: Callable[[], object]
+) -> Iterator[Batching]:
     """`batching_at` for every feasible number of buckets, by falling buckets."""
     plant = _plant(instance, rules)
-    points = (_batching(instance, plant, buckets) for buckets, _ in _feasible(plant, None, lambda: None))
-    return [point for point in points if point]
+    return filter(None, (_batching(instance, plant, buckets) for buckets, _ in _feasible(plant, None, check)))
 
 
 def pareto_front(

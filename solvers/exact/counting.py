@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,10 +25,17 @@ class _Density:
         return buckets // self.window * self.at_most + min(buckets % self.window, self.at_most)
 
 
-def counted_conflicts(ruled: RuledProblem, tick: Callable[[], None]) -> Iterator[tuple[list[Rule], str]]:
+class Counted(NamedTuple):
+    rules: list[Rule]
+    reason: str
+    minimal: bool = True
+
+
+def counted_conflicts(ruled: RuledProblem, tick: Callable[[], None]) -> Iterator[Counted]:
     """Single rules, then pairs of the others, that cannot hold, each with the reason."""
     counts, buckets = ruled.problem.counts, ruled.problem.buckets
     holding: dict[tuple[_Density, bool], Rule] = {}
+    only_windows = set()  # such a rule holds by itself if its windows have room
     for statement in ruled.statements:
         tick()
         rule, densities = statement.rule, list(_densities(statement, ruled))
@@ -35,13 +43,13 @@ def counted_conflicts(ruled: RuledProblem, tick: Callable[[], None]) -> Iterator
             needed, allowed = sum(counts[i] for i in own.group), own.most_in(buckets)
             if needed > allowed:
                 ratio = f"{own.at_most} in {own.window}"
-                yield (
-                    [rule],
-                    f"{rule.label}: {needed} batches must fit; {ratio} allows {allowed}",
-                )
+                yield Counted([rule], f"{rule.label}: {needed} batches must fit; {ratio} allows {allowed}")
                 break
         else:
             holding |= {(own, rule.soft): rule for own in densities}
+            rows = sum(len(packed.starts) for packed, _ in statement.parts) + len(statement.logic)
+            if [rows] == [buckets - own.window + 1 for own in densities]:
+                only_windows.add(id(rule))
     for ((spaced, _), first), ((limited, _), second) in permutations(holding.items(), 2):
         tick()
         # A gap between two spaced batches may be too long for the limited ones to fill by themselves.
@@ -53,7 +61,7 @@ def counted_conflicts(ruled: RuledProblem, tick: Callable[[], None]) -> Iterator
                 f"{first.label} leaves {gaps} gaps of {length} or more buckets; under {second.label} "
                 f"each needs {fillers} with neither option, and there are only {others} such"
             )
-            yield [first, second], reason
+            yield Counted([first, second], reason, {id(first), id(second)} <= only_windows)
 
 
 def _densities(statement: Statement, ruled: RuledProblem) -> Iterator[_Density]:

@@ -16,7 +16,8 @@ def line_up(reference: Reference, solver: str | Modelling, *, independent: bool 
     """The chosen solver comes last, after the methods that help it."""
     ruled = reference.ruled
     matching = [Matching(ruled)] if ruled.kinds & Shape.PLACEMENT else []
-    exact = [reference, *matching, *([Counting(ruled)] if ruled.kinds else [])]
+    counting = [Counting(ruled)] if ruled.kinds & ~Shape.PLACEMENT else []
+    exact = [reference, *counting, *matching]
     if solver == "exact":
         return exact
     if solver == "assignment":
@@ -25,4 +26,4 @@ def line_up(reference: Reference, solver: str | Modelling, *, independent: bool 
         return [Search(ruled)] if independent else [*exact, Search(ruled)]
     if independent or not ruled.statements:
         return [*([] if independent else exact), model_method(ruled, solver)]
-    return [*exact, Search(ruled), model_method(ruled, solver, helped=not ruled.edited)]
+    return [*exact, Search(ruled), model_method(ruled, solver, helped=not ruled.kinds & ~Search.shapes)]

@@ -10,8 +10,8 @@ from prvp.solvers.backends.backend import Backend
 
 SUIT_COUNTERS = Shape.DIFFERENCE | Shape.PAIR
 """They break the network flow that `bands` lives on, and are short clauses in `counters`."""
-MOST_COUNTERS_BY_CHOICE = {"cpsat": 400_000, "highs": 0}
-"""Variables. More take longer to build than a probe may run."""
+MOST_COUNTERS_BY_CHOICE = {"cpsat": 400_000}
+"""Variables. More take longer to build than a probe may run. MILP solvers do no better on counters."""
 SHARE_OF_FREE_MEMORY = 0.5
 """For one model: its size is an estimate, and the search runs beside it."""
 
@@ -28,6 +28,6 @@ def formulation_for(
     if formulation == "auto":
         # A total's proof needs the LP of the bands, and an edit may use their variables.
         suits = ruled.binding(question.budget).kinds & SUIT_COUNTERS and question.goal is not Goal.TOTAL
-        most = min(most, MOST_COUNTERS_BY_CHOICE[backend.name]) if suits and not ruled.edited else 0
+        most = min(most, MOST_COUNTERS_BY_CHOICE.get(backend.name, 0)) if suits and not ruled.edited else 0
     fits = most and counter_variables(ruled, question) <= most
     return counters if fits else backend.sequencing_model("bands")

@@ -18,7 +18,7 @@ class Counting(Method):
         yield Question(Goal.VIOLATIONS)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        conflicts = [rules for rules, _ in counted_conflicts(self.ruled, clock.check)]
+        conflicts = [own.rules for own in counted_conflicts(self.ruled, clock.check)]
         if any(not any(rule.soft for rule in rules) for rules in conflicts):
             return Answer(proven=True)
         # Two pairs may share the rule that breaks, so they count as one.

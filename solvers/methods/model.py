@@ -55,7 +55,6 @@ class ModelMethod(Method):
     shapes = Shape.ANY
     totals = True
     stop_reason = StopReason.TIME_LIMIT
-    own_core = True
     handicap = 1  # the search's first rounds cost less than building one model
 
     def __init__(self, ruled: RuledProblem, modelling: Modelling, *, helped: bool = False) -> None:
@@ -63,6 +62,7 @@ class ModelMethod(Method):
         check_size(ruled.problem)
         super().__init__(ruled)
         self.modelling, self.name = modelling, modelling.backend.name
+        self.own_core = modelling.backend.can_be_stopped
         self._backend, self._helped = modelling.backend, helped
 
     def probes(self, ledger: Ledger) -> Probes:
@@ -98,7 +98,8 @@ class ModelMethod(Method):
             if outcome.bound is not None:
                 least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
             order = outcome.value_of and model.order(outcome.value_of)
-            return Answer(order, outcome.proven, least, formulation=model.formulation)
+            helpers = model.helper_values(outcome.value_of) if outcome.value_of else None
+            return Answer(order, outcome.proven, least, formulation=model.formulation, helpers=helpers)
 
     def _near_guide(self, ledger: Ledger, effort: int) -> Probes:
         """Under placement rules the bands are wide, and the matching's sequence is often nearly a plan."""

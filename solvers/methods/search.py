@@ -22,7 +22,7 @@ WIDENING = 4
 
 class Search(Method):
     name = "search"
-    shapes = Shape.STATED
+    shapes = Shape.LINEAR
     stop_reason = StopReason.WIDTH_LIMIT
 
     _guide: Order | None = None

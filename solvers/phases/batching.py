@@ -78,9 +78,18 @@ class BatchingPhase:
             self._compare(points, list(self._enumerated(whole=True)))
         return points
 
-    def every_point(self) -> list[Batching]:
+    def every_point(self, *, independent: bool = False) -> Iterator[Batching]:
         """The best plan for each feasible number of buckets, on the front or not, by falling buckets."""
-        return self._checked(enumeration.every_batching(self.instance, self.rules))
+        if self._one_point:
+            points = filter(
+                None, [self.choose("buckets", exact_leveller(Fraction(0)), independent=independent).batching]
+            )
+            return iter(points)
+        if self.backend is None or (self.has_reference and not independent):
+            found = enumeration.every_batching(self.instance, self.rules, self.clock.with_grace().check)
+        else:
+            found = self._front(self.clock).every_point()
+        return (self._checked([point])[0] for point in found)
 
     def choose(self, pick: str, leveller: Leveller, *, independent: bool = False, share: float = 1) -> Choice:
         """One point of the front. Ties go to the most buckets.
@@ -113,7 +122,9 @@ class BatchingPhase:
     def confirm(self, point: Batching | None, pick: str) -> None:
         """Have the model reach the point that the enumeration chose."""
         if self.backend is not None and self.instance.has_times and self.has_reference:
-            if point is not None and pick == "deviation":
+            if point is not None and pick == "feasible":
+                reached = self._front(self.clock).at_buckets(point.buckets)
+            elif point is not None and pick == "deviation":
                 reached = self._front(self.clock).at_share_of(point)
             else:
                 reached = [None, *self._modelled(self.clock, pick)][-1]
@@ -122,7 +133,10 @@ class BatchingPhase:
     def check(self, point: Batching | None, pick: str, idle_weight: Fraction) -> None:
         """Have the enumeration reach the point that the model chose."""
         if self.backend is not None and self.has_reference:
-            expected = replace(self, backend=None).choose(pick, exact_leveller(idle_weight))
+            reference = replace(self, backend=None)
+            if pick == "feasible":
+                reference, pick = replace(reference, buckets=point.buckets if point else None), "buckets"
+            expected = reference.choose(pick, exact_leveller(idle_weight))
             if expected.proven:
                 self._compare([point], [expected.batching])
 

@@ -10,7 +10,7 @@ from prvp.data.plan import Conflict
 from prvp.data.rules import Line, Rule
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
-from prvp.solvers.exact.counting import counted_conflicts
+from prvp.solvers.exact.counting import Counted, counted_conflicts
 from prvp.solvers.methods import Reference, line_up
 from prvp.solvers.phases.conflict import minimal_conflict
 
@@ -46,7 +46,7 @@ def explain(
     hard = [rule for rule in ruled.rules if not rule.soft]
     with suppress(OutOfTime):
         if counted := _counted(ruled.only(hard), clock.with_grace()):
-            return counted[1], Conflict(tuple(rule.label for rule in counted[0]), minimal=counted[2])
+            return counted.reason, Conflict(tuple(rule.label for rule in counted.rules), counted.minimal)
     needed, minimal, clock = hard, False, clock.part(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
     if driver_for is not None:
         needed, minimal = minimal_conflict(
@@ -54,12 +54,15 @@ def explain(
         )
     labels = tuple(rule.label for rule in needed)
     causes = " and ".join([*labels, *(["the native constraints"] if ruled.edited else [])])
-    return f"no sequence of {ruled.problem.buckets} buckets meets {causes}", Conflict(labels, minimal)
+    cyclic, after = "cyclic " * ruled.seams.cyclic, " after the previous one" * bool(ruled.seams.previous)
+    return f"no {cyclic}sequence of {ruled.problem.buckets} buckets{after} meets {causes}", Conflict(
+        labels, minimal
+    )
 
 
-def _counted(ruled: RuledProblem, clock: Clock) -> tuple[list[Rule], str, bool] | None:
-    """Rules, the reason, and whether they are proven minimal. An `obstacle` gives words, not verdicts."""
-    line, stated = Line(ruled.batching), replace(ruled, edited=False)
+def _counted(ruled: RuledProblem, clock: Clock) -> Counted | None:
+    """A rule's `obstacle` gives words, and never a verdict."""
+    line, stated = Line(ruled.batching, ruled.seams), replace(ruled, edited=False)
 
     def holds_alone(rule: Rule) -> bool | None:
         return can_hold(stated.only([rule]), searching, clock.part(at_most=SECONDS_PER_OBSTACLE))
@@ -67,7 +70,7 @@ def _counted(ruled: RuledProblem, clock: Clock) -> tuple[list[Rule], str, bool] 
     for rule in ruled.rules:
         clock.check()
         if (words := rule.own_obstacle(line)) is not None and holds_alone(rule) is False:
-            return [rule], f"{rule.label}: {words}", True
-    for rules, reason in counted_conflicts(ruled, clock.check):
-        return rules, reason, len(rules) == 1 or all(map(holds_alone, rules))
+            return Counted([rule], f"{rule.label}: {words}")
+    for counted in counted_conflicts(ruled, clock.check):
+        return counted._replace(minimal=counted.minimal or all(map(holds_alone, counted.rules)))
     return None

@@ -24,6 +24,15 @@ class ModelFront:
             yield point
             point = self._most_buckets([self._gain(point) >= 1, self.model.buckets <= point.buckets - 1])
 
+    def every_point(self) -> Iterator[Batching]:
+        point = self._most_buckets([])
+        while point is not None:
+            yield point
+            point = self._most_buckets([self.model.buckets <= point.buckets - 1])
+
+    def at_buckets(self, buckets: int) -> Batching | None:
+        return self._best(self.model.idle, [self.model.buckets == buckets])
+
     def towards(self, pick: str) -> Iterator[Batching]:
         """Ever better plans in `buckets`, `idle` or `idle-share`. Ties go to the most buckets."""
         model = self.model
@@ -48,7 +57,7 @@ class ModelFront:
 
     def _most_buckets(self, rows: list[Any]) -> Batching | None:
         largest = self._best(self.model.buckets, rows)
-        return largest and self._best(self.model.idle, [self.model.buckets == largest.buckets])
+        return largest and self.at_buckets(largest.buckets)
 
     def _best(self, merit: Any, rows: list[Any]) -> Batching | None:
         with self.model.trial() as trial:

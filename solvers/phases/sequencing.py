@@ -9,11 +9,11 @@ import numpy as np
 
 from prvp.data.batching import Batching
 from prvp.data.constraints import RuledProblem
-from prvp.data.errors import CheckError, TooLargeError
+from prvp.data.errors import CheckError, TooLargeError, UnsupportedError
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.ruled_certificate import check_ruled_certificate
-from prvp.data.rules import Rule
+from prvp.data.rules import AnyRule, Rule
 from prvp.data.settings import Settings
 from prvp.models.bands import narrowest_bound
 from prvp.solvers.core.clock import Clock, OutOfTime
@@ -22,7 +22,7 @@ from prvp.solvers.driver.ledger import Found, Proof
 from prvp.solvers.driver.totals import Totals
 from prvp.solvers.methods import Modelling, Reference, line_up
 from prvp.solvers.phases.batching import Leveller
-from prvp.solvers.phases.infeasibility import explain
+from prvp.solvers.phases.infeasibility import can_hold, explain
 
 SHARE_BEFORE_TOTAL = {"sum": 0.5, "max-then-sum": 0.7}
 """Of the time limit, for a first plan or for the least bottleneck. The total gets the rest."""
@@ -49,7 +49,7 @@ class SequencingPhase:
     def __init__(
         self,
         batching: Batching,
-        rules: Sequence[Rule],
+        rules: Sequence[AnyRule],
         settings: Settings,
         clock: Clock,
         modelling: Modelling | None = None,
@@ -59,10 +59,16 @@ class SequencingPhase:
         edited = bool(modelling and (modelling.edit or modelling.built))
         # That a cycle is optimal is a theorem, which an independent model or search is not told.
         trusting = not settings.independent or settings.solver in ("exact", "assignment")
-        if trusting and problem.repeats > 1 and not (rules or edited):
+        if trusting and problem.repeats > 1 and not (edited or any(isinstance(rule, Rule) for rule in rules)):
             problem = problem.cycle()
         self.repeats = self.whole.buckets // problem.buckets
-        self.ruled = RuledProblem.of(batching, problem, rules, edited=edited, tick=clock.with_grace().check)
+        self.ruled = RuledProblem.of(
+            batching, problem, rules, settings.seams, edited=edited, tick=clock.with_grace().check
+        )
+        for own in self.ruled.statements if modelling is None else ():
+            if own.helpers or (own.logic and settings.solver == "search"):
+                what = "variables of its own" if own.helpers else "logic that is no linear row"
+                raise UnsupportedError(f"the rule {own.rule.label} has {what}: use --solver cpsat or highs")
         self.reference = Reference(self.ruled)
         self.driver = self._driver(self.reference)
 
@@ -85,6 +91,11 @@ class SequencingPhase:
                 replace(plan, without_rules=verdict.without_rules), driver.ledger.infeasible
             )
         return self._finished(plan, self._with_total(verdict, totals) if totals else verdict)
+
+    def can_hold(self) -> bool | None:
+        """Whether the hard rules leave a sequence. None if that stays undecided."""
+        hard = self.ruled.only(rule for rule in self.ruled.rules if not rule.soft)
+        return can_hold(hard, lambda own: self._driver(Reference(own)), self.clock.with_grace())
 
     def _driver(self, reference: Reference) -> Driver:
         solver, independent = self.modelling or self.settings.solver, self.settings.independent
@@ -176,6 +187,7 @@ class SequencingPhase:
             total_deviation=verdict.total,
             certificate=certificate,
             violations=best.violations,
+            helpers=best.helpers or {},
             found_by=best.by,
             proved_by=verdict.proved_by or (best.by if verdict.closed else None),
         )

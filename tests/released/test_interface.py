@@ -32,6 +32,8 @@ def test_a_name_keeps_its_parameters_and_attributes(path):
     if before := released.get("parameters"):
         before = [CHANGED_DEFAULTS.get((path, own), own) for own in before]
         now, positional = parameters(found), [own for own in before if not own.startswith("*")]
+        required = {own for own in before if "=" not in own}  # these may gain a default
+        now = [own.partition("=")[0] if own.partition("=")[0] in required else own for own in now]
         assert now[: len(positional)] == positional
         assert set(before) <= set(now)
         assert all("=" in own for own in set(now) - set(before))

@@ -10,7 +10,7 @@ import solving_oracle as oracle
 COUNTS = {"A": 5, "B": 3, "C": 2, "D": 1}
 LINE = prvp.Instance.from_demands(COUNTS)
 MISUSES = [
-    *("a != 1", "a == 1 and b == 1", "a == 1 or b == 1", "a <= 1 and b <= 1", "not a == 1", "0 <= a <= 1"),
+    *("a == 1 and b == 1", "a == 1 or b == 1", "a <= 1 and b <= 1", "not a == 1", "0 <= a <= 1"),
     *(
         "b >= 1 if a == 1 else b <= 0",
         "(a or b) >= 1",
@@ -60,6 +60,12 @@ def test_what_cannot_be_meant_is_refused_with_the_rules_name(kind):
     for text in MISUSES:
         with pytest.raises(prvp.InputError, match="rule mine"):
             prvp.solve(example="tiny", solver="exact", rules=[kind(text, name="mine")])
+
+
+def test_not_equal_means_what_it_says_or_is_refused():
+    assert prvp.solve(LINE, rules=[Says("a != 1")]).sequence[0] != "A"
+    with pytest.raises(prvp.InputError, match=r"rule mine.*!="):
+        prvp.solve(example="tiny", rules=[SaysOfBatches("a != 1", name="mine")])
 
 
 def test_a_refusal_names_the_line_in_the_users_code():

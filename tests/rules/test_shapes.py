@@ -78,7 +78,7 @@ def test_the_shapes_allow_the_same_sequences_as_the_rule(seed):
             assert count == expected if rule.soft else bool(count) == bool(expected)
             assert meets(problem.strict, order, problem.problem.counts) == (not broken), (rule, sequence)
         assert broken == rule.violations(sequence, problem.batching)
-    assert seen == Shape.STATED
+    assert seen == Shape.LINEAR
 
 
 EVERY = range(1, 13)

@@ -12,7 +12,7 @@ from typing import Any
 
 from prvp.data.errors import InputError, quoted
 from prvp.data.numbers import exact
-from prvp.data.readers.vocabulary import UNITS
+from prvp.data.vocabulary import UNITS
 
 SECONDS = {
     "ms": Fraction(1, 1000),

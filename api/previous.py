@@ -1,0 +1,50 @@
+"""Whatever `previous=` takes, as a sequence of names."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from prvp.data.batching import Batching
+from prvp.data.errors import InputError, PrvpWarning, quoted
+from prvp.data.files import FilePath
+from prvp.data.instance import Instance
+from prvp.data.plan import Plan
+from prvp.data.problem import Name
+from prvp.data.readers.previous import renault_day_before
+from prvp.data.readers.rows import listed
+from prvp.data.readers.sequences import read_sequence
+
+Previous = FilePath | Plan | Iterable[Name] | None
+
+
+def as_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...], Instance]:
+    """A Renault folder may add products without demand to the instance."""
+    if previous is None:
+        return (), instance
+    if isinstance(previous, Plan):
+        previous.require_plan()
+        previous = previous.sequence
+    elif isinstance(previous, str | os.PathLike):
+        if os.path.isdir(previous) or Path(previous).name == "vehicles.txt":
+            cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
+            return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
+        previous = read_sequence(previous, instance.names)
+    if not isinstance(previous, Iterable):
+        raise InputError(f"previous must be a file, a result or a list of names, not {quoted(previous)}")
+    sequence = tuple(previous)
+    if strangers := [
+        name
+        for name in dict.fromkeys(map(repr, sequence))
+        if name not in {"None", *map(repr, instance.names)}
+    ]:
+        message = f"{listed(strangers)} of the previous sequence: not in the table, so in no rule"
+        warnings.warn(message, PrvpWarning, stacklevel=3)
+    return sequence, instance
+
+
+def widened(batching: Batching, instance: Instance) -> Batching:
+    """The same batches for the instance that `as_previous` returned."""
+    added = len(instance.products) - len(batching.batches)
+    return Batching(instance, batching.buckets, (*batching.batches, *[0] * added))
