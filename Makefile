@@ -39,11 +39,13 @@ bench: figures
 	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/parallel.py
 	$(BIN)/python benchmarks/time_limits.py
+	$(BIN)/python benchmarks/packed.py
 ifeq ($(PLANTS),)
 	@echo "Skipped the plants under rules: run make bench PLANTS=folder"
 else
 	$(BIN)/python benchmarks/plants.py $(PLANTS)
 	$(BIN)/python benchmarks/placement_scale.py $(PLANTS)
+	$(BIN)/python benchmarks/language.py $(PLANTS) $(if $(INSTANCES),--day $(INSTANCES)/plant-day)
 endif
 ifeq ($(INSTANCES),)
 	@echo "Skipped the car-sequencing benchmark: run make bench INSTANCES=folder"

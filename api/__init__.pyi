@@ -32,6 +32,7 @@ from .data.rules import GroupRule as GroupRule
 from .data.rules import Line as Line
 from .data.rules import MaxGap as MaxGap
 from .data.rules import MaxRun as MaxRun
+from .data.rules import MaxSetupShare as MaxSetupShare
 from .data.rules import MinGap as MinGap
 from .data.rules import MinIdle as MinIdle
 from .data.rules import MinRun as MinRun

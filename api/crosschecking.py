@@ -91,10 +91,13 @@ def _refutes(plan: Result, claim: Result) -> bool:
     return plan.objective < (claim.lower_bound or 0)
 
 
-def random_case(seed: object) -> Instance:
+def random_case(seed: object, *, timed: bool = False) -> Instance:
     """A small instance: unweighted, weighted, or a plant with times, which has idle buckets."""
     rng = random.Random(str(seed))
-    kind, names = rng.choice(["plain", "weighted", "plant"]), "ABCDE"[: rng.randint(1, 5)]
+    kind, names = (
+        rng.choice(["plant"] if timed else ["plain", "weighted", "plant"]),
+        "ABCDE"[: rng.randint(1, 5)],
+    )
     demands = [rng.randint(name == "A", 30 if kind == "plant" else 6) for name in names]
     if kind != "plant":
         weights = [

@@ -19,7 +19,7 @@ from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
 from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel
-from prvp.pipeline import as_instance, backend_for, batching_phase, blank_plan, choose_batching, run_phases
+from prvp.pipeline import as_instance, backend_for, blank_plan, choose_batching, run_phases, timing_of
 from prvp.previous import Previous, as_previous, widened
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
@@ -27,6 +27,7 @@ from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.methods import Modelling
 from prvp.solvers.methods.choice import formulation_for
 from prvp.solvers.phases.batching import exact_leveller
+from prvp.solvers.phases.timings import batching_phase, explained
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,17 @@ def _resume(model: Model, kind: type, **options: Any) -> Plan:
 
 
 def build_batching(
-    instance: Instance, *, solver: str = "cpsat", rules: RuleSource = None, buckets: int | None = None
+    instance: Instance,
+    *,
+    solver: str = "cpsat",
+    rules: RuleSource = None,
+    buckets: int | None = None,
+    timing: str = "equal",
 ) -> BatchingModel:
-    """The model of phase 1, with its rules in it. Its own objective is the most buckets."""
-    plan, backend = _start(instance, rules, Settings(solver, buckets=buckets))
-    model = backend.batching_model()(plan.instance, plan.rules, plan.settings.buckets)
+    """The model of phase 1, with its rules in it. Its own objective is the finest plan."""
+    plan, backend = _start(instance, rules, Settings(solver, buckets=buckets, timing=timing))
+    phase = batching_phase(plan, Clock(), backend)
+    model = backend.batching_model()(plan.instance, plan.rules, phase.buckets, timing=phase.timing)
     return _handed_out(model, plan)
 
 
@@ -86,6 +93,8 @@ def solve_batching(
     """
     if pick == "feasible":
         raise InputError("pick feasible needs both phases: use prvp.solve with edit_batching")
+    if pick in ("idle", "idle-share") and getattr(model, "timing", None) == "packed":
+        raise InputError(f"packed timing has no idle buckets: drop pick {pick}")
     plan = _resume(model, BatchingModel, pick=pick, time_limit=time_limit, threads=threads, seed=seed)
     phase = batching_phase(plan, Clock(plan.settings.time_limit), backend_for(plan.settings, verbose))
     with suppress(OutOfTime):
@@ -110,6 +119,7 @@ def build_sequencing(
     violations: int | None = None,
     cyclic: bool = False,
     previous: Previous = None,
+    timing: str = "equal",
 ) -> SequencingModel:
     """The model of phase 2, with its rules in it.
 
@@ -120,6 +130,7 @@ def build_sequencing(
     options["previous"], plant = as_previous(
         previous, as_instance(source.instance if isinstance(source, Batching) else source)
     )
+    options["timing"] = timing_of(source, timing)
     settings = Settings(solver, formulation, objective=objective, power=power, **options)
     plan, backend = _start(plant, rules, settings)
     phase = batching_phase(plan, Clock(), backend)
@@ -129,7 +140,7 @@ def build_sequencing(
         phase.check_given(batching := widened(source, plant))
     else:
         if (chosen := choose_batching(plan, phase, Modelling(backend, formulation)).batching) is None:
-            raise InputError(f"there are no batches to sequence: {phase.explain()[0]}")
+            raise InputError(f"there are no batches to sequence: {explained(phase)[0]}")
         batching = chosen
     problem = batching.problem(settings.idle_weight)
 

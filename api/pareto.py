@@ -16,13 +16,14 @@ from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.data.settings import FRONT_SOLVERS, Settings, has_model
-from prvp.pipeline import MOST_THREADS, as_instance, backend_for, batching_phase, blank_plan, run_phases
+from prvp.pipeline import MOST_THREADS, as_instance, backend_for, blank_plan, run_phases
 from prvp.previous import Previous, as_previous
 from prvp.reports import terminal
 from prvp.reports.tables import front_columns, front_rows, front_to_dict
 from prvp.solvers.backends.backend import usable_cores
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import level
+from prvp.solvers.phases.timings import batching_phase, explained
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,12 +56,9 @@ class Front(Points):
     def __repr__(self) -> str:
         if not self.points:
             return f"No batching plan: {self.reason}"
-        return terminal.table(
-            front_rows(self, Fraction),
-            ["buckets", "idle", "idle share", "takt", "time lost", "bottleneck", "with rules", "status"][
-                : len(front_columns(self))
-            ],
-        )
+        titles = {"idle_buckets": "idle", "objective": "bottleneck"}
+        headers = [titles.get(column, column.replace("_", " ")) for column in front_columns(self)]
+        return terminal.table(front_rows(self, Fraction), headers)
 
     def _repr_html_(self) -> str:
         return reports.front_html(self)
@@ -82,6 +80,7 @@ def front(
     time_limit: float | None = None,
     cyclic: bool = False,
     previous: Previous = None,
+    timing: str = "equal",
     edit_batching: Callable[[BatchingModel], object] | None = None,
     verbose: bool = False,
     progress: Callable[[str], None] | None = None,
@@ -95,7 +94,7 @@ def front(
     if not has_model(solver):
         one_of(solver, FRONT_SOLVERS, "solver for a front")
     options: dict[str, Any] = {"power": power, "idle_weight": idle_weight, "threads": threads, "seed": seed}
-    settings = Settings(solver, independent=independent, **options)
+    settings = Settings(solver, independent=independent, timing=timing, **options)
     before, plant = as_previous(previous, as_instance(instance, example, horizon))
     ruled = replace(settings, time_limit=time_limit, cyclic=cyclic, previous=before)
     in_force = (*plant.rules, *as_rules(rules))
@@ -137,7 +136,7 @@ def front(
         points = _under_rules(
             points, own, Clock(ruled.time_limit - clock.elapsed, progress=progress), verbose
         )
-    return Front(plant, tuple(reversed(points)), None if points else phase.explain()[0])
+    return Front(plant, tuple(reversed(points)), None if points else explained(phase)[0])
 
 
 def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bool) -> list[FrontPoint]:
@@ -170,4 +169,4 @@ def _checked_bottleneck(batching: Batching, idle_weight: Fraction) -> Fraction:
 
 
 def _no_worse(point: FrontPoint, other: FrontPoint) -> bool:
-    return point.objective <= other.objective and point.idle_share >= other.idle_share
+    return point.objective <= other.objective and point.room >= other.room

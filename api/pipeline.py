@@ -1,5 +1,6 @@
 """Both phases, from an instance to a checked result."""
 
+import datetime
 import os
 import warnings
 from collections.abc import Callable
@@ -9,14 +10,15 @@ from threading import Event
 from typing import Any
 
 from prvp.data.batching import Batching
-from prvp.data.errors import InputError, PrvpWarning, quoted
+from prvp.data.clock_times import WallClock
+from prvp.data.errors import InputError, PrvpWarning, TooLargeError, quoted
 from prvp.data.examples import example as bundled
 from prvp.data.files import FilePath
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.reading import read
-from prvp.data.rules import BatchingRule, Rule, RuleSource, as_rules
+from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.data.rules.files import check_rule_count
 from prvp.data.settings import MODEL_SOLVERS, Settings, has_model
 from prvp.models.batching import BatchingModel
@@ -29,6 +31,7 @@ from prvp.solvers.methods import Modelling
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, own_leveller
+from prvp.solvers.phases.timings import batching_phase, explained
 
 MOST_THREADS = 8
 """By default. CP-SAT has all of its main searches by then."""
@@ -55,6 +58,8 @@ def solve(
     seed: int = 0,
     cyclic: bool = False,
     previous: Previous = None,
+    timing: str = "equal",
+    start: str | datetime.time | datetime.datetime | None = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     edit_batching: Callable[[BatchingModel], object] | None = None,
@@ -77,6 +82,7 @@ def solve(
         "seed": seed,
         "cyclic": cyclic,
     }
+    options |= {"timing": timing_of(instance, timing), "start": start}
     settings = Settings(
         solver, formulation, independent, objective, power, time_limit=time_limit, threads=threads, **options
     )
@@ -98,6 +104,12 @@ def solve(
     return result
 
 
+def timing_of(source: object, timing: str) -> str:
+    if isinstance(source, Batching) and timing not in ("equal", source.timing):
+        raise InputError("a Batching settles phase 1: drop timing")
+    return source.timing if isinstance(source, Batching) else timing
+
+
 def as_instance(source: object, example: str | None = None, horizon: Number | None = None) -> Instance:
     if (source is None) == (example is None):
         raise InputError("give either an instance or the name of an example")
@@ -116,6 +128,13 @@ def blank_plan(
     """A plan with nothing solved, once the options are known to go together."""
     in_force, solver = (*instance.rules, *as_rules(rules)), settings.solver
     check_rule_count(len(in_force))
+    if settings.timing == "packed" and (settings.pick in ("idle", "idle-share") or settings.idle_weight):
+        flag = "--idle-weight" if settings.idle_weight else f"--pick {settings.pick}"
+        raise InputError(f"--timing packed has no idle buckets: drop {flag}")
+    if settings.start is not None:
+        if instance.horizon is None or instance.time_unit is None:
+            raise InputError("--start needs a horizon with a unit, such as --horizon 8h, or --time-unit")
+        WallClock(settings.start, instance.time_unit).moment(float(instance.horizon))
     if (settings.cyclic or settings.previous) and not any(isinstance(rule, Rule) for rule in in_force):
         warnings.warn(
             "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=3
@@ -160,11 +179,6 @@ def backend_for(settings: Settings, verbose: bool = False) -> Backend | None:
     return Backend(settings.solver, settings.threads or 1, settings.seed, verbose)
 
 
-def batching_phase(plan: Plan, clock: Clock, backend: Backend | None) -> BatchingPhase:
-    rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
-    return BatchingPhase(plan.instance, rules, clock, backend, plan.settings.buckets)
-
-
 def run_phases(
     plan: Plan,
     clock: Clock,
@@ -188,10 +202,10 @@ def run_phases(
         plan, checking = replace(plan, batching=batching), picked and not plan.batching_given
         second = SequencingPhase(batching, rules, settings, clock, modelling) if batching else None
         if checking and not settings.independent:
-            with suppress(OutOfTime):
+            with suppress(OutOfTime, TooLargeError):  # the enumeration has settled it
                 replace(first, clock=clock.part(SHARE_FOR_PHASE_1)).confirm(batching, pick)
         if second is None:
-            reason, conflict = first.explain()
+            reason, conflict = explained(first)
             plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
         else:
             plan = _with_other_buckets(second.solve(plan), picked)

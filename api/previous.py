@@ -47,4 +47,4 @@ def as_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...
 def widened(batching: Batching, instance: Instance) -> Batching:
     """The same batches for the instance that `as_previous` returned."""
     added = len(instance.products) - len(batching.batches)
-    return Batching(instance, batching.buckets, (*batching.batches, *[0] * added))
+    return replace(batching, instance=instance, batches=(*batching.batches, *[0] * added))

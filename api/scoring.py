@@ -14,6 +14,7 @@ from prvp.data.instance import Instance
 from prvp.data.numbers import Number, non_negative, readable, rounded_text
 from prvp.data.problem import Name
 from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation, as_rules
+from prvp.data.settings import TIMINGS
 from prvp.previous import Previous, as_previous
 from prvp.solvers.exact import level
 
@@ -49,8 +50,10 @@ def score(
     idle_weight: Number = 0,
     cyclic: bool = False,
     previous: Previous = None,
+    timing: str = "equal",
 ) -> Score:
     """Raises CheckError if `sequence`, with None for idle, is no plan for `instance`."""
+    one_of(timing, TIMINGS, "timing")
     before, instance = as_previous(previous, instance)
     counts = Counter(sequence)
     if not counts:
@@ -58,7 +61,7 @@ def score(
     for name in counts:
         if name is not None and name not in instance.names:
             one_of(name, instance.names, f"product in bucket {sequence.index(name) + 1},")
-    batching = Batching(instance, len(sequence), tuple(counts[name] for name in instance.names))
+    batching = Batching(instance, len(sequence), tuple(counts[name] for name in instance.names), timing)
     checker.check_batching(batching)
     problem = batching.problem(non_negative(idle_weight, "idle_weight"))
     index = {name: position for position, name in enumerate(problem.names)}

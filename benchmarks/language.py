@@ -1,6 +1,7 @@
 """Logic against the same rule as transitions, and a car plant's day under its own rules."""
 
 import argparse
+import csv
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,17 +21,18 @@ class CleanAfter(prvp.Rule):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("plant", type=Path)
-    parser.add_argument("horizon")
+    parser.add_argument("folder", type=Path, help="as for plants.py; its middle plant is taken")
     parser.add_argument("--day", type=Path, help="a folder with cars.csv and rules.json")
     parser.add_argument("--time-limit", type=float, default=20)
     args = parser.parse_args()
-    plant = prvp.read(args.plant, args.horizon)
+    rows = list(csv.DictReader((args.folder / "bounds.csv").read_text().splitlines()))
+    middle = sorted(rows, key=lambda row: int(row["buckets"]))[len(rows) // 2]
+    plant = prvp.read(args.folder / middle["plant"], middle["horizon"])
     prvp.solve(plant)  # imports are not timed
     by_batches = sorted(
         plant.names, key=dict(zip(plant.names, prvp.solve(plant).batching.batches, strict=True)).get
     )
-    for product in by_batches[:2]:
+    for product in by_batches[:1]:
         transitions = [prvp.NoTransition(product, other) for other in plant.names if other != product]
         seconds = []
         for rules in ([CleanAfter(product)], transitions):

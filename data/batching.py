@@ -15,6 +15,8 @@ class Batching:
     buckets: int
     batches: tuple[int, ...]
     """In the order of `instance.products`; 0 for a product without demand."""
+    timing: str = "equal"
+    """Or `packed`: the batches then run back to back, and a bucket is just a batch's position."""
 
     @property
     def idle_buckets(self) -> int:
@@ -26,7 +28,7 @@ class Batching:
 
     @property
     def takt(self) -> Fraction:
-        """The length of a bucket; 1 without a horizon."""
+        """The length of a bucket, or under packed timing the mean; 1 without a horizon."""
         horizon = self.instance.horizon
         return Fraction(1) if horizon is None else horizon / self.buckets
 
@@ -39,10 +41,21 @@ class Batching:
         return sum(self.batches) * self.takt - running
 
     @property
+    def setup_share(self) -> Fraction:
+        """Of the horizon, with a setup for every batch."""
+        pairs = zip(self.instance.products, self.batches, strict=True)
+        return sum(count * product.setup_time for product, count in pairs) / (self.takt * self.buckets)
+
+    @property
+    def largest_mean_batch(self) -> Fraction:
+        pairs = zip(self.instance.products, self.batches, strict=True)
+        return max(Fraction(product.demand, count) for product, count in pairs if count)
+
+    @property
     def batch_sizes(self) -> dict[str, tuple[int, int]]:
         """The smallest and the largest batch of each product that is made."""
         return {
-            product.name: (product.demand // count, -(-product.demand // count))
+            product.name: (product.packs // count * product.pack, -(-product.packs // count) * product.pack)
             for product, count in zip(self.instance.products, self.batches, strict=True)
             if count
         }

@@ -23,14 +23,23 @@ def check_batching(batching: Batching, rules: Iterable[AnyRule] = ()) -> None:
     takt = batching.takt
     for product, count in zip(batching.instance.products, batching.batches, strict=True):
         fewest = min(1, product.demand) if product.has_times else product.demand
-        if not fewest <= count <= product.demand:
+        if not fewest <= count <= product.packs:
             raise CheckError(f"{count} batches cannot make the {product.demand} units of {product.name!r}")
-        if count and product.has_times:
-            needed = product.setup_time + -(-product.demand // count) * product.processing_time
+        if count and product.has_times and batching.timing == "equal":
+            needed = product.setup_time + -(-product.packs // count) * product.pack_time
             if needed > takt:
                 raise CheckError(
                     f"a batch of {product.name!r} takes {readable(needed)}, but the takt is {readable(takt)}"
                 )
+    if batching.timing != "equal":
+        pairs = zip(batching.instance.products, batching.batches, strict=True)
+        work = sum(
+            count * product.setup_time + product.demand * product.processing_time for product, count in pairs
+        )
+        if batching.timing != "packed" or batching.idle_buckets or not batching.instance.has_times:
+            raise CheckError("the timing is equal, or else packed, which needs times and has no idle buckets")
+        if work > takt * batching.buckets:
+            raise CheckError(f"the batches take {readable(Fraction(work))}, more than the horizon")
     for rule in rules:
         if isinstance(rule, BatchingRule) and not rule.holds(batching):
             raise CheckError(f"the batches break the rule {rule.label}")

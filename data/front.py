@@ -32,6 +32,19 @@ class FrontPoint:
         return self.batching.idle_share
 
     @property
+    def setup_share(self) -> Fraction:
+        return self.batching.setup_share
+
+    @property
+    def largest_mean_batch(self) -> Fraction:
+        return self.batching.largest_mean_batch
+
+    @property
+    def room(self) -> Fraction:
+        """What fewer buckets gain: idle ones, or under packed timing, time free of setups."""
+        return self.idle_share if self.batching.timing == "equal" else 1 - self.setup_share
+
+    @property
     def takt(self) -> Fraction:
         return self.batching.takt
 

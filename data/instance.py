@@ -108,7 +108,8 @@ class Instance:
 
     def to_records(self) -> list[dict[str, Any]]:
         """A row per product with the columns of the instance format, in exact numbers."""
-        extras = ("setup_time", "processing_time") if self.has_times else ("weight",)
+        extras = ["setup_time", "processing_time"] if self.has_times else ["weight"]
+        extras += ["pack"] * any(product.pack > 1 for product in self.products)
         return [
             {"product": p.name, "demand": p.demand, **{column: getattr(p, column) for column in extras}}
             for p in self.products

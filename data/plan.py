@@ -10,7 +10,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from prvp.data import schedule
+from prvp.data.clock_times import WallClock
 from prvp.data.errors import InputError
+from prvp.data.timeline import Timeline, whole_unit_gap
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,17 +147,40 @@ class Plan:
         return schedule.quantities(*self.require_plan()).tolist() if self.has_plan else []
 
     @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline.of(*self.require_plan())
+
+    @property
+    def packed(self) -> bool:
+        return self.settings.timing == "packed"
+
+    @cached_property
     def whole_unit_deviation(self) -> Fraction | None:
         """The largest gap, in units, between real and ideal cumulative output."""
-        return schedule.whole_unit_deviation(*self.require_plan()) if self.has_plan else None
+        return whole_unit_gap(*self.require_plan()).units if self.has_plan else None
+
+    @property
+    def starts(self) -> list[Fraction] | None:
+        """Under packed timing, when each batch's setup begins."""
+        return self.timeline.starts if self.has_plan and self.packed else None
+
+    @cached_property
+    def time_deviation(self) -> Fraction | None:
+        """Under packed timing, the largest |units made - d_i t / T| at the end of any batch."""
+        return self.timeline.gap.units if self.has_plan and self.packed else None
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        start, unit = self.settings.start, self.instance.time_unit
+        return WallClock(start, unit) if start and unit else None
 
     def to_frame(self, head: int | None = None) -> pd.DataFrame:
-        """A row per bucket, or for the first `head` of them, in floats.
+        """A row per bucket, or for the first `head` of them, in floats, or with `start` in clock times.
 
         `cumulative` is the units so far of the bucket's product. `deviation` is the largest weighted
         deviation of any product at the bucket's end, so its maximum is the bottleneck.
         """
-        return schedule.bucket_frame(*self.require_plan(), self.problem, head)
+        return schedule.bucket_frame(self.timeline, self.problem, head, self.wall_clock)
 
     def batches_frame(self) -> pd.DataFrame:
         """A row per product: its batches, their sizes, and its largest weighted deviation."""

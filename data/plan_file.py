@@ -56,7 +56,8 @@ def instance_from_dict(record: dict[str, Any]) -> Instance:
         Product(
             row["product"],
             row["demand"],
-            *map(row.get, ("setup_time", "processing_time", "weight", "attributes")),
+            *map(row.get, ("setup_time", "processing_time", "weight")),
+            **{key: row[key] for key in ("attributes", "pack") if key in row},
         )
         for row in record["products"]
     )
@@ -70,6 +71,16 @@ def _certificate_to_dict(certificate: Certificate) -> dict[str, Any]:
     return record | ({"batches": list(map(list, record["batches"]))} if "batches" in record else {})
 
 
+def _in_time(plan: Plan) -> dict[str, Any]:
+    """The keys that packed timing adds."""
+    if not plan.packed:
+        return {}
+    return {
+        "starts": plan.starts and list(map(exact_text, plan.starts)),
+        "time_deviation": _plain(plan.time_deviation),
+    }
+
+
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     return {
         "format_version": 1 if plan.batching_given is None else 2,
@@ -78,6 +89,7 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         **{key: _plain(getattr(plan, key)) for key in (*_EXACT, *_PLAIN, "buckets", *_DERIVED)},
         **({"sequence": plan.sequence} if plan.has_plan else {"sequence": None, "quantities": None}),
         **({} if plan.batching_given is None else {key: getattr(plan, key) for key in _SINCE_VERSION_2}),
+        **_in_time(plan),
         "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
         "certificate": plan.certificate and _certificate_to_dict(plan.certificate),
         "violations": [asdict(violation) for violation in plan.violations],
@@ -145,9 +157,12 @@ def _certificate(record: dict[str, Any] | None) -> Certificate | None:
 
 def _parse(document: dict[str, Any]) -> Plan:
     instance, batching, order = instance_from_dict(document["instance"]), None, None
+    settings = Settings(**document["settings"])
     if document["buckets"] is not None:
         batches = tuple(whole(document["batches"][name], f"batches of {name!r}") for name in instance.names)
-        batching = Batching(instance, whole(document["buckets"], "buckets", 1, MAX_BUCKETS), batches)
+        batching = Batching(
+            instance, whole(document["buckets"], "buckets", 1, MAX_BUCKETS), batches, settings.timing
+        )
         checker.check_batching(batching)
     if batching and _typed(document, "sequence", list) is not None:
         index = {name: position for position, name in enumerate(batching.problem().names)}
@@ -168,7 +183,7 @@ def _parse(document: dict[str, Any]) -> Plan:
     return Plan(
         instance=instance,
         rules=tuple(rule_from_dict(rule, keep_unknown=True) for rule in document["rules"]),
-        settings=Settings(**document["settings"]),
+        settings=settings,
         status=Status(document["status"]),
         stop_reason=StopReason(document["stop_reason"]),
         batching=batching,
@@ -190,7 +205,7 @@ def _parse(document: dict[str, Any]) -> Plan:
 
 def _check_derived(plan: Plan, document: dict[str, Any]) -> None:
     """The keys that a plan works out for itself."""
-    actual = {key: getattr(plan, key) for key in _DERIVED}
+    actual = {key: getattr(plan, key) for key in _DERIVED} | _in_time(plan)
     actual["batches"] = plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True))
     if not plan.has_plan:
         actual |= {"sequence": None, "quantities": None}

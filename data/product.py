@@ -1,11 +1,12 @@
 """One product of a line."""
 
 import unicodedata
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from prvp.data.errors import InputError, TooLargeError, quoted
+from prvp.data.errors import InputError, PrvpWarning, TooLargeError, quoted
 from prvp.data.limits import MAX_DEMAND, MAX_NAME_LENGTH
 from prvp.data.numbers import Number, non_negative, positive, whole
 
@@ -31,6 +32,8 @@ class Product:
     processing_time: Fraction
     """Time per unit; 0 for a product without times."""
     weight: Fraction
+    pack: int
+    """Every batch is a multiple of it, and so is the demand."""
     attributes: Mapping[str, str] = field(compare=False, repr=False)
     """The table's other columns, such as a colour or a family, as text by header."""
 
@@ -42,6 +45,7 @@ class Product:
         processing_time: Number | None = None,
         weight: Number | None = None,
         attributes: Mapping[str, object] | None = None,
+        pack: Number = 1,
     ) -> None:
         of = f"of product {product_name(name)!r}"
         if (setup_time is None) != (processing_time is None):
@@ -49,9 +53,17 @@ class Product:
         timed = processing_time is not None
         if timed and weight is not None:
             raise InputError(f"drop the weight {of}: with times, the weight is the mean batch size")
+        units, size = whole(demand, f"demand {of}", most=MAX_DEMAND), whole(pack, f"pack {of}", 1, MAX_DEMAND)
+        if size > 1 and not timed:
+            raise InputError(f"drop the pack {of}: without times, every unit is a batch")
+        if short := -units % size:
+            warnings.warn(
+                f"the demand {of} rises to {units + short}, in whole packs", PrvpWarning, stacklevel=2
+            )
         vars(self).update(
+            pack=size,
             name=name,
-            demand=whole(demand, f"demand {of}", most=MAX_DEMAND),
+            demand=whole(units + short, f"demand {of}", most=MAX_DEMAND),
             setup_time=non_negative(setup_time if timed else 0, f"setup_time {of}"),
             processing_time=positive(processing_time, f"processing_time {of}") if timed else Fraction(0),
             attributes={str(title): str(value) for title, value in (attributes or {}).items()},
@@ -61,3 +73,11 @@ class Product:
     @property
     def has_times(self) -> bool:
         return self.processing_time > 0
+
+    @property
+    def packs(self) -> int:
+        return self.demand // self.pack
+
+    @property
+    def pack_time(self) -> Fraction:
+        return self.pack * self.processing_time

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from prvp.data.clock_times import start_text
 from prvp.data.errors import InputError, one_of, quoted
 from prvp.data.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.numbers import non_negative, positive, whole
@@ -16,8 +17,9 @@ SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
 FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
 FORMULATIONS = ("auto", "bands", "counters", "textbook")
 OBJECTIVES = ("max", "sum", "max-then-sum")
+TIMINGS = ("equal", "packed")
 PICKS = ("buckets", "idle-share", "idle", "deviation", "feasible")
-LATER_SETTINGS = ("cyclic", "previous")
+LATER_SETTINGS = ("cyclic", "previous", "timing", "start")
 """Left out of a record at their defaults, so that stored plans and runs stay as they are."""
 
 
@@ -44,6 +46,8 @@ class Settings:
     seed: int = 0
     cyclic: bool = False
     previous: tuple[Name, ...] = ()
+    timing: str = "equal"
+    start: str | None = None
 
     def __post_init__(self) -> None:
         if not has_model(self.solver):
@@ -63,7 +67,9 @@ class Settings:
             one_of(self.pick, PICKS, "pick")
             if self.buckets is not None:
                 raise InputError("give either buckets or pick: each chooses the batching plan")
+        one_of(self.timing, TIMINGS, "timing")
         fields = vars(self)
+        fields["start"] = None if self.start is None else start_text(self.start)
         fields["previous"] = tuple(self.previous)
         fields["power"] = whole(self.power, "power", 1, MAX_POWER)
         fields["idle_weight"] = non_negative(self.idle_weight, "idle_weight")
@@ -81,4 +87,5 @@ class Settings:
 
     def to_record(self) -> dict[str, Any]:
         record = vars(self) | {"previous": list(self.previous)}
-        return {key: value for key, value in record.items() if value or key not in LATER_SETTINGS}
+        unset = [key for key in LATER_SETTINGS if getattr(self, key) == getattr(Settings, key)]
+        return {key: value for key, value in record.items() if key not in unset}

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     ):
         raise InputError("--random takes a count of 1 or more, and no --horizon, --rules or --previous")
     keywords = options.keywords(
-        args, "rules time_limit buckets pick objective power idle_weight cyclic previous"
+        args, "rules time_limit buckets pick objective power idle_weight cyclic previous timing"
     )
     count, failures = 1 if given else args.random or 20, []
     tally: dict[str, Counter[str]] = {name: Counter() for name in METHODS}
@@ -83,10 +83,10 @@ def _random_instance(args: argparse.Namespace, number: int) -> Any:
     from prvp.crosschecking import random_case, random_rules
     from prvp.pipeline import solve
 
-    instance = random_case((args.seed, number))
+    instance = random_case((args.seed, number), timed=args.timing == "packed")
     if args.random_rules:
         batching = solve(
-            instance, solver="exact", **options.keywords(args, "buckets pick idle_weight")
+            instance, solver="exact", **options.keywords(args, "buckets pick idle_weight timing")
         ).batching
         if batching is not None:
             return instance.with_rules(random_rules(batching, args.random_rules, (args.seed, number)))

@@ -9,7 +9,7 @@ from prvp.data.files import check_output
 from prvp.data.settings import FORMULATIONS, MODEL_SOLVERS
 
 _SOLVER_OF = {".lp": "highs", ".mps": "highs", ".pb": "cpsat", ".pbtxt": "cpsat", ".txt": "cpsat"}
-_PROBLEM = "rules buckets pick objective power idle_weight cyclic previous"
+_PROBLEM = "rules buckets pick objective power idle_weight cyclic previous timing"
 
 
 def add_parser(commands: Any) -> None:
@@ -46,8 +46,10 @@ def run(args: argparse.Namespace) -> int:
             or args.previous
             or (args.objective, args.power, args.idle_weight) != ("max", 1, "0")
         ):
-            raise InputError("the batching model takes only --buckets and --rules")
-        export(build_batching(instance, solver=solver, rules=args.rules, buckets=args.buckets), target)
+            raise InputError("the batching model takes only --buckets, --timing and --rules")
+        export(
+            build_batching(instance, solver=solver, **options.keywords(args, "rules buckets timing")), target
+        )
     else:
         export(_sequencing_model(instance, solver, args), target)
     print(f"wrote {target}")

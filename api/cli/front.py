@@ -12,7 +12,7 @@ from prvp.data.settings import FRONT_SOLVERS
 
 _KEYWORDS = (
     "solver independent rules with_deviation power idle_weight threads seed verbose "
-    "time_limit cyclic previous"
+    "time_limit cyclic previous timing"
 )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from prvp.data.errors import InputError
-from prvp.data.settings import OBJECTIVES, PICKS, has_model
+from prvp.data.settings import OBJECTIVES, PICKS, TIMINGS, has_model
 
 if TYPE_CHECKING:
     from prvp.data.instance import Instance
@@ -23,7 +23,9 @@ def add_instance_arguments(parser: argparse.ArgumentParser, required: bool = Tru
     source.add_argument(
         "file", nargs="?", metavar="FILE", help="a table, a car-sequencing instance, or - for stdin"
     )
-    source.add_argument("--example", metavar="NAME", help="a bundled instance: tiny, pumps or classic")
+    source.add_argument(
+        "--example", metavar="NAME", help="a bundled instance: tiny, pumps, classic or presses"
+    )
     group.add_argument(
         "--horizon", metavar="T", help="the time available: 480, or 8h if the headers have units"
     )
@@ -81,7 +83,17 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     add_deviation_arguments(parser)
 
 
+def add_timing_argument(parser: argparse.ArgumentParser, default: str | None = "equal") -> None:
+    parser.add_argument(
+        "--timing",
+        choices=TIMINGS,
+        default=default,
+        help="equal buckets (the default), or batches back to back",
+    )
+
+
 def add_deviation_arguments(parser: argparse.ArgumentParser) -> None:
+    add_timing_argument(parser)
     parser.add_argument(
         "--power", type=int, default=1, metavar="M", help="raise each deviation to this power"
     )

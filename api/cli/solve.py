@@ -11,7 +11,7 @@ from prvp.data.settings import FORMULATIONS, SOLVERS
 _EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 _KEYWORDS = (
     "buckets pick solver formulation independent rules objective power idle_weight "
-    "time_limit threads seed verbose cyclic previous"
+    "time_limit threads seed verbose cyclic previous timing start"
 )
 
 
@@ -27,6 +27,9 @@ def add_parser(commands: Any) -> None:
     parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, model building included")
     options.add_solver_arguments(parser)
     output = parser.add_argument_group("output")
+    output.add_argument(
+        "--start", metavar="TIME", help="show clock times from 06:00, or from 2026-03-02T06:00"
+    )
     output.add_argument("--json", action="store_true", help="print the plan as JSON")
     output.add_argument("--out", metavar="FILE", help="write .csv, .json, .xlsx or .html")
     output.add_argument("--plot", metavar="FILE", help="draw the plan: .png, .svg or .pdf")

@@ -15,6 +15,7 @@ def add_parser(commands: Any) -> None:
         "--sequence", metavar="FILE", help="score this sequence; FILE above is then an instance"
     )
     parser.add_argument("--idle-weight", metavar="W", help="with --sequence: the weight of idle buckets")
+    options.add_timing_argument(parser, default=None)
     parser.set_defaults(run=run)
 
 
@@ -39,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
             instance,
             sequence,
             idle_weight=args.idle_weight or 0,
+            timing=args.timing or "equal",
             **options.keywords(args, "rules cyclic previous"),
         )
     )

@@ -16,10 +16,11 @@ from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
-from prvp.pipeline import batching_phase, choose_batching
+from prvp.pipeline import choose_batching
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact import level
+from prvp.solvers.phases.timings import batching_phase, explained
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:
@@ -32,7 +33,7 @@ def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan,
         replace(plan, settings=replace(settings, solver="search")), phase, None
     ).batching
     if batching is None:
-        reason, conflict = phase.explain()
+        reason, conflict = explained(phase)
         plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
         return replace(plan, solve_seconds=time.perf_counter() - started), False
     sequencing_rules = [rule for rule in rules if isinstance(rule, Rule)]

@@ -9,7 +9,7 @@ from typing import Any
 
 from prvp.data.instance import Instance
 from prvp.data.rules import AnyRule
-from prvp.data.settings import LATER_SETTINGS, Settings
+from prvp.data.settings import Settings
 from prvp.experiments.user_code import Code, Function
 
 Row = dict[str, Any]
@@ -68,7 +68,7 @@ class Task:
 
     def _problem_key(self, attributes: list[Mapping[str, str]]) -> str:
         rules, record = (*self.instance.rules, *self.rules), self.settings.to_record()
-        asked = ("objective", "power", "idle_weight", "buckets", "pick", *LATER_SETTINGS)
+        asked = ("objective", "power", "idle_weight", "buckets", "pick", "cyclic", "previous", "timing")
         return digest(
             {
                 "products": self.instance.to_records(),

@@ -18,13 +18,14 @@ MOST_LABELLED = 15
 
 
 def plot_front(front: Points, ax: Axes | None = None, chosen: int | None = None) -> Axes:
-    """Idle share against buckets. Rings the plan with `chosen` buckets."""
+    """Idle share (packed: setup share) against buckets. Rings the plan with `chosen` buckets."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
     if not front.points:
         raise InputError(f"there is no batching plan to draw: {front.reason}")
     buckets = [point.buckets for point in front.points]
-    shares = [float(point.idle_share) for point in front.points]
+    packed = front.points[0].batching.timing == "packed"
+    shares = [float(point.setup_share if packed else point.idle_share) for point in front.points]
     if chosen is not None and chosen not in buckets:
         nearest = (
             f"; the nearest has {min(buckets, key=lambda q: abs(q - chosen))}" if type(chosen) is int else ""
@@ -58,13 +59,13 @@ def plot_front(front: Points, ax: Axes | None = None, chosen: int | None = None)
                 label=label,
             )
     ax.set_title("Pareto front of batching plans", loc="left", fontsize=11)
-    ax.set_xlabel("buckets (more: less work in process)")
-    ax.set_ylabel("idle share (more: less time lost)")
+    ax.set_xlabel(f"{'batches' if packed else 'buckets'} (more: less work in process)")
+    ax.set_ylabel("share of the horizon in setups" if packed else "idle share (more: less time lost)")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.margins(0.08, 0.12)
     ax.grid(color=style.PALE)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, fontsize=9, loc="upper right")
+    ax.legend(frameon=False, fontsize=9, loc="upper left" if packed else "upper right")
     return ax

@@ -1,7 +1,23 @@
 """What a result comes to, in a few labelled lines."""
 
+import math
+from fractions import Fraction
+
 from prvp.data.numbers import readable, rounded_text
 from prvp.data.plan import Plan, Status, StopReason
+from prvp.data.timeline import whole_unit_gap
+
+
+def _level(plan: Plan) -> str:
+    gap = plan.timeline.gap if plan.packed else whole_unit_gap(*plan.require_plan())
+    if not gap.units:
+        return "every product is always at level output"
+    # Rounded up, so that the sentence is true.
+    units = rounded_text(Fraction(math.ceil(gap.units * 100), 100), 12)
+    return (
+        f"no product is ever more than {units} units ahead of or behind level output; "
+        f"{gap.product} gets furthest, {'ahead' if gap.ahead else 'behind'}"
+    )
 
 
 def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
@@ -12,13 +28,19 @@ def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
         if plan.stop_reason is StopReason.COMPLETED
         else f" (stopped: {plan.stop_reason.replace('_', ' ')})"
     )
-    rows = [("Status", f"{plan.status}{stopped}")]
+    rows = [] if brief or not plan.has_plan else [("Level", _level(plan))]
+    by_position = " for the batches' positions, not their times" * (
+        plan.packed and plan.status is Status.OPTIMAL and not brief
+    )
+    rows.append(("Status", f"{plan.status}{by_position}{stopped}"))
     power = f", power {settings.power}" if settings.power > 1 else ""
     if plan.objective is not None:
         goal = "Total deviation" if settings.objective == "sum" else "Bottleneck"
         rows.append((goal + power, readable(plan.objective)))
     if brief:
         return rows
+    if plan.time_deviation is not None:
+        rows.append(("Time deviation", readable(plan.time_deviation)))
     if plan.reason:
         rows.append(("Reason", plan.reason))
     if plan.conflict and plan.conflict.rules:
@@ -44,15 +66,25 @@ def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
     if plan.certificate:
         rows.append(("Certificate", "below this bottleneck, " * plan.has_plan + str(plan.certificate)))
     if batching := plan.batching:
-        rows.append(("Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"))
+        idle = f"{batching.buckets}, of which {batching.idle_buckets} idle"
+        rows.append(("Batches", f"{batching.buckets}, back to back") if plan.packed else ("Buckets", idle))
         if plan.cycle_length and plan.cycle_length < batching.buckets:
             rows.append(
                 ("Cycle", f"{plan.cycle_length} buckets, {batching.buckets // plan.cycle_length} times")
             )
-        if plan.instance.horizon is not None:
+        if plan.instance.horizon is not None and not plan.packed:
             rows.append(("Takt", readable(batching.takt) + unit))
         if plan.instance.has_times:
             rows.append(("Time lost", f"{rounded_text(batching.time_lost)}{unit} in setups and slack"))
-            if plan.whole_unit_deviation is not None:
-                rows.append(("In whole units", f"largest deviation {readable(plan.whole_unit_deviation)}"))
+            setups, runs = (
+                batching.setup_share,
+                1 - batching.idle_share - batching.time_lost / (batching.takt * batching.buckets),
+            )
+            shares = plan.timeline.shares if plan.has_plan else (setups, runs, 1 - setups - runs)
+            rows.append(
+                (
+                    "Horizon",
+                    "{}% setups, {}% runs, {}% slack".format(*(rounded_text(100 * own, 3) for own in shares)),
+                )
+            )
     return [*rows, *(("Note", note) for note in plan.notes), ("Time", f"{plan.seconds:.2f} s")]

@@ -45,7 +45,12 @@ def _headers(columns: Iterable[str], unit: str | None) -> list[str]:
 
 
 def _from_frame(title: str, frame: pd.DataFrame, total: int, unit: str | None) -> Table:
-    return Table(title, _headers(frame.columns, unit), list(frame.itertuples(index=False, name=None)), total)
+    clocked = "start" in frame and frame["start"].dtype == object
+    headers = [
+        own.partition(" (")[0] if clocked and own.startswith(("Start", "End")) else own
+        for own in _headers(frame.columns, unit)
+    ]
+    return Table(title, headers, list(frame.itertuples(index=False, name=None)), total)
 
 
 def summary_table(plan: Plan) -> Table:
@@ -93,10 +98,12 @@ def _float_or_text(value: Fraction) -> float | str:
 
 
 def front_columns(front: Points) -> list[str]:
-    return [
-        *FRONT_COLUMNS,
-        *(("with_rules", "status") if any(point.status for point in front.points) else ()),
-    ]
+    later = {
+        "setup_share": front.instance.has_times,
+        "largest_mean_batch": any(point.batching.timing == "packed" for point in front.points),
+        **dict.fromkeys(("with_rules", "status"), any(point.status for point in front.points)),
+    }
+    return [*FRONT_COLUMNS, *filter(later.get, later)]
 
 
 def front_rows(front: Points, number: Callable[[Fraction], object] = _float_or_text) -> list[list[object]]:

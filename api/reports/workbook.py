@@ -1,5 +1,6 @@
 """Tables as an xlsx workbook that is ready to print."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -66,6 +67,10 @@ def _cell(sheet: Any, value: object) -> Any:
     if isinstance(value, str):
         cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
         cell.data_type, cell.number_format = "s", "@"  # or =1+1 would be a formula, and #N/A an error
+        return cell
+    if isinstance(value, datetime.time | datetime.datetime):
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "hh:mm:ss" if isinstance(value, datetime.time) else "yyyy-mm-dd hh:mm:ss"
         return cell
     if isinstance(value, float):
         cell = WriteOnlyCell(sheet, value)

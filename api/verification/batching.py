@@ -13,13 +13,13 @@ from prvp.solvers.exact.batching import least_buckets_without_times
 from prvp.solvers.phases.batching import BatchingPhase, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.infeasibility import can_hold, searching
+from prvp.solvers.phases.timings import batching_phase
 from prvp.verification.conflicts import check_conflict
 from prvp.verification.report import SECONDS_PER_CLAIM, Report
 
 
 def _phase(plan: Plan) -> BatchingPhase:
-    rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
-    return BatchingPhase(plan.instance, rules, Clock(SECONDS_PER_CLAIM), buckets=plan.settings.buckets)
+    return batching_phase(plan, Clock(SECONDS_PER_CLAIM), None)
 
 
 def check_choice(plan: Plan, blind: bool, report: Report) -> None:

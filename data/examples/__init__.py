@@ -7,12 +7,15 @@ from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.reading import read
 
-_HORIZONS = {"tiny": 180, "pumps": 2400, "classic": None}
+_HORIZONS: dict[str, Number | None] = {"tiny": 180, "pumps": 2400, "classic": None, "presses": "16h"}
 EXAMPLES = tuple(_HORIZONS)
 
 
 def example(name: str, horizon: Number | None = None) -> Instance:
-    """`tiny`: two products. `pumps`: twelve, over a week of 2,400 minutes. `classic`: five, no times."""
+    """`tiny`: two products. `pumps`: twelve, over a week of 2,400 minutes. `classic`: five, no times.
+
+    `presses`: five over two shifts, in packs, and so loaded that only packed timing has a plan.
+    """
     one_of(name, EXAMPLES, "example")
     with resources.as_file(resources.files(__name__) / f"{name}.csv") as path:
         return read(path, _HORIZONS[name] if horizon is None else horizon)

@@ -24,6 +24,10 @@ def settle_columns(table: Table, mapped: Mapping[str, str], notes: list[str]) ->
         if "weight" in mapped:
             raise InputError(f"{table.grid.place}: drop the weight: with times, it is the mean batch size")
         del columns["weight"]
+    if not timed and "pack" in columns:
+        if "pack" in mapped:
+            raise InputError(f"{table.grid.place}: drop the pack: without times, every unit is a batch")
+        del columns["pack"]
     times = [header.title for header in table.unused if header.has_time_unit]
     if "rate" in columns and columns["rate"].header.rate_unit is None:
         raise table.refusal("the rate has no unit", "add one to its header, as in 'Rate (pcs/h)'")

@@ -168,7 +168,7 @@ def _resembles(column: str, header: Header) -> bool:
             _per_time(header.title) is not None and header.rate_unit != "d"
         )
         return bare or bool(_qualified(column).fullmatch(header.name))
-    return column != "weight" and bool(_qualified(column).fullmatch(header.name))
+    return column not in ("weight", "pack") and bool(_qualified(column).fullmatch(header.name))
 
 
 def _named(headers: list[Header], column: str, wanted: str) -> Column | None:

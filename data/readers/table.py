@@ -11,7 +11,7 @@ from typing import Any
 from prvp.data import cells
 from prvp.data.errors import InputError, located, one_of, quoted
 from prvp.data.limits import MAX_DEMAND
-from prvp.data.numbers import rounded_text
+from prvp.data.numbers import rounded_text, whole
 from prvp.data.product import Product, product_name
 from prvp.data.readers.columns import demand_factors, settle_columns
 from prvp.data.readers.contents import Contents
@@ -106,6 +106,12 @@ class _Reader:
         if faults := self._faults:
             more = [f"... and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
             raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
+        raised = []
+        for name, (_, record) in first.items():
+            if short := -record["demand"] % record.get("pack", 1):
+                record["demand"] += short
+                raised.append(f"{name!r} to {record['demand']}")
+        self._notes += [f"demand rises to whole packs: {listed(raised)}"] if raised else []
         spellings: dict[str, list[str]] = {}
         for name in first:
             spellings.setdefault(name.casefold(), []).append(repr(name))
@@ -178,6 +184,8 @@ class _Reader:
 
     def _value(self, row: Row, column: str, header: Header) -> Any:
         cell = cells.at(row.cells, header.position)
+        if cells.is_blank(cell) and column == "pack":
+            return 1
         if cells.is_blank(cell):
             raise InputError(f"the {column} is missing")
         if cells.is_unreadable(cell):
@@ -198,7 +206,7 @@ class _Reader:
             raise InputError(f"{column} must not be negative: {shown}")
         if column in ("processing_time", "rate") and value == 0:
             raise InputError(f"{column} must be above 0, not {shown}")
-        return (value, unit) if column in TIMES else value
+        return (value, unit) if column in TIMES else whole(value, column, 1) if column == "pack" else value
 
 
 def _decimal_mark(table: Table, rows: list[Row]) -> str | None:

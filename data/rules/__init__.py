@@ -1,7 +1,7 @@
 """Side constraints as plain values, each stated once against a solver-neutral view."""
 
 from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation
-from prvp.data.rules.batching import BatchSize, MinIdle
+from prvp.data.rules.batching import BatchSize, MaxSetupShare, MinIdle
 from prvp.data.rules.files import RuleSource, as_rules, read_rules, rule_from_dict, write_rules
 from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.linear import Inequality, Linear
@@ -24,6 +24,7 @@ __all__ = [
     "Linear",
     "MaxGap",
     "MaxRun",
+    "MaxSetupShare",
     "MinGap",
     "MinIdle",
     "MinRun",

@@ -29,11 +29,14 @@ class BatchSize(BatchingRule):
             self._whole("max", self.min or 1)
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
-        demand = plan.demand(self.product)
+        pack = plan.pack(self.product)
+        packs = plan.demand(self.product) // pack
         if self.min is not None:
-            yield plan.batches(self.product) <= demand // self.min
-        if self.max is not None:
-            yield plan.batches(self.product) >= -(-demand // self.max)
+            yield plan.batches(self.product) <= packs // -(-self.min // pack)
+        if self.max is not None and packs:  # no batch is smaller than a pack
+            yield plan.batches(self.product) >= (
+                -(-packs // (self.max // pack)) if self.max >= pack else packs + 1
+            )
 
 
 def _round_up(share: Fraction, buckets: int) -> Fraction:
@@ -48,15 +51,26 @@ def _round_up(share: Fraction, buckets: int) -> Fraction:
 
 
 @dataclass(frozen=True)
-class MinIdle(BatchingRule):
-    """At least this share of the buckets is idle."""
-
+class _Share(BatchingRule, abstract=True):
     share: Number
 
     def validate(self) -> None:
         share = vars(self)["share"] = non_negative(self.share, "share")
         if share > 1:
             raise InputError(f"share must be between 0 and 1, not {share}; write 10% as 0.1")
+
+
+@dataclass(frozen=True)
+class MaxSetupShare(_Share):
+    """Setups take at most this share of the horizon."""
+
+    def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
+        yield plan.setup_share <= Fraction(self.share)
+
+
+@dataclass(frozen=True)
+class MinIdle(_Share):
+    """At least this share of the buckets is idle."""
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
         share = _round_up(Fraction(self.share), plan.most_buckets)

@@ -129,7 +129,8 @@ class Linear:
         gap, limit = (self - other, 0) if isinstance(other, Linear) else (self, _number(other))
         terms, limit = {key: factor for key, factor in gap.terms.items() if factor}, limit - gap.constant
         if type(sum(terms.values())) is not int:
-            scale = math.lcm(*(factor.denominator for factor in terms.values()))
+            scale: int | Fraction = math.lcm(*(factor.denominator for factor in terms.values()))
+            scale = Fraction(scale, math.gcd(*(int(factor * scale) for factor in terms.values())) or 1)
             terms, limit = {key: int(factor * scale) for key, factor in terms.items()}, limit * scale
         return Inequality(terms, math.ceil(limit) - 1 if strictly else math.floor(limit))
 

@@ -48,6 +48,8 @@ class Batched(Protocol):
     def buckets(self) -> int: ...
     @property
     def batches(self) -> tuple[int, ...]: ...
+    @property
+    def timing(self) -> str: ...
     def problem(self) -> Problem: ...
 
 
@@ -72,9 +74,9 @@ class Line:
 
     def __init__(self, batching: Batched, seams: Seams = NO_SEAMS) -> None:
         self._instance, self._previous = batching.instance, seams.previous
-        self._problem = batching.problem()
+        self._problem, self._timing = batching.problem(), batching.timing
         self._index = {name: index for index, name in enumerate(self._problem.names)}
-        self._demand: dict[Name, int] = {p.name: p.demand for p in self._instance.products} | {None: 0}
+        self._named: dict[Name, Product | None] = {None: None, **{p.name: p for p in self._instance.products}}
         self._groups: dict[tuple[Name, ...], Group] = {}
         self._selected: dict[str, tuple[Name, ...]] = {}
         self._cells: dict[tuple[str, int], Linear] = {}
@@ -126,6 +128,10 @@ class Line:
         """How many buckets have passed at this time. A number without a unit is in that of the table."""
         horizon, unit = self._instance.horizon, self._instance.time_unit
         amount, given = cells.duration(time, None if "," in str(time) else ".", "the time")
+        if self._timing == "packed":
+            raise InputError(
+                "under --timing packed a batch's time depends on the sequence: state the rule in buckets"
+            )
         if horizon is None:
             raise InputError("a rule by time needs a horizon (--horizon T)")
         if given is not None and unit is None:
@@ -145,8 +151,8 @@ class Line:
     def names(self, products: Products) -> tuple[Name, ...]:
         """The products that are meant."""
         if isinstance(products, str) or not isinstance(products, Iterable):
-            return self.products if products == "all" and "all" not in self._demand else (products,)
-        if not isinstance(products, Mapping) or all(name in self._demand for name in products):
+            return self.products if products == "all" and "all" not in self._named else (products,)
+        if not isinstance(products, Mapping) or all(name in self._named for name in products):
             return tuple(products)
         if repr(products) not in self._selected:
             self._selected[repr(products)] = _with_attributes(self._instance.products, products)
@@ -161,8 +167,11 @@ class Line:
         total = self.batches(product)
         if total == 0:
             return min(units, 1)
-        demand = self._demand[product]
-        return bisect_left(range(total + 1), units, key=lambda made: units_in_batches(made, demand, total))
+        own = self._named[product]
+        packs, pack = (own.packs, own.pack) if own else (0, 1)
+        return bisect_left(
+            range(total + 1), units, key=lambda made: units_in_batches(made, packs, total) * pack
+        )
 
     def evaluator(self, sequence: Sequence[Name], helpers: Sequence[int] = ()) -> Callable[[Any], int]:
         """The value of each variable in `sequence`."""
@@ -185,7 +194,7 @@ class Line:
     def _group(self, names: tuple[Name, ...]) -> Group:
         if names not in self._groups:
             for name in names:
-                if name not in self._demand:
+                if name not in self._named:
                     one_of(name, self.products, "product")
             self._groups[names] = frozenset(self._index[name] for name in names if name in self._index)
         return self._groups[names]
@@ -240,12 +249,23 @@ class BatchingView:
     def __init__(self, instance: Plant) -> None:
         self._instance = instance
         self.products = instance.names
-        slowest = max(p.setup_time + p.processing_time for p in instance.products if p.demand)
+        slowest = max(p.setup_time + p.pack_time for p in instance.products if p.demand)
         fitting = instance.horizon // slowest if instance.horizon and slowest else MAX_BUCKETS
         self.most_buckets = min(max(1, fitting), MAX_BUCKETS)
         """No plan has more buckets."""
         self.buckets = Linear({None: 1})
         self.idle = Linear({None: 1} | dict.fromkeys(range(len(instance.products)), -1))
+
+    @property
+    def setup_share(self) -> Linear:
+        """Of the horizon, with a setup for every batch."""
+        products, horizon = self._instance.products, self._instance.horizon
+        if horizon is None or not products[0].has_times:
+            raise InputError("the table has no setup times")
+        return Linear({i: product.setup_time for i, product in enumerate(products)}) / horizon
+
+    def pack(self, product: str) -> int:
+        return self._instance.products[self._position(product)].pack
 
     def batches(self, product: str) -> Linear:
         return Linear({self._position(product): 1})

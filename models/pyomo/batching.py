@@ -1,22 +1,24 @@
-"""(4)-(7), linear and without big-M: the buckets climb a ladder of caps, and each rung adds batches."""
+"""(4)-(7), linear and without big-M: the plan climbs a ladder, and each rung adds batches."""
 
 from typing import Any
 
 import pyomo.environ as pyo
 
-from prvp.models.batching import BatchingModel, Ladder
+from prvp.models.batching import BatchingModel
+from prvp.models.ladders import Ladder
 from prvp.models.pyomo.base import PyomoModel
 
 
 class Batches(BatchingModel, PyomoModel):
-    def formulate(self, ladder: Ladder, least: int, most: int) -> None:
+    def formulate(self, ladder: Ladder) -> None:
         model, products, caps = self.native, range(len(ladder.fewest)), ladder.caps
-        demands = [product.demand for product in self.instance.products]
+        demands = [product.packs for product in self.instance.products]
 
         # (6), (7)
-        model.buckets = pyo.Var(domain=pyo.Integers, bounds=(least, most))
-        model.idle = pyo.Var(domain=pyo.Integers, bounds=(0, most))
+        model.buckets = pyo.Var(domain=pyo.Integers, bounds=(1, ladder.most_buckets))
+        model.idle = pyo.Var(domain=pyo.Integers, bounds=(0, ladder.most_buckets))
         model.batches = pyo.Var(products, domain=pyo.Integers, bounds=lambda _, i: (0, demands[i]))
+        model.fineness = pyo.Var(domain=pyo.Integers, bounds=(0, caps[-1]))
         model.taken = pyo.Var(ladder.rungs, domain=pyo.Binary)
 
         def rungs_in_order(model: Any, t: int) -> Any:
@@ -27,9 +29,8 @@ class Batches(BatchingModel, PyomoModel):
             added = sum(more * model.taken[t] for t, more in ladder.added[i].items())
             return model.batches[i] >= ladder.fewest[i] + added
 
-        def batch_fits_takt(model: Any) -> Any:
-            """(4): a setup and the largest batch of each product fit in T / Q."""
-            return model.buckets <= caps[0] + sum(
+        def fineness_is_climbed(model: Any) -> Any:
+            return model.fineness <= caps[0] + sum(
                 (caps[t + 1] - caps[t]) * model.taken[t] for t in ladder.rungs
             )
 
@@ -39,6 +40,7 @@ class Batches(BatchingModel, PyomoModel):
 
         model.rungs_in_order = pyo.Constraint(ladder.rungs[1:], rule=rungs_in_order)
         model.enough_batches = pyo.Constraint(products, rule=enough_batches)
-        model.batch_fits_takt = pyo.Constraint(rule=batch_fits_takt)
+        model.fineness_is_climbed = pyo.Constraint(rule=fineness_is_climbed)
         model.buckets_add_up = pyo.Constraint(rule=buckets_add_up)
+        self.fineness = model.fineness
         self.buckets, self.idle, self.q = model.buckets, model.idle, list(model.batches.values())

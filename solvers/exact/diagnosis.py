@@ -54,7 +54,8 @@ def _time(instance: Instance, plant: Plant, ticks: int | Fraction) -> str:
 def _slowest(instance: Instance, plant: Plant) -> str:
     product = max(plant.made, key=lambda i: plant.setups[i] + plant.unit_times[i])
     time = _time(instance, plant, plant.shortest_takt)
-    return f"a setup and one unit of {instance.names[product]!r} take {time}"
+    least = "pack" if instance.products[product].pack > 1 else "unit"
+    return f"a setup and one {least} of {instance.names[product]!r} take {time}"
 
 
 def _why_none_fits(instance: Instance, plant: Plant) -> str:

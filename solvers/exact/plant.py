@@ -30,11 +30,12 @@ class Plant:
     def __init__(self, instance: Instance, rules: Iterable[AnyRule] = ()) -> None:
         products = instance.products
         self.has_times = instance.has_times
-        self.demands = [product.demand for product in products]
+        self.demands = [product.packs for product in products]
+        """In packs, and so are the unit times."""
         self.made = [index for index, demand in enumerate(self.demands) if demand]
         times = [instance.horizon or 0]
         for product in products:
-            times += (product.setup_time, product.processing_time) if product.demand else (0, 0)
+            times += (product.setup_time, product.pack_time) if product.demand else (0, 0)
         self.ticks = math.lcm(*(time.denominator for time in times))
         """Per unit of time."""
         scaled = [time.numerator * (self.ticks // time.denominator) for time in times]

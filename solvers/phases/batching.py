@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice, zip_longest
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from prvp.data import checker
 from prvp.data.batching import Batching
@@ -60,6 +60,7 @@ class BatchingPhase:
     buckets: int | None = None
     edit: Callable[[Any], object] | None = None
     built: BatchingModel | None = None
+    timing: ClassVar[str] = "equal"
 
     @property
     def edited(self) -> bool:
@@ -86,7 +87,7 @@ class BatchingPhase:
             )
             return iter(points)
         if self.backend is None or (self.has_reference and not independent):
-            found = enumeration.every_batching(self.instance, self.rules, self.clock.with_grace().check)
+            found = self._every_enumerated()
         else:
             found = self._front(self.clock).every_point()
         return (self._checked([point])[0] for point in found)
@@ -122,10 +123,8 @@ class BatchingPhase:
     def confirm(self, point: Batching | None, pick: str) -> None:
         """Have the model reach the point that the enumeration chose."""
         if self.backend is not None and self.instance.has_times and self.has_reference:
-            if point is not None and pick == "feasible":
-                reached = self._front(self.clock).at_buckets(point.buckets)
-            elif point is not None and pick == "deviation":
-                reached = self._front(self.clock).at_share_of(point)
+            if point is not None and pick not in _MERITS:
+                reached = self._on_model(point, pick, self.clock)
             else:
                 reached = [None, *self._modelled(self.clock, pick)][-1]
             self._compare([reached], [point])
@@ -154,9 +153,9 @@ class BatchingPhase:
 
     def explain(self) -> tuple[str, Conflict | None]:
         """Why there is no plan, once that is proven."""
-        fits = BatchingPhase(self.instance, (), self.clock, buckets=self.buckets).can_hold()
+        fits = type(self)(self.instance, (), self.clock, buckets=self.buckets).can_hold()
         if not fits and (fits is not None or not (self.rules or self.edited)):
-            return why_no_batching(self.instance, self.buckets, self.clock.with_grace().check), None
+            return self._why_none_fits(), None
         self._refuse_if_idle_buckets_may_help()
         if self.built is not None:
             return "no batching plan meets the edited model", None
@@ -207,10 +206,24 @@ class BatchingPhase:
     def _modelled(self, clock: Clock, pick: str, later: Clock | None = None) -> Iterator[Batching]:
         """The points after the first are on the `later` clock."""
         front = self._front(clock)
-        pick = "buckets" if self._one_point else pick
-        for point in front.towards(pick) if pick in _MERITS else front.points():
+        for point in self._candidates(front, pick):
             front.clock = later or clock
             yield point
+
+    def _candidates(self, front: ModelFront, pick: str) -> Iterator[Batching]:
+        pick = "buckets" if self._one_point else pick
+        return front.towards(pick) if pick in _MERITS else front.points()
+
+    def _on_model(self, point: Batching, pick: str, clock: Clock) -> Batching | None:
+        """What the model has in the place of a point that was picked for its sequence."""
+        front = self._front(clock)
+        return front.at_most(point.buckets) if pick == "feasible" else front.at_share_of(point)
+
+    def _every_enumerated(self) -> Iterator[Batching]:
+        return enumeration.every_batching(self.instance, self.rules, self.clock.with_grace().check)
+
+    def _why_none_fits(self) -> str:
+        return why_no_batching(self.instance, self.buckets, self.clock.with_grace().check)
 
     def _front(self, clock: Clock) -> ModelFront:
         assert self.backend is not None
@@ -218,7 +231,9 @@ class BatchingPhase:
         if model is None:
             clock.check()
             with clock.building():
-                model = self.backend.batching_model()(self.instance, self.rules, self.buckets, clock.check)
+                model = self.backend.batching_model()(
+                    self.instance, self.rules, self.buckets, clock.check, self.timing
+                )
                 apply_edit(model, self.edit)
         return ModelFront(model, self.backend, clock)
 

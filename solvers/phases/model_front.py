@@ -1,13 +1,15 @@
 """Points of the Pareto front from the batching model. An unproven step raises OutOfTime."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from prvp.data.batching import Batching
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backends.backend import Backend
 from prvp.solvers.core.clock import Clock, OutOfTime
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -28,10 +30,10 @@ class ModelFront:
         point = self._most_buckets([])
         while point is not None:
             yield point
-            point = self._most_buckets([self.model.buckets <= point.buckets - 1])
+            point = self.at_most(point.buckets - 1)
 
-    def at_buckets(self, buckets: int) -> Batching | None:
-        return self._best(self.model.idle, [self.model.buckets == buckets])
+    def at_most(self, buckets: int) -> Batching | None:
+        return self._most_buckets([self.model.buckets <= buckets])
 
     def towards(self, pick: str) -> Iterator[Batching]:
         """Ever better plans in `buckets`, `idle` or `idle-share`. Ties go to the most buckets."""
@@ -56,14 +58,23 @@ class ModelFront:
         return point.buckets * self.model.idle - point.idle_buckets * self.model.buckets
 
     def _most_buckets(self, rows: list[Any]) -> Batching | None:
-        largest = self._best(self.model.buckets, rows)
-        return largest and self.at_buckets(largest.buckets)
+        """The finest plan, with the fewest batches for that."""
+        model = self.model
+        finest = self._solved(model.fineness, rows, lambda value_of: value_of(model.fineness))
+        return (
+            None
+            if finest is None
+            else self._best(model.idle - model.buckets, [*rows, model.fineness == finest])
+        )
 
     def _best(self, merit: Any, rows: list[Any]) -> Batching | None:
+        return self._solved(merit, rows, self.model.batching)
+
+    def _solved(self, merit: Any, rows: list[Any], read: Callable[[Callable[[Any], int]], T]) -> T | None:
         with self.model.trial() as trial:
             trial.require("epsilon", rows)
             trial.minimise(-merit)
             outcome = self.backend.run(trial, self.clock)
             if not outcome.proven:
                 raise OutOfTime
-            return None if outcome.value_of is None else trial.batching(outcome.value_of)
+            return None if outcome.value_of is None else read(outcome.value_of)

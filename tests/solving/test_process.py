@@ -89,7 +89,7 @@ def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, 
 @pytest.mark.parametrize("pick", ["idle", "idle-share"])
 def test_a_pick_does_not_prove_the_whole_front(monkeypatch, solver, pick, independent):
     plant, events = prvp.random_plant(4, mean_demand=200, tightness=0.3, seed=1), []
-    recorded(monkeypatch, events, batching.ModelFront, "_best")
+    recorded(monkeypatch, events, batching.ModelFront, "_solved")
     result = prvp.solve(plant, solver=solver, pick=pick, independent=independent)
     assert result.batching == prvp.solve(plant, solver="exact", pick=pick).batching
     assert len(events) <= 8 < len(prvp.front(plant))

@@ -1,0 +1,230 @@
+"""Packed timing, packs and the share of setups, against trying every number of batches."""
+
+import datetime
+import json
+import random
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import prvp
+from prvp.cli import main
+
+CASES = json.loads((Path(__file__).parents[1] / "cases" / "packed.json").read_text())
+SOLVERS = pytest.mark.parametrize("solver", ["exact", "highs", "cpsat"])
+PACKS = "Part,Qty,Cycle time (s),Changeover (min),Pack size\nA,480,20,10,24\nB,290,30,10,50\n"
+
+
+@SOLVERS
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_every_known_case(case, solver):
+    columns = zip(case["demand"], case["setup_time"], case["processing_time"], strict=True)
+    plant = prvp.Instance([prvp.Product(f"P{i}", *row) for i, row in enumerate(columns)], case["horizon"])
+    result = prvp.solve(plant, timing="packed", solver=solver, independent=True)
+    assert (result.status, list(result.batching.batches), str(result.objective)) == (
+        "optimal",
+        case["batches"],
+        case["max"],
+    )
+    equal = prvp.solve(plant, solver="exact")
+    assert equal.has_plan == case["fits_equal_buckets"]
+    assert equal.has_plan or equal.reason.startswith("--timing packed has a plan")
+
+
+def random_plant(rng):
+    made = []
+    for name in "ABC"[: rng.randint(1, 3)]:
+        pack = rng.choice([1, 1, 2, 5])
+        times = Fraction(rng.randint(0, 30), 4), Fraction(rng.randint(1, 9), 10)
+        made.append(prvp.Product(name, pack * rng.randint(name == "A", 7), *times, pack=pack))
+    work = sum(p.demand * p.processing_time + p.setup_time for p in made)
+    return prvp.Instance(made, work * Fraction(rng.randint(9, 30), 10))
+
+
+def sizes(own, count):
+    """The smallest and the largest batch."""
+    packs = own.demand // own.pack
+    return packs // count * own.pack, -(-packs // count) * own.pack
+
+
+def allowed_batches(plant, share, least, most):
+    made = [own for own in plant.products if own.demand]
+    for counts in product(*(range(1, own.demand // own.pack + 1) for own in made)):
+        pairs = list(zip(made, counts, strict=True))
+        setups = sum(count * own.setup_time for own, count in pairs)
+        if setups <= share * plant.horizon and least <= sizes(*pairs[0])[0] and sizes(*pairs[0])[1] <= most:
+            yield pairs, setups
+
+
+def check_schedule(result):
+    """Batches meet demand in whole packs, never overlap, and end within the horizon."""
+    plant, saved = result.instance, json.loads(json.dumps(result.to_dict()))
+    products, made = {own.name: own for own in plant.products}, dict.fromkeys(plant.names, 0)
+    starts = (
+        list(map(Fraction, saved["starts"]))
+        if "starts" in saved
+        else [k * result.takt for k in range(result.buckets)]
+    )
+    end, worst, before = 0, 0, None
+    for name, units, start in zip(result.sequence, result.quantities, starts, strict=True):
+        if name is not None:
+            assert start >= end
+            assert units > 0 == units % products[name].pack
+            setup = 0 if name == before and "starts" in saved else products[name].setup_time
+            end, before = start + setup + units * products[name].processing_time, name
+            made[name] += units
+            worst = max(
+                worst, *(abs(made[own.name] - own.demand * end / plant.horizon) for own in plant.products)
+            )
+    assert end <= plant.horizon
+    assert made == {own.name: own.demand for own in plant.products}
+    assert Fraction(saved.get("time_deviation", worst)) == worst
+    report = prvp.verify(saved)
+    assert (report.failed, report.unconfirmed) == ([], [])
+
+
+@SOLVERS
+def test_both_timings_agree_with_trying_every_number_of_batches(solver):
+    for seed in range(150 if solver == "exact" else 25):
+        rng = random.Random(seed)
+        plant, share = random_plant(rng), rng.choice([1, 1, Fraction(2, 5)])
+        least, most = rng.choice([(1, 99), (1, 99), (2, 99), (1, 4)])
+        options = {"solver": solver, "rules": [prvp.MaxSetupShare(share), prvp.BatchSize("A", least, most)]}
+        allowed = list(allowed_batches(plant, share, least, most))
+        spare = plant.horizon - sum(own.demand * own.processing_time for own in plant.products)
+        scores = {
+            (max(Fraction(own.demand, n) for own, n in pairs), sum(n for _, n in pairs))
+            for pairs, setups in allowed
+            if setups <= spare
+        }
+        front = sorted(
+            own
+            for own in scores
+            if not any(other != own and other[0] <= own[0] and other[1] <= own[1] for other in scores)
+        )
+        found = prvp.front(plant, timing="packed", **options)
+        assert [(point.largest_mean_batch, point.buckets) for point in found][::-1] == front, seed
+        packed = prvp.solve(plant, timing="packed", independent=True, **options)
+        assert packed.buckets == (front[0][1] if front else None)
+
+        longest = [
+            (max(own.setup_time + sizes(own, n)[1] * own.processing_time for own, n in pairs), pairs)
+            for pairs, _ in allowed
+        ]
+        fitting = [(plant.horizon // time, -sum(n for _, n in pairs)) for time, pairs in longest]
+        best = max(((buckets, batches) for buckets, batches in fitting if buckets >= -batches), default=None)
+        equal = prvp.solve(plant, independent=True, **options)
+        assert (equal.buckets and (equal.buckets, -sum(equal.batching.batches))) == best, seed
+        for result in (packed, equal):
+            if result.has_plan:
+                check_schedule(result)
+
+
+@SOLVERS
+@pytest.mark.parametrize("timing", ["equal", "packed"])
+@pytest.mark.parametrize("header", ["Pack size", "VPE"])
+def test_a_pack_column(tmp_path, solver, timing, header):
+    (tmp_path / "packs.csv").write_text(PACKS.replace("Pack size", header))
+    with pytest.warns(prvp.PrvpWarning, match="'B' to 300"):
+        result = prvp.solve(
+            tmp_path / "packs.csv", horizon="8h", solver=solver, timing=timing, independent=True
+        )
+    assert [(own.demand, own.pack) for own in result.instance.products] == [(480, 24), (300, 50)]
+    check_schedule(result)
+
+
+@pytest.mark.parametrize("solver", ["exact", "cpsat"])
+def test_a_point_of_the_packed_front_is_chosen_by_its_batches_or_its_sequence(solver):
+    front, options = (
+        prvp.front(example="presses", timing="packed"),
+        {"example": "presses", "timing": "packed", "solver": solver},
+    )
+    assert prvp.solve(buckets=front[2].buckets, **options).batching == front[2].batching
+    assert prvp.solve(pick="deviation", **options).objective == min(point.objective for point in front)
+    assert prvp.solve(front[1].batching, solver=solver).starts[0] == 0
+    with pytest.raises(prvp.InputError, match=f"the nearest have {front[-1].buckets}"):
+        prvp.solve(buckets=999, **options)
+
+
+def test_only_packed_timing_plans_the_presses():
+    assert prvp.solve(example="presses").reason.startswith("--timing packed has a plan")
+
+
+def test_rules_and_edits_hold_under_packed_timing():
+    def hood_first(model):
+        model.add(model.at["Hood", 1] == 1)
+
+    def few(model):
+        model.add(model.batches["Door panel"] <= 5)
+
+    rules = [prvp.Due("Roof", 100, 3), prvp.MaxRun("all", 1, each=True)]
+    result = prvp.solve(
+        example="presses", timing="packed", rules=rules, edit_sequencing=hood_first, edit_batching=few
+    )
+    assert (result.sequence[0], result.sequence.count("Door panel")) == ("Hood", 5)
+    assert "Roof" in result.sequence[:3]
+    assert prvp.crosscheck(prvp.example("presses"), timing="packed", rules=rules).agree
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"rules": [prvp.Due("Roof", 20, time="2h", name="mine")]}, "mine.*packed"),
+        ({"pick": "idle"}, "drop --pick idle"),
+        ({"example": "classic"}, "needs setup and processing times"),
+        ({"start": "6 o'clock"}, "start must be a time"),
+        ({"example": "tiny", "start": "06:00"}, "needs a horizon with a unit"),
+    ],
+)
+def test_what_does_not_go_together_is_refused(options, message):
+    with pytest.raises(prvp.InputError, match=message):
+        prvp.solve(**{"example": "presses", "timing": "packed"} | options)
+
+
+def test_a_doctored_time_fails():
+    plan = prvp.solve(example="presses", timing="packed", solver="exact").to_dict()
+    for change in (
+        {"starts": ["0", *plan["starts"][:-1]]},
+        {"time_deviation": "1"},
+        {"settings": {"solver": "exact"}},
+    ):
+        assert prvp.verify(plan | change).failed
+
+
+@pytest.mark.parametrize(
+    ("start", "first"),
+    [
+        ("6:00", datetime.time(6)),
+        ("22:30", datetime.time(22, 30)),
+        ("2026-03-02T06:00", datetime.datetime(2026, 3, 2, 6)),
+    ],
+)
+def test_clock_times_are_time_cells(tmp_path, capsys, start, first):
+    flags = ["--example", "presses", "--timing", "packed", "--solver", "exact", "--start", start]
+    assert (
+        main(["solve", *flags, "--out", str(tmp_path / "plan.xlsx"), "--plot", str(tmp_path / "plan.png")])
+        == 0
+    )
+    assert str(first) in capsys.readouterr().out
+    headers, *rows = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Schedule"].values
+    shown = [row[headers.index("Start")] for row in rows]
+    origin = (
+        first if isinstance(first, datetime.datetime) else datetime.datetime.combine(datetime.date.min, first)
+    )
+    exact = [
+        origin + datetime.timedelta(seconds=round(60 * own))
+        for own in prvp.solve(example="presses", timing="packed", solver="exact").starts
+    ]
+    assert shown == [own if origin is first else own.time() for own in exact]
+    assert ("Day" in headers) == (start == "22:30")
+
+
+def test_the_summary_opens_with_the_gap_in_units_and_shows_the_shares():
+    plant = prvp.Instance([prvp.Product("A", 30, 10, 1), prvp.Product("B", 10, 10, 2)], 100)
+    lines = str(prvp.solve(plant, solver="exact", buckets=2)).splitlines()
+    assert "more than 15 units ahead of or behind level output; A gets furthest" in lines[0]
+    assert any("20% setups, 50% runs, 30% slack" in line for line in lines)
+    assert "positions" in str(prvp.solve(plant, solver="exact", timing="packed")).splitlines()[1]
