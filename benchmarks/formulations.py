@@ -1,12 +1,11 @@
 """The default and `bands --independent` against `textbook --independent`, on 20 weighted products."""
 
 import argparse
-import multiprocessing
 import resource
-from concurrent.futures import ProcessPoolExecutor
 from statistics import mean
 
 from instances import weighted_mix
+from processes import in_own_process
 
 import prvp
 
@@ -36,20 +35,18 @@ def main():
     runs = [(buckets, method) for buckets in args.buckets for method in reversed(args.methods)]
     runs.append((args.large, "default"))
     print("solver  buckets  method    proven   mean s  building  peak MB  textbook / this")
-    # A process for each run, so that the peak memory is its own.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for solver in ("cpsat", "highs"):
-            textbook = {}
-            for buckets, method in runs:
-                options = METHODS[method] | {"solver": solver, "time_limit": args.time_limit}
-                jobs = [pool.submit(measure, buckets, seed, options) for seed in range(args.seeds)]
-                finished, times, builds, peaks = zip(*(job.result() for job in jobs), strict=True)
-                proven, seconds, building, peak = sum(finished), mean(times), mean(builds), max(peaks)
-                if method == "textbook":
-                    textbook[buckets] = seconds
-                ratio = f"{textbook[buckets] / seconds:.1f}" if buckets in textbook else ""
-                row = f"{solver:6}  {buckets:7}  {method:8}  {proven:6}  {seconds:7.2f}  {building:8.2f}"
-                print(f"{row}  {peak:7.0f}  {ratio:>15}", flush=True)
+    for solver in ("cpsat", "highs"):
+        textbook = {}
+        for buckets, method in runs:
+            options = METHODS[method] | {"solver": solver, "time_limit": args.time_limit}
+            found = [in_own_process(measure, buckets, seed, options) for seed in range(args.seeds)]
+            finished, times, builds, peaks = zip(*found, strict=True)
+            proven, seconds, building, peak = sum(finished), mean(times), mean(builds), max(peaks)
+            if method == "textbook":
+                textbook[buckets] = seconds
+            ratio = f"{textbook[buckets] / seconds:.1f}" if buckets in textbook else ""
+            row = f"{solver:6}  {buckets:7}  {method:8}  {proven:6}  {seconds:7.2f}  {building:8.2f}"
+            print(f"{row}  {peak:7.0f}  {ratio:>15}", flush=True)
 
 
 if __name__ == "__main__":

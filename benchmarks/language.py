@@ -4,6 +4,7 @@ import argparse
 import csv
 import warnings
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from statistics import median
 
@@ -29,17 +30,14 @@ def main():
     middle = sorted(rows, key=lambda row: int(row["buckets"]))[len(rows) // 2]
     plant = prvp.read(args.folder / middle["plant"], middle["horizon"])
     prvp.solve(plant)  # imports are not timed
-    by_batches = sorted(
-        plant.names, key=dict(zip(plant.names, prvp.solve(plant).batching.batches, strict=True)).get
-    )
-    for product in by_batches[:1]:
-        transitions = [prvp.NoTransition(product, other) for other in plant.names if other != product]
-        seconds = []
-        for rules in ([CleanAfter(product)], transitions):
-            results = [prvp.solve(plant, rules=rules, time_limit=args.time_limit) for _ in range(3)]
-            seconds.append(median(result.seconds for result in results))
-            print(f"{product}, {len(rules)} rules: {results[0].status}, {seconds[-1]:.2f} s")
-        print(f"logic takes {seconds[0] / seconds[1]:.2f} times as long")
+    _, rarest = min(zip(prvp.solve(plant).batching.batches, plant.names, strict=True), key=itemgetter(0))
+    transitions = [prvp.NoTransition(rarest, other) for other in plant.names if other != rarest]
+    seconds = []
+    for rules in ([CleanAfter(rarest)], transitions):
+        results = [prvp.solve(plant, rules=rules, time_limit=args.time_limit) for _ in range(3)]
+        seconds.append(median(result.seconds for result in results))
+        print(f"{rarest}, {len(rules)} rules: {results[0].status}, {seconds[-1]:.2f} s")
+    print(f"logic takes {seconds[0] / seconds[1]:.2f} times as long")
     if args.day:
         with warnings.catch_warnings(action="ignore"):  # about the columns of options
             day = prvp.solve(args.day / "cars.csv", rules=args.day / "rules.json", time_limit=args.time_limit)

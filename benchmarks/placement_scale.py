@@ -2,13 +2,12 @@
 
 import argparse
 import csv
-import multiprocessing
 import resource
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 from plants import PLACEMENT
+from processes import in_own_process
 
 import prvp
 
@@ -43,16 +42,12 @@ def main():
     args = parser.parse_args()
     rows = list(csv.DictReader((args.folder / "bounds.csv").read_text().splitlines()))
     largest = max(rows, key=lambda row: int(row["buckets"]))["plant"]
-    # A process for each run, so that the peak memory is its own.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for row in rows:
-            types = {rule.type for rule in prvp.read_rules(args.folder / row["rules"])}
-            if row["plant"] == largest and types <= PLACEMENT:
-                runs = [
-                    pool.submit(measure, args.folder, row, factor).result() for factor in (1, args.factor)
-                ]
-                shown = ("{}, {} buckets, {:.2f} s, {:.0f} MB".format(*run) for run in runs)
-                print(row["rules"], *shown, f"{runs[1][2] / runs[0][2]:.1f} times as long", sep="  | ")
+    for row in rows:
+        types = {rule.type for rule in prvp.read_rules(args.folder / row["rules"])}
+        if row["plant"] == largest and types <= PLACEMENT:
+            runs = [in_own_process(measure, args.folder, row, factor) for factor in (1, args.factor)]
+            shown = ("{}, {} buckets, {:.2f} s, {:.0f} MB".format(*run) for run in runs)
+            print(row["rules"], *shown, f"{runs[1][2] / runs[0][2]:.1f} times as long", sep="  | ")
 
 
 if __name__ == "__main__":

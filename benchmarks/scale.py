@@ -2,15 +2,14 @@
 
 import argparse
 import math
-import multiprocessing
 import random
 import resource
 import time
-from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 
 import numpy as np
 from instances import split, weighted_mix
+from processes import in_own_process
 
 import prvp
 from prvp.data.checker import bottleneck
@@ -95,14 +94,13 @@ def main():
     args = parser.parse_args()
     print("   buckets  solve s  argsort s  solve / argsort  solve / first  peak MB")
     first = None
-    # A process for each size, so that the peak memory is its own.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for buckets in args.buckets:
-            job = pool.submit(measure_sequencing, args.products, buckets, args.seed, args.repeats)
-            solve, argsort, peak = job.result()
-            first = first or solve
-            ratios = f"{solve / argsort:15.1f}  {solve / first:13.1f}"
-            print(f"{buckets:10,}  {solve:7.3f}  {argsort:9.3f}  {ratios}  {peak:7.0f}", flush=True)
+    for buckets in args.buckets:
+        solve, argsort, peak = in_own_process(
+            measure_sequencing, args.products, buckets, args.seed, args.repeats
+        )
+        first = first or solve
+        ratios = f"{solve / argsort:15.1f}  {solve / first:13.1f}"
+        print(f"{buckets:10,}  {solve:7.3f}  {argsort:9.3f}  {ratios}  {peak:7.0f}", flush=True)
     measure_front(args.front_products, args.front_units, args.seed)
 
 

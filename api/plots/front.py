@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from prvp.data.errors import InputError, quoted
 from prvp.data.numbers import rounded_text
@@ -43,12 +43,15 @@ def plot_front(front: Points, ax: Axes | None = None, chosen: int | None = None)
         markersize=5 if few else 3,
         label="Pareto plan, with its bottleneck" if few else "Pareto plan",
     )
+    # The label stands clear of the line, which rises when packed and falls otherwise.
+    beside: dict[str, Any] = {"xytext": (-7, 6), "ha": "right"} if packed else {"xytext": (7, 6)}
     for point, share in zip(front.points, shares, strict=True):
         value = rounded_text(point.objective, 3)
         if few:
-            ax.annotate(value, (point.buckets, share), xytext=(7, 6), textcoords="offset points", fontsize=8)
+            ax.annotate(value, (point.buckets, share), textcoords="offset points", fontsize=8, **beside)
         if point.buckets == chosen:
-            label = f"chosen: {point.buckets:,} buckets, {point.idle_buckets:,} idle, bottleneck {value}"
+            size = "batches" if packed else f"buckets, {point.idle_buckets:,} idle"
+            label = f"chosen: {point.buckets:,} {size}, bottleneck {value}"
             ax.scatter(
                 point.buckets,
                 share,
