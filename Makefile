@@ -19,7 +19,7 @@ test: .venv/.installed-dev
 # The tests on the lowest version of each dependency that pyproject.toml allows, in an environment of its own.
 test-lowest:
 	$(PYTHON) -m venv --clear build/lowest
-	sed -n 's/.*"\([a-z-]*\)[][a-z]*>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v setuptools > build/lowest/floors.txt
+	sed -n 's/.*"\([a-z][a-z_-]*\)[][a-z]*>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v setuptools > build/lowest/floors.txt
 	build/lowest/bin/pip install --quiet --disable-pip-version-check -c build/lowest/floors.txt ".[dev]"
 	build/lowest/bin/pytest -q -n auto --maxprocesses 4
 

@@ -30,7 +30,9 @@ def as_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...
         if os.path.isdir(previous) or Path(previous).name == "vehicles.txt":
             cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
             return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
-        previous = read_sequence(previous, instance.names)
+        path, previous = previous, read_sequence(previous, instance.names)
+        if not previous:
+            raise InputError(f"{path}: holds no sequence; leave out previous if nothing ran before")
     if not isinstance(previous, Iterable):
         raise InputError(f"previous must be a file, a result or a list of names, not {quoted(previous)}")
     sequence = tuple(previous)

@@ -27,7 +27,8 @@ class OverfullInterval:
     last: int
 
     def __str__(self) -> str:
-        return f"buckets {self.first} to {self.last} must hold more batches than fit"
+        place = f"bucket {self.first}" if self.first == self.last else f"buckets {self.first} to {self.last}"
+        return f"{place} must hold more batches than fit"
 
 
 @dataclass(frozen=True)

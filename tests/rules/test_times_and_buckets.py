@@ -124,6 +124,13 @@ def test_the_previous_sequence_comes_from_a_file_or_a_saved_plan(tmp_path, monke
     assert "'Z' of the previous sequence" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("text", ["", "bucket,product\n"])
+def test_an_empty_previous_file_is_refused(tmp_path, text):
+    (tmp_path / "monday.csv").write_text(text)
+    with pytest.raises(prvp.InputError, match=r"monday\.csv: holds no sequence"):
+        prvp.solve(example="classic", rules=[prvp.NoTransition("A", "B")], previous=tmp_path / "monday.csv")
+
+
 def test_a_renault_day_follows_its_own_day_before(tmp_path):
     (tmp_path / "ratios.txt").write_text("Ratio;Prio;Ident;\n1/3;1;H;\n1/2;1;K;\n")
     cars = [
