@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
 from prvp.data.batching import Batching
 from prvp.data.errors import InputError, PrvpWarning, quoted
@@ -12,6 +11,7 @@ from prvp.data.files import FilePath
 from prvp.data.instance import Instance
 from prvp.data.plan import Plan
 from prvp.data.problem import Name
+from prvp.data.readers import is_renault_day
 from prvp.data.readers.previous import renault_day_before
 from prvp.data.readers.rows import listed
 from prvp.data.readers.sequences import read_sequence
@@ -27,7 +27,7 @@ def as_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...
         previous.require_plan()
         previous = previous.sequence
     elif isinstance(previous, str | os.PathLike):
-        if os.path.isdir(previous) or Path(previous).name == "vehicles.txt":
+        if is_renault_day(previous):
             cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
             return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
         path, previous = previous, read_sequence(previous, instance.names)
@@ -36,11 +36,8 @@ def as_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...
     if not isinstance(previous, Iterable):
         raise InputError(f"previous must be a file, a result or a list of names, not {quoted(previous)}")
     sequence = tuple(previous)
-    if strangers := [
-        name
-        for name in dict.fromkeys(map(repr, sequence))
-        if name not in {"None", *map(repr, instance.names)}
-    ]:
+    known = {"None", *map(repr, instance.names)}
+    if strangers := [name for name in dict.fromkeys(map(repr, sequence)) if name not in known]:
         message = f"{listed(strangers)} of the previous sequence: not in the table, so in no rule"
         warnings.warn(message, PrvpWarning, stacklevel=3)
     return sequence, instance

@@ -31,6 +31,10 @@ _APPLIES_TO = {
 }
 
 
+def is_renault_day(path: FilePath, format: str | None = None) -> bool:
+    return os.path.isdir(path) or (not format and Path(path).name == "vehicles.txt")
+
+
 def contents_of(
     source: FilePath | pd.DataFrame,
     horizon: Number | None = None,
@@ -52,7 +56,7 @@ def contents_of(
         if format is not None or not hasattr(source, "columns"):
             raise InputError("read takes a path, or a DataFrame without a format")
         kind, place = "frame", "the frame"
-    elif format == "renault" or os.path.isdir(source) or (not format and Path(source).name == "vehicles.txt"):
+    elif format == "renault" or is_renault_day(source, format):
         kind, place = "renault", str(source)
     else:
         content, place = read_bytes(source), "standard input" if source == "-" else str(source)
