@@ -7,15 +7,17 @@ from threading import Event, Lock
 
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.errors import CheckError, TooLargeError
-from prvp.data.numbers import rounded_text
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.ledger import Found, Ledger
 from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.totals import Totals
 
 CHARGE_FOR_PROGRESS = 0.25
 """Of a probe's time, if it moved a bound: a method that gets on keeps its turn four times as long."""
+SHARE_OF_A_HELPER = 0.5
+"""Of the time that remains, for one question on a total. An assignment has nothing to show until it ends."""
 
 
 @dataclass(eq=False)
@@ -29,6 +31,8 @@ class _Runner:
 
 @dataclass
 class _Stage:
+    book: Ledger | Totals
+    methods: Sequence[Method]
     probes_of: Callable[[Method], Probes]
     done: Callable[[], bool]
     wanted: Callable[[Found], bool]
@@ -51,7 +55,7 @@ class Driver:
     def level(self, clock: Clock) -> None:
         """Work until the fewest violations and the least bottleneck are proven, or no method can go on."""
         ledger = self.ledger
-        self._run(_Stage(lambda method: method.probes(ledger), lambda: ledger.closed, ledger.improves), clock)
+        self._on_ledger(lambda method: method.probes(ledger), lambda: ledger.closed, ledger.improves, clock)
 
     def find_plan(self, clock: Clock) -> None:
         """The same, but stop at a plan with the fewest violations."""
@@ -60,12 +64,25 @@ class Driver:
         def done() -> bool:
             return ledger.closed or ledger.violations_settled
 
-        self._run(_Stage(lambda method: method.first_probes(ledger), done, ledger.improves), clock)
+        self._on_ledger(lambda method: method.first_probes(ledger), done, ledger.improves, clock)
 
     def break_ties(self, clock: Clock) -> None:
         ledger = self.ledger
         if ledger.closed and ledger.best is not None:
-            self._run(_Stage(lambda method: method.last_probes(ledger), lambda: False, ledger.matches), clock)
+            self._on_ledger(lambda method: method.last_probes(ledger), lambda: False, ledger.matches, clock)
+
+    def minimise(self, totals: Totals, clock: Clock) -> None:
+        """Work until the least total is proven, or no method can go on."""
+        methods = [method for method in self.methods if totals.goal in method.adds_up]
+
+        def probes(method: Method) -> Probes:
+            return totals.probes(method, share=1 if method is methods[-1] else SHARE_OF_A_HELPER)
+
+        def done() -> bool:
+            # Without constraints, the chosen solver is to find the optimum itself.
+            return totals.closed and bool(self.ruled.kinds)
+
+        self._run(_Stage(totals, methods, probes, done, totals.matches), clock)
 
     def put(
         self, method: Method, question: Question, clock: Clock, wanted: Callable[[Found], bool]
@@ -103,9 +120,18 @@ class Driver:
             return judged and replace(judged, by=found.by, formulation=None)
         return None
 
+    def _on_ledger(
+        self,
+        probes_of: Callable[[Method], Probes],
+        done: Callable[[], bool],
+        wanted: Callable[[Found], bool],
+        clock: Clock,
+    ) -> None:
+        self._run(_Stage(self.ledger, self.methods, probes_of, done, wanted), clock)
+
     def _run(self, stage: _Stage, clock: Clock) -> None:
         self.ledger.tick = clock.check
-        runners = [_Runner(method, stage.probes_of(method), method.handicap) for method in self.methods]
+        runners = [_Runner(method, stage.probes_of(method), method.handicap) for method in stage.methods]
         # Others' sequences may have to pass the model, which serves one question at a time.
         side_by_side = self._cores > 1 and not self.ruled.kinds & Shape.NEEDS_MODEL
         while runners and not stage.done():
@@ -144,8 +170,8 @@ class Driver:
 
     def _turn(self, runner: _Runner, stage: _Stage, clock: Clock) -> bool:
         """Ask the runner its next question. Returns whether it can go on."""
-        method, ledger, started = runner.method, self.ledger, clock.elapsed
-        before, clock = ledger.standing, clock.with_grace(method.grace)
+        method, ledger, book, started = runner.method, self.ledger, stage.book, clock.elapsed
+        before, clock = book.standing, clock.with_grace(method.grace)
         try:
             with self._lock:
                 clock.check()
@@ -156,25 +182,23 @@ class Driver:
                 if runner.answer is not None:
                     return True
                 self._under_way[method] = question, (called_off := Event())
-                self._report(method, clock)
+                clock.report(f"{method.name}: {book.progress}")
             answer, found = self.put(method, question, clock.until(called_off), stage.wanted)
         except (StopIteration, OutOfTime):
             return False
         except TooLargeError:
-            if method is self.methods[-1]:
+            if method is stage.methods[-1]:
                 raise
             return False
         with self._lock:
-            ledger.record(question, answer, found if found and stage.wanted(found) else None, method.name)
+            book.record(question, answer, found if found and stage.wanted(found) else None, method.name)
             self._call_off(stage)
-            answer = Answer() if (missed := answer.missed) else answer
+            answer = Answer(missed=True) if (missed := answer.missed) else answer
             decided = answer.proven or answer.order is not None
             if decided or not (clock.expired() or called_off.is_set()):
                 self._asked[method, question] = answer
             runner.answer = answer if decided else ledger.known(question) or answer
-        runner.charged += (clock.elapsed - started) * (
-            1 if ledger.standing == before else CHARGE_FOR_PROGRESS
-        )
+        runner.charged += (clock.elapsed - started) * (1 if book.standing == before else CHARGE_FOR_PROGRESS)
         # Each further try would cost a model, and the method is blind to what binds here.
         return not (missed and self.ruled.kinds & Shape.NEEDS_MODEL & ~method.shapes)
 
@@ -183,9 +207,3 @@ class Driver:
         for question, called_off in self._under_way.values():
             if stage.abandoned or stage.done() or self.ledger.known(question):
                 called_off.set()
-
-    def _report(self, method: Method, clock: Clock) -> None:
-        best = self.ledger.best
-        reached = f"best {rounded_text(best.bottleneck)}" if best else "no plan yet"
-        violations = f" with {best.excess} violations" if best and self.ruled.soft else ""
-        clock.report(f"{method.name}: {reached}{violations}, bound {rounded_text(self.ledger.lower)}")

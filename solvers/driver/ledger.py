@@ -10,7 +10,7 @@ from prvp.data.certificate import Certificate
 from prvp.data.constraints import RuledProblem
 from prvp.data.constraints.ruled import HelperValues
 from prvp.data.errors import CheckError
-from prvp.data.numbers import readable
+from prvp.data.numbers import readable, rounded_text
 from prvp.data.problem import Order
 from prvp.data.rules import Violation
 from prvp.models.question import Goal, Question
@@ -91,6 +91,12 @@ class Ledger:
     def standing(self) -> object:
         """Changes with any progress."""
         return self.best, self.lower, self.fewest
+
+    @property
+    def progress(self) -> str:
+        reached = f"best {rounded_text(self.best.bottleneck)}" if self.best else "no plan yet"
+        violations = f" with {self.best.excess} violations" if self.best and self.ruled.soft else ""
+        return f"{reached}{violations}, bound {rounded_text(self.lower)}"
 
     @property
     def violations_settled(self) -> bool:

@@ -1,12 +1,12 @@
 """What the driver needs of a method. `methods/counting.py` is a small one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from typing import ClassVar
 
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.plan import StopReason
-from prvp.models.question import Question
+from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
@@ -19,8 +19,8 @@ class Method(ABC):
     name: str
     shapes: ClassVar[Shape] = Shape.NONE
     """Its sequences meet these. Beside others it solves a relaxation: its bounds hold, its sequences may."""
-    totals: ClassVar[bool] = False
-    """Whether it answers for the total deviation too."""
+    adds_up: ClassVar[tuple[Goal, ...]] = ()
+    """The goals that are sums over the buckets, and that it answers for."""
     handicap: ClassVar[float] = 0
     """Seconds that the other methods get before its first turn."""
     own_core = False
@@ -40,6 +40,10 @@ class Method(ABC):
     @abstractmethod
     def probes(self, ledger: Ledger) -> Probes:
         """The questions that it wants to be asked. The driver stops once the ledger is closed."""
+
+    def efforts(self) -> Iterable[int | None]:
+        """For a goal that it adds up. It is asked with each in turn."""
+        return [None]
 
     def leave_a_core(self) -> None:  # noqa: B027
         """Other methods run beside it from now on."""

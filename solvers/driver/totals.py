@@ -1,17 +1,17 @@
-"""The least total deviation, exact although a model's costs are only a lower bound."""
+"""The least total deviation within a bound, exact although a model's costs are only a lower bound."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from prvp.data import checker
-from prvp.data.errors import CheckError, TooLargeError
+from prvp.data.constraints import RuledProblem
+from prvp.data.errors import CheckError
 from prvp.data.numbers import readable, rounded_text
 from prvp.data.problem import Order
 from prvp.models.question import Goal, Question
-from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.driver import Driver
+from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.ledger import Found
-from prvp.solvers.driver.method import Method
+from prvp.solvers.driver.method import Method, Probes
 
 NEAR_TIES = 20
 """How many sequences are excluded one by one before the gap that rounded costs leave is given up."""
@@ -19,10 +19,13 @@ NEAR_TIES = 20
 
 @dataclass
 class Totals:
-    driver: Driver
-    power: int
-    bound: Fraction | None
-    """On the bottleneck, for max-then-sum."""
+    """The ledger of a goal that adds up over the buckets."""
+
+    ruled: RuledProblem
+    goal: Goal
+    bound: Fraction | None = None
+    """On the bottleneck."""
+    power: int = 1
     best: Found | None = None
     value: Fraction | None = None
     lower: Fraction = Fraction(0)
@@ -35,62 +38,60 @@ class Totals:
     def closed(self) -> bool:
         return self.value is not None and self.value <= self.lower
 
-    def settle(self, clock: Clock) -> None:
-        """Each method gets an equal part of the time that is left."""
-        ruled, methods = self.driver.ruled, [method for method in self.driver.methods if method.totals]
-        self._record(self.driver.ledger.best, Fraction(0), None)
-        for position, method in enumerate(methods):
-            left = len(methods) - position
-            # Without constraints, the chosen solver is to find the optimum itself.
-            if not self.closed or not ruled.kinds:
-                try:
-                    self._run(method, clock.part(1 / left).with_grace(method.grace))
-                except TooLargeError:
-                    if left == 1:
-                        raise
-        self.driver.out_of_time |= clock.expired() and not self.closed
+    @property
+    def standing(self) -> object:
+        return self.value, self.lower
 
-    def _run(self, method: Method, clock: Clock) -> None:
-        ruled = self.driver.ruled
-        budget = self.best.excess if ruled.soft and self.best else None
-        question = Question(Goal.TOTAL, self.bound, budget=budget, power=self.power, reach=min(self.power, 2))
-        while len(question.excluded) <= NEAR_TIES:
-            clock.report(f"{method.name}: total deviation, bound {rounded_text(self.lower)}")
-            answer, found = self.driver.put(method, question, clock, self._matches)
-            if answer.infeasible and not question.excluded:
-                raise CheckError(f"{method.name} calls a problem infeasible that has a sequence")
-            self._record(found, Fraction(0), None)
-            least = answer.least
-            if question.excluded and self.value is not None:
-                least = self.value if answer.infeasible else min(least, self.value)
-            self.formulation = answer.formulation if least > self.lower else self.formulation
-            self._record(None, least, method.name)
-            if self.closed or answer.order is None or not answer.proven or ruled.kinds & ~method.shapes:
-                return
-            if self.power > 1 and self._strays(answer.order, question.reach):
-                question = replace(question, reach=2 * question.reach)
+    @property
+    def progress(self) -> str:
+        best = "" if self.value is None else f" {rounded_text(self.value)}"
+        return f"{self.goal.name.lower()}{best}, bound {rounded_text(self.lower)}"
+
+    def probes(self, method: Method, share: float) -> Probes:
+        question = Question(self.goal, self.bound, power=self.power, reach=min(self.power, 2), share=share)
+        for effort in method.efforts():
+            while len(question.excluded) <= NEAR_TIES:
+                budget = self.best.excess if self.ruled.soft and self.best else None
+                answer = yield replace(question, budget=budget, effort=effort)
+                if answer.missed or (answer.proven and self.ruled.kinds & ~method.shapes) or self.closed:
+                    return
+                if answer.order is None or not answer.proven:
+                    break
+                if self.power > 1 and self._strays(answer.order, question.reach):
+                    question = replace(question, reach=2 * question.reach)
+                else:
+                    question = replace(question, excluded=(*question.excluded, tuple(answer.order.tolist())))
             else:
-                question = replace(question, excluded=(*question.excluded, tuple(answer.order.tolist())))
-        self.imprecise = True
+                self.imprecise = True
+                return
+
+    def matches(self, found: Found) -> bool:
+        if self.best is None or self.value is None:
+            return True
+        return (found.excess, self._measure(found)) <= (self.best.excess, self.value)
+
+    def keep(self, found: Found | None) -> None:
+        if found is not None:
+            self.best, self.value = found, self._measure(found)
+
+    def record(self, question: Question, answer: Answer, found: Found | None, by: str) -> None:
+        """Raises CheckError if the answer contradicts what is known."""
+        if answer.infeasible and not question.excluded:
+            raise CheckError(f"{by} calls a problem infeasible that has a sequence")
+        self.keep(found)
+        least = answer.least
+        if question.excluded and self.value is not None:
+            least = self.value if answer.infeasible else min(least, self.value)
+        if least > self.lower:
+            self.lower, self.proved_by, self.formulation = least, by, answer.formulation
+        if self.best and self.value is not None and self.value < self.lower:
+            claim = f"{self.proved_by} claims a {self.goal.name.lower()} of at least {readable(self.lower)}"
+            raise CheckError(f"{claim}, but {self.best.by} reaches {readable(self.value)}")
 
     def _strays(self, order: Order, reach: int) -> bool:
-        problem = self.driver.ruled.problem
+        problem = self.ruled.problem
         gaps = zip(checker.peak_gaps(problem, order), problem.weights, strict=True)
         return any(gap > reach * problem.buckets for gap, weight in gaps if weight)
 
-    def _total(self, found: Found) -> Fraction:
-        return checker.total_deviation(self.driver.ruled.problem, found.order, self.power)
-
-    def _matches(self, found: Found) -> bool:
-        if self.best is None or self.value is None:
-            return True
-        return (found.excess, self._total(found)) <= (self.best.excess, self.value)
-
-    def _record(self, found: Found | None, lower: Fraction, by: str | None) -> None:
-        if found is not None:
-            self.best, self.value = found, self._total(found)
-        if lower > self.lower:
-            self.lower, self.proved_by = lower, by
-        if self.best and self.value is not None and self.value < self.lower:
-            claim = f"{self.proved_by} claims a total of at least {readable(self.lower)}"
-            raise CheckError(f"{claim}, but {self.best.by} reaches {readable(self.value)}")
+    def _measure(self, found: Found) -> Fraction:
+        return checker.total_deviation(self.ruled.problem, found.order, self.power)

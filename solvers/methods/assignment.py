@@ -15,7 +15,7 @@ from prvp.solvers.methods.reference import assigned_total
 
 class Assignment(Method):
     name = "assignment"
-    totals = True
+    adds_up = (Goal.TOTAL,)
     grace = GRACE_SECONDS
 
     def probes(self, ledger: Ledger) -> Probes:

@@ -13,7 +13,7 @@ from prvp.solvers.methods.reference import assigned_total
 class Matching(Method):
     name = "exact"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL  # its bounds count leads too, and its sequences often do
-    totals = True
+    adds_up = (Goal.TOTAL,)
     grace = GRACE_SECONDS
 
     def probes(self, ledger: Ledger) -> Probes:

@@ -18,7 +18,7 @@ class Reference(Method):
     """It keeps its answers, which also check those of the other methods."""
 
     name = "exact"
-    totals = True
+    adds_up = (Goal.TOTAL,)
     grace = GRACE_SECONDS
 
     def __init__(self, ruled: RuledProblem) -> None:

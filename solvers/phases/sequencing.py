@@ -16,6 +16,7 @@ from prvp.data.ruled_certificate import check_ruled_certificate
 from prvp.data.rules import AnyRule, Rule
 from prvp.data.settings import Settings
 from prvp.models.bands import narrowest_bound
+from prvp.models.question import Goal
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Found, Proof
@@ -114,9 +115,12 @@ class SequencingPhase:
 
     def _totals(self) -> Totals:
         best, only_total = self.driver.ledger.best, self.settings.objective == "sum"
-        totals = Totals(self.driver, self.settings.power, None if only_total or not best else best.bottleneck)
+        totals = Totals(
+            self.ruled, Goal.TOTAL, None if only_total or not best else best.bottleneck, self.settings.power
+        )
+        totals.keep(best)
         if best is not None or (only_total and not self.ruled.kinds):
-            totals.settle(self.clock)
+            self.driver.minimise(totals, self.clock)
         return totals
 
     def _with_total(self, verdict: _Verdict, totals: Totals) -> _Verdict:
