@@ -2,24 +2,17 @@
 
 from __future__ import annotations
 
-import json
-import os
-import re
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, fields
-from fractions import Fraction
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from prvp.data.errors import InputError, located, quoted
-from prvp.data.numbers import exact_text, whole
+from prvp.data.numbers import whole
 from prvp.data.problem import Name
+from prvp.data.rules.declared import Declared, as_json
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.logic import all_of
 from prvp.data.rules.views import Batched, BatchingView, Line, Seams, span
-
-RULE_TYPES: dict[str, type[AnyRule]] = {}
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -36,99 +29,22 @@ class Violation:
         return f"{self.rule}: {where}, off by {self.count}"
 
 
-def _place(error: Exception) -> str:
-    """The last line of a user's own code that the error passed."""
-    frames = [
-        f" ({os.path.basename(frame.f_code.co_filename)}, line {number})"
-        for frame, number in traceback.walk_tb(error.__traceback__)
-        if not frame.f_globals.get("__name__", "").startswith("prvp.")
-    ]
-    return frames[-1] if frames else ""
-
-
-def _plain(value: Any) -> Any:
-    """A field as JSON holds it."""
-    if isinstance(value, Fraction):
-        return exact_text(value)
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, set | frozenset):
-        return sorted(map(_plain, value), key=str)
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return value if value is None or isinstance(value, str | int | float) else str(value)
-
-
 @dataclass(frozen=True)
-class AnyRule:
+class AnyRule(Declared, abstract=True):
     """Base of `Rule` and `BatchingRule`."""
 
-    type: ClassVar[str]
-    """The name in files: the class's name in snake case, unless the class sets it."""
-
-    name: str | None = field(default=None, kw_only=True)
-
-    def __init_subclass__(cls, *, abstract: bool = False) -> None:
-        if abstract:
-            return
-        if "type" not in vars(cls):
-            cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
-        taken = RULE_TYPES.get(cls.type)
-        if taken is not None and taken.__module__.startswith("prvp."):
-            raise InputError(f"the rule type {cls.type!r} is built in: give {cls.__name__} another `type`")
-        RULE_TYPES[cls.type] = cls
-
-    def __post_init__(self) -> None:
-        try:
-            if not isinstance(self.name, str | None) or _CONTROL.search(self.name or ""):
-                raise InputError(f"name must be printable text, not {quoted(self.name)}")
-            if not isinstance(getattr(self, "soft", False), bool):
-                raise InputError("soft must be true or false")
-            self.validate()
-        except InputError as error:
-            title = f"{self.type} rule" + (f" {quoted(self.name)}" if self.name else "")
-            raise InputError(f"{title}: {error}") from None
-
-    def validate(self) -> None:
-        """Raise InputError if a field is wrong whatever the instance."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """The rule as a rules file holds it."""
-        if "__dataclass_fields__" not in vars(type(self)) and set(vars(self)) - {
-            f.name for f in fields(self)
-        }:
-            raise InputError(f"the rule class {type(self).__name__} needs @dataclass(frozen=True)")
-        record = {"type": self.type}
-        for own in sorted(fields(self), key=lambda own: bool(own.kw_only)):
-            value = getattr(self, own.name)
-            if not (value is own.default and (value is None or value is False)):
-                record[own.name.removesuffix("_")] = _plain(value)
-        return record
-
-    @property
-    def label(self) -> str:
-        """How messages call the rule: its name, or else its type and fields."""
-        if self.name:
-            return self.name
-        record = {key: value for key, value in self.to_dict().items() if key not in ("type", "soft")}
-        shown = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items())
-        return f"{self.type}({', '.join(shown)})"
+    noun: ClassVar[str] = "rule"
+    types: ClassVar[dict[str, type[Any]]] = {}
 
     def _flatten(self, state: Callable[[], Iterable[Constraint]]) -> Iterator[Inequality | AnyOf]:
         """The constraints that `state` yields, with this rule named in any error."""
-        try:
+        with self.naming_errors():
             stated = state()
             for item in [stated] if isinstance(stated, Inequality | AnyOf) else stated:
                 if isinstance(item, Inequality):
                     yield item
                 else:
                     yield from all_of(item)
-        except InputError as error:
-            raise type(error)(f"rule {self.label}{_place(error)}: {error}") from None
-        except Exception as error:  # the user's own code can raise anything
-            raise InputError(f"rule {self.label}{_place(error)}: {type(error).__name__}: {error}") from error
 
     def _whole(self, key: str, least: int) -> None:
         vars(self)[key] = whole(getattr(self, key), key, least, 10**12)
@@ -229,7 +145,7 @@ class UnknownRule(Rule, abstract=True):
     record: dict[str, Any]
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(_plain(self.record))
+        return dict(as_json(self.record))
 
     @property
     def label(self) -> str:

@@ -3,41 +3,21 @@
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, fields
 from itertools import islice
 from typing import Any
 
-from prvp.data.errors import InputError, TooLargeError, quoted, suggestion
+from prvp.data.errors import InputError, TooLargeError
 from prvp.data.files import FilePath, atomic_write, check_output, read_json
 from prvp.data.limits import MAX_RULES
-from prvp.data.rules.base import RULE_TYPES, AnyRule, BatchingRule, UnknownRule
+from prvp.data.rules.base import AnyRule, UnknownRule
 
 RuleSource = FilePath | AnyRule | Iterable[AnyRule | Mapping[str, Any]] | None
 
 
 def rule_from_dict(record: object, *, keep_unknown: bool = False) -> AnyRule:
-    if not isinstance(record, Mapping):
-        raise InputError(f"a rule must be an object with a type, not {quoted(record)}")
-    values = dict(record)
-    kind = values.pop("type", None)
-    named = f" {quoted(values['name'])}" if values.get("name") else ""
-    if not isinstance(kind, str):
-        raise InputError(f"rule{named} needs a type: {suggestion('', RULE_TYPES)}")
-    if kind not in RULE_TYPES:
-        if keep_unknown:
-            return UnknownRule(dict(record), name=values.get("name"), soft=values.get("soft", False))
-        raise InputError(f"rule{named} has the unknown type {quoted(kind)}: {suggestion(kind, RULE_TYPES)}")
-    rule_type, title = RULE_TYPES[kind], f"{kind} rule{named}"
-    known = {own.name.removesuffix("_"): own for own in fields(rule_type) if own.init}
-    if issubclass(rule_type, BatchingRule) and values.pop("soft", False):
-        raise InputError(f"{title}: only sequencing rules can be soft")
-    for key in values:
-        if key not in known:
-            raise InputError(f"{title}: unknown field {quoted(key)}: {suggestion(key, known)}")
-    for key, own in known.items():
-        if key not in values and own.default is MISSING and own.default_factory is MISSING:
-            raise InputError(f"{title}: the field {key!r} is missing")
-    return rule_type(**{known[key].name: value for key, value in values.items()})
+    if keep_unknown and isinstance(record, Mapping) and AnyRule.is_unknown(record):
+        return UnknownRule(dict(record), name=record.get("name"), soft=record.get("soft", False))
+    return AnyRule.from_dict(record)
 
 
 def check_rule_count(count: int, source: str = "") -> None:
