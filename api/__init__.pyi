@@ -15,21 +15,27 @@ from .data.generators import random_demands as random_demands
 from .data.generators import random_plant as random_plant
 from .data.generators import random_ratios as random_ratios
 from .data.instance import Instance as Instance
+from .data.part import Part as Part
 from .data.plan import Conflict as Conflict
 from .data.plan import Status as Status
 from .data.plan import StopReason as StopReason
 from .data.product import Product as Product
 from .data.reading import read as read
+from .data.reading import read_changeovers as read_changeovers
 from .data.reading import read_csplib as read_csplib
+from .data.reading import read_parts as read_parts
 from .data.reading import read_renault as read_renault
 from .data.rules import BatchingRule as BatchingRule
 from .data.rules import BatchingView as BatchingView
 from .data.rules import BatchSize as BatchSize
+from .data.rules import Changeovers as Changeovers
+from .data.rules import Cost as Cost
 from .data.rules import Due as Due
 from .data.rules import Fixed as Fixed
 from .data.rules import Forbidden as Forbidden
 from .data.rules import GroupRule as GroupRule
 from .data.rules import Line as Line
+from .data.rules import MaxChangeovers as MaxChangeovers
 from .data.rules import MaxGap as MaxGap
 from .data.rules import MaxRun as MaxRun
 from .data.rules import MaxSetupShare as MaxSetupShare
@@ -58,12 +64,14 @@ from .native import solve_sequencing as solve_sequencing
 from .paper import bounds as bounds
 from .paper import feasible as feasible
 from .paper import windows as windows
-from .pareto import Front as Front
 from .pareto import front as front
 from .pipeline import solve as solve
+from .result import Front as Front
 from .result import Result as Result
+from .result import TradeOff as TradeOff
 from .result import load_plan as load_plan
 from .scoring import score as score
+from .tradeoffs import tradeoff as tradeoff
 from .verification import verify as verify
 
 __version__: str

@@ -12,6 +12,7 @@ from prvp.data.instance import Instance
 from prvp.data.plan import Status, StopReason
 from prvp.data.product import Product
 from prvp.data.rules import Rule, RuleSource, as_rules
+from prvp.data.settings import Aim
 from prvp.pipeline import solve
 from prvp.result import Result
 
@@ -44,26 +45,19 @@ def crosscheck(
 ) -> Crosscheck:
     """`options` are keywords of `solve`. A time-out is no disagreement, but its bounds must hold."""
     rules, results, skipped, disagreements = as_rules(rules), {}, {}, []
-    ruled = any(isinstance(rule, Rule) for rule in (*instance.rules, *rules))
     for name, method in METHODS.items():
-        if ruled and name == "assignment":
-            skipped[name] = "takes no sequencing rules"
-        elif name == "assignment" and options.get("objective", "max") != "max":
+        if name == "assignment" and "sum" in options.get("objective", "max"):
             skipped[name] = "shares its algorithm for a total with exact"
-        elif name == "search" and options.get("objective", "max") != "max":
-            skipped[name] = "serves the objective max only"
-        else:
-            try:
-                keywords: dict[str, Any] = {**options, **method}
-                results[name] = solve(
-                    instance, rules=rules, independent=True, time_limit=time_limit, **keywords
-                )
-            except TooLargeError:
-                skipped[name] = "too large"
-            except UnsupportedError as error:
-                skipped[name] = str(error)
-            except CheckError as error:
-                disagreements.append(f"{name}: {error}")
+            continue
+        try:
+            keywords: dict[str, Any] = {**options, **method}
+            results[name] = solve(instance, rules=rules, independent=True, time_limit=time_limit, **keywords)
+        except TooLargeError:
+            skipped[name] = "too large"
+        except UnsupportedError as error:
+            skipped[name] = str(error)
+        except CheckError as error:
+            disagreements.append(f"{name}: {error}")
     disagreements += [
         f"{name} contradicts {other}"
         for name, plan in results.items()
@@ -86,9 +80,22 @@ def _refutes(plan: Result, claim: Result) -> bool:
         return True
     if plan.violation_count != claim.violation_count:
         return claim.status is Status.OPTIMAL and plan.violation_count < claim.violation_count
-    if claim.status is Status.OPTIMAL and plan.objective == claim.objective:
-        return (plan.total_deviation or 0) < (claim.total_deviation or 0)
-    return plan.objective < (claim.lower_bound or 0)
+    # A bound on a later aim speaks only of plans that are no worse in the earlier one.
+    for (value, _), (claimed, bound) in zip(_aims(plan), _aims(claim), strict=True):
+        if value is not None and bound is not None and value < bound:
+            return True
+        if value is None or claimed is None or value > claimed:
+            break
+    return False
+
+
+def _aims(result: Result) -> list[tuple[Fraction | None, Fraction | None]]:
+    """The value and the proven bound of each."""
+    aims, total = result.settings.aims, result.total_deviation
+    others = {Aim.COST: (result.cost, result.cost_bound)}
+    if len(aims) > 1:
+        others[Aim.TOTAL] = total, total if result.status is Status.OPTIMAL else None
+    return [others.get(aim, (result.objective, result.lower_bound)) for aim in aims]
 
 
 def random_case(seed: object, *, timed: bool = False) -> Instance:

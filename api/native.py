@@ -14,13 +14,14 @@ from prvp.data.instance import Instance
 from prvp.data.numbers import Number, non_negative
 from prvp.data.plan import Plan
 from prvp.data.rules import RuleSource
-from prvp.data.settings import MODEL_SOLVERS, Settings, has_model
+from prvp.data.settings import MODEL_SOLVERS, Aim, has_model
+from prvp.inputs import CostSource, PartSource, TableSource
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
 from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel
-from prvp.pipeline import as_instance, backend_for, blank_plan, choose_batching, run_phases, timing_of
-from prvp.previous import Previous, as_previous, widened
+from prvp.pipeline import backend_for, choose_batching, run_phases
+from prvp.previous import Previous
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
 from prvp.solvers.core.clock import Clock, OutOfTime
@@ -28,6 +29,7 @@ from prvp.solvers.methods import Modelling
 from prvp.solvers.methods.choice import formulation_for
 from prvp.solvers.phases.batching import exact_leveller
 from prvp.solvers.phases.timings import batching_phase, explained
+from prvp.stating import PROBLEM_KEYWORDS, stated
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,10 @@ M = TypeVar("M", bound=Model)
 _ORIGINS: WeakKeyDictionary[Model, _Origin] = WeakKeyDictionary()
 
 
-def _start(instance: Instance, rules: RuleSource, settings: Settings) -> tuple[Plan, Backend]:
-    if not has_model(settings.solver):
-        one_of(settings.solver, MODEL_SOLVERS, "solver for a model")
-    return blank_plan(as_instance(instance), rules, settings, edited=True), Backend(settings.solver)
+def _start(source: object, solver: str, **keywords: Any) -> tuple[Plan, Batching | None, Backend]:
+    if not has_model(solver):
+        one_of(solver, MODEL_SOLVERS, "solver for a model")
+    return *stated(source, solver=solver, edited=True, **keywords), Backend(solver)
 
 
 def _handed_out(model: M, plan: Plan) -> M:
@@ -72,7 +74,7 @@ def build_batching(
     timing: str = "equal",
 ) -> BatchingModel:
     """The model of phase 1, with its rules in it. Its own objective is the finest plan."""
-    plan, backend = _start(instance, rules, Settings(solver, buckets=buckets, timing=timing))
+    plan, _, backend = _start(instance, solver=solver, rules=rules, buckets=buckets, timing=timing)
     phase = batching_phase(plan, Clock(), backend)
     model = backend.batching_model()(plan.instance, plan.rules, phase.buckets, timing=phase.timing)
     return _handed_out(model, plan)
@@ -120,37 +122,39 @@ def build_sequencing(
     cyclic: bool = False,
     previous: Previous = None,
     timing: str = "equal",
+    parts: PartSource = None,
+    level: str = "both",
+    cost: CostSource = None,
+    changeovers: TableSource = None,
+    by: str | None = None,
 ) -> SequencingModel:
     """The model of phase 2, with its rules in it.
 
     `bound` limits the bottleneck, and `violations` those of soft rules. A `textbook` model, and any model
     for the objective `sum`, carries its objective and suits any other solver; the others have none.
     """
-    options: dict[str, Any] = {"idle_weight": idle_weight, "buckets": buckets, "pick": pick, "cyclic": cyclic}
-    options["previous"], plant = as_previous(
-        previous, as_instance(source.instance if isinstance(source, Batching) else source)
+    plan, batching, backend = _start(
+        source, **{name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     )
-    options["timing"] = timing_of(source, timing)
-    settings = Settings(solver, formulation, objective=objective, power=power, **options)
-    plan, backend = _start(plant, rules, settings)
-    phase = batching_phase(plan, Clock(), backend)
-    if isinstance(source, Batching):
-        if buckets or pick:
-            raise InputError("a Batching settles phase 1: drop buckets and pick")
-        phase.check_given(batching := widened(source, plant))
-    else:
-        if (chosen := choose_batching(plan, phase, Modelling(backend, formulation)).batching) is None:
-            raise InputError(f"there are no batches to sequence: {explained(phase)[0]}")
-        batching = chosen
-    problem = batching.problem(settings.idle_weight)
-
-    goal = Goal.BOTTLENECK if formulation == "textbook" else Goal.ANY
-    if objective == "sum" or (objective == "max-then-sum" and bound is not None):
-        goal = Goal.TOTAL
+    settings, phase = plan.settings, batching_phase(plan, Clock(), backend)
+    if objective == "cost-then-max":
+        raise InputError("cost-then-max takes two models: use prvp.solve with edit_sequencing")
+    if batching is not None:
+        phase.check_given(batching)
+    elif (batching := choose_batching(plan, phase, Modelling(backend, formulation)).batching) is None:
+        raise InputError(f"there are no batches to sequence: {explained(phase)[0]}")
+    goals = {
+        Aim.BOTTLENECK: Goal.BOTTLENECK if formulation == "textbook" else Goal.ANY,
+        Aim.TOTAL: Goal.TOTAL,
+        Aim.COST: Goal.COST,
+    }
+    problem, goal = settings.problem(batching), goals[settings.aims[0 if bound is None else -1]]
     limit = None if bound is None else non_negative(bound, "bound")
     reach = 1 if settings.power == 1 else problem.buckets
     question = Question(goal, limit, budget=violations, power=settings.power, reach=reach)
     ruled = RuledProblem.of(batching, problem, plan.rules, settings.seams)
+    if settings.cost is not None and goal is Goal.COST:
+        ruled = replace(ruled, cost=ruled.priced(settings.cost))
     model = formulation_for(backend, formulation, ruled, question)(replace(ruled, edited=True), question)
     model.pose(question)
     return _handed_out(model, plan)

@@ -91,6 +91,10 @@ def _problem(source: Instance | Batching, buckets: int | None, idle_weight: Numb
     if any(isinstance(rule, Rule) for rule in instance.rules):
         message = "the theorems know no sequencing rules: those of the instance are left out"
         warnings.warn(message, PrvpWarning, stacklevel=3)
+    if instance.parts:
+        warnings.warn(
+            "the theorems know no parts: those of the instance are left out", PrvpWarning, stacklevel=3
+        )
     if isinstance(source, Batching):
         if buckets is not None:
             raise InputError("a Batching has its number of buckets already: drop buckets=")

@@ -8,60 +8,28 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from prvp import plots, reports
 from prvp.data import checker
 from prvp.data.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError, one_of
-from prvp.data.front import FrontPoint, Points
+from prvp.data.front import FrontPoint
 from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.data.settings import FRONT_SOLVERS, Settings, has_model
-from prvp.pipeline import MOST_THREADS, as_instance, backend_for, blank_plan, run_phases
+from prvp.inputs import PartSource, with_parts, with_tables
+from prvp.pipeline import backend_for, run_phases
 from prvp.previous import Previous, as_previous
-from prvp.reports import terminal
-from prvp.reports.tables import front_columns, front_rows, front_to_dict
+from prvp.result import Front
+from prvp.solvers import exact
 from prvp.solvers.backends.backend import usable_cores
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.exact import level
 from prvp.solvers.phases.timings import batching_phase, explained
+from prvp.stating import MOST_THREADS, as_instance, blank_plan
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
     from prvp.data.batching import Batching
     from prvp.data.files import FilePath
     from prvp.data.instance import Instance
     from prvp.models.batching import BatchingModel
-
-
-class Front(Points):
-    """What `prvp.front` returns. `prvp.data.front.Points` has the fields."""
-
-    def to_frame(self) -> pd.DataFrame:
-        import pandas as pd
-
-        return pd.DataFrame(front_rows(self), columns=front_columns(self))
-
-    def to_dict(self) -> dict[str, Any]:
-        return front_to_dict(self)
-
-    def plot(self, ax: Axes | None = None, chosen: int | None = None) -> Axes:
-        """Marks the plan with `chosen` buckets."""
-        return plots.plot_front(self, ax, chosen)
-
-    def save(self, path: FilePath) -> None:
-        reports.write_front(self, path)
-
-    def __repr__(self) -> str:
-        if not self.points:
-            return f"No batching plan: {self.reason}"
-        titles = {"idle_buckets": "idle", "objective": "bottleneck"}
-        headers = [titles.get(column, column.replace("_", " ")) for column in front_columns(self)]
-        return terminal.table(front_rows(self, Fraction), headers)
-
-    def _repr_html_(self) -> str:
-        return reports.front_html(self)
 
 
 def front(
@@ -81,6 +49,8 @@ def front(
     cyclic: bool = False,
     previous: Previous = None,
     timing: str = "equal",
+    parts: PartSource = None,
+    level: str = "both",
     edit_batching: Callable[[BatchingModel], object] | None = None,
     verbose: bool = False,
     progress: Callable[[str], None] | None = None,
@@ -95,20 +65,22 @@ def front(
         one_of(solver, FRONT_SOLVERS, "solver for a front")
     options: dict[str, Any] = {"power": power, "idle_weight": idle_weight, "threads": threads, "seed": seed}
     settings = Settings(solver, independent=independent, timing=timing, **options)
-    before, plant = as_previous(previous, as_instance(instance, example, horizon))
-    ruled = replace(settings, time_limit=time_limit, cyclic=cyclic, previous=before)
-    in_force = (*plant.rules, *as_rules(rules))
+    before, plant = as_previous(previous, with_parts(as_instance(instance, example, horizon), parts))
+    ruled = replace(settings, time_limit=time_limit, cyclic=cyclic, previous=before, level=level)
+    in_force = (*plant.rules, *with_tables(plant, as_rules(rules), None, None, None)[0])
     first_rules = [rule for rule in in_force if not isinstance(rule, Rule)]
-    sequenced = len(first_rules) < len(in_force)
+    if level == "parts" and not plant.parts:
+        raise InputError("--level parts needs --parts FILE")
+    sequenced = len(first_rules) < len(in_force) or (bool(plant.parts) and level != "products")
     if sequenced != (time_limit is not None) or ((cyclic or before) and not sequenced):
         message = (
-            "sequencing rules do not shape the front: give --time-limit to see each point under them"
+            "sequencing rules do not shape the front, nor do parts: give --time-limit to see their effect"
             if sequenced
             else "time_limit, cyclic and previous have no effect on a front without sequencing rules"
         )
         warnings.warn(message, PrvpWarning, stacklevel=2)
     plan = blank_plan(
-        plant.with_rules(()), first_rules, settings, edited=bool(edit_batching), verbose=verbose
+        replace(plant, rules=(), parts=()), first_rules, settings, edited=bool(edit_batching), verbose=verbose
     )
     if with_deviation and solver != "exact":
         raise InputError("with_deviation visits every feasible number of buckets: use --solver exact")
@@ -144,14 +116,14 @@ def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bo
     on_model = replace(plan.settings, solver="cpsat", threads=min(MOST_THREADS, usable_cores()))
     done: list[FrontPoint] = []
     for left, point in zip(range(len(points), 0, -1), reversed(points), strict=True):
-        part = clock.part(1 / left)
+        part, batching = clock.part(1 / left), replace(point.batching, instance=plan.instance)
         try:
             try:
-                solved = run_phases(plan, part, verbose, point.batching)
+                solved = run_phases(plan, part, verbose, batching)
             except UnsupportedError:
                 solved = replace(plan, stop_reason=StopReason.METHOD_LIMIT)
             if solved.stop_reason is StopReason.METHOD_LIMIT:
-                solved = run_phases(replace(plan, settings=on_model), part, verbose, point.batching)
+                solved = run_phases(replace(plan, settings=on_model), part, verbose, batching)
         except BucketError:
             if left == 1:
                 raise
@@ -162,7 +134,7 @@ def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bo
 
 def _checked_bottleneck(batching: Batching, idle_weight: Fraction) -> Fraction:
     problem = batching.problem(idle_weight)
-    optimum = level(problem)
+    optimum = exact.level(problem)
     if checker.bottleneck(problem, optimum.order) != optimum.value:
         raise CheckError(f"the sequence for {batching.buckets} buckets does not reach its claimed bottleneck")
     return optimum.value

@@ -1,8 +1,6 @@
 """Both phases, from an instance to a checked result."""
 
 import datetime
-import os
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,31 +8,27 @@ from threading import Event
 from typing import Any
 
 from prvp.data.batching import Batching
-from prvp.data.clock_times import WallClock
-from prvp.data.errors import InputError, PrvpWarning, TooLargeError, quoted
-from prvp.data.examples import example as bundled
+from prvp.data.errors import InputError, TooLargeError
 from prvp.data.files import FilePath
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status, StopReason
-from prvp.data.reading import read
-from prvp.data.rules import Rule, RuleSource, as_rules
-from prvp.data.rules.files import check_rule_count
-from prvp.data.settings import MODEL_SOLVERS, Settings, has_model
+from prvp.data.rules import RuleSource
+from prvp.data.settings import Settings, has_model
+from prvp.inputs import CostSource, PartSource, TableSource
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
-from prvp.previous import Previous, as_previous, widened
+from prvp.previous import Previous
 from prvp.result import Result
-from prvp.solvers.backends.backend import Backend, usable_cores
+from prvp.solvers.backends.backend import Backend
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.methods import Modelling
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, own_leveller
 from prvp.solvers.phases.timings import batching_phase, explained
+from prvp.stating import PROBLEM_KEYWORDS, files_among, stated
 
-MOST_THREADS = 8
-"""By default. CP-SAT has all of its main searches by then."""
 SHARE_FOR_PHASE_1 = 0.5
 """Of the time limit, to improve on a first batching, or to confirm one. Sequencing needs the rest."""
 
@@ -60,6 +54,11 @@ def solve(
     previous: Previous = None,
     timing: str = "equal",
     start: str | datetime.time | datetime.datetime | None = None,
+    parts: PartSource = None,
+    level: str = "both",
+    cost: CostSource = None,
+    changeovers: TableSource = None,
+    by: str | None = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     edit_batching: Callable[[BatchingModel], object] | None = None,
@@ -75,102 +74,15 @@ def solve(
     constraints to. `progress` gets a line of text now and then. Setting `stop` ends the solve as a time
     limit would.
     """
-    options: dict[str, Any] = {
-        "idle_weight": idle_weight,
-        "buckets": buckets,
-        "pick": pick,
-        "seed": seed,
-        "cyclic": cyclic,
-    }
-    options |= {"timing": timing_of(instance, timing), "start": start}
-    settings = Settings(
-        solver, formulation, independent, objective, power, time_limit=time_limit, threads=threads, **options
-    )
-    given = instance if isinstance(instance, Batching) else None
-    if given and (buckets or pick or horizon or edit_batching):
-        raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and edit_batching")
-    plant = as_instance(given.instance if given else instance, example, horizon)
-    before, plant = as_previous(previous, plant)
-    settings = replace(settings, previous=before)
-    Result.check_paths(
-        out, plot, [path for path in (instance, rules, previous) if isinstance(path, str | os.PathLike)]
-    )
-    plan = blank_plan(plant, rules, settings, edited=bool(edit_batching or edit_sequencing), verbose=verbose)
-    clock = Clock(settings.time_limit, stop, progress)
-    result = Result.of(
-        run_phases(plan, clock, verbose, given and widened(given, plant), edit_batching, edit_sequencing)
-    )
+    keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
+    if isinstance(instance, Batching) and edit_batching:
+        raise InputError("a Batching settles phase 1: drop edit_batching")
+    Result.check_paths(out, plot, files_among(instance, rules, previous, parts, changeovers))
+    plan, given = stated(instance, edited=bool(edit_batching or edit_sequencing), verbose=verbose, **keywords)
+    clock = Clock(plan.settings.time_limit, stop, progress)
+    result = Result.of(run_phases(plan, clock, verbose, given, edit_batching, edit_sequencing))
     result.write_files(out, plot)
     return result
-
-
-def timing_of(source: object, timing: str) -> str:
-    if isinstance(source, Batching) and timing not in ("equal", source.timing):
-        raise InputError("a Batching settles phase 1: drop timing")
-    return source.timing if isinstance(source, Batching) else timing
-
-
-def as_instance(source: object, example: str | None = None, horizon: Number | None = None) -> Instance:
-    if (source is None) == (example is None):
-        raise InputError("give either an instance or the name of an example")
-    if example is not None:
-        return bundled(example, horizon)
-    if isinstance(source, Instance):
-        return source if horizon is None else replace(source, horizon=horizon)  # type: ignore[arg-type]
-    if isinstance(source, str | os.PathLike) or hasattr(source, "columns"):
-        return read(source, horizon)  # type: ignore[arg-type]
-    raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
-
-
-def blank_plan(
-    instance: Instance, rules: RuleSource, settings: Settings, *, edited: bool = False, verbose: bool = False
-) -> Plan:
-    """A plan with nothing solved, once the options are known to go together."""
-    in_force, solver = (*instance.rules, *as_rules(rules)), settings.solver
-    check_rule_count(len(in_force))
-    if settings.timing == "packed" and (settings.pick in ("idle", "idle-share") or settings.idle_weight):
-        flag = "--idle-weight" if settings.idle_weight else f"--pick {settings.pick}"
-        raise InputError(f"--timing packed has no idle buckets: drop {flag}")
-    if settings.start is not None:
-        if instance.horizon is None or instance.time_unit is None:
-            raise InputError("--start needs a horizon with a unit, such as --horizon 8h, or --time-unit")
-        WallClock(settings.start, instance.time_unit).moment(float(instance.horizon))
-    if (settings.cyclic or settings.previous) and not any(isinstance(rule, Rule) for rule in in_force):
-        warnings.warn(
-            "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=3
-        )
-    if solver in MODEL_SOLVERS:
-        settings = replace(settings, threads=settings.threads or min(MOST_THREADS, usable_cores()))
-    elif has_model(solver):
-        from prvp.solvers.backends.pyomo import solver_named
-
-        solver_named(Backend(solver))
-        if (settings.threads or 1) > 1 or settings.seed:
-            raise InputError(
-                f"solver {solver} takes no {'seed' if settings.seed else 'threads'}: Pyomo cannot set it"
-            )
-    else:
-        if edited:
-            raise InputError(f"solver {solver} has no model to edit: use --solver cpsat or highs")
-        refused = [rule.label for rule in in_force if isinstance(rule, Rule) and solver == "assignment"]
-        if refused:
-            raise InputError(
-                f"solver {solver} takes no sequencing rules, such as {refused[0]}: "
-                "use --solver exact, cpsat, highs or search"
-            )
-        if solver == "search" and settings.objective != "max":
-            raise InputError(
-                "solver search serves the objective max only: use --solver cpsat, highs or exact"
-            )
-        unused = {
-            "formulation": settings.formulation not in ("auto", "bands"),
-            "threads": (settings.threads or 1) > 1,
-            "seed": settings.seed != 0,
-            "verbose": verbose,
-        }
-        for option in filter(unused.__getitem__, unused):
-            warnings.warn(f"{option} has no effect on solver {solver}", PrvpWarning, stacklevel=3)
-    return Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
 
 
 def backend_for(settings: Settings, verbose: bool = False) -> Backend | None:
@@ -188,6 +100,23 @@ def run_phases(
     edit_sequencing: Callable[[Any], object] | None = None,
     built: SequencingModel | None = None,
 ) -> Plan:
+    def one_plan(phase: SequencingPhase, plan: Plan) -> list[Plan]:
+        return [phase.solve(plan)]
+
+    return plans_of(one_plan, plan, clock, verbose, batching, edit_batching, edit_sequencing, built)[0]
+
+
+def plans_of(
+    sequenced: Callable[[SequencingPhase, Plan], list[Plan]],
+    plan: Plan,
+    clock: Clock,
+    verbose: bool = False,
+    batching: Batching | None = None,
+    edit_batching: Callable[[Any], object] | None = None,
+    edit_sequencing: Callable[[Any], object] | None = None,
+    built: SequencingModel | None = None,
+) -> list[Plan]:
+    """Phase 1, and what `sequenced` makes of its batches. Without a sequence, one plan says why."""
     settings, backend = plan.settings, backend_for(plan.settings, verbose)
     rules = plan.rules
     first = replace(batching_phase(plan, clock, backend), edit=edit_batching)
@@ -206,16 +135,17 @@ def run_phases(
                 replace(first, clock=clock.part(SHARE_FOR_PHASE_1)).confirm(batching, pick)
         if second is None:
             reason, conflict = explained(first)
-            plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
+            plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
         else:
-            plan = _with_other_buckets(second.solve(plan), picked)
+            plans = [_with_other_buckets(own, picked) for own in sequenced(second, plan)]
         if checking and settings.independent:
             with suppress(OutOfTime):
                 replace(first, clock=clock.afterwards()).check(batching, pick, settings.idle_weight)
-        plan = plan if picked else _with_unproven_pick(plan, clock)
+        plans = plans if picked else [_with_unproven_pick(own, clock) for own in plans]
     except OutOfTime:
-        plan = replace(plan, stop_reason=_why_stopped(clock))
-    return replace(plan, build_seconds=clock.build_seconds, solve_seconds=clock.elapsed - clock.build_seconds)
+        plans = [replace(plan, stop_reason=_why_stopped(clock))]
+    building = clock.build_seconds
+    return [replace(own, build_seconds=building, solve_seconds=clock.elapsed - building) for own in plans]
 
 
 def choose_batching(plan: Plan, phase: BatchingPhase, modelling: Modelling | None) -> Choice:

@@ -11,7 +11,7 @@ from prvp.data.files import FilePath
 from prvp.data.instance import Instance
 from prvp.data.plan import Plan
 from prvp.data.problem import Name
-from prvp.data.readers import is_renault_day
+from prvp.data.readers.opening import is_renault_day
 from prvp.data.readers.previous import renault_day_before
 from prvp.data.readers.rows import listed
 from prvp.data.readers.sequences import read_sequence

@@ -1,44 +1,54 @@
 """Scores of sequences made elsewhere."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-
-import numpy as np
 
 from prvp.data import checker
 from prvp.data.batching import Batching
+from prvp.data.constraints import RuledProblem
 from prvp.data.errors import InputError, one_of
 from prvp.data.instance import Instance
-from prvp.data.numbers import Number, non_negative, readable, rounded_text
+from prvp.data.numbers import Number, readable, rounded_text
+from prvp.data.plan import Status
+from prvp.data.plan_check import values_of
 from prvp.data.problem import Name
-from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation, as_rules
-from prvp.data.settings import TIMINGS
-from prvp.previous import Previous, as_previous
-from prvp.solvers.exact import level
+from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation
+from prvp.inputs import CostSource, PartSource, TableSource
+from prvp.pipeline import run_phases
+from prvp.previous import Previous
+from prvp.solvers.core.clock import Clock
+from prvp.stating import PROBLEM_KEYWORDS, stated
+
+SECONDS_FOR_PARTS = 5
+"""Their optimum is NP-hard."""
 
 
 @dataclass(frozen=True)
 class Score:
     bottleneck: Fraction
-    optimum: Fraction
-    """For the same batches, without rules."""
+    optimum: Fraction | None
+    """Of the objective, for the same batches without rules. With parts, None if it is not proven."""
     violations: tuple[Violation, ...]
     broken_rules: tuple[str, ...]
     """The hard rules that do not hold."""
+    objective: Fraction
+    total_deviation: Fraction | None = None
+    cost: Fraction | None = None
+    part_deviations: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
 
     def __str__(self) -> str:
-        gap = self.bottleneck - self.optimum
-        share = f", {rounded_text(100 * gap / self.optimum, 3)}%" if self.optimum else ""
+        values = {"Bottleneck": self.bottleneck, "Total deviation": self.total_deviation, "Cost": self.cost}
+        values |= {f"Part {name}": peak for name, peak in self.part_deviations.items()}
+        lines = [f"{label}: {readable(value)}" for label, value in values.items() if value is not None]
+        if self.optimum is not None:
+            gap = self.objective - self.optimum
+            share = f", {rounded_text(100 * gap / self.optimum, 3)}%" if self.optimum else ""
+            lines.append(f"Optimum without rules: {readable(self.optimum)}")
+            lines.append(f"Above it by {readable(gap)}{share}" if gap else "The sequence attains it")
         return "\n".join(
-            [
-                f"Bottleneck: {readable(self.bottleneck)}",
-                f"Optimum without rules: {readable(self.optimum)}",
-                f"Above it by {readable(gap)}{share}" if gap else "The sequence attains it",
-                *map(str, self.violations),
-                *(f"Broken: {label}" for label in self.broken_rules),
-            ]
+            [*lines, *map(str, self.violations), *(f"Broken: {label}" for label in self.broken_rules)]
         )
 
 
@@ -51,11 +61,19 @@ def score(
     cyclic: bool = False,
     previous: Previous = None,
     timing: str = "equal",
+    objective: str = "max",
+    power: int = 1,
+    parts: PartSource = None,
+    level: str = "both",
+    cost: CostSource = None,
+    changeovers: TableSource = None,
+    by: str | None = None,
 ) -> Score:
     """Raises CheckError if `sequence`, with None for idle, is no plan for `instance`."""
-    one_of(timing, TIMINGS, "timing")
-    before, instance = as_previous(previous, instance)
-    counts = Counter(sequence)
+    keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
+    one_of(objective, ("max", "sum"), "objective of a score")
+    plan, _ = stated(instance, solver="exact", **keywords)
+    instance, settings, counts = plan.instance, plan.settings, Counter(sequence)
     if not counts:
         raise InputError("the sequence is empty")
     for name in counts:
@@ -63,21 +81,26 @@ def score(
             one_of(name, instance.names, f"product in bucket {sequence.index(name) + 1},")
     batching = Batching(instance, len(sequence), tuple(counts[name] for name in instance.names), timing)
     checker.check_batching(batching)
-    problem = batching.problem(non_negative(idle_weight, "idle_weight"))
-    index = {name: position for position, name in enumerate(problem.names)}
-    value = checker.bottleneck(problem, np.array([index[name] for name in sequence], dtype=np.int32))
+    problem = settings.problem(batching)
+    order = problem.order_of(sequence)
+    ruled = RuledProblem(batching, problem, seams=settings.seams)
+    values = values_of(order, ruled, settings, checker.bottleneck(problem, order))
+
     violations, broken = [], []
-    for rule in (*instance.rules, *as_rules(rules)):
-        found = (
-            rule.violations(sequence, batching, cyclic=cyclic, previous=before)
-            if isinstance(rule, Rule)
-            else []
-        )
-        violations += found
-        if (
-            not rule.holds(batching)
-            if isinstance(rule, BatchingRule)
-            else found and not getattr(rule, "soft", False)
-        ):
+    for rule in plan.rules:
+        if isinstance(rule, Rule):
+            violations += (
+                found := rule.violations(sequence, batching, cyclic=cyclic, previous=settings.previous)
+            )
+            broken += [rule.label] if found and not rule.soft else []
+        elif isinstance(rule, BatchingRule) and not rule.holds(batching):
             broken.append(rule.label)
-    return Score(value, level(problem).value, tuple(violations), tuple(broken))
+    unruled = replace(settings, cost=None, time_limit=SECONDS_FOR_PARTS if problem.parts else None)
+    best = run_phases(replace(plan, rules=(), settings=unruled), Clock(unruled.time_limit), batching=batching)
+    return Score(
+        optimum=best.objective if best.status is Status.OPTIMAL else None,
+        violations=tuple(violations),
+        broken_rules=tuple(broken),
+        part_deviations=replace(plan, batching=batching, order=order).part_deviations,
+        **values,
+    )

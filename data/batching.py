@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from prvp.data.instance import Instance
-from prvp.data.problem import Name, Problem
+from prvp.data.problem import Name, Problem, Use
 
 
 @dataclass(frozen=True)
@@ -27,24 +27,37 @@ class Batching:
         return Fraction(self.idle_buckets, self.buckets)
 
     @property
+    def horizon(self) -> Fraction:
+        """The instance's, or else one unit of time for each bucket."""
+        return self.instance.horizon or Fraction(self.buckets)
+
+    @property
     def takt(self) -> Fraction:
-        """The length of a bucket, or under packed timing the mean; 1 without a horizon."""
-        horizon = self.instance.horizon
-        return Fraction(1) if horizon is None else horizon / self.buckets
+        """The length of a bucket, or under packed timing the mean."""
+        return self.horizon / self.buckets
+
+    @property
+    def run_time(self) -> Fraction:
+        return sum((p.demand * p.processing_time for p in self.instance.products), Fraction(0))
 
     @property
     def time_lost(self) -> Fraction:
         """Time in working buckets that makes nothing: setups and slack."""
         if not self.instance.has_times:
             return Fraction(0)
-        running = sum(product.demand * product.processing_time for product in self.instance.products)
-        return sum(self.batches) * self.takt - running
+        return sum(self.batches) * self.takt - self.run_time
 
     @property
     def setup_share(self) -> Fraction:
         """Of the horizon, with a setup for every batch."""
         pairs = zip(self.instance.products, self.batches, strict=True)
-        return sum(count * product.setup_time for product, count in pairs) / (self.takt * self.buckets)
+        return sum(count * product.setup_time for product, count in pairs) / self.horizon
+
+    @property
+    def shares(self) -> list[Fraction]:
+        """Of the horizon, in setups, in runs and in slack, with a setup for every batch."""
+        runs = self.run_time / self.horizon
+        return [self.setup_share, runs, 1 - self.setup_share - runs]
 
     @property
     def largest_mean_batch(self) -> Fraction:
@@ -60,12 +73,22 @@ class Batching:
             if count
         }
 
-    def problem(self, idle_weight: Fraction = Fraction(0)) -> Problem:
+    def problem(self, idle_weight: Fraction = Fraction(0), level: str = "products") -> Problem:
+        """What phase 2 is to level: the `products`, the `parts`, or `both`."""
+        made = [(p, count) for p, count in zip(self.instance.products, self.batches, strict=True) if count]
         rows: list[tuple[Name, int, Fraction]] = [
-            (product.name, count, Fraction(product.demand, count) if product.has_times else product.weight)
-            for product, count in zip(self.instance.products, self.batches, strict=True)
-            if count
+            (p.name, count, (level != "parts") * (Fraction(p.demand, count) if p.has_times else p.weight))
+            for p, count in made
         ]
-        if self.idle_buckets:
-            rows.append((None, self.idle_buckets, idle_weight))
-        return Problem(*zip(*rows, strict=True))
+        idle = [Fraction(0)] * bool(self.idle_buckets)
+        rows += [(None, self.idle_buckets, idle_weight)] * len(idle)
+        uses = tuple(
+            Use(
+                part.name,
+                (*(part.quantities.get(p.name, 0) * Fraction(p.demand, count) for p, count in made), *idle),
+                part.weight,
+            )
+            for part in (() if level == "products" else self.instance.parts)
+        )
+        names, counts, weights = zip(*rows, strict=True)
+        return Problem(names, counts, weights, uses)

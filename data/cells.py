@@ -68,6 +68,11 @@ def is_unreadable(cell: Any) -> bool:
     )
 
 
+def refuse_unreadable(cell: Any) -> None:
+    if is_unreadable(cell):
+        raise InputError(cell.reason if isinstance(cell, Unreadable) else f"the spreadsheet error {cell}")
+
+
 def is_number(cell: Any) -> bool:
     """Whether it looks like one, with or without a unit of time."""
     if isinstance(cell, str):
@@ -94,7 +99,7 @@ def _under(text: str, mark: str) -> str | None:
     return None if _OTHER[mark] in text else text.replace(mark, ".")
 
 
-def marks_shown(cells: Iterable[Any]) -> set[str]:
+def _marks_shown(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
     shown: set[str] = set()
     for cell in cells:
@@ -103,6 +108,15 @@ def marks_shown(cells: Iterable[Any]) -> set[str]:
             possible = [mark for mark in ".," if _under(text, mark) is not None]
             shown.update(possible if len(possible) == 1 else ())
     return shown
+
+
+def decimal_mark(numbers: Sequence[Any], delimiter: str | None) -> str | None:
+    """None if a table's numbers do not settle it."""
+    if len(shown := _marks_shown(numbers)) == 1:
+        return shown.pop()
+    # With no comma in any number, only a semicolon file gives reason to doubt that 1.125 is a decimal.
+    commas = any("," in cell for cell in numbers if isinstance(cell, str))
+    return None if delimiter == ";" or commas else "."
 
 
 def number(cell: Any, mark: str | None, what: str) -> Fraction:

@@ -1,16 +1,18 @@
 """Recomputes a plan from the definition. It shares no arithmetic with any method that makes plans."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prvp.data.batching import Batching
 from prvp.data.compiling import compiled
 from prvp.data.errors import CheckError
 from prvp.data.numbers import readable
-from prvp.data.problem import Order, Problem
+from prvp.data.problem import Order, Problem, Use
 from prvp.data.rules import AnyRule, BatchingRule
 
 COMPILE_FROM_BUCKETS = 200_000
@@ -38,7 +40,7 @@ def check_batching(batching: Batching, rules: Iterable[AnyRule] = ()) -> None:
         )
         if batching.timing != "packed" or batching.idle_buckets or not batching.instance.has_times:
             raise CheckError("the timing is equal, or else packed, which needs times and has no idle buckets")
-        if work > takt * batching.buckets:
+        if work > batching.horizon:
             raise CheckError(f"the batches take {readable(Fraction(work))}, more than the horizon")
     for rule in rules:
         if isinstance(rule, BatchingRule) and not rule.holds(batching):
@@ -77,19 +79,56 @@ def peak_gaps(problem: Problem, order: Order, *, use_compiler: bool | None = Non
     return list(peaks)
 
 
+def _product_gaps(problem: Problem, order: Order, product: int) -> tuple[NDArray[Any], Fraction]:
+    """g_i (x_ik - k r_i) by k = 1..len(order), as whole numbers and their unit."""
+    ideal = np.arange(1, len(order) + 1, dtype=np.int64) * problem.counts[product]
+    gaps = np.cumsum(order == product, dtype=np.int64) * problem.buckets - ideal
+    return gaps, problem.weights[product] / problem.buckets
+
+
+def _part_gaps(problem: Problem, order: Order, part: Use) -> tuple[NDArray[Any], Fraction]:
+    """The same for w_m (u_mk - k U_m / Q)."""
+    scale, buckets = math.lcm(*(own.denominator for own in part.per_batch)), problem.buckets
+    uses = [int(own * scale) for own in part.per_batch]
+    total = sum(use * count for use, count in zip(uses, problem.counts, strict=True))
+    steps = np.array([use * buckets - total for use in uses], np.int64 if total * buckets < 2**62 else object)
+    return np.cumsum(steps[order]), part.weight / (scale * buckets)
+
+
+def every_gap(
+    problem: Problem, order: Order, rows: Iterable[int] | None = None
+) -> Iterator[tuple[NDArray[Any], Fraction]]:
+    """Of these rows, or of all. The parts are numbered on from the products."""
+    products = len(problem.counts)
+    for row in range(products + len(problem.parts)) if rows is None else rows:
+        yield (
+            _product_gaps(problem, order, row)
+            if row < products
+            else _part_gaps(problem, order, problem.parts[row - products])
+        )
+
+
+def peaks(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> list[Fraction]:
+    """The largest deviation of each product, then of each part."""
+    gaps = zip(problem.weights, peak_gaps(problem, order, use_compiler=use_compiler), strict=True)
+    of_parts = (_part_gaps(problem, order, part) for part in problem.parts)
+    return [
+        *(weight * gap / problem.buckets for weight, gap in gaps),
+        *(int(np.abs(own).max()) * unit for own, unit in of_parts),
+    ]
+
+
 def bottleneck(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> Fraction:
-    """max over i and k of g_i |x_ik - k r_i|."""
-    gaps = peak_gaps(problem, order, use_compiler=use_compiler)
-    return max(weight * gap for weight, gap in zip(problem.weights, gaps, strict=True)) / problem.buckets
+    return max(peaks(problem, order, use_compiler=use_compiler))
 
 
 def total_deviation(problem: Problem, order: Order, power: int) -> Fraction:
-    """The sum over i and k of (g_i |x_ik - k r_i|)^m."""
-    buckets, total = problem.buckets, Fraction(0)
-    for product, peak in enumerate(peak_gaps(problem, order)):
-        ideal = np.arange(1, buckets + 1, dtype=np.int64) * problem.counts[product]
-        gaps = np.abs(np.cumsum(order == product, dtype=np.int64) * buckets - ideal)
-        if buckets * peak**power >= 2**63:
+    """The sum of every deviation at every bucket, each raised to the power."""
+    peak_gaps(problem, order)  # that it holds each batch once
+    total = Fraction(0)
+    for signed, unit in every_gap(problem, order):
+        gaps = np.abs(signed)
+        if len(order) * int(gaps.max()) ** power >= 2**63:
             gaps = gaps.astype(object)
-        total += (problem.weights[product] / buckets) ** power * int((gaps**power).sum())
+        total += unit**power * int((gaps**power).sum())
     return total

@@ -6,9 +6,12 @@ from typing import Any
 
 
 @cache
-def compiled(kernel: Callable[..., Any]) -> Callable[..., Any]:
-    import numba
+def compiled(kernel: Callable[..., Any], *helpers: Callable[..., Any]) -> Callable[..., Any]:
+    """`helpers` are the functions that the kernel calls."""
+    import numba.extending
 
+    for helper in helpers:
+        numba.extending.register_jitable(helper)
     uncached = numba.njit(nogil=True)(kernel)
     try:
         function = numba.njit(cache=True, nogil=True)(kernel)

@@ -1,8 +1,10 @@
 """The errors and the warning that the package raises."""
 
 import difflib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+_FAULTS_SHOWN = 100
 
 
 class PrvpError(Exception):
@@ -40,6 +42,13 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
+
+
+def raise_faults(faults: Sequence[str]) -> None:
+    """All at once, if there are any."""
+    if faults:
+        more = [f"... and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
+        raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

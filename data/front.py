@@ -1,12 +1,13 @@
-"""A Pareto front of batching plans as plain data."""
+"""Pareto fronts as plain data: of batching plans, and of cost against levelling."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import ClassVar, Generic, TypeVar
 
 from prvp.data.batching import Batching
 from prvp.data.instance import Instance
-from prvp.data.plan import Status
+from prvp.data.plan import Plan, Status, StopReason
 
 
 @dataclass(frozen=True)
@@ -53,19 +54,74 @@ class FrontPoint:
         return self.batching.time_lost
 
 
+P = TypeVar("P", covariant=True)
+
+
 @dataclass(frozen=True, repr=False)
-class Points:
+class Points(Generic[P]):
+    """What the two kinds of front share."""
+
+    title: ClassVar[str]
+    missing: ClassVar[str]
+    """What a front without points lacks."""
     instance: Instance
-    points: tuple[FrontPoint, ...]
-    """By rising number of buckets."""
+    points: tuple[P, ...]
     reason: str | None = None
     """Why there are no points."""
+
+    @property
+    def columns(self) -> list[str]:
+        """The attributes of a point that tables show."""
+        raise NotImplementedError
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def __iter__(self) -> Iterator[FrontPoint]:
+    def __iter__(self) -> Iterator[P]:
         return iter(self.points)
 
-    def __getitem__(self, index: int) -> FrontPoint:
+    def __getitem__(self, index: int) -> P:
         return self.points[index]
+
+
+@dataclass(frozen=True, repr=False)
+class BatchingPoints(Points[FrontPoint]):
+    """By rising number of buckets."""
+
+    title: ClassVar[str] = "Batching plans"
+    missing: ClassVar[str] = "No batching plan"
+
+    @property
+    def columns(self) -> list[str]:
+        later = {
+            "setup_share": self.instance.has_times,
+            "largest_mean_batch": any(point.batching.timing == "packed" for point in self.points),
+            **dict.fromkeys(("with_rules", "status"), any(point.status for point in self.points)),
+        }
+        return [
+            "buckets",
+            "idle_buckets",
+            "idle_share",
+            "takt",
+            "time_lost",
+            "objective",
+            *filter(later.get, later),
+        ]
+
+
+SomePlan = TypeVar("SomePlan", bound=Plan, covariant=True)
+
+
+@dataclass(frozen=True, repr=False)
+class CostPoints(Points[SomePlan]):
+    """By rising cost."""
+
+    title: ClassVar[str] = "Cost against levelling"
+    missing: ClassVar[str] = "No plan"
+    status: Status = Status.OPTIMAL
+    """`optimal` if it is proven that no point is missing, and none can be bettered."""
+    stop_reason: StopReason = StopReason.COMPLETED
+
+    @property
+    def columns(self) -> list[str]:
+        return ["cost", "objective", "status", "cost_bound", "lower_bound"]

@@ -9,9 +9,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.errors import InputError, TooLargeError, located
+from prvp.data.errors import InputError, TooLargeError, located, one_of
 from prvp.data.limits import MAX_BUCKETS, MAX_PRODUCTS
 from prvp.data.numbers import Number, positive
+from prvp.data.part import Part
 from prvp.data.product import Product
 from prvp.data.rules import AnyRule, Rule, as_rules
 
@@ -31,6 +32,7 @@ class Instance:
     """The unit of the horizon and of all times, where the input named one."""
     rules: tuple[AnyRule, ...]
     name: str = field(compare=False)
+    parts: tuple[Part, ...]
 
     def __init__(
         self,
@@ -40,6 +42,7 @@ class Instance:
         time_unit: str | None = None,
         rules: Iterable[AnyRule] = (),
         name: str = "",
+        parts: Iterable[Part] = (),
     ) -> None:
         vars(self).update(
             products=tuple(products),
@@ -47,8 +50,10 @@ class Instance:
             time_unit=time_unit,
             rules=as_rules(rules),
             name=name,
+            parts=tuple(parts),
         )
         self._check()
+        self._check_parts()
 
     def _check(self) -> None:
         if not all(isinstance(product, Product) for product in self.products):
@@ -68,6 +73,18 @@ class Instance:
             raise InputError("products with setup and processing times need a horizon (--horizon T)")
         if not self.has_times and total > MAX_BUCKETS:
             raise TooLargeError(f"the demands need {total:,} buckets, above the limit of {MAX_BUCKETS:,}")
+
+    def _check_parts(self) -> None:
+        if not all(isinstance(part, Part) for part in self.parts):
+            raise InputError("parts must be prvp.Part objects; see read_parts")
+        for name, count in Counter(part.name for part in self.parts).items():
+            if count > 1:
+                raise InputError(f"part {name!r} is listed {count} times")
+        names = dict.fromkeys(self.names)
+        for part in self.parts:
+            with located(f"part {part.name!r}"):
+                for product in part.quantities:
+                    one_of(product, names, "product")
 
     @classmethod
     def from_demands(
@@ -124,8 +141,9 @@ class Instance:
         units = sum(product.demand for product in self.products)
         horizon = f", horizon {self.horizon}{self.time_unit or ''}" if self.horizon else ""
         rules = f", {len(self.rules)} rules" if self.rules else ""
+        parts = f", {len(self.parts)} parts" if self.parts else ""
         name = f" {self.name!r}" if self.name else ""
-        return f"<Instance{name}: {len(self.products)} products, {units} units{horizon}{rules}>"
+        return f"<Instance{name}: {len(self.products)} products, {units} units{horizon}{rules}{parts}>"
 
 
 def from_contents(contents: Contents) -> Instance:

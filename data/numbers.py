@@ -70,7 +70,7 @@ def exact_text(value: Fraction) -> str:
 def from_exact_text(text: object, what: str) -> Fraction:
     """The inverse of `exact_text`: a computed value may be longer than a typed one."""
     parts = (
-        re.fullmatch(r"([0-9]{1,200000})(?:/([1-9][0-9]{0,200000}))?", text) if type(text) is str else None
+        re.fullmatch(r"(-?[0-9]{1,200000})(?:/([1-9][0-9]{0,200000}))?", text) if type(text) is str else None
     )
     if parts is None:
         return exact(text, what)

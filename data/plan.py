@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from prvp.data import schedule
+from prvp.data import checker, schedule
 from prvp.data.clock_times import WallClock
 from prvp.data.errors import InputError
 from prvp.data.timeline import Timeline, whole_unit_gap
@@ -38,6 +38,8 @@ class StopReason(StrEnum):
     INTERRUPTED = "interrupted"
     WIDTH_LIMIT = "width_limit"
     """The state search had to cut at its greatest width."""
+    MEMORY_LIMIT = "memory_limit"
+    """The best-first search stored as many states as it may."""
     METHOD_LIMIT = "method_limit"
     """The exact algorithm's sequence breaks a rule that it does not cover."""
     PRECISION = "precision"
@@ -73,6 +75,10 @@ class Plan:
     """The largest deviation itself, whatever the objective and the power."""
     total_deviation: Fraction | None = None
     """Set for the objectives `sum` and `max-then-sum`."""
+    cost: Fraction | None = None
+    """Of the sequence, if the solve had a cost."""
+    cost_bound: Fraction | None = None
+    """No sequence costs less: within this bottleneck for `max-then-cost`, and at all for `cost-then-max`."""
     without_rules: Fraction | None = None
     """The exact reference's optimum for the same batches without sequencing rules or edits."""
     certificate: Certificate | None = None
@@ -130,7 +136,21 @@ class Plan:
 
     @cached_property
     def problem(self) -> Problem:
-        return self.require_plan()[0].problem(self.settings.idle_weight)
+        """What was levelled."""
+        return self.settings.problem(self.require_plan()[0])
+
+    @cached_property
+    def measured(self) -> Problem:
+        """With every product and every part, levelled or not."""
+        return self.require_plan()[0].problem(self.settings.idle_weight, "both")
+
+    @property
+    def part_deviations(self) -> dict[str, Fraction]:
+        """The largest weighted deviation of each part, levelled or not."""
+        if self.order is None or not self.instance.parts:
+            return {}
+        largest = checker.peaks(self.measured, self.order)[len(self.measured.names) :]
+        return {part.name: peak for part, peak in zip(self.instance.parts, largest, strict=True)}
 
     @cached_property
     def sequence(self) -> list[Name]:
@@ -178,17 +198,25 @@ class Plan:
         """A row per bucket, or for the first `head` of them, in floats, or with `start` in clock times.
 
         `cumulative` is the units so far of the bucket's product. `deviation` is the largest weighted
-        deviation of any product at the bucket's end, so its maximum is the bottleneck.
+        deviation of anything levelled at the bucket's end, so its maximum is the bottleneck.
         """
         return schedule.bucket_frame(self.timeline, self.problem, head, self.wall_clock)
 
     def batches_frame(self) -> pd.DataFrame:
         """A row per product: its batches, their sizes, and its largest weighted deviation."""
-        return schedule.product_frame(*self.require_plan(), self.problem)
+        return schedule.product_frame(*self.require_plan(), self.measured)
 
-    def deviations_frame(self) -> pd.DataFrame:
-        """g_i (x_ik - k r_i): a row for each k from 0, a column for each product that is made."""
-        return schedule.deviation_frame(self.require_plan()[1], self.problem)
+    def parts_frame(self) -> pd.DataFrame:
+        """A row per part: how much is used, its weight, and its largest weighted deviation."""
+        return schedule.part_frame(self.require_plan()[1], self.measured)
+
+    def deviations_frame(self, *, parts: bool = False) -> pd.DataFrame:
+        """The signed, weighted deviations: a row for each bucket from 0, and a column for each product.
+
+        Args:
+            parts: A column for each part instead.
+        """
+        return schedule.deviation_frame(self.require_plan()[1], self.measured, parts=parts)
 
     def require_plan(self) -> tuple[Batching, Order]:
         if self.batching is None or self.order is None:

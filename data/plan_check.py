@@ -1,6 +1,8 @@
 """The checks of a plan that need no search. What else it claims is left to `prvp.verify`."""
 
 from collections import Counter
+from fractions import Fraction
+from typing import Any
 
 from prvp.data import checker
 from prvp.data.certificate import CrowdedBatches
@@ -8,10 +10,21 @@ from prvp.data.constraints import RuledProblem
 from prvp.data.errors import CheckError
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
+from prvp.data.problem import Order
 from prvp.data.ruled_certificate import check_ruled_certificate
-from prvp.data.rules import UnknownRule, Violation
+from prvp.data.rules import UnknownCost, UnknownRule, Violation
+from prvp.data.settings import Aim, Settings
 
-_OF_A_SEQUENCE = ("objective", "bottleneck", "total_deviation", "cycle_length", "violations", "helpers")
+_OF_A_SEQUENCE = (
+    "objective",
+    "bottleneck",
+    "total_deviation",
+    "cycle_length",
+    "violations",
+    "helpers",
+    "cost",
+    "cost_bound",
+)
 _OF_A_BATCHING = ("lower_bound", "without_rules", "certificate")
 
 
@@ -32,6 +45,8 @@ def check_plan(plan: Plan) -> None:
     for key in (*(() if plan.has_plan else _OF_A_SEQUENCE), *(() if plan.batching else _OF_A_BATCHING)):
         if getattr(plan, key) not in (None, (), {}):
             raise CheckError(f"{key} is stated, but there is no plan that it could belong to")
+    if Aim.COST in plan.settings.aims and plan.settings.cost is None:
+        raise CheckError(f"the objective is {plan.settings.objective}, but the settings have no cost")
     if plan.batching is None:
         return
     checker.check_batching(plan.batching, plan.rules)
@@ -40,7 +55,7 @@ def check_plan(plan: Plan) -> None:
     if plan.has_plan or plan.certificate:
         ruled = known_constraints(plan)
         if plan.has_plan:
-            _check_values(plan)
+            _check_values(plan, ruled)
             _check_rules(plan, ruled)
         _check_certificate(plan, ruled)
 
@@ -48,7 +63,7 @@ def check_plan(plan: Plan) -> None:
 def known_constraints(plan: Plan) -> RuledProblem:
     """Of the sequencing rules whose types are imported."""
     assert plan.batching is not None
-    problem = plan.batching.problem(plan.settings.idle_weight)
+    problem = plan.settings.problem(plan.batching)
     return RuledProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
 
 
@@ -58,19 +73,31 @@ def certificate_is_checked(plan: Plan) -> bool:
     return plan.certificate is not None and not (unknown and isinstance(plan.certificate, CrowdedBatches))
 
 
-def _check_values(plan: Plan) -> None:
-    order, settings = plan.require_plan()[1], plan.settings
-    worst = checker.bottleneck(plan.problem, order)
-    total = (
-        None if settings.objective == "max" else checker.total_deviation(plan.problem, order, settings.power)
-    )
-    objective = total if total is not None and settings.objective == "sum" else worst**settings.power
-    for key, value in {"objective": objective, "bottleneck": worst, "total_deviation": total}.items():
+def values_of(order: Order, ruled: RuledProblem, settings: Settings, worst: Fraction) -> dict[str, Any]:
+    """What follows from a sequence, given its bottleneck. An unknown cost is left out."""
+    aims = settings.aims
+    total = checker.total_deviation(ruled.problem, order, settings.power) if Aim.TOTAL in aims else None
+    objective = worst**settings.power if Aim.BOTTLENECK in aims else total
+    values = {"objective": objective, "bottleneck": worst, "total_deviation": total}
+    if isinstance(settings.cost, UnknownCost):
+        return values
+    priced = settings.cost and (ruled.cost or ruled.priced(settings.cost))
+    return values | {"cost": priced and priced.value(priced.steps(order))}
+
+
+def _check_values(plan: Plan, ruled: RuledProblem) -> None:
+    order = plan.require_plan()[1]
+    for key, value in values_of(
+        order, ruled, plan.settings, checker.bottleneck(ruled.problem, order)
+    ).items():
         if (stated := getattr(plan, key)) != value:
             shown = ("null" if own is None else readable(own) for own in (stated, value))
             raise CheckError("{} is stated as {}, but is {}".format(key, *shown))
-    if plan.lower_bound is not None and plan.lower_bound > objective:
-        raise CheckError("the lower bound is above the plan's own value")
+    if plan.cost_bound is not None and (Aim.COST not in plan.settings.aims or plan.cost is None):
+        raise CheckError("cost_bound is stated, but no cost was minimised")
+    for bound, value in ((plan.lower_bound, plan.objective), (plan.cost_bound, plan.cost)):
+        if bound is not None and value is not None and bound > value:
+            raise CheckError("the lower bound is above the plan's own value")
     length = len(order) if plan.cycle_length is None else plan.cycle_length
     if length < 1 or len(order) % length or (order.reshape(-1, length) != order[:length]).any():
         raise CheckError(f"the sequence does not repeat after {length} buckets")

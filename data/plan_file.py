@@ -5,8 +5,6 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from prvp.data import checker
 from prvp.data.batching import Batching
 from prvp.data.certificate import Certificate, CrowdedBatches, EmptyWindow, OverfullInterval
@@ -15,19 +13,23 @@ from prvp.data.files import FilePath, read_json
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS, MAX_HELPER, MAX_PLAN_BYTES
 from prvp.data.numbers import exact_text, from_exact_text, non_negative, whole
+from prvp.data.part import Part
 from prvp.data.plan import Conflict, Plan, Status, StopReason
 from prvp.data.plan_check import check_plan
 from prvp.data.product import Product
 from prvp.data.rules import Violation, rule_from_dict
+from prvp.data.rules.costs import MaxChangeovers, MaxCost
+from prvp.data.rules.declared import as_json
 from prvp.data.settings import Settings
 
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = (1, 2, 3)
 _CERTIFICATES = {
     EmptyWindow: "empty_window",
     OverfullInterval: "overfull_interval",
     CrowdedBatches: "crowded_batches",
 }
 _EXACT = ("objective", "lower_bound", "bottleneck", "total_deviation", "without_rules")
+_OF_A_COST = ("cost", "cost_bound")
 _DERIVED = ("idle_buckets", "takt", "time_lost", "whole_unit_deviation", "quantities")
 _SINCE_VERSION_2 = {"formulation": str, "batching_given": bool}
 _PLAIN = {"found_by": str, "proved_by": str, "reason": str, "cycle_length": int}
@@ -48,7 +50,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
             for row, own in zip(instance.to_records(), instance.products, strict=True)
         ],
         "rules": [rule.to_dict() for rule in instance.rules],
-    }
+    } | ({"parts": [as_json(vars(part)) for part in instance.parts]} if instance.parts else {})
 
 
 def instance_from_dict(record: dict[str, Any]) -> Instance:
@@ -63,7 +65,8 @@ def instance_from_dict(record: dict[str, Any]) -> Instance:
     )
     rules = [rule_from_dict(rule, keep_unknown=True) for rule in record["rules"]]
     unit = _typed(record, "time_unit", str)
-    return Instance(products, record["horizon"], time_unit=unit, rules=rules, name=str(record["name"]))
+    parts, name = [Part(**part) for part in record.get("parts", ())], str(record["name"])
+    return Instance(products, record["horizon"], time_unit=unit, rules=rules, name=name, parts=parts)
 
 
 def _certificate_to_dict(certificate: Certificate) -> dict[str, Any]:
@@ -81,15 +84,32 @@ def _in_time(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _version(plan: Plan) -> int:
+    """The oldest that holds all of the plan."""
+    if (
+        plan.instance.parts
+        or plan.settings.cost
+        or any(isinstance(own, MaxChangeovers | MaxCost) for own in plan.rules)
+    ):
+        return 3
+    return 1 if plan.batching_given is None else 2
+
+
+def _of_parts(plan: Plan) -> dict[str, Any]:
+    return {"part_deviations": as_json(plan.part_deviations)} if plan.instance.parts else {}
+
+
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     return {
-        "format_version": 1 if plan.batching_given is None else 2,
+        "format_version": _version(plan),
         "status": plan.status.value,
         "stop_reason": plan.stop_reason.value,
         **{key: _plain(getattr(plan, key)) for key in (*_EXACT, *_PLAIN, "buckets", *_DERIVED)},
         **({"sequence": plan.sequence} if plan.has_plan else {"sequence": None, "quantities": None}),
         **({} if plan.batching_given is None else {key: getattr(plan, key) for key in _SINCE_VERSION_2}),
         **_in_time(plan),
+        **_of_parts(plan),
+        **{key: _plain(getattr(plan, key)) for key in _OF_A_COST if plan.settings.cost},
         "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
         "certificate": plan.certificate and _certificate_to_dict(plan.certificate),
         "violations": [asdict(violation) for violation in plan.violations],
@@ -165,14 +185,11 @@ def _parse(document: dict[str, Any]) -> Plan:
         )
         checker.check_batching(batching)
     if batching and _typed(document, "sequence", list) is not None:
-        index = {name: position for position, name in enumerate(batching.problem().names)}
-        for bucket, name in enumerate(document["sequence"], 1):
-            if name not in index:
-                raise CheckError(f"bucket {bucket} holds {quoted(name)}, which has no batches")
-        order = np.array([index[name] for name in document["sequence"]], dtype=np.int32)
+        order = batching.problem().order_of(document["sequence"])
     conflict = document["conflict"]
+    exact = (*_EXACT, *(_OF_A_COST if settings.cost else ()))
     values: dict[str, Any] = {
-        **{key: None if document[key] is None else from_exact_text(document[key], key) for key in _EXACT},
+        **{key: None if document[key] is None else from_exact_text(document[key], key) for key in exact},
         **{key: _typed(document, key, kind) for key, kind in _PLAIN.items()},
         **{key: float(non_negative(document[key], key)) for key in ("build_seconds", "solve_seconds")},
     }
@@ -205,7 +222,7 @@ def _parse(document: dict[str, Any]) -> Plan:
 
 def _check_derived(plan: Plan, document: dict[str, Any]) -> None:
     """The keys that a plan works out for itself."""
-    actual = {key: getattr(plan, key) for key in _DERIVED} | _in_time(plan)
+    actual = {key: getattr(plan, key) for key in _DERIVED} | _in_time(plan) | _of_parts(plan)
     actual["batches"] = plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True))
     if not plan.has_plan:
         actual |= {"sequence": None, "quantities": None}

@@ -11,14 +11,14 @@ from prvp.data.limits import MAX_DEMAND, MAX_NAME_LENGTH
 from prvp.data.numbers import Number, non_negative, positive, whole
 
 
-def product_name(name: object) -> str:
-    """`name`, if it can name a product in every file format and on a terminal."""
+def printable_name(name: object, noun: str = "product") -> str:
+    """`name`, if it can name one in every file format and on a terminal."""
     if not isinstance(name, str) or not name.strip():
-        raise InputError(f"a product's name must be text that is not empty, not {quoted(name)}")
+        raise InputError(f"a {noun}'s name must be text that is not empty, not {quoted(name)}")
     if len(name) > MAX_NAME_LENGTH:
-        raise TooLargeError(f"product name {quoted(name)} is longer than {MAX_NAME_LENGTH} characters")
+        raise TooLargeError(f"{noun} name {quoted(name)} is longer than {MAX_NAME_LENGTH} characters")
     if any(unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" for letter in name):
-        raise InputError(f"product name {quoted(name)} holds a control character")
+        raise InputError(f"{noun} name {quoted(name)} holds a control character")
     return name
 
 
@@ -47,7 +47,7 @@ class Product:
         attributes: Mapping[str, object] | None = None,
         pack: Number = 1,
     ) -> None:
-        of = f"of product {product_name(name)!r}"
+        of = f"of product {printable_name(name)!r}"
         if (setup_time is None) != (processing_time is None):
             raise InputError(f"give both setup_time and processing_time {of}, or neither")
         timed = processing_time is not None

@@ -1,15 +1,20 @@
-"""Instances from the files that people have."""
+"""Instances, parts and changeover tables from the files that people have."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from prvp.data.errors import InputError, one_of
 from prvp.data.files import FilePath
 from prvp.data.instance import Instance, from_contents
 from prvp.data.numbers import Number
+from prvp.data.part import Part
 from prvp.data.readers import contents_of
 from prvp.data.readers.cars import renault_contents
+from prvp.data.readers.links import Link, Schema, read_links
+from prvp.data.readers.opening import Opened, give_notice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,3 +49,83 @@ def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
     `priorities` is `high` for the priority-1 ratios alone, or `all`. The day before is left out.
     """
     return from_contents(renault_contents(folder, priorities))
+
+
+def read_parts(
+    source: FilePath | pd.DataFrame,
+    instance: Instance | None = None,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> list[Part]:
+    """Read a bill of materials, for `parts=`.
+
+    Args:
+        source: A list with `product`, `part`, `quantity` and optionally `weight`, or a matrix with products
+            down and parts across.
+        instance: With it, a product that it lacks is reported with its row.
+        sheet: The sheet of a workbook.
+        decimal: The decimal mark, `.` or `,`.
+        encoding: The text encoding.
+    """
+    schema, known = (
+        Schema("product", "part", "quantity", ("weight",)),
+        dict.fromkeys(instance.names) if instance else None,
+    )
+    quantities: dict[str, dict[str, Number]] = {}
+    weights = {}
+    for link in _links(source, schema, (known, None), sheet, decimal, encoding):
+        if link.first is None:
+            weights[link.second] = link.value
+        else:
+            quantities.setdefault(link.second, {})[link.first] = link.value
+    return [Part(name, own, weights.get(name, 1)) for name, own in quantities.items()]
+
+
+def read_changeovers(
+    source: FilePath | pd.DataFrame,
+    names: Collection[str] | None = None,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, dict[str, Fraction]]:
+    """Read a from-to table, for `Changeovers`.
+
+    Args:
+        source: A list with `from`, `to` and `cost`, or a matrix with from down and to across.
+        names: The products, or an attribute's values. With them, any other name is reported with its row.
+        sheet: The sheet of a workbook.
+        decimal: The decimal mark, `.` or `,`.
+        encoding: The text encoding.
+    """
+    table: dict[str, dict[str, Fraction]] = {}
+    for link in _links(source, Schema("from", "to", "cost"), (names, names), sheet, decimal, encoding):
+        if link.first == link.second and link.value:
+            raise InputError(
+                f"{link.place}: from {link.first!r} to itself is no changeover: write 0 or nothing"
+            )
+        table.setdefault(str(link.first), {})[link.second] = link.value
+    return table
+
+
+def _links(
+    source: FilePath | pd.DataFrame,
+    schema: Schema,
+    known: tuple[Collection[str] | None, Collection[str] | None],
+    sheet: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> list[Link]:
+    if decimal is not None:
+        one_of(decimal, (".", ","), "decimal mark")
+    notes: list[str] = []
+    opened = Opened.of(source, None, encoding, notes)
+    if opened.kind == "renault":
+        raise InputError(f"{opened.place}: is no table; a car file's options are --parts options")
+    if sheet is not None and opened.kind != "xlsx":
+        raise InputError(f"{opened.place}: only a workbook has sheets")
+    links = read_links(opened.grids(sheet), schema, known, decimal, notes)
+    give_notice(opened.place, notes)
+    return links

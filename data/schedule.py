@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.batching import Batching
-from prvp.data.checker import peak_gaps
+from prvp.data.checker import every_gap, peaks
 from prvp.data.clock_times import WallClock
 from prvp.data.problem import Order, Problem
 from prvp.data.timeline import Timeline, units_before_and_after
@@ -24,10 +26,14 @@ def quantities(batching: Batching, order: Order) -> Integers:
     return after - before
 
 
-def _deviation(order: Order, problem: Problem, index: int) -> NDArray[np.float64]:
-    gaps = np.cumsum(order == index) * problem.buckets - np.arange(1, len(order) + 1) * problem.counts[index]
-    weight = problem.weights[index]
-    return np.asarray(gaps * float(weight.numerator) / float(weight.denominator * problem.buckets))
+def deviations(
+    problem: Problem, order: Order, rows: Iterable[int] | None = None
+) -> Iterator[NDArray[np.float64]]:
+    """Signed and weighted, by k from 1: each product's, then each part's."""
+    for gaps, unit in every_gap(problem, order, rows):
+        wide = gaps.dtype == object or unit.denominator >= 2**53  # Python divides its own integers exactly
+        scaled = gaps.astype(object) * unit.numerator if wide else gaps * float(unit.numerator)
+        yield np.asarray(scaled / unit.denominator, dtype=float)
 
 
 def bucket_frame(
@@ -49,11 +55,11 @@ def bucket_frame(
         times = {
             name: pd.Series(list(map(clock.shown, own.tolist())), dtype=object) for name, own in times.items()
         }
-        if not clock.dated and clock.day(float(batching.takt * batching.buckets)) > 1:
+        if not clock.dated and clock.day(float(batching.horizon)) > 1:
             times = {"day": list(map(clock.day, edges[:-1].tolist())), **times}
     worst = np.zeros(len(order))
-    for index in range(len(problem.names)):
-        np.maximum(worst, np.abs(_deviation(order, problem, index)), out=worst)
+    for own in deviations(problem, order):
+        np.maximum(worst, np.abs(own), out=worst)
     return pd.DataFrame(
         {
             "bucket": np.arange(1, len(order) + 1),
@@ -72,10 +78,7 @@ def bucket_frame(
 def product_frame(batching: Batching, order: Order, problem: Problem) -> pd.DataFrame:
     import pandas as pd
 
-    worst = {
-        name: float(weight * gap / problem.buckets)
-        for name, weight, gap in zip(problem.names, problem.weights, peak_gaps(problem, order), strict=True)
-    }
+    worst = dict(zip(problem.names, map(float, peaks(problem.without_parts, order)), strict=True))
     sizes = batching.batch_sizes
     rows = [
         (product.name, product.demand, count, *sizes.get(product.name, (0, 0)), worst.get(product.name, 0.0))
@@ -84,12 +87,20 @@ def product_frame(batching: Batching, order: Order, problem: Problem) -> pd.Data
     return pd.DataFrame(rows, columns=["product", "demand", "batches", "smallest", "largest", "deviation"])
 
 
-def deviation_frame(order: Order, problem: Problem) -> pd.DataFrame:
+def part_frame(order: Order, problem: Problem) -> pd.DataFrame:
     import pandas as pd
 
-    columns = {
-        name: np.append(0.0, _deviation(order, problem, index))
-        for index, name in enumerate(problem.names)
-        if name is not None
-    }
+    rows = [
+        (part.name, float(sum(map(mul, part.per_batch, problem.counts))), float(part.weight), float(peak))
+        for part, peak in zip(problem.parts, peaks(problem, order)[len(problem.names) :], strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["part", "used", "weight", "deviation"])
+
+
+def deviation_frame(order: Order, problem: Problem, *, parts: bool) -> pd.DataFrame:
+    import pandas as pd
+
+    names = [None] * len(problem.names) + [part.name for part in problem.parts] if parts else problem.names
+    rows = zip(names, deviations(problem, order), strict=False)
+    columns = {name: np.append(0.0, own) for name, own in rows if name is not None}
     return pd.DataFrame(columns).rename_axis("bucket")

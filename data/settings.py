@@ -2,25 +2,37 @@
 
 import re
 from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
+from prvp.data.batching import Batching
 from prvp.data.clock_times import start_text
 from prvp.data.errors import InputError, one_of, quoted
 from prvp.data.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.numbers import non_negative, positive, whole
-from prvp.data.problem import Name
+from prvp.data.problem import Name, Problem
+from prvp.data.rules.costs import Cost, as_cost
 from prvp.data.rules.views import Seams
 
 MODEL_SOLVERS = ("cpsat", "highs")
 SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
 FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
 FORMULATIONS = ("auto", "bands", "counters", "textbook")
-OBJECTIVES = ("max", "sum", "max-then-sum")
+OBJECTIVES = ("max", "sum", "max-then-sum", "max-then-cost", "cost-then-max")
+LEVELS = ("both", "parts", "products")
 TIMINGS = ("equal", "packed")
 PICKS = ("buckets", "idle-share", "idle", "deviation", "feasible")
-LATER_SETTINGS = ("cyclic", "previous", "timing", "start")
+LATER_SETTINGS = ("cyclic", "previous", "timing", "start", "level", "cost")
 """Left out of a record at their defaults, so that stored plans and runs stay as they are."""
+
+
+class Aim(StrEnum):
+    """An objective names one, or two in their order."""
+
+    BOTTLENECK = "max"
+    TOTAL = "sum"
+    COST = "cost"
 
 
 def has_model(solver: object) -> bool:
@@ -48,6 +60,8 @@ class Settings:
     previous: tuple[Name, ...] = ()
     timing: str = "equal"
     start: str | None = None
+    level: str = "both"
+    cost: Cost | None = None
 
     def __post_init__(self) -> None:
         if not has_model(self.solver):
@@ -68,7 +82,9 @@ class Settings:
             if self.buckets is not None:
                 raise InputError("give either buckets or pick: each chooses the batching plan")
         one_of(self.timing, TIMINGS, "timing")
+        one_of(self.level, LEVELS, "level")
         fields = vars(self)
+        fields["cost"] = None if self.cost is None else as_cost(self.cost, keep_unknown=True)
         fields["start"] = None if self.start is None else start_text(self.start)
         fields["previous"] = tuple(self.previous)
         fields["power"] = whole(self.power, "power", 1, MAX_POWER)
@@ -85,7 +101,14 @@ class Settings:
     def seams(self) -> Seams:
         return Seams(self.cyclic, self.previous)
 
+    @property
+    def aims(self) -> list[Aim]:
+        return list(map(Aim, self.objective.split("-then-")))
+
+    def problem(self, batching: Batching) -> Problem:
+        return batching.problem(self.idle_weight, self.level)
+
     def to_record(self) -> dict[str, Any]:
-        record = vars(self) | {"previous": list(self.previous)}
+        record = vars(self) | {"previous": list(self.previous), "cost": self.cost and self.cost.to_dict()}
         unset = [key for key in LATER_SETTINGS if getattr(self, key) == getattr(Settings, key)]
         return {key: value for key, value in record.items() if key not in unset}

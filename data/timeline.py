@@ -75,8 +75,7 @@ class Timeline:
 
     @classmethod
     def of(cls, batching: Batching, order: Order) -> "Timeline":
-        instance, buckets = batching.instance, batching.buckets
-        horizon = batching.takt * buckets
+        instance, buckets, horizon = batching.instance, batching.buckets, batching.horizon
         times = [own for p in instance.products if p.demand for own in (p.setup_time, p.processing_time)]
         ticks = buckets * math.lcm(horizon.denominator, *(time.denominator for time in times))
         kind, takt = np.int64 if horizon * ticks < 2**62 else object, int(batching.takt * ticks)

@@ -29,6 +29,7 @@ def _meanings(table: dict[str, list[str]]) -> dict[str, str]:
 
 _TABLES = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 COLUMNS = _keys(_TABLES["columns"])
+LINKS = _keys(_TABLES["links"])
 QUALIFIERS = _keys(_TABLES["qualifiers"])
 WORDS = {name: frozenset(spellings) for name, spellings in _keys(_TABLES["words"]).items()}
 UNITS = _meanings(_TABLES["time_units"])

@@ -6,10 +6,14 @@ from contextlib import AbstractContextManager
 from enum import Enum, auto
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 from prvp.data.errors import TooLargeError
-from prvp.data.rules import AnyRule
+from prvp.data.problem import Problem
+from prvp.data.rules.charges import Changes
+from prvp.data.rules.declared import Declared
+from prvp.data.rules.views import Group
+from prvp.models.bands import Band
 
 MAX_RULE_COEFFICIENT = 10**8
 
@@ -90,6 +94,26 @@ class Model(ABC):
     def write(self, path: Path) -> None: ...
 
 
-def check_coefficients(rule: AnyRule, factors: Iterable[int]) -> None:
+class Counts(Protocol):
+    """What the parts of a sequencing model need of it."""
+
+    problem: Problem
+    limits: Band
+    x: list[list[Any]]
+    max_cost: ClassVar[int]
+    tick: Callable[[], None]
+
+    def made(self, group: Group, bucket: int) -> Any: ...
+
+    def changes(self, changes: Changes) -> Any: ...
+
+    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]: ...
+
+    def require(self, name: str, constraints: Iterable[Any]) -> None: ...
+
+    def sum(self, terms: Iterable[Any]) -> Any: ...
+
+
+def check_coefficients(owner: Declared, factors: Iterable[int]) -> None:
     if any(abs(factor) > MAX_RULE_COEFFICIENT for factor in factors):
-        raise TooLargeError(f"rule {rule.label}: a coefficient above 10^8 is unsafe in a solver")
+        raise TooLargeError(f"{owner.noun} {owner.label}: a coefficient above 10^8 is unsafe in a solver")

@@ -10,6 +10,8 @@ class Goal(Enum):
     VIOLATIONS = auto()
     BOTTLENECK = auto()
     TOTAL = auto()
+    COST = auto()
+    """In the steps of `RuledProblem.cost`."""
     PEAKS = auto()
     """Few deviations near the bound: a guide to a small bottleneck, and no proof of one."""
 
@@ -27,6 +29,8 @@ class Question:
     """On the violations of soft rules."""
     at_least: Fraction = Fraction(0)
     """A known lower bound on the bottleneck. For PEAKS, the deviation up to which nothing is charged."""
+    ceiling: Fraction | None = None
+    """A total or a cost that some sequence reaches. A method may pass over all that are dearer."""
     power: int = 1
     reach: int = 1
     """Total deviation is exact within this many batches of the ideal, and too low beyond."""

@@ -13,13 +13,16 @@ from prvp.data.constraints import General, RuledProblem, Shapes
 from prvp.data.constraints.rows import Term
 from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.problem import Name, Order, Problem
+from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
 from prvp.models.bands import Band, band_of
 from prvp.models.base import Lookup, Model, Structure, check_coefficients
+from prvp.models.changeovers import ChangeoverRows
 from prvp.models.logic import LogicRows
+from prvp.models.parts import require_parts
 from prvp.models.peaks import minimise_peaks
 from prvp.models.question import Goal, Question
-from prvp.models.total import minimise_total
+from prvp.models.total import total_of
 
 MAX_CELLS = 1_000_000
 
@@ -60,6 +63,7 @@ class SequencingModel(Model):
         self.at = Lookup(lambda key: self._by_name(key, self._indicator, first=1))
         self._index = {name: index for index, name in enumerate(problem.names)}
         self._group_totals: dict[Cumulative, Any] = {}
+        self._changes: dict[Changes, Any] = {}
         self._excess: list[Any] = []
         self._helpers: dict[int, list[Any]] = {}
         self.limits = band_of(ruled, question)
@@ -108,10 +112,13 @@ class SequencingModel(Model):
             self.require("band_ceiling", [self.x[i][k] <= int(limits.greatest[i, k])])
 
     def pose(self, question: Question) -> None:
-        """Add all of the question but its bound and cap."""
+        """Add all of the question that is not in the band."""
         self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
-        if question.excluded or (question.goal is Goal.TOTAL and self.structure is Structure.CLAUSES):
+        adds_up = question.goal in (Goal.TOTAL, Goal.COST)
+        if question.excluded or (adds_up and self.structure is Structure.CLAUSES):
             self.structure = Structure.ROWS
+        if question.bound is not None:
+            require_parts(self, question.bound)
         if question.budget is not None and self._excess:
             self.require("violation_budget", [self.sum(self._excess) <= question.budget])
         if question.fixed is not None:
@@ -125,7 +132,12 @@ class SequencingModel(Model):
             self.minimise_bottleneck(question.at_least)
         elif question.goal is Goal.TOTAL:
             limits = band_of(self.ruled, question)
-            minimise_total(self, self.x, self.problem, limits, question.power, question.reach)
+            total, self.objective_unit, self.objective_offset = total_of(
+                self, limits, question.power, question.reach
+            )
+            self.minimise(total)
+        elif question.goal is Goal.COST:
+            self._minimise_cost()
         elif question.goal is Goal.PEAKS and question.bound is not None:
             minimise_peaks(self, self.x, self.problem, self.limits, question.at_least, question.bound)
         else:
@@ -158,13 +170,34 @@ class SequencingModel(Model):
             self._group_totals[group, bucket] = self.sum(self.x[i][bucket] for i in sorted(group))
         return self._group_totals[group, bucket]
 
+    def changes(self, changes: Changes) -> Any:
+        """At least what these changeovers cost."""
+        if changes not in self._changes:
+            rows = ChangeoverRows(self, changes, f"changeovers{len(self._changes) or ''}")
+            self._changes = self._changes | {changes: rows.cost}  # a new one, as a trial must leave no trace
+        return self._changes[changes]
+
+    def _minimise_cost(self) -> None:
+        priced = self.ruled.cost
+        assert priced is not None
+        if priced.changes or priced.has_excess:
+            self.structure = Structure.ROWS
+        steps = priced.shift + LogicRows(self, priced.cost, "cost").side(priced.terms)[0]
+        if isinstance(steps, int):  # the band leaves no choice
+            self.objective_offset = Fraction(steps)
+        self.minimise(steps)
+
     def _state_other_rows(self, *, counting_violations: bool) -> None:
         """Rows of no special shape, and those of soft rules, each less its excess."""
         for number, statement in enumerate(self.ruled.statements, 1):
             rule, name = statement.rule, f"rule{number}_{statement.rule.type}"
             soft = rule.soft and counting_violations
-            logic = LogicRows(self, self, statement, name)
-            self._excess += logic.require(soft=soft)
+            logic = LogicRows(self, rule, name, statement.helpers)
+            for constraint, _ in statement.logic:
+                if soft:
+                    self._excess.append(logic.excess(constraint)[0])
+                else:
+                    logic.require(constraint)
             if logic.helpers:
                 self._helpers[statement.position] = logic.helpers
             for rows, shaped in statement.parts:

@@ -2,46 +2,53 @@
 
 The cost of x_ik is convex, so x_ik is its ideal's floor plus steps up minus steps down, each step at its
 marginal cost. Weights appear in the objective alone, and without rules the model stays a network flow.
+A part's use takes steps in the same way.
 """
 
 import math
 from fractions import Fraction
 from typing import Any
 
-from prvp.data.problem import Problem
 from prvp.models.bands import Band
-from prvp.models.base import Model
+from prvp.models.base import Counts
+from prvp.models.parts import DIGIT, Row, levelled
+
+STEPS_PER_BATCH = 16
+"""A part with finer uses takes longer steps, each at the marginal cost of its start, which is too low."""
 
 
-def _steps(gap: int, stride: int, room: int, reach: int, power: int) -> list[tuple[int, int]]:
+def _cost(gap: int, row: Row, power: int) -> int:
+    cost: int = max(0, abs(gap) - row.slack) ** power
+    return cost
+
+
+def _steps(gap: int, stride: int, room: int, row: Row, reach: int, power: int) -> list[tuple[int, int]]:
     """(size, marginal cost) of each step away from `gap`. The last takes all the room that is left."""
-    count = min(room, reach)
+    size, flat = -(-row.largest // STEPS_PER_BATCH), row.slack // abs(stride)
+    # The cost bends in the first unit, or where the slack ends. For the power 1 it is straight from there.
+    later = range(flat + 1, flat + 2 + (reach - 1) * row.largest * (power > 1), size)
+    starts = [start for start in (0, *later) if start < room]
     return [
-        (
-            1 if step < count - 1 else room - step,
-            abs(gap + (step + 1) * stride) ** power - abs(gap + step * stride) ** power,
-        )
-        for step in range(count)
+        (end - start, _cost(gap + (start + 1) * stride, row, power) - _cost(gap + start * stride, row, power))
+        for start, end in zip(starts, [*starts[1:], room], strict=False)
     ]
 
 
-def minimise_total(
-    model: Model, x: list[list[Any]], problem: Problem, band: Band, power: int, reach: int
-) -> None:
-    buckets = problem.buckets
-    prices = [(weight / buckets) ** power for weight in problem.weights]
-    denominator = math.lcm(*(price.denominator for price in prices))
+def total_of(model: Counts, band: Band, power: int, reach: int) -> tuple[Any, Fraction, Fraction]:
+    """An expression, a unit and an offset: the total is at least offset + unit * expression."""
+    buckets, rows = model.problem.buckets, list(levelled(model, DIGIT))
+    denominator = math.lcm(*((row.price**power).denominator for row, _ in rows))
     cells, sizes, costs, offset = [], [], [], 0
-    for i, count in enumerate(problem.counts):
-        model.tick()
-        price = int(prices[i] * denominator)
-        for k, (least, greatest) in enumerate(band.cells[i] if price else ()):
-            base = min(max(k * count // buckets, least), greatest)
-            gap = base * buckets - k * count
-            offset += price * abs(gap) ** power
-            up = _steps(gap, buckets, greatest - base, reach + 1, power)
-            down = _steps(gap, -buckets, base - least, reach, power)
-            cells.append((x[i][k], base, len(up), len(down)))
+    for row, values in rows:
+        price = int(row.price**power * denominator)
+        for k, (least, greatest) in enumerate(row.range(band)):
+            model.tick()
+            base = min(max(k * row.total // buckets, least), greatest)
+            gap = base * buckets - k * row.total
+            offset += price * _cost(gap, row, power)
+            up = _steps(gap, buckets, greatest - base, row, reach, power)
+            down = _steps(gap, -buckets, base - least, row, reach, power)
+            cells.append((values[k], base, len(up), len(down)))
             sizes += [size for size, _ in up + down]
             costs += [price * cost for _, cost in up + down]
 
@@ -65,5 +72,5 @@ def minimise_total(
             if ups or downs
         ),
     )
-    model.minimise(model.sum(cost // unit * step for cost, step in zip(costs, steps, strict=True)))
-    model.objective_unit, model.objective_offset = Fraction(unit, denominator), Fraction(offset, denominator)
+    total = model.sum(cost // unit * step for cost, step in zip(costs, steps, strict=True))
+    return total, Fraction(unit, denominator), Fraction(offset, denominator)

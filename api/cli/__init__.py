@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from prvp import __version__
-from prvp.cli import crosscheck, experiment, export, front, solve, verify
+from prvp.cli import crosscheck, experiment, export, front, solve, tradeoff, verify
 from prvp.data.errors import CheckError, InputError, PrvpWarning
 
 
@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"prvp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (solve, front, verify, crosscheck, export, experiment):
+    for command in (solve, front, tradeoff, verify, crosscheck, export, experiment):
         command.add_parser(commands)
     args = parser.parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -17,6 +17,8 @@ def add_parser(commands: Any) -> None:
     options.add_instance_arguments(parser, required=False)
     options.add_problem_arguments(parser)
     options.add_rules_argument(parser)
+    options.add_parts_arguments(parser)
+    options.add_cost_arguments(parser)
     parser.add_argument(
         "--random", type=int, metavar="N", help="N random instances (default without FILE: 20)"
     )
@@ -42,12 +44,16 @@ def run(args: argparse.Namespace) -> int:
     if given and (args.random is not None or args.seed or args.random_rules):
         raise InputError("--random, --random-rules and --seed make instances: give them or a file, not both")
     if not given and (
-        args.horizon or args.rules or args.previous or (args.random is not None and args.random < 1)
+        args.horizon or args.by or options.input_files(args) or (args.random is not None and args.random < 1)
     ):
-        raise InputError("--random takes a count of 1 or more, and no --horizon, --rules or --previous")
+        raise InputError("--random takes a count of 1 or more, and no --horizon, --by or input file")
     keywords = options.keywords(
-        args, "rules time_limit buckets pick objective power idle_weight cyclic previous timing"
+        args,
+        "rules time_limit buckets pick objective power idle_weight cyclic previous timing "
+        + options.PARTS_AND_COST,
     )
+    if not given:
+        options.load_rule_types(args)
     count, failures = 1 if given else args.random or 20, []
     tally: dict[str, Counter[str]] = {name: Counter() for name in METHODS}
     with progress_line() as progress:
@@ -61,16 +67,17 @@ def run(args: argparse.Namespace) -> int:
                 saved = _save(instance, Path(args.out) / f"instance-{args.seed}-{number}.json")
                 failures.append(f"{saved}: {'; '.join(check.disagreements)}")
     if given:
+        costed = any(own.cost is not None for own in check.results.values())
         rows = [
             (
                 name,
                 r.status,
-                *("" if v is None else readable(v) for v in (r.objective, r.lower_bound)),
+                *("" if v is None else readable(v) for v in (r.objective, r.lower_bound, *[r.cost] * costed)),
                 r.seconds,
             )
             for name, r in check.results.items()
         ]
-        print(table(rows, ["method", "status", "objective", "lower bound", "seconds"]))
+        print(table(rows, ["method", "status", "objective", "lower bound", *["cost"] * costed, "seconds"]))
         print(*(f"{name} is skipped: {why}\n" for name, why in check.skipped.items()), sep="", end="")
     else:
         statuses = ["optimal", "infeasible", "feasible", "unknown"]

@@ -9,7 +9,7 @@ from prvp.data.files import check_output
 from prvp.data.settings import FORMULATIONS, MODEL_SOLVERS
 
 _SOLVER_OF = {".lp": "highs", ".mps": "highs", ".pb": "cpsat", ".pbtxt": "cpsat", ".txt": "cpsat"}
-_PROBLEM = "rules buckets pick objective power idle_weight cyclic previous timing"
+_PROBLEM = "rules buckets pick objective power idle_weight cyclic previous timing " + options.PARTS_AND_COST
 
 
 def add_parser(commands: Any) -> None:
@@ -17,6 +17,8 @@ def add_parser(commands: Any) -> None:
     options.add_instance_arguments(parser)
     options.add_problem_arguments(parser)
     options.add_rules_argument(parser)
+    options.add_parts_arguments(parser)
+    options.add_cost_arguments(parser)
     parser.add_argument(
         "--out", required=True, metavar="FILE", help=".lp or .mps; .pb, .pbtxt or .txt for CP-SAT"
     )
@@ -44,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
             or args.bound
             or args.cyclic
             or args.previous
+            or any((args.parts, args.cost, args.changeovers, args.by, args.level != "both"))
             or (args.objective, args.power, args.idle_weight) != ("max", 1, "0")
         ):
             raise InputError("the batching model takes only --buckets, --timing and --rules")
@@ -67,8 +70,12 @@ def _sequencing_model(instance: Any, solver: str, args: argparse.Namespace) -> A
     problem["rules"] = as_rules(args.rules)
     soft = any(getattr(rule, "soft", False) for rule in (*instance.rules, *problem["rules"]))
     bound, violations = args.bound, None
+    if args.objective == "cost-then-max":
+        raise InputError(
+            "cost-then-max takes two models: export max-then-cost with a --bound, or a changeovers rule"
+        )
     needs_bound = bound is None and (
-        args.objective == "max-then-sum" or (args.objective == "max" and formulation != "textbook")
+        args.objective.startswith("max-then-") or (args.objective == "max" and formulation != "textbook")
     )
     if soft or needs_bound:
         with progress_line() as progress:

@@ -12,7 +12,7 @@ from prvp.data.settings import FRONT_SOLVERS
 
 _KEYWORDS = (
     "solver independent rules with_deviation power idle_weight threads seed verbose "
-    "time_limit cyclic previous timing"
+    "time_limit cyclic previous timing parts level"
 )
 
 
@@ -20,6 +20,7 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser("front", help="list every Pareto batching plan with its bottleneck")
     options.add_instance_arguments(parser)
     options.add_rules_argument(parser)
+    options.add_parts_arguments(parser)
     options.add_deviation_arguments(parser)
     parser.add_argument(
         "--with-deviation", action="store_true", help="make the bottleneck a fourth criterion"
@@ -31,7 +32,7 @@ def add_parser(commands: Any) -> None:
         "--time-limit",
         type=float,
         metavar="S",
-        help="solve each point under the sequencing rules, in S seconds in all",
+        help="solve each point with the rules and parts, in S seconds in all",
     )
     options.add_solver_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the front as JSON")

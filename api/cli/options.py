@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from prvp.data.errors import InputError
-from prvp.data.settings import OBJECTIVES, PICKS, TIMINGS, has_model
+from prvp.data.settings import FORMULATIONS, LEVELS, OBJECTIVES, PICKS, SOLVERS, TIMINGS, has_model
 
 if TYPE_CHECKING:
     from prvp.data.instance import Instance
 
+EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
+PARTS_AND_COST = "parts level cost changeovers by"
 _READER_FLAGS = ("format", "sheet", "columns", "decimal", "encoding", "time_unit", "sum_duplicates")
 
 
@@ -51,12 +53,27 @@ def add_instance_arguments(parser: argparse.ArgumentParser, required: bool = Tru
 def add_rules_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rules", metavar="FILE", help="side constraints, as JSON")
     parser.add_argument(
-        "--rule-types", metavar="FILE.py", help="a Python file that defines your own rule types"
+        "--rule-types", metavar="FILE.py", help="a Python file that defines your own rule and cost types"
     )
     parser.add_argument("--cyclic", action="store_true", help="the plan repeats: rules hold across its end")
     parser.add_argument(
         "--previous", metavar="FILE", help="the sequence, saved plan or Renault folder that ran just before"
     )
+
+
+def add_parts_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--parts", metavar="FILE", help="a bill of materials, or 'options' for a car file's")
+    parser.add_argument("--level", choices=LEVELS, default="both", help="what is levelled; default: both")
+
+
+def add_cost_arguments(parser: argparse.ArgumentParser, default: str | None = None) -> None:
+    parser.add_argument(
+        "--cost", metavar="TYPE", default=default, help="changeovers, or a type from --rule-types"
+    )
+    parser.add_argument(
+        "--changeovers", metavar="FILE", help="a from-to table; without it each change costs 1"
+    )
+    parser.add_argument("--by", metavar="COLUMN", help="count only changes in this attribute, such as colour")
 
 
 def solver_name(choices: Sequence[str]) -> dict[str, Any]:
@@ -73,33 +90,41 @@ def solver_name(choices: Sequence[str]) -> dict[str, Any]:
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
-    """The flags that choose the batches and the objective."""
+    add_batching_arguments(parser)
+    parser.add_argument("--objective", choices=OBJECTIVES, default="max", help="default: max, the bottleneck")
+
+
+def add_batching_arguments(parser: argparse.ArgumentParser) -> None:
     point = parser.add_mutually_exclusive_group()
     point.add_argument("--buckets", type=int, metavar="Q", help="this number of buckets")
     point.add_argument(
         "--pick", choices=PICKS, help="the point of the front that is best in this (default: buckets)"
     )
-    parser.add_argument("--objective", choices=OBJECTIVES, default="max", help="default: max, the bottleneck")
     add_deviation_arguments(parser)
 
 
-def add_timing_argument(parser: argparse.ArgumentParser, default: str | None = "equal") -> None:
+def add_deviation_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--timing",
         choices=TIMINGS,
-        default=default,
+        default="equal",
         help="equal buckets (the default), or batches back to back",
     )
-
-
-def add_deviation_arguments(parser: argparse.ArgumentParser) -> None:
-    add_timing_argument(parser)
     parser.add_argument(
         "--power", type=int, default=1, metavar="M", help="raise each deviation to this power"
     )
     parser.add_argument(
         "--idle-weight", default="0", metavar="W", help="level idle buckets too, with this weight"
     )
+
+
+def add_method_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--solver", **solver_name(SOLVERS), default="cpsat", help="default: cpsat")
+    parser.add_argument(
+        "--formulation", choices=FORMULATIONS, default="auto", help="default: auto, by the rules' shapes"
+    )
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, model building included")
+    add_solver_arguments(parser)
 
 
 def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
@@ -118,7 +143,8 @@ def keywords(args: argparse.Namespace, names: str) -> dict[str, Any]:
 
 
 def input_files(args: argparse.Namespace) -> list[str]:
-    return [path for path in (args.file, args.rules, args.previous) if path]
+    flags = ("file", "rules", "previous", "parts", "changeovers")
+    return [path for flag in flags if (path := getattr(args, flag, None))]
 
 
 def load_rule_types(args: argparse.Namespace) -> None:

@@ -6,12 +6,10 @@ from typing import Any
 from prvp.cli import options
 from prvp.cli.progress import progress_line, stop_on_interrupt
 from prvp.data.errors import InputError
-from prvp.data.settings import FORMULATIONS, SOLVERS
 
-_EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 _KEYWORDS = (
     "buckets pick solver formulation independent rules objective power idle_weight "
-    "time_limit threads seed verbose cyclic previous timing start"
+    "time_limit threads seed verbose cyclic previous timing start " + options.PARTS_AND_COST
 )
 
 
@@ -20,12 +18,9 @@ def add_parser(commands: Any) -> None:
     options.add_instance_arguments(parser)
     options.add_problem_arguments(parser)
     options.add_rules_argument(parser)
-    parser.add_argument("--solver", **options.solver_name(SOLVERS), default="cpsat", help="default: cpsat")
-    parser.add_argument(
-        "--formulation", choices=FORMULATIONS, default="auto", help="default: auto, by the rules' shapes"
-    )
-    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds, model building included")
-    options.add_solver_arguments(parser)
+    options.add_parts_arguments(parser)
+    options.add_cost_arguments(parser)
+    options.add_method_arguments(parser)
     output = parser.add_argument_group("output")
     output.add_argument(
         "--start", metavar="TIME", help="show clock times from 06:00, or from 2026-03-02T06:00"
@@ -54,4 +49,4 @@ def run(args: argparse.Namespace) -> int:
         result.write_files(args.out, args.plot, args.plot_kind)
     finally:  # a failed write must not lose the plan
         print(plan_to_json(result).rstrip() if args.json else result)
-    return _EXIT_STATUS[result.status]
+    return options.EXIT_STATUS[result.status]

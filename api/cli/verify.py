@@ -14,9 +14,13 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--sequence", metavar="FILE", help="score this sequence; FILE above is then an instance"
     )
-    parser.add_argument("--idle-weight", metavar="W", help="with --sequence: the weight of idle buckets")
-    options.add_timing_argument(parser, default=None)
-    parser.set_defaults(run=run)
+    parser.add_argument(
+        "--objective", choices=["max", "sum"], default="max", help="default: max, the bottleneck"
+    )
+    options.add_deviation_arguments(parser)
+    options.add_parts_arguments(parser)
+    options.add_cost_arguments(parser)
+    parser.set_defaults(run=run, default_of=parser.get_default)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -26,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.sequence is None:
         for flag, value in vars(args).items():
-            if value and flag not in ("file", "run", "rule_types"):
+            if value != args.default_of(flag) and flag not in ("file", "rule_types"):
                 raise InputError(
                     f"--{flag.replace('_', '-')} needs --sequence: a saved plan carries all it needs"
                 )
@@ -35,13 +39,6 @@ def run(args: argparse.Namespace) -> int:
         return 0 if report.ok else 1
     instance = options.load_instance(args)
     sequence = read_sequence(args.sequence, instance.names)
-    print(
-        scored := score(
-            instance,
-            sequence,
-            idle_weight=args.idle_weight or 0,
-            timing=args.timing or "equal",
-            **options.keywords(args, "rules cyclic previous"),
-        )
-    )
+    keywords = "rules cyclic previous idle_weight timing objective power " + options.PARTS_AND_COST
+    print(scored := score(instance, sequence, **options.keywords(args, keywords)))
     return 1 if scored.broken_rules else 0

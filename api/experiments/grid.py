@@ -6,7 +6,7 @@ import math
 import os
 import sys
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cache
@@ -17,19 +17,23 @@ from prvp.data.errors import InputError, TooLargeError, quoted
 from prvp.data.files import FilePath, read_bytes, unicode_text
 from prvp.data.instance import Instance
 from prvp.data.numbers import exact
-from prvp.data.rules import AnyRule, as_rules
+from prvp.data.rules import AnyRule, Changeovers, as_rules
+from prvp.data.rules.costs import MaxCost, as_cost
+from prvp.data.rules.declared import Declared
 from prvp.data.settings import Settings, has_model
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, Row, Task
 from prvp.experiments.user_code import Code, Function, code_of
+from prvp.inputs import with_parts, with_tables
 from prvp.previous import as_previous
 
 MAX_RUNS = 1_000_000
 SETTINGS = tuple(field.name for field in fields(Settings))
 EDITS = ("edit_batching", "edit_sequencing")
-KEYWORDS = (*SETTINGS, "horizon", "rules", "verbose", *EDITS)
-COLUMN_OF = {"objective": "objective_kind"}
-"""The column `objective` holds the value."""
+KEYWORDS = (*SETTINGS, "horizon", "rules", "parts", "changeovers", "by", "verbose", *EDITS)
+FILES = ("previous", "parts", "changeovers")
+COLUMN_OF = {"objective": "objective_kind", "cost": "cost_kind"}
+"""The columns `objective` and `cost` hold the values."""
 MISPLACED = {
     "example": 'write instances = [{example = "tiny"}]',
     "instances": "it stands above [grid]",
@@ -88,7 +92,7 @@ def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
     if size > MAX_RUNS:
         raise TooLargeError(f"the grid has {size:,} runs, above the limit of {MAX_RUNS:,}")
     keys = list(dict.fromkeys(key for part in parts for key in part))
-    defaults = {"rules": "none", **vars(Settings(threads=1)), "previous": "none"}
+    defaults = {"rules": "none", **vars(Settings(threads=1)), **dict.fromkeys(FILES, "none")}
     runs, read_code = [], cache(code_of)
     for source in found:
         loaded: dict[Any, Instance | Outcome] = {}
@@ -128,12 +132,18 @@ def _work(
     try:
         if method and edits:
             raise InputError(f"{method.name} has no model to edit")
-        chosen["previous"], instance = as_previous(options.get("previous"), instance)
+        chosen["previous"], instance = as_previous(
+            options.get("previous"), with_parts(instance, options.get("parts"))
+        )
+        rules, chosen["cost"] = with_tables(
+            instance, options.get("rules", ()), *map(options.get, ("cost", "changeovers", "by"))
+        )
         settings = Settings(**(chosen | {"solver": "exact"} if method else chosen))
     except InputError as error:
         return Outcome.failure("bad_input", str(error))
-    rules = options.get("rules", ())
-    rule_code = {kind: read_code(kind.__module__) for kind in map(type, (*instance.rules, *rules))}
+    rule_code = {
+        kind: read_code(kind.__module__) for kind in _types((*instance.rules, *rules, settings.cost))
+    }
     former = None if "formulation" in chosen else replace(settings, formulation="bands")
     return Task(instance, rules, rule_code, settings, method, edits, options.get("verbose", False), former)
 
@@ -160,21 +170,24 @@ def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
 def _choice(key: str, value: Any, folder: Path) -> Choice:
     """Checks each value alone, so that a slip of the pen stops the grid before its first run."""
     if value is None or (isinstance(value, str) and not value):  # TOML has no null
-        return "none" if key == "previous" else vars(Settings(threads=1)).get(key), None
+        return "none" if key in FILES else vars(Settings(threads=1)).get(key), None
     if key in EDITS or (
         key == "solver" and (callable(value) or (":" in str(value) and not has_model(value)))
     ):
         function = Function.of(value)
         return function.name, function
-    if key == "previous":
-        return (
-            (str(value), folder / value)
-            if isinstance(value, str | os.PathLike)
-            else (f"{len(value)} buckets", value)
-        )
+    if key in FILES and isinstance(value, str | os.PathLike):
+        return str(value), value if (key, value) == ("parts", "options") else folder / value
+    if key in FILES:
+        return f"{len(value)} {'buckets' if key == 'previous' else 'rows'}", value
+    if key == "cost":
+        _check_importable([cost := as_cost(value)])
+        return cost.label, cost
     if key == "horizon":
         if not isinstance(value, str):  # text may carry a unit, which is the reader's to judge
             exact(value, key)
+    elif key == "by":
+        Changeovers(by=value)
     elif key == "verbose":
         if not isinstance(value, bool):
             raise InputError(f"must be true or false, not {quoted(value)}")
@@ -207,6 +220,11 @@ def _rule_sets(values: Any, folder: Path) -> list[Choice]:
     return choices
 
 
-def _check_importable(rules: tuple[AnyRule, ...]) -> None:
-    for kind in {type(rule) for rule in rules}:
+def _types(declared: Sequence[Declared | None]) -> set[type]:
+    limited = [own.cost for own in declared if isinstance(own, MaxCost)]
+    return {type(own) for own in (*declared, *limited) if own is not None}
+
+
+def _check_importable(declared: Sequence[Declared]) -> None:
+    for kind in _types(declared):
         Function.of(kind)

@@ -151,17 +151,18 @@ def _contradict(rows: list[dict[Any, Any]]) -> bool:
     if planned and any(row["status"] == "infeasible" for row in rows):
         return True
     optimal = [row for row in planned if row["status"] == "optimal"]
-    totals = {
-        _exact(row, "total_deviation")
-        for row in optimal
-        if row["stop_reason"] == "completed" and pd.notna(row["total_deviation"])
-    }
-    if len(totals) > 1 or len({(row["violations"], _exact(row, "objective")) for row in optimal}) > 1:
+    finished = [row for row in optimal if row["stop_reason"] == "completed"]
+    # Under `max` or `sum` a cost is only reported, and equally good plans may differ in it.
+    aims = ["total_deviation", *["cost"] * any("cost" in str(row.get("objective_kind")) for row in rows)]
+    if any(len({_exact(row, key) for row in finished if pd.notna(row[key])}) > 1 for key in aims):
         return True
-    # A bound speaks only of plans with the same batches that break soft rules as often.
-    alike: dict[tuple[int, int], list[dict[Any, Any]]] = {}
+    if len({(row["violations"], _exact(row, "objective")) for row in optimal}) > 1:
+        return True
+    # A bound speaks only of plans with the same batches that break soft rules as often, and cost the same.
+    alike: dict[tuple[object, ...], list[dict[Any, Any]]] = {}
     for row in planned:
-        alike.setdefault((row["used_buckets"], row["violations"]), []).append(row)
+        cost = row["cost"] if row.get("objective_kind") == "cost-then-max" else None
+        alike.setdefault((row["used_buckets"], row["violations"], cost), []).append(row)
     for group in alike.values():
         best = min(_exact(row, "objective") for row in group)
         if any(_exact(row, "lower_bound") > best for row in group if pd.notna(row["lower_bound"])):

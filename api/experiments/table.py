@@ -20,12 +20,12 @@ from prvp.experiments.summaries import disagreements
 from prvp.experiments.task import ERROR, Row, Task
 
 RESULTS_FILE = "results.csv"
-EXACT = ("objective", "lower_bound", "total_deviation")
+EXACT = ("objective", "lower_bound", "total_deviation", "cost")
 COUNTS = ("violations", "used_buckets", "idle_buckets")
 MEASURES = ("seconds", "build_seconds", "solve_seconds", "peak_mb", "added_mb")
 RESULTS = (
     *("status", "objective", "lower_bound", "objective_float", "gap", *MEASURES, "stop_reason", "cause"),
-    *("disagrees", "total_deviation", *COUNTS, "seed", "threads", "found_by", "proved_by"),
+    *("disagrees", "total_deviation", "cost", *COUNTS, "seed", "threads", "found_by", "proved_by"),
     *("used_formulation", "notices", "versions", "problem", "run", "plan"),
 )
 _TYPES = dict.fromkeys(COUNTS, "Int64") | dict.fromkeys((*MEASURES, "objective_float", "gap"), "float64")
@@ -70,6 +70,8 @@ def read_results(path: FilePath) -> pd.DataFrame:
         frame = pd.read_csv(text, dtype=texts, keep_default_na=False, na_values=[""]).dropna(how="all")
     except ValueError as error:
         raise InputError(f"{not_ours}: {error}") from None
+    if "cost" not in frame:  # as the first release wrote it
+        frame["cost"] = None
     for column in ("instance", "status", *EXACT):
         if column not in frame:
             raise InputError(f"{not_ours}: the column {column} is missing")

@@ -9,6 +9,7 @@ from typing import Any
 
 from prvp.data.instance import Instance
 from prvp.data.rules import AnyRule
+from prvp.data.rules.costs import MaxCost
 from prvp.data.settings import Settings
 from prvp.experiments.user_code import Code, Function
 
@@ -35,7 +36,7 @@ class Task:
     instance: Instance
     rules: tuple[AnyRule, ...]
     rule_code: dict[type, Code]
-    """The source of each type of rule in force."""
+    """The source of each type of rule or cost in force."""
     settings: Settings
     method: Function | None
     """Takes the solver's place in phase 2."""
@@ -68,11 +69,30 @@ class Task:
 
     def _problem_key(self, attributes: list[Mapping[str, str]]) -> str:
         rules, record = (*self.instance.rules, *self.rules), self.settings.to_record()
-        asked = ("objective", "power", "idle_weight", "buckets", "pick", "cyclic", "previous", "timing")
+        asked = (
+            "objective",
+            "power",
+            "idle_weight",
+            "buckets",
+            "pick",
+            "cyclic",
+            "previous",
+            "timing",
+            "level",
+            "cost",
+        )
+        costs = [
+            own.cost for own in (*rules, self.settings) if isinstance(own, MaxCost | Settings) and own.cost
+        ]
+        later = {
+            "attributes": attributes if any(attributes) else None,
+            "parts": [vars(part) for part in self.instance.parts],
+            "cost_code": [_fingerprint(self.rule_code[type(cost)]) for cost in costs],
+        }
         return digest(
             {
                 "products": self.instance.to_records(),
-                **({"attributes": attributes} if any(attributes) else {}),
+                **{key: value for key, value in later.items() if value},
                 "horizon": self.instance.horizon,
                 "time_unit": self.instance.time_unit,
                 "rules": [(rule.to_dict(), _fingerprint(self.rule_code[type(rule)])) for rule in rules],

@@ -85,7 +85,7 @@ def _run(task: Task, started: Callable[[], None]) -> Outcome:
             plan, claimed = run_method(task, task.method.name, method)
         else:
             plan = solve(
-                task.instance, rules=task.rules, verbose=task.verbose, **task.settings.to_record(), **edits
+                task.instance, rules=task.rules, verbose=task.verbose, **vars(task.settings), **edits
             )
             claimed = False
     row = _row(plan)
@@ -99,7 +99,13 @@ def _run(task: Task, started: Callable[[], None]) -> Outcome:
 def _warm_up(solver: str, objective: str, threads: int | None) -> None:
     """Load the solver's libraries, so that a worker's first run is timed like its others."""
     with warnings.catch_warnings(action="ignore"):  # the run itself gives the same notices
-        solve(Instance.from_demands([2, 3]), solver=solver, objective=objective, threads=threads)
+        solve(
+            Instance.from_demands([2, 3]),
+            solver=solver,
+            objective=objective,
+            threads=threads,
+            cost="changeovers" if "cost" in objective else None,
+        )
     gc.collect()
     gc.freeze()  # or every later collection would walk the libraries again
 
@@ -114,6 +120,7 @@ def _row(plan: Plan) -> Row:
         "objective": text(plan.objective),
         "lower_bound": text(plan.lower_bound),
         "total_deviation": text(plan.total_deviation),
+        "cost": text(plan.cost),
         "violations": plan.violation_count if plan.has_plan else None,
         "used_buckets": plan.buckets,
         "idle_buckets": plan.idle_buckets,

@@ -1,7 +1,8 @@
-"""Each product's lead or lag on its ideal output, inside the bottleneck's band."""
+"""Each product's and each part's lead or lag on its ideal output, inside the bottleneck's band."""
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from prvp.data.numbers import rounded_text
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 HALF_BAND = 0.42
 MOST_POINTS = 4000
+GREEN = "#2e8b6a"
 
 
 def plot_deviation(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
@@ -25,40 +27,51 @@ def plot_deviation(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] 
     from matplotlib.patches import Patch
     from matplotlib.ticker import MaxNLocator
 
-    from prvp.data.checker import peak_gaps
+    from prvp.data import checker
+    from prvp.data.schedule import deviations
 
-    order, problem = plan.require_plan()[1], plan.problem
+    order, problem, bottleneck = plan.require_plan()[1], plan.measured, plan.bottleneck or Fraction(0)
     first, last = style.bucket_span(plan, span, problem.buckets)
-    gaps = peak_gaps(problem, order)
-    peaks = [weight * gap / problem.buckets for weight, gap in zip(problem.weights, gaps, strict=True)]
-    unweighted_idle = problem.names[-1] is None and problem.weights[-1] == 0
-    products = len(peaks) - unweighted_idle
-    bottleneck, lanes = max(peaks), style.top_lanes([float(peak) for peak in peaks[:products]])
+    peaks, products = checker.peaks(problem, order), len(problem.names)
+    levelled = checker.peaks(plan.problem, order) if problem.parts else peaks
+    # Idle buckets, and products where only parts are levelled, have a lane only if they have a weight.
+    rows = [
+        row
+        for row in range(len(peaks))
+        if row >= products
+        or plan.problem.weights[row]
+        or (problem.names[row] and plan.settings.level != "parts")
+    ]
+    lanes = [rows[at] for at in style.top_lanes([float(peaks[row]) for row in rows])]
+    scale = HALF_BAND / float(max(peaks[row] for row in rows) or 1)
     ax = style.axes_or_new(ax, style.WIDTH, style.lane_height(plan))
-
-    style.add_bars(ax, first - 1, last - first + 1, range(len(lanes)), 2 * HALF_BAND, facecolors=style.PALE)
+    band = 2 * float(bottleneck) * scale
+    style.add_bars(ax, first - 1, last - first + 1, range(len(lanes)), band, facecolors=style.PALE)
     ax.hlines(range(len(lanes)), first - 1, last, colors=style.GREY, linewidths=0.4)
+
     buckets = np.arange(first - 1, last + 1)
-    for lane, index in enumerate(lanes):
-        made = np.append(0, np.cumsum(order[:last] == index))[first - 1 :]
-        gap = made * problem.buckets - buckets * problem.counts[index]
-        scale = float(problem.weights[index] / problem.buckets / (bottleneck or 1)) * HALF_BAND
-        kept = _outline(gap)
-        width = 1.2 if len(buckets) <= 300 else 0.6
-        ax.plot(buckets[kept], lane - gap[kept] * scale, color=style.BLUE, linewidth=width)
+    for lane, (row, whole) in enumerate(zip(lanes, deviations(problem, order, lanes), strict=True)):
+        gap = np.append(0, whole)[first - 1 : last + 1]
+        kept, colour = _outline(gap), style.BLUE if row < products else GREEN
+        ax.plot(
+            buckets[kept],
+            lane - gap[kept] * scale,
+            color=colour,
+            linewidth=1.2 if len(buckets) <= 300 else 0.6,
+        )
         worst = int(np.abs(gap).argmax())
-        if bottleneck and peaks[index] == bottleneck and abs(gap[worst]) == gaps[index]:
+        if bottleneck and levelled[row : row + 1] == [bottleneck] and abs(gap[worst]) == np.abs(whole).max():
             ax.scatter(
                 buckets[worst], lane - gap[worst] * scale, s=22, color=style.RED, zorder=3, clip_on=False
             )
-
     ax.set_xlim(first - 1, last)
     ax.set_xlabel("end of bucket")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     style.label_lanes(ax, plan, lanes)
-    style.set_title(ax, "Deviation from level output", plan, (first, last), len(lanes), products)
+    style.set_title(ax, "Deviation from level output", plan, (first, last), len(lanes), len(rows))
     handles = [
         Line2D([], [], color=style.BLUE, label="ahead (up) or behind (down)"),
+        *[Line2D([], [], color=GREEN, label="a part's use")] * bool(problem.parts),
         Patch(color=style.PALE, label=f"band of ±{rounded_text(bottleneck)}"),
         Line2D([], [], color=style.RED, marker="o", markersize=4, linestyle="", label="bottleneck"),
     ]
@@ -66,7 +79,7 @@ def plot_deviation(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] 
     return ax
 
 
-def _outline(values: NDArray[np.int64]) -> list[int]:
+def _outline(values: NDArray[np.float64]) -> list[int]:
     """The positions to draw. A long curve keeps the extremes of each stretch, so no peak is lost."""
     if len(values) <= MOST_POINTS:
         return list(range(len(values)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from prvp.data.errors import InputError, quoted
 from prvp.data.numbers import rounded_text
@@ -11,13 +11,13 @@ from prvp.plots import lanes as style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prvp.data.front import Points
+    from prvp.data.front import BatchingPoints
 
 SIZE = (8.0, 4.5)
 MOST_LABELLED = 15
 
 
-def plot_front(front: Points, ax: Axes | None = None, chosen: int | None = None) -> Axes:
+def plot_front(front: BatchingPoints, ax: Axes | None = None, chosen: int | None = None) -> Axes:
     """Idle share (packed: setup share) against buckets. Rings the plan with `chosen` buckets."""
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -66,9 +66,13 @@ def plot_front(front: Points, ax: Axes | None = None, chosen: int | None = None)
     ax.set_ylabel("share of the horizon in setups" if packed else "idle share (more: less time lost)")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
+    frame_front(ax, "upper left" if packed else "upper right")
+    return ax
+
+
+def frame_front(ax: Axes, legend: Literal["upper left", "upper right"]) -> None:
     ax.margins(0.08, 0.12)
     ax.grid(color=style.PALE)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, fontsize=9, loc="upper left" if packed else "upper right")
-    return ax
+    ax.legend(frameon=False, fontsize=9, loc=legend)

@@ -23,7 +23,7 @@ INK, GREY, PALE, BLUE, RED = "#22303c", "#9aa3ab", "#e9edf1", "#3b7dbf", "#d1382
 
 def lane_height(plan: Plan) -> float:
     """Inches for a picture with a lane per product."""
-    return 1.5 + 0.27 * max(5, min(len(plan.problem.names), MAX_LANES))
+    return 1.5 + 0.27 * max(5, min(len(plan.problem.names) + len(plan.instance.parts), MAX_LANES))
 
 
 def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
@@ -51,7 +51,15 @@ def bucket_span(plan: Plan, span: tuple[int, int] | None, most: int) -> tuple[in
 
 
 def label_lanes(ax: Axes, plan: Plan, lanes: Sequence[int]) -> None:
-    names = [plan.problem.names[index] for index in lanes]
+    """The parts are numbered on from the products."""
+    every = [
+        *plan.problem.names,
+        *(
+            f"part {part.name}" if part.name in plan.instance.names else part.name
+            for part in plan.instance.parts
+        ),
+    ]
+    names = [every[index] for index in lanes]
     labels = ["(idle)" if name is None else _shortened(name) for name in names]
     ax.set_yticks(range(len(lanes)), labels, parse_math=False, usetex=False, fontsize=9)
     ax.set_ylim(len(lanes) - 0.5, -0.5)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import io
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from prvp.data.errors import PrvpWarning, one_of
+from prvp.data.errors import InputError, PrvpWarning, one_of
 from prvp.data.files import FilePath, atomic_write, check_output
+from prvp.data.front import BatchingPoints, CostPoints
 from prvp.plots.board import plot_board
 from prvp.plots.deviation import plot_deviation
 from prvp.plots.front import SIZE, plot_front
 from prvp.plots.lanes import WIDTH, lane_height
+from prvp.plots.tradeoff import plot_tradeoff
 from prvp.plots.windows import plot_windows
 
 if TYPE_CHECKING:
@@ -37,11 +39,16 @@ def plan_figure(plan: Plan, kind: str | None = None) -> Figure:
     return figure
 
 
-def front_figure(front: Points, chosen: int | None = None) -> Figure:
+def front_figure(front: Points[Any], chosen: int | None = None) -> Figure:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=SIZE, layout="constrained")
-    plot_front(front, figure.add_subplot(), chosen)
+    if isinstance(front, BatchingPoints):
+        plot_front(front, figure.add_subplot(), chosen)
+    elif isinstance(front, CostPoints) and chosen is None:
+        plot_tradeoff(front, figure.add_subplot())
+    else:
+        raise InputError("expected a front, or a trade-off without chosen")
     return figure
 
 
@@ -75,6 +82,6 @@ def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
     save_figure(plan_figure(plan, kind), target)
 
 
-def save_front_plot(front: Points, path: FilePath, chosen: int | None = None) -> None:
+def save_front_plot(front: Points[Any], path: FilePath, chosen: int | None = None) -> None:
     target = check_output(path, PLOT_SUFFIXES)
     save_figure(front_figure(front, chosen), target)

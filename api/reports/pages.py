@@ -6,7 +6,7 @@ import base64
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from prvp.plots.saving import PLAN_PLOTS, front_figure, plan_figure, render
 from prvp.reports.tables import Table, cell_text, front_table, plan_tables, summary_table
@@ -50,7 +50,7 @@ def plan_html(plan: Plan) -> str:
     return _fragment([summary_table(plan), *plan_tables(plan, FRAGMENT_ROWS)])
 
 
-def front_html(front: Points) -> str:
+def front_html(front: Points[Any]) -> str:
     return _fragment([front_table(front, FRONT_FRAGMENT_ROWS)])
 
 
@@ -82,8 +82,6 @@ def plan_page(plan: Plan) -> str:
     return _page("Level schedule", plan.instance.name, [_section(summary_table(plan)), *pictures, *tables])
 
 
-def front_page(front: Points) -> str:
+def front_page(front: Points[Any]) -> str:
     pictures = [_picture(front_figure(front), "Pareto front")] if front.points else []
-    return _page(
-        "Batching plans", front.instance.name, [*pictures, _section(front_table(front, REPORT_ROWS))]
-    )
+    return _page(front.title, front.instance.name, [*pictures, _section(front_table(front, REPORT_ROWS))])

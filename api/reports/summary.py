@@ -1,11 +1,16 @@
 """What a result comes to, in a few labelled lines."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 from prvp.data.numbers import readable, rounded_text
 from prvp.data.plan import Plan, Status, StopReason
+from prvp.data.settings import Aim
 from prvp.data.timeline import whole_unit_gap
+
+Row = tuple[str, str]
+"""A label and its text."""
 
 
 def _level(plan: Plan) -> str:
@@ -20,71 +25,86 @@ def _level(plan: Plan) -> str:
     )
 
 
-def summary_rows(plan: Plan, *, brief: bool = False) -> list[tuple[str, str]]:
-    """(label, text) for the terminal, the workbook and the report."""
-    settings, unit = plan.settings, f" {plan.instance.time_unit}" if plan.instance.time_unit else ""
-    stopped = (
-        ""
-        if plan.stop_reason is StopReason.COMPLETED
-        else f" (stopped: {plan.stop_reason.replace('_', ' ')})"
-    )
-    rows = [] if brief or not plan.has_plan else [("Level", _level(plan))]
-    by_position = " for the batches' positions, not their times" * (
-        plan.packed and plan.status is Status.OPTIMAL and not brief
-    )
-    rows.append(("Status", f"{plan.status}{by_position}{stopped}"))
-    power = f", power {settings.power}" if settings.power > 1 else ""
+def summary_rows(plan: Plan) -> list[Row]:
+    """For the terminal, the workbook and the report."""
+    level = [("Level", _level(plan))] if plan.has_plan else []
+    (label, status), *values = headline(plan)
+    if plan.packed and plan.status is Status.OPTIMAL:
+        status = status.replace(plan.status, f"{plan.status} for the batches' positions, not their times")
+    notes = [*(("Note", note) for note in plan.notes), ("Time", f"{plan.seconds:.2f} s")]
+    return [*level, (label, status), *values, *_values(plan), *_proof(plan), *_batches(plan), *notes]
+
+
+def headline(plan: Plan) -> list[Row]:
+    stopped = f" (stopped: {plan.stop_reason.replace('_', ' ')})"
+    rows = [("Status", plan.status + stopped * (plan.stop_reason is not StopReason.COMPLETED))]
     if plan.objective is not None:
-        goal = "Total deviation" if settings.objective == "sum" else "Bottleneck"
-        rows.append((goal + power, readable(plan.objective)))
-    if brief:
-        return rows
+        goal = "Bottleneck" if Aim.BOTTLENECK in plan.settings.aims else "Total deviation"
+        rows.append((goal + _power(plan), readable(plan.objective)))
+    if plan.cost is not None and plan.settings.cost is not None:
+        rows.append(("Cost", f"{readable(plan.cost)} in {plan.settings.cost.label}"))
+    return rows
+
+
+def _power(plan: Plan) -> str:
+    return f", power {plan.settings.power}" if plan.settings.power > 1 else ""
+
+
+def _values(plan: Plan) -> Iterator[Row]:
+    if deviations := plan.part_deviations:
+        furthest = max(deviations, key=deviations.__getitem__)
+        scope = {"both": "levelled with the products", "parts": "levelled alone", "products": "not levelled"}
+        yield (
+            "Parts",
+            f"{scope[plan.settings.level]}; {furthest} gets furthest, by {readable(deviations[furthest])}",
+        )
     if plan.time_deviation is not None:
-        rows.append(("Time deviation", readable(plan.time_deviation)))
+        yield "Time deviation", readable(plan.time_deviation)
     if plan.reason:
-        rows.append(("Reason", plan.reason))
+        yield "Reason", plan.reason
     if plan.conflict and plan.conflict.rules:
-        proof = "" if plan.conflict.minimal else " (not proven minimal)"
-        rows.append(("Conflict", "; ".join(plan.conflict.rules) + proof))
-    if plan.lower_bound is not None and plan.status is not Status.OPTIMAL:
-        rows.append(("Lower bound", readable(plan.lower_bound)))
-    if settings.objective == "max-then-sum" and plan.total_deviation is not None:
-        rows.append(("Total deviation" + power, readable(plan.total_deviation)))
-    if (plan.rules or plan.edited) and plan.without_rules is not None:
-        rows.append(("Without rules", readable(plan.without_rules)))
+        yield (
+            "Conflict",
+            "; ".join(plan.conflict.rules) + " (not proven minimal)" * (not plan.conflict.minimal),
+        )
+    for label, bound in (("Lower bound", plan.lower_bound), ("Cost bound", plan.cost_bound)):
+        if bound is not None and plan.status is not Status.OPTIMAL:
+            yield label, readable(bound)
+    if Aim.BOTTLENECK in plan.settings.aims and plan.total_deviation is not None:
+        yield "Total deviation" + _power(plan), readable(plan.total_deviation)
+    if (plan.rules or plan.edited or plan.settings.aims[0] is Aim.COST) and plan.without_rules is not None:
+        yield "Without rules", readable(plan.without_rules)
     if any(getattr(rule, "soft", False) for rule in plan.rules) and plan.has_plan:
-        rows.append(("Violations", str(plan.violation_count)))
+        yield "Violations", str(plan.violation_count)
+
+
+def _proof(plan: Plan) -> Iterator[Row]:
     if plan.found_by:
         confirmed = plan.status is Status.OPTIMAL and plan.objective == plan.without_rules
         # For a total, the solver `assignment` is the reference.
-        confirmed &= (settings.objective, plan.proved_by) != ("sum", "assignment")
+        confirmed &= (plan.settings.objective, plan.proved_by) != ("sum", "assignment")
         check = "; the exact reference confirms it" if confirmed and plan.proved_by != "exact" else ""
         proof = f", bound proved by {plan.proved_by}" if plan.proved_by else ""
-        rows.append(("Method", f"sequence found by {plan.found_by}{proof}{check}"))
+        yield "Method", f"sequence found by {plan.found_by}{proof}{check}"
     if plan.formulation:
-        rows.append(("Formulation", plan.formulation))
+        yield "Formulation", plan.formulation
     if plan.certificate:
-        rows.append(("Certificate", "below this bottleneck, " * plan.has_plan + str(plan.certificate)))
-    if batching := plan.batching:
-        idle = f"{batching.buckets}, of which {batching.idle_buckets} idle"
-        rows.append(("Batches", f"{batching.buckets}, back to back") if plan.packed else ("Buckets", idle))
-        if plan.cycle_length and plan.cycle_length < batching.buckets:
-            rows.append(
-                ("Cycle", f"{plan.cycle_length} buckets, {batching.buckets // plan.cycle_length} times")
-            )
-        if plan.instance.horizon is not None and not plan.packed:
-            rows.append(("Takt", readable(batching.takt) + unit))
-        if plan.instance.has_times:
-            rows.append(("Time lost", f"{rounded_text(batching.time_lost)}{unit} in setups and slack"))
-            setups, runs = (
-                batching.setup_share,
-                1 - batching.idle_share - batching.time_lost / (batching.takt * batching.buckets),
-            )
-            shares = plan.timeline.shares if plan.has_plan else (setups, runs, 1 - setups - runs)
-            rows.append(
-                (
-                    "Horizon",
-                    "{}% setups, {}% runs, {}% slack".format(*(rounded_text(100 * own, 3) for own in shares)),
-                )
-            )
-    return [*rows, *(("Note", note) for note in plan.notes), ("Time", f"{plan.seconds:.2f} s")]
+        yield "Certificate", "below this bottleneck, " * plan.has_plan + str(plan.certificate)
+
+
+def _batches(plan: Plan) -> Iterator[Row]:
+    if (batching := plan.batching) is None:
+        return
+    unit = f" {plan.instance.time_unit}" if plan.instance.time_unit else ""
+    if plan.packed:
+        yield "Batches", f"{batching.buckets}, back to back"
+    else:
+        yield "Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"
+    if plan.cycle_length and plan.cycle_length < batching.buckets:
+        yield "Cycle", f"{plan.cycle_length} buckets, {batching.buckets // plan.cycle_length} times"
+    if plan.instance.horizon is not None and not plan.packed:
+        yield "Takt", readable(batching.takt) + unit
+    if plan.instance.has_times:
+        yield "Time lost", f"{rounded_text(batching.time_lost)}{unit} in setups and slack"
+        shares = (rounded_text(100 * own, 3) for own in (plan.timeline if plan.has_plan else batching).shares)
+        yield "Horizon", "{}% setups, {}% runs, {}% slack".format(*shares)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from prvp.data.front import CostPoints
 from prvp.data.numbers import exact_text, rounded_text
 from prvp.reports.summary import summary_rows
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from prvp.data.front import Points
     from prvp.data.plan import Plan
 
-FRONT_COLUMNS = ("buckets", "idle_buckets", "idle_share", "takt", "time_lost", "objective")
 _TIMES = ("start", "end", "setup", "run", "slack", "takt", "time_lost")
 _LARGEST_FLOAT = 10**300
 
@@ -71,11 +71,13 @@ def schedule_frame(plan: Plan, most: int) -> pd.DataFrame:
 
 
 def plan_tables(plan: Plan, most: int) -> list[Table]:
-    """Whichever of batches, schedule, rules and violations the plan has, each cut to `most` rows."""
+    """Whichever of batches, parts, schedule, rules and violations the plan has, each cut to `most` rows."""
     tables, instance = [], plan.instance
     if plan.has_plan:
         batches, schedule = plan.batches_frame(), schedule_frame(plan, most)
         tables.append(_from_frame("Batches", batches.head(most), len(batches), None))
+        if instance.parts:
+            tables.append(_from_frame("Parts", plan.parts_frame().head(most), len(instance.parts), None))
         tables.append(_from_frame("Schedule", schedule, plan.problem.buckets, instance.time_unit))
     if plan.rules:
         rules = [
@@ -94,35 +96,36 @@ def plan_tables(plan: Plan, most: int) -> list[Table]:
 
 def _float_or_text(value: Fraction) -> float | str:
     """A high power can pass the range of a float."""
-    return float(value) if value < _LARGEST_FLOAT else rounded_text(value, 15)
+    return float(value) if abs(value) < _LARGEST_FLOAT else rounded_text(value, 15)
 
 
-def front_columns(front: Points) -> list[str]:
-    later = {
-        "setup_share": front.instance.has_times,
-        "largest_mean_batch": any(point.batching.timing == "packed" for point in front.points),
-        **dict.fromkeys(("with_rules", "status"), any(point.status for point in front.points)),
-    }
-    return [*FRONT_COLUMNS, *filter(later.get, later)]
-
-
-def front_rows(front: Points, number: Callable[[Fraction], object] = _float_or_text) -> list[list[object]]:
-    """A row of `front_columns` for each point, with `number` applied to the fractions."""
-    columns = front_columns(front)
+def front_rows(
+    front: Points[Any], number: Callable[[Fraction], object] = _float_or_text
+) -> list[list[object]]:
+    """A row of its columns for each point, with `number` applied to the fractions."""
+    columns = front.columns
     rows = ([getattr(point, column) for column in columns] for point in front.points)
     return [[number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows]
 
 
-def front_to_dict(front: Points) -> dict[str, Any]:
-    points = [dict(zip(front_columns(front), row, strict=True)) for row in front_rows(front, exact_text)]
+def front_to_dict(front: Points[Any]) -> dict[str, Any]:
+    points = [dict(zip(front.columns, row, strict=True)) for row in front_rows(front, exact_text)]
+    if isinstance(front, CostPoints):
+        points = [row | {"sequence": plan.sequence} for row, plan in zip(points, front.points, strict=True)]
+        return {
+            "front": points,
+            "status": front.status,
+            "stop_reason": front.stop_reason,
+            "reason": front.reason,
+        }
     return {"front": points} | ({"reason": front.reason} if front.reason else {})
 
 
-def front_table(front: Points, most: int) -> Table:
+def front_table(front: Points[Any], most: int) -> Table:
     if not front.points:
-        return Table("Front", (), [("No batching plan", front.reason or "")], 1)
+        return Table("Front", (), [(front.missing, front.reason or "")], 1)
     rows = front_rows(front)
-    return Table("Front", _headers(front_columns(front), front.instance.time_unit), rows[:most], len(rows))
+    return Table("Front", _headers(front.columns, front.instance.time_unit), rows[:most], len(rows))
 
 
 def cell_text(value: object) -> str:

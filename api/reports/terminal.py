@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from tabulate import tabulate
 
+from prvp.data.front import CostPoints, Points
 from prvp.data.numbers import rounded_text
-from prvp.data.plan import Plan
+from prvp.data.plan import Plan, Status
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import schedule_frame
+from prvp.reports.tables import front_rows, schedule_frame
 
 ROWS = 20
 
@@ -22,7 +24,7 @@ def table(rows: Iterable[Sequence[object]], headers: Sequence[str]) -> str:
         ]
         for row in rows
     ]
-    align = ["left" if header == "product" else "right" for header in headers]
+    align = ["left" if header in ("product", "part") else "right" for header in headers]
     return tabulate(cells, headers, disable_numparse=True, colalign=align if cells else None)
 
 
@@ -41,7 +43,26 @@ def plan_text(plan: Plan) -> str:
         if not plan.instance.has_times:
             products = products.drop(columns=["batches", "smallest", "largest"])
             buckets = buckets.drop(columns="units")
-        for frame, total, what in ((products, len(products), "products"), (buckets, plan.buckets, "buckets")):
+        parts_used = [(plan.parts_frame(), len(plan.instance.parts), "parts")] if plan.instance.parts else []
+        for frame, total, what in (
+            (products, len(products), "products"),
+            *parts_used,
+            (buckets, plan.buckets, "buckets"),
+        ):
             shown = table(frame.head(ROWS).itertuples(index=False), list(frame.columns))
             parts.append(shown + _more(total or 0, what))
     return "\n\n".join(parts)
+
+
+def front_text(front: Points[Any]) -> str:
+    if not front.points:
+        return f"{front.missing}: {front.reason}"
+    titles = {"idle_buckets": "idle", "objective": "bottleneck"}
+    text = table(
+        front_rows(front, Fraction), [titles.get(own, own.replace("_", " ")) for own in front.columns]
+    )
+    if isinstance(front, CostPoints) and front.status is not Status.OPTIMAL:
+        return (
+            f"{text}\n\nStopped ({front.stop_reason.replace('_', ' ')}): other plans may belong on the front."
+        )
+    return text

@@ -8,14 +8,13 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from prvp.data.errors import InputError, PrvpWarning
 from prvp.data.files import FilePath, atomic_write, check_output
 from prvp.reports.pages import front_page, plan_page
 from prvp.reports.tables import (
     Table,
-    front_columns,
     front_rows,
     front_table,
     front_to_dict,
@@ -50,14 +49,14 @@ def write_plan(plan: Plan, path: FilePath) -> None:
             _write_text(plan_to_json(plan) if suffix == ".json" else plan_page(plan), scratch)
 
 
-def write_front(front: Points, path: FilePath) -> None:
+def write_front(front: Points[Any], path: FilePath) -> None:
     target = check_output(path, FRONT_SUFFIXES)
     suffix = target.suffix.lower()
     if suffix == ".csv" and not front.points:
-        raise InputError(f"{target}: there is no batching plan to write as CSV: {front.reason}")
+        raise InputError(f"{target}: there is {front.missing.lower()} to write as CSV: {front.reason}")
     with atomic_write(target) as scratch:
         if suffix == ".csv":
-            _write_csv(front_columns(front), front_rows(front), scratch, "utf-8")
+            _write_csv(front.columns, front_rows(front), scratch, "utf-8")
         elif suffix == ".xlsx":
             _write_sheets([front_table(front, SHEET_ROWS)], scratch)
         else:

@@ -7,7 +7,8 @@ from prvp.data.files import FilePath, read_json
 from prvp.data.limits import MAX_PLAN_BYTES
 from prvp.data.plan import Plan, Status
 from prvp.data.plan_file import plan_from_dict, plan_to_dict
-from prvp.data.rules import UnknownRule
+from prvp.data.rules import UnknownCost, UnknownRule
+from prvp.data.settings import Aim
 from prvp.verification.batching import check_choice, check_no_batching
 from prvp.verification.report import Report
 from prvp.verification.sequencing import SequencingClaims
@@ -42,6 +43,8 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
     report = Report(unchecked=[*_RECORD, *(f"settings.{key}" for key in _METHOD)])
     unknown = [rule for rule in plan.rules if isinstance(rule, UnknownRule)]
     report.unconfirmed += [f"the rule {rule.label}, as its type is not imported" for rule in unknown]
+    if unknown_cost := isinstance(plan.settings.cost, UnknownCost):
+        report.unconfirmed.append("the cost, as its type is not imported")
     if plan.edited:
         report.unconfirmed.append("the native constraints, which are not saved with a plan")
     strange = document.keys() - plan_to_dict(plan).keys()
@@ -49,7 +52,7 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
         f"the key {quoted(key)}, which this format does not have" for key in sorted(strange)
     ]
     # What a verifier cannot see may rule out any plan that it finds, so such a plan refutes nothing.
-    blind = plan.edited or bool(unknown)
+    blind = plan.edited or bool(unknown) or (unknown_cost and plan.settings.aims[0] is Aim.COST)
     if plan.batching is not None:
         report.confirmed.append("the batches fit their buckets and meet demand")
         check_choice(plan, blind, report)

@@ -1,23 +1,23 @@
 """A plan's claims about phase 2. Without a certificate, the exact algorithms and a short search judge."""
 
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from prvp.data import checker
 from prvp.data.certificate import EmptyWindow, OverfullInterval
-from prvp.data.constraints import Shape, Shapes
+from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.errors import TooLargeError
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status
 from prvp.data.plan_check import certificate_is_checked, known_constraints
-from prvp.data.problem import Order
-from prvp.data.rules import Rule, UnknownRule
+from prvp.data.rules import Rule, UnknownCost, UnknownRule
+from prvp.data.settings import Aim
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.exact import level
-from prvp.solvers.exact.placement import Placement
+from prvp.solvers.driver.totals import Totals
 from prvp.solvers.phases.infeasibility import can_hold, searching
+from prvp.solvers.phases.sequencing import unruled_driver
 from prvp.verification.conflicts import check_conflict
 from prvp.verification.report import SECONDS_PER_CLAIM, Report
 
@@ -27,6 +27,8 @@ class SequencingClaims:
         self._plan, self._blind, self._report = plan, blind, report
         self._ruled, self._power = known_constraints(plan), plan.settings.power
         self._blind |= Shape.HELPER in self._ruled.kinds  # no sequence is a plan without their values
+        self._aims, cost = plan.settings.aims, plan.settings.cost
+        self._priced = None if cost is None or isinstance(cost, UnknownCost) else self._ruled.priced(cost)
         self._certified = certificate_is_checked(plan)
 
     def check(self) -> None:
@@ -47,12 +49,17 @@ class SequencingClaims:
             self._check_optimality()
         elif plan.lower_bound is not None:
             self._check_bound(f"the lower bound {readable(plan.lower_bound)}", plan.lower_bound)
+        if plan.cost_bound is not None:
+            self._check_cost(plan.cost_bound)
         if plan.without_rules is not None:
             self._check_without_rules(plan.without_rules)
 
     @cached_property
     def _ledger(self) -> Ledger:
-        driver = searching(self._ruled)
+        ruled, order = self._ruled, self._plan.order
+        if self._aims[0] is Aim.COST and self._priced and order is not None:
+            ruled = replace(ruled, cost=self._priced).within(self._priced.steps(order))
+        driver = searching(ruled)
         with suppress(TooLargeError):
             driver.level(Clock(SECONDS_PER_CLAIM))
         return driver.ledger
@@ -69,18 +76,20 @@ class SequencingClaims:
         assert plan.objective is not None
         if plan.lower_bound != plan.objective:
             self._report.failed.append("the status is optimal, but the lower bound is not the objective")
+        if Aim.COST in self._aims and plan.cost_bound != plan.cost:
+            self._report.failed.append("the status is optimal, but the cost's bound is not the cost")
         if plan.violation_count:
             best = self._ledger.best
             fewest, reached = Fraction(self._ledger.fewest), Fraction(best.excess) if best else None
             self._judge("the fewest violations", Fraction(plan.violation_count), fewest, reached)
         self._check_bound("optimality", plan.objective)
-        if plan.settings.objective == "max-then-sum" and plan.total_deviation is not None:
+        if Aim.BOTTLENECK in self._aims and plan.total_deviation is not None:
             self._check_total("the least total at this bottleneck", plan.total_deviation, plan.bottleneck)
 
     def _check_bound(self, claim: str, stated: Fraction) -> None:
         """No sequence with at most the plan's violations is below it."""
         plan, budget = self._plan, self._budget
-        if plan.settings.objective == "sum":
+        if Aim.BOTTLENECK not in self._aims:
             self._check_total(claim, stated, None)
         elif self._certified:
             self._judge(claim, stated, plan.objective if plan.has_plan else stated, None)
@@ -95,38 +104,43 @@ class SequencingClaims:
         return self._plan.violation_count if self._plan.has_plan else None
 
     def _check_total(self, claim: str, stated: Fraction, bound: Fraction | None) -> None:
-        least = reached = None
-        # Without a plan, the placement rules may leave no sequence to assign.
-        shapes = self._ruled.binding(self._budget) if self._plan.has_plan else Shapes()
-        if stated == 0:
-            least = stated
-        elif total := self._least_total(bound, shapes):
-            order, least = total
-            found = Ledger(self._ruled).measure(order, "exact")
-            reached = (
-                least if not found.breaks and (self._budget is None or found.excess <= self._budget) else None
-            )
-        self._judge(claim, stated, least, reached)
+        # Without a plan, the rules may leave no sequence to add up.
+        totals = self._least(self._ruled if self._plan.has_plan else self._bare, bound)
+        self._judge(claim, stated, totals.lower, totals.value)
 
-    def _least_total(self, bound: Fraction | None, shapes: Shapes) -> tuple[Order, Fraction] | None:
-        """The sequence and its total, or None if the problem is too large for that."""
-        from prvp.solvers.exact.total import least_total
+    def _check_cost(self, stated: Fraction) -> None:
+        claim, bound = f"that the cost is at least {readable(stated)}", None
+        if self._aims[0] is not Aim.COST:
+            claim, bound = f"{claim} at this bottleneck", self._plan.bottleneck
+        if self._priced is None:
+            self._judge(claim, stated, None, None)
+        else:
+            totals = self._least(replace(self._ruled, cost=self._priced), bound)
+            self._judge(claim, stated, totals.shown(totals.lower), totals.shown(totals.value or Fraction(0)))
 
-        problem = self._ruled.problem
+    @property
+    def _bare(self) -> RuledProblem:
+        return RuledProblem(self._ruled.batching, self._ruled.problem)
+
+    def _least(self, ruled: RuledProblem, bound: Fraction | None) -> Totals:
+        totals, driver, order = Totals(ruled, bound, self._power), searching(ruled), self._plan.order
+        totals.keep(None if order is None else driver.ledger.measure(order, "the plan", self._plan.helpers))
         with suppress(TooLargeError):
-            order = least_total(Placement(problem, shapes), self._power, bound).order
-            assert order is not None
-            return order, checker.total_deviation(problem, order, self._power)
-        return None
+            driver.minimise(totals, Clock(SECONDS_PER_CLAIM))
+        return totals
 
     def _check_without_rules(self, stated: Fraction) -> None:
-        plan, actual = self._plan, None
-        if plan.settings.objective != "sum":
-            if isinstance(plan.certificate, EmptyWindow | OverfullInterval) and stated == plan.objective:
-                return  # the certificate has proven it
-            actual = level(self._ruled.problem).value ** self._power
-        elif total := self._least_total(None, Shapes()):
-            _, actual = total
+        plan, problem, actual = self._plan, self._ruled.problem, None
+        if Aim.BOTTLENECK not in self._aims:
+            totals = self._least(self._bare, None)
+            actual = totals.value if totals.closed else None
+        elif isinstance(plan.certificate, EmptyWindow | OverfullInterval) and stated == plan.objective:
+            return  # the certificate has proven it
+        else:
+            driver = unruled_driver(self._ruled)
+            with suppress(TooLargeError):
+                driver.level(Clock(SECONDS_PER_CLAIM if problem.parts else None))
+            actual = driver.ledger.lower**self._power if driver.ledger.closed else None
         refutation = None if actual is None else f"it is {readable(actual)}"
         self._report.judge(
             f"the optimum without rules, {readable(stated)}", proven=stated == actual, refutation=refutation

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prvp.data.constraints.rows import Packer
-from prvp.data.constraints.sorting import priced
+from prvp.data.constraints.sorting import cell_prices
 from prvp.data.problem import Problem
 from prvp.data.rules.linear import AnyOf, Inequality
 from prvp.data.rules.views import Group
@@ -68,7 +68,7 @@ def _option(parts: tuple[Inequality | AnyOf, ...], problem: Problem) -> list[_Ro
             (packed,) = packer.rows()
             if packed.magnitude(problem.buckets) >= 2**62:
                 return None
-            stretches, (budget,) = priced(packed, problem)
+            stretches, (budget,) = cell_prices(packed, problem)
             dearest = sum(int((own.last - own.after)[0] * own.prices.max()) for own in stretches)
             cell = None
             if len(stretches) == 1 and stretches[0].last[0] == stretches[0].after[0] + 1:

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.problem import Problem
+from prvp.data.problem import Order, Problem
 from prvp.data.rules import Inequality
 from prvp.data.rules.views import Cumulative, Group
 
@@ -71,3 +72,15 @@ class Packer:
             terms[group, bucket] += factor
             limit -= factor * rounds * sum(self._problem.counts[i] for i in group)
         return Inequality({key: factor for key, factor in terms.items() if factor}, limit)
+
+
+def running_counts(problem: Problem, order: Order) -> Callable[[Group], Integers]:
+    """Gives a group's count by k = 0..Q."""
+
+    @cache
+    def running(group: Group) -> Integers:
+        member = np.zeros(len(problem.counts), dtype=np.int64)
+        member[list(group)] = 1
+        return np.append(0, np.cumsum(member[order]))
+
+    return running

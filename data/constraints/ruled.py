@@ -5,25 +5,34 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from prvp.data.batching import Batching
 from prvp.data.constraints.lowering import lowered
-from prvp.data.constraints.rows import Integers, Packer, Rows
+from prvp.data.constraints.priced import Priced
+from prvp.data.constraints.rows import Integers, Packer, Rows, running_counts
 from prvp.data.constraints.shapes import Shape, Shaped, Shapes
 from prvp.data.constraints.sorting import sort, with_own_kind
 from prvp.data.errors import CheckError
 from prvp.data.problem import Order, Problem
-from prvp.data.rules import AnyRule, Line, Rule, UnknownRule, Violation
-from prvp.data.rules.linear import AnyOf, Helper, Inequality
+from prvp.data.rules import AnyRule, Cost, Line, Rule, UnknownRule, Violation
+from prvp.data.rules.charges import Changes, check_charges, is_count
+from prvp.data.rules.linear import AnyOf, Inequality
 from prvp.data.rules.views import NO_SEAMS, Group, Seams, span, valuation
 
 ROWS_PER_TICK = 200
 """A few milliseconds of work."""
 HelperValues = Mapping[int, Sequence[int]]
 """By the position of the rule among all that are in force."""
+
+
+class ChangeoverLimit(NamedTuple):
+    changes: Changes
+    most: int
+    soft: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +54,7 @@ class Statement:
         for number, constraint in enumerate(rule.stated(line)):
             if not number % ROWS_PER_TICK:
                 tick()
-            if line.helpers and any(isinstance(key, Helper) for key in constraint.terms):
+            if (line.helpers or line.charged) and not all(map(is_count, constraint.terms)):
                 logic.append((constraint, number))
             elif isinstance(constraint, Inequality):
                 packer.add(constraint, number)
@@ -54,11 +63,27 @@ class Statement:
             else:
                 for row in rows:
                     packer.add(row, number, span(constraint.terms, problem.buckets))
+        with rule.naming_errors():
+            check_charges(constraint for constraint, _ in logic)
         parts = []
         for packed in packer.rows():
             tick()
             parts.append((packed, sort(packed, problem)))
         return cls(rule, position, with_own_kind(parts, problem), logic, line.helpers)
+
+    @cached_property
+    def changeover_limits(self) -> list[ChangeoverLimit]:
+        return [
+            ChangeoverLimit(key, own.limit, self.rule.soft)
+            for own, _ in self.logic
+            if isinstance(own, Inequality) and list(own.terms.values()) == [1]
+            for key in own.terms
+            if isinstance(key, Changes)
+        ]
+
+    @property
+    def has_logic(self) -> bool:
+        return len(self.logic) > len(self.changeover_limits)
 
     def violations(
         self, running: Callable[[Group], Integers], buckets: int, values: Sequence[int] | None
@@ -90,6 +115,10 @@ class RuledProblem:
     statements: Sequence[Statement] = ()
     edited: bool = False
     seams: Seams = NO_SEAMS
+    cost: Priced | None = None
+    """If it is to be minimised."""
+    cost_limit: int | None = None
+    """In its steps. It stands among the statements too, but a search adds it up better than it reads it."""
 
     @classmethod
     def of(
@@ -120,6 +149,20 @@ class RuledProblem:
         kept = set(map(id, rules))
         return replace(self, statements=[own for own in self.statements if id(own.rule) in kept])
 
+    def priced(self, cost: Cost) -> Priced:
+        return Priced.of(cost, Line(self.batching, self.seams), self.problem)
+
+    def within(self, steps: int) -> RuledProblem:
+        """With one more rule: the cost is at most this."""
+        assert self.cost is not None
+        rule = self.cost.cost.at_most(self.cost.value(steps))
+        added = RuledProblem.of(self.batching, self.problem, [rule], self.seams).statements
+        return replace(self, statements=[*self.statements, *added], cost_limit=steps)
+
+    @cached_property
+    def changeover_limits(self) -> list[ChangeoverLimit]:
+        return [limit for own in self.statements for limit in own.changeover_limits]
+
     @cached_property
     def soft(self) -> list[Statement]:
         return [own for own in self.statements if own.rule.soft]
@@ -142,7 +185,9 @@ class RuledProblem:
         present = {
             Shape.SOFT: bool(self.soft),
             Shape.NATIVE: self.edited,
-            Shape.LOGIC: any(own.logic for own in self.statements),
+            Shape.PARTS: bool(self.problem.parts),
+            Shape.CHANGEOVERS: bool(self.changeover_limits),
+            Shape.LOGIC: any(own.has_logic for own in self.statements),
             Shape.HELPER: any(own.helpers for own in self.statements),
         }
         return reduce(operator.or_, filter(present.get, present), self.strict.kinds)
@@ -152,12 +197,7 @@ class RuledProblem:
     ) -> tuple[list[Violation], list[Violation]]:
         """Of the soft rules, and of the hard ones. They come from the rows as stated, not from the shapes."""
 
-        @cache
-        def running(group: Group) -> Integers:
-            member = np.zeros(len(self.problem.counts), dtype=np.int64)
-            member[list(group)] = 1
-            return np.append(0, np.cumsum(member[order]))
-
+        running = running_counts(self.problem, order)
         soft: list[Violation] = []
         hard: list[Violation] = []
         for statement in self.statements:

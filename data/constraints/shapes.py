@@ -22,6 +22,10 @@ class Shape(Flag):
     DIFFERENCE = auto()
     PAIR = auto()
     GENERAL = auto()
+    CHANGEOVERS = auto()
+    """A limit on what they cost."""
+    PARTS = auto()
+    """Their rows of deviation."""
     LOGIC = auto()
     """Either-or that is no linear row, and any constraint on a helper variable."""
     SOFT = auto()
@@ -32,10 +36,10 @@ class Shape(Flag):
     """A rule's own variables. Only a model can give them values."""
 
     PLACEMENT = COUNT_BOUND | CLOSED_CELL | LEAD
-    LINEAR = PLACEMENT | DIFFERENCE | PAIR | GENERAL | SOFT
+    LINEAR = PLACEMENT | DIFFERENCE | PAIR | GENERAL | CHANGEOVERS | SOFT
     STATED = LINEAR | LOGIC
     NEEDS_MODEL = NATIVE | HELPER
-    ANY = STATED | NEEDS_MODEL
+    ANY = STATED | PARTS | NEEDS_MODEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,7 @@ def sort(rows: Rows, problem: Problem) -> list[Shaped]:
     """Constraints that together allow the same sequences as `rows`."""
     if rows.magnitude(problem.buckets) >= 2**62:
         return [General(rows)]
-    stretches, budgets = priced(rows, problem)
+    stretches, budgets = cell_prices(rows, problem)
     if (budgets < 0).any():
         return _never(problem)
     binding = budgets < sum(((own.last - own.after) * own.prices.max() for own in stretches), 0 * budgets)
@@ -52,7 +52,7 @@ def sort(rows: Rows, problem: Problem) -> list[Shaped]:
     return _lead(rows, problem) or _pairs(stretches, budgets) or [General(rows)]
 
 
-def priced(rows: Rows, problem: Problem) -> tuple[list[_Stretch], Integers]:
+def cell_prices(rows: Rows, problem: Problem) -> tuple[list[_Stretch], Integers]:
     added: dict[int, list[tuple[Group, int]]] = {}
     for group, offset, factor in rows.terms:
         added.setdefault(offset, []).append((group, factor))

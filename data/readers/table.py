@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from prvp.data import cells
-from prvp.data.errors import InputError, located, one_of, quoted
+from prvp.data.errors import InputError, located, one_of, quoted, raise_faults
 from prvp.data.limits import MAX_DEMAND
 from prvp.data.numbers import rounded_text, whole
-from prvp.data.product import Product, product_name
+from prvp.data.product import Product, printable_name
 from prvp.data.readers.columns import demand_factors, settle_columns
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.headers import CLOCK_FORMS, TIMES, Header
@@ -22,7 +22,6 @@ from prvp.data.readers.sources import Grid
 from prvp.data.readers.times import to_one_unit
 from prvp.data.vocabulary import COLUMNS, key
 
-_FAULTS_SHOWN = 100
 Record = dict[str, Any]
 
 
@@ -103,9 +102,7 @@ class _Reader:
                 self._check_demand(row, record)
         for row, record in first.values() if sum_duplicates else ():
             self._check_demand(row, record)
-        if faults := self._faults:
-            more = [f"... and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
-            raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
+        raise_faults(self._faults)
         raised = []
         for name, (_, record) in first.items():
             if short := -record["demand"] % record.get("pack", 1):
@@ -188,12 +185,9 @@ class _Reader:
             return 1
         if cells.is_blank(cell):
             raise InputError(f"the {column} is missing")
-        if cells.is_unreadable(cell):
-            raise InputError(
-                cell.reason if isinstance(cell, cells.Unreadable) else f"the spreadsheet error {cell}"
-            )
+        cells.refuse_unreadable(cell)
         if column == "product":
-            return product_name(
+            return printable_name(
                 row.name if isinstance(cell, str | Real | Decimal) and not isinstance(cell, bool) else cell
             )
         value, unit = (
@@ -210,16 +204,9 @@ class _Reader:
 
 
 def _decimal_mark(table: Table, rows: list[Row]) -> str | None:
-    positions = [
-        header.position
-        for column, own in table.columns.items()
-        if column != "product"
-        for header in own.headers
+    numeric = [
+        header for column, own in table.columns.items() if column != "product" for header in own.headers
     ]
-    numbers = [cells.at(row.cells, position) for row in rows for position in positions]
-    shown = cells.marks_shown(numbers)
-    if len(shown) == 1:
-        return shown.pop()
-    # With no comma in any number, only a semicolon file gives reason to doubt that 1.125 is a decimal.
-    commas = any("," in cell for cell in numbers if isinstance(cell, str))
-    return None if table.grid.delimiter == ";" or commas else "."
+    return cells.decimal_mark(
+        [cells.at(row.cells, own.position) for row in rows for own in numeric], table.grid.delimiter
+    )

@@ -2,6 +2,7 @@
 
 from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation
 from prvp.data.rules.batching import BatchSize, MaxSetupShare, MinIdle
+from prvp.data.rules.costs import Changeovers, Cost, MaxChangeovers, UnknownCost
 from prvp.data.rules.files import RuleSource, as_rules, read_rules, rule_from_dict, write_rules
 from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.linear import Inequality, Linear
@@ -15,6 +16,8 @@ __all__ = [
     "BatchSize",
     "BatchingRule",
     "BatchingView",
+    "Changeovers",
+    "Cost",
     "Due",
     "Fixed",
     "Forbidden",
@@ -22,6 +25,7 @@ __all__ = [
     "Inequality",
     "Line",
     "Linear",
+    "MaxChangeovers",
     "MaxGap",
     "MaxRun",
     "MaxSetupShare",
@@ -35,6 +39,7 @@ __all__ = [
     "Ratio",
     "Rule",
     "RuleSource",
+    "UnknownCost",
     "UnknownRule",
     "Violation",
     "any_of",

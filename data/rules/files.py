@@ -6,16 +6,22 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from prvp.data.errors import InputError, TooLargeError
+from prvp.data.errors import InputError, TooLargeError, raise_faults
 from prvp.data.files import FilePath, atomic_write, check_output, read_json
 from prvp.data.limits import MAX_RULES
 from prvp.data.rules.base import AnyRule, UnknownRule
+from prvp.data.rules.costs import Cost, MaxCost
 
 RuleSource = FilePath | AnyRule | Iterable[AnyRule | Mapping[str, Any]] | None
 
 
+def _needs_an_import(record: Mapping[str, Any]) -> bool:
+    cost = record.get("cost") if record.get("type") == MaxCost.type else None
+    return AnyRule.is_unknown(record) or (isinstance(cost, Mapping) and Cost.is_unknown(cost))
+
+
 def rule_from_dict(record: object, *, keep_unknown: bool = False) -> AnyRule:
-    if keep_unknown and isinstance(record, Mapping) and AnyRule.is_unknown(record):
+    if keep_unknown and isinstance(record, Mapping) and _needs_an_import(record):
         return UnknownRule(dict(record), name=record.get("name"), soft=record.get("soft", False))
     return AnyRule.from_dict(record)
 
@@ -36,8 +42,7 @@ def _from_list(items: Iterable[object], source: str) -> tuple[AnyRule, ...]:
             rules.append(item if isinstance(item, AnyRule) else rule_from_dict(item))
         except InputError as error:
             faults.append(f"{source}rule {number}: {error}")
-    if faults:
-        raise InputError("\n".join(faults))
+    raise_faults(faults)
     return tuple(rules)
 
 

@@ -11,13 +11,15 @@ from itertools import accumulate
 from typing import Any, Protocol
 
 from prvp.data import cells
-from prvp.data.errors import BucketError, InputError, one_of, quoted, suggestion
+from prvp.data.attributes import kinds_by, with_attributes
+from prvp.data.errors import BucketError, InputError, one_of, quoted
 from prvp.data.limits import MAX_BUCKETS, MAX_HELPER
 from prvp.data.numbers import Number, rounded_text, whole
 from prvp.data.problem import Name, Problem, units_in_batches
 from prvp.data.product import Product
+from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
 from prvp.data.rules.linear import Helper, Linear
-from prvp.data.vocabulary import key
+from prvp.data.rules.logic import Condition, all_of
 
 Products = Name | Iterable[Name] | Mapping[str, Any]
 Group = frozenset[int]
@@ -73,7 +75,7 @@ class Line:
     """
 
     def __init__(self, batching: Batched, seams: Seams = NO_SEAMS) -> None:
-        self._instance, self._previous = batching.instance, seams.previous
+        self._instance, self.previous = batching.instance, seams.previous
         self._problem, self._timing = batching.problem(), batching.timing
         self._index = {name: index for index, name in enumerate(self._problem.names)}
         self._named: dict[Name, Product | None] = {None: None, **{p.name: p for p in self._instance.products}}
@@ -85,6 +87,8 @@ class Line:
         self.first, self.cyclic = 1 - len(seams.previous), seams.cyclic
         self.helpers: list[tuple[int, int]] = []
         """The range of each variable that the rule being stated has made."""
+        self.charged = False
+        """Whether any expression has had a charge in it."""
 
     def made(self, products: Products, by: int) -> Linear:
         """The batches of these products in buckets 1..by."""
@@ -93,11 +97,11 @@ class Line:
     def count(self, products: Products, first: int, last: int) -> Linear:
         """The batches of these products in buckets first..last."""
         names = self.names(products)
-        self._group(names)
+        self.group(names)
         if self._bucket(first, self.first) > self._bucket(last, self.first):
             raise InputError(f"the first bucket, {first}, is after the last, {last}")
         between = self._between(names, first - 1, last)
-        return between + Linear({(self._group(names), max(0, first - 1)): -1})
+        return between + Linear({(self.group(names), max(0, first - 1)): -1})
 
     def at(self, products: Products, bucket: int) -> Linear:
         """1 if the bucket holds one of these products, else 0."""
@@ -112,6 +116,22 @@ class Line:
         low = whole(low, "a variable's low end", -MAX_HELPER, MAX_HELPER)
         self.helpers.append((low, whole(high, "a variable's high end", low, MAX_HELPER)))
         return Linear({Helper(len(self.helpers) - 1): 1})
+
+    def excess(self, condition: Condition) -> Linear:
+        """How far a constraint is off, as a soft rule would count it: for a cost, or to be limited.
+
+        Args:
+            condition: A comparison, logic over comparisons, or a list of them.
+        """
+        check_charges(parts := all_of(condition))
+        return sum((self.charge(Excess(part)) for part in parts), Linear({}))
+
+    def charge(self, variable: Changes | Excess) -> Linear:
+        self.charged = True
+        return Linear({variable: 1})
+
+    def kinds(self, by: str | None) -> dict[str, str]:
+        return kinds_by(self._instance.products, by)
 
     def windows(self, length: int) -> list[tuple[int, int]]:
         """First and last bucket of every run of `length` buckets that the plan has a part in."""
@@ -155,12 +175,12 @@ class Line:
         if not isinstance(products, Mapping) or all(name in self._named for name in products):
             return tuple(products)
         if repr(products) not in self._selected:
-            self._selected[repr(products)] = _with_attributes(self._instance.products, products)
+            self._selected[repr(products)] = with_attributes(self._instance.products, products)
         return self._selected[repr(products)]
 
     def batches(self, products: Products) -> int:
         """The batches of these products in the whole plan."""
-        return sum(self._problem.counts[index] for index in self._group(self.names(products)))
+        return sum(self._problem.counts[index] for index in self.group(self.names(products)))
 
     def batches_for(self, product: str, units: int) -> int:
         """The fewest batches that hold this many units; one more than there are, if all don't."""
@@ -185,13 +205,13 @@ class Line:
 
     def _between(self, names: tuple[Name, ...], after: int, last: int) -> Linear:
         """made(last), and what ran before the plan in the buckets after `after` and up to `last`."""
-        end, before = len(self._previous), 0
+        end, before = len(self.previous), 0
         if min(after, last) < 0:
             low, high = sorted((min(after, 0), min(last, 0)))
-            before = sum(name in names for name in self._previous[end + low : end + high])
-        return Linear({(self._group(names), max(0, last)): 1}, before if after < last else -before)
+            before = sum(name in names for name in self.previous[end + low : end + high])
+        return Linear({(self.group(names), max(0, last)): 1}, before if after < last else -before)
 
-    def _group(self, names: tuple[Name, ...]) -> Group:
+    def group(self, names: tuple[Name, ...]) -> Group:
         if names not in self._groups:
             for name in names:
                 if name not in self._named:
@@ -207,11 +227,15 @@ class Line:
 def valuation(running: Callable[[Group], Any], helpers: Sequence[int]) -> Callable[[Any], int]:
     """The value of each variable, from each group's counts by k = 0..Q."""
 
-    def value_of(variable: Helper | Cumulative) -> int:
+    def value_of(variable: Helper | Changes | Excess | Cumulative) -> int:
         if isinstance(variable, Helper):
             if variable.number >= len(helpers):
                 raise InputError("it has variables of its own, whose values only a solver can give")
             return helpers[variable.number]
+        if isinstance(variable, Changes):
+            return variable.total(list(map(running, variable.kinds)))
+        if isinstance(variable, Excess):
+            return variable.constraint.excess(value_of)
         counts = running(variable[0])
         rounds, bucket = divmod(variable[1], len(counts) - 1)
         return int(rounds * counts[-1] + counts[bucket])
@@ -221,26 +245,8 @@ def valuation(running: Callable[[Group], Any], helpers: Sequence[int]) -> Callab
 
 def span(variables: Iterable[Any], buckets: int) -> tuple[int, int]:
     """The first and the last bucket that a constraint on these variables speaks of."""
-    cuts = [own[1] for own in variables if not isinstance(own, Helper)] or [0, buckets]
+    cuts = [own[1] for own in variables if is_count(own)] or [0, buckets]
     return min(min(cuts) + 1, max(cuts)), max(cuts)
-
-
-def _with_attributes(products: Sequence[Product], wanted: Mapping[str, Any]) -> tuple[Name, ...]:
-    """Those that have, for each header, the value or one of the values."""
-    chosen = list(products)
-    for header, values in wanted.items():
-        titles = list(dict.fromkeys(title for product in products for title in product.attributes))
-        title = header if header in titles else next((own for own in titles if key(own) == key(header)), None)
-        if title is None:
-            hint = suggestion(header, titles) if titles else "it has no other columns"
-            raise InputError(f"the table has no column {quoted(header)}: {hint}")
-        texts = [cells.text(value) for value in (values if isinstance(values, list | tuple) else [values])]
-        for text in texts:
-            one_of(text, dict.fromkeys(product.attributes.get(title, "") for product in products), title)
-        chosen = [product for product in chosen if product.attributes.get(title, "") in texts]
-    if not chosen:
-        raise InputError(f"no product has all of {quoted(dict(wanted))}")
-    return tuple(product.name for product in chosen)
 
 
 class BatchingView:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from prvp.data.constraints import Shapes
 from prvp.models.bands import band
 from prvp.models.cpsat.base import CpSatSequencing
+from prvp.models.parts import levelled
 from prvp.models.rows import require_shapes
 
 
@@ -32,21 +33,22 @@ class Textbook(CpSatSequencing):
         Weights that would need unsafe coefficients are rounded down. The optimum is then only a lower
         bound, and the search on the bound closes the gap with exact bands.
         """
-        problem, buckets = self.problem, self.problem.buckets
-        unit = Fraction(1, math.lcm(*(weight.denominator for weight in problem.weights)))
-        rounded = max(problem.weights) * buckets > unit * self.max_cost
-        if rounded:
-            unit = max(problem.weights) * buckets / self.max_cost
-        weights = [weight // unit for weight in problem.weights]
-        self.objective_unit = unit / buckets
-        greatest = max(weights) * buckets * max(problem.counts)
+        buckets = self.problem.buckets
+        rows = list(levelled(self, math.isqrt(self.max_cost // buckets) + 1))
+        self.objective_unit = unit = Fraction(1, math.lcm(*(row.price.denominator for row, _ in rows)))
+        steepest = max((row.price * row.largest * buckets for row, _ in rows), default=unit)
+        if steepest > unit * self.max_cost:
+            self.objective_unit = steepest / self.max_cost
+        rounded = self.objective_unit != unit or any(row.slack for row, _ in rows)
+        weights = [row.price // self.objective_unit for row, _ in rows]
+        greatest = math.ceil(steepest * buckets / self.objective_unit)
         least = 0 if rounded else min(greatest, math.ceil(at_least / self.objective_unit))
         (bound,) = self.integers("bottleneck", [(least, greatest)])
         self.require(
             "deviation_within_bottleneck",
             (
-                sign * weight * buckets * self.x[i][k] - bound <= sign * weight * k * count
-                for i, (count, weight) in enumerate(zip(problem.counts, weights, strict=True))
+                sign * weight * buckets * used[k] - bound <= weight * (sign * k * row.total + row.slack)
+                for (row, used), weight in zip(rows, weights, strict=True)
                 if weight
                 for k in self.buckets
                 for sign in (1, -1)

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from prvp.data.constraints import Shapes
 from prvp.models.bands import band
+from prvp.models.parts import DIGIT, levelled
 from prvp.models.pyomo.base import PyomoSequencing
 from prvp.models.pyomo.edits import quiet
 from prvp.models.rows import require_shapes
@@ -45,16 +46,17 @@ class Textbook(PyomoSequencing):
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         """(8), for m = 1: the same sequences are optimal for every power."""
-        problem, heaviest = self.problem, max(self.problem.weights)
+        buckets, rows = self.problem.buckets, list(levelled(self, DIGIT))
+        heaviest = max((row.price * row.largest * buckets for row, _ in rows), default=Fraction(0))
         # HiGHS drops tiny coefficients, and Pyomo every row if one is huge: rescale extreme weights.
         self.objective_unit = unit = Fraction(1) if heaviest == 0 or 1 <= heaviest <= 10**6 else heaviest
         bound = self._attach("bottleneck", pyo.Var(bounds=(float(at_least / unit), None)))
         self.require(
             "deviation_within_bottleneck",
             (
-                sign * weight * self.x[i][k] - bound <= sign * weight * k * count / problem.buckets
-                for i, count in enumerate(problem.counts)
-                if (weight := float(problem.weights[i] / unit))
+                sign * weight * used[k] - bound <= weight * (sign * k * row.total + row.slack) / buckets
+                for row, used in rows
+                if (weight := float(row.price * buckets / unit))
                 for k in self.buckets
                 for sign in (1, -1)
             ),

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 from prvp.data.constraints import Shape
 from prvp.models.bands import band_of, narrowest_bound
+from prvp.models.parts import first_bucket_bound
 from prvp.models.question import Goal, Question
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Probes
@@ -26,7 +27,9 @@ FIRST_STRIDE = Fraction(1, 25)
 def narrowest(ledger: Ledger) -> Fraction:
     """The least bound, from the ledger's on, whose bands under the hard rules are not empty."""
     ruled, ladder = ledger.ruled, ledger.ladder
-    low = max(ledger.floor_within(None).value, narrowest_bound(ruled.problem))
+    low = max(
+        ledger.floor_within(None).value, narrowest_bound(ruled.problem), first_bucket_bound(ruled.problem)
+    )
     if not ruled.hard.kinds & Shape.PLACEMENT or band_of(ruled, Question()).empty:
         return low
     high, trial = ladder.ceil(max(ruled.problem.weights) * max(ruled.problem.counts)), low

@@ -16,8 +16,6 @@ from prvp.solvers.driver.totals import Totals
 
 CHARGE_FOR_PROGRESS = 0.25
 """Of a probe's time, if it moved a bound: a method that gets on keeps its turn four times as long."""
-SHARE_OF_A_HELPER = 0.5
-"""Of the time that remains, for one question on a total. An assignment has nothing to show until it ends."""
 
 
 @dataclass(eq=False)
@@ -76,11 +74,11 @@ class Driver:
         methods = [method for method in self.methods if totals.goal in method.adds_up]
 
         def probes(method: Method) -> Probes:
-            return totals.probes(method, share=1 if method is methods[-1] else SHARE_OF_A_HELPER)
+            return totals.probes(method, share=1 if method is methods[-1] else method.share_as_helper)
 
         def done() -> bool:
             # Without constraints, the chosen solver is to find the optimum itself.
-            return totals.closed and bool(self.ruled.kinds)
+            return totals.closed and bool(self.ruled.kinds or self.ruled.cost)
 
         self._run(_Stage(totals, methods, probes, done, totals.matches), clock)
 
@@ -101,11 +99,11 @@ class Driver:
         found = replace(found, formulation=answer.formulation)
         beyond_bound = question.bound is not None and found.bottleneck > question.bound
         broken = bool(found.breaks) or (question.budget is not None and found.excess > question.budget)
-        if beyond_bound or (broken and not unseen & Shape.STATED):
+        if (beyond_bound and not unseen & Shape.PARTS) or (broken and not unseen & Shape.STATED):
             raise CheckError(f"{method.name} returned a sequence that fails the exact check")
         self.obstacle = next((own.rule for own in (*found.breaks, *found.violations)), self.obstacle)
-        if found.breaks or not wanted(found):
-            return replace(answer, missed=broken), None
+        if found.breaks or beyond_bound or not wanted(found):
+            return replace(answer, missed=broken or beyond_bound), None
         if unseen & Shape.NEEDS_MODEL:
             completed = self._completed(found, clock)
             missed = completed is None or (question.budget is not None and completed.excess > question.budget)

@@ -63,6 +63,15 @@ class Ledger:
         """Raises OutOfTime, for a method that works out its next question."""
         self._floors: list[Proof] = []
 
+    def inherit(self, relaxed: "Ledger", best: Found) -> None:
+        """The proofs of a problem with fewer rules, and a sequence that meets these too."""
+        self._floors, self.fewest, self.guide, self.best = (
+            [*relaxed._floors],
+            relaxed.fewest,
+            relaxed.guide,
+            best,
+        )
+
     def floor_within(self, budget: int | None) -> Proof:
         valid = (floor for floor in self._floors if floor.budget >= (math.inf if budget is None else budget))
         return max(valid, key=lambda floor: floor.value, default=Proof())
@@ -132,6 +141,10 @@ class Ledger:
             return Answer(best.order)
         return None
 
+    def record_sequence(self, found: Found) -> None:
+        self.best = found
+        self._check()
+
     def record(self, question: Question, answer: Answer, found: Found | None, by: str) -> None:
         """Raises CheckError if the answer contradicts what is known."""
         if found is not None:
@@ -153,7 +166,7 @@ class Ledger:
             self.infeasible = proof
         elif question.bound is None and question.goal is Goal.VIOLATIONS:
             self.fewest = max(self.fewest, math.ceil(min(answer.least, budget + 1)))
-        elif question.bound is None and question.goal is Goal.BOTTLENECK:
+        elif question.goal is Goal.BOTTLENECK:
             self._floors.append(replace(proof, value=self.ladder.ceil(answer.least)))
 
     def _check(self) -> None:

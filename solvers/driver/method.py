@@ -19,15 +19,17 @@ class Method(ABC):
     name: str
     shapes: ClassVar[Shape] = Shape.NONE
     """Its sequences meet these. Beside others it solves a relaxation: its bounds hold, its sequences may."""
-    adds_up: ClassVar[tuple[Goal, ...]] = ()
+    adds_up: tuple[Goal, ...] = ()
     """The goals that are sums over the buckets, and that it answers for."""
+    share_as_helper: ClassVar[float] = 0.5
+    """Of the time left, for one question on such a goal. An assignment shows nothing until it ends."""
     handicap: ClassVar[float] = 0
     """Seconds that the other methods get before its first turn."""
     own_core = False
     """It spends its time outside Python, so the others can run beside it."""
     grace: ClassVar[float] = 0
     """It may run until the solve is this old, whatever the limit."""
-    stop_reason: ClassVar[StopReason] = StopReason.METHOD_LIMIT
+    stop_reason = StopReason.METHOD_LIMIT
     """Why a problem is still open when it has no more questions."""
 
     def __init__(self, ruled: RuledProblem) -> None:

@@ -1,10 +1,11 @@
-"""The least total deviation within a bound, exact although a model's costs are only a lower bound."""
+"""The least total deviation or cost within a bound, exact although a model's may be only a lower bound."""
 
+import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from prvp.data import checker
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.errors import CheckError
 from prvp.data.numbers import readable, rounded_text
 from prvp.data.problem import Order
@@ -22,7 +23,6 @@ class Totals:
     """The ledger of a goal that adds up over the buckets."""
 
     ruled: RuledProblem
-    goal: Goal
     bound: Fraction | None = None
     """On the bottleneck."""
     power: int = 1
@@ -35,6 +35,10 @@ class Totals:
     """The solver finished, and its rounded costs left a gap."""
 
     @property
+    def goal(self) -> Goal:
+        return Goal.COST if self.ruled.cost else Goal.TOTAL
+
+    @property
     def closed(self) -> bool:
         return self.value is not None and self.value <= self.lower
 
@@ -44,20 +48,26 @@ class Totals:
 
     @property
     def progress(self) -> str:
-        best = "" if self.value is None else f" {rounded_text(self.value)}"
-        return f"{self.goal.name.lower()}{best}, bound {rounded_text(self.lower)}"
+        best = "" if self.value is None else f" {rounded_text(self.shown(self.value))}"
+        return f"{self.goal.name.lower()}{best}, bound {rounded_text(self.shown(self.lower))}"
+
+    def shown(self, value: Fraction) -> Fraction:
+        """A cost is kept in its steps."""
+        return self.ruled.cost.value(value) if self.ruled.cost else value
 
     def probes(self, method: Method, share: float) -> Probes:
         question = Question(self.goal, self.bound, power=self.power, reach=min(self.power, 2), share=share)
         for effort in method.efforts():
             while len(question.excluded) <= NEAR_TIES:
                 budget = self.best.excess if self.ruled.soft and self.best else None
-                answer = yield replace(question, budget=budget, effort=effort)
-                if answer.missed or (answer.proven and self.ruled.kinds & ~method.shapes) or self.closed:
+                hint = tuple(self.best.order.tolist()) if self.best and self.goal is Goal.COST else None
+                answer = yield replace(question, budget=budget, ceiling=self.value, hint=hint, effort=effort)
+                # Only a model can refine its costs.
+                if answer.missed or self.closed or (answer.proven and Shape.NATIVE not in method.shapes):
                     return
                 if answer.order is None or not answer.proven:
                     break
-                if self.power > 1 and self._strays(answer.order, question.reach):
+                if self.goal is Goal.TOTAL and self.power > 1 and self._strays(answer.order, question.reach):
                     question = replace(question, reach=2 * question.reach)
                 else:
                     question = replace(question, excluded=(*question.excluded, tuple(answer.order.tolist())))
@@ -79,19 +89,23 @@ class Totals:
         if answer.infeasible and not question.excluded:
             raise CheckError(f"{by} calls a problem infeasible that has a sequence")
         self.keep(found)
-        least = answer.least
+        least = Fraction(math.ceil(answer.least)) if self.goal is Goal.COST else answer.least
         if question.excluded and self.value is not None:
             least = self.value if answer.infeasible else min(least, self.value)
         if least > self.lower:
             self.lower, self.proved_by, self.formulation = least, by, answer.formulation
         if self.best and self.value is not None and self.value < self.lower:
-            claim = f"{self.proved_by} claims a {self.goal.name.lower()} of at least {readable(self.lower)}"
-            raise CheckError(f"{claim}, but {self.best.by} reaches {readable(self.value)}")
+            claim = f"{self.proved_by} claims at least {readable(self.shown(self.lower))}"
+            raise CheckError(f"{claim}, but {self.best.by} reaches {readable(self.shown(self.value))}")
 
     def _strays(self, order: Order, reach: int) -> bool:
         problem = self.ruled.problem
-        gaps = zip(checker.peak_gaps(problem, order), problem.weights, strict=True)
-        return any(gap > reach * problem.buckets for gap, weight in gaps if weight)
+        batches = [*problem.weights, *(part.weight * max(part.per_batch) for part in problem.parts)]
+        return any(
+            peak > reach * own for peak, own in zip(checker.peaks(problem, order), batches, strict=True)
+        )
 
     def _measure(self, found: Found) -> Fraction:
+        if self.ruled.cost:
+            return Fraction(self.ruled.cost.steps(found.order))
         return checker.total_deviation(self.ruled.problem, found.order, self.power)

@@ -25,7 +25,7 @@ class Windows:
 
 class Placement:
     def __init__(self, problem: Problem, shapes: Shapes) -> None:
-        self.problem, self.shapes, self.scale = problem, shapes, Scale(problem)
+        self.problem, self.shapes, self.scale = problem.without_parts, shapes, Scale(problem)
         self.offsets = np.append(0, np.cumsum(problem.counts)).tolist()
         self.owners = np.repeat(np.arange(len(problem.counts), dtype=np.int32), problem.counts)
         self.numbers = np.arange(1, problem.buckets + 1) - np.array(self.offsets)[self.owners]

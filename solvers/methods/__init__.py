@@ -3,6 +3,7 @@
 from prvp.data.constraints import Shape
 from prvp.solvers.driver.method import Method
 from prvp.solvers.methods.assignment import Assignment
+from prvp.solvers.methods.best_first import BestFirst
 from prvp.solvers.methods.counting import Counting
 from prvp.solvers.methods.matching import Matching
 from prvp.solvers.methods.model import Modelling, model_method
@@ -16,14 +17,15 @@ def line_up(reference: Reference, solver: str | Modelling, *, independent: bool 
     """The chosen solver comes last, after the methods that help it."""
     ruled = reference.ruled
     matching = [Matching(ruled)] if ruled.kinds & Shape.PLACEMENT else []
-    counting = [Counting(ruled)] if ruled.kinds & ~Shape.PLACEMENT else []
-    exact = [reference, *counting, *matching]
+    counting = [Counting(ruled)] if ruled.kinds & ~(Shape.PLACEMENT | Shape.PARTS) else []
+    beyond_products = bool(ruled.kinds & (Shape.PARTS | Shape.CHANGEOVERS) or ruled.cost)
+    exact = [reference, *counting, *matching, *([BestFirst(ruled)] if beyond_products else [])]
     if solver == "exact":
         return exact
     if solver == "assignment":
         return [Assignment(ruled)]
     if not isinstance(solver, Modelling):
         return [Search(ruled)] if independent else [*exact, Search(ruled)]
-    if independent or not ruled.statements:
+    if independent or not (ruled.statements or beyond_products):
         return [*([] if independent else exact), model_method(ruled, solver)]
     return [*exact, Search(ruled), model_method(ruled, solver, helped=not ruled.kinds & ~Search.shapes)]

@@ -26,8 +26,11 @@ def formulation_for(
     assert issubclass(counters, CounterModel)
     most = psutil.virtual_memory().available * SHARE_OF_FREE_MEMORY // counters.bytes_per_variable
     if formulation == "auto":
-        # A total's proof needs the LP of the bands, and an edit may use their variables.
-        suits = ruled.binding(question.budget).kinds & SUIT_COUNTERS and question.goal is not Goal.TOTAL
+        # A sum's proof needs the LP of the bands, and an edit may use their variables.
+        suits = ruled.binding(question.budget).kinds & SUIT_COUNTERS and question.goal not in (
+            Goal.TOTAL,
+            Goal.COST,
+        )
         most = min(most, MOST_COUNTERS_BY_CHOICE.get(backend.name, 0)) if suits and not ruled.edited else 0
     fits = most and counter_variables(ruled, question) <= most
     return counters if fits else backend.sequencing_model("bands")

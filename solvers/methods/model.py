@@ -53,7 +53,7 @@ class ModelMethod(Method):
     """Bisects in rounds of growing effort."""
 
     shapes = Shape.ANY
-    adds_up = (Goal.TOTAL,)
+    adds_up = (Goal.TOTAL, Goal.COST)
     stop_reason = StopReason.TIME_LIMIT
     handicap = 1  # the search's first rounds cost less than building one model
 

@@ -1,4 +1,4 @@
-"""The exact algorithms for a problem without rules. Under rules their optimum is a lower bound."""
+"""The exact algorithms for products without rules. Under rules, or with parts, they give a lower bound."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -37,7 +37,7 @@ class Reference(Method):
 
     def optimum(self, clock: Clock) -> Optimum:
         if self._optimum is None:
-            self._optimum = level(self.ruled.problem, expired=clock.expired)
+            self._optimum = level(self.ruled.problem.without_parts, expired=clock.expired)
         return self._optimum
 
     def total(self, power: int, bound: Fraction | None, clock: Clock) -> Answer:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import count
 
-from prvp.data.constraints import Shape
+from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.plan import StopReason
 from prvp.data.problem import Order
-from prvp.models.question import Question
+from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import Bisection, narrowest
@@ -22,24 +22,29 @@ WIDENING = 4
 
 class Search(Method):
     name = "search"
-    shapes = Shape.LINEAR
+    shapes = Shape.LINEAR | Shape.PARTS
+    share_as_helper = 1
     stop_reason = StopReason.WIDTH_LIMIT
 
-    _guide: Order | None = None
-    _search: StateSearch | None = None
+    def __init__(self, ruled: RuledProblem) -> None:
+        super().__init__(ruled)
+        # Without parts, an assignment or an LP is the better guide to a total.
+        self.adds_up = (Goal.COST, Goal.TOTAL) if ruled.problem.parts else (Goal.COST,)
+        self._guide: Order | None = None
+        self._search: StateSearch | None = None
 
     def probes(self, ledger: Ledger) -> Probes:
         if self.ruled.kinds & Shape.PLACEMENT:
             self._guide = ledger.guide
         bisection = Bisection(ledger, narrowest(ledger))
-        for effort in self._efforts():
+        for effort in self.efforts():
             # A wider beam gains more than a finer bisection, until it grows dear.
             yield from bisection.round(effort, parts=max(2, WIDENING**effort // 2))
 
     def last_probes(self, ledger: Ledger) -> Probes:
         """Without constraints, it is to find the optimum itself."""
         if not self.ruled.kinds and ledger.best and ledger.best.by != self.name:
-            for effort in self._efforts():
+            for effort in self.efforts():
                 if (yield Question(bound=ledger.best.bottleneck, effort=effort)).order is not None:
                     return
 
@@ -48,7 +53,7 @@ class Search(Method):
         width = min(self._search.max_width, FIRST_WIDTH * WIDENING ** (question.effort or 0))
         return self._search.probe(question, width, clock)
 
-    def _efforts(self) -> Iterator[int]:
+    def efforts(self) -> Iterator[int]:
         for effort in count():
             yield effort
             if self._search and FIRST_WIDTH * WIDENING**effort >= self._search.max_width:

@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from prvp.data.batching import Batching
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.errors import CheckError, TooLargeError, UnsupportedError
 from prvp.data.numbers import readable
 from prvp.data.plan import Plan, Status, StopReason
+from prvp.data.plan_check import values_of
 from prvp.data.ruled_certificate import check_ruled_certificate
 from prvp.data.rules import AnyRule, Rule
-from prvp.data.settings import Settings
+from prvp.data.settings import Aim, Settings
 from prvp.models.bands import narrowest_bound
 from prvp.models.question import Goal
 from prvp.solvers.core.clock import Clock, OutOfTime
@@ -25,13 +27,16 @@ from prvp.solvers.methods import Modelling, Reference, line_up
 from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
 
-SHARE_BEFORE_TOTAL = {"sum": 0.5, "max-then-sum": 0.7}
-"""Of the time limit, for a first plan or for the least bottleneck. The total gets the rest."""
+SHARE_FOR_FIRST_PLAN = 0.5
+SHARE_FOR_FIRST_AIM = 0.7
+"""Both of the time that is left, where more is to follow."""
+SECONDS_WITHOUT_RULES = 2
+"""For the reference's optimum with parts, which is NP-hard, and only a figure to compare with."""
 
 
 @dataclass(frozen=True)
-class _Verdict:
-    """What the driver reached, in the chosen objective and power."""
+class Verdict:
+    """What was reached. `lower` and `without_rules` are in the objective's own value and power."""
 
     best: Found | None
     closed: bool
@@ -40,7 +45,7 @@ class _Verdict:
     without_rules: Fraction | None
     formulation: str | None
     """Of the model that proved `lower`."""
-    total: Fraction | None = None
+    cost_bound: Fraction | None = None
     imprecise: bool = False
 
 
@@ -56,42 +61,58 @@ class SequencingPhase:
         modelling: Modelling | None = None,
     ) -> None:
         self.settings, self.clock, self.modelling = settings, clock, modelling
-        self.whole = problem = batching.problem(settings.idle_weight)
+        self.whole = problem = settings.problem(batching)
         edited = bool(modelling and (modelling.edit or modelling.built))
         # That a cycle is optimal is a theorem, which an independent model or search is not told.
         trusting = not settings.independent or settings.solver in ("exact", "assignment")
-        if trusting and problem.repeats > 1 and not (edited or any(isinstance(rule, Rule) for rule in rules)):
+        plain = not (
+            edited or problem.parts or settings.cost or any(isinstance(rule, Rule) for rule in rules)
+        )
+        if trusting and plain:
             problem = problem.cycle()
         self.repeats = self.whole.buckets // problem.buckets
-        self.ruled = RuledProblem.of(
+        ruled = RuledProblem.of(
             batching, problem, rules, settings.seams, edited=edited, tick=clock.with_grace().check
         )
-        for own in self.ruled.statements if modelling is None else ():
-            if own.helpers or (own.logic and settings.solver == "search"):
-                what = "variables of its own" if own.helpers else "logic that is no linear row"
-                raise UnsupportedError(f"the rule {own.rule.label} has {what}: use --solver cpsat or highs")
+        priced = ruled.priced(settings.cost) if settings.cost else None
+        self.ruled = replace(ruled, cost=priced) if Aim.COST in settings.aims else ruled
+        if modelling is None:
+            self._refuse_what_needs_a_model()
         self.reference = Reference(self.ruled)
         self.driver = self._driver(self.reference)
 
     def solve(self, plan: Plan) -> Plan:
         """`plan`, which has the batching, with the sequence and all that is proven about it."""
-        driver, clock, objective = self.driver, self.clock, self.settings.objective
-        first = clock.part(SHARE_BEFORE_TOTAL.get(objective, 1))
-        if objective == "sum":
-            driver.find_plan(first)
-        else:
-            driver.level(first)
-        if objective == "max":
+        driver, clock, aims = self.driver, self.clock, self.settings.aims
+        if aims == [Aim.BOTTLENECK]:
+            driver.level(clock)
             driver.break_ties(clock)
-        elif driver.ledger.best is None:
-            driver.find_plan(clock)  # the time kept for the total is of no use without a plan
-        totals = None if objective == "max" else self._totals()
-        verdict = self._levelled()
-        if driver.ledger.infeasible is not None:
-            return self._infeasible(
-                replace(plan, without_rules=verdict.without_rules), driver.ledger.infeasible
-            )
-        return self._finished(plan, self._with_total(verdict, totals) if totals else verdict)
+            return self.finished(plan, self.levelled())
+        if aims[0] is Aim.BOTTLENECK:
+            self.level_first(SHARE_FOR_FIRST_AIM)
+            best = driver.ledger.best
+            totals = self.least_within(best.bottleneck if best else None, best, clock)
+            return self.finished(plan, self._then_added(self.levelled(), totals))
+        driver.find_plan(clock.part(SHARE_FOR_FIRST_PLAN))
+        self._insist_on_a_plan()
+        totals = self.least_within(
+            None, driver.ledger.best, clock.part(SHARE_FOR_FIRST_AIM if aims[1:] else 1)
+        )
+        return self.finished(plan, self._then_levelled(totals) if aims[1:] else self._added(totals))
+
+    def level_first(self, share: float) -> None:
+        self.driver.level(self.clock.part(share))
+        self._insist_on_a_plan()
+
+    def least_within(
+        self, bound: Fraction | None, start: Found | None, clock: Clock, lower: Fraction = Fraction(0)
+    ) -> Totals:
+        """Of the total or the cost. Only without constraints can that begin without a sequence."""
+        totals = Totals(self.ruled, bound, self.settings.power, lower=lower)
+        totals.keep(start)
+        if start is not None or (self.settings.aims == [Aim.TOTAL] and not self.ruled.kinds):
+            self.driver.minimise(totals, clock)
+        return totals
 
     def can_hold(self) -> bool | None:
         """Whether the hard rules leave a sequence. None if that stays undecided."""
@@ -103,100 +124,151 @@ class SequencingPhase:
         cores = self.modelling.backend.threads if self.modelling else 1
         return Driver(reference.ruled, line_up(reference, solver, independent=independent), cores)
 
-    def _levelled(self) -> _Verdict:
+    def _refuse_what_needs_a_model(self) -> None:
+        searching, cost = self.settings.solver == "search", self.ruled.cost
+        for own in self.ruled.statements:
+            if own.helpers or (own.has_logic and searching):
+                what = "variables of its own" if own.helpers else "logic that is no linear row"
+                raise UnsupportedError(f"the rule {own.rule.label} has {what}: use --solver cpsat or highs")
+        if cost and cost.has_excess and searching:
+            raise UnsupportedError(f"the cost {cost.cost.label} has line.excess: use --solver cpsat or highs")
+
+    def _insist_on_a_plan(self) -> None:
+        """The time that is kept for a later aim is of no use without one."""
+        if self.driver.ledger.best is None:
+            self.driver.find_plan(self.clock)
+
+    def levelled(self) -> Verdict:
         ledger, power = self.driver.ledger, self.settings.power
-        optimum, best, floor = self.reference.optimum(self.clock.afterwards()), ledger.best, ledger.floor
-        if best is not None and best.bottleneck < optimum.lower:
-            raise _contradiction("the exact reference", optimum.lower, best.by, best.bottleneck)
-        if not self.ruled.kinds and floor.value > optimum.value:
-            raise _contradiction(floor.by, floor.value, "the exact reference", optimum.value)
-        without_rules = optimum.value**power if optimum.proven else None
-        return _Verdict(best, ledger.closed, floor.value**power, floor.by, without_rules, floor.formulation)
+        best, floor, (lower, value) = ledger.best, ledger.floor, self._bottleneck_without_rules
+        if best is not None and best.bottleneck < lower:
+            raise _contradiction("the exact reference", lower, best.by, best.bottleneck)
+        if self._unruled and value is not None and floor.value > value:
+            raise _contradiction(floor.by, floor.value, "the exact reference", value)
+        without_rules = lower**power if lower == value else None
+        return Verdict(best, ledger.closed, floor.value**power, floor.by, without_rules, floor.formulation)
 
-    def _totals(self) -> Totals:
-        best, only_total = self.driver.ledger.best, self.settings.objective == "sum"
-        totals = Totals(
-            self.ruled, Goal.TOTAL, None if only_total or not best else best.bottleneck, self.settings.power
-        )
-        totals.keep(best)
-        if best is not None or (only_total and not self.ruled.kinds):
-            self.driver.minimise(totals, self.clock)
-        return totals
+    @property
+    def _unruled(self) -> bool:
+        return not self.driver.ruled.kinds & ~Shape.PARTS
 
-    def _with_total(self, verdict: _Verdict, totals: Totals) -> _Verdict:
-        settings, without_rules = self.settings, None
-        if totals.best is not None:
-            with suppress(TooLargeError, OutOfTime):
-                without_rules = self._checked_total(totals)
-        verdict = replace(
-            verdict,
-            best=totals.best,
-            total=totals.value and totals.value * self.repeats,
-            imprecise=totals.imprecise and not totals.closed,
-        )
-        if settings.objective == "max-then-sum":
-            return replace(verdict, closed=verdict.closed and totals.closed)
+    @cached_property
+    def _bottleneck_without_rules(self) -> tuple[Fraction, Fraction | None]:
+        """What the reference proves, and what it reaches."""
+        ledger, clock = self.driver.ledger, self.clock.afterwards()
+        optimum = self.reference.optimum(clock)
+        if not self.ruled.problem.parts:
+            return optimum.lower, optimum.value
+        if not (self._unruled and ledger.closed and ledger.floor.by == "exact"):
+            ledger = (bare := unruled_driver(self.ruled)).ledger
+            with suppress(TooLargeError):
+                bare.level(clock.part(at_most=SECONDS_WITHOUT_RULES))
+        return ledger.lower, ledger.best.bottleneck if ledger.best else None
+
+    def _total_without_rules(self, totals: Totals) -> Fraction | None:
+        """The least, if the reference proves it."""
+        clock, best, value = self.clock.afterwards(), totals.best, totals.value
+        if best is None or value is None or totals.goal is Goal.COST:
+            return None
+        try:
+            if not self.ruled.problem.parts:
+                answer = self.reference.total(totals.power, totals.bound, clock)
+                lower, proven = answer.least, answer.proven
+            elif self._unruled and totals.proved_by == "exact":
+                lower, proven = totals.lower, totals.closed
+            else:
+                bare = Totals((driver := unruled_driver(self.ruled)).ruled, totals.bound, totals.power)
+                driver.minimise(bare, clock.part(at_most=SECONDS_WITHOUT_RULES))
+                lower, proven = bare.lower, bare.closed
+        except (TooLargeError, OutOfTime):
+            return None
+        if value < lower:
+            raise _contradiction("the exact reference", lower, best.by, value)
+        if self._unruled and proven and totals.lower > lower:
+            raise _contradiction(totals.proved_by, totals.lower, "the exact reference", lower)
+        return lower * self.repeats if proven else None
+
+    def _then_added(self, verdict: Verdict, totals: Totals) -> Verdict:
+        self._total_without_rules(totals)
         return replace(
             verdict,
-            closed=totals.closed
-            and totals.best is not None
-            and totals.best.excess <= self.driver.ledger.fewest,
+            best=totals.best,
+            closed=verdict.closed and totals.closed,
+            cost_bound=totals.shown(totals.lower) if totals.best and totals.goal is Goal.COST else None,
+            imprecise=totals.imprecise and not totals.closed,
+        )
+
+    def _added(self, totals: Totals) -> Verdict:
+        best = totals.best
+        return replace(
+            self.levelled(),
+            best=best,
+            closed=totals.closed and best is not None and best.excess <= self.driver.ledger.fewest,
             lower=totals.lower * self.repeats,
             proved_by=totals.proved_by,
             formulation=totals.formulation,
-            without_rules=without_rules and without_rules * self.repeats,
+            without_rules=self._total_without_rules(totals),
+            imprecise=totals.imprecise and not totals.closed,
         )
 
-    def _checked_total(self, totals: Totals) -> Fraction | None:
-        """The least total without rules, if the reference proves it."""
-        answer = self.reference.total(totals.power, totals.bound, self.clock.afterwards())
-        if totals.best and totals.value is not None and totals.value < answer.least:
-            raise _contradiction("the exact reference", answer.least, totals.best.by, totals.value)
-        if not self.ruled.kinds and answer.proven and totals.lower > answer.least:
-            raise _contradiction(totals.proved_by, totals.lower, "the exact reference", answer.least)
-        return answer.least if answer.proven else None
+    def _then_levelled(self, totals: Totals) -> Verdict:
+        """The least cost becomes one more rule."""
+        first = self.driver
+        if totals.best is not None and totals.value is not None:
+            limited = self.ruled.within(int(totals.value))
+            self.driver = self._driver(Reference(limited))
+            self.driver.ledger.inherit(first.ledger, totals.best)
+            self.driver.level(self.clock)
+            self.driver.out_of_time |= first.out_of_time
+            totals.keep(self.driver.ledger.best)
+        return self._then_added(self.levelled(), totals)
 
-    def _finished(self, plan: Plan, verdict: _Verdict) -> Plan:
-        settings, best = self.settings, verdict.best
+    def finished(self, plan: Plan, verdict: Verdict) -> Plan:
+        settings, best, ledger = self.settings, verdict.best, self.driver.ledger
+        plan = replace(plan, without_rules=verdict.without_rules)
+        if ledger.infeasible is not None:
+            return self._infeasible(plan, ledger.infeasible)
         plan = replace(
             plan,
             lower_bound=verdict.lower,
-            without_rules=verdict.without_rules,
             proved_by=verdict.proved_by,
             formulation=verdict.formulation or (best.formulation if best else None),
         )
         if best is None:
-            stop_reason = self._why_open(verdict)
+            stop_reason = self.why_open(verdict)
             return replace(
                 plan, status=Status.UNKNOWN, stop_reason=stop_reason, reason=self._advice(stop_reason)
             )
-        optimum = self.reference.optimum(self.clock)
-        proofs = [Proof(optimum.value, certificate=optimum.certificate), self.driver.ledger.floor]
+        optimum, whole = self.reference.optimum(self.clock), replace(self.ruled, problem=self.whole)
+        proofs = [Proof(optimum.value, certificate=optimum.certificate), ledger.floor]
         certificate = next((own.certificate for own in proofs if own.value == best.bottleneck), None)
-        if certificate is not None:
-            whole = replace(self.ruled, problem=self.whole)
+        if certificate is not None and (
+            self.driver.ruled is self.ruled or certificate is optimum.certificate
+        ):
             check_ruled_certificate(whole, certificate, best.bottleneck, best.excess)
+            plan = replace(plan, certificate=certificate)
         # Without constraints, the chosen solver has not finished until it has found the optimum itself.
-        cut_short = not self.ruled.kinds and best.by != settings.solver and self.clock.expired()
-        stop_reason = StopReason.COMPLETED if verdict.closed and not cut_short else self._why_open(verdict)
+        cut_short = (
+            not (self.ruled.kinds or self.ruled.cost) and best.by != settings.solver and self.clock.expired()
+        )
+        stop_reason = StopReason.COMPLETED if verdict.closed and not cut_short else self.why_open(verdict)
+        order = np.tile(best.order, self.repeats) if self.repeats > 1 else best.order
         return replace(
             plan,
             notes=tuple(filter(None, [self._advice(stop_reason)])),
             status=Status.OPTIMAL if verdict.closed else Status.FEASIBLE,
             stop_reason=stop_reason,
-            order=np.tile(best.order, self.repeats) if self.repeats > 1 else best.order,
+            order=order,
             cycle_length=self.ruled.problem.buckets,
-            objective=verdict.total if settings.objective == "sum" else best.bottleneck**settings.power,
-            bottleneck=best.bottleneck,
-            total_deviation=verdict.total,
-            certificate=certificate,
+            cost_bound=verdict.cost_bound,
             violations=best.violations,
             helpers=best.helpers or {},
             found_by=best.by,
             proved_by=verdict.proved_by or (best.by if verdict.closed else None),
+            **values_of(order, whole, settings, best.bottleneck),
         )
 
-    def _why_open(self, verdict: _Verdict) -> StopReason:
+    def why_open(self, verdict: Verdict) -> StopReason:
         if self.clock.interrupted:
             return StopReason.INTERRUPTED
         if verdict.imprecise:
@@ -209,10 +281,14 @@ class SequencingPhase:
             solver = self.settings.solver
             return f"{solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
         if stop_reason is StopReason.METHOD_LIMIT:
+            if self.driver.obstacle is None:
+                return "the exact algorithm gives only a bound here; use --solver cpsat or highs"
             return (
                 f"the rule {self.driver.obstacle} is in the way: the exact algorithm gives a bound under it, "
                 "but its sequence breaks it; use --solver cpsat, highs or search"
             )
+        if stop_reason is StopReason.MEMORY_LIMIT:
+            return "the search over counts has filled its memory; --solver cpsat or highs goes on from there"
         return None
 
     def _infeasible(self, plan: Plan, proof: Proof) -> Plan:
@@ -233,6 +309,12 @@ class SequencingPhase:
             ruled, None if built else lambda own: self._driver(Reference(own)), self.clock
         )
         return replace(plan, reason=reason, conflict=conflict)
+
+
+def unruled_driver(ruled: RuledProblem) -> Driver:
+    """The exact algorithms on the same products and parts alone."""
+    bare = RuledProblem(ruled.batching, ruled.problem)
+    return Driver(bare, line_up(Reference(bare), "exact"))
 
 
 def own_leveller(settings: Settings, modelling: Modelling | None) -> Leveller:

@@ -7,6 +7,7 @@ that never had to choose has seen every sequence.
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +18,12 @@ from prvp.data.errors import TooLargeError
 from prvp.data.problem import Order, Problem
 from prvp.models.bands import band_of
 from prvp.models.groups import Edge, edges_of, group_band
-from prvp.models.question import Question
+from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.search.parts import PartGaps
 from prvp.solvers.search.rows import Small, Step, compile_rows, narrowest_type, open_counts, steps
+from prvp.solvers.search.tallies import Tallies, Tally
 from prvp.solvers.search.transitions import Transitions
 
 _LOOK_AHEAD = 12
@@ -52,6 +55,9 @@ class _States:
     violations: Integers
     barred: NDArray[np.bool_]
     """The products that may not come next."""
+    tally: Tally
+    outlook: tuple[Integers, Integers]
+    """The objective, and the violations with those of the soft limits on changeovers."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,8 @@ class _Limits:
     group_greatest: Integers
     target: Integers
     """The counts to steer by, in score units."""
+    question: Question
+    tallies: Tallies
     budget: int
     spans: list[Integers]
     """By b: group, a and c of each binding X(b) - X(a) <= c that fits in the look-ahead."""
@@ -125,17 +133,21 @@ class StateSearch:
             self._edges[True].append(edges_of(group, ruled.strict, buckets))
         self._spans = {strict: self._short_spans(strict) for strict in (False, True)}
         self._counts = np.array(problem.counts)
-        heaviest = max(problem.weights) or 1
+        self._parts = PartGaps(problem)
+        heaviest = self._parts.unit
+        self._shares = np.array([float(weight / heaviest) for weight in problem.weights])
         # Light products and idle count a little too, so that they do not bunch.
         self._emphasis = np.array([1 + int(15 * (weight / heaviest) ** 2) for weight in problem.weights])
         self._group_counts = self._counts @ self._members
         self._capacity = self._by_bucket([_capacities(edges, buckets) for edges in self._edges[True]])
-        columns = products + int(remembered.max()) + 1
+        tables = len(ruled.changeover_limits) + len(ruled.cost.changes if ruled.cost else ())
+        columns = products + int(remembered.max()) + 1 + tables
         self._salt = np.random.default_rng(0).integers(1, 2**62, columns + 1)
         bytes_per_state = (
             8 * buckets * (1 + columns // _STEP_BACK)
             + 150 * columns
             + 40 * (products + len(groups)) * (products + _LOOK_AHEAD)
+            + 30 * products * (len(problem.parts) + 4 * tables)
         )
         self.max_width = max(1, _MAX_BYTES // bytes_per_state)
 
@@ -146,7 +158,9 @@ class StateSearch:
             return Answer(proven=True)
         zero = np.zeros((1, 1), dtype=np.int64)
         nothing = np.zeros((1, len(self._counts)), dtype=np.int64)
-        states = _States(nothing, zero.astype(self._small), zero[0], nothing > 0)
+        states = _States(
+            nothing, zero.astype(self._small), zero[0], nothing > 0, limits.tallies.start, (zero[0], zero[0])
+        )
         history: list[tuple[NDArray[np.int32], NDArray[np.int32]]] = []
         whole, checkpoints = True, {0: (states, True)}
         retries = dead_end = 0
@@ -171,12 +185,14 @@ class StateSearch:
                 retries, dead_end = retries + 1, max(dead_end, bucket)
                 del history[max(0, (bucket // _STEP_BACK - 2 ** (retries - 1)) * _STEP_BACK) :]
                 states, whole = checkpoints[len(history)]
-        state, order = int(states.violations.argmin()), []
+        objective, violations = states.outlook
+        state, order = int(np.lexsort((objective, violations))[0]), []
         for came_from, made in reversed(history):
             order.append(made[state])
             state = came_from[state]
-        fewest = Fraction(int(states.violations.min()) if whole else 0)
-        return Answer(np.array(order[::-1], dtype=np.int32), whole, fewest)
+        # A total is added up in floats, and proves nothing.
+        least = {Goal.COST: objective, Goal.TOTAL: 0 * objective}.get(question.goal, violations).min()
+        return Answer(np.array(order[::-1], dtype=np.int32), whole, Fraction(int(least) if whole else 0))
 
     def _by_bucket(self, by_group: list[list[int]]) -> Integers:
         return np.array(by_group, dtype=np.int64).reshape(-1, self._problem.buckets + 1).T
@@ -201,8 +217,9 @@ class StateSearch:
         )
         least, greatest, group_least, group_greatest = sides
         allowed = 2**62 if budget is None else budget
+        tallies, spans = Tallies(self._ruled, question, own), self._spans[budget == 0]
         return _Limits(
-            least, greatest, group_least, group_greatest, target, allowed, self._spans[budget == 0]
+            least, greatest, group_least, group_greatest, target, question, tallies, allowed, spans
         )
 
     def _advance(
@@ -225,16 +242,28 @@ class StateSearch:
             fits.all(0) & ~excess[~step.closing.soft].any(0) & (violations <= limits.budget)
         )
 
+        gaps, within = self._parts.after(counts, parents[alive], products[alive], limits.question.bound)
+        total = self._total(counts, parents[alive], products[alive], gaps, bucket, limits.question)
+        tally, outlook = limits.tallies.advance(
+            states.tally, counts, parents[alive], products[alive], bucket, total
+        )
+        foreseen = violations[alive] + outlook.violations
+        passed = np.flatnonzero(within & outlook.allowed & (foreseen <= limits.budget))
+        alive, beside = alive[passed], (outlook.score + (gaps**2).sum(1))[passed]
         score = self._score(
             counts, parents[alive], products[alive], totals.T[alive].astype(np.int64), bucket, limits
         )
-        score += np.minimum(violations[alive], 2**36) * _VIOLATION
+        score += np.minimum((beside - beside.min(initial=np.inf)) * _SCORE_UNIT, _VIOLATION / 2).astype(
+            np.int64
+        )
+        score += np.minimum(foreseen[passed], 2**36) * _VIOLATION
         mixes = (counts @ self._salt[: counts.shape[1]])[parents[alive]] + self._salt[products[alive]]
         score += _crowding(mixes, score) * _CROWDING
         ranking = np.argsort(score, kind="stable")
         cut = len(ranking) > _CANDIDATES_PER_STATE * width
         ranking = ranking[: _CANDIDATES_PER_STATE * width]
-        chosen, score = alive[ranking], score[ranking]
+        chosen, score, passed = alive[ranking], score[ranking], passed[ranking]
+        tally = tally.take(passed)
         parents, products, totals, violations = (
             parents[chosen],
             products[chosen],
@@ -249,18 +278,36 @@ class StateSearch:
         kept = np.flatnonzero(in_time & (violations + certain <= limits.budget))
         kept = kept[np.argsort(score[kept] + np.minimum(certain[kept], 2**36) * _VIOLATION, kind="stable")]
         barred, kinds = self._transitions.after(bucket)
-        keys = np.vstack([counts.T, rooms, kinds[products]], dtype=self._small, casting="unsafe").take(
-            kept, axis=1
-        )
-        kept = kept[self._first_of_each(keys, violations[kept])]
+        kind = np.promote_types(self._small, np.min_scalar_type(-tally.settings.max(initial=0) - 1))
+        keys = np.vstack([counts.T, rooms, kinds[products], tally.settings], dtype=kind, casting="unsafe")
+        charges = np.vstack([violations, tally.spent])
+        kept = kept[self._first_of_each(keys.take(kept, axis=1), charges.take(kept, axis=1))]
         cut, kept = cut or len(kept) > width, kept[:width]
         rooms = np.vstack([rooms.take(kept, axis=1), np.zeros(len(kept), dtype=self._small)])
-        return (
-            _States(counts[kept], rooms, violations[kept], barred[products[kept]]),
-            parents[kept],
-            products[kept],
-            cut,
+        ends = outlook.objective[passed[kept]], foreseen[passed[kept]]
+        after = _States(counts[kept], rooms, violations[kept], barred[products[kept]], tally.take(kept), ends)
+        return after, parents[kept], products[kept], cut
+
+    def _total(
+        self,
+        counts: Integers,
+        parents: Integers,
+        products: Integers,
+        of_parts: Any,
+        bucket: int,
+        question: Question,
+    ) -> Integers | int:
+        """What each state adds to the total deviation, in score units."""
+        if question.goal is not Goal.TOTAL:
+            return 0
+        gaps = counts - bucket * self._counts / self._problem.buckets
+        ceiling = _VIOLATION ** (1 / question.power)  # keeps a high power finite
+        same, risen, of_parts = (
+            np.minimum(own, ceiling) ** question.power
+            for own in (abs(gaps) * self._shares, abs(gaps + 1) * self._shares, of_parts)
         )
+        total = same.sum(1)[parents] + (risen - same)[parents, products] + of_parts.sum(1)
+        return np.array(total * _SCORE_UNIT, dtype=np.int64)
 
     def _score(
         self,
@@ -324,10 +371,10 @@ class StateSearch:
         rooms[columns] = np.minimum(room, high)
         return in_time & ~excess[~step.open.soft[columns]].any(0), excess.sum(0, dtype=np.int64)
 
-    def _first_of_each(self, keys: Small, violations: Integers) -> Integers:
-        """Drops a state only for an earlier, equal one with no more violations; a hash just finds it."""
+    def _first_of_each(self, keys: Small, charges: Integers) -> Integers:
+        """Drops a state only for an earlier, equal one with no more of any charge; a hash just finds it."""
         hashes = np.einsum("i,ij->j", self._salt[: len(keys)], keys)
         _, first, kind = np.unique(hashes, return_index=True, return_inverse=True)
         twin = first[kind]
-        repeated = (twin != np.arange(len(twin))) & (violations[twin] <= violations)
+        repeated = (twin != np.arange(len(twin))) & (charges.take(twin, axis=1) <= charges).all(0)
         return np.flatnonzero(~(repeated & (keys == keys.take(twin, axis=1)).all(0)))

@@ -1,0 +1,95 @@
+"""The exact algorithm for parts, changeovers and costs. Beside other rules its optimum is a lower bound."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from itertools import count
+
+from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.plan import StopReason
+from prvp.models.question import Goal, Question
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.driver.bisection import Bisection, narrowest
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.exact.best_first import CountSearch, Sum
+
+FIRST_STATES = 20_000
+"""Beside those of one dive to the last bucket. They take some ten milliseconds."""
+WIDENING = 4
+"""All earlier rounds then cost a third of the latest."""
+PARTS_OF_GAP = 8
+"""A round bisects for plans down to one of these. A good plan keeps most states from being stored."""
+
+
+class BestFirst(Method):
+    name = "exact"
+    shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
+    adds_up = (Goal.TOTAL, Goal.COST)
+    grace = GRACE_SECONDS
+
+    def __init__(self, ruled: RuledProblem) -> None:
+        super().__init__(ruled)
+        self._search = cache(
+            lambda strict: CountSearch(ruled.problem, ruled.strict if strict else ruled.hard)
+        )
+
+    def efforts(self) -> Iterator[int]:
+        for effort in count():
+            yield effort
+            if self._states(effort) >= self._search(False).most_states:
+                return
+
+    def probes(self, ledger: Ledger) -> Probes:
+        bisection = Bisection(ledger, narrowest(ledger))
+        # Its sequences also keep one limit on the changeovers, and often the leads.
+        blind = self.ruled.kinds & ~(self.shapes | Shape.CHANGEOVERS | Shape.LEAD)
+        needed = self.ruled.kinds & (Shape.PARTS | Shape.CHANGEOVERS) or self.ruled.cost_limit is not None
+        for effort in self.efforts() if needed else ():
+            if not blind:
+                yield from bisection.find_plan(effort)
+            if ledger.best and not blind:
+                yield from bisection.descend(effort, PARTS_OF_GAP)
+            for budget in dict.fromkeys([0] * bool(self.ruled.soft and not ledger.fewest) + [ledger.budget]):
+                bound = ledger.upper if ledger.best and budget == ledger.budget else None
+                at_least = ledger.floor_within(budget).value
+                answer = yield Question(
+                    Goal.BOTTLENECK, bound, budget=budget, at_least=at_least, effort=effort
+                )
+            if answer.missed or answer.proven or answer.order is not None:
+                return
+
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        search, states = self._search(question.budget == 0), self._states(question.effort or 0)
+        if question.goal in self.adds_up:
+            answer = search.least_sum(
+                question.bound, self._sum(question.power, question.ceiling), states, clock.expired
+            )
+        elif question.goal is Goal.BOTTLENECK:
+            answer = search.least_bottleneck(
+                question.at_least, question.bound, self._limited(question), states, clock.expired
+            )
+        else:
+            answer = search.least_sum(question.bound, self._limited(question), states, clock.expired)
+        is_full = answer.order is None and not answer.proven
+        self.stop_reason = StopReason.MEMORY_LIMIT if is_full else StopReason.METHOD_LIMIT
+        return answer
+
+    def _states(self, effort: int) -> int:
+        problem = self.ruled.problem
+        states: int = FIRST_STATES * WIDENING**effort + problem.buckets * len(problem.counts)
+        return states
+
+    def _limited(self, question: Question) -> Sum:
+        if self.ruled.cost_limit is not None:
+            return self._sum(question.power, self.ruled.cost_limit)
+        binding = (own for own in self.ruled.changeover_limits if question.budget == 0 or not own.soft)
+        return next((Sum(changes=own.changes, most=own.most) for own in binding), Sum())
+
+    def _sum(self, power: int, most: Fraction | int | None) -> Sum:
+        """Of a cost it sees the counts and one table of changeovers. No other term is negative."""
+        if (priced := self.ruled.cost) is None:
+            return Sum(power, most=most)
+        changes, factor = next(iter(priced.changes.items()), (None, 1))
+        return Sum(0, *priced.cells(), changes, factor, most)
