@@ -7,11 +7,13 @@ from typing import Any
 
 @cache
 def compiled(kernel: Callable[..., Any], *helpers: Callable[..., Any]) -> Callable[..., Any]:
-    """`helpers` are the functions that the kernel calls."""
+    """`helpers` are the functions that the kernel calls. They make no arrays."""
     import numba.extending
 
     for helper in helpers:
-        numba.extending.register_jitable(helper)
+        numba.extending.register_jitable(_nrt=False)(
+            helper
+        )  # counting references would cost more than the call
     uncached = numba.njit(nogil=True)(kernel)
     try:
         function = numba.njit(cache=True, nogil=True)(kernel)

@@ -24,6 +24,8 @@ class Structure(Enum):
     FLOW = auto()
     """A network flow, or the like. One LP settles that, and presolve only delays it."""
     ROWS = auto()
+    TIGHT = auto()
+    """Its LP is close to the optimum. Branching closes the gap sooner than cuts and heuristics do."""
     CLAUSES = auto()
     """Clause learning settles these, and an LP only slows it."""
 

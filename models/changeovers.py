@@ -1,6 +1,6 @@
 """What the changeovers cost, from s_ck: the line is set up for kind c at the end of bucket k."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from prvp.data.rules.charges import Changes
@@ -37,13 +37,15 @@ class ChangeoverRows:
                 for k in self._buckets[1:]
             ]
         else:
+            self._require("other_run_between", self._other_runs(states, starts))
             costs = [max(distinct, default=0) * (model.sum(start for own in starts for start in own) - 1)]
         if changes.cyclic or any(changes.opening):
             first = self._first(states)
             costs += [price * own for price, own in zip(changes.opening, first, strict=True)]
             costs += [self._moved(states[-1], first, None)] if changes.cyclic else []
         self.cost = model.sum(costs)
-        if int((model.limits.greatest - model.limits.least + 1).sum()) <= MOST_PLACES:
+        self.is_tight = int((model.limits.greatest - model.limits.least + 1).sum()) <= MOST_PLACES
+        if self.is_tight:
             for own in zip(changes.kinds, self._set_up, starts, strict=True):
                 self._count_runs(*own)
 
@@ -56,6 +58,14 @@ class ChangeoverRows:
             "idle_keeps", (set_up[k] >= set_up[k - 1] + idle[k] - idle[k - 1] - 1 for k in self._buckets)
         )
         return set_up
+
+    def _other_runs(self, states: list[tuple[Any, ...]], starts: list[list[Any]]) -> Iterator[Any]:
+        """Implied: where a run ends, one of another kind starts."""
+        for k in self._buckets[1:]:
+            (started,) = self._new(1)
+            yield started == self._model.sum(own[k - 1] for own in starts)
+            for own, before, after in zip(starts, states[k - 1], states[k], strict=True):
+                yield own[k - 1] + before - after <= started - own[k - 1]
 
     def _moved(self, before: Sequence[Any], after: Sequence[Any], starts: Sequence[Any] | None) -> Any:
         """The price of one step, as a flow from the kind before, if there is one, to the kind after."""

@@ -175,12 +175,13 @@ class SequencingModel(Model):
         if changes not in self._changes:
             rows = ChangeoverRows(self, changes, f"changeovers{len(self._changes) or ''}")
             self._changes = self._changes | {changes: rows.cost}  # a new one, as a trial must leave no trace
+            self.structure = Structure.TIGHT if rows.is_tight else self.structure
         return self._changes[changes]
 
     def _minimise_cost(self) -> None:
         priced = self.ruled.cost
         assert priced is not None
-        if priced.changes or priced.has_excess:
+        if self.structure is Structure.FLOW and (priced.changes or priced.has_excess):
             self.structure = Structure.ROWS
         steps = priced.shift + LogicRows(self, priced.cost, "cost").side(priced.terms)[0]
         if isinstance(steps, int):  # the band leaves no choice

@@ -23,6 +23,14 @@ INTEGRALITY = 1e-8
 """HiGHS takes 1e-6 as whole by default, and a big-M then leaks."""
 BOUND_MARGIN = Fraction(1, 10**5)
 """An unfinished run's bound is lowered by this share, well beyond the solver's tolerances."""
+_ONLY_BRANCHING = {
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+    "mip_pool_soft_limit": 1,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)  # every objective here is bounded
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kUnknown)
@@ -38,7 +46,7 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
     clock = clock.part(at_most=seconds)
     # Presolve has called feasible models infeasible, so that verdict needs a run without it.
     for presolve in ("off",) if model.structure is Structure.FLOW else ("on", "off"):
-        solver = _loaded(matrix, model.hinted, backend)
+        solver = _loaded(matrix, model, backend)
         solver.setOptionValue("presolve", presolve)
         _solve(solver, clock)
         if (status := solver.getModelStatus()) not in _NO_SOLUTION:
@@ -60,7 +68,7 @@ def _solve(solver: Any, clock: Clock) -> None:
     clock.wait_for(solver.run, stop=stopping.set)
 
 
-def _loaded(matrix: Matrix, hinted: bool, backend: Backend) -> Any:
+def _loaded(matrix: Matrix, model: PyomoModel, backend: Backend) -> Any:
     solver = highspy.Highs()
     options = {
         "log_to_console": False,
@@ -70,7 +78,7 @@ def _loaded(matrix: Matrix, hinted: bool, backend: Backend) -> Any:
         "mip_abs_gap": 0.0,
         "mip_feasibility_tolerance": INTEGRALITY,
     }
-    for name, value in options.items():
+    for name, value in (options | (_ONLY_BRANCHING if model.structure is Structure.TIGHT else {})).items():
         solver.setOptionValue(name, value)
     if backend.verbose:
         solver.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
@@ -87,7 +95,7 @@ def _loaded(matrix: Matrix, hinted: bool, backend: Backend) -> Any:
     solver.addRows(rows, *sides, len(matrix.columns), *places, np.array(matrix.factors, dtype=float))
     if solver.getNumRow() != rows:
         raise InputError("HiGHS dropped constraints: a coefficient is above 1e15; rescale it")
-    if hinted:
+    if model.hinted:
         known = [
             at for at, own in enumerate(matrix.variables) if matrix.integral[at] and own.value is not None
         ]

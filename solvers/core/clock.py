@@ -90,6 +90,10 @@ class Clock:
             raise OutOfTime
         return result.result()
 
+    def wait_for_compiler(self, first_call: Callable[[], object]) -> None:
+        """After an install that takes seconds. Past the time limit it goes on, so that its work is kept."""
+        self.wait_for(first_call, stop=lambda: None)
+
     def report(self, message: str) -> None:
         if self._progress is not None:
             self._progress(message)

@@ -5,8 +5,6 @@ of a cost. Stopped short, it still has a true bound: what the best state that it
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 from operator import mul
 from typing import Any
@@ -18,11 +16,12 @@ from prvp.data.constraints import Shapes
 from prvp.data.constraints.rows import Integers
 from prvp.data.errors import TooLargeError
 from prvp.data.problem import Order, Problem
-from prvp.data.rules.charges import Changes
 from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.core.sums import Sum
 from prvp.solvers.exact import expansion as inner
 from prvp.solvers.exact.placement import Placement, Windows
-from prvp.solvers.exact.setups import setups
+from prvp.solvers.exact.setups import NEVER, setups
 
 MOST_BYTES = 500_000_000
 MOST_CELLS = 5_000_000
@@ -34,22 +33,7 @@ WORK_PER_TICK = 20_000_000
 COMPILED_SPEED_UP = 200
 ROOM = 2**61
 
-_plain_work = 0
-
-
-@dataclass(frozen=True, eq=False)
-class Sum:
-    """What adds up along a sequence."""
-
-    power: int = 0
-    """Of the deviations, or 0 for none."""
-    cells: Integers | None = None
-    """A price by bucket and product."""
-    constant: int = 0
-    changes: Changes | None = None
-    factor: int = 1
-    """Of the changeovers."""
-    most: Fraction | int | None = None
+_plain_work, _is_loaded = 0, False
 
 
 def _steps(problem: Problem) -> list[list[Fraction]]:
@@ -86,11 +70,11 @@ class CountSearch:
         bound: Fraction | None,
         limited: Sum,
         states: int,
-        expired: Callable[[], bool],
+        clock: Clock,
     ) -> Answer:
         """Any sequence up to `at_least` will do. A proof that there is none speaks of `bound`."""
         run = _Run(self, at_least, bound, limited, states)
-        order, ended = run.finish(expired)
+        order, ended = run.finish(clock)
         if ended == inner.EXHAUSTED:
             return Answer(proven=True)
         least = run.least_peak()
@@ -98,11 +82,9 @@ class CountSearch:
             order, order is not None and run.error == 0, least if bound is None else min(least, bound)
         )
 
-    def least_sum(
-        self, bound: Fraction | None, added: Sum, states: int, expired: Callable[[], bool]
-    ) -> Answer:
+    def least_sum(self, bound: Fraction | None, added: Sum, states: int, clock: Clock) -> Answer:
         run = _Run(self, self._farthest, bound, added, states)
-        order, ended = run.finish(expired)
+        order, ended = run.finish(clock)
         return (
             Answer(proven=True)
             if ended == inner.EXHAUSTED
@@ -124,9 +106,8 @@ class _Run:
         self._kind: Any = np.int64 if max(most_total, search._farthest * self._scale) <= ROOM else object
         steps = np.array([[round(step * self._scale) for step in row] for row in search._steps], self._kind)
         windows = search._placement.windows(bound)
-        changes = added.changes or Changes((frozenset(range(size)),), ((0,),), (0,), cyclic=False)
-        line = setups(changes, *self._band(windows))
-        if added.factor * changes.most(buckets * 2**14) > ROOM:
+        line = setups(added.changes, *self._band(windows))
+        if added.factor * int(line.prices.max()) * NEVER * size > ROOM:
             raise TooLargeError("the cost has too many digits for the search over counts")
         peak = math.floor(top * self._scale)
         most = (
@@ -146,7 +127,7 @@ class _Run:
             self._rest(steps, power),
             np.random.default_rng(0).integers(2**36, size=size + len(line.prices)),
             line,
-            added.factor * bool(added.changes),
+            added.factor,
             power,
             np.array(limits, self._kind),
         )
@@ -162,16 +143,21 @@ class _Run:
         self._first_level = math.floor(min(level, top) * self._scale)
         self._states.numbers[0, : inner.PEAK] = self._first_level, self._lattice.rest[0], buckets
 
-    def finish(self, expired: Callable[[], bool]) -> tuple[Order | None, int]:
-        global _plain_work
+    def finish(self, clock: Clock) -> tuple[Order | None, int]:
+        global _plain_work, _is_loaded
         states, ended = self._states, inner.PAUSED
         work = 2 * self._lattice.steps.size + 40 * len(self._lattice.steps)
-        while ended in (inner.PAUSED, inner.IN_DOUBT) and not expired():
+        while ended in (inner.PAUSED, inner.IN_DOUBT) and not clock.expired():
             if _plain_work < PLAIN_WORK or self._kind is object:
                 before = states.sizes[inner.STORED] - states.sizes[inner.WAITING]
                 ended = inner.expand(self._lattice, states, 1 + WORK_PER_TICK // COMPILED_SPEED_UP // work)
                 _plain_work += work * (states.sizes[inner.STORED] - states.sizes[inner.WAITING] - before)
             else:
+                if not _is_loaded:
+                    clock.wait_for_compiler(
+                        lambda: compiled(inner.expand, *inner.HELPERS)(self._lattice, states, 0)
+                    )
+                    _is_loaded = True
                 ended = compiled(inner.expand, *inner.HELPERS)(
                     self._lattice, states, 1 + WORK_PER_TICK // work
                 )
@@ -205,7 +191,8 @@ class _Run:
 
     def _exact_peak(self, state: int) -> Fraction:
         counts = self._states.counts[state].tolist()
-        return max(abs(sum(map(mul, row, counts), Fraction(0))) for row in self._search._steps)
+        gaps: list[Fraction] = [sum(map(mul, row, counts)) for row in self._search._steps]
+        return max(map(abs, gaps))
 
     def _band(self, windows: Windows) -> tuple[Integers, Integers]:
         placement, k = self._search._placement, np.arange(self._search._problem.buckets + 1)

@@ -96,12 +96,13 @@ def _slot(table: Any, counts: Any, links: Any, state: int, code: int) -> int:
 
 def _changes_to_come(setups: Setups, of_kind: Any, bucket: int, product: int, setting: int) -> Any:
     """The least that they cost once the bucket holds the product. `of_kind` are the counts before it."""
-    least = 0
+    least = dearest = 0
     for kind in range(len(of_kind)):
+        dearest = max(dearest, setups.cheapest[kind])
         count = of_kind[kind] + (kind == setups.kind_of[product]) - setups.lows[bucket, kind]
         column, is_on = min(max(count, 0), setups.runs.shape[2] - 1), int(kind == setups.kind[setting])
         least += setups.cheapest[kind] * setups.runs[bucket, kind, column, is_on]
-    return least if setting else max(0, least - setups.cheapest.max())  # the first run follows no other
+    return least if setting else max(0, least - dearest)  # the first run follows no other
 
 
 HELPERS = (_precedes, _place, _pop, _slot, _changes_to_come)

@@ -37,8 +37,9 @@ class Setups(NamedTuple):
     of that kind that are still to start. A count beyond the table is read at its edge."""
 
 
-def setups(changes: Changes, least: Integers, greatest: Integers) -> Setups:
+def setups(changes: Changes | None, least: Integers, greatest: Integers) -> Setups:
     """For sequences whose counts, by product and by k = 0..Q, are within these."""
+    changes = changes or Changes((frozenset(range(len(least))),), ((0,),), (0,), cyclic=False)
     size, products = len(changes.kinds), len(least)
     firsts, table = size if changes.cyclic else 1, np.array(changes.prices, dtype=object)
     if firsts * size * products > MOST_CELLS or max(table.max(), *changes.opening) > LARGEST_PRICE:
@@ -48,19 +49,23 @@ def setups(changes: Changes, least: Integers, greatest: Integers) -> Setups:
         kind_of[list(members)] = number
     first, last = np.divmod(np.arange(firsts * size), size)
     following = 1 + kind_of + size * np.vstack([kind_of * changes.cyclic, first[:, None] + 0 * kind_of])
-    prices = np.vstack([changes.opening, table[last]])[:, kind_of]
+    prices = np.vstack([changes.opening, table[last]]).take(kind_of, axis=1)
     following[:, kind_of < 0], prices[:, kind_of < 0] = np.arange(len(prices))[:, None], 0
     cheapest = np.where(np.eye(size, dtype=bool), table.max(), table).min(axis=0)
     members = (kind_of == np.arange(size)[:, None]).astype(np.int64)
-    lows, runs = _runs((members @ least).T, (members @ greatest).T, has_idle=bool((kind_of < 0).any()))
+    lows, runs = _runs(
+        (members @ least).T, (members @ greatest).T, bool(cheapest.any()), bool((kind_of < 0).any())
+    )
     closing = np.append(0, table[last, first] * changes.cyclic)
     return Setups(following, prices, closing, np.append(-1, last), kind_of, cheapest, lows, runs)
 
 
-def _runs(least: Integers, greatest: Integers, *, has_idle: bool) -> tuple[Integers, NDArray[np.int16]]:
+def _runs(
+    least: Integers, greatest: Integers, priced: bool, has_idle: bool
+) -> tuple[Integers, NDArray[np.int16]]:
     """Backwards from the last bucket, for each kind by itself."""
     lows, width = np.ascontiguousarray(least - 1), max(0, int((greatest - least).max())) + 3
-    if least.size * width > MOST_CELLS or len(least) >= NEVER:
+    if not priced or least.size * width > MOST_CELLS or len(least) >= NEVER:
         return lows, np.zeros((*least.shape, 1, 2), dtype=np.int16)
     runs = np.zeros((*least.shape, width, 2), dtype=np.int16)
     columns, kinds = np.arange(width), np.arange(least.shape[1])[:, None]

@@ -2,6 +2,7 @@
 
 from prvp.data.constraints import Shape
 from prvp.solvers.driver.method import Method
+from prvp.solvers.methods.annealing import Annealing
 from prvp.solvers.methods.assignment import Assignment
 from prvp.solvers.methods.best_first import BestFirst
 from prvp.solvers.methods.counting import Counting
@@ -24,8 +25,9 @@ def line_up(reference: Reference, solver: str | Modelling, *, independent: bool 
         return exact
     if solver == "assignment":
         return [Assignment(ruled)]
+    searches = [*([Annealing(ruled)] if ruled.cost or ruled.changeover_limits else []), Search(ruled)]
     if not isinstance(solver, Modelling):
-        return [Search(ruled)] if independent else [*exact, Search(ruled)]
+        return searches[-1:] if independent else [*exact, *searches]
     if independent or not (ruled.statements or beyond_products):
         return [*([] if independent else exact), model_method(ruled, solver)]
-    return [*exact, Search(ruled), model_method(ruled, solver, helped=not ruled.kinds & ~Search.shapes)]
+    return [*exact, *searches, model_method(ruled, solver, helped=not ruled.kinds & ~Search.shapes)]

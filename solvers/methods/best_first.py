@@ -1,7 +1,6 @@
 """The exact algorithm for parts, changeovers and costs. Beside other rules its optimum is a lower bound."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cache
 from itertools import count
 
@@ -13,7 +12,8 @@ from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.bisection import Bisection, narrowest
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Probes
-from prvp.solvers.exact.best_first import CountSearch, Sum
+from prvp.solvers.exact.best_first import CountSearch
+from prvp.solvers.methods.sums import sum_for
 
 FIRST_STATES = 20_000
 """Beside those of one dive to the last bucket. They take some ten milliseconds."""
@@ -62,16 +62,11 @@ class BestFirst(Method):
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         search, states = self._search(question.budget == 0), self._states(question.effort or 0)
-        if question.goal in self.adds_up:
-            answer = search.least_sum(
-                question.bound, self._sum(question.power, question.ceiling), states, clock.expired
-            )
-        elif question.goal is Goal.BOTTLENECK:
-            answer = search.least_bottleneck(
-                question.at_least, question.bound, self._limited(question), states, clock.expired
-            )
+        added = sum_for(self.ruled, question)
+        if question.goal is Goal.BOTTLENECK:
+            answer = search.least_bottleneck(question.at_least, question.bound, added, states, clock)
         else:
-            answer = search.least_sum(question.bound, self._limited(question), states, clock.expired)
+            answer = search.least_sum(question.bound, added, states, clock)
         is_full = answer.order is None and not answer.proven
         self.stop_reason = StopReason.MEMORY_LIMIT if is_full else StopReason.METHOD_LIMIT
         return answer
@@ -80,16 +75,3 @@ class BestFirst(Method):
         problem = self.ruled.problem
         states: int = FIRST_STATES * WIDENING**effort + problem.buckets * len(problem.counts)
         return states
-
-    def _limited(self, question: Question) -> Sum:
-        if self.ruled.cost_limit is not None:
-            return self._sum(question.power, self.ruled.cost_limit)
-        binding = (own for own in self.ruled.changeover_limits if question.budget == 0 or not own.soft)
-        return next((Sum(changes=own.changes, most=own.most) for own in binding), Sum())
-
-    def _sum(self, power: int, most: Fraction | int | None) -> Sum:
-        """Of a cost it sees the counts and one table of changeovers. No other term is negative."""
-        if (priced := self.ruled.cost) is None:
-            return Sum(power, most=most)
-        changes, factor = next(iter(priced.changes.items()), (None, 1))
-        return Sum(0, *priced.cells(), changes, factor, most)

@@ -13,10 +13,9 @@ from prvp.solvers.phases.sequencing import SequencingPhase, Verdict
 
 SHARE_FOR_LEVEL_END = 0.25
 """Of the time limit, for the least bottleneck."""
-BOUNDS_IN_LIMIT = 12
-"""A hard bound gets this part of the time limit at first, so that a large plant still gets a whole front."""
-SECONDS_PER_BOUND = 10
-"""The same without a limit."""
+FEWEST_BOUNDS, MOST_BOUNDS, SECONDS_PER_BOUND = 4, 12, 10
+"""At first a hard bound gets these seconds, but so that this many fit in the time limit. A large plant then
+still gets a whole front, and a small one seldom starts a proof twice."""
 WIDE_GAP = Fraction(5, 4)
 """Between two neighbours' bottlenecks. Such a gap is split, as its far end gives a plan like the second."""
 
@@ -55,7 +54,8 @@ class Frontier:
 
     def _explore(self) -> None:
         phase, clock = self._phase, self._phase.clock
-        seconds = clock.remaining / BOUNDS_IN_LIMIT if math.isfinite(clock.remaining) else SECONDS_PER_BOUND
+        seconds = min(SECONDS_PER_BOUND, clock.remaining / FEWEST_BOUNDS)
+        seconds = max(seconds, clock.remaining / MOST_BOUNDS) if math.isfinite(clock.remaining) else seconds
         undecided: dict[Fraction | None, bool] = {}
         """Whether more time could decide it."""
         while not clock.expired():

@@ -62,14 +62,16 @@ class Step:
     """Column, bucket, group and coefficient of each open row that has one term left."""
 
 
-def compile_rows(ruled: RuledProblem, tick: Callable[[], None]) -> tuple[list[Group], list[Row]]:
+def compile_rows(
+    ruled: RuledProblem, tick: Callable[[], None], shapes: Shape = REMEMBERED
+) -> tuple[list[Group], list[Row]]:
     """The rows that a state must remember. The bands, the open cells and its last product do the rest."""
     groups = {own.group: position for position, own in enumerate(ruled.strict.differences)}
     parts = [
         (statement.rule, rows)
         for statement in ruled.statements
         for rows, shaped in statement.parts
-        if any(statement.rule.soft or own.shape in REMEMBERED for own in shaped)
+        if any(statement.rule.soft or own.shape in shapes for own in shaped)
     ]
     if sum(len(rows.starts) * (1 + _reach(rows)) for _, rows in parts) > MAX_OPEN_ROWS:
         raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")

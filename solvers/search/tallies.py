@@ -11,7 +11,7 @@ from prvp.models.bands import Band
 from prvp.models.question import Goal, Question
 from prvp.solvers.exact.setups import Setups, setups
 
-PRICE_OF_A_CHANGE = 1.0
+PRICE_OF_A_CHANGE = 0.2
 """In the score, as a multiple of what one product scores at the edge of its band."""
 
 

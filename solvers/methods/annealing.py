@@ -1,0 +1,66 @@
+"""Cheap sequences for a plant that is too large to search: to minimise a cost, or to get within its limit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.problem import Order
+from prvp.models.question import Goal, Question
+from prvp.solvers.core.answer import Answer
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.bisection import Bisection, narrowest
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.methods.search import Search
+from prvp.solvers.methods.sums import sum_for
+from prvp.solvers.search.annealing import annealed
+
+FIRST_MOVES = 2000
+"""For each bucket."""
+LENGTHENING = 4
+"""All earlier rounds then cost a third of the latest."""
+ROUNDS = 5
+PARTS_OF_GAP = 4
+"""A round bisects for plans down to one of these."""
+
+
+class Annealing(Method):
+    name = "annealing"
+    shapes = Shape.LINEAR & ~Shape.CHANGEOVERS  # it stays within the parts' bound too, but for rounding
+    adds_up = (Goal.COST,)
+    share_as_helper = 1
+    handicap = 0.5  # a small problem is settled before its compiled loop is loaded
+
+    def __init__(self, ruled: RuledProblem) -> None:
+        super().__init__(ruled)
+        statements = ruled.statements[: -1 if ruled.cost_limit is not None else None]
+        free = [own for own in statements if not own.changeover_limits]
+        self._unlimited = Search(replace(ruled, statements=free, cost=None, cost_limit=None))
+
+    def efforts(self) -> range:
+        return range(ROUNDS)
+
+    def probes(self, ledger: Ledger) -> Probes:
+        if self.ruled.changeover_limits or self.ruled.cost_limit is not None:
+            bisection = Bisection(ledger, narrowest(ledger))
+            for effort in self.efforts():
+                yield from bisection.find_plan(effort)
+                if ledger.best is not None:
+                    yield from bisection.descend(effort, PARTS_OF_GAP)
+
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        cost, moves = sum_for(self.ruled, question), FIRST_MOVES * LENGTHENING ** (question.effort or 0)
+        start = self._start(question, clock)
+        if start is None:
+            return Answer()
+        # A ceiling is reached already, and no reason to stop.
+        cost = replace(cost, most=None) if question.goal is Goal.COST else cost
+        return Answer(annealed(self._unlimited.ruled, question, cost, start, moves * len(start), clock))
+
+    def _start(self, question: Question, clock: Clock) -> Order | None:
+        """A sequence within the bound, whatever it costs."""
+        if question.hint is not None:
+            return np.array(question.hint, dtype=np.int32)
+        plain = Question(bound=question.bound, budget=question.budget, effort=question.effort)
+        return self._unlimited.ask(plain, clock).order
