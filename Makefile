@@ -14,7 +14,7 @@ demo: .venv/.installed
 	$(BIN)/prvp solve --example pumps
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # The tests on the lowest version of each dependency that pyproject.toml allows, in an environment of its own.
 test-lowest:
@@ -40,6 +40,10 @@ bench: figures
 	$(BIN)/python benchmarks/parallel.py
 	$(BIN)/python benchmarks/time_limits.py
 	$(BIN)/python benchmarks/packed.py
+	$(BIN)/python benchmarks/parts.py
+	$(BIN)/python benchmarks/known_optima.py
+	$(BIN)/python benchmarks/known_optima.py --independent --most-units 60 --solver cpsat
+	$(BIN)/python benchmarks/known_optima.py --independent --most-units 60 --solver highs
 ifeq ($(PLANTS),)
 	@echo "Skipped the plants under rules: run make bench PLANTS=folder"
 else
@@ -51,6 +55,7 @@ ifeq ($(INSTANCES),)
 	@echo "Skipped the car-sequencing benchmark: run make bench INSTANCES=folder"
 else
 	$(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) $(if $(BOUNDS),--bounds $(BOUNDS))
+	$(BIN)/python benchmarks/colours.py $(INSTANCES)/plant-day
 endif
 
 clean:

@@ -95,7 +95,15 @@ def _read(cost: Changeovers, instance: Instance) -> Changeovers:
     kinds = kinds_by(instance.products, cost.by)
     if not _is_table(cost.table):
         return cost
-    table = read_changeovers(cost.table, dict.fromkeys(kinds.values()))  # type: ignore[arg-type]
+    try:
+        table = read_changeovers(cost.table, dict.fromkeys(kinds.values()))  # type: ignore[arg-type]
+    except InputError as error:
+        hint = (
+            not cost.by and any(own.attributes for own in instance.products) and "unknown label" in str(error)
+        )
+        raise type(error)(
+            f"{error}" + "\nFor a table by an attribute, name its column with --by" * hint
+        ) from None
     made = dict.fromkeys(kinds[product.name] for product in instance.products if product.demand)
     if missing := [(a, b) for a in made for b in made if a != b and b not in table.get(a, ())]:
         message = "the from-to table leaves out {} changes, such as {!r} to {!r}: each costs 1"

@@ -21,3 +21,12 @@ def weighted_mix(products, buckets, seed):
     rng = random.Random(seed)
     counts = split(rng, buckets, products)
     return prvp.Instance.from_demands(counts, [Fraction(rng.randint(q, 50 * q), q) for q in counts])
+
+
+def with_parts(demands, rows):
+    """A row of quantities for each part."""
+    plant = prvp.Instance.from_demands(demands)
+    parts = [
+        prvp.Part(f"part {m}", dict(zip(plant.names, row, strict=True))) for m, row in enumerate(rows, 1)
+    ]
+    return prvp.Instance(plant.products, parts=parts)

@@ -6,16 +6,11 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+from instances import with_parts
+
 import prvp
 
 CASES = Path(__file__).parents[1] / "tests" / "cases"
-
-
-def with_parts(demands, rows):
-    plant = prvp.Instance.from_demands(demands)
-    return plant, [
-        prvp.Part(f"part {m}", dict(zip(plant.names, row, strict=True))) for m, row in enumerate(rows, 1)
-    ]
 
 
 def verdict(result, known):
@@ -41,9 +36,9 @@ def main():
         return [case for case in listed if sum(case["demand"]) <= most]
 
     for case in cases("parts"):
-        plant, parts = with_parts(case["demand"], case["parts"])
-        result = prvp.solve(plant, parts=parts, **options)
-        size = f"{len(plant.names)} products, {len(parts)} parts, {result.buckets} units"
+        plant = with_parts(case["demand"], case["parts"])
+        result = prvp.solve(plant, **options)
+        size = f"{len(plant.names)} products, {len(plant.parts)} parts, {result.buckets} units"
         print(f"{size}: {verdict(result, case['max'])}, {result.seconds:.2f} s", flush=True)
     for case in cases("changeovers"):
         plant, started = prvp.Instance.from_demands(case["demand"]), time.perf_counter()

@@ -86,11 +86,8 @@ def _in_time(plan: Plan) -> dict[str, Any]:
 
 def _version(plan: Plan) -> int:
     """The oldest that holds all of the plan."""
-    if (
-        plan.instance.parts
-        or plan.settings.cost
-        or any(isinstance(own, MaxChangeovers | MaxCost) for own in plan.rules)
-    ):
+    limits = any(rule.to_dict()["type"] in (MaxChangeovers.type, MaxCost.type) for rule in plan.rules)
+    if plan.instance.parts or plan.settings.cost or limits:
         return 3
     return 1 if plan.batching_given is None else 2
 
@@ -224,6 +221,8 @@ def _check_derived(plan: Plan, document: dict[str, Any]) -> None:
     """The keys that a plan works out for itself."""
     actual = {key: getattr(plan, key) for key in _DERIVED} | _in_time(plan) | _of_parts(plan)
     actual["batches"] = plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True))
+    if max(document["format_version"], version := _version(plan)) > 2:
+        actual["format_version"] = version
     if not plan.has_plan:
         actual |= {"sequence": None, "quantities": None}
     for key, value in actual.items():

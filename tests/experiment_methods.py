@@ -6,6 +6,8 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+import prvp
+
 
 def blocks(problem, rules, settings):
     print("a method may print")
@@ -53,3 +55,8 @@ def gated(problem, rules, settings):
     pairs = zip(problem.names, problem.counts, strict=True)
     ideal = [(Fraction(2 * j + 1, count), name) for name, count in pairs for j in range(count)]
     return [name for _, name in sorted(ideal)]
+
+
+class LateStart(prvp.Cost):
+    def expression(self, line):
+        return sum(line.made("A", k) for k in range(1, line.buckets + 1))

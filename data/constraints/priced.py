@@ -32,7 +32,7 @@ class Priced:
     @classmethod
     def of(cls, cost: Cost, line: Line, problem: Problem) -> "Priced":
         with cost.naming_errors():
-            line.helpers, stated = [], Linear({}) + cost.expression(line)
+            stated = Linear({}) + cost.expression(line)
             if line.helpers:
                 raise InputError("a cost has no variables of its own: use line.excess")
             terms: dict[Any, Any] = {}

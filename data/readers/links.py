@@ -80,7 +80,7 @@ def read_links(
         try:
             with located(place):
                 for name, noun, names in zip((first, second), schema[:2], known, strict=True):
-                    noun = "name" if noun in ("from", "to") else noun
+                    noun = "label" if noun in ("from", "to") else noun
                     if name is not None and printable_name(name, noun) and names is not None:
                         one_of(name, names, noun)
             with located(f"{place}, column {title!r}"):
@@ -172,9 +172,8 @@ def _rows(layout: _Layout, names: Header, known: Collection[str], notes: list[st
             dropped.append(number)
         else:
             yield number, row
-    notes += (
-        [f"row{'s' * (len(dropped) > 1)} {listed(dropped)}: dropped as totals or notes"] if dropped else []
-    )
+    if dropped:
+        notes.append(f"row{'s' * (len(dropped) > 1)} {listed(dropped)}: dropped as totals or notes")
 
 
 def _list_cells(layout: _Layout, schema: Schema, known: Collection[str], notes: list[str]) -> Iterator[Entry]:
@@ -186,15 +185,10 @@ def _list_cells(layout: _Layout, schema: Schema, known: Collection[str], notes: 
         )
     if unused := [repr(header.title) for header in layout.headers if header not in columns.values()]:
         notes.append(f"unused: {listed(unused)}")
+    values = columns[schema.value]
     for number, row in _rows(layout, columns[schema.first], known, notes):
         first, second = (cells.text(cells.at(row, columns[column].position)) for column in schema[:2])
-        yield (
-            number,
-            columns[schema.value].title,
-            first,
-            second,
-            cells.at(row, columns[schema.value].position),
-        )
+        yield number, values.title, first, second, cells.at(row, values.position)
         for header in (columns[column] for column in schema.optional if column in columns):
             if not cells.is_blank(cell := cells.at(row, header.position)):
                 yield number, header.title, None, second, cell
@@ -208,23 +202,15 @@ def _matrix_cells(
     down = {cells.text(cells.at(row, names.position)) for _, row in layout.body}
     turned = column == schema.second or (not down & set(known) and any(own.title in known for own in others))
     notes += [f"each column is read as a {schema.first}"] * turned
-    rows = list(
-        _rows(
-            layout,
-            names,
-            down - {name for name in down if key(name) in WORDS["totals"]} if turned else known,
-            notes,
-        )
-    )
+    rows = list(_rows(layout, names, () if turned else known, notes))
 
     def is_read(header: Header) -> bool:
-        filled = [
-            cell for _, row in rows if cells.text(cell := cells.at(row, header.position)) not in _NOTHING
-        ]
-        foreign = header.name in _OF_AN_INSTANCE | WORDS["totals"] or (
-            header.name in schema.optional and not turned
+        column = [cells.at(row, header.position) for _, row in rows]
+        describes = any(len(cells.text(cell)) > 1 for cell in column) and not any(
+            cells.is_number(cell) or cells.is_unreadable(cell) for cell in column
         )
-        return header.title in known or (not foreign and (not filled or any(map(cells.is_number, filled))))
+        foreign = {*_OF_AN_INSTANCE, *WORDS["totals"], *(() if turned else schema.optional)}
+        return header.title in known or not (describes or header.name in foreign)
 
     read = list(filter(is_read, others))
     if unused := [repr(header.title) for header in others if header not in read]:

@@ -30,7 +30,13 @@ _ONLY_BRANCHING = {
     },
     "mip_pool_soft_limit": 1,
     "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_root_presolve_only": True,
+    "mip_pscost_minreliable": 0,
+    "presolve_rule_off": 1 << 15,  # probing
 }
+"""Together these make a front of changeovers about three times as fast."""
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)  # every objective here is bounded
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kUnknown)

@@ -1,6 +1,8 @@
 """Cheap sequences for a plant that is too large to search: to minimise a cost, or to get within its limit."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count, takewhile
 
 import numpy as np
 
@@ -20,14 +22,15 @@ FIRST_MOVES = 2000
 """For each bucket."""
 LENGTHENING = 4
 """All earlier rounds then cost a third of the latest."""
-ROUNDS = 5
+MOST_MOVES = 500
+"""For each pair of buckets. Every move has then been tried many times over."""
 PARTS_OF_GAP = 4
 """A round bisects for plans down to one of these."""
 
 
 class Annealing(Method):
     name = "annealing"
-    shapes = Shape.LINEAR & ~Shape.CHANGEOVERS  # it stays within the parts' bound too, but for rounding
+    shapes = Shape.LINEAR  # it stays within the parts' bound too, but for rounding
     adds_up = (Goal.COST,)
     share_as_helper = 1
     handicap = 0.5  # a small problem is settled before its compiled loop is loaded
@@ -38,11 +41,13 @@ class Annealing(Method):
         free = [own for own in statements if not own.changeover_limits]
         self._unlimited = Search(replace(ruled, statements=free, cost=None, cost_limit=None))
 
-    def efforts(self) -> range:
-        return range(ROUNDS)
+    def efforts(self) -> Iterator[int]:
+        most = max(FIRST_MOVES, MOST_MOVES * self.ruled.problem.buckets)
+        return takewhile(lambda effort: FIRST_MOVES * LENGTHENING**effort <= most, count())
 
     def probes(self, ledger: Ledger) -> Probes:
         if self.ruled.changeover_limits or self.ruled.cost_limit is not None:
+            self._unlimited.follow(ledger)
             bisection = Bisection(ledger, narrowest(ledger))
             for effort in self.efforts():
                 yield from bisection.find_plan(effort)

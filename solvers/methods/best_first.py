@@ -57,7 +57,12 @@ class BestFirst(Method):
                 answer = yield Question(
                     Goal.BOTTLENECK, bound, budget=budget, at_least=at_least, effort=effort
                 )
-            if answer.missed or answer.proven or answer.order is not None:
+            if (
+                answer.missed
+                or answer.proven
+                or answer.order is not None
+                or (blind and effort and not answer.least)
+            ):
                 return
 
     def ask(self, question: Question, clock: Clock) -> Answer:

@@ -22,7 +22,7 @@ WIDENING = 4
 
 class Search(Method):
     name = "search"
-    shapes = Shape.LINEAR | Shape.PARTS
+    shapes = Shape.LINEAR | Shape.CHANGEOVERS | Shape.PARTS
     share_as_helper = 1
     stop_reason = StopReason.WIDTH_LIMIT
 
@@ -33,9 +33,13 @@ class Search(Method):
         self._guide: Order | None = None
         self._search: StateSearch | None = None
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def follow(self, ledger: Ledger) -> None:
+        """Steer by the matching's sequence, which sees a closed stretch coming."""
         if self.ruled.kinds & Shape.PLACEMENT:
             self._guide = ledger.guide
+
+    def probes(self, ledger: Ledger) -> Probes:
+        self.follow(ledger)
         bisection = Bisection(ledger, narrowest(ledger))
         for effort in self.efforts():
             # A wider beam gains more than a finer bisection, until it grows dear.

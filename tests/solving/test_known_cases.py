@@ -50,3 +50,58 @@ def test_every_front(case, solver):
     # The solver sequences the points of the short fronts too; for the long ones that takes minutes.
     front = prvp.front(plant, solver=solver, independent=len(case["front"]) < 10, threads=1)
     assert [[p.buckets, p.idle_buckets, str(p.objective)] for p in front] == case["front"]
+
+
+def with_parts(demands, rows):
+    plant = prvp.Instance.from_demands(demands)
+    parts = [prvp.Part(f"p{m}", dict(zip(plant.names, row, strict=True))) for m, row in enumerate(rows)]
+    return prvp.Instance(plant.products, parts=parts)
+
+
+def listed(name):
+    return json.loads((Path(__file__).parents[1] / "cases" / f"{name}.json").read_text())
+
+
+ALONE = [{"solver": solver, "independent": True, "threads": 1} for solver in ("cpsat", "highs")]
+
+
+@pytest.mark.parametrize("case", listed("parts")[:-1], ids=lambda case: sum(case["demand"]))
+def test_the_least_bottleneck_of_products_and_parts(case):
+    for method in [{}, {"solver": "exact"}, *ALONE * (sum(case["demand"]) <= 30)]:
+        result = prvp.solve(with_parts(case["demand"], case["parts"]), **method)
+        assert (result.status, str(result.objective)) == ("optimal", case["max"])
+
+
+def test_a_search_over_counts_that_fills_its_memory_has_a_plan_and_a_true_bound(monkeypatch):
+    monkeypatch.setattr("prvp.solvers.exact.best_first.MOST_BYTES", 500_000)
+    case = listed("parts")[-2]
+    result = prvp.solve(with_parts(case["demand"], case["parts"]), solver="exact")
+    assert (result.status, result.stop_reason) == ("feasible", "memory_limit")
+    assert (
+        2 < result.lower_bound <= Fraction(case["max"]) <= result.objective < Fraction(case["goal_chasing"])
+    )
+
+
+@pytest.mark.parametrize("case", listed("changeovers"), ids=lambda case: str(case["demand"]))
+def test_changeovers_against_the_bottleneck(case):
+    plant = prvp.Instance.from_demands(case["demand"])
+    for method in [{}, *ALONE * (sum(case["demand"]) <= 13)] if "front" in case else ():
+        front = prvp.tradeoff(plant, **method)
+        assert (front.status, [[plan.cost, str(plan.objective)] for plan in front]) == (
+            "optimal",
+            case["front"],
+        )
+    for limit, least in case.get("some", case.get("front", [])[::3]):
+        result = prvp.solve(plant, rules=[{"type": "changeovers", "at_most": limit}])
+        assert (result.status, str(result.objective)) == ("optimal", least)
+        assert result.cost <= limit
+
+
+@pytest.mark.parametrize("method", [{"solver": "exact"}, *ALONE], ids=lambda method: method["solver"])
+def test_the_example_of_the_roar_net_problem_statements(method):
+    plant = with_parts([2, 2, 2, 4], [[1, 1, 0, 0], [0, 0, 0, 1], [1, 0, 0, 0], [2, 1, 0, 0], [1, 1, 1, 0]])
+    squares = {"level": "parts", "objective": "sum", "power": 2}
+    scored = prvp.score(plant, [f"P{number}" for number in "3241432414"], **squares)
+    assert (scored.objective, scored.optimum) == (Fraction("9.6"), Fraction("7.2"))
+    result = prvp.solve(plant, **squares, **method)
+    assert (result.status, result.objective) == ("optimal", Fraction("7.2"))
