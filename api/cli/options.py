@@ -169,9 +169,22 @@ def load_instance(args: argparse.Namespace) -> Instance:
         if "columns" in options:
             options["columns"] = _column_names(options["columns"])
         instance = read(args.file, args.horizon, **options)
+    _read_side_tables(args, instance)
     if args.soft and not instance.rules:
         raise InputError('--soft applies to a car-sequencing instance; in a rules file write "soft": true')
     return instance.softened() if args.soft else instance
+
+
+def _read_side_tables(args: argparse.Namespace, instance: Instance) -> None:
+    """--decimal and --encoding hold for them too."""
+    from prvp.data.reading import read_changeovers, read_parts
+
+    if args.decimal or args.encoding:
+        flags = keywords(args, "decimal encoding")
+        if args.parts not in (None, "options"):
+            args.parts = read_parts(args.parts, instance, **flags)
+        if getattr(args, "changeovers", None):
+            args.changeovers = read_changeovers(args.changeovers, **flags)
 
 
 def _column_names(flags: list[str]) -> dict[str, str]:

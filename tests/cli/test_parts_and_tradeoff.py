@@ -97,6 +97,13 @@ def test_parts_show_in_the_summary_the_workbook_the_page_and_the_picture(run):
     assert unlevelled.objective == Fraction(3, 7) < unlevelled.part_deviations["bolt"]
 
 
+def test_the_decimal_mark_holds_for_the_parts_too(run):
+    Path("bom.csv").write_text("product;bolt\nA;1,200\n")
+    assert "--decimal" in run("solve line.csv --parts bom.csv", 2)
+    plan = run("solve line.csv --parts bom.csv --decimal , --json")
+    assert plan["instance"]["parts"][0]["quantities"] == {"A": "6/5"}
+
+
 def test_a_front_of_batches_shows_each_point_with_its_parts():
     parts = {"bolt": {"A": 5, "B": 1}}
     front = prvp.front(example="tiny", parts=parts, time_limit=60)
