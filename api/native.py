@@ -20,7 +20,7 @@ from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
 from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel
-from prvp.pipeline import backend_for, choose_batching, run_phases
+from prvp.pipeline import Extras, backend_for, choose_batching, run_phases
 from prvp.previous import Previous
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
@@ -172,7 +172,9 @@ def solve_sequencing(
     """Solve the edited model to its optimum. It is left as it was, to be edited and solved again."""
     options = {"independent": independent, "time_limit": time_limit, "threads": threads, "seed": seed}
     plan = _resume(model, SequencingModel, **options)
-    return Result.of(run_phases(plan, Clock(plan.settings.time_limit), verbose, model.batching, built=model))
+    return Result.of(
+        run_phases(plan, Clock(plan.settings.time_limit), Extras(verbose, model.batching, built=model))
+    )
 
 
 def export(model: Model, path: FilePath) -> None:

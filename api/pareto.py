@@ -6,24 +6,24 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prvp.data import checker
 from prvp.data.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError, one_of
 from prvp.data.front import FrontPoint
 from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status, StopReason
-from prvp.data.rules import Rule, RuleSource, as_rules
-from prvp.data.settings import FRONT_SOLVERS, Settings, has_model
-from prvp.inputs import PartSource, with_parts, with_tables
-from prvp.pipeline import backend_for, run_phases
-from prvp.previous import Previous, as_previous
+from prvp.data.rules import Rule, RuleSource
+from prvp.data.settings import FRONT_SOLVERS, has_model
+from prvp.inputs import PartSource
+from prvp.pipeline import Extras, backend_for, run_phases
+from prvp.previous import Previous
 from prvp.result import Front
 from prvp.solvers import exact
 from prvp.solvers.backends.backend import usable_cores
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.timings import batching_phase, explained
-from prvp.stating import MOST_THREADS, as_instance, blank_plan
+from prvp.stating import MOST_THREADS, PROBLEM_KEYWORDS, levels_parts, stated
 
 if TYPE_CHECKING:
     from prvp.data.batching import Batching
@@ -61,26 +61,22 @@ def front(
     exact reference gives each bottleneck; with `independent` the solver does, and the reference checks it.
     With sequencing rules and a `time_limit`, each point is also solved under the rules.
     """
+    keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     if not has_model(solver):
         one_of(solver, FRONT_SOLVERS, "solver for a front")
-    options: dict[str, Any] = {"power": power, "idle_weight": idle_weight, "threads": threads, "seed": seed}
-    settings = Settings(solver, independent=independent, timing=timing, **options)
-    before, plant = as_previous(previous, with_parts(as_instance(instance, example, horizon), parts))
-    ruled = replace(settings, time_limit=time_limit, cyclic=cyclic, previous=before, level=level)
-    in_force = (*plant.rules, *with_tables(plant, as_rules(rules), None, None, None)[0])
-    first_rules = [rule for rule in in_force if not isinstance(rule, Rule)]
-    if level == "parts" and not plant.parts:
-        raise InputError("--level parts needs --parts FILE")
-    sequenced = len(first_rules) < len(in_force) or (bool(plant.parts) and level != "products")
-    if sequenced != (time_limit is not None) or ((cyclic or before) and not sequenced):
+    whole, _ = stated(instance, edited=bool(edit_batching), verbose=verbose, **keywords)
+    settings, first_rules = whole.settings, tuple(rule for rule in whole.rules if not isinstance(rule, Rule))
+    sequenced = len(first_rules) < len(whole.rules) or levels_parts(whole)
+    if sequenced != (time_limit is not None):
         message = (
             "sequencing rules do not shape the front, nor do parts: give --time-limit to see their effect"
             if sequenced
-            else "time_limit, cyclic and previous have no effect on a front without sequencing rules"
+            else "time_limit has no effect on a front without sequencing rules"
         )
         warnings.warn(message, PrvpWarning, stacklevel=2)
-    plan = blank_plan(
-        replace(plant, rules=(), parts=()), first_rules, settings, edited=bool(edit_batching), verbose=verbose
+    bare = replace(settings, time_limit=None, level="products", cost=None)
+    plan = replace(
+        whole, instance=replace(whole.instance, rules=(), parts=()), rules=first_rules, settings=bare
     )
     if with_deviation and solver != "exact":
         raise InputError("with_deviation visits every feasible number of buckets: use --solver exact")
@@ -93,7 +89,7 @@ def front(
     for number, batching in enumerate(batchings, 1):
         clock.report(f"sequencing plan {number} of {len(batchings)}")
         if independent and solver != "exact":
-            value = run_phases(plan, Clock(), verbose, batching).bottleneck
+            value = run_phases(plan, Clock(), Extras(verbose, batching)).bottleneck
         else:
             value = _checked_bottleneck(batching, settings.idle_weight)
         assert value is not None
@@ -101,14 +97,11 @@ def front(
         # Earlier points have more buckets, so one no worse in idle share is no worse in idle buckets.
         if not (with_deviation and any(_no_worse(other, point) for other in reversed(points))):
             points.append(point)
-    if sequenced and ruled.time_limit is not None:
-        own = replace(
-            plan, instance=plant, rules=in_force, settings=replace(ruled, threads=plan.settings.threads)
-        )
+    if sequenced and settings.time_limit is not None:
         points = _under_rules(
-            points, own, Clock(ruled.time_limit - clock.elapsed, progress=progress), verbose
+            points, whole, Clock(settings.time_limit - clock.elapsed, progress=progress), verbose
         )
-    return Front(plant, tuple(reversed(points)), None if points else explained(phase)[0])
+    return Front(whole.instance, tuple(reversed(points)), None if points else explained(phase)[0])
 
 
 def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bool) -> list[FrontPoint]:
@@ -119,11 +112,11 @@ def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bo
         part, batching = clock.part(1 / left), replace(point.batching, instance=plan.instance)
         try:
             try:
-                solved = run_phases(plan, part, verbose, batching)
+                solved = run_phases(plan, part, Extras(verbose, batching))
             except UnsupportedError:
                 solved = replace(plan, stop_reason=StopReason.METHOD_LIMIT)
             if solved.stop_reason is StopReason.METHOD_LIMIT:
-                solved = run_phases(replace(plan, settings=on_model), part, verbose, batching)
+                solved = run_phases(replace(plan, settings=on_model), part, Extras(verbose, batching))
         except BucketError:
             if left == 1:
                 raise

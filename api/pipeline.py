@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any
 
@@ -75,12 +75,10 @@ def solve(
     limit would.
     """
     keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
-    if isinstance(instance, Batching) and edit_batching:
-        raise InputError("a Batching settles phase 1: drop edit_batching")
     Result.check_paths(out, plot, files_among(instance, rules, previous, parts, changeovers))
     plan, given = stated(instance, edited=bool(edit_batching or edit_sequencing), verbose=verbose, **keywords)
     clock = Clock(plan.settings.time_limit, stop, progress)
-    result = Result.of(run_phases(plan, clock, verbose, given, edit_batching, edit_sequencing))
+    result = Result.of(run_phases(plan, clock, Extras(verbose, given, edit_batching, edit_sequencing)))
     result.write_files(out, plot)
     return result
 
@@ -91,36 +89,34 @@ def backend_for(settings: Settings, verbose: bool = False) -> Backend | None:
     return Backend(settings.solver, settings.threads or 1, settings.seed, verbose)
 
 
-def run_phases(
-    plan: Plan,
-    clock: Clock,
-    verbose: bool = False,
-    batching: Batching | None = None,
-    edit_batching: Callable[[Any], object] | None = None,
-    edit_sequencing: Callable[[Any], object] | None = None,
-    built: SequencingModel | None = None,
-) -> Plan:
-    def one_plan(phase: SequencingPhase, plan: Plan) -> list[Plan]:
-        return [phase.solve(plan)]
+@dataclass(frozen=True)
+class Extras:
+    """What a caller brings to a run, and no plan stores."""
 
-    return plans_of(one_plan, plan, clock, verbose, batching, edit_batching, edit_sequencing, built)[0]
+    verbose: bool = False
+    batching: Batching | None = None
+    edit_batching: Callable[[Any], object] | None = None
+    edit_sequencing: Callable[[Any], object] | None = None
+    built: SequencingModel | None = None
+
+    def __post_init__(self) -> None:
+        if self.batching and self.edit_batching:
+            raise InputError("a Batching settles phase 1: drop edit_batching")
+
+
+def run_phases(plan: Plan, clock: Clock, extras: Extras) -> Plan:
+    return plans_of(lambda phase, plan: [phase.solve(plan)], plan, clock, extras)[0]
 
 
 def plans_of(
-    sequenced: Callable[[SequencingPhase, Plan], list[Plan]],
-    plan: Plan,
-    clock: Clock,
-    verbose: bool = False,
-    batching: Batching | None = None,
-    edit_batching: Callable[[Any], object] | None = None,
-    edit_sequencing: Callable[[Any], object] | None = None,
-    built: SequencingModel | None = None,
+    sequenced: Callable[[SequencingPhase, Plan], list[Plan]], plan: Plan, clock: Clock, extras: Extras
 ) -> list[Plan]:
     """Phase 1, and what `sequenced` makes of its batches. Without a sequence, one plan says why."""
-    settings, backend = plan.settings, backend_for(plan.settings, verbose)
-    rules = plan.rules
-    first = replace(batching_phase(plan, clock, backend), edit=edit_batching)
-    modelling = Modelling(backend, settings.formulation, edit_sequencing, built) if backend else None
+    settings, backend, batching = plan.settings, backend_for(plan.settings, extras.verbose), extras.batching
+    first = replace(batching_phase(plan, clock, backend), edit=extras.edit_batching)
+    modelling = (
+        Modelling(backend, settings.formulation, extras.edit_sequencing, extras.built) if backend else None
+    )
     pick, plan = settings.pick or "buckets", replace(plan, batching_given=batching is not None)
     try:
         if batching is None:
@@ -129,8 +125,8 @@ def plans_of(
             first.check_given(batching)
             picked = True
         plan, checking = replace(plan, batching=batching), picked and not plan.batching_given
-        second = SequencingPhase(batching, rules, settings, clock, modelling) if batching else None
-        if checking and not settings.independent:
+        second = SequencingPhase(batching, plan.rules, settings, clock, modelling) if batching else None
+        if checking:
             with suppress(OutOfTime, TooLargeError):  # the enumeration has settled it
                 replace(first, clock=clock.part(SHARE_FOR_PHASE_1)).confirm(batching, pick)
         if second is None:
@@ -138,7 +134,7 @@ def plans_of(
             plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
         else:
             plans = [_with_other_buckets(own, picked) for own in sequenced(second, plan)]
-        if checking and settings.independent:
+        if checking:
             with suppress(OutOfTime):
                 replace(first, clock=clock.afterwards()).check(batching, pick, settings.idle_weight)
         plans = plans if picked else [_with_unproven_pick(own, clock) for own in plans]
@@ -152,7 +148,7 @@ def choose_batching(plan: Plan, phase: BatchingPhase, modelling: Modelling | Non
     settings = plan.settings
     if settings.pick == "feasible":
         return most_buckets_under_rules(
-            phase.every_point(independent=settings.independent),
+            phase.every_point(),
             lambda batching, clock: SequencingPhase(
                 batching, plan.rules, settings, clock, modelling
             ).can_hold(),
@@ -161,9 +157,7 @@ def choose_batching(plan: Plan, phase: BatchingPhase, modelling: Modelling | Non
     leveller = (
         own_leveller(settings, modelling) if settings.independent else exact_leveller(settings.idle_weight)
     )
-    return phase.choose(
-        settings.pick or "buckets", leveller, independent=settings.independent, share=SHARE_FOR_PHASE_1
-    )
+    return phase.choose(settings.pick or "buckets", leveller, share=SHARE_FOR_PHASE_1)
 
 
 def _with_other_buckets(plan: Plan, picked: bool) -> Plan:

@@ -16,7 +16,7 @@ from prvp.data.plan_check import values_of
 from prvp.data.problem import Name
 from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation
 from prvp.inputs import CostSource, PartSource, TableSource
-from prvp.pipeline import run_phases
+from prvp.pipeline import Extras, run_phases
 from prvp.previous import Previous
 from prvp.solvers.core.clock import Clock
 from prvp.stating import PROBLEM_KEYWORDS, stated
@@ -96,7 +96,9 @@ def score(
         elif isinstance(rule, BatchingRule) and not rule.holds(batching):
             broken.append(rule.label)
     unruled = replace(settings, cost=None, time_limit=SECONDS_FOR_PARTS if problem.parts else None)
-    best = run_phases(replace(plan, rules=(), settings=unruled), Clock(unruled.time_limit), batching=batching)
+    best = run_phases(
+        replace(plan, rules=(), settings=unruled), Clock(unruled.time_limit), Extras(batching=batching)
+    )
     return Score(
         optimum=best.objective if best.status is Status.OPTIMAL else None,
         violations=tuple(violations),

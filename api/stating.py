@@ -55,11 +55,19 @@ def stated(
         if settings.buckets or settings.pick or horizon or settings.timing not in ("equal", given.timing):
             raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and timing")
         settings = replace(settings, timing=given.timing)
-    plant = with_parts(as_instance(given.instance if given else source, example, horizon), parts)
+    plant = with_parts(_as_instance(given.instance if given else source, example, horizon), parts)
     before, plant = as_previous(previous, plant)
     own_rules, own_cost = with_tables(plant, as_rules(rules), cost, changeovers, by)
-    settings = replace(settings, previous=before, cost=own_cost)
-    plan = blank_plan(plant, own_rules, settings, edited=edited, verbose=verbose)
+    settings, in_force = replace(settings, previous=before, cost=own_cost), (*plant.rules, *own_rules)
+    check_rule_count(len(in_force))
+    if settings.solver in MODEL_SOLVERS:
+        settings = replace(settings, threads=settings.threads or min(MOST_THREADS, usable_cores()))
+    plan = Plan(instance=plant, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
+    check_problem(plan)
+    if not has_model(settings.solver):
+        _check_own_solver(plan, verbose)
+    elif settings.solver not in MODEL_SOLVERS:
+        _check_pyomo_solver(settings)
     return plan, given and widened(given, plant)
 
 
@@ -67,7 +75,7 @@ def files_among(*sources: object) -> list[FilePath]:
     return [source for source in sources if isinstance(source, str | os.PathLike)]
 
 
-def as_instance(source: object, example: str | None = None, horizon: Number | None = None) -> Instance:
+def _as_instance(source: object, example: str | None = None, horizon: Number | None = None) -> Instance:
     if (source is None) == (example is None):
         raise InputError("give either an instance or the name of an example")
     if example is not None:
@@ -77,23 +85,6 @@ def as_instance(source: object, example: str | None = None, horizon: Number | No
     if isinstance(source, str | os.PathLike) or hasattr(source, "columns"):
         return read(source, horizon)  # type: ignore[arg-type]
     raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
-
-
-def blank_plan(
-    instance: Instance, rules: RuleSource, settings: Settings, *, edited: bool = False, verbose: bool = False
-) -> Plan:
-    in_force = (*instance.rules, *as_rules(rules))
-    check_rule_count(len(in_force))
-    plan = Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
-    check_problem(plan)
-    if settings.solver in MODEL_SOLVERS:
-        threads = settings.threads or min(MOST_THREADS, usable_cores())
-        return replace(plan, settings=replace(settings, threads=threads))
-    if has_model(settings.solver):
-        _check_pyomo_solver(settings)
-    else:
-        _check_own_solver(plan, verbose)
-    return plan
 
 
 def levels_parts(plan: Plan) -> bool:
@@ -121,7 +112,7 @@ def check_problem(plan: Plan) -> None:
         settings.cost or any(isinstance(own, Rule) for own in plan.rules)
     ):
         warnings.warn(
-            "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=5
+            "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=4
         )
 
 
@@ -156,4 +147,4 @@ def _check_own_solver(plan: Plan, verbose: bool) -> None:
         "verbose": verbose,
     }
     for option in filter(unused.__getitem__, unused):
-        warnings.warn(f"{option} has no effect on solver {solver}", PrvpWarning, stacklevel=5)
+        warnings.warn(f"{option} has no effect on solver {solver}", PrvpWarning, stacklevel=4)

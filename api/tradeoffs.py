@@ -5,14 +5,14 @@ from threading import Event
 from typing import Any
 
 from prvp.data.batching import Batching
-from prvp.data.errors import InputError, one_of
+from prvp.data.errors import one_of
 from prvp.data.files import FilePath
 from prvp.data.instance import Instance
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.inputs import CostSource
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
-from prvp.pipeline import plans_of
+from prvp.pipeline import Extras, plans_of
 from prvp.result import Result, TradeOff
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.sequencing import SequencingPhase
@@ -46,8 +46,6 @@ def tradeoff(
     """
     for keyword in options:
         one_of(keyword, [own for own in PROBLEM_KEYWORDS if own != "objective"], "keyword of tradeoff")
-    if isinstance(instance, Batching) and edit_batching:
-        raise InputError("a Batching settles phase 1: drop edit_batching")
     edited = bool(edit_batching or edit_sequencing)
     plan, given = stated(
         instance, objective="max-then-cost", cost=cost, edited=edited, verbose=verbose, **options
@@ -60,7 +58,7 @@ def tradeoff(
         return plans
 
     clock = Clock(plan.settings.time_limit, stop, progress)
-    plans = plans_of(sequenced, plan, clock, verbose, given, edit_batching, edit_sequencing)
+    plans = plans_of(sequenced, plan, clock, Extras(verbose, given, edit_batching, edit_sequencing))
     if not (first := plans[0]).has_plan:
         reason = first.reason or f"none was found (stopped: {first.stop_reason.replace('_', ' ')})"
         return TradeOff(plan.instance, (), reason, first.status, first.stop_reason)

@@ -140,6 +140,11 @@ def split_unit(text: str) -> tuple[str, str | None]:
     return (parts[1], UNITS[parts[2].lower()]) if parts and parts[2].lower() in UNITS else (text, None)
 
 
+def typed_duration(time: Any, what: str, mark: str | None = None) -> tuple[Fraction, str | None]:
+    """One that stands alone, as a horizon does. A point in it is a decimal point."""
+    return duration(time, mark or (None if "," in str(time) else "."), what)
+
+
 def duration(
     cell: Any, mark: str | None, what: str, first_part: str | None = None
 ) -> tuple[Fraction, str | None]:

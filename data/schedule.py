@@ -13,12 +13,10 @@ from prvp.data.batching import Batching
 from prvp.data.checker import every_gap, peaks
 from prvp.data.clock_times import WallClock
 from prvp.data.problem import Order, Problem
-from prvp.data.timeline import Timeline, units_before_and_after
+from prvp.data.timeline import Integers, Timeline, units_before_and_after
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Integers = NDArray[np.int64]
 
 
 def quantities(batching: Batching, order: Order) -> Integers:

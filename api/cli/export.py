@@ -68,7 +68,7 @@ def _sequencing_model(instance: Any, solver: str, args: argparse.Namespace) -> A
 
     problem, formulation = options.keywords(args, _PROBLEM), args.formulation or "textbook"
     problem["rules"] = as_rules(args.rules)
-    soft = any(getattr(rule, "soft", False) for rule in (*instance.rules, *problem["rules"]))
+    soft = any(rule.soft for rule in (*instance.rules, *problem["rules"]))
     bound, violations = args.bound, None
     if args.objective == "cost-then-max":
         raise InputError(

@@ -74,7 +74,7 @@ def _values(plan: Plan) -> Iterator[Row]:
         yield "Total deviation" + _power(plan), readable(plan.total_deviation)
     if (plan.rules or plan.edited or plan.settings.aims[0] is Aim.COST) and plan.without_rules is not None:
         yield "Without rules", readable(plan.without_rules)
-    if any(getattr(rule, "soft", False) for rule in plan.rules) and plan.has_plan:
+    if any(rule.soft for rule in plan.rules) and plan.has_plan:
         yield "Violations", str(plan.violation_count)
 
 

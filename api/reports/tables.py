@@ -80,9 +80,7 @@ def plan_tables(plan: Plan, most: int) -> list[Table]:
             tables.append(_from_frame("Parts", plan.parts_frame().head(most), len(instance.parts), None))
         tables.append(_from_frame("Schedule", schedule, plan.problem.buckets, instance.time_unit))
     if plan.rules:
-        rules = [
-            (rule.label, "soft" if getattr(rule, "soft", False) else "hard") for rule in plan.rules[:most]
-        ]
+        rules = [(rule.label, "soft" if rule.soft else "hard") for rule in plan.rules[:most]]
         tables.append(Table("Rules", ("Rule", "Kind"), rules, len(plan.rules)))
     if plan.violations:
         broken = [(v.rule, v.first, v.last, v.count) for v in plan.violations[:most]]

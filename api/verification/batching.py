@@ -28,7 +28,7 @@ def check_choice(plan: Plan, blind: bool, report: Report) -> None:
     def rules_hold(batching: Batching, clock: Clock) -> bool | None:
         if batching == plan.batching and plan.has_plan:
             return True
-        hard = [rule for rule in plan.rules if not getattr(rule, "soft", False)]
+        hard = [rule for rule in plan.rules if not rule.soft]
         return can_hold(
             RuledProblem.of(batching, batching.problem(settings.idle_weight), hard, settings.seams),
             searching,

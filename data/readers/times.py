@@ -22,9 +22,7 @@ def to_one_unit(
         default = UNITS[default]
     length, horizon_unit = None, None
     if horizon is not None:
-        length, horizon_unit = cells.duration(
-            horizon, decimal or (None if "," in str(horizon) else "."), "the horizon"
-        )
+        length, horizon_unit = cells.typed_duration(horizon, "the horizon", decimal)
     timed = [(record, column) for record in records for column in TIMES if column in record]
     named = [record[column][1] for record, column in timed]
     target = default or next(filter(None, [*units.values(), horizon_unit, *named]), None)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from prvp.data.errors import InputError, located, quoted
 from prvp.data.numbers import whole
 from prvp.data.problem import Name
-from prvp.data.rules.declared import Declared, as_json
+from prvp.data.rules.declared import Declared, Unknown
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.logic import all_of
 from prvp.data.rules.views import Batched, BatchingView, Line, Seams, span
@@ -138,18 +138,6 @@ class BatchingRule(AnyRule, abstract=True):
 
 
 @dataclass(frozen=True)
-class UnknownRule(Rule, abstract=True):
-    """A saved rule whose class is not imported. It keeps its place in the plan but cannot be checked."""
-
-    type: ClassVar[str] = "unknown"
-    record: dict[str, Any]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(as_json(self.record))
-
-    @property
-    def label(self) -> str:
-        return self.name or quoted(self.record["type"])
-
+class UnknownRule(Unknown, Rule, abstract=True):
     def constraints(self, line: Line) -> Iterator[Constraint]:
         raise InputError("import the class that defines its type first")

@@ -15,7 +15,7 @@ from prvp.data.errors import InputError, one_of, quoted
 from prvp.data.numbers import Number, exact, non_negative
 from prvp.data.rules.base import Rule
 from prvp.data.rules.charges import Changes
-from prvp.data.rules.declared import Declared, as_json
+from prvp.data.rules.declared import Declared, Unknown
 from prvp.data.rules.linear import Constraint, Factor, Linear
 from prvp.data.rules.views import Line
 
@@ -54,19 +54,7 @@ class Cost(Declared, abstract=True):
 
 
 @dataclass(frozen=True)
-class UnknownCost(Cost, abstract=True):
-    """A saved cost whose class is not imported. It keeps its place in the plan but cannot be checked."""
-
-    type: ClassVar[str] = "unknown"
-    record: dict[str, Any]
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(as_json(self.record))
-
-    @property
-    def label(self) -> str:
-        return self.name or quoted(self.record["type"])
-
+class UnknownCost(Unknown, Cost, abstract=True):
     def expression(self, line: Line) -> Linear:
         raise InputError("import the class that defines its type first")
 

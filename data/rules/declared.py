@@ -52,6 +52,8 @@ class Declared:
     type: ClassVar[str]
     """The name in files: the class's name in snake case, unless the class sets it."""
     name: str | None = field(default=None, kw_only=True)
+    soft = False
+    """Only a `Rule` makes it a field."""
 
     def __init_subclass__(cls, *, abstract: bool = False) -> None:
         if abstract:
@@ -69,7 +71,7 @@ class Declared:
         try:
             if not isinstance(self.name, str | None) or _CONTROL.search(self.name or ""):
                 raise InputError(f"name must be printable text, not {quoted(self.name)}")
-            if not isinstance(getattr(self, "soft", False), bool):
+            if not isinstance(self.soft, bool):
                 raise InputError("soft must be true or false")
             self.validate()
         except InputError as error:
@@ -140,3 +142,18 @@ class Declared:
         except Exception as error:  # the user's own code can raise anything
             place = f"{self.noun} {self.label}{_place(error)}"
             raise InputError(f"{place}: {type(error).__name__}: {error}") from error
+
+
+@dataclass(frozen=True)
+class Unknown(Declared, abstract=True):
+    """A saved one whose class is not imported. It keeps its place in the plan but cannot be checked."""
+
+    type: ClassVar[str] = "unknown"
+    record: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(as_json(self.record))
+
+    @property
+    def label(self) -> str:
+        return self.name or quoted(self.record["type"])

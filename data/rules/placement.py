@@ -19,7 +19,7 @@ def _shown(product: Name) -> str:
 
 
 def _check_time(time: object, what: str) -> None:
-    if cells.duration(time, None if "," in str(time) else ".", what)[0] < 0:
+    if cells.typed_duration(time, what)[0] < 0:
         raise InputError(f"{what} must not be negative: {quoted(time)}")
 
 

@@ -147,7 +147,7 @@ class Line:
     def buckets_by(self, time: Number) -> Fraction:
         """How many buckets have passed at this time. A number without a unit is in that of the table."""
         horizon, unit = self._instance.horizon, self._instance.time_unit
-        amount, given = cells.duration(time, None if "," in str(time) else ".", "the time")
+        amount, given = cells.typed_duration(time, "the time")
         if self._timing == "packed":
             raise InputError(
                 "under --timing packed a batch's time depends on the sequence: state the rule in buckets"

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from prvp.data.batching import Batching
-from prvp.data.errors import CheckError, InputError, TooLargeError
+from prvp.data.errors import CheckError, TooLargeError
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS
 from prvp.data.rules import AnyRule
-from prvp.solvers.exact.plant import Plant
+from prvp.solvers.exact.plant import Plant, refuse_undecided
 from prvp.solvers.exact.sweep import can_sweep, sweep
 
 SWEEP_FROM_STEPS = 50_000
@@ -88,11 +88,7 @@ def least_buckets_without_times(instance: Instance, rules: Iterable[AnyRule]) ->
 
 def _plant(instance: Instance, rules: Iterable[AnyRule]) -> Plant:
     plant = Plant(instance, rules)
-    if not plant.least_counts_decide:
-        raise InputError(
-            "a batching rule asks for more batches across several products, which the exact "
-            "enumeration cannot decide: use --solver highs or cpsat"
-        )
+    refuse_undecided(plant.least_counts_decide)
     return plant
 
 

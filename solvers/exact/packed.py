@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 from prvp.data.batching import Batching
-from prvp.data.errors import InputError, TooLargeError
+from prvp.data.errors import TooLargeError
 from prvp.data.instance import Instance
 from prvp.data.limits import MAX_BUCKETS
 from prvp.data.numbers import rounded_text
 from prvp.data.rules import AnyRule
-from prvp.solvers.exact.plant import Plant, Row
+from prvp.solvers.exact.plant import Plant, Row, refuse_undecided
 
 
 class PackedPlant:
@@ -36,11 +36,7 @@ class PackedPlant:
 
     def points(self, check: Callable[[], object]) -> Iterator[Batching]:
         """By rising largest mean batch, and so by falling number of batches."""
-        if not self.least_counts_decide:
-            raise InputError(
-                "a batching rule asks for more batches across several products, which the exact "
-                "enumeration cannot decide: use --solver highs or cpsat"
-            )
+        refuse_undecided(self.least_counts_decide)
         if not self._fits(self._floors):
             return
         # No row wants more batches, so whatever fits at one size fits at every larger one.

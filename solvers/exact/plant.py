@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from prvp.data.errors import InputError
 from prvp.data.instance import Instance
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 
@@ -87,3 +88,11 @@ class Plant:
             batches[product] = max(batches[product], needed)
         fits = sum(batches) <= buckets and all(row.holds(buckets, batches) for row in self.checks)
         return batches if fits else None
+
+
+def refuse_undecided(least_counts_decide: bool) -> None:
+    if not least_counts_decide:
+        raise InputError(
+            "a batching rule asks for more batches across several products, which the exact "
+            "enumeration cannot decide: use --solver highs or cpsat"
+        )

@@ -60,6 +60,7 @@ class BatchingPhase:
     buckets: int | None = None
     edit: Callable[[Any], object] | None = None
     built: BatchingModel | None = None
+    independent: bool = False
     timing: ClassVar[str] = "equal"
 
     @property
@@ -70,6 +71,12 @@ class BatchingPhase:
     def has_reference(self) -> bool:
         return not self.edited and enumeration.can_enumerate(self.instance, self.rules)
 
+    @property
+    def _model_leads(self) -> bool:
+        """It chooses, and the enumeration at most checks. Otherwise the model confirms."""
+        alone = self.independent and self.instance.has_times
+        return self.backend is not None and (alone or not self.has_reference)
+
     def points(self) -> list[Batching]:
         """The Pareto front by falling buckets, or the one plan with the given buckets."""
         if self.backend is None:
@@ -79,27 +86,19 @@ class BatchingPhase:
             self._compare(points, list(self._enumerated(whole=True)))
         return points
 
-    def every_point(self, *, independent: bool = False) -> Iterator[Batching]:
+    def every_point(self) -> Iterator[Batching]:
         """The best plan for each feasible number of buckets, on the front or not, by falling buckets."""
         if self._one_point:
-            points = filter(
-                None, [self.choose("buckets", exact_leveller(Fraction(0)), independent=independent).batching]
-            )
-            return iter(points)
-        if self.backend is None or (self.has_reference and not independent):
-            found = self._every_enumerated()
-        else:
-            found = self._front(self.clock).every_point()
+            return filter(None, [self.choose("buckets", exact_leveller(Fraction(0))).batching])
+        found = self._front(self.clock).every_point() if self._model_leads else self._every_enumerated()
         return (self._checked([point])[0] for point in found)
 
-    def choose(self, pick: str, leveller: Leveller, *, independent: bool = False, share: float = 1) -> Choice:
+    def choose(self, pick: str, leveller: Leveller, *, share: float = 1) -> Choice:
         """One point of the front. Ties go to the most buckets.
 
-        The enumeration chooses if it can, unless the model is to be `independent`. Once there is a plan, the
-        search for a better one gets `share` of the time.
+        Once there is a plan, the search for a better one gets `share` of the time.
         """
-        trusted = self.has_reference and not (independent and self.instance.has_times)
-        if self.backend is None or trusted:
+        if not self._model_leads:
             hurried = self.clock.part(share).with_grace()
             points = self._enumerated(whole=pick != "buckets")
         else:
@@ -122,7 +121,7 @@ class BatchingPhase:
 
     def confirm(self, point: Batching | None, pick: str) -> None:
         """Have the model reach the point that the enumeration chose."""
-        if self.backend is not None and self.instance.has_times and self.has_reference:
+        if self.backend is not None and self.instance.has_times and not self._model_leads:
             if point is not None and pick not in _MERITS:
                 reached = self._on_model(point, pick, self.clock)
             else:
@@ -131,7 +130,7 @@ class BatchingPhase:
 
     def check(self, point: Batching | None, pick: str, idle_weight: Fraction) -> None:
         """Have the enumeration reach the point that the model chose."""
-        if self.backend is not None and self.has_reference:
+        if self._model_leads and self.has_reference:
             reference = replace(self, backend=None)
             if pick == "feasible":
                 reference, pick = replace(reference, buckets=point.buckets if point else None), "buckets"

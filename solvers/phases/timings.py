@@ -14,7 +14,9 @@ from prvp.solvers.phases.packed import PackedPhase
 def batching_phase(plan: Plan, clock: Clock, backend: Backend | None) -> BatchingPhase:
     rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
     kind = {own.timing: own for own in (BatchingPhase, PackedPhase)}[plan.settings.timing]
-    return kind(plan.instance, rules, clock, backend, plan.settings.buckets)
+    return kind(
+        plan.instance, rules, clock, backend, plan.settings.buckets, independent=plan.settings.independent
+    )
 
 
 def explained(phase: BatchingPhase) -> tuple[str, Conflict | None]:
