@@ -17,7 +17,7 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.totals import Totals
 from prvp.solvers.phases.infeasibility import can_hold, searching
-from prvp.solvers.phases.sequencing import unruled_driver
+from prvp.solvers.phases.without_rules import unruled_driver
 from prvp.verification.conflicts import check_conflict
 from prvp.verification.report import SECONDS_PER_CLAIM, Report
 

@@ -60,9 +60,9 @@ class CountSearch:
             raise TooLargeError(
                 f"{size:,} products in {buckets:,} buckets are too many for the search over counts"
             )
-        self._problem, self._placement, self._steps = problem, Placement(problem, shapes), _steps(problem)
-        self._exact_scale = Fraction(math.lcm(*(step.denominator for row in self._steps for step in row)))
-        self._farthest = max(abs(step) for row in self._steps for step in row) * buckets or Fraction(1)
+        self.problem, self.placement, self.steps = problem, Placement(problem, shapes), _steps(problem)
+        self.exact_scale = Fraction(math.lcm(*(step.denominator for row in self.steps for step in row)))
+        self.farthest = max(abs(step) for row in self.steps for step in row) * buckets or Fraction(1)
 
     def least_bottleneck(
         self,
@@ -83,7 +83,7 @@ class CountSearch:
         )
 
     def least_sum(self, bound: Fraction | None, added: Sum, states: int, clock: Clock) -> Answer:
-        run = _Run(self, self._farthest, bound, added, states)
+        run = _Run(self, self.farthest, bound, added, states)
         order, ended = run.finish(clock)
         return (
             Answer(proven=True)
@@ -96,16 +96,16 @@ class _Run:
     def __init__(
         self, search: CountSearch, level: Fraction, bound: Fraction | None, added: Sum, states: int
     ) -> None:
-        problem, self._search, self._added = search._problem, search, added
+        problem, self._search, self._added = search.problem, search, added
         size, buckets, power = len(problem.counts), problem.buckets, added.power
         # A peak is rounded where 64 bits cannot hold it, and near ties are settled exactly. A total is not.
-        self._scale = search._exact_scale if power else min(search._exact_scale, ROOM / search._farthest)
-        self.error = 0 if self._scale == search._exact_scale else buckets
-        top = search._farthest if bound is None else min(bound, search._farthest)
-        most_total = buckets * len(search._steps) * math.ceil(top * self._scale) ** power
-        self._kind: Any = np.int64 if max(most_total, search._farthest * self._scale) <= ROOM else object
-        steps = np.array([[round(step * self._scale) for step in row] for row in search._steps], self._kind)
-        windows = search._placement.windows(bound)
+        self._scale = search.exact_scale if power else min(search.exact_scale, ROOM / search.farthest)
+        self.error = 0 if self._scale == search.exact_scale else buckets
+        top = search.farthest if bound is None else min(bound, search.farthest)
+        most_total = buckets * len(search.steps) * math.ceil(top * self._scale) ** power
+        self._kind: Any = np.int64 if max(most_total, search.farthest * self._scale) <= ROOM else object
+        steps = np.array([[round(step * self._scale) for step in row] for row in search.steps], self._kind)
+        windows = search.placement.windows(bound)
         line = setups(added.changes, *self._band(windows))
         if added.factor * int(line.prices.max()) * NEVER * size > ROOM:
             raise TooLargeError("the cost has too many digits for the search over counts")
@@ -119,10 +119,10 @@ class _Run:
         self._bound = top
         self._lattice = inner.Lattice(
             np.ascontiguousarray(steps.T),
-            np.array(search._placement.offsets),
+            np.array(search.placement.offsets),
             windows.earliest,
             windows.latest,
-            np.ascontiguousarray(search._placement.calendars[search._placement.calendar_of].T),
+            np.ascontiguousarray(search.placement.calendars[search.placement.calendar_of].T),
             np.zeros((buckets + 1, size), dtype=np.int64) if added.cells is None else added.cells,
             self._rest(steps, power),
             np.random.default_rng(0).integers(2**36, size=size + len(line.prices)),
@@ -191,11 +191,11 @@ class _Run:
 
     def _exact_peak(self, state: int) -> Fraction:
         counts = self._states.counts[state].tolist()
-        gaps: list[Fraction] = [sum(map(mul, row, counts)) for row in self._search._steps]
+        gaps: list[Fraction] = [sum(map(mul, row, counts)) for row in self._search.steps]
         return max(map(abs, gaps))
 
     def _band(self, windows: Windows) -> tuple[Integers, Integers]:
-        placement, k = self._search._placement, np.arange(self._search._problem.buckets + 1)
+        placement, k = self._search.placement, np.arange(self._search.problem.buckets + 1)
         least, greatest = (
             np.array(
                 [
@@ -209,7 +209,7 @@ class _Run:
 
     def _rest(self, steps: Any, power: int) -> Any:
         """A row's steps all differ by multiples of one stride, so at bucket k it is off by some remainder."""
-        k = np.arange(self._search._problem.buckets + 1).astype(self._kind)
+        k = np.arange(self._search.problem.buckets + 1).astype(self._kind)
         least = 0 * k
         for row in steps.tolist() if power else ():
             if stride := math.gcd(*(step - row[0] for step in row)):

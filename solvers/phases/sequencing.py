@@ -1,17 +1,14 @@
 """Phase 2: the driver's findings, checked against the exact reference, as a plan."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
 from prvp.data.batching import Batching
-from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.errors import CheckError, TooLargeError, UnsupportedError
-from prvp.data.numbers import readable
+from prvp.data.constraints import RuledProblem
+from prvp.data.errors import UnsupportedError
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.plan_check import values_of
 from prvp.data.ruled_certificate import check_ruled_certificate
@@ -24,14 +21,13 @@ from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Found, Proof
 from prvp.solvers.driver.totals import Totals
 from prvp.solvers.methods import Modelling, Reference, line_up
+from prvp.solvers.phases import without_rules
 from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
 
 SHARE_FOR_FIRST_PLAN = 0.5
 SHARE_FOR_FIRST_AIM = 0.7
 """Both of the time that is left, where more is to follow."""
-SECONDS_WITHOUT_RULES = 2
-"""For the reference's optimum with parts, which is NP-hard, and only a figure to compare with."""
 
 
 @dataclass(frozen=True)
@@ -140,56 +136,16 @@ class SequencingPhase:
 
     def levelled(self) -> Verdict:
         ledger, power = self.driver.ledger, self.settings.power
-        best, floor, (lower, value) = ledger.best, ledger.floor, self._bottleneck_without_rules
-        if best is not None and best.bottleneck < lower:
-            raise _contradiction("the exact reference", lower, best.by, best.bottleneck)
-        if self._unruled and value is not None and floor.value > value:
-            raise _contradiction(floor.by, floor.value, "the exact reference", value)
-        without_rules = lower**power if lower == value else None
-        return Verdict(best, ledger.closed, floor.value**power, floor.by, without_rules, floor.formulation)
-
-    @property
-    def _unruled(self) -> bool:
-        return not self.driver.ruled.kinds & ~Shape.PARTS
-
-    @cached_property
-    def _bottleneck_without_rules(self) -> tuple[Fraction, Fraction | None]:
-        """What the reference proves, and what it reaches."""
-        ledger, clock = self.driver.ledger, self.clock.afterwards()
-        optimum = self.reference.optimum(clock)
-        if not self.ruled.problem.parts:
-            return optimum.lower, optimum.value
-        if not (self._unruled and ledger.closed and ledger.floor.by == "exact"):
-            ledger = (bare := unruled_driver(self.ruled)).ledger
-            with suppress(TooLargeError):
-                bare.level(clock.part(at_most=SECONDS_WITHOUT_RULES))
-        return ledger.lower, ledger.best.bottleneck if ledger.best else None
-
-    def _total_without_rules(self, totals: Totals) -> Fraction | None:
-        """The least, if the reference proves it."""
-        clock, best, value = self.clock.afterwards(), totals.best, totals.value
-        if best is None or value is None or totals.goal is Goal.COST:
-            return None
-        try:
-            if not self.ruled.problem.parts:
-                answer = self.reference.total(totals.power, totals.bound, clock)
-                lower, proven = answer.least, answer.proven
-            elif self._unruled and totals.proved_by == "exact":
-                lower, proven = totals.lower, totals.closed
-            else:
-                bare = Totals((driver := unruled_driver(self.ruled)).ruled, totals.bound, totals.power)
-                driver.minimise(bare, clock.part(at_most=SECONDS_WITHOUT_RULES))
-                lower, proven = bare.lower, bare.closed
-        except (TooLargeError, OutOfTime):
-            return None
-        if value < lower:
-            raise _contradiction("the exact reference", lower, best.by, value)
-        if self._unruled and proven and totals.lower > lower:
-            raise _contradiction(totals.proved_by, totals.lower, "the exact reference", lower)
-        return lower * self.repeats if proven else None
+        best, floor, least = (
+            ledger.best,
+            ledger.floor,
+            without_rules.bottleneck(self.reference, self.driver, self.clock),
+        )
+        unruled = None if least is None else least**power
+        return Verdict(best, ledger.closed, floor.value**power, floor.by, unruled, floor.formulation)
 
     def _then_added(self, verdict: Verdict, totals: Totals) -> Verdict:
-        self._total_without_rules(totals)
+        without_rules.total(self.reference, totals, self.clock)  # as a check
         return replace(
             verdict,
             best=totals.best,
@@ -199,7 +155,7 @@ class SequencingPhase:
         )
 
     def _added(self, totals: Totals) -> Verdict:
-        best = totals.best
+        best, unruled = totals.best, without_rules.total(self.reference, totals, self.clock)
         return replace(
             self.levelled(),
             best=best,
@@ -207,7 +163,7 @@ class SequencingPhase:
             lower=totals.lower * self.repeats,
             proved_by=totals.proved_by,
             formulation=totals.formulation,
-            without_rules=self._total_without_rules(totals),
+            without_rules=unruled and unruled * self.repeats,
             imprecise=totals.imprecise and not totals.closed,
         )
 
@@ -311,12 +267,6 @@ class SequencingPhase:
         return replace(plan, reason=reason, conflict=conflict)
 
 
-def unruled_driver(ruled: RuledProblem) -> Driver:
-    """The exact algorithms on the same products and parts alone."""
-    bare = RuledProblem(ruled.batching, ruled.problem)
-    return Driver(bare, line_up(Reference(bare), "exact"))
-
-
 def own_leveller(settings: Settings, modelling: Modelling | None) -> Leveller:
     """The chosen solver's own least bottleneck for a batching, without rules or edits."""
     solver = replace(modelling, edit=None) if modelling else settings.solver
@@ -332,7 +282,3 @@ def own_leveller(settings: Settings, modelling: Modelling | None) -> Leveller:
         return driver.ledger.lower
 
     return least
-
-
-def _contradiction(prover: str | None, bound: Fraction, finder: str, value: Fraction) -> CheckError:
-    return CheckError(f"{prover} claims a bound of {readable(bound)}, but {finder} reaches {readable(value)}")

@@ -7,7 +7,6 @@ that never had to choose has seen every sequence.
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.constraints.rows import Integers
 from prvp.data.errors import TooLargeError
-from prvp.data.problem import Order, Problem
+from prvp.data.problem import Order
 from prvp.models.bands import band_of
 from prvp.models.groups import Edge, edges_of, group_band
 from prvp.models.question import Goal, Question
@@ -23,6 +22,7 @@ from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.search.parts import PartGaps
 from prvp.solvers.search.rows import Small, Step, compile_rows, narrowest_type, open_counts, steps
+from prvp.solvers.search.score import SCORE_UNIT, VIOLATION, Scorer, crowding
 from prvp.solvers.search.tallies import Tallies, Tally
 from prvp.solvers.search.transitions import Transitions
 
@@ -37,14 +37,6 @@ _WIDER_RETRY = 4
 """Two retries at one dead end then cost about as much as a pass over a long plan."""
 _MAX_CELLS = 5_000_000
 _MAX_BYTES = 10**9
-_SCORE_UNIT = 1024
-"""One batch, in the score's whole numbers."""
-_VIOLATION = 2**24
-"""Above any score for deviation, so that fewer violations come first."""
-_LOAD = 4
-"""A batch that a full option falls behind counts as much as this many of deviation."""
-_CROWDING = 32
-"""For each better state with the same counts: a thirtieth of a batch."""
 
 
 @dataclass(frozen=True)
@@ -77,38 +69,6 @@ class _Limits:
     """By b: group, a and c of each binding X(b) - X(a) <= c that fits in the look-ahead."""
 
 
-def _crowding(mixes: Integers, score: Integers) -> Integers:
-    """How many better states have the same counts. Without this one mix fills the beam, and dies together."""
-    by_mix, position = np.lexsort((score, mixes)), np.arange(len(mixes))
-    starts = np.where(np.diff(mixes[by_mix], prepend=0) != 0, position, 0)
-    ahead = np.empty_like(mixes)
-    ahead[by_mix] = position - np.maximum.accumulate(starts)
-    return ahead
-
-
-def _capacities(edges: list[Edge], buckets: int) -> list[int]:
-    """For each k, the most batches of the group that the buckets after k can hold."""
-    most = [buckets - k for k in range(buckets + 1)]
-    for a, b, c in reversed(edges):
-        if a < b:
-            most[a] = min(most[a], most[b] + c)
-    return most
-
-
-def _line(problem: Problem, guide: Order | None) -> Integers:
-    """The ideal counts in score units, or else a line through the middle of each batch of the guide."""
-    buckets, k = problem.buckets, np.arange(problem.buckets + 1)
-    if guide is None:
-        return np.outer(k, problem.counts) * _SCORE_UNIT // buckets
-    lines = [
-        np.interp(
-            k, np.r_[0, np.flatnonzero(guide == i) + 0.5, buckets], np.r_[0, np.arange(count) + 0.5, count]
-        )
-        for i, count in enumerate(problem.counts)
-    ]
-    return np.array(np.transpose(lines) * _SCORE_UNIT, dtype=np.int64)
-
-
 class StateSearch:
     def __init__(self, ruled: RuledProblem, guide: Order | None, tick: Callable[[], None]) -> None:
         self._ruled, self._problem = ruled, (problem := ruled.problem)
@@ -119,7 +79,6 @@ class StateSearch:
         self._groups = groups
         self._small = narrowest_type(rows, buckets)
         remembered = open_counts(rows, buckets)
-        self._line = _line(problem, guide)
         self._open = np.transpose([ruled.hard.open_buckets(i, buckets) for i in range(products)])
         self._transitions = Transitions(ruled.hard.pairs, products, buckets)
         # Made as the first probe reaches them, so that the clock is watched.
@@ -134,12 +93,7 @@ class StateSearch:
         self._spans = {strict: self._short_spans(strict) for strict in (False, True)}
         self._counts = np.array(problem.counts)
         self._parts = PartGaps(problem)
-        heaviest = self._parts.unit
-        self._shares = np.array([float(weight / heaviest) for weight in problem.weights])
-        # Light products and idle count a little too, so that they do not bunch.
-        self._emphasis = np.array([1 + int(15 * (weight / heaviest) ** 2) for weight in problem.weights])
-        self._group_counts = self._counts @ self._members
-        self._capacity = self._by_bucket([_capacities(edges, buckets) for edges in self._edges[True]])
+        self._scorer = Scorer(problem, guide, self._parts.unit, self._members, self._edges[True])
         tables = len(ruled.changeover_limits) + len(ruled.cost.changes if ruled.cost else ())
         columns = products + int(remembered.max()) + 1 + tables
         self._salt = np.random.default_rng(0).integers(1, 2**62, columns + 1)
@@ -194,9 +148,6 @@ class StateSearch:
         least = {Goal.COST: objective, Goal.TOTAL: 0 * objective}.get(question.goal, violations).min()
         return Answer(np.array(order[::-1], dtype=np.int32), whole, Fraction(int(least) if whole else 0))
 
-    def _by_bucket(self, by_group: list[list[int]]) -> Integers:
-        return np.array(by_group, dtype=np.int64).reshape(-1, self._problem.buckets + 1).T
-
     def _short_spans(self, strict: bool) -> list[Integers]:
         ending: list[list[tuple[int, int, int]]] = [[] for _ in range(self._problem.buckets + 1)]
         for group, edges in enumerate(self._edges[strict]):
@@ -208,9 +159,9 @@ class StateSearch:
     def _limits(self, question: Question, clock: Clock) -> _Limits:
         own, budget = band_of(self._ruled, question), question.budget
         grouped = group_band(own, self._groups, self._edges[budget == 0], clock.check)
-        target = self._line
+        target = self._scorer.line
         if self._ruled.kinds & Shape.PLACEMENT:
-            target = np.clip(target, own.least.T * _SCORE_UNIT, own.greatest.T * _SCORE_UNIT)
+            target = np.clip(target, own.least.T * SCORE_UNIT, own.greatest.T * SCORE_UNIT)
         sides = (
             np.ascontiguousarray(side.T)
             for side in (own.least, own.greatest, grouped.least, grouped.greatest)
@@ -243,22 +194,31 @@ class StateSearch:
         )
 
         gaps, within = self._parts.after(counts, parents[alive], products[alive], limits.question.bound)
-        total = self._total(counts, parents[alive], products[alive], gaps, bucket, limits.question)
+        total: Integers | int = 0
+        if limits.question.goal is Goal.TOTAL:
+            total = self._scorer.total(
+                counts, parents[alive], products[alive], gaps, bucket, limits.question.power
+            )
         tally, outlook = limits.tallies.advance(
             states.tally, counts, parents[alive], products[alive], bucket, total
         )
         foreseen = violations[alive] + outlook.violations
         passed = np.flatnonzero(within & outlook.allowed & (foreseen <= limits.budget))
         alive, beside = alive[passed], (outlook.score + (gaps**2).sum(1))[passed]
-        score = self._score(
-            counts, parents[alive], products[alive], totals.T[alive].astype(np.int64), bucket, limits
+        score = self._scorer.score(
+            counts,
+            parents[alive],
+            products[alive],
+            totals.T[alive].astype(np.int64),
+            bucket,
+            limits.target[bucket],
         )
-        score += np.minimum((beside - beside.min(initial=np.inf)) * _SCORE_UNIT, _VIOLATION / 2).astype(
+        score += np.minimum((beside - beside.min(initial=np.inf)) * SCORE_UNIT, VIOLATION / 2).astype(
             np.int64
         )
-        score += np.minimum(foreseen[passed], 2**36) * _VIOLATION
+        score += np.minimum(foreseen[passed], 2**36) * VIOLATION
         mixes = (counts @ self._salt[: counts.shape[1]])[parents[alive]] + self._salt[products[alive]]
-        score += _crowding(mixes, score) * _CROWDING
+        score += crowding(mixes, score)
         ranking = np.argsort(score, kind="stable")
         cut = len(ranking) > _CANDIDATES_PER_STATE * width
         ranking = ranking[: _CANDIDATES_PER_STATE * width]
@@ -276,7 +236,7 @@ class StateSearch:
 
         in_time, certain = self._look_ahead(counts, totals, rooms, bucket, limits)
         kept = np.flatnonzero(in_time & (violations + certain <= limits.budget))
-        kept = kept[np.argsort(score[kept] + np.minimum(certain[kept], 2**36) * _VIOLATION, kind="stable")]
+        kept = kept[np.argsort(score[kept] + np.minimum(certain[kept], 2**36) * VIOLATION, kind="stable")]
         barred, kinds = self._transitions.after(bucket)
         kind = np.promote_types(self._small, np.min_scalar_type(-tally.settings.max(initial=0) - 1))
         keys = np.vstack([counts.T, rooms, kinds[products], tally.settings], dtype=kind, casting="unsafe")
@@ -287,49 +247,6 @@ class StateSearch:
         ends = outlook.objective[passed[kept]], foreseen[passed[kept]]
         after = _States(counts[kept], rooms, violations[kept], barred[products[kept]], tally.take(kept), ends)
         return after, parents[kept], products[kept], cut
-
-    def _total(
-        self,
-        counts: Integers,
-        parents: Integers,
-        products: Integers,
-        of_parts: Any,
-        bucket: int,
-        question: Question,
-    ) -> Integers | int:
-        """What each state adds to the total deviation, in score units."""
-        if question.goal is not Goal.TOTAL:
-            return 0
-        gaps = counts - bucket * self._counts / self._problem.buckets
-        ceiling = _VIOLATION ** (1 / question.power)  # keeps a high power finite
-        same, risen, of_parts = (
-            np.minimum(own, ceiling) ** question.power
-            for own in (abs(gaps) * self._shares, abs(gaps + 1) * self._shares, of_parts)
-        )
-        total = same.sum(1)[parents] + (risen - same)[parents, products] + of_parts.sum(1)
-        return np.array(total * _SCORE_UNIT, dtype=np.int64)
-
-    def _score(
-        self,
-        counts: Integers,
-        parents: Integers,
-        products: Integers,
-        totals: Integers,
-        bucket: int,
-        limits: _Limits,
-    ) -> Integers:
-        """Squared deviation, plus the load that is left for the rules' groups."""
-        unit, target = _SCORE_UNIT, limits.target[bucket]
-        gaps = counts * unit - target
-        deviation = (gaps**2 @ self._emphasis)[parents]
-        deviation += self._emphasis[products] * (2 * gaps[parents, products] + unit) * unit
-        capacity = self._capacity[bucket]
-        usage = np.clip(self._group_counts * unit // np.maximum(1, self._capacity[0]), 0, unit)
-        behind = np.maximum(0, target @ self._members + unit - totals * unit)
-        load = behind**2 // unit @ (usage**4 // unit**3) * _LOAD // unit
-        shortage = np.maximum(0, self._group_counts - totals - capacity).sum(1)
-        score: Integers = deviation // (16 * unit) + load + shortage * _VIOLATION
-        return score
 
     def _look_ahead(
         self, counts: Integers, totals: Small, rooms: Small, bucket: int, limits: _Limits
