@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from known_cases import MODEL_SOLVERS
 from prvp.cli import main
 
 PLANT = "product,demand,setup_time,processing_time\nA,15,8,1\nB,10,3,2\n"
@@ -56,7 +57,7 @@ def test_help_loads_no_solver():
     assert not [name for name in ("pyomo", "highspy", "ortools", "numba", "pandas") if name in run.stderr]
 
 
-@pytest.mark.parametrize("solver", ["cpsat", "highs"])
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_ctrl_c_returns_the_best_plan_so_far(solver, plant):
     plant.write_text(
         "product,demand,weight\n" + "".join(f"P{i},{90 + 7 * i},{1 + i % 5}\n" for i in range(50))

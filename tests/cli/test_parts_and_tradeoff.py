@@ -8,9 +8,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from experiment_methods import LateStart
 
 import prvp
+from experiment_methods import LateStart
+from known_cases import MODEL_SOLVERS
 from prvp.cli import main
 from prvp.experiments import read_results
 
@@ -136,12 +137,6 @@ def test_false_claims_about_parts_and_costs_fail():
     assert "optimality: another sequence" in str(prvp.verify(blocks).failed)
 
 
-def test_a_plan_of_format_3_opens_whole():
-    path = Path(__file__).parents[1] / "proofs" / "plan-version-3.json"
-    assert prvp.load_plan(path).to_dict() == json.loads(path.read_text())
-    assert prvp.verify(path).unconfirmed == []
-
-
 def test_crosscheck_verify_and_export_take_them(run):
     assert "0 of 1" in run("crosscheck line.csv --parts bom.csv --cost changeovers --objective cost-then-max")
     Path("mine.txt").write_text("\n".join("AAAABBC"))
@@ -152,7 +147,7 @@ def test_crosscheck_verify_and_export_take_them(run):
     assert "changeovers_run_starts" in Path("model.lp").read_text()
 
 
-@pytest.mark.parametrize("solver", ["cpsat", "highs"])
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_a_built_model_minimises_the_cost_under_its_edits(solver):
     model = prvp.build_sequencing(
         prvp.read("line.csv"), solver=solver, cost="changeovers", objective="max-then-cost"

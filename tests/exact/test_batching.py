@@ -1,15 +1,14 @@
 """The batching enumeration, its sweep and its diagnosis, against known fronts and exhaustive search."""
 
-import json
 import random
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
-from pathlib import Path
 
 import pytest
 
+from known_cases import cases, plant_of
 from prvp.data.batching import Batching
 from prvp.data.checker import check_batching
 from prvp.data.errors import CheckError, InputError, TooLargeError
@@ -20,7 +19,7 @@ from prvp.solvers.exact import level, sweep
 from prvp.solvers.exact.batching import batching_at, can_enumerate, feasible_batchings, pareto_front
 from prvp.solvers.exact.diagnosis import why_no_batching
 
-CASES = json.loads((Path(__file__).parents[1] / "cases" / "batching.json").read_text())
+CASES = cases("batching")
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,7 @@ def exhaustive(instance, rules):
 @pytest.mark.parametrize("use_compiler", [False, True, None])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_known_fronts(case, use_compiler):
-    instance = plant(
-        zip(case["demand"], case["setup_time"], case["processing_time"], strict=True), case["horizon"]
-    )
+    instance = plant_of(case)
     assert len(list(feasible_batchings(instance, use_compiler=use_compiler))) == case["feasible_count"]
     front = pareto_front(instance, use_compiler=use_compiler)
     assert [[p.buckets, p.idle_buckets, str(level(p.problem()).value)] for p in front] == case["front"]

@@ -1,15 +1,16 @@
 """The least bottleneck, plain and compiled, against known cases and exhaustive search."""
 
-import json
 import random
 import subprocess
 import sys
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+import prvp
+import solving_oracle as oracle
+from known_cases import cases
 from prvp.data import checker
 from prvp.data.certificate import OverfullInterval, check_certificate
 from prvp.data.problem import Problem
@@ -18,7 +19,7 @@ from prvp.solvers.exact.compiled_edd import compiled_match
 from prvp.solvers.exact.edd import match
 from solving_oracle import deviations, sequences
 
-CASES = json.loads((Path(__file__).parents[1] / "cases" / "sequencing.json").read_text())
+CASES = cases("sequencing")
 both_paths = pytest.mark.parametrize("use_compiler", [False, True], ids=["plain", "compiled"])
 
 
@@ -119,3 +120,14 @@ def test_out_of_time_still_gives_a_sequence_and_a_true_bound(use_compiler):
 def test_small_problems_never_load_the_compiler():
     code = "import sys, prvp; prvp.front(prvp.example('pumps')); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("objective", ["sum", "max-then-sum"])
+@pytest.mark.parametrize("seed", range(10))
+def test_totals_are_exact_where_doubles_are_not(seed, objective):
+    rng = random.Random(seed)
+    counts = {name: rng.randint(1, 2) for name in "ABCD"}
+    weights = {name: rng.choice([1, 10**20]) + Fraction(rng.randint(0, 9), 10**18) for name in counts}
+    instance = prvp.Instance.from_demands(counts, list(weights.values()))
+    result = prvp.solve(instance, solver="exact", objective=objective, power=3)
+    assert oracle.outcome(result) == oracle.optimum(counts, weights, (), objective, 3)

@@ -10,6 +10,7 @@ import pytest
 import prvp
 
 TINY, CLASSIC = prvp.example("tiny"), prvp.example("classic")
+SHORT = prvp.Instance.from_demands({"A": 3, "B": 3, "C": 2})
 PAINT = prvp.Ratio(["A", "B"], 1, 2, name="paint", soft=True)
 CLASH = [prvp.Fixed("A", 3, name="a"), prvp.Fixed("E", 9, name="e"), prvp.Fixed("B", 3, name="b")]
 KINDS = {
@@ -17,7 +18,10 @@ KINDS = {
     "picked": lambda: prvp.solve(TINY, solver="exact", pick="idle", objective="max-then-sum"),
     "total": lambda: prvp.solve(CLASSIC, solver="exact", objective="sum", power=2),
     "placed": lambda: prvp.solve(CLASSIC.with_rules([prvp.Forbidden(["A", "B"], 8, 12)]), solver="exact"),
-    "soft": lambda: prvp.solve(prvp.Instance.from_demands({"A": 3, "B": 3, "C": 2}), rules=[PAINT]),
+    "soft": lambda: prvp.solve(SHORT, rules=[PAINT]),
+    "costed": lambda: prvp.solve(
+        SHORT, parts={"bolt": {"A": 3, "C": 1}}, cost="changeovers", objective="cost-then-max"
+    ),
     "no sequence": lambda: prvp.solve(CLASSIC, solver="exact", rules=CLASH),
     "no batching": lambda: prvp.solve(TINY, rules=[prvp.BatchSize("A", max=1), prvp.MinIdle("1/2")]),
     "unknown": lambda: prvp.solve(CLASSIC, solver="exact", rules=[prvp.MaxGap("D", 6)]),
@@ -34,6 +38,7 @@ UNAFFECTED = {
     "total": "settings.idle_weight settings.pick",
     "placed": "settings.idle_weight settings.pick instance.rules",
     "soft": "settings.idle_weight settings.pick",
+    "costed": "settings.idle_weight settings.pick",
     "no sequence": "settings.idle_weight settings.pick",
     "no batching": "settings.idle_weight settings.pick settings.objective settings.power instance.products",
     "unknown": "settings.idle_weight settings.pick rules lower_bound",

@@ -1,13 +1,11 @@
 import json
 import random
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 import prvp
-import solving_oracle as oracle
 from prvp import crosschecking
 from prvp.cli import main
 from prvp.data.readers.sequences import read_sequence
@@ -16,18 +14,7 @@ HERE = Path(__file__).parent
 STORED = HERE / "plan-version-1.json"
 
 
-@pytest.mark.parametrize("objective", ["sum", "max-then-sum"])
-@pytest.mark.parametrize("seed", range(10))
-def test_totals_are_exact_where_doubles_are_not(seed, objective):
-    rng = random.Random(seed)
-    counts = {name: rng.randint(1, 2) for name in "ABCD"}
-    weights = {name: rng.choice([1, 10**20]) + Fraction(rng.randint(0, 9), 10**18) for name in counts}
-    instance = prvp.Instance.from_demands(counts, list(weights.values()))
-    result = prvp.solve(instance, solver="exact", objective=objective, power=3)
-    assert oracle.outcome(result) == oracle.optimum(counts, weights, (), objective, 3)
-
-
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_plan_opens_whole(version):
     stored = HERE / f"plan-version-{version}.json"
     assert prvp.load_plan(stored).to_dict() == json.loads(stored.read_text())
@@ -133,3 +120,8 @@ def test_a_disagreement_is_saved(tmp_path, monkeypatch):
     monkeypatch.setattr(crosschecking, "solve", wrong_search)
     assert main(["crosscheck", "--example", "tiny", "--out", str(tmp_path)]) == 1
     assert prvp.read(next(tmp_path.iterdir())) == prvp.example("tiny")
+
+
+def test_crosscheck_counts_one_algorithm_for_a_total_once():
+    assert "assignment" in prvp.crosscheck(prvp.Instance.from_demands([2, 3]), objective="sum").skipped
+    assert "confirms" not in str(prvp.solve(example="classic", solver="assignment", objective="sum"))

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import prvp
+from known_cases import MODEL_SOLVERS
 from prvp.cli import main
 
 RELEASED = json.loads(Path(__file__).with_name("interface.json").read_text())
@@ -51,7 +52,7 @@ def test_a_command_keeps_its_flags_and_choices(command, capsys):
         assert "{" not in "".join(shown) or set(choices) <= {word.strip("{}") for word in shown}
 
 
-@pytest.mark.parametrize("solver", ["cpsat", "highs"])
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_the_models_and_views_keep_their_documented_attributes(solver):
     plant = prvp.example("tiny")
     first, second = prvp.build_batching(plant, solver=solver), prvp.build_sequencing(plant, solver=solver)

@@ -11,10 +11,10 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from known_cases import ALONE
 from prvp.data.constraints import RuledProblem, Shape
 
 COLOURS = {"A": "red", "B": "blue", "C": "red"}
-ALONE = [{"solver": solver, "independent": True, "threads": 1} for solver in ("cpsat", "highs")]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from known_cases import MODEL_SOLVERS
 from prvp.cli import main
 from prvp.data.constraints import RuledProblem
 from prvp.data.ruled_certificate import check_ruled_certificate
@@ -46,7 +47,7 @@ def test_exact_agrees_with_trying_every_sequence_and_proves_it(kinds):
         assert result.certificate is not None
 
 
-@pytest.mark.parametrize("solver", ["cpsat", "highs"])
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_each_solver_alone_agrees_with_trying_every_sequence(solver):
     for seed in range(40):
         instance, options, counts, weights = draw(seed, [*CLOSED, "precedence", "precedence", "lead"])

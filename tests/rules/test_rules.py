@@ -6,6 +6,7 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from known_cases import FORMULATIONS
 from prvp.solvers.search import rows
 
 METHODS = [
@@ -15,7 +16,7 @@ METHODS = [
     *(
         {"solver": solver, "formulation": formulation, "independent": True}
         for solver in ("cpsat", "highs")
-        for formulation in ("bands", "counters", "textbook")
+        for formulation in FORMULATIONS
     ),
 ]
 

@@ -12,11 +12,12 @@ from pyomo.mpec import Complementarity, complements
 
 import prvp
 import solving_oracle as oracle
+from known_cases import FORMULATIONS, MODEL_SOLVERS
 from prvp.models.pyomo.edits import NativeRow
 
 COUNTS = {"A": 3, "B": 2, "C": 2, "D": 1}
 LINE = prvp.Instance.from_demands(COUNTS)
-FORMULATIONS = pytest.mark.parametrize("formulation", ["bands", "counters", "textbook"])
+each_formulation = pytest.mark.parametrize("formulation", FORMULATIONS)
 
 
 def least(holds, counts=COUNTS):
@@ -49,7 +50,7 @@ def tiny_row(model):
     model.add(1e-8 * model.at["D", 1] + 1e-8 * model.at["D", 8] >= 1e-8)
 
 
-@FORMULATIONS
+@each_formulation
 @pytest.mark.parametrize("edit", [disjunction, logic, big_m, tiny_row])
 def test_pyomos_ways_to_say_either_or_are_enforced(edit, formulation):
     expected = least(lambda sequence: "D" in (sequence[0], sequence[-1]))
@@ -99,14 +100,14 @@ def test_what_the_solver_cannot_see_is_refused_by_name(make):
         )
 
 
-@pytest.mark.parametrize("solver", ["highs", "cpsat"])
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_a_constraint_that_is_returned_and_not_added_is_refused(solver):
     with pytest.raises(prvp.InputError, match=r"model\.add"):
         prvp.solve(LINE, solver=solver, edit_sequencing=lambda model: model.at["D", 1] == 1)
 
 
-@FORMULATIONS
-@pytest.mark.parametrize("solver", ["highs", "cpsat"])
+@each_formulation
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_a_false_row_holds_in_no_model_however_small(solver, formulation):
     for edit in (lambda model: model.add(False), lambda model: model.add(model.cumulative["A", 2] <= 1)):
         options = {"solver": solver, "formulation": formulation, "edit_sequencing": edit}
@@ -143,7 +144,7 @@ def test_awkward_coefficients_agree_with_trying_every_sequence(seed):
         scaled = (lambda number: float(f"{number}e{power}")) if power else int
         model.add(sum(scaled(factor) * model.at[name, k] for name, k, factor in terms) <= scaled(limit))
 
-    line, formulation = prvp.Instance.from_demands(counts), rng.choice(["bands", "counters", "textbook"])
+    line, formulation = prvp.Instance.from_demands(counts), rng.choice(FORMULATIONS)
     for solver in ("highs", "cpsat"):
         for how in ({"edit_sequencing": edit}, {"rules": [Awkward(terms, limit)], "independent": True}):
             result = prvp.solve(line, solver=solver, formulation=formulation, threads=1, **how)

@@ -1,18 +1,16 @@
-import json
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
 import prvp
+from known_cases import ALONE, FORMULATIONS, MODEL_SOLVERS, cases, plant_of
 
-CASES = Path(__file__).parents[1] / "cases"
-SEQUENCING = json.loads((CASES / "sequencing.json").read_text())
-BATCHING = json.loads((CASES / "batching.json").read_text())
+SEQUENCING = cases("sequencing")
+BATCHING = cases("batching")
 
 
-@pytest.mark.parametrize("formulation", ["bands", "counters", "textbook"])
-@pytest.mark.parametrize("solver", ["highs", "cpsat"])
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_every_bottleneck_from_the_solver_alone(solver, formulation):
     for case in SEQUENCING:
         instance = prvp.Instance.from_demands(case["batches"], case["weights"])
@@ -45,8 +43,7 @@ def test_every_total(solver, key, power):
 @pytest.mark.parametrize("solver", ["exact", "highs", "cpsat"])
 @pytest.mark.parametrize("case", BATCHING, ids=lambda case: case["name"])
 def test_every_front(case, solver):
-    columns = zip(case["demand"], case["setup_time"], case["processing_time"], strict=True)
-    plant = prvp.Instance([prvp.Product(f"P{i}", *row) for i, row in enumerate(columns)], case["horizon"])
+    plant = plant_of(case)
     # The solver sequences the points of the short fronts too; for the long ones that takes minutes.
     front = prvp.front(plant, solver=solver, independent=len(case["front"]) < 10, threads=1)
     assert [[p.buckets, p.idle_buckets, str(p.objective)] for p in front] == case["front"]
@@ -58,14 +55,7 @@ def with_parts(demands, rows):
     return prvp.Instance(plant.products, parts=parts)
 
 
-def listed(name):
-    return json.loads((Path(__file__).parents[1] / "cases" / f"{name}.json").read_text())
-
-
-ALONE = [{"solver": solver, "independent": True, "threads": 1} for solver in ("cpsat", "highs")]
-
-
-@pytest.mark.parametrize("case", listed("parts")[:-1], ids=lambda case: sum(case["demand"]))
+@pytest.mark.parametrize("case", cases("parts")[:-1], ids=lambda case: sum(case["demand"]))
 def test_the_least_bottleneck_of_products_and_parts(case):
     for method in [{}, {"solver": "exact"}, *ALONE * (sum(case["demand"]) <= 30)]:
         result = prvp.solve(with_parts(case["demand"], case["parts"]), **method)
@@ -74,7 +64,7 @@ def test_the_least_bottleneck_of_products_and_parts(case):
 
 def test_a_search_over_counts_that_fills_its_memory_has_a_plan_and_a_true_bound(monkeypatch):
     monkeypatch.setattr("prvp.solvers.exact.best_first.MOST_BYTES", 500_000)
-    case = listed("parts")[-2]
+    case = cases("parts")[-2]
     result = prvp.solve(with_parts(case["demand"], case["parts"]), solver="exact")
     assert (result.status, result.stop_reason) == ("feasible", "memory_limit")
     assert (
@@ -82,7 +72,7 @@ def test_a_search_over_counts_that_fills_its_memory_has_a_plan_and_a_true_bound(
     )
 
 
-@pytest.mark.parametrize("case", listed("changeovers"), ids=lambda case: str(case["demand"]))
+@pytest.mark.parametrize("case", cases("changeovers"), ids=lambda case: str(case["demand"]))
 def test_changeovers_against_the_bottleneck(case):
     plant = prvp.Instance.from_demands(case["demand"])
     for method in [{}, *ALONE * (sum(case["demand"]) <= 13)] if "front" in case else ():

@@ -7,13 +7,14 @@ from ortools.sat.python import cp_model
 
 import prvp
 import solving_oracle as oracle
+from known_cases import FORMULATIONS, MODEL_SOLVERS
 from prvp.cli import main
 
 COUNTS = {"A": 4, "B": 2, "C": 1}
 LINE = prvp.Instance.from_demands(COUNTS)
 WEIGHTS = dict.fromkeys(COUNTS, 1)
-BOTH = pytest.mark.parametrize("solver", ["highs", "cpsat"])
-FORMULATIONS = pytest.mark.parametrize("formulation", ["bands", "counters", "textbook"])
+each_model_solver = pytest.mark.parametrize("solver", MODEL_SOLVERS)
+each_formulation = pytest.mark.parametrize("formulation", FORMULATIONS)
 
 
 def c_first_through_an_auxiliary(model):
@@ -27,8 +28,8 @@ def c_first_through_an_auxiliary(model):
         model.native.add(flag == 1).only_enforce_if(~model.at["C", 1])
 
 
-@BOTH
-@FORMULATIONS
+@each_model_solver
+@each_formulation
 @pytest.mark.parametrize("objective", ["max", "sum", "max-then-sum"])
 def test_a_callback_and_the_split_agree_with_the_same_rule(solver, formulation, objective):
     rules = [prvp.MaxRun("A", 2)]
@@ -44,8 +45,8 @@ def test_a_callback_and_the_split_agree_with_the_same_rule(solver, formulation, 
     assert oracle.outcome(prvp.solve_sequencing(model)) == expected
 
 
-@BOTH
-@FORMULATIONS
+@each_model_solver
+@each_formulation
 @pytest.mark.parametrize("fix", [False, True])
 def test_an_edit_of_a_variables_bounds_is_honoured(solver, formulation, fix):
     def no_a_in_three_buckets(model):
@@ -61,7 +62,7 @@ def test_an_edit_of_a_variables_bounds_is_honoured(solver, formulation, fix):
     assert oracle.outcome(result) == oracle.optimum(COUNTS, WEIGHTS, [prvp.Forbidden("A", 1, 3)])
 
 
-@BOTH
+@each_model_solver
 def test_no_sequence_slips_past_a_native_constraint(solver):
     def impossible(model):
         model.add(model.cumulative["B", 7] <= 1)
@@ -70,7 +71,7 @@ def test_no_sequence_slips_past_a_native_constraint(solver):
     assert not prvp.solve(LINE, solver=solver, edit_sequencing=impossible, time_limit=1e-9).has_plan
 
 
-@BOTH
+@each_model_solver
 def test_the_batching_model_takes_edits(solver):
     def few_buckets(model):
         model.add(model.buckets <= 14)
@@ -83,7 +84,7 @@ def test_the_batching_model_takes_edits(solver):
     assert prvp.solve_batching(model) == result.batching
 
 
-@BOTH
+@each_model_solver
 def test_a_changed_objective_is_refused(solver):
     with pytest.raises(prvp.InputError, match="objective"):
         prvp.solve(LINE, solver=solver, edit_sequencing=lambda model: model.minimise(model.at["A", 3]))

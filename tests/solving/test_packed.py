@@ -5,15 +5,15 @@ import json
 import random
 from fractions import Fraction
 from itertools import product
-from pathlib import Path
 
 import openpyxl
 import pytest
 
 import prvp
+from known_cases import cases, plant_of
 from prvp.cli import main
 
-CASES = json.loads((Path(__file__).parents[1] / "cases" / "packed.json").read_text())
+CASES = cases("packed")
 SOLVERS = pytest.mark.parametrize("solver", ["exact", "highs", "cpsat"])
 PACKS = "Part,Qty,Cycle time (s),Changeover (min),Pack size\nA,480,20,10,24\nB,290,30,10,50\n"
 
@@ -21,8 +21,7 @@ PACKS = "Part,Qty,Cycle time (s),Changeover (min),Pack size\nA,480,20,10,24\nB,2
 @SOLVERS
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_every_known_case(case, solver):
-    columns = zip(case["demand"], case["setup_time"], case["processing_time"], strict=True)
-    plant = prvp.Instance([prvp.Product(f"P{i}", *row) for i, row in enumerate(columns)], case["horizon"])
+    plant = plant_of(case)
     result = prvp.solve(plant, timing="packed", solver=solver, independent=True)
     assert (result.status, list(result.batching.batches), str(result.objective)) == (
         "optimal",

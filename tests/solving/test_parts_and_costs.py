@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 import pytest
 
 import prvp
+from known_cases import FORMULATIONS
 from prvp.data.plan_check import known_constraints
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.clock import Clock
@@ -30,7 +31,7 @@ METHODS = {
             "threads": 1,
         }
         for solver in ("cpsat", "highs")
-        for formulation in ("bands", "counters", "textbook")
+        for formulation in FORMULATIONS
     },
 }
 SEEDS = 30

@@ -10,11 +10,10 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from known_cases import MODEL_SOLVERS
 from prvp.solvers.backends.backend import Backend, Outcome
 from prvp.solvers.methods import reference
 from prvp.solvers.phases import sequencing
-
-MODELS = ["highs", "cpsat"]
 
 
 @pytest.mark.parametrize("objective", ["max", "sum", "max-then-sum"])
@@ -23,14 +22,14 @@ def test_every_solver_agrees_with_trying_every_sequence(seed, objective):
     instance, options, counts, weights = oracle.random_problem(random.Random(seed))
     options |= {"objective": objective, "power": 1 + seed % 3}
     expected = oracle.optimum(counts, weights, (), objective, options["power"])
-    for solver in ["exact", "assignment", *MODELS]:
+    for solver in ["exact", "assignment", *MODEL_SOLVERS]:
         for independent in (False, True):
             result = prvp.solve(instance, solver=solver, independent=independent, **options)
             assert oracle.outcome(result) == expected
             assert "Z" not in result.sequence
 
 
-@pytest.mark.parametrize("solver", ["exact", *MODELS])
+@pytest.mark.parametrize("solver", ["exact", *MODEL_SOLVERS])
 def test_a_plan_can_be_run(solver):
     plant = prvp.example("pumps")
     result = prvp.solve(plant, solver=solver)
@@ -50,14 +49,14 @@ def test_a_plan_can_be_run(solver):
     assert frame["end"].iloc[-1] == pytest.approx(2400)
 
 
-@pytest.mark.parametrize("solver", ["exact", *MODELS])
+@pytest.mark.parametrize("solver", ["exact", *MODEL_SOLVERS])
 def test_light_products_and_idle_do_not_bunch(solver):
     instance = prvp.Instance.from_demands({"heavy": 3, "light": 20, "lighter": 14}, [100, 1, "1/2"])
     result = prvp.solve(instance, solver=solver, buckets=50)
     assert max(oracle.deviations(result.sequence, dict.fromkeys([*instance.names, None], 1))) < 1
 
 
-@pytest.mark.parametrize("solver", MODELS)
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 @pytest.mark.parametrize(
     "weights", [["1000000007/999999937", "999999893/999999883", 1], ["1e25", "3e25", "1e-9"]]
 )
@@ -68,7 +67,7 @@ def test_weights_that_no_solver_holds_still_give_the_exact_optimum(solver, weigh
     assert oracle.outcome(result) == expected
 
 
-@pytest.mark.parametrize("solver", ["exact", *MODELS])
+@pytest.mark.parametrize("solver", ["exact", *MODEL_SOLVERS])
 @pytest.mark.parametrize(
     ("pick", "buckets"), [("buckets", 20), ("idle", 16), ("idle-share", 7), ("deviation", 20)]
 )
@@ -76,7 +75,7 @@ def test_picks(solver, pick, buckets):
     assert prvp.solve(example="tiny", solver=solver, pick=pick).buckets == buckets
 
 
-@pytest.mark.parametrize("solver", ["exact", *MODELS])
+@pytest.mark.parametrize("solver", ["exact", *MODEL_SOLVERS])
 def test_a_plant_that_does_not_fit_is_told_why(solver):
     result = prvp.solve(example="tiny", horizon=40, solver=solver)
     assert result.status == "infeasible"
@@ -100,7 +99,7 @@ def test_the_front_with_deviation_keeps_just_the_undominated_plans():
     assert [point.buckets for point in prvp.front(plant, with_deviation=True)] == expected
 
 
-@pytest.mark.parametrize("solver", MODELS)
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_a_stop_keeps_the_reference_plan_but_gives_an_independent_solver_none(solver):
     stop = threading.Event()
     stop.set()
@@ -142,7 +141,7 @@ def test_highs_survives_a_change_of_threads_and_both_solvers_are_silent(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("order", [MODELS, MODELS[::-1]])
+@pytest.mark.parametrize("order", [MODEL_SOLVERS, MODEL_SOLVERS[::-1]])
 def test_both_solvers_share_a_process_in_either_order(order):
     code = f"import prvp\nfor s in {order}: print(prvp.solve(example='classic', solver=s).objective)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
@@ -160,7 +159,7 @@ def test_time_kept_for_the_total_goes_to_finding_a_plan(monkeypatch, objective):
     assert result.stop_reason == {"sum": "completed", "max-then-sum": "time_limit"}[objective]
 
 
-@pytest.mark.parametrize("solver", MODELS)
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_a_solver_that_runs_out_of_its_first_try_gets_the_hint(monkeypatch, solver):
     true_run = Backend.run
 
@@ -173,7 +172,7 @@ def test_a_solver_that_runs_out_of_its_first_try_gets_the_hint(monkeypatch, solv
     assert (result.found_by, result.sequence) == (solver, prvp.solve(line, solver="exact").sequence)
 
 
-@pytest.mark.parametrize("solver", MODELS)
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_steered_probes_reach_the_optimum_in_fewer_models_than_bisection(solver):
     reports = []
     for seed in range(10):

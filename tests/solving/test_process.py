@@ -10,12 +10,13 @@ import highspy
 import pytest
 
 import prvp
+from known_cases import MODEL_SOLVERS
 from prvp.solvers.backends.backend import Backend
 from prvp.solvers.core import clock
 from prvp.solvers.methods import reference
 from prvp.solvers.phases import batching
 
-MODELS = pytest.mark.parametrize("solver", ["highs", "cpsat"])
+each_model_solver = pytest.mark.parametrize("solver", MODEL_SOLVERS)
 
 
 def test_the_callers_own_highs_keeps_its_threads():
@@ -71,7 +72,7 @@ def recorded(monkeypatch, events, holder, name):
     monkeypatch.setattr(holder, name, lambda *a, **k: (events.append(name), true(*a, **k))[1])
 
 
-@MODELS
+@each_model_solver
 @pytest.mark.parametrize("options", [{"objective": "sum"}, {"pick": "deviation"}, {"pick": "idle"}], ids=str)
 def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, solver, options):
     events = []
@@ -84,7 +85,7 @@ def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, 
     assert set(events[: events.count("run")]) == {"run"}
 
 
-@MODELS
+@each_model_solver
 @pytest.mark.parametrize("independent", [False, True])
 @pytest.mark.parametrize("pick", ["idle", "idle-share"])
 def test_a_pick_does_not_prove_the_whole_front(monkeypatch, solver, pick, independent):
@@ -109,8 +110,3 @@ def test_pick_deviation_keeps_its_best_plan_at_the_limit(monkeypatch, in_time):
     result = prvp.solve(example="tiny", solver="exact", pick="deviation", time_limit=600)
     assert (result.status, result.stop_reason, result.buckets) == ("feasible", "time_limit", 20)
     assert "--pick deviation" in result.notes[0]
-
-
-def test_crosscheck_counts_one_algorithm_for_a_total_once():
-    assert "assignment" in prvp.crosscheck(prvp.Instance.from_demands([2, 3]), objective="sum").skipped
-    assert "confirms" not in str(prvp.solve(example="classic", solver="assignment", objective="sum"))
