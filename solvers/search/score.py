@@ -60,7 +60,7 @@ class Scorer:
         members: Integers,
         edges: list[list[Edge]],
     ) -> None:
-        """`unit` is the deviation that counts as one batch. `members` and `edges` are of the rules' groups."""
+        """`unit` is the deviation that counts as one batch. The groups are those of the rules."""
         self.line, self._members = _line(problem, guide), members
         self._rates = np.array(problem.counts) / problem.buckets
         self._shares = np.array([float(weight / unit) for weight in problem.weights])
