@@ -43,7 +43,14 @@ class Crosscheck:
 def crosscheck(
     instance: Instance, *, rules: RuleSource = None, time_limit: float = 30, **options: Any
 ) -> Crosscheck:
-    """`options` are keywords of `solve`. A time-out is no disagreement, but its bounds must hold."""
+    """Solve with every method alone, and compare. A time-out is no disagreement, but its bounds must hold.
+
+    Args:
+        instance: The plant.
+        rules: As for `solve`.
+        time_limit: Seconds for each method.
+        **options: Other keywords of `solve`.
+    """
     rules, results, skipped, disagreements = as_rules(rules), {}, {}, []
     for name, method in METHODS.items():
         if name == "assignment" and "sum" in options.get("objective", "max"):

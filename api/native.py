@@ -73,7 +73,12 @@ def build_batching(
     buckets: int | None = None,
     timing: str = "equal",
 ) -> BatchingModel:
-    """The model of phase 1, with its rules in it. Its own objective is the finest plan."""
+    """The model of phase 1, with its rules in it. Its own objective is the finest plan.
+
+    Args:
+        solver: `cpsat` for a CP-SAT model; `highs` or `pyomo:NAME` for a Pyomo one.
+        instance, rules, buckets, timing: As for `solve`.
+    """
     plan, _, backend = _start(instance, solver=solver, rules=rules, buckets=buckets, timing=timing)
     phase = batching_phase(plan, Clock(), backend)
     model = backend.batching_model()(plan.instance, plan.rules, phase.buckets, timing=phase.timing)
@@ -91,7 +96,15 @@ def solve_batching(
 ) -> Batching | None:
     """A point of the edited model's front, to hand to `solve` or `build_sequencing`.
 
-    None means that it is proven to have none. Raises TimeoutError at the time limit.
+    Args:
+        model: From `build_batching`.
+        pick, time_limit, threads, seed, verbose: As for `solve`.
+
+    Returns:
+        The batching, or None if it is proven that there is none.
+
+    Raises:
+        TimeoutError: The time limit came first.
     """
     if pick == "feasible":
         raise InputError("pick feasible needs both phases: use prvp.solve with edit_batching")
@@ -130,8 +143,18 @@ def build_sequencing(
 ) -> SequencingModel:
     """The model of phase 2, with its rules in it.
 
-    `bound` limits the bottleneck, and `violations` those of soft rules. A `textbook` model, and any model
-    for the objective `sum`, carries its objective and suits any other solver; the others have none.
+    A `textbook` model, and any model for the objective `sum`, carries its objective and suits any other
+    solver; the others have none.
+
+    Args:
+        source: A `Batching`, or an instance, whose batches are sized first.
+        solver: `cpsat` for a CP-SAT model; `highs` or `pyomo:NAME` for a Pyomo one.
+        formulation: `bands`, `counters` or `textbook`.
+        objective: As for `solve`, but for `cost-then-max`.
+        bound: A limit on the bottleneck.
+        violations: A limit on those of soft rules.
+        rules, buckets, pick, timing, power, idle_weight, cyclic, previous: As for `solve`.
+        parts, level, cost, changeovers, by: As for `solve`.
     """
     plan, batching, backend = _start(
         source, **{name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
@@ -169,7 +192,12 @@ def solve_sequencing(
     seed: int = 0,
     verbose: bool = False,
 ) -> Result:
-    """Solve the edited model to its optimum. It is left as it was, to be edited and solved again."""
+    """Solve the edited model to its optimum. It is left as it was, to be edited and solved again.
+
+    Args:
+        model: From `build_sequencing`.
+        independent, time_limit, threads, seed, verbose: As for `solve`.
+    """
     options = {"independent": independent, "time_limit": time_limit, "threads": threads, "seed": seed}
     plan = _resume(model, SequencingModel, **options)
     return Result.of(
@@ -178,6 +206,11 @@ def solve_sequencing(
 
 
 def export(model: Model, path: FilePath) -> None:
-    """Write a Pyomo model as .lp or .mps, or a CP-SAT model as .pb, .pbtxt or .txt, edits included."""
+    """Write a model for another solver, edits included.
+
+    Args:
+        model: From `build_batching` or `build_sequencing`.
+        path: .lp or .mps for a Pyomo model; .pb, .pbtxt or .txt for a CP-SAT one.
+    """
     with atomic_write(check_output(path, model.suffixes)) as scratch:
         model.write(scratch)

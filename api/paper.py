@@ -44,7 +44,13 @@ class Feasibility(NamedTuple):
 def windows(
     source: Instance | Batching, bound: Number, *, buckets: int | None = None, idle_weight: Number = 0
 ) -> dict[Name, list[Window]]:
-    """Theorem 1: for each product (None for idle), the window of each batch at this deviation bound."""
+    """Theorem 1: for each product (None for idle), the window of each batch.
+
+    Args:
+        source: A `Batching`, or an instance, which stands for its plan with the most buckets.
+        bound: On every deviation.
+        buckets, idle_weight: As for `solve`.
+    """
     problem = _problem(source, buckets, idle_weight)
     limits, size = Scale(problem).limits(non_negative(bound, "the bound")), problem.buckets
     return {
@@ -59,7 +65,11 @@ def windows(
 def feasible(
     source: Instance | Batching, bound: Number, *, buckets: int | None = None, idle_weight: Number = 0
 ) -> Feasibility:
-    """Theorems 2 and 3: whether a sequence keeps every deviation within `bound`. Either answer is checked."""
+    """Theorems 2 and 3: whether a sequence keeps every deviation within a bound. Either answer is checked.
+
+    Args:
+        source, bound, buckets, idle_weight: As for `windows`.
+    """
     problem, most = _problem(source, buckets, idle_weight), non_negative(bound, "the bound")
     scale = Scale(problem)
     least, empty_window = rounding_bound(problem, scale)
@@ -76,7 +86,11 @@ def feasible(
 
 
 def bounds(source: Instance | Batching, *, buckets: int | None = None, idle_weight: Number = 0) -> Bounds:
-    """Bounds on the least bottleneck, in O(n) and without sequencing."""
+    """Bounds on the least bottleneck, in O(n) and without sequencing.
+
+    Args:
+        source, buckets, idle_weight: As for `windows`.
+    """
     problem = _problem(source, buckets, idle_weight)
     lower = max(first_bucket_bound(problem), rounding_bound(problem, Scale(problem))[0])
     return Bounds(lower, upper_bound(problem.cycle()))

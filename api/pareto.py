@@ -55,11 +55,17 @@ def front(
     verbose: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Front:
-    """Every plan that no other beats in buckets, idle buckets and idle share.
+    """Every batching plan that no other beats in buckets, idle buckets and idle share.
 
-    `with_deviation` makes the bottleneck a fourth criterion, over all feasible numbers of buckets. The
-    exact reference gives each bottleneck; with `independent` the solver does, and the reference checks it.
-    With sequencing rules and a `time_limit`, each point is also solved under the rules.
+    Args:
+        solver: `exact`, or `highs`, `cpsat` or `pyomo:NAME` for a model of phase 1.
+        independent: The solver gives each bottleneck too, and the exact reference only checks it.
+        with_deviation: Make the bottleneck a fourth criterion, over all feasible numbers of buckets.
+        rules: Those of phase 1 shape the front.
+        time_limit: Also solve each point with the sequencing rules and parts, in so many seconds in all.
+        instance, example, horizon, timing, power, idle_weight, cyclic, previous, parts, level: As for
+            `solve`.
+        threads, seed, edit_batching, verbose, progress: As for `solve`.
     """
     keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     if not has_model(solver):

@@ -69,10 +69,48 @@ def solve(
 ) -> Result:
     """Size the batches, put them in order, and check the plan exactly.
 
-    `instance` may also be a file, or a `Batching`, which skips phase 1. The keywords up to `plot` are the
-    flags of `prvp solve`. `edit_batching` and `edit_sequencing` get each model that is built, to add native
-    constraints to. `progress` gets a line of text now and then. Setting `stop` ends the solve as a time
-    limit would.
+    The keywords up to `plot` are the flags of `prvp solve`. Ctrl-C raises `KeyboardInterrupt`.
+
+    Args:
+        instance: An `Instance`, a file, a DataFrame, or a `Batching`, which skips phase 1.
+        example: The name of a bundled instance, in place of `instance`.
+        horizon: The time available, such as 480 or `"8h"`.
+        buckets: The number of buckets, on the front or not.
+        pick: In place of `buckets`, what the chosen point of the front is best in: `buckets` (the default),
+            `idle-share`, `idle` or `deviation`. `feasible` takes the most buckets at which the hard rules can
+            hold.
+        solver: `cpsat`, `highs`, `pyomo:NAME`, `exact`, `assignment` or `search`.
+        formulation: The model of phase 2: `auto`, `bands`, `counters` or `textbook`.
+        independent: Give the solver no bound or sequence from the package's own algorithms.
+        rules: Rules, their records, or a JSON file. They add to the instance's own.
+        objective: `max`, `sum`, `max-then-sum`, `max-then-cost` or `cost-then-max`.
+        power: Each deviation is raised to it.
+        idle_weight: Level the idle buckets too, with this weight.
+        time_limit: Seconds, model building included.
+        threads: For HiGHS and CP-SAT; by default the cores, at most 8.
+        seed: The solver's random seed.
+        cyclic: The plan repeats, so rules and changeovers count across its end.
+        previous: What ran just before: a sequence, a result, or a file of either.
+        timing: `equal` buckets, or batches `packed` back to back.
+        start: Show clock times from `"06:00"` or `"2026-03-02T06:00"`.
+        parts: A bill of materials: a file, a DataFrame, `{part: {product: quantity}}`, a list of `Part`, or
+            `"options"` for those of a car file.
+        level: With parts, what is levelled: `both`, `parts` or `products`.
+        cost: A `Cost`, or the name of its type, such as `"changeovers"`. It is reported, and minimised if the
+            objective names it.
+        changeovers: What each change costs, as the `table` of `Changeovers`.
+        by: Count only changes in this column of the products' table.
+        out: Write the plan to this .json, .csv, .xlsx or .html file.
+        plot: Draw the plan in this .png, .svg or .pdf file.
+        edit_batching: Gets each model of phase 1 that is built, to add native constraints to.
+        edit_sequencing: The same for phase 2.
+        verbose: Show the solver's log.
+        progress: Gets a line of text now and then.
+        stop: A `threading.Event`. Setting it ends the solve as a time limit would.
+
+    Raises:
+        InputError: The data or an option cannot be used.
+        CheckError: Two methods contradict each other.
     """
     keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     Result.check_paths(out, plot, files_among(instance, rules, previous, parts, changeovers))

@@ -24,22 +24,58 @@ if TYPE_CHECKING:
 
 
 class Result(Plan):
-    """What `prvp.solve` returns. `prvp.data.plan.Plan` has the fields."""
+    """What `solve` returns. Attributes are exact; frames hold floats.
+
+    Attributes:
+        status, stop_reason: The outcome.
+        reason: Why there is no plan.
+        conflict: The rules to blame for that.
+        objective: What the plan reaches, in the chosen power. If the objective has two aims, the bottleneck.
+        lower_bound: What is proven of it.
+        without_rules: The exact reference's optimum for the same batches without sequencing rules or edits.
+        bottleneck: The largest deviation itself, whatever the objective and the power.
+        total_deviation: Set for the objectives `sum` and `max-then-sum`.
+        cost: Of the sequence, if the solve had a cost.
+        cost_bound: No sequence costs less: within this bottleneck for `max-then-cost`, and at all for
+            `cost-then-max`.
+        violations: Of soft rules.
+        helpers: The values of each rule's own variables, by the rule's position in `rules`.
+        batching: Phase 1. The result repeats its `buckets`, `idle_buckets`, `takt` and `time_lost`.
+        batching_given: The caller supplied it. None for a plan of format 1, which does not say.
+        order: `sequence` as an array of indices.
+        cycle_length: The sequence repeats after this many buckets.
+        certificate: Proves that no sequence of these batches has a smaller bottleneck, or that there is none.
+        found_by, proved_by: The methods that gave the sequence and the bound.
+        formulation: Of the model that proved the bound, or else found the sequence. None if no model did.
+        edited: Native constraints were added. They are not saved, and only the solver has checked them.
+        rules: Every rule in force: the instance's own, then those given to the solve.
+        instance, settings, notes, build_seconds, solve_seconds: The record of the run.
+    """
 
     @classmethod
     def of(cls, plan: Plan) -> Result:
         return cls(**{field.name: getattr(plan, field.name) for field in fields(plan)})
 
     def plot(self, kind: str = "board", ax: Axes | None = None) -> Axes:
-        """The heijunka `board`, each product's `deviation`, or the `windows` of Theorem 1."""
+        """Draw the plan.
+
+        Args:
+            kind: The heijunka `board`, each product's `deviation`, or the `windows` of Theorem 1.
+            ax: Where to draw; by default in a new figure.
+        """
         one_of(kind, tuple(PLAN_PLOTS), "kind of plot")
         return PLAN_PLOTS[kind](self, ax)
 
     def save(self, path: FilePath) -> None:
-        """Write .json, .csv, .xlsx or .html, whole or not at all."""
+        """Write the plan, whole or not at all.
+
+        Args:
+            path: A .json, .csv, .xlsx or .html file.
+        """
         reports.write_plan(self, path)
 
     def to_dict(self) -> dict[str, Any]:
+        """The plan as its JSON file holds it."""
         return plan_to_dict(self)
 
     @staticmethod
@@ -71,7 +107,11 @@ class Result(Plan):
 
 
 def load_plan(path: FilePath) -> Result:
-    """A saved plan, checked again."""
+    """A saved plan, checked again.
+
+    Args:
+        path: A .json file of any released format.
+    """
     return Result.of(read_plan(path))
 
 

@@ -69,7 +69,18 @@ def score(
     changeovers: TableSource = None,
     by: str | None = None,
 ) -> Score:
-    """Raises CheckError if `sequence`, with None for idle, is no plan for `instance`."""
+    """Measure a sequence that was made elsewhere.
+
+    Args:
+        instance: The plant.
+        sequence: A product for each bucket, and None for idle. It settles the batches.
+        objective: `max` or `sum`.
+        rules, idle_weight, cyclic, previous, timing, power, parts, level, cost, changeovers, by: As for
+            `solve`.
+
+    Raises:
+        CheckError: The sequence is no plan for this instance.
+    """
     keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     one_of(objective, ("max", "sum"), "objective of a score")
     plan, _ = stated(instance, solver="exact", **keywords)

@@ -9,7 +9,14 @@ from prvp.data.problem import Name, Problem, Use
 
 @dataclass(frozen=True)
 class Batching:
-    """A solution of phase 1: the number of buckets, and each product's number of batches."""
+    """A solution of phase 1.
+
+    Args:
+        instance: The plant.
+        buckets: How many, idle ones included.
+        batches: How many of each product, in the instance's order.
+        timing: `equal` or `packed`.
+    """
 
     instance: Instance
     buckets: int

@@ -10,7 +10,12 @@ from prvp.data.problem import Name, Problem
 
 @dataclass(frozen=True)
 class EmptyWindow:
-    """Batch number `batch` of `product` has no bucket to sit in."""
+    """A certificate: one batch has no bucket to sit in.
+
+    Attributes:
+        product: Its name, or None for idle.
+        batch: Counted from 1.
+    """
 
     product: Name
     batch: int
@@ -21,7 +26,11 @@ class EmptyWindow:
 
 @dataclass(frozen=True)
 class OverfullInterval:
-    """More batches must sit in buckets `first`..`last` than there are buckets."""
+    """A certificate: more batches must sit in an interval than it has buckets.
+
+    Attributes:
+        first, last: Its buckets.
+    """
 
     first: int
     last: int
@@ -33,10 +42,13 @@ class OverfullInterval:
 
 @dataclass(frozen=True)
 class CrowdedBatches:
-    """Under the placement rules, these batches have fewer open buckets between them than they number."""
+    """A certificate: under the placement rules, some batches have fewer open buckets than they number.
+
+    Attributes:
+        batches: Runs of (product, first batch, last batch). A single batch has an empty window.
+    """
 
     batches: tuple[tuple[Name, int, int], ...]
-    """Runs of (product, first batch, last batch). A single batch has an empty window."""
 
     def __str__(self) -> str:
         count = sum(last - first + 1 for _, first, last in self.batches)

@@ -12,13 +12,20 @@ from prvp.data.plan import Plan, Status, StopReason
 
 @dataclass(frozen=True)
 class FrontPoint:
+    """One batching plan of a front.
+
+    Attributes:
+        batching: To hand to `solve`. The point repeats its `buckets`, `idle_buckets`, `idle_share`,
+            `setup_share`, `largest_mean_batch`, `takt` and `time_lost`.
+        objective: The optimal bottleneck of these batches, in the chosen power.
+        with_rules: The best that was reached with the sequencing rules and parts.
+        status: Of that solve. None if it was not tried.
+    """
+
     batching: Batching
     objective: Fraction
-    """The optimal bottleneck of these batches, in the chosen power."""
     with_rules: Fraction | None = None
-    """The best that was reached under the sequencing rules."""
     status: Status | None = None
-    """Of that solve. None if the rules were not tried."""
 
     @property
     def buckets(self) -> int:

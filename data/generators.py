@@ -79,11 +79,15 @@ def random_plant(
     tightness: Number = 0.8,
     seed: int = 0,
 ) -> Instance:
-    """A plant with times that always has a plan.
+    """A plant with times that always has a plan. Unit times are 10 to 50.
 
-    Demands are drawn evenly from a range whose ends differ by the factor `spread`. Unit times are 10 to 50,
-    and a setup takes 0.5 to 1.5 times `setup_ratio` unit times. The horizon is the shortest one that has a
-    plan, divided by `tightness`.
+    Args:
+        products: How many.
+        mean_demand: The middle of the range from which demands are drawn evenly.
+        spread: The factor between the ends of that range.
+        setup_ratio: A setup takes 0.5 to 1.5 times this many unit times.
+        tightness: The horizon is the shortest one that has a plan, divided by this.
+        seed: Of the draws.
     """
     size = whole(products, "products", 1, MAX_PRODUCTS)
     mean = whole(mean_demand, "mean_demand", 1, MAX_DEMAND // 2)
@@ -111,10 +115,15 @@ def random_demands(
     max_weight: int = 1,
     seed: int = 0,
 ) -> Instance:
-    """A sequencing problem of `total` batches (10 a product by default), with weights of 1 to `max_weight`.
+    """A sequencing problem. A seed gives the same one on every platform and in every version.
 
-    `uniform` draws each product's share evenly, and `long-tailed` gives the product of rank r about 1/r of
-    the largest share. `powers-of-two` shuffles 1, 2, 4, ..., which settles the total.
+    Args:
+        products: How many.
+        total: The batches in all; by default 10 a product.
+        family: `uniform` draws each product's share evenly. `long-tailed` gives the product of rank r about
+            1/r of the largest share. `powers-of-two` shuffles 1, 2, 4, ..., which settles the total.
+        max_weight: Weights are whole, from 1 to this.
+        seed: Of the draws.
     """
     one_of(family, FAMILIES, "family")
     size, draws = whole(products, "products", 1, MAX_PRODUCTS), _Draws(seed)
@@ -136,9 +145,14 @@ def random_demands(
 
 
 def random_ratios(instance: Instance, count: int = 3, *, load: Number = 0.8, seed: int = 0) -> list[Ratio]:
-    """`count` ratio rules, each on products whose share of demand is near, and at most, `load` of its limit.
+    """Ratio rules of 1 in 2, 2 in 3, 1 in 3, 2 in 5 or 1 in 5. They need not hold together.
 
-    The rules need not hold together. With times, batches, not units, fill the windows, so `load` is rough.
+    Args:
+        instance: Whose products they cover.
+        count: How many.
+        load: Each rule's products use close to this share of its limit, and no more. With times it is rough,
+            as it counts units and not batches.
+        seed: Of the draws.
     """
     if not isinstance(instance, Instance):
         raise InputError("random_ratios takes an Instance first")

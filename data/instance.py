@@ -24,12 +24,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
-    """Products, a horizon, and any rules that belong to the data, such as a car plant's ratios."""
+    """A plant.
+
+    Args:
+        products: Each a `Product`; all have times, or none has.
+        horizon: The time available. Products with times need it.
+        time_unit: Of all times, such as `min`.
+        rules: Those that belong to the data, such as a car plant's ratios.
+        name: How reports call it.
+        parts: Each a `Part`.
+    """
 
     products: tuple[Product, ...]
     horizon: Fraction | None
     time_unit: str | None
-    """The unit of the horizon and of all times, where the input named one."""
     rules: tuple[AnyRule, ...]
     name: str = field(compare=False)
     parts: tuple[Part, ...]
@@ -90,7 +98,12 @@ class Instance:
     def from_demands(
         cls, demands: Mapping[str, int] | Sequence[int], weights: Sequence[Number] | None = None
     ) -> Instance:
-        """A sequencing problem without times. The products of a plain list are named P1, P2, ..."""
+        """A sequencing problem without times.
+
+        Args:
+            demands: Batches by product. The products of a plain list are named P1, P2, ...
+            weights: In the same form; by default 1.
+        """
         if not isinstance(demands, Mapping):
             demands = {f"P{number}": demand for number, demand in enumerate(demands, 1)}
         if isinstance(weights, Mapping) or (weights is not None and len(weights) != len(demands)):
@@ -102,7 +115,12 @@ class Instance:
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, horizon: Number | None = None, **options: Any) -> Instance:
-        """Read a DataFrame as `prvp.read` reads a file, with the same options."""
+        """Read a DataFrame as `read` reads a file.
+
+        Args:
+            frame: A row per product.
+            horizon, **options: As for `read`.
+        """
         from prvp.data.readers import contents_of
 
         return from_contents(contents_of(frame, horizon, **options))
@@ -116,7 +134,11 @@ class Instance:
         return self.products[0].has_times
 
     def with_rules(self, rules: Iterable[AnyRule]) -> Instance:
-        """The same products with these rules in place of their own."""
+        """The same products with other rules.
+
+        Args:
+            rules: In place of the instance's own.
+        """
         return replace(self, rules=tuple(rules))
 
     def softened(self) -> Instance:
@@ -133,6 +155,7 @@ class Instance:
         ]
 
     def to_frame(self) -> pd.DataFrame:
+        """A row per product, in floats."""
         import pandas as pd
 
         return pd.DataFrame(self.to_records())

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
+    """`optimal` and `infeasible` are proven. `feasible` is a checked plan, and `unknown` is no plan."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
@@ -33,6 +35,8 @@ class Status(StrEnum):
 
 
 class StopReason(StrEnum):
+    """Why a solve ended."""
+
     COMPLETED = "completed"
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
@@ -48,65 +52,58 @@ class StopReason(StrEnum):
 
 @dataclass(frozen=True)
 class Conflict:
-    """Rules that cannot hold together."""
+    """Rules that cannot hold together.
+
+    Attributes:
+        rules: Their names.
+        minimal: Whether it is proven that dropping any one of them ends the conflict.
+    """
 
     rules: tuple[str, ...]
     minimal: bool
-    """Whether it is proven that dropping any one of them ends the conflict."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Plan:
-    """A result as plain data. Values are exact, and in the chosen objective and power."""
+    """A result as plain data. `prvp.Result` documents the fields."""
 
     instance: Instance
     rules: tuple[AnyRule, ...]
-    """Every rule in force: the instance's own, then those given to the solve."""
     settings: Settings
     status: Status
     stop_reason: StopReason = StopReason.COMPLETED
     batching: Batching | None = None
     batching_given: bool | None = False
-    """The caller supplied the batching. None for a plan of format 1, which does not say."""
     order: Order | None = None
     objective: Fraction | None = None
     lower_bound: Fraction | None = None
     bottleneck: Fraction | None = None
-    """The largest deviation itself, whatever the objective and the power."""
     total_deviation: Fraction | None = None
-    """Set for the objectives `sum` and `max-then-sum`."""
     cost: Fraction | None = None
-    """Of the sequence, if the solve had a cost."""
     cost_bound: Fraction | None = None
-    """No sequence costs less: within this bottleneck for `max-then-cost`, and at all for `cost-then-max`."""
     without_rules: Fraction | None = None
-    """The exact reference's optimum for the same batches without sequencing rules or edits."""
     certificate: Certificate | None = None
-    """Proves that no sequence of these batches has a smaller bottleneck, or that there is none."""
     found_by: str | None = None
     proved_by: str | None = None
     formulation: str | None = None
-    """Of the model that proved the bound, or else found the sequence. None if no model did either."""
     cycle_length: int | None = None
-    """The sequence repeats after this many buckets."""
     violations: tuple[Violation, ...] = ()
     helpers: Mapping[int, Sequence[int]] = field(default_factory=dict)
-    """The values of each rule's own variables, by the rule's position in `rules`."""
     conflict: Conflict | None = None
     reason: str | None = None
-    """Why there is no plan."""
     notes: tuple[str, ...] = ()
     edited: bool = False
-    """Native constraints were added. They are not saved, and only the solver has checked them."""
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
 
     @property
     def has_plan(self) -> bool:
+        """Whether the status is `optimal` or `feasible`."""
         return self.order is not None
 
     @property
     def seconds(self) -> float:
+        """Building and solving together."""
         return self.build_seconds + self.solve_seconds
 
     @property
@@ -132,6 +129,7 @@ class Plan:
 
     @property
     def violation_count(self) -> int:
+        """The violations of soft rules, added up."""
         return sum(violation.count for violation in self.violations)
 
     @cached_property
@@ -159,6 +157,7 @@ class Plan:
 
     @property
     def cycle(self) -> list[Name]:
+        """The start of the sequence that the rest repeats."""
         return self.sequence[: self.cycle_length]
 
     @cached_property
@@ -195,10 +194,13 @@ class Plan:
         return WallClock(start, unit) if start and unit else None
 
     def to_frame(self, head: int | None = None) -> pd.DataFrame:
-        """A row per bucket, or for the first `head` of them, in floats, or with `start` in clock times.
+        """The schedule: a row per bucket, in floats, or with `start` in clock times.
 
         `cumulative` is the units so far of the bucket's product. `deviation` is the largest weighted
         deviation of anything levelled at the bucket's end, so its maximum is the bottleneck.
+
+        Args:
+            head: Only so many buckets.
         """
         return schedule.bucket_frame(self.timeline, self.problem, head, self.wall_clock)
 

@@ -24,18 +24,25 @@ def printable_name(name: object, noun: str = "product") -> str:
 
 @dataclass(frozen=True, init=False)
 class Product:
-    """One product. Without times, `demand` counts batches, and `weight` scales its deviation."""
+    """One product.
+
+    Args:
+        name: Any text.
+        demand: Whole units, or without times the number of batches.
+        setup_time: For each batch.
+        processing_time: For each unit.
+        weight: Only without times: it scales the deviation. By default 1.
+        attributes: Text by column, such as `{"colour": "red"}`, for rules and changeovers.
+        pack: Only with times: every batch is a multiple of it.
+    """
 
     name: str
     demand: int
     setup_time: Fraction
     processing_time: Fraction
-    """Time per unit; 0 for a product without times."""
     weight: Fraction
     pack: int
-    """Every batch is a multiple of it, and so is the demand."""
     attributes: Mapping[str, str] = field(compare=False, repr=False)
-    """The table's other columns, such as a colour or a family, as text by header."""
 
     def __init__(
         self,

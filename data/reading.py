@@ -32,21 +32,39 @@ def read(
     time_unit: str | None = None,
     sum_duplicates: bool = False,
 ) -> Instance:
-    """Read a file, a Renault folder, standard input ('-') or a DataFrame. See docs/files.md."""
+    """Read an instance. What is left unused or assumed comes as one `PrvpWarning`.
+
+    Args:
+        source: A file, a Renault folder, `"-"` for standard input, or a DataFrame.
+        horizon: The time available, such as 480 or `"8h"`. A table with times needs it.
+        format: `csv`, `tsv`, `xlsx`, `json`, `csplib` or `renault`; by default told from the content.
+        sheet: The sheet of a workbook.
+        columns: Headers that the reader does not know, such as `{"demand": "Mon+Tue"}`.
+        decimal: The decimal mark, `.` or `,`.
+        encoding: The text encoding.
+        time_unit: The unit of times that name none.
+        sum_duplicates: Add up the lines of each product.
+    """
     return from_contents(
         contents_of(source, horizon, format, sheet, columns, decimal, encoding, time_unit, sum_duplicates)
     )
 
 
 def read_csplib(path: FilePath) -> Instance:
-    """CSPLib problem 001. A product is a class, named by its id."""
+    """CSPLib problem 001. A product is a class, named by its id.
+
+    Args:
+        path: A file with one instance.
+    """
     return read(path, format="csplib")
 
 
 def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
     """A ROADEF 2005 day: the cars of the last date, a product for each set of options.
 
-    `priorities` is `high` for the priority-1 ratios alone, or `all`. The day before is left out.
+    Args:
+        folder: Holds vehicles.txt and ratios.txt. The day before is left out.
+        priorities: `high` for the priority-1 ratios alone, or `all`.
     """
     return from_contents(renault_contents(folder, priorities))
 

@@ -59,7 +59,11 @@ class Model(ABC):
         """The goal's value is at least offset + unit * the native objective."""
 
     def add(self, constraint: Any) -> None:
-        """Add a native constraint. The same call serves Pyomo and CP-SAT."""
+        """Add a native constraint.
+
+        Args:
+            constraint: A comparison of the model's variables.
+        """
         self.require("user", [constraint])
 
     @abstractmethod

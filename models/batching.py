@@ -14,7 +14,17 @@ from prvp.models.ladders import Ladder, equal_ladder, packed_ladder, spare_time
 
 
 class BatchingModel(Model):
-    """Phase 1. The variables are `buckets`, `idle` and `batches[product]`."""
+    """Phase 1 as a model. `build_batching` makes one.
+
+    Args:
+        instance, rules, buckets, timing: As for `solve`.
+        tick: Called often while the model is built, so that a time limit can end that.
+
+    Attributes:
+        native: The Pyomo `ConcreteModel` or the CP-SAT `CpModel`.
+        buckets, idle: The variables for the number of all buckets, and of the idle ones.
+        batches: By product, the variable for its number of batches.
+    """
 
     buckets: Any
     idle: Any

@@ -37,9 +37,20 @@ def check_size(problem: Problem) -> None:
 
 
 class SequencingModel(Model):
-    """Phase 2. `cumulative[product, k]` is x_ik, and `at[product, k]` is 1 if bucket k holds the product.
+    """Phase 2 as a model. `build_sequencing` makes one.
 
     None is idle. A product that is not made has variables too, fixed at 0.
+
+    Args:
+        ruled: The batches, with the rules' constraints.
+        question: The bound, and what is minimised within it.
+        tick: Called often while the model is built, so that a time limit can end that.
+
+    Attributes:
+        native: The Pyomo `ConcreteModel` or the CP-SAT `CpModel`.
+        cumulative: `cumulative[product, k]` is x_ik, the product's batches in buckets 1..k.
+        at: `at[product, k]` is 1 if bucket k holds the product.
+        buckets: The range 1..Q.
     """
 
     formulation: ClassVar[str]

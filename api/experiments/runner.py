@@ -36,11 +36,18 @@ def run_experiment(
     retry_failed: bool = False,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Cross `instances` with `grid`, which maps keywords of `solve` to lists, and return a row per run.
+    """Cross instances with options of `solve`, and return a row per run.
 
-    `instances` may also be a .toml file that holds both. Runs are kept in the folder `out`, and those found
-    there are not repeated. They go to `jobs` local processes, or to `scheduler`: a Dask address, cluster or
-    client. A run is killed after `kill_after` seconds; by default after 1.5 times its time limit plus 10.
+    Args:
+        instances: Entries as in a grid file, `Instance` objects, or a dictionary of them by label. Or a .toml
+            file that holds the grid too.
+        grid: For keywords of `solve`, a value or a list of them.
+        out: The folder that keeps the runs. Those found there are not repeated. Without it nothing is kept.
+        jobs: Local runs at a time.
+        scheduler: A Dask address, cluster or client, in place of local processes.
+        kill_after: Seconds after which a run is killed; by default 1.5 times its time limit plus 10.
+        retry_failed: Run again what is stored as failed.
+        progress: Show a progress bar.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("give either jobs or a scheduler: a cluster's own size sets the runs at a time")

@@ -56,10 +56,15 @@ def _keys(results: pd.DataFrame, columns: list[str]) -> list[Any]:
 
 
 def summarize(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> pd.DataFrame:
-    """A row per method: by default, per combination of the grid's keys that vary, `seed` apart.
+    """A row per method, with solved counts, mean seconds, and the gaps of runs with a plan and a bound.
 
-    `sgm_seconds` is the geometric mean of the times shifted by `shift`. An unsolved run counts with at least
-    its time limit, and a failed one with at least the longest time in `results`, so failing never pays.
+    An unsolved run counts with at least its time limit, and a failed one with at least the longest time in
+    `results`, so failing never pays.
+
+    Args:
+        results: What `run_experiment` returned.
+        by: The columns that make a method; by default the grid's keys that vary, `seed` apart.
+        shift: Of the geometric mean `sgm_seconds`.
     """
     offset = float(positive(shift, "shift"))
     solved, failed = _solved(results), results["status"] == ERROR
@@ -88,7 +93,11 @@ def _seconds(limit: Any) -> float:
 
 
 def latex_table(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> str:
-    """`summarize` as a tabular for the booktabs package."""
+    """`summarize` as a tabular for the booktabs package.
+
+    Args:
+        results, by, shift: As for `summarize`.
+    """
     summary = summarize(results, by, shift=shift).reset_index()
     cells = summary.astype(object).where(summary.notna(), None).to_numpy().tolist()
     headers = [str(column).replace("_", " ") for column in summary.columns]
@@ -98,7 +107,10 @@ def latex_table(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> st
 def performance_profile(results: pd.DataFrame, by: By = None) -> pd.DataFrame:
     """For each factor, the share of cases that each method solved within that factor of the fastest.
 
-    A case is an instance with the values of the grid's other keys.
+    A case is an instance with the values of the grid's other keys. Times under 1 ms count as equal.
+
+    Args:
+        results, by: As for `summarize`.
     """
     columns, results = _method_columns(results, by), results[_usable(results)]
     if results.empty:
@@ -114,7 +126,12 @@ def performance_profile(results: pd.DataFrame, by: By = None) -> pd.DataFrame:
 
 
 def plot_profile(results: pd.DataFrame, by: By = None, ax: Axes | None = None) -> Axes:
-    """`performance_profile` as a picture."""
+    """`performance_profile` as a picture.
+
+    Args:
+        results, by: As for `summarize`.
+        ax: Where to draw; by default in a new figure.
+    """
     from matplotlib.ticker import LogLocator, NullFormatter
 
     profile = performance_profile(results, by)
@@ -133,7 +150,11 @@ def plot_profile(results: pd.DataFrame, by: By = None, ax: Axes | None = None) -
 
 
 def disagreements(results: pd.DataFrame) -> pd.DataFrame:
-    """The runs of each problem whose results cannot all be true, judged in exact numbers."""
+    """The runs of each problem whose results cannot all be true, judged in exact numbers.
+
+    Args:
+        results: Runs, also those of several experiments joined.
+    """
     problems: dict[str, list[dict[Any, Any]]] = {}
     for row in results.to_dict("records"):
         if row["status"] != ERROR:

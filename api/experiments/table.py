@@ -61,7 +61,11 @@ def results_text(frame: pd.DataFrame) -> str:
 
 
 def read_results(path: FilePath) -> pd.DataFrame:
-    """The table of an experiment's folder, or of its results.csv, with its exact numbers as fractions."""
+    """The table of a stored experiment, with its exact numbers as fractions.
+
+    Args:
+        path: Its folder, or its results.csv.
+    """
     file = Path(path) / RESULTS_FILE if os.path.isdir(path) else path
     text = io.StringIO(unicode_text(read_bytes(file, MAX_PLAN_BYTES), file))
     not_ours = f"{file}: not a table as prvp experiment writes it"

@@ -22,7 +22,13 @@ _COLOURS = {"setup": "#e8923a", "run": style.BLUE, "slack": "#c5dbef", "idle": s
 
 
 def plot_board(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
-    """Buckets along time, a lane per product. `span` is (first, last); the default is the first 200."""
+    """Draw the buckets along time, a lane per product.
+
+    Args:
+        plan: A result.
+        ax: Where to draw; by default in a new figure.
+        span: The first and the last bucket; by default the first 200.
+    """
     import numpy as np
     from matplotlib.patches import Patch
     from matplotlib.ticker import MaxNLocator

@@ -21,7 +21,13 @@ GREEN = "#2e8b6a"
 
 
 def plot_deviation(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
-    """g_i (x_ik - k r_i) in a lane per product, ahead upwards. A dot marks a product at the bottleneck."""
+    """Draw the weighted deviation in a lane per product or part, ahead upwards. A dot marks the bottleneck.
+
+    Args:
+        plan: A result.
+        ax: Where to draw; by default in a new figure.
+        span: The first and the last bucket; by default all.
+    """
     import numpy as np
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch

@@ -18,7 +18,13 @@ MOST_LABELLED = 15
 
 
 def plot_front(front: BatchingPoints, ax: Axes | None = None, chosen: int | None = None) -> Axes:
-    """Idle share (packed: setup share) against buckets. Rings the plan with `chosen` buckets."""
+    """Draw the idle share, or under packed timing the setup share, against the buckets.
+
+    Args:
+        front: What `prvp.front` returned.
+        ax: Where to draw; by default in a new figure.
+        chosen: Ring the plan with this number of buckets.
+    """
     from matplotlib.ticker import MaxNLocator, PercentFormatter
 
     if not front.points:

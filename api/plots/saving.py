@@ -77,11 +77,23 @@ def save_figure(figure: Figure, target: Path) -> None:
 
 
 def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
-    """Write the `board`, `deviation` or `windows`; by default the first two together."""
+    """Write a picture of a plan.
+
+    Args:
+        plan: A result.
+        path: A .png, .svg or .pdf file.
+        kind: `board`, `deviation` or `windows`; by default the first two together.
+    """
     target = check_output(path, PLOT_SUFFIXES)
     save_figure(plan_figure(plan, kind), target)
 
 
 def save_front_plot(front: Points[Any], path: FilePath, chosen: int | None = None) -> None:
+    """Write the picture of `plot_front`.
+
+    Args:
+        path: A .png, .svg or .pdf file.
+        front, chosen: As for `plot_front`.
+    """
     target = check_output(path, PLOT_SUFFIXES)
     save_figure(front_figure(front, chosen), target)

@@ -20,7 +20,13 @@ _WINDOW = "#9cc2e5"
 
 
 def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
-    """A bar per batch over the buckets it may take. `span` is (first, last); by default the first 100."""
+    """Draw a bar per batch over the buckets that it may take.
+
+    Args:
+        plan: A result.
+        ax: Where to draw; by default in a new figure.
+        span: The first and the last bucket; by default the first 100.
+    """
     import numpy as np
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch

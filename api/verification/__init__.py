@@ -30,7 +30,11 @@ _METHOD = ("solver", "formulation", "independent", "time_limit", "threads", "see
 
 
 def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
-    """What can be confirmed of a plan, what cannot, and what is false."""
+    """Check every claim of a plan, without HiGHS or CP-SAT.
+
+    Args:
+        source: A result, or the file of a saved plan.
+    """
     place = "plan" if isinstance(source, Plan | dict) else source
     if isinstance(source, Plan):
         document = plan_to_dict(source)

@@ -12,9 +12,13 @@ EXAMPLES = tuple(_HORIZONS)
 
 
 def example(name: str, horizon: Number | None = None) -> Instance:
-    """`tiny`: two products. `pumps`: twelve, over a week of 2,400 minutes. `classic`: five, no times.
+    """A bundled instance.
 
-    `presses`: five over two shifts, in packs, and so loaded that only packed timing has a plan.
+    Args:
+        name: `tiny` has two products. `pumps` has twelve, over a week of 2,400 minutes. `classic` has five,
+            without times. `presses` has five over two shifts, in packs, and is so loaded that only packed
+            timing has a plan.
+        horizon: In place of its own.
     """
     one_of(name, EXAMPLES, "example")
     with resources.as_file(resources.files(__name__) / f"{name}.csv") as path:

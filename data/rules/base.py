@@ -17,7 +17,13 @@ from prvp.data.rules.views import Batched, BatchingView, Line, Seams, span
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken constraint of a rule: where, and by how much."""
+    """One broken constraint of a rule.
+
+    Attributes:
+        rule: Its name.
+        first, last: The buckets that the constraint spans.
+        count: By how much it is broken.
+    """
 
     rule: str
     first: int
@@ -70,16 +76,29 @@ class AnyRule(Declared, abstract=True):
 
 @dataclass(frozen=True)
 class Rule(AnyRule, abstract=True):
-    """A rule on the sequence. A new type is a frozen dataclass that defines `constraints`."""
+    """A rule on the sequence. A new type is a frozen dataclass that defines `constraints`.
+
+    Args:
+        name: How messages and reports call it.
+        soft: It may be broken. A plan then has the fewest violations first, and the best levelling second.
+    """
 
     soft: bool = field(default=False, kw_only=True)
 
     def constraints(self, line: Line) -> Iterable[Constraint]:
-        """Yield comparisons of `line.at`, `line.count` and `line.made`."""
+        """Yield comparisons of linear expressions, or logic over them.
+
+        Args:
+            line: Gives the expressions.
+        """
         raise InputError(f"{type(self).__name__} must define constraints(self, line)")
 
     def obstacle(self, line: Line) -> str | None:
-        """Why this rule alone cannot hold, where counting shows it. These are words, and no proof."""
+        """Why this rule alone cannot hold, where counting shows it. These are words, and no proof.
+
+        Args:
+            line: Gives the plain numbers.
+        """
         return None
 
     def own_obstacle(self, line: Line) -> str | None:
@@ -103,7 +122,14 @@ class Rule(AnyRule, abstract=True):
         previous: Sequence[Name] = (),
         helpers: Sequence[int] = (),
     ) -> list[Violation]:
-        """Every place where `sequence` breaks the rule. `helpers` are the values of its own variables."""
+        """Every place where a sequence breaks the rule.
+
+        Args:
+            sequence: A product for each bucket, and None for idle.
+            batching: Its batches.
+            cyclic, previous: As for `solve`; `previous` is a sequence.
+            helpers: The values of the rule's own variables.
+        """
         if len(sequence) != batching.buckets:
             raise InputError(f"the sequence has {len(sequence)} buckets, the batching {batching.buckets}")
         line = Line(batching, Seams(cyclic, tuple(previous)))
@@ -118,10 +144,18 @@ class Rule(AnyRule, abstract=True):
 
 @dataclass(frozen=True)
 class BatchingRule(AnyRule, abstract=True):
-    """A rule on phase 1. A new type is a frozen dataclass that defines `constraints`."""
+    """A rule on phase 1. A new type is a frozen dataclass that defines `constraints`.
+
+    Args:
+        name: How messages and reports call it.
+    """
 
     def constraints(self, plan: BatchingView) -> Iterable[Constraint]:
-        """Yield comparisons of `plan.buckets`, `plan.idle` and `plan.batches`."""
+        """Yield comparisons of linear expressions.
+
+        Args:
+            plan: Gives the expressions.
+        """
         raise InputError(f"{type(self).__name__} must define constraints(self, plan)")
 
     def inequalities(self, plan: BatchingView) -> list[Inequality]:

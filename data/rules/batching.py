@@ -13,7 +13,13 @@ from prvp.data.rules.views import BatchingView
 
 @dataclass(frozen=True)
 class BatchSize(BatchingRule):
-    """Every batch of `product` holds between `min` and `max` units."""
+    """A product's batches are neither too small nor too large.
+
+    Args:
+        product: Its name.
+        min, max: Units in a batch; give one or both.
+        name: As for `BatchingRule`.
+    """
 
     product: str
     min: int | None = None
@@ -62,7 +68,12 @@ class _Share(BatchingRule, abstract=True):
 
 @dataclass(frozen=True)
 class MaxSetupShare(_Share):
-    """Setups take at most this share of the horizon."""
+    """Setups, one for every batch, take no more than a share of the horizon.
+
+    Args:
+        share: From 0 to 1.
+        name: As for `BatchingRule`.
+    """
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
         yield plan.setup_share <= Fraction(self.share)
@@ -70,7 +81,12 @@ class MaxSetupShare(_Share):
 
 @dataclass(frozen=True)
 class MinIdle(_Share):
-    """At least this share of the buckets is idle."""
+    """At least a share of the buckets is idle.
+
+    Args:
+        share: From 0 to 1.
+        name: As for `BatchingRule`.
+    """
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
         share = _round_up(Fraction(self.share), plan.most_buckets)

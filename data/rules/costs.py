@@ -79,6 +79,7 @@ class Changeovers(Cost):
         table: What each change costs: `{before: {after: cost}}`, a from-to file, or a DataFrame. A change
             that it leaves out, or any without it, costs 1.
         by: A column of the products' table, such as `colour`. Only a change in it counts.
+        name: As for `Cost`.
     """
 
     table: FromTo | str | os.PathLike[str] | None = None
@@ -147,6 +148,7 @@ class MaxChangeovers(Rule):
         at_most: The limit.
         table: As for `Changeovers`. Without `table` and `by`, the rule takes those of the solve.
         by: As for `Changeovers`.
+        name, soft: As for `Rule`.
     """
 
     type: ClassVar[str] = "changeovers"

@@ -47,7 +47,11 @@ def _from_list(items: Iterable[object], source: str) -> tuple[AnyRule, ...]:
 
 
 def read_rules(path: FilePath) -> list[AnyRule]:
-    """The rules of a JSON file. All faulty rules are reported at once."""
+    """Read rules. All faulty ones are reported at once.
+
+    Args:
+        path: A JSON list, with a `type` and the fields of each rule.
+    """
     document = read_json(path)
     if not isinstance(document, list):
         raise InputError(f'{path}: a rules file is a list, such as [{{"type": "ratio", ...}}]')
@@ -55,6 +59,12 @@ def read_rules(path: FilePath) -> list[AnyRule]:
 
 
 def write_rules(rules: Iterable[AnyRule], path: FilePath) -> None:
+    """Write rules as `read_rules` reads them.
+
+    Args:
+        rules: Of either phase.
+        path: The JSON file.
+    """
     lines = ",\n".join("  " + json.dumps(rule.to_dict(), ensure_ascii=False) for rule in rules)
     with atomic_write(check_output(path, [".json"])) as scratch:
         scratch.write_text(f"[\n{lines}\n]\n", encoding="utf-8")

@@ -11,7 +11,13 @@ from prvp.data.rules.views import Line, Products
 
 @dataclass(frozen=True)
 class GroupRule(Rule, abstract=True):
-    """`products` is a list, "all", or attributes such as {"colour": "red"}. `each` takes them singly."""
+    """A rule on a group of products.
+
+    Args:
+        products: A list with None for idle, `"all"`, or attributes such as `{"colour": "red"}`.
+        each: Make it one rule for each of them.
+        name, soft: As for `Rule`.
+    """
 
     products: Products
     each: bool = field(default=False, kw_only=True)

@@ -22,7 +22,11 @@ def all_of(condition: object) -> tuple[Inequality | AnyOf, ...]:
 
 
 def any_of(*conditions: Condition) -> AnyOf:
-    """At least one of these holds. They may also be given as one list or generator."""
+    """At least one of these holds.
+
+    Args:
+        *conditions: Constraints, also as one list or generator. A list among them means all of its members.
+    """
     if (
         len(conditions) == 1
         and isinstance(conditions[0], Iterable)
@@ -36,7 +40,11 @@ def any_of(*conditions: Condition) -> AnyOf:
 
 
 def implies(condition: Condition, consequence: Condition) -> AnyOf:
-    """Where `condition` holds, so does `consequence`. A list or a tuple means all of its members."""
+    """Where one constraint holds, so does another.
+
+    Args:
+        condition, consequence: Each a constraint, or a list or tuple, which means all of its members.
+    """
     return any_of(_negated(all_of(condition)), consequence)
 
 

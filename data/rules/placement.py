@@ -25,7 +25,13 @@ def _check_time(time: object, what: str) -> None:
 
 @dataclass(frozen=True)
 class NoTransition(Rule):
-    """`to` is never in the bucket right after `from_` (`from` in a file)."""
+    """One product never comes right after another.
+
+    Args:
+        from_: The earlier; `from` in a file.
+        to: The later.
+        name, soft: As for `Rule`.
+    """
 
     from_: Name
     to: Name
@@ -42,7 +48,12 @@ class NoTransition(Rule):
 
 @dataclass(frozen=True)
 class Precedence(Rule):
-    """Batch j of `before` precedes batch j of `after`, for every j that both have."""
+    """Batch j of one product precedes batch j of another, for every j that both have.
+
+    Args:
+        before, after: The two products.
+        name, soft: As for `Rule`.
+    """
 
     before: Name
     after: Name
@@ -64,7 +75,13 @@ class Precedence(Rule):
 
 @dataclass(frozen=True)
 class Fixed(Rule):
-    """`bucket` holds `product`."""
+    """A bucket holds a given product.
+
+    Args:
+        product: Its name, or None for idle.
+        bucket: Counted from 1.
+        name, soft: As for `Rule`.
+    """
 
     product: Name
     bucket: int
@@ -82,7 +99,13 @@ class Fixed(Rule):
 
 @dataclass(frozen=True)
 class Forbidden(GroupRule):
-    """None of these in buckets `first`..`last`, or in any bucket that overlaps the time `start` to `end`."""
+    """Some buckets hold none of these products.
+
+    Args:
+        first, last: The buckets.
+        start, end: In their place, times from the start of the horizon. Every bucket that overlaps counts.
+        products, each, name, soft: As for `GroupRule`.
+    """
 
     first: int | None = None
     last: int | None = None
@@ -122,7 +145,15 @@ class Forbidden(GroupRule):
 
 @dataclass(frozen=True)
 class Due(Rule):
-    """`units` whole units of `product` are made by the end of `bucket`, or of the last to end by `time`."""
+    """So much of a product is ready in time.
+
+    Args:
+        product: Its name.
+        units: Whole units.
+        bucket: They are made by its end.
+        time: In its place, a time from the start of the horizon. Only buckets that end by then count.
+        name, soft: As for `Rule`.
+    """
 
     product: str
     units: int
@@ -158,7 +189,14 @@ class Due(Rule):
 
 @dataclass(frozen=True)
 class Quota(GroupRule):
-    """Buckets `first`..`last` hold `min` to `max` of these; with `every`, each whole such block does."""
+    """A range of buckets holds so many batches of these products.
+
+    Args:
+        min, max: The limits; give one or both.
+        first, last: The range; by default the plan.
+        every: Each whole block of this length from `first` has the quota.
+        products, each, name, soft: As for `GroupRule`.
+    """
 
     min: int | None = None
     max: int | None = None
@@ -191,7 +229,12 @@ class Quota(GroupRule):
 
 @dataclass(frozen=True)
 class Prefix(Rule):
-    """The plan starts with `sequence`: for planning anew in mid-shift."""
+    """The plan has a given start: for planning anew in mid-shift.
+
+    Args:
+        sequence: A product for each of the first buckets, and None for idle.
+        name, soft: As for `Rule`.
+    """
 
     sequence: Sequence[Name]
 

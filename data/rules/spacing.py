@@ -31,7 +31,13 @@ class _Density(GroupRule, abstract=True):
 
 @dataclass(frozen=True)
 class Ratio(_Density):
-    """Any `window` consecutive buckets (the whole plan, if shorter) hold at most `at_most` of these."""
+    """No window holds more than so many of these products.
+
+    Args:
+        at_most: Batches in a window.
+        window: Its length in buckets. A shorter plan is one window.
+        products, each, name, soft: As for `GroupRule`.
+    """
 
     at_most: int
     window: int
@@ -47,7 +53,12 @@ class Ratio(_Density):
 
 @dataclass(frozen=True)
 class MinGap(_Density):
-    """At least `buckets` other buckets lie between two of these."""
+    """Two of these products keep their distance.
+
+    Args:
+        buckets: At least so many other buckets lie between them.
+        products, each, name, soft: As for `GroupRule`.
+    """
 
     buckets: int
 
@@ -61,7 +72,12 @@ class MinGap(_Density):
 
 @dataclass(frozen=True)
 class MaxRun(_Density):
-    """At most `buckets` consecutive buckets hold these."""
+    """These products do not run for long.
+
+    Args:
+        buckets: At most so many in a row hold them.
+        products, each, name, soft: As for `GroupRule`.
+    """
 
     buckets: int
 
@@ -75,7 +91,12 @@ class MaxRun(_Density):
 
 @dataclass(frozen=True)
 class MaxGap(GroupRule):
-    """At most `buckets` consecutive buckets lack these, at the start and the end too."""
+    """These products come regularly.
+
+    Args:
+        buckets: At most so many in a row lack them, at the start and the end too.
+        products, each, name, soft: As for `GroupRule`.
+    """
 
     buckets: int
 
@@ -97,7 +118,12 @@ class MaxGap(GroupRule):
 
 @dataclass(frozen=True)
 class MinRun(GroupRule):
-    """Every stretch of these is at least `buckets` long, at the start and the end too."""
+    """These products run in stretches.
+
+    Args:
+        buckets: The least length of a stretch, at the start and the end too.
+        products, each, name, soft: As for `GroupRule`.
+    """
 
     buckets: int
 

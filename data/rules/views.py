@@ -69,9 +69,17 @@ NO_SEAMS = Seams()
 
 
 class Line:
-    """Phase 2. `products` is a name, None for idle, several of them, "all", or attributes such as a colour.
+    """What a rule or a cost sees of phase 2.
 
     Buckets count from 1. What ran before has the buckets up to 0, and a cyclic plan goes on past its last.
+
+    Args:
+        batching: The batches to be put in order.
+        seams: What lies beyond the ends of the plan.
+
+    Attributes:
+        buckets: How many there are.
+        products: The names of all of them.
     """
 
     def __init__(self, batching: Batched, seams: Seams = NO_SEAMS) -> None:
@@ -91,11 +99,21 @@ class Line:
         """Whether any expression has had a charge in it."""
 
     def made(self, products: Products, by: int) -> Linear:
-        """The batches of these products in buckets 1..by."""
+        """An expression: the batches of some products from the start.
+
+        Args:
+            products: A name, None for idle, several of them, `"all"`, or attributes such as a colour.
+            by: The last bucket that counts.
+        """
         return self._between(self.names(products), 0, self._bucket(by, self.first - 1))
 
     def count(self, products: Products, first: int, last: int) -> Linear:
-        """The batches of these products in buckets first..last."""
+        """An expression: the batches of some products in a range.
+
+        Args:
+            products: As for `made`.
+            first, last: Both buckets count.
+        """
         names = self.names(products)
         self.group(names)
         if self._bucket(first, self.first) > self._bucket(last, self.first):
@@ -104,7 +122,12 @@ class Line:
         return between + Linear({(self.group(names), max(0, first - 1)): -1})
 
     def at(self, products: Products, bucket: int) -> Linear:
-        """1 if the bucket holds one of these products, else 0."""
+        """An expression: 1 if the bucket holds one of these products, else 0.
+
+        Args:
+            products: As for `made`.
+            bucket: Its number.
+        """
         if not (isinstance(products, str) and type(bucket) is int):
             return self.count(products, bucket, bucket)
         if (cell := self._cells.get((products, bucket))) is None:  # transition rules ask for each many times
@@ -112,7 +135,11 @@ class Line:
         return cell
 
     def variable(self, low: int, high: int) -> Linear:
-        """A new whole variable of the rule's own. A plan stores its value."""
+        """A new whole variable of the rule's own. A plan stores its value.
+
+        Args:
+            low, high: Its bounds.
+        """
         low = whole(low, "a variable's low end", -MAX_HELPER, MAX_HELPER)
         self.helpers.append((low, whole(high, "a variable's high end", low, MAX_HELPER)))
         return Linear({Helper(len(self.helpers) - 1): 1})
@@ -134,7 +161,11 @@ class Line:
         return kinds_by(self._instance.products, by)
 
     def windows(self, length: int) -> list[tuple[int, int]]:
-        """First and last bucket of every run of `length` buckets that the plan has a part in."""
+        """First and last bucket of every window that the plan has a part in.
+
+        Args:
+            length: In buckets.
+        """
         latest = self.buckets if self.cyclic else self.buckets - length + 1
         return [(first, first + length - 1) for first in range(max(self.first, 2 - length), latest + 1)]
 
@@ -162,7 +193,11 @@ class Line:
         return in_unit * self.buckets / horizon
 
     def bucket_at(self, time: Number) -> int:
-        """The bucket that holds this time. Where two meet, it is the later."""
+        """The bucket that holds a time. Where two meet, it is the later.
+
+        Args:
+            time: From the start of the horizon. A number without a unit is in that of the table.
+        """
         if not 0 <= (passed := self.buckets_by(time)) <= self.buckets:
             horizon = f"{rounded_text(self._instance.horizon or 0)}{self._instance.time_unit or ''}"
             raise InputError(f"the time {quoted(time)} is outside the horizon of {horizon}")
@@ -179,11 +214,20 @@ class Line:
         return self._selected[repr(products)]
 
     def batches(self, products: Products) -> int:
-        """The batches of these products in the whole plan."""
+        """A number: the batches of some products in the whole plan.
+
+        Args:
+            products: As for `made`.
+        """
         return sum(self._problem.counts[index] for index in self.group(self.names(products)))
 
     def batches_for(self, product: str, units: int) -> int:
-        """The fewest batches that hold this many units; one more than there are, if all don't."""
+        """The fewest batches that hold so many units; one more than there are, if all don't.
+
+        Args:
+            product: Its name.
+            units: Whole units.
+        """
         total = self.batches(product)
         if total == 0:
             return min(units, 1)
@@ -250,7 +294,14 @@ def span(variables: Iterable[Any], buckets: int) -> tuple[int, int]:
 
 
 class BatchingView:
-    """Phase 1. A variable is a product's index, for its batches, or None, for the buckets."""
+    """What a rule sees of phase 1. Inside, a variable is a product's index, or None for the buckets.
+
+    Args:
+        instance: The plant.
+
+    Attributes:
+        buckets, idle: Expressions for the number of all buckets, and of the idle ones.
+    """
 
     def __init__(self, instance: Plant) -> None:
         self._instance = instance
@@ -271,12 +322,27 @@ class BatchingView:
         return Linear({i: product.setup_time for i, product in enumerate(products)}) / horizon
 
     def pack(self, product: str) -> int:
+        """A number: the units in a product's pack.
+
+        Args:
+            product: Its name.
+        """
         return self._instance.products[self._position(product)].pack
 
     def batches(self, product: str) -> Linear:
+        """An expression: the number of a product's batches.
+
+        Args:
+            product: Its name.
+        """
         return Linear({self._position(product): 1})
 
     def demand(self, product: str) -> int:
+        """A number: the demand of a product.
+
+        Args:
+            product: Its name.
+        """
         return self._instance.products[self._position(product)].demand
 
     def _position(self, product: str) -> int:
