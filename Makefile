@@ -8,7 +8,7 @@ INSTANCES ?=
 BOUNDS ?=
 PLANTS ?=
 
-.PHONY: demo test test-lowest lint bench figures clean
+.PHONY: demo test test-lowest lint docs bench figures clean
 
 demo: .venv/.installed
 	$(BIN)/prvp solve --example pumps
@@ -28,6 +28,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/.installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
 
 figures: .venv/.installed-dev
 	$(BIN)/prvp solve --example pumps --solver exact --plot docs/images/board.png --plot-kind board >/dev/null

@@ -50,6 +50,9 @@ def crosscheck(
         rules: As for `solve`.
         time_limit: Seconds for each method.
         **options: Other keywords of `solve`.
+
+    Returns:
+        The `results` and the `skipped` by method, the `disagreements`, and whether all `agree`.
     """
     rules, results, skipped, disagreements = as_rules(rules), {}, {}, []
     for name, method in METHODS.items():

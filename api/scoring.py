@@ -78,6 +78,10 @@ def score(
         rules, idle_weight, cyclic, previous, timing, power, parts, level, cost, changeovers, by: As for
             `solve`.
 
+    Returns:
+        Its `objective` beside the `optimum` without rules, and its `bottleneck`, `total_deviation`, `cost`,
+        `part_deviations`, `violations` and `broken_rules`.
+
     Raises:
         CheckError: The sequence is no plan for this instance.
     """

@@ -119,7 +119,8 @@ class Instance:
 
         Args:
             frame: A row per product.
-            horizon, **options: As for `read`.
+            horizon: As for `read`.
+            **options: Other keywords of `read`.
         """
         from prvp.data.readers import contents_of
 
@@ -155,7 +156,7 @@ class Instance:
         ]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per product, in floats."""
+        """A row per product, in exact numbers."""
         import pandas as pd
 
         return pd.DataFrame(self.to_records())

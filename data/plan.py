@@ -185,7 +185,7 @@ class Plan:
 
     @cached_property
     def time_deviation(self) -> Fraction | None:
-        """Under packed timing, the largest |units made - d_i t / T| at the end of any batch."""
+        """Under packed timing, the largest gap to level output by the clock, at the end of any batch."""
         return self.timeline.gap.units if self.has_plan and self.packed else None
 
     @property

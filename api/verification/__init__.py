@@ -34,6 +34,9 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
 
     Args:
         source: A result, or the file of a saved plan.
+
+    Returns:
+        A report with the lists `confirmed`, `unconfirmed`, `unchecked` and `failed`. `ok` if none failed.
     """
     place = "plan" if isinstance(source, Plan | dict) else source
     if isinstance(source, Plan):
