@@ -39,7 +39,7 @@ RULES = {
     "count bound": prvp.Due("C", 2, 3),
     "closed cell": prvp.Forbidden(["A"], 1, 4),
     "lead": prvp.Precedence("C", "A"),
-    "difference": prvp.Quota(["A", "B"], max=3, first=3, last=7),
+    "difference": prvp.MinGap(["C"], 6),
     "pair": prvp.NoTransition("A", "B"),
     "general": prvp.MinRun(["A"], 4),
     "logic": EarlyOrLate(),
