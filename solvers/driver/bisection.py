@@ -26,20 +26,20 @@ FIRST_STRIDE = Fraction(1, 25)
 
 def narrowest(ledger: Ledger) -> Fraction:
     """The least bound, from the ledger's on, whose bands under the hard rules are not empty."""
-    ruled, ladder = ledger.ruled, ledger.ladder
+    ruled, candidates = ledger.ruled, ledger.candidates
     low = max(
         ledger.floor_within(None).value, narrowest_bound(ruled.problem), first_bucket_bound(ruled.problem)
     )
     if not ruled.hard.kinds & Shape.PLACEMENT or band_of(ruled, Question()).empty:
         return low
-    high, trial = ladder.ceil(max(ruled.problem.weights) * max(ruled.problem.counts)), low
+    high, trial = candidates.ceil(max(ruled.problem.weights) * max(ruled.problem.counts)), low
     while low < high:
         ledger.tick()
         if band_of(ruled, Question(bound=trial)).empty:
-            low = ladder.above(trial)
+            low = candidates.above(trial)
         else:
             high = trial
-        trial = ladder.floor(min(2 * low, (low + high) / 2))
+        trial = candidates.floor(min(2 * low, (low + high) / 2))
     return low
 
 
@@ -66,7 +66,7 @@ class Bisection:
 
     def find_plan(self, effort: int | None) -> Probes:
         ledger, start = self.ledger, self.start
-        for bound in (*(ledger.ladder.floor(start * factor) for factor in self.widenings), None):
+        for bound in (*(ledger.candidates.floor(start * factor) for factor in self.widenings), None):
             if ledger.violations_settled:
                 return
             if not ledger.ruled.soft:
@@ -78,17 +78,17 @@ class Bisection:
 
     def climb(self, effort: int | None, stride: Fraction = Fraction(0)) -> Probes:
         """Look for proofs, reading undecided as yes."""
-        ledger, ladder, undecided = self.ledger, self.ledger.ladder, 0
+        ledger, candidates, undecided = self.ledger, self.ledger.candidates, 0
         if ledger.lower < self.narrowest:  # the cheapest proof
-            yield Question(bound=ladder.below(self.narrowest), effort=effort)
+            yield Question(bound=candidates.below(self.narrowest), effort=effort)
         ceiling = ledger.upper
         while ledger.lower <= (ceiling := min(ceiling, ledger.upper)) and undecided < UNDECIDED_PROOFS:
-            target = ladder.floor(min(ledger.lower + stride, ceiling))
+            target = candidates.floor(min(ledger.lower + stride, ceiling))
             answer = yield Question(bound=target, budget=ledger.budget, for_proof=stride > 0, effort=effort)
             if answer.infeasible:
                 stride = max(2 * stride, ledger.lower * FIRST_STRIDE)
             else:
-                ceiling, undecided = ladder.below(target), undecided + (answer.order is None)
+                ceiling, undecided = candidates.below(target), undecided + (answer.order is None)
                 stride = (min(ceiling, ledger.upper) - ledger.lower) / 2
 
     def descend(self, effort: int | None, parts: int) -> Probes:
@@ -97,10 +97,10 @@ class Bisection:
         while (floor := max(floor, ledger.lower)) <= ledger.upper:
             if (ledger.upper - floor) * parts <= ledger.upper - self.start:
                 return
-            target = ledger.ladder.floor((floor + ledger.upper) / 2)
+            target = ledger.candidates.floor((floor + ledger.upper) / 2)
             if retry is not None and target < retry <= ledger.upper:
                 target = retry
             answer = yield Question(bound=target, cap=self.cap, budget=ledger.budget, effort=effort)
             if answer.order is None:
-                floor, self._missed = ledger.ladder.above(target), target
+                floor, self._missed = ledger.candidates.above(target), target
             retry = None

@@ -15,7 +15,7 @@ from prvp.data.problem import Order
 from prvp.data.rules import Violation
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.ladder import Ladder
+from prvp.solvers.core.candidates import Candidates
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Proof:
 
 class Ledger:
     def __init__(self, ruled: RuledProblem) -> None:
-        self.ruled, self.ladder = ruled, Ladder(ruled.problem)
+        self.ruled, self.candidates = ruled, Candidates(ruled.problem)
         self.best: Found | None = None
         self.fewest = 0
         """No sequence has fewer violations."""
@@ -89,7 +89,7 @@ class Ledger:
     def upper(self) -> Fraction:
         """The largest value that would improve on the best."""
         assert self.best is not None
-        return self.ladder.below(self.best.bottleneck)
+        return self.candidates.below(self.best.bottleneck)
 
     @property
     def budget(self) -> int | None:
@@ -159,7 +159,7 @@ class Ledger:
         budget = math.inf if question.budget is None or not self.ruled.soft else question.budget
         proof = Proof(Fraction(0), by, budget, answer.certificate, answer.formulation)
         if answer.infeasible and question.bound is not None:
-            self._floors.append(replace(proof, value=self.ladder.above(question.bound)))
+            self._floors.append(replace(proof, value=self.candidates.above(question.bound)))
         elif answer.infeasible and budget < math.inf:
             self.fewest = max(self.fewest, int(budget) + 1)
         elif answer.infeasible:
@@ -167,7 +167,7 @@ class Ledger:
         elif question.bound is None and question.goal is Goal.VIOLATIONS:
             self.fewest = max(self.fewest, math.ceil(min(answer.least, budget + 1)))
         elif question.goal is Goal.BOTTLENECK:
-            self._floors.append(replace(proof, value=self.ladder.ceil(answer.least)))
+            self._floors.append(replace(proof, value=self.candidates.ceil(answer.least)))
 
     def _check(self) -> None:
         if self.best is None:

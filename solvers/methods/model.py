@@ -160,7 +160,7 @@ class SteeredFlow(ModelMethod):
         floor = bisection.start
         for factor in WIDENINGS:
             if ledger.best is None:
-                yield from self._steer(floor, ledger.ladder.floor(floor * factor))
+                yield from self._steer(floor, ledger.candidates.floor(floor * factor))
         for _ in range(STEERED_PROBES if ledger.best else 0):
             yield Question(bound=ledger.upper)
             floor += (ledger.upper - floor) * ZOOM

@@ -79,7 +79,7 @@ class Frontier:
 
     def _gaps(self) -> list[tuple[_Point, Fraction | None]]:
         """Each point after which a cheaper one may hide, with the largest bottleneck that this could have."""
-        tops = [self._ledger.ladder.below(point.bottleneck) for point in self._points[1:]]
+        tops = [self._ledger.candidates.below(point.bottleneck) for point in self._points[1:]]
         pairs = zip(self._points, [*tops, None], strict=False)
         return [(point, top) for point, top in pairs if self._least_within(top) < point.steps]
 
@@ -95,7 +95,7 @@ class Frontier:
             tried = (own.bound for own in self._asked if own.bound is not None and own.bound < top)
             low = max([point.bottleneck, *tried])
             width = top / low if low else WIDE_GAP
-            middle = self._ledger.ladder.floor(Fraction(math.sqrt(width)) * low or top / 2)
+            middle = self._ledger.candidates.floor(Fraction(math.sqrt(width)) * low or top / 2)
             # The far end often moves by a hair only, so every other turn halves the gap.
             bounds = [middle, top] if width >= WIDE_GAP or self._turns[point.steps] % 2 else [top, middle]
             ranked += [(float(width), own, point) for own in bounds if own == top or low < own < top]
@@ -123,7 +123,7 @@ class Frontier:
         least, lower = self._least_within(point.bottleneck), self._ledger.lower
         for own in self._asked:
             if own.bound is not None and own.lower > point.steps and own.bound >= lower and own.proved_by:
-                lower = self._ledger.ladder.above(own.bound)
+                lower = self._ledger.candidates.above(own.bound)
                 verdict = replace(verdict, proved_by=own.proved_by, formulation=own.formulation)
         verdict = replace(
             verdict,

@@ -7,7 +7,7 @@ from prvp.data.problem import Problem
 from prvp.models.parts import part_rows
 
 
-class Ladder:
+class Candidates:
     """Product i deviates by whole multiples of g_i gcd(q_i, Q) / Q, and a part by those of its own step."""
 
     def __init__(self, problem: Problem) -> None:
