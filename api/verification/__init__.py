@@ -10,7 +10,7 @@ from prvp.data.plan_file import plan_from_dict, plan_to_dict
 from prvp.data.rules import UnknownCost, UnknownRule
 from prvp.data.settings import Aim
 from prvp.verification.batching import check_choice, check_no_batching
-from prvp.verification.report import Report
+from prvp.verification.report import Judge, Report
 from prvp.verification.sequencing import SequencingClaims
 
 __all__ = ["Report", "verify"]
@@ -58,14 +58,15 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
     report.unconfirmed += [
         f"the key {quoted(key)}, which this format does not have" for key in sorted(strange)
     ]
-    # What a verifier cannot see may rule out any plan that it finds, so such a plan refutes nothing.
-    blind = plan.edited or bool(unknown) or (unknown_cost and plan.settings.aims[0] is Aim.COST)
+    judge = Judge(
+        report, blind=plan.edited or bool(unknown) or (unknown_cost and plan.settings.aims[0] is Aim.COST)
+    )
     if plan.batching is not None:
         report.confirmed.append("the batches fit their buckets and meet demand")
-        check_choice(plan, blind, report)
-        SequencingClaims(plan, blind, report).check()
+        check_choice(plan, judge)
+        SequencingClaims(plan, judge).check()
     elif plan.status is Status.INFEASIBLE:
-        check_no_batching(plan, blind, report)
+        check_no_batching(plan, judge)
     else:
         report.unconfirmed.append("there is no plan, and no claim to check")
     return report

@@ -15,14 +15,14 @@ from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.infeasibility import can_hold, searching
 from prvp.solvers.phases.timings import batching_phase
 from prvp.verification.conflicts import check_conflict
-from prvp.verification.report import SECONDS_PER_CLAIM, Report
+from prvp.verification.report import SECONDS_PER_CLAIM, Judge
 
 
 def _phase(plan: Plan) -> BatchingPhase:
     return batching_phase(plan, Clock(SECONDS_PER_CLAIM), None)
 
 
-def check_choice(plan: Plan, blind: bool, report: Report) -> None:
+def check_choice(plan: Plan, judge: Judge) -> None:
     settings, phase, expected = plan.settings, _phase(plan), None
 
     def rules_hold(batching: Batching, clock: Clock) -> bool | None:
@@ -45,22 +45,22 @@ def check_choice(plan: Plan, blind: bool, report: Report) -> None:
     # Format 1 does not say whether the batching was given, but one that was has neither setting.
     given = plan.batching_given is not False and settings.pick is None and settings.buckets is None
     stopped = plan.stop_reason is not StopReason.COMPLETED and plan.status is not Status.OPTIMAL
-    excused = blind or given or (stopped and settings.pick not in (None, "buckets"))
+    excused = given or (stopped and settings.pick not in (None, "buckets"))
     other = expected and expected.batching
     asked = (
         f"they ask for {other.buckets} buckets, {other.idle_buckets} of them idle"
         if other
         else "they allow none"
     )
-    report.judge(
+    judge.weigh(
         "that these are the batches that the settings ask for",
         proven=other == plan.batching,
-        refutation=None if expected is None or excused else asked,
+        counterexample=None if expected is None or excused else asked,
         rests_on="the caller, who may have given them" if given else "the solver",
     )
 
 
-def check_no_batching(plan: Plan, blind: bool, report: Report) -> None:
+def check_no_batching(plan: Plan, judge: Judge) -> None:
     phase = _phase(plan)
 
     def batches_hold(rules: list[BatchingRule]) -> bool | None:
@@ -72,8 +72,6 @@ def check_no_batching(plan: Plan, blind: bool, report: Report) -> None:
         return None
 
     holds = batches_hold(list(phase.rules))
-    report.judge(
-        "infeasibility", proven=holds is False, refutation="there is a plan" if holds and not blind else None
-    )
+    judge.weigh("infeasibility", proven=holds is False, counterexample="there is a plan" if holds else None)
     if plan.conflict is not None:
-        check_conflict(plan.conflict, phase.rules, batches_hold, blind, report)
+        check_conflict(plan.conflict, phase.rules, batches_hold, judge)

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from prvp.data.plan import Conflict
 from prvp.data.rules import AnyRule
-from prvp.verification.report import Report
+from prvp.verification.report import Judge
 
 R = TypeVar("R", bound=AnyRule)
 
@@ -14,18 +14,17 @@ def check_conflict(
     conflict: Conflict,
     rules: Sequence[R],
     can_hold: Callable[[list[R]], bool | None],
-    blind: bool,
-    report: Report,
+    judge: Judge,
 ) -> None:
     named = [rule for rule in rules if rule.label in conflict.rules]
-    if (strange := set(conflict.rules) - {rule.label for rule in named}) and not blind:
-        report.failed.append(f"the conflict: {min(strange)} is no hard rule of this phase")
+    if (strange := set(conflict.rules) - {rule.label for rule in named}) and not judge.blind:
+        judge.report.failed.append(f"the conflict: {min(strange)} is no hard rule of this phase")
         return
     holds = can_hold(named)
-    report.judge(
+    judge.weigh(
         "the conflict",
         proven=holds is False,
-        refutation="its rules can hold together" if holds and not blind else None,
+        counterexample="its rules can hold together" if holds else None,
     )
     if conflict.minimal:
         # Rules may share a label. Then it is not known which of them the conflict means.
@@ -37,8 +36,8 @@ def check_conflict(
         }
         spare = [label for label, verdict in without.items() if verdict is False and clear]
         refutation = f"the others conflict without {spare[0]}" if spare else None
-        report.judge(
+        judge.weigh(
             "that the conflict is minimal",
-            proven=all(without.values()) and clear and not blind,
+            proven=all(without.values()) and clear and not judge.blind,
             refutation=refutation,
         )

@@ -31,12 +31,27 @@ class Report:
         }
         return "\n".join(f"{label}: {line}" for label, lines in groups.items() for line in lines)
 
-    def judge(
-        self, claim: str, *, proven: bool, refutation: str | None, rests_on: str = "the solver"
+
+@dataclass(frozen=True)
+class Judge:
+    report: Report
+    blind: bool
+    """Some constraint is hidden from it, and may rule out any plan that it finds."""
+
+    def weigh(
+        self,
+        claim: str,
+        *,
+        proven: bool,
+        refutation: str | None = None,
+        counterexample: str | None = None,
+        rests_on: str = "the solver",
     ) -> None:
+        """A `counterexample` is a plan, so it refutes only where all constraints are seen."""
+        refutation = refutation or (None if self.blind else counterexample)
         if proven:
-            self.confirmed.append(claim)
+            self.report.confirmed.append(claim)
         elif refutation is not None:
-            self.failed.append(f"{claim}: {refutation}")
+            self.report.failed.append(f"{claim}: {refutation}")
         else:
-            self.unconfirmed.append(f"{claim}, which rests on {rests_on}")
+            self.report.unconfirmed.append(f"{claim}, which rests on {rests_on}")

@@ -19,14 +19,15 @@ from prvp.solvers.driver.totals import Totals
 from prvp.solvers.phases.infeasibility import can_hold, searching
 from prvp.solvers.phases.without_rules import unruled_driver
 from prvp.verification.conflicts import check_conflict
-from prvp.verification.report import SECONDS_PER_CLAIM, Report
+from prvp.verification.report import SECONDS_PER_CLAIM, Judge
 
 
 class SequencingClaims:
-    def __init__(self, plan: Plan, blind: bool, report: Report) -> None:
-        self._plan, self._blind, self._report = plan, blind, report
+    def __init__(self, plan: Plan, judge: Judge) -> None:
+        self._plan, self._report = plan, judge.report
         self._ruled, self._power = known_constraints(plan), plan.settings.power
-        self._blind |= Shape.HELPER in self._ruled.kinds  # no sequence is a plan without their values
+        # No sequence is a plan without the values of the rules' own variables.
+        self._judge = replace(judge, blind=True) if Shape.HELPER in self._ruled.kinds else judge
         self._aims, cost = plan.settings.aims, plan.settings.cost
         self._priced = None if cost is None or isinstance(cost, UnknownCost) else self._ruled.priced(cost)
         self._certified = certificate_is_checked(plan)
@@ -64,12 +65,13 @@ class SequencingClaims:
             driver.level(Clock(SECONDS_PER_CLAIM))
         return driver.ledger
 
-    def _judge(self, claim: str, stated: Fraction, proven: Fraction | None, reached: Fraction | None) -> None:
-        beaten = reached is not None and reached < stated and not self._blind
-        refutation = (
-            f"another sequence reaches {readable(reached)}" if reached is not None and beaten else None
-        )
-        self._report.judge(claim, proven=proven is not None and stated <= proven, refutation=refutation)
+    def _at_least(
+        self, claim: str, stated: Fraction, proven: Fraction | None, reached: Fraction | None
+    ) -> None:
+        better = None
+        if reached is not None and reached < stated:
+            better = f"another sequence reaches {readable(reached)}"
+        self._judge.weigh(claim, proven=proven is not None and stated <= proven, counterexample=better)
 
     def _check_optimality(self) -> None:
         plan = self._plan
@@ -81,7 +83,7 @@ class SequencingClaims:
         if plan.violation_count:
             best = self._ledger.best
             fewest, reached = Fraction(self._ledger.fewest), Fraction(best.excess) if best else None
-            self._judge("the fewest violations", Fraction(plan.violation_count), fewest, reached)
+            self._at_least("the fewest violations", Fraction(plan.violation_count), fewest, reached)
         self._check_bound("optimality", plan.objective)
         if Aim.BOTTLENECK in self._aims and plan.total_deviation is not None:
             self._check_total("the least total at this bottleneck", plan.total_deviation, plan.bottleneck)
@@ -92,12 +94,12 @@ class SequencingClaims:
         if Aim.BOTTLENECK not in self._aims:
             self._check_total(claim, stated, None)
         elif self._certified:
-            self._judge(claim, stated, plan.objective if plan.has_plan else stated, None)
+            self._at_least(claim, stated, plan.objective if plan.has_plan else stated, None)
         else:
             ledger, best = self._ledger, self._ledger.best
             proven = stated if ledger.infeasible else ledger.floor_within(budget).value ** self._power
             competes = best is not None and (budget is None or best.excess <= budget)
-            self._judge(claim, stated, proven, best.bottleneck**self._power if best and competes else None)
+            self._at_least(claim, stated, proven, best.bottleneck**self._power if best and competes else None)
 
     @property
     def _budget(self) -> int | None:
@@ -106,17 +108,19 @@ class SequencingClaims:
     def _check_total(self, claim: str, stated: Fraction, bound: Fraction | None) -> None:
         # Without a plan, the rules may leave no sequence to add up.
         totals = self._least(self._ruled if self._plan.has_plan else self._bare, bound)
-        self._judge(claim, stated, totals.lower, totals.value)
+        self._at_least(claim, stated, totals.lower, totals.value)
 
     def _check_cost(self, stated: Fraction) -> None:
         claim, bound = f"that the cost is at least {readable(stated)}", None
         if self._aims[0] is not Aim.COST:
             claim, bound = f"{claim} at this bottleneck", self._plan.bottleneck
         if self._priced is None:
-            self._judge(claim, stated, None, None)
+            self._at_least(claim, stated, None, None)
         else:
             totals = self._least(replace(self._ruled, cost=self._priced), bound)
-            self._judge(claim, stated, totals.shown(totals.lower), totals.shown(totals.value or Fraction(0)))
+            self._at_least(
+                claim, stated, totals.shown(totals.lower), totals.shown(totals.value or Fraction(0))
+            )
 
     @property
     def _bare(self) -> RuledProblem:
@@ -142,7 +146,7 @@ class SequencingClaims:
                 driver.level(Clock(SECONDS_PER_CLAIM if problem.parts else None))
             actual = driver.ledger.lower**self._power if driver.ledger.closed else None
         refutation = None if actual is None else f"it is {readable(actual)}"
-        self._report.judge(
+        self._judge.weigh(
             f"the optimum without rules, {readable(stated)}", proven=stated == actual, refutation=refutation
         )
 
@@ -153,8 +157,8 @@ class SequencingClaims:
             return can_hold(self._ruled.only(rules), searching, clock)
 
         verdict = False if self._certified else holds(hard)
-        refutation = "there is a plan" if verdict and not self._blind else None
-        self._report.judge("infeasibility", proven=verdict is False, refutation=refutation)
+        found = "there is a plan" if verdict else None
+        self._judge.weigh("infeasibility", proven=verdict is False, counterexample=found)
         if self._plan.conflict is not None:
             clock = Clock(SECONDS_PER_CLAIM)
-            check_conflict(self._plan.conflict, hard, holds, self._blind, self._report)
+            check_conflict(self._plan.conflict, hard, holds, self._judge)
