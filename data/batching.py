@@ -14,16 +14,14 @@ class Batching:
     Args:
         instance: The plant.
         buckets: How many, idle ones included.
-        batches: How many of each product, in the instance's order.
-        timing: `equal` or `packed`.
+        batches: How many of each product, in the instance's order; 0 without demand.
+        timing: `equal`, or `packed`: the batches then run back to back, and a bucket is just a position.
     """
 
     instance: Instance
     buckets: int
     batches: tuple[int, ...]
-    """In the order of `instance.products`; 0 for a product without demand."""
     timing: str = "equal"
-    """Or `packed`: the batches then run back to back, and a bucket is just a batch's position."""
 
     @property
     def idle_buckets(self) -> int:

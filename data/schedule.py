@@ -46,9 +46,7 @@ def bucket_frame(
     setups, runs, slacks = (
         timeline.floats(own[:head]) for own in (timeline.setups, timeline.runs, timeline.slacks)
     )
-    times: dict[str, Any] = {"start": edges[:-1], "end": edges[1:]}
-    if batching.timing == "packed":
-        times["end"] = edges[1:] - slacks
+    times: dict[str, Any] = {"start": edges[:-1], "end": timeline.floats(timeline.ends[:head])}
     if clock is not None:
         times = {
             name: pd.Series(list(map(clock.shown, own.tolist())), dtype=object) for name, own in times.items()

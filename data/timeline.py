@@ -73,8 +73,8 @@ class Timeline:
     runs: Integers
     slacks: Integers
 
-    @classmethod
-    def of(cls, batching: Batching, order: Order) -> "Timeline":
+    @staticmethod
+    def of(batching: Batching, order: Order) -> "Timeline":
         instance, buckets, horizon = batching.instance, batching.buckets, batching.horizon
         times = [own for p in instance.products if p.demand for own in (p.setup_time, p.processing_time)]
         ticks = buckets * math.lcm(horizon.denominator, *(time.denominator for time in times))
@@ -85,11 +85,14 @@ class Timeline:
         runs = units * (
             _per_bucket(batching, order, "processing_time", ticks, kind) if instance.has_times else takt
         )
-        if batching.timing == "equal":
-            return cls(batching, order, ticks, setups, runs, takt - setups - runs)
-        setups[1:][order[1:] == order[:-1]] = 0
-        spare = takt * buckets - int(setups.sum() + runs.sum())
-        return cls(batching, order, ticks, setups, runs, np.full(buckets, spare // buckets, dtype=kind))
+        timed = PackedTimeline if batching.timing == "packed" else Timeline
+        return timed(batching, order, ticks, *timed.filled(order, setups, runs, takt))
+
+    @staticmethod
+    def filled(
+        order: Order, setups: Integers, runs: Integers, takt: int
+    ) -> tuple[Integers, Integers, Integers]:
+        return setups, runs, takt - setups - runs
 
     @property
     def edges(self) -> Integers:
@@ -108,13 +111,36 @@ class Timeline:
         ]
 
     @property
+    def ends(self) -> Integers:
+        """When each bucket's output is counted."""
+        return self.edges[1:]
+
+    @property
     def gap(self) -> Gap:
-        """At the ends of the runs, by the clock."""
-        edges = self.edges
-        return _furthest(
-            self.batching, self.order, np.append(edges[:1], edges[1:] - self.slacks), int(edges[-1])
-        )
+        return whole_unit_gap(self.batching, self.order)
 
     def floats(self, ticks: Integers) -> NDArray[np.float64]:
         """Rounded once, so a full bucket shows no slack."""
         return np.asarray(ticks / self.ticks, dtype=float)
+
+
+class PackedTimeline(Timeline):
+    """Back to back: a product that goes on needs no setup, and every batch gets the same spare time."""
+
+    @staticmethod
+    def filled(
+        order: Order, setups: Integers, runs: Integers, takt: int
+    ) -> tuple[Integers, Integers, Integers]:
+        setups[1:][order[1:] == order[:-1]] = 0
+        spare = takt * len(order) - int(setups.sum() + runs.sum())
+        return setups, runs, np.full(len(order), spare // len(order), dtype=setups.dtype)
+
+    @property
+    def ends(self) -> Integers:
+        return self.edges[1:] - self.slacks
+
+    @property
+    def gap(self) -> Gap:
+        """By the clock."""
+        edges = self.edges
+        return _furthest(self.batching, self.order, np.append(edges[:1], self.ends), int(edges[-1]))

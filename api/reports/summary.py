@@ -7,14 +7,13 @@ from fractions import Fraction
 from prvp.data.numbers import readable, rounded_text
 from prvp.data.plan import Plan, Status, StopReason
 from prvp.data.settings import Aim
-from prvp.data.timeline import whole_unit_gap
 
 Row = tuple[str, str]
 """A label and its text."""
 
 
 def _level(plan: Plan) -> str:
-    gap = plan.timeline.gap if plan.packed else whole_unit_gap(*plan.require_plan())
+    gap = plan.timeline.gap
     if not gap.units:
         return "every product is always at level output"
     # Rounded up, so that the sentence is true.
