@@ -13,7 +13,9 @@ PLANTS ?=
 demo: .venv/.installed
 	$(BIN)/prvp solve --example pumps
 
+# Many tests start a process, and each would compile the package again where Python writes no bytecode.
 test: .venv/.installed-dev
+	$(BIN)/python -m compileall -q build/__editable__*
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # The tests on the lowest version of each dependency that pyproject.toml allows, in an environment of its own.

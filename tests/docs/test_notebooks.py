@@ -26,6 +26,8 @@ def test_runs(path, tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
+    for cell in notebook.cells:  # a study's time-outs show nothing here
+        cell.source = re.sub(r'"time_limit": \d+', '"time_limit": 0.5', cell.source)
     resources = {"metadata": {"path": str(tmp_path)}}
     NotebookClient(notebook, kernel_name="under-test", timeout=600, resources=resources).execute()
 

@@ -24,10 +24,6 @@ def examples(page):
     return blocks if any(language in ("sh", "console", "python") for _, language, *_ in blocks) else []
 
 
-def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
-
-
 def assert_shows(shown, printed):
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     assert doctest.OutputChecker().check_output(shown, printed, flags), printed
@@ -37,22 +33,24 @@ def assert_shows(shown, printed):
 def test_examples_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     monkeypatch.chdir(tmp_path)
-    script, outputs = "", []
+    script, outputs = "from prvp.cli import main\n", []
     for name, language, text, output in examples(page):
+        steps = []
         if name:
             Path(name).write_text(text, "utf-8")
         elif language == "python":
-            script += f"{text}print({END_OF_BLOCK!r})\n"
-            outputs.append(output)
+            steps = [(text, output)]
         elif language == "console":
-            command, shown = text.removeprefix("$ ").split("\n", 1)
-            assert_shows(shown, python("-m", *shlex.split(command)).stdout)
+            command, shown = text.removeprefix("$ prvp ").split("\n", 1)
+            steps = [(f"main({shlex.split(command)})\n", shown)]
         elif language == "sh":
-            for command in re.findall("^prvp .*", text, re.M):
-                run = python("-m", *shlex.split(command))
-                assert run.returncode == 0, run.stderr
+            commands = re.findall("^prvp (.*)", text, re.M)
+            steps = [(f"assert main({shlex.split(command)}) == 0\n", "...\n") for command in commands]
+        for code, shown in steps:
+            script += f"{code}print(end={END_OF_BLOCK!r})\n"
+            outputs.append(shown)
     Path("page.py").write_text(script, "utf-8")
-    run = python("page.py")
+    run = subprocess.run([sys.executable, "page.py"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     for shown, printed in zip(outputs, run.stdout.split(END_OF_BLOCK)[:-1], strict=True):
         assert_shows(shown, printed)
