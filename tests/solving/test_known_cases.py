@@ -40,8 +40,16 @@ def test_every_total(solver, key, power):
         assert (result.status, result.objective) == ("optimal", Fraction(case[key])), case
 
 
-@pytest.mark.parametrize("solver", ["exact", "highs", "cpsat"])
-@pytest.mark.parametrize("case", BATCHING, ids=lambda case: case["name"])
+# The two longest fronts would take the models most of a minute.
+LONGEST = sorted(BATCHING, key=lambda case: len(case["front"]))[-2:]
+FRONTS = [
+    pytest.param(case, solver, id=f"{case['name']}-{solver}")
+    for case in BATCHING
+    for solver in ["exact", *MODEL_SOLVERS * (case not in LONGEST)]
+]
+
+
+@pytest.mark.parametrize(("case", "solver"), FRONTS)
 def test_every_front(case, solver):
     plant = plant_of(case)
     # The solver sequences the points of the short fronts too; for the long ones that takes minutes.

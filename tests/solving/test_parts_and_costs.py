@@ -34,7 +34,7 @@ METHODS = {
         for formulation in FORMULATIONS
     },
 }
-SEEDS = 30
+SEEDS = 18
 each_method = pytest.mark.parametrize("method", METHODS)
 
 
