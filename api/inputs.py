@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from prvp.data.attributes import kinds_by
 from prvp.data.errors import InputError, PrvpWarning, quoted
-from prvp.data.files import FilePath
+from prvp.data.files import FilePath, is_table
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.part import Part
@@ -32,7 +31,7 @@ def with_parts(instance: Instance, parts: PartSource) -> Instance:
     found: list[Any]
     if isinstance(parts, str) and parts == "options":
         found = _options(instance)
-    elif _is_table(parts):
+    elif is_table(parts):
         found = read_parts(parts, instance)  # type: ignore[arg-type]
     elif isinstance(parts, Mapping):
         found = [Part(name, quantities) for name, quantities in parts.items()]
@@ -43,10 +42,6 @@ def with_parts(instance: Instance, parts: PartSource) -> Instance:
             f"parts must be a file, a DataFrame, 'options' or prvp.Part objects, not {quoted(parts)}"
         )
     return replace(instance, parts=tuple(found))
-
-
-def _is_table(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) or hasattr(source, "columns")
 
 
 def _options(instance: Instance) -> list[Part]:
@@ -93,7 +88,7 @@ def with_tables(
 
 def _read(cost: Changeovers, instance: Instance) -> Changeovers:
     kinds = kinds_by(instance.products, cost.by)
-    if not _is_table(cost.table):
+    if not is_table(cost.table):
         return cost
     try:
         table = read_changeovers(cost.table, dict.fromkeys(kinds.values()))  # type: ignore[arg-type]

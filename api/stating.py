@@ -9,7 +9,7 @@ from prvp.data.batching import Batching
 from prvp.data.clock_times import WallClock
 from prvp.data.errors import InputError, PrvpWarning, UnsupportedError, quoted
 from prvp.data.examples import example as bundled
-from prvp.data.files import FilePath
+from prvp.data.files import FilePath, is_table
 from prvp.data.instance import Instance
 from prvp.data.numbers import Number
 from prvp.data.plan import Plan, Status
@@ -82,7 +82,7 @@ def _as_instance(source: object, example: str | None = None, horizon: Number | N
         return bundled(example, horizon)
     if isinstance(source, Instance):
         return source if horizon is None else replace(source, horizon=horizon)  # type: ignore[arg-type]
-    if isinstance(source, str | os.PathLike) or hasattr(source, "columns"):
+    if is_table(source):
         return read(source, horizon)  # type: ignore[arg-type]
     raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
 

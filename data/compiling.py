@@ -11,9 +11,8 @@ def compiled(kernel: Callable[..., Any], *helpers: Callable[..., Any]) -> Callab
     import numba.extending
 
     for helper in helpers:
-        numba.extending.register_jitable(_nrt=False)(
-            helper
-        )  # counting references would cost more than the call
+        # Counting references would cost more than the call.
+        numba.extending.register_jitable(_nrt=False)(helper)
     uncached = numba.njit(nogil=True)(kernel)
     try:
         function = numba.njit(cache=True, nogil=True)(kernel)

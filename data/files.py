@@ -113,3 +113,8 @@ def write_text(path: FilePath, text: str) -> None:
     """UTF-8, whole or not at all. A file's name, and so a label made from it, need not be valid Unicode."""
     with atomic_write(path) as scratch:
         scratch.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def is_table(source: object) -> bool:
+    """A path, or a DataFrame, which is told without importing pandas."""
+    return isinstance(source, str | os.PathLike) or hasattr(source, "columns")

@@ -102,7 +102,7 @@ class Instance:
 
         Args:
             demands: Batches by product. The products of a plain list are named P1, P2, ...
-            weights: In the same form; by default 1.
+            weights: A list in the same order; by default 1 each.
         """
         if not isinstance(demands, Mapping):
             demands = {f"P{number}": demand for number, demand in enumerate(demands, 1)}

@@ -96,7 +96,14 @@ def part_frame(order: Order, problem: Problem) -> pd.DataFrame:
 def deviation_frame(order: Order, problem: Problem, *, parts: bool) -> pd.DataFrame:
     import pandas as pd
 
-    names = [None] * len(problem.names) + [part.name for part in problem.parts] if parts else problem.names
-    rows = zip(names, deviations(problem, order), strict=False)
-    columns = {name: np.append(0.0, own) for name, own in rows if name is not None}
+    named = (
+        enumerate((own.name for own in problem.parts), len(problem.names))
+        if parts
+        else enumerate(problem.names)
+    )
+    names = {row: name for row, name in named if name is not None}
+    columns = {
+        name: np.append(0.0, own)
+        for name, own in zip(names.values(), deviations(problem, order, names), strict=True)
+    }
     return pd.DataFrame(columns).rename_axis("bucket")

@@ -7,7 +7,6 @@ from typing import Any
 from prvp.cli import options
 from prvp.cli.progress import progress_line
 from prvp.data.errors import InputError
-from prvp.data.files import check_output
 from prvp.data.settings import FRONT_SOLVERS
 
 _KEYWORDS = (
@@ -45,14 +44,12 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp import plots, reports
+    from prvp import plots
     from prvp.pareto import front
 
     if args.chosen is not None and not args.plot:
         raise InputError("--chosen needs --plot FILE")
-    for path, suffixes in ((args.out, reports.FRONT_SUFFIXES), (args.plot, plots.PLOT_SUFFIXES)):
-        if path is not None:
-            check_output(path, suffixes, options.input_files(args))
+    options.check_front_paths(args)
     instance = options.load_instance(args)
     with progress_line() as progress:
         found = front(instance, progress=progress, **options.keywords(args, _KEYWORDS))

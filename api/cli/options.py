@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from prvp.data.errors import InputError
+from prvp.data.files import check_output
 from prvp.data.settings import FORMULATIONS, LEVELS, OBJECTIVES, PICKS, SOLVERS, TIMINGS, has_model
 
 if TYPE_CHECKING:
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
 
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 PARTS_AND_COST = "parts level cost changeovers by"
+SOLVING = (
+    "buckets pick solver formulation independent rules power idle_weight "
+    "time_limit threads seed verbose cyclic previous timing " + PARTS_AND_COST
+)
 _READER_FLAGS = ("format", "sheet", "columns", "decimal", "encoding", "time_unit", "sum_duplicates")
 
 
@@ -145,6 +150,14 @@ def keywords(args: argparse.Namespace, names: str) -> dict[str, Any]:
 def input_files(args: argparse.Namespace) -> list[str]:
     flags = ("file", "rules", "previous", "parts", "changeovers")
     return [path for flag in flags if (path := getattr(args, flag, None))]
+
+
+def check_front_paths(args: argparse.Namespace) -> None:
+    from prvp import plots, reports
+
+    for path, suffixes in ((args.out, reports.FRONT_SUFFIXES), (args.plot, plots.PLOT_SUFFIXES)):
+        if path is not None:
+            check_output(path, suffixes, input_files(args))
 
 
 def load_rule_types(args: argparse.Namespace) -> None:

@@ -7,10 +7,7 @@ from prvp.cli import options
 from prvp.cli.progress import progress_line, stop_on_interrupt
 from prvp.data.errors import InputError
 
-_KEYWORDS = (
-    "buckets pick solver formulation independent rules objective power idle_weight "
-    "time_limit threads seed verbose cyclic previous timing start " + options.PARTS_AND_COST
-)
+_KEYWORDS = options.SOLVING + " objective start"
 
 
 def add_parser(commands: Any) -> None:

@@ -8,12 +8,6 @@ from typing import Any
 from prvp.cli import options
 from prvp.cli.progress import progress_line, stop_on_interrupt
 from prvp.data.errors import InputError
-from prvp.data.files import check_output
-
-_KEYWORDS = (
-    "buckets pick solver formulation independent rules power idle_weight "
-    "time_limit threads seed verbose cyclic previous timing " + options.PARTS_AND_COST
-)
 
 
 def add_parser(commands: Any) -> None:
@@ -35,17 +29,15 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp import plots, reports
+    from prvp import plots
     from prvp.tradeoffs import tradeoff
 
-    for path, suffixes in ((args.out, reports.FRONT_SUFFIXES), (args.plot, plots.PLOT_SUFFIXES)):
-        if path is not None:
-            check_output(path, suffixes, options.input_files(args))
+    options.check_front_paths(args)
     instance = options.load_instance(args)
     if args.plans:
         _make_empty_folder(args.plans)
     with stop_on_interrupt() as stop, progress_line() as progress:
-        found = tradeoff(instance, stop=stop, progress=progress, **options.keywords(args, _KEYWORDS))
+        found = tradeoff(instance, stop=stop, progress=progress, **options.keywords(args, options.SOLVING))
     print(json.dumps(found.to_dict()) if args.json else found)
     for number, plan in enumerate(found if args.plans else (), 1):
         plan.save(args.plans / f"plan-{number:0{len(str(len(found)))}}.json")

@@ -107,7 +107,8 @@ def front_rows(
 
 
 def front_to_dict(front: Points[Any]) -> dict[str, Any]:
-    points = [dict(zip(front.columns, row, strict=True)) for row in front_rows(front, exact_text)]
+    columns = front.columns
+    points = [dict(zip(columns, row, strict=True)) for row in front_rows(front, exact_text)]
     if isinstance(front, CostPoints):
         points = [row | {"sequence": plan.sequence} for row, plan in zip(points, front.points, strict=True)]
         return {

@@ -107,7 +107,7 @@ class SequencingClaims:
 
     def _check_total(self, claim: str, stated: Fraction, bound: Fraction | None) -> None:
         # Without a plan, the rules may leave no sequence to add up.
-        totals = self._least(self._ruled if self._plan.has_plan else self._bare, bound)
+        totals = self._least(self._ruled if self._plan.has_plan else self._ruled.bare, bound)
         self._at_least(claim, stated, totals.lower, totals.value)
 
     def _check_cost(self, stated: Fraction) -> None:
@@ -122,10 +122,6 @@ class SequencingClaims:
                 claim, stated, totals.shown(totals.lower), totals.shown(totals.value or Fraction(0))
             )
 
-    @property
-    def _bare(self) -> RuledProblem:
-        return RuledProblem(self._ruled.batching, self._ruled.problem)
-
     def _least(self, ruled: RuledProblem, bound: Fraction | None) -> Totals:
         totals, driver, order = Totals(ruled, bound, self._power), searching(ruled), self._plan.order
         totals.keep(None if order is None else driver.ledger.measure(order, "the plan", self._plan.helpers))
@@ -136,7 +132,7 @@ class SequencingClaims:
     def _check_without_rules(self, stated: Fraction) -> None:
         plan, problem, actual = self._plan, self._ruled.problem, None
         if Aim.BOTTLENECK not in self._aims:
-            totals = self._least(self._bare, None)
+            totals = self._least(self._ruled.bare, None)
             actual = totals.value if totals.closed else None
         elif isinstance(plan.certificate, EmptyWindow | OverfullInterval) and stated == plan.objective:
             return  # the certificate has proven it

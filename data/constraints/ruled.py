@@ -149,6 +149,11 @@ class RuledProblem:
         kept = set(map(id, rules))
         return replace(self, statements=[own for own in self.statements if id(own.rule) in kept])
 
+    @property
+    def bare(self) -> RuledProblem:
+        """The same products and parts, without rules, edits or a cost."""
+        return RuledProblem(self.batching, self.problem)
+
     def priced(self, cost: Cost) -> Priced:
         return Priced.of(cost, Line(self.batching, self.seams), self.problem)
 

@@ -6,17 +6,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from prvp.data.errors import InputError, one_of
-from prvp.data.errors import PrvpWarning as PrvpWarning
 from prvp.data.files import FilePath
-from prvp.data.files import read_bytes as read_bytes
 from prvp.data.numbers import Number
-from prvp.data.readers import sources as sources
 from prvp.data.readers.cars import parse_csplib, renault_contents
-from prvp.data.readers.cars import refuse_collection as refuse_collection
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.opening import Opened, give_notice
 from prvp.data.readers.table import table_contents
-from prvp.data.readers.workbook import workbook_grids as workbook_grids
 
 if TYPE_CHECKING:
     import pandas as pd

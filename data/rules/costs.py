@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 from prvp.data import cells
 from prvp.data.errors import InputError, one_of, quoted
+from prvp.data.files import is_table
 from prvp.data.numbers import Number, exact, non_negative
 from prvp.data.rules.base import Rule
 from prvp.data.rules.charges import Changes
@@ -90,7 +91,7 @@ class Changeovers(Cost):
             raise InputError(f"by must be the header of a column, not {quoted(self.by)}")
         if isinstance(self.table, Mapping):
             vars(self)["table"] = _nested(self.table)
-        elif not (isinstance(self.table, str | os.PathLike | None) or hasattr(self.table, "columns")):
+        elif self.table is not None and not is_table(self.table):
             raise InputError(f"table must be a dictionary, a file or a DataFrame, not {quoted(self.table)}")
 
     @property

@@ -18,7 +18,7 @@ SECONDS_FOR_PARTS = 2
 
 def unruled_driver(ruled: RuledProblem) -> Driver:
     """The exact algorithms on the same products and parts alone."""
-    bare = RuledProblem(ruled.batching, ruled.problem)
+    bare = ruled.bare
     return Driver(bare, line_up(Reference(bare), "exact"))
 
 
