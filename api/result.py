@@ -8,11 +8,11 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from prvp import plots, reports
-from prvp.data.errors import PrvpWarning, one_of
-from prvp.data.files import FilePath, check_output
-from prvp.data.front import BatchingPoints, CostPoints, Points
-from prvp.data.plan import Plan
-from prvp.data.plan_file import plan_to_dict, read_plan
+from prvp.data.basics.errors import PrvpWarning, one_of
+from prvp.data.basics.files import FilePath, check_output
+from prvp.data.plans.front import BatchingPoints, CostPoints, Points
+from prvp.data.plans.plan import Plan
+from prvp.data.plans.plan_file import plan_to_dict, read_plan
 from prvp.plots.saving import PLAN_PLOTS
 from prvp.reports import terminal
 from prvp.reports.summary import headline

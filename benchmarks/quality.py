@@ -8,8 +8,8 @@ import numpy as np
 from more_itertools import interleave_evenly
 from tabulate import tabulate
 
-from prvp.data.checker import bottleneck
-from prvp.data.problem import Problem
+from prvp.data.checks.checker import bottleneck
+from prvp.data.products.problem import Problem
 from prvp.solvers.exact import level
 
 

@@ -12,7 +12,7 @@ from instances import split, weighted_mix
 from processes import in_own_process
 
 import prvp
-from prvp.data.checker import bottleneck
+from prvp.data.checks.checker import bottleneck
 from prvp.solvers.exact import level
 from prvp.solvers.exact.batching import pareto_front
 

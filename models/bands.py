@@ -9,7 +9,7 @@ import numpy as np
 
 from prvp.data.constraints import RuledProblem, Shape, Shapes
 from prvp.data.constraints.rows import Integers
-from prvp.data.problem import Problem
+from prvp.data.products.problem import Problem
 from prvp.models.question import Question
 
 SWEEPS = 12

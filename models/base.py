@@ -8,8 +8,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar, Protocol, Self
 
-from prvp.data.errors import TooLargeError
-from prvp.data.problem import Problem
+from prvp.data.basics.errors import TooLargeError
+from prvp.data.products.problem import Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.declared import Declared
 from prvp.data.rules.views import Group

@@ -5,9 +5,9 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from prvp.data.batching import Batching
-from prvp.data.errors import TooLargeError, one_of
-from prvp.data.instance import Instance
+from prvp.data.basics.errors import TooLargeError, one_of
+from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 from prvp.models.base import MAX_RULE_COEFFICIENT, Lookup, Model, Structure, check_coefficients
 from prvp.models.ladders import Ladder, equal_ladder, packed_ladder, spare_time

@@ -13,10 +13,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from prvp.data.basics.errors import CheckError
 from prvp.data.constraints import RuledProblem, Shapes
 from prvp.data.constraints.rows import Integers
-from prvp.data.errors import CheckError
-from prvp.data.problem import Order
+from prvp.data.products.problem import Order
 from prvp.data.rules.views import Group
 from prvp.models.bands import Band, band_of
 from prvp.models.base import Structure

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from prvp.data.errors import TooLargeError
-from prvp.data.instance import Instance
-from prvp.data.product import Product
+from prvp.data.basics.errors import TooLargeError
+from prvp.data.instances.instance import Instance
+from prvp.data.products.product import Product
 
 MAX_MODEL_BUCKETS = 10_000_000
 MAX_CHOICES = 300_000

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prvp.data.problem import Problem, Use
+from prvp.data.products.problem import Problem, Use
 from prvp.models.bands import Band
 from prvp.models.base import Counts
 

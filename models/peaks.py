@@ -9,7 +9,7 @@ from bisect import bisect_left
 from fractions import Fraction
 from typing import Any
 
-from prvp.data.problem import Problem
+from prvp.data.products.problem import Problem
 from prvp.models.bands import Band
 from prvp.models.base import Model
 

@@ -9,10 +9,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.constraints import General, RuledProblem, Shapes
 from prvp.data.constraints.rows import Term
-from prvp.data.errors import CheckError, InputError, TooLargeError, one_of
-from prvp.data.problem import Name, Order, Problem
+from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
 from prvp.models.bands import Band, band_of

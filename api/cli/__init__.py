@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from prvp import __version__
 from prvp.cli import crosscheck, experiment, export, front, solve, tradeoff, verify
-from prvp.data.errors import CheckError, InputError, PrvpWarning
+from prvp.data.basics.errors import CheckError, InputError, PrvpWarning
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -8,8 +8,8 @@ from typing import Any
 
 from prvp.cli import options
 from prvp.cli.progress import progress_line
-from prvp.data.errors import InputError
-from prvp.data.files import atomic_write
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.files import atomic_write
 
 
 def add_parser(commands: Any) -> None:
@@ -36,9 +36,9 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp.crosschecking import METHODS, crosscheck
-    from prvp.data.numbers import readable
+    from prvp.data.basics.numbers import readable
     from prvp.reports.terminal import table
+    from prvp.verification.crosschecking import METHODS, crosscheck
 
     given = args.file or args.example
     if given and (args.random is not None or args.seed or args.random_rules):
@@ -87,8 +87,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _random_instance(args: argparse.Namespace, number: int) -> Any:
-    from prvp.crosschecking import random_case, random_rules
-    from prvp.pipeline import solve
+    from prvp.solving.pipeline import solve
+    from prvp.verification.crosschecking import random_case, random_rules
 
     instance = random_case((args.seed, number), timed=args.timing == "packed")
     if args.random_rules:
@@ -101,7 +101,7 @@ def _random_instance(args: argparse.Namespace, number: int) -> Any:
 
 
 def _save(instance: Any, path: Path) -> Path:
-    from prvp.data.plan_file import instance_to_dict
+    from prvp.data.plans.plan_file import instance_to_dict
     from prvp.data.rules import write_rules
 
     try:

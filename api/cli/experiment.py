@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from prvp.cli.options import keywords
-from prvp.data.errors import CheckError, InputError
-from prvp.data.files import check_output, write_text
+from prvp.data.basics.errors import CheckError, InputError
+from prvp.data.basics.files import check_output, write_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from prvp.cli import options
-from prvp.data.errors import InputError
-from prvp.data.files import check_output
-from prvp.data.settings import FORMULATIONS, MODEL_SOLVERS
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.files import check_output
+from prvp.data.plans.settings import FORMULATIONS, MODEL_SOLVERS
 
 _SOLVER_OF = {".lp": "highs", ".mps": "highs", ".pb": "cpsat", ".pbtxt": "cpsat", ".txt": "cpsat"}
 _PROBLEM = "rules buckets pick objective power idle_weight cyclic previous timing " + options.PARTS_AND_COST
@@ -34,7 +34,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp.native import build_batching, export
+    from prvp.solving.native import build_batching, export
 
     suffixes = [suffix for suffix, solver in _SOLVER_OF.items() if args.solver in (None, solver)]
     target = check_output(args.out, suffixes, options.input_files(args))
@@ -63,8 +63,8 @@ def _sequencing_model(instance: Any, solver: str, args: argparse.Namespace) -> A
     """One file holds one objective, so the goals that come before it are solved first and fixed."""
     from prvp.cli.progress import progress_line
     from prvp.data.rules import as_rules
-    from prvp.native import build_sequencing
-    from prvp.pipeline import solve
+    from prvp.solving.native import build_sequencing
+    from prvp.solving.pipeline import solve
 
     problem, formulation = options.keywords(args, _PROBLEM), args.formulation or "textbook"
     problem["rules"] = as_rules(args.rules)
@@ -79,7 +79,8 @@ def _sequencing_model(instance: Any, solver: str, args: argparse.Namespace) -> A
     )
     if soft or needs_bound:
         with progress_line() as progress:
-            result = solve(instance, progress=progress, **(problem | {"objective": "max"}))
+            levelling: dict[str, Any] = problem | {"objective": "max"}
+            result = solve(instance, progress=progress, **levelling)
         violations = result.violation_count if soft and result.has_plan else None
         bound = result.bottleneck if needs_bound else bound
     return build_sequencing(

@@ -6,8 +6,8 @@ from typing import Any
 
 from prvp.cli import options
 from prvp.cli.progress import progress_line
-from prvp.data.errors import InputError
-from prvp.data.settings import FRONT_SOLVERS
+from prvp.data.basics.errors import InputError
+from prvp.data.plans.settings import FRONT_SOLVERS
 
 _KEYWORDS = (
     "solver independent rules with_deviation power idle_weight threads seed verbose "
@@ -45,7 +45,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from prvp import plots
-    from prvp.pareto import front
+    from prvp.solving.pareto import front
 
     if args.chosen is not None and not args.plot:
         raise InputError("--chosen needs --plot FILE")

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.errors import InputError
-from prvp.data.files import check_output
-from prvp.data.settings import FORMULATIONS, LEVELS, OBJECTIVES, PICKS, SOLVERS, TIMINGS, has_model
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.files import check_output
+from prvp.data.plans.settings import FORMULATIONS, LEVELS, OBJECTIVES, PICKS, SOLVERS, TIMINGS, has_model
 
 if TYPE_CHECKING:
-    from prvp.data.instance import Instance
+    from prvp.data.instances.instance import Instance
 
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 PARTS_AND_COST = "parts level cost changeovers by"
@@ -170,7 +170,7 @@ def load_rule_types(args: argparse.Namespace) -> None:
 
 def load_instance(args: argparse.Namespace) -> Instance:
     from prvp.data.examples import example
-    from prvp.data.reading import read
+    from prvp.data.readers.reading import read
 
     load_rule_types(args)
     options = {flag: getattr(args, flag) for flag in _READER_FLAGS if getattr(args, flag) is not None}
@@ -190,7 +190,7 @@ def load_instance(args: argparse.Namespace) -> Instance:
 
 def _read_side_tables(args: argparse.Namespace, instance: Instance) -> None:
     """--decimal and --encoding hold for them too."""
-    from prvp.data.reading import read_changeovers, read_parts
+    from prvp.data.readers.reading import read_changeovers, read_parts
 
     if args.decimal or args.encoding:
         flags = keywords(args, "decimal encoding")

@@ -5,7 +5,7 @@ from typing import Any
 
 from prvp.cli import options
 from prvp.cli.progress import progress_line, stop_on_interrupt
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 
 _KEYWORDS = options.SOLVING + " objective start"
 
@@ -32,9 +32,9 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp.data.plan_file import plan_to_json
-    from prvp.pipeline import solve
+    from prvp.data.plans.plan_file import plan_to_json
     from prvp.result import Result
+    from prvp.solving.pipeline import solve
 
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs --plot FILE")

@@ -7,7 +7,7 @@ from typing import Any
 
 from prvp.cli import options
 from prvp.cli.progress import progress_line, stop_on_interrupt
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 
 
 def add_parser(commands: Any) -> None:
@@ -30,7 +30,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from prvp import plots
-    from prvp.tradeoffs import tradeoff
+    from prvp.solving.tradeoffs import tradeoff
 
     options.check_front_paths(args)
     instance = options.load_instance(args)

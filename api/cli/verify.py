@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from prvp.cli import options
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 
 
 def add_parser(commands: Any) -> None:
@@ -25,8 +25,8 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from prvp.data.readers.sequences import read_sequence
-    from prvp.scoring import score
-    from prvp.verification import verify
+    from prvp.verification.saved_plan import verify
+    from prvp.verification.scoring import score
 
     if args.sequence is None:
         for flag, value in vars(args).items():

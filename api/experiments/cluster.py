@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from prvp.data.errors import InputError, PrvpWarning, quoted
+from prvp.data.basics.errors import InputError, PrvpWarning, quoted
 from prvp.experiments.processes import Job, Pool
 from prvp.experiments.task import Outcome
 

@@ -13,19 +13,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, TooLargeError, quoted
-from prvp.data.files import FilePath, read_bytes, unicode_text
-from prvp.data.instance import Instance
-from prvp.data.numbers import exact
+from prvp.arguments.previous import as_previous
+from prvp.arguments.tables import with_parts, with_tables
+from prvp.data.basics.errors import InputError, TooLargeError, quoted
+from prvp.data.basics.files import FilePath, read_bytes, unicode_text
+from prvp.data.basics.numbers import exact
+from prvp.data.instances.instance import Instance
+from prvp.data.plans.settings import Settings, has_model
 from prvp.data.rules import AnyRule, Changeovers, as_rules
 from prvp.data.rules.costs import MaxCost, as_cost
 from prvp.data.rules.declared import Declared
-from prvp.data.settings import Settings, has_model
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, Row, Task
 from prvp.experiments.user_code import Code, Function, code_of
-from prvp.inputs import with_parts, with_tables
-from prvp.previous import as_previous
 
 MAX_RUNS = 1_000_000
 SETTINGS = tuple(field.name for field in fields(Settings))

@@ -6,21 +6,21 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from prvp.data.batching import Batching
+from prvp.arguments.parsing import check_problem
+from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, quoted
+from prvp.data.basics.numbers import readable
 from prvp.data.constraints import RuledProblem
-from prvp.data.errors import CheckError, InputError, PrvpWarning, quoted
-from prvp.data.numbers import readable
-from prvp.data.plan import Plan, Status
-from prvp.data.plan_check import values_of
+from prvp.data.instances.batching import Batching
+from prvp.data.plans.plan import Plan, Status
+from prvp.data.plans.plan_check import values_of
+from prvp.data.plans.settings import Aim
 from prvp.data.rules import Rule
-from prvp.data.settings import Aim
 from prvp.experiments.task import Task
-from prvp.pipeline import choose_batching
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact import level
 from prvp.solvers.phases.timings import batching_phase, explained
-from prvp.stating import check_problem
+from prvp.solving.pipeline import choose_batching
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:

@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from prvp.data.errors import InputError, PrvpWarning
-from prvp.data.files import FilePath
-from prvp.data.numbers import positive, whole
+from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.files import FilePath
+from prvp.data.basics.numbers import positive, whole
 from prvp.experiments.cluster import run_on_cluster
 from prvp.experiments.grid import expand, grid_file
 from prvp.experiments.processes import Job, run_locally

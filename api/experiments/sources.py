@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, one_of, quoted, suggestion
+from prvp.data.basics.errors import InputError, one_of, quoted, suggestion
 from prvp.data.examples import EXAMPLES, example
-from prvp.data.generators import random_demands, random_plant, random_ratios
-from prvp.data.instance import Instance
-from prvp.data.reading import read
+from prvp.data.instances.generators import random_demands, random_plant, random_ratios
+from prvp.data.instances.instance import Instance
+from prvp.data.readers.reading import read
 
 GENERATORS: dict[str, Callable[..., Instance]] = {
     "random_plant": random_plant,

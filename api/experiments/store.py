@@ -4,8 +4,8 @@ import json
 import warnings
 from pathlib import Path
 
-from prvp.data.errors import InputError, PrvpWarning
-from prvp.data.files import FilePath, write_text
+from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.files import FilePath, write_text
 from prvp.experiments.task import Outcome, Row
 
 FORMAT_VERSION = 1
@@ -45,8 +45,8 @@ class Store:
         """The plan is written first: a run's record means that all of it is there."""
         row = outcome.row | {"used_formulation": outcome.row.get("used_formulation")}
         if outcome.plan is not None:
-            row["plan"] = f"plans/{key}.json"
-            self.write(row["plan"], outcome.plan)
+            row["plan"] = plan_file = f"plans/{key}.json"
+            self.write(plan_file, outcome.plan)
         record = {"format_version": FORMAT_VERSION, "key": key, "row": row}
         self.write(f"runs/{key}.json", json.dumps(record, indent=1) + "\n")
         return row

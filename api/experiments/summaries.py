@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from tabulate import tabulate
 
-from prvp.data.errors import InputError, one_of
-from prvp.data.numbers import from_exact_text, positive
+from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.numbers import from_exact_text, positive
 from prvp.experiments.task import ERROR
 from prvp.plots.lanes import axes_or_new
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from prvp.data.errors import InputError, one_of
-from prvp.data.files import FilePath, read_bytes, unicode_text
-from prvp.data.limits import MAX_PLAN_BYTES
-from prvp.data.numbers import exact_text, from_exact_text
-from prvp.data.plan import Status
+from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.files import FilePath, read_bytes, unicode_text
+from prvp.data.basics.limits import MAX_PLAN_BYTES
+from prvp.data.basics.numbers import exact_text, from_exact_text
+from prvp.data.plans.plan import Status
 from prvp.experiments.grid import Run
 from prvp.experiments.summaries import disagreements
 from prvp.experiments.task import ERROR, Row, Task

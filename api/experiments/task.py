@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from prvp.data.instance import Instance
+from prvp.data.instances.instance import Instance
+from prvp.data.plans.settings import Settings
 from prvp.data.rules import AnyRule
 from prvp.data.rules.costs import MaxCost
-from prvp.data.settings import Settings
 from prvp.experiments.user_code import Code, Function
 
 Row = dict[str, Any]

@@ -13,7 +13,7 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, quoted
+from prvp.data.basics.errors import InputError, quoted
 
 Code = dict[str, bytes]
 """Source files, by their paths below the folder that they are imported from."""

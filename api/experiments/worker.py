@@ -19,15 +19,15 @@ from importlib import metadata
 from typing import Any, BinaryIO
 
 from prvp import __version__
-from prvp.data.errors import CheckError, InputError, PrvpWarning
-from prvp.data.instance import Instance
-from prvp.data.numbers import exact_text
-from prvp.data.plan import Plan, Status
-from prvp.data.plan_file import plan_to_json
+from prvp.data.basics.errors import CheckError, InputError, PrvpWarning
+from prvp.data.basics.numbers import exact_text
+from prvp.data.instances.instance import Instance
+from prvp.data.plans.plan import Plan, Status
+from prvp.data.plans.plan_file import plan_to_json
 from prvp.experiments.memory import start_afresh
 from prvp.experiments.methods import run_method
 from prvp.experiments.task import Outcome, Row, Started, Task
-from prvp.pipeline import solve
+from prvp.solving.pipeline import solve
 
 PR_SET_PDEATHSIG = 1
 

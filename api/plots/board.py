@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from prvp.data import schedule
-from prvp.data.cells import SECONDS
-from prvp.data.numbers import rounded_text
+from prvp.data.basics.cells import SECONDS
+from prvp.data.basics.numbers import rounded_text
+from prvp.data.plans import schedule
 from prvp.plots import lanes as style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prvp.data.clock_times import WallClock
-    from prvp.data.plan import Plan
+    from prvp.data.basics.clock_times import WallClock
+    from prvp.data.plans.plan import Plan
 
 MOST_BUCKETS = 200
 MOST_LABELLED = 45

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from prvp.data.numbers import rounded_text
+from prvp.data.basics.numbers import rounded_text
 from prvp.plots import lanes as style
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
-    from prvp.data.plan import Plan
+    from prvp.data.plans.plan import Plan
 
 HALF_BAND = 0.42
 MOST_POINTS = 4000
@@ -33,8 +33,8 @@ def plot_deviation(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] 
     from matplotlib.patches import Patch
     from matplotlib.ticker import MaxNLocator
 
-    from prvp.data import checker
-    from prvp.data.schedule import deviations
+    from prvp.data.checks import checker
+    from prvp.data.plans.schedule import deviations
 
     order, problem, bottleneck = plan.require_plan()[1], plan.measured, plan.bottleneck or Fraction(0)
     first, last = style.bucket_span(plan, span, problem.buckets)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Literal
 
-from prvp.data.errors import InputError, quoted
-from prvp.data.numbers import rounded_text
+from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.numbers import rounded_text
 from prvp.plots import lanes as style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prvp.data.front import BatchingPoints
+    from prvp.data.plans.front import BatchingPoints
 
 SIZE = (8.0, 4.5)
 MOST_LABELLED = 15

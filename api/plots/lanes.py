@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.errors import InputError, quoted
-from prvp.data.numbers import whole
+from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.numbers import whole
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-    from prvp.data.plan import Plan
+    from prvp.data.plans.plan import Plan
 
 MAX_LANES = 60
 LABEL_LENGTH = 28

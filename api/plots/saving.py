@@ -7,9 +7,9 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.errors import InputError, PrvpWarning, one_of
-from prvp.data.files import FilePath, atomic_write, check_output
-from prvp.data.front import BatchingPoints, CostPoints
+from prvp.data.basics.errors import InputError, PrvpWarning, one_of
+from prvp.data.basics.files import FilePath, atomic_write, check_output
+from prvp.data.plans.front import BatchingPoints, CostPoints
 from prvp.plots.board import plot_board
 from prvp.plots.deviation import plot_deviation
 from prvp.plots.front import SIZE, plot_front
@@ -20,8 +20,8 @@ from prvp.plots.windows import plot_windows
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from prvp.data.front import Points
-    from prvp.data.plan import Plan
+    from prvp.data.plans.front import Points
+    from prvp.data.plans.plan import Plan
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 PLAN_PLOTS = {"board": plot_board, "deviation": plot_deviation, "windows": plot_windows}

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from prvp.data.errors import InputError
-from prvp.data.numbers import rounded_text
-from prvp.data.plan import Plan, Status
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.numbers import rounded_text
+from prvp.data.plans.plan import Plan, Status
 from prvp.plots import lanes as style
 from prvp.plots.front import MOST_LABELLED, SIZE, frame_front
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prvp.data.front import CostPoints
+    from prvp.data.plans.front import CostPoints
 
 
 def plot_tradeoff(tradeoff: CostPoints[Plan], ax: Axes | None = None) -> Axes:

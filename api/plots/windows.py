@@ -6,13 +6,13 @@ from bisect import bisect_left, bisect_right
 from functools import partial
 from typing import TYPE_CHECKING
 
-from prvp.data.numbers import readable
+from prvp.data.basics.numbers import readable
 from prvp.plots import lanes as style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from prvp.data.plan import Plan
+    from prvp.data.plans.plan import Plan
 
 MOST_BUCKETS = 100
 MOST_TRACKS = 4
@@ -32,7 +32,7 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
     from matplotlib.patches import Patch
     from matplotlib.ticker import MaxNLocator
 
-    from prvp.data import checker
+    from prvp.data.checks import checker
     from prvp.solvers.exact import windows
 
     order, problem = plan.require_plan()[1], plan.problem

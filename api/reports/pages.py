@@ -14,8 +14,8 @@ from prvp.reports.tables import Table, cell_text, front_table, plan_tables, summ
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from prvp.data.front import Points
-    from prvp.data.plan import Plan
+    from prvp.data.plans.front import Points
+    from prvp.data.plans.plan import Plan
 
 FRAGMENT_ROWS = 12
 FRONT_FRAGMENT_ROWS = 30

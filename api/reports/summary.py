@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from prvp.data.numbers import readable, rounded_text
-from prvp.data.plan import Plan, Status, StopReason
-from prvp.data.settings import Aim
+from prvp.data.basics.numbers import readable, rounded_text
+from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.settings import Aim
 
 Row = tuple[str, str]
 """A label and its text."""

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.front import CostPoints
-from prvp.data.numbers import exact_text, rounded_text
+from prvp.data.basics.numbers import exact_text, rounded_text
+from prvp.data.plans.front import CostPoints
 from prvp.reports.summary import summary_rows
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from prvp.data.front import Points
-    from prvp.data.plan import Plan
+    from prvp.data.plans.front import Points
+    from prvp.data.plans.plan import Plan
 
 _TIMES = ("start", "end", "setup", "run", "slack", "takt", "time_lost")
 _LARGEST_FLOAT = 10**300

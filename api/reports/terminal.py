@@ -6,9 +6,9 @@ from typing import Any
 
 from tabulate import tabulate
 
-from prvp.data.front import CostPoints, Points
-from prvp.data.numbers import rounded_text
-from prvp.data.plan import Plan, Status
+from prvp.data.basics.numbers import rounded_text
+from prvp.data.plans.front import CostPoints, Points
+from prvp.data.plans.plan import Plan, Status
 from prvp.reports.summary import summary_rows
 from prvp.reports.tables import front_rows, schedule_frame
 

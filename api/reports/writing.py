@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.errors import InputError, PrvpWarning
-from prvp.data.files import FilePath, atomic_write, check_output
+from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.reports.pages import front_page, plan_page
 from prvp.reports.tables import (
     Table,
@@ -23,8 +23,8 @@ from prvp.reports.tables import (
 )
 
 if TYPE_CHECKING:
-    from prvp.data.front import Points
-    from prvp.data.plan import Plan
+    from prvp.data.plans.front import Points
+    from prvp.data.plans.plan import Plan
 
 PLAN_SUFFIXES = FRONT_SUFFIXES = (".csv", ".json", ".xlsx", ".html")
 SHEET_ROWS = 1_048_575
@@ -33,7 +33,7 @@ SHEET_ROWS = 1_048_575
 
 def write_plan(plan: Plan, path: FilePath) -> None:
     """Without a plan, .xlsx and .html hold the summary, and .csv is refused."""
-    from prvp.data.plan_file import plan_to_json
+    from prvp.data.plans.plan_file import plan_to_json
 
     target = check_output(path, PLAN_SUFFIXES)
     suffix = target.suffix.lower()

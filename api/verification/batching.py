@@ -3,10 +3,10 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from prvp.data.batching import Batching
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import RuledProblem
-from prvp.data.errors import TooLargeError
-from prvp.data.plan import Plan, Status, StopReason
+from prvp.data.instances.batching import Batching
+from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.rules import BatchingRule
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.exact.batching import least_buckets_without_times

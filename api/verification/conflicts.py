@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from prvp.data.plan import Conflict
+from prvp.data.plans.plan import Conflict
 from prvp.data.rules import AnyRule
 from prvp.verification.report import Judge
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from prvp.data.certificate import EmptyWindow, OverfullInterval
+from prvp.data.basics.errors import TooLargeError
+from prvp.data.basics.numbers import readable
+from prvp.data.checks.certificate import EmptyWindow, OverfullInterval
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.errors import TooLargeError
-from prvp.data.numbers import readable
-from prvp.data.plan import Plan, Status
-from prvp.data.plan_check import certificate_is_checked, known_constraints
+from prvp.data.plans.plan import Plan, Status
+from prvp.data.plans.plan_check import certificate_is_checked, known_constraints
+from prvp.data.plans.settings import Aim
 from prvp.data.rules import Rule, UnknownCost, UnknownRule
-from prvp.data.settings import Aim
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.totals import Totals

@@ -7,7 +7,7 @@ import numpy as np
 
 from prvp.data.constraints.rows import Packer
 from prvp.data.constraints.sorting import cell_prices
-from prvp.data.problem import Problem
+from prvp.data.products.problem import Problem
 from prvp.data.rules.linear import AnyOf, Inequality
 from prvp.data.rules.views import Group
 

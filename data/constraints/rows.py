@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.problem import Order, Problem
+from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import Inequality
 from prvp.data.rules.views import Cumulative, Group
 

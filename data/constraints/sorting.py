@@ -10,7 +10,7 @@ import numpy as np
 
 from prvp.data.constraints.rows import Integers, Rows
 from prvp.data.constraints.shapes import Closed, CountBounds, Differences, General, Lead, Pairs, Shaped
-from prvp.data.problem import Problem
+from prvp.data.products.problem import Problem
 from prvp.data.rules.views import Group
 
 

@@ -2,10 +2,10 @@
 
 from importlib import resources
 
-from prvp.data.errors import one_of
-from prvp.data.instance import Instance
-from prvp.data.numbers import Number
-from prvp.data.reading import read
+from prvp.data.basics.errors import one_of
+from prvp.data.basics.numbers import Number
+from prvp.data.instances.instance import Instance
+from prvp.data.readers.reading import read
 
 _HORIZONS: dict[str, Number | None] = {"tiny": 180, "pumps": 2400, "classic": None, "presses": "16h"}
 EXAMPLES = tuple(_HORIZONS)

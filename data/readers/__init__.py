@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from prvp.data.errors import InputError, one_of
-from prvp.data.files import FilePath
-from prvp.data.numbers import Number
+from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.files import FilePath
+from prvp.data.basics.numbers import Number
 from prvp.data.readers.cars import parse_csplib, renault_contents
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.opening import Opened, give_notice

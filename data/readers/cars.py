@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from prvp.data.errors import InputError, located, one_of, quoted
-from prvp.data.files import FilePath, read_bytes
-from prvp.data.numbers import whole
-from prvp.data.product import Product
+from prvp.data.basics.errors import InputError, located, one_of, quoted
+from prvp.data.basics.files import FilePath, read_bytes
+from prvp.data.basics.numbers import whole
+from prvp.data.products.product import Product
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.sources import decode
 from prvp.data.rules import Ratio

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Mapping
 
-from prvp.data.errors import InputError, quoted
+from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.vocabulary import QUALIFIERS, SCALES, WORDS, words
 from prvp.data.readers.headers import Header, scale_of
 from prvp.data.readers.layout import Line, Table, columns_flag
 from prvp.data.readers.rows import listed
-from prvp.data.vocabulary import QUALIFIERS, SCALES, WORDS, words
 
 
 def settle_columns(table: Table, mapped: Mapping[str, str], notes: list[str]) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from prvp.data.numbers import Number
-from prvp.data.product import Product
+from prvp.data.basics.numbers import Number
+from prvp.data.products.product import Product
 from prvp.data.rules import AnyRule
 
 

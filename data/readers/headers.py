@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
-from prvp.data import cells
-from prvp.data.errors import InputError
-from prvp.data.vocabulary import COLUMNS, QUALIFIERS, RATE_HEADERS, SCALES, UNITS, WORDS, key, words
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.vocabulary import COLUMNS, QUALIFIERS, RATE_HEADERS, SCALES, UNITS, WORDS, key, words
 
 TIMES = ("setup_time", "processing_time")
 CLOCK_FORMS = {

@@ -7,11 +7,11 @@ from functools import cache
 from itertools import chain, islice, zip_longest
 from typing import Any
 
-from prvp.data import cells
-from prvp.data.errors import InputError
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.vocabulary import WORDS, key
 from prvp.data.readers.headers import Column, Header, headers_of, match_columns, scale_of
 from prvp.data.readers.sources import Grid
-from prvp.data.vocabulary import WORDS, key
 
 Line = tuple[int, list[Any]]
 TOP_ROWS = 100

@@ -6,14 +6,14 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any, NamedTuple
 
-from prvp.data import cells
-from prvp.data.errors import InputError, located, one_of, quoted, raise_faults
-from prvp.data.product import printable_name
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError, located, one_of, quoted, raise_faults
+from prvp.data.basics.vocabulary import COLUMNS, LINKS, WORDS, key
+from prvp.data.products.product import printable_name
 from prvp.data.readers.headers import Header, headers_of
 from prvp.data.readers.layout import HEADER_CELLS, TOP_ROWS, Line
 from prvp.data.readers.rows import listed
 from prvp.data.readers.sources import Grid
-from prvp.data.vocabulary import COLUMNS, LINKS, WORDS, key
 
 _NOTHING = ("", "-", "\u2013", "\u2014")
 _OF_AN_INSTANCE = {

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from prvp.data.errors import InputError, PrvpWarning, one_of
-from prvp.data.files import FilePath, read_bytes
+from prvp.data.basics.errors import InputError, PrvpWarning, one_of
+from prvp.data.basics.files import FilePath, read_bytes
 from prvp.data.readers import sources
 from prvp.data.readers.cars import refuse_collection
 from prvp.data.readers.workbook import workbook_grids

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
-from prvp.data.errors import InputError
-from prvp.data.files import FilePath
-from prvp.data.product import Product
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.files import FilePath
+from prvp.data.products.product import Product
 from prvp.data.readers.cars import class_name, renault_cars, renault_options
 from prvp.data.rules import AnyRule, Ratio
 

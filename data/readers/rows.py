@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Any
 
-from prvp.data import cells
-from prvp.data.errors import InputError, TooLargeError, quoted
-from prvp.data.limits import MAX_PRODUCTS
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError, TooLargeError, quoted
+from prvp.data.basics.limits import MAX_PRODUCTS
+from prvp.data.basics.vocabulary import WORDS, key, words
 from prvp.data.readers.layout import Table
-from prvp.data.vocabulary import WORDS, key, words
 
 MOST_LINES = 5 * MAX_PRODUCTS
 """Order lines may be several to a product."""

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from itertools import islice
 
-from prvp.data.errors import InputError, quoted
-from prvp.data.files import FilePath, parse_json, read_bytes
-from prvp.data.problem import Name
+from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.files import FilePath, parse_json, read_bytes
+from prvp.data.products.problem import Name
 from prvp.data.readers.sources import decode, text_grids
 
 

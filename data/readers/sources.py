@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from prvp.data.errors import InputError, PrvpWarning, TooLargeError
-from prvp.data.files import parse_json
-from prvp.data.limits import MAX_PRODUCTS
+from prvp.data.basics.errors import InputError, PrvpWarning, TooLargeError
+from prvp.data.basics.files import parse_json
+from prvp.data.basics.limits import MAX_PRODUCTS
 
 _MAX_ROWS = 11 * MAX_PRODUCTS
 _MAX_COLUMNS = 500

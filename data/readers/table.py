@@ -8,11 +8,12 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from prvp.data import cells
-from prvp.data.errors import InputError, located, one_of, quoted, raise_faults
-from prvp.data.limits import MAX_DEMAND
-from prvp.data.numbers import rounded_text, whole
-from prvp.data.product import Product, printable_name
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError, located, one_of, quoted, raise_faults
+from prvp.data.basics.limits import MAX_DEMAND
+from prvp.data.basics.numbers import rounded_text, whole
+from prvp.data.basics.vocabulary import COLUMNS, key
+from prvp.data.products.product import Product, printable_name
 from prvp.data.readers.columns import demand_factors, settle_columns
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.headers import CLOCK_FORMS, TIMES, Header
@@ -20,7 +21,6 @@ from prvp.data.readers.layout import Line, Table, find_table
 from prvp.data.readers.rows import Row, closing_rows, described, listed, numbered, read_rows, totals_among
 from prvp.data.readers.sources import Grid
 from prvp.data.readers.times import to_one_unit
-from prvp.data.vocabulary import COLUMNS, key
 
 Record = dict[str, Any]
 

@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import Any
 
-from prvp.data import cells
-from prvp.data.errors import InputError, one_of
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.vocabulary import UNITS
 from prvp.data.readers.headers import TIMES
-from prvp.data.vocabulary import UNITS
 
 
 def to_one_unit(

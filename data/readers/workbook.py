@@ -7,9 +7,9 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from prvp.data.cells import Formatted, Unreadable, is_blank
-from prvp.data.errors import InputError, TooLargeError, suggestion
-from prvp.data.limits import MAX_FILE_BYTES
+from prvp.data.basics.cells import Formatted, Unreadable, is_blank
+from prvp.data.basics.errors import InputError, TooLargeError, suggestion
+from prvp.data.basics.limits import MAX_FILE_BYTES
 from prvp.data.readers.sources import Grid, limited
 
 _MOST_UNPACKED = 4 * MAX_FILE_BYTES

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from prvp.data.errors import InputError, located, quoted
-from prvp.data.numbers import whole
-from prvp.data.problem import Name
+from prvp.data.basics.errors import InputError, located, quoted
+from prvp.data.basics.numbers import whole
+from prvp.data.products.problem import Name
 from prvp.data.rules.declared import Declared, Unknown
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.logic import all_of

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from prvp.data.errors import InputError
-from prvp.data.numbers import Number, non_negative
+from prvp.data.basics.errors import InputError
+from prvp.data.basics.numbers import Number, non_negative
 from prvp.data.rules.base import BatchingRule
 from prvp.data.rules.linear import Constraint
 from prvp.data.rules.views import BatchingView

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 from prvp.data.rules.linear import AnyOf, Inequality
 
 

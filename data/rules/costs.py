@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from prvp.data import cells
-from prvp.data.errors import InputError, one_of, quoted
-from prvp.data.files import is_table
-from prvp.data.numbers import Number, exact, non_negative
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError, one_of, quoted
+from prvp.data.basics.files import is_table
+from prvp.data.basics.numbers import Number, exact, non_negative
 from prvp.data.rules.base import Rule
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.declared import Declared, Unknown

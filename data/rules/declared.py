@@ -13,8 +13,8 @@ from dataclasses import MISSING, dataclass, field, fields
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
-from prvp.data.errors import InputError, quoted, suggestion
-from prvp.data.numbers import exact_text
+from prvp.data.basics.errors import InputError, quoted, suggestion
+from prvp.data.basics.numbers import exact_text
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from prvp.data.errors import InputError, TooLargeError, raise_faults
-from prvp.data.files import FilePath, atomic_write, check_output, read_json
-from prvp.data.limits import MAX_RULES
+from prvp.data.basics.errors import InputError, TooLargeError, raise_faults
+from prvp.data.basics.files import FilePath, atomic_write, check_output, read_json
+from prvp.data.basics.limits import MAX_RULES
 from prvp.data.rules.base import AnyRule, UnknownRule
 from prvp.data.rules.costs import Cost, MaxCost
 

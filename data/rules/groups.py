@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 from prvp.data.rules.base import Rule
 from prvp.data.rules.linear import AnyOf, Inequality
 from prvp.data.rules.views import Line, Products

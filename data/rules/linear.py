@@ -10,8 +10,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn
 
-from prvp.data.errors import InputError, quoted
-from prvp.data.numbers import exact
+from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.numbers import exact
 
 Factor = int | float | Fraction | Decimal
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from prvp.data.errors import InputError, quoted
+from prvp.data.basics.errors import InputError, quoted
 from prvp.data.rules.linear import AnyOf, Constraint, Equality, Inequality
 
 Condition = Constraint | bool | Iterable["Condition"]

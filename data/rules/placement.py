@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from prvp.data import cells
-from prvp.data.errors import InputError, quoted
-from prvp.data.numbers import Number
-from prvp.data.problem import Name
+from prvp.data.basics import cells
+from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.numbers import Number
+from prvp.data.products.problem import Name
 from prvp.data.rules.base import Rule
 from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.linear import Constraint

@@ -10,13 +10,13 @@ from functools import cache
 from itertools import accumulate
 from typing import Any, Protocol
 
-from prvp.data import cells
-from prvp.data.attributes import kinds_by, with_attributes
-from prvp.data.errors import BucketError, InputError, one_of, quoted
-from prvp.data.limits import MAX_BUCKETS, MAX_HELPER
-from prvp.data.numbers import Number, rounded_text, whole
-from prvp.data.problem import Name, Problem, units_in_batches
-from prvp.data.product import Product
+from prvp.data.basics import cells
+from prvp.data.basics.errors import BucketError, InputError, one_of, quoted
+from prvp.data.basics.limits import MAX_BUCKETS, MAX_HELPER
+from prvp.data.basics.numbers import Number, rounded_text, whole
+from prvp.data.products.attributes import kinds_by, with_attributes
+from prvp.data.products.problem import Name, Problem, units_in_batches
+from prvp.data.products.product import Product
 from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
 from prvp.data.rules.linear import Helper, Linear
 from prvp.data.rules.logic import Condition, all_of

@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 
 _LOGIC = (Disjunct, Disjunction, pyo.LogicalConstraint)
 _SEEN = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Piecewise)

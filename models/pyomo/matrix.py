@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 from prvp.models.pyomo.base import PyomoModel
 from prvp.models.pyomo.edits import NativeRow, linearised
 

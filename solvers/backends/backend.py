@@ -8,7 +8,7 @@ from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 from prvp.models.base import Model, Structure
 from prvp.solvers.backends.backend import Backend, Outcome
 from prvp.solvers.core.clock import Clock

@@ -12,7 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 from prvp.models.base import Structure
 from prvp.models.pyomo.base import PyomoModel
 from prvp.models.pyomo.matrix import Matrix

@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
 
-from prvp.data.errors import InputError
+from prvp.data.basics.errors import InputError
 from prvp.models.pyomo.base import PyomoModel
 from prvp.models.pyomo.edits import quiet
 from prvp.models.pyomo.matrix import Matrix

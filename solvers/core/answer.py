@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from prvp.data.certificate import Certificate
-from prvp.data.constraints.ruled import HelperValues
-from prvp.data.problem import Order
+from prvp.data.checks.certificate import Certificate
+from prvp.data.constraints.constrained import HelperValues
+from prvp.data.products.problem import Order
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from prvp.data.problem import Problem
+from prvp.data.products.problem import Problem
 from prvp.models.parts import part_rows
 
 

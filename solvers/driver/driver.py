@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from threading import Event, Lock
 
+from prvp.data.basics.errors import CheckError, TooLargeError
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.errors import CheckError, TooLargeError
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock, OutOfTime

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from prvp.data import checker
-from prvp.data.certificate import Certificate
+from prvp.data.basics.errors import CheckError
+from prvp.data.basics.numbers import readable, rounded_text
+from prvp.data.checks import checker
+from prvp.data.checks.certificate import Certificate
 from prvp.data.constraints import RuledProblem
-from prvp.data.constraints.ruled import HelperValues
-from prvp.data.errors import CheckError
-from prvp.data.numbers import readable, rounded_text
-from prvp.data.problem import Order
+from prvp.data.constraints.constrained import HelperValues
+from prvp.data.products.problem import Order
 from prvp.data.rules import Violation
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer

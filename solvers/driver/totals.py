@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from prvp.data import checker
+from prvp.data.basics.errors import CheckError
+from prvp.data.basics.numbers import readable, rounded_text
+from prvp.data.checks import checker
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.errors import CheckError
-from prvp.data.numbers import readable, rounded_text
-from prvp.data.problem import Order
+from prvp.data.products.problem import Order
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.ledger import Found

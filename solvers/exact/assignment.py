@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
-from prvp.data.errors import TooLargeError
-from prvp.data.problem import Order, Problem
+from prvp.data.basics.errors import TooLargeError
+from prvp.data.products.problem import Order, Problem
 from prvp.solvers.core.answer import Answer
 
 MAX_ASSIGNED_BUCKETS = 5000

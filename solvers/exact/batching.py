@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from prvp.data.batching import Batching
-from prvp.data.errors import CheckError, TooLargeError
-from prvp.data.instance import Instance
-from prvp.data.limits import MAX_BUCKETS
+from prvp.data.basics.errors import CheckError, TooLargeError
+from prvp.data.basics.limits import MAX_BUCKETS
+from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
 from prvp.data.rules import AnyRule
 from prvp.solvers.exact.plant import Plant, refuse_undecided
 from prvp.solvers.exact.sweep import can_sweep, sweep

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.compiling import compiled
+from prvp.data.basics.compiling import compiled
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import Shapes
 from prvp.data.constraints.rows import Integers
-from prvp.data.errors import TooLargeError
-from prvp.data.problem import Order, Problem
+from prvp.data.products.problem import Order, Problem
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum

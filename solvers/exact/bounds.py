@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
-from prvp.data.certificate import EmptyWindow
-from prvp.data.problem import Problem
+from prvp.data.checks.certificate import EmptyWindow
+from prvp.data.products.problem import Problem
 from prvp.solvers.exact.windows import Scale
 
 

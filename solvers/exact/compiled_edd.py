@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.certificate import OverfullInterval
-from prvp.data.compiling import compiled
-from prvp.data.problem import Order
+from prvp.data.basics.compiling import compiled
+from prvp.data.checks.certificate import OverfullInterval
+from prvp.data.products.problem import Order
 from prvp.solvers.exact.edd import Matcher, match
 
 SMALL_BUCKETS = 1_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prvp.data.constraints import RuledProblem
-from prvp.data.constraints.ruled import Statement
+from prvp.data.constraints.constrained import Statement
 from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
 

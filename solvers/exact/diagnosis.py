@@ -5,10 +5,10 @@ from contextlib import suppress
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
-from prvp.data.errors import CheckError
-from prvp.data.instance import Instance
-from prvp.data.limits import MAX_BUCKETS
-from prvp.data.numbers import rounded_text
+from prvp.data.basics.errors import CheckError
+from prvp.data.basics.limits import MAX_BUCKETS
+from prvp.data.basics.numbers import rounded_text
+from prvp.data.instances.instance import Instance
 from prvp.solvers.core.clock import OutOfTime
 from prvp.solvers.exact.batching import feasible_batchings
 from prvp.solvers.exact.plant import Plant

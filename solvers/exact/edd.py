@@ -5,8 +5,8 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from prvp.data.certificate import OverfullInterval
-from prvp.data.problem import Order
+from prvp.data.checks.certificate import OverfullInterval
+from prvp.data.products.problem import Order
 from prvp.solvers.exact.windows import earliest, latest
 
 Matcher = Callable[[Sequence[int], Sequence[int]], Order | OverfullInterval]

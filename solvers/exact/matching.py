@@ -8,8 +8,8 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from prvp.data.certificate import CrowdedBatches
-from prvp.data.problem import Order
+from prvp.data.checks.certificate import CrowdedBatches
+from prvp.data.products.problem import Order
 from prvp.solvers.exact.placement import Placement, Windows
 
 _NOBODY = -1

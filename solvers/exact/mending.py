@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
 
-from prvp.data.certificate import OverfullInterval
+from prvp.data.checks.certificate import OverfullInterval
 from prvp.solvers.exact.windows import Scale
 
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from prvp.data import checker
-from prvp.data.certificate import Certificate, OverfullInterval
-from prvp.data.errors import CheckError
-from prvp.data.numbers import readable
-from prvp.data.problem import Order, Problem
+from prvp.data.basics.errors import CheckError
+from prvp.data.basics.numbers import readable
+from prvp.data.checks import checker
+from prvp.data.checks.certificate import Certificate, OverfullInterval
+from prvp.data.products.problem import Order, Problem
 from prvp.solvers.exact.bounds import rounding_bound
 from prvp.solvers.exact.compiled_edd import SMALL_BUCKETS, choose_matcher
 from prvp.solvers.exact.edd import Matcher

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
-from prvp.data.batching import Batching
-from prvp.data.errors import TooLargeError
-from prvp.data.instance import Instance
-from prvp.data.limits import MAX_BUCKETS
-from prvp.data.numbers import rounded_text
+from prvp.data.basics.errors import TooLargeError
+from prvp.data.basics.limits import MAX_BUCKETS
+from prvp.data.basics.numbers import rounded_text
+from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
 from prvp.data.rules import AnyRule
 from prvp.solvers.exact.plant import Plant, Row, refuse_undecided
 

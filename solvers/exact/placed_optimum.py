@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from prvp.data import checker
-from prvp.data.certificate import CrowdedBatches
-from prvp.data.problem import Order
+from prvp.data.checks import checker
+from prvp.data.checks.certificate import CrowdedBatches
+from prvp.data.products.problem import Order
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import OutOfTime
 from prvp.solvers.exact.matching import match

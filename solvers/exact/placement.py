@@ -8,7 +8,7 @@ import numpy as np
 
 from prvp.data.constraints import Lead, Shapes
 from prvp.data.constraints.rows import Integers
-from prvp.data.problem import Order, Problem
+from prvp.data.products.problem import Order, Problem
 from prvp.solvers.exact.windows import Scale
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from prvp.data.errors import InputError
-from prvp.data.instance import Instance
+from prvp.data.basics.errors import InputError
+from prvp.data.instances.instance import Instance
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints.rows import Integers
-from prvp.data.errors import TooLargeError
 from prvp.data.rules.charges import Changes
 
 NEVER = 2**14

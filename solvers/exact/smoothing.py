@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from prvp.data.constraints.rows import Integers
-from prvp.data.problem import Order
+from prvp.data.products.problem import Order
 from prvp.solvers.exact.placement import Placement, Windows
 
 BLOCK = 128

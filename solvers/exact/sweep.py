@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.compiling import compiled
+from prvp.data.basics.compiling import compiled
 from prvp.solvers.exact.plant import Plant, Row
 
 CHUNK_BUCKETS = 1 << 16

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from prvp.data.problem import Order
+from prvp.data.products.problem import Order
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.exact.assignment import check_size
 from prvp.solvers.exact.placement import Placement, Windows

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from prvp.data.problem import Problem
+from prvp.data.products.problem import Problem
 
 
 def earliest(batch: int, count: int, buckets: int, limit: int) -> int:

@@ -7,7 +7,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.problem import Order
+from prvp.data.products.problem import Order
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from prvp.data import checker
+from prvp.data.checks import checker
 from prvp.data.constraints import Shapes
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import count
 
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.plan import StopReason
+from prvp.data.plans.plan import StopReason
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock

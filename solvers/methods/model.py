@@ -8,10 +8,10 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from prvp.data import checker
+from prvp.data.basics.errors import CheckError
+from prvp.data.checks import checker
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.errors import CheckError
-from prvp.data.plan import StopReason
+from prvp.data.plans.plan import StopReason
 from prvp.models.bands import band_of
 from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel, check_size

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from prvp.data import checker
+from prvp.data.checks import checker
 from prvp.data.constraints import RuledProblem, Shapes
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer

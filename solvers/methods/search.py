@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import count
 
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.plan import StopReason
-from prvp.data.problem import Order
+from prvp.data.plans.plan import StopReason
+from prvp.data.products.problem import Order
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock

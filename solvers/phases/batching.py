@@ -8,11 +8,11 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any, ClassVar, NamedTuple
 
-from prvp.data import checker
-from prvp.data.batching import Batching
-from prvp.data.errors import CheckError, InputError
-from prvp.data.instance import Instance
-from prvp.data.plan import Conflict
+from prvp.data.basics.errors import CheckError, InputError
+from prvp.data.checks import checker
+from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
+from prvp.data.plans.plan import Conflict
 from prvp.data.rules import BatchingRule
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backends.backend import Backend, apply_edit

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from prvp.data.batching import Batching
-from prvp.data.errors import BucketError
+from prvp.data.basics.errors import BucketError
+from prvp.data.instances.batching import Batching
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.phases.batching import Choice
 

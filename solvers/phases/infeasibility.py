@@ -4,9 +4,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import RuledProblem
-from prvp.data.errors import TooLargeError
-from prvp.data.plan import Conflict
+from prvp.data.plans.plan import Conflict
 from prvp.data.rules import Line, Rule
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver

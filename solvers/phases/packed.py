@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import islice
 from typing import ClassVar
 
-from prvp.data.batching import Batching
-from prvp.data.errors import InputError
-from prvp.data.plan import Conflict
+from prvp.data.basics.errors import InputError
+from prvp.data.instances.batching import Batching
+from prvp.data.plans.plan import Conflict
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact.packed import PackedPlant
 from prvp.solvers.phases.batching import BatchingPhase

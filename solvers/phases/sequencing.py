@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from prvp.data.batching import Batching
+from prvp.data.basics.errors import UnsupportedError
+from prvp.data.checks.placement_certificate import check_ruled_certificate
 from prvp.data.constraints import RuledProblem
-from prvp.data.errors import UnsupportedError
-from prvp.data.plan import Plan, Status, StopReason
-from prvp.data.plan_check import values_of
-from prvp.data.ruled_certificate import check_ruled_certificate
+from prvp.data.instances.batching import Batching
+from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.plan_check import values_of
+from prvp.data.plans.settings import Aim, Settings
 from prvp.data.rules import AnyRule, Rule
-from prvp.data.settings import Aim, Settings
 from prvp.models.bands import narrowest_bound
 from prvp.models.question import Goal
 from prvp.solvers.core.clock import Clock, OutOfTime

@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from prvp.data.errors import TooLargeError
-from prvp.data.plan import Conflict, Plan
+from prvp.data.basics.errors import TooLargeError
+from prvp.data.plans.plan import Conflict, Plan
 from prvp.data.rules import BatchingRule
 from prvp.solvers.backends.backend import Backend
 from prvp.solvers.core.clock import Clock

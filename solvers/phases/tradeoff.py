@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from prvp.data.plan import Plan, StopReason
+from prvp.data.plans.plan import Plan, StopReason
 from prvp.solvers.driver.ledger import Found
 from prvp.solvers.driver.totals import Totals
 from prvp.solvers.phases.sequencing import SequencingPhase, Verdict

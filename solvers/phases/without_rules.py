@@ -3,9 +3,9 @@
 from contextlib import suppress
 from fractions import Fraction
 
+from prvp.data.basics.errors import CheckError, TooLargeError
+from prvp.data.basics.numbers import readable
 from prvp.data.constraints import RuledProblem, Shape
-from prvp.data.errors import CheckError, TooLargeError
-from prvp.data.numbers import readable
 from prvp.models.question import Goal
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver

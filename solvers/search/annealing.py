@@ -5,10 +5,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from prvp.data.compiling import compiled
+from prvp.data.basics.compiling import compiled
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.constraints.rows import Integers
-from prvp.data.problem import Order
+from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
 from prvp.models.parts import part_rows
 from prvp.models.question import Question

@@ -11,10 +11,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import RuledProblem, Shape
 from prvp.data.constraints.rows import Integers
-from prvp.data.errors import TooLargeError
-from prvp.data.problem import Order
+from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
 from prvp.models.groups import Edge, edges_of, group_band
 from prvp.models.question import Goal, Question

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
-from prvp.data.problem import Problem
+from prvp.data.products.problem import Problem
 from prvp.models.parts import part_rows
 
 DOUBT = 1e-12

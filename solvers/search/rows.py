@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import Rows, RuledProblem, Shape
 from prvp.data.constraints.rows import Integers
-from prvp.data.errors import TooLargeError
 from prvp.data.rules.views import Group
 
 REMEMBERED = Shape.LEAD | Shape.DIFFERENCE | Shape.GENERAL

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
-from prvp.data.problem import Order, Problem
+from prvp.data.products.problem import Order, Problem
 from prvp.models.groups import Edge
 
 SCORE_UNIT = 1024

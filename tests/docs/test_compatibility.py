@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import prvp
-from prvp.data import settings
 from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.plans import settings
 
 PAGE = (Path(__file__).parents[2] / "docs/solving.md").read_text("utf-8")
 HEADER, _, *ROWS = (

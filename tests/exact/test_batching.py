@@ -9,11 +9,11 @@ from itertools import product
 import pytest
 
 from known_cases import cases, plant_of
-from prvp.data.batching import Batching
-from prvp.data.checker import check_batching
-from prvp.data.errors import CheckError, InputError, TooLargeError
-from prvp.data.instance import Instance
-from prvp.data.product import Product
+from prvp.data.basics.errors import CheckError, InputError, TooLargeError
+from prvp.data.checks.checker import check_batching
+from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
+from prvp.data.products.product import Product
 from prvp.data.rules import BatchingRule, BatchSize, MinIdle
 from prvp.solvers.exact import level, sweep
 from prvp.solvers.exact.batching import batching_at, can_enumerate, feasible_batchings, pareto_front

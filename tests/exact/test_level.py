@@ -11,9 +11,9 @@ import pytest
 import prvp
 import solving_oracle as oracle
 from known_cases import cases
-from prvp.data import checker
-from prvp.data.certificate import OverfullInterval, check_certificate
-from prvp.data.problem import Problem
+from prvp.data.checks import checker
+from prvp.data.checks.certificate import OverfullInterval, check_certificate
+from prvp.data.products.problem import Problem
 from prvp.solvers.exact import level, optimum
 from prvp.solvers.exact.compiled_edd import compiled_match
 from prvp.solvers.exact.edd import match

@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement
 import pytest
 
 import prvp
-from prvp.data.certificate import EmptyWindow
+from prvp.data.checks.certificate import EmptyWindow
 from solving_oracle import deviations, sequences
 
 HALF = Fraction(1, 2)

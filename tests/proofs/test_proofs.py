@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import prvp
-from prvp import crosschecking
 from prvp.cli import main
 from prvp.data.readers.sequences import read_sequence
+from prvp.verification import crosschecking
 
 HERE = Path(__file__).parent
 STORED = HERE / "plan-version-1.json"

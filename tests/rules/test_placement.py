@@ -12,8 +12,8 @@ import prvp
 import solving_oracle as oracle
 from known_cases import MODEL_SOLVERS
 from prvp.cli import main
+from prvp.data.checks.placement_certificate import check_ruled_certificate
 from prvp.data.constraints import RuledProblem
-from prvp.data.ruled_certificate import check_ruled_certificate
 from prvp.verification import sequencing
 
 CLOSED, LEADS = ["due", "fixed", "forbidden", "prefix"], ["due", "precedence"]

@@ -10,7 +10,7 @@ import pytest
 
 import prvp
 from known_cases import FORMULATIONS
-from prvp.data.plan_check import known_constraints
+from prvp.data.plans.plan_check import known_constraints
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import best_first

@@ -47,7 +47,8 @@ def test_a_highs_solve_does_not_wait_for_one_in_another_thread(monkeypatch):
 
 def test_a_damaged_numba_cache_costs_a_recompile(tmp_path):
     code = (
-        "import numpy as np; from prvp.data import checker, problem\n"
+        "import numpy as np; from prvp.data.checks import checker\n"
+        "from prvp.data.products import problem\n"
         "one = problem.Problem(('A', 'B'), (1, 1), (1, 1))\n"
         "print(checker.peak_gaps(one, np.array([0, 1], dtype=np.int32), use_compiler=True))"
     )

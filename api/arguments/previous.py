@@ -1,0 +1,49 @@
+"""Whatever `previous=` takes, as a sequence of names."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+
+from prvp.data.basics.errors import InputError, PrvpWarning, quoted
+from prvp.data.basics.files import FilePath
+from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
+from prvp.data.plans.plan import Plan
+from prvp.data.products.problem import Name
+from prvp.data.readers.opening import is_renault_day
+from prvp.data.readers.previous import renault_day_before
+from prvp.data.readers.rows import listed
+from prvp.data.readers.sequences import read_sequence
+
+Previous = FilePath | Plan | Iterable[Name] | None
+
+
+def as_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...], Instance]:
+    """A Renault folder may add products without demand to the instance."""
+    if previous is None:
+        return (), instance
+    if isinstance(previous, Plan):
+        previous.require_plan()
+        previous = previous.sequence
+    elif isinstance(previous, str | os.PathLike):
+        if is_renault_day(previous):
+            cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
+            return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
+        path, previous = previous, read_sequence(previous, instance.names)
+        if not previous:
+            raise InputError(f"{path}: holds no sequence; leave out previous if nothing ran before")
+    if not isinstance(previous, Iterable):
+        raise InputError(f"previous must be a file, a result or a list of names, not {quoted(previous)}")
+    sequence = tuple(previous)
+    known = {"None", *map(repr, instance.names)}
+    if strangers := [name for name in dict.fromkeys(map(repr, sequence)) if name not in known]:
+        message = f"{listed(strangers)} of the previous sequence: not in the table, so in no rule"
+        warnings.warn(message, PrvpWarning, stacklevel=3)
+    return sequence, instance
+
+
+def widened(batching: Batching, instance: Instance) -> Batching:
+    """The same batches for the instance that `as_previous` returned."""
+    added = len(instance.products) - len(batching.batches)
+    return replace(batching, instance=instance, batches=(*batching.batches, *[0] * added))

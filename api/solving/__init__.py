@@ -1,0 +1,1 @@
+"""The public functions that solve: one plan, the two fronts, the native models and the paper's theorems."""

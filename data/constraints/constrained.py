@@ -1,0 +1,215 @@
+"""A sequencing problem together with its constraints."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from prvp.data.basics.errors import CheckError
+from prvp.data.constraints.lowering import lowered
+from prvp.data.constraints.rows import Integers, Packer, Rows, running_counts
+from prvp.data.constraints.scaled_cost import Priced
+from prvp.data.constraints.shapes import Shape, Shaped, Shapes
+from prvp.data.constraints.sorting import sort, with_own_kind
+from prvp.data.instances.batching import Batching
+from prvp.data.products.problem import Order, Problem
+from prvp.data.rules import AnyRule, Cost, Line, Rule, UnknownRule, Violation
+from prvp.data.rules.charges import Changes, check_charges, is_count
+from prvp.data.rules.linear import AnyOf, Inequality
+from prvp.data.rules.views import NO_SEAMS, Group, Seams, span, valuation
+
+ROWS_PER_TICK = 200
+"""A few milliseconds of work."""
+HelperValues = Mapping[int, Sequence[int]]
+"""By the position of the rule among all that are in force."""
+
+
+class ChangeoverLimit(NamedTuple):
+    changes: Changes
+    most: int
+    soft: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """One rule's rows, each with the shaped constraints that it amounts to."""
+
+    rule: Rule
+    position: int
+    parts: list[tuple[Rows, list[Shaped]]]
+    logic: list[tuple[Inequality | AnyOf, int]]
+    """What is no packed row, each with its position among the rule's constraints."""
+    helpers: list[tuple[int, int]]
+
+    @classmethod
+    def of(
+        cls, rule: Rule, position: int, line: Line, problem: Problem, tick: Callable[[], None]
+    ) -> Statement:
+        packer, logic, line.helpers = Packer(problem), [], []
+        for number, constraint in enumerate(rule.stated(line)):
+            if not number % ROWS_PER_TICK:
+                tick()
+            if (line.helpers or line.charged) and not all(map(is_count, constraint.terms)):
+                logic.append((constraint, number))
+            elif isinstance(constraint, Inequality):
+                packer.add(constraint, number)
+            elif (rows := lowered(constraint, problem, soft=rule.soft)) is None:
+                logic.append((constraint, number))
+            else:
+                for row in rows:
+                    packer.add(row, number, span(constraint.terms, problem.buckets))
+        with rule.naming_errors():
+            check_charges(constraint for constraint, _ in logic)
+        parts = []
+        for packed in packer.rows():
+            tick()
+            parts.append((packed, sort(packed, problem)))
+        return cls(rule, position, with_own_kind(parts, problem), logic, line.helpers)
+
+    @cached_property
+    def changeover_limits(self) -> list[ChangeoverLimit]:
+        return [
+            ChangeoverLimit(key, own.limit, self.rule.soft)
+            for own, _ in self.logic
+            if isinstance(own, Inequality) and list(own.terms.values()) == [1]
+            for key in own.terms
+            if isinstance(key, Changes)
+        ]
+
+    @property
+    def has_logic(self) -> bool:
+        return len(self.logic) > len(self.changeover_limits)
+
+    def violations(
+        self, running: Callable[[Group], Integers], buckets: int, values: Sequence[int] | None
+    ) -> list[Violation]:
+        """Without the helpers' `values`, a rule that has helpers is checked in its packed rows alone."""
+        broken = []
+        for rows, _ in self.parts:
+            excess = rows.excess(running, buckets)
+            broken += [(*rows.places[at].tolist(), int(excess[at])) for at in np.flatnonzero(excess)]
+        if values is not None or not self.helpers:
+            values = values or ()
+            if len(values) != len(self.helpers) or not all(
+                a <= v <= b for v, (a, b) in zip(values, self.helpers, strict=True)
+            ):
+                raise CheckError(
+                    f"the values of the variables of {self.rule.label} are missing or out of range"
+                )
+            value_of = valuation(running, values)
+            counts = ((number, own, own.excess(value_of)) for own, number in self.logic)
+            broken += [(number, *span(own.terms, buckets), count) for number, own, count in counts if count]
+        label = self.rule.label if broken else ""
+        return [Violation(label, *own[1:]) for own in sorted(broken)]
+
+
+@dataclass(frozen=True, eq=False)
+class RuledProblem:
+    batching: Batching
+    problem: Problem
+    statements: Sequence[Statement] = ()
+    edited: bool = False
+    seams: Seams = NO_SEAMS
+    cost: Priced | None = None
+    """If it is to be minimised."""
+    cost_limit: int | None = None
+    """In its steps. It stands among the statements too, but a search adds it up better than it reads it."""
+
+    @classmethod
+    def of(
+        cls,
+        batching: Batching,
+        problem: Problem,
+        rules: Sequence[AnyRule],
+        seams: Seams = NO_SEAMS,
+        *,
+        edited: bool = False,
+        tick: Callable[[], None] = lambda: None,
+    ) -> RuledProblem:
+        """Of the sequencing rules whose types are known. Raises InputError for a faulty one."""
+        own = [
+            (rule, at)
+            for at, rule in enumerate(rules)
+            if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)
+        ]
+        lines = [Line(batching, seams)] if own else []
+        statements = [Statement.of(rule, at, line, problem, tick) for line in lines for rule, at in own]
+        return cls(batching, problem, statements, edited, seams)
+
+    @property
+    def rules(self) -> list[Rule]:
+        return [own.rule for own in self.statements]
+
+    def only(self, rules: Iterable[Rule]) -> RuledProblem:
+        kept = set(map(id, rules))
+        return replace(self, statements=[own for own in self.statements if id(own.rule) in kept])
+
+    @property
+    def bare(self) -> RuledProblem:
+        """The same products and parts, without rules, edits or a cost."""
+        return RuledProblem(self.batching, self.problem)
+
+    def priced(self, cost: Cost) -> Priced:
+        return Priced.of(cost, Line(self.batching, self.seams), self.problem)
+
+    def within(self, steps: int) -> RuledProblem:
+        """With one more rule: the cost is at most this."""
+        assert self.cost is not None
+        rule = self.cost.cost.at_most(self.cost.value(steps))
+        added = RuledProblem.of(self.batching, self.problem, [rule], self.seams).statements
+        return replace(self, statements=[*self.statements, *added], cost_limit=steps)
+
+    @cached_property
+    def changeover_limits(self) -> list[ChangeoverLimit]:
+        return [limit for own in self.statements for limit in own.changeover_limits]
+
+    @cached_property
+    def soft(self) -> list[Statement]:
+        return [own for own in self.statements if own.rule.soft]
+
+    @cached_property
+    def hard(self) -> Shapes:
+        return _shapes(own for own in self.statements if not own.rule.soft)
+
+    @cached_property
+    def strict(self) -> Shapes:
+        """With the soft rules as hard ones."""
+        return _shapes(self.statements) if self.soft else self.hard
+
+    def binding(self, budget: int | None) -> Shapes:
+        """What every sequence with at most `budget` violations meets."""
+        return self.strict if budget == 0 else self.hard
+
+    @cached_property
+    def kinds(self) -> Shape:
+        present = {
+            Shape.SOFT: bool(self.soft),
+            Shape.NATIVE: self.edited,
+            Shape.PARTS: bool(self.problem.parts),
+            Shape.CHANGEOVERS: bool(self.changeover_limits),
+            Shape.LOGIC: any(own.has_logic for own in self.statements),
+            Shape.HELPER: any(own.helpers for own in self.statements),
+        }
+        return reduce(operator.or_, filter(present.get, present), self.strict.kinds)
+
+    def violations(
+        self, order: Order, helpers: HelperValues | None = None
+    ) -> tuple[list[Violation], list[Violation]]:
+        """Of the soft rules, and of the hard ones. They come from the rows as stated, not from the shapes."""
+
+        running = running_counts(self.problem, order)
+        soft: list[Violation] = []
+        hard: list[Violation] = []
+        for statement in self.statements:
+            values = None if helpers is None else helpers.get(statement.position, ())
+            (soft if statement.rule.soft else hard).extend(statement.violations(running, len(order), values))
+        return soft, hard
+
+
+def _shapes(statements: Iterable[Statement]) -> Shapes:
+    return Shapes(shaped for own in statements for _, parts in own.parts for shaped in parts)

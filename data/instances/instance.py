@@ -1,0 +1,168 @@
+"""The products of a line and the time there is to make them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from prvp.data.basics.errors import InputError, TooLargeError, located, one_of
+from prvp.data.basics.limits import MAX_BUCKETS, MAX_PRODUCTS
+from prvp.data.basics.numbers import Number, positive
+from prvp.data.products.part import Part
+from prvp.data.products.product import Product
+from prvp.data.rules import AnyRule, Rule, as_rules
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Instance:
+    """A plant.
+
+    Args:
+        products: Each a `Product`; all have times, or none has.
+        horizon: The time available. Products with times need it.
+        time_unit: Of all times, such as `min`.
+        rules: Those that belong to the data, such as a car plant's ratios.
+        name: How reports call it.
+        parts: Each a `Part`.
+    """
+
+    products: tuple[Product, ...]
+    horizon: Fraction | None
+    time_unit: str | None
+    rules: tuple[AnyRule, ...]
+    name: str = field(compare=False)
+    parts: tuple[Part, ...]
+
+    def __init__(
+        self,
+        products: Iterable[Product],
+        horizon: Number | None = None,
+        *,
+        time_unit: str | None = None,
+        rules: Iterable[AnyRule] = (),
+        name: str = "",
+        parts: Iterable[Part] = (),
+    ) -> None:
+        vars(self).update(
+            products=tuple(products),
+            horizon=None if horizon is None else positive(horizon, "the horizon"),
+            time_unit=time_unit,
+            rules=as_rules(rules),
+            name=name,
+            parts=tuple(parts),
+        )
+        self._check()
+        self._check_parts()
+
+    def _check(self) -> None:
+        if not all(isinstance(product, Product) for product in self.products):
+            raise InputError("an Instance takes prvp.Product objects; see from_frame and from_demands")
+        if len(self.products) > MAX_PRODUCTS:
+            raise TooLargeError(f"{len(self.products):,} products are above the limit of {MAX_PRODUCTS:,}")
+        for name, count in Counter(self.names).items():
+            if count > 1:
+                raise InputError(f"product {name!r} is listed {count} times")
+        total = sum(product.demand for product in self.products)
+        if total == 0:
+            raise InputError("there is nothing to make: no product has a demand above 0")
+        for product in self.products:
+            if product.has_times != self.has_times:
+                raise InputError(f"give times for all products or none: {product.name!r} differs")
+        if self.has_times and self.horizon is None:
+            raise InputError("products with setup and processing times need a horizon (--horizon T)")
+        if not self.has_times and total > MAX_BUCKETS:
+            raise TooLargeError(f"the demands need {total:,} buckets, above the limit of {MAX_BUCKETS:,}")
+
+    def _check_parts(self) -> None:
+        if not all(isinstance(part, Part) for part in self.parts):
+            raise InputError("parts must be prvp.Part objects; see read_parts")
+        for name, count in Counter(part.name for part in self.parts).items():
+            if count > 1:
+                raise InputError(f"part {name!r} is listed {count} times")
+        names = dict.fromkeys(self.names)
+        for part in self.parts:
+            with located(f"part {part.name!r}"):
+                for product in part.quantities:
+                    one_of(product, names, "product")
+
+    @classmethod
+    def from_demands(
+        cls, demands: Mapping[str, int] | Sequence[int], weights: Sequence[Number] | None = None
+    ) -> Instance:
+        """A sequencing problem without times.
+
+        Args:
+            demands: Batches by product. The products of a plain list are named P1, P2, ...
+            weights: A list in the same order; by default 1 each.
+        """
+        if not isinstance(demands, Mapping):
+            demands = {f"P{number}": demand for number, demand in enumerate(demands, 1)}
+        if isinstance(weights, Mapping) or (weights is not None and len(weights) != len(demands)):
+            raise InputError(f"weights must be a list of {len(demands)} numbers, one for each product")
+        return cls(
+            Product(name, demand, weight=None if weights is None else weights[index])
+            for index, (name, demand) in enumerate(demands.items())
+        )
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, horizon: Number | None = None, **options: Any) -> Instance:
+        """Read a DataFrame as `read` reads a file.
+
+        Args:
+            frame: A row per product.
+            horizon: As for `read`.
+            **options: Other keywords of `read`.
+        """
+        from prvp.data.readers.reading import read
+
+        return read(frame, horizon, **options)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(product.name for product in self.products)
+
+    @property
+    def has_times(self) -> bool:
+        return self.products[0].has_times
+
+    def with_rules(self, rules: Iterable[AnyRule]) -> Instance:
+        """The same products with other rules.
+
+        Args:
+            rules: In place of the instance's own.
+        """
+        return replace(self, rules=tuple(rules))
+
+    def softened(self) -> Instance:
+        """The same instance with its own sequencing rules made soft."""
+        return self.with_rules(replace(r, soft=True) if isinstance(r, Rule) else r for r in self.rules)
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A row per product with the columns of the instance format, in exact numbers."""
+        extras = ["setup_time", "processing_time"] if self.has_times else ["weight"]
+        extras += ["pack"] * any(product.pack > 1 for product in self.products)
+        return [
+            {"product": p.name, "demand": p.demand, **{column: getattr(p, column) for column in extras}}
+            for p in self.products
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per product, in exact numbers."""
+        import pandas as pd
+
+        return pd.DataFrame(self.to_records())
+
+    def __repr__(self) -> str:
+        units = sum(product.demand for product in self.products)
+        horizon = f", horizon {self.horizon}{self.time_unit or ''}" if self.horizon else ""
+        rules = f", {len(self.rules)} rules" if self.rules else ""
+        parts = f", {len(self.parts)} parts" if self.parts else ""
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Instance{name}: {len(self.products)} products, {units} units{horizon}{rules}{parts}>"

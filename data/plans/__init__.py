@@ -1,0 +1,1 @@
+"""The answer to a solve: its settings, its schedule, its file, and fronts of plans."""

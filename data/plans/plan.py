@@ -1,0 +1,227 @@
+"""The answer to a solve, with everything needed to check it again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from prvp.data.basics.clock_times import WallClock
+from prvp.data.basics.errors import InputError
+from prvp.data.checks import checker
+from prvp.data.plans import schedule
+from prvp.data.plans.timeline import Timeline, whole_unit_gap
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from prvp.data.checks.certificate import Certificate
+    from prvp.data.instances.batching import Batching
+    from prvp.data.instances.instance import Instance
+    from prvp.data.plans.settings import Settings
+    from prvp.data.products.problem import Name, Order, Problem
+    from prvp.data.rules import AnyRule, Violation
+
+
+class Status(StrEnum):
+    """`optimal` and `infeasible` are proven. `feasible` is a checked plan, and `unknown` is no plan."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+class StopReason(StrEnum):
+    """Why a solve ended."""
+
+    COMPLETED = "completed"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    WIDTH_LIMIT = "width_limit"
+    """The state search had to cut at its greatest width."""
+    MEMORY_LIMIT = "memory_limit"
+    """The best-first search stored as many states as it may."""
+    METHOD_LIMIT = "method_limit"
+    """The exact algorithm's sequence breaks a rule that it does not cover."""
+    PRECISION = "precision"
+    """The solver cannot hold the costs exactly, and the gap that rounding leaves stayed open."""
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Rules that cannot hold together.
+
+    Attributes:
+        rules: Their names.
+        minimal: Whether it is proven that dropping any one of them ends the conflict.
+    """
+
+    rules: tuple[str, ...]
+    minimal: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plan:
+    """A result as plain data. `prvp.Result` documents the fields."""
+
+    instance: Instance
+    rules: tuple[AnyRule, ...]
+    settings: Settings
+    status: Status
+    stop_reason: StopReason = StopReason.COMPLETED
+    batching: Batching | None = None
+    batching_given: bool | None = False
+    order: Order | None = None
+    objective: Fraction | None = None
+    lower_bound: Fraction | None = None
+    bottleneck: Fraction | None = None
+    total_deviation: Fraction | None = None
+    cost: Fraction | None = None
+    cost_bound: Fraction | None = None
+    without_rules: Fraction | None = None
+    certificate: Certificate | None = None
+    found_by: str | None = None
+    proved_by: str | None = None
+    formulation: str | None = None
+    cycle_length: int | None = None
+    violations: tuple[Violation, ...] = ()
+    helpers: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    conflict: Conflict | None = None
+    reason: str | None = None
+    notes: tuple[str, ...] = ()
+    edited: bool = False
+    build_seconds: float = 0.0
+    solve_seconds: float = 0.0
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether the status is `optimal` or `feasible`."""
+        return self.order is not None
+
+    @property
+    def seconds(self) -> float:
+        """Building and solving together."""
+        return self.build_seconds + self.solve_seconds
+
+    @property
+    def buckets(self) -> int | None:
+        return self.batching.buckets if self.batching else None
+
+    @property
+    def idle_buckets(self) -> int | None:
+        return self.batching.idle_buckets if self.batching else None
+
+    @property
+    def takt(self) -> Fraction | None:
+        return self.batching.takt if self.batching else None
+
+    @property
+    def time_lost(self) -> Fraction | None:
+        return self.batching.time_lost if self.batching else None
+
+    @property
+    def batch_sizes(self) -> dict[str, tuple[int, int]]:
+        """The smallest and the largest batch of each product that is made."""
+        return self.batching.batch_sizes if self.batching else {}
+
+    @property
+    def violation_count(self) -> int:
+        """The violations of soft rules, added up."""
+        return sum(violation.count for violation in self.violations)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """What was levelled."""
+        return self.settings.problem(self.require_plan()[0])
+
+    @cached_property
+    def measured(self) -> Problem:
+        """With every product and every part, levelled or not."""
+        return self.require_plan()[0].problem(self.settings.idle_weight, "both")
+
+    @property
+    def part_deviations(self) -> dict[str, Fraction]:
+        """The largest weighted deviation of each part, levelled or not."""
+        if self.order is None or not self.instance.parts:
+            return {}
+        largest = checker.peaks(self.measured, self.order)[len(self.measured.names) :]
+        return {part.name: peak for part, peak in zip(self.instance.parts, largest, strict=True)}
+
+    @cached_property
+    def sequence(self) -> list[Name]:
+        """Each bucket's product, None when idle. Empty without a plan."""
+        return [] if self.order is None else [self.problem.names[index] for index in self.order.tolist()]
+
+    @property
+    def cycle(self) -> list[Name]:
+        """The start of the sequence that the rest repeats."""
+        return self.sequence[: self.cycle_length]
+
+    @cached_property
+    def quantities(self) -> list[int]:
+        """Each bucket's whole units. Empty without a plan."""
+        return schedule.quantities(*self.require_plan()).tolist() if self.has_plan else []
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline.of(*self.require_plan())
+
+    @property
+    def packed(self) -> bool:
+        return self.settings.timing == "packed"
+
+    @cached_property
+    def whole_unit_deviation(self) -> Fraction | None:
+        """The largest gap, in units, between real and ideal cumulative output."""
+        return whole_unit_gap(*self.require_plan()).units if self.has_plan else None
+
+    @property
+    def starts(self) -> list[Fraction] | None:
+        """Under packed timing, when each batch's setup begins."""
+        return self.timeline.starts if self.has_plan and self.packed else None
+
+    @cached_property
+    def time_deviation(self) -> Fraction | None:
+        """Under packed timing, the largest gap to level output by the clock, at the end of any batch."""
+        return self.timeline.gap.units if self.has_plan and self.packed else None
+
+    @property
+    def wall_clock(self) -> WallClock | None:
+        start, unit = self.settings.start, self.instance.time_unit
+        return WallClock(start, unit) if start and unit else None
+
+    def to_frame(self, head: int | None = None) -> pd.DataFrame:
+        """The schedule: a row per bucket, in floats, or with `start` in clock times.
+
+        `cumulative` is the units so far of the bucket's product. `deviation` is the largest weighted
+        deviation of anything levelled at the bucket's end, so its maximum is the bottleneck.
+
+        Args:
+            head: Only so many buckets.
+        """
+        return schedule.bucket_frame(self.timeline, self.problem, head, self.wall_clock)
+
+    def batches_frame(self) -> pd.DataFrame:
+        """A row per product: its batches, their sizes, and its largest weighted deviation."""
+        return schedule.product_frame(*self.require_plan(), self.measured)
+
+    def parts_frame(self) -> pd.DataFrame:
+        """A row per part: how much is used, its weight, and its largest weighted deviation."""
+        return schedule.part_frame(self.require_plan()[1], self.measured)
+
+    def deviations_frame(self, *, parts: bool = False) -> pd.DataFrame:
+        """The signed, weighted deviations: a row for each bucket from 0, and a column for each product.
+
+        Args:
+            parts: A column for each part instead.
+        """
+        return schedule.deviation_frame(self.require_plan()[1], self.measured, parts=parts)
+
+    def require_plan(self) -> tuple[Batching, Order]:
+        if self.batching is None or self.order is None:
+            raise InputError(f"there is no plan: the status is {self.status}. {self.reason or ''}".strip())
+        return self.batching, self.order

@@ -1,0 +1,1 @@
+"""Products and parts, and the problem of putting their batches in order."""

@@ -1,0 +1,90 @@
+"""One product of a line."""
+
+import unicodedata
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from prvp.data.basics.errors import InputError, PrvpWarning, TooLargeError, quoted
+from prvp.data.basics.limits import MAX_DEMAND, MAX_NAME_LENGTH
+from prvp.data.basics.numbers import Number, non_negative, positive, whole
+
+
+def printable_name(name: object, noun: str = "product") -> str:
+    """`name`, if it can name one in every file format and on a terminal."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"a {noun}'s name must be text that is not empty, not {quoted(name)}")
+    if len(name) > MAX_NAME_LENGTH:
+        raise TooLargeError(f"{noun} name {quoted(name)} is longer than {MAX_NAME_LENGTH} characters")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" for letter in name):
+        raise InputError(f"{noun} name {quoted(name)} holds a control character")
+    return name
+
+
+@dataclass(frozen=True, init=False)
+class Product:
+    """One product.
+
+    Args:
+        name: Any text.
+        demand: Whole units, or without times the number of batches.
+        setup_time: For each batch.
+        processing_time: For each unit.
+        weight: Only without times: it scales the deviation. By default 1.
+        attributes: Text by column, such as `{"colour": "red"}`, for rules and changeovers.
+        pack: Only with times: every batch is a multiple of it.
+    """
+
+    name: str
+    demand: int
+    setup_time: Fraction
+    processing_time: Fraction
+    weight: Fraction
+    pack: int
+    attributes: Mapping[str, str] = field(compare=False, repr=False)
+
+    def __init__(
+        self,
+        name: str,
+        demand: Number,
+        setup_time: Number | None = None,
+        processing_time: Number | None = None,
+        weight: Number | None = None,
+        attributes: Mapping[str, object] | None = None,
+        pack: Number = 1,
+    ) -> None:
+        of = f"of product {printable_name(name)!r}"
+        if (setup_time is None) != (processing_time is None):
+            raise InputError(f"give both setup_time and processing_time {of}, or neither")
+        timed = processing_time is not None
+        if timed and weight is not None:
+            raise InputError(f"drop the weight {of}: with times, the weight is the mean batch size")
+        units, size = whole(demand, f"demand {of}", most=MAX_DEMAND), whole(pack, f"pack {of}", 1, MAX_DEMAND)
+        if size > 1 and not timed:
+            raise InputError(f"drop the pack {of}: without times, every unit is a batch")
+        if short := -units % size:
+            warnings.warn(
+                f"the demand {of} rises to {units + short}, in whole packs", PrvpWarning, stacklevel=2
+            )
+        vars(self).update(
+            pack=size,
+            name=name,
+            demand=whole(units + short, f"demand {of}", most=MAX_DEMAND),
+            setup_time=non_negative(setup_time if timed else 0, f"setup_time {of}"),
+            processing_time=positive(processing_time, f"processing_time {of}") if timed else Fraction(0),
+            attributes={str(title): str(value) for title, value in (attributes or {}).items()},
+            weight=non_negative(1 if weight is None else weight, f"weight {of}"),
+        )
+
+    @property
+    def has_times(self) -> bool:
+        return self.processing_time > 0
+
+    @property
+    def packs(self) -> int:
+        return self.demand // self.pack
+
+    @property
+    def pack_time(self) -> Fraction:
+        return self.pack * self.processing_time
