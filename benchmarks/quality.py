@@ -10,7 +10,7 @@ from tabulate import tabulate
 
 from prvp.data.checks.checker import bottleneck
 from prvp.data.products.problem import Problem
-from prvp.solvers.exact import level
+from prvp.solvers.exact import find_optimum
 
 
 def smooth_round_robin(problem):
@@ -72,7 +72,7 @@ def main():
     rng, rows = random.Random(args.seed), []
     for weighted in (False, True):
         problems = [random_problem(rng, weighted) for _ in range(args.instances)]
-        optima = [level(problem).value for problem in problems]
+        optima = [find_optimum(problem).value for problem in problems]
         for name, heuristic in HEURISTICS.items():
             excess = [
                 bottleneck(problem, np.fromiter(heuristic(problem), np.int32)) / optimum - 1

@@ -13,7 +13,7 @@ from processes import in_own_process
 
 import prvp
 from prvp.data.checks.checker import bottleneck
-from prvp.solvers.exact import level
+from prvp.solvers.exact import find_optimum
 from prvp.solvers.exact.batching import pareto_front
 
 
@@ -58,7 +58,7 @@ def sequenced_front(plant, use_compiler):
     points = []
     for batching in pareto_front(plant, use_compiler=use_compiler):
         problem = batching.problem()
-        order = level(problem, use_compiler=use_compiler).order
+        order = find_optimum(problem, use_compiler=use_compiler).order
         points.append((batching.buckets, bottleneck(problem, order, use_compiler=use_compiler)))
     return points
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from prvp.data.constraints import RuledProblem, Shape, Shapes
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, Shape
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Problem
 from prvp.models.question import Question
@@ -54,10 +54,10 @@ def band(problem: Problem, bound: Fraction | None = None) -> Band:
     return Band(least, np.minimum((k * q + a) // buckets, np.minimum(q, k)))
 
 
-def band_of(ruled: RuledProblem, question: Question) -> Band:
+def band_of(constrained: ConstrainedProblem, question: Question) -> Band:
     """The band of the question's bound under the rules, cut to its cap."""
-    problem, shapes = ruled.problem, ruled.binding(question.budget)
-    limits = _tightened(band(problem, question.bound), problem, shapes)
+    problem, constraints = constrained.problem, constrained.binding(question.max_violations)
+    limits = _tightened(band(problem, question.bound), problem, constraints)
     if question.cap is None or limits.empty:
         return limits
     buckets, ideal = problem.buckets, np.arange(problem.buckets + 1) * np.array(problem.counts)[:, None]
@@ -67,17 +67,17 @@ def band_of(ruled: RuledProblem, question: Question) -> Band:
     # Where the rules push a count away from its ideal, the cap keeps it at the near edge of its band.
     least, greatest = -((question.cap - ideal) // buckets), (ideal + question.cap) // buckets
     capped = Band(*(np.clip(edge, limits.least, limits.greatest) for edge in (least, greatest)))
-    return _tightened(capped, problem, shapes)
+    return _tightened(capped, problem, constraints)
 
 
-def _tightened(limits: Band, problem: Problem, shapes: Shapes) -> Band:
-    if not shapes.kinds & Shape.PLACEMENT:
+def _tightened(limits: Band, problem: Problem, constraints: ConstraintsByShape) -> Band:
+    if not constraints.shapes & Shape.PLACEMENT:
         return limits
     least, greatest = limits.least.copy(), limits.greatest.copy()
-    for own in shapes.count_bounds:
+    for own in constraints.count_bounds:
         np.maximum.at(least[own.product], own.buckets, own.least)
         np.minimum.at(greatest[own.product], own.buckets, own.greatest)
-    room = np.cumsum([shapes.open_buckets(i, problem.buckets) for i in range(len(least))], axis=1)
+    room = np.cumsum([constraints.open_buckets(i, problem.buckets) for i in range(len(least))], axis=1)
     for _ in range(SWEEPS):
         before = int(greatest.sum() - least.sum())
         # A count never falls, and rises only in an open bucket, by one.
@@ -85,7 +85,7 @@ def _tightened(limits: Band, problem: Problem, shapes: Shapes) -> Band:
         least = np.maximum.accumulate((least - room)[:, ::-1], axis=1)[:, ::-1] + room
         greatest = np.minimum.accumulate(greatest[:, ::-1], axis=1)[:, ::-1]
         greatest = np.minimum.accumulate(greatest - room, axis=1) + room
-        for lead in shapes.leads:
+        for lead in constraints.leads:
             behind, ahead = (lead.follower, lead.buckets), (lead.leader, lead.buckets - lead.lag)
             all_made = problem.counts[lead.leader]
             least[ahead] = np.maximum(least[ahead], np.minimum(least[behind] - lead.slack, all_made))

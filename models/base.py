@@ -49,7 +49,7 @@ class Model(ABC):
     """The largest objective coefficient that the solver is trusted with."""
 
     def __init__(self) -> None:
-        self.tick: Callable[[], None] = lambda: None
+        self.check_time: Callable[[], None] = lambda: None
         """Called while the model grows; it raises to abandon a build that is out of time."""
         self.structure = Structure.ROWS
         self.edited = False
@@ -104,10 +104,10 @@ class Counts(Protocol):
     """What the parts of a sequencing model need of it."""
 
     problem: Problem
-    limits: Band
+    band: Band
     x: list[list[Any]]
     max_cost: ClassVar[int]
-    tick: Callable[[], None]
+    check_time: Callable[[], None]
 
     def made(self, group: Group, bucket: int) -> Any: ...
 

@@ -18,7 +18,7 @@ class BatchingModel(Model):
 
     Args:
         instance, rules, buckets, timing: As for `solve`.
-        tick: Called often while the model is built, so that a time limit can end that.
+        check_time: Called often while the model is built, so that a time limit can end that.
 
     Attributes:
         native: The Pyomo `ConcreteModel` or the CP-SAT `CpModel`.
@@ -37,19 +37,19 @@ class BatchingModel(Model):
         instance: Instance,
         rules: Sequence[AnyRule],
         buckets: int | None = None,
-        tick: Callable[[], None] = lambda: None,
+        check_time: Callable[[], None] = lambda: None,
         timing: str = "equal",
     ) -> None:
         super().__init__()
-        self.tick, self.structure = tick, Structure.FLOW
+        self.check_time, self.structure = check_time, Structure.FLOW
         self.instance, self.products = instance, instance.names
         self.batches = Lookup(self._by_name)
         self.timing = timing
         if timing == "packed":
-            self.formulate(packed_ladder(instance, tick))
+            self.formulate(packed_ladder(instance, check_time))
             self._require_packed(buckets)
         else:
-            self.formulate(equal_ladder(instance, buckets, tick))
+            self.formulate(equal_ladder(instance, buckets, check_time))
             # (4): a setup and the largest batch of each product fit in T / Q.
             self.require("batch_fits_takt", [self.buckets == self.fineness, self.buckets >= (buckets or 1)])
         view = BatchingView(instance)

@@ -44,7 +44,7 @@ class ChangeoverRows:
             costs += [price * own for price, own in zip(changes.opening, first, strict=True)]
             costs += [self._moved(states[-1], first, None)] if changes.cyclic else []
         self.cost = model.sum(costs)
-        self.is_tight = int((model.limits.greatest - model.limits.least + 1).sum()) <= MOST_PLACES
+        self.is_tight = int((model.band.greatest - model.band.least + 1).sum()) <= MOST_PLACES
         if self.is_tight:
             for own in zip(changes.kinds, self._set_up, starts, strict=True):
                 self._count_runs(*own)
@@ -95,9 +95,7 @@ class ChangeoverRows:
         from batch j.
         """
         model, members = self._model, sorted(kind)
-        least, greatest = (
-            side[members].sum(0).tolist() for side in (model.limits.least, model.limits.greatest)
-        )
+        least, greatest = (side[members].sum(0).tolist() for side in (model.band.least, model.band.greatest))
         reached = [self._new(high - low) for low, high in zip(least, greatest, strict=True)]
 
         def y(k: int, j: int) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.basics.errors import CheckError
-from prvp.data.constraints import RuledProblem, Shapes
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Order
 from prvp.data.rules.views import Group
@@ -34,10 +34,10 @@ class Holding(Enum):
     EXACTLY_ONE = auto()
 
 
-def counter_variables(ruled: RuledProblem, question: Question) -> int:
+def counter_variables(constrained: ConstrainedProblem, question: Question) -> int:
     """About how many the model would have."""
-    limits = band_of(ruled, question)
-    groups = [own.group for own in ruled.strict.differences]
+    limits = band_of(constrained, question)
+    groups = [own.group for own in constrained.strict.differences]
     bands = (limits.balanced(), group_band(limits, groups, [[]] * len(groups)))
     return 0 if limits.empty else sum(int((own.greatest - own.least + 1).clip(min=0).sum()) for own in bands)
 
@@ -79,19 +79,19 @@ class CounterModel(SequencingModel):
     def require_holding(self, name: str, holding: Holding, table: Integers) -> None:
         """So many literals of each row hold."""
 
-    def formulate(self, shapes: Shapes) -> None:
+    def formulate(self, constraints: ConstraintsByShape) -> None:
         self.structure = Structure.CLAUSES
         self._booleans = 0
-        buckets, groups = len(self.buckets), [own.group for own in self.ruled.strict.differences]
-        limits = self.limits.balanced()
+        buckets, groups = len(self.buckets), [own.group for own in self.constrained.strict.differences]
+        limits = self.band.balanced()
         grouped = group_band(
-            limits, groups, [edges_of(group, shapes, buckets) for group in groups], self.tick
+            limits, groups, [edges_of(group, constraints, buckets) for group in groups], self.check_time
         )
         if limits.empty or grouped.empty:
             self.require("band_not_empty", [False])
             limits, grouped = Band(limits.least, limits.least), Band(grouped.least, grouped.least)
         self._products = [
-            self._counter(f"product{i}", least, greatest, shapes.open_buckets(i, buckets))
+            self._counter(f"product{i}", least, greatest, constraints.open_buckets(i, buckets))
             for i, (least, greatest) in enumerate(zip(limits.least, limits.greatest, strict=True))
         ]
         self._groups = {frozenset([i]): counter for i, counter in enumerate(self._products)}
@@ -100,7 +100,7 @@ class CounterModel(SequencingModel):
         for number, group in enumerate(groups):
             if group not in self._groups:
                 self._add_group(f"group{number}", group, grouped.least[number], grouped.greatest[number])
-        self._require_shapes(shapes)
+        self._require_shapes(constraints)
 
     def _counter(self, name: str, least: Integers, greatest: Integers, is_open: NDArray[np.bool_]) -> Counter:
         """(10) to (12), and (8) as the band."""
@@ -128,18 +128,18 @@ class CounterModel(SequencingModel):
         )
         self._one_of("group_or_other", np.column_stack([counter.z, self._z(others)])[1:], Holding.EXACTLY_ONE)
 
-    def _require_shapes(self, shapes: Shapes) -> None:
+    def _require_shapes(self, constraints: ConstraintsByShape) -> None:
         """Count bounds are part of the band, and a closed cell has no variable."""
-        for own in shapes.differences:
+        for own in constraints.differences:
             counter = self._groups[own.group]
             t, j = _spans(counter.least[own.heads], counter.greatest[own.heads])
             self._clauses("difference", -counter.y(own.heads[t], j), counter.y(own.tails[t], j - own.most[t]))
-        for lead in shapes.leads:
+        for lead in constraints.leads:
             leader, follower, k = self._products[lead.leader], self._products[lead.follower], lead.buckets
             last = self.problem.counts[lead.leader] + lead.slack
             t, j = _spans(np.minimum(follower.least[k], last), np.minimum(follower.greatest[k], last))
             self._clauses("lead", -follower.y(k[t], j), leader.y(k[t] - lead.lag, j - lead.slack))
-        for pairs in shapes.pairs:
+        for pairs in constraints.pairs:
             cells = [self._z(pairs.before)[pairs.buckets], self._z(pairs.after)[pairs.buckets + 1]]
             self._one_of("pair", np.hstack(cells), Holding.AT_MOST_ONE)
 
@@ -180,7 +180,7 @@ class CounterModel(SequencingModel):
     def x(self) -> list[list[Any]]:  # type: ignore[override]
         rows = []
         for counter in self._products:
-            self.tick()
+            self.check_time()
             rows.append([self._count(counter, k) for k in range(len(self.buckets) + 1)])
         return rows
 

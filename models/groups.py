@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from prvp.data.constraints import Shapes
+from prvp.data.constraints import ConstraintsByShape
 from prvp.data.rules.views import Group
 from prvp.models.bands import Band
 
@@ -15,10 +15,10 @@ SWEEPS = 4
 """The edges are sorted so that one sweep goes far. Stopping early only leaves a band wider."""
 
 
-def edges_of(group: Group, shapes: Shapes, buckets: int) -> list[Edge]:
+def edges_of(group: Group, constraints: ConstraintsByShape, buckets: int) -> list[Edge]:
     """Forward edges by rising start, then backward ones by falling start."""
     edges = [edge for k in range(buckets) for edge in ((k, k + 1, 1), (k + 1, k, 0))]
-    for own in shapes.differences:
+    for own in constraints.differences:
         if own.group == group:
             edges += zip(own.tails.tolist(), own.heads.tolist(), own.most.tolist(), strict=True)
     return sorted(edges, key=lambda edge: edge[0] if edge[0] < edge[1] else 3 * buckets - edge[0])
@@ -28,7 +28,7 @@ def group_band(
     limits: Band,
     groups: Sequence[Group],
     edges: Sequence[list[Edge]],
-    tick: Callable[[], None] = lambda: None,
+    check_time: Callable[[], None] = lambda: None,
 ) -> Band:
     """By group, then by k = 0..Q."""
     products, columns = limits.least.shape
@@ -37,7 +37,7 @@ def group_band(
     lows = np.maximum(members @ limits.least, k - (1 - members) @ limits.greatest).tolist()
     highs = np.minimum(members @ limits.greatest, k - (1 - members) @ limits.least).tolist()
     for own in zip(lows, highs, edges, strict=True):
-        tick()
+        check_time()
         _tighten(*own)
     return Band(*(np.array(side, dtype=np.int64).reshape(-1, columns) for side in (lows, highs)))
 

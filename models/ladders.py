@@ -39,10 +39,10 @@ def _check_size(buckets: int, choices: int) -> None:
         raise TooLargeError(f"a batching model for {buckets:,} buckets is too large: use --solver exact")
 
 
-def equal_ladder(instance: Instance, buckets: int | None, tick: Callable[[], None]) -> Ladder:
+def equal_ladder(instance: Instance, buckets: int | None, check_time: Callable[[], None]) -> Ladder:
     most, choices, total = max(1, buckets or _most_buckets(instance)), [], 0
     for product in instance.products:
-        tick()
+        check_time()
         _check_size(most, total)
         choices.append(_choices(product, instance.horizon, most))
         total += len(choices[-1])
@@ -81,7 +81,7 @@ def spare_time(instance: Instance) -> Fraction:
     return (instance.horizon or Fraction(0)) - sum(p.demand * p.processing_time for p in instance.products)
 
 
-def packed_ladder(instance: Instance, tick: Callable[[], None]) -> Ladder:
+def packed_ladder(instance: Instance, check_time: Callable[[], None]) -> Ladder:
     """A rung for each value d_i / v that the largest mean batch can pass below, from the largest down."""
     products, spare = instance.products, spare_time(instance)
     finest = Fraction(max(product.pack for product in products if product.demand))
@@ -92,7 +92,7 @@ def packed_ladder(instance: Instance, tick: Callable[[], None]) -> Ladder:
     _check_size(sum(most), sum(most))
     sizes = []
     for product, count in zip(products, most, strict=True):
-        tick()
+        check_time()
         sizes.append([Fraction(product.demand, v) for v in range(1, count)])
     rung = {size: t for t, size in enumerate(sorted({size for own in sizes for size in own}, reverse=True))}
     added = [{rung[size]: 1 for size in own} for own in sizes]

@@ -55,7 +55,7 @@ class LogicRows:
 
     def _variable(self, key: Any, factor: int) -> tuple[Any, int]:
         """With its greatest value, or for a negative factor its least."""
-        problem, limits = self._model.problem, self._model.limits
+        problem, limits = self._model.problem, self._model.band
         if isinstance(key, Helper):
             return self.helpers[key.number], self._ranges[key.number][factor > 0]
         if isinstance(key, Excess):

@@ -76,7 +76,7 @@ def levelled(model: Counts, largest: int) -> Iterator[tuple[Row, list[Any]]]:
         if weight:
             yield Row({i: 1}, count, weight / problem.buckets), model.x[i]
     for row in part_rows(problem, largest):
-        model.tick()
+        model.check_time()
         sums = (
             model.sum(use * model.x[i][k] for i, use in row.uses.items()) for k in range(problem.buckets + 1)
         )
@@ -87,7 +87,7 @@ def require_parts(model: Counts, bound: Fraction) -> None:
     """ceil((k U - a) / Q) <= u_k <= floor((k U + a) / Q), where the products' bands do not imply it."""
     problem = model.problem
     for number, row in enumerate(part_rows(problem)):
-        allowance, ranges = bound // row.price, row.range(model.limits)
+        allowance, ranges = bound // row.price, row.range(model.band)
         groups = {use: frozenset(i for i in row.uses if row.uses[i] == use) for use in set(row.uses.values())}
         sizes = [sum(problem.counts[i] for i in group) for group in groups.values()]
         for k, (least, greatest) in enumerate(ranges):

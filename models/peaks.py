@@ -21,7 +21,7 @@ def minimise_peaks(
 ) -> None:
     buckets, terms = problem.buckets, []
     for i, (count, weight) in enumerate(zip(problem.counts, problem.weights, strict=True)):
-        model.tick()
+        model.check_time()
         if not weight:
             continue
         # The gaps |Q x_ik - k q_i| at which the steps end.

@@ -11,7 +11,7 @@ class Goal(Enum):
     BOTTLENECK = auto()
     TOTAL = auto()
     COST = auto()
-    """In the steps of `RuledProblem.cost`."""
+    """In the steps of `ConstrainedProblem.cost`."""
     PEAKS = auto()
     """Few deviations near the bound: a guide to a small bottleneck, and no proof of one."""
 
@@ -25,7 +25,7 @@ class Question:
     """On every |Q x_ik - k q_i| as far as the rules allow, against bunching. Failing proves nothing."""
     around: tuple[int, ...] | None = None
     """An order whose counts take the place of the ideal in the cap."""
-    budget: int | None = None
+    max_violations: int | None = None
     """On the violations of soft rules."""
     at_least: Fraction = Fraction(0)
     """A known lower bound on the bottleneck. For PEAKS, the deviation up to which nothing is charged."""

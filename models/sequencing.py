@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of
-from prvp.data.constraints import General, RuledProblem, Shapes
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, General
 from prvp.data.constraints.rows import Term
 from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules.charges import Changes
@@ -42,9 +42,9 @@ class SequencingModel(Model):
     None is idle. A product that is not made has variables too, fixed at 0.
 
     Args:
-        ruled: The batches, with the rules' constraints.
+        constrained: The batches, with the rules' constraints.
         question: The bound, and what is minimised within it.
-        tick: Called often while the model is built, so that a time limit can end that.
+        check_time: Called often while the model is built, so that a time limit can end that.
 
     Attributes:
         native: The Pyomo `ConcreteModel` or the CP-SAT `CpModel`.
@@ -59,15 +59,20 @@ class SequencingModel(Model):
 
     def __init__(
         self,
-        ruled: RuledProblem,
+        constrained: ConstrainedProblem,
         question: Question,
-        tick: Callable[[], None] = lambda: None,
+        check_time: Callable[[], None] = lambda: None,
     ) -> None:
-        batching, problem = ruled.batching, ruled.problem
+        batching, problem = constrained.batching, constrained.problem
         check_size(problem)
         super().__init__()
-        self.tick = tick
-        self.ruled, self.batching, self.problem, self.rules = ruled, batching, problem, ruled.rules
+        self.check_time = check_time
+        self.constrained, self.batching, self.problem, self.rules = (
+            constrained,
+            batching,
+            problem,
+            constrained.rules,
+        )
         self.products = batching.instance.names
         self.buckets = range(1, problem.buckets + 1)
         self.cumulative = Lookup(lambda key: self._by_name(key, self._variable, first=0))
@@ -77,15 +82,15 @@ class SequencingModel(Model):
         self._changes: dict[Changes, Any] = {}
         self._excess: list[Any] = []
         self._helpers: dict[int, list[Any]] = {}
-        self.limits = band_of(ruled, question)
-        if self.limits.empty:
+        self.band = band_of(constrained, question)
+        if self.band.empty:
             self.require("band_not_empty", [False])
-            self.limits = Band(self.limits.least, self.limits.least)
-        self.formulate(ruled.binding(question.budget))
-        self._state_other_rows(counting_violations=question.budget != 0)
+            self.band = Band(self.band.least, self.band.least)
+        self.formulate(constrained.binding(question.max_violations))
+        self._state_other_rows(counting_violations=question.max_violations != 0)
 
     @abstractmethod
-    def formulate(self, shapes: Shapes) -> None:
+    def formulate(self, constraints: ConstraintsByShape) -> None:
         """Make `x` a sequence within `limits` that meets the shapes, but for the general ones."""
 
     @abstractmethod
@@ -108,7 +113,7 @@ class SequencingModel(Model):
             "band_of_edited",
             (
                 row
-                for i, cells in enumerate(self.limits.cells)
+                for i, cells in enumerate(self.band.cells)
                 for k, (low, high) in enumerate(cells)
                 if self._rebounded(i, k)
                 for row in (self._variable(i, k) >= low, self._variable(i, k) <= high)
@@ -130,8 +135,8 @@ class SequencingModel(Model):
             self.structure = Structure.ROWS
         if question.bound is not None:
             require_parts(self, question.bound)
-        if question.budget is not None and self._excess:
-            self.require("violation_budget", [self.sum(self._excess) <= question.budget])
+        if question.max_violations is not None and self._excess:
+            self.require("violation_budget", [self.sum(self._excess) <= question.max_violations])
         if question.fixed is not None:
             self.require("given_sequence", (x == value for x, value in self._values(question.fixed)))
         self.require(
@@ -142,7 +147,7 @@ class SequencingModel(Model):
         if question.goal is Goal.BOTTLENECK:
             self.minimise_bottleneck(question.at_least)
         elif question.goal is Goal.TOTAL:
-            limits = band_of(self.ruled, question)
+            limits = band_of(self.constrained, question)
             total, self.objective_unit, self.objective_offset = total_of(
                 self, limits, question.power, question.reach
             )
@@ -150,7 +155,7 @@ class SequencingModel(Model):
         elif question.goal is Goal.COST:
             self._minimise_cost()
         elif question.goal is Goal.PEAKS and question.bound is not None:
-            minimise_peaks(self, self.x, self.problem, self.limits, question.at_least, question.bound)
+            minimise_peaks(self, self.x, self.problem, self.band, question.at_least, question.bound)
         else:
             self.minimise(self.sum(self._excess) if question.goal is Goal.VIOLATIONS else None)
 
@@ -190,18 +195,18 @@ class SequencingModel(Model):
         return self._changes[changes]
 
     def _minimise_cost(self) -> None:
-        priced = self.ruled.cost
-        assert priced is not None
-        if self.structure is Structure.FLOW and (priced.changes or priced.has_excess):
+        scaled_cost = self.constrained.cost
+        assert scaled_cost is not None
+        if self.structure is Structure.FLOW and (scaled_cost.changes or scaled_cost.has_excess):
             self.structure = Structure.ROWS
-        steps = priced.shift + LogicRows(self, priced.cost, "cost").side(priced.terms)[0]
+        steps = scaled_cost.shift + LogicRows(self, scaled_cost.cost, "cost").side(scaled_cost.terms)[0]
         if isinstance(steps, int):  # the band leaves no choice
             self.objective_offset = Fraction(steps)
         self.minimise(steps)
 
     def _state_other_rows(self, *, counting_violations: bool) -> None:
         """Rows of no special shape, and those of soft rules, each less its excess."""
-        for number, statement in enumerate(self.ruled.statements, 1):
+        for number, statement in enumerate(self.constrained.statements, 1):
             rule, name = statement.rule, f"rule{number}_{statement.rule.type}"
             soft = rule.soft and counting_violations
             logic = LogicRows(self, rule, name, statement.helpers)
@@ -212,7 +217,7 @@ class SequencingModel(Model):
                     logic.require(constraint)
             if logic.helpers:
                 self._helpers[statement.position] = logic.helpers
-            for rows, shaped in statement.parts:
+            for rows, shaped in statement.families:
                 if shaped and (soft or isinstance(shaped[0], General)):
                     check_coefficients(rule, (factor for _, _, factor in rows.terms))
                     starts = rows.starts.tolist()

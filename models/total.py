@@ -42,7 +42,7 @@ def total_of(model: Counts, band: Band, power: int, reach: int) -> tuple[Any, Fr
     for row, values in rows:
         price = int(row.price**power * denominator)
         for k, (least, greatest) in enumerate(row.range(band)):
-            model.tick()
+            model.check_time()
             base = min(max(k * row.total // buckets, least), greatest)
             gap = base * buckets - k * row.total
             offset += price * _cost(gap, row, power)

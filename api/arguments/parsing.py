@@ -34,7 +34,7 @@ PROBLEM_KEYWORDS = (
 )
 
 
-def stated(
+def parse_options(
     source: object,
     *,
     example: str | None = None,

@@ -9,7 +9,7 @@ from typing import Any
 from prvp.arguments.parsing import check_problem
 from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, quoted
 from prvp.data.basics.numbers import readable
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import values_of
@@ -18,7 +18,7 @@ from prvp.data.rules import Rule
 from prvp.experiments.task import Task
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.exact import level
+from prvp.solvers.exact import find_optimum
 from prvp.solvers.phases.timings import batching_phase, explained
 from prvp.solving.pipeline import choose_batching
 
@@ -52,7 +52,7 @@ def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan,
     if Aim.BOTTLENECK not in settings.aims:
         return plan, claimed
     # Rules and parts only raise the optimum, so the reference gives every method a gap.
-    least = level(plan.problem.without_parts).value ** settings.power
+    least = find_optimum(plan.problem.without_parts).value ** settings.power
     without_rules = None if plan.problem.parts else least
     if (
         claimed
@@ -71,13 +71,13 @@ def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rul
     settings = plan.settings
     problem = settings.problem(batching)
     order = problem.order_of(sequence)
-    ruled = RuledProblem.of(batching, problem, rules, settings.seams)
-    for own in ruled.statements:
+    constrained = ConstrainedProblem.of(batching, problem, rules, settings.seams)
+    for own in constrained.statements:
         if own.helpers:
             raise InputError(
                 f"the rule {own.rule.label} has variables of its own, for which {by} gives no values"
             )
-    found = Ledger(ruled).measure(order, by)
+    found = Ledger(constrained).measure(order, by)
     if found.breaks:
         raise CheckError(f"the sequence breaks {found.breaks[0]}")
     return replace(
@@ -87,5 +87,5 @@ def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rul
         cycle_length=problem.buckets,
         violations=found.violations,
         found_by=by,
-        **values_of(order, ruled, settings, found.bottleneck),
+        **values_of(order, constrained, settings, found.bottleneck),
     )

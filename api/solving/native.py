@@ -6,13 +6,13 @@ from fractions import Fraction
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, stated
+from prvp.arguments.parsing import PROBLEM_KEYWORDS, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import CostSource, PartSource, TableSource
 from prvp.data.basics.errors import InputError, one_of
 from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.data.basics.numbers import Number, non_negative
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan
@@ -45,7 +45,7 @@ _ORIGINS: WeakKeyDictionary[Model, _Origin] = WeakKeyDictionary()
 def _start(source: object, solver: str, **keywords: Any) -> tuple[Plan, Batching | None, Backend]:
     if not has_model(solver):
         one_of(solver, MODEL_SOLVERS, "solver for a model")
-    return *stated(source, solver=solver, edited=True, **keywords), Backend(solver)
+    return *parse_options(source, solver=solver, edited=True, **keywords), Backend(solver)
 
 
 def _handed_out(model: M, plan: Plan) -> M:
@@ -174,11 +174,13 @@ def build_sequencing(
     problem, goal = settings.problem(batching), goals[settings.aims[0 if bound is None else -1]]
     limit = None if bound is None else non_negative(bound, "bound")
     reach = 1 if settings.power == 1 else problem.buckets
-    question = Question(goal, limit, budget=violations, power=settings.power, reach=reach)
-    ruled = RuledProblem.of(batching, problem, plan.rules, settings.seams)
+    question = Question(goal, limit, max_violations=violations, power=settings.power, reach=reach)
+    constrained = ConstrainedProblem.of(batching, problem, plan.rules, settings.seams)
     if settings.cost is not None and goal is Goal.COST:
-        ruled = replace(ruled, cost=ruled.priced(settings.cost))
-    model = formulation_for(backend, formulation, ruled, question)(replace(ruled, edited=True), question)
+        constrained = replace(constrained, cost=constrained.scale_cost(settings.cost))
+    model = formulation_for(backend, formulation, constrained, question)(
+        replace(constrained, edited=True), question
+    )
     model.pose(question)
     return _handed_out(model, plan)
 

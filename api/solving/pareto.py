@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from prvp.arguments.parsing import MOST_THREADS, PROBLEM_KEYWORDS, levels_parts, stated
+from prvp.arguments.parsing import MOST_THREADS, PROBLEM_KEYWORDS, levels_parts, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import PartSource
 from prvp.data.basics.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError, one_of
@@ -70,7 +70,7 @@ def front(
     keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     if not has_model(solver):
         one_of(solver, FRONT_SOLVERS, "solver for a front")
-    whole, _ = stated(instance, edited=bool(edit_batching), verbose=verbose, **keywords)
+    whole, _ = parse_options(instance, edited=bool(edit_batching), verbose=verbose, **keywords)
     settings, first_rules = whole.settings, tuple(rule for rule in whole.rules if not isinstance(rule, Rule))
     sequenced = len(first_rules) < len(whole.rules) or levels_parts(whole)
     if sequenced != (time_limit is not None):
@@ -115,7 +115,7 @@ def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bo
     on_model = replace(plan.settings, solver="cpsat", threads=min(MOST_THREADS, usable_cores()))
     done: list[FrontPoint] = []
     for left, point in zip(range(len(points), 0, -1), reversed(points), strict=True):
-        part, batching = clock.part(1 / left), replace(point.batching, instance=plan.instance)
+        part, batching = clock.share(1 / left), replace(point.batching, instance=plan.instance)
         try:
             try:
                 solved = run_phases(plan, part, Extras(verbose, batching))
@@ -133,7 +133,7 @@ def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bo
 
 def _checked_bottleneck(batching: Batching, idle_weight: Fraction) -> Fraction:
     problem = batching.problem(idle_weight)
-    optimum = exact.level(problem)
+    optimum = exact.find_optimum(problem)
     if checker.bottleneck(problem, optimum.order) != optimum.value:
         raise CheckError(f"the sequence for {batching.buckets} buckets does not reach its claimed bottleneck")
     return optimum.value

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import Any
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, files_among, stated
+from prvp.arguments.parsing import PROBLEM_KEYWORDS, files_among, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import CostSource, PartSource, TableSource
 from prvp.data.basics.errors import InputError, TooLargeError
@@ -114,7 +114,9 @@ def solve(
     """
     keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     Result.check_paths(out, plot, files_among(instance, rules, previous, parts, changeovers))
-    plan, given = stated(instance, edited=bool(edit_batching or edit_sequencing), verbose=verbose, **keywords)
+    plan, given = parse_options(
+        instance, edited=bool(edit_batching or edit_sequencing), verbose=verbose, **keywords
+    )
     clock = Clock(plan.settings.time_limit, stop, progress)
     result = Result.of(run_phases(plan, clock, Extras(verbose, given, edit_batching, edit_sequencing)))
     result.write_files(out, plot)
@@ -166,7 +168,7 @@ def plans_of(
         second = SequencingPhase(batching, plan.rules, settings, clock, modelling) if batching else None
         if checking:
             with suppress(OutOfTime, TooLargeError):  # the enumeration has settled it
-                replace(first, clock=clock.part(SHARE_FOR_PHASE_1)).confirm(batching, pick)
+                replace(first, clock=clock.share(SHARE_FOR_PHASE_1)).confirm(batching, pick)
         if second is None:
             reason, conflict = explained(first)
             plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
@@ -190,7 +192,7 @@ def choose_batching(plan: Plan, phase: BatchingPhase, modelling: Modelling | Non
             lambda batching, clock: SequencingPhase(
                 batching, plan.rules, settings, clock, modelling
             ).can_hold(),
-            phase.clock.part(SHARE_FOR_PHASE_1),
+            phase.clock.share(SHARE_FOR_PHASE_1),
         )
     leveller = (
         own_leveller(settings, modelling) if settings.independent else exact_leveller(settings.idle_weight)

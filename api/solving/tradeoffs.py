@@ -4,7 +4,7 @@ from collections.abc import Callable
 from threading import Event
 from typing import Any
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, stated
+from prvp.arguments.parsing import PROBLEM_KEYWORDS, parse_options
 from prvp.arguments.tables import CostSource
 from prvp.data.basics.errors import one_of
 from prvp.data.basics.files import FilePath
@@ -47,7 +47,7 @@ def tradeoff(
     for keyword in options:
         one_of(keyword, [own for own in PROBLEM_KEYWORDS if own != "objective"], "keyword of tradeoff")
     edited = bool(edit_batching or edit_sequencing)
-    plan, given = stated(
+    plan, given = parse_options(
         instance, objective="max-then-cost", cost=cost, edited=edited, verbose=verbose, **options
     )
     reasons = []

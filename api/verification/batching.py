@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from prvp.data.basics.errors import TooLargeError
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.rules import BatchingRule
@@ -30,7 +30,7 @@ def check_choice(plan: Plan, judge: Judge) -> None:
             return True
         hard = [rule for rule in plan.rules if not rule.soft]
         return can_hold(
-            RuledProblem.of(batching, batching.problem(settings.idle_weight), hard, settings.seams),
+            ConstrainedProblem.of(batching, batching.problem(settings.idle_weight), hard, settings.seams),
             searching,
             clock,
         )

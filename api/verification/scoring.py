@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, stated
+from prvp.arguments.parsing import PROBLEM_KEYWORDS, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import CostSource, PartSource, TableSource
 from prvp.data.basics.errors import InputError, one_of
 from prvp.data.basics.numbers import Number, readable, rounded_text
 from prvp.data.checks import checker
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Status
@@ -87,7 +87,7 @@ def score(
     """
     keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
     one_of(objective, ("max", "sum"), "objective of a score")
-    plan, _ = stated(instance, solver="exact", **keywords)
+    plan, _ = parse_options(instance, solver="exact", **keywords)
     instance, settings, counts = plan.instance, plan.settings, Counter(sequence)
     if not counts:
         raise InputError("the sequence is empty")
@@ -98,8 +98,8 @@ def score(
     checker.check_batching(batching)
     problem = settings.problem(batching)
     order = problem.order_of(sequence)
-    ruled = RuledProblem(batching, problem, seams=settings.seams)
-    values = values_of(order, ruled, settings, checker.bottleneck(problem, order))
+    constrained = ConstrainedProblem(batching, problem, seams=settings.seams)
+    values = values_of(order, constrained, settings, checker.bottleneck(problem, order))
 
     violations, broken = [], []
     for rule in plan.rules:

@@ -8,7 +8,7 @@ from functools import cached_property
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.basics.numbers import readable
 from prvp.data.checks.certificate import EmptyWindow, OverfullInterval
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import certificate_is_checked, known_constraints
 from prvp.data.plans.settings import Aim
@@ -17,7 +17,7 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.totals import Totals
 from prvp.solvers.phases.infeasibility import can_hold, searching
-from prvp.solvers.phases.without_rules import unruled_driver
+from prvp.solvers.phases.without_rules import driver_without_rules
 from prvp.verification.conflicts import check_conflict
 from prvp.verification.report import SECONDS_PER_CLAIM, Judge
 
@@ -25,11 +25,13 @@ from prvp.verification.report import SECONDS_PER_CLAIM, Judge
 class SequencingClaims:
     def __init__(self, plan: Plan, judge: Judge) -> None:
         self._plan, self._report = plan, judge.report
-        self._ruled, self._power = known_constraints(plan), plan.settings.power
+        self._constrained, self._power = known_constraints(plan), plan.settings.power
         # No sequence is a plan without the values of the rules' own variables.
-        self._judge = replace(judge, blind=True) if Shape.HELPER in self._ruled.kinds else judge
+        self._judge = replace(judge, blind=True) if Shape.HELPER in self._constrained.shapes else judge
         self._aims, cost = plan.settings.aims, plan.settings.cost
-        self._priced = None if cost is None or isinstance(cost, UnknownCost) else self._ruled.priced(cost)
+        self._scaled_cost = (
+            None if cost is None or isinstance(cost, UnknownCost) else self._constrained.scale_cost(cost)
+        )
         self._certified = certificate_is_checked(plan)
 
     def check(self) -> None:
@@ -57,10 +59,10 @@ class SequencingClaims:
 
     @cached_property
     def _ledger(self) -> Ledger:
-        ruled, order = self._ruled, self._plan.order
-        if self._aims[0] is Aim.COST and self._priced and order is not None:
-            ruled = replace(ruled, cost=self._priced).within(self._priced.steps(order))
-        driver = searching(ruled)
+        constrained, order = self._constrained, self._plan.order
+        if self._aims[0] is Aim.COST and self._scaled_cost and order is not None:
+            constrained = replace(constrained, cost=self._scaled_cost).within(self._scaled_cost.steps(order))
+        driver = searching(constrained)
         with suppress(TooLargeError):
             driver.level(Clock(SECONDS_PER_CLAIM))
         return driver.ledger
@@ -90,54 +92,58 @@ class SequencingClaims:
 
     def _check_bound(self, claim: str, stated: Fraction) -> None:
         """No sequence with at most the plan's violations is below it."""
-        plan, budget = self._plan, self._budget
+        plan, max_violations = self._plan, self._max_violations
         if Aim.BOTTLENECK not in self._aims:
             self._check_total(claim, stated, None)
         elif self._certified:
             self._at_least(claim, stated, plan.objective if plan.has_plan else stated, None)
         else:
             ledger, best = self._ledger, self._ledger.best
-            proven = stated if ledger.infeasible else ledger.floor_within(budget).value ** self._power
-            competes = best is not None and (budget is None or best.excess <= budget)
+            proven = stated if ledger.infeasible else ledger.floor_within(max_violations).value ** self._power
+            competes = best is not None and (max_violations is None or best.excess <= max_violations)
             self._at_least(claim, stated, proven, best.bottleneck**self._power if best and competes else None)
 
     @property
-    def _budget(self) -> int | None:
+    def _max_violations(self) -> int | None:
         return self._plan.violation_count if self._plan.has_plan else None
 
     def _check_total(self, claim: str, stated: Fraction, bound: Fraction | None) -> None:
         # Without a plan, the rules may leave no sequence to add up.
-        totals = self._least(self._ruled if self._plan.has_plan else self._ruled.bare, bound)
+        totals = self._least(self._constrained if self._plan.has_plan else self._constrained.bare, bound)
         self._at_least(claim, stated, totals.lower, totals.value)
 
     def _check_cost(self, stated: Fraction) -> None:
         claim, bound = f"that the cost is at least {readable(stated)}", None
         if self._aims[0] is not Aim.COST:
             claim, bound = f"{claim} at this bottleneck", self._plan.bottleneck
-        if self._priced is None:
+        if self._scaled_cost is None:
             self._at_least(claim, stated, None, None)
         else:
-            totals = self._least(replace(self._ruled, cost=self._priced), bound)
+            totals = self._least(replace(self._constrained, cost=self._scaled_cost), bound)
             self._at_least(
                 claim, stated, totals.shown(totals.lower), totals.shown(totals.value or Fraction(0))
             )
 
-    def _least(self, ruled: RuledProblem, bound: Fraction | None) -> Totals:
-        totals, driver, order = Totals(ruled, bound, self._power), searching(ruled), self._plan.order
+    def _least(self, constrained: ConstrainedProblem, bound: Fraction | None) -> Totals:
+        totals, driver, order = (
+            Totals(constrained, bound, self._power),
+            searching(constrained),
+            self._plan.order,
+        )
         totals.keep(None if order is None else driver.ledger.measure(order, "the plan", self._plan.helpers))
         with suppress(TooLargeError):
             driver.minimise(totals, Clock(SECONDS_PER_CLAIM))
         return totals
 
     def _check_without_rules(self, stated: Fraction) -> None:
-        plan, problem, actual = self._plan, self._ruled.problem, None
+        plan, problem, actual = self._plan, self._constrained.problem, None
         if Aim.BOTTLENECK not in self._aims:
-            totals = self._least(self._ruled.bare, None)
+            totals = self._least(self._constrained.bare, None)
             actual = totals.value if totals.closed else None
         elif isinstance(plan.certificate, EmptyWindow | OverfullInterval) and stated == plan.objective:
             return  # the certificate has proven it
         else:
-            driver = unruled_driver(self._ruled)
+            driver = driver_without_rules(self._constrained)
             with suppress(TooLargeError):
                 driver.level(Clock(SECONDS_PER_CLAIM if problem.parts else None))
             actual = driver.ledger.lower**self._power if driver.ledger.closed else None
@@ -147,10 +153,10 @@ class SequencingClaims:
         )
 
     def _check_infeasibility(self) -> None:
-        hard, clock = [rule for rule in self._ruled.rules if not rule.soft], Clock(SECONDS_PER_CLAIM)
+        hard, clock = [rule for rule in self._constrained.rules if not rule.soft], Clock(SECONDS_PER_CLAIM)
 
         def holds(rules: list[Rule]) -> bool | None:
-            return can_hold(self._ruled.only(rules), searching, clock)
+            return can_hold(self._constrained.only(rules), searching, clock)
 
         verdict = False if self._certified else holds(hard)
         found = "there is a plan" if verdict else None

@@ -6,18 +6,18 @@ from fractions import Fraction
 
 from prvp.data.basics.errors import CheckError
 from prvp.data.checks.certificate import Certificate, CrowdedBatches, check_certificate
-from prvp.data.constraints import RuledProblem, Shapes
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
 from prvp.data.products.problem import Problem
 
 
-def check_ruled_certificate(
-    ruled: RuledProblem, certificate: Certificate, value: Fraction | None, violations: int | None
+def check_placement_certificate(
+    constrained: ConstrainedProblem, certificate: Certificate, value: Fraction | None, violations: int | None
 ) -> None:
     """Raise CheckError unless it rules out every sequence below `value` with no more `violations`.
 
     None is no limit on either.
     """
-    problem = ruled.problem
+    problem = constrained.problem
     if not isinstance(certificate, CrowdedBatches):
         if value is None:
             raise CheckError("a certificate that knows no rules cannot prove infeasibility")
@@ -27,10 +27,10 @@ def check_ruled_certificate(
         if name not in problem.names or not 1 <= first <= last <= problem.counts[problem.names.index(name)]:
             raise CheckError("the certificate names a batch that is not made")
         named |= {(problem.names.index(name), batch) for batch in range(first, last + 1)}
-    shapes = ruled.binding(violations)
-    involved = {i for i, _ in named} | {i for lead in shapes.leads for i in (lead.leader, lead.follower)}
-    batches = {product: _Batches(problem, shapes, product, value) for product in involved}
-    while _follow_leads(shapes, batches):
+    constraints = constrained.binding(violations)
+    involved = {i for i, _ in named} | {i for lead in constraints.leads for i in (lead.leader, lead.follower)}
+    batches = {product: _Batches(problem, constraints, product, value) for product in involved}
+    while _follow_leads(constraints, batches):
         pass
     usable: set[int] = set()
     for product, own in batches.items():
@@ -49,10 +49,12 @@ def check_ruled_certificate(
 class _Batches:
     """The earliest and the latest bucket of each batch of one product, by the batch's number."""
 
-    def __init__(self, problem: Problem, shapes: Shapes, product: int, value: Fraction | None) -> None:
+    def __init__(
+        self, problem: Problem, constraints: ConstraintsByShape, product: int, value: Fraction | None
+    ) -> None:
         self.count, self._buckets, weight = problem.counts[product], problem.buckets, problem.weights[product]
         closed: set[int] = set()
-        for own in shapes.closed:
+        for own in constraints.closed:
             for first, last in zip(own.firsts, own.lasts, strict=True) if product in own.group else ():
                 closed.update(range(first, last + 1))
         self.open = [k for k in range(1, problem.buckets + 1) if k not in closed]
@@ -64,7 +66,7 @@ class _Batches:
                 # j - k r < reach once the batch is made, and (k - 1) r - (j - 1) < reach just before.
                 self.earliest[j] = math.floor((j - reach) / rate) + 1
                 self.latest[j] = math.ceil((j - 1 + reach) / rate)
-        for bounds in shapes.count_bounds:
+        for bounds in constraints.count_bounds:
             columns = (bounds.buckets.tolist(), bounds.least.tolist(), bounds.greatest.tolist())
             for bucket, least, greatest in zip(*columns, strict=True) if bounds.product == product else ():
                 if least > 0:
@@ -84,10 +86,10 @@ class _Batches:
             self.latest[j] = following = self.open[at - 1] if at else 0
 
 
-def _follow_leads(shapes: Shapes, batches: dict[int, _Batches]) -> bool:
+def _follow_leads(constraints: ConstraintsByShape, batches: dict[int, _Batches]) -> bool:
     """If the follower's batch j is made by a lead's bucket k, the leader's j - slack is made by k - lag."""
     moved = False
-    for lead in shapes.leads:
+    for lead in constraints.leads:
         leader, follower, rows = batches[lead.leader], batches[lead.follower], lead.buckets.tolist()
         before = (*leader.latest.values(), *follower.earliest.values())
         for j in follower.earliest:

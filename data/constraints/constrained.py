@@ -12,9 +12,9 @@ import numpy as np
 
 from prvp.data.basics.errors import CheckError
 from prvp.data.constraints.lowering import lowered
-from prvp.data.constraints.rows import Integers, Packer, Rows, running_counts
-from prvp.data.constraints.scaled_cost import Priced
-from prvp.data.constraints.shapes import Shape, Shaped, Shapes
+from prvp.data.constraints.rows import Integers, RowCollector, RowFamily, running_counts
+from prvp.data.constraints.scaled_cost import ScaledCost
+from prvp.data.constraints.shapes import ConstraintsByShape, Shape, ShapedConstraint
 from prvp.data.constraints.sorting import sort, with_own_kind
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Order, Problem
@@ -23,7 +23,7 @@ from prvp.data.rules.charges import Changes, check_charges, is_count
 from prvp.data.rules.linear import AnyOf, Inequality
 from prvp.data.rules.views import NO_SEAMS, Group, Seams, span, valuation
 
-ROWS_PER_TICK = 200
+ROWS_PER_TIME_CHECK = 200
 """A few milliseconds of work."""
 HelperValues = Mapping[int, Sequence[int]]
 """By the position of the rule among all that are in force."""
@@ -41,33 +41,33 @@ class Statement:
 
     rule: Rule
     position: int
-    parts: list[tuple[Rows, list[Shaped]]]
+    families: list[tuple[RowFamily, list[ShapedConstraint]]]
     logic: list[tuple[Inequality | AnyOf, int]]
     """What is no packed row, each with its position among the rule's constraints."""
     helpers: list[tuple[int, int]]
 
     @classmethod
     def of(
-        cls, rule: Rule, position: int, line: Line, problem: Problem, tick: Callable[[], None]
+        cls, rule: Rule, position: int, line: Line, problem: Problem, check_time: Callable[[], None]
     ) -> Statement:
-        packer, logic, line.helpers = Packer(problem), [], []
+        collector, logic, line.helpers = RowCollector(problem), [], []
         for number, constraint in enumerate(rule.stated(line)):
-            if not number % ROWS_PER_TICK:
-                tick()
+            if not number % ROWS_PER_TIME_CHECK:
+                check_time()
             if (line.helpers or line.charged) and not all(map(is_count, constraint.terms)):
                 logic.append((constraint, number))
             elif isinstance(constraint, Inequality):
-                packer.add(constraint, number)
+                collector.add(constraint, number)
             elif (rows := lowered(constraint, problem, soft=rule.soft)) is None:
                 logic.append((constraint, number))
             else:
                 for row in rows:
-                    packer.add(row, number, span(constraint.terms, problem.buckets))
+                    collector.add(row, number, span(constraint.terms, problem.buckets))
         with rule.naming_errors():
             check_charges(constraint for constraint, _ in logic)
         parts = []
-        for packed in packer.rows():
-            tick()
+        for packed in collector.rows():
+            check_time()
             parts.append((packed, sort(packed, problem)))
         return cls(rule, position, with_own_kind(parts, problem), logic, line.helpers)
 
@@ -90,8 +90,8 @@ class Statement:
     ) -> list[Violation]:
         """Without the helpers' `values`, a rule that has helpers is checked in its packed rows alone."""
         broken = []
-        for rows, _ in self.parts:
-            excess = rows.excess(running, buckets)
+        for rows, _ in self.families:
+            excess = rows.violations(running, buckets)
             broken += [(*rows.places[at].tolist(), int(excess[at])) for at in np.flatnonzero(excess)]
         if values is not None or not self.helpers:
             values = values or ()
@@ -102,20 +102,20 @@ class Statement:
                     f"the values of the variables of {self.rule.label} are missing or out of range"
                 )
             value_of = valuation(running, values)
-            counts = ((number, own, own.excess(value_of)) for own, number in self.logic)
+            counts = ((number, own, own.violations(value_of)) for own, number in self.logic)
             broken += [(number, *span(own.terms, buckets), count) for number, own, count in counts if count]
         label = self.rule.label if broken else ""
         return [Violation(label, *own[1:]) for own in sorted(broken)]
 
 
 @dataclass(frozen=True, eq=False)
-class RuledProblem:
+class ConstrainedProblem:
     batching: Batching
     problem: Problem
     statements: Sequence[Statement] = ()
     edited: bool = False
     seams: Seams = NO_SEAMS
-    cost: Priced | None = None
+    cost: ScaledCost | None = None
     """If it is to be minimised."""
     cost_limit: int | None = None
     """In its steps. It stands among the statements too, but a search adds it up better than it reads it."""
@@ -129,8 +129,8 @@ class RuledProblem:
         seams: Seams = NO_SEAMS,
         *,
         edited: bool = False,
-        tick: Callable[[], None] = lambda: None,
-    ) -> RuledProblem:
+        check_time: Callable[[], None] = lambda: None,
+    ) -> ConstrainedProblem:
         """Of the sequencing rules whose types are known. Raises InputError for a faulty one."""
         own = [
             (rule, at)
@@ -138,30 +138,30 @@ class RuledProblem:
             if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)
         ]
         lines = [Line(batching, seams)] if own else []
-        statements = [Statement.of(rule, at, line, problem, tick) for line in lines for rule, at in own]
+        statements = [Statement.of(rule, at, line, problem, check_time) for line in lines for rule, at in own]
         return cls(batching, problem, statements, edited, seams)
 
     @property
     def rules(self) -> list[Rule]:
         return [own.rule for own in self.statements]
 
-    def only(self, rules: Iterable[Rule]) -> RuledProblem:
+    def only(self, rules: Iterable[Rule]) -> ConstrainedProblem:
         kept = set(map(id, rules))
         return replace(self, statements=[own for own in self.statements if id(own.rule) in kept])
 
     @property
-    def bare(self) -> RuledProblem:
+    def bare(self) -> ConstrainedProblem:
         """The same products and parts, without rules, edits or a cost."""
-        return RuledProblem(self.batching, self.problem)
+        return ConstrainedProblem(self.batching, self.problem)
 
-    def priced(self, cost: Cost) -> Priced:
-        return Priced.of(cost, Line(self.batching, self.seams), self.problem)
+    def scale_cost(self, cost: Cost) -> ScaledCost:
+        return ScaledCost.of(cost, Line(self.batching, self.seams), self.problem)
 
-    def within(self, steps: int) -> RuledProblem:
+    def within(self, steps: int) -> ConstrainedProblem:
         """With one more rule: the cost is at most this."""
         assert self.cost is not None
         rule = self.cost.cost.at_most(self.cost.value(steps))
-        added = RuledProblem.of(self.batching, self.problem, [rule], self.seams).statements
+        added = ConstrainedProblem.of(self.batching, self.problem, [rule], self.seams).statements
         return replace(self, statements=[*self.statements, *added], cost_limit=steps)
 
     @cached_property
@@ -173,20 +173,20 @@ class RuledProblem:
         return [own for own in self.statements if own.rule.soft]
 
     @cached_property
-    def hard(self) -> Shapes:
+    def hard(self) -> ConstraintsByShape:
         return _shapes(own for own in self.statements if not own.rule.soft)
 
     @cached_property
-    def strict(self) -> Shapes:
+    def strict(self) -> ConstraintsByShape:
         """With the soft rules as hard ones."""
         return _shapes(self.statements) if self.soft else self.hard
 
-    def binding(self, budget: int | None) -> Shapes:
-        """What every sequence with at most `budget` violations meets."""
-        return self.strict if budget == 0 else self.hard
+    def binding(self, max_violations: int | None) -> ConstraintsByShape:
+        """What every sequence with at most `max_violations` violations meets."""
+        return self.strict if max_violations == 0 else self.hard
 
     @cached_property
-    def kinds(self) -> Shape:
+    def shapes(self) -> Shape:
         present = {
             Shape.SOFT: bool(self.soft),
             Shape.NATIVE: self.edited,
@@ -195,7 +195,7 @@ class RuledProblem:
             Shape.LOGIC: any(own.has_logic for own in self.statements),
             Shape.HELPER: any(own.helpers for own in self.statements),
         }
-        return reduce(operator.or_, filter(present.get, present), self.strict.kinds)
+        return reduce(operator.or_, filter(present.get, present), self.strict.shapes)
 
     def violations(
         self, order: Order, helpers: HelperValues | None = None
@@ -211,5 +211,5 @@ class RuledProblem:
         return soft, hard
 
 
-def _shapes(statements: Iterable[Statement]) -> Shapes:
-    return Shapes(shaped for own in statements for _, parts in own.parts for shaped in parts)
+def _shapes(statements: Iterable[Statement]) -> ConstraintsByShape:
+    return ConstraintsByShape(shaped for own in statements for _, parts in own.families for shaped in parts)

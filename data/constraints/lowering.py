@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prvp.data.constraints.rows import Packer
+from prvp.data.constraints.rows import RowCollector
 from prvp.data.constraints.sorting import cell_prices
 from prvp.data.products.problem import Problem
 from prvp.data.rules.linear import AnyOf, Inequality
@@ -63,18 +63,20 @@ def _option(parts: tuple[Inequality | AnyOf, ...], problem: Problem) -> list[_Ro
         if inequalities is None:
             return None
         for inequality in inequalities:
-            packer = Packer(problem)
-            packer.add(inequality, 0)
-            (packed,) = packer.rows()
+            collector = RowCollector(problem)
+            collector.add(inequality, 0)
+            (packed,) = collector.rows()
             if packed.magnitude(problem.buckets) >= 2**62:
                 return None
-            stretches, (budget,) = cell_prices(packed, problem)
+            stretches, (max_violations,) = cell_prices(packed, problem)
             dearest = sum(int((own.last - own.after)[0] * own.prices.max()) for own in stretches)
             cell = None
             if len(stretches) == 1 and stretches[0].last[0] == stretches[0].after[0] + 1:
                 cell = (
                     int(stretches[0].last[0]),
-                    frozenset(np.flatnonzero(stretches[0].prices <= budget).tolist()),
+                    frozenset(np.flatnonzero(stretches[0].prices <= max_violations).tolist()),
                 )
-            rows.append(_Row(inequality, max(0, dearest - int(budget)) if budget >= 0 else -1, cell))
+            rows.append(
+                _Row(inequality, max(0, dearest - int(max_violations)) if max_violations >= 0 else -1, cell)
+            )
     return rows

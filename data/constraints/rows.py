@@ -19,7 +19,7 @@ Term = tuple[Group, int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowFamily:
     """For each start s: the sum of factor * (the group's batches in buckets 1..s + offset) <= limit."""
 
     terms: tuple[Term, ...]
@@ -32,7 +32,7 @@ class Rows:
         """No side of a row, nor their difference, is larger."""
         return sum(abs(factor) for _, _, factor in self.terms) * buckets + abs(self.limit)
 
-    def excess(self, running: Callable[[Group], Integers], buckets: int) -> NDArray[Any]:
+    def violations(self, running: Callable[[Group], Integers], buckets: int) -> NDArray[Any]:
         """How far each row is above its limit, given each group's cumulative counts."""
         kind = np.int64 if self.magnitude(buckets) < 2**62 else object
         total = np.full(len(self.starts), -self.limit, dtype=kind)
@@ -41,7 +41,7 @@ class Rows:
         return total.clip(min=0)
 
 
-class Packer:
+class RowCollector:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._found: dict[tuple[tuple[Term, ...], int], list[int]] = {}
@@ -58,10 +58,10 @@ class Packer:
         terms = [(group, k - start, factor) for (group, k), factor in inequality.terms.items() if k and group]
         return self._found.setdefault((tuple(terms), inequality.limit), []).extend((start, position, *place))
 
-    def rows(self) -> Iterator[Rows]:
+    def rows(self) -> Iterator[RowFamily]:
         for (pattern, limit), numbers in self._found.items():
             table = np.array(numbers, dtype=np.int64).reshape(-1, 4)
-            yield Rows(pattern, limit, table[:, 0], table[:, 1:])
+            yield RowFamily(pattern, limit, table[:, 0], table[:, 1:])
 
     def _unwrapped(self, inequality: Inequality) -> Inequality:
         """Past the end of a cyclic plan, a count is that of whole plans and of a first part."""

@@ -19,7 +19,7 @@ MOST_STEPS = 2**52
 
 
 @dataclass(frozen=True, eq=False)
-class Priced:
+class ScaledCost:
     """The steps are `shift` plus the terms, and never negative. The cost is offset + unit * steps."""
 
     cost: Cost
@@ -30,7 +30,7 @@ class Priced:
     offset: Fraction
 
     @classmethod
-    def of(cls, cost: Cost, line: Line, problem: Problem) -> "Priced":
+    def of(cls, cost: Cost, line: Line, problem: Problem) -> "ScaledCost":
         with cost.naming_errors():
             stated = Linear({}) + cost.expression(line)
             if line.helpers:

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.constraints.rows import Integers, Rows
+from prvp.data.constraints.rows import Integers, RowFamily
 from prvp.data.rules.views import Group
 
 
@@ -99,16 +99,16 @@ class Pairs:
 @dataclass(frozen=True, eq=False)
 class General:
     shape: ClassVar[Shape] = Shape.GENERAL
-    rows: Rows
+    rows: RowFamily
 
 
-Shaped = CountBounds | Closed | Lead | Differences | Pairs | General
+ShapedConstraint = CountBounds | Closed | Lead | Differences | Pairs | General
 
 
-class Shapes:
+class ConstraintsByShape:
     """Constraints that must all hold, by shape."""
 
-    def __init__(self, constraints: Iterable[Shaped] = ()) -> None:
+    def __init__(self, constraints: Iterable[ShapedConstraint] = ()) -> None:
         listed = list(constraints)
         self.count_bounds = [own for own in listed if isinstance(own, CountBounds)]
         self.closed = [
@@ -122,9 +122,9 @@ class Shapes:
         """One for each group."""
         self.pairs = _merged(own for own in listed if isinstance(own, Pairs))
         self.general = [own.rows for own in listed if isinstance(own, General)]
-        self.kinds = Shape.NONE
+        self.shapes = Shape.NONE
         for shape in {own.shape for own in listed}:
-            self.kinds |= shape
+            self.shapes |= shape
 
     def open_buckets(self, product: int, buckets: int) -> NDArray[np.bool_]:
         """By k = 0..Q, whether the product may be in bucket k."""
@@ -139,7 +139,7 @@ class Shapes:
 
 
 def _by_group(
-    constraints: list[Shaped], kind: type[Closed | Differences], columns: tuple[str, ...]
+    constraints: list[ShapedConstraint], kind: type[Closed | Differences], columns: tuple[str, ...]
 ) -> list[tuple[Group, Integers]]:
     """The columns of all constraints of a kind, joined for each group."""
     parts: dict[Group, list[list[Integers]]] = {}

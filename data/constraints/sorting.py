@@ -8,8 +8,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from prvp.data.constraints.rows import Integers, Rows
-from prvp.data.constraints.shapes import Closed, CountBounds, Differences, General, Lead, Pairs, Shaped
+from prvp.data.constraints.rows import Integers, RowFamily
+from prvp.data.constraints.shapes import (
+    Closed,
+    CountBounds,
+    Differences,
+    General,
+    Lead,
+    Pairs,
+    ShapedConstraint,
+)
 from prvp.data.products.problem import Problem
 from prvp.data.rules.views import Group
 
@@ -33,7 +41,7 @@ class _Stretch:
         return dearest if self.prices[self.prices > 0].min() == dearest else 0
 
 
-def sort(rows: Rows, problem: Problem) -> list[Shaped]:
+def sort(rows: RowFamily, problem: Problem) -> list[ShapedConstraint]:
     """Constraints that together allow the same sequences as `rows`."""
     if rows.magnitude(problem.buckets) >= 2**62:
         return [General(rows)]
@@ -52,7 +60,7 @@ def sort(rows: Rows, problem: Problem) -> list[Shaped]:
     return _lead(rows, problem) or _pairs(stretches, budgets) or [General(rows)]
 
 
-def cell_prices(rows: Rows, problem: Problem) -> tuple[list[_Stretch], Integers]:
+def cell_prices(rows: RowFamily, problem: Problem) -> tuple[list[_Stretch], Integers]:
     added: dict[int, list[tuple[Group, int]]] = {}
     for group, offset, factor in rows.terms:
         added.setdefault(offset, []).append((group, factor))
@@ -74,12 +82,14 @@ def cell_prices(rows: Rows, problem: Problem) -> tuple[list[_Stretch], Integers]
     return stretches[::-1], budgets
 
 
-def _never(problem: Problem) -> list[Shaped]:
+def _never(problem: Problem) -> list[ShapedConstraint]:
     """What cannot hold leaves no cell open."""
     return [Closed(frozenset(range(len(problem.counts))), np.array([1]), np.array([problem.buckets]))]
 
 
-def _one_group(stretch: _Stretch, most: Integers, rows: Rows, problem: Problem) -> list[Shaped]:
+def _one_group(
+    stretch: _Stretch, most: Integers, rows: RowFamily, problem: Problem
+) -> list[ShapedConstraint]:
     """At most so many of a group in the stretch, which is to say at least the rest of the other products."""
     group, after, last, buckets = stretch.priced, stretch.after, stretch.last, problem.buckets
     others, least = frozenset(range(len(problem.counts))) - group, last - after - most
@@ -104,7 +114,7 @@ def _one_group(stretch: _Stretch, most: Integers, rows: Rows, problem: Problem) 
     return [Differences(group, after, last, most)]
 
 
-def _pairs(stretches: list[_Stretch], budgets: Integers) -> list[Shaped]:
+def _pairs(stretches: list[_Stretch], budgets: Integers) -> list[ShapedConstraint]:
     if len(stretches) != 2:
         return []
     first, second = stretches
@@ -113,7 +123,7 @@ def _pairs(stretches: list[_Stretch], budgets: Integers) -> list[Shaped]:
     return [Pairs(first.priced, second.priced, first.last)] if either_alone and adjacent.all() else []
 
 
-def _lead(rows: Rows, problem: Problem) -> list[Shaped]:
+def _lead(rows: RowFamily, problem: Problem) -> list[ShapedConstraint]:
     if any(len(group) != 1 for group, _, _ in rows.terms):
         return []
     terms = sorted((factor, offset, *group) for group, offset, factor in rows.terms)
@@ -136,7 +146,7 @@ def _lead(rows: Rows, problem: Problem) -> list[Shaped]:
     if leaders + slack < 0:
         return _never(problem)
     # A lead ends with the leader's last batch and starts with the follower's first; these rows do not.
-    ends: list[Shaped] = []
+    ends: list[ShapedConstraint] = []
     if followers > leaders + slack:
         ends.append(CountBounds(follower, buckets[-1:], np.array([0]), np.array([leaders + slack])))
     if slack < 0:
@@ -148,13 +158,13 @@ def _lead(rows: Rows, problem: Problem) -> list[Shaped]:
 
 
 def with_own_kind(
-    parts: list[tuple[Rows, list[Shaped]]], problem: Problem
-) -> list[tuple[Rows, list[Shaped]]]:
+    parts: list[tuple[RowFamily, list[ShapedConstraint]]], problem: Problem
+) -> list[tuple[RowFamily, list[ShapedConstraint]]]:
     """The first of a rule's sliding windows is a count bound too. It is read as one of the differences."""
     groups = {own.group for _, shaped in parts for own in shaped if isinstance(own, Differences)}
     everything = frozenset(range(len(problem.counts)))
 
-    def read(own: Shaped) -> Shaped:
+    def read(own: ShapedConstraint) -> ShapedConstraint:
         if not isinstance(own, CountBounds):
             return own
         group, k, least, greatest = frozenset([own.product]), own.buckets, own.least, own.greatest

@@ -8,8 +8,8 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import CrowdedBatches
-from prvp.data.checks.placement_certificate import check_ruled_certificate
-from prvp.data.constraints import RuledProblem
+from prvp.data.checks.placement_certificate import check_placement_certificate
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import Aim, Settings
 from prvp.data.products.problem import Order
@@ -53,18 +53,18 @@ def check_plan(plan: Plan) -> None:
     if plan.settings.buckets not in (None, plan.batching.buckets):
         raise CheckError(f"the settings ask for {plan.settings.buckets} buckets, not {plan.batching.buckets}")
     if plan.has_plan or plan.certificate:
-        ruled = known_constraints(plan)
+        constrained = known_constraints(plan)
         if plan.has_plan:
-            _check_values(plan, ruled)
-            _check_rules(plan, ruled)
-        _check_certificate(plan, ruled)
+            _check_values(plan, constrained)
+            _check_rules(plan, constrained)
+        _check_certificate(plan, constrained)
 
 
-def known_constraints(plan: Plan) -> RuledProblem:
+def known_constraints(plan: Plan) -> ConstrainedProblem:
     """Of the sequencing rules whose types are imported."""
     assert plan.batching is not None
     problem = plan.settings.problem(plan.batching)
-    return RuledProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
+    return ConstrainedProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
 
 
 def certificate_is_checked(plan: Plan) -> bool:
@@ -73,22 +73,24 @@ def certificate_is_checked(plan: Plan) -> bool:
     return plan.certificate is not None and not (unknown and isinstance(plan.certificate, CrowdedBatches))
 
 
-def values_of(order: Order, ruled: RuledProblem, settings: Settings, worst: Fraction) -> dict[str, Any]:
+def values_of(
+    order: Order, constrained: ConstrainedProblem, settings: Settings, worst: Fraction
+) -> dict[str, Any]:
     """What follows from a sequence, given its bottleneck. An unknown cost is left out."""
     aims = settings.aims
-    total = checker.total_deviation(ruled.problem, order, settings.power) if Aim.TOTAL in aims else None
+    total = checker.total_deviation(constrained.problem, order, settings.power) if Aim.TOTAL in aims else None
     objective = worst**settings.power if Aim.BOTTLENECK in aims else total
     values = {"objective": objective, "bottleneck": worst, "total_deviation": total}
     if isinstance(settings.cost, UnknownCost):
         return values
-    priced = settings.cost and (ruled.cost or ruled.priced(settings.cost))
-    return values | {"cost": priced and priced.value(priced.steps(order))}
+    scaled_cost = settings.cost and (constrained.cost or constrained.scale_cost(settings.cost))
+    return values | {"cost": scaled_cost and scaled_cost.value(scaled_cost.steps(order))}
 
 
-def _check_values(plan: Plan, ruled: RuledProblem) -> None:
+def _check_values(plan: Plan, constrained: ConstrainedProblem) -> None:
     order = plan.require_plan()[1]
     for key, value in values_of(
-        order, ruled, plan.settings, checker.bottleneck(ruled.problem, order)
+        order, constrained, plan.settings, checker.bottleneck(constrained.problem, order)
     ).items():
         if (stated := getattr(plan, key)) != value:
             shown = ("null" if own is None else readable(own) for own in (stated, value))
@@ -103,8 +105,8 @@ def _check_values(plan: Plan, ruled: RuledProblem) -> None:
         raise CheckError(f"the sequence does not repeat after {length} buckets")
 
 
-def _check_rules(plan: Plan, ruled: RuledProblem) -> None:
-    soft, hard = ruled.violations(plan.require_plan()[1], plan.helpers)
+def _check_rules(plan: Plan, constrained: ConstrainedProblem) -> None:
+    soft, hard = constrained.violations(plan.require_plan()[1], plan.helpers)
     if hard:
         raise CheckError(f"the sequence breaks a rule: {hard[0]}")
     unknown = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
@@ -114,12 +116,12 @@ def _check_rules(plan: Plan, ruled: RuledProblem) -> None:
         raise CheckError("the listed violations are not those of the sequence")
 
 
-def _check_certificate(plan: Plan, ruled: RuledProblem) -> None:
+def _check_certificate(plan: Plan, constrained: ConstrainedProblem) -> None:
     if plan.certificate is not None and plan.status is Status.UNKNOWN:
         raise CheckError("there is a certificate, but nothing for it to prove")
     if plan.certificate is not None and certificate_is_checked(plan):
         value, violations = (plan.bottleneck, plan.violation_count) if plan.has_plan else (None, None)
         try:
-            check_ruled_certificate(ruled, plan.certificate, value, violations)
+            check_placement_certificate(constrained, plan.certificate, value, violations)
         except CheckError as error:
             raise CheckError(f"{'optimality' if plan.has_plan else 'infeasibility'}: {error}") from None

@@ -137,7 +137,7 @@ class Rule(AnyRule, abstract=True):
         found = []
         for constraint in self.stated(line):
             with located(f"rule {label}"):
-                if count := constraint.excess(value_of):
+                if count := constraint.violations(value_of):
                     found.append(Violation(label, *span(constraint.terms, line.buckets), count))
         return found
 
@@ -168,7 +168,7 @@ class BatchingRule(AnyRule, abstract=True):
         def value_of(product: int | None) -> int:
             return batching.buckets if product is None else batching.batches[product]
 
-        return not any(row.excess(value_of) for row in self.inequalities(BatchingView(batching.instance)))
+        return not any(row.violations(value_of) for row in self.inequalities(BatchingView(batching.instance)))
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class Inequality(_NoTruth):
     terms: dict[Any, int]
     limit: int
 
-    def excess(self, value_of: Callable[[Any], int]) -> int:
+    def violations(self, value_of: Callable[[Any], int]) -> int:
         """How far the left side is above the limit; 0 if the inequality holds."""
         return max(0, sum(factor * value_of(key) for key, factor in self.terms.items()) - self.limit)
 
@@ -75,8 +75,8 @@ class AnyOf(_NoTruth):
         """The variables that it speaks of."""
         return [key for option in self.options for part in option for key in part.terms]
 
-    def excess(self, value_of: Callable[[Any], int]) -> int:
-        return int(all(any(part.excess(value_of) for part in option) for option in self.options))
+    def violations(self, value_of: Callable[[Any], int]) -> int:
+        return int(all(any(part.violations(value_of) for part in option) for option in self.options))
 
 
 class Helper(NamedTuple):

@@ -279,7 +279,7 @@ def valuation(running: Callable[[Group], Any], helpers: Sequence[int]) -> Callab
         if isinstance(variable, Changes):
             return variable.total(list(map(running, variable.kinds)))
         if isinstance(variable, Excess):
-            return variable.constraint.excess(value_of)
+            return variable.constraint.violations(value_of)
         counts = running(variable[0])
         rounds, bucket = divmod(variable[1], len(counts) - 1)
         return int(rounds * counts[-1] + counts[bucket])

@@ -28,13 +28,13 @@ class CpSatModel(Model):
     def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]:
         variables = []
         for at, limits in enumerate(ranges):
-            self.tick()
+            self.check_time()
             variables.append(self.native.new_int_var(*limits, f"{name}[{at}]"))
         return variables
 
     def require(self, name: str, constraints: Iterable[Any]) -> None:
         for constraint in constraints:
-            self.tick()
+            self.check_time()
             if constraint is not True:
                 self.native.add(constraint).with_name(name)
 

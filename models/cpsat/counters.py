@@ -33,6 +33,6 @@ class Counters(CounterModel, CpSatModel):
 
     def _merge(self, template: str, table: Integers) -> None:
         for start in range(0, len(table), AT_ONCE):
-            self.tick()
+            self.check_time()
             rows = table[start : start + AT_ONCE]
             self.native.proto.merge_text_format(template * len(rows) % tuple(rows.ravel().tolist()))

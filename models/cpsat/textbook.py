@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from prvp.data.constraints import Shapes
+from prvp.data.constraints import ConstraintsByShape
 from prvp.models.bands import band
 from prvp.models.cpsat.base import CpSatSequencing
 from prvp.models.parts import levelled
@@ -13,7 +13,7 @@ from prvp.models.rows import require_shapes
 class Textbook(CpSatSequencing):
     formulation = "textbook"
 
-    def formulate(self, shapes: Shapes) -> None:
+    def formulate(self, constraints: ConstraintsByShape) -> None:
         q, buckets = self.problem.counts, self.problem.buckets
         # (12)
         self.x = x = [self.integers(f"x[{i}]", [(0, count)] * (buckets + 1)) for i, count in enumerate(q)]
@@ -24,8 +24,8 @@ class Textbook(CpSatSequencing):
         # (11)
         ends = ((row[0] == 0, row[buckets] == count) for row, count in zip(x, q, strict=True))
         self.require("start_and_end", (end for pair in ends for end in pair))
-        self.restrict(self.limits, band(self.problem))
-        require_shapes(self, shapes)
+        self.restrict(self.band, band(self.problem))
+        require_shapes(self, constraints)
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         """(8), for m = 1, in whole multiples of a unit.

@@ -43,7 +43,7 @@ class PyomoModel(Model):
         """One by one, so that the clock is watched."""
         variables = []
         for index, limits in ranges:
-            self.tick()
+            self.check_time()
             variables.append(variable := indexed[index])
             variable.bounds = limits
         return variables
@@ -66,7 +66,7 @@ class PyomoModel(Model):
             if name != "user":
                 self.own_rows.add(rows.name)
         for constraint in constraints:
-            self.tick()
+            self.check_time()
             if constraint is False:
                 # Pyomo refuses a plain False, so the solver gets a row that cannot hold.
                 rows.add(self.integers("zero", [(0, 0)])[0] >= 1)
@@ -128,7 +128,7 @@ class PyomoSequencing(SequencingModel, PyomoModel):
 
     def _rebounded(self, product: int, bucket: int) -> bool:
         variable = self.native.x[product, bucket]
-        return bool(variable.fixed or variable.bounds != self.limits.cells[product][bucket])
+        return bool(variable.fixed or variable.bounds != self.band.cells[product][bucket])
 
     def _indicator(self, product: int, bucket: int) -> Any:
         return self.native.x[product, bucket] - self.native.x[product, bucket - 1]

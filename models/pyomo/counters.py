@@ -23,7 +23,7 @@ class Counters(CounterModel, PyomoModel):
         return []
 
     def add_booleans(self, name: str, count: int) -> None:
-        self.tick()
+        self.check_time()
         self._variables.extend(self.integers(name, [(0, 1)] * count))
 
     def boolean(self, number: int) -> Any:

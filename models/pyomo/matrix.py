@@ -16,7 +16,7 @@ from prvp.models.pyomo.edits import NativeRow, linearised
 class Matrix:
     """A variable with one value is no column: its part of a row is a constant."""
 
-    def __init__(self, model: PyomoModel, tick: Callable[[], None]) -> None:
+    def __init__(self, model: PyomoModel, check_time: Callable[[], None]) -> None:
         self.variables: list[Any] = []
         self.ranges: list[tuple[float, float]] = []
         self.integral: list[bool] = []
@@ -31,12 +31,12 @@ class Matrix:
         self._native: list[NativeRow] = []
         native, self._twin = linearised(model.native) if model.edited else (model.native, {})
         for variable in native.component_data_objects(pyo.Var):
-            tick()
+            check_time()
             self._add_variable(variable)
         for component in native.component_objects(pyo.Constraint, active=True):
             foreign = model.edited and component.name not in model.own_rows
             for row in component.values():
-                tick()
+                check_time()
                 if row.active:
                     self._add_row(row, foreign)
         objective = next(native.component_data_objects(pyo.Objective, active=True))

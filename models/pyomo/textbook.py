@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from prvp.data.constraints import Shapes
+from prvp.data.constraints import ConstraintsByShape
 from prvp.models.bands import band
 from prvp.models.parts import DIGIT, levelled
 from prvp.models.pyomo.base import PyomoSequencing
@@ -16,21 +16,21 @@ from prvp.models.rows import require_shapes
 class Textbook(PyomoSequencing):
     formulation = "textbook"
 
-    def formulate(self, shapes: Shapes) -> None:
+    def formulate(self, constraints: ConstraintsByShape) -> None:
         model, q, buckets = self.native, self.problem.counts, self.problem.buckets
-        products, tick = range(len(q)), self.tick
+        products, check_time = range(len(q)), self.check_time
 
         # (12)
         self.x = self._counts([(0, count)] * (buckets + 1) for count in q)
 
         def one_batch_per_bucket(model: Any, k: int) -> Any:
             """(9)"""
-            tick()
+            check_time()
             return sum(model.x[i, k] for i in products) == k
 
         def never_decreasing(model: Any, i: int, k: int) -> Any:
             """(10)"""
-            tick()
+            check_time()
             return model.x[i, k - 1] <= model.x[i, k]
 
         def start_and_end(model: Any, i: int, k: int) -> Any:
@@ -41,8 +41,8 @@ class Textbook(PyomoSequencing):
             model.one_batch_per_bucket = pyo.Constraint(self.buckets, rule=one_batch_per_bucket)
             model.never_decreasing = pyo.Constraint(products, self.buckets, rule=never_decreasing)
             model.start_and_end = pyo.Constraint(products, [0, buckets], rule=start_and_end)
-        self.restrict(self.limits, band(self.problem))
-        require_shapes(self, shapes)
+        self.restrict(self.band, band(self.problem))
+        require_shapes(self, constraints)
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         """(8), for m = 1: the same sequences are optimal for every power."""

@@ -49,7 +49,7 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
         return Outcome(proven=True)
     if not matrix.variables:
         return _optimum(matrix, [])
-    clock = clock.part(at_most=seconds)
+    clock = clock.share(at_most=seconds)
     # Presolve has called feasible models infeasible, so that verdict needs a run without it.
     for presolve in ("off",) if model.structure is Structure.FLOW else ("on", "off"):
         solver = _loaded(matrix, model, backend)

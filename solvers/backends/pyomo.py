@@ -43,7 +43,7 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
             if matrix.contradicts
             else Outcome(matrix.accept([]), True, matrix.exact_cost([]))
         )
-    clock = clock.part(at_most=seconds)
+    clock = clock.share(at_most=seconds)
     values, proven = _solve(plain, backend, clock)
     while values is not None and matrix.costs and (cost := matrix.exact_cost(values)) is not None:
         plain.rows.add(plain.goal.expr <= int(cost - matrix.offset) - 1)

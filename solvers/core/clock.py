@@ -107,11 +107,11 @@ class Clock:
         finally:
             self._builds.append(self.elapsed - before)
 
-    def part(self, share: float = 1, at_most: float = math.inf) -> Self:
-        """A clock that runs out after this share of what remains, or `at_most` seconds."""
-        part = copy.copy(self)
-        part._limit = self.elapsed + min(self.remaining * share if share else 0, at_most)
-        return part
+    def share(self, fraction: float = 1, at_most: float = math.inf) -> Self:
+        """A clock that runs out after this fraction of what remains, or `at_most` seconds."""
+        shorter = copy.copy(self)
+        shorter._limit = self.elapsed + min(self.remaining * fraction if fraction else 0, at_most)
+        return shorter
 
     def until(self, called_off: Event) -> Self:
         """A clock that also runs out when the event is set."""

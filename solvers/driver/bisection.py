@@ -14,7 +14,7 @@ from prvp.models.bands import band_of, narrowest_bound
 from prvp.models.parts import first_bucket_bound
 from prvp.models.question import Goal, Question
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Probes
+from prvp.solvers.driver.method import Questions
 
 WIDENINGS = (Fraction(1), Fraction(5, 4), Fraction(2), Fraction(6))
 """Times the lower bound. Tight bounds come first, as their models are small."""
@@ -26,16 +26,18 @@ FIRST_STRIDE = Fraction(1, 25)
 
 def narrowest(ledger: Ledger) -> Fraction:
     """The least bound, from the ledger's on, whose bands under the hard rules are not empty."""
-    ruled, candidates = ledger.ruled, ledger.candidates
+    constrained, candidates = ledger.constrained, ledger.candidates
     low = max(
-        ledger.floor_within(None).value, narrowest_bound(ruled.problem), first_bucket_bound(ruled.problem)
+        ledger.floor_within(None).value,
+        narrowest_bound(constrained.problem),
+        first_bucket_bound(constrained.problem),
     )
-    if not ruled.hard.kinds & Shape.PLACEMENT or band_of(ruled, Question()).empty:
+    if not constrained.hard.shapes & Shape.PLACEMENT or band_of(constrained, Question()).empty:
         return low
-    high, trial = candidates.ceil(max(ruled.problem.weights) * max(ruled.problem.counts)), low
+    high, trial = candidates.ceil(max(constrained.problem.weights) * max(constrained.problem.counts)), low
     while low < high:
-        ledger.tick()
-        if band_of(ruled, Question(bound=trial)).empty:
+        ledger.check_time()
+        if band_of(constrained, Question(bound=trial)).empty:
             low = candidates.above(trial)
         else:
             high = trial
@@ -58,25 +60,30 @@ class Bisection:
     def start(self) -> Fraction:
         return max(self.ledger.lower, self.narrowest)
 
-    def round(self, effort: int | None, parts: int) -> Probes:
+    def round(self, effort: int | None, parts: int) -> Questions:
         yield from self.find_plan(effort)
         if self.ledger.best is not None:
             yield from self.climb(effort)
             yield from self.descend(effort, parts)
 
-    def find_plan(self, effort: int | None) -> Probes:
+    def find_plan(self, effort: int | None) -> Questions:
         ledger, start = self.ledger, self.start
         for bound in (*(ledger.candidates.floor(start * factor) for factor in self.widenings), None):
             if ledger.violations_settled:
                 return
-            if not ledger.ruled.soft:
+            if not ledger.constrained.soft:
                 yield Question(bound=bound, cap=self.cap, effort=effort)
                 continue
-            yield Question(Goal.VIOLATIONS, bound, budget=ledger.budget and ledger.budget - 1, effort=effort)
+            yield Question(
+                Goal.VIOLATIONS,
+                bound,
+                max_violations=ledger.max_violations and ledger.max_violations - 1,
+                effort=effort,
+            )
             if ledger.fewest == 0 and not ledger.violations_settled:
-                yield Question(bound=bound, budget=0, effort=effort)  # as hard rules, they prune more
+                yield Question(bound=bound, max_violations=0, effort=effort)  # as hard rules, they prune more
 
-    def climb(self, effort: int | None, stride: Fraction = Fraction(0)) -> Probes:
+    def climb(self, effort: int | None, stride: Fraction = Fraction(0)) -> Questions:
         """Look for proofs, reading undecided as yes."""
         ledger, candidates, undecided = self.ledger, self.ledger.candidates, 0
         if ledger.lower < self.narrowest:  # the cheapest proof
@@ -84,14 +91,16 @@ class Bisection:
         ceiling = ledger.upper
         while ledger.lower <= (ceiling := min(ceiling, ledger.upper)) and undecided < UNDECIDED_PROOFS:
             target = candidates.floor(min(ledger.lower + stride, ceiling))
-            answer = yield Question(bound=target, budget=ledger.budget, for_proof=stride > 0, effort=effort)
+            answer = yield Question(
+                bound=target, max_violations=ledger.max_violations, for_proof=stride > 0, effort=effort
+            )
             if answer.infeasible:
                 stride = max(2 * stride, ledger.lower * FIRST_STRIDE)
             else:
                 ceiling, undecided = candidates.below(target), undecided + (answer.order is None)
                 stride = (min(ceiling, ledger.upper) - ledger.lower) / 2
 
-    def descend(self, effort: int | None, parts: int) -> Probes:
+    def descend(self, effort: int | None, parts: int) -> Questions:
         """Bisect for better plans, reading undecided as no, until one of so many parts of the gap is left."""
         ledger, floor, retry = self.ledger, self.start, self._missed
         while (floor := max(floor, ledger.lower)) <= ledger.upper:
@@ -100,7 +109,9 @@ class Bisection:
             target = ledger.candidates.floor((floor + ledger.upper) / 2)
             if retry is not None and target < retry <= ledger.upper:
                 target = retry
-            answer = yield Question(bound=target, cap=self.cap, budget=ledger.budget, effort=effort)
+            answer = yield Question(
+                bound=target, cap=self.cap, max_violations=ledger.max_violations, effort=effort
+            )
             if answer.order is None:
                 floor, self._missed = ledger.candidates.above(target), target
             retry = None

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from threading import Event, Lock
 
 from prvp.data.basics.errors import CheckError, TooLargeError
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.ledger import Found, Ledger
-from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.driver.totals import Totals
 
 CHARGE_FOR_PROGRESS = 0.25
@@ -21,7 +21,7 @@ CHARGE_FOR_PROGRESS = 0.25
 @dataclass(eq=False)
 class _Runner:
     method: Method
-    probes: Probes
+    questions: Questions
     charged: float
     """The runner with the fewest seconds is next."""
     answer: Answer | None = None
@@ -31,7 +31,7 @@ class _Runner:
 class _Stage:
     book: Ledger | Totals
     methods: Sequence[Method]
-    probes_of: Callable[[Method], Probes]
+    probes_of: Callable[[Method], Questions]
     done: Callable[[], bool]
     wanted: Callable[[Found], bool]
     abandoned: bool = False
@@ -41,8 +41,8 @@ class _Stage:
 class Driver:
     """The last method is the one that the user chose; those before it help."""
 
-    def __init__(self, ruled: RuledProblem, methods: Sequence[Method], cores: int = 1) -> None:
-        self.ruled, self.methods, self.ledger = ruled, methods, Ledger(ruled)
+    def __init__(self, constrained: ConstrainedProblem, methods: Sequence[Method], cores: int = 1) -> None:
+        self.constrained, self.methods, self.ledger = constrained, methods, Ledger(constrained)
         self.out_of_time = False
         self.obstacle: str | None = None
         """The rule that the latest relaxation's sequence broke."""
@@ -53,7 +53,9 @@ class Driver:
     def level(self, clock: Clock) -> None:
         """Work until the fewest violations and the least bottleneck are proven, or no method can go on."""
         ledger = self.ledger
-        self._on_ledger(lambda method: method.probes(ledger), lambda: ledger.closed, ledger.improves, clock)
+        self._on_ledger(
+            lambda method: method.questions(ledger), lambda: ledger.closed, ledger.improves, clock
+        )
 
     def find_plan(self, clock: Clock) -> None:
         """The same, but stop at a plan with the fewest violations."""
@@ -62,43 +64,47 @@ class Driver:
         def done() -> bool:
             return ledger.closed or ledger.violations_settled
 
-        self._on_ledger(lambda method: method.first_probes(ledger), done, ledger.improves, clock)
+        self._on_ledger(lambda method: method.first_questions(ledger), done, ledger.improves, clock)
 
     def break_ties(self, clock: Clock) -> None:
         ledger = self.ledger
         if ledger.closed and ledger.best is not None:
-            self._on_ledger(lambda method: method.last_probes(ledger), lambda: False, ledger.matches, clock)
+            self._on_ledger(
+                lambda method: method.last_questions(ledger), lambda: False, ledger.matches, clock
+            )
 
     def minimise(self, totals: Totals, clock: Clock) -> None:
         """Work until the least total is proven, or no method can go on."""
         methods = [method for method in self.methods if totals.goal in method.adds_up]
 
-        def probes(method: Method) -> Probes:
-            return totals.probes(method, share=1 if method is methods[-1] else method.share_as_helper)
+        def questions(method: Method) -> Questions:
+            return totals.questions(method, share=1 if method is methods[-1] else method.share_as_helper)
 
         def done() -> bool:
             # Without constraints, the chosen solver is to find the optimum itself.
-            return totals.closed and bool(self.ruled.kinds or self.ruled.cost)
+            return totals.closed and bool(self.constrained.shapes or self.constrained.cost)
 
-        self._run(_Stage(totals, methods, probes, done, totals.matches), clock)
+        self._run(_Stage(totals, methods, questions, done, totals.matches), clock)
 
     def put(
         self, method: Method, question: Question, clock: Clock, wanted: Callable[[Found], bool]
     ) -> tuple[Answer, Found | None]:
         """The method's answer, and its sequence if that is wanted and meets every rule and edit."""
         try:
-            answer = method.ask(question, clock.part(question.share))
+            answer = method.ask(question, clock.share(question.share))
         except OutOfTime:
             return Answer(), None
         if answer.order is None:
             return answer, None
         found, unseen = (
             self.ledger.measure(answer.order, method.name, answer.helpers),
-            self.ruled.kinds & ~method.shapes,
+            self.constrained.shapes & ~method.shapes,
         )
         found = replace(found, formulation=answer.formulation)
         beyond_bound = question.bound is not None and found.bottleneck > question.bound
-        broken = bool(found.breaks) or (question.budget is not None and found.excess > question.budget)
+        broken = bool(found.breaks) or (
+            question.max_violations is not None and found.excess > question.max_violations
+        )
         if (beyond_bound and not unseen & Shape.PARTS) or (broken and not unseen & Shape.STATED):
             raise CheckError(f"{method.name} returned a sequence that fails the exact check")
         self.obstacle = next((own.rule for own in (*found.breaks, *found.violations)), self.obstacle)
@@ -106,7 +112,9 @@ class Driver:
             return replace(answer, missed=broken or beyond_bound), None
         if unseen & Shape.NEEDS_MODEL:
             completed = self._completed(found, clock)
-            missed = completed is None or (question.budget is not None and completed.excess > question.budget)
+            missed = completed is None or (
+                question.max_violations is not None and completed.excess > question.max_violations
+            )
             return replace(answer, missed=missed), completed if completed and wanted(completed) else None
         return replace(answer, missed=broken), found
 
@@ -120,7 +128,7 @@ class Driver:
 
     def _on_ledger(
         self,
-        probes_of: Callable[[Method], Probes],
+        probes_of: Callable[[Method], Questions],
         done: Callable[[], bool],
         wanted: Callable[[Found], bool],
         clock: Clock,
@@ -128,10 +136,10 @@ class Driver:
         self._run(_Stage(self.ledger, self.methods, probes_of, done, wanted), clock)
 
     def _run(self, stage: _Stage, clock: Clock) -> None:
-        self.ledger.tick = clock.check
+        self.ledger.check_time = clock.check
         runners = [_Runner(method, stage.probes_of(method), method.handicap) for method in stage.methods]
         # Others' sequences may have to pass the model, which serves one question at a time.
-        side_by_side = self._cores > 1 and not self.ruled.kinds & Shape.NEEDS_MODEL
+        side_by_side = self._cores > 1 and not self.constrained.shapes & Shape.NEEDS_MODEL
         while runners and not stage.done():
             runner = min(runners, key=lambda own: own.charged)
             if side_by_side and runner.method.own_core and len(runners) > 1:
@@ -175,7 +183,9 @@ class Driver:
                 clock.check()
                 if stage.done() or stage.abandoned:
                     return False
-                question = next(runner.probes) if runner.answer is None else runner.probes.send(runner.answer)
+                question = (
+                    next(runner.questions) if runner.answer is None else runner.questions.send(runner.answer)
+                )
                 runner.answer = ledger.known(question) or self._asked.get((method, question))
                 if runner.answer is not None:
                     return True
@@ -198,7 +208,7 @@ class Driver:
             runner.answer = answer if decided else ledger.known(question) or answer
         runner.charged += (clock.elapsed - started) * (1 if book.standing == before else CHARGE_FOR_PROGRESS)
         # Each further try would cost a model, and the method is blind to what binds here.
-        return not (missed and self.ruled.kinds & Shape.NEEDS_MODEL & ~method.shapes)
+        return not (missed and self.constrained.shapes & Shape.NEEDS_MODEL & ~method.shapes)
 
     def _call_off(self, stage: _Stage) -> None:
         """Stop the probes whose answers are no longer needed."""

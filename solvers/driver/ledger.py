@@ -9,7 +9,7 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable, rounded_text
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import Certificate
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.constrained import HelperValues
 from prvp.data.products.problem import Order
 from prvp.data.rules import Violation
@@ -41,25 +41,25 @@ class Found:
 
 @dataclass(frozen=True)
 class Proof:
-    """No sequence within `budget` violations is below `value`."""
+    """No sequence within `max_violations` violations is below `value`."""
 
     value: Fraction = Fraction(0)
     by: str | None = None
-    budget: float = math.inf
+    max_violations: float = math.inf
     certificate: Certificate | None = None
     formulation: str | None = None
 
 
 class Ledger:
-    def __init__(self, ruled: RuledProblem) -> None:
-        self.ruled, self.candidates = ruled, Candidates(ruled.problem)
+    def __init__(self, constrained: ConstrainedProblem) -> None:
+        self.constrained, self.candidates = constrained, Candidates(constrained.problem)
         self.best: Found | None = None
         self.fewest = 0
         """No sequence has fewer violations."""
         self.infeasible: Proof | None = None
         self.guide: Order | None = None
         """The optimum of the closest relaxation so far. It may break rules."""
-        self.tick: Callable[[], None] = lambda: None
+        self.check_time: Callable[[], None] = lambda: None
         """Raises OutOfTime, for a method that works out its next question."""
         self._floors: list[Proof] = []
 
@@ -72,14 +72,18 @@ class Ledger:
             best,
         )
 
-    def floor_within(self, budget: int | None) -> Proof:
-        valid = (floor for floor in self._floors if floor.budget >= (math.inf if budget is None else budget))
+    def floor_within(self, max_violations: int | None) -> Proof:
+        valid = (
+            floor
+            for floor in self._floors
+            if floor.max_violations >= (math.inf if max_violations is None else max_violations)
+        )
         return max(valid, key=lambda floor: floor.value, default=Proof())
 
     @property
     def floor(self) -> Proof:
         """The lower bound on the bottleneck, and what proved it."""
-        return self.floor_within(self.budget)
+        return self.floor_within(self.max_violations)
 
     @property
     def lower(self) -> Fraction:
@@ -92,9 +96,9 @@ class Ledger:
         return self.candidates.below(self.best.bottleneck)
 
     @property
-    def budget(self) -> int | None:
+    def max_violations(self) -> int | None:
         """The violations that a sequence may have and still compete."""
-        return self.best.excess if self.ruled.soft and self.best else None
+        return self.best.excess if self.constrained.soft and self.best else None
 
     @property
     def standing(self) -> object:
@@ -104,7 +108,7 @@ class Ledger:
     @property
     def progress(self) -> str:
         reached = f"best {rounded_text(self.best.bottleneck)}" if self.best else "no plan yet"
-        violations = f" with {self.best.excess} violations" if self.best and self.ruled.soft else ""
+        violations = f" with {self.best.excess} violations" if self.best and self.constrained.soft else ""
         return f"{reached}{violations}, bound {rounded_text(self.lower)}"
 
     @property
@@ -118,8 +122,8 @@ class Ledger:
         return self.violations_settled and self.best.bottleneck <= self.lower
 
     def measure(self, order: Order, by: str, helpers: HelperValues | None = None) -> Found:
-        value = checker.bottleneck(self.ruled.problem, order)
-        soft, hard = self.ruled.violations(order, helpers)
+        value = checker.bottleneck(self.constrained.problem, order)
+        soft, hard = self.constrained.violations(order, helpers)
         return Found(order, by, value, tuple(soft), tuple(hard), helpers)
 
     def improves(self, found: Found) -> bool:
@@ -132,12 +136,16 @@ class Ledger:
         """The answer, if the ledger has it already."""
         if question.goal is not Goal.ANY or self.closed:
             return None
-        best, bound, budget = self.best, question.bound, question.budget
-        if (budget is not None and budget < self.fewest) or (
-            bound is not None and bound < self.floor_within(budget).value
+        best, bound, max_violations = self.best, question.bound, question.max_violations
+        if (max_violations is not None and max_violations < self.fewest) or (
+            bound is not None and bound < self.floor_within(max_violations).value
         ):
             return Answer(proven=True)
-        if best and (budget is None or best.excess <= budget) and (bound is None or best.bottleneck <= bound):
+        if (
+            best
+            and (max_violations is None or best.excess <= max_violations)
+            and (bound is None or best.bottleneck <= bound)
+        ):
             return Answer(best.order)
         return None
 
@@ -156,16 +164,20 @@ class Ledger:
         self._check()
 
     def _record_bounds(self, question: Question, answer: Answer, by: str) -> None:
-        budget = math.inf if question.budget is None or not self.ruled.soft else question.budget
-        proof = Proof(Fraction(0), by, budget, answer.certificate, answer.formulation)
+        max_violations = (
+            math.inf
+            if question.max_violations is None or not self.constrained.soft
+            else question.max_violations
+        )
+        proof = Proof(Fraction(0), by, max_violations, answer.certificate, answer.formulation)
         if answer.infeasible and question.bound is not None:
             self._floors.append(replace(proof, value=self.candidates.above(question.bound)))
-        elif answer.infeasible and budget < math.inf:
-            self.fewest = max(self.fewest, int(budget) + 1)
+        elif answer.infeasible and max_violations < math.inf:
+            self.fewest = max(self.fewest, int(max_violations) + 1)
         elif answer.infeasible:
             self.infeasible = proof
         elif question.bound is None and question.goal is Goal.VIOLATIONS:
-            self.fewest = max(self.fewest, math.ceil(min(answer.least, budget + 1)))
+            self.fewest = max(self.fewest, math.ceil(min(answer.least, max_violations + 1)))
         elif question.goal is Goal.BOTTLENECK:
             self._floors.append(replace(proof, value=self.candidates.ceil(answer.least)))
 

@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
 from typing import ClassVar
 
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.plan import StopReason
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 
-Probes = Generator[Question, Answer, None]
+Questions = Generator[Question, Answer, None]
 """Yields a question, and is sent its answer. Other methods may move the ledger in between."""
 
 
@@ -32,15 +32,15 @@ class Method(ABC):
     stop_reason = StopReason.METHOD_LIMIT
     """Why a problem is still open when it has no more questions."""
 
-    def __init__(self, ruled: RuledProblem) -> None:
-        self.ruled = ruled
+    def __init__(self, constrained: ConstrainedProblem) -> None:
+        self.constrained = constrained
 
     @abstractmethod
     def ask(self, question: Question, clock: Clock) -> Answer:
         """May raise OutOfTime, which is an undecided answer, or TooLargeError, which retires the method."""
 
     @abstractmethod
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         """The questions that it wants to be asked. The driver stops once the ledger is closed."""
 
     def efforts(self) -> Iterable[int | None]:
@@ -50,11 +50,11 @@ class Method(ABC):
     def leave_a_core(self) -> None:  # noqa: B027
         """Other methods run beside it from now on."""
 
-    def first_probes(self, ledger: Ledger) -> Probes:
+    def first_questions(self, ledger: Ledger) -> Questions:
         """The same, where any plan with the fewest violations will do."""
-        return self.probes(ledger)
+        return self.questions(ledger)
 
-    def last_probes(self, ledger: Ledger) -> Probes:
+    def last_questions(self, ledger: Ledger) -> Questions:
         """Questions for a closed ledger. An equally good sequence then takes the place of the best."""
         return
         yield

@@ -7,12 +7,12 @@ from fractions import Fraction
 from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable, rounded_text
 from prvp.data.checks import checker
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.products.problem import Order
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.ledger import Found
-from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.method import Method, Questions
 
 NEAR_TIES = 20
 """How many sequences are excluded one by one before the gap that rounded costs leave is given up."""
@@ -22,7 +22,7 @@ NEAR_TIES = 20
 class Totals:
     """The ledger of a goal that adds up over the buckets."""
 
-    ruled: RuledProblem
+    constrained: ConstrainedProblem
     bound: Fraction | None = None
     """On the bottleneck."""
     power: int = 1
@@ -36,7 +36,7 @@ class Totals:
 
     @property
     def goal(self) -> Goal:
-        return Goal.COST if self.ruled.cost else Goal.TOTAL
+        return Goal.COST if self.constrained.cost else Goal.TOTAL
 
     @property
     def closed(self) -> bool:
@@ -53,15 +53,17 @@ class Totals:
 
     def shown(self, value: Fraction) -> Fraction:
         """A cost is kept in its steps."""
-        return self.ruled.cost.value(value) if self.ruled.cost else value
+        return self.constrained.cost.value(value) if self.constrained.cost else value
 
-    def probes(self, method: Method, share: float) -> Probes:
+    def questions(self, method: Method, share: float) -> Questions:
         question = Question(self.goal, self.bound, power=self.power, reach=min(self.power, 2), share=share)
         for effort in method.efforts():
             while len(question.excluded) <= NEAR_TIES:
-                budget = self.best.excess if self.ruled.soft and self.best else None
+                max_violations = self.best.excess if self.constrained.soft and self.best else None
                 hint = tuple(self.best.order.tolist()) if self.best and self.goal is Goal.COST else None
-                answer = yield replace(question, budget=budget, ceiling=self.value, hint=hint, effort=effort)
+                answer = yield replace(
+                    question, max_violations=max_violations, ceiling=self.value, hint=hint, effort=effort
+                )
                 # Only a model can refine its costs.
                 if answer.missed or self.closed or (answer.proven and Shape.NATIVE not in method.shapes):
                     return
@@ -99,13 +101,13 @@ class Totals:
             raise CheckError(f"{claim}, but {self.best.by} reaches {readable(self.shown(self.value))}")
 
     def _strays(self, order: Order, reach: int) -> bool:
-        problem = self.ruled.problem
+        problem = self.constrained.problem
         batches = [*problem.weights, *(part.weight * max(part.per_batch) for part in problem.parts)]
         return any(
             peak > reach * own for peak, own in zip(checker.peaks(problem, order), batches, strict=True)
         )
 
     def _measure(self, found: Found) -> Fraction:
-        if self.ruled.cost:
-            return Fraction(self.ruled.cost.steps(found.order))
-        return checker.total_deviation(self.ruled.problem, found.order, self.power)
+        if self.constrained.cost:
+            return Fraction(self.constrained.cost.steps(found.order))
+        return checker.total_deviation(self.constrained.problem, found.order, self.power)

@@ -13,7 +13,7 @@ import numpy as np
 
 from prvp.data.basics.compiling import compiled
 from prvp.data.basics.errors import TooLargeError
-from prvp.data.constraints import Shapes
+from prvp.data.constraints import ConstraintsByShape
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Order, Problem
 from prvp.solvers.core.answer import Answer
@@ -53,14 +53,14 @@ def _steps(problem: Problem) -> list[list[Fraction]]:
 class CountSearch:
     """Under the placement rules, but for leads, which only tighten its windows."""
 
-    def __init__(self, problem: Problem, shapes: Shapes) -> None:
+    def __init__(self, problem: Problem, constraints: ConstraintsByShape) -> None:
         size, buckets = len(problem.counts), problem.buckets
         self.most_states = MOST_BYTES // (4 * size + 80)
         if size * max(buckets, 20 * size) > MOST_CELLS or self.most_states < 4 * buckets:
             raise TooLargeError(
                 f"{size:,} products in {buckets:,} buckets are too many for the search over counts"
             )
-        self.problem, self.placement, self.steps = problem, Placement(problem, shapes), _steps(problem)
+        self.problem, self.placement, self.steps = problem, Placement(problem, constraints), _steps(problem)
         self.exact_scale = Fraction(math.lcm(*(step.denominator for row in self.steps for step in row)))
         self.farthest = max(abs(step) for row in self.steps for step in row) * buckets or Fraction(1)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.constrained import Statement
 from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
@@ -31,14 +31,14 @@ class Counted(NamedTuple):
     minimal: bool = True
 
 
-def counted_conflicts(ruled: RuledProblem, tick: Callable[[], None]) -> Iterator[Counted]:
+def counted_conflicts(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> Iterator[Counted]:
     """Single rules, then pairs of the others, that cannot hold, each with the reason."""
-    counts, buckets = ruled.problem.counts, ruled.problem.buckets
+    counts, buckets = constrained.problem.counts, constrained.problem.buckets
     holding: dict[tuple[_Density, bool], Rule] = {}
     only_windows = set()  # such a rule holds by itself if its windows have room
-    for statement in ruled.statements:
-        tick()
-        rule, densities = statement.rule, list(_densities(statement, ruled))
+    for statement in constrained.statements:
+        check_time()
+        rule, densities = statement.rule, list(_densities(statement, constrained))
         for own in densities:
             needed, allowed = sum(counts[i] for i in own.group), own.most_in(buckets)
             if needed > allowed:
@@ -47,11 +47,11 @@ def counted_conflicts(ruled: RuledProblem, tick: Callable[[], None]) -> Iterator
                 break
         else:
             holding |= {(own, rule.soft): rule for own in densities}
-            rows = sum(len(packed.starts) for packed, _ in statement.parts) + len(statement.logic)
+            rows = sum(len(packed.starts) for packed, _ in statement.families) + len(statement.logic)
             if [rows] == [buckets - own.window + 1 for own in densities]:
                 only_windows.add(id(rule))
     for ((spaced, _), first), ((limited, _), second) in permutations(holding.items(), 2):
-        tick()
+        check_time()
         # A gap between two spaced batches may be too long for the limited ones to fill by themselves.
         gaps, length = sum(counts[i] for i in spaced.group) - 1, spaced.window - 1
         fillers = length - limited.most_in(length)
@@ -64,10 +64,10 @@ def counted_conflicts(ruled: RuledProblem, tick: Callable[[], None]) -> Iterator
             yield Counted([first, second], reason, {id(first), id(second)} <= only_windows)
 
 
-def _densities(statement: Statement, ruled: RuledProblem) -> Iterator[_Density]:
-    buckets, everything = ruled.problem.buckets, frozenset(range(len(ruled.problem.counts)))
+def _densities(statement: Statement, constrained: ConstrainedProblem) -> Iterator[_Density]:
+    buckets, everything = constrained.problem.buckets, frozenset(range(len(constrained.problem.counts)))
     starts: dict[_Density, list[int]] = {}
-    for rows, _ in statement.parts:
+    for rows, _ in statement.families:
         terms = sorted(rows.terms, key=lambda term: term[1])
         if len({group for group, _, _ in terms}) != 1 or [f for _, _, f in terms] not in (
             [1],

@@ -17,14 +17,14 @@ _BUCKETS_PER_TICK = 4096
 """A few milliseconds of work."""
 
 
-def match(placement: Placement, windows: Windows, tick: Callable[[], None]) -> Order | CrowdedBatches:
+def match(placement: Placement, windows: Windows, check_time: Callable[[], None]) -> Order | CrowdedBatches:
     """A sequence, or batches with fewer open buckets between them than they number."""
     empty = np.flatnonzero(windows.earliest > windows.latest)
     if len(empty):
         return _certificate(placement, empty[:1].tolist())
     matching = _Matching(placement, windows)
-    for batch in matching.fill(tick):
-        tick()
+    for batch in matching.fill(check_time):
+        check_time()
         if crowded := matching.augment(batch):
             return _certificate(placement, crowded)
     # Naming only the product of each bucket puts its batches back in order.
@@ -41,7 +41,7 @@ class _Matching:
         self.holder = [_NOBODY] * (placement.problem.buckets + 1)
         self._free: list[bytearray] = []
 
-    def fill(self, tick: Callable[[], None]) -> list[int]:
+    def fill(self, check_time: Callable[[], None]) -> list[int]:
         """Give each bucket the released batch that is due first and may take it. Returns those left over."""
         earliest, latest, firsts = self._earliest, self._latest, set(self._placement.offsets)
         waiting = [(earliest[batch], batch) for batch in self._placement.offsets[:-1]]
@@ -49,7 +49,7 @@ class _Matching:
         ready: list[tuple[int, int]] = []
         for bucket in range(1, len(self.holder)):
             if not bucket % _BUCKETS_PER_TICK:
-                tick()
+                check_time()
             shut_out = []
             while self.holder[bucket] == _NOBODY:
                 while waiting and waiting[0][0] <= bucket:

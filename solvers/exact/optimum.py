@@ -105,7 +105,7 @@ class _Search:
         raise CheckError(f"the exact search finds no sequence at its upper bound, {readable(self.upper)}")
 
 
-def level(
+def find_optimum(
     problem: Problem, *, expired: Callable[[], bool] = lambda: False, use_compiler: bool | None = None
 ) -> Optimum:
     """The least bottleneck, from one cycle. `use_compiler=False` is the plain reference."""

@@ -19,8 +19,8 @@ MOST_BRANCHES = 100
 """In the search for a sequence that keeps the leads. It proves nothing, so it is kept short."""
 
 
-def least_bottleneck(placement: Placement, lower: Fraction, tick: Callable[[], None]) -> Answer:
-    """Bisect upwards from a known lower bound. If `tick` raises OutOfTime, return what is reached.
+def least_bottleneck(placement: Placement, lower: Fraction, check_time: Callable[[], None]) -> Answer:
+    """Bisect upwards from a known lower bound. If `check_time` raises OutOfTime, return what is reached.
 
     Where closed cells meet leads, or a lead has a delay or gaps, the sequence may break that lead.
     """
@@ -29,8 +29,8 @@ def least_bottleneck(placement: Placement, lower: Fraction, tick: Callable[[], N
     bound: Fraction | None = lower
     with suppress(OutOfTime):
         while upper is None or lower < upper:
-            tick()
-            found = match(placement, placement.windows(bound), tick)
+            check_time()
+            found = match(placement, placement.windows(bound), check_time)
             if not isinstance(found, CrowdedBatches):
                 order, upper = found, _reached(placement, found, bound)
             elif bound is None:
@@ -42,12 +42,14 @@ def least_bottleneck(placement: Placement, lower: Fraction, tick: Callable[[], N
         assert order is not None
         windows = placement.windows(upper)
         for bound in (upper, 2 * upper, None) if _first_broken(placement, order) else ():
-            if (mended := _keeping_leads(placement, wider := placement.windows(bound), tick)) is not None:
+            if (
+                mended := _keeping_leads(placement, wider := placement.windows(bound), check_time)
+            ) is not None:
                 order, windows = mended, wider
                 break
         for smoother in smoothed(placement, windows, order):
             order = smoother
-            tick()
+            check_time()
     return Answer(
         order, order is not None and checker.bottleneck(placement.problem, order) == lower, lower, certificate
     )
@@ -62,14 +64,14 @@ def _reached(placement: Placement, order: Order, bound: Fraction | None) -> Frac
     return placement.scale.largest(placement.limits(bound))
 
 
-def _keeping_leads(placement: Placement, windows: Windows, tick: Callable[[], None]) -> Order | None:
+def _keeping_leads(placement: Placement, windows: Windows, check_time: Callable[[], None]) -> Order | None:
     """Branch on a batch that comes too late for its follower: it comes sooner, or both come later."""
     branches = [windows]
     for _ in range(MOST_BRANCHES):
-        tick()
+        check_time()
         if not branches:
             break
-        order = match(placement, own := branches.pop(), tick)
+        order = match(placement, own := branches.pop(), check_time)
         if isinstance(order, CrowdedBatches):
             continue
         if (broken := _first_broken(placement, order)) is None:

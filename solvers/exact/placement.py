@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from prvp.data.constraints import Lead, Shapes
+from prvp.data.constraints import ConstraintsByShape, Lead
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Order, Problem
 from prvp.solvers.exact.windows import Scale
@@ -24,14 +24,14 @@ class Windows:
 
 
 class Placement:
-    def __init__(self, problem: Problem, shapes: Shapes) -> None:
-        self.problem, self.shapes, self.scale = problem.without_parts, shapes, Scale(problem)
+    def __init__(self, problem: Problem, constraints: ConstraintsByShape) -> None:
+        self.problem, self.constraints, self.scale = problem.without_parts, constraints, Scale(problem)
         self.offsets = np.append(0, np.cumsum(problem.counts)).tolist()
         self.owners = np.repeat(np.arange(len(problem.counts), dtype=np.int32), problem.counts)
         self.numbers = np.arange(1, problem.buckets + 1) - np.array(self.offsets)[self.owners]
         """Each batch's j."""
         kinds: dict[bytes, int] = {}
-        masks = (shapes.open_buckets(i, problem.buckets).tobytes() for i in range(len(problem.counts)))
+        masks = (constraints.open_buckets(i, problem.buckets).tobytes() for i in range(len(problem.counts)))
         self.calendar_of = [kinds.setdefault(mask, len(kinds)) for mask in masks]
         self.calendars = np.array([np.frombuffer(mask, dtype=np.bool_) for mask in kinds])
         """By k = 0..Q, whether the bucket is open. Products that are closed alike share one."""
@@ -52,7 +52,7 @@ class Placement:
             np.maximum(1, -((limits - j * buckets) // q)),
             np.minimum(buckets, ((j - 1) * buckets + limits) // q + 1),
         )
-        for own in self.shapes.count_bounds:
+        for own in self.constraints.count_bounds:
             batches, due, held = self.batches(own.product), own.least > 0, own.greatest < counts[own.product]
             np.minimum.at(windows.latest[batches], own.least[due] - 1, own.buckets[due])
             np.maximum.at(windows.earliest[batches], own.greatest[held], own.buckets[held] + 1)
@@ -80,7 +80,7 @@ class Placement:
     def leads(self) -> Iterator[tuple[Lead, Integers, Integers]]:
         """Each lead, with the leader's batches and the follower's that wait for them."""
         counts = self.problem.counts
-        for lead in self.shapes.leads:
+        for lead in self.constraints.leads:
             j = np.arange(max(0, lead.slack), min(counts[lead.follower], counts[lead.leader] + lead.slack))
             yield lead, self.offsets[lead.leader] + j - lead.slack, self.offsets[lead.follower] + j
 

@@ -16,18 +16,25 @@ __all__ = ["Modelling", "Reference", "line_up"]
 
 def line_up(reference: Reference, solver: str | Modelling, *, independent: bool = False) -> list[Method]:
     """The chosen solver comes last, after the methods that help it."""
-    ruled = reference.ruled
-    matching = [Matching(ruled)] if ruled.kinds & Shape.PLACEMENT else []
-    counting = [Counting(ruled)] if ruled.kinds & ~(Shape.PLACEMENT | Shape.PARTS) else []
-    beyond_products = bool(ruled.kinds & (Shape.PARTS | Shape.CHANGEOVERS) or ruled.cost)
-    exact = [reference, *counting, *matching, *([BestFirst(ruled)] if beyond_products else [])]
+    constrained = reference.constrained
+    matching = [Matching(constrained)] if constrained.shapes & Shape.PLACEMENT else []
+    counting = [Counting(constrained)] if constrained.shapes & ~(Shape.PLACEMENT | Shape.PARTS) else []
+    beyond_products = bool(constrained.shapes & (Shape.PARTS | Shape.CHANGEOVERS) or constrained.cost)
+    exact = [reference, *counting, *matching, *([BestFirst(constrained)] if beyond_products else [])]
     if solver == "exact":
         return exact
     if solver == "assignment":
-        return [Assignment(ruled)]
-    searches = [*([Annealing(ruled)] if ruled.cost or ruled.changeover_limits else []), Search(ruled)]
+        return [Assignment(constrained)]
+    searches = [
+        *([Annealing(constrained)] if constrained.cost or constrained.changeover_limits else []),
+        Search(constrained),
+    ]
     if not isinstance(solver, Modelling):
         return searches[-1:] if independent else [*exact, *searches]
-    if independent or not (ruled.statements or beyond_products):
-        return [*([] if independent else exact), model_method(ruled, solver)]
-    return [*exact, *searches, model_method(ruled, solver, helped=not ruled.kinds & ~Search.shapes)]
+    if independent or not (constrained.statements or beyond_products):
+        return [*([] if independent else exact), model_method(constrained, solver)]
+    return [
+        *exact,
+        *searches,
+        model_method(constrained, solver, helped=not constrained.shapes & ~Search.shapes),
+    ]

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from prvp.data.checks import checker
-from prvp.data.constraints import Shapes
+from prvp.data.constraints import ConstraintsByShape
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.placement import Placement
 from prvp.solvers.methods.reference import assigned_total
 
@@ -18,19 +18,21 @@ class Assignment(Method):
     adds_up = (Goal.TOTAL,)
     grace = GRACE_SECONDS
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         yield Question(Goal.BOTTLENECK)
 
-    def first_probes(self, ledger: Ledger) -> Probes:
+    def first_questions(self, ledger: Ledger) -> Questions:
         """None: the assignment for a total needs no plan to start from."""
-        return self.last_probes(ledger)
+        return self.last_questions(ledger)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         from prvp.solvers.exact.assignment import bottleneck_assignment
 
-        problem = self.ruled.problem
+        problem = self.constrained.problem
         if question.goal is Goal.TOTAL:
-            return assigned_total(Placement(problem, Shapes()), question.power, question.bound, clock)
+            return assigned_total(
+                Placement(problem, ConstraintsByShape()), question.power, question.bound, clock
+            )
         answer = clock.wait_for(lambda: bottleneck_assignment(problem, expired=clock.expired))
         if answer.order is None or not answer.proven:
             return answer

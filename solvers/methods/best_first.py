@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import count
 
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.plan import StopReason
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.bisection import Bisection, narrowest
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.best_first import CountSearch
 from prvp.solvers.methods.sums import sum_for
 
@@ -29,10 +29,12 @@ class BestFirst(Method):
     adds_up = (Goal.TOTAL, Goal.COST)
     grace = GRACE_SECONDS
 
-    def __init__(self, ruled: RuledProblem) -> None:
-        super().__init__(ruled)
+    def __init__(self, constrained: ConstrainedProblem) -> None:
+        super().__init__(constrained)
         self._search = cache(
-            lambda strict: CountSearch(ruled.problem, ruled.strict if strict else ruled.hard)
+            lambda strict: CountSearch(
+                constrained.problem, constrained.strict if strict else constrained.hard
+            )
         )
 
     def efforts(self) -> Iterator[int]:
@@ -41,21 +43,26 @@ class BestFirst(Method):
             if self._states(effort) >= self._search(False).most_states:
                 return
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         bisection = Bisection(ledger, narrowest(ledger))
         # Its sequences also keep one limit on the changeovers, and often the leads.
-        blind = self.ruled.kinds & ~(self.shapes | Shape.CHANGEOVERS | Shape.LEAD)
-        needed = self.ruled.kinds & (Shape.PARTS | Shape.CHANGEOVERS) or self.ruled.cost_limit is not None
+        blind = self.constrained.shapes & ~(self.shapes | Shape.CHANGEOVERS | Shape.LEAD)
+        needed = (
+            self.constrained.shapes & (Shape.PARTS | Shape.CHANGEOVERS)
+            or self.constrained.cost_limit is not None
+        )
         for effort in self.efforts() if needed else ():
             if not blind:
                 yield from bisection.find_plan(effort)
             if ledger.best and not blind:
                 yield from bisection.descend(effort, PARTS_OF_GAP)
-            for budget in dict.fromkeys([0] * bool(self.ruled.soft and not ledger.fewest) + [ledger.budget]):
-                bound = ledger.upper if ledger.best and budget == ledger.budget else None
-                at_least = ledger.floor_within(budget).value
+            for max_violations in dict.fromkeys(
+                [0] * bool(self.constrained.soft and not ledger.fewest) + [ledger.max_violations]
+            ):
+                bound = ledger.upper if ledger.best and max_violations == ledger.max_violations else None
+                at_least = ledger.floor_within(max_violations).value
                 answer = yield Question(
-                    Goal.BOTTLENECK, bound, budget=budget, at_least=at_least, effort=effort
+                    Goal.BOTTLENECK, bound, max_violations=max_violations, at_least=at_least, effort=effort
                 )
             if (
                 answer.missed
@@ -66,8 +73,8 @@ class BestFirst(Method):
                 return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        search, states = self._search(question.budget == 0), self._states(question.effort or 0)
-        added = sum_for(self.ruled, question)
+        search, states = self._search(question.max_violations == 0), self._states(question.effort or 0)
+        added = sum_for(self.constrained, question)
         if question.goal is Goal.BOTTLENECK:
             answer = search.least_bottleneck(question.at_least, question.bound, added, states, clock)
         else:
@@ -77,6 +84,6 @@ class BestFirst(Method):
         return answer
 
     def _states(self, effort: int) -> int:
-        problem = self.ruled.problem
+        problem = self.constrained.problem
         states: int = FIRST_STATES * WIDENING**effort + problem.buckets * len(problem.counts)
         return states

@@ -2,7 +2,7 @@
 
 import psutil
 
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.models.counters import CounterModel, counter_variables
 from prvp.models.question import Goal, Question
 from prvp.models.sequencing import SequencingModel
@@ -17,7 +17,7 @@ SHARE_OF_FREE_MEMORY = 0.5
 
 
 def formulation_for(
-    backend: Backend, formulation: str, ruled: RuledProblem, question: Question
+    backend: Backend, formulation: str, constrained: ConstrainedProblem, question: Question
 ) -> type[SequencingModel]:
     """`auto` goes by the shapes and the size. Counters that would not fit in memory give way to bands."""
     if formulation not in ("auto", "counters"):
@@ -27,10 +27,12 @@ def formulation_for(
     most = psutil.virtual_memory().available * SHARE_OF_FREE_MEMORY // counters.bytes_per_variable
     if formulation == "auto":
         # A sum's proof needs the LP of the bands, and an edit may use their variables.
-        suits = ruled.binding(question.budget).kinds & SUIT_COUNTERS and question.goal not in (
+        suits = constrained.binding(question.max_violations).shapes & SUIT_COUNTERS and question.goal not in (
             Goal.TOTAL,
             Goal.COST,
         )
-        most = min(most, MOST_COUNTERS_BY_CHOICE.get(backend.name, 0)) if suits and not ruled.edited else 0
-    fits = most and counter_variables(ruled, question) <= most
+        most = (
+            min(most, MOST_COUNTERS_BY_CHOICE.get(backend.name, 0)) if suits and not constrained.edited else 0
+        )
+    fits = most and counter_variables(constrained, question) <= most
     return counters if fits else backend.sequencing_model("bands")

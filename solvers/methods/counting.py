@@ -6,7 +6,7 @@ from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.counting import counted_conflicts
 
 
@@ -14,11 +14,11 @@ class Counting(Method):
     name = "counting"
     grace = GRACE_SECONDS
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         yield Question(Goal.VIOLATIONS)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        conflicts = [own.rules for own in counted_conflicts(self.ruled, clock.check)]
+        conflicts = [own.rules for own in counted_conflicts(self.constrained, clock.check)]
         if any(not any(rule.soft for rule in rules) for rules in conflicts):
             return Answer(proven=True)
         # Two pairs may share the rule that breaks, so they count as one.

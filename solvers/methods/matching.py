@@ -5,7 +5,7 @@ from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.placement import Placement
 from prvp.solvers.methods.reference import assigned_total
 
@@ -16,17 +16,17 @@ class Matching(Method):
     adds_up = (Goal.TOTAL,)
     grace = GRACE_SECONDS
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         lower = ledger.floor_within(None).value
-        if self.ruled.soft:
-            yield Question(Goal.BOTTLENECK, budget=0, at_least=lower)
-        if ledger.budget != 0:
+        if self.constrained.soft:
+            yield Question(Goal.BOTTLENECK, max_violations=0, at_least=lower)
+        if ledger.max_violations != 0:
             yield Question(Goal.BOTTLENECK, at_least=lower)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         from prvp.solvers.exact.placed_optimum import least_bottleneck
 
-        placement = Placement(self.ruled.problem, self.ruled.binding(question.budget))
+        placement = Placement(self.constrained.problem, self.constrained.binding(question.max_violations))
         if question.goal is Goal.TOTAL:
             return assigned_total(placement, question.power, question.bound, clock)
         return least_bottleneck(placement, question.at_least, clock.check)

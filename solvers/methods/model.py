@@ -10,7 +10,7 @@ from typing import Any
 
 from prvp.data.basics.errors import CheckError
 from prvp.data.checks import checker
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.plan import StopReason
 from prvp.models.bands import band_of
 from prvp.models.question import Goal, Question
@@ -20,7 +20,7 @@ from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import WIDENINGS, Bisection, narrowest
 from prvp.solvers.driver.ledger import Found, Ledger
-from prvp.solvers.driver.method import Method, Probes
+from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.methods.choice import formulation_for
 
 FIRST_SECONDS = 2
@@ -57,30 +57,34 @@ class ModelMethod(Method):
     stop_reason = StopReason.TIME_LIMIT
     handicap = 1  # the search's first rounds cost less than building one model
 
-    def __init__(self, ruled: RuledProblem, modelling: Modelling, *, helped: bool = False) -> None:
+    def __init__(
+        self, constrained: ConstrainedProblem, modelling: Modelling, *, helped: bool = False
+    ) -> None:
         """A model that is `helped` by the search leaves better plans to it, and works on proofs."""
-        check_size(ruled.problem)
-        super().__init__(ruled)
+        check_size(constrained.problem)
+        super().__init__(constrained)
         self.modelling, self.name = modelling, modelling.backend.name
         self.own_core = modelling.backend.can_be_stopped
         self._backend, self._helped = modelling.backend, helped
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
         for effort in count():
             yield from self._near_guide(ledger, effort)
             yield from bisection.round(effort, 1 if self._helped else PARTS_OF_GAP)
 
-    def first_probes(self, ledger: Ledger) -> Probes:
+    def first_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
         for effort in count():
             yield from bisection.find_plan(effort)
 
-    def last_probes(self, ledger: Ledger) -> Probes:
+    def last_questions(self, ledger: Ledger) -> Questions:
         """Briefly ask for an equally good sequence that keeps light products near their ideal."""
         if ledger.best is not None and ledger.best.by == self.name:
             for cap in self._caps(ledger.best)[:-1]:
-                answer = yield Question(bound=ledger.best.bottleneck, cap=cap, budget=ledger.budget, effort=1)
+                answer = yield Question(
+                    bound=ledger.best.bottleneck, cap=cap, max_violations=ledger.max_violations, effort=1
+                )
                 if not answer.infeasible:
                     return
 
@@ -101,16 +105,21 @@ class ModelMethod(Method):
             helpers = model.helper_values(outcome.value_of) if outcome.value_of else None
             return Answer(order, outcome.proven, least, formulation=model.formulation, helpers=helpers)
 
-    def _near_guide(self, ledger: Ledger, effort: int) -> Probes:
+    def _near_guide(self, ledger: Ledger, effort: int) -> Questions:
         """Under placement rules the bands are wide, and the matching's sequence is often nearly a plan."""
-        if ledger.guide is not None and self.ruled.kinds & Shape.PLACEMENT:
-            budget, around = (
-                0 if self.ruled.soft and not ledger.fewest else None,
+        if ledger.guide is not None and self.constrained.shapes & Shape.PLACEMENT:
+            max_violations, around = (
+                0 if self.constrained.soft and not ledger.fewest else None,
                 tuple(ledger.guide.tolist()),
             )
             for batches in NEAR_GUIDE:
-                bound, cap = ledger.floor_within(budget).value, batches * self.ruled.problem.buckets
-                answer = yield Question(bound=bound, cap=cap, around=around, budget=budget, effort=effort + 1)
+                bound, cap = (
+                    ledger.floor_within(max_violations).value,
+                    batches * self.constrained.problem.buckets,
+                )
+                answer = yield Question(
+                    bound=bound, cap=cap, around=around, max_violations=max_violations, effort=effort + 1
+                )
                 if not answer.infeasible:
                     return
 
@@ -121,8 +130,8 @@ class ModelMethod(Method):
     def _caps(self, found: Found) -> list[int]:
         """Less than 1, 2, 4, ... batches from the ideal, up to the first that the sequence meets."""
         caps, spread = (
-            [self.ruled.problem.buckets - 1],
-            max(checker.peak_gaps(self.ruled.problem, found.order)),
+            [self.constrained.problem.buckets - 1],
+            max(checker.peak_gaps(self.constrained.problem, found.order)),
         )
         while caps[-1] < spread:
             caps.append(2 * caps[-1] + 1)
@@ -134,8 +143,8 @@ class ModelMethod(Method):
         modelling = self.modelling
         if modelling.built is None:
             with clock.building():
-                model = formulation_for(modelling.backend, modelling.formulation, self.ruled, question)(
-                    self.ruled, question, clock.check
+                model = formulation_for(modelling.backend, modelling.formulation, self.constrained, question)(
+                    self.constrained, question, clock.check
                 )
                 if modelling.edit is not None:
                     apply_edit(model, modelling.edit)
@@ -145,9 +154,9 @@ class ModelMethod(Method):
         else:
             with modelling.built.trial() as model:
                 with clock.building():
-                    model.tick = clock.check
+                    model.check_time = clock.check
                     model.restore_bands()
-                    model.restrict(band_of(self.ruled, question), model.limits)
+                    model.restrict(band_of(self.constrained, question), model.band)
                     model.pose(question)
                 yield model
 
@@ -155,7 +164,7 @@ class ModelMethod(Method):
 class SteeredFlow(ModelMethod):
     """Bands without constraints. No probe of a network flow is hard, but a large one is slow: ask few."""
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
         floor = bisection.start
         for factor in WIDENINGS:
@@ -168,11 +177,11 @@ class SteeredFlow(ModelMethod):
                 break
         yield from bisection.round(None, PARTS_OF_GAP)
 
-    def last_probes(self, ledger: Ledger) -> Probes:
+    def last_questions(self, ledger: Ledger) -> Questions:
         """The solver is to find the optimum itself. After a short try, it gets the reference's as a hint."""
         best = ledger.best
         if best is None or best.by == self.name:
-            yield from super().last_probes(ledger)
+            yield from super().last_questions(ledger)
             return
         question = Question(bound=best.bottleneck, cap=self._caps(best)[-1], effort=0)
         answer = yield question
@@ -183,45 +192,47 @@ class SteeredFlow(ModelMethod):
 
     def _bisection(self, ledger: Ledger) -> Bisection:
         # The cap is against bunching. Without rules it rarely costs the optimum.
-        problem = self.ruled.problem
+        problem = self.constrained.problem
         return Bisection(ledger, narrowest(ledger), cap=problem.buckets - 1)
 
     def _steer(self, floor: Fraction, bound: Fraction) -> Generator[Question, Answer, Answer]:
         """Ask for a plan within `bound`, and near `floor` if it can be. It is often the optimum."""
-        question = Question(bound=bound, cap=self.ruled.problem.buckets - 1)
+        question = Question(bound=bound, cap=self.constrained.problem.buckets - 1)
         return (yield question if floor >= bound else replace(question, goal=Goal.PEAKS, at_least=floor))
 
-    def first_probes(self, ledger: Ledger) -> Probes:
+    def first_questions(self, ledger: Ledger) -> Questions:
         return self._bisection(ledger).find_plan(None)
 
 
 class BoundAsVariable(ModelMethod):
     """The textbook model minimises the bound itself."""
 
-    def probes(self, ledger: Ledger) -> Probes:
-        if self.ruled.soft and not ledger.violations_settled:
+    def questions(self, ledger: Ledger) -> Questions:
+        if self.constrained.soft and not ledger.violations_settled:
             yield Question(Goal.VIOLATIONS, share=0.5)
         yield self._optimum(ledger)
         # The solver's own optimum rests on floats or rounded weights; whole-number probes settle it.
         if ledger.best is not None:
             yield from self._bisection(ledger).climb(None, stride=ledger.upper)
-        yield from super().probes(ledger)
+        yield from super().questions(ledger)
 
-    def last_probes(self, ledger: Ledger) -> Probes:
+    def last_questions(self, ledger: Ledger) -> Questions:
         """Without constraints, the solver is to find the optimum itself."""
-        if not self.ruled.kinds and ledger.best and ledger.best.by != self.name:
+        if not self.constrained.shapes and ledger.best and ledger.best.by != self.name:
             yield self._optimum(ledger)
 
     def _optimum(self, ledger: Ledger) -> Question:
         start = ledger.best.order if ledger.best else ledger.guide
         hint = None if start is None else tuple(start.tolist())
-        return Question(Goal.BOTTLENECK, budget=ledger.budget, at_least=ledger.lower, hint=hint)
+        return Question(
+            Goal.BOTTLENECK, max_violations=ledger.max_violations, at_least=ledger.lower, hint=hint
+        )
 
 
 class PlacedFlow(ModelMethod):
     """Bands under placement rules: a network flow, or nearly one, so no probe is given up."""
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         bisection = Bisection(ledger, narrowest(ledger))
         yield from bisection.find_plan(None)
         if ledger.best is not None:
@@ -230,9 +241,13 @@ class PlacedFlow(ModelMethod):
             yield from bisection.climb(None)
 
 
-def model_method(ruled: RuledProblem, modelling: Modelling, *, helped: bool = False) -> ModelMethod:
+def model_method(
+    constrained: ConstrainedProblem, modelling: Modelling, *, helped: bool = False
+) -> ModelMethod:
     if modelling.formulation == "textbook":
-        return BoundAsVariable(ruled, modelling)
-    if not ruled.kinds:
-        return SteeredFlow(ruled, modelling)
-    return (ModelMethod if ruled.kinds & ~Shape.PLACEMENT else PlacedFlow)(ruled, modelling, helped=helped)
+        return BoundAsVariable(constrained, modelling)
+    if not constrained.shapes:
+        return SteeredFlow(constrained, modelling)
+    return (ModelMethod if constrained.shapes & ~Shape.PLACEMENT else PlacedFlow)(
+        constrained, modelling, helped=helped
+    )

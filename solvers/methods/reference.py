@@ -4,13 +4,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from prvp.data.checks import checker
-from prvp.data.constraints import RuledProblem, Shapes
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
 from prvp.models.question import Goal, Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method, Probes
-from prvp.solvers.exact import Optimum, level
+from prvp.solvers.driver.method import Method, Questions
+from prvp.solvers.exact import Optimum, find_optimum
 from prvp.solvers.exact.placement import Placement
 
 
@@ -21,12 +21,12 @@ class Reference(Method):
     adds_up = (Goal.TOTAL,)
     grace = GRACE_SECONDS
 
-    def __init__(self, ruled: RuledProblem) -> None:
-        super().__init__(ruled)
+    def __init__(self, constrained: ConstrainedProblem) -> None:
+        super().__init__(constrained)
         self._optimum: Optimum | None = None
         self._totals: dict[tuple[int, Fraction | None], Answer] = {}
 
-    def probes(self, ledger: Ledger) -> Probes:
+    def questions(self, ledger: Ledger) -> Questions:
         yield Question(Goal.BOTTLENECK)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
@@ -37,13 +37,13 @@ class Reference(Method):
 
     def optimum(self, clock: Clock) -> Optimum:
         if self._optimum is None:
-            self._optimum = level(self.ruled.problem.without_parts, expired=clock.expired)
+            self._optimum = find_optimum(self.constrained.problem.without_parts, expired=clock.expired)
         return self._optimum
 
     def total(self, power: int, bound: Fraction | None, clock: Clock) -> Answer:
         if (power, bound) not in self._totals:
             self._totals[power, bound] = assigned_total(
-                Placement(self.ruled.problem, Shapes()), power, bound, clock
+                Placement(self.constrained.problem, ConstraintsByShape()), power, bound, clock
             )
         return self._totals[power, bound]
 

@@ -18,7 +18,7 @@ from prvp.models.batching import BatchingModel
 from prvp.solvers.backends.backend import Backend, apply_edit
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.exact import batching as enumeration
-from prvp.solvers.exact import level
+from prvp.solvers.exact import find_optimum
 from prvp.solvers.exact.diagnosis import why_no_batching
 from prvp.solvers.phases.conflict import minimal_conflict
 from prvp.solvers.phases.model_front import ModelFront
@@ -42,7 +42,7 @@ class Choice(NamedTuple):
 
 def exact_leveller(idle_weight: Fraction) -> Leveller:
     def least(batching: Batching, _: Fraction | None, clock: Clock) -> Fraction:
-        optimum = level(batching.problem(idle_weight), expired=clock.expired)
+        optimum = find_optimum(batching.problem(idle_weight), expired=clock.expired)
         if not optimum.proven:
             raise OutOfTime
         return optimum.value
@@ -99,10 +99,10 @@ class BatchingPhase:
         Once there is a plan, the search for a better one gets `share` of the time.
         """
         if not self._model_leads:
-            hurried = self.clock.part(share).with_grace()
+            hurried = self.clock.share(share).with_grace()
             points = self._enumerated(whole=pick != "buckets")
         else:
-            hurried = self.clock.part(share)
+            hurried = self.clock.share(share)
             points = self._modelled(self.clock, pick, later=hurried)
         best, merit = None, None
         try:

@@ -19,7 +19,7 @@ def most_buckets_under_rules(
     try:
         for batching in batchings:
             try:
-                verdict = can_hold(batching, clock.part(SHARE_PER_TRIAL))
+                verdict = can_hold(batching, clock.share(SHARE_PER_TRIAL))
             except BucketError:
                 if first is None:
                     raise

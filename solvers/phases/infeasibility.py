@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from prvp.data.basics.errors import TooLargeError
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.plan import Conflict
 from prvp.data.rules import Line, Rule
 from prvp.solvers.core.clock import Clock, OutOfTime
@@ -22,55 +22,62 @@ SECONDS_PER_OBSTACLE = 1
 """What counting shows, the exact algorithms or the search confirm at once."""
 
 
-def searching(ruled: RuledProblem) -> Driver:
+def searching(constrained: ConstrainedProblem) -> Driver:
     """The package's own algorithms, with no model."""
-    return Driver(ruled, line_up(Reference(ruled), "search"))
+    return Driver(constrained, line_up(Reference(constrained), "search"))
 
 
-def can_hold(ruled: RuledProblem, driver_for: Callable[[RuledProblem], Driver], clock: Clock) -> bool | None:
+def can_hold(
+    constrained: ConstrainedProblem, driver_for: Callable[[ConstrainedProblem], Driver], clock: Clock
+) -> bool | None:
     """None if it stays undecided."""
-    if not ruled.statements and not ruled.edited:
+    if not constrained.statements and not constrained.edited:
         return True
     if clock.expired():
         return None
-    driver = driver_for(ruled)
+    driver = driver_for(constrained)
     with suppress(TooLargeError):
         driver.find_plan(clock)
     return True if driver.ledger.best else False if driver.ledger.infeasible else None
 
 
 def explain(
-    ruled: RuledProblem, driver_for: Callable[[RuledProblem], Driver] | None, clock: Clock
+    constrained: ConstrainedProblem, driver_for: Callable[[ConstrainedProblem], Driver] | None, clock: Clock
 ) -> tuple[str, Conflict]:
     """For a problem that is proven infeasible. Without `driver_for`, no rule can be tried without."""
-    hard = [rule for rule in ruled.rules if not rule.soft]
+    hard = [rule for rule in constrained.rules if not rule.soft]
     with suppress(OutOfTime):
-        if counted := _counted(ruled.only(hard), clock.with_grace()):
+        if counted := _counted(constrained.only(hard), clock.with_grace()):
             return counted.reason, Conflict(tuple(rule.label for rule in counted.rules), counted.minimal)
-    needed, minimal, clock = hard, False, clock.part(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
+    needed, minimal, clock = hard, False, clock.share(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
     if driver_for is not None:
         needed, minimal = minimal_conflict(
-            hard, lambda rules: can_hold(ruled.only(rules), driver_for, clock.part(SHARE_PER_TRIAL)), clock
+            hard,
+            lambda rules: can_hold(constrained.only(rules), driver_for, clock.share(SHARE_PER_TRIAL)),
+            clock,
         )
     labels = tuple(rule.label for rule in needed)
-    causes = " and ".join([*labels, *(["the native constraints"] if ruled.edited else [])])
-    cyclic, after = "cyclic " * ruled.seams.cyclic, " after the previous one" * bool(ruled.seams.previous)
-    return f"no {cyclic}sequence of {ruled.problem.buckets} buckets{after} meets {causes}", Conflict(
+    causes = " and ".join([*labels, *(["the native constraints"] if constrained.edited else [])])
+    cyclic, after = (
+        "cyclic " * constrained.seams.cyclic,
+        " after the previous one" * bool(constrained.seams.previous),
+    )
+    return f"no {cyclic}sequence of {constrained.problem.buckets} buckets{after} meets {causes}", Conflict(
         labels, minimal
     )
 
 
-def _counted(ruled: RuledProblem, clock: Clock) -> Counted | None:
+def _counted(constrained: ConstrainedProblem, clock: Clock) -> Counted | None:
     """A rule's `obstacle` gives words, and never a verdict."""
-    line, stated = Line(ruled.batching, ruled.seams), replace(ruled, edited=False)
+    line, stated = Line(constrained.batching, constrained.seams), replace(constrained, edited=False)
 
     def holds_alone(rule: Rule) -> bool | None:
-        return can_hold(stated.only([rule]), searching, clock.part(at_most=SECONDS_PER_OBSTACLE))
+        return can_hold(stated.only([rule]), searching, clock.share(at_most=SECONDS_PER_OBSTACLE))
 
-    for rule in ruled.rules:
+    for rule in constrained.rules:
         clock.check()
         if (words := rule.own_obstacle(line)) is not None and holds_alone(rule) is False:
             return Counted([rule], f"{rule.label}: {words}")
-    for counted in counted_conflicts(ruled, clock.check):
+    for counted in counted_conflicts(constrained, clock.check):
         return counted._replace(minimal=counted.minimal or all(map(holds_alone, counted.rules)))
     return None

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from prvp.data.basics.errors import UnsupportedError
-from prvp.data.checks.placement_certificate import check_ruled_certificate
-from prvp.data.constraints import RuledProblem
+from prvp.data.checks.placement_certificate import check_placement_certificate
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.plan_check import values_of
@@ -67,14 +67,16 @@ class SequencingPhase:
         if trusting and plain:
             problem = problem.cycle()
         self.repeats = self.whole.buckets // problem.buckets
-        ruled = RuledProblem.of(
-            batching, problem, rules, settings.seams, edited=edited, tick=clock.with_grace().check
+        constrained = ConstrainedProblem.of(
+            batching, problem, rules, settings.seams, edited=edited, check_time=clock.with_grace().check
         )
-        priced = ruled.priced(settings.cost) if settings.cost else None
-        self.ruled = replace(ruled, cost=priced) if Aim.COST in settings.aims else ruled
+        scaled_cost = constrained.scale_cost(settings.cost) if settings.cost else None
+        self.constrained = (
+            replace(constrained, cost=scaled_cost) if Aim.COST in settings.aims else constrained
+        )
         if modelling is None:
             self._refuse_what_needs_a_model()
-        self.reference = Reference(self.ruled)
+        self.reference = Reference(self.constrained)
         self.driver = self._driver(self.reference)
 
     def solve(self, plan: Plan) -> Plan:
@@ -89,40 +91,40 @@ class SequencingPhase:
             best = driver.ledger.best
             totals = self.least_within(best.bottleneck if best else None, best, clock)
             return self.finished(plan, self._then_added(self.levelled(), totals))
-        driver.find_plan(clock.part(SHARE_FOR_FIRST_PLAN))
+        driver.find_plan(clock.share(SHARE_FOR_FIRST_PLAN))
         self._insist_on_a_plan()
         totals = self.least_within(
-            None, driver.ledger.best, clock.part(SHARE_FOR_FIRST_AIM if aims[1:] else 1)
+            None, driver.ledger.best, clock.share(SHARE_FOR_FIRST_AIM if aims[1:] else 1)
         )
         return self.finished(plan, self._then_levelled(totals) if aims[1:] else self._added(totals))
 
     def level_first(self, share: float) -> None:
-        self.driver.level(self.clock.part(share))
+        self.driver.level(self.clock.share(share))
         self._insist_on_a_plan()
 
     def least_within(
         self, bound: Fraction | None, start: Found | None, clock: Clock, lower: Fraction = Fraction(0)
     ) -> Totals:
         """Of the total or the cost. Only without constraints can that begin without a sequence."""
-        totals = Totals(self.ruled, bound, self.settings.power, lower=lower)
+        totals = Totals(self.constrained, bound, self.settings.power, lower=lower)
         totals.keep(start)
-        if start is not None or (self.settings.aims == [Aim.TOTAL] and not self.ruled.kinds):
+        if start is not None or (self.settings.aims == [Aim.TOTAL] and not self.constrained.shapes):
             self.driver.minimise(totals, clock)
         return totals
 
     def can_hold(self) -> bool | None:
         """Whether the hard rules leave a sequence. None if that stays undecided."""
-        hard = self.ruled.only(rule for rule in self.ruled.rules if not rule.soft)
+        hard = self.constrained.only(rule for rule in self.constrained.rules if not rule.soft)
         return can_hold(hard, lambda own: self._driver(Reference(own)), self.clock.with_grace())
 
     def _driver(self, reference: Reference) -> Driver:
         solver, independent = self.modelling or self.settings.solver, self.settings.independent
         cores = self.modelling.backend.threads if self.modelling else 1
-        return Driver(reference.ruled, line_up(reference, solver, independent=independent), cores)
+        return Driver(reference.constrained, line_up(reference, solver, independent=independent), cores)
 
     def _refuse_what_needs_a_model(self) -> None:
-        searching, cost = self.settings.solver == "search", self.ruled.cost
-        for own in self.ruled.statements:
+        searching, cost = self.settings.solver == "search", self.constrained.cost
+        for own in self.constrained.statements:
             if own.helpers or (own.has_logic and searching):
                 what = "variables of its own" if own.helpers else "logic that is no linear row"
                 raise UnsupportedError(f"the rule {own.rule.label} has {what}: use --solver cpsat or highs")
@@ -171,7 +173,7 @@ class SequencingPhase:
         """The least cost becomes one more rule."""
         first = self.driver
         if totals.best is not None and totals.value is not None:
-            limited = self.ruled.within(int(totals.value))
+            limited = self.constrained.within(int(totals.value))
             self.driver = self._driver(Reference(limited))
             self.driver.ledger.inherit(first.ledger, totals.best)
             self.driver.level(self.clock)
@@ -195,17 +197,19 @@ class SequencingPhase:
             return replace(
                 plan, status=Status.UNKNOWN, stop_reason=stop_reason, reason=self._advice(stop_reason)
             )
-        optimum, whole = self.reference.optimum(self.clock), replace(self.ruled, problem=self.whole)
+        optimum, whole = self.reference.optimum(self.clock), replace(self.constrained, problem=self.whole)
         proofs = [Proof(optimum.value, certificate=optimum.certificate), ledger.floor]
         certificate = next((own.certificate for own in proofs if own.value == best.bottleneck), None)
         if certificate is not None and (
-            self.driver.ruled is self.ruled or certificate is optimum.certificate
+            self.driver.constrained is self.constrained or certificate is optimum.certificate
         ):
-            check_ruled_certificate(whole, certificate, best.bottleneck, best.excess)
+            check_placement_certificate(whole, certificate, best.bottleneck, best.excess)
             plan = replace(plan, certificate=certificate)
         # Without constraints, the chosen solver has not finished until it has found the optimum itself.
         cut_short = (
-            not (self.ruled.kinds or self.ruled.cost) and best.by != settings.solver and self.clock.expired()
+            not (self.constrained.shapes or self.constrained.cost)
+            and best.by != settings.solver
+            and self.clock.expired()
         )
         stop_reason = StopReason.COMPLETED if verdict.closed and not cut_short else self.why_open(verdict)
         order = np.tile(best.order, self.repeats) if self.repeats > 1 else best.order
@@ -215,7 +219,7 @@ class SequencingPhase:
             status=Status.OPTIMAL if verdict.closed else Status.FEASIBLE,
             stop_reason=stop_reason,
             order=order,
-            cycle_length=self.ruled.problem.buckets,
+            cycle_length=self.constrained.problem.buckets,
             cost_bound=verdict.cost_bound,
             violations=best.violations,
             helpers=best.helpers or {},
@@ -255,14 +259,14 @@ class SequencingPhase:
             proved_by=proof.by,
             formulation=proof.formulation,
         )
-        ruled = self.ruled
+        constrained = self.constrained
         if proof.certificate is not None:
-            check_ruled_certificate(ruled, proof.certificate, None, None)
+            check_placement_certificate(constrained, proof.certificate, None, None)
             plan = replace(plan, certificate=proof.certificate)
         # A built model has the rules in it for good, so none can be tried without.
         built = self.modelling and self.modelling.built
         reason, conflict = explain(
-            ruled, None if built else lambda own: self._driver(Reference(own)), self.clock
+            constrained, None if built else lambda own: self._driver(Reference(own)), self.clock
         )
         return replace(plan, reason=reason, conflict=conflict)
 
@@ -272,10 +276,10 @@ def own_leveller(settings: Settings, modelling: Modelling | None) -> Leveller:
     solver = replace(modelling, edit=None) if modelling else settings.solver
 
     def least(batching: Batching, to_beat: Fraction | None, clock: Clock) -> Fraction | None:
-        ruled = RuledProblem(batching, batching.problem(settings.idle_weight))
-        if to_beat is not None and narrowest_bound(ruled.problem) >= to_beat:
+        constrained = ConstrainedProblem(batching, batching.problem(settings.idle_weight))
+        if to_beat is not None and narrowest_bound(constrained.problem) >= to_beat:
             return None
-        driver = Driver(ruled, line_up(Reference(ruled), solver, independent=True))
+        driver = Driver(constrained, line_up(Reference(constrained), solver, independent=True))
         driver.level(clock)
         if not driver.ledger.closed:
             raise OutOfTime

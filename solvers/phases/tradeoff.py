@@ -28,8 +28,8 @@ class _Point(NamedTuple):
 
 class Frontier:
     def __init__(self, phase: SequencingPhase) -> None:
-        assert phase.ruled.cost is not None
-        self._phase, self._priced, self._ledger = phase, phase.ruled.cost, phase.driver.ledger
+        assert phase.constrained.cost is not None
+        self._phase, self._scaled_cost, self._ledger = phase, phase.constrained.cost, phase.driver.ledger
         self._points: list[_Point] = []
         """By rising bottleneck and falling cost."""
         self._asked: list[Totals] = []
@@ -68,7 +68,7 @@ class Frontier:
                     {bound: False for bound, more in undecided.items() if not more},
                 )
                 continue
-            (bound, start), part = wanted[0], clock.part(at_most=seconds)
+            (bound, start), part = wanted[0], clock.share(at_most=seconds)
             clock.report(f"{len(self._points)} plans so far")
             totals = phase.least_within(bound, start.found, part, self._least_within(bound))
             self._asked.append(totals)
@@ -109,7 +109,7 @@ class Frontier:
 
     def _add(self, found: Found) -> None:
         points = sorted(
-            [*self._points, _Point(found.bottleneck, Fraction(self._priced.steps(found.order)), found)],
+            [*self._points, _Point(found.bottleneck, Fraction(self._scaled_cost.steps(found.order)), found)],
             key=lambda point: (point.found.excess, point.bottleneck, point.steps),
         )
         self._points = points[:1]
@@ -130,7 +130,7 @@ class Frontier:
             best=point.found,
             closed=least >= point.steps and lower >= point.bottleneck and self._ledger.violations_settled,
             lower=lower**plan.settings.power,
-            cost_bound=self._priced.value(least),
+            cost_bound=self._scaled_cost.value(least),
         )
-        limit = self._priced.cost.at_most(self._priced.value(point.steps))
+        limit = self._scaled_cost.cost.at_most(self._scaled_cost.value(point.steps))
         return self._phase.finished(replace(plan, rules=(*plan.rules, limit)), verdict)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from prvp.data.basics.errors import CheckError, TooLargeError
 from prvp.data.basics.numbers import readable
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.models.question import Goal
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
@@ -16,22 +16,24 @@ SECONDS_FOR_PARTS = 2
 """Their optimum is NP-hard, and the result does not wait for it."""
 
 
-def unruled_driver(ruled: RuledProblem) -> Driver:
+def driver_without_rules(constrained: ConstrainedProblem) -> Driver:
     """The exact algorithms on the same products and parts alone."""
-    bare = ruled.bare
+    bare = constrained.bare
     return Driver(bare, line_up(Reference(bare), "exact"))
 
 
 def bottleneck(reference: Reference, driver: Driver, clock: Clock) -> Fraction | None:
     """None unless it is proven. Raises CheckError if the driver's findings contradict it."""
-    ledger, clock, unruled = driver.ledger, clock.afterwards(), not driver.ruled.kinds & ~Shape.PARTS
+    ledger, clock, unruled = driver.ledger, clock.afterwards(), not driver.constrained.shapes & ~Shape.PARTS
     optimum = reference.optimum(clock)
     lower, value = optimum.lower, optimum.value
-    if driver.ruled.problem.parts:
+    if driver.constrained.problem.parts:
         bare = driver
         if not (unruled and ledger.closed and ledger.floor.by == reference.name):
             with suppress(TooLargeError):
-                (bare := unruled_driver(driver.ruled)).level(clock.part(at_most=SECONDS_FOR_PARTS))
+                (bare := driver_without_rules(driver.constrained)).level(
+                    clock.share(at_most=SECONDS_FOR_PARTS)
+                )
         if bare.ledger.best is None:
             return None
         lower, value = bare.ledger.lower, bare.ledger.best.bottleneck
@@ -44,18 +46,20 @@ def bottleneck(reference: Reference, driver: Driver, clock: Clock) -> Fraction |
 
 def total(reference: Reference, totals: Totals, clock: Clock) -> Fraction | None:
     """The same for the total deviation within its bound."""
-    clock, best, unruled = clock.afterwards(), totals.best, not totals.ruled.kinds & ~Shape.PARTS
+    clock, best, unruled = clock.afterwards(), totals.best, not totals.constrained.shapes & ~Shape.PARTS
     if best is None or totals.value is None or totals.goal is Goal.COST:
         return None
     try:
-        if not totals.ruled.problem.parts:
+        if not totals.constrained.problem.parts:
             answer = reference.total(totals.power, totals.bound, clock)
             lower, proven = answer.least, answer.proven
         elif unruled and totals.proved_by == reference.name:
             lower, proven = totals.lower, totals.closed
         else:
-            bare = Totals((driver := unruled_driver(totals.ruled)).ruled, totals.bound, totals.power)
-            driver.minimise(bare, clock.part(at_most=SECONDS_FOR_PARTS))
+            bare = Totals(
+                (driver := driver_without_rules(totals.constrained)).constrained, totals.bound, totals.power
+            )
+            driver.minimise(bare, clock.share(at_most=SECONDS_FOR_PARTS))
             lower, proven = bare.lower, bare.closed
     except (TooLargeError, OutOfTime):
         return None

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from prvp.data.basics.compiling import compiled
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
@@ -25,13 +25,13 @@ MOVES_PER_TICK = 50_000
 
 
 def annealed(
-    ruled: RuledProblem, question: Question, cost: Sum, start: Order, tries: int, clock: Clock
+    constrained: ConstrainedProblem, question: Question, cost: Sum, start: Order, tries: int, clock: Clock
 ) -> Order | None:
     """It cools over so many moves, or over the time that is left, and ends early at `cost.most`.
 
     None if it does not get there.
     """
-    land, walk = _landscape(ruled, question, cost, start, clock)
+    land, walk = _landscape(constrained, question, cost, start, clock)
     prices = np.append(land.setups.prices * land.factor, abs(np.diff(land.cells[1:], axis=0)))
     usual = float(prices[prices > 0].mean()) if prices.any() else 0.0
     anneal, ticks = compiled(moves.anneal, *moves.HELPERS), -(-tries // MOVES_PER_TICK)
@@ -48,11 +48,11 @@ def annealed(
 
 
 def _landscape(
-    ruled: RuledProblem, question: Question, cost: Sum, start: Order, clock: Clock
+    constrained: ConstrainedProblem, question: Question, cost: Sum, start: Order, clock: Clock
 ) -> tuple[moves.Landscape, moves.Walk]:
-    problem, band = ruled.problem, band_of(ruled, question)
+    problem, band = constrained.problem, band_of(constrained, question)
     size, buckets, k = len(problem.counts), problem.buckets, np.arange(problem.buckets + 1)
-    groups, rows = compile_rows(ruled, clock.check, REMEMBERED | Shape.PAIR)
+    groups, rows = compile_rows(constrained, clock.check, REMEMBERED | Shape.PAIR)
     parts = part_rows(problem, 2**60 // buckets**2) if question.bound is not None else []
     uses = [*(dict.fromkeys(group, 1) for group in groups), *(part.uses for part in parts)]
     adds = np.array([[own.get(i, 0) for own in uses] for i in range(size)], dtype=np.int64)
@@ -68,7 +68,7 @@ def _landscape(
     settings = np.array(list(accumulate(start, lambda at, product: line.following[at, product], initial=0)))
     changes = line.prices[settings[:-1], start].sum() + line.closing[settings[-1]]
     spent = cost.constant + cost.factor * changes + cells[k[1:], start].sum()
-    by_product = [ruled.hard.open_buckets(i, buckets) for i in range(size)], band.least, band.greatest
+    by_product = [constrained.hard.open_buckets(i, buckets) for i in range(size)], band.least, band.greatest
     is_open, least, greatest = (np.ascontiguousarray(np.transpose(own)) for own in by_product)
     land = moves.Landscape(
         line,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.basics.errors import TooLargeError
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
@@ -64,37 +64,41 @@ class _Limits:
     """The counts to steer by, in score units."""
     question: Question
     tallies: Tallies
-    budget: int
+    max_violations: int
     spans: list[Integers]
     """By b: group, a and c of each binding X(b) - X(a) <= c that fits in the look-ahead."""
 
 
 class StateSearch:
-    def __init__(self, ruled: RuledProblem, guide: Order | None, tick: Callable[[], None]) -> None:
-        self._ruled, self._problem = ruled, (problem := ruled.problem)
+    def __init__(
+        self, constrained: ConstrainedProblem, guide: Order | None, check_time: Callable[[], None]
+    ) -> None:
+        self._constrained, self._problem = constrained, (problem := constrained.problem)
         buckets, products = problem.buckets, len(problem.counts)
         if buckets * products > _MAX_CELLS:
             raise TooLargeError(f"{buckets:,} buckets are too many for the state search: use --solver exact")
-        groups, rows = compile_rows(ruled, tick)
+        groups, rows = compile_rows(constrained, check_time)
         self._groups = groups
         self._small = narrowest_type(rows, buckets)
         remembered = open_counts(rows, buckets)
-        self._open = np.transpose([ruled.hard.open_buckets(i, buckets) for i in range(products)])
-        self._transitions = Transitions(ruled.hard.pairs, products, buckets)
+        self._open = np.transpose([constrained.hard.open_buckets(i, buckets) for i in range(products)])
+        self._transitions = Transitions(constrained.hard.pairs, products, buckets)
         # Made as the first probe reaches them, so that the clock is watched.
         self._steps: list[Step] = []
         self._later_steps = steps(rows, buckets)
         self._members = np.array([[i in group for group in groups] for i in range(products)], dtype=np.int64)
         self._edges: dict[bool, list[list[Edge]]] = {False: [], True: []}
         for group in groups:
-            tick()
-            self._edges[False].append(edges_of(group, ruled.hard, buckets))
-            self._edges[True].append(edges_of(group, ruled.strict, buckets))
+            check_time()
+            self._edges[False].append(edges_of(group, constrained.hard, buckets))
+            self._edges[True].append(edges_of(group, constrained.strict, buckets))
         self._spans = {strict: self._short_spans(strict) for strict in (False, True)}
         self._counts = np.array(problem.counts)
         self._parts = PartGaps(problem)
         self._scorer = Scorer(problem, guide, self._parts.unit, self._members, self._edges[True])
-        tables = len(ruled.changeover_limits) + len(ruled.cost.changes if ruled.cost else ())
+        tables = len(constrained.changeover_limits) + len(
+            constrained.cost.changes if constrained.cost else ()
+        )
         columns = products + int(remembered.max()) + 1 + tables
         self._salt = np.random.default_rng(0).integers(1, 2**62, columns + 1)
         bytes_per_state = (
@@ -105,7 +109,7 @@ class StateSearch:
         )
         self.max_width = max(1, _MAX_BYTES // bytes_per_state)
 
-    def probe(self, question: Question, width: int, clock: Clock) -> Answer:
+    def answer(self, question: Question, width: int, clock: Clock) -> Answer:
         """A sequence within the bound and the budget, keeping `width` states, or more at a dead end."""
         limits = self._limits(question, clock)
         if (limits.least > limits.greatest).any() or (limits.group_least > limits.group_greatest).any():
@@ -157,18 +161,18 @@ class StateSearch:
         return [np.array(spans, dtype=np.int64).reshape(-1, 3).T for spans in ending]
 
     def _limits(self, question: Question, clock: Clock) -> _Limits:
-        own, budget = band_of(self._ruled, question), question.budget
-        grouped = group_band(own, self._groups, self._edges[budget == 0], clock.check)
+        own, max_violations = band_of(self._constrained, question), question.max_violations
+        grouped = group_band(own, self._groups, self._edges[max_violations == 0], clock.check)
         target = self._scorer.line
-        if self._ruled.kinds & Shape.PLACEMENT:
+        if self._constrained.shapes & Shape.PLACEMENT:
             target = np.clip(target, own.least.T * SCORE_UNIT, own.greatest.T * SCORE_UNIT)
         sides = (
             np.ascontiguousarray(side.T)
             for side in (own.least, own.greatest, grouped.least, grouped.greatest)
         )
         least, greatest, group_least, group_greatest = sides
-        allowed = 2**62 if budget is None else budget
-        tallies, spans = Tallies(self._ruled, question, own), self._spans[budget == 0]
+        allowed = 2**62 if max_violations is None else max_violations
+        tallies, spans = Tallies(self._constrained, question, own), self._spans[max_violations == 0]
         return _Limits(
             least, greatest, group_least, group_greatest, target, question, tallies, allowed, spans
         )
@@ -190,7 +194,7 @@ class StateSearch:
             totals <= limits.group_greatest[bucket, :, None]
         )
         alive = np.flatnonzero(
-            fits.all(0) & ~excess[~step.closing.soft].any(0) & (violations <= limits.budget)
+            fits.all(0) & ~excess[~step.closing.soft].any(0) & (violations <= limits.max_violations)
         )
 
         gaps, within = self._parts.after(counts, parents[alive], products[alive], limits.question.bound)
@@ -203,7 +207,7 @@ class StateSearch:
             states.tally, counts, parents[alive], products[alive], bucket, total
         )
         foreseen = violations[alive] + outlook.violations
-        passed = np.flatnonzero(within & outlook.allowed & (foreseen <= limits.budget))
+        passed = np.flatnonzero(within & outlook.allowed & (foreseen <= limits.max_violations))
         alive, beside = alive[passed], (outlook.score + (gaps**2).sum(1))[passed]
         score = self._scorer.score(
             counts,
@@ -235,7 +239,7 @@ class StateSearch:
         rooms = step.open.after(states.rooms, parents, totals)
 
         in_time, certain = self._look_ahead(counts, totals, rooms, bucket, limits)
-        kept = np.flatnonzero(in_time & (violations + certain <= limits.budget))
+        kept = np.flatnonzero(in_time & (violations + certain <= limits.max_violations))
         kept = kept[np.argsort(score[kept] + np.minimum(certain[kept], 2**36) * VIOLATION, kind="stable")]
         barred, kinds = self._transitions.after(bucket)
         kind = np.promote_types(self._small, np.min_scalar_type(-tally.settings.max(initial=0) - 1))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.basics.errors import TooLargeError
-from prvp.data.constraints import Rows, RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, RowFamily, Shape
 from prvp.data.constraints.rows import Integers
 from prvp.data.rules.views import Group
 
@@ -63,22 +63,22 @@ class Step:
 
 
 def compile_rows(
-    ruled: RuledProblem, tick: Callable[[], None], shapes: Shape = REMEMBERED
+    constrained: ConstrainedProblem, check_time: Callable[[], None], shapes: Shape = REMEMBERED
 ) -> tuple[list[Group], list[Row]]:
     """The rows that a state must remember. The bands, the open cells and its last product do the rest."""
-    groups = {own.group: position for position, own in enumerate(ruled.strict.differences)}
+    groups = {own.group: position for position, own in enumerate(constrained.strict.differences)}
     parts = [
         (statement.rule, rows)
-        for statement in ruled.statements
-        for rows, shaped in statement.parts
+        for statement in constrained.statements
+        for rows, shaped in statement.families
         if any(statement.rule.soft or own.shape in shapes for own in shaped)
     ]
     if sum(len(rows.starts) * (1 + _reach(rows)) for _, rows in parts) > MAX_OPEN_ROWS:
         raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")
     compiled = []
     for rule, rows in parts:
-        tick()
-        if rows.magnitude(ruled.problem.buckets) >= MAX_MAGNITUDE:
+        check_time()
+        if rows.magnitude(constrained.problem.buckets) >= MAX_MAGNITUDE:
             raise TooLargeError(f"rule {rule.label}: its numbers are too large for the state search")
         terms = sorted((offset, groups.setdefault(group, len(groups)), c) for group, offset, c in rows.terms)
         compiled += [
@@ -88,7 +88,7 @@ def compile_rows(
     return list(groups), compiled
 
 
-def _reach(rows: Rows) -> int:
+def _reach(rows: RowFamily) -> int:
     return max((offset for _, offset, _ in rows.terms), default=0)
 
 

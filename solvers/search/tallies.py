@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.constraints import RuledProblem
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.rows import Integers
 from prvp.models.bands import Band
 from prvp.models.question import Goal, Question
@@ -37,17 +37,17 @@ class Outlook(NamedTuple):
 
 
 class Tallies:
-    def __init__(self, ruled: RuledProblem, question: Question, band: Band) -> None:
-        ceiling = question.ceiling if question.goal is Goal.COST else ruled.cost_limit
-        priced = None if ceiling is None else ruled.cost
-        factors, self._limits = priced.changes if priced else {}, ruled.changeover_limits
+    def __init__(self, constrained: ConstrainedProblem, question: Question, band: Band) -> None:
+        ceiling = question.ceiling if question.goal is Goal.COST else constrained.cost_limit
+        scaled_cost = None if ceiling is None else constrained.cost
+        factors, self._limits = scaled_cost.changes if scaled_cost else {}, constrained.changeover_limits
         self._tables = list(dict.fromkeys([*factors, *(own.changes for own in self._limits)]))
         self._setups = [setups(changes, band.least, band.greatest) for changes in self._tables]
         self._factors = np.array([*(factors.get(changes, 0) for changes in self._tables), 1])
         self._cells: Integers | None
-        self._cells, constant = priced.cells() if priced else (None, 0)
+        self._cells, constant = scaled_cost.cells() if scaled_cost else (None, 0)
         self._ceiling = 2**62 if ceiling is None else int(ceiling)
-        self._buckets = ruled.problem.buckets
+        self._buckets = constrained.problem.buckets
         spent = np.array([0] * len(self._tables) + [constant])[:, None]
         self.start = Tally(0 * spent[1:], spent)
         # Wide bands are there to be used, so a change weighs more against the deviation in them.
@@ -60,7 +60,7 @@ class Tallies:
             [any(own.changes == changes for own in self._limits) for changes in self._tables] + [False]
         )
         self._weights = self._factors / (self._factors @ steps) + limited / steps
-        self._weights *= PRICE_OF_A_CHANGE * reach**2 if priced or self._limits else 1 / 1024
+        self._weights *= PRICE_OF_A_CHANGE * reach**2 if scaled_cost or self._limits else 1 / 1024
 
     def advance(
         self,

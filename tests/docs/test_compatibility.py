@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import prvp
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans import settings
 
 PAGE = (Path(__file__).parents[2] / "docs/solving.md").read_text("utf-8")
@@ -88,8 +88,8 @@ def test_the_table_leaves_nothing_out():
 @pytest.mark.parametrize("name", RULES)
 def test_each_rule_has_the_shape_of_its_row(name):
     batching = prvp.solve(LINE, solver="exact").batching
-    ruled = RuledProblem.of(batching, batching.problem(), (RULES[name],))
-    assert Shape[name.upper().replace(" ", "_")] in ruled.kinds
+    constrained = ConstrainedProblem.of(batching, batching.problem(), (RULES[name],))
+    assert Shape[name.upper().replace(" ", "_")] in constrained.shapes
 
 
 @pytest.mark.parametrize(("kind", "name"), TABLE)

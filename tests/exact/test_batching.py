@@ -15,7 +15,7 @@ from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.products.product import Product
 from prvp.data.rules import BatchingRule, BatchSize, MinIdle
-from prvp.solvers.exact import level, sweep
+from prvp.solvers.exact import find_optimum, sweep
 from prvp.solvers.exact.batching import batching_at, can_enumerate, feasible_batchings, pareto_front
 from prvp.solvers.exact.diagnosis import why_no_batching
 
@@ -64,7 +64,7 @@ def test_known_fronts(case, use_compiler):
     instance = plant_of(case)
     assert len(list(feasible_batchings(instance, use_compiler=use_compiler))) == case["feasible_count"]
     front = pareto_front(instance, use_compiler=use_compiler)
-    assert [[p.buckets, p.idle_buckets, str(level(p.problem()).value)] for p in front] == case["front"]
+    assert [[p.buckets, p.idle_buckets, str(find_optimum(p.problem()).value)] for p in front] == case["front"]
 
 
 def test_exhaustive_search_agrees_with_and_without_rules(monkeypatch):

@@ -14,7 +14,7 @@ from known_cases import cases
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import OverfullInterval, check_certificate
 from prvp.data.products.problem import Problem
-from prvp.solvers.exact import level, optimum
+from prvp.solvers.exact import find_optimum, optimum
 from prvp.solvers.exact.compiled_edd import compiled_match
 from prvp.solvers.exact.edd import match
 from solving_oracle import deviations, sequences
@@ -36,7 +36,7 @@ def random_problem(rng, products, most):
 
 
 def proven(problem, use_compiler):
-    found = level(problem, use_compiler=use_compiler)
+    found = find_optimum(problem, use_compiler=use_compiler)
     assert found.lower == found.value == checker.bottleneck(problem, found.order)
     assert max(checker.peak_gaps(problem, found.order)) <= found.cap
     assert (found.certificate is None) == (found.value == 0)
@@ -112,8 +112,10 @@ def test_weights_closer_than_floats_can_tell(use_compiler):
 @both_paths
 def test_out_of_time_still_gives_a_sequence_and_a_true_bound(use_compiler):
     problem = problem_of([7, 6, 4, 2, 1], [3, 3, 3, 3, 3])
-    found = level(problem, expired=lambda: True, use_compiler=use_compiler)
-    assert found.lower < level(problem).value <= found.value == checker.bottleneck(problem, found.order)
+    found = find_optimum(problem, expired=lambda: True, use_compiler=use_compiler)
+    assert (
+        found.lower < find_optimum(problem).value <= found.value == checker.bottleneck(problem, found.order)
+    )
     assert found.certificate is None
 
 

@@ -12,8 +12,8 @@ import prvp
 import solving_oracle as oracle
 from known_cases import MODEL_SOLVERS
 from prvp.cli import main
-from prvp.data.checks.placement_certificate import check_ruled_certificate
-from prvp.data.constraints import RuledProblem
+from prvp.data.checks.placement_certificate import check_placement_certificate
+from prvp.data.constraints import ConstrainedProblem
 from prvp.verification import sequencing
 
 CLOSED, LEADS = ["due", "fixed", "forbidden", "prefix"], ["due", "precedence"]
@@ -123,13 +123,18 @@ def test_no_certificate_proves_more_than_is_true():
         instance, options, *_ = draw(seed, [*CLOSED, "precedence", "lead"])
         result = prvp.solve(instance, solver="search", **options)
         if result.has_plan:
-            ruled, problem = RuledProblem.of(result.batching, result.problem, result.rules), result.problem
+            constrained, problem = (
+                ConstrainedProblem.of(result.batching, result.problem, result.rules),
+                result.problem,
+            )
             for _ in range(20):
                 ends = [sorted(rng.choices(range(1, count + 1), k=2)) for count in problem.counts]
                 runs = [(name, *own) for name, own in zip(problem.names, ends, strict=True)]
                 forged, tried = prvp.CrowdedBatches(tuple(rng.choices(runs, k=rng.randint(1, 5)))), tried + 1
                 with pytest.raises(prvp.CheckError):
-                    check_ruled_certificate(ruled, forged, result.bottleneck + Fraction(1, 10**6), 0)
+                    check_placement_certificate(
+                        constrained, forged, result.bottleneck + Fraction(1, 10**6), 0
+                    )
     assert tried > 400
 
 

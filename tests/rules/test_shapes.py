@@ -6,7 +6,7 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
-from prvp.data.constraints import RuledProblem, Shape
+from prvp.data.constraints import ConstrainedProblem, Shape
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,9 @@ class Says(prvp.Rule):
         return self.state(line)
 
 
-def ruled(counts, *rules):
+def constrained(counts, *rules):
     batching = prvp.Batching(prvp.Instance.from_demands(counts), sum(counts.values()), tuple(counts.values()))
-    return RuledProblem.of(batching, batching.problem(), rules)
+    return ConstrainedProblem.of(batching, batching.problem(), rules)
 
 
 def meets(shapes, order, counts):
@@ -69,7 +69,7 @@ def test_the_shapes_allow_the_same_sequences_as_the_rule(seed):
         counts[rng.choice("AB")] += 1
         kind = rng.choice([*oracle.RULE_KINDS, *["linear", "lead"] * 5])
         rule = oracle.random_rule(rng, kind, counts, soft=rng.random() < 0.5)
-        problem = ruled(counts, rule)
+        problem = constrained(counts, rule)
         seen |= problem.kinds
         for sequence in oracle.sequences(counts):
             order = [problem.problem.names.index(name) for name in sequence]
@@ -106,4 +106,4 @@ EVERY = range(1, 13)
     ],
 )
 def test_a_shape_follows_from_what_is_said(rule, shape):
-    assert ruled({"A": 5, "B": 4, "C": 2, "D": 1}, rule).kinds == shape
+    assert constrained({"A": 5, "B": 4, "C": 2, "D": 1}, rule).kinds == shape

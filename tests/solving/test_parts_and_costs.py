@@ -298,12 +298,12 @@ def test_the_annealing_keeps_rules_and_bound_and_reaches_the_least_cost():
         start = prvp.solve(case.instance, rules=case.rules, **case.options)
         if not start.has_plan:
             continue
-        ruled = known_constraints(start)
-        ruled, question = (
-            replace(ruled, cost=ruled.priced(case.cost)),
+        constrained = known_constraints(start)
+        constrained, question = (
+            replace(constrained, cost=constrained.scale_cost(case.cost)),
             Question(Goal.COST, 2 * start.bottleneck),
         )
-        order = annealed(ruled, question, sum_for(ruled, question), start.order, 1, Clock())
+        order = annealed(constrained, question, sum_for(constrained, question), start.order, 1, Clock())
         sequence = [start.problem.names[product] for product in order]
         assert Counter(sequence) == Counter(start.sequence)
         assert max(case.deviations(sequence)) <= question.bound

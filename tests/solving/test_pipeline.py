@@ -112,13 +112,13 @@ def test_a_stop_keeps_the_reference_plan_but_gives_an_independent_solver_none(so
 @pytest.mark.parametrize("factor", [Fraction(1, 2), 2])
 @pytest.mark.parametrize("independent", [False, True])
 def test_a_disagreement_with_the_reference_is_loud(monkeypatch, factor, independent):
-    true_level = reference.level
+    true_level = reference.find_optimum
 
     def wrong_level(problem, **options):
         found = true_level(problem, **options)
         return replace(found, value=found.value * factor, lower=found.lower * factor)
 
-    monkeypatch.setattr(reference, "level", wrong_level)
+    monkeypatch.setattr(reference, "find_optimum", wrong_level)
     with pytest.raises(prvp.CheckError):
         prvp.solve(example="classic", independent=independent)
 

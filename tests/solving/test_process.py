@@ -77,7 +77,12 @@ def recorded(monkeypatch, events, holder, name):
 @pytest.mark.parametrize("options", [{"objective": "sum"}, {"pick": "deviation"}, {"pick": "idle"}], ids=str)
 def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, solver, options):
     events = []
-    steps = [(Backend, "run"), (reference, "level"), (reference, "assigned_total"), (batching, "level")]
+    steps = [
+        (Backend, "run"),
+        (reference, "find_optimum"),
+        (reference, "assigned_total"),
+        (batching, "find_optimum"),
+    ]
     for holder, name in [*steps, (batching.enumeration, "falling_front")]:
         recorded(monkeypatch, events, holder, name)
     result = prvp.solve(example="tiny", solver=solver, independent=True, **options)
@@ -99,7 +104,7 @@ def test_a_pick_does_not_prove_the_whole_front(monkeypatch, solver, pick, indepe
 
 @pytest.mark.parametrize("in_time", [0, 2])
 def test_pick_deviation_keeps_its_best_plan_at_the_limit(monkeypatch, in_time):
-    true_level, calls = batching.level, []
+    true_level, calls = batching.find_optimum, []
 
     def slow_level(problem, expired):
         if len(calls) == in_time:
@@ -107,7 +112,7 @@ def test_pick_deviation_keeps_its_best_plan_at_the_limit(monkeypatch, in_time):
         calls.append(problem.buckets)
         return true_level(problem)
 
-    monkeypatch.setattr(batching, "level", slow_level)
+    monkeypatch.setattr(batching, "find_optimum", slow_level)
     result = prvp.solve(example="tiny", solver="exact", pick="deviation", time_limit=600)
     assert (result.status, result.stop_reason, result.buckets) == ("feasible", "time_limit", 20)
     assert "--pick deviation" in result.notes[0]
