@@ -8,6 +8,7 @@ from typing import Any
 from prvp.data.basics.errors import TooLargeError, one_of
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
+from prvp.data.products.timing import EQUAL, PACKED, Timing
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 from prvp.models.base import MAX_RULE_COEFFICIENT, Lookup, Model, Structure, check_coefficients
 from prvp.models.ladders import Ladder, equal_ladder, packed_ladder, spare_time
@@ -38,20 +39,14 @@ class BatchingModel(Model):
         rules: Sequence[AnyRule],
         buckets: int | None = None,
         check_time: Callable[[], None] = lambda: None,
-        timing: str = "equal",
+        timing: Timing = EQUAL,
     ) -> None:
         super().__init__()
         self.check_time, self.structure = check_time, Structure.FLOW
         self.instance, self.products = instance, instance.names
         self.batches = Lookup(self._by_name)
         self.timing = timing
-        if timing == "packed":
-            self.formulate(packed_ladder(instance, check_time))
-            self._require_packed(buckets)
-        else:
-            self.formulate(equal_ladder(instance, buckets, check_time))
-            # (4): a setup and the largest batch of each product fit in T / Q.
-            self.require("batch_fits_takt", [self.buckets == self.fineness, self.buckets >= (buckets or 1)])
+        {EQUAL: self._state_equal_buckets, PACKED: self._state_packed_batches}[timing](buckets)
         view = BatchingView(instance)
         for number, rule in enumerate(rules, 1):
             if isinstance(rule, BatchingRule):
@@ -65,8 +60,14 @@ class BatchingModel(Model):
     def formulate(self, ladder: Ladder) -> None:
         """State (5) to (7), and what each rung asks of the batches."""
 
-    def _require_packed(self, buckets: int | None) -> None:
+    def _state_equal_buckets(self, buckets: int | None) -> None:
+        """(4): a setup and the largest batch of each product fit in T / Q."""
+        self.formulate(equal_ladder(self.instance, buckets, self.check_time))
+        self.require("batch_fits_takt", [self.buckets == self.fineness, self.buckets >= (buckets or 1)])
+
+    def _state_packed_batches(self, buckets: int | None) -> None:
         """In place of (4): the setups fit in what the runs leave of the horizon."""
+        self.formulate(packed_ladder(self.instance, self.check_time))
         setups = [product.setup_time if product.demand else 0 for product in self.instance.products]
         scale = math.lcm(*(setup.denominator for setup in setups))
         if max(setups) * scale > MAX_RULE_COEFFICIENT:

@@ -52,7 +52,12 @@ def parse_options(
     """The plan, and the batching if `source` is one. `options` are the other settings."""
     settings, given = Settings(**options), source if isinstance(source, Batching) else None
     if given is not None:
-        if settings.buckets or settings.pick or horizon or settings.timing not in ("equal", given.timing):
+        if (
+            settings.buckets
+            or settings.pick
+            or horizon
+            or settings.timing not in (Settings.timing, given.timing)
+        ):
             raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and timing")
         settings = replace(settings, timing=given.timing)
     plant = with_parts(_as_instance(given.instance if given else source, example, horizon), parts)
@@ -93,9 +98,11 @@ def levels_parts(plan: Plan) -> bool:
 
 def check_problem(plan: Plan) -> None:
     instance, settings = plan.instance, plan.settings
-    if settings.timing == "packed" and (settings.pick in ("idle", "idle-share") or settings.idle_weight):
+    if not settings.timing.has_idle_buckets and (
+        settings.pick in ("idle", "idle-share") or settings.idle_weight
+    ):
         flag = "--idle-weight" if settings.idle_weight else f"--pick {settings.pick}"
-        raise InputError(f"--timing packed has no idle buckets: drop {flag}")
+        raise InputError(f"--timing {settings.timing} has no idle buckets: drop {flag}")
     if settings.start is not None:
         if instance.horizon is None or instance.time_unit is None:
             raise InputError("--start needs a horizon with a unit, such as --horizon 8h, or --time-unit")

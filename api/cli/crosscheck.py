@@ -10,6 +10,7 @@ from prvp.cli import options
 from prvp.cli.progress import progress_line
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.files import atomic_write
+from prvp.data.products.timing import timing_named
 
 
 def add_parser(commands: Any) -> None:
@@ -90,7 +91,7 @@ def _random_instance(args: argparse.Namespace, number: int) -> Any:
     from prvp.solving.pipeline import solve
     from prvp.verification.crosschecking import random_case, random_rules
 
-    instance = random_case((args.seed, number), timed=args.timing == "packed")
+    instance = random_case((args.seed, number), timed=not timing_named(args.timing).has_takt)
     if args.random_rules:
         batching = solve(
             instance, solver="exact", **options.keywords(args, "buckets pick idle_weight timing")

@@ -30,8 +30,9 @@ def plot_front(front: BatchingPoints, ax: Axes | None = None, chosen: int | None
     if not front.points:
         raise InputError(f"there is no batching plan to draw: {front.reason}")
     buckets = [point.buckets for point in front.points]
-    packed = front.points[0].batching.timing == "packed"
-    shares = [float(point.setup_share if packed else point.idle_share) for point in front.points]
+    timing = front.points[0].batching.timing
+    packed = not timing.has_takt
+    shares = [float(getattr(point, timing.front_share)) for point in front.points]
     if chosen is not None and chosen not in buckets:
         nearest = (
             f"; the nearest has {min(buckets, key=lambda q: abs(q - chosen))}" if type(chosen) is int else ""

@@ -108,9 +108,9 @@ def solve_batching(
     """
     if pick == "feasible":
         raise InputError("pick feasible needs both phases: use prvp.solve with edit_batching")
-    if pick in ("idle", "idle-share") and getattr(model, "timing", None) == "packed":
-        raise InputError(f"packed timing has no idle buckets: drop pick {pick}")
     plan = _resume(model, BatchingModel, pick=pick, time_limit=time_limit, threads=threads, seed=seed)
+    if pick in ("idle", "idle-share") and not model.timing.has_idle_buckets:
+        raise InputError(f"{model.timing} timing has no idle buckets: drop pick {pick}")
     phase = batching_phase(plan, Clock(plan.settings.time_limit), backend_for(plan.settings, verbose))
     with suppress(OutOfTime):
         choice = replace(phase, built=model).choose(pick or "buckets", exact_leveller(Fraction(0)))

@@ -94,7 +94,9 @@ def score(
     for name in counts:
         if name is not None and name not in instance.names:
             one_of(name, instance.names, f"product in bucket {sequence.index(name) + 1},")
-    batching = Batching(instance, len(sequence), tuple(counts[name] for name in instance.names), timing)
+    batching = Batching(
+        instance, len(sequence), tuple(counts[name] for name in instance.names), settings.timing
+    )
     checker.check_batching(batching)
     problem = settings.problem(batching)
     order = problem.order_of(sequence)

@@ -13,6 +13,7 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Order, Problem, Use
+from prvp.data.products.timing import EQUAL, PACKED
 from prvp.data.rules import AnyRule, BatchingRule
 
 COMPILE_FROM_BUCKETS = 200_000
@@ -22,29 +23,39 @@ def check_batching(batching: Batching, rules: Iterable[AnyRule] = ()) -> None:
     """Raise CheckError unless all demand is made in batches that fit their buckets and the rules."""
     if batching.idle_buckets < 0:
         raise CheckError(f"{sum(batching.batches)} batches do not fit in {batching.buckets} buckets")
-    takt = batching.takt
     for product, count in zip(batching.instance.products, batching.batches, strict=True):
         fewest = min(1, product.demand) if product.has_times else product.demand
         if not fewest <= count <= product.packs:
             raise CheckError(f"{count} batches cannot make the {product.demand} units of {product.name!r}")
-        if count and product.has_times and batching.timing == "equal":
+    _CHECK_OF_TIMES[batching.timing](batching)
+    for rule in rules:
+        if isinstance(rule, BatchingRule) and not rule.holds(batching):
+            raise CheckError(f"the batches break the rule {rule.label}")
+
+
+def _check_each_batch_fits_takt(batching: Batching) -> None:
+    takt = batching.takt
+    for product, count in zip(batching.instance.products, batching.batches, strict=True):
+        if count and product.has_times:
             needed = product.setup_time + -(-product.packs // count) * product.pack_time
             if needed > takt:
                 raise CheckError(
                     f"a batch of {product.name!r} takes {readable(needed)}, but the takt is {readable(takt)}"
                 )
-    if batching.timing != "equal":
-        pairs = zip(batching.instance.products, batching.batches, strict=True)
-        work = sum(
-            count * product.setup_time + product.demand * product.processing_time for product, count in pairs
-        )
-        if batching.timing != "packed" or batching.idle_buckets or not batching.instance.has_times:
-            raise CheckError("the timing is equal, or else packed, which needs times and has no idle buckets")
-        if work > batching.horizon:
-            raise CheckError(f"the batches take {readable(Fraction(work))}, more than the horizon")
-    for rule in rules:
-        if isinstance(rule, BatchingRule) and not rule.holds(batching):
-            raise CheckError(f"the batches break the rule {rule.label}")
+
+
+def _check_all_batches_fit_horizon(batching: Batching) -> None:
+    if batching.idle_buckets or not batching.instance.has_times:
+        raise CheckError("the timing is equal, or else packed, which needs times and has no idle buckets")
+    pairs = zip(batching.instance.products, batching.batches, strict=True)
+    work = sum(
+        count * product.setup_time + product.demand * product.processing_time for product, count in pairs
+    )
+    if work > batching.horizon:
+        raise CheckError(f"the batches take {readable(Fraction(work))}, more than the horizon")
+
+
+_CHECK_OF_TIMES = {EQUAL: _check_each_batch_fits_takt, PACKED: _check_all_batches_fit_horizon}
 
 
 def _scan(order: Any, counts: Any, made: Any, peaks: Any) -> None:

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from prvp.data.instances.instance import Instance
 from prvp.data.products.problem import Name, Problem, Use
+from prvp.data.products.timing import EQUAL, Timing, timing_named
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,10 @@ class Batching:
     instance: Instance
     buckets: int
     batches: tuple[int, ...]
-    timing: str = "equal"
+    timing: Timing = EQUAL
+
+    def __post_init__(self) -> None:
+        vars(self)["timing"] = timing_named(self.timing)
 
     @property
     def idle_buckets(self) -> int:

@@ -50,7 +50,7 @@ class FrontPoint:
     @property
     def room(self) -> Fraction:
         """What fewer buckets gain: idle ones, or under packed timing, time free of setups."""
-        return self.idle_share if self.batching.timing == "equal" else 1 - self.setup_share
+        return self.idle_share if self.batching.timing.has_idle_buckets else 1 - self.setup_share
 
     @property
     def takt(self) -> Fraction:
@@ -102,7 +102,7 @@ class BatchingPoints(Points[FrontPoint]):
     def columns(self) -> list[str]:
         later = {
             "setup_share": self.instance.has_times,
-            "largest_mean_batch": any(point.batching.timing == "packed" for point in self.points),
+            "largest_mean_batch": any(not point.batching.timing.has_takt for point in self.points),
             **dict.fromkeys(("with_rules", "status"), any(point.status for point in self.points)),
         }
         return [

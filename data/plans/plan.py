@@ -172,7 +172,8 @@ class Plan:
 
     @property
     def packed(self) -> bool:
-        return self.settings.timing == "packed"
+        """Whether the batches run back to back."""
+        return not self.settings.timing.has_takt
 
     @cached_property
     def whole_unit_deviation(self) -> Fraction | None:

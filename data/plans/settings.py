@@ -12,6 +12,7 @@ from prvp.data.basics.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.basics.numbers import non_negative, positive, whole
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Name, Problem
+from prvp.data.products.timing import EQUAL, Timing, timing_named
 from prvp.data.rules.costs import Cost, as_cost
 from prvp.data.rules.views import Seams
 
@@ -21,7 +22,6 @@ FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
 FORMULATIONS = ("auto", "bands", "counters", "textbook")
 OBJECTIVES = ("max", "sum", "max-then-sum", "max-then-cost", "cost-then-max")
 LEVELS = ("both", "parts", "products")
-TIMINGS = ("equal", "packed")
 PICKS = ("buckets", "idle-share", "idle", "deviation", "feasible")
 LATER_SETTINGS = ("cyclic", "previous", "timing", "start", "level", "cost")
 """Left out of a record at their defaults, so that stored plans and runs stay as they are."""
@@ -58,7 +58,7 @@ class Settings:
     seed: int = 0
     cyclic: bool = False
     previous: tuple[Name, ...] = ()
-    timing: str = "equal"
+    timing: Timing = EQUAL
     start: str | None = None
     level: str = "both"
     cost: Cost | None = None
@@ -81,9 +81,9 @@ class Settings:
             one_of(self.pick, PICKS, "pick")
             if self.buckets is not None:
                 raise InputError("give either buckets or pick: each chooses the batching plan")
-        one_of(self.timing, TIMINGS, "timing")
         one_of(self.level, LEVELS, "level")
         fields = vars(self)
+        fields["timing"] = timing_named(self.timing)
         fields["cost"] = None if self.cost is None else as_cost(self.cost, keep_unknown=True)
         fields["start"] = None if self.start is None else start_text(self.start)
         fields["previous"] = tuple(self.previous)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Name, Order, units_in_batches
+from prvp.data.products.timing import EQUAL, PACKED
 
 Integers = NDArray[Any]
 """64-bit, or Python's own where those could overflow."""
@@ -85,8 +86,8 @@ class Timeline:
         runs = units * (
             _per_bucket(batching, order, "processing_time", ticks, kind) if instance.has_times else takt
         )
-        timed = PackedTimeline if batching.timing == "packed" else Timeline
-        return timed(batching, order, ticks, *timed.filled(order, setups, runs, takt))
+        timeline_type = _TIMELINES[batching.timing]
+        return timeline_type(batching, order, ticks, *timeline_type.filled(order, setups, runs, takt))
 
     @staticmethod
     def filled(
@@ -144,3 +145,6 @@ class PackedTimeline(Timeline):
         """By the clock."""
         edges = self.edges
         return _furthest(self.batching, self.order, np.append(edges[:1], self.ends), int(edges[-1]))
+
+
+_TIMELINES = {EQUAL: Timeline, PACKED: PackedTimeline}

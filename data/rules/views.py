@@ -17,6 +17,7 @@ from prvp.data.basics.numbers import Number, rounded_text, whole
 from prvp.data.products.attributes import kinds_by, with_attributes
 from prvp.data.products.problem import Name, Problem, units_in_batches
 from prvp.data.products.product import Product
+from prvp.data.products.timing import Timing
 from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
 from prvp.data.rules.linear import Helper, Linear
 from prvp.data.rules.logic import Condition, all_of
@@ -51,7 +52,7 @@ class Batched(Protocol):
     @property
     def batches(self) -> tuple[int, ...]: ...
     @property
-    def timing(self) -> str: ...
+    def timing(self) -> Timing: ...
     def problem(self) -> Problem: ...
 
 
@@ -179,9 +180,10 @@ class Line:
         """How many buckets have passed at this time. A number without a unit is in that of the table."""
         horizon, unit = self._instance.horizon, self._instance.time_unit
         amount, given = cells.typed_duration(time, "the time")
-        if self._timing == "packed":
+        if not self._timing.has_takt:
             raise InputError(
-                "under --timing packed a batch's time depends on the sequence: state the rule in buckets"
+                f"under --timing {self._timing} a batch's time depends on the sequence: "
+                "state the rule in buckets"
             )
         if horizon is None:
             raise InputError("a rule by time needs a horizon (--horizon T)")

@@ -9,6 +9,7 @@ from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
+from prvp.data.products.timing import PACKED
 from prvp.data.rules import AnyRule
 from prvp.solvers.exact.plant import Plant, Row, refuse_undecided
 
@@ -56,7 +57,7 @@ class PackedPlant:
                 raise TooLargeError(
                     f"{sum(batches):,} batches fit, above the limit of {MAX_BUCKETS:,}: add a batch_size"
                 )
-            yield Batching(self._instance, sum(batches), tuple(batches), "packed")
+            yield Batching(self._instance, sum(batches), tuple(batches), PACKED)
             check()
             size = self._next_size(batches)
 

@@ -13,6 +13,7 @@ from prvp.data.checks import checker
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Conflict
+from prvp.data.products.timing import EQUAL, Timing
 from prvp.data.rules import BatchingRule
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backends.backend import Backend, apply_edit
@@ -61,7 +62,7 @@ class BatchingPhase:
     edit: Callable[[Any], object] | None = None
     built: BatchingModel | None = None
     independent: bool = False
-    timing: ClassVar[str] = "equal"
+    timing: ClassVar[Timing] = EQUAL
 
     @property
     def edited(self) -> bool:

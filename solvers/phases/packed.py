@@ -9,6 +9,7 @@ from typing import ClassVar
 from prvp.data.basics.errors import InputError
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Conflict
+from prvp.data.products.timing import PACKED, Timing
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact.packed import PackedPlant
 from prvp.solvers.phases.batching import BatchingPhase
@@ -17,7 +18,7 @@ from prvp.solvers.phases.model_front import ModelFront
 
 @dataclass(frozen=True)
 class PackedPhase(BatchingPhase):
-    timing: ClassVar[str] = "packed"
+    timing: ClassVar[Timing] = PACKED
 
     def __post_init__(self) -> None:
         if not self.instance.has_times:

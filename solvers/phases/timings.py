@@ -22,7 +22,7 @@ def batching_phase(plan: Plan, clock: Clock, backend: Backend | None) -> Batchin
 def explained(phase: BatchingPhase) -> tuple[str, Conflict | None]:
     """Why there is no batching, and first whether packed timing would have one."""
     packed_fits = False
-    if phase.timing == "equal" and phase.instance.has_times and phase.buckets is None and not phase.edited:
+    if phase.timing.has_takt and phase.instance.has_times and phase.buckets is None and not phase.edited:
         packed = PackedPhase(phase.instance, phase.rules, phase.clock)
         with suppress(TooLargeError):
             packed_fits = packed.has_reference and bool(packed.can_hold())

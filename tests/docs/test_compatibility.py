@@ -11,6 +11,7 @@ import pytest
 import prvp
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans import settings
+from prvp.data.products.timing import TIMINGS
 
 PAGE = (Path(__file__).parents[2] / "docs/solving.md").read_text("utf-8")
 HEADER, _, *ROWS = (
@@ -78,7 +79,7 @@ def outcome(solver, optima, **options):
 def test_the_table_leaves_nothing_out():
     assert set(SOLVERS) == {*settings.SOLVERS, "pyomo:NAME"}
     assert set(TABLE) >= {
-        *(("timing", name) for name in settings.TIMINGS),
+        *(("timing", name) for name in TIMINGS),
         *(("formulation", name) for name in settings.FORMULATIONS),
         *(("objective", name) for name in settings.OBJECTIVES),
     }
