@@ -1,46 +1,50 @@
-"""One thing to ask of a sequencing model."""
+"""One thing to ask of a method: is there a sequence within these limits, and which is the best in an aim?"""
 
 from dataclasses import dataclass
-from enum import Enum, auto
 from fractions import Fraction
 
-
-class Goal(Enum):
-    ANY = auto()
-    VIOLATIONS = auto()
-    BOTTLENECK = auto()
-    TOTAL = auto()
-    COST = auto()
-    """In the steps of `ConstrainedProblem.cost`."""
-    PEAKS = auto()
-    """Few deviations near the bound: a guide to a small bottleneck, and no proof of one."""
+from prvp.data.plans.aims import Aim
 
 
 @dataclass(frozen=True)
 class Question:
-    goal: Goal = Goal.ANY
+    """The first three fields say what is asked. The others narrow the search, or help it along."""
+
+    aim: Aim | None = None
+    """What to minimise. With None, any sequence within the limits will do."""
     bound: Fraction | None = None
-    """On the bottleneck."""
-    cap: int | None = None
-    """On every |Q x_ik - k q_i| as far as the rules allow, against bunching. Failing proves nothing."""
-    around: tuple[int, ...] | None = None
-    """An order whose counts take the place of the ideal in the cap."""
+    """The limit on the bottleneck: the paper's B."""
     max_violations: int | None = None
-    """On the violations of soft rules."""
+    """The limit on the violations of soft rules. With 0, a method may treat them as hard rules."""
+
+    cap: int | None = None
+    """Keeps every |Q x_ik - k q_i| within this as far as the rules allow, against bunching.
+
+    The cap is no part of the problem, so an answer under it proves nothing.
+    """
+    around: tuple[int, ...] | None = None
+    """An order whose counts take the place of the ideal counts in the cap."""
+    fixed: tuple[int, ...] | None = None
+    """The only order that is allowed. A model then just finds the values of its other variables."""
+    excluded: tuple[tuple[int, ...], ...] = ()
+    """Orders that are not allowed, because their values are known already."""
+
     at_least: Fraction = Fraction(0)
-    """A known lower bound on the bottleneck. For PEAKS, the deviation up to which nothing is charged."""
+    """A lower bound on the bottleneck that is known already."""
+    steer: bool = False
+    """Prefer sequences with few deviations between `at_least` and `bound`. They tend to be more level."""
     ceiling: Fraction | None = None
     """A total or a cost that some sequence reaches. A method may pass over all that are dearer."""
-    power: int = 1
-    reach: int = 1
-    """Total deviation is exact within this many batches of the ideal, and too low beyond."""
     hint: tuple[int, ...] | None = None
-    fixed: tuple[int, ...] | None = None
-    """The only order allowed."""
-    excluded: tuple[tuple[int, ...], ...] = ()
+    """An order to start from."""
+    power: int = 1
+    """The power of each deviation in the total."""
+    reach: int = 1
+    """A model's total is exact within this many batches of the ideal, and too low beyond."""
+
     for_proof: bool = False
     """A method may give up as soon as it can no longer prove that there is no sequence."""
     effort: int | None = None
-    """Each step allows the method more work. None is all that the clock allows."""
+    """Counts up from 0, and each step allows the method more work. None allows all the time there is."""
     share: float = 1
-    """Of the time that remains."""
+    """The fraction of the remaining time that the answer may take."""

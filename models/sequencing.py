@@ -12,6 +12,7 @@ import numpy as np
 from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, General
 from prvp.data.constraints.rows import Term
+from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
@@ -21,7 +22,7 @@ from prvp.models.changeovers import ChangeoverRows
 from prvp.models.logic import LogicRows
 from prvp.models.parts import require_parts
 from prvp.models.peaks import minimise_peaks
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.models.total import total_of
 
 MAX_CELLS = 1_000_000
@@ -130,7 +131,7 @@ class SequencingModel(Model):
     def pose(self, question: Question) -> None:
         """Add all of the question that is not in the band."""
         self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
-        adds_up = question.goal in (Goal.TOTAL, Goal.COST)
+        adds_up = question.aim in (Aim.TOTAL, Aim.COST)
         if question.excluded or (adds_up and self.structure is Structure.CLAUSES):
             self.structure = Structure.ROWS
         if question.bound is not None:
@@ -144,20 +145,20 @@ class SequencingModel(Model):
         )
         if question.hint is not None:
             self.hint_order(question.hint)
-        if question.goal is Goal.BOTTLENECK:
+        if question.aim is Aim.BOTTLENECK:
             self.minimise_bottleneck(question.at_least)
-        elif question.goal is Goal.TOTAL:
+        elif question.aim is Aim.TOTAL:
             limits = band_of(self.constrained, question)
             total, self.objective_unit, self.objective_offset = total_of(
                 self, limits, question.power, question.reach
             )
             self.minimise(total)
-        elif question.goal is Goal.COST:
+        elif question.aim is Aim.COST:
             self._minimise_cost()
-        elif question.goal is Goal.PEAKS and question.bound is not None:
+        elif question.steer and question.bound is not None:
             minimise_peaks(self, self.x, self.problem, self.band, question.at_least, question.bound)
         else:
-            self.minimise(self.sum(self._excess) if question.goal is Goal.VIOLATIONS else None)
+            self.minimise(self.sum(self._excess) if question.aim is Aim.VIOLATIONS else None)
 
     def order(self, value_of: Callable[[Any], int]) -> Order:
         counts = np.array([[x if isinstance(x, int) else value_of(x) for x in row] for row in self.x])

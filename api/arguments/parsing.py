@@ -14,8 +14,9 @@ from prvp.data.basics.numbers import Number
 from prvp.data.examples import example as bundled
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
-from prvp.data.plans.settings import MODEL_SOLVERS, Aim, Settings, has_model
+from prvp.data.plans.settings import MODEL_SOLVERS, Settings, has_model
 from prvp.data.readers.reading import read
 from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.data.rules.files import check_rule_count

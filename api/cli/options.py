@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.files import check_output
-from prvp.data.plans.settings import FORMULATIONS, LEVELS, OBJECTIVES, PICKS, SOLVERS, has_model
+from prvp.data.plans.aims import OBJECTIVES
+from prvp.data.plans.settings import FORMULATIONS, LEVELS, PICKS, SOLVERS, has_model
 from prvp.data.products.timing import TIMINGS
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, quoted
 from prvp.data.basics.numbers import readable
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import values_of
-from prvp.data.plans.settings import Aim
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
 from prvp.solvers.core.clock import Clock
@@ -56,7 +56,7 @@ def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan,
     without_rules = None if plan.problem.parts else least
     if (
         claimed
-        and not (sequencing_rules or plan.problem.parts or settings.aims[0] is Aim.COST)
+        and not (sequencing_rules or plan.problem.parts or settings.aims[1] is Aim.COST)
         and plan.objective
         and least < plan.objective
     ):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from prvp.data.basics.numbers import readable, rounded_text
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
-from prvp.data.plans.settings import Aim
 
 Row = tuple[str, str]
 """A label and its text."""
@@ -71,7 +71,7 @@ def _values(plan: Plan) -> Iterator[Row]:
             yield label, readable(bound)
     if Aim.BOTTLENECK in plan.settings.aims and plan.total_deviation is not None:
         yield "Total deviation" + _power(plan), readable(plan.total_deviation)
-    if (plan.rules or plan.edited or plan.settings.aims[0] is Aim.COST) and plan.without_rules is not None:
+    if (plan.rules or plan.edited or plan.settings.aims[1] is Aim.COST) and plan.without_rules is not None:
         yield "Without rules", readable(plan.without_rules)
     if any(rule.soft for rule in plan.rules) and plan.has_plan:
         yield "Violations", str(plan.violation_count)

@@ -15,12 +15,13 @@ from prvp.data.basics.numbers import Number, non_negative
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan
-from prvp.data.plans.settings import MODEL_SOLVERS, Aim, has_model
+from prvp.data.plans.settings import MODEL_SOLVERS, has_model
 from prvp.data.rules import RuleSource
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
@@ -166,17 +167,13 @@ def build_sequencing(
         phase.check_given(batching)
     elif (batching := choose_batching(plan, phase, Modelling(backend, formulation)).batching) is None:
         raise InputError(f"there are no batches to sequence: {explained(phase)[0]}")
-    goals = {
-        Aim.BOTTLENECK: Goal.BOTTLENECK if formulation == "textbook" else Goal.ANY,
-        Aim.TOTAL: Goal.TOTAL,
-        Aim.COST: Goal.COST,
-    }
-    problem, goal = settings.problem(batching), goals[settings.aims[0 if bound is None else -1]]
+    problem, aim = settings.problem(batching), settings.aims[1 if bound is None else -1]
+    goal = None if aim is Aim.BOTTLENECK and formulation != "textbook" else aim
     limit = None if bound is None else non_negative(bound, "bound")
     reach = 1 if settings.power == 1 else problem.buckets
     question = Question(goal, limit, max_violations=violations, power=settings.power, reach=reach)
     constrained = ConstrainedProblem.of(batching, problem, plan.rules, settings.seams)
-    if settings.cost is not None and goal is Goal.COST:
+    if settings.cost is not None and goal is Aim.COST:
         constrained = replace(constrained, cost=constrained.scale_cost(settings.cost))
     model = formulation_for(backend, formulation, constrained, question)(
         replace(constrained, edited=True), question

@@ -9,8 +9,8 @@ from prvp.data import rules as types
 from prvp.data.basics.errors import CheckError, TooLargeError, UnsupportedError
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Status, StopReason
-from prvp.data.plans.settings import Aim
 from prvp.data.products.product import Product
 from prvp.data.rules import Rule, RuleSource, as_rules
 from prvp.result import Result
@@ -101,7 +101,7 @@ def _refutes(plan: Result, claim: Result) -> bool:
 
 def _aims(result: Result) -> list[tuple[Fraction | None, Fraction | None]]:
     """The value and the proven bound of each."""
-    aims, total = result.settings.aims, result.total_deviation
+    aims, total = result.settings.aims[1:], result.total_deviation
     others = {Aim.COST: (result.cost, result.cost_bound)}
     if len(aims) > 1:
         others[Aim.TOTAL] = total, total if result.status is Status.OPTIMAL else None

@@ -5,9 +5,9 @@ from typing import Any
 from prvp.data.basics.errors import CheckError, quoted
 from prvp.data.basics.files import FilePath, read_json
 from prvp.data.basics.limits import MAX_PLAN_BYTES
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_file import plan_from_dict, plan_to_dict
-from prvp.data.plans.settings import Aim
 from prvp.data.rules import UnknownCost, UnknownRule
 from prvp.verification.batching import check_choice, check_no_batching
 from prvp.verification.report import Judge, Report
@@ -57,7 +57,7 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
         f"the key {quoted(key)}, which this format does not have" for key in sorted(strange)
     ]
     judge = Judge(
-        report, blind=plan.edited or bool(unknown) or (unknown_cost and plan.settings.aims[0] is Aim.COST)
+        report, blind=plan.edited or bool(unknown) or (unknown_cost and plan.settings.aims[1] is Aim.COST)
     )
     if plan.batching is not None:
         report.confirmed.append("the batches fit their buckets and meet demand")

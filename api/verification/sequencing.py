@@ -9,9 +9,9 @@ from prvp.data.basics.errors import TooLargeError
 from prvp.data.basics.numbers import readable
 from prvp.data.checks.certificate import EmptyWindow, OverfullInterval
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import certificate_is_checked, known_constraints
-from prvp.data.plans.settings import Aim
 from prvp.data.rules import Rule, UnknownCost, UnknownRule
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
@@ -60,7 +60,7 @@ class SequencingClaims:
     @cached_property
     def _ledger(self) -> Ledger:
         constrained, order = self._constrained, self._plan.order
-        if self._aims[0] is Aim.COST and self._scaled_cost and order is not None:
+        if self._aims[1] is Aim.COST and self._scaled_cost and order is not None:
             constrained = replace(constrained, cost=self._scaled_cost).within(self._scaled_cost.steps(order))
         driver = searching(constrained)
         with suppress(TooLargeError):
@@ -114,7 +114,7 @@ class SequencingClaims:
 
     def _check_cost(self, stated: Fraction) -> None:
         claim, bound = f"that the cost is at least {readable(stated)}", None
-        if self._aims[0] is not Aim.COST:
+        if self._aims[1] is not Aim.COST:
             claim, bound = f"{claim} at this bottleneck", self._plan.bottleneck
         if self._scaled_cost is None:
             self._at_least(claim, stated, None, None)

@@ -10,8 +10,9 @@ from prvp.data.checks import checker
 from prvp.data.checks.certificate import CrowdedBatches
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
-from prvp.data.plans.settings import Aim, Settings
+from prvp.data.plans.settings import Settings
 from prvp.data.products.problem import Order
 from prvp.data.rules import UnknownCost, UnknownRule, Violation
 

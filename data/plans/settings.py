@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +10,7 @@ from prvp.data.basics.errors import InputError, one_of, quoted
 from prvp.data.basics.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.basics.numbers import non_negative, positive, whole
 from prvp.data.instances.batching import Batching
+from prvp.data.plans.aims import OBJECTIVES, Aim
 from prvp.data.products.problem import Name, Problem
 from prvp.data.products.timing import EQUAL, Timing, timing_named
 from prvp.data.rules.costs import Cost, as_cost
@@ -20,19 +20,10 @@ MODEL_SOLVERS = ("cpsat", "highs")
 SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
 FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
 FORMULATIONS = ("auto", "bands", "counters", "textbook")
-OBJECTIVES = ("max", "sum", "max-then-sum", "max-then-cost", "cost-then-max")
 LEVELS = ("both", "parts", "products")
 PICKS = ("buckets", "idle-share", "idle", "deviation", "feasible")
 LATER_SETTINGS = ("cyclic", "previous", "timing", "start", "level", "cost")
 """Left out of a record at their defaults, so that stored plans and runs stay as they are."""
-
-
-class Aim(StrEnum):
-    """An objective names one, or two in their order."""
-
-    BOTTLENECK = "max"
-    TOTAL = "sum"
-    COST = "cost"
 
 
 def has_model(solver: object) -> bool:
@@ -67,7 +58,7 @@ class Settings:
         if not has_model(self.solver):
             one_of(self.solver, (*SOLVERS, "pyomo:NAME"), "solver")
         one_of(self.formulation, FORMULATIONS, "formulation")
-        one_of(self.objective, OBJECTIVES, "objective")
+        one_of(self.objective, tuple(OBJECTIVES), "objective")
         for flag in ("independent", "cyclic"):
             if not isinstance(getattr(self, flag), bool):
                 raise InputError(f"{flag} must be true or false, not {quoted(getattr(self, flag))}")
@@ -102,8 +93,8 @@ class Settings:
         return Seams(self.cyclic, self.previous)
 
     @property
-    def aims(self) -> list[Aim]:
-        return list(map(Aim, self.objective.split("-then-")))
+    def aims(self) -> tuple[Aim, ...]:
+        return OBJECTIVES[self.objective]
 
     def problem(self, batching: Batching) -> Problem:
         return batching.problem(self.idle_weight, self.level)

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from prvp.data.constraints import Shape
+from prvp.data.plans.aims import Aim
 from prvp.models.bands import band_of, narrowest_bound
 from prvp.models.parts import first_bucket_bound
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Questions
 
@@ -75,7 +76,7 @@ class Bisection:
                 yield Question(bound=bound, cap=self.cap, effort=effort)
                 continue
             yield Question(
-                Goal.VIOLATIONS,
+                Aim.VIOLATIONS,
                 bound,
                 max_violations=ledger.max_violations and ledger.max_violations - 1,
                 effort=effort,

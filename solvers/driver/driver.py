@@ -7,7 +7,8 @@ from threading import Event, Lock
 
 from prvp.data.basics.errors import CheckError, TooLargeError
 from prvp.data.constraints import ConstrainedProblem, Shape
-from prvp.models.question import Goal, Question
+from prvp.data.plans.aims import Aim
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.ledger import Found, Ledger
@@ -75,7 +76,7 @@ class Driver:
 
     def minimise(self, totals: Totals, clock: Clock) -> None:
         """Work until the least total is proven, or no method can go on."""
-        methods = [method for method in self.methods if totals.goal in method.adds_up]
+        methods = [method for method in self.methods if totals.aim in method.adds_up]
 
         def questions(method: Method) -> Questions:
             return totals.questions(method, share=1 if method is methods[-1] else method.share_as_helper)
@@ -121,7 +122,7 @@ class Driver:
     def _completed(self, found: Found, clock: Clock) -> Found | None:
         """The sequence with values for the rules' own variables, if a model accepts it."""
         for judge in (method for method in self.methods if Shape.NEEDS_MODEL in method.shapes):
-            question = Question(Goal.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
+            question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
             judged = self.put(judge, question, clock, lambda _: True)[1]
             return judged and replace(judged, by=found.by, formulation=None)
         return None

@@ -11,9 +11,10 @@ from prvp.data.checks import checker
 from prvp.data.checks.certificate import Certificate
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.constrained import HelperValues
+from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.data.rules import Violation
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.candidates import Candidates
 
@@ -134,7 +135,7 @@ class Ledger:
 
     def known(self, question: Question) -> Answer | None:
         """The answer, if the ledger has it already."""
-        if question.goal is not Goal.ANY or self.closed:
+        if question.aim or question.steer or self.closed:
             return None
         best, bound, max_violations = self.best, question.bound, question.max_violations
         if (max_violations is not None and max_violations < self.fewest) or (
@@ -157,7 +158,7 @@ class Ledger:
         """Raises CheckError if the answer contradicts what is known."""
         if found is not None:
             self.best = found
-        if question.goal is Goal.BOTTLENECK and answer.order is not None:
+        if question.aim is Aim.BOTTLENECK and answer.order is not None:
             self.guide = answer.order
         if question.cap is None:
             self._record_bounds(question, answer, by)
@@ -176,9 +177,9 @@ class Ledger:
             self.fewest = max(self.fewest, int(max_violations) + 1)
         elif answer.infeasible:
             self.infeasible = proof
-        elif question.bound is None and question.goal is Goal.VIOLATIONS:
+        elif question.bound is None and question.aim is Aim.VIOLATIONS:
             self.fewest = max(self.fewest, math.ceil(min(answer.least, max_violations + 1)))
-        elif question.goal is Goal.BOTTLENECK:
+        elif question.aim is Aim.BOTTLENECK:
             self._floors.append(replace(proof, value=self.candidates.ceil(answer.least)))
 
     def _check(self) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Generator, Iterable
 from typing import ClassVar
 
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
@@ -19,7 +20,7 @@ class Method(ABC):
     name: str
     shapes: ClassVar[Shape] = Shape.NONE
     """Its sequences meet these. Beside others it solves a relaxation: its bounds hold, its sequences may."""
-    adds_up: tuple[Goal, ...] = ()
+    adds_up: tuple[Aim, ...] = ()
     """The goals that are sums over the buckets, and that it answers for."""
     share_as_helper: ClassVar[float] = 0.5
     """Of the time left, for one question on such a goal. An assignment shows nothing until it ends."""

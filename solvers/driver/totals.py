@@ -8,8 +8,9 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable, rounded_text
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.ledger import Found
 from prvp.solvers.driver.method import Method, Questions
@@ -35,8 +36,8 @@ class Totals:
     """The solver finished, and its rounded costs left a gap."""
 
     @property
-    def goal(self) -> Goal:
-        return Goal.COST if self.constrained.cost else Goal.TOTAL
+    def aim(self) -> Aim:
+        return Aim.COST if self.constrained.cost else Aim.TOTAL
 
     @property
     def closed(self) -> bool:
@@ -49,18 +50,18 @@ class Totals:
     @property
     def progress(self) -> str:
         best = "" if self.value is None else f" {rounded_text(self.shown(self.value))}"
-        return f"{self.goal.name.lower()}{best}, bound {rounded_text(self.shown(self.lower))}"
+        return f"{self.aim.name.lower()}{best}, bound {rounded_text(self.shown(self.lower))}"
 
     def shown(self, value: Fraction) -> Fraction:
         """A cost is kept in its steps."""
         return self.constrained.cost.value(value) if self.constrained.cost else value
 
     def questions(self, method: Method, share: float) -> Questions:
-        question = Question(self.goal, self.bound, power=self.power, reach=min(self.power, 2), share=share)
+        question = Question(self.aim, self.bound, power=self.power, reach=min(self.power, 2), share=share)
         for effort in method.efforts():
             while len(question.excluded) <= NEAR_TIES:
                 max_violations = self.best.excess if self.constrained.soft and self.best else None
-                hint = tuple(self.best.order.tolist()) if self.best and self.goal is Goal.COST else None
+                hint = tuple(self.best.order.tolist()) if self.best and self.aim is Aim.COST else None
                 answer = yield replace(
                     question, max_violations=max_violations, ceiling=self.value, hint=hint, effort=effort
                 )
@@ -69,7 +70,7 @@ class Totals:
                     return
                 if answer.order is None or not answer.proven:
                     break
-                if self.goal is Goal.TOTAL and self.power > 1 and self._strays(answer.order, question.reach):
+                if self.aim is Aim.TOTAL and self.power > 1 and self._strays(answer.order, question.reach):
                     question = replace(question, reach=2 * question.reach)
                 else:
                     question = replace(question, excluded=(*question.excluded, tuple(answer.order.tolist())))
@@ -91,7 +92,7 @@ class Totals:
         if answer.infeasible and not question.excluded:
             raise CheckError(f"{by} calls a problem infeasible that has a sequence")
         self.keep(found)
-        least = Fraction(math.ceil(answer.least)) if self.goal is Goal.COST else answer.least
+        least = Fraction(math.ceil(answer.least)) if self.aim is Aim.COST else answer.least
         if question.excluded and self.value is not None:
             least = self.value if answer.infeasible else min(least, self.value)
         if least > self.lower:

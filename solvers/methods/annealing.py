@@ -7,8 +7,9 @@ from itertools import count, takewhile
 import numpy as np
 
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import Bisection, narrowest
@@ -31,7 +32,7 @@ PARTS_OF_GAP = 4
 class Annealing(Method):
     name = "annealing"
     shapes = Shape.LINEAR  # it stays within the parts' bound too, but for rounding
-    adds_up = (Goal.COST,)
+    adds_up = (Aim.COST,)
     share_as_helper = 1
     handicap = 0.5  # a small problem is settled before its compiled loop is loaded
 
@@ -60,7 +61,7 @@ class Annealing(Method):
         if start is None:
             return Answer()
         # A ceiling is reached already, and no reason to stop.
-        cost = replace(cost, most=None) if question.goal is Goal.COST else cost
+        cost = replace(cost, most=None) if question.aim is Aim.COST else cost
         return Answer(annealed(self._unlimited.constrained, question, cost, start, moves * len(start), clock))
 
     def _start(self, question: Question, clock: Clock) -> Order | None:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstraintsByShape
-from prvp.models.question import Goal, Question
+from prvp.data.plans.aims import Aim
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
@@ -15,11 +16,11 @@ from prvp.solvers.methods.reference import assigned_total
 
 class Assignment(Method):
     name = "assignment"
-    adds_up = (Goal.TOTAL,)
+    adds_up = (Aim.TOTAL,)
     grace = GRACE_SECONDS
 
     def questions(self, ledger: Ledger) -> Questions:
-        yield Question(Goal.BOTTLENECK)
+        yield Question(Aim.BOTTLENECK)
 
     def first_questions(self, ledger: Ledger) -> Questions:
         """None: the assignment for a total needs no plan to start from."""
@@ -29,7 +30,7 @@ class Assignment(Method):
         from prvp.solvers.exact.assignment import bottleneck_assignment
 
         problem = self.constrained.problem
-        if question.goal is Goal.TOTAL:
+        if question.aim is Aim.TOTAL:
             return assigned_total(
                 Placement(problem, ConstraintsByShape()), question.power, question.bound, clock
             )

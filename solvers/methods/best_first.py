@@ -5,8 +5,9 @@ from functools import cache
 from itertools import count
 
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.bisection import Bisection, narrowest
@@ -26,7 +27,7 @@ PARTS_OF_GAP = 8
 class BestFirst(Method):
     name = "exact"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
-    adds_up = (Goal.TOTAL, Goal.COST)
+    adds_up = (Aim.TOTAL, Aim.COST)
     grace = GRACE_SECONDS
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
@@ -62,7 +63,7 @@ class BestFirst(Method):
                 bound = ledger.upper if ledger.best and max_violations == ledger.max_violations else None
                 at_least = ledger.floor_within(max_violations).value
                 answer = yield Question(
-                    Goal.BOTTLENECK, bound, max_violations=max_violations, at_least=at_least, effort=effort
+                    Aim.BOTTLENECK, bound, max_violations=max_violations, at_least=at_least, effort=effort
                 )
             if (
                 answer.missed
@@ -75,7 +76,7 @@ class BestFirst(Method):
     def ask(self, question: Question, clock: Clock) -> Answer:
         search, states = self._search(question.max_violations == 0), self._states(question.effort or 0)
         added = sum_for(self.constrained, question)
-        if question.goal is Goal.BOTTLENECK:
+        if question.aim is Aim.BOTTLENECK:
             answer = search.least_bottleneck(question.at_least, question.bound, added, states, clock)
         else:
             answer = search.least_sum(question.bound, added, states, clock)

@@ -3,8 +3,9 @@
 import psutil
 
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.models.counters import CounterModel, counter_variables
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
 from prvp.solvers.backends.backend import Backend
 
@@ -27,9 +28,9 @@ def formulation_for(
     most = psutil.virtual_memory().available * SHARE_OF_FREE_MEMORY // counters.bytes_per_variable
     if formulation == "auto":
         # A sum's proof needs the LP of the bands, and an edit may use their variables.
-        suits = constrained.binding(question.max_violations).shapes & SUIT_COUNTERS and question.goal not in (
-            Goal.TOTAL,
-            Goal.COST,
+        suits = constrained.binding(question.max_violations).shapes & SUIT_COUNTERS and question.aim not in (
+            Aim.TOTAL,
+            Aim.COST,
         )
         most = (
             min(most, MOST_COUNTERS_BY_CHOICE.get(backend.name, 0)) if suits and not constrained.edited else 0

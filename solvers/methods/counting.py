@@ -2,7 +2,8 @@
 
 from fractions import Fraction
 
-from prvp.models.question import Goal, Question
+from prvp.data.plans.aims import Aim
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
@@ -15,7 +16,7 @@ class Counting(Method):
     grace = GRACE_SECONDS
 
     def questions(self, ledger: Ledger) -> Questions:
-        yield Question(Goal.VIOLATIONS)
+        yield Question(Aim.VIOLATIONS)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         conflicts = [own.rules for own in counted_conflicts(self.constrained, clock.check)]

@@ -11,9 +11,10 @@ from typing import Any
 from prvp.data.basics.errors import CheckError
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
 from prvp.models.bands import band_of
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel, check_size
 from prvp.solvers.backends.backend import Backend, apply_edit
 from prvp.solvers.core.answer import Answer
@@ -53,7 +54,7 @@ class ModelMethod(Method):
     """Bisects in rounds of growing effort."""
 
     shapes = Shape.ANY
-    adds_up = (Goal.TOTAL, Goal.COST)
+    adds_up = (Aim.TOTAL, Aim.COST)
     stop_reason = StopReason.TIME_LIMIT
     handicap = 1  # the search's first rounds cost less than building one model
 
@@ -198,7 +199,7 @@ class SteeredFlow(ModelMethod):
     def _steer(self, floor: Fraction, bound: Fraction) -> Generator[Question, Answer, Answer]:
         """Ask for a plan within `bound`, and near `floor` if it can be. It is often the optimum."""
         question = Question(bound=bound, cap=self.constrained.problem.buckets - 1)
-        return (yield question if floor >= bound else replace(question, goal=Goal.PEAKS, at_least=floor))
+        return (yield question if floor >= bound else replace(question, steer=True, at_least=floor))
 
     def first_questions(self, ledger: Ledger) -> Questions:
         return self._bisection(ledger).find_plan(None)
@@ -209,7 +210,7 @@ class BoundAsVariable(ModelMethod):
 
     def questions(self, ledger: Ledger) -> Questions:
         if self.constrained.soft and not ledger.violations_settled:
-            yield Question(Goal.VIOLATIONS, share=0.5)
+            yield Question(Aim.VIOLATIONS, share=0.5)
         yield self._optimum(ledger)
         # The solver's own optimum rests on floats or rounded weights; whole-number probes settle it.
         if ledger.best is not None:
@@ -225,7 +226,7 @@ class BoundAsVariable(ModelMethod):
         start = ledger.best.order if ledger.best else ledger.guide
         hint = None if start is None else tuple(start.tolist())
         return Question(
-            Goal.BOTTLENECK, max_violations=ledger.max_violations, at_least=ledger.lower, hint=hint
+            Aim.BOTTLENECK, max_violations=ledger.max_violations, at_least=ledger.lower, hint=hint
         )
 
 

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
-from prvp.models.question import Goal, Question
+from prvp.data.plans.aims import Aim
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
@@ -18,7 +19,7 @@ class Reference(Method):
     """It keeps its answers, which also check those of the other methods."""
 
     name = "exact"
-    adds_up = (Goal.TOTAL,)
+    adds_up = (Aim.TOTAL,)
     grace = GRACE_SECONDS
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
@@ -27,10 +28,10 @@ class Reference(Method):
         self._totals: dict[tuple[int, Fraction | None], Answer] = {}
 
     def questions(self, ledger: Ledger) -> Questions:
-        yield Question(Goal.BOTTLENECK)
+        yield Question(Aim.BOTTLENECK)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        if question.goal is Goal.TOTAL:
+        if question.aim is Aim.TOTAL:
             return self.total(question.power, question.bound, clock)
         optimum = self.optimum(clock)
         return Answer(optimum.order, optimum.proven, optimum.lower, optimum.certificate)

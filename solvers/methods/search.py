@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import count
 
 from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
 from prvp.data.products.problem import Order
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import Bisection, narrowest
@@ -29,7 +30,7 @@ class Search(Method):
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
         # Without parts, an assignment or an LP is the better guide to a total.
-        self.adds_up = (Goal.COST, Goal.TOTAL) if constrained.problem.parts else (Goal.COST,)
+        self.adds_up = (Aim.COST, Aim.TOTAL) if constrained.problem.parts else (Aim.COST,)
         self._guide: Order | None = None
         self._search: StateSearch | None = None
 

@@ -10,12 +10,12 @@ from prvp.data.basics.errors import UnsupportedError
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.plan_check import values_of
-from prvp.data.plans.settings import Aim, Settings
+from prvp.data.plans.settings import Settings
 from prvp.data.rules import AnyRule, Rule
 from prvp.models.bands import narrowest_bound
-from prvp.models.question import Goal
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Found, Proof
@@ -81,7 +81,7 @@ class SequencingPhase:
 
     def solve(self, plan: Plan) -> Plan:
         """`plan`, which has the batching, with the sequence and all that is proven about it."""
-        driver, clock, aims = self.driver, self.clock, self.settings.aims
+        driver, clock, aims = self.driver, self.clock, list(self.settings.aims[1:])
         if aims == [Aim.BOTTLENECK]:
             driver.level(clock)
             driver.break_ties(clock)
@@ -108,7 +108,7 @@ class SequencingPhase:
         """Of the total or the cost. Only without constraints can that begin without a sequence."""
         totals = Totals(self.constrained, bound, self.settings.power, lower=lower)
         totals.keep(start)
-        if start is not None or (self.settings.aims == [Aim.TOTAL] and not self.constrained.shapes):
+        if start is not None or (self.settings.aims[1:] == (Aim.TOTAL,) and not self.constrained.shapes):
             self.driver.minimise(totals, clock)
         return totals
 
@@ -152,7 +152,7 @@ class SequencingPhase:
             verdict,
             best=totals.best,
             closed=verdict.closed and totals.closed,
-            cost_bound=totals.shown(totals.lower) if totals.best and totals.goal is Goal.COST else None,
+            cost_bound=totals.shown(totals.lower) if totals.best and totals.aim is Aim.COST else None,
             imprecise=totals.imprecise and not totals.closed,
         )
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from prvp.data.basics.errors import CheckError, TooLargeError
 from prvp.data.basics.numbers import readable
 from prvp.data.constraints import ConstrainedProblem, Shape
-from prvp.models.question import Goal
+from prvp.data.plans.aims import Aim
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.totals import Totals
@@ -47,7 +47,7 @@ def bottleneck(reference: Reference, driver: Driver, clock: Clock) -> Fraction |
 def total(reference: Reference, totals: Totals, clock: Clock) -> Fraction | None:
     """The same for the total deviation within its bound."""
     clock, best, unruled = clock.afterwards(), totals.best, not totals.constrained.shapes & ~Shape.PARTS
-    if best is None or totals.value is None or totals.goal is Goal.COST:
+    if best is None or totals.value is None or totals.aim is Aim.COST:
         return None
     try:
         if not totals.constrained.problem.parts:

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.constraints.rows import Integers
+from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
 from prvp.models.groups import Edge, edges_of, group_band
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.search.parts import PartGaps
@@ -149,7 +150,8 @@ class StateSearch:
             order.append(made[state])
             state = came_from[state]
         # A total is added up in floats, and proves nothing.
-        least = {Goal.COST: objective, Goal.TOTAL: 0 * objective}.get(question.goal, violations).min()
+        values: dict[Aim | None, Integers] = {Aim.COST: objective, Aim.TOTAL: 0 * objective}
+        least = values.get(question.aim, violations).min()
         return Answer(np.array(order[::-1], dtype=np.int32), whole, Fraction(int(least) if whole else 0))
 
     def _short_spans(self, strict: bool) -> list[Integers]:
@@ -199,7 +201,7 @@ class StateSearch:
 
         gaps, within = self._parts.after(counts, parents[alive], products[alive], limits.question.bound)
         total: Integers | int = 0
-        if limits.question.goal is Goal.TOTAL:
+        if limits.question.aim is Aim.TOTAL:
             total = self._scorer.total(
                 counts, parents[alive], products[alive], gaps, bucket, limits.question.power
             )

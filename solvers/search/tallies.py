@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.rows import Integers
+from prvp.data.plans.aims import Aim
 from prvp.models.bands import Band
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.exact.setups import Setups, setups
 
 PRICE_OF_A_CHANGE = 0.2
@@ -38,7 +39,7 @@ class Outlook(NamedTuple):
 
 class Tallies:
     def __init__(self, constrained: ConstrainedProblem, question: Question, band: Band) -> None:
-        ceiling = question.ceiling if question.goal is Goal.COST else constrained.cost_limit
+        ceiling = question.ceiling if question.aim is Aim.COST else constrained.cost_limit
         scaled_cost = None if ceiling is None else constrained.cost
         factors, self._limits = scaled_cost.changes if scaled_cost else {}, constrained.changeover_limits
         self._tables = list(dict.fromkeys([*factors, *(own.changes for own in self._limits)]))

@@ -11,6 +11,7 @@ import pytest
 import prvp
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans import settings
+from prvp.data.plans.aims import OBJECTIVES
 from prvp.data.products.timing import TIMINGS
 
 PAGE = (Path(__file__).parents[2] / "docs/solving.md").read_text("utf-8")
@@ -81,7 +82,7 @@ def test_the_table_leaves_nothing_out():
     assert set(TABLE) >= {
         *(("timing", name) for name in TIMINGS),
         *(("formulation", name) for name in settings.FORMULATIONS),
-        *(("objective", name) for name in settings.OBJECTIVES),
+        *(("objective", name) for name in OBJECTIVES),
     }
     assert {shape.name.lower().replace("_", " ") for shape in Shape} <= {name for _, name in TABLE}
 

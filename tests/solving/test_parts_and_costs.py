@@ -10,8 +10,9 @@ import pytest
 
 import prvp
 from known_cases import FORMULATIONS
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan_check import known_constraints
-from prvp.models.question import Goal, Question
+from prvp.models.question import Question
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import best_first
 from prvp.solvers.methods.sums import sum_for
@@ -301,7 +302,7 @@ def test_the_annealing_keeps_rules_and_bound_and_reaches_the_least_cost():
         constrained = known_constraints(start)
         constrained, question = (
             replace(constrained, cost=constrained.scale_cost(case.cost)),
-            Question(Goal.COST, 2 * start.bottleneck),
+            Question(Aim.COST, 2 * start.bottleneck),
         )
         order = annealed(constrained, question, sum_for(constrained, question), start.order, 1, Clock())
         sequence = [start.problem.names[product] for product in order]
