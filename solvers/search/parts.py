@@ -1,4 +1,9 @@
-"""The parts' deviations in a state. Floats score them, and whatever is near the bound is decided exactly."""
+"""The deviations of the parts in the state search.
+
+A part's deviation is linear in the counts: each batch adds its use of the part, and takes off the mean use of
+a bucket. Floats are good enough for the score, and for a deviation that is clearly on one side of the bound.
+One that is near the bound is worked out again in whole numbers.
+"""
 
 from fractions import Fraction
 
@@ -9,35 +14,46 @@ from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Problem
 from prvp.models.parts import part_rows
 
-DOUBT = 1e-12
-"""Of the largest term of a deviation: thousands of times the error of its sum in floats."""
+RELATIVE_MARGIN = 1e-12
+"""A deviation is near the bound if it is within this fraction of the largest term that it can have. That is
+thousands of times the rounding error of its sum in floats."""
 
 
-class PartGaps:
+class PartDeviations:
     def __init__(self, problem: Problem) -> None:
-        self._rows, size = part_rows(problem), len(problem.counts)
-        steps = [
-            [row.uses.get(i, 0) * problem.buckets - row.total for row in self._rows] for i in range(size)
+        parts = part_rows(problem)
+        products = len(problem.counts)
+        self._prices = [part.price for part in parts]
+        effects = [
+            [part.uses.get(product, 0) * problem.buckets - part.total for part in parts]
+            for product in range(products)
         ]
-        self._exact = np.array(steps, dtype=object).reshape(size, -1)
-        priced = self._exact * [row.price for row in self._rows]
-        self.unit = Fraction(max(problem.weights) or np.abs(priced).max(initial=0) or 1)
-        """The deviation that counts as one batch."""
-        self._steps = (priced / self.unit).astype(float)
-        self._doubt = DOUBT * problem.buckets * np.abs(self._steps).max(initial=0)
+        self._exact_effects = np.array(effects, dtype=object).reshape(products, -1)
+        """By product, then by part: what a batch adds to the signed deviation, in multiples of its price."""
+        priced_effects = self._exact_effects * self._prices
+        self.unit = Fraction(max(problem.weights) or np.abs(priced_effects).max(initial=0) or 1)
+        """The deviation that counts as one batch: the largest weight, or if that is 0 the largest effect."""
+        self._effects = (priced_effects / self.unit).astype(float)
+        """The same effects, as floats and in batches."""
+        self._margin = RELATIVE_MARGIN * problem.buckets * np.abs(self._effects).max(initial=0)
 
     def after(
-        self, counts: Integers, parents: Integers, products: Integers, bound: Fraction | None
+        self, parent_counts: Integers, parents: Integers, products: Integers, bound: Fraction | None
     ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """Each state's deviations in batches, and whether they are within the bound."""
-        gaps = np.abs((counts @ self._steps)[parents] + self._steps[products])
-        if bound is None or not self._rows:
-            return gaps, np.ones(len(parents), dtype=bool)
-        room = float(bound / self.unit) - gaps.max(axis=1)
-        within = room > 0
-        if len(near := np.flatnonzero(np.abs(room) <= self._doubt)):
-            exact = counts[parents[near]].astype(object) @ self._exact + self._exact[products[near]]
-            within[near] = (abs(exact) <= np.array([bound // row.price for row in self._rows], object)).all(
-                axis=1
-            )
-        return gaps, within
+        """By candidate: each part's deviation in batches, and whether all are within the bound."""
+        deviations = np.abs((parent_counts @ self._effects)[parents] + self._effects[products])
+        if bound is None or not self._prices:
+            return deviations, np.ones(len(parents), dtype=bool)
+        below_bound_by = float(bound / self.unit) - deviations.max(axis=1)
+        within = below_bound_by > 0
+        near = np.flatnonzero(np.abs(below_bound_by) <= self._margin)
+        if len(near) > 0:
+            within[near] = self._exactly_within(parent_counts[parents[near]], products[near], bound)
+        return deviations, within
+
+    def _exactly_within(self, counts: Integers, products: Integers, bound: Fraction) -> NDArray[np.bool_]:
+        """Whether each state's counts, with one more batch of its product, keep the parts in the bound."""
+        deviations = abs(counts.astype(object) @ self._exact_effects + self._exact_effects[products])
+        allowances = np.array([bound // price for price in self._prices], dtype=object)
+        within: NDArray[np.bool_] = (deviations <= allowances).all(axis=1)
+        return within

@@ -1,11 +1,16 @@
-"""The rules' inequalities, arranged by bucket.
+"""The rules as linear rows, and how the state search follows them from bucket to bucket.
 
-A row is open from its first term to its last. What the rules remember is the room left in the open rows.
+A row says that the sum of its terms is at most its limit. A term is a factor times the number of batches of a
+group of products in buckets 1..k. A row is open from the bucket of its first term until that of its last,
+where it closes. Its room is its limit less the terms so far, and it is violated by as much as it closes with
+a negative room. So the rooms of the open rows are all that the rules need to remember of the past.
+
+Arrays here are by row or by group first and by state last, because NumPy is fastest along a long last axis.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,124 +20,170 @@ from prvp.data.constraints import ConstrainedProblem, RowFamily, Shape
 from prvp.data.constraints.rows import Integers
 from prvp.data.rules.views import Group
 
-REMEMBERED = Shape.LEAD | Shape.DIFFERENCE | Shape.GENERAL
+REMEMBERED_SHAPES = Shape.LEAD | Shape.DIFFERENCE | Shape.GENERAL
+"""The hard constraints whose rows a state must remember. The bands, the closed buckets and the products that
+are barred after the latest one take care of the others."""
 MAX_OPEN_ROWS = 20_000_000
-"""Summed over the buckets: about a gigabyte."""
+"""The most open rows, summed over the buckets. That many take about a gigabyte."""
 MAX_MAGNITUDE = 2**44
-"""Of a row, so that the violations of all rows add up within 64 bits."""
+"""A row's sides must stay below this, so that the violations of all rows add up within 64 bits."""
+NO_LIMIT = 2**62
+"""Stands for a missing limit where a 64-bit integer is needed."""
+_NEW_ROW = -1
+"""The previous index of a row that has only just opened. It points at the zeros that end a state's rooms."""
 
-Small = NDArray[np.signedinteger[Any]]
-"""In the narrowest type that holds every row, since the search is bound by memory."""
-Term = tuple[int, int, int]
-"""(bucket, group, coefficient)"""
+NarrowIntegers = NDArray[np.signedinteger[Any]]
+"""An array of the dtype that `narrowest_dtype` chooses. The speed of the search is limited by memory."""
+
+
+class Term(NamedTuple):
+    """`factor` times the batches in buckets 1..`bucket` of the group with this index."""
+
+    bucket: int
+    group: int
+    factor: int
 
 
 @dataclass(frozen=True)
 class Row:
+    """The sum of the terms is at most the limit. The terms are sorted by bucket."""
+
     terms: list[Term]
     limit: int
     soft: bool
 
 
 @dataclass(frozen=True)
-class Rooms:
-    """How to get the room of some rows after a bucket, from the rooms before it."""
+class RoomUpdate:
+    """How the rooms of some rows after a bucket follow from the rooms before it."""
 
-    carried: Integers
-    """Each row's column before; the last column, which is 0, for a row that opens here."""
-    opening: Integers
-    terms: list[tuple[int, int, int]]
-    """(column, group, coefficient) of the terms at this bucket."""
+    previous_indices: Integers
+    """By row: its index among the rows that were open before, or `_NEW_ROW`."""
+    new_limits: Integers
+    """By row: its limit if it opens at this bucket, and else 0."""
+    terms: list[tuple[int, Term]]
+    """The terms at this bucket, each with the index of its row."""
     soft: NDArray[np.bool_]
+    """By row: whether it belongs to a soft rule."""
 
-    def after(self, before: Small, parents: Integers, totals: Small) -> Small:
-        """By row, or by group, and then by state: NumPy is fastest along the longest axis."""
-        rooms: Small = before[self.carried].take(parents, axis=1)
-        rooms += self.opening.astype(rooms.dtype)[:, None]
-        for column, group, factor in self.terms:
-            rooms[column] -= factor * totals[group]
+    def rooms_after(
+        self, parent_rooms: NarrowIntegers, parents: Integers, group_counts: NarrowIntegers
+    ) -> NarrowIntegers:
+        """The rooms of candidates, given each one's parent and its groups' counts after the bucket."""
+        rooms: NarrowIntegers = parent_rooms[self.previous_indices].take(parents, axis=1)
+        rooms += self.new_limits.astype(rooms.dtype)[:, None]
+        for index, term in self.terms:
+            rooms[index] -= term.factor * group_counts[term.group]
         return rooms
+
+
+class LastTerms(NamedTuple):
+    """The open rows that have one term left, by their indices among the open rows, and those terms."""
+
+    rows: Integers
+    buckets: Integers
+    groups: Integers
+    factors: Integers
 
 
 @dataclass(frozen=True)
 class Step:
-    closing: Rooms
-    open: Rooms
-    last_terms: Integers
-    """Column, bucket, group and coefficient of each open row that has one term left."""
+    """What one bucket does to the rows that close at it, and to those that are open after it."""
+
+    closing: RoomUpdate
+    open: RoomUpdate
+    last_terms: LastTerms
 
 
 def compile_rows(
-    constrained: ConstrainedProblem, check_time: Callable[[], None], shapes: Shape = REMEMBERED
+    constrained: ConstrainedProblem, check_time: Callable[[], None], shapes: Shape = REMEMBERED_SHAPES
 ) -> tuple[list[Group], list[Row]]:
-    """The rows that a state must remember. The bands, the open cells and its last product do the rest."""
-    groups = {own.group: position for position, own in enumerate(constrained.strict.differences)}
-    parts = [
-        (statement.rule, rows)
+    """Return the groups that the rules count, and the rows of soft rules and of hard ones of these shapes."""
+    group_indices = {
+        differences.group: index for index, differences in enumerate(constrained.strict.differences)
+    }
+    families = [
+        (statement.rule, family)
         for statement in constrained.statements
-        for rows, shaped in statement.families
-        if any(statement.rule.soft or own.shape in shapes for own in shaped)
+        for family, constraints in statement.families
+        if any(statement.rule.soft or constraint.shape in shapes for constraint in constraints)
     ]
-    if sum(len(rows.starts) * (1 + _reach(rows)) for _, rows in parts) > MAX_OPEN_ROWS:
+    if sum(len(family.starts) * _buckets_spanned(family) for _, family in families) > MAX_OPEN_ROWS:
         raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")
-    compiled = []
-    for rule, rows in parts:
+    rows = []
+    for rule, family in families:
         check_time()
-        if rows.magnitude(constrained.problem.buckets) >= MAX_MAGNITUDE:
+        if family.magnitude(constrained.problem.buckets) >= MAX_MAGNITUDE:
             raise TooLargeError(f"rule {rule.label}: its numbers are too large for the state search")
-        terms = sorted((offset, groups.setdefault(group, len(groups)), c) for group, offset, c in rows.terms)
-        compiled += [
-            Row([(start + offset, group, c) for offset, group, c in terms], rows.limit, rule.soft)
-            for start in rows.starts.tolist()
-        ]
-    return list(groups), compiled
+        for group, _, _ in family.terms:
+            group_indices.setdefault(group, len(group_indices))
+        pattern = sorted((offset, group_indices[group], factor) for group, offset, factor in family.terms)
+        for start in family.starts.tolist():
+            terms = [Term(start + offset, index, factor) for offset, index, factor in pattern]
+            rows.append(Row(terms, family.limit, rule.soft))
+    return list(group_indices), rows
 
 
-def _reach(rows: RowFamily) -> int:
-    return max((offset for _, offset, _ in rows.terms), default=0)
+def _buckets_spanned(family: RowFamily) -> int:
+    return 1 + max((offset for _, offset, _ in family.terms), default=0)
 
 
-def narrowest_type(rows: list[Row], buckets: int) -> np.dtype[Any]:
-    """With room for the difference of two such numbers."""
-    sizes = (sum(abs(factor) for _, _, factor in row.terms) * buckets + abs(row.limit) for row in rows)
-    return np.min_scalar_type(-2 * max([buckets, *sizes]) - 1)
+def narrowest_dtype(rows: list[Row], buckets: int) -> np.dtype[Any]:
+    """The smallest signed dtype that holds any count, any room, and the difference of two of them."""
+    magnitudes = (sum(abs(term.factor) for term in row.terms) * buckets + abs(row.limit) for row in rows)
+    return np.min_scalar_type(-2 * max([buckets, *magnitudes]) - 1)
 
 
-def open_counts(rows: list[Row], buckets: int) -> Integers:
-    """How many rows are open after each bucket."""
-    changes = np.zeros(buckets + 1, dtype=np.int64)
+def most_open_rows(rows: list[Row], buckets: int) -> int:
+    """The largest number of rows that are open after any one bucket."""
+    net_openings = np.zeros(buckets + 1, dtype=np.int64)
     for row in rows:
         if row.terms:
-            changes[row.terms[0][0]] += 1
-            changes[row.terms[-1][0]] -= 1
-    return np.cumsum(changes)
+            net_openings[row.terms[0].bucket] += 1
+            net_openings[row.terms[-1].bucket] -= 1
+    return int(np.cumsum(net_openings).max())
 
 
 def steps(rows: list[Row], buckets: int) -> Iterator[Step]:
-    """One for each bucket. A row without terms closes at the first."""
-    opening: list[list[Row]] = [[] for _ in range(buckets + 1)]
+    """Yield the step of each bucket in turn. A row without terms opens and closes at the first."""
+    opening_at: list[list[Row]] = [[] for _ in range(buckets + 1)]
     for row in rows:
-        opening[row.terms[0][0] if row.terms else 1].append(row)
-
-    def rooms(entries: list[tuple[int, Row]], bucket: int) -> Rooms:
-        return Rooms(
-            np.array([column for column, _ in entries], dtype=np.int64),
-            np.array([row.limit if column < 0 else 0 for column, row in entries], dtype=np.int64),
-            [
-                (at, group, c)
-                for at, (_, row) in enumerate(entries)
-                for k, group, c in row.terms
-                if k == bucket
-            ],
-            np.array([row.soft for _, row in entries], dtype=bool),
-        )
+        first_bucket = row.terms[0].bucket if row.terms else 1
+        opening_at[first_bucket].append(row)
 
     open_rows: list[Row] = []
     for bucket in range(1, buckets + 1):
-        entries = [*enumerate(open_rows), *((-1, row) for row in opening[bucket])]
-        staying = [entry for entry in entries if entry[1].terms and entry[1].terms[-1][0] > bucket]
-        closing = [entry for entry in entries if not entry[1].terms or entry[1].terms[-1][0] == bucket]
+        new_rows = [(_NEW_ROW, row) for row in opening_at[bucket]]
+        staying, closing = [], []
+        for previous_index, row in [*enumerate(open_rows), *new_rows]:
+            if row.terms and row.terms[-1].bucket > bucket:
+                staying.append((previous_index, row))
+            else:
+                closing.append((previous_index, row))
         open_rows = [row for _, row in staying]
-        last = [(at, *row.terms[-1]) for at, row in enumerate(open_rows) if row.terms[-2][0] <= bucket]
-        last_terms = np.array(last, dtype=np.int64).reshape(-1, 4).T
-        yield Step(rooms(closing, bucket), rooms(staying, bucket), last_terms)
+        yield Step(
+            closing=_room_update(closing, bucket),
+            open=_room_update(staying, bucket),
+            last_terms=_last_terms(open_rows, bucket),
+        )
+
+
+def _room_update(rows: list[tuple[int, Row]], bucket: int) -> RoomUpdate:
+    """Each row comes with its index among the rows that were open before the bucket."""
+    new_limits = [row.limit if previous_index == _NEW_ROW else 0 for previous_index, row in rows]
+    terms = [
+        (index, term) for index, (_, row) in enumerate(rows) for term in row.terms if term.bucket == bucket
+    ]
+    return RoomUpdate(
+        previous_indices=np.array([previous_index for previous_index, _ in rows], dtype=np.int64),
+        new_limits=np.array(new_limits, dtype=np.int64),
+        terms=terms,
+        soft=np.array([row.soft for _, row in rows], dtype=bool),
+    )
+
+
+def _last_terms(open_rows: list[Row], bucket: int) -> LastTerms:
+    entries = [
+        (index, *row.terms[-1]) for index, row in enumerate(open_rows) if row.terms[-2].bucket <= bucket
+    ]
+    return LastTerms(*np.array(entries, dtype=np.int64).reshape(-1, 4).T)

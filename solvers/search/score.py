@@ -1,4 +1,9 @@
-"""Which states the search keeps when there are too many. The lowest score is the best."""
+"""The score that decides which states the search keeps when there are too many. The lowest is the best.
+
+It is a sum, in which violations outweigh all else. The other terms are the squared distance of the counts
+from their targets, the load that is left for the rules' groups, what has been spent on the objective, and how
+many better states have the same counts. The score is a heuristic, and no proof depends on it.
+"""
 
 from fractions import Fraction
 
@@ -10,103 +15,138 @@ from prvp.data.products.problem import Order, Problem
 from prvp.models.groups import Edge
 
 SCORE_UNIT = 1024
-"""One batch, in the score's whole numbers."""
-VIOLATION = 2**24
-"""Above any score for deviation, so that fewer violations come first."""
-_LOAD = 4
-"""A batch that a full option falls behind counts as much as this many of deviation."""
+"""Scores are whole numbers, in which this stands for one batch, or for one squared batch."""
+_VIOLATION = 2**24
+"""The score of a violation. It is above any score for deviation, so that fewer violations come first."""
+_MAX_SCORED_VIOLATIONS = 2**36
+"""More violations than this add nothing to a score, so that it fits in 64 bits."""
+_FULL_EMPHASIS = 16
+"""The heaviest product's squared deviation counts this many times as much as that of one without weight. The
+light products and idle count a little so that they do not bunch."""
+_LOAD_WEIGHT = 4
+"""For a group that needs all its capacity, falling behind counts this many times as much as deviation."""
 _CROWDING = 32
-"""For each better state with the same counts: a thirtieth of a batch."""
+"""What each better state with the same counts adds to the score: about a thirtieth of a squared batch."""
 
 
-def crowding(mixes: Integers, score: Integers) -> Integers:
-    """For the better states with the same counts. Without it one mix fills the beam, and dies together."""
-    by_mix, position = np.lexsort((score, mixes)), np.arange(len(mixes))
-    starts = np.where(np.diff(mixes[by_mix], prepend=0) != 0, position, 0)
-    ahead = np.empty_like(mixes)
-    ahead[by_mix] = position - np.maximum.accumulate(starts)
-    return ahead * _CROWDING
+def violation_score(violations: Integers) -> Integers:
+    score: Integers = np.minimum(violations, _MAX_SCORED_VIOLATIONS) * _VIOLATION
+    return score
 
 
-def _capacities(edges: list[Edge], buckets: int) -> list[int]:
-    """For each k, the most batches of the group that the buckets after k can hold."""
-    most = [buckets - k for k in range(buckets + 1)]
-    for a, b, c in reversed(edges):
-        if a < b:
-            most[a] = min(most[a], most[b] + c)
-    return most
+def surplus_score(burden: NDArray[np.float64]) -> Integers:
+    """Score how far each burden, in squared batches, is above the lowest. It never outweighs a violation."""
+    surplus = (burden - burden.min(initial=np.inf)) * SCORE_UNIT
+    return np.array(np.minimum(surplus, _VIOLATION / 2), dtype=np.int64)
 
 
-def _line(problem: Problem, guide: Order | None) -> Integers:
-    """The ideal counts in score units, or else a line through the middle of each batch of the guide."""
-    buckets, k = problem.buckets, np.arange(problem.buckets + 1)
-    if guide is None:
-        return np.outer(k, problem.counts) * SCORE_UNIT // buckets
-    lines = [
-        np.interp(
-            k, np.r_[0, np.flatnonzero(guide == i) + 0.5, buckets], np.r_[0, np.arange(count) + 0.5, count]
-        )
-        for i, count in enumerate(problem.counts)
-    ]
-    return np.array(np.transpose(lines) * SCORE_UNIT, dtype=np.int64)
+def crowding_score(count_hashes: Integers, score: Integers) -> Integers:
+    """Charge each candidate for the better ones that have the same counts.
+
+    Otherwise states with the same counts fill the beam, and all reach the same dead end.
+    """
+    by_counts = np.lexsort((score, count_hashes))
+    positions = np.arange(len(count_hashes))
+    has_new_counts = np.diff(count_hashes[by_counts], prepend=0) != 0
+    position_of_best = np.maximum.accumulate(np.where(has_new_counts, positions, 0))
+    better_candidates = np.empty_like(count_hashes)
+    better_candidates[by_counts] = positions - position_of_best
+    return better_candidates * _CROWDING
 
 
 class Scorer:
+    """The terms of the score that depend on the problem."""
+
     def __init__(
         self,
         problem: Problem,
         guide: Order | None,
         unit: Fraction,
         members: Integers,
-        edges: list[list[Edge]],
+        edges_by_group: list[list[Edge]],
     ) -> None:
-        """`unit` is the deviation that counts as one batch. The groups are those of the rules."""
-        self.line, self._members = _line(problem, guide), members
+        """`unit` is the deviation that counts as one batch. `members` is by product, then by group."""
+        self.targets = _ideal_counts(problem) if guide is None else _counts_along(guide, problem)
+        """The counts to steer by, in score units, by k = 0..Q and then by product."""
         self._rates = np.array(problem.counts) / problem.buckets
-        self._shares = np.array([float(weight / unit) for weight in problem.weights])
-        # Light products and idle count a little too, so that they do not bunch.
-        self._emphasis = np.array([1 + int(15 * (weight / unit) ** 2) for weight in problem.weights])
-        self._group_counts = np.array(problem.counts) @ members
-        capacities = [_capacities(own, problem.buckets) for own in edges]
-        self._capacity = np.array(capacities, dtype=np.int64).reshape(-1, problem.buckets + 1).T
+        weights = [weight / unit for weight in problem.weights]
+        self._weights = np.array([float(weight) for weight in weights])
+        self._emphasis = np.array([1 + int((_FULL_EMPHASIS - 1) * weight**2) for weight in weights])
 
-    def score(
-        self,
-        counts: Integers,
-        parents: Integers,
-        products: Integers,
-        totals: Integers,
-        bucket: int,
-        target: Integers,
+        self._members = members
+        self._group_batches = np.array(problem.counts) @ members
+        capacities = [_capacities(edges, problem.buckets) for edges in edges_by_group]
+        self._capacities = np.array(capacities, dtype=np.int64).reshape(-1, problem.buckets + 1).T
+        """By k = 0..Q, then by group."""
+        utilisation = self._group_batches * SCORE_UNIT // np.maximum(1, self._capacities[0])
+        self._tightness = np.clip(utilisation, 0, SCORE_UNIT) ** 4 // SCORE_UNIT**3
+        """By group: the fourth power of its utilisation, in score units. Only a nearly full group matters."""
+
+    def deviation_score(
+        self, parent_counts: Integers, parents: Integers, products: Integers, targets: Integers
     ) -> Integers:
-        """Squared deviation, plus the load that is left for the rules' groups."""
-        unit = SCORE_UNIT
-        gaps = counts * unit - target
-        deviation = (gaps**2 @ self._emphasis)[parents]
-        deviation += self._emphasis[products] * (2 * gaps[parents, products] + unit) * unit
-        capacity = self._capacity[bucket]
-        usage = np.clip(self._group_counts * unit // np.maximum(1, self._capacity[0]), 0, unit)
-        behind = np.maximum(0, target @ self._members + unit - totals * unit)
-        load = behind**2 // unit @ (usage**4 // unit**3) * _LOAD // unit
-        shortage = np.maximum(0, self._group_counts - totals - capacity).sum(1)
-        score: Integers = deviation // (16 * unit) + load + shortage * VIOLATION
+        """By candidate: the weighted sum of the squared distances of its counts from their targets."""
+        gaps = parent_counts * SCORE_UNIT - targets
+        squares: Integers = (gaps**2 @ self._emphasis)[parents]
+        # The new batch turns its product's gap^2 into (gap + 1)^2.
+        squares += self._emphasis[products] * (2 * gaps[parents, products] + SCORE_UNIT) * SCORE_UNIT
+        return squares // (_FULL_EMPHASIS * SCORE_UNIT)
+
+    def load_score(self, group_counts: Integers, bucket: int, targets: Integers) -> Integers:
+        """By candidate: how hard its groups will find it to catch up. Their counts are by candidate too.
+
+        A group is charged unless it is a whole batch ahead of its target. Each of its batches that the later
+        buckets cannot hold counts as a violation.
+        """
+        behind = np.maximum(0, targets @ self._members + SCORE_UNIT - group_counts * SCORE_UNIT)
+        load = ((behind**2 // SCORE_UNIT) @ self._tightness) * _LOAD_WEIGHT // SCORE_UNIT
+        overflow = np.maximum(0, self._group_batches - group_counts - self._capacities[bucket]).sum(1)
+        score: Integers = load + overflow * _VIOLATION
         return score
 
-    def total(
+    def added_total(
         self,
-        counts: Integers,
+        parent_counts: Integers,
         parents: Integers,
         products: Integers,
-        of_parts: NDArray[np.float64],
+        part_deviations: NDArray[np.float64],
         bucket: int,
         power: int,
     ) -> Integers:
-        """What each state adds to the total deviation, in score units."""
-        gaps = counts - bucket * self._rates
-        ceiling = VIOLATION ** (1 / power)  # keeps a high power finite
-        same, risen, of_parts = (
-            np.minimum(own, ceiling) ** power
-            for own in (abs(gaps) * self._shares, abs(gaps + 1) * self._shares, of_parts)
-        )
-        total = same.sum(1)[parents] + (risen - same)[parents, products] + of_parts.sum(1)
-        return np.array(total * SCORE_UNIT, dtype=np.int64)
+        """By candidate: what this bucket adds to the total deviation, in score units."""
+        largest_deviation = _VIOLATION ** (1 / power)  # The cap keeps a high power finite.
+
+        def terms(deviations: NDArray[np.float64]) -> NDArray[np.float64]:
+            powers: NDArray[np.float64] = np.minimum(deviations, largest_deviation) ** power
+            return powers
+
+        gaps = parent_counts - bucket * self._rates
+        if_not_made = terms(abs(gaps) * self._weights)
+        if_made = terms(abs(gaps + 1) * self._weights)
+        of_products = if_not_made.sum(1)[parents] + (if_made - if_not_made)[parents, products]
+        return np.array((of_products + terms(part_deviations).sum(1)) * SCORE_UNIT, dtype=np.int64)
+
+
+def _ideal_counts(problem: Problem) -> Integers:
+    """k q_i / Q in score units, by k = 0..Q and then by product."""
+    return np.outer(np.arange(problem.buckets + 1), problem.counts) * SCORE_UNIT // problem.buckets
+
+
+def _counts_along(guide: Order, problem: Problem) -> Integers:
+    """Like the ideal counts, but along a line through the middle of each of the guide's batches."""
+    k = np.arange(problem.buckets + 1)
+    lines = []
+    for product, count in enumerate(problem.counts):
+        times = np.r_[0, np.flatnonzero(guide == product) + 0.5, problem.buckets]
+        made = np.r_[0, np.arange(count) + 0.5, count]
+        lines.append(np.interp(k, times, made))
+    return np.array(np.transpose(lines) * SCORE_UNIT, dtype=np.int64)
+
+
+def _capacities(edges: list[Edge], buckets: int) -> list[int]:
+    """For each k = 0..Q, the most batches of a group that the buckets after k can hold."""
+    capacities = [buckets - k for k in range(buckets + 1)]
+    for start, end, most in reversed(edges):
+        if start < end:
+            capacities[start] = min(capacities[start], capacities[end] + most)
+    return capacities

@@ -1,4 +1,9 @@
-"""What a state adds up beside the rules' rows: its changeovers, and the total or the cost to be minimised."""
+"""What a state adds up besides the rules' rows: its changeovers, and the total or the cost to be minimised.
+
+A state follows every table of changeovers that is in the cost or has a limit. What it has spent on a table,
+plus a lower bound on what is still to come, is a lower bound for all its completions. So a state can be
+dropped as soon as that passes a limit.
+"""
 
 from typing import NamedTuple
 
@@ -11,95 +16,158 @@ from prvp.data.plans.aims import Aim
 from prvp.models.bands import Band
 from prvp.models.question import Question
 from prvp.solvers.exact.setups import Setups, setups
+from prvp.solvers.search.rows import NO_LIMIT
+from prvp.solvers.search.score import SCORE_UNIT
 
 PRICE_OF_A_CHANGE = 0.2
-"""In the score, as a multiple of what one product scores at the edge of its band."""
+"""The score of a usual changeover, as a multiple of what a product scores at the edge of its band."""
+_REST = -1
+"""The account for the rest of the objective: the total deviation, or the prices by bucket and product."""
+_NOT_SET_UP, _SET_UP = 0, 1
+"""The last index of `Setups.runs`: whether the line is set up for the kind already."""
 
 
 class Tally(NamedTuple):
-    """By table of changeovers, then by state. `spent` has a last row for the rest of the objective."""
-
     settings: Integers
+    """By table of changeovers, then by state: the line's setting, as `Setups` numbers them."""
     spent: Integers
+    """By account, then by state. There is an account for each table of changeovers, and last `_REST`."""
 
     def take(self, states: Integers) -> "Tally":
         return Tally(self.settings.take(states, axis=1), self.spent.take(states, axis=1))
 
 
 class Outlook(NamedTuple):
-    """By state, with the least that is still to come."""
+    """By candidate: how it stands if the changeovers still to come cost the least that they can."""
 
     objective: Integers
-    allowed: NDArray[np.bool_]
+    within_limits: NDArray[np.bool_]
+    """Whether it keeps the ceiling on the cost, and the hard limits on changeovers."""
     violations: Integers
-    """Of the soft limits."""
-    score: NDArray[np.float64]
-    """In squared batches."""
+    """The violations of the soft limits on changeovers."""
+    burden: NDArray[np.float64]
+    """What its accounts weigh in the score, in squared batches."""
 
 
 class Tallies:
+    """Keeps the states' tallies for one question."""
+
     def __init__(self, constrained: ConstrainedProblem, question: Question, band: Band) -> None:
-        ceiling = question.ceiling if question.aim is Aim.COST else constrained.cost_limit
-        scaled_cost = None if ceiling is None else constrained.cost
-        factors, self._limits = scaled_cost.changes if scaled_cost else {}, constrained.changeover_limits
-        self._tables = list(dict.fromkeys([*factors, *(own.changes for own in self._limits)]))
-        self._setups = [setups(changes, band.least, band.greatest) for changes in self._tables]
-        self._factors = np.array([*(factors.get(changes, 0) for changes in self._tables), 1])
-        self._cells: Integers | None
-        self._cells, constant = scaled_cost.cells() if scaled_cost else (None, 0)
-        self._ceiling = 2**62 if ceiling is None else int(ceiling)
         self._buckets = constrained.problem.buckets
-        spent = np.array([0] * len(self._tables) + [constant])[:, None]
-        self.start = Tally(0 * spent[1:], spent)
-        # Wide bands are there to be used, so a change weighs more against the deviation in them.
-        reach = max(1.0, float((band.greatest - band.least).max()) / 2)
-        usual = [
-            float(own.prices.sum() / max(1, np.count_nonzero(own.prices))) or 1.0 for own in self._setups
-        ]
-        steps = np.array([*usual, 1.0 if self._cells is None else float(self._cells.mean()) or 1.0])
-        limited = np.array(
-            [any(own.changes == changes for own in self._limits) for changes in self._tables] + [False]
+        self._limits = constrained.changeover_limits
+        ceiling = question.ceiling if question.aim is Aim.COST else constrained.cost_limit
+        self._ceiling = NO_LIMIT if ceiling is None else int(ceiling)
+
+        cost = None if ceiling is None else constrained.cost
+        factor_of_table = {} if cost is None else cost.changes
+        self._cells: Integers | None = None
+        """The cost's prices by bucket and product, if the question is about the cost or limits it."""
+        constant = 0
+        if cost is not None:
+            self._cells, constant = cost.cells()
+
+        self._tables = list(dict.fromkeys([*factor_of_table, *(limit.changes for limit in self._limits)]))
+        self._setups = [setups(table, band.least, band.greatest) for table in self._tables]
+        self._factors = np.array([*(factor_of_table.get(table, 0) for table in self._tables), 1])
+        """By account: its factor in the objective."""
+        self._weights = self._score_weights(band)
+
+        self.start = Tally(
+            settings=np.zeros((len(self._tables), 1), dtype=np.int64),
+            spent=np.array([0] * len(self._tables) + [constant])[:, None],
         )
-        self._weights = self._factors / (self._factors @ steps) + limited / steps
-        self._weights *= PRICE_OF_A_CHANGE * reach**2 if scaled_cost or self._limits else 1 / 1024
 
     def advance(
         self,
-        before: Tally,
-        counts: Integers,
+        parent_tally: Tally,
+        parent_counts: Integers,
         parents: Integers,
         products: Integers,
         bucket: int,
-        total: Integers | int,
+        added_total: Integers | int,
     ) -> tuple[Tally, Outlook]:
-        """`counts` are the parents', and `total` is what each state's deviations add."""
-        after = before.take(parents)
-        after.spent[-1] += total if self._cells is None else self._cells[bucket, products]
-        estimates = after.spent.copy()
-        for row, own in enumerate(self._setups):
-            after.spent[row] += own.prices[after.settings[row], products]
-            after.settings[row] = own.following[after.settings[row], products]
-            after.spent[row] += own.closing[after.settings[row]] * (bucket == self._buckets)
-            estimates[row] = after.spent[row] + _to_come(
-                own, counts, parents, products, after.settings[row], bucket
-            )
-        objective = self._factors @ estimates
-        allowed, violations = objective <= self._ceiling, 0 * objective
-        for changes, most, soft in self._limits:
-            excess = np.maximum(0, estimates[self._tables.index(changes)] - min(most, 2**62))
-            allowed, violations = allowed & (soft | (excess == 0)), violations + excess
-        return after, Outlook(objective, allowed, violations, self._weights @ estimates)
+        """Each candidate's tally and outlook. `added_total` is what its deviations add to a total."""
+        tally = parent_tally.take(parents)
+        settings, spent = tally
+        if self._cells is None:
+            spent[_REST] += added_total
+        else:
+            spent[_REST] += self._cells[bucket, products]
+        least_final = spent.copy()
+        for account, table in enumerate(self._setups):
+            spent[account] += table.prices[settings[account], products]
+            settings[account] = table.following[settings[account], products]
+            if bucket == self._buckets:
+                spent[account] += table.closing[settings[account]]
+            to_come = _least_to_come(table, parent_counts, parents, products, settings[account], bucket)
+            least_final[account] = spent[account] + to_come
+        return tally, self._outlook(least_final)
+
+    def _outlook(self, least_final: Integers) -> Outlook:
+        """`least_final` is by account, then by candidate: a lower bound on what it has spent in the end."""
+        objective = self._factors @ least_final
+        within_limits = objective <= self._ceiling
+        violations = np.zeros(len(objective), dtype=np.int64)
+        for limit in self._limits:
+            above_limit = least_final[self._tables.index(limit.changes)] - min(limit.most, NO_LIMIT)
+            if limit.soft:
+                violations += np.maximum(0, above_limit)
+            else:
+                within_limits &= above_limit <= 0
+        return Outlook(objective, within_limits, violations, burden=self._weights @ least_final)
+
+    def _score_weights(self, band: Band) -> NDArray[np.float64]:
+        """By account: the squared batches that each unit spent adds to the score.
+
+        An account weighs in for its share of the objective, and once more if it has a limit. Both are
+        measured against its usual price, so that the currency does not matter.
+        """
+        usual_cell = 1.0 if self._cells is None else float(self._cells.mean())
+        usual_prices = np.array([*map(_usual_changeover, self._setups), usual_cell])
+        usual_prices[usual_prices == 0] = 1.0
+        weights: NDArray[np.float64] = self._factors / (self._factors @ usual_prices)
+        limited_tables = {limit.changes for limit in self._limits}
+        for account, table in enumerate(self._tables):
+            if table in limited_tables:
+                weights[account] += 1 / usual_prices[account]
+
+        if self._cells is None and not self._limits:  # Only a total is added up, and that in score units.
+            return weights / SCORE_UNIT
+        # Wide bands are there to be used, so a changeover weighs more against the deviation in them.
+        half_width = max(1.0, float((band.greatest - band.least).max()) / 2)
+        return weights * (PRICE_OF_A_CHANGE * half_width**2)
 
 
-def _to_come(
-    own: Setups, counts: Integers, parents: Integers, products: Integers, settings: Integers, bucket: int
+def _usual_changeover(table: Setups) -> float:
+    """The mean price of the changeovers that are not free, or 0 if all are."""
+    return float(table.prices.sum() / max(1, np.count_nonzero(table.prices)))
+
+
+def _least_to_come(
+    table: Setups,
+    parent_counts: Integers,
+    parents: Integers,
+    products: Integers,
+    settings: Integers,
+    bucket: int,
 ) -> Integers:
-    kinds, last = np.arange(len(own.cheapest)), own.runs.shape[2] - 1
-    columns = counts @ (own.kind_of[:, None] == kinds) - own.lows[bucket]
-    off = own.runs[bucket, kinds, columns.clip(0, last), 0] * own.cheapest
-    kind = own.kind[settings]
-    on = own.runs[bucket, kind, (columns[parents, kind] + (own.kind_of[products] >= 0)).clip(0, last), 1]
-    # Without a setting, the first run is still to come, and follows no other.
-    gain = np.where(kind < 0, own.cheapest.max(), off[parents, kind] - on * own.cheapest[kind])
-    least: Integers = np.maximum(0, off.sum(1)[parents] - gain)
+    """By candidate: a lower bound on the changeovers after this bucket. `settings` are the candidates'.
+
+    The bands force each kind to start some number of further runs, and each costs at least the cheapest
+    change to that kind. The sum is first taken for each parent, as if the line were set up for no kind. A
+    candidate differs from that only in the kind that it is set up for.
+    """
+    kinds = np.arange(len(table.cheapest))
+    last_column = table.runs.shape[2] - 1
+    columns = parent_counts @ (table.kind_of[:, None] == kinds) - table.lows[bucket]
+    runs_if_not_set_up = table.runs[bucket, kinds, columns.clip(0, last_column), _NOT_SET_UP]
+    price_if_not_set_up = runs_if_not_set_up * table.cheapest
+
+    kind = table.kind[settings]
+    column = columns[parents, kind]
+    column = np.where(table.kind_of[products] < 0, column, column + 1)  # An idle bucket adds to no kind.
+    price_if_set_up = table.runs[bucket, kind, column.clip(0, last_column), _SET_UP] * table.cheapest[kind]
+    # Without a setting, the first run is still to come. It follows no other, and so may be free.
+    saving = np.where(kind < 0, table.cheapest.max(), price_if_not_set_up[parents, kind] - price_if_set_up)
+    least: Integers = np.maximum(0, price_if_not_set_up.sum(1)[parents] - saving)
     return least

@@ -1,6 +1,7 @@
-"""What the pairs bar from the bucket after each product."""
+"""Which products may not follow which, by bucket. A state remembers this in place of those rules' rows."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,20 +10,37 @@ from prvp.data.constraints import Pairs
 from prvp.data.constraints.rows import Integers
 
 
-class Transitions:
-    def __init__(self, pairs: Sequence[Pairs], products: int, buckets: int) -> None:
-        self._pairs, self._products = pairs, products
-        self._in_force = np.zeros((buckets + 1, len(pairs)), dtype=bool)
-        for column, own in enumerate(pairs):
-            self._in_force[own.buckets, column] = True
-        self._tables: dict[bytes, tuple[NDArray[np.bool_], Integers]] = {}
+class Bans(NamedTuple):
+    """What the product in one bucket bars from the next."""
 
-    def after(self, bucket: int) -> tuple[NDArray[np.bool_], Integers]:
-        """By the bucket's product: what may not follow, and a number shared by those that bar alike."""
-        key = self._in_force[bucket].tobytes()
-        if key not in self._tables:
-            barred = np.zeros((self._products, self._products), dtype=bool)
-            for column in np.flatnonzero(self._in_force[bucket]).tolist():
-                barred[np.ix_(list(self._pairs[column].before), list(self._pairs[column].after))] = True
-            self._tables[key] = barred, np.unique(barred, axis=0, return_inverse=True)[1].ravel()
-        return self._tables[key]
+    barred: NDArray[np.bool_]
+    """By this bucket's product, then by the next one's: whether that may not follow."""
+    patterns: Integers
+    """By this bucket's product: a number shared by products with equal bans, so that their states merge."""
+
+
+class Transitions:
+    def __init__(self, constraints: Sequence[Pairs], products: int, buckets: int) -> None:
+        self._constraints = constraints
+        self._products = products
+        self._in_force = np.zeros((buckets + 1, len(constraints)), dtype=bool)
+        """By k = 0..Q, then by constraint."""
+        for index, constraint in enumerate(constraints):
+            self._in_force[constraint.buckets, index] = True
+        self._known_bans: dict[bytes, Bans] = {}
+        """By the constraints that are in force, which are the same at most buckets."""
+
+    def bans_after(self, bucket: int) -> Bans:
+        in_force = self._in_force[bucket]
+        key = in_force.tobytes()
+        if key not in self._known_bans:
+            self._known_bans[key] = self._bans(in_force)
+        return self._known_bans[key]
+
+    def _bans(self, in_force: NDArray[np.bool_]) -> Bans:
+        barred = np.zeros((self._products, self._products), dtype=bool)
+        for index in np.flatnonzero(in_force).tolist():
+            constraint = self._constraints[index]
+            barred[np.ix_(list(constraint.before), list(constraint.after))] = True
+        _, patterns = np.unique(barred, axis=0, return_inverse=True)
+        return Bans(barred, patterns.ravel())
