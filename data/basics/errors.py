@@ -1,10 +1,17 @@
-"""The errors and the warning that the package raises."""
+"""The errors and the warning that the package raises, and the wording that their messages share."""
 
 import difflib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+# These limits keep a message readable, whatever the input.
 _FAULTS_SHOWN = 100
+_CHOICES_SHOWN = 20
+_CHARACTERS_SHOWN = 60
+_BITS_SHOWN = 400
+
+_CHARACTERS_COMPARED = 200
+"""The search for a similar word sees only this much of it, because it is slow on long text."""
 
 
 class PrvpError(Exception):
@@ -37,7 +44,7 @@ class PrvpWarning(UserWarning):
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """An input error from the block names `place` first."""
+    """Put `place` before the message of any input error that the block raises."""
     try:
         yield
     except InputError as error:
@@ -45,30 +52,39 @@ def located(place: str) -> Iterator[None]:
 
 
 def raise_faults(faults: Sequence[str]) -> None:
-    """All at once, if there are any."""
-    if faults:
-        more = [f"... and {len(faults) - _FAULTS_SHOWN} more"] if len(faults) > _FAULTS_SHOWN else []
-        raise InputError("\n".join([*faults[:_FAULTS_SHOWN], *more]))
+    """Raise one error that lists the faults, if there are any."""
+    if not faults:
+        return
+    lines = list(faults[:_FAULTS_SHOWN])
+    if len(faults) > _FAULTS_SHOWN:
+        lines.append(f"... and {len(faults) - _FAULTS_SHOWN} more")
+    raise InputError("\n".join(lines))
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or the known ones."""
+    """Return the end of a message about an unknown word: the most similar choice, or else a list of them."""
     known = list(choices)
-    by_lower = {choice.lower(): choice for choice in known}
-    near = difflib.get_close_matches(str(word).lower()[:200], by_lower, n=1)
-    if near:
-        return f"did you mean {by_lower[near[0]]!r}?"
-    return "choose from " + ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
+    by_lower_case = {choice.lower(): choice for choice in known}
+    similar = difflib.get_close_matches(str(word).lower()[:_CHARACTERS_COMPARED], by_lower_case, n=1)
+    if similar:
+        return f"did you mean {by_lower_case[similar[0]]!r}?"
+    shown = known[:_CHOICES_SHOWN]
+    if len(known) > _CHOICES_SHOWN:
+        shown.append("...")
+    return "choose from " + ", ".join(shown)
 
 
 def one_of(value: object, choices: Collection[str], what: str) -> None:
+    """Refuse a value that is not among the choices. The message calls it an unknown `what`."""
     if value not in choices:
         raise InputError(f"unknown {what} {quoted(value)}: {suggestion(value, choices)}")
 
 
 def quoted(value: object) -> str:
-    """A value as a message shows it: escaped, and cut if long."""
-    if isinstance(value, int) and value.bit_length() > 400:
+    """Return a value as a message shows it: escaped, and cut short if it is long."""
+    if isinstance(value, int) and value.bit_length() > _BITS_SHOWN:
         return "a number of over 100 digits"
     text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) <= _CHARACTERS_SHOWN:
+        return text
+    return text[: _CHARACTERS_SHOWN - len("...")] + "..."

@@ -18,25 +18,26 @@ FilePath = str | os.PathLike[str]
 
 
 def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The content of a file, or of standard input for '-'."""
-    too_large = TooLargeError(f"{path}: larger than the limit of {limit // 10**6:,} MB")
+    """Return the content of a file, or of standard input if the path is "-"."""
     try:
         if path == "-":
             content = sys.stdin.buffer.read(limit + 1)
         elif os.stat(path).st_size > limit:
             content = None
         else:
+            # A pipe reports no size, so the read itself must be limited too.
             with open(path, "rb") as file:
                 content = file.read(limit + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read: {reason}") from None
     if content is None or len(content) > limit:
-        raise too_large
+        raise TooLargeError(f"{path}: larger than the limit of {limit // 10**6:,} MB")
     return content
 
 
 def unicode_text(content: bytes, source: object) -> str:
-    """The text of a format that is Unicode by definition: UTF-8, -16 or -32, with or without a BOM."""
+    """Decode a format that is Unicode by definition: UTF-8, -16 or -32, with or without a BOM."""
     try:
         return content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:
@@ -45,9 +46,9 @@ def unicode_text(content: bytes, source: object) -> str:
 
 
 def parse_json(text: str, source: object) -> Any:
-    """JSON with its decimals kept exact, and no key lost to a repeat of it."""
+    """Parse JSON. Decimals stay exact, and a key that stands twice in one object is refused."""
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def build_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         record: dict[str, Any] = {}
         for key, value in pairs:
             if key in record:
@@ -56,11 +57,11 @@ def parse_json(text: str, source: object) -> Any:
         return record
 
     try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=without_repeats)
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=build_object)
     except json.JSONDecodeError as error:
         place = f"{source}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None
-    except InputError:
+    except InputError:  # It is a ValueError, which the next clause would catch.
         raise
     except (ValueError, ArithmeticError, RecursionError):
         raise TooLargeError(f"{source}: holds a number too long or lists nested too deeply") from None
@@ -71,7 +72,7 @@ def read_json(path: FilePath, limit: int = MAX_FILE_BYTES) -> Any:
 
 
 def check_output(path: FilePath, suffixes: Collection[str], inputs: Iterable[FilePath] = ()) -> Path:
-    """`path`, if a file of a known kind can be written there and would replace none of `inputs`."""
+    """Return the path after checking that it has one of the suffixes, is writable, and is no input file."""
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"{target}: the name must end in one of {', '.join(suffixes)}")
@@ -110,11 +111,14 @@ def atomic_write(path: FilePath) -> Iterator[Path]:
 
 
 def write_text(path: FilePath, text: str) -> None:
-    """UTF-8, whole or not at all. A file's name, and so a label made from it, need not be valid Unicode."""
+    """Write a UTF-8 file whole or not at all.
+
+    Invalid Unicode is escaped. It can occur in a file's name, and so in a label that is made from one.
+    """
     with atomic_write(path) as scratch:
         scratch.write_bytes(text.encode("utf-8", "backslashreplace"))
 
 
 def is_table(source: object) -> bool:
-    """A path, or a DataFrame, which is told without importing pandas."""
+    """Tell whether the source is a path or a DataFrame, without importing pandas."""
     return isinstance(source, str | os.PathLike) or hasattr(source, "columns")

@@ -5,33 +5,43 @@ import tomllib
 import unicodedata
 from importlib import resources
 
-_LONGEST = 300
-"""No header or label is longer, and a damaged file's cell can be huge."""
+LONGEST_LABEL = 300
+"""No header or label is longer. Only this much of a cell is compared, as a damaged file's can be huge."""
 
 
 def words(text: object) -> list[str]:
-    """Without case, accents and punctuation."""
-    letters = unicodedata.normalize("NFKD", str(text)[:_LONGEST].casefold())
-    return re.findall(r"[^\W_]+", "".join(own for own in letters if not unicodedata.combining(own)))
+    """Split a text into words, without case, accents and punctuation."""
+    characters = unicodedata.normalize("NFKD", str(text)[:LONGEST_LABEL].casefold())
+    without_accents = "".join(character for character in characters if not unicodedata.combining(character))
+    return re.findall(r"[^\W_]+", without_accents)
 
 
 def key(text: object) -> str:
+    """Return the form in which texts are compared: "Set-up time" and "setup_time" both give "setuptime"."""
     return "".join(words(text))
 
 
-def _keys(table: dict[str, list[str]]) -> dict[str, list[str]]:
-    return {name: list(dict.fromkeys(map(key, spellings))) for name, spellings in table.items()}
+def _keys_by_meaning(section: dict[str, list[str]]) -> dict[str, list[str]]:
+    return {meaning: list(dict.fromkeys(map(key, spellings))) for meaning, spellings in section.items()}
 
 
-def _meanings(table: dict[str, list[str]]) -> dict[str, str]:
-    return {key(spelling): meaning for meaning, spellings in table.items() for spelling in spellings}
+def _meanings_by_key(section: dict[str, list[str]]) -> dict[str, str]:
+    return {key(spelling): meaning for meaning, spellings in section.items() for spelling in spellings}
 
 
-_TABLES = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
-COLUMNS = _keys(_TABLES["columns"])
-LINKS = _keys(_TABLES["links"])
-QUALIFIERS = _keys(_TABLES["qualifiers"])
-WORDS = {name: frozenset(spellings) for name, spellings in _keys(_TABLES["words"]).items()}
-UNITS = _meanings(_TABLES["time_units"])
-RATE_HEADERS = _meanings(_TABLES["rate_headers"])
-SCALES = {spelling: int(factor) for spelling, factor in _meanings(_TABLES["scales"]).items()}
+_SECTIONS = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+
+COLUMNS = _keys_by_meaning(_SECTIONS["columns"])
+"""The headers that each column of a table of products may have, the likeliest first."""
+LINKS = _keys_by_meaning(_SECTIONS["links"])
+"""The headers that each column of a bill of materials or a from-to table may have, the likeliest first."""
+QUALIFIERS = _keys_by_meaning(_SECTIONS["qualifiers"])
+"""The words that may stand before or after a header, such as "monthly"."""
+WORDS = {meaning: frozenset(keys) for meaning, keys in _keys_by_meaning(_SECTIONS["words"]).items()}
+"""Other words by their meaning, such as those for a total."""
+UNITS = _meanings_by_key(_SECTIONS["time_units"])
+"""The unit of time that a word means: "hours" gives "h"."""
+RATE_HEADERS = _meanings_by_key(_SECTIONS["rate_headers"])
+"""The unit of time of a header that abbreviates a rate: "uph" gives "h"."""
+SCALES = {word: int(factor) for word, factor in _meanings_by_key(_SECTIONS["scales"]).items()}
+"""The factor that a word means: "dozen" gives 12."""

@@ -18,8 +18,10 @@ def example(name: str, horizon: Number | None = None) -> Instance:
         name: `tiny` has two products. `pumps` has twelve, over a week of 2,400 minutes. `classic` has five,
             without times. `presses` has five over two shifts, in packs, and is so loaded that only packed
             timing has a plan.
-        horizon: In place of its own.
+        horizon: The time available, if it is to differ from the example's.
     """
     one_of(name, EXAMPLES, "example")
+    if horizon is None:
+        horizon = _HORIZONS[name]
     with resources.as_file(resources.files(__name__) / f"{name}.csv") as path:
-        return read(path, _HORIZONS[name] if horizon is None else horizon)
+        return read(path, horizon)

@@ -1,9 +1,14 @@
-"""The two public car-sequencing formats, as products with ratio rules."""
+"""The two public car-sequencing formats, CSPLib and Renault, as products with ratio rules.
+
+An option, such as a sunroof, may be on at most p of any q cars in a row. Cars with the same options form a
+class. Each class becomes a product, and each option a ratio rule on the classes that have it.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from prvp.data.basics.errors import InputError, located, one_of, quoted
 from prvp.data.basics.files import FilePath, read_bytes
@@ -13,32 +18,60 @@ from prvp.data.readers.contents import Contents
 from prvp.data.readers.sources import decode
 from prvp.data.rules import Ratio
 
-CarClass = tuple[str, int, Sequence[int]]
+Flags = tuple[int, ...]
+"""For each option, 1 if a car has it and 0 if not."""
+Date = tuple[int, ...]
+"""A Renault date: year, week and day."""
+
+_CSPLIB_HEAD_LINES = 3
+"""Before its classes, an instance has a line of counts, a line with each p, and a line with each q."""
 
 
-def _contents(
-    name: str, classes: list[CarClass], options: list[tuple[str, int, int]], place: str
-) -> Contents:
+class CarOption(NamedTuple):
+    name: str
+    at_most: int
+    window: int
+
+
+class _CarClass(NamedTuple):
+    name: str
+    demand: int
+    flags: Flags
+
+
+class _Line(NamedTuple):
+    place: str
+    values: list[str]
+
+
+class _Car(NamedTuple):
+    rank: str
+    """Its position in the day, padded with zeros so that it sorts as a number does."""
+    flags: Flags
+
+
+def _build_contents(name: str, classes: list[_CarClass], options: list[CarOption], place: str) -> Contents:
     with located(place):
-        rules = [
-            Ratio(products, at_most, window, name=option)
-            for position, (option, at_most, window) in enumerate(options)
-            if (products := [product for product, _, flags in classes if flags[position]])
-        ]
-        return Contents(
-            place, [Product(product, cars) for product, cars, _ in classes], rules=rules, name=name
-        )
+        rules = []
+        for position, option in enumerate(options):
+            with_option = [car_class.name for car_class in classes if car_class.flags[position]]
+            if with_option:
+                rules.append(Ratio(with_option, option.at_most, option.window, name=option.name))
+        products = [Product(car_class.name, car_class.demand) for car_class in classes]
+    return Contents(place, products, rules=rules, name=name)
 
 
 def refuse_collection(text: str, place: str) -> None:
-    """Each instance opens with three numbers, two lines of ratios and a class."""
+    """Refuse a text with several CSPLib instances, which is how that library publishes them."""
     lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
-    starts = [
-        number
-        for at, (number, first) in enumerate(lines)
-        if len(first) == 3 and all(word.isascii() and word.isdigit() and len(word) < 9 for word in first)
-        if [len(own) - int(first[1]) for _, own in lines[at + 1 : at + 4]] == [0, 0, 2]
-    ]
+    starts = []
+    for index, (number, values) in enumerate(lines):
+        if _is_line_of_counts(values):
+            # A p and a q for each option follow, and then a class: its id, its demand and its flags.
+            option_count = int(values[1])
+            next_widths = [len(later_values) for _, later_values in lines[index + 1 : index + 4]]
+            if next_widths == [option_count, option_count, option_count + 2]:
+                starts.append(number)
     if len(starts) > 1:
         raise InputError(
             f"{place}: holds {len(starts)} car-sequencing instances, from lines {starts[0]}, "
@@ -46,89 +79,114 @@ def refuse_collection(text: str, place: str) -> None:
         )
 
 
+def _is_line_of_counts(values: list[str]) -> bool:
+    """Tell whether the values could be the numbers of cars, options and classes."""
+    return len(values) == 3 and all(re.fullmatch(r"[0-9]{1,8}", value) for value in values)
+
+
 def parse_csplib(text: str, place: str) -> Contents:
     lines = [
-        (f"{place}, line {number}", line.split())
+        _Line(f"{place}, line {number}", line.split())
         for number, line in enumerate(text.splitlines(), 1)
-        if line.strip() and line.lstrip()[0] not in "#%"
+        if line.strip() and not line.lstrip().startswith(("#", "%"))
     ]
 
-    def numbers(position: int, count: int, what: str) -> list[int]:
-        if position >= len(lines):
+    def read_numbers(index: int, count: int, what: str) -> list[int]:
+        if index >= len(lines):
             raise InputError(f"{place}: the file ends before {what}")
-        where, words = lines[position]
-        if len(words) != count:
-            raise InputError(f"{where}: expected {count} numbers for {what}, found {len(words)}")
-        return [whole(word, f"{where}: each value") for word in words]
+        line = lines[index]
+        if len(line.values) != count:
+            raise InputError(f"{line.place}: expected {count} numbers for {what}, found {len(line.values)}")
+        return [whole(value, f"{line.place}: each value") for value in line.values]
 
-    cars, option_count, class_count = numbers(0, 3, "cars, options and classes")
-    limits = zip(numbers(1, option_count, "each p"), numbers(2, option_count, "each q"), strict=True)
-    classes: list[CarClass] = []
-    for position in range(3, 3 + class_count):
-        name, demand, *flags = numbers(position, option_count + 2, "a class")
-        if max(flags, default=0) > 1:
-            raise InputError(f"{lines[position][0]}: an option's flag must be 0 or 1")
-        classes.append((str(name), demand, flags))
-    if len(lines) > 3 + class_count:
-        raise InputError(f"{lines[3 + class_count][0]}: more than the {class_count} classes announced")
-    if (total := sum(demand for _, demand, _ in classes)) != cars:
-        raise InputError(f"{lines[0][0]}: {cars} cars are announced, but the classes hold {total}")
-    options = [(f"option {number}", p, q) for number, (p, q) in enumerate(limits, 1)]
-    return _contents(Path(place).stem, classes, options, place)
+    car_count, option_count, class_count = read_numbers(0, 3, "cars, options and classes")
+    limits = read_numbers(1, option_count, "each p")
+    windows = read_numbers(2, option_count, "each q")
+    options = [CarOption(f"option {i + 1}", limits[i], windows[i]) for i in range(option_count)]
+
+    end = _CSPLIB_HEAD_LINES + class_count
+    classes = []
+    for index in range(_CSPLIB_HEAD_LINES, end):
+        class_id, demand, *flags = read_numbers(index, option_count + 2, "a class")
+        if any(flag > 1 for flag in flags):
+            raise InputError(f"{lines[index].place}: an option's flag must be 0 or 1")
+        classes.append(_CarClass(str(class_id), demand, tuple(flags)))
+
+    if len(lines) > end:
+        raise InputError(f"{lines[end].place}: more than the {class_count} classes announced")
+    total = sum(car_class.demand for car_class in classes)
+    if total != car_count:
+        raise InputError(f"{lines[0].place}: {car_count} cars are announced, but the classes hold {total}")
+    return _build_contents(Path(place).stem, classes, options, place)
 
 
-def _records(path: Path, needed: Sequence[str]) -> list[tuple[str, dict[str, str]]]:
-    rows = [
-        (f"{path}, line {number}", [cell.strip() for cell in line.strip().rstrip(";").split(";")])
-        for number, line in enumerate(decode(read_bytes(path), str(path)).splitlines(), 1)
-        if line.strip("; \t")
+def read_renault_contents(folder: FilePath, priorities: str = "high") -> Contents:
+    """Read the cars of the last date. Those of earlier dates have already run."""
+    options = read_renault_options(folder, priorities)
+    option_names = [option.name for option in options]
+    folder = _day_folder(folder)
+    cars_by_date = read_renault_cars(folder, option_names)
+    cars = cars_by_date[max(cars_by_date)] if cars_by_date else []
+    classes = [
+        _CarClass(class_name(option_names, flags), demand, flags)
+        for flags, demand in sorted(Counter(cars).items())
     ]
-    header = rows[0][1] if rows else []
-    for column in needed:
-        if column not in header:
-            raise InputError(f"{path}: the column {column!r} is missing from the first line (split at ;)")
-    for where, cells in rows:
-        if len(cells) != len(header):
-            raise InputError(f"{where}: expected {len(header)} values, found {len(cells)}")
-    return [(where, dict(zip(header, cells, strict=True))) for where, cells in rows[1:]]
+    return _build_contents(folder.resolve().name, classes, options, str(folder))
 
 
-def _day_folder(folder: FilePath) -> Path:
-    return Path(folder) if Path(folder).is_dir() else Path(folder).parent
-
-
-def renault_options(folder: FilePath, priorities: str) -> list[tuple[str, int, int]]:
+def read_renault_options(folder: FilePath, priorities: str) -> list[CarOption]:
     one_of(priorities, ("high", "all"), "priorities")
     options = []
-    for where, row in _records(_day_folder(folder) / "ratios.txt", ["Ratio", "Prio", "Ident"]):
-        at_most, _, window = row["Ratio"].partition("/")
-        if whole(row["Prio"], f"{where}: Prio", most=1) or priorities == "all":
-            options.append((row["Ident"], whole(at_most, f"{where}: p"), whole(window, f"{where}: q", 1)))
+    for place, record in _read_records(_day_folder(folder) / "ratios.txt", ["Ratio", "Prio", "Ident"]):
+        has_high_priority = whole(record["Prio"], f"{place}: Prio", most=1) == 1
+        if has_high_priority or priorities == "all":
+            p, _, q = record["Ratio"].partition("/")
+            at_most = whole(p, f"{place}: p")
+            window = whole(q, f"{place}: q", least=1)
+            options.append(CarOption(record["Ident"], at_most, window))
     return options
 
 
-def renault_cars(folder: FilePath, options: list[str]) -> dict[tuple[int, ...], list[tuple[int, ...]]]:
-    """By date, each car's flags for these options, in the order in which they ran."""
-    days: dict[tuple[int, ...], list[tuple[str, tuple[int, ...]]]] = {}
-    for where, row in _records(_day_folder(folder) / "vehicles.txt", ["Date", *options]):
-        if not re.fullmatch(r"[0-9]{1,8}( +[0-9]{1,8})*", row["Date"]):
-            raise InputError(f"{where}: the date {quoted(row['Date'])} is not year, week and day")
-        flags = tuple(whole(row[name], f"{where}: {name}", most=1) for name in options)
-        days.setdefault(tuple(map(int, row["Date"].split())), []).append(
-            (row.get("SeqRank", "").zfill(9), flags)
-        )
-    return {day: [flags for _, flags in sorted(cars, key=lambda car: car[0])] for day, cars in days.items()}
+def read_renault_cars(folder: FilePath, option_names: list[str]) -> dict[Date, list[Flags]]:
+    """Return the cars of each date in the order in which they ran, each as its flags for these options."""
+    cars_by_date: dict[Date, list[_Car]] = {}
+    for place, record in _read_records(_day_folder(folder) / "vehicles.txt", ["Date", *option_names]):
+        if not re.fullmatch(r"[0-9]{1,8}( +[0-9]{1,8})*", record["Date"]):
+            raise InputError(f"{place}: the date {quoted(record['Date'])} is not year, week and day")
+        date = tuple(map(int, record["Date"].split()))
+        rank = record.get("SeqRank", "").zfill(9)
+        flags = tuple(whole(record[name], f"{place}: {name}", most=1) for name in option_names)
+        cars_by_date.setdefault(date, []).append(_Car(rank, flags))
+    return {
+        date: [car.flags for car in sorted(cars, key=lambda car: car.rank)]
+        for date, cars in cars_by_date.items()
+    }
 
 
-def class_name(options: list[str], flags: Sequence[int]) -> str:
-    return "+".join(name for name, flag in zip(options, flags, strict=True) if flag) or "base"
+def class_name(option_names: list[str], flags: Flags) -> str:
+    """Name a Renault class after its options, as "HPRC1+HPRC3", or "base" if it has none."""
+    return "+".join(name for name, flag in zip(option_names, flags, strict=True) if flag) or "base"
 
 
-def renault_contents(folder: FilePath, priorities: str = "high") -> Contents:
-    options, folder = renault_options(folder, priorities), _day_folder(folder)
-    days = renault_cars(folder, names := [name for name, _, _ in options])
-    counts = Counter(days[max(days)] if days else ())
-    classes: list[CarClass] = [
-        (class_name(names, flags), cars, flags) for flags, cars in sorted(counts.items())
-    ]
-    return _contents(folder.resolve().name, classes, options, str(folder))
+def _day_folder(path: FilePath) -> Path:
+    """Return the folder of a Renault day, which the user may also name by a file in it."""
+    return Path(path) if Path(path).is_dir() else Path(path).parent
+
+
+def _read_records(path: Path, required_columns: Sequence[str]) -> list[tuple[str, dict[str, str]]]:
+    """Read a Renault file. Each line under the header gives its place and its values by column."""
+    lines = []
+    for number, text in enumerate(decode(read_bytes(path), str(path)).splitlines(), 1):
+        if text.strip("; \t"):
+            values = [value.strip() for value in text.strip().rstrip(";").split(";")]
+            lines.append(_Line(f"{path}, line {number}", values))
+    header = lines[0].values if lines else []
+    for column in required_columns:
+        if column not in header:
+            raise InputError(f"{path}: the column {column!r} is missing from the first line (split at ;)")
+    records = []
+    for line in lines[1:]:
+        if len(line.values) != len(header):
+            raise InputError(f"{line.place}: expected {len(header)} values, found {len(line.values)}")
+        records.append((line.place, dict(zip(header, line.values, strict=True))))
+    return records

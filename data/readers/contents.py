@@ -9,7 +9,7 @@ from prvp.data.rules import AnyRule
 
 
 class Contents(NamedTuple):
-    """The parts of an instance, and where they were read."""
+    """What an instance is built from, and the place where it was read."""
 
     place: str
     products: Sequence[Product]

@@ -1,17 +1,34 @@
-"""What a header says, and which column is which."""
+"""What a header says, and which column is which.
+
+A header has a name and may have a remark: "Cycle time (s)" has the name "cycletime" and the remark "s".
+The columns, such as `processing_time`, are matched to headers by name, with the words of `vocabulary.toml`.
+`user_titles` holds what --columns gives: the title of the header for a column, which overrides the matching.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError
-from prvp.data.basics.vocabulary import COLUMNS, QUALIFIERS, RATE_HEADERS, SCALES, UNITS, WORDS, key, words
+from prvp.data.basics.vocabulary import (
+    COLUMNS,
+    LONGEST_LABEL,
+    QUALIFIERS,
+    RATE_HEADERS,
+    SCALES,
+    UNITS,
+    WORDS,
+    key,
+    words,
+)
 
-TIMES = ("setup_time", "processing_time")
-CLOCK_FORMS = {
+TIME_COLUMNS = ("setup_time", "processing_time")
+
+_CLOCK_FORMS = {
     "mmss": "min",
     "mss": "min",
     "minsec": "min",
@@ -20,168 +37,271 @@ CLOCK_FORMS = {
     "hmmss": None,
     "hhmmss": None,
 }
-"""Each with the unit of the first of two parts."""
-_FILLERS = frozenset(["in", "en", "x", "of", "de", "d"])
+"""Remarks such as "mm:ss", each with the unit that it gives to the 10 in "10:30"."""
+_FILLER_WORDS = frozenset(["in", "en", "x", "of", "de", "d"])
+"""Words that may stand around a scale and add nothing to it, as in "in thousands of pieces"."""
+_KNOWN_NAMES = frozenset(name for names in COLUMNS.values() for name in names)
 
 
-def _per_time(text: str) -> tuple[list[str], str] | None:
-    """The words before and the unit of time in "pcs/h" or "parts per minute"."""
-    *before, per, unit = ["", "", *words(text.replace("/", " per "))]
-    return (before[2:], UNITS[unit]) if per in WORDS["per"] and unit in UNITS else None
+class _RateUnit(NamedTuple):
+    """A phrase such as "pcs/h" or "units per minute"."""
+
+    words_before: set[str]
+    time_unit: str
 
 
-def scale_of(text: str) -> int | None:
-    """1,000 for "in thousands", "x1,000" or "'000 pcs". None if it says no such thing."""
-    parts = words(re.sub(r"(?<=\d)[,.' ](?=000)|(?<![a-z])x(?=\d)", "", text.casefold()))
-    parts = [part for part in parts if part not in WORDS["pieces"] and part not in _FILLERS]
-    rest_is_harmless = all(part in QUALIFIERS["demand"] for part in parts[1:])
-    return SCALES.get(parts[0].removesuffix("pcs")) if parts and rest_is_harmless else None
+class _Title(NamedTuple):
+    name: str
+    remark: str
 
 
 @dataclass(frozen=True)
 class Header:
     position: int
     title: str
-    below: str = ""
-    """Its cell in a row of units."""
+    unit_cell: str = ""
+    """The text under the title, if the table has a row of units."""
 
     @cached_property
-    def _parts(self) -> tuple[str, str]:
-        title = " ".join(cells.plain(self.title[:300]).lower().split())
-        if parts := re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]][\s:*]*", title):
-            return parts[1], parts[2].strip()
-        for gap in re.finditer(r"[ _,/-]+", title) if key(title) not in _known() else ():
-            name, rest = title[: gap.start()], title[gap.end() :]
-            rate = _per_time(rest)
-            if _time_unit(rest) or scale_of(rest) or (rate and rate[0] and set(rate[0]) <= WORDS["pieces"]):
-                return name, rest
-        return title, ""
+    def _title(self) -> _Title:
+        return _split_title(self.title)
 
     @cached_property
     def name(self) -> str:
-        return key(self._parts[0])
+        """The title without its remark, in the form in which it is compared."""
+        return key(self._title.name)
 
     @property
     def remark(self) -> str:
-        """What follows the name, in brackets, as a unit, or in the row below."""
-        return self.below.strip("()[] ") or self._parts[1]
+        """What the row of units says, or else what follows the name in the title."""
+        return self.unit_cell.strip("()[] ") or self._title.remark
 
     @property
     def has_time_unit(self) -> bool:
-        return bool(_time_unit(self.remark)) or key(self.remark) in CLOCK_FORMS
+        return bool(_parse_time_unit(self.remark)) or key(self.remark) in _CLOCK_FORMS
+
+    @property
+    def clock_unit(self) -> str | None:
+        """The unit of the 10 in a cell "10:30", if the remark says it."""
+        return _CLOCK_FORMS.get(key(self.remark))
 
     @property
     def rate_unit(self) -> str | None:
-        """The unit of time, if the column holds units made in one."""
+        """The unit of time if the header is that of a rate: "h" for "Output (pcs/h)"."""
         for text in (self.remark, self.title):
-            if (rate := _per_time(text)) and set(rate[0]) <= WORDS["pieces"] | set(COLUMNS["rate"]):
-                return rate[1]
+            rate = _parse_rate_unit(text)
+            if rate and rate.words_before <= WORDS["pieces"] | set(COLUMNS["rate"]):
+                return rate.time_unit
         return RATE_HEADERS.get(self.name) or RATE_HEADERS.get(key(self.remark))
 
     def time_unit(self, place: str) -> str | None:
-        if self.remark and not self.has_time_unit and not set(words(self.remark)) <= set(QUALIFIERS["times"]):
+        """Return the unit of a column of times. A remark that is neither unit nor qualifier is refused."""
+        has_only_qualifiers = set(words(self.remark)) <= set(QUALIFIERS["times"])
+        if not self.has_time_unit and not has_only_qualifiers:
             raise InputError(
                 f"{place}, column {self.title!r}: unknown unit {self.remark!r}; use ms, s, min, h or d"
             )
-        return _time_unit(self.remark)
-
-
-def _time_unit(text: str) -> str | None:
-    """Of "min", "in s" or "s/pc"."""
-    parts = words(text.replace("/", " per "))
-    parts = parts[1:] if parts[:1] in (["in"], ["en"]) else parts
-    each = len(parts) == 3 and parts[1] in WORDS["per"] and parts[2] in WORDS["pieces"]
-    return UNITS.get(parts[0]) if len(parts) == 1 or each else None
-
-
-@cache
-def _known() -> frozenset[str]:
-    return frozenset(name for names in COLUMNS.values() for name in names)
-
-
-@cache
-def _qualified(column: str) -> re.Pattern[str]:
-    extra = "|".join(QUALIFIERS.get(column, QUALIFIERS["times"]) + [r"\d"] * (column == "demand"))
-    return re.compile(f"(?:{extra}){{0,4}}(?:{'|'.join(COLUMNS[column])})(?:{extra}){{0,8}}")
+        return _parse_time_unit(self.remark)
 
 
 @dataclass(frozen=True)
 class Column:
+    """Where a table holds one of the columns that the reader knows."""
+
     headers: tuple[Header, ...]
-    """Several for a demand that is spread over columns."""
-    factor: int | None = None
-    """Given by the user, in place of any that the header has."""
-    guessed: bool = False
+    """There is one header, unless the demand is a sum such as Mon+Tue."""
+    user_factor: int | None = None
+    """The 1000 of --columns demand=Qty*1000. It replaces any scale in the header."""
+    is_guess: bool = False
+    """Whether the header only resembles a known one, which the user is then told."""
 
     @property
     def header(self) -> Header:
         return self.headers[0]
 
+    @property
+    def title(self) -> str:
+        return "+".join(header.title for header in self.headers)
 
-def headers_of(row: Sequence[Any], below: Sequence[Any] = ()) -> list[Header]:
+
+class ColumnMatch(NamedTuple):
+    columns: dict[str, Column]
+    doubts: list[str]
+    """A message for each column that several headers could be."""
+
+
+def parse_headers(titles: Sequence[Any], units: Sequence[Any] = ()) -> list[Header]:
+    """Return a header for each cell of `titles` that is not blank. `units` is the row of units below."""
     headers = []
-    for position, cell in enumerate(row):
-        if not cells.is_blank(cell):
-            title, unit = cells.text(cell), cells.text(cells.at(below, position))
-            headers.append(Header(position, title, unit if key(unit) and unit != title else ""))
+    for position, (title_cell, unit_cell) in enumerate(zip_longest(titles, units)):
+        if cells.is_blank(title_cell):
+            continue
+        title = cells.text(title_cell)
+        unit = cells.text(unit_cell)
+        # A dash is no unit, and neither is a title that repeats because it is merged over both rows.
+        if not key(unit) or unit == title:
+            unit = ""
+        headers.append(Header(position, title, unit))
     return headers
 
 
-def match_columns(headers: list[Header], mapped: Mapping[str, str]) -> tuple[dict[str, Column], list[str]]:
-    """The columns that are found, and what is in doubt if this is the header."""
-    found = {column: own for column, wanted in mapped.items() if (own := _named(headers, column, wanted))}
+def _split_title(title: str) -> _Title:
+    """Split off a remark in brackets, or a unit at the end, as in "Setup min" or "Qty in thousands"."""
+    title = " ".join(cells.to_half_width(title[:LONGEST_LABEL]).lower().split())
+    if match := re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]][\s:*]*", title):
+        return _Title(match[1], match[2].strip())
+    if key(title) not in _KNOWN_NAMES:
+        for gap in re.finditer(r"[ _,/-]+", title):
+            ending = title[gap.end() :]
+            if _parse_time_unit(ending) or parse_scale(ending) or _is_pieces_per_time(ending):
+                return _Title(title[: gap.start()], ending)
+    return _Title(title, "")
+
+
+def _unit_words(text: str) -> list[str]:
+    return words(text.replace("/", " per "))
+
+
+def _parse_time_unit(text: str) -> str | None:
+    """Return the unit of time in a text such as "min", "in s" or "s/pc"."""
+    terms = _unit_words(text)
+    if terms and terms[0] in ("in", "en"):
+        terms = terms[1:]
+    is_per_piece = len(terms) == 3 and terms[1] in WORDS["per"] and terms[2] in WORDS["pieces"]
+    if len(terms) == 1 or is_per_piece:
+        return UNITS.get(terms[0])
+    return None
+
+
+def _parse_rate_unit(text: str) -> _RateUnit | None:
+    terms = _unit_words(text)
+    if len(terms) >= 2 and terms[-2] in WORDS["per"] and terms[-1] in UNITS:
+        return _RateUnit(set(terms[:-2]), UNITS[terms[-1]])
+    return None
+
+
+def _is_pieces_per_time(text: str) -> bool:
+    rate = _parse_rate_unit(text)
+    return rate is not None and bool(rate.words_before) and rate.words_before <= WORDS["pieces"]
+
+
+def parse_scale(text: str) -> int | None:
+    """Return 1000 for "in thousands", "x1,000" or "'000 pcs", and None for a text that is no scale."""
+    # Removing the separators in a number, and an x before it, leaves the number as one word.
+    text = re.sub(r"(?<=\d)[,.' ](?=000)|(?<![a-z])x(?=\d)", "", text.casefold())
+    terms = [word for word in words(text) if word not in WORDS["pieces"] and word not in _FILLER_WORDS]
+    if terms and all(word in QUALIFIERS["demand"] for word in terms[1:]):
+        return SCALES.get(terms[0].removesuffix("pcs"))
+    return None
+
+
+def match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> ColumnMatch:
+    """Find the columns among the headers: first those that the user names, then the others."""
+    columns = {}
+    for name, title in user_titles.items():
+        if column := _find_user_column(headers, name, title):
+            columns[name] = column
+
     doubts = []
-    for column in COLUMNS:
-        if column in mapped or (column == "rate" and "processing_time" in {*found, *mapped}):
+    for name in COLUMNS:
+        if not _is_sought(name, columns, user_titles):
             continue
-        if column == "processing_time" and "rate" in mapped:
+        taken = {header.position for column in columns.values() for header in column.headers}
+        candidates = [header for header in headers if header.position not in taken and _may_be(name, header)]
+        exact_matches = _find_exact_matches(name, candidates)
+        matches = exact_matches or [header for header in candidates if _resembles(name, header)]
+        if not matches:
             continue
-        taken = {header.position for own in found.values() for header in own.headers}
-        free = [header for header in headers if header.position not in taken and _may_be(column, header)]
-        names = {header.name for header in free}
-        exact = next((name for name in COLUMNS[column] if name in names), None)
-        hits = [header for header in free if (header.name == exact if exact else _resembles(column, header))]
-        if len(hits) > 1 and (exact is None or column != "product"):
-            listed = ", ".join(repr(header.title) for header in hits)
+        columns[name] = Column((matches[0],), is_guess=not exact_matches)
+        # Of several product columns with the same known name, the first is taken without asking.
+        if len(matches) > 1 and not (name == "product" and exact_matches):
+            titles = ", ".join(repr(header.title) for header in matches)
             doubts.append(
-                f"{len(hits)} columns could be {column} ({listed}); choose with --columns {column}=HEADER"
+                f"{len(matches)} columns could be {name} ({titles}); choose with --columns {name}=HEADER"
             )
-        if hits:
-            found[column] = Column((hits[0],), guessed=exact is None)
-    if "processing_time" in found and found["processing_time"].header.rate_unit:
-        found["rate"] = found.pop("processing_time")
-    return found, doubts
+
+    if "processing_time" in columns and columns["processing_time"].header.rate_unit:
+        columns["rate"] = columns.pop("processing_time")
+    return ColumnMatch(columns, doubts)
 
 
-def _may_be(column: str, header: Header) -> bool:
-    if column == "weight":
-        return not header.remark  # Weight (kg) is no g_i
-    if column == "rate":
+def _is_sought(name: str, columns: Mapping[str, Column], user_titles: Mapping[str, str]) -> bool:
+    """Tell whether a column is still to be found. A rate and a processing time stand in for each other."""
+    if name in user_titles:
+        return False
+    if name == "rate":
+        return "processing_time" not in columns and "processing_time" not in user_titles
+    if name == "processing_time":
+        return "rate" not in user_titles
+    return True
+
+
+def _may_be(name: str, header: Header) -> bool:
+    """Rule out a header that has a fitting name but probably means something else."""
+    if name == "weight":
+        return not header.remark  # "Weight (kg)" is a mass, not the weight g_i of a deviation.
+    if name == "rate":
         return header.rate_unit is not None
-    # CO and CT stand for much else.
-    return column not in TIMES or len(header.name) > 2 or "/" in header.title or header.has_time_unit
+    if name in TIME_COLUMNS and len(header.name) <= 2:
+        # CO and CT abbreviate many things, so they count only as C/O and C/T, or with a unit of time.
+        return "/" in header.title or header.has_time_unit
+    return True
 
 
-def _resembles(column: str, header: Header) -> bool:
-    if column == "rate":  # "pcs/day" is as likely a demand
-        bare = header.name in RATE_HEADERS or (
-            _per_time(header.title) is not None and header.rate_unit != "d"
-        )
-        return bare or bool(_qualified(column).fullmatch(header.name))
-    return column not in ("weight", "pack") and bool(_qualified(column).fullmatch(header.name))
+def _find_exact_matches(name: str, headers: list[Header]) -> list[Header]:
+    """Return the headers with the likeliest spelling of the column that occurs among them."""
+    present = {header.name for header in headers}
+    for spelling in COLUMNS[name]:
+        if spelling in present:
+            return [header for header in headers if header.name == spelling]
+    return []
 
 
-def _named(headers: list[Header], column: str, wanted: str) -> Column | None:
-    """By its title; a demand also as Mon+Tue, or as Qty*1000."""
+def _resembles(name: str, header: Header) -> bool:
+    """Tell whether the header is a known one with qualifiers, such as "Monthly demand", or a bare rate."""
+    if name in ("weight", "pack"):
+        return False
+    if name == "rate":
+        if header.name in RATE_HEADERS:
+            return True
+        # "pcs/h" is a rate, but "pcs/day" is as likely to be a demand.
+        if _parse_rate_unit(header.title) and header.rate_unit != "d":
+            return True
+    return bool(_pattern_with_qualifiers(name).fullmatch(header.name))
 
-    def titled(title: str) -> Header | None:
-        same = [own for own in headers if own.title.casefold() == " ".join(title.split()).casefold()]
-        same = same or [own for own in headers if own.name == key(title) and own.name]
-        return same[0] if len(same) == 1 else None
 
-    scaled = re.fullmatch(r"(.*)\*\s*([1-9]\d{0,8})\s*", wanted) if column == "demand" else None
-    titles = scaled[1] if scaled else wanted
-    parts = [titled(titles)] if titled(titles) or column != "demand" else list(map(titled, titles.split("+")))
-    if None in parts or len(set(parts)) < len(parts):
+@cache
+def _pattern_with_qualifiers(name: str) -> re.Pattern[str]:
+    qualifier = "|".join(QUALIFIERS.get(name, QUALIFIERS["times"]))
+    if name == "demand":
+        qualifier += r"|\d"  # A demand may name its period, as in "Demand 2026".
+    spelling = "|".join(COLUMNS[name])
+    return re.compile(f"(?:{qualifier}){{0,4}}(?:{spelling})(?:{qualifier}){{0,8}}")
+
+
+def _find_user_column(headers: list[Header], name: str, title: str) -> Column | None:
+    """Find the column that --columns names. A demand may also be given as Mon+Tue, or as Qty*1000."""
+    factor = None
+    if name == "demand" and (match := re.fullmatch(r"(.*)\*\s*([1-9]\d{0,8})\s*", title)):
+        title = match[1]
+        factor = int(match[2])
+    if header := _find_header(headers, title):
+        return Column((header,), factor)
+    if name != "demand":
         return None
-    return Column(tuple(filter(None, parts)), int(scaled[2]) if scaled else None)
+    summands: list[Header] = []
+    for summand_title in title.split("+"):
+        header = _find_header(headers, summand_title)
+        if header is None or header in summands:
+            return None
+        summands.append(header)
+    return Column(tuple(summands), factor)
+
+
+def _find_header(headers: list[Header], title: str) -> Header | None:
+    """Return the only header with this whole title, or else the only one with this name."""
+    whole_title = " ".join(title.split()).casefold()
+    matches = [header for header in headers if header.title.casefold() == whole_title]
+    if not matches:
+        matches = [header for header in headers if header.name and header.name == key(title)]
+    return matches[0] if len(matches) == 1 else None

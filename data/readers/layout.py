@@ -1,147 +1,244 @@
-"""Where the table is in a grid: its header, a row of units, and whether the products run down or across."""
+"""Where the table is in a grid: its header, a row of units, and whether the products run down or across.
+
+The header is the first row that has all the required columns. If no grid has such a row, the grids are tried
+transposed. If that fails too, both are tried again, now allowing the products' column to have no header.
+"""
 
 import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cached_property
 from itertools import chain, islice, zip_longest
-from typing import Any
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.vocabulary import WORDS, key
-from prvp.data.readers.headers import Column, Header, headers_of, match_columns, scale_of
-from prvp.data.readers.sources import Grid
+from prvp.data.readers.headers import Column, Header, match_columns, parse_headers, parse_scale
+from prvp.data.readers.sources import Grid, TableRow
 
-Line = tuple[int, list[Any]]
+# The search for a header stops after this many rows and cells, so that it is quick on a large file.
 TOP_ROWS = 100
-"""The header is among these."""
 HEADER_CELLS = 1000
+
 _HEADERS_SHOWN = 20
 
 
 @dataclass(frozen=True)
 class Table:
     grid: Grid
-    above: list[Line]
-    number: int
-    """Of the header's row."""
+    rows_above: list[TableRow]
     width: int
+    """The number of cells in the header's row, blank ones included."""
     headers: list[Header]
     columns: dict[str, Column]
-    body: Iterator[Line]
+    body: Iterator[TableRow]
+    """The rows under the header and its units. They can be read only once."""
 
     @property
-    def unused(self) -> list[Header]:
-        used = {header.position for column in self.columns.values() for header in column.headers}
+    def has_times(self) -> bool:
+        return "processing_time" in self.columns or "rate" in self.columns
+
+    @property
+    def used_headers(self) -> list[Header]:
+        return [header for column in self.columns.values() for header in column.headers]
+
+    @property
+    def unused_headers(self) -> list[Header]:
+        used = {header.position for header in self.used_headers}
         return [header for header in self.headers if header.position not in used]
 
+    @property
+    def product_position(self) -> int:
+        return self.columns["product"].header.position
+
+    @property
+    def number_positions(self) -> list[int]:
+        """The positions of the columns that hold numbers, which are all but the product's."""
+        return [
+            header.position
+            for name, column in self.columns.items()
+            if name != "product"
+            for header in column.headers
+        ]
+
     def refusal(self, problem: str, advice: str) -> InputError:
+        """Return an error that shows the table's headers between the problem and the advice."""
         titles = [repr(header.title) for header in self.headers[:_HEADERS_SHOWN]]
-        more = ", ..." * (len(self.headers) > _HEADERS_SHOWN)
-        return InputError(
-            f"{self.grid.place}: {problem}. The headers are {', '.join(titles)}{more}; {advice}"
+        if len(self.headers) > _HEADERS_SHOWN:
+            titles.append("...")
+        return InputError(f"{self.grid.place}: {problem}. The headers are {', '.join(titles)}; {advice}")
+
+
+class _Preview:
+    """A grid whose top rows are kept, so that they can be searched more than once."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.unread_rows = iter(grid.rows)
+
+    @cached_property
+    def top_rows(self) -> list[TableRow]:
+        return list(islice(self.unread_rows, TOP_ROWS))
+
+    def transpose(self) -> "_Preview":
+        """Return a preview whose rows are the columns of the top rows."""
+        columns = zip_longest(*(row.cells for row in self.top_rows))
+        rows = (TableRow(number, list(column)) for number, column in enumerate(columns, 1))
+        return _Preview(replace(self.grid, rows=rows, is_transposed=True, hidden_rows=frozenset()))
+
+
+def columns_flag(name: str, title: str) -> str:
+    """Return the flag that names a column's header, quoted for a shell."""
+    argument = shlex.quote(f"{name}={title}")
+    return f"--columns {argument}"
+
+
+def find_table(grids: list[Grid], user_titles: Mapping[str, str]) -> Table:
+    """Return the one table of products in the grids, and refuse them if there are none or several."""
+    previews = [_Preview(grid) for grid in grids]
+    for allow_untitled in (False, True):
+        for transpose in (False, True):
+            tables = _find_tables(previews, user_titles, transpose, allow_untitled)
+            if len(tables) > 1:
+                places = "; ".join(table.grid.place for table in tables)
+                raise InputError(f"several sheets hold a table: choose one with --sheet ({places})")
+            if tables:
+                return tables[0]
+    raise _no_table_error(previews, user_titles)
+
+
+def _required_columns(user_titles: Mapping[str, str]) -> set[str]:
+    """An empty title is the user's way to say that a column is absent."""
+    return {"product", "demand"} | {name for name, title in user_titles.items() if title}
+
+
+def _find_tables(
+    previews: list[_Preview], user_titles: Mapping[str, str], transpose: bool, allow_untitled: bool
+) -> list[Table]:
+    """Return the first table of each sheet."""
+    tables = []
+    for preview in previews:
+        if transpose and len(preview.top_rows) >= TOP_ROWS:
+            continue  # The top rows may not be the whole grid.
+        table = _find_first_table(preview.transpose() if transpose else preview, user_titles, allow_untitled)
+        if table is not None:
+            tables.append(table)
+            if preview.grid.delimiter:
+                break  # The other grids are the same text, split at other delimiters.
+    return tables
+
+
+def _find_first_table(
+    preview: _Preview, user_titles: Mapping[str, str], allow_untitled: bool
+) -> Table | None:
+    """With `allow_untitled`, a column without a header may be taken for the products."""
+    grid = preview.grid
+    for index, row in enumerate(preview.top_rows):
+        titles = row.cells[:HEADER_CELLS]
+        body = preview.top_rows[index + 1 :]
+        headers = parse_headers(titles)
+        columns, doubts = match_columns(headers, user_titles)
+        lacks_product = "product" not in columns and "product" not in user_titles
+        if allow_untitled and lacks_product and "demand" in columns and body:
+            _guess_product_column(columns, row, body[0])
+        if not _has_required_columns(columns, user_titles):
+            continue
+        if body and _is_row_of_units(body[0], row, columns):
+            # The units can change what a header means, so the columns are matched again.
+            headers = parse_headers(titles, units=body.pop(0).cells)
+            product_column = columns["product"]
+            columns, doubts = match_columns(headers, user_titles)
+            columns["product"] = product_column
+        if doubts:
+            raise InputError(f"{grid.place_of(row)}: {doubts[0]}")
+        return Table(
+            grid,
+            rows_above=preview.top_rows[:index],
+            width=len(row.cells),
+            headers=headers,
+            columns=columns,
+            body=chain(body, preview.unread_rows),
         )
+    return None
 
 
-def columns_flag(column: str, title: str) -> str:
-    return f"--columns {shlex.quote(f'{column}={title}')}"
+def _guess_product_column(columns: dict[str, Column], header_row: TableRow, first_row: TableRow) -> None:
+    """Take for the products the nearest column left of the demand that has a value but no header."""
+    for position in reversed(range(columns["demand"].header.position)):
+        if cells.is_blank(header_row.cell(position)) and not cells.is_blank(first_row.cell(position)):
+            columns["product"] = Column((Header(position, ""),), is_guess=True)
+            return
 
 
-def find_table(grids: list[Grid], mapped: Mapping[str, str]) -> Table:
-    needed = {"product", "demand", *(column for column, title in mapped.items() if title)}
-
-    @cache
-    def top_of(position: int) -> tuple[Grid, list[Line], Iterator[Line]]:
-        rows = iter(grids[position].rows)
-        return grids[position], list(islice(rows, TOP_ROWS)), rows
-
-    tables: list[Table] = []
-    for corner, turned in ((False, False), (False, True), (True, False), (True, True)):
-        for position in range(len(grids)):
-            grid, top, rest = top_of(position)
-            if not turned or len(top) < TOP_ROWS:
-                own = _turned(grid, top) if turned else (grid, top, rest)
-                tables += islice(_tables(*own, mapped, needed, corner), 1)
-            if tables and grid.delimiter:  # the others are the same text
-                break
-        if tables:
-            break
-    if len(tables) > 1:
-        places = "; ".join(table.grid.place for table in tables)
-        raise InputError(f"several sheets hold a table: choose one with --sheet ({places})")
-    if not tables:
-        raise _no_table([top_of(position)[:2] for position in range(len(grids))], mapped, needed)
-    return tables[0]
+def _has_required_columns(columns: dict[str, Column], user_titles: Mapping[str, str]) -> bool:
+    present = set(columns)
+    if "rate" in columns:
+        present.add("processing_time")
+    return _required_columns(user_titles) <= present
 
 
-def _turned(grid: Grid, top: list[Line]) -> tuple[Grid, list[Line], Iterator[Line]]:
-    lines = enumerate(map(list, zip_longest(*(row for _, row in top))), 1)
-    return replace(grid, across=True, hidden=frozenset()), list(islice(lines, TOP_ROWS)), lines
+def _is_row_of_units(row: TableRow, header_row: TableRow, columns: dict[str, Column]) -> bool:
+    """Tell whether the row names no product, gives no demand, and has a unit in some cell."""
+    headers = parse_headers(header_row.cells, units=row.cells)
+    filled = {header.position: header for header in headers if header.unit_cell}
+    product = filled.get(columns["product"].header.position)
+    if product is not None and key(product.unit_cell) not in WORDS["unit_labels"]:
+        return False
+    demand = filled.get(columns["demand"].header.position)
+    if demand is not None and cells.is_number(demand.unit_cell):
+        return False
+    return any(map(_has_unit_below, filled.values()))
 
 
-def _tables(
-    grid: Grid,
-    top: list[Line],
-    rest: Iterator[Line],
-    mapped: Mapping[str, str],
-    needed: set[str],
-    corner: bool,
-) -> Iterator[Table]:
-    """With `corner`, the products' column need have no header."""
-    for at, (number, row) in enumerate(top):
-        headers, body = headers_of(row[:HEADER_CELLS]), top[at + 1 :]
-        columns, doubts = match_columns(headers, mapped)
-        if corner and "product" not in {*columns, *mapped} and "demand" in columns and body:
-            before = range(columns["demand"].header.position)
-            untitled = [
-                p for p in before if cells.is_blank(row[p]) and not cells.is_blank(cells.at(body[0][1], p))
-            ]
-            if untitled:
-                columns["product"] = Column((Header(untitled[-1], ""),), guessed=True)
-        if needed <= {*columns, *(["processing_time"] if "rate" in columns else [])}:
-            if body and _holds_units(body[0][1], row, columns):
-                headers, body = headers_of(row[:HEADER_CELLS], body[0][1]), body[1:]
-                product, (columns, doubts) = columns["product"], match_columns(headers, mapped)
-                columns["product"] = product
-            if doubts:
-                raise InputError(f"{grid.place}, {grid.line} {number}: {doubts[0]}")
-            yield Table(grid, top[:at], number, len(row), headers, columns, chain(body, rest))
+def _has_unit_below(header: Header) -> bool:
+    if cells.is_number(header.unit_cell):
+        return False
+    is_unit_of_demand = key(header.remark) in WORDS["pieces"] or parse_scale(header.remark) is not None
+    return is_unit_of_demand or header.has_time_unit or header.rate_unit is not None
 
 
-def _holds_units(row: list[Any], header_row: list[Any], columns: dict[str, Column]) -> bool:
-    remarks = {own.position: own for own in headers_of(header_row, row) if own.below}
-    label, demand = (remarks.get(columns[column].header.position) for column in ("product", "demand"))
+def _no_table_error(previews: list[_Preview], user_titles: Mapping[str, str]) -> InputError:
+    """Return an error that shows the row most like a header, and the flags that would make it one."""
+    table = _find_likeliest_table(previews, user_titles)
+    if table is None:
+        place = previews[0].grid.place if previews else "the workbook"
+        return InputError(f"{place}: is empty")
+    missing = sorted(_required_columns(user_titles) - set(table.columns), reverse=True)
+    wanted = " and ".join(repr(user_titles.get(name, name)) for name in missing)
+    flags = " ".join(_suggest_flags(table, missing))
+    return table.refusal(f"found no header with {wanted}", f"name yours, as in {flags}")
 
-    def is_unit(own: Header) -> bool:
-        counts = key(own.remark) in WORDS["pieces"] or scale_of(own.remark) is not None
-        return bool(own.has_time_unit or own.rate_unit or counts) and not cells.is_number(own.below)
 
-    unnamed = label is None or key(label.below) in WORDS["unit_labels"]
-    return unnamed and not (demand and cells.is_number(demand.below)) and any(map(is_unit, remarks.values()))
+def _find_likeliest_table(previews: list[_Preview], user_titles: Mapping[str, str]) -> Table | None:
+    """Prefer a header of several cells, then the one with most known columns, then the widest."""
+    tables = []
+    for preview in previews:
+        for index, row in enumerate(preview.top_rows):
+            if headers := parse_headers(row.cells[:HEADER_CELLS]):
+                columns = match_columns(headers, user_titles).columns
+                body = iter(preview.top_rows[index + 1 :])
+                tables.append(Table(preview.grid, [], len(row.cells), headers, columns, body))
+    return max(
+        tables,
+        key=lambda table: (len(table.headers) > 1, len(table.columns), len(table.headers)),
+        default=None,
+    )
 
 
-def _no_table(tops: list[tuple[Grid, list[Line]]], mapped: Mapping[str, str], needed: set[str]) -> InputError:
-    """Names the row that is most like a header, and the flag that would make it one."""
-    tables = [
-        Table(grid, [], number, len(row), headers, match_columns(headers, mapped)[0], iter(top[at + 1 :]))
-        for grid, top in tops
-        for at, (number, row) in enumerate(top)
-        if (headers := headers_of(row[:HEADER_CELLS]))
+def _suggest_flags(table: Table, missing: list[str]) -> list[str]:
+    """Propose an unused column of text for the product, and one of numbers for any other missing column."""
+    rows = list(table.body)
+    number_titles = [
+        header.title
+        for header in table.unused_headers
+        if any(cells.is_number(row.cell(header.position)) for row in rows)
     ]
-    if not tables:
-        return InputError(f"{tops[0][0].place if tops else 'the workbook'}: is empty")
-    table = max(tables, key=lambda own: (len(own.headers) > 1, len(own.columns), len(own.headers)))
-    rows = [row for _, row in table.body]
-    numeric = [
-        own.title for own in table.unused if any(cells.is_number(cells.at(row, own.position)) for row in rows)
-    ]
-    texts = [own.title for own in table.unused if own.title not in numeric]
-    missing, flags = sorted(needed - set(table.columns), reverse=True), []
-    for column in missing:
-        titles = texts if column == "product" else numeric
-        flags.append(columns_flag(column, titles[0] if titles else "HEADER"))
-    if "demand" in missing and len(numeric) > 1:
-        flags.append(f"(or, to add columns up, {columns_flag('demand', '+'.join(numeric[:_HEADERS_SHOWN]))})")
-    wanted = " and ".join(repr(mapped.get(column, column)) for column in missing)
-    return table.refusal(f"found no header with {wanted}", f"name yours, as in {' '.join(flags)}")
+    text_titles = [header.title for header in table.unused_headers if header.title not in number_titles]
+    flags = []
+    for name in missing:
+        titles = text_titles if name == "product" else number_titles
+        flags.append(columns_flag(name, titles[0] if titles else "HEADER"))
+    if "demand" in missing and len(number_titles) > 1:
+        sum_flag = columns_flag("demand", "+".join(number_titles[:_HEADERS_SHOWN]))
+        flags.append(f"(or, to add columns up, {sum_flag})")
+    return flags

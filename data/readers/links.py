@@ -1,225 +1,323 @@
-"""A table that gives a number to pairs of names, as a list or as a matrix."""
+"""Tables that give a number to pairs of names: bills of materials, and from-to tables of changeovers.
+
+Such a pair with its number is a link. The table is either a list, with a link in each row, or a matrix, with
+a link in each cell. Both layouts are first reduced to the same raw entries, which are then checked alike.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, located, one_of, quoted, raise_faults
+from prvp.data.basics.errors import InputError, located, one_of, raise_faults
 from prvp.data.basics.vocabulary import COLUMNS, LINKS, WORDS, key
 from prvp.data.products.product import printable_name
-from prvp.data.readers.headers import Header, headers_of
-from prvp.data.readers.layout import HEADER_CELLS, TOP_ROWS, Line
-from prvp.data.readers.rows import listed
-from prvp.data.readers.sources import Grid
+from prvp.data.readers.headers import Header, parse_headers
+from prvp.data.readers.layout import HEADER_CELLS, TOP_ROWS
+from prvp.data.readers.rows import describe_row_numbers, listed
+from prvp.data.readers.sources import Grid, TableRow
 
-_NOTHING = ("", "-", "\u2013", "\u2014")
-_OF_AN_INSTANCE = {
-    name
+_MATRIX_HEADER_CELLS = 10 * HEADER_CELLS
+"""A matrix has a column for each name, so it can be far wider than a table of products."""
+_NO_LINK = ("", "-", "\u2013", "\u2014")
+"""A cell of a matrix gives no link if it is empty or a dash."""
+_INSTANCE_HEADERS = {
+    spelling
     for column in ("demand", "setup_time", "processing_time")
-    for name in COLUMNS[column]
-    if len(name) > 2
+    for spelling in COLUMNS[column]
+    if len(spelling) > 2  # CO and CT could be the names of parts.
 }
+"""A matrix may share its table with the products' demands and times, whose columns are then skipped."""
 
 
 class Schema(NamedTuple):
-    """The columns of the list. A matrix has the first down and the second across."""
+    """The names of the columns of a list. A matrix has the first names down and the second names across."""
 
     first: str
     second: str
     value: str
     optional: tuple[str, ...] = ()
-    """Numbers that belong to the second name. A matrix has them as rows."""
+    """Columns of numbers that belong to the second name alone, such as a part's weight.
+
+    A matrix has them as rows.
+    """
+
+
+class KnownNames(NamedTuple):
+    """The names that may stand first and second in a link. None allows any name."""
+
+    first: Collection[str] | None
+    second: Collection[str] | None
 
 
 class Link(NamedTuple):
     place: str
+    row_number: int
     first: str | None
-    """None for a number of an optional column."""
+    """This is None if the value comes from an optional column, and so belongs to the second name alone."""
     second: str
     value: Fraction
 
 
+class _Entry(NamedTuple):
+    """A link whose names and cell have not been checked yet."""
+
+    row: TableRow
+    column_title: str
+    first: str | None
+    second: str
+    cell: Any
+
+
 @dataclass(frozen=True)
 class _Layout:
+    """One way to read a grid, with a certain row as its header."""
+
     grid: Grid
-    number: int
-    """Of the header's row."""
+    header_row: TableRow
     headers: list[Header]
     columns: dict[str, Header]
-    body: list[Line]
+    """The columns of the schema that were found. A matrix has at most one, with the names of its rows."""
+    body: list[TableRow]
 
     @property
     def is_list(self) -> bool:
         return len(self.columns) > 1
 
+    @property
+    def first_position(self) -> int:
+        """The position of the leftmost cell that is filled in the header or in the row below it."""
+        return min(_first_filled_position(self.header_row), _first_filled_position(self.body[0]))
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """The layout of least rank is read: a list, else a matrix with a known header, else any matrix.
+
+        The higher row breaks a tie, except between known headers outside text files: two sheets that both
+        have one must tie, so that the user is asked to choose.
+        """
+        known_columns = min(2, len(self.columns))
+        if self.columns and not self.grid.delimiter:
+            return -known_columns, 0
+        return -known_columns, self.header_row.number
+
 
 def read_links(
-    grids: list[Grid],
-    schema: Schema,
-    known: tuple[Collection[str] | None, Collection[str] | None],
-    decimal: str | None,
-    notes: list[str],
+    grids: list[Grid], schema: Schema, known: KnownNames, decimal: str | None, notes: list[str]
 ) -> list[Link]:
-    """`known` are the first and the second names that may occur. All faults are raised at once."""
-    layout, faults = _find(grids, schema), []
+    """Read the links in the grids. All faults are raised together."""
+    layout = _choose_layout(grids, schema)
+    grid = layout.grid
+    read_entries = _read_list if layout.is_list else _read_matrix
+    entries = list(read_entries(layout, schema, known.first or (), notes))
+    mark = decimal or cells.infer_decimal_mark([entry.cell for entry in entries], grid.delimiter)
+
+    width = layout.headers[-1].position + 1
+    faults = [grid.overflow_fault(row) for row in layout.body if grid.overflows(row, width)]
     links: dict[tuple[str | None, str], Link] = {}
-    entries = list((_list_cells if layout.is_list else _matrix_cells)(layout, schema, known[0] or (), notes))
-    mark = decimal or cells.decimal_mark([cell for *_, cell in entries], layout.grid.delimiter)
-    if delimiter := layout.grid.delimiter:
-        width = layout.headers[-1].position + 1
-        faults += [
-            f"{layout.grid.place}, row {number}: more values than columns; quote any with {delimiter!r}"
-            for number, row in layout.body
-            if not all(map(cells.is_blank, row[width:]))
-        ]
-    for number, title, first, second, cell in entries:
-        place = f"{layout.grid.place}, row {number}"
+    for entry in entries:
         try:
-            with located(place):
-                for name, noun, names in zip((first, second), schema[:2], known, strict=True):
-                    noun = "label" if noun in ("from", "to") else noun
-                    if name is not None and printable_name(name, noun) and names is not None:
-                        one_of(name, names, noun)
-            with located(f"{place}, column {title!r}"):
-                value = _number(cell, mark, schema.optional[0] if first is None else schema.value)
-            earlier = links.setdefault((first, second), link := Link(place, first, second, value))
-            if earlier is not link and (first is not None or earlier.value != value):
-                what = (
-                    f"the {schema.optional[0]} of {second!r} differs from"
-                    if first is None
-                    else f"{first!r} with {second!r} repeats"
-                )
-                raise InputError(f"{place}: {what} {earlier.place.rpartition(', ')[2]}")
+            link = _parse_link(entry, grid.place_of(entry.row), schema, known, mark)
+            earlier = links.setdefault((link.first, link.second), link)
+            if earlier is not link:
+                _check_repeat(link, earlier, schema)
         except InputError as error:
             faults.append(str(error))
+    # A bad name in a matrix gives the same fault for every cell of its row.
     raise_faults(list(dict.fromkeys(faults)))
-    if not any(first for first, _ in links):
-        raise _no_table(layout.grid.place, schema)
+    if all(link.first is None for link in links.values()):
+        raise _no_table_error(grid.place, schema)
     return list(links.values())
 
 
-def _number(cell: Any, mark: str | None, what: str) -> Fraction:
+def _parse_link(entry: _Entry, place: str, schema: Schema, known: KnownNames, mark: str | None) -> Link:
+    with located(place):
+        if entry.first is not None:
+            _check_name(entry.first, schema.first, known.first)
+        _check_name(entry.second, schema.second, known.second)
+    what = schema.optional[0] if entry.first is None else schema.value
+    with located(f"{place}, column {entry.column_title!r}"):
+        value = _parse_value(entry.cell, mark, what)
+    return Link(place, entry.row.number, entry.first, entry.second, value)
+
+
+def _check_name(name: str, column: str, known_names: Collection[str] | None) -> None:
+    noun = "label" if column in ("from", "to") else column
+    printable_name(name, noun)
+    if known_names is not None:
+        one_of(name, known_names, noun)
+
+
+def _parse_value(cell: Any, mark: str | None, what: str) -> Fraction:
     cells.refuse_unreadable(cell)
     if cells.is_blank(cell):
         raise InputError(f"the {what} is missing")
-    if (value := cells.number(cell, mark, what)) < 0:
-        raise InputError(
-            f"the {what} must not be negative: {quoted(cell) if isinstance(cell, str) else cell}"
-        )
+    value = cells.parse_number(cell, mark, what)
+    if value < 0:
+        raise InputError(f"the {what} must not be negative: {cells.describe(cell)}")
     return value
 
 
-def _no_table(place: str, schema: Schema) -> InputError:
-    first, second, value, _ = schema
+def _check_repeat(link: Link, earlier: Link, schema: Schema) -> None:
+    """A pair may stand only once. An optional number may repeat if it stays the same."""
+    earlier_row = f"row {earlier.row_number}"
+    if link.first is not None:
+        raise InputError(f"{link.place}: {link.first!r} with {link.second!r} repeats {earlier_row}")
+    if link.value != earlier.value:
+        raise InputError(
+            f"{link.place}: the {schema.optional[0]} of {link.second!r} differs from {earlier_row}"
+        )
+
+
+def _no_table_error(place: str, schema: Schema) -> InputError:
     return InputError(
-        f"{place}: found neither a list with the headers {first}, {second} and {value}, "
-        f"nor a matrix of numbers with {first} down and {second} across"
+        f"{place}: found neither a list with the headers {schema.first}, {schema.second} and {schema.value}, "
+        f"nor a matrix of numbers with {schema.first} down and {schema.second} across"
     )
 
 
-def _find(grids: list[Grid], schema: Schema) -> _Layout:
-    """A list before a matrix, a known header before none, and then the first and widest."""
-    ranked = []
-    for grid in grids:
-        rows = [line for line in grid.rows if not all(map(cells.is_blank, line[1]))]
-        for at, (number, row) in enumerate(islice(rows[:-1], TOP_ROWS)):
-            headers = headers_of(row[: 10 * HEADER_CELLS])
-            columns = {
-                column: header
-                for column in (*schema[:3], *schema.optional)
-                for name in reversed(LINKS[column])
-                for header in reversed(headers)
-                if header.name == name and (column not in schema.optional or not header.remark)
-            }
-            if not {schema.first, schema.second} <= set(columns):
-                columns = {column: columns[column] for column in schema[:2] if column in columns}
-            start = min(
-                next(p for p, cell in enumerate(own) if not cells.is_blank(cell))
-                for _, own in rows[at : at + 2]
-            )
-            if headers[-1].position > start:
-                layout = _Layout(grid, number, headers, columns or {"": Header(start, "")}, rows[at + 1 :])
-                ranked.append(
-                    ((-min(2, len(columns)), number if grid.delimiter or not columns else 0), layout)
-                )
-    if not ranked:
-        raise _no_table(grids[0].place if grids else "the workbook", schema)
-    best = min(rank for rank, _ in ranked)
-    layouts = [layout for rank, layout in ranked if rank == best]
-    if len(places := dict.fromkeys(layout.grid.place for layout in layouts)) > 1:
+def _choose_layout(grids: list[Grid], schema: Schema) -> _Layout:
+    """Return the widest layout of the best rank."""
+    layouts = [layout for grid in grids for layout in _possible_layouts(grid, schema)]
+    if not layouts:
+        raise _no_table_error(grids[0].place if grids else "the workbook", schema)
+    best_rank = min(layout.rank for layout in layouts)
+    best = [layout for layout in layouts if layout.rank == best_rank]
+    places = dict.fromkeys(layout.grid.place for layout in best)
+    if len(places) > 1:
         raise InputError(
             f"several sheets hold a table: save one by itself, or pass sheet= ({'; '.join(places)})"
         )
-    return max(layouts, key=lambda layout: len(layout.headers))
+    return max(best, key=lambda layout: len(layout.headers))
 
 
-Entry = tuple[int, str, str | None, str, Any]
-"""The row's number, the column's title, the two names, and the cell."""
+def _possible_layouts(grid: Grid, schema: Schema) -> Iterator[_Layout]:
+    """Any top row may be the header if it has a row below it, and a title right of the first column."""
+    rows = [row for row in grid.rows if not row.is_blank]
+    for index, row in enumerate(rows[:-1][:TOP_ROWS]):
+        headers = parse_headers(row.cells[:_MATRIX_HEADER_CELLS])
+        layout = _Layout(grid, row, headers, _match_columns(headers, schema), body=rows[index + 1 :])
+        if headers[-1].position > layout.first_position:
+            yield layout
 
 
-def _rows(layout: _Layout, names: Header, known: Collection[str], notes: list[str]) -> Iterator[Line]:
-    """Without totals, repeated headers, and rows of one cell, which are notes."""
-    dropped = []
-    for number, row in layout.body:
-        name, filled = cells.text(cells.at(row, names.position)), headers_of(row)
-        aside = key(name) in WORDS["totals"] | WORDS["subtotals"] or (
-            len(filled) == 1 and not cells.is_number(filled[0].title)
-        )
-        if (aside and name not in known) or filled == layout.headers:
-            dropped.append(number)
+def _first_filled_position(row: TableRow) -> int:
+    return next(position for position, cell in enumerate(row.cells) if not cells.is_blank(cell))
+
+
+def _match_columns(headers: list[Header], schema: Schema) -> dict[str, Header]:
+    """Find the schema's columns. The columns of numbers count only beside both columns of names."""
+    columns = {}
+    for name in (schema.first, schema.second):
+        if header := _find_header(headers, name):
+            columns[name] = header
+    if len(columns) < 2:
+        return columns
+    if header := _find_header(headers, schema.value):
+        columns[schema.value] = header
+    without_remark = [header for header in headers if not header.remark]  # "Weight (kg)" is a mass.
+    for name in schema.optional:
+        if header := _find_header(without_remark, name):
+            columns[name] = header
+    return columns
+
+
+def _find_header(headers: list[Header], column: str) -> Header | None:
+    """Return the first header with the likeliest spelling of the column that occurs among them."""
+    for spelling in LINKS[column]:
+        for header in headers:
+            if header.name == spelling:
+                return header
+    return None
+
+
+def _select_rows(
+    layout: _Layout, name_position: int, known_names: Collection[str], notes: list[str]
+) -> list[TableRow]:
+    """Return the body without repeated headers, totals, and notes, which are rows of a single text."""
+    kept = []
+    dropped_numbers = []
+    for row in layout.body:
+        name = row.text(name_position)
+        as_headers = parse_headers(row.cells)
+        is_total = key(name) in WORDS["totals"] | WORDS["subtotals"]
+        is_note = len(as_headers) == 1 and not cells.is_number(as_headers[0].title)
+        if ((is_total or is_note) and name not in known_names) or as_headers == layout.headers:
+            dropped_numbers.append(row.number)
         else:
-            yield number, row
-    if dropped:
-        notes.append(f"row{'s' * (len(dropped) > 1)} {listed(dropped)}: dropped as totals or notes")
+            kept.append(row)
+    if dropped_numbers:
+        notes.append(f"{describe_row_numbers(layout.grid, dropped_numbers)}: dropped as totals or notes")
+    return kept
 
 
-def _list_cells(layout: _Layout, schema: Schema, known: Collection[str], notes: list[str]) -> Iterator[Entry]:
+def _note_unused(headers: list[Header], used: Collection[Header], notes: list[str]) -> None:
+    if unused := [repr(header.title) for header in headers if header not in used]:
+        notes.append(f"unused: {listed(unused)}")
+
+
+def _read_list(
+    layout: _Layout, schema: Schema, first_names: Collection[str], notes: list[str]
+) -> Iterator[_Entry]:
     columns = layout.columns
     if schema.value not in columns:
+        place = layout.grid.place_of(layout.header_row)
         titles = listed(repr(header.title) for header in layout.headers)
-        raise InputError(
-            f"{layout.grid.place}, row {layout.number}: the column {schema.value} is missing among {titles}"
-        )
-    if unused := [repr(header.title) for header in layout.headers if header not in columns.values()]:
-        notes.append(f"unused: {listed(unused)}")
-    values = columns[schema.value]
-    for number, row in _rows(layout, columns[schema.first], known, notes):
-        first, second = (cells.text(cells.at(row, columns[column].position)) for column in schema[:2])
-        yield number, values.title, first, second, cells.at(row, values.position)
-        for header in (columns[column] for column in schema.optional if column in columns):
-            if not cells.is_blank(cell := cells.at(row, header.position)):
-                yield number, header.title, None, second, cell
+        raise InputError(f"{place}: the column {schema.value} is missing among {titles}")
+    _note_unused(layout.headers, columns.values(), notes)
+    value_header = columns[schema.value]
+    optional_headers = [columns[name] for name in schema.optional if name in columns]
+    for row in _select_rows(layout, columns[schema.first].position, first_names, notes):
+        first = row.text(columns[schema.first].position)
+        second = row.text(columns[schema.second].position)
+        yield _Entry(row, value_header.title, first, second, row.cell(value_header.position))
+        for header in optional_headers:
+            cell = row.cell(header.position)
+            if not cells.is_blank(cell):
+                yield _Entry(row, header.title, None, second, cell)
 
 
-def _matrix_cells(
-    layout: _Layout, schema: Schema, known: Collection[str], notes: list[str]
-) -> Iterator[Entry]:
-    ((column, names),) = layout.columns.items()
-    others = [header for header in layout.headers if header.position != names.position]
-    down = {cells.text(cells.at(row, names.position)) for _, row in layout.body}
-    turned = column == schema.second or (not down & set(known) and any(own.title in known for own in others))
-    notes += [f"each column is read as a {schema.first}"] * turned
-    rows = list(_rows(layout, names, () if turned else known, notes))
+def _read_matrix(
+    layout: _Layout, schema: Schema, first_names: Collection[str], notes: list[str]
+) -> Iterator[_Entry]:
+    # The names of the rows stand under the one known header, or else in the first column.
+    name_position = next((header.position for header in layout.columns.values()), layout.first_position)
+    headers = [header for header in layout.headers if header.position != name_position]
 
-    def is_read(header: Header) -> bool:
-        column = [cells.at(row, header.position) for _, row in rows]
-        describes = any(len(cells.text(cell)) > 1 for cell in column) and not any(
-            cells.is_number(cell) or cells.is_unreadable(cell) for cell in column
-        )
-        foreign = {*_OF_AN_INSTANCE, *WORDS["totals"], *(() if turned else schema.optional)}
-        return header.title in known or not (describes or header.name in foreign)
+    names_down = {row.text(name_position) for row in layout.body}
+    is_transposed = schema.second in layout.columns or (
+        names_down.isdisjoint(first_names) and any(header.title in first_names for header in headers)
+    )
+    skipped_names = _INSTANCE_HEADERS | WORDS["totals"]
+    if is_transposed:
+        notes.append(f"each column is read as a {schema.first}")
+        rows = _select_rows(layout, name_position, (), notes)
+    else:
+        skipped_names.update(schema.optional)
+        rows = _select_rows(layout, name_position, first_names, notes)
 
-    read = list(filter(is_read, others))
-    if unused := [repr(header.title) for header in others if header not in read]:
-        notes.append(f"unused: {listed(unused)}")
-    for number, row in rows:
-        name = cells.text(cells.at(row, names.position))
-        for header in read:
-            cell = cells.at(row, header.position)
-            first, second = (header.title, name) if turned else (name, header.title)
-            if cells.is_unreadable(cell) or cells.text(cell) not in _NOTHING:
-                optional = first not in known and key(first) in schema.optional
-                yield number, header.title, None if optional else first, second, cell
+    value_headers = [
+        header
+        for header in headers
+        if header.title in first_names
+        or not (header.name in skipped_names or _holds_descriptions(header, rows))
+    ]
+    _note_unused(headers, value_headers, notes)
+
+    for row in rows:
+        name = row.text(name_position)
+        for header in value_headers:
+            cell = row.cell(header.position)
+            if cells.text(cell) in _NO_LINK and not cells.is_unreadable(cell):
+                continue
+            first, second = (header.title, name) if is_transposed else (name, header.title)
+            is_optional = first not in first_names and key(first) in schema.optional
+            yield _Entry(row, header.title, None if is_optional else first, second, cell)
+
+
+def _holds_descriptions(header: Header, rows: list[TableRow]) -> bool:
+    """Tell whether a column has words and no numbers. A single character, such as x, is not a word."""
+    column = [row.cell(header.position) for row in rows]
+    has_words = any(len(cells.text(cell)) > 1 for cell in column)
+    return has_words and not any(cells.is_number(cell) or cells.is_unreadable(cell) for cell in column)

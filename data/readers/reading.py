@@ -6,19 +6,23 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from prvp.data.basics.cells import DECIMAL_MARKS
 from prvp.data.basics.errors import InputError, located, one_of
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
 from prvp.data.products.part import Part
-from prvp.data.readers import contents_of
-from prvp.data.readers.cars import renault_contents
+from prvp.data.readers import read_contents
+from prvp.data.readers.cars import read_renault_contents
 from prvp.data.readers.contents import Contents
-from prvp.data.readers.links import Link, Schema, read_links
-from prvp.data.readers.opening import Opened, give_notice
+from prvp.data.readers.links import KnownNames, Link, Schema, read_links
+from prvp.data.readers.opening import give_notice, open_document
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
+_FROM_TO_TABLE = Schema("from", "to", "cost")
 
 
 def read(
@@ -46,13 +50,14 @@ def read(
         time_unit: The unit of times that name none.
         sum_duplicates: Add up the lines of each product.
     """
-    return _instance_from(
-        contents_of(source, horizon, format, sheet, columns, decimal, encoding, time_unit, sum_duplicates)
+    contents = read_contents(
+        source, horizon, format, sheet, columns, decimal, encoding, time_unit, sum_duplicates
     )
+    return _build_instance(contents)
 
 
 def read_csplib(path: FilePath) -> Instance:
-    """CSPLib problem 001. A product is a class, named by its id.
+    """Read an instance of CSPLib problem 001. A product is a class, named by its id.
 
     Args:
         path: A file with one instance.
@@ -61,13 +66,13 @@ def read_csplib(path: FilePath) -> Instance:
 
 
 def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
-    """A ROADEF 2005 day: the cars of the last date, a product for each set of options.
+    """Read a ROADEF 2005 day: the cars of the last date, with a product for each set of options.
 
     Args:
-        folder: Holds vehicles.txt and ratios.txt. The day before is left out.
+        folder: The folder with vehicles.txt and ratios.txt. The day before is left out.
         priorities: `high` for the priority-1 ratios alone, or `all`.
     """
-    return _instance_from(renault_contents(folder, priorities))
+    return _build_instance(read_renault_contents(folder, priorities))
 
 
 def read_parts(
@@ -83,23 +88,21 @@ def read_parts(
     Args:
         source: A list with `product`, `part`, `quantity` and optionally `weight`, or a matrix with products
             down and parts across.
-        instance: With it, a product that it lacks is reported with its row.
+        instance: If given, a product that is not in it is reported with its row.
         sheet: The sheet of a workbook.
         decimal: The decimal mark, `.` or `,`.
         encoding: The text encoding.
     """
-    schema, known = (
-        Schema("product", "part", "quantity", ("weight",)),
-        dict.fromkeys(instance.names) if instance else None,
-    )
-    quantities: dict[str, dict[str, Number]] = {}
+    product_names = dict.fromkeys(instance.names) if instance else None
+    known = KnownNames(first=product_names, second=None)
+    quantities_by_part: dict[str, dict[str, Number]] = {}
     weights = {}
-    for link in _links(source, schema, (known, None), sheet, decimal, encoding):
+    for link in _read_link_table(source, _BILL_OF_MATERIALS, known, sheet, decimal, encoding):
         if link.first is None:
             weights[link.second] = link.value
         else:
-            quantities.setdefault(link.second, {})[link.first] = link.value
-    return [Part(name, own, weights.get(name, 1)) for name, own in quantities.items()]
+            quantities_by_part.setdefault(link.second, {})[link.first] = link.value
+    return [Part(name, quantities, weights.get(name, 1)) for name, quantities in quantities_by_part.items()]
 
 
 def read_changeovers(
@@ -114,14 +117,14 @@ def read_changeovers(
 
     Args:
         source: A list with `from`, `to` and `cost`, or a matrix with from down and to across.
-        names: The products, or an attribute's values. With them, any other name is reported with its row.
+        names: The products, or an attribute's values. If given, any other name is reported with its row.
         sheet: The sheet of a workbook.
         decimal: The decimal mark, `.` or `,`.
         encoding: The text encoding.
     """
     table: dict[str, dict[str, Fraction]] = {}
-    for link in _links(source, Schema("from", "to", "cost"), (names, names), sheet, decimal, encoding):
-        if link.first == link.second and link.value:
+    for link in _read_link_table(source, _FROM_TO_TABLE, KnownNames(names, names), sheet, decimal, encoding):
+        if link.first == link.second and link.value != 0:
             raise InputError(
                 f"{link.place}: from {link.first!r} to itself is no changeover: write 0 or nothing"
             )
@@ -129,28 +132,33 @@ def read_changeovers(
     return table
 
 
-def _instance_from(contents: Contents) -> Instance:
-    place, products, horizon, time_unit, rules, name = contents
-    with located(place):
-        return Instance(products, horizon, time_unit=time_unit, rules=rules, name=name)
+def _build_instance(contents: Contents) -> Instance:
+    with located(contents.place):
+        return Instance(
+            contents.products,
+            contents.horizon,
+            time_unit=contents.time_unit,
+            rules=contents.rules,
+            name=contents.name,
+        )
 
 
-def _links(
+def _read_link_table(
     source: FilePath | pd.DataFrame,
     schema: Schema,
-    known: tuple[Collection[str] | None, Collection[str] | None],
+    known: KnownNames,
     sheet: str | None,
     decimal: str | None,
     encoding: str | None,
 ) -> list[Link]:
     if decimal is not None:
-        one_of(decimal, (".", ","), "decimal mark")
+        one_of(decimal, DECIMAL_MARKS, "decimal mark")
     notes: list[str] = []
-    opened = Opened.of(source, None, encoding, notes)
-    if opened.kind == "renault":
-        raise InputError(f"{opened.place}: is no table; a car file's options are --parts options")
-    if sheet is not None and opened.kind != "xlsx":
-        raise InputError(f"{opened.place}: only a workbook has sheets")
-    links = read_links(opened.grids(sheet), schema, known, decimal, notes)
-    give_notice(opened.place, notes)
+    document = open_document(source, None, encoding, notes)
+    if document.format == "renault":
+        raise InputError(f"{document.place}: is no table; a car file's options are --parts options")
+    if sheet is not None and document.format != "xlsx":
+        raise InputError(f"{document.place}: only a workbook has sheets")
+    links = read_links(document.grids(sheet), schema, known, decimal, notes)
+    give_notice(document.place, notes, stacklevel=5)
     return links

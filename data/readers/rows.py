@@ -1,163 +1,224 @@
-"""Which rows under the header are products, and which are totals, settings or notes."""
+"""Which rows under the header are products, and which are totals, settings or notes.
+
+Gaps divide the rows into blocks, and the last blocks are dropped if they hold notes or settings. A name alone
+does not make a row a total, since "Total Care" may be a product. So a row that is named like a total is
+compared with the sum of the demands beside it.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 from itertools import groupby, pairwise
-from typing import Any
+from typing import NamedTuple
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, TooLargeError, quoted
 from prvp.data.basics.limits import MAX_PRODUCTS
 from prvp.data.basics.vocabulary import WORDS, key, words
 from prvp.data.readers.layout import Table
+from prvp.data.readers.sources import Grid, TableRow
 
-MOST_LINES = 5 * MAX_PRODUCTS
-"""Order lines may be several to a product."""
-_SHOWN = 5
+_MAX_BODY_ROWS = 5 * MAX_PRODUCTS
+"""There may be more rows than products, because a product can have several order lines."""
+_ENTRIES_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
-    number: int
-    cells: list[Any]
+class BodyRow(TableRow):
+    """A row under the header that may be a product."""
+
     name: str
     block: int
-    """Counts the gaps above it."""
+    """The number of gaps between the first such row and this one."""
 
 
-class _Naming(Enum):
-    TOTAL = auto()
-    """Nothing but a word for a total."""
-    SUBTOTAL = auto()
-    """With a word that no product has."""
-    PARTLY = auto()
+class Body(NamedTuple):
+    rows: list[BodyRow]
+    asides: list[TableRow]
+    """The rows that are not blank and not read: titles, repeated headers, and notes in unused columns."""
+    faults: list[str]
+
+
+class _TotalLabel(Enum):
+    """How strongly the name of a row suggests a total."""
+
+    CERTAIN = auto()
+    """The name has a word that no product has, such as "Subtotal"."""
+    LIKELY = auto()
+    """The name is only a word for a total, such as "Total" or "Sum"."""
+    POSSIBLE = auto()
+    """The name has such a word among others, as "Valves total" and "Total Care" do."""
+
+
+class _RunningSum(NamedTuple):
+    """The demand and the number of the products up to some row."""
+
+    demand: Fraction
+    products: int
 
 
 def listed(items: Iterable[object]) -> str:
-    shown = [str(item) for item in items]
-    return ", ".join(shown[:_SHOWN]) + (f" and {len(shown) - _SHOWN} more" if len(shown) > _SHOWN else "")
+    """Join the first few entries with commas, and count the others."""
+    texts = [str(entry) for entry in items]
+    shown = ", ".join(texts[:_ENTRIES_SHOWN])
+    if len(texts) > _ENTRIES_SHOWN:
+        return f"{shown} and {len(texts) - _ENTRIES_SHOWN} more"
+    return shown
 
 
-def numbered(table: Table, numbers: Sequence[int]) -> str:
-    return f"{table.grid.line}{'s' * (len(numbers) > 1)} {listed(numbers)}"
+def describe_row_numbers(grid: Grid, numbers: Sequence[int]) -> str:
+    """Return a phrase such as "rows 4, 7"."""
+    noun = f"{grid.row_noun}s" if len(numbers) > 1 else grid.row_noun
+    return f"{noun} {listed(numbers)}"
 
 
-def described(table: Table, rows: Sequence[Row]) -> str:
+def describe_rows(grid: Grid, rows: Sequence[BodyRow]) -> str:
+    """Return a phrase such as "rows 4, 7 ('Subtotal', 'Total')"."""
+    numbers = describe_row_numbers(grid, [row.number for row in rows])
     names = [quoted(row.name) for row in rows if row.name]
-    return numbered(table, [row.number for row in rows]) + (f" ({listed(names)})" if names else "")
+    return f"{numbers} ({listed(names)})" if names else numbers
 
 
-def read_rows(table: Table, faults: list[str], asides: list[tuple[int, list[Any]]]) -> list[Row]:
-    """The rows with something in a column that is read. Those with something elsewhere go to `asides`."""
-    grid, block = table.grid, 0
-    used = [header for column in table.columns.values() for header in column.headers]
-    rows: list[Row] = []
-    for number, row in table.body:
-        own = [cells.at(row, header.position) for header in used]
-        if all(map(cells.is_blank, own)) or all(
-            map(str.__eq__, map(cells.text, own), (h.title for h in used))
-        ):
-            block += bool(rows) and rows[-1].block == block
-            asides += [(number, row)] * (not all(map(cells.is_blank, row)))
+def read_body(table: Table) -> Body:
+    """Read the table's rows. One that is blank in every used column, or repeats the header, is a gap."""
+    grid = table.grid
+    headers = table.used_headers
+    rows: list[BodyRow] = []
+    asides = [row for row in table.rows_above if not row.is_blank]
+    faults = []
+    block = 0
+    for row in table.body:
+        has_no_values = all(cells.is_blank(row.cell(header.position)) for header in headers)
+        if has_no_values or all(row.text(header.position) == header.title for header in headers):
+            if rows:
+                block = rows[-1].block + 1
+            if not row.is_blank:
+                asides.append(row)
             continue
-        if grid.delimiter and not grid.across and not all(map(cells.is_blank, row[table.width :])):
-            faults.append(
-                f"{grid.place}, row {number}: more values than columns; quote any with {grid.delimiter!r}"
-            )
-        rows.append(
-            Row(number, row, cells.text(cells.at(row, table.columns["product"].header.position)), block)
-        )
-        if len(rows) > MOST_LINES:
+        if grid.overflows(row, table.width):
+            faults.append(grid.overflow_fault(row))
+        rows.append(BodyRow(row.number, row.cells, row.text(table.product_position), block))
+        if len(rows) > _MAX_BODY_ROWS:
             raise TooLargeError(
-                f"{grid.place}: more than {MOST_LINES:,} rows, for {MAX_PRODUCTS:,} products at most"
+                f"{grid.place}: more than {_MAX_BODY_ROWS:,} rows, for {MAX_PRODUCTS:,} products at most"
             )
-    return rows
+    return Body(rows, asides, faults)
 
 
-def closing_rows(table: Table, rows: list[Row]) -> list[Row]:
-    """The last blocks, where they hold notes or settings."""
-    others = [
-        header.position for name, own in table.columns.items() if name != "product" for header in own.headers
-    ]
-
-    def is_setting(row: Row) -> bool:
-        return bool(row.name) and set(words(row.name)) <= WORDS["settings"]
-
-    def is_note(row: Row) -> bool:
-        return not any(
-            cells.is_number(cells.at(row.cells, position))
-            or cells.is_unreadable(cells.at(row.cells, position))
-            for position in others
-        )
-
-    closing: list[Row] = []
-    for block in reversed([list(own) for _, own in groupby(rows, lambda row: row.block)][1:]):
-        if not all(map(is_note, block)) and 2 * sum(map(is_setting, block)) < len(block):
+def find_closing_rows(table: Table, rows: list[BodyRow]) -> list[BodyRow]:
+    """Return the rows of the last blocks, as far as these hold notes or settings. The first block stays."""
+    blocks = [list(block) for _, block in groupby(rows, lambda row: row.block)]
+    positions = table.number_positions
+    closing_rows: list[BodyRow] = []
+    for block in reversed(blocks[1:]):
+        if _has_numbers(block, positions) and not _holds_settings(block):
             break
-        closing = block + closing
-    return closing
+        closing_rows = block + closing_rows
+    return closing_rows
 
 
-def totals_among(
-    table: Table, rows: list[Row], demand_of: Callable[[Row], Fraction | None], notes: list[str]
-) -> list[Row]:
-    """The rows that are named like a total and equal the sum of those above them, or below."""
-    named = {row: naming for row in rows if (naming := _naming(row))}
-    if not named or len(rows) == 1:
+def _has_numbers(block: list[BodyRow], positions: list[int]) -> bool:
+    """An unreadable cell counts as a number, so that it is reported and not dropped as a note."""
+    values = (row.cell(position) for row in block for position in positions)
+    return any(cells.is_number(cell) or cells.is_unreadable(cell) for cell in values)
+
+
+def _holds_settings(block: list[BodyRow]) -> bool:
+    """Tell whether at least half of the rows are named like settings, such as "Hours per shift"."""
+    settings = [row for row in block if row.name and set(words(row.name)) <= WORDS["settings"]]
+    return 2 * len(settings) >= len(block)
+
+
+def find_totals(
+    grid: Grid, rows: list[BodyRow], demand_of: Callable[[BodyRow], Fraction | None], notes: list[str]
+) -> list[BodyRow]:
+    """Return the rows that are named like a total and equal the sum of the rows above or below them.
+
+    A row that is clearly named so is a total without any sum if it is the last, or has no readable demand.
+    """
+    labels = {row: label for row in rows if (label := _classify_label(row))}
+    if not labels or len(rows) == 1:
         return []
     demands = {row: demand_of(row) for row in rows}
-    totals = {row for row, naming in named.items() if naming is not _Naming.PARTLY and demands[row] is None}
-    if named.get(rows[-1]) is _Naming.TOTAL:
-        totals.add(rows[-1])
-    before = -1
-    while before < len(totals):
-        before = len(totals)
-        for order in (rows, rows[::-1]):
-            _add_totals(order, named, demands, totals)
-    for row, naming in named.items():
-        if naming is _Naming.SUBTOTAL and row not in totals and row is not rows[-1]:
-            place = f"{table.grid.place}, {described(table, [row])}"
-            raise InputError(
-                f"{place}: named like a total, but not the sum of the rows beside it; mend or delete it"
-            )
-        if naming is _Naming.SUBTOTAL:
-            totals.add(row)
-        elif naming is _Naming.TOTAL and row not in totals:
-            notes.append(
-                f"{described(table, [row])} is no sum of the rows beside it, and is read as a product"
-            )
+    last_row = rows[-1]
+    totals = {
+        row for row, label in labels.items() if label is not _TotalLabel.POSSIBLE and demands[row] is None
+    }
+    if labels.get(last_row) is _TotalLabel.LIKELY:
+        totals.add(last_row)
+
+    # A total that is found no longer counts in the sums, which can reveal another.
+    while True:
+        count_before = len(totals)
+        _add_matching_totals(rows, labels, demands, totals)
+        _add_matching_totals(rows[::-1], labels, demands, totals)
+        if len(totals) == count_before:
+            break
+
+    if labels.get(last_row) is _TotalLabel.CERTAIN:
+        totals.add(last_row)
+    for row, label in labels.items():
+        if row not in totals:
+            _report_false_total(grid, row, label, notes)
     return [row for row in rows if row in totals]
 
 
-def _naming(row: Row) -> _Naming | None:
-    # A total's label often stands in another column.
-    labels = [row.name] if row.name else [cell for cell in row.cells if isinstance(cell, str)]
-    for label in labels:
-        parts = words(label)
-        if {*parts, *map("".join, pairwise(parts))} & WORDS["subtotals"]:
-            return _Naming.SUBTOTAL
-        if set(parts) & WORDS["totals"]:
-            return _Naming.TOTAL if key(label) in WORDS["totals"] else _Naming.PARTLY
+def _classify_label(row: BodyRow) -> _TotalLabel | None:
+    # A total without a name in the product's column often has its label in another one.
+    texts = [row.name] if row.name else [cell for cell in row.cells if isinstance(cell, str)]
+    for text in texts:
+        single_words = words(text)
+        word_pairs = [first + second for first, second in pairwise(single_words)]
+        if not WORDS["subtotals"].isdisjoint(single_words + word_pairs):
+            return _TotalLabel.CERTAIN
+        if not WORDS["totals"].isdisjoint(single_words):
+            return _TotalLabel.LIKELY if key(text) in WORDS["totals"] else _TotalLabel.POSSIBLE
     return None
 
 
-def _add_totals(
-    rows: list[Row], named: dict[Row, _Naming], demands: dict[Row, Fraction | None], totals: set[Row]
+def _add_matching_totals(
+    rows: list[BodyRow],
+    labels: dict[BodyRow, _TotalLabel],
+    demands: dict[BodyRow, Fraction | None],
+    totals: set[BodyRow],
 ) -> None:
-    """A sum starts at the table's end, after another total, or after the latest gap."""
-    running, count, block = Fraction(0), 0, rows[0].block
-    starts, after_gap = {running: count}, (running, count)
+    """Add to `totals` each labelled row whose demand is the sum of a run of products just before it.
+
+    A run may start at the first row, after the latest gap, or after another total. Its sum is the difference
+    of two running sums, so one pass finds all such rows.
+    """
+    running = _RunningSum(Fraction(0), 0)
+    at_gap = running
+    starts = {running.demand: running}
+    block = rows[0].block
     for row in rows:
-        if row.block != block and row not in named:
-            block, after_gap = row.block, (running, count)
-        if row in named and (demand := demands[row]) is not None:
-            start = after_gap[1] if after_gap[0] == running - demand else starts.get(running - demand, count)
-            # "Total Care" may well have the demand of the one product before it.
-            if count - start >= (2 if named[row] is _Naming.PARTLY and not totals else 1):
+        label = labels.get(row)
+        demand = demands[row]
+        if (
+            label is None and row.block != block
+        ):  # A gap just before a total does not cut it off from its run.
+            block = row.block
+            at_gap = running
+        if label is not None and demand is not None:
+            demand_at_start = running.demand - demand
+            start = at_gap if at_gap.demand == demand_at_start else starts.get(demand_at_start)
+            # "Total Care" may have the demand of the one product before it by chance. So a run of one
+            # counts for such a name only in a table that has other totals.
+            shortest_run = 2 if label is _TotalLabel.POSSIBLE and not totals else 1
+            if start is not None and running.products - start.products >= shortest_run:
                 totals.add(row)
         if row not in totals:
-            running, count = running + (demands[row] or 0), count + 1
-        if row in totals or named.get(row, _Naming.PARTLY) is not _Naming.PARTLY:
-            starts.setdefault(running, count)
+            running = _RunningSum(running.demand + (demand or 0), running.products + 1)
+        if row in totals or label in (_TotalLabel.CERTAIN, _TotalLabel.LIKELY):
+            starts.setdefault(running.demand, running)
+
+
+def _report_false_total(grid: Grid, row: BodyRow, label: _TotalLabel, notes: list[str]) -> None:
+    """Refuse or note a row that is named like a total but does not add up."""
+    where = describe_rows(grid, [row])
+    if label is _TotalLabel.CERTAIN:
+        problem = "named like a total, but not the sum of the rows beside it"
+        raise InputError(f"{grid.place}, {where}: {problem}; mend or delete it")
+    if label is _TotalLabel.LIKELY:
+        notes.append(f"{where} is no sum of the rows beside it, and is read as a product")

@@ -1,50 +1,69 @@
-"""A sequence that was made elsewhere."""
+"""Reading a sequence that was made elsewhere."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import islice
 
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.files import FilePath, parse_json, read_bytes
 from prvp.data.products.problem import Name
-from prvp.data.readers.sources import decode, text_grids
+from prvp.data.readers.layout import TOP_ROWS
+from prvp.data.readers.sources import TableRow, decode, text_grids
+
+_IDLE_SPELLINGS = ("", "-", "idle", "(idle)")
 
 
 def read_sequence(path: FilePath, products: Collection[str]) -> list[Name]:
-    """A JSON list or plan, a table with a product column, or a name on each line."""
+    """Read a JSON list or plan, a table with a product column, or a text with a name on each line.
+
+    An idle bucket is None. A name that is no product's is returned as it is, for the caller to report.
+    """
     text = decode(read_bytes(path), str(path)).strip()
     if str(path).lower().endswith(".json"):
-        document = parse_json(text, path)
-        names = document.get("sequence") if isinstance(document, dict) else document
-        if not isinstance(names, list):
-            raise InputError(f"{path}: expected a list of product names, with null for idle")
-        return [None if name is None else str(name) for name in names]
-    names = _product_column(text, str(path))
+        return _parse_json_sequence(text, path)
+    names = _find_product_column(text, str(path))
     if names is None:
         names = text.splitlines()
-
-    def product(name: str) -> Name:
-        for spelling in (name, name.removeprefix("'")):  # a spreadsheet's guard against formulas
-            if spelling in products:
-                return spelling
-        return None if name.lower() in ("", "-", "idle", "(idle)") else name
-
-    return [product(name.strip()) for name in names]
+    return [_parse_name(name.strip(), products) for name in names]
 
 
-def _product_column(text: str, place: str) -> list[str] | None:
+def _parse_json_sequence(text: str, path: FilePath) -> list[Name]:
+    document = parse_json(text, path)
+    names = document.get("sequence") if isinstance(document, dict) else document
+    if not isinstance(names, list):
+        raise InputError(f"{path}: expected a list of product names, with null for idle")
+    return [None if name is None else str(name) for name in names]
+
+
+def _parse_name(name: str, products: Collection[str]) -> Name:
+    # A leading apostrophe keeps a spreadsheet from reading a name as a formula.
+    for spelling in (name, name.removeprefix("'")):
+        if spelling in products:
+            return spelling
+    return None if name.lower() in _IDLE_SPELLINGS else name
+
+
+def _find_product_column(text: str, place: str) -> list[str] | None:
+    """Return the cells under the header "product", or None if the text has no such header."""
     for grid in text_grids(text, place, None):
         rows = iter(grid.rows)
-        headers = ([title.strip().lower() for title in row] for _, row in islice(rows, 100))
-        if (titles := next((titles for titles in headers if "product" in titles), None)) is None:
-            continue
-        names: list[str] = []
-        for number, row in rows:
-            cells = dict(zip(titles, map(str.strip, row), strict=False))
-            # An empty product means idle, but an idle bucket fills the other columns.
-            if any(cells.values()) or titles == ["product"]:
-                names.append(cells.get("product", ""))
-                if "bucket" in titles and cells.get("bucket", "").removesuffix(".0") != str(len(names)):
-                    found = quoted(cells.get("bucket", ""))
-                    raise InputError(f"{place}, row {number}: expected bucket {len(names)}, not {found}")
-        return names
+        for row in islice(rows, TOP_ROWS):
+            titles = [title.strip().lower() for title in row.cells]
+            if "product" in titles:
+                return _read_product_column(rows, titles, place)
     return None
+
+
+def _read_product_column(rows: Iterator[TableRow], titles: list[str], place: str) -> list[str]:
+    """A column "bucket" must count from 1, which shows that no row is missing or out of place."""
+    names = []
+    for row in rows:
+        record = dict(zip(titles, map(str.strip, row.cells), strict=False))
+        # An idle bucket has no product but fills the other columns. So an empty row is no bucket, unless
+        # there are no other columns.
+        if not any(record.values()) and titles != ["product"]:
+            continue
+        names.append(record.get("product", ""))
+        bucket = record.get("bucket", "")
+        if "bucket" in titles and bucket.removesuffix(".0") != str(len(names)):
+            raise InputError(f"{place}, row {row.number}: expected bucket {len(names)}, not {quoted(bucket)}")
+    return names

@@ -11,51 +11,109 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, PrvpWarning, TooLargeError
 from prvp.data.basics.files import parse_json
 from prvp.data.basics.limits import MAX_PRODUCTS
 
 _MAX_ROWS = 11 * MAX_PRODUCTS
-_MAX_COLUMNS = 500
-# No doubled first consonant, no rare vowel, and one of the six usual last consonants or none.
-_COMMON_SYLLABLE = re.compile(
+"""This is a little more than a full Excel sheet has."""
+_MAX_JSON_KEYS = 500
+"""Each key becomes a cell in every row, so records that all have different keys could fill the memory."""
+_DELIMITERS = ",;\t|"
+
+_BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949")
+_SAMPLE_BYTES = 100_000
+"""The code page is guessed from this much of a file, so that the guess is quick."""
+_COMMON_KOREAN_SYLLABLE = re.compile(
     "[^\u1101\u1104\u1108\u110a\u110d][^\u1163\u1164\u116b\u1170\u1174][\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
 )
+"""It has no doubled first consonant, no rare vowel, and one of the six usual last consonants or none."""
+
+
+@dataclass(frozen=True, eq=False)
+class TableRow:
+    number: int
+    """The number by which the user finds the row in the source."""
+    cells: list[Any]
+
+    def cell(self, position: int) -> Any:
+        """Return the cell at this position, or None if the row ends before it."""
+        return self.cells[position] if position < len(self.cells) else None
+
+    def text(self, position: int) -> str:
+        return cells.text(self.cell(position))
+
+    @property
+    def is_blank(self) -> bool:
+        return all(map(cells.is_blank, self.cells))
 
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of a sheet, a frame, a JSON file, or a text that is split at one delimiter."""
+
     place: str
-    rows: Iterable[tuple[int, list[Any]]]
-    """(row number, cells), read as they are needed."""
+    rows: Iterable[TableRow]
+    """The rows are read as they are needed, and only once."""
     delimiter: str | None = None
     horizon: Any = None
+    """A JSON file may give the horizon and the time unit beside its products."""
     time_unit: Any = None
-    hidden: frozenset[int] = frozenset()
-    across: bool = False
-    """Its rows are the columns of the source."""
+    hidden_rows: frozenset[int] = frozenset()
+    """The numbers of the rows that a workbook hides."""
+    is_transposed: bool = False
+    """Whether the rows of the grid are the columns of the source."""
 
     @property
-    def line(self) -> str:
-        return "column" if self.across else "row"
+    def row_noun(self) -> str:
+        """What a row of the grid is called in the source, and so in messages."""
+        return "column" if self.is_transposed else "row"
+
+    @property
+    def column_noun(self) -> str:
+        return "row" if self.is_transposed else "column"
+
+    def place_of(self, row: TableRow) -> str:
+        return f"{self.place}, {self.row_noun} {row.number}"
+
+    def overflows(self, row: TableRow, width: int) -> bool:
+        """Tell whether a line of text has values past the last column, as an unquoted delimiter causes."""
+        if not self.delimiter or self.is_transposed:
+            return False
+        return not all(map(cells.is_blank, row.cells[width:]))
+
+    def overflow_fault(self, row: TableRow) -> str:
+        return f"{self.place_of(row)}: more values than columns; quote any with {self.delimiter!r}"
+
+
+def number_rows(rows: Iterable[Iterable[Any]], place: str, start: int = 1) -> Iterator[TableRow]:
+    """Number the rows as they are read, and refuse a source that has too many."""
+    for number, row in enumerate(rows, start):
+        if number > _MAX_ROWS:
+            raise TooLargeError(f"{place}: more than {_MAX_ROWS:,} rows")
+        yield TableRow(number, list(row))
 
 
 def decode(content: bytes, place: str, encoding: str | None = None, notes: list[str] | None = None) -> str:
-    """A guess is added to `notes`, or else is a notice of its own."""
+    """Decode a text file. Without an encoding it is taken as Unicode, or else a Windows code page is guessed.
+
+    A guess is added to `notes` if they are given, and otherwise issued as a notice of its own.
+    """
     try:
         text = content.decode(encoding or json.detect_encoding(content))
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeError as error:
-        if encoding or content.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        if encoding or content.startswith(_BYTE_ORDER_MARKS):
             raise InputError(f"{place}: cannot be decoded: {error}") from None
-        letters = re.findall(r"[^\x00-\x7f]", content.decode(errors="replace"))
-        if 3 * letters.count("\ufffd") < len(letters):
+        if _is_mostly_utf8(content):
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
                 f"{place}, line {line}: a stray byte in UTF-8; mend it or give --encoding"
             ) from None
-        encoding = _code_page(content)
+        encoding = _guess_code_page(content)
         message = f"is not UTF-8 and is read as {encoding} (if names look wrong, give --encoding)"
         if notes is None:
             warnings.warn(f"{place} {message}", PrvpWarning, stacklevel=2)
@@ -64,92 +122,134 @@ def decode(content: bytes, place: str, encoding: str | None = None, notes: list[
         text = content.decode(encoding, errors="replace")
     if "\0" in text:
         raise InputError(f"{place}: not a text file")
+    # A byte order mark may open the text, and the end-of-file mark of DOS may close it.
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _code_page(content: bytes) -> str:
-    """Detection is poor on a few accents, so Western is assumed unless whole words are not ASCII."""
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Tell whether over two thirds of the characters beyond ASCII are valid UTF-8."""
+    beyond_ascii = re.findall(r"[^\x00-\x7f]", content.decode(errors="replace"))
+    invalid_count = beyond_ascii.count("\ufffd")
+    return 3 * invalid_count < len(beyond_ascii)
+
+
+def _guess_code_page(content: bytes) -> str:
+    """Guess from the words that are not ASCII.
+
+    A detector does poorly on a few accents. So Western text is assumed, unless a word has three bytes beyond
+    ASCII in a row, or a byte that Western text does not use.
+    """
     from charset_normalizer import from_bytes
 
-    words = re.findall(rb"[@-~]*[\x80-\xff][@-~\x80-\xff]*", content[:100_000])
+    words = re.findall(rb"[@-~]*[\x80-\xff][@-~\x80-\xff]*", content[:_SAMPLE_BYTES])
     if not any(re.search(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90\x9d]", word) for word in words):
         return "cp1252"
-    cyrillic = [word.decode("cp1251", errors="replace") for word in words]
-    if all(word.isalpha() and word in (word.title(), word.lower(), word.upper()) for word in cyrillic):
+    if all(map(_is_cyrillic_word, words)):
         return "cp1251"
-    if _is_chinese(b" ".join(words)):
+    sample = b" ".join(words)
+    if _is_chinese(sample):
         return "gbk"
-    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949"]
-    best = from_bytes(b" ".join(words), cp_isolation=pages).best()
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
     return best.encoding if best else "cp1252"
 
 
+def _is_cyrillic_word(content: bytes) -> bool:
+    """Other scripts, when they are read as Cyrillic, give signs, or capitals in the middle of a word."""
+    word = content.decode("cp1251", errors="replace")
+    return word.isalpha() and word in (word.title(), word.lower(), word.upper())
+
+
 def _is_chinese(content: bytes) -> bool:
-    """Common Chinese characters share their codes with Korean, where they make rare syllables or none."""
-    others = re.sub(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]|[ -~]", b"", content)
-    korean = [own for own in content.decode("cp949", errors="replace") if not own.isascii() and own.isalpha()]
-    rare = sum(not _COMMON_SYLLABLE.fullmatch(unicodedata.normalize("NFD", own)) for own in korean)
-    return not others and 4 * rare > len(korean)
+    """Tell whether the text has only common Chinese characters, and is unlikely to be Korean.
 
-
-def limited(rows: Iterable[Iterable[Any]], place: str, start: int = 1) -> Iterator[tuple[int, list[Any]]]:
-    for number, cells in enumerate(rows, start):
-        if number > _MAX_ROWS:
-            raise TooLargeError(f"{place}: more than {_MAX_ROWS:,} rows")
-        yield number, list(cells)
+    The two share their codes, but Chinese that is read as Korean has many rare syllables: over a quarter.
+    """
+    uncommon_bytes = re.sub(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]|[ -~]", b"", content)
+    if uncommon_bytes:
+        return False
+    as_korean = content.decode("cp949", errors="replace")
+    syllables = [
+        unicodedata.normalize("NFD", letter)
+        for letter in as_korean
+        if letter.isalpha() and not letter.isascii()
+    ]
+    rare_syllables = [syllable for syllable in syllables if not _COMMON_KOREAN_SYLLABLE.fullmatch(syllable)]
+    return 4 * len(rare_syllables) > len(syllables)
 
 
 def text_grids(text: str, place: str, delimiter: str | None) -> list[Grid]:
-    """The text under each delimiter that it may have; the one that shows a header is the right one."""
-    start = 1
+    """Return a grid for each delimiter that the text may have. The right one is that which shows a header."""
+    first_row_number = 1
+    # Excel lets a first line such as "sep=;" name the delimiter.
     if hint := re.match(r'"?sep=(.)"?[^\w\r\n]*(\r\n|\r|\n)', text, re.IGNORECASE):
-        delimiter, text, start = hint[1], text[hint.end() :], 2
-
-    def rows(mark: str) -> Iterator[list[str]]:
-        reader = csv.reader(io.StringIO(text, newline=None), delimiter=mark, skipinitialspace=True)
-        try:
-            yield from reader
-        except csv.Error as error:
-            raise InputError(f"{place}, row {reader.line_num}: {error}") from None
-
+        delimiter = hint[1]
+        text = text[hint.end() :]
+        first_row_number = 2
     if delimiter in ('"', " ", "\r"):
         raise InputError(f"{place}: {delimiter!r} cannot separate columns")
-    return [Grid(place, limited(rows(mark), place, start), mark) for mark in delimiter or ",;\t|"]
+    grids = []
+    for candidate in delimiter or _DELIMITERS:
+        rows = number_rows(_split_text(text, candidate, place), place, first_row_number)
+        grids.append(Grid(place, rows, candidate))
+    return grids
+
+
+def _split_text(text: str, delimiter: str, place: str) -> Iterator[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from reader
+    except csv.Error as error:
+        raise InputError(f"{place}, row {reader.line_num}: {error}") from None
 
 
 def json_grid(text: str, place: str) -> Grid:
+    """Return the grid of a list of records. Their keys are row 0, so that the first record is row 1."""
     document = parse_json(text, place)
-    extras = document if isinstance(document, dict) else {}
-    records = extras.get("products", document)
+    top_fields = document if isinstance(document, dict) else {}
+    records = top_fields.get("products", document)
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
         raise InputError(f'{place}: expected a list of products, or {{"products": [...], "horizon": ...}}')
-    if extras.get("rules"):
+    if top_fields.get("rules"):
         raise InputError(f"{place}: put the rules in a file of their own, for --rules")
-    for record in records:  # as a saved plan has them
+    for record in records:
+        # A saved plan nests the attributes. They become columns, unless the record has the same key.
         if isinstance(record.get("attributes"), dict):
-            record.update(record.pop("attributes") | record)
-    header = list(dict.fromkeys(key for record in records for key in record))[:_MAX_COLUMNS]
-    rows = [header, *([record.get(key) for key in header] for record in records)]
-    return Grid(place, limited(rows, place, 0), None, extras.get("horizon"), extras.get("time_unit"))
-
-
-def _without_noise(cell: Any) -> Any:
-    """0.1 * 3 is 0.3, as in a spreadsheet. A third keeps all its digits."""
-    return float(short) if isinstance(cell, float) and (short := f"{cell:.12g}") == f"{cell:.15g}" else cell
+            for title, value in record.pop("attributes").items():
+                record.setdefault(title, value)
+    titles = list(dict.fromkeys(title for record in records for title in record))[:_MAX_JSON_KEYS]
+    body = [[record.get(title) for title in titles] for record in records]
+    rows = number_rows([titles, *body], place, start=0)
+    return Grid(place, rows, horizon=top_fields.get("horizon"), time_unit=top_fields.get("time_unit"))
 
 
 def frame_grid(frame: Any) -> Grid:
+    """Return the grid of a DataFrame. An index that may hold the products' names becomes a column."""
     import pandas as pd
 
     titles = list(frame.columns)
-    if frame.index.nlevels > 1 or (frame.index.name is not None and frame.index.name not in titles):
-        frame, titles = frame.reset_index(allow_duplicates=True), [*frame.index.names, *titles]
-    elif frame.index.name is None and pd.api.types.is_string_dtype(frame.index):
-        frame, titles = frame.reset_index(allow_duplicates=True), [None, *titles]
+    index = frame.index
+    if index.nlevels > 1 or (index.name is not None and index.name not in titles):
+        titles = [*index.names, *titles]
+        frame = frame.reset_index(allow_duplicates=True)
+    elif index.name is None and pd.api.types.is_string_dtype(index):
+        titles = [None, *titles]
+        frame = frame.reset_index(allow_duplicates=True)
+    # When pandas reads a file, it invents a title such as "Unnamed: 0" for a column that has none.
     titles = [None if re.fullmatch(r"Unnamed: \d+", str(title)) else title for title in titles]
-    # Column by column, so that a float32 keeps its own shortest decimal.
+    # The frame is read column by column, so that a float32 keeps its type and with it its shortest decimal.
     columns = [
-        [None if pd.isna(cell) is True else _without_noise(cell) for cell in frame.iloc[:, position].array]
+        [
+            None if pd.isna(cell) is True else _remove_float_noise(cell)
+            for cell in frame.iloc[:, position].array
+        ]
         for position in range(frame.shape[1])
     ]
-    return Grid("the frame", limited([titles, *zip(*columns, strict=True)], "the frame", 0))
+    rows = number_rows([titles, *zip(*columns, strict=True)], "the frame", start=0)
+    return Grid("the frame", rows)
+
+
+def _remove_float_noise(cell: Any) -> Any:
+    """Make 0.1 * 3 equal 0.3, as a spreadsheet does. A float such as a third keeps all its digits."""
+    if isinstance(cell, float) and f"{cell:.12g}" == f"{cell:.15g}":
+        return float(f"{cell:.12g}")
+    return cell
