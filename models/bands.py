@@ -1,4 +1,9 @@
-"""A bound on the deviation, and what placement rules add to it, as bounds on each x_ik."""
+"""Bands: the least and the greatest value of each count x_ik.
+
+Once the bound B is fixed, (8) only says that x_ik is near its ideal k q_i / Q. With the allowance
+a_i = floor(B Q / g_i), that is ceil((k q_i - a_i) / Q) <= x_ik <= floor((k q_i + a_i) / Q). Placement rules
+narrow these bands further. Except under a cap, no step here removes a value that some sequence could take.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +14,12 @@ import numpy as np
 
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, Shape
 from prvp.data.constraints.rows import Integers
+from prvp.data.constraints.shapes import Lead
 from prvp.data.products.problem import Problem
 from prvp.models.question import Question
 
-SWEEPS = 12
-"""Chains of rules settle within a few. Stopping early only leaves a band wider than it need be."""
+MOST_SWEEPS = 12
+"""Chains of rules settle within a few sweeps. Stopping early only leaves a band wider than it need be."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,84 +31,140 @@ class Band:
 
     @property
     def empty(self) -> bool:
+        """Whether some count has no value left."""
         return bool((self.least > self.greatest).any())
 
-    def balanced(self) -> "Band":
-        """(9): without what the other products cannot leave, or must."""
-        least, greatest, k = self.least, self.greatest, np.arange(self.least.shape[1])
-        return Band(
-            np.maximum(least, k - greatest.sum(0) + greatest), np.minimum(greatest, k - least.sum(0) + least)
-        )
+    @property
+    def width(self) -> int:
+        """The sum of greatest - least over all counts."""
+        return int(self.greatest.sum() - self.least.sum())
 
     @cached_property
     def cells(self) -> list[list[tuple[int, int]]]:
+        """`cells[i][k]` is (least, greatest) for x_ik, in plain integers."""
         return [
-            list(zip(*row, strict=True))
-            for row in zip(self.least.tolist(), self.greatest.tolist(), strict=True)
+            list(zip(least, greatest, strict=True))
+            for least, greatest in zip(self.least.tolist(), self.greatest.tolist(), strict=True)
         ]
 
+    def balance(self) -> "Band":
+        """Narrow the band by (9): each count is k less the counts of all other products."""
+        k = np.arange(self.least.shape[1])
+        others_least = self.least.sum(axis=0) - self.least
+        others_greatest = self.greatest.sum(axis=0) - self.greatest
+        return Band(np.maximum(self.least, k - others_greatest), np.minimum(self.greatest, k - others_least))
 
-def band(problem: Problem, bound: Fraction | None = None) -> Band:
-    """ceil((k q_i - a_i) / Q) <= x_ik <= floor((k q_i + a_i) / Q), within what k buckets can hold."""
-    buckets = problem.buckets
-    allowances = [
-        count * buckets if bound is None or not weight else min(count * buckets, bound * buckets // weight)
-        for count, weight in zip(problem.counts, problem.weights, strict=True)
-    ]
-    k, q, a = np.arange(buckets + 1), np.array(problem.counts)[:, None], np.array(allowances)[:, None]
-    least = np.maximum(-((a - k * q) // buckets), np.maximum(0, q - (buckets - k)))
-    return Band(least, np.minimum((k * q + a) // buckets, np.minimum(q, k)))
+    def collapse(self) -> "Band":
+        """A band of the least values alone. It stands in for an empty one, which can bound no variable."""
+        return Band(self.least, self.least)
 
 
 def band_of(constrained: ConstrainedProblem, question: Question) -> Band:
-    """The band of the question's bound under the rules, cut to its cap."""
-    problem, constraints = constrained.problem, constrained.binding(question.max_violations)
-    limits = _tightened(band(problem, question.bound), problem, constraints)
-    if question.cap is None or limits.empty:
-        return limits
-    buckets, ideal = problem.buckets, np.arange(problem.buckets + 1) * np.array(problem.counts)[:, None]
-    if question.around is not None:
-        held = np.arange(len(ideal))[:, None] == np.array([-1, *question.around])
-        ideal = np.cumsum(held, axis=1) * buckets
-    # Where the rules push a count away from its ideal, the cap keeps it at the near edge of its band.
-    least, greatest = -((question.cap - ideal) // buckets), (ideal + question.cap) // buckets
-    capped = Band(*(np.clip(edge, limits.least, limits.greatest) for edge in (least, greatest)))
-    return _tightened(capped, problem, constraints)
+    """The band of the question's bound under the rules, cut to the question's cap."""
+    problem = constrained.problem
+    constraints = constrained.binding(question.max_violations)
+    band = _narrow_by_placement(deviation_band(problem, question.bound), problem, constraints)
+    if question.cap is None or band.empty:
+        return band
+    band = _cut_to_cap(band, problem, question.cap, question.around)
+    return _narrow_by_placement(band, problem, constraints)
 
 
-def _tightened(limits: Band, problem: Problem, constraints: ConstraintsByShape) -> Band:
-    if not constraints.shapes & Shape.PLACEMENT:
-        return limits
-    least, greatest = limits.least.copy(), limits.greatest.copy()
-    for own in constraints.count_bounds:
-        np.maximum.at(least[own.product], own.buckets, own.least)
-        np.minimum.at(greatest[own.product], own.buckets, own.greatest)
-    room = np.cumsum([constraints.open_buckets(i, problem.buckets) for i in range(len(least))], axis=1)
-    for _ in range(SWEEPS):
-        before = int(greatest.sum() - least.sum())
-        # A count never falls, and rises only in an open bucket, by one.
-        least = np.maximum.accumulate(least, axis=1)
-        least = np.maximum.accumulate((least - room)[:, ::-1], axis=1)[:, ::-1] + room
-        greatest = np.minimum.accumulate(greatest[:, ::-1], axis=1)[:, ::-1]
-        greatest = np.minimum.accumulate(greatest - room, axis=1) + room
-        for lead in constraints.leads:
-            behind, ahead = (lead.follower, lead.buckets), (lead.leader, lead.buckets - lead.lag)
-            all_made = problem.counts[lead.leader]
-            least[ahead] = np.maximum(least[ahead], np.minimum(least[behind] - lead.slack, all_made))
-            allowed = np.minimum(greatest[behind], greatest[ahead] + lead.slack)
-            greatest[behind] = np.where(greatest[ahead] < all_made, allowed, greatest[behind])
-        if (least > greatest).any():
-            break
-        balanced = Band(least, greatest).balanced()
-        least, greatest = balanced.least, balanced.greatest
-        if before == greatest.sum() - least.sum():
-            break
-    return Band(least, greatest)
+def deviation_band(problem: Problem, bound: Fraction | None = None) -> Band:
+    """(8) at a fixed bound, within what k buckets can hold. That includes (11) and (12)."""
+    buckets = problem.buckets
+    k = np.arange(buckets + 1)
+    q = np.array(problem.counts)[:, None]
+    a = np.array(_allowances(problem, bound))[:, None]
+    least = -((a - k * q) // buckets)
+    greatest = (k * q + a) // buckets
+    # By bucket k at most k batches are made, and at most Q - k are still to come.
+    return Band(np.maximum(least, np.maximum(0, q - (buckets - k))), np.minimum(greatest, np.minimum(q, k)))
 
 
 def narrowest_bound(problem: Problem) -> Fraction:
-    """The least bound whose bands leave every x_ik a value, without rules."""
+    """The least bound whose bands leave every x_ik a value, without rules.
+
+    The ideal k q_i / Q takes every multiple of 1 / period as its fraction, so some are near a half.
+    """
     periods = (problem.buckets // math.gcd(count, problem.buckets) for count in problem.counts)
     return max(
         weight * (period // 2) / period for weight, period in zip(problem.weights, periods, strict=True)
     )
+
+
+def _allowances(problem: Problem, bound: Fraction | None) -> list[int]:
+    """Each product's a_i: how large |Q x_ik - k q_i| may be."""
+    allowances = []
+    for count, weight in zip(problem.counts, problem.weights, strict=True):
+        unbounded = count * problem.buckets
+        if bound is None or not weight:
+            allowances.append(unbounded)
+        else:
+            allowances.append(min(unbounded, bound * problem.buckets // weight))
+    return allowances
+
+
+def _cut_to_cap(band: Band, problem: Problem, cap: int, around: tuple[int, ...] | None) -> Band:
+    """Keep Q x_ik within `cap` of k q_i, or of Q times the count in the order `around`."""
+    buckets = problem.buckets
+    if around is None:
+        centre = np.arange(buckets + 1) * np.array(problem.counts)[:, None]
+    else:
+        products = np.arange(len(problem.counts))[:, None]
+        in_bucket = products == np.array([-1, *around])  # no product is in bucket 0
+        centre = np.cumsum(in_bucket, axis=1) * buckets
+    least = -((cap - centre) // buckets)
+    greatest = (centre + cap) // buckets
+    # Where the rules push a count away from the centre, the cap keeps it at the near edge of its band.
+    return Band(np.clip(least, band.least, band.greatest), np.clip(greatest, band.least, band.greatest))
+
+
+def _narrow_by_placement(band: Band, problem: Problem, constraints: ConstraintsByShape) -> Band:
+    """Apply the count bounds, and sweep what follows from them and from closed cells and leads."""
+    if not constraints.shapes & Shape.PLACEMENT:
+        return band
+    band = _narrow_by_count_bounds(band, constraints)
+    is_open = [constraints.open_buckets(i, problem.buckets) for i in range(len(problem.counts))]
+    open_so_far = np.cumsum(is_open, axis=1, dtype=np.int64)
+    for _ in range(MOST_SWEEPS):
+        width_before = band.width
+        band = _narrow_by_pace(band, open_so_far)
+        for lead in constraints.leads:
+            _apply_lead(band.least, band.greatest, lead, problem.counts[lead.leader])
+        if band.empty:
+            break
+        band = band.balance()
+        if band.width == width_before:
+            break
+    return band
+
+
+def _narrow_by_count_bounds(band: Band, constraints: ConstraintsByShape) -> Band:
+    least, greatest = band.least.copy(), band.greatest.copy()
+    for bounds in constraints.count_bounds:
+        np.maximum.at(least[bounds.product], bounds.buckets, bounds.least)
+        np.minimum.at(greatest[bounds.product], bounds.buckets, bounds.greatest)
+    return Band(least, greatest)
+
+
+def _narrow_by_pace(band: Band, open_so_far: Integers) -> Band:
+    """A count never falls, and it rises only in an open bucket, by one."""
+    least = np.maximum.accumulate(band.least, axis=1)
+    least = _accumulate_backwards(np.maximum, least - open_so_far) + open_so_far
+    greatest = _accumulate_backwards(np.minimum, band.greatest)
+    greatest = np.minimum.accumulate(greatest - open_so_far, axis=1) + open_so_far
+    return Band(least, greatest)
+
+
+def _accumulate_backwards(operation: np.ufunc, counts: Integers) -> Integers:
+    return operation.accumulate(counts[:, ::-1], axis=1)[:, ::-1]
+
+
+def _apply_lead(least: Integers, greatest: Integers, lead: Lead, leader_batches: int) -> None:
+    """Narrow both arrays in place: the follower stays behind the leader until that is used up."""
+    follower = (lead.follower, lead.buckets)
+    leader = (lead.leader, lead.buckets - lead.lag)
+    least[leader] = np.maximum(least[leader], np.minimum(least[follower] - lead.slack, leader_batches))
+    behind_leader = np.minimum(greatest[follower], greatest[leader] + lead.slack)
+    greatest[follower] = np.where(greatest[leader] < leader_batches, behind_leader, greatest[follower])

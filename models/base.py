@@ -1,4 +1,4 @@
-"""The few operations that Pyomo and CP-SAT have in common. Shared parts of models are stated in them."""
+"""The few operations that Pyomo and CP-SAT have in common, in which the shared constraints are stated."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from enum import Enum, auto
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self, TypeAlias
 
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.products.problem import Problem
@@ -15,28 +15,37 @@ from prvp.data.rules.declared import Declared
 from prvp.data.rules.views import Group
 from prvp.models.bands import Band
 
+Variable: TypeAlias = Any
+"""A variable of Pyomo or of CP-SAT."""
+Expression: TypeAlias = Any
+"""A linear expression in variables, or a plain integer where no variable is left in it."""
+Constraint: TypeAlias = Any
+"""A comparison of expressions. It is a plain True or False where both are integers."""
+
 MAX_RULE_COEFFICIENT = 10**8
+"""The solvers are not trusted with a larger coefficient in a row."""
 
 
 class Structure(Enum):
     """What a solver should expect of a model."""
 
     FLOW = auto()
-    """A network flow, or the like. One LP settles that, and presolve only delays it."""
+    """The model is a network flow, or the like. One LP settles it, and presolve only delays that."""
     ROWS = auto()
+    """The model is a general integer program."""
     TIGHT = auto()
-    """Its LP is close to the optimum. Branching closes the gap sooner than cuts and heuristics do."""
+    """The model's LP is close to the optimum. Branching closes the gap sooner than cuts and heuristics do."""
     CLAUSES = auto()
-    """Clause learning settles these, and an LP only slows it."""
+    """The model is mostly clauses. Clause learning settles it, and an LP only slows that."""
 
 
 class Lookup:
-    """Variables by the user's names: `lookup[key]`."""
+    """Lets a user write `lookup[key]` for a variable that a function finds."""
 
-    def __init__(self, find: Callable[[Any], Any]) -> None:
+    def __init__(self, find: Callable[[Any], Expression]) -> None:
         self._find = find
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Any) -> Expression:
         return self._find(key)
 
 
@@ -45,20 +54,22 @@ class Model(ABC):
     """The Pyomo ConcreteModel or the CP-SAT CpModel."""
     solver: ClassVar[str]
     suffixes: ClassVar[tuple[str, ...]]
+    """The file formats that `write` knows."""
     max_cost: ClassVar[int]
     """The largest objective coefficient that the solver is trusted with."""
 
     def __init__(self) -> None:
         self.check_time: Callable[[], None] = lambda: None
-        """Called while the model grows; it raises to abandon a build that is out of time."""
+        """This is called while the model grows. It raises to abandon a build that is out of time."""
         self.structure = Structure.ROWS
         self.edited = False
-        """A user has had it, and may have put anything on it."""
-        self.objective: Any = None
-        self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
-        """The goal's value is at least offset + unit * the native objective."""
+        """Whether a user has had the model, and so may have put anything on it."""
+        self.objective: Expression | None = None
+        self.objective_unit = Fraction(1)
+        self.objective_offset = Fraction(0)
+        """The aim's value is at least objective_offset + objective_unit * the native objective."""
 
-    def add(self, constraint: Any) -> None:
+    def add(self, constraint: Constraint) -> None:
         """Add a native constraint.
 
         Args:
@@ -68,56 +79,57 @@ class Model(ABC):
 
     @abstractmethod
     def is_constraint(self, value: object) -> bool:
-        """Whether it is a comparison that has yet to be added."""
+        """Whether the value is a comparison that has yet to be added."""
 
     @abstractmethod
-    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]:
-        """New integer variables, one for each (least, greatest)."""
+    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Variable]:
+        """Add an integer variable for each (least, greatest)."""
 
     @abstractmethod
-    def require(self, name: str, constraints: Iterable[Any]) -> None:
-        """Add constraints under a name. Plain True and False are welcome."""
+    def require(self, name: str, constraints: Iterable[Constraint]) -> None:
+        """Add constraints under a name. A plain True adds nothing, and a plain False leaves no solution."""
 
     @abstractmethod
-    def sum(self, terms: Iterable[Any]) -> Any: ...
+    def sum(self, terms: Iterable[Expression]) -> Expression: ...
 
     @abstractmethod
-    def minimise(self, expression: Any) -> None:
-        """Replace the objective; None leaves a feasibility model."""
+    def minimise(self, expression: Expression | None) -> None:
+        """Replace the objective. With None or a plain integer, any solution will do."""
 
     @abstractmethod
-    def hint(self, values: Iterable[tuple[Any, int]]) -> None: ...
+    def hint(self, values: Iterable[tuple[Variable, int]]) -> None:
+        """Give the solver values to start from."""
 
     @abstractmethod
     def objective_signature(self) -> object:
-        """Changes when a user sets an objective, which no solve would honour."""
+        """A value that changes when a user sets an objective, which no solve would honour."""
 
     @abstractmethod
     def trial(self) -> AbstractContextManager[Self]:
-        """The model, to add to within the block. Afterwards it is as it was."""
+        """Lend the model for a `with` block. Whatever the block adds is gone afterwards."""
 
     @abstractmethod
     def write(self, path: Path) -> None: ...
 
 
-class Counts(Protocol):
-    """What the parts of a sequencing model need of it."""
+class HasCounts(Protocol):
+    """What the rows for parts, changeovers, logic and totals need of a `SequencingModel`."""
 
     problem: Problem
     band: Band
-    x: list[list[Any]]
+    x: list[list[Expression]]
     max_cost: ClassVar[int]
     check_time: Callable[[], None]
 
-    def made(self, group: Group, bucket: int) -> Any: ...
+    def made(self, group: Group, bucket: int) -> Expression: ...
 
-    def changes(self, changes: Changes) -> Any: ...
+    def changes(self, changes: Changes) -> Expression: ...
 
-    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]: ...
+    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Variable]: ...
 
-    def require(self, name: str, constraints: Iterable[Any]) -> None: ...
+    def require(self, name: str, constraints: Iterable[Constraint]) -> None: ...
 
-    def sum(self, terms: Iterable[Any]) -> Any: ...
+    def sum(self, terms: Iterable[Expression]) -> Expression: ...
 
 
 def check_coefficients(owner: Declared, factors: Iterable[int]) -> None:

@@ -1,16 +1,23 @@
-"""What both batching models have: the timing, variables by product name, and the rules."""
+"""What both models of phase 1 have: the timing, variables by product name, and the rules."""
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 from prvp.data.basics.errors import TooLargeError, one_of
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.products.timing import EQUAL, PACKED, Timing
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
-from prvp.models.base import MAX_RULE_COEFFICIENT, Lookup, Model, Structure, check_coefficients
+from prvp.models.base import (
+    MAX_RULE_COEFFICIENT,
+    Constraint,
+    Lookup,
+    Model,
+    Structure,
+    Variable,
+    check_coefficients,
+)
 from prvp.models.ladders import Ladder, equal_ladder, packed_ladder, spare_time
 
 
@@ -27,10 +34,10 @@ class BatchingModel(Model):
         batches: By product, the variable for its number of batches.
     """
 
-    buckets: Any
-    idle: Any
-    q: list[Any]
-    fineness: Any
+    buckets: Variable
+    idle: Variable
+    q: list[Variable]
+    fineness: Variable
     """How far up the ladder the plan is."""
 
     def __init__(
@@ -42,55 +49,75 @@ class BatchingModel(Model):
         timing: Timing = EQUAL,
     ) -> None:
         super().__init__()
-        self.check_time, self.structure = check_time, Structure.FLOW
-        self.instance, self.products = instance, instance.names
-        self.batches = Lookup(self._by_name)
+        self.check_time = check_time
+        self.structure = Structure.FLOW
+        self.instance = instance
+        self.products = instance.names
         self.timing = timing
-        {EQUAL: self._state_equal_buckets, PACKED: self._state_packed_batches}[timing](buckets)
-        view = BatchingView(instance)
-        for number, rule in enumerate(rules, 1):
-            if isinstance(rule, BatchingRule):
-                for row in rule.inequalities(view):
-                    check_coefficients(rule, row.terms.values())
-                    side = self.sum(factor * self._variable(key) for key, factor in row.terms.items())
-                    self.require(f"rule{number}_{rule.type}", [side <= row.limit])
+        self.batches = Lookup(self._find_by_name)
+
+        state_timing = {EQUAL: self._state_equal_buckets, PACKED: self._state_packed_batches}[timing]
+        state_timing(buckets)
+        self._state_rules(rules)
         self.minimise(-self.fineness)
 
     @abstractmethod
     def formulate(self, ladder: Ladder) -> None:
         """State (5) to (7), and what each rung asks of the batches."""
 
+    def batching(self, value_of: Callable[[Variable], int]) -> Batching:
+        """Read the batching from a solution."""
+        return Batching(self.instance, value_of(self.buckets), tuple(map(value_of, self.q)), self.timing)
+
     def _state_equal_buckets(self, buckets: int | None) -> None:
-        """(4): a setup and the largest batch of each product fit in T / Q."""
         self.formulate(equal_ladder(self.instance, buckets, self.check_time))
-        self.require("batch_fits_takt", [self.buckets == self.fineness, self.buckets >= (buckets or 1)])
+        self.require("batch_fits_takt", self._batch_fits_takt(buckets))
+
+    def _batch_fits_takt(self, buckets: int | None) -> Iterator[Constraint]:
+        """(4): Q is as high as the plan has climbed, so a setup and the largest batch fit in T / Q."""
+        yield self.buckets == self.fineness
+        yield self.buckets >= (buckets or 1)  # the ladder ends at a given number, so this fixes Q
 
     def _state_packed_batches(self, buckets: int | None) -> None:
-        """In place of (4): the setups fit in what the runs leave of the horizon."""
         self.formulate(packed_ladder(self.instance, self.check_time))
-        setups = [product.setup_time if product.demand else 0 for product in self.instance.products]
-        scale = math.lcm(*(setup.denominator for setup in setups))
-        if max(setups) * scale > MAX_RULE_COEFFICIENT:
+        self.require("setups_fit", [self._setups_fit()])
+        self.require("no_idle_buckets", self._no_idle_buckets(buckets))
+
+    def _setups_fit(self) -> Constraint:
+        """In place of (4): all setups fit in the time that processing leaves of the horizon."""
+        products = self.instance.products
+        setup_times = [product.setup_time if product.demand else 0 for product in products]
+        ticks_per_unit = math.lcm(*(time.denominator for time in setup_times))
+        setups = [int(time * ticks_per_unit) for time in setup_times]
+        if max(setups) > MAX_RULE_COEFFICIENT:
             raise TooLargeError(
                 "the setup times have too many digits for a model: round them, or use --solver exact"
             )
-        used = self.sum(int(setup * scale) * q for setup, q in zip(setups, self.q, strict=True))
-        most = sum(
-            int(setup * scale) * p.packs for setup, p in zip(setups, self.instance.products, strict=True)
-        )
-        self.require(
-            "setups_fit", [used <= max(-1, min(most, math.floor(spare_time(self.instance) * scale)))]
-        )
-        self.require(
-            "no_idle_buckets", [self.idle == 0, True if buckets is None else self.buckets <= buckets]
-        )
+        used = self.sum(setup * q_i for setup, q_i in zip(setups, self.q, strict=True))
+        most_used = sum(setup * product.packs for setup, product in zip(setups, products, strict=True))
+        spare = math.floor(spare_time(self.instance) * ticks_per_unit)
+        # A limit beyond what the left side can reach says no more, and may be too large for a solver.
+        return used <= max(-1, min(most_used, spare))
 
-    def batching(self, value_of: Callable[[Any], int]) -> Batching:
-        return Batching(self.instance, value_of(self.buckets), tuple(map(value_of, self.q)), self.timing)
+    def _no_idle_buckets(self, buckets: int | None) -> Iterator[Constraint]:
+        """Every bucket is a batch, and a given number of buckets is the most that there may be."""
+        yield self.idle == 0
+        if buckets is not None:
+            yield self.buckets <= buckets
 
-    def _variable(self, product: int | None) -> Any:
-        return self.buckets if product is None else self.q[product]
+    def _state_rules(self, rules: Sequence[AnyRule]) -> None:
+        view = BatchingView(self.instance)
+        for number, rule in enumerate(rules, 1):
+            if isinstance(rule, BatchingRule):
+                for row in rule.inequalities(view):
+                    check_coefficients(rule, row.terms.values())
+                    side = self.sum(factor * self._variable_of(key) for key, factor in row.terms.items())
+                    self.require(f"rule{number}_{rule.type}", [side <= row.limit])
 
-    def _by_name(self, name: str) -> Any:
+    def _variable_of(self, key: int | None) -> Variable:
+        """In a rule's terms, a product's index stands for its q_i, and None for Q."""
+        return self.buckets if key is None else self.q[key]
+
+    def _find_by_name(self, name: str) -> Variable:
         one_of(name, self.products, "product")
         return self.q[self.products.index(name)]

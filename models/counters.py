@@ -1,14 +1,20 @@
-"""The bands in 0/1 variables: y_kj says that a count has reached j by bucket k, z_k that it rises there.
+"""The `counters` formulation: the bands in 0/1 variables, and the constraints as clauses.
 
-A literal is a variable's number, negative if negated. What the band decides is TRUE or FALSE instead.
+Each product has a counter, and so has each group of a difference constraint. In a counter, y_kj says that
+the count has reached j by bucket k, and z_k that it rises in bucket k. "At most c in a window" is then a set
+of clauses with two literals each, from which a SAT solver learns what it cannot from sums.
+
+A literal is a variable's number, which is negative if the variable is negated. Where the band decides a
+value there is no variable, and the literal is TRUE or FALSE. Clauses are made a table at a time, with a
+clause in each of the table's rows.
 """
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,212 +22,287 @@ from numpy.typing import NDArray
 from prvp.data.basics.errors import CheckError
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
 from prvp.data.constraints.rows import Integers
+from prvp.data.constraints.shapes import Differences, Lead, Pairs
 from prvp.data.products.problem import Order
 from prvp.data.rules.views import Group
 from prvp.models.bands import Band, band_of
-from prvp.models.base import Structure
+from prvp.models.base import Expression, Structure, Variable
 from prvp.models.groups import edges_of, group_band
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
 
 TRUE = 2**62
+"""No variable has a number this large."""
 FALSE = -TRUE
 
 
-class Holding(Enum):
+class Cardinality(Enum):
+    """How many of a constraint's literals hold."""
+
     AT_LEAST_ONE = auto()
     AT_MOST_ONE = auto()
     EXACTLY_ONE = auto()
 
 
-def counter_variables(constrained: ConstrainedProblem, question: Question) -> int:
-    """About how many the model would have."""
-    limits = band_of(constrained, question)
-    groups = [own.group for own in constrained.strict.differences]
-    bands = (limits.balanced(), group_band(limits, groups, [[]] * len(groups)))
-    return 0 if limits.empty else sum(int((own.greatest - own.least + 1).clip(min=0).sum()) for own in bands)
-
-
 @dataclass(frozen=True, eq=False)
 class Counter:
-    """Of one product or one group. The arrays run over k = 0..Q."""
+    """The literals of one product or one group. The arrays run over k = 0..Q."""
 
     least: Integers
     greatest: Integers
-    first: Integers
-    """The number of y_k,least+1."""
+    first_y: Integers
+    """The number of the variable y_kj for j = least + 1. Those for larger j follow it."""
     z: Integers
 
     def y(self, k: Integers, j: Integers) -> Integers:
-        open_ = self.first[k] + j - self.least[k] - 1
-        return np.where(j <= self.least[k], TRUE, np.where(j > self.greatest[k], FALSE, open_))
+        variables = self.first_y[k] + j - self.least[k] - 1
+        literals = np.where(j > self.greatest[k], FALSE, variables)
+        return np.where(j <= self.least[k], TRUE, literals)
 
 
-def _spans(lows: Integers, highs: Integers) -> tuple[Integers, Integers]:
-    """Every (t, j) with lows[t] <= j <= highs[t]."""
+def counter_variables(constrained: ConstrainedProblem, question: Question) -> int:
+    """About how many variables the model would have."""
+    band = band_of(constrained, question)
+    if band.empty:
+        return 0
+    groups = _counted_groups(constrained)
+    return _values_in(band.balance()) + _values_in(group_band(band, groups, edges=[[]] * len(groups)))
+
+
+def _counted_groups(constrained: ConstrainedProblem) -> list[Group]:
+    return [differences.group for differences in constrained.strict.differences]
+
+
+def _values_in(band: Band) -> int:
+    return int((band.greatest - band.least + 1).clip(min=0).sum())
+
+
+def _expand_ranges(lows: Integers, highs: Integers) -> tuple[Integers, Integers]:
+    """Every pair (t, j) with lows[t] <= j <= highs[t], as an array of the t and an array of the j."""
     sizes = (highs - lows + 1).clip(min=0)
     t = np.repeat(np.arange(len(sizes)), sizes)
-    return t, np.arange(len(t)) - (np.cumsum(sizes) - sizes - lows)[t]
+    starts = np.cumsum(sizes) - sizes
+    return t, np.arange(len(t)) + (lows - starts)[t]
 
 
 class CounterModel(SequencingModel):
     formulation = "counters"
     bytes_per_variable: ClassVar[int]
 
+    # What a solver's subclass provides
+
     @abstractmethod
     def add_booleans(self, name: str, count: int) -> None:
-        """They are numbered on from 1, and are the model's first variables."""
+        """Add 0/1 variables. They are the model's first variables, and are numbered on from 1."""
 
     @abstractmethod
-    def boolean(self, number: int) -> Any: ...
+    def boolean(self, number: int) -> Variable: ...
 
     @abstractmethod
-    def require_holding(self, name: str, holding: Holding, table: Integers) -> None:
-        """So many literals of each row hold."""
+    def require_cardinality(self, name: str, cardinality: Cardinality, table: Integers) -> None:
+        """So many literals hold in each row of the table. None of them is TRUE or FALSE."""
+
+    # The formulation
 
     def formulate(self, constraints: ConstraintsByShape) -> None:
+        """A count bound only narrows the band, and a closed cell has no z. Other shapes have clauses."""
         self.structure = Structure.CLAUSES
-        self._booleans = 0
-        buckets, groups = len(self.buckets), [own.group for own in self.constrained.strict.differences]
-        limits = self.band.balanced()
-        grouped = group_band(
-            limits, groups, [edges_of(group, constraints, buckets) for group in groups], self.check_time
-        )
-        if limits.empty or grouped.empty:
-            self.require("band_not_empty", [False])
-            limits, grouped = Band(limits.least, limits.least), Band(grouped.least, grouped.least)
-        self._products = [
-            self._counter(f"product{i}", least, greatest, constraints.open_buckets(i, buckets))
-            for i, (least, greatest) in enumerate(zip(limits.least, limits.greatest, strict=True))
-        ]
-        self._groups = {frozenset([i]): counter for i, counter in enumerate(self._products)}
-        # (9)
-        self._one_of("one_batch_per_bucket", self._z(range(len(self._products)))[1:], Holding.EXACTLY_ONE)
-        for number, group in enumerate(groups):
-            if group not in self._groups:
-                self._add_group(f"group{number}", group, grouped.least[number], grouped.greatest[number])
-        self._require_shapes(constraints)
+        self._boolean_count = 0
+        groups = _counted_groups(self.constrained)
+        by_product, by_group = self._narrow_bands(groups, constraints)
 
-    def _counter(self, name: str, least: Integers, greatest: Integers, is_open: NDArray[np.bool_]) -> Counter:
-        """(10) to (12), and (8) as the band."""
+        self._product_counters: list[Counter] = []
+        for i, (least, greatest) in enumerate(zip(by_product.least, by_product.greatest, strict=True)):
+            is_open = constraints.open_buckets(i, len(self.buckets))
+            self._product_counters.append(self._add_counter(f"product{i}", least, greatest, is_open))
+        self._require_one_batch_per_bucket()
+
+        self._group_counters = {frozenset([i]): counter for i, counter in enumerate(self._product_counters)}
+        for number, group in enumerate(groups):
+            if group not in self._group_counters:
+                self._add_group(f"group{number}", group, by_group.least[number], by_group.greatest[number])
+
+        for differences in constraints.differences:
+            self._require_differences(differences)
+        for lead in constraints.leads:
+            self._require_lead(lead)
+        for pairs in constraints.pairs:
+            self._require_pairs(pairs)
+
+    def _narrow_bands(self, groups: list[Group], constraints: ConstraintsByShape) -> tuple[Band, Band]:
+        """The bands of the products and of the groups. Each value that they exclude saves a variable."""
+        by_product = self.band.balance()
+        edges = [edges_of(group, constraints, len(self.buckets)) for group in groups]
+        by_group = group_band(by_product, groups, edges, self.check_time)
+        if by_product.empty or by_group.empty:
+            self.require("band_not_empty", [False])
+            return by_product.collapse(), by_group.collapse()
+        return by_product, by_group
+
+    def _add_counter(
+        self, name: str, least: Integers, greatest: Integers, is_open: NDArray[np.bool_]
+    ) -> Counter:
+        """(8), (11) and (12): there are variables only for the values within the band."""
         widths = greatest - least
-        first = self._new(f"{name}_reached", int(widths.sum())) + np.cumsum(widths) - widths
-        undecided = is_open & np.append(False, greatest[1:] > least[:-1])
-        z = np.where(
-            undecided, self._new(f"{name}_rises", int(undecided.sum())) + np.cumsum(undecided) - 1, FALSE
-        )
-        counter = Counter(least, greatest, first, z)
-        before, j = _spans(np.minimum(least[:-1], least[1:]) + 1, np.maximum(greatest[:-1], greatest[1:]) + 1)
-        now, was, was_near = counter.y(before + 1, j), counter.y(before, j), counter.y(before, j - 1)
-        self._clauses("never_decreasing", -was, now)
-        self._clauses("one_at_a_time", -now, was_near)
-        self._clauses("rise_needs_batch", -now, was, z[before + 1])
-        self._clauses("batch_makes_rise", -z[before + 1], -was_near, now)
+        first_y = self._add_variables(f"{name}_reached", int(widths.sum())) + np.cumsum(widths) - widths
+        may_rise = is_open & np.append(False, greatest[1:] > least[:-1])
+        first_z = self._add_variables(f"{name}_rises", int(may_rise.sum()))
+        z = np.where(may_rise, first_z + np.cumsum(may_rise) - 1, FALSE)
+        counter = Counter(least, greatest, first_y, z)
+        self._require_counting(counter)
         return counter
 
+    def _require_counting(self, counter: Counter) -> None:
+        """(10): the count rises by one in a bucket where z holds, and stays as it is in any other."""
+        lowest = np.minimum(counter.least[:-1], counter.least[1:])
+        highest = np.maximum(counter.greatest[:-1], counter.greatest[1:])
+        previous, j = _expand_ranges(lowest + 1, highest + 1)
+        k = previous + 1
+        reached = counter.y(k, j)
+        reached_before = counter.y(previous, j)
+        one_short_before = counter.y(previous, j - 1)
+        rises = counter.z[k]
+        self._require_clauses("never_decreasing", -reached_before, reached)
+        self._require_clauses("one_at_a_time", -reached, one_short_before)
+        self._require_clauses("rise_needs_batch", -reached, reached_before, rises)
+        self._require_clauses("batch_makes_rise", -rises, -one_short_before, reached)
+
+    def _require_one_batch_per_bucket(self) -> None:
+        """(9): exactly one product's count rises in each bucket."""
+        self._require_literals("one_batch_per_bucket", Cardinality.EXACTLY_ONE, self._z_of_all_products())
+
     def _add_group(self, name: str, group: Group, least: Integers, greatest: Integers) -> None:
-        counter = self._groups[group] = self._counter(name, least, greatest, np.ones(len(least), dtype=bool))
-        others = [i for i in range(len(self._products)) if i not in group]
-        # Either row follows from the other, but only after search.
-        self._one_of(
-            "group_or_member", np.column_stack([-counter.z, self._z(group)])[1:], Holding.EXACTLY_ONE
-        )
-        self._one_of("group_or_other", np.column_stack([counter.z, self._z(others)])[1:], Holding.EXACTLY_ONE)
+        """The group's count rises where a member's does, and so where no other product's does."""
+        counter = self._add_counter(name, least, greatest, is_open=np.ones(len(least), dtype=bool))
+        self._group_counters[group] = counter
+        others = [i for i in range(len(self._product_counters)) if i not in group]
+        # Either constraint follows from the other, but a solver would need a search to see that.
+        with_members = np.column_stack([-counter.z, self._z(group)])[1:]
+        self._require_literals("group_or_member", Cardinality.EXACTLY_ONE, with_members)
+        with_others = np.column_stack([counter.z, self._z(others)])[1:]
+        self._require_literals("group_or_other", Cardinality.EXACTLY_ONE, with_others)
 
-    def _require_shapes(self, constraints: ConstraintsByShape) -> None:
-        """Count bounds are part of the band, and a closed cell has no variable."""
-        for own in constraints.differences:
-            counter = self._groups[own.group]
-            t, j = _spans(counter.least[own.heads], counter.greatest[own.heads])
-            self._clauses("difference", -counter.y(own.heads[t], j), counter.y(own.tails[t], j - own.most[t]))
-        for lead in constraints.leads:
-            leader, follower, k = self._products[lead.leader], self._products[lead.follower], lead.buckets
-            last = self.problem.counts[lead.leader] + lead.slack
-            t, j = _spans(np.minimum(follower.least[k], last), np.minimum(follower.greatest[k], last))
-            self._clauses("lead", -follower.y(k[t], j), leader.y(k[t] - lead.lag, j - lead.slack))
-        for pairs in constraints.pairs:
-            cells = [self._z(pairs.before)[pairs.buckets], self._z(pairs.after)[pairs.buckets + 1]]
-            self._one_of("pair", np.hstack(cells), Holding.AT_MOST_ONE)
+    def _require_differences(self, differences: Differences) -> None:
+        """If the group has reached j by the head, it has reached j - most by the tail."""
+        counter = self._group_counters[differences.group]
+        t, j = _expand_ranges(counter.least[differences.heads], counter.greatest[differences.heads])
+        head, tail, most = differences.heads[t], differences.tails[t], differences.most[t]
+        self._require_clauses("difference", -counter.y(head, j), counter.y(tail, j - most))
 
-    def _new(self, name: str, count: int) -> int:
-        """Make so many variables, and return the number of the first."""
+    def _require_lead(self, lead: Lead) -> None:
+        """If the follower has reached j by bucket k, the leader has reached j - slack by bucket k - lag."""
+        leader = self._product_counters[lead.leader]
+        follower = self._product_counters[lead.follower]
+        last_j = self.problem.counts[lead.leader] + lead.slack  # by then the leader is used up
+        lows = np.minimum(follower.least[lead.buckets], last_j)
+        highs = np.minimum(follower.greatest[lead.buckets], last_j)
+        t, j = _expand_ranges(lows, highs)
+        k = lead.buckets[t]
+        self._require_clauses("lead", -follower.y(k, j), leader.y(k - lead.lag, j - lead.slack))
+
+    def _require_pairs(self, pairs: Pairs) -> None:
+        """If bucket k holds a product of the group `before`, bucket k + 1 holds none of the group `after`."""
+        k = pairs.buckets
+        table = np.hstack([self._z(pairs.before)[k], self._z(pairs.after)[k + 1]])
+        self._require_literals("pair", Cardinality.AT_MOST_ONE, table)
+
+    # Tables of literals
+
+    def _add_variables(self, name: str, count: int) -> int:
+        """Add so many variables, and return the number of the first."""
         self.add_booleans(name, count)
-        self._booleans += count
-        return self._booleans - count + 1
+        first = self._boolean_count + 1
+        self._boolean_count += count
+        return first
 
     def _z(self, products: Iterable[int]) -> Integers:
-        """By bucket, then by product."""
-        return np.column_stack([self._products[i].z for i in sorted(products)])
+        """The products' literals z, by k = 0..Q and then by product."""
+        return np.column_stack([self._product_counters[i].z for i in sorted(products)])
 
-    def _clauses(self, name: str, *columns: Integers) -> None:
+    def _z_of_all_products(self) -> Integers:
+        """All literals z, by k = 1..Q and then by product."""
+        return self._z(range(len(self._product_counters)))[1:]
+
+    def _require_clauses(self, name: str, *columns: Integers) -> None:
+        """Each clause has one literal from each column. A clause with a TRUE holds already."""
         table = np.column_stack(columns)
-        self._require_open(name, Holding.AT_LEAST_ONE, table[(table != TRUE).all(1)])
+        self._require_without_false(name, Cardinality.AT_LEAST_ONE, table[(table != TRUE).all(axis=1)])
 
-    def _one_of(self, name: str, table: Integers, holding: Holding) -> None:
-        given = (table == TRUE).any(1)  # only a group's negated z can be
-        self._clauses(name, -table[given][table[given] != TRUE])
-        self._require_open(name, holding, table[~given])
+    def _require_literals(self, name: str, cardinality: Cardinality, table: Integers) -> None:
+        """At most one literal of each row holds, or exactly one. Beside a TRUE, all others must fail."""
+        has_true = (table == TRUE).any(axis=1)  # only a group's negated z can be TRUE, so a row has just one
+        decided = table[has_true]
+        self._require_clauses(name, -decided[decided != TRUE])
+        self._require_without_false(name, cardinality, table[~has_true])
 
-    def _require_open(self, name: str, holding: Holding, table: Integers) -> None:
-        """Without the literals that are FALSE, in tables of equal rows."""
-        lengths = (table != FALSE).sum(1)
+    def _require_without_false(self, name: str, cardinality: Cardinality, table: Integers) -> None:
+        """Drop every FALSE, and hand the rows to the solver in one table for each length."""
+        lengths = (table != FALSE).sum(axis=1)
         for length in np.unique(lengths).tolist():
             rows = table[lengths == length]
-            self.require_holding(name, holding, rows[rows != FALSE].reshape(len(rows), length))
+            self.require_cardinality(name, cardinality, rows[rows != FALSE].reshape(len(rows), length))
 
-    def _value(self, literal: int) -> Any:
-        return 0 if literal == FALSE else self.boolean(literal)
-
-    def _count(self, counter: Counter, bucket: int) -> Any:
-        least, first = int(counter.least[bucket]), int(counter.first[bucket])
-        return self.sum([least, *map(self.boolean, range(first, first + counter.greatest[bucket] - least))])
+    # The counts, for the rows that all formulations share
 
     @cached_property
-    def x(self) -> list[list[Any]]:  # type: ignore[override]
-        rows = []
-        for counter in self._products:
+    def x(self) -> list[list[Expression]]:  # type: ignore[override]
+        """These sums are made only if some row needs them."""
+        x = []
+        for counter in self._product_counters:
             self.check_time()
-            rows.append([self._count(counter, k) for k in range(len(self.buckets) + 1)])
-        return rows
+            x.append([self._count(counter, k) for k in range(len(self.buckets) + 1)])
+        return x
 
-    def made(self, group: Group, bucket: int) -> Any:
-        return (
-            self._count(self._groups[group], bucket) if group in self._groups else super().made(group, bucket)
-        )
+    def made(self, group: Group, bucket: int) -> Expression:
+        if group in self._group_counters:
+            return self._count(self._group_counters[group], bucket)
+        return super().made(group, bucket)
 
-    def order(self, value_of: Any) -> Order:
-        table = self._z(range(len(self._products)))[1:].tolist()
-        held = np.array([[z != FALSE and value_of(self.boolean(z)) for z in row] for row in table])
-        if (held.sum(1) != 1).any():
+    def _count(self, counter: Counter, bucket: int) -> Expression:
+        """The least count, plus y_kj for each j above it."""
+        least = int(counter.least[bucket])
+        first = int(counter.first_y[bucket])
+        numbers = range(first, first + counter.greatest[bucket] - least)
+        return self.sum([least, *map(self.boolean, numbers)])
+
+    # Orders
+
+    def order(self, value_of: Callable[[Variable], int]) -> Order:
+        table = self._z_of_all_products().tolist()
+        rises = np.array([[0 if z == FALSE else value_of(self.boolean(z)) for z in row] for row in table])
+        if (rises.sum(axis=1) != 1).any():
             raise CheckError(f"{self.solver} returned values that are not a sequence")
-        order: Order = held.argmax(axis=1).astype(np.int32)
+        order: Order = rises.argmax(axis=1).astype(np.int32)
         return order
 
     def hint_order(self, order: Sequence[int]) -> None:
-        rises = (
-            (counter.z[k], i == held)
-            for k, held in enumerate(order, 1)
-            for i, counter in enumerate(self._products)
+        self.hint(
+            (self.boolean(counter.z[k]), 1 if i == product else 0)
+            for k, product in enumerate(order, 1)
+            for i, counter in enumerate(self._product_counters)
+            if counter.z[k] != FALSE
         )
-        self.hint((self.boolean(z), int(value)) for z, value in rises if z != FALSE)
 
-    @cached_property
-    def _copies(self) -> dict[str, Any]:
-        return {}
+    # Variables for an edit
 
-    def _copy(self, name: str, most: int, value: Any) -> Any:
-        """An edit gets a variable of its own, so that fixing it cannot overwrite the band."""
+    def _count_variable(self, product: int, bucket: int) -> Variable:
+        count = self._count(self._product_counters[product], bucket)
+        return self._copy_for_edit(f"cumulative_{product}_{bucket}", self.problem.counts[product], count)
+
+    def _indicator(self, product: int, bucket: int) -> Expression:
+        z = int(self._product_counters[product].z[bucket])
+        return self._copy_for_edit(f"at_{product}_{bucket}", 1, 0 if z == FALSE else self.boolean(z))
+
+    def _may_have_lost_band(self, product: int, bucket: int) -> bool:
+        return False
+
+    def _copy_for_edit(self, name: str, greatest: int, value: Expression) -> Variable:
+        """An edit gets a copy of the value, so that fixing or bounding it cannot overwrite the band."""
         if name not in self._copies:
-            (self._copies[name],) = self.integers(name, [(0, most)])
+            (self._copies[name],) = self.integers(name, [(0, greatest)])
             self.require("copy_for_edit", [self._copies[name] == value])
         return self._copies[name]
 
-    def _variable(self, product: int, bucket: int) -> Any:
-        count = self._count(self._products[product], bucket)
-        return self._copy(f"cumulative_{product}_{bucket}", self.problem.counts[product], count)
-
-    def _indicator(self, product: int, bucket: int) -> Any:
-        return self._copy(f"at_{product}_{bucket}", 1, self._value(int(self._products[product].z[bucket])))
-
-    def _rebounded(self, product: int, bucket: int) -> bool:
-        return False
+    @cached_property
+    def _copies(self) -> dict[str, Variable]:
+        return {}

@@ -1,4 +1,9 @@
-"""The band of a group's count: what its members' bands and its own differences leave."""
+"""The band of a group's count X(k), which is the number of its batches in buckets 1..k.
+
+The bands of the members, and of all other products, give a first band. Each difference constraint
+X(head) - X(tail) <= most then carries an upper bound from tail to head, and a lower bound from head to tail,
+as in the Bellman-Ford algorithm.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -9,19 +14,28 @@ from prvp.data.rules.views import Group
 from prvp.models.bands import Band
 
 Edge = tuple[int, int, int]
-"""(a, b, c): X(b) - X(a) <= c"""
+"""(tail, head, most) says that X(head) - X(tail) <= most. It is a plain tuple, for speed."""
 
-SWEEPS = 4
+MOST_SWEEPS = 4
 """The edges are sorted so that one sweep goes far. Stopping early only leaves a band wider."""
 
 
 def edges_of(group: Group, constraints: ConstraintsByShape, buckets: int) -> list[Edge]:
-    """Forward edges by rising start, then backward ones by falling start."""
-    edges = [edge for k in range(buckets) for edge in ((k, k + 1, 1), (k + 1, k, 0))]
-    for own in constraints.differences:
-        if own.group == group:
-            edges += zip(own.tails.tolist(), own.heads.tolist(), own.most.tolist(), strict=True)
-    return sorted(edges, key=lambda edge: edge[0] if edge[0] < edge[1] else 3 * buckets - edge[0])
+    """The group's differences: forward edges by rising tail, then backward ones by falling tail."""
+    edges = []
+    for k in range(buckets):
+        edges.append((k, k + 1, 1))  # the count rises by one at most
+        edges.append((k + 1, k, 0))  # and it never falls
+    for differences in constraints.differences:
+        if differences.group == group:
+            tails, heads = differences.tails.tolist(), differences.heads.tolist()
+            edges += zip(tails, heads, differences.most.tolist(), strict=True)
+
+    def place_in_sweep(edge: Edge) -> int:
+        tail, head, _ = edge
+        return tail if tail < head else 3 * buckets - tail
+
+    return sorted(edges, key=place_in_sweep)
 
 
 def group_band(
@@ -30,26 +44,32 @@ def group_band(
     edges: Sequence[list[Edge]],
     check_time: Callable[[], None] = lambda: None,
 ) -> Band:
-    """By group, then by k = 0..Q."""
+    """The band by group and by k = 0..Q, from the products' band `limits` and each group's edges."""
     products, columns = limits.least.shape
     members = np.array([[i in group for i in range(products)] for group in groups], dtype=np.int64)
-    members, k = members.reshape(-1, products), np.arange(columns)
-    lows = np.maximum(members @ limits.least, k - (1 - members) @ limits.greatest).tolist()
-    highs = np.minimum(members @ limits.greatest, k - (1 - members) @ limits.least).tolist()
-    for own in zip(lows, highs, edges, strict=True):
+    members = members.reshape(-1, products)
+    others = 1 - members
+    k = np.arange(columns)
+    least = np.maximum(members @ limits.least, k - others @ limits.greatest).tolist()
+    greatest = np.minimum(members @ limits.greatest, k - others @ limits.least).tolist()
+    for group_least, group_greatest, group_edges in zip(least, greatest, edges, strict=True):
         check_time()
-        _tighten(*own)
-    return Band(*(np.array(side, dtype=np.int64).reshape(-1, columns) for side in (lows, highs)))
+        _narrow_by_edges(group_least, group_greatest, group_edges)
+    return Band(
+        np.array(least, dtype=np.int64).reshape(-1, columns),
+        np.array(greatest, dtype=np.int64).reshape(-1, columns),
+    )
 
 
-def _tighten(least: list[int], greatest: list[int], edges: list[Edge]) -> None:
-    for _ in range(SWEEPS):
+def _narrow_by_edges(least: list[int], greatest: list[int], edges: list[Edge]) -> None:
+    """Narrow both lists in place."""
+    for _ in range(MOST_SWEEPS):
         before = (least.copy(), greatest.copy())
-        for a, b, c in edges:
-            if greatest[a] + c < greatest[b]:
-                greatest[b] = greatest[a] + c
-        for a, b, c in reversed(edges):
-            if least[b] - c > least[a]:
-                least[a] = least[b] - c
+        for tail, head, most in edges:
+            if greatest[tail] + most < greatest[head]:
+                greatest[head] = greatest[tail] + most
+        for tail, head, most in reversed(edges):
+            if least[head] - most > least[tail]:
+                least[tail] = least[head] - most
         if before == (least, greatest):
             return

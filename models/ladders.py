@@ -1,24 +1,32 @@
-"""Phase 1 as a ladder: each rung that is taken makes the plan finer, and adds batches."""
+"""Phase 1 as a ladder: each rung that is taken makes the plan finer, and adds batches.
+
+(4) is not linear. But only a few numbers of batches are of use to a product, and each suffices up to some cap
+on the number of buckets. The caps of all products, in order, are the rungs of one ladder. A binary for each
+rung then makes (4) linear without a big-M. docs/models.md has the rows.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.instances.instance import Instance
 from prvp.data.products.product import Product
 
 MAX_MODEL_BUCKETS = 10_000_000
+"""The most buckets that a batching model is built for."""
 MAX_CHOICES = 300_000
+"""The most pairs of a product and a number of batches that a batching model is built with."""
 
 
 @dataclass(frozen=True)
 class Ladder:
     """Rung t is taken if the fineness is above `caps[t]`. No plan is finer than the last cap.
 
-    With equal buckets the fineness is their number; with packed timing, it is the number of rungs. All
+    With equal buckets the fineness is their number; with packed timing, it is the number of rungs taken. All
     products share the rungs, so the LP alone finds the best plan in any linear aim.
     """
 
@@ -26,7 +34,7 @@ class Ladder:
     fewest: list[int]
     """Each product's batches below the first rung."""
     added: list[dict[int, int]]
-    """By product, then by rung: the batches that it adds."""
+    """`added[i][t]` is the number of batches that rung t adds to product i, if it adds any."""
     most_buckets: int
 
     @property
@@ -34,69 +42,118 @@ class Ladder:
         return range(len(self.caps) - 1)
 
 
-def _check_size(buckets: int, choices: int) -> None:
-    if buckets > MAX_MODEL_BUCKETS or choices > MAX_CHOICES:
-        raise TooLargeError(f"a batching model for {buckets:,} buckets is too large: use --solver exact")
+class _Choice(NamedTuple):
+    """So many batches of a product suffice for up to `cap` buckets."""
+
+    batches: int
+    cap: int
 
 
 def equal_ladder(instance: Instance, buckets: int | None, check_time: Callable[[], None]) -> Ladder:
-    most, choices, total = max(1, buckets or _most_buckets(instance)), [], 0
+    """The ladder for equal buckets, up to `buckets` of them if that is given."""
+    most_buckets = max(1, buckets or _most_buckets(instance))
+    choices_by_product = []
+    choice_count = 0
     for product in instance.products:
         check_time()
-        _check_size(most, total)
-        choices.append(_choices(product, instance.horizon, most))
-        total += len(choices[-1])
-    top = min(own[-1][1] for own in choices)
-    caps = sorted({cap for own in choices for _, cap in own if cap <= top})
-    rung = {cap: t for t, cap in enumerate(caps[:-1])}
-    added = [{rung[cap]: more - v for (v, cap), (more, _) in pairwise(own) if cap in rung} for own in choices]
-    return Ladder(caps, [own[0][0] for own in choices], added, most)
+        _check_size(most_buckets, choice_count)
+        choices = _choices(product, instance.horizon, most_buckets)
+        choices_by_product.append(choices)
+        choice_count += len(choices)
 
-
-def _choices(product: Product, horizon: Fraction | None, most: int) -> list[tuple[int, int]]:
-    """(v, cap): v batches suffice for up to cap = floor(T / (s + p ceil(d / v))) buckets, in packs."""
-    if horizon is None or not product.has_times or product.demand == 0:
-        return [(product.demand, most)]
-    choices, batches = [(1, 0)], 1
-    while batches <= most and choices[-1][1] < most:
-        size = -(-product.packs // batches)
-        cap = min(most, horizon // (product.setup_time + size * product.pack_time))
-        if cap > choices[-1][1]:
-            choices.append((batches, cap))
-        if size == 1:
-            break
-        batches = -(-product.packs // (size - 1))
-    return choices[1:] or choices
+    last_cap = min(choices[-1].cap for choices in choices_by_product)
+    caps = sorted({cap for choices in choices_by_product for _, cap in choices if cap <= last_cap})
+    rung_above = {cap: t for t, cap in enumerate(caps[:-1])}
+    fewest = [choices[0].batches for choices in choices_by_product]
+    added = [_batches_by_rung(choices, rung_above) for choices in choices_by_product]
+    return Ladder(caps, fewest, added, most_buckets)
 
 
 def _most_buckets(instance: Instance) -> int:
-    """(6): a bucket holds at least a setup and one pack of every product."""
+    """(6): a bucket has time for a setup and one pack of any product."""
     if instance.horizon is None or not instance.has_times:
         return sum(product.demand for product in instance.products)
-    return instance.horizon // max(p.setup_time + p.pack_time for p in instance.products if p.demand)
+    shortest_takt = max(
+        product.setup_time + product.pack_time for product in instance.products if product.demand
+    )
+    return instance.horizon // shortest_takt
 
 
-def spare_time(instance: Instance) -> Fraction:
-    """What the runs leave of the horizon."""
-    return (instance.horizon or Fraction(0)) - sum(p.demand * p.processing_time for p in instance.products)
+def _choices(product: Product, horizon: Fraction | None, most_buckets: int) -> list[_Choice]:
+    """(4): v batches suffice for up to floor(T / (s + p ceil(d / v))) buckets, with d and p in packs.
+
+    A number of batches is a choice only if it allows more buckets than any smaller number.
+    """
+    if horizon is None or not product.has_times or product.demand == 0:
+        return [_Choice(product.demand, most_buckets)]
+    choices = []
+    batches = 1
+    best_cap = 0
+    while batches <= most_buckets and best_cap < most_buckets:
+        size = -(-product.packs // batches)
+        cap = min(most_buckets, horizon // (product.setup_time + size * product.pack_time))
+        if cap > best_cap:
+            choices.append(_Choice(batches, cap))
+            best_cap = cap
+        if size == 1:
+            break
+        batches = -(-product.packs // (size - 1))  # the fewest batches of a smaller size
+    return choices or [_Choice(batches=1, cap=0)]
+
+
+def _batches_by_rung(choices: list[_Choice], rung_above: dict[int, int]) -> dict[int, int]:
+    """To pass the cap of one choice, a product needs the batches of the next."""
+    return {
+        rung_above[choice.cap]: finer.batches - choice.batches
+        for choice, finer in pairwise(choices)
+        if choice.cap in rung_above
+    }
 
 
 def packed_ladder(instance: Instance, check_time: Callable[[], None]) -> Ladder:
-    """A rung for each value d_i / v that the largest mean batch can pass below, from the largest down."""
-    products, spare = instance.products, spare_time(instance)
-    finest = Fraction(max(product.pack for product in products if product.demand))
-    # Even fractions of batches would need sum s_i d_i / g of setups.
-    if setups := sum(product.setup_time * product.demand for product in products):
-        finest = max(finest, setups / spare) if spare > 0 else Fraction(max(p.demand for p in products))
-    most = [math.ceil(product.demand / finest) for product in products]
-    _check_size(sum(most), sum(most))
-    sizes = []
-    for product, count in zip(products, most, strict=True):
+    """The ladder for packed timing, where q_i = ceil(d_i / g) for a largest mean batch g.
+
+    There is a rung for each size d_i / v, from the largest down. When g passes below it, product i needs one
+    batch more than v.
+    """
+    products = instance.products
+    finest = _finest_mean_batch(instance)
+    most_batches = [math.ceil(product.demand / finest) for product in products]
+    _check_size(buckets=sum(most_batches), choices=sum(most_batches))
+    sizes_by_product = []
+    for product, most in zip(products, most_batches, strict=True):
         check_time()
-        sizes.append([Fraction(product.demand, v) for v in range(1, count)])
-    rung = {size: t for t, size in enumerate(sorted({size for own in sizes for size in own}, reverse=True))}
-    added = [{rung[size]: 1 for size in own} for own in sizes]
-    at_most = min(MAX_MODEL_BUCKETS, sum(product.packs for product in products))
+        sizes_by_product.append([Fraction(product.demand, v) for v in range(1, most)])
+
+    falling_sizes = sorted({size for sizes in sizes_by_product for size in sizes}, reverse=True)
+    rung_below = {size: t for t, size in enumerate(falling_sizes)}
     return Ladder(
-        list(range(len(rung) + 1)), [min(1, product.demand) for product in products], added, at_most
+        caps=list(range(len(falling_sizes) + 1)),
+        fewest=[min(1, product.demand) for product in products],
+        added=[{rung_below[size]: 1 for size in sizes} for sizes in sizes_by_product],
+        most_buckets=min(MAX_MODEL_BUCKETS, sum(product.packs for product in products)),
     )
+
+
+def _finest_mean_batch(instance: Instance) -> Fraction:
+    """A lower bound on g. Even with fractions of batches, the setups would take the sum of s_i d_i / g."""
+    products = instance.products
+    largest_pack = Fraction(max(product.pack for product in products if product.demand))
+    setups_for_single_units = sum(product.setup_time * product.demand for product in products)
+    if not setups_for_single_units:
+        return largest_pack
+    spare = spare_time(instance)
+    if spare <= 0:
+        return Fraction(max(product.demand for product in products))
+    return max(largest_pack, setups_for_single_units / spare)
+
+
+def spare_time(instance: Instance) -> Fraction:
+    """The time that is left for setups once every unit is processed."""
+    processing_time = sum(product.demand * product.processing_time for product in instance.products)
+    return (instance.horizon or Fraction(0)) - processing_time
+
+
+def _check_size(buckets: int, choices: int) -> None:
+    if buckets > MAX_MODEL_BUCKETS or choices > MAX_CHOICES:
+        raise TooLargeError(f"a batching model for {buckets:,} buckets is too large: use --solver exact")

@@ -1,73 +1,111 @@
-"""Either-or, helper variables and charges as linear rows, with each big-M taken from the bands."""
+"""Either-or, helper variables, changeovers and `line.excess` as linear rows.
+
+Each option of an either-or has a 0/1 switch, and a big-M frees the option's rows where the switch is 0.
+That M is the most by which the row can fail within the bands, so it is as small as they allow.
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from prvp.data.rules.charges import Changes, Excess
 from prvp.data.rules.declared import Declared
 from prvp.data.rules.linear import AnyOf, Helper, Inequality
-from prvp.models.base import Counts, check_coefficients
+from prvp.data.rules.views import Cumulative
+from prvp.models.base import Expression, HasCounts, Variable, check_coefficients
+
+
+class Quantity(NamedTuple):
+    """An expression, with bounds on its value within the bands."""
+
+    expression: Expression
+    least: int
+    greatest: int
 
 
 class LogicRows:
-    """Of one rule, or of the cost."""
+    """The rows of one rule, or of the cost. They all go under one name."""
 
     def __init__(
-        self, model: Counts, owner: Declared, name: str, ranges: Sequence[tuple[int, int]] = ()
+        self, model: HasCounts, owner: Declared, name: str, helper_ranges: Sequence[tuple[int, int]] = ()
     ) -> None:
-        self._model, self._owner, self._name, self._ranges = model, owner, name, ranges
-        self._switches = 0
-        self.helpers = model.integers(f"{name}_helper", ranges) if ranges else []
+        self._model = model
+        self._owner = owner
+        self._name = name
+        self._helper_ranges = helper_ranges
+        self._variable_lists = 0
+        """The lists of variables so far. Each has its number in its name."""
+        self.helpers = model.integers(f"{name}_helper", helper_ranges) if helper_ranges else []
 
-    def require(self, constraint: Inequality | AnyOf, off: Any = 0) -> None:
-        """It holds where `off` is 0, and is free where that is 1."""
+    def require(self, constraint: Inequality | AnyOf, unless: Expression = 0) -> None:
+        """The constraint holds where `unless` is 0, and is free where that is 1."""
         if isinstance(constraint, AnyOf):
-            chosen = self._new(len(constraint.options), 1)
-            self._model.require(self._name, [self._model.sum(chosen) + off >= 1])
-            for option, switch in zip(constraint.options, chosen, strict=True):
-                for part in option:
-                    self.require(part, 1 - switch)
+            self._require_any_of(constraint, unless)
         else:
-            side, most = self.side(constraint.terms)
-            if (most_excess := most - constraint.limit) > 0:
-                check_coefficients(self._owner, [] if isinstance(off, int) else [most_excess])
-                self._model.require(self._name, [side - most_excess * off <= constraint.limit])
+            self._require_inequality(constraint, unless)
 
-    def excess(self, constraint: Inequality | AnyOf) -> tuple[Any, int]:
-        """A variable that is at least the constraint's violations, and the most that they can be."""
+    def _require_any_of(self, any_of: AnyOf, unless: Expression) -> None:
+        switches = self._add_variables(len(any_of.options), greatest=1)
+        self._model.require(self._name, [self._model.sum(switches) + unless >= 1])
+        for option, switch in zip(any_of.options, switches, strict=True):
+            for constraint in option:
+                self.require(constraint, unless=1 - switch)
+
+    def _require_inequality(self, inequality: Inequality, unless: Expression) -> None:
+        side = self.add_up(inequality.terms)
+        big_m = side.greatest - inequality.limit
+        if big_m <= 0:
+            return  # the bands imply the row
+        if not isinstance(unless, int):
+            check_coefficients(self._owner, [big_m])
+        self._model.require(self._name, [side.expression - big_m * unless <= inequality.limit])
+
+    def count_violations(self, constraint: Inequality | AnyOf) -> Quantity:
+        """Add a variable that is at least the constraint's violations. A broken either-or counts as one."""
         if isinstance(constraint, AnyOf):
-            (broken,) = self._new(1, 1)
-            self.require(constraint, broken)
-            return broken, 1
-        side, most = self.side(constraint.terms)
-        (over,) = self._new(1, most := max(0, most - constraint.limit))
-        self._model.require(self._name, [side - over <= constraint.limit])
-        return over, most
+            (is_broken,) = self._add_variables(1, greatest=1)
+            self.require(constraint, unless=is_broken)
+            return Quantity(is_broken, 0, 1)
+        side = self.add_up(constraint.terms)
+        most = max(0, side.greatest - constraint.limit)
+        (violations,) = self._add_variables(1, greatest=most)
+        self._model.require(self._name, [side.expression - violations <= constraint.limit])
+        return Quantity(violations, 0, most)
 
-    def side(self, terms: dict[Any, int]) -> tuple[Any, int]:
-        """The terms' sum, and the most that the bands let it be."""
+    def add_up(self, terms: dict[Any, int]) -> Quantity:
+        """The sum of factor * quantity over the terms of a rule or a cost."""
         check_coefficients(self._owner, terms.values())
-        found = [(factor, *self._variable(key, factor)) for key, factor in terms.items()]
-        return (
-            self._model.sum(factor * value for factor, value, _ in found),
-            sum(factor * extreme for factor, _, extreme in found),
+        summands = []
+        least = greatest = 0
+        for key, factor in terms.items():
+            quantity = self._quantity(key, factor)
+            summands.append(factor * quantity.expression)
+            ends = (factor * quantity.least, factor * quantity.greatest)
+            least += min(ends)
+            greatest += max(ends)
+        return Quantity(self._model.sum(summands), least, greatest)
+
+    def _quantity(self, key: Helper | Excess | Changes | Cumulative, factor: int) -> Quantity:
+        if isinstance(key, Helper):
+            return Quantity(self.helpers[key.number], *self._helper_ranges[key.number])
+        if isinstance(key, Excess):
+            return self.count_violations(key.constraint)
+        if isinstance(key, Changes):
+            check_coefficients(self._owner, (factor * max(prices) for prices in (key.opening, *key.prices)))
+            return Quantity(self._model.changes(key), 0, key.most(self._model.problem.buckets))
+        return self._count(key)
+
+    def _count(self, key: Cumulative) -> Quantity:
+        """A group's count by a bucket. Past the end of a cyclic plan, whole plans come first."""
+        group, bucket = key
+        problem, band = self._model.problem, self._model.band
+        whole_plans, k = divmod(bucket, problem.buckets)
+        earlier = whole_plans * sum(problem.counts[i] for i in group)
+        return Quantity(
+            earlier + self._model.made(group, k),
+            earlier + sum(band.least.item(i, k) for i in group),
+            earlier + sum(band.greatest.item(i, k) for i in group),
         )
 
-    def _variable(self, key: Any, factor: int) -> tuple[Any, int]:
-        """With its greatest value, or for a negative factor its least."""
-        problem, limits = self._model.problem, self._model.band
-        if isinstance(key, Helper):
-            return self.helpers[key.number], self._ranges[key.number][factor > 0]
-        if isinstance(key, Excess):
-            return self.excess(key.constraint)
-        if isinstance(key, Changes):
-            check_coefficients(self._owner, (factor * max(row) for row in (key.opening, *key.prices)))
-            return self._model.changes(key), key.most(problem.buckets)
-        (group, bucket), edge = key, limits.greatest if factor > 0 else limits.least
-        rounds, bucket = divmod(bucket, problem.buckets)  # past the end of a cyclic plan
-        earlier = rounds * sum(problem.counts[i] for i in group)
-        return earlier + self._model.made(group, bucket), earlier + sum(int(edge[i, bucket]) for i in group)
-
-    def _new(self, count: int, most: int) -> list[Any]:
-        self._switches += 1
-        return self._model.integers(f"{self._name}_switch{self._switches}", [(0, most)] * count)
+    def _add_variables(self, count: int, greatest: int) -> list[Variable]:
+        self._variable_lists += 1
+        return self._model.integers(f"{self._name}_switch{self._variable_lists}", [(0, greatest)] * count)

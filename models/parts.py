@@ -1,115 +1,152 @@
-"""A bound on each part's deviation, as bounds on its use u_mk = sum of b_mi x_ik."""
+"""A bound on each part's deviation, as bounds on its use so far: u_k = the sum of b_i x_ik over products i.
+
+A batch of product i uses b_i of the part, and the whole plan uses U. The level line is k U / Q, so a fixed
+bound gives u_k a band, just as it does x_ik. All of this is in whole numbers.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from operator import mul
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from prvp.data.products.problem import Problem, Use
+from prvp.data.rules.views import Group
 from prvp.models.bands import Band
-from prvp.models.base import Counts
+from prvp.models.base import Constraint, Expression, HasCounts
 
-DIGIT = 10**5
+DIGIT_BASE = 10**5
 """A larger coefficient is stated in digits of this base. HiGHS's tolerances then blur no row."""
 
 
-class Row(NamedTuple):
-    """A product or a part in whole numbers.
+class Item(NamedTuple):
+    """A product or a part whose deviation is measured, in whole numbers.
 
-    Its deviation is price * |Q u_k - k total| with u_k = sum of uses[i] x_ik, give or take price * slack.
+    Its deviation is price * |Q u_k - k total|, give or take price * slack.
     """
 
     uses: dict[int, int]
+    """b_i for each product i that uses the item. A product uses one of itself."""
     total: int
+    """U, the use of the whole plan."""
     price: Fraction
     slack: int = 0
+    """This is 0 unless the uses are rounded."""
 
     @property
-    def largest(self) -> int:
+    def largest_use(self) -> int:
         return max(self.uses.values())
 
-    def range(self, band: Band) -> list[tuple[int, int]]:
+    def use_ranges(self, band: Band) -> list[tuple[int, int]]:
         """The least and the greatest u_k that the products' bands allow, by k = 0..Q."""
-        uses = np.array(list(self.uses.values()), dtype=object)
-        sides = (uses @ side[list(self.uses)].astype(object) for side in (band.least, band.greatest))
-        return list(zip(*sides, strict=True))
+        products = list(self.uses)
+        uses = np.array(list(self.uses.values()), dtype=object)  # they may not fit in 64 bits
+        least = uses @ band.least[products].astype(object)
+        greatest = uses @ band.greatest[products].astype(object)
+        return list(zip(least, greatest, strict=True))
 
 
-def _part_row(problem: Problem, part: Use, largest: int | None = None) -> Row:
-    """Exact, unless a use would then be above `largest`."""
-    scale = math.lcm(*(own.denominator for own in part.per_batch))
-    unit = Fraction(math.gcd(*(int(own * scale) for own in part.per_batch)) or scale, scale)
-    unit = unit if largest is None else max(unit, max(part.per_batch) / largest)
-    uses = tuple(round(own / unit) for own in part.per_batch)
-    # No count is further than q_i from its ideal.
-    errors = (abs(own / unit - use) for own, use in zip(part.per_batch, uses, strict=True))
-    slack = math.ceil(problem.buckets * sum(map(mul, errors, problem.counts)))
-    price = part.weight * unit / problem.buckets if any(uses) else Fraction(0)
-    return Row(
-        {i: use for i, use in enumerate(uses) if use}, sum(map(mul, uses, problem.counts)), price, slack
-    )
+def part_rows(problem: Problem, largest: int | None = None) -> list[Item]:
+    """The parts that are used and have a weight. They are exact, unless a use would be above `largest`."""
+    items = (_item_of_part(problem, part, largest) for part in problem.parts)
+    return [item for item in items if item.price]
 
 
-def part_rows(problem: Problem, largest: int | None = None) -> list[Row]:
-    return [row for part in problem.parts if (row := _part_row(problem, part, largest)).price]
+def _item_of_part(problem: Problem, part: Use, largest_use: int | None) -> Item:
+    unit = _common_unit(part.per_batch)
+    if largest_use is not None:
+        unit = max(unit, max(part.per_batch) / largest_use)
+    uses = {}
+    total = 0
+    rounding_error = Fraction(0)
+    for i, (amount, count) in enumerate(zip(part.per_batch, problem.counts, strict=True)):
+        use = round(amount / unit)
+        if use:
+            uses[i] = use
+        total += use * count
+        rounding_error += abs(amount / unit - use) * count  # no count is further than q_i from its ideal
+    price = part.weight * unit / problem.buckets if uses else Fraction(0)
+    return Item(uses, total, price, slack=math.ceil(problem.buckets * rounding_error))
+
+
+def _common_unit(amounts: Sequence[Fraction]) -> Fraction:
+    """The largest number of which every amount is a whole multiple, or 1 if all of them are 0."""
+    scale = math.lcm(*(amount.denominator for amount in amounts))
+    return Fraction(math.gcd(*(int(amount * scale) for amount in amounts)) or scale, scale)
 
 
 def first_bucket_bound(problem: Problem) -> Fraction:
-    """Some product takes bucket 1, and every part is then off by one batch's use of it."""
-    rows = part_rows(problem)
-    return min(
-        max(
-            (row.price * abs(row.uses.get(i, 0) * problem.buckets - row.total) for row in rows),
-            default=Fraction(0),
+    """A lower bound on the bottleneck: some product takes bucket 1, which puts each part off its line."""
+    parts = part_rows(problem)
+    if not parts:
+        return Fraction(0)
+
+    def deviation_after(product: int) -> Fraction:
+        return max(
+            part.price * abs(part.uses.get(product, 0) * problem.buckets - part.total) for part in parts
         )
-        for i in range(len(problem.counts) if rows else 1)
-    )
+
+    return min(map(deviation_after, range(len(problem.counts))))
 
 
-def levelled(model: Counts, largest: int) -> Iterator[tuple[Row, list[Any]]]:
+def items_with_uses(model: HasCounts, largest_use: int) -> Iterator[tuple[Item, list[Expression]]]:
     """Each product and each part that has a weight, with its u_k by k = 0..Q."""
     problem = model.problem
     for i, (count, weight) in enumerate(zip(problem.counts, problem.weights, strict=True)):
         if weight:
-            yield Row({i: 1}, count, weight / problem.buckets), model.x[i]
-    for row in part_rows(problem, largest):
+            yield Item({i: 1}, count, weight / problem.buckets), model.x[i]
+    for part in part_rows(problem, largest_use):
         model.check_time()
-        sums = (
-            model.sum(use * model.x[i][k] for i, use in row.uses.items()) for k in range(problem.buckets + 1)
-        )
-        yield row, list(sums)
+        yield part, [_use_so_far(model, part, k) for k in range(problem.buckets + 1)]
 
 
-def require_parts(model: Counts, bound: Fraction) -> None:
+def _use_so_far(model: HasCounts, part: Item, k: int) -> Expression:
+    return model.sum(use * model.x[i][k] for i, use in part.uses.items())
+
+
+def require_parts(model: HasCounts, bound: Fraction) -> None:
     """ceil((k U - a) / Q) <= u_k <= floor((k U + a) / Q), where the products' bands do not imply it."""
-    problem = model.problem
-    for number, row in enumerate(part_rows(problem)):
-        allowance, ranges = bound // row.price, row.range(model.band)
-        groups = {use: frozenset(i for i in row.uses if row.uses[i] == use) for use in set(row.uses.values())}
-        sizes = [sum(problem.counts[i] for i in group) for group in groups.values()]
-        for k, (least, greatest) in enumerate(ranges):
-            made = [model.made(group, k) for group in groups.values()]
-            if (most := (k * row.total + allowance) // problem.buckets) < greatest:
-                model.require("part_ceiling", _at_most(model, f"over{number}_{k}", [*groups], made, most))
-            if (fewest := -((allowance - k * row.total) // problem.buckets)) > least:
-                left = [size - own for size, own in zip(sizes, made, strict=True)]
-                rows = _at_most(model, f"under{number}_{k}", [*groups], left, row.total - fewest)
-                model.require("part_floor", rows)
+    buckets = model.problem.buckets
+    for number, part in enumerate(part_rows(model.problem)):
+        allowance = bound // part.price
+        users = _users_by_use(part)
+        batches = {use: sum(model.problem.counts[i] for i in group) for use, group in users.items()}
+        for k, (least, greatest) in enumerate(part.use_ranges(model.band)):
+            made = {use: model.made(group, k) for use, group in users.items()}
+            ceiling = (k * part.total + allowance) // buckets
+            if ceiling < greatest:
+                model.require("part_ceiling", _at_most(model, f"over{number}_{k}", made, ceiling))
+            floor = -((allowance - k * part.total) // buckets)
+            if floor > least:
+                # A floor on the use so far is a ceiling on the use that is still to come.
+                to_come = {use: batches[use] - made[use] for use in users}
+                model.require(
+                    "part_floor", _at_most(model, f"under{number}_{k}", to_come, part.total - floor)
+                )
+
+
+def _users_by_use(part: Item) -> dict[int, Group]:
+    """The products that use the same amount of the part share one term of a row."""
+    return {use: frozenset(i for i in part.uses if part.uses[i] == use) for use in set(part.uses.values())}
 
 
 def _at_most(
-    model: Counts, name: str, factors: list[int], counts: Sequence[Any], limit: int
-) -> Iterator[Any]:
-    """Digit by digit, with a carry. Mean batch sizes have a huge common denominator."""
+    model: HasCounts, name: str, counts_by_factor: dict[int, Expression], limit: int
+) -> Iterator[Constraint]:
+    """The sum of factor * count is at most the limit.
+
+    Mean batch sizes have a huge common denominator, and so the factors may be huge. The sum is then compared
+    digit by digit with a carry, as in written addition.
+    """
+    factors, counts = list(counts_by_factor), list(counts_by_factor.values())
     carry = 0
-    while max(factors) > DIGIT:
-        (over,) = model.integers(
-            f"part_carry_{name}_{max(factors).bit_length()}", [(0, model.problem.buckets + 1)]
-        )
-        digits = (factor % DIGIT * count for factor, count in zip(factors, counts, strict=True))
-        yield model.sum(digits) + carry - DIGIT * over <= limit % DIGIT
-        carry, limit, factors = over, limit // DIGIT, [factor // DIGIT for factor in factors]
+    while max(factors) > DIGIT_BASE:
+        carry_name = f"part_carry_{name}_{max(factors).bit_length()}"
+        (next_carry,) = model.integers(carry_name, [(0, model.problem.buckets + 1)])
+        digits = (factor % DIGIT_BASE * count for factor, count in zip(factors, counts, strict=True))
+        yield model.sum(digits) + carry - DIGIT_BASE * next_carry <= limit % DIGIT_BASE
+        carry = next_carry
+        limit //= DIGIT_BASE
+        factors = [factor // DIGIT_BASE for factor in factors]
     yield model.sum(factor * count for factor, count in zip(factors, counts, strict=True)) + carry <= limit

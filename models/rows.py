@@ -1,77 +1,90 @@
-"""The constraints as linear rows in the counts x_ik, which read the same in Pyomo and in CP-SAT."""
+"""The constraints that are linear rows in the counts x_ik. They read the same in Pyomo and in CP-SAT."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from prvp.data.constraints import ConstraintsByShape, Shape
-from prvp.models.base import Structure
+from prvp.models.base import Constraint, Structure
 from prvp.models.sequencing import SequencingModel
 
-KEEP_A_FLOW = Shape.COUNT_BOUND | Shape.CLOSED_CELL
+FLOW_SHAPES = Shape.COUNT_BOUND | Shape.CLOSED_CELL
+"""With constraints of these shapes alone, the model is still a network flow."""
 
 
 def require_flow(model: SequencingModel) -> None:
-    """(9) and (10), inside the bands."""
-    x, buckets = model.x, model.buckets
-    model.structure = Structure.ROWS if model.constrained.shapes & ~KEEP_A_FLOW else Structure.FLOW
-    # (9)
-    model.require("one_batch_per_bucket", (model.sum(row[k] for row in x) == k for k in buckets))
-    # (10), where the bounds do not imply it
-    model.require(
-        "never_decreasing",
-        (
-            row[k - 1] <= row[k]
-            for row, cells in zip(x, model.band.cells, strict=True)
-            for k in buckets
-            if cells[k - 1][1] > cells[k][0]
-        ),
-    )
+    """State (9) and (10) for counts that have their bands as bounds."""
+    model.structure = Structure.ROWS if model.constrained.shapes & ~FLOW_SHAPES else Structure.FLOW
+    model.require("one_batch_per_bucket", one_batch_per_bucket(model))
+    model.require("never_decreasing", _never_decreasing(model))
 
 
 def require_shapes(model: SequencingModel, constraints: ConstraintsByShape) -> None:
-    """A count bound needs no row: it is part of the band."""
-    model.require("closed_cell", _closed_cells(model, constraints))
-    model.require("lead", _leads(model, constraints))
-    made = model.made
-    model.require(
-        "difference",
-        (
-            made(own.group, head) - made(own.group, tail) <= most
-            for own in constraints.differences
-            for tail, head, most in np.transpose([own.tails, own.heads, own.most]).tolist()
-        ),
-    )
-    model.require(
-        "pair",
-        (
-            made(own.before, k) - made(own.before, k - 1) + made(own.after, k + 1) - made(own.after, k) <= 1
-            for own in constraints.pairs
-            for k in own.buckets.tolist()
-        ),
-    )
+    """State the constraints of each special shape. A count bound needs no row, as it narrows the band."""
+    model.require("closed_cell", _closed_cell(model, constraints))
+    model.require("lead", _lead(model, constraints))
+    model.require("difference", _difference(model, constraints))
+    model.require("pair", _pair(model, constraints))
 
 
-def _closed_cells(model: SequencingModel, constraints: ConstraintsByShape) -> Iterator[Any]:
-    limits = model.band
-    for i, row in enumerate(model.x if constraints.closed else ()):
-        may_rise = limits.greatest[i, 1:] > limits.least[i, :-1]
-        for k in np.flatnonzero(may_rise & ~constraints.open_buckets(i, len(model.buckets))[1:]).tolist():
-            yield row[k + 1] == row[k]
+def one_batch_per_bucket(model: SequencingModel) -> Iterator[Constraint]:
+    """(9): the sum of x_ik over all products i is k."""
+    for k in model.buckets:
+        yield model.sum(x_i[k] for x_i in model.x) == k
 
 
-def _leads(model: SequencingModel, constraints: ConstraintsByShape) -> Iterator[Any]:
+def _never_decreasing(model: SequencingModel) -> Iterator[Constraint]:
+    """(10): x_i,k-1 <= x_ik, where the band does not imply it."""
+    band = model.band
+    for x_i, least, greatest in zip(model.x, band.least.tolist(), band.greatest.tolist(), strict=True):
+        for k in model.buckets:
+            if greatest[k - 1] > least[k]:
+                yield x_i[k - 1] <= x_i[k]
+
+
+def _closed_cell(model: SequencingModel, constraints: ConstraintsByShape) -> Iterator[Constraint]:
+    """x_ik = x_i,k-1 if bucket k is closed to product i, where the band does not imply it."""
+    if not constraints.closed:
+        return
+    for i, x_i in enumerate(model.x):
+        may_rise = model.band.greatest[i, 1:] > model.band.least[i, :-1]
+        is_closed = ~constraints.open_buckets(i, len(model.buckets))[1:]
+        for k in (np.flatnonzero(may_rise & is_closed) + 1).tolist():
+            yield x_i[k] == x_i[k - 1]
+
+
+def _lead(model: SequencingModel, constraints: ConstraintsByShape) -> Iterator[Constraint]:
+    """x_follower,k - slack <= x_leader,k-lag, until the leader is used up."""
     for lead in constraints.leads:
-        all_made, cells = model.problem.counts[lead.leader], model.band.cells
+        leader_batches = model.problem.counts[lead.leader]
         for k in lead.buckets.tolist():
-            ahead, behind = model.x[lead.leader][k - lead.lag], model.x[lead.follower][k] - lead.slack
-            fewest, most = cells[lead.leader][k - lead.lag][0], cells[lead.follower][k][1] - lead.slack
-            if fewest >= min(most, all_made):
-                continue
-            if most <= all_made:
-                yield behind <= ahead
+            leader = model.x[lead.leader][k - lead.lag]
+            follower = model.x[lead.follower][k] - lead.slack
+            leader_least = int(model.band.least[lead.leader, k - lead.lag])
+            follower_greatest = int(model.band.greatest[lead.follower, k]) - lead.slack
+            if leader_least >= min(follower_greatest, leader_batches):
+                continue  # the band implies the row
+            if follower_greatest <= leader_batches:
+                yield follower <= leader
             else:  # the follower may pull ahead, once the leader is used up
                 (used_up,) = model.integers(f"used_up_{lead.leader}_{lead.follower}_{k}", [(0, 1)])
-                yield ahead >= fewest + (all_made - fewest) * used_up
-                yield behind <= ahead + (most - all_made) * used_up
+                yield leader >= leader_least + (leader_batches - leader_least) * used_up
+                yield follower <= leader + (follower_greatest - leader_batches) * used_up
+
+
+def _difference(model: SequencingModel, constraints: ConstraintsByShape) -> Iterator[Constraint]:
+    """x_G,head - x_G,tail <= most, for a group G."""
+    for differences in constraints.differences:
+        group = differences.group
+        edges = np.transpose([differences.tails, differences.heads, differences.most]).tolist()
+        for tail, head, most in edges:
+            yield model.made(group, head) - model.made(group, tail) <= most
+
+
+def _pair(model: SequencingModel, constraints: ConstraintsByShape) -> Iterator[Constraint]:
+    """If bucket k holds a product of the group `before`, bucket k + 1 holds none of the group `after`."""
+    made = model.made
+    for pairs in constraints.pairs:
+        before, after = pairs.before, pairs.after
+        for k in pairs.buckets.tolist():
+            yield made(before, k) - made(before, k - 1) + made(after, k + 1) - made(after, k) <= 1

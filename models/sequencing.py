@@ -1,31 +1,37 @@
-"""What every sequencing model has: variables by product name, the rules, and a question to answer."""
+"""What every model of phase 2 has: variables by product name, the rules, and a question to answer.
+
+A model is built in two steps. The constructor states what makes the counts x_ik a sequence that meets the
+rules within a band. `pose` then adds the rest of a question, and its objective. A user's edit comes between
+the two, or after both.
+"""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, General
-from prvp.data.constraints.rows import Term
+from prvp.data.constraints.constrained import Statement
+from prvp.data.constraints.rows import RowFamily
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
 from prvp.models.bands import Band, band_of
-from prvp.models.base import Lookup, Model, Structure, check_coefficients
+from prvp.models.base import Constraint, Expression, Lookup, Model, Structure, Variable, check_coefficients
 from prvp.models.changeovers import ChangeoverRows
 from prvp.models.logic import LogicRows
 from prvp.models.parts import require_parts
-from prvp.models.peaks import minimise_peaks
+from prvp.models.peaks import peak_cost
 from prvp.models.question import Question
 from prvp.models.total import total_of
 
 MAX_CELLS = 1_000_000
+"""The most counts x_ik that a model is built with."""
 
 
 def check_size(problem: Problem) -> None:
@@ -40,7 +46,7 @@ def check_size(problem: Problem) -> None:
 class SequencingModel(Model):
     """Phase 2 as a model. `build_sequencing` makes one.
 
-    None is idle. A product that is not made has variables too, fixed at 0.
+    The product None stands for idle buckets. A product that is not made has variables too, fixed at 0.
 
     Args:
         constrained: The batches, with the rules' constraints.
@@ -55,8 +61,8 @@ class SequencingModel(Model):
     """
 
     formulation: ClassVar[str]
-    x: list[list[Any]]
-    """x_ik as the formulation uses it: a plain integer where the band leaves one value."""
+    x: list[list[Expression]]
+    """`x[i][k]` is x_ik as the formulation uses it. It may be a plain integer where it has one value."""
 
     def __init__(
         self,
@@ -64,187 +70,246 @@ class SequencingModel(Model):
         question: Question,
         check_time: Callable[[], None] = lambda: None,
     ) -> None:
-        batching, problem = constrained.batching, constrained.problem
-        check_size(problem)
+        check_size(constrained.problem)
         super().__init__()
         self.check_time = check_time
-        self.constrained, self.batching, self.problem, self.rules = (
-            constrained,
-            batching,
-            problem,
-            constrained.rules,
-        )
-        self.products = batching.instance.names
-        self.buckets = range(1, problem.buckets + 1)
-        self.cumulative = Lookup(lambda key: self._by_name(key, self._variable, first=0))
-        self.at = Lookup(lambda key: self._by_name(key, self._indicator, first=1))
-        self._index = {name: index for index, name in enumerate(problem.names)}
-        self._group_totals: dict[Cumulative, Any] = {}
-        self._changes: dict[Changes, Any] = {}
-        self._excess: list[Any] = []
-        self._helpers: dict[int, list[Any]] = {}
+        self.constrained = constrained
+        self.batching = constrained.batching
+        self.problem = constrained.problem
+        self.rules = constrained.rules
+        self.products = self.batching.instance.names
+        self.buckets = range(1, self.problem.buckets + 1)
+        self.cumulative = Lookup(lambda key: self._find_by_name(key, self._count_variable, first_bucket=0))
+        self.at = Lookup(lambda key: self._find_by_name(key, self._indicator, first_bucket=1))
+
+        self._product_index = {name: i for i, name in enumerate(self.problem.names)}
+        self._group_counts: dict[Cumulative, Expression] = {}
+        self._changeover_costs: dict[Changes, Expression] = {}
+        self._violations: list[Variable] = []
+        """There is one variable for each constraint of a soft rule."""
+        self._helpers: dict[int, list[Variable]] = {}
+        """Each rule's helper variables, by the rule's position."""
+
         self.band = band_of(constrained, question)
         if self.band.empty:
             self.require("band_not_empty", [False])
-            self.band = Band(self.band.least, self.band.least)
+            self.band = self.band.collapse()
         self.formulate(constrained.binding(question.max_violations))
-        self._state_other_rows(counting_violations=question.max_violations != 0)
+        self._state_other_rows(allow_violations=question.max_violations != 0)
+
+    # What a formulation provides
 
     @abstractmethod
     def formulate(self, constraints: ConstraintsByShape) -> None:
-        """Make `x` a sequence within `limits` that meets the shapes, but for the general ones."""
-
-    @abstractmethod
-    def _variable(self, product: int, bucket: int) -> Any:
-        """x_ik as a native variable, even where it has one value."""
-
-    @abstractmethod
-    def _indicator(self, product: int, bucket: int) -> Any: ...
+        """Make `x` a sequence within `band` that meets these constraints, except for the general ones."""
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         raise NotImplementedError("only the textbook formulation has the bound as a variable")
 
     @abstractmethod
-    def _rebounded(self, product: int, bucket: int) -> bool:
-        """Whether x_ik may have left the band that it was made with."""
+    def _count_variable(self, product: int, bucket: int) -> Variable:
+        """x_ik for a user's edit. It is a native variable even where it has one value."""
 
-    def restore_bands(self) -> None:
-        """An edit that fixes a variable or sets its bounds overwrites the band: state it again as rows."""
-        self.require(
-            "band_of_edited",
-            (
-                row
-                for i, cells in enumerate(self.band.cells)
-                for k, (low, high) in enumerate(cells)
-                if self._rebounded(i, k)
-                for row in (self._variable(i, k) >= low, self._variable(i, k) <= high)
-            ),
-        )
+    @abstractmethod
+    def _indicator(self, product: int, bucket: int) -> Expression:
+        """x_ik - x_i,k-1 for a user's edit."""
+
+    @abstractmethod
+    def _may_have_lost_band(self, product: int, bucket: int) -> bool:
+        """Whether an edit may have overwritten the bounds that x_ik was made with."""
+
+    # Expressions in the counts
+
+    def made(self, group: Group, bucket: int) -> Expression:
+        """The group's batches in buckets 1..k."""
+        if (group, bucket) not in self._group_counts:
+            self._group_counts[group, bucket] = self.sum(self.x[i][bucket] for i in sorted(group))
+        return self._group_counts[group, bucket]
+
+    def changes(self, changes: Changes) -> Expression:
+        """An expression that is at least what these changeovers cost. The first call adds its rows."""
+        known = self._changeover_costs
+        if changes not in known:
+            rows = ChangeoverRows(self, changes, f"changeovers{len(known)}" if known else "changeovers")
+            # The dictionary is replaced and not changed, because a trial must leave no trace in it.
+            self._changeover_costs = known | {changes: rows.cost}
+            if rows.is_tight:
+                self.structure = Structure.TIGHT
+        return self._changeover_costs[changes]
+
+    # The rules
+
+    def _state_other_rows(self, *, allow_violations: bool) -> None:
+        """State what `formulate` leaves: logic, rows of no special shape, and rows that may be violated."""
+        for number, statement in enumerate(self.constrained.statements, 1):
+            name = f"rule{number}_{statement.rule.type}"
+            soft = statement.rule.soft and allow_violations
+            self._state_logic(name, statement, soft=soft)
+            self._state_families(name, statement, soft=soft)
+
+    def _state_logic(self, name: str, statement: Statement, *, soft: bool) -> None:
+        logic = LogicRows(self, statement.rule, name, statement.helpers)
+        for constraint, _ in statement.logic:
+            if soft:
+                self._violations.append(logic.count_violations(constraint).expression)
+            else:
+                logic.require(constraint)
+        if logic.helpers:
+            self._helpers[statement.position] = logic.helpers
+
+    def _state_families(self, name: str, statement: Statement, *, soft: bool) -> None:
+        for family, shaped in statement.families:
+            if not shaped:
+                continue  # the family constrains nothing
+            if not soft and not isinstance(shaped[0], General):
+                continue  # `formulate` has stated it in its shape
+            check_coefficients(statement.rule, (factor for _, _, factor in family.terms))
+            if soft:
+                self._state_soft_family(name, family)
+            else:
+                self.require(name, (side <= family.limit for side in self._left_sides(family)))
+
+    def _state_soft_family(self, name: str, family: RowFamily) -> None:
+        """Each row may pass its limit, by as much as it counts in violations."""
+        most = family.magnitude(len(self.buckets))
+        violations = self.integers(f"{name}_excess", [(0, most)] * len(family.starts))
+        self._violations += violations
+        rows = zip(self._left_sides(family), violations, strict=True)
+        self.require(name, (side - over <= family.limit for side, over in rows))
+
+    def _left_sides(self, family: RowFamily) -> Iterator[Expression]:
+        for start in family.starts.tolist():
+            yield self.sum(
+                factor * self.made(group, start + offset) for group, offset, factor in family.terms
+            )
+
+    # Bands as rows
 
     def restrict(self, limits: Band, implied: Band) -> None:
-        """Impose a band as rows, where it is narrower than the one that holds already."""
+        """Impose the band `limits` as rows, where it is narrower than the band that is `implied` already."""
         for i, k in np.argwhere(limits.least > implied.least).tolist():
             self.require("band_floor", [self.x[i][k] >= int(limits.least[i, k])])
         for i, k in np.argwhere(limits.greatest < implied.greatest).tolist():
             self.require("band_ceiling", [self.x[i][k] <= int(limits.greatest[i, k])])
 
+    def restore_bands(self) -> None:
+        """State the band again, as rows, where an edit may have fixed a variable or set its bounds."""
+        self.require("band_of_edited", self._band_of_edited())
+
+    def _band_of_edited(self) -> Iterator[Constraint]:
+        for i, cells in enumerate(self.band.cells):
+            for k, (least, greatest) in enumerate(cells):
+                if self._may_have_lost_band(i, k):
+                    yield self._count_variable(i, k) >= least
+                    yield self._count_variable(i, k) <= greatest
+
+    # The question
+
     def pose(self, question: Question) -> None:
         """Add all of the question that is not in the band."""
-        self.objective_unit, self.objective_offset = Fraction(1), Fraction(0)
-        adds_up = question.aim in (Aim.TOTAL, Aim.COST)
-        if question.excluded or (adds_up and self.structure is Structure.CLAUSES):
+        if question.excluded:
             self.structure = Structure.ROWS
-        if question.bound is not None:
-            require_parts(self, question.bound)
-        if question.max_violations is not None and self._excess:
-            self.require("violation_budget", [self.sum(self._excess) <= question.max_violations])
-        if question.fixed is not None:
-            self.require("given_sequence", (x == value for x, value in self._values(question.fixed)))
-        self.require(
-            "other_sequence", (self._matches(order) <= len(order) - 1 for order in question.excluded)
-        )
+        if question.aim in (Aim.TOTAL, Aim.COST) and self.structure is Structure.CLAUSES:
+            self.structure = Structure.ROWS  # the proof of a sum needs the LP
+        self._require_limits(question)
         if question.hint is not None:
             self.hint_order(question.hint)
+        self._set_objective(question)
+
+    def _require_limits(self, question: Question) -> None:
+        if question.bound is not None:
+            require_parts(self, question.bound)
+        if question.max_violations is not None and self._violations:
+            self.require("violation_budget", [self.sum(self._violations) <= question.max_violations])
+        if question.fixed is not None:
+            self.require("given_sequence", self._given_sequence(question.fixed))
+        self.require("other_sequence", map(self._other_sequence, question.excluded))
+
+    def _given_sequence(self, order: Sequence[int]) -> Iterator[Constraint]:
+        """Every count has the value that it has in the order."""
+        for x_ik, count in self._counts_in(order):
+            yield x_ik == count
+
+    def _other_sequence(self, order: Sequence[int]) -> Constraint:
+        """Some bucket holds another product than it does in the order."""
+        same_buckets = self.sum(self.x[i][k] - self.x[i][k - 1] for k, i in enumerate(order, 1))
+        return same_buckets <= len(order) - 1
+
+    def hint_order(self, order: Sequence[int]) -> None:
+        self.hint((x_ik, count) for x_ik, count in self._counts_in(order) if not isinstance(x_ik, int))
+
+    def _counts_in(self, order: Sequence[int]) -> Iterator[tuple[Expression, int]]:
+        """Each x_ik, with the value that it has in the order."""
+        for i, x_i in enumerate(self.x):
+            count = 0
+            yield x_i[0], count
+            for x_ik, product in zip(x_i[1:], order, strict=True):
+                if product == i:
+                    count += 1
+                yield x_ik, count
+
+    def _set_objective(self, question: Question) -> None:
+        self.objective_unit = Fraction(1)
+        self.objective_offset = Fraction(0)
         if question.aim is Aim.BOTTLENECK:
             self.minimise_bottleneck(question.at_least)
         elif question.aim is Aim.TOTAL:
-            limits = band_of(self.constrained, question)
-            total, self.objective_unit, self.objective_offset = total_of(
-                self, limits, question.power, question.reach
-            )
-            self.minimise(total)
+            self._minimise_total(question)
         elif question.aim is Aim.COST:
             self._minimise_cost()
         elif question.steer and question.bound is not None:
-            minimise_peaks(self, self.x, self.problem, self.band, question.at_least, question.bound)
+            self.minimise(peak_cost(self, question.at_least, question.bound))
+        elif question.aim is Aim.VIOLATIONS:
+            self.minimise(self.sum(self._violations))
         else:
-            self.minimise(self.sum(self._excess) if question.aim is Aim.VIOLATIONS else None)
+            self.minimise(None)
 
-    def order(self, value_of: Callable[[Any], int]) -> Order:
-        counts = np.array([[x if isinstance(x, int) else value_of(x) for x in row] for row in self.x])
-        steps = np.diff(counts)
-        if steps.min() < 0 or (steps.sum(axis=0) != 1).any():
-            raise CheckError(f"{self.solver} returned values that are not a sequence")
-        order: Order = steps.argmax(axis=0).astype(np.int32)
-        return order
-
-    def helper_values(self, value_of: Callable[[Any], int]) -> dict[int, tuple[int, ...]]:
-        return {position: tuple(map(value_of, own)) for position, own in self._helpers.items()}
-
-    def hint_order(self, order: Sequence[int]) -> None:
-        self.hint((x, value) for x, value in self._values(order) if not isinstance(x, int))
-
-    def _values(self, order: Sequence[int]) -> Iterable[tuple[Any, int]]:
-        for product, row in enumerate(self.x):
-            yield from zip(row, accumulate((int(i == product) for i in order), initial=0), strict=True)
-
-    def _matches(self, order: Sequence[int]) -> Any:
-        return self.sum(self.x[i][k] - self.x[i][k - 1] for k, i in enumerate(order, 1))
-
-    def made(self, group: Group, bucket: int) -> Any:
-        """The group's batches in buckets 1..k."""
-        if (group, bucket) not in self._group_totals:
-            self._group_totals[group, bucket] = self.sum(self.x[i][bucket] for i in sorted(group))
-        return self._group_totals[group, bucket]
-
-    def changes(self, changes: Changes) -> Any:
-        """At least what these changeovers cost."""
-        if changes not in self._changes:
-            rows = ChangeoverRows(self, changes, f"changeovers{len(self._changes) or ''}")
-            self._changes = self._changes | {changes: rows.cost}  # a new one, as a trial must leave no trace
-            self.structure = Structure.TIGHT if rows.is_tight else self.structure
-        return self._changes[changes]
+    def _minimise_total(self, question: Question) -> None:
+        total = total_of(self, band_of(self.constrained, question), question.power, question.reach)
+        self.objective_unit = total.unit
+        self.objective_offset = total.offset
+        self.minimise(total.expression)
 
     def _minimise_cost(self) -> None:
         scaled_cost = self.constrained.cost
         assert scaled_cost is not None
         if self.structure is Structure.FLOW and (scaled_cost.changes or scaled_cost.has_excess):
             self.structure = Structure.ROWS
-        steps = scaled_cost.shift + LogicRows(self, scaled_cost.cost, "cost").side(scaled_cost.terms)[0]
+        terms = LogicRows(self, scaled_cost.cost, "cost").add_up(scaled_cost.terms)
+        steps = scaled_cost.shift + terms.expression
         if isinstance(steps, int):  # the band leaves no choice
             self.objective_offset = Fraction(steps)
         self.minimise(steps)
 
-    def _state_other_rows(self, *, counting_violations: bool) -> None:
-        """Rows of no special shape, and those of soft rules, each less its excess."""
-        for number, statement in enumerate(self.constrained.statements, 1):
-            rule, name = statement.rule, f"rule{number}_{statement.rule.type}"
-            soft = rule.soft and counting_violations
-            logic = LogicRows(self, rule, name, statement.helpers)
-            for constraint, _ in statement.logic:
-                if soft:
-                    self._excess.append(logic.excess(constraint)[0])
-                else:
-                    logic.require(constraint)
-            if logic.helpers:
-                self._helpers[statement.position] = logic.helpers
-            for rows, shaped in statement.families:
-                if shaped and (soft or isinstance(shaped[0], General)):
-                    check_coefficients(rule, (factor for _, _, factor in rows.terms))
-                    starts = rows.starts.tolist()
-                    excess: list[Any] = [0] * len(starts)
-                    if soft:
-                        span = (0, rows.magnitude(len(self.buckets)))
-                        excess = self.integers(f"{name}_excess", [span] * len(starts))
-                        self._excess += excess
-                    sides = (self._left_side(rows.terms, start) for start in starts)
-                    self.require(
-                        name, (side - over <= rows.limit for side, over in zip(sides, excess, strict=True))
-                    )
+    # Reading a solution
 
-    def _left_side(self, terms: Sequence[Term], start: int) -> Any:
-        return self.sum(factor * self.made(group, start + offset) for group, offset, factor in terms)
+    def order(self, value_of: Callable[[Variable], int]) -> Order:
+        counts = [[x_ik if isinstance(x_ik, int) else value_of(x_ik) for x_ik in x_i] for x_i in self.x]
+        rises = np.diff(np.array(counts))
+        if rises.min() < 0 or (rises.sum(axis=0) != 1).any():
+            raise CheckError(f"{self.solver} returned values that are not a sequence")
+        order: Order = rises.argmax(axis=0).astype(np.int32)
+        return order
 
-    @cached_property
-    def _never(self) -> Any:
-        return self.integers("never_made", [(0, 0)])[0]
+    def helper_values(self, value_of: Callable[[Variable], int]) -> dict[int, tuple[int, ...]]:
+        return {position: tuple(map(value_of, helpers)) for position, helpers in self._helpers.items()}
 
-    def _by_name(self, key: tuple[Name, int], variable: Callable[[int, int], Any], first: int) -> Any:
+    # Variables by the user's names
+
+    def _find_by_name(
+        self, key: tuple[Name, int], find: Callable[[int, int], Expression], first_bucket: int
+    ) -> Expression:
         name, bucket = key
-        if name is not None and name not in self._index:
+        if name is not None and name not in self._product_index:
             one_of(name, self.products, "product")
-        if not first <= bucket <= self.problem.buckets:
+        if not first_bucket <= bucket <= self.problem.buckets:
             raise InputError(
                 f"bucket {bucket} is out of range: the plan has buckets 1 to {len(self.buckets)}"
             )
-        return variable(self._index[name], bucket) if name in self._index else self._never
+        if name not in self._product_index:
+            return self._never_made
+        return find(self._product_index[name], bucket)
+
+    @cached_property
+    def _never_made(self) -> Variable:
+        return self.integers("never_made", [(0, 0)])[0]

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from ortools.sat.python import cp_model
 
-from prvp.models.base import Model
+from prvp.models.base import Constraint, Expression, Model, Variable
 from prvp.models.sequencing import SequencingModel
 
 
@@ -25,30 +25,32 @@ class CpSatModel(Model):
     def is_constraint(self, value: object) -> bool:
         return isinstance(value, cp_model.BoundedLinearExpression)
 
-    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Any]:
+    def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Variable]:
         variables = []
-        for at, limits in enumerate(ranges):
+        for index, (least, greatest) in enumerate(ranges):
             self.check_time()
-            variables.append(self.native.new_int_var(*limits, f"{name}[{at}]"))
+            variables.append(self.native.new_int_var(least, greatest, f"{name}[{index}]"))
         return variables
 
-    def require(self, name: str, constraints: Iterable[Any]) -> None:
+    def require(self, name: str, constraints: Iterable[Constraint]) -> None:
         for constraint in constraints:
             self.check_time()
             if constraint is not True:
                 self.native.add(constraint).with_name(name)
 
-    def sum(self, terms: Iterable[Any]) -> Any:
-        listed = list(terms)
-        return sum(listed) if all(type(term) is int for term in listed) else cp_model.LinearExpr.sum(listed)
+    def sum(self, terms: Iterable[Expression]) -> Expression:
+        summands = list(terms)
+        if all(type(summand) is int for summand in summands):
+            return sum(summands)
+        return cp_model.LinearExpr.sum(summands)
 
-    def minimise(self, expression: Any) -> None:
+    def minimise(self, expression: Expression | None) -> None:
         self.objective = None if isinstance(expression, int) else expression
         self.native.clear_objective()
         if self.objective is not None:
-            self.native.minimize(expression)
+            self.native.minimize(self.objective)
 
-    def hint(self, values: Iterable[tuple[Any, int]]) -> None:
+    def hint(self, values: Iterable[tuple[Variable, int]]) -> None:
         self.native.clear_hints()  # a variable hinted twice makes the model invalid
         for variable, value in values:
             self.native.add_hint(variable, value)
@@ -61,6 +63,7 @@ class CpSatModel(Model):
 
     @contextmanager
     def trial(self) -> Iterator[Self]:
+        """CP-SAT cannot remove a constraint, so the block works on a copy."""
         twin = copy.copy(self)
         twin.native = self.native.clone()
         yield twin
@@ -71,26 +74,31 @@ class CpSatModel(Model):
 
 
 class CpSatSequencing(SequencingModel, CpSatModel):
+    """The variables for an edit are made when it first asks for them."""
+
     @cached_property
-    def _literals(self) -> dict[tuple[int, int], Any]:
+    def _counts_for_edit(self) -> dict[tuple[int, int], Variable]:
         return {}
 
     @cached_property
-    def _handed_out(self) -> dict[tuple[int, int], Any]:
+    def _indicators_for_edit(self) -> dict[tuple[int, int], Variable]:
         return {}
 
-    def _variable(self, product: int, bucket: int) -> Any:
-        if (product, bucket) not in self._handed_out:
-            x = self.x[product][bucket]
-            self._handed_out[product, bucket] = self.native.new_int_var(x, x, "") if isinstance(x, int) else x
-        return self._handed_out[product, bucket]
+    def _count_variable(self, product: int, bucket: int) -> Variable:
+        if (product, bucket) not in self._counts_for_edit:
+            count = self.x[product][bucket]
+            if isinstance(count, int):
+                count = self.native.new_int_var(count, count, "")
+            self._counts_for_edit[product, bucket] = count
+        return self._counts_for_edit[product, bucket]
 
-    def _rebounded(self, product: int, bucket: int) -> bool:
-        return (product, bucket) in self._handed_out
+    def _indicator(self, product: int, bucket: int) -> Expression:
+        """This is a Boolean variable, so that it serves in `only_enforce_if` too."""
+        if (product, bucket) not in self._indicators_for_edit:
+            indicator = self.native.new_bool_var(f"at[{product},{bucket}]")
+            self.native.add(indicator == self.x[product][bucket] - self.x[product][bucket - 1])
+            self._indicators_for_edit[product, bucket] = indicator
+        return self._indicators_for_edit[product, bucket]
 
-    def _indicator(self, product: int, bucket: int) -> Any:
-        """A Boolean, so that it serves in `only_enforce_if` too. Made when first asked for."""
-        if (product, bucket) not in self._literals:
-            literal = self._literals[product, bucket] = self.native.new_bool_var(f"at[{product},{bucket}]")
-            self.native.add(literal == self.x[product][bucket] - self.x[product][bucket - 1])
-        return self._literals[product, bucket]
+    def _may_have_lost_band(self, product: int, bucket: int) -> bool:
+        return (product, bucket) in self._counts_for_edit

@@ -1,9 +1,10 @@
-"""(4)-(7), linear and without big-M: the plan climbs a ladder, and each rung adds batches."""
+"""(4) to (7), linear and without a big-M: the plan climbs a ladder, and each rung adds batches."""
 
 from typing import Any
 
 import pyomo.environ as pyo
 
+from prvp.models.base import Constraint
 from prvp.models.batching import BatchingModel
 from prvp.models.ladders import Ladder
 from prvp.models.pyomo.base import PyomoModel
@@ -11,36 +12,43 @@ from prvp.models.pyomo.base import PyomoModel
 
 class Batches(BatchingModel, PyomoModel):
     def formulate(self, ladder: Ladder) -> None:
-        model, products, caps = self.native, range(len(ladder.fewest)), ladder.caps
-        demands = [product.packs for product in self.instance.products]
+        self._add_variables(ladder)
+        caps = ladder.caps
 
-        # (6), (7)
-        model.buckets = pyo.Var(domain=pyo.Integers, bounds=(1, ladder.most_buckets))
-        model.idle = pyo.Var(domain=pyo.Integers, bounds=(0, ladder.most_buckets))
-        model.batches = pyo.Var(products, domain=pyo.Integers, bounds=lambda _, i: (0, demands[i]))
-        model.fineness = pyo.Var(domain=pyo.Integers, bounds=(0, caps[-1]))
-        model.taken = pyo.Var(ladder.rungs, domain=pyo.Binary)
-
-        def rungs_in_order(model: Any, t: int) -> Any:
+        def rungs_in_order(model: Any, t: int) -> Constraint:
+            """A rung is taken only if the one below it is."""
             return model.taken[t] <= model.taken[t - 1]
 
-        def enough_batches(model: Any, i: int) -> Any:
-            """(4): q_i is at least what the rungs add up to. A side constraint may ask for more."""
-            added = sum(more * model.taken[t] for t, more in ladder.added[i].items())
+        def enough_batches(model: Any, i: int) -> Constraint:
+            """(4): q_i is at least what the rungs add up to. A rule may ask for more."""
+            added = sum(batches * model.taken[t] for t, batches in ladder.added[i].items())
             return model.batches[i] >= ladder.fewest[i] + added
 
-        def fineness_is_climbed(model: Any) -> Any:
-            return model.fineness <= caps[0] + sum(
-                (caps[t + 1] - caps[t]) * model.taken[t] for t in ladder.rungs
-            )
+        def fineness_is_climbed(model: Any) -> Constraint:
+            """The plan is no finer than the cap that its rungs reach."""
+            climbed = sum((caps[t + 1] - caps[t]) * model.taken[t] for t in ladder.rungs)
+            return model.fineness <= caps[0] + climbed
 
-        def buckets_add_up(model: Any) -> Any:
-            """(5)"""
+        def buckets_add_up(model: Any) -> Constraint:
+            """(5): every bucket holds a batch or is idle."""
             return sum(model.batches.values()) + model.idle == model.buckets
 
+        model = self.native
         model.rungs_in_order = pyo.Constraint(ladder.rungs[1:], rule=rungs_in_order)
-        model.enough_batches = pyo.Constraint(products, rule=enough_batches)
+        model.enough_batches = pyo.Constraint(range(len(self.q)), rule=enough_batches)
         model.fineness_is_climbed = pyo.Constraint(rule=fineness_is_climbed)
         model.buckets_add_up = pyo.Constraint(rule=buckets_add_up)
+
+    def _add_variables(self, ladder: Ladder) -> None:
+        """(6) and (7) are the domain of Q."""
+        model = self.native
+        packs = [product.packs for product in self.instance.products]
+        model.buckets = pyo.Var(domain=pyo.Integers, bounds=(1, ladder.most_buckets))
+        model.idle = pyo.Var(domain=pyo.Integers, bounds=(0, ladder.most_buckets))
+        model.batches = pyo.Var(range(len(packs)), domain=pyo.Integers, bounds=lambda _, i: (0, packs[i]))
+        model.fineness = pyo.Var(domain=pyo.Integers, bounds=(0, ladder.caps[-1]))
+        model.taken = pyo.Var(ladder.rungs, domain=pyo.Binary)
+        self.buckets = model.buckets
+        self.idle = model.idle
+        self.q = list(model.batches.values())
         self.fineness = model.fineness
-        self.buckets, self.idle, self.q = model.buckets, model.idle, list(model.batches.values())

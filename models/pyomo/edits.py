@@ -1,4 +1,9 @@
-"""What an edit puts on a Pyomo model is enforced, or refused by name."""
+"""Whatever an edit puts on a Pyomo model is enforced, or refused by name.
+
+A MILP solver sees only linear rows, and holds them only within its tolerances. So a user's logic is turned
+into rows, and any other component that the solver would pass over is refused. Each of the user's rows is
+restated in numbers that the tolerances do not blur, and is checked against the solution in exact arithmetic.
+"""
 
 import logging
 import math
@@ -6,81 +11,116 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from prvp.data.basics.errors import InputError
+from prvp.models.base import Variable
 
-_LOGIC = (Disjunct, Disjunction, pyo.LogicalConstraint)
-_SEEN = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Piecewise)
-_INERT = (
-    *(pyo.Param, pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Expression, pyo.BooleanVar),
-    *(pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
+_LOGIC_TYPES = (Disjunct, Disjunction, pyo.LogicalConstraint)
+_SOLVER_TYPES = (pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Piecewise)
+"""The components that reach the solver."""
+_HARMLESS_TYPES = (
+    pyo.Param,
+    pyo.Set,
+    pyo.RangeSet,
+    pyo.SetOf,
+    pyo.Expression,
+    pyo.BooleanVar,
+    pyo.Suffix,
+    pyo.BuildAction,
+    pyo.BuildCheck,
 )
-LARGEST = 10**15
+"""The components that constrain nothing by themselves."""
+
+LARGEST_COEFFICIENT = 10**15
 """HiGHS drops a row with a larger coefficient."""
 WIDEST_SPREAD = 10**9
-"""Between a row's coefficients. HiGHS takes what is that much smaller than 1 for 0."""
-ROUNDING = Fraction(1, 10**12)
-"""Of a row's largest term: what computing its coefficients in floats may have cost. Whole ones get none."""
-CONTINUOUS = Fraction(1, 10**6)
+"""The largest ratio between two coefficients of a row. HiGHS takes what is that much smaller than 1 for 0."""
+ROUNDING_TOLERANCE = Fraction(1, 10**12)
+"""A row may be off by this share of its largest number, as a user may have computed its numbers in floats.
+
+A row of whole numbers gets no such tolerance.
+"""
+CONTINUOUS_TOLERANCE = Fraction(1, 10**6)
 """A continuous variable may be off by this share of its size, or of 1: ten times the solver's tolerance."""
 
 
 @contextmanager
-def quiet() -> Iterator[None]:
+def silence_pyomo() -> Iterator[None]:
     """Pyomo logs, to standard output, each build that we abandon and each error that it also raises."""
     logger = logging.getLogger("pyomo")
-    level = logger.level
+    previous_level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        logger.setLevel(previous_level)
 
 
-def linearised(native: Any) -> tuple[Any, dict[int, Any]]:
-    """The model with its logic as rows. If that takes a copy, also each variable's twin there, by id."""
-    twins = {}
-    if _active(native, _LOGIC):
-        copy = native.clone()
-        pairs = zip(native.component_data_objects(pyo.Var), copy.component_data_objects(pyo.Var), strict=True)
-        native, twins = copy, {id(variable): twin for variable, twin in pairs}
-        try:
-            with quiet():
-                pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(native)
-                pyo.TransformationFactory("gdp.bigm").apply_to(native)
-        except Exception as error:  # Pyomo's transformations raise many kinds
-            raise InputError(f"Pyomo cannot turn the edit's logic into rows: {error}") from None
-    for component in _active(native, None):
-        if component.ctype not in (*_SEEN, *_INERT):
-            kind = component.ctype.__name__
-            raise InputError(f"the solver cannot see the {kind} {component.name}: state it in linear rows")
-    return native, twins
+class LinearModel(NamedTuple):
+    """A Pyomo model whose logic has been turned into rows."""
+
+    native: Any
+    twins: dict[int, Variable]
+    """If `native` is a copy, this leads from the id of each original variable to its twin in the copy."""
 
 
-def _active(native: Any, kinds: Any) -> list[Any]:
-    return [
-        component
-        for component in native.component_objects(kinds, active=True)
-        if not hasattr(component, "values") or not hasattr(component, "deactivate") or _in_force(component)
-    ]
+def linearise(native: Any) -> LinearModel:
+    """Turn the model's logic into rows, on a copy. Raises InputError for what the solver cannot see."""
+    linear = _copy_with_logic_as_rows(native) if _in_force(native, _LOGIC_TYPES) else LinearModel(native, {})
+    for component in _in_force(linear.native):
+        if component.ctype not in (*_SOLVER_TYPES, *_HARMLESS_TYPES):
+            raise InputError(
+                f"the solver cannot see the {component.ctype.__name__} {component.name}: "
+                "state it in linear rows"
+            )
+    return linear
 
 
-def _in_force(component: Any) -> bool:
-    return any(getattr(part, "active", True) for part in component.values())
+def _copy_with_logic_as_rows(native: Any) -> LinearModel:
+    copy = native.clone()
+    pairs = zip(native.component_data_objects(pyo.Var), copy.component_data_objects(pyo.Var), strict=True)
+    twins = {id(variable): twin for variable, twin in pairs}
+    try:
+        with silence_pyomo():
+            pyo.TransformationFactory("contrib.logical_to_disjunctive").apply_to(copy)
+            pyo.TransformationFactory("gdp.bigm").apply_to(copy)
+    except Exception as error:  # Pyomo's transformations raise errors of many types
+        raise InputError(f"Pyomo cannot turn the edit's logic into rows: {error}") from None
+    return LinearModel(copy, twins)
 
 
-def _typed(number: Any) -> Fraction:
+def _in_force(native: Any, component_types: tuple[type, ...] | None = None) -> list[Any]:
+    """The active components of these types, or of all types, less those with no active member."""
+    components = native.component_objects(component_types, active=True)
+    return [component for component in components if not _has_no_active_member(component)]
+
+
+def _has_no_active_member(component: Any) -> bool:
+    if not hasattr(component, "values") or not hasattr(component, "deactivate"):
+        return False
+    return not any(getattr(member, "active", True) for member in component.values())
+
+
+def _as_fraction(number: Any) -> Fraction:
     """A float means the decimal that was typed."""
     return Fraction(str(number)) if isinstance(number, float) else Fraction(number)
 
 
+class ExactRow(NamedTuple):
+    """The sum of factor * column is at most the limit."""
+
+    terms: dict[int, Fraction]
+    """The factor of each column."""
+    limit: Fraction
+
+
 @dataclass(frozen=True)
 class NativeRow:
-    """low <= constant + sum of factor * column <= high"""
+    """A user's constraint: low <= constant + the sum of factor * column <= high. Either end may be None."""
 
     name: str
     terms: dict[int, Any]
@@ -88,54 +128,92 @@ class NativeRow:
     low: Any
     high: Any
 
-    def _sides(self) -> Iterator[tuple[dict[int, Fraction], Fraction]]:
-        """As one or two of: sum of factor * column <= limit."""
-        numbers = [*self.terms.values(), self.constant, self.low or 0, self.high or 0]
-        if not all(map(math.isfinite, numbers)) or any(abs(own) > LARGEST for own in self.terms.values()):
-            raise InputError(f"the constraint {self.name} has a number above 1e15, or none: rescale it")
-        for sign, side in ((1, self.high), (-1, self.low)):
-            if side is not None:
-                terms = {column: sign * _typed(factor) for column, factor in self.terms.items() if factor}
-                limit = sign * (_typed(side) - _typed(self.constant))
-                if any(number != round(number) for number in numbers):
-                    limit += ROUNDING * _typed(max(map(abs, numbers)))
-                yield terms, limit
-
-    def conditioned(
-        self, ranges: Sequence[tuple[float, float]], integral: Sequence[bool]
-    ) -> list[tuple[dict[int, Any], float, float]]:
-        """The same condition in numbers that a solver's tolerances do not blur."""
-        rows: list[tuple[dict[int, Any], float, float]] = []
-        for terms, limit in self._sides():
-            ends = {column: ranges[column][factor > 0] for column, factor in terms.items()}
-            if all(map(math.isfinite, ends.values())):
-                room = sum(terms[column] * _typed(end) for column, end in ends.items()) - limit
-                if room <= 0:
-                    continue
-                # One step of a whole variable need give no more than all the room: this cuts a big-M down.
-                for column in [own for own in terms if integral[own] and abs(terms[own]) > room]:
-                    cut = room if terms[column] > 0 else -room
-                    limit, terms[column] = limit - (terms[column] - cut) * _typed(ends[column]), cut
-            unit = min(map(abs, terms.values()), default=Fraction(1))
-            if max(map(abs, terms.values()), default=0) > unit * WIDEST_SPREAD:
-                raise InputError(f"the constraint {self.name} has coefficients over 1e9 apart: rescale it")
-            limit, terms = limit / unit, {column: factor / unit for column, factor in terms.items()}
-            if all(integral[column] for column in terms):
-                step = Fraction(1, math.lcm(*(factor.denominator for factor in terms.values())))
-                limit = limit // step * step
-            rows.append(
-                ({column: float(factor) for column, factor in terms.items()}, -math.inf, float(limit))
-            )
+    def conditioned(self, ranges: Sequence[tuple[float, float]], integral: Sequence[bool]) -> list[ExactRow]:
+        """The same constraint, in numbers that a solver's tolerances do not blur."""
+        rows = []
+        for row in self._exact_rows():
+            ends = _ends_that_maximise(row, ranges)
+            if ends is not None:
+                most_over = sum(factor * ends[column] for column, factor in row.terms.items()) - row.limit
+                if most_over <= 0:
+                    continue  # the variables' bounds imply the row
+                row = _cut_big_m(row, ends, most_over, integral)
+            rows.append(_round_limit(self._rescale(row), integral))
         return rows
 
     def check(self, values: Sequence[Any], integral: Sequence[bool]) -> None:
-        for terms, limit in self._sides():
+        """Raise InputError if these values of the columns break the constraint."""
+        for terms, limit in self._exact_rows():
             side = sum(factor * Fraction(values[column]) for column, factor in terms.items())
-            blur = (
-                abs(f) * max(1, abs(values[column])) for column, f in terms.items() if not integral[column]
+            continuous_size = sum(
+                abs(factor) * max(1, abs(values[column]))
+                for column, factor in terms.items()
+                if not integral[column]
             )
-            if side > limit + CONTINUOUS * Fraction(sum(blur)):
+            if side > limit + CONTINUOUS_TOLERANCE * Fraction(continuous_size):
                 raise InputError(
                     f"the solver cannot enforce the constraint {self.name}: its solution breaks it once the "
                     "integers are rounded. Rescale it, or bound its variables"
                 )
+
+    def _exact_rows(self) -> Iterator[ExactRow]:
+        """One row for each end that the constraint has."""
+        numbers = [*self.terms.values(), self.constant, self.low or 0, self.high or 0]
+        too_large = any(abs(factor) > LARGEST_COEFFICIENT for factor in self.terms.values())
+        if too_large or not all(map(math.isfinite, numbers)):
+            raise InputError(f"the constraint {self.name} has a number above 1e15, or none: rescale it")
+        tolerance = Fraction(0)
+        if any(number != round(number) for number in numbers):
+            tolerance = ROUNDING_TOLERANCE * _as_fraction(max(map(abs, numbers)))
+        for sign, end in ((1, self.high), (-1, self.low)):
+            if end is not None:
+                terms = {
+                    column: sign * _as_fraction(factor) for column, factor in self.terms.items() if factor
+                }
+                yield ExactRow(terms, sign * (_as_fraction(end) - _as_fraction(self.constant)) + tolerance)
+
+    def _rescale(self, row: ExactRow) -> ExactRow:
+        """Divide the row by its smallest coefficient."""
+        sizes = [abs(factor) for factor in row.terms.values()]
+        smallest = min(sizes, default=Fraction(1))
+        if max(sizes, default=0) > smallest * WIDEST_SPREAD:
+            raise InputError(f"the constraint {self.name} has coefficients over 1e9 apart: rescale it")
+        terms = {column: factor / smallest for column, factor in row.terms.items()}
+        return ExactRow(terms, row.limit / smallest)
+
+
+def _ends_that_maximise(row: ExactRow, ranges: Sequence[tuple[float, float]]) -> dict[int, Fraction] | None:
+    """Each column's bound at which the row's left side is largest, or None if that side has no bound."""
+    ends = {}
+    for column, factor in row.terms.items():
+        low, high = ranges[column]
+        end = high if factor > 0 else low
+        if not math.isfinite(end):
+            return None
+        ends[column] = _as_fraction(end)
+    return ends
+
+
+def _cut_big_m(
+    row: ExactRow, ends: dict[int, Fraction], most_over: Fraction, integral: Sequence[bool]
+) -> ExactRow:
+    """Cut the factor of each whole variable down to `most_over`, the most by which the row can fail.
+
+    One step of the variable away from its end makes the row hold either way. The limit moves with the
+    factor, so that the row says the same at that end.
+    """
+    terms = dict(row.terms)
+    limit = row.limit
+    for column, factor in row.terms.items():
+        if integral[column] and abs(factor) > most_over:
+            terms[column] = most_over if factor > 0 else -most_over
+            limit -= (factor - terms[column]) * ends[column]
+    return ExactRow(terms, limit)
+
+
+def _round_limit(row: ExactRow, integral: Sequence[bool]) -> ExactRow:
+    """With whole variables alone, the left side is a multiple of some step. Round the limit down to one."""
+    if not all(integral[column] for column in row.terms):
+        return row
+    step = Fraction(1, math.lcm(*(factor.denominator for factor in row.terms.values())))
+    return ExactRow(row.terms, row.limit // step * step)

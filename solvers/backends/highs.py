@@ -19,15 +19,15 @@ from prvp.models.pyomo.matrix import Matrix
 from prvp.solvers.backends.backend import Backend, Outcome
 from prvp.solvers.core.clock import Clock
 
-INTEGRALITY = 1e-8
-"""HiGHS takes 1e-6 as whole by default, and a big-M then leaks."""
+INTEGRALITY_TOLERANCE = 1e-8
+"""By default HiGHS takes a value within 1e-6 of a whole number as whole, and a big-M then leaks."""
 BOUND_MARGIN = Fraction(1, 10**5)
 """An unfinished run's bound is lowered by this share, well beyond the solver's tolerances."""
 _ONLY_BRANCHING = {
-    **{
-        f"mip_heuristic_run_{name}": False
-        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-    },
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
     "mip_pool_soft_limit": 1,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
@@ -36,7 +36,7 @@ _ONLY_BRANCHING = {
     "mip_pscost_minreliable": 0,
     "presolve_rule_off": 1 << 15,  # probing
 }
-"""Together these make a front of changeovers about three times as fast."""
+"""The options for a model with a tight LP. They make a front of changeovers about three times as fast."""
 _Status = highspy.HighsModelStatus
 _NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)  # every objective here is bounded
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kUnknown)
@@ -45,19 +45,76 @@ _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kUnknown)
 def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Outcome:
     with clock.building():
         matrix = Matrix(model, clock.check)
-    if matrix.contradicts:
+    if matrix.has_contradiction:
         return Outcome(proven=True)
     if not matrix.variables:
         return _optimum(matrix, [])
     clock = clock.share(at_most=seconds)
     # Presolve has called feasible models infeasible, so that verdict needs a run without it.
-    for presolve in ("off",) if model.structure is Structure.FLOW else ("on", "off"):
-        solver = _loaded(matrix, model, backend)
+    presolve_settings = ["off"] if model.structure is Structure.FLOW else ["on", "off"]
+    for presolve in presolve_settings:
+        solver = _make_solver(model.structure, backend)
+        _load_columns(solver, matrix)
+        _load_rows(solver, matrix)
+        if model.has_hint:
+            _load_hint(solver, matrix)
         solver.setOptionValue("presolve", presolve)
         _solve(solver, clock)
-        if (status := solver.getModelStatus()) not in _NO_SOLUTION:
-            return _read(solver, status, matrix)
+        if solver.getModelStatus() not in _NO_SOLUTION:
+            return _read_outcome(solver, matrix)
     return Outcome(proven=True)
+
+
+def _make_solver(structure: Structure, backend: Backend) -> Any:
+    solver = highspy.Highs()
+    options = {
+        "log_to_console": False,
+        "threads": backend.threads,
+        "random_seed": backend.seed,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 0.0,
+        "mip_feasibility_tolerance": INTEGRALITY_TOLERANCE,
+    }
+    if structure is Structure.TIGHT:
+        options |= _ONLY_BRANCHING
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    if backend.verbose:
+        solver.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
+    return solver
+
+
+def _load_columns(solver: Any, matrix: Matrix) -> None:
+    count = len(matrix.variables)
+    columns = np.arange(count, dtype=np.int32)
+    lows, highs = np.array(matrix.ranges, dtype=float).T.copy()
+    costs = np.array([matrix.costs.get(column, 0) for column in range(count)], dtype=float)
+    solver.addVars(count, lows, highs)
+    solver.changeColsIntegrality(count, columns, np.array(matrix.integral, dtype=np.uint8))
+    solver.changeColsCost(count, columns, costs)
+    solver.changeObjectiveOffset(float(matrix.offset))
+
+
+def _load_rows(solver: Any, matrix: Matrix) -> None:
+    count = len(matrix.row_starts)
+    lows, highs = np.array(matrix.row_ranges, dtype=float).reshape(-1, 2).T.copy()
+    starts = np.array(matrix.row_starts, dtype=np.int32)
+    columns = np.array(matrix.columns, dtype=np.int32)
+    factors = np.array(matrix.factors, dtype=float)
+    solver.addRows(count, lows, highs, len(columns), starts, columns, factors)
+    if solver.getNumRow() != count:
+        raise InputError("HiGHS dropped constraints: a coefficient is above 1e15; rescale it")
+
+
+def _load_hint(solver: Any, matrix: Matrix) -> None:
+    """Start from the whole variables that have a value. HiGHS works out the others."""
+    columns = [
+        column
+        for column, variable in enumerate(matrix.variables)
+        if matrix.integral[column] and variable.value is not None
+    ]
+    values = np.array([matrix.variables[column].value for column in columns], dtype=float)
+    solver.setSolution(len(columns), np.array(columns, dtype=np.int32), values)
 
 
 def _solve(solver: Any, clock: Clock) -> None:
@@ -74,55 +131,27 @@ def _solve(solver: Any, clock: Clock) -> None:
     clock.wait_for(solver.run, stop=stopping.set)
 
 
-def _loaded(matrix: Matrix, model: PyomoModel, backend: Backend) -> Any:
-    solver = highspy.Highs()
-    options = {
-        "log_to_console": False,
-        "threads": backend.threads,
-        "random_seed": backend.seed,
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": 0.0,
-        "mip_feasibility_tolerance": INTEGRALITY,
-    }
-    for name, value in (options | (_ONLY_BRANCHING if model.structure is Structure.TIGHT else {})).items():
-        solver.setOptionValue(name, value)
-    if backend.verbose:
-        solver.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
-    size, rows = len(matrix.variables), len(matrix.starts)
-    columns = np.arange(size, dtype=np.int32)
-    solver.addVars(size, *np.array(matrix.ranges, dtype=float).T.copy())
-    solver.changeColsIntegrality(size, columns, np.array(matrix.integral, dtype=np.uint8))
-    solver.changeColsCost(
-        size, columns, np.array([matrix.costs.get(at, 0) for at in range(size)], dtype=float)
-    )
-    solver.changeObjectiveOffset(float(matrix.offset))
-    sides = np.array(matrix.sides, dtype=float).reshape(-1, 2).T.copy()
-    places = (np.array(own, dtype=np.int32) for own in (matrix.starts, matrix.columns))
-    solver.addRows(rows, *sides, len(matrix.columns), *places, np.array(matrix.factors, dtype=float))
-    if solver.getNumRow() != rows:
-        raise InputError("HiGHS dropped constraints: a coefficient is above 1e15; rescale it")
-    if model.hinted:
-        known = [
-            at for at, own in enumerate(matrix.variables) if matrix.integral[at] and own.value is not None
-        ]
-        values = np.array([matrix.variables[at].value for at in known], dtype=float)
-        solver.setSolution(len(known), np.array(known, dtype=np.int32), values)
-    return solver
-
-
-def _read(solver: Any, status: Any, matrix: Matrix) -> Outcome:
-    info = solver.getInfo()
-    if status != _Status.kOptimal and status not in _STOPPED:
-        raise InputError(f"HiGHS failed on the model: {solver.modelStatusToString(status)}")
-    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+def _read_outcome(solver: Any, matrix: Matrix) -> Outcome:
+    status = solver.getModelStatus()
     if status == _Status.kOptimal:
         return _optimum(matrix, solver.getSolution().col_value)
-    bound = None
-    if info.valid and math.isfinite(info.mip_dual_bound) and any(matrix.integral):
-        bound = Fraction(info.mip_dual_bound) - (1 + abs(Fraction(info.mip_dual_bound))) * BOUND_MARGIN
-    return Outcome(matrix.accept(solver.getSolution().col_value) if found else None, False, bound)
+    if status not in _STOPPED:
+        raise InputError(f"HiGHS failed on the model: {solver.modelStatusToString(status)}")
+    info = solver.getInfo()
+    value_of = None
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        value_of = matrix.accept(solver.getSolution().col_value)
+    return Outcome(value_of, proven=False, bound=_safe_bound(info, matrix))
+
+
+def _safe_bound(info: Any, matrix: Matrix) -> Fraction | None:
+    """The lower bound of a run that was stopped, if it has one. An unfinished LP has none."""
+    if not (info.valid and math.isfinite(info.mip_dual_bound) and any(matrix.integral)):
+        return None
+    bound = Fraction(info.mip_dual_bound)
+    return bound - (1 + abs(bound)) * BOUND_MARGIN
 
 
 def _optimum(matrix: Matrix, values: list[float]) -> Outcome:
-    # Whole costs of whole variables are exact. An optimum in floats is left for exact probes to confirm.
-    return Outcome(matrix.accept(values), True, matrix.exact_cost(values))
+    """Whole costs of whole variables are exact. An optimum in floats is left for exact questions to prove."""
+    return Outcome(matrix.accept(values), proven=True, bound=matrix.exact_cost(values))
