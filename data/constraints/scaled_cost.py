@@ -12,7 +12,7 @@ from prvp.data.constraints.rows import Integers, running_counts
 from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import Cost, Inequality, Line, Linear
 from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
-from prvp.data.rules.views import valuation
+from prvp.data.rules.evaluation import valuation
 
 MOST_STEPS = 2**52
 """The solvers' objectives are exact up to here."""

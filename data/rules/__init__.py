@@ -2,14 +2,15 @@
 
 from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation
 from prvp.data.rules.batching import BatchSize, MaxSetupShare, MinIdle
+from prvp.data.rules.batching_view import BatchingView
 from prvp.data.rules.costs import Changeovers, Cost, MaxChangeovers, UnknownCost
 from prvp.data.rules.files import RuleSource, as_rules, read_rules, rule_from_dict, write_rules
 from prvp.data.rules.groups import GroupRule
+from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Inequality, Linear
 from prvp.data.rules.logic import any_of, implies
 from prvp.data.rules.placement import Due, Fixed, Forbidden, NoTransition, Precedence, Prefix, Quota
 from prvp.data.rules.spacing import MaxGap, MaxRun, MinGap, MinRun, Ratio
-from prvp.data.rules.views import BatchingView, Line
 
 __all__ = [
     "AnyRule",

@@ -9,10 +9,13 @@ from typing import Any, ClassVar
 from prvp.data.basics.errors import InputError, located, quoted
 from prvp.data.basics.numbers import whole
 from prvp.data.products.problem import Name
+from prvp.data.rules.batching_view import BatchingView
 from prvp.data.rules.declared import Declared, Unknown
+from prvp.data.rules.evaluation import span
+from prvp.data.rules.line import Line
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.logic import all_of
-from prvp.data.rules.views import Batched, BatchingView, Line, Seams, span
+from prvp.data.rules.views import Batched, Seams
 
 
 @dataclass(frozen=True)

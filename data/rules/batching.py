@@ -7,8 +7,8 @@ from fractions import Fraction
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.numbers import Number, non_negative
 from prvp.data.rules.base import BatchingRule
+from prvp.data.rules.batching_view import BatchingView
 from prvp.data.rules.linear import Constraint
-from prvp.data.rules.views import BatchingView
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from prvp.data.basics.numbers import Number, exact, non_negative
 from prvp.data.rules.base import Rule
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.declared import Declared, Unknown
+from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint, Factor, Linear
-from prvp.data.rules.views import Line
 
 FromTo = Mapping[Any, Any]
 """{before: {after: cost}}, or {(before, after): cost}"""

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from prvp.data.basics.errors import InputError
 from prvp.data.rules.base import Rule
+from prvp.data.rules.line import Line
 from prvp.data.rules.linear import AnyOf, Inequality
-from prvp.data.rules.views import Line, Products
+from prvp.data.rules.views import Products
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from prvp.data.basics.numbers import Number
 from prvp.data.products.problem import Name
 from prvp.data.rules.base import Rule
 from prvp.data.rules.groups import GroupRule
+from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint
-from prvp.data.rules.views import Line
 
 
 def _shown(product: Name) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from prvp.data.rules.groups import GroupRule
+from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint, Linear
-from prvp.data.rules.views import Line
 
 
 @dataclass(frozen=True)

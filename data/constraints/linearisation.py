@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prvp.data.constraints.prices import cell_prices
 from prvp.data.constraints.rows import RowCollector
-from prvp.data.constraints.sorting import cell_prices
 from prvp.data.products.problem import Problem
 from prvp.data.rules.linear import AnyOf, Inequality
 from prvp.data.rules.views import Group

@@ -4,10 +4,11 @@ A row is read as a price on each cell, a product in a bucket, and a budget. Ever
 its cheapest cell can be made free. The prices are then equal over a few stretches of buckets.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from prvp.data.constraints.prices import Stretch, cell_prices
 from prvp.data.constraints.rows import Integers, RowFamily
 from prvp.data.constraints.shapes import (
     Closed,
@@ -19,26 +20,6 @@ from prvp.data.constraints.shapes import (
     ShapedConstraint,
 )
 from prvp.data.products.problem import Problem
-from prvp.data.rules.views import Group
-
-
-@dataclass(frozen=True, eq=False)
-class _Stretch:
-    """In row t, a bucket after `after[t]` and up to `last[t]` costs the price of its product."""
-
-    after: Integers
-    last: Integers
-    prices: Integers
-
-    @property
-    def priced(self) -> Group:
-        return frozenset(np.flatnonzero(self.prices).tolist())
-
-    @property
-    def price(self) -> int:
-        """The one price that is not 0, or 0 if they differ."""
-        dearest = int(self.prices.max())
-        return dearest if self.prices[self.prices > 0].min() == dearest else 0
 
 
 def sort(rows: RowFamily, problem: Problem) -> list[ShapedConstraint]:
@@ -60,36 +41,12 @@ def sort(rows: RowFamily, problem: Problem) -> list[ShapedConstraint]:
     return _lead(rows, problem) or _pairs(stretches, budgets) or [General(rows)]
 
 
-def cell_prices(rows: RowFamily, problem: Problem) -> tuple[list[_Stretch], Integers]:
-    added: dict[int, list[tuple[Group, int]]] = {}
-    for group, offset, factor in rows.terms:
-        added.setdefault(offset, []).append((group, factor))
-    offsets = sorted(added, reverse=True)
-    prices, budgets = np.zeros(len(problem.counts), dtype=np.int64), np.full(len(rows.starts), rows.limit)
-    stretches: list[_Stretch] = []
-    previous = prices
-    for offset, earlier in zip(offsets, [*offsets[1:], None], strict=False):
-        for group, factor in added[offset]:
-            prices[list(group)] += factor
-        last, after = rows.starts + offset, 0 * rows.starts if earlier is None else rows.starts + earlier
-        budgets -= (last - after) * prices.min()
-        above_least = prices - prices.min()
-        if stretches and np.array_equal(above_least, previous) and above_least.any():
-            stretches[-1] = replace(stretches[-1], after=after)
-        elif above_least.any():
-            stretches.append(_Stretch(after, last, above_least))
-        previous = above_least
-    return stretches[::-1], budgets
-
-
 def _never(problem: Problem) -> list[ShapedConstraint]:
     """What cannot hold leaves no cell open."""
     return [Closed(frozenset(range(len(problem.counts))), np.array([1]), np.array([problem.buckets]))]
 
 
-def _one_group(
-    stretch: _Stretch, most: Integers, rows: RowFamily, problem: Problem
-) -> list[ShapedConstraint]:
+def _one_group(stretch: Stretch, most: Integers, rows: RowFamily, problem: Problem) -> list[ShapedConstraint]:
     """At most so many of a group in the stretch, which is to say at least the rest of the other products."""
     group, after, last, buckets = stretch.priced, stretch.after, stretch.last, problem.buckets
     others, least = frozenset(range(len(problem.counts))) - group, last - after - most
@@ -114,7 +71,7 @@ def _one_group(
     return [Differences(group, after, last, most)]
 
 
-def _pairs(stretches: list[_Stretch], budgets: Integers) -> list[ShapedConstraint]:
+def _pairs(stretches: list[Stretch], budgets: Integers) -> list[ShapedConstraint]:
     if len(stretches) != 2:
         return []
     first, second = stretches
