@@ -1,11 +1,10 @@
-"""A sequencing problem together with its constraints."""
+"""A sequencing problem together with its constraints: what every method is given to solve."""
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 
 from prvp.data.constraints.rows import running_counts
 from prvp.data.constraints.scaled_cost import ScaledCost
@@ -19,20 +18,30 @@ from prvp.data.rules.views import NO_SEAMS, Seams
 __all__ = ["ConstrainedProblem", "HelperValues", "Statement"]
 
 HelperValues = Mapping[int, Sequence[int]]
-"""By the position of the rule among all that are in force."""
+"""The values of each rule's helper variables in one solution, by `Statement.position`."""
 
 
 @dataclass(frozen=True, eq=False)
 class ConstrainedProblem:
+    """The batches to put in order, and everything that restricts or prices their order."""
+
     batching: Batching
+    """The answer to phase 1: the plant, and how many batches each product gets. Rules are stated on it."""
     problem: Problem
+    """The same batches as the methods see them: a count and a weight for each product's index."""
     statements: Sequence[Statement] = ()
+    """One for each rule on the sequence."""
     edited: bool = False
+    """Whether the user adds constraints directly to the Pyomo or CP-SAT model."""
     seams: Seams = NO_SEAMS
+    """What ran before the plan, and whether the plan repeats."""
     cost: ScaledCost | None = None
-    """If it is to be minimised."""
+    """The cost, if one is to be minimised."""
     cost_limit: int | None = None
-    """In its steps. It stands among the statements too, but a search adds it up better than it reads it."""
+    """The limit that `within` has put on the cost, in the cost's steps.
+
+    The last statement says the same. A search reads this number instead, and adds up the cost as it goes.
+    """
 
     @classmethod
     def of(
@@ -45,23 +54,31 @@ class ConstrainedProblem:
         edited: bool = False,
         check_time: Callable[[], None] = lambda: None,
     ) -> ConstrainedProblem:
-        """Of the sequencing rules whose types are known. Raises InputError for a faulty one."""
-        own = [
-            (rule, at)
-            for at, rule in enumerate(rules)
+        """State the rules on this batching. Raises InputError for a faulty rule.
+
+        Rules on phase 1 are skipped, and so are saved rules whose class is not imported.
+        """
+        rule_by_position = {
+            position: rule
+            for position, rule in enumerate(rules)
             if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)
-        ]
-        lines = [Line(batching, seams)] if own else []
-        statements = [Statement.of(rule, at, line, problem, check_time) for line in lines for rule, at in own]
+        }
+        statements = []
+        if rule_by_position:
+            line = Line(batching, seams)
+            for position, rule in rule_by_position.items():
+                statements.append(Statement.of(rule, position, line, problem, check_time))
         return cls(batching, problem, statements, edited, seams)
 
     @property
     def rules(self) -> list[Rule]:
-        return [own.rule for own in self.statements]
+        return [statement.rule for statement in self.statements]
 
     def only(self, rules: Iterable[Rule]) -> ConstrainedProblem:
-        kept = set(map(id, rules))
-        return replace(self, statements=[own for own in self.statements if id(own.rule) in kept])
+        """The same problem with only these of its rules. They match by identity, as two may be equal."""
+        kept_ids = {id(rule) for rule in rules}
+        kept = [statement for statement in self.statements if id(statement.rule) in kept_ids]
+        return replace(self, statements=kept)
 
     @property
     def bare(self) -> ConstrainedProblem:
@@ -69,10 +86,11 @@ class ConstrainedProblem:
         return ConstrainedProblem(self.batching, self.problem)
 
     def scale_cost(self, cost: Cost) -> ScaledCost:
+        """The cost on this batching, in whole numbers."""
         return ScaledCost.of(cost, Line(self.batching, self.seams), self.problem)
 
     def within(self, steps: int) -> ConstrainedProblem:
-        """With one more rule: the cost is at most this."""
+        """The same problem with one more hard rule: the cost is at most so many of its steps."""
         assert self.cost is not None
         rule = self.cost.cost.at_most(self.cost.value(steps))
         added = ConstrainedProblem.of(self.batching, self.problem, [rule], self.seams).statements
@@ -80,50 +98,73 @@ class ConstrainedProblem:
 
     @cached_property
     def changeover_limits(self) -> list[ChangeoverLimit]:
-        return [limit for own in self.statements for limit in own.changeover_limits]
+        return [limit for statement in self.statements for limit in statement.changeover_limits]
 
     @cached_property
     def soft(self) -> list[Statement]:
-        return [own for own in self.statements if own.rule.soft]
+        """The statements of the soft rules. Their violations are counted on their rows, not on shapes."""
+        return [statement for statement in self.statements if statement.rule.soft]
 
     @cached_property
     def hard(self) -> ConstraintsByShape:
-        return _shapes(own for own in self.statements if not own.rule.soft)
+        """The shaped constraints of the hard rules."""
+        return _gather_by_shape(statement for statement in self.statements if not statement.rule.soft)
 
     @cached_property
     def strict(self) -> ConstraintsByShape:
-        """With the soft rules as hard ones."""
-        return _shapes(self.statements) if self.soft else self.hard
+        """The shaped constraints of all rules, as if the soft ones were hard."""
+        return _gather_by_shape(self.statements) if self.soft else self.hard
 
     def binding(self, max_violations: int | None) -> ConstraintsByShape:
-        """What every sequence with at most `max_violations` violations meets."""
+        """The shaped constraints that every sequence with at most so many violations meets. None is no limit.
+
+        Once a single violation is allowed, no one soft constraint is sure to hold.
+        """
         return self.strict if max_violations == 0 else self.hard
 
     @cached_property
     def shapes(self) -> Shape:
-        present = {
-            Shape.SOFT: bool(self.soft),
-            Shape.NATIVE: self.edited,
-            Shape.PARTS: bool(self.problem.parts),
-            Shape.CHANGEOVERS: bool(self.changeover_limits),
-            Shape.LOGIC: any(own.has_logic for own in self.statements),
-            Shape.HELPER: any(own.helpers for own in self.statements),
-        }
-        return reduce(operator.or_, filter(present.get, present), self.strict.shapes)
+        """All that a method must handle to solve this problem."""
+        shapes = self.strict.shapes
+        if self.soft:
+            shapes |= Shape.SOFT
+        if self.edited:
+            shapes |= Shape.NATIVE
+        if self.problem.parts:
+            shapes |= Shape.PARTS
+        if self.changeover_limits:
+            shapes |= Shape.CHANGEOVERS
+        if any(statement.has_logic for statement in self.statements):
+            shapes |= Shape.LOGIC
+        if any(statement.helpers for statement in self.statements):
+            shapes |= Shape.HELPER
+        return shapes
 
     def violations(
         self, order: Order, helpers: HelperValues | None = None
     ) -> tuple[list[Violation], list[Violation]]:
-        """Of the soft rules, and of the hard ones. They come from the rows as stated, not from the shapes."""
+        """Where `order` breaks the soft rules, and where it breaks the hard ones.
 
-        running = running_counts(self.problem, order)
-        soft: list[Violation] = []
-        hard: list[Violation] = []
+        The check reads the rows and not their shapes, so a fault in `recognise` cannot let a bad sequence
+        pass. Without `helpers`, a rule that has helper variables is checked in its rows alone.
+        """
+        counts_of = running_counts(self.problem, order)
+        of_soft_rules: list[Violation] = []
+        of_hard_rules: list[Violation] = []
         for statement in self.statements:
-            values = None if helpers is None else helpers.get(statement.position, ())
-            (soft if statement.rule.soft else hard).extend(statement.violations(running, len(order), values))
-        return soft, hard
+            helper_values = None if helpers is None else helpers.get(statement.position, ())
+            violations = statement.violations(counts_of, len(order), helper_values)
+            if statement.rule.soft:
+                of_soft_rules += violations
+            else:
+                of_hard_rules += violations
+        return of_soft_rules, of_hard_rules
 
 
-def _shapes(statements: Iterable[Statement]) -> ConstraintsByShape:
-    return ConstraintsByShape(shaped for own in statements for _, parts in own.families for shaped in parts)
+def _gather_by_shape(statements: Iterable[Statement]) -> ConstraintsByShape:
+    return ConstraintsByShape(
+        constraint
+        for statement in statements
+        for family in statement.families
+        for constraint in family.constraints
+    )

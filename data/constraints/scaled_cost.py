@@ -1,4 +1,13 @@
-"""A cost on one batching, in whole steps above the least that its terms allow."""
+"""A cost on one batching, put in whole numbers so that the methods can minimise and bound it exactly.
+
+A cost is a linear expression on cumulative counts and charges (see `statement.py`), and its factors may be
+fractions. Its *unit* is the largest number of which every factor is a whole multiple. The variables are
+whole, so the cost moves in *steps* of that unit. Steps are counted from a value that the cost cannot fall
+below.
+
+For example, 0.5 X(4) - 1.5 X(2) has the unit 0.5 and the whole terms X(4) - 3 X(2). As X(2) <= 2, these are
+at least -6. So the steps are 6 + X(4) - 3 X(2), and the cost is -3 + 0.5 * steps.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,18 +22,20 @@ from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import Cost, Inequality, Line, Linear
 from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
 from prvp.data.rules.evaluation import valuation
+from prvp.data.rules.linear import common_unit
 
 MOST_STEPS = 2**52
-"""The solvers' objectives are exact up to here."""
+"""The solvers keep their objectives in floats, which are exact up to here."""
 
 
 @dataclass(frozen=True, eq=False)
 class ScaledCost:
-    """The steps are `shift` plus the terms, and never negative. The cost is offset + unit * steps."""
+    """The steps are `shift` plus the terms, and never negative. The cost is `offset` + `unit` * steps."""
 
     cost: Cost
     problem: Problem
     terms: dict[Any, int]
+    """The whole factor of each variable: a cumulative count as (group, bucket), or a charge."""
     shift: int
     unit: Fraction
     offset: Fraction
@@ -32,57 +43,85 @@ class ScaledCost:
     @classmethod
     def of(cls, cost: Cost, line: Line, problem: Problem) -> "ScaledCost":
         with cost.naming_errors():
-            stated = Linear({}) + cost.expression(line)
+            expression = Linear({}) + cost.expression(line)  # A cost may be a plain number.
             if line.helpers:
                 raise InputError("a cost has no variables of its own: use line.excess")
-            terms: dict[Any, Any] = {}
-            constant = Fraction(stated.constant)
-            for key, factor in stated.terms.items():
-                if is_count(key):  # past the end of a cyclic plan, whole plans come first
-                    rounds, bucket = divmod(key[1], problem.buckets)
-                    constant += factor * rounds * sum(problem.counts[i] for i in key[0])
-                    key = key[0], bucket
-                if not is_count(key) or all(key):
-                    terms[key] = terms.get(key, 0) + factor
-            scale = math.lcm(*(factor.denominator for factor in terms.values()))
-            unit = Fraction(math.gcd(*(int(factor * scale) for factor in terms.values())) or scale, scale)
-            terms = {key: int(factor / unit) for key, factor in terms.items() if factor}
+            expression = _simplify_counts(expression, problem)
+            unit = common_unit(expression.terms.values())
+            terms = {variable: int(factor / unit) for variable, factor in expression.terms.items() if factor}
             check_charges([Inequality(terms, 0)])
-            sizes = (
-                key.most(problem.buckets) if isinstance(key, Changes) else problem.buckets for key in terms
-            )
-            if (
-                sum(abs(factor) * size for factor, size in zip(terms.values(), sizes, strict=True))
-                > MOST_STEPS
-            ):
-                raise TooLargeError("its numbers have too many digits: round them")
-        shift = -sum(factor * key[1] for key, factor in terms.items() if factor < 0)
-        return cls(cost, problem, terms, shift, unit, constant - unit * shift)
+            _check_size(terms, problem)
+        shift = -_least_sum(terms)
+        return cls(cost, problem, terms, shift, unit, offset=expression.constant - unit * shift)
 
     @property
     def changes(self) -> dict[Changes, int]:
-        return {key: factor for key, factor in self.terms.items() if isinstance(key, Changes)}
+        """The terms that are costs of changeovers."""
+        return {variable: factor for variable, factor in self.terms.items() if isinstance(variable, Changes)}
 
     @property
     def has_excess(self) -> bool:
-        return any(isinstance(key, Excess) for key in self.terms)
+        """Whether the cost includes the amount by which some constraint is broken."""
+        return any(isinstance(variable, Excess) for variable in self.terms)
 
     def cells(self) -> tuple[Integers, int]:
-        """The shift and the counts' terms, as a price by bucket and product, and a constant.
+        """The steps without the charges, as a table of prices by bucket and product, and a constant to add.
 
-        Every bucket holds something, so its cheapest cell is made free.
+        As in `prices.py`, a term on X(k) prices buckets 1..k, and the cheapest cell of each bucket is made
+        free. The table's entries for bucket 0 mean nothing.
         """
-        prices = np.zeros((self.problem.buckets + 1, len(self.problem.counts)), dtype=np.int64)
-        for key, factor in self.terms.items():
-            if is_count(key):
-                prices[key[1], list(key[0])] += factor
-        prices = np.cumsum(prices[::-1], axis=0)[::-1]
+        factors = np.zeros((self.problem.buckets + 1, len(self.problem.counts)), dtype=np.int64)
+        for variable, factor in self.terms.items():
+            if is_count(variable):
+                group, bucket = variable
+                factors[bucket, list(group)] += factor
+        prices = np.cumsum(factors[::-1], axis=0)[::-1]
         cheapest = prices.min(axis=1, keepdims=True)
         return prices - cheapest, self.shift + int(cheapest[1:].sum())
 
     def steps(self, order: Order) -> int:
-        value_of = valuation(running_counts(self.problem, order), ())
-        return self.shift + sum(factor * value_of(key) for key, factor in self.terms.items())
+        """What a sequence costs, in steps."""
+        value_of = valuation(running_counts(self.problem, order), helper_values=())
+        return self.shift + sum(factor * value_of(variable) for variable, factor in self.terms.items())
 
     def value(self, steps: Fraction | int) -> Fraction:
+        """The cost of so many steps. A fraction is a lower bound on whole steps, so it is rounded up."""
         return self.offset + self.unit * math.ceil(steps)
+
+
+def _simplify_counts(expression: Linear, problem: Problem) -> Linear:
+    """The same expression with counts only by buckets 1..Q - 1. The rest of them goes into the constant.
+
+    X(0) is 0, X(Q) is all batches of the group, and past the end of a cyclic plan X(Q + k) = X(Q) + X(k).
+    """
+    terms: dict[Any, Any] = {}
+    constant = Fraction(expression.constant)
+    for variable, factor in expression.terms.items():
+        if is_count(variable):
+            group, bucket = variable
+            whole_plans, bucket_in_plan = divmod(bucket, problem.buckets)
+            constant += factor * whole_plans * problem.batches_of(group)
+            if not group or bucket_in_plan == 0:
+                continue
+            variable = group, bucket_in_plan
+        terms[variable] = terms.get(variable, 0) + factor
+    return Linear(terms, constant)
+
+
+def _check_size(terms: dict[Any, int], problem: Problem) -> None:
+    size = 0
+    for variable, factor in terms.items():
+        largest_value = variable.most(problem.buckets) if isinstance(variable, Changes) else problem.buckets
+        size += abs(factor) * largest_value
+    if size > MOST_STEPS:
+        raise TooLargeError("its numbers have too many digits: round them")
+
+
+def _least_sum(terms: dict[Any, int]) -> int:
+    """A lower bound on the terms' sum. Only counts can have negative factors, and 0 <= X(k) <= k."""
+    least = 0
+    for variable, factor in terms.items():
+        if factor < 0:
+            _, bucket = variable
+            least += factor * bucket
+    return least

@@ -1,8 +1,19 @@
-"""What one rule says of one batching."""
+"""What one rule says of one batching: its rows with their shapes, and the logic that is left over.
+
+A rule writes its constraints with a `Line`, which hands out variables of three sorts:
+
+- *Cumulative counts.* Rows on these alone are gathered in families, and their shapes are recognised.
+- *Helpers:* whole variables that the rule makes for itself. Their values come with a solution.
+- *Charges:* amounts that follow from the sequence but are no sum of counts. They are the cost of all
+  changeovers (`Changes`), and the amount by which some other constraint is broken (`Excess`).
+
+A constraint with a helper or a charge is kept as it was stated, and so is an either-or that cannot become
+rows.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,95 +21,149 @@ from typing import NamedTuple
 import numpy as np
 
 from prvp.data.basics.errors import CheckError
-from prvp.data.constraints.linearisation import lowered
-from prvp.data.constraints.recognition import sort, with_own_kind
-from prvp.data.constraints.rows import Integers, RowCollector, RowFamily
-from prvp.data.constraints.shapes import ShapedConstraint
+from prvp.data.constraints.linearisation import linearise
+from prvp.data.constraints.recognition import ShapedFamily, recognise, unify_windows
+from prvp.data.constraints.rows import RowCollector, RunningCounts
 from prvp.data.products.problem import Problem
 from prvp.data.rules import Line, Rule, Violation
 from prvp.data.rules.charges import Changes, check_charges, is_count
 from prvp.data.rules.evaluation import span, valuation
 from prvp.data.rules.linear import AnyOf, Inequality
-from prvp.data.rules.views import Group
 
-ROWS_PER_TIME_CHECK = 200
-"""A few milliseconds of work."""
+CONSTRAINTS_PER_TIME_CHECK = 200
+"""Stating so many constraints takes a few milliseconds."""
 
 
 class ChangeoverLimit(NamedTuple):
+    """The changeovers, at the prices in `changes`, cost at most `most`."""
+
     changes: Changes
     most: int
     soft: bool
 
 
+class LogicConstraint(NamedTuple):
+    """A constraint that is no row on cumulative counts."""
+
+    constraint: Inequality | AnyOf
+    number: int
+    """Which of the rule's constraints it is, counted from 0 in the order of yielding."""
+
+
+class _Breach(NamedTuple):
+    """A broken constraint. Its number is the first field so that breaches sort in the order of yielding."""
+
+    number: int
+    first_bucket: int
+    last_bucket: int
+    violations: int
+
+
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """One rule's rows, each with the shaped constraints that it amounts to."""
+    """All constraints of one rule on one batching."""
 
     rule: Rule
     position: int
-    families: list[tuple[RowFamily, list[ShapedConstraint]]]
-    logic: list[tuple[Inequality | AnyOf, int]]
-    """What is no packed row, each with its position among the rule's constraints."""
+    """The rule's index among all rules in force. A solution keeps the values of its helpers under it."""
+    families: list[ShapedFamily]
+    logic: list[LogicConstraint]
     helpers: list[tuple[int, int]]
+    """The least and the greatest value of each of the rule's helpers."""
 
     @classmethod
     def of(
         cls, rule: Rule, position: int, line: Line, problem: Problem, check_time: Callable[[], None]
     ) -> Statement:
-        collector, logic, line.helpers = RowCollector(problem), [], []
-        for number, constraint in enumerate(rule.stated(line)):
-            if not number % ROWS_PER_TIME_CHECK:
-                check_time()
-            if (line.helpers or line.charged) and not all(map(is_count, constraint.terms)):
-                logic.append((constraint, number))
-            elif isinstance(constraint, Inequality):
-                collector.add(constraint, number)
-            elif (rows := lowered(constraint, problem, soft=rule.soft)) is None:
-                logic.append((constraint, number))
-            else:
-                for row in rows:
-                    collector.add(row, number, span(constraint.terms, problem.buckets))
+        """Run the rule on `line` and recognise what it yields. `check_time` raises when time is up."""
+        line.helpers = []  # The rules share one line, but each has its own helpers.
+        collector, logic = _collect_constraints(rule, line, problem, check_time)
         with rule.naming_errors():
             check_charges(constraint for constraint, _ in logic)
-        parts = []
-        for packed in collector.rows():
+        families = []
+        for family in collector.families():
             check_time()
-            parts.append((packed, sort(packed, problem)))
-        return cls(rule, position, with_own_kind(parts, problem), logic, line.helpers)
+            families.append(ShapedFamily(family, recognise(family, problem)))
+        return cls(rule, position, unify_windows(families, problem), logic, line.helpers)
 
     @cached_property
     def changeover_limits(self) -> list[ChangeoverLimit]:
-        return [
-            ChangeoverLimit(key, own.limit, self.rule.soft)
-            for own, _ in self.logic
-            if isinstance(own, Inequality) and list(own.terms.values()) == [1]
-            for key in own.terms
-            if isinstance(key, Changes)
-        ]
+        """The entries of `logic` that only limit the changeovers. Some methods take no other logic."""
+        limits = []
+        for constraint, _ in self.logic:
+            if isinstance(constraint, Inequality) and len(constraint.terms) == 1:
+                ((variable, factor),) = constraint.terms.items()
+                if isinstance(variable, Changes) and factor == 1:
+                    limits.append(ChangeoverLimit(variable, constraint.limit, self.rule.soft))
+        return limits
 
     @property
     def has_logic(self) -> bool:
+        """Whether `logic` holds anything but limits on changeovers."""
         return len(self.logic) > len(self.changeover_limits)
 
     def violations(
-        self, running: Callable[[Group], Integers], buckets: int, values: Sequence[int] | None
+        self, counts_of: RunningCounts, buckets: int, helper_values: Sequence[int] | None
     ) -> list[Violation]:
-        """Without the helpers' `values`, a rule that has helpers is checked in its packed rows alone."""
-        broken = []
-        for rows, _ in self.families:
-            excess = rows.violations(running, buckets)
-            broken += [(*rows.places[at].tolist(), int(excess[at])) for at in np.flatnonzero(excess)]
-        if values is not None or not self.helpers:
-            values = values or ()
-            if len(values) != len(self.helpers) or not all(
-                a <= v <= b for v, (a, b) in zip(values, self.helpers, strict=True)
-            ):
-                raise CheckError(
-                    f"the values of the variables of {self.rule.label} are missing or out of range"
-                )
-            value_of = valuation(running, values)
-            counts = ((number, own, own.violations(value_of)) for own, number in self.logic)
-            broken += [(number, *span(own.terms, buckets), count) for number, own, count in counts if count]
-        label = self.rule.label if broken else ""
-        return [Violation(label, *own[1:]) for own in sorted(broken)]
+        """The constraints that a sequence breaks, in the order in which the rule yields them.
+
+        If the rule has helpers and `helper_values` is None, its logic cannot be judged and is skipped.
+        """
+        breaches = list(self._breaches_of_rows(counts_of, buckets))
+        if helper_values is not None or not self.helpers:
+            breaches += self._breaches_of_logic(counts_of, buckets, helper_values or ())
+        if not breaches:
+            return []
+        label = self.rule.label
+        return [
+            Violation(label, breach.first_bucket, breach.last_bucket, breach.violations)
+            for breach in sorted(breaches)
+        ]
+
+    def _breaches_of_rows(self, counts_of: RunningCounts, buckets: int) -> Iterator[_Breach]:
+        for family, _ in self.families:
+            violations = family.violations(counts_of, buckets)
+            broken = np.flatnonzero(violations)
+            if len(broken):
+                columns = family.numbers, family.first_buckets, family.last_buckets, violations
+                yield from map(_Breach, *(column[broken].tolist() for column in columns))
+
+    def _breaches_of_logic(
+        self, counts_of: RunningCounts, buckets: int, helper_values: Sequence[int]
+    ) -> Iterator[_Breach]:
+        self._check_helper_values(helper_values)
+        value_of = valuation(counts_of, helper_values)
+        for constraint, number in self.logic:
+            if violations := constraint.violations(value_of):
+                yield _Breach(number, *span(constraint.terms, buckets), violations)
+
+    def _check_helper_values(self, values: Sequence[int]) -> None:
+        if len(values) != len(self.helpers) or not all(
+            low <= value <= high for value, (low, high) in zip(values, self.helpers, strict=True)
+        ):
+            raise CheckError(f"the values of the variables of {self.rule.label} are missing or out of range")
+
+
+def _collect_constraints(
+    rule: Rule, line: Line, problem: Problem, check_time: Callable[[], None]
+) -> tuple[RowCollector, list[LogicConstraint]]:
+    """Divide what the rule yields into rows on cumulative counts, and logic."""
+    collector = RowCollector(problem)
+    logic = []
+    for number, constraint in enumerate(rule.stated(line)):
+        if number % CONSTRAINTS_PER_TIME_CHECK == 0:
+            check_time()
+        # Until the line has handed out a helper or a charge, there is no need to look at the terms.
+        may_have_other_variables = line.helpers or line.charged
+        if may_have_other_variables and not all(map(is_count, constraint.terms)):
+            logic.append(LogicConstraint(constraint, number))
+        elif isinstance(constraint, Inequality):
+            collector.add(constraint, number)
+        else:
+            rows = linearise(constraint, problem, soft=rule.soft)
+            if rows is None:
+                logic.append(LogicConstraint(constraint, number))
+            else:
+                for row in rows:
+                    collector.add(row, number, span(constraint.terms, problem.buckets))
+    return collector, logic

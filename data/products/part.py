@@ -15,7 +15,7 @@ class Part:
 
     Args:
         name: How results call it.
-        quantities: By product, what one unit uses. A product that is left out uses none.
+        quantities: How many of the part one unit of each product uses. A product that is left out uses none.
         weight: Scales its deviation.
     """
 
@@ -24,8 +24,15 @@ class Part:
     weight: Fraction
 
     def __init__(self, name: str, quantities: Mapping[str, Number], weight: Number = 1) -> None:
-        of = f"of part {printable_name(name, 'part')!r}"
+        of_part = f"of part {printable_name(name, 'part')!r}"
         if not isinstance(quantities, Mapping):
-            raise InputError(f"the quantities {of} must map products to numbers, not {quoted(quantities)}")
-        exact = {key: non_negative(own, f"the quantity {of} in {key!r}") for key, own in quantities.items()}
-        vars(self).update(name=name, quantities=exact, weight=non_negative(weight, f"the weight {of}"))
+            raise InputError(
+                f"the quantities {of_part} must map products to numbers, not {quoted(quantities)}"
+            )
+        exact_quantities = {
+            product: non_negative(quantity, f"the quantity {of_part} in {product!r}")
+            for product, quantity in quantities.items()
+        }
+        vars(self).update(
+            name=name, quantities=exact_quantities, weight=non_negative(weight, f"the weight {of_part}")
+        )

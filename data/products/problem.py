@@ -1,4 +1,4 @@
-"""What phase 1 hands to phase 2."""
+"""The sequencing problem that phase 1 hands to phase 2."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ Count = TypeVar("Count", int, NDArray[np.int64])
 
 
 def units_in_batches(made: Count, demand: Count, batches: Count) -> Count:
-    """Whole units in the first `made` batches. Rounding the running total spreads the larger ones."""
+    """The whole units in a product's first `made` batches: made * demand / batches, rounded half up.
+
+    Rounding this running total, and not each batch, spreads the larger batches evenly.
+    """
     return (2 * made * demand + batches) // (2 * batches)
 
 
@@ -42,15 +45,24 @@ class Problem:
 
     names: tuple[Name, ...]
     counts: tuple[int, ...]
-    """q_i, each at least 1."""
+    """The number of batches q_i of each product, at least 1."""
     weights: tuple[Fraction, ...]
-    """g_i; 0 leaves a product's deviation unbounded."""
+    """The weight g_i of each product's deviation. A weight of 0 leaves it unbounded."""
     parts: tuple[Use, ...] = ()
-    """Each is one more row of deviation."""
+    """The parts whose use is levelled. Each has a deviation, as a product has."""
 
     @cached_property
     def buckets(self) -> int:
         return sum(self.counts)
+
+    @cached_property
+    def all_products(self) -> frozenset[int]:
+        """The indices of all products, idle included."""
+        return frozenset(range(len(self.counts)))
+
+    def batches_of(self, products: Iterable[int]) -> int:
+        """The batches of these products together."""
+        return sum(self.counts[product] for product in products)
 
     @cached_property
     def repeats(self) -> int:
@@ -59,18 +71,19 @@ class Problem:
 
     @property
     def without_parts(self) -> Problem:
-        """A relaxation, and the problem that the paper's theorems are about."""
+        """The products alone. This is a relaxation, and the problem that the paper's theorems are about."""
         return replace(self, parts=()) if self.parts else self
 
     def order_of(self, sequence: Iterable[object]) -> Order:
-        """Raises CheckError for a name that has no batches."""
-        index, order = {name: position for position, name in enumerate(self.names)}, []
+        """The sequence of names as indices. Raises CheckError for a name that has no batches."""
+        index_by_name = {name: index for index, name in enumerate(self.names)}
+        order = []
         for bucket, name in enumerate(sequence, 1):
-            if not isinstance(name, str | None) or name not in index:
+            if not isinstance(name, str | None) or name not in index_by_name:
                 raise CheckError(f"bucket {bucket} holds {quoted(name)}, which has no batches")
-            order.append(index[name])
+            order.append(index_by_name[name])
         return np.array(order, dtype=np.int32)
 
     def cycle(self) -> Problem:
-        """One cycle. Without rules, repeating its optimal sequence is optimal for the whole."""
+        """One of the equal cycles. Without rules, repeating its optimal sequence is optimal for the whole."""
         return replace(self, counts=tuple(count // self.repeats for count in self.counts))

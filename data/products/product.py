@@ -12,7 +12,7 @@ from prvp.data.basics.numbers import Number, non_negative, positive, whole
 
 
 def printable_name(name: object, noun: str = "product") -> str:
-    """`name`, if it can name one in every file format and on a terminal."""
+    """Return the name, or raise InputError unless every file format and a terminal can show it."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a {noun}'s name must be text that is not empty, not {quoted(name)}")
     if len(name) > MAX_NAME_LENGTH:
@@ -54,27 +54,37 @@ class Product:
         attributes: Mapping[str, object] | None = None,
         pack: Number = 1,
     ) -> None:
-        of = f"of product {printable_name(name)!r}"
+        of_product = f"of product {printable_name(name)!r}"
         if (setup_time is None) != (processing_time is None):
-            raise InputError(f"give both setup_time and processing_time {of}, or neither")
-        timed = processing_time is not None
-        if timed and weight is not None:
-            raise InputError(f"drop the weight {of}: with times, the weight is the mean batch size")
-        units, size = whole(demand, f"demand {of}", most=MAX_DEMAND), whole(pack, f"pack {of}", 1, MAX_DEMAND)
-        if size > 1 and not timed:
-            raise InputError(f"drop the pack {of}: without times, every unit is a batch")
-        if short := -units % size:
+            raise InputError(f"give both setup_time and processing_time {of_product}, or neither")
+        has_times = processing_time is not None
+        if has_times and weight is not None:
+            raise InputError(f"drop the weight {of_product}: with times, the weight is the mean batch size")
+        units = whole(demand, f"demand {of_product}", most=MAX_DEMAND)
+        units_per_pack = whole(pack, f"pack {of_product}", 1, MAX_DEMAND)
+        if units_per_pack > 1 and not has_times:
+            raise InputError(f"drop the pack {of_product}: without times, every unit is a batch")
+
+        missing_from_last_pack = -units % units_per_pack
+        if missing_from_last_pack:
+            units += missing_from_last_pack
             warnings.warn(
-                f"the demand {of} rises to {units + short}, in whole packs", PrvpWarning, stacklevel=2
+                f"the demand {of_product} rises to {units}, in whole packs", PrvpWarning, stacklevel=2
             )
+            whole(units, f"demand {of_product}", most=MAX_DEMAND)
+
+        exact_setup_time = exact_processing_time = Fraction(0)
+        if has_times:
+            exact_setup_time = non_negative(setup_time, f"setup_time {of_product}")
+            exact_processing_time = positive(processing_time, f"processing_time {of_product}")
         vars(self).update(
-            pack=size,
+            pack=units_per_pack,
             name=name,
-            demand=whole(units + short, f"demand {of}", most=MAX_DEMAND),
-            setup_time=non_negative(setup_time if timed else 0, f"setup_time {of}"),
-            processing_time=positive(processing_time, f"processing_time {of}") if timed else Fraction(0),
+            demand=units,
+            setup_time=exact_setup_time,
+            processing_time=exact_processing_time,
             attributes={str(title): str(value) for title, value in (attributes or {}).items()},
-            weight=non_negative(1 if weight is None else weight, f"weight {of}"),
+            weight=non_negative(1 if weight is None else weight, f"weight {of_product}"),
         )
 
     @property
@@ -83,8 +93,10 @@ class Product:
 
     @property
     def packs(self) -> int:
+        """The demand, counted in packs."""
         return self.demand // self.pack
 
     @property
     def pack_time(self) -> Fraction:
+        """The processing time of one pack."""
         return self.pack * self.processing_time

@@ -1,4 +1,13 @@
-"""Side constraints as plain values, each stated once against a solver-neutral view."""
+"""The language in which rules and costs are written, and the built-in ones.
+
+A rule is a frozen dataclass (`declared.py`, `base.py`). Its method `constraints` is given a view of the
+problem: a `Line` in phase 2 (`line.py`), or a `BatchingView` in phase 1 (`batching_view.py`). The view hands
+out linear expressions (`linear.py`), and the rule yields comparisons of them, or logic over comparisons
+(`logic.py`). These belong to no solver, so every method and every check works from the same statement.
+
+The built-in rules are in `spacing.py`, `placement.py`, `costs.py` and `batching.py`. `prvp.data.constraints`
+works out the shapes of what they yield, and docs/rules.md has the user's view.
+"""
 
 from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation
 from prvp.data.rules.batching import BatchSize, MaxSetupShare, MinIdle

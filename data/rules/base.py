@@ -1,4 +1,4 @@
-"""What every rule has: a type, a name, constraints, and a check of a plan without a solver."""
+"""The base classes of rules. A rule yields constraints, and checks a plan against them without a solver."""
 
 from __future__ import annotations
 
@@ -16,6 +16,9 @@ from prvp.data.rules.line import Line
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.logic import all_of
 from prvp.data.rules.views import Batched, Seams
+
+LARGEST_WHOLE_FIELD = 10**12
+"""The limit on a rule's whole numbers. It is far above any plan's buckets, and well within 64 bits."""
 
 
 @dataclass(frozen=True)
@@ -45,36 +48,43 @@ class AnyRule(Declared, abstract=True):
     noun: ClassVar[str] = "rule"
     types: ClassVar[dict[str, type[Any]]] = {}
 
-    def _flatten(self, state: Callable[[], Iterable[Constraint]]) -> Iterator[Inequality | AnyOf]:
-        """The constraints that `state` yields, with this rule named in any error."""
+    def _flatten(self, get_constraints: Callable[[], Iterable[Constraint]]) -> Iterator[Inequality | AnyOf]:
+        """Call `get_constraints` and yield its constraints singly, with this rule named in any error."""
         with self.naming_errors():
-            stated = state()
-            for item in [stated] if isinstance(stated, Inequality | AnyOf) else stated:
-                if isinstance(item, Inequality):
-                    yield item
+            constraints = get_constraints()
+            if isinstance(constraints, Inequality | AnyOf):  # It returned one instead of yielding it.
+                constraints = [constraints]
+            for constraint in constraints:
+                if isinstance(constraint, Inequality):  # This is the common case, and skips a call.
+                    yield constraint
                 else:
-                    yield from all_of(item)
+                    yield from all_of(constraint)
 
-    def _whole(self, key: str, least: int) -> None:
-        vars(self)[key] = whole(getattr(self, key), key, least, 10**12)
+    # These three serve `validate`. A rule is frozen, so a cleaned value is stored through `vars`.
 
-    def _product(self, key: str, *, idle: bool = True) -> None:
-        value = getattr(self, key)
-        if not (isinstance(value, str) or (idle and value is None)):
-            also = " or null for idle" if idle else ""
-            raise InputError(
-                f"{key.rstrip('_')} must be a product's name in quotes{also}, not {quoted(value)}"
-            )
+    def _validate_whole(self, field_name: str, least: int) -> None:
+        """Check that the field is a whole number, and store it as an int."""
+        vars(self)[field_name] = whole(getattr(self, field_name), field_name, least, LARGEST_WHOLE_FIELD)
 
-    def _products(self, key: str) -> None:
-        value = getattr(self, key)
+    def _validate_product(self, field_name: str, *, allow_idle: bool = True) -> None:
+        value = getattr(self, field_name)
+        if isinstance(value, str) or (allow_idle and value is None):
+            return
+        or_idle = " or null for idle" if allow_idle else ""
+        raise InputError(
+            f"{field_name.rstrip('_')} must be a product's name in quotes{or_idle}, not {quoted(value)}"
+        )
+
+    def _validate_products(self, field_name: str) -> None:
+        """Check that the field holds one name or several, and store them as a tuple."""
+        value = getattr(self, field_name)
         if isinstance(value, set | frozenset):
             value = sorted(value, key=str)
-        listed = isinstance(value, Iterable) and not isinstance(value, str | dict)
-        names = tuple(value) if listed else (value,)
+        is_several = isinstance(value, Iterable) and not isinstance(value, str | dict)
+        names = tuple(value) if is_several else (value,)
         if not all(name is None or isinstance(name, str) for name in names):
-            raise InputError(f"{key} must be a list of product names in quotes, not {quoted(value)}")
-        vars(self)[key] = names
+            raise InputError(f"{field_name} must be a list of product names in quotes, not {quoted(value)}")
+        vars(self)[field_name] = names
 
 
 @dataclass(frozen=True)
@@ -97,7 +107,7 @@ class Rule(AnyRule, abstract=True):
         raise InputError(f"{type(self).__name__} must define constraints(self, line)")
 
     def obstacle(self, line: Line) -> str | None:
-        """Why this rule alone cannot hold, where counting shows it. These are words, and no proof.
+        """A sentence on why this rule alone cannot hold, if counting shows it. It is no proof.
 
         Args:
             line: Gives the plain numbers.
@@ -105,15 +115,20 @@ class Rule(AnyRule, abstract=True):
         return None
 
     def own_obstacle(self, line: Line) -> str | None:
-        """The same, unless it was written for other constraints: those of a parent class."""
-        author = next(kind for kind in type(self).__mro__ if {"constraints", "obstacle"} & set(vars(kind)))
-        return self.obstacle(line) if "obstacle" in vars(author) else None
+        """The `obstacle`, unless it is inherited from a class whose `constraints` have been overridden."""
+        for rule_type in type(self).__mro__:
+            if "obstacle" in vars(rule_type):
+                return self.obstacle(line)
+            if "constraints" in vars(rule_type):
+                break
+        return None
 
     def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
         """The rule's constraints, one by one."""
         return self._flatten(lambda: self.constraints(line))
 
     def inequalities(self, line: Line) -> list[Inequality | AnyOf]:
+        """The rule's constraints, as a list."""
         return list(self.stated(line))
 
     def violations(
@@ -136,13 +151,14 @@ class Rule(AnyRule, abstract=True):
         if len(sequence) != batching.buckets:
             raise InputError(f"the sequence has {len(sequence)} buckets, the batching {batching.buckets}")
         line = Line(batching, Seams(cyclic, tuple(previous)))
-        value_of, label = line.evaluator(sequence, helpers), self.label
-        found = []
+        value_of = line.evaluator(sequence, helpers)
+        label = self.label
+        violations = []
         for constraint in self.stated(line):
             with located(f"rule {label}"):
                 if count := constraint.violations(value_of):
-                    found.append(Violation(label, *span(constraint.terms, line.buckets), count))
-        return found
+                    violations.append(Violation(label, *span(constraint.terms, line.buckets), count))
+        return violations
 
 
 @dataclass(frozen=True)
@@ -162,19 +178,26 @@ class BatchingRule(AnyRule, abstract=True):
         raise InputError(f"{type(self).__name__} must define constraints(self, plan)")
 
     def inequalities(self, plan: BatchingView) -> list[Inequality]:
-        stated = list(self._flatten(lambda: self.constraints(plan)))
-        if len(rows := [own for own in stated if isinstance(own, Inequality)]) < len(stated):
+        """The rule's constraints, which must all be linear."""
+        constraints = list(self._flatten(lambda: self.constraints(plan)))
+        rows = [constraint for constraint in constraints if isinstance(constraint, Inequality)]
+        if len(rows) < len(constraints):
             raise InputError(f"rule {self.label}: a batching rule takes no !=, any_of or implies")
         return rows
 
     def holds(self, batching: Batched) -> bool:
-        def value_of(product: int | None) -> int:
-            return batching.buckets if product is None else batching.batches[product]
+        """Whether the batching meets the rule."""
 
-        return not any(row.violations(value_of) for row in self.inequalities(BatchingView(batching.instance)))
+        def value_of(variable: int | None) -> int:
+            return batching.buckets if variable is None else batching.batches[variable]
+
+        rows = self.inequalities(BatchingView(batching.instance))
+        return not any(row.violations(value_of) for row in rows)
 
 
 @dataclass(frozen=True)
 class UnknownRule(Unknown, Rule, abstract=True):
+    """A saved rule whose class is not imported."""
+
     def constraints(self, line: Line) -> Iterator[Constraint]:
         raise InputError("import the class that defines its type first")

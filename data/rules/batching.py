@@ -1,5 +1,6 @@
 """Rules on phase 1."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -26,44 +27,56 @@ class BatchSize(BatchingRule):
     max: int | None = None
 
     def validate(self) -> None:
-        self._product("product", idle=False)
+        self._validate_product("product", allow_idle=False)
         if self.min is None and self.max is None:
             raise InputError("give min, max or both")
         if self.min is not None:
-            self._whole("min", 1)
+            self._validate_whole("min", 1)
         if self.max is not None:
-            self._whole("max", self.min or 1)
+            self._validate_whole("max", self.min or 1)
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
-        pack = plan.pack(self.product)
-        packs = plan.demand(self.product) // pack
+        units_per_pack = plan.pack(self.product)
+        packs = plan.demand(self.product) // units_per_pack
+        batches = plan.batches(self.product)
         if self.min is not None:
-            yield plan.batches(self.product) <= packs // -(-self.min // pack)
-        if self.max is not None and packs:  # no batch is smaller than a pack
-            yield plan.batches(self.product) >= (
-                -(-packs // (self.max // pack)) if self.max >= pack else packs + 1
-            )
+            fewest_packs_in_batch = math.ceil(Fraction(self.min, units_per_pack))
+            yield batches <= packs // fewest_packs_in_batch
+        if self.max is not None and packs > 0:
+            most_packs_in_batch = self.max // units_per_pack
+            if most_packs_in_batch > 0:
+                yield batches >= math.ceil(Fraction(packs, most_packs_in_batch))
+            else:
+                yield batches >= packs + 1  # No batch is smaller than a pack, so no plan meets this.
 
 
-def _round_up(share: Fraction, buckets: int) -> Fraction:
-    """The least q_0/Q at or above `share` with Q <= `buckets`: the same rule in small numbers."""
-    near = share.limit_denominator(buckets)
-    if near >= share:
-        return near
-    # The next fraction of the Farey sequence: top * b - bottom * a = 1, with the largest bottom allowed.
-    a, b = near.numerator, near.denominator
-    bottom = buckets - (buckets + pow(a, -1, b)) % b
-    return Fraction((1 + bottom * a) // b, bottom)
+def _round_up(share: Fraction, most_buckets: int) -> Fraction:
+    """The least fraction at or above `share` whose denominator is at most `most_buckets`.
+
+    Every idle share q_0/Q is such a fraction, so the rule allows the same plans, in smaller numbers.
+    """
+    nearest = share.limit_denominator(most_buckets)
+    if nearest >= share:
+        return nearest
+    # The answer is then the fraction c/d that follows a/b in the Farey sequence. It has c b - d a = 1, with
+    # the largest d allowed.
+    a, b = nearest.numerator, nearest.denominator
+    d = most_buckets - (most_buckets + pow(a, -1, b)) % b
+    c = (1 + d * a) // b
+    return Fraction(c, d)
 
 
 @dataclass(frozen=True)
 class _Share(BatchingRule, abstract=True):
+    """A rule with one field, a share from 0 to 1."""
+
     share: Number
 
     def validate(self) -> None:
-        share = vars(self)["share"] = non_negative(self.share, "share")
+        share = non_negative(self.share, "share")
         if share > 1:
             raise InputError(f"share must be between 0 and 1, not {share}; write 10% as 0.1")
+        vars(self)["share"] = share
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,8 @@
-"""What a rule sees of phase 1."""
+"""The view on which rules of phase 1 are stated.
+
+In its expressions, the variable i is the number of batches of the instance's product i, and the variable None
+is the number of buckets.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ from prvp.data.rules.views import Plant
 
 
 class BatchingView:
-    """What a rule sees of phase 1. Inside, a variable is a product's index, or None for the buckets.
+    """What a rule sees of phase 1.
 
     Args:
         instance: The plant.
@@ -21,20 +25,18 @@ class BatchingView:
     def __init__(self, instance: Plant) -> None:
         self._instance = instance
         self.products = instance.names
-        slowest = max(p.setup_time + p.pack_time for p in instance.products if p.demand)
-        fitting = instance.horizon // slowest if instance.horizon and slowest else MAX_BUCKETS
-        self.most_buckets = min(max(1, fitting), MAX_BUCKETS)
+        self.most_buckets = _most_buckets(instance)
         """No plan has more buckets."""
         self.buckets = Linear({None: 1})
         self.idle = Linear({None: 1} | dict.fromkeys(range(len(instance.products)), -1))
 
     @property
     def setup_share(self) -> Linear:
-        """Of the horizon, with a setup for every batch."""
+        """An expression: the share of the horizon that setups take, with one for every batch."""
         products, horizon = self._instance.products, self._instance.horizon
         if horizon is None or not products[0].has_times:
             raise InputError("the table has no setup times")
-        return Linear({i: product.setup_time for i, product in enumerate(products)}) / horizon
+        return Linear({index: product.setup_time for index, product in enumerate(products)}) / horizon
 
     def pack(self, product: str) -> int:
         """A number: the units in a product's pack.
@@ -42,7 +44,7 @@ class BatchingView:
         Args:
             product: Its name.
         """
-        return self._instance.products[self._position(product)].pack
+        return self._instance.products[self._index_of(product)].pack
 
     def batches(self, product: str) -> Linear:
         """An expression: the number of a product's batches.
@@ -50,7 +52,7 @@ class BatchingView:
         Args:
             product: Its name.
         """
-        return Linear({self._position(product): 1})
+        return Linear({self._index_of(product): 1})
 
     def demand(self, product: str) -> int:
         """A number: the demand of a product.
@@ -58,8 +60,18 @@ class BatchingView:
         Args:
             product: Its name.
         """
-        return self._instance.products[self._position(product)].demand
+        return self._instance.products[self._index_of(product)].demand
 
-    def _position(self, product: str) -> int:
+    def _index_of(self, product: str) -> int:
         one_of(product, self.products, "product")
         return self.products.index(product)
+
+
+def _most_buckets(instance: Plant) -> int:
+    """Every bucket must be long enough for a setup and one pack of the slowest product."""
+    shortest_takt = max(
+        product.setup_time + product.pack_time for product in instance.products if product.demand
+    )
+    if not instance.horizon or not shortest_takt:
+        return MAX_BUCKETS
+    return min(max(1, instance.horizon // shortest_takt), MAX_BUCKETS)

@@ -1,4 +1,7 @@
-"""Variables that follow from a sequence and are no sum of its counts. One may be limited, or minimised."""
+"""Charges: variables that follow from a sequence but are no sum of its cumulative counts.
+
+A rule may limit a charge, and a cost may minimise one.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,21 +19,28 @@ class Changes:
     """What all changeovers cost, in whole numbers. An idle bucket keeps the line as it was."""
 
     kinds: tuple[frozenset[int], ...]
-    """The products between which there is no changeover, such as those of one colour."""
+    """Each kind is a set of products with no changeover between them, such as those of one colour."""
     prices: tuple[tuple[int, ...], ...]
-    """By the kind before, then by the kind after."""
+    """`prices[before][after]` is the price of a change from one kind to another."""
     opening: tuple[int, ...]
-    """By the plan's first kind: the price of coming from what ran before."""
+    """The price of starting the plan with each kind, after what ran before it."""
     cyclic: bool
+    """Whether the change from the plan's last kind back to its first counts too."""
 
     def most(self, buckets: int) -> int:
+        """An upper bound on the total in a plan of so many buckets."""
         return max(self.opening) + buckets * max(map(max, self.prices))
 
     def total(self, counts: Sequence[Any]) -> int:
-        """From each kind's count by k = 0..Q."""
-        held = np.nonzero(np.diff(counts).T)[1].tolist()
-        steps = pairwise(held + held[:1] * self.cyclic)
-        return self.opening[held[0]] + sum(self.prices[before][after] for before, after in steps)
+        """The cost in one sequence, given each kind's cumulative counts by k = 0..Q."""
+        # A kind's count rises in the buckets that hold it. In an idle bucket none does, so it is skipped.
+        rises_by_bucket_and_kind = np.diff(counts).T
+        kinds_in_turn = np.nonzero(rises_by_bucket_and_kind)[1].tolist()
+        first_kind = kinds_in_turn[0]
+        if self.cyclic:
+            kinds_in_turn.append(first_kind)
+        changes = sum(self.prices[before][after] for before, after in pairwise(kinds_in_turn))
+        return self.opening[first_kind] + changes
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +51,20 @@ class Excess:
 
 
 def is_count(variable: object) -> bool:
+    """Whether a variable is a cumulative count. Only those are plain tuples; a Helper is a named one."""
     return type(variable) is tuple
 
 
 def check_charges(constraints: Iterable[Inequality | AnyOf]) -> None:
-    """The models bound a charge from below only, so nothing may gain by a larger one."""
+    """Raise InputError if a larger charge would help to meet a constraint.
+
+    The models bound a charge from below only, so a solver could raise it above its true value.
+    """
     for constraint in constraints:
         if isinstance(constraint, AnyOf):
-            check_charges(part for option in constraint.options for part in option)
-        elif any(isinstance(key, Changes | Excess) and own < 0 for key, own in constraint.terms.items()):
+            check_charges(member for option in constraint.options for member in option)
+        elif any(
+            isinstance(variable, Changes | Excess) and factor < 0
+            for variable, factor in constraint.terms.items()
+        ):
             raise InputError("changeovers and line.excess can be limited or minimised, but not rewarded")

@@ -1,4 +1,4 @@
-"""Objectives beside the levelling, stated on the same view as a rule, and limits on them."""
+"""Costs, which are minimised beside the levelling, and the rules that limit them."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint, Factor, Linear
 
 FromTo = Mapping[Any, Any]
-"""{before: {after: cost}}, or {(before, after): cost}"""
+"""The cost of each change, as {before: {after: cost}} or as {(before, after): cost}."""
 MOST_KINDS = 2000
-"""Their table then has four million cells."""
+"""The table of prices between so many kinds has four million entries."""
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,17 @@ class Cost(Declared, abstract=True):
 
 @dataclass(frozen=True)
 class UnknownCost(Unknown, Cost, abstract=True):
+    """A saved cost whose class is not imported."""
+
     def expression(self, line: Line) -> Linear:
         raise InputError("import the class that defines its type first")
 
 
 def as_cost(cost: object, *, keep_unknown: bool = False) -> Cost:
-    """A cost, the name of its type, or its dictionary."""
+    """Turn a cost, the name of its type, or its dictionary into a Cost.
+
+    With `keep_unknown`, a type whose class is not imported gives an UnknownCost instead of an error.
+    """
     if isinstance(cost, Cost):
         return cost
     if isinstance(cost, type) and issubclass(cost, Cost):
@@ -90,13 +95,15 @@ class Changeovers(Cost):
         if not isinstance(self.by, str | None):
             raise InputError(f"by must be the header of a column, not {quoted(self.by)}")
         if isinstance(self.table, Mapping):
-            vars(self)["table"] = _nested(self.table)
+            vars(self)["table"] = _parse_table(self.table)
         elif self.table is not None and not is_table(self.table):
             raise InputError(f"table must be a dictionary, a file or a DataFrame, not {quoted(self.table)}")
 
     @property
     def label(self) -> str:
-        return self.name or f"changeovers{f' by {self.by}' if self.by else ''}"
+        if self.name:
+            return self.name
+        return f"changeovers by {self.by}" if self.by else "changeovers"
 
     def at_most(self, limit: Number) -> Rule:
         return MaxChangeovers(limit, self.table, self.by)
@@ -104,41 +111,64 @@ class Changeovers(Cost):
     def expression(self, line: Line) -> Linear:
         if not isinstance(self.table, Mapping | None):
             raise InputError("here the table must be a dictionary: see prvp.read_changeovers")
-        table, kind_of = self.table or {}, line.kinds(self.by)
-        members: dict[str, list[str]] = {kind: [] for kind in kind_of.values()}
+        table = self.table or {}
+        kind_of = line.kinds(self.by)
+        products_by_kind: dict[str, list[str]] = {}
         for product, kind in kind_of.items():
-            members[kind].append(product)
-        for kind in {*table, *(after for row in table.values() for after in row)}:
-            one_of(kind, members, f"{self.by or 'product'} in the table")
-        made = [kind for kind, products in members.items() if line.batches(products)]
-        if len(made) > MOST_KINDS:
-            raise InputError(f"{len(made):,} kinds are above the limit of {MOST_KINDS:,}")
+            products_by_kind.setdefault(kind, []).append(product)
+        kinds_in_table = {*table, *(after for costs in table.values() for after in costs)}
+        for kind in kinds_in_table:
+            one_of(kind, products_by_kind, f"{self.by or 'product'} in the table")
+        kinds = [kind for kind, products in products_by_kind.items() if line.batches(products)]
+        if len(kinds) > MOST_KINDS:
+            raise InputError(f"{len(kinds):,} kinds are above the limit of {MOST_KINDS:,}")
 
-        def row(before: str | None) -> list[Fraction | int]:
-            return [0 if after == before else table.get(before, {}).get(after, 1) for after in made]
+        def prices_from(before: str | None) -> list[Fraction | int]:
+            listed = table.get(before, {})
+            return [0 if after == before else listed.get(after, 1) for after in kinds]
 
-        last = next((name for name in reversed(line.previous) if name is not None), None)
-        rows = [[0] * len(made) if last is None else row(kind_of.get(last)), *map(row, made)]
-        scale = math.lcm(*{price.denominator for own in rows for price in own})
-        opening, *prices = (tuple(int(price * scale) for price in own) for own in rows)
-        kinds = tuple(line.group(tuple(members[kind])) for kind in made)
-        return line.charge(Changes(kinds, tuple(prices), opening, line.cyclic)) / scale
+        prices = [prices_from(before) for before in kinds]
+        last_product = next((name for name in reversed(line.previous) if name is not None), None)
+        opening: list[Fraction | int] = [0] * len(kinds)
+        if last_product is not None:
+            opening = prices_from(kind_of.get(last_product))
+
+        # The charge is in whole numbers, so the prices are scaled up and the expression is scaled down.
+        scale = math.lcm(*{price.denominator for from_kind in (opening, *prices) for price in from_kind})
+        changes = Changes(
+            kinds=tuple(line.group(tuple(products_by_kind[kind])) for kind in kinds),
+            prices=tuple(_scale_up(from_kind, scale) for from_kind in prices),
+            opening=_scale_up(opening, scale),
+            cyclic=line.cyclic,
+        )
+        return line.charge(changes) / scale
 
 
-def _nested(table: FromTo) -> dict[str, dict[str, Fraction]]:
-    nested: dict[str, dict[str, Fraction]] = {}
+def _scale_up(prices: list[Fraction | int], scale: int) -> tuple[int, ...]:
+    return tuple(int(price * scale) for price in prices)
+
+
+def _parse_table(table: FromTo) -> dict[str, dict[str, Fraction]]:
+    """Either form of a from-to table as {before: {after: cost}}, with names as text and exact costs."""
+    prices: dict[str, dict[str, Fraction]] = {}
     for key, value in table.items():
         if isinstance(key, tuple) and len(key) == 2:
-            key, value = key[0], {key[1]: value}
-        if not isinstance(value, Mapping):
+            from_key, costs = key[0], {key[1]: value}
+        elif isinstance(value, Mapping):
+            from_key, costs = key, dict(value)
+        else:
             raise InputError(f"table must be {{before: {{after: cost}}}}, but {key!r} has {quoted(value)}")
-        for other, cost in value.items():
-            before, after = (own if isinstance(own, str) else cells.text(own) for own in (key, other))
+        for to_key, cost in costs.items():
+            before, after = _as_text(from_key), _as_text(to_key)
             price = non_negative(cost, f"the cost from {before!r} to {after!r}")
             if before == after and price:
                 raise InputError(f"from {before!r} to itself is no changeover, and cannot cost {cost}")
-            nested.setdefault(before, {})[after] = price
-    return nested
+            prices.setdefault(before, {})[after] = price
+    return prices
+
+
+def _as_text(key: object) -> str:
+    return key if isinstance(key, str) else cells.text(key)
 
 
 @dataclass(frozen=True)
@@ -174,7 +204,7 @@ class MaxChangeovers(Rule):
 
 @dataclass(frozen=True)
 class MaxCost(Rule):
-    """What `Cost.at_most` gives."""
+    """A cost stays within a limit. `Cost.at_most` makes this rule."""
 
     cost: Cost
     at_most: Number
@@ -191,4 +221,5 @@ class MaxCost(Rule):
         return self.name or f"{self.cost.label} of at most {self.at_most}"
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield Linear({}) + self.cost.expression(line) <= Fraction(self.at_most)
+        expression = Linear({}) + self.cost.expression(line)  # A cost may be a plain number.
+        yield expression <= Fraction(self.at_most)

@@ -1,4 +1,7 @@
-"""What a user declares, in Python or in a file: a frozen dataclass with a type and a name."""
+"""What rules and costs share: a user declares one, in Python or in a file, as a type and some fields.
+
+Defining a subclass registers its type, so a file can name any type whose class has been imported.
+"""
 
 from __future__ import annotations
 
@@ -9,28 +12,44 @@ import re
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, Field, dataclass, field, fields
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
 from prvp.data.basics.errors import InputError, quoted, suggestion
 from prvp.data.basics.numbers import exact_text
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-def _place(error: Exception) -> str:
-    """The last line of a user's own code that the error passed."""
-    frames = [
-        f" ({os.path.basename(frame.f_code.co_filename)}, line {number})"
-        for frame, number in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__", "").partition(".")[0] not in ("prvp", "contextlib")
-    ]
-    return frames[-1] if frames else ""
+def _place_in_user_code(error: Exception) -> str:
+    """The last line of a user's own code that the error passed, if any, as text to append."""
+    place = ""
+    for frame, line_number in traceback.walk_tb(error.__traceback__):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in ("prvp", "contextlib"):
+            place = f" ({os.path.basename(frame.f_code.co_filename)}, line {line_number})"
+    return place
+
+
+def _key_in_files(declared_field: Field[Any]) -> str:
+    """A field such as `from_` has its underscore only because Python reserves the word."""
+    return declared_field.name.removesuffix("_")
+
+
+def _check_keys(values: Mapping[str, Any], field_by_key: Mapping[str, Field[Any]], title: str) -> None:
+    """Raise InputError for a key that is no field, or a field that has neither a value nor a default."""
+    for key in values:
+        if key not in field_by_key:
+            raise InputError(f"{title}: unknown field {quoted(key)}: {suggestion(key, field_by_key)}")
+    for key, declared_field in field_by_key.items():
+        is_required = declared_field.default is MISSING and declared_field.default_factory is MISSING
+        if is_required and key not in values:
+            raise InputError(f"{title}: the field {key!r} is missing")
 
 
 def as_json(value: Any) -> Any:
-    """A field as JSON holds it."""
+    """The value of a field, in the types that JSON has."""
     if isinstance(value, Fraction):
         return exact_text(value)
     if isinstance(value, dict):
@@ -39,29 +58,33 @@ def as_json(value: Any) -> Any:
         return sorted(map(as_json, value), key=str)
     if isinstance(value, list | tuple | range):
         return [as_json(item) for item in value]
-    if hasattr(value, "tolist"):
+    if hasattr(value, "tolist"):  # a NumPy array or number
         return value.tolist()
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
 @dataclass(frozen=True)
 class Declared:
+    """Base of rules and costs."""
+
     noun: ClassVar[str]
+    """What messages call it: "rule" or "cost"."""
     types: ClassVar[dict[str, builtins.type[Any]]]
-    """Of all that share the noun."""
+    """The registered classes, by their `type`. Rules have one such table, and costs another."""
     type: ClassVar[str]
     """The name in files: the class's name in snake case, unless the class sets it."""
     name: str | None = field(default=None, kw_only=True)
     soft = False
-    """Only a `Rule` makes it a field."""
+    """Only a `Rule` can be soft, and makes this a field."""
 
     def __init_subclass__(cls, *, abstract: bool = False) -> None:
+        """Register the class under its type. A user's class may replace another, but not a built-in one."""
         if abstract:
             return
         if "type" not in vars(cls):
             cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
-        taken = cls.types.get(cls.type)
-        if taken is not None and taken.__module__.startswith("prvp."):
+        registered = cls.types.get(cls.type)
+        if registered is not None and registered.__module__.startswith("prvp."):
             raise InputError(
                 f"the {cls.noun} type {cls.type!r} is built in: give {cls.__name__} another `type`"
             )
@@ -69,13 +92,15 @@ class Declared:
 
     def __post_init__(self) -> None:
         try:
-            if not isinstance(self.name, str | None) or _CONTROL.search(self.name or ""):
+            if not isinstance(self.name, str | None) or _UNPRINTABLE.search(self.name or ""):
                 raise InputError(f"name must be printable text, not {quoted(self.name)}")
             if not isinstance(self.soft, bool):
                 raise InputError("soft must be true or false")
             self.validate()
         except InputError as error:
-            title = f"{self.type} {self.noun}" + (f" {quoted(self.name)}" if self.name else "")
+            title = f"{self.type} {self.noun}"
+            if self.name:
+                title += f" {quoted(self.name)}"
             raise InputError(f"{title}: {error}") from None
 
     def validate(self) -> None:
@@ -83,7 +108,7 @@ class Declared:
 
     @classmethod
     def is_unknown(cls, record: Mapping[str, Any]) -> bool:
-        """Whether it names a type whose class is not imported."""
+        """Whether the record names a type whose class is not imported."""
         return isinstance(record.get("type"), str) and record["type"] not in cls.types
 
     @classmethod
@@ -92,36 +117,51 @@ class Declared:
         if not isinstance(record, Mapping):
             raise InputError(f"a {cls.noun} must be an object with a type, not {quoted(record)}")
         values = dict(record)
-        kind = values.pop("type", None)
-        named = cls.noun + (f" {quoted(values['name'])}" if values.get("name") else "")
-        if not isinstance(kind, str):
-            raise InputError(f"{named} needs a type: {suggestion('', cls.types)}")
-        if kind not in cls.types:
-            raise InputError(f"{named} has the unknown type {quoted(kind)}: {suggestion(kind, cls.types)}")
-        known = {own.name.removesuffix("_"): own for own in fields(cls.types[kind]) if own.init}
-        if "soft" not in known and values.pop("soft", False):
-            raise InputError(f"{kind} {named}: only sequencing rules can be soft")
-        for key in values:
-            if key not in known:
-                raise InputError(f"{kind} {named}: unknown field {quoted(key)}: {suggestion(key, known)}")
-        for key, own in known.items():
-            if key not in values and own.default is MISSING and own.default_factory is MISSING:
-                raise InputError(f"{kind} {named}: the field {key!r} is missing")
-        declared: Self = cls.types[kind](**{known[key].name: value for key, value in values.items()})
+        type_name = values.pop("type", None)
+        title = cls.noun
+        if values.get("name"):
+            title += f" {quoted(values['name'])}"
+        declared_class = cls._class_of_type(type_name, title)
+
+        title = f"{type_name} {title}"
+        field_by_key = {
+            _key_in_files(declared_field): declared_field
+            for declared_field in fields(declared_class)
+            if declared_field.init
+        }
+        if "soft" not in field_by_key and values.pop("soft", False):
+            raise InputError(f"{title}: only sequencing rules can be soft")
+        _check_keys(values, field_by_key, title)
+        declared: Self = declared_class(**{field_by_key[key].name: value for key, value in values.items()})
         return declared
 
+    @classmethod
+    def _class_of_type(cls, type_name: object, title: str) -> builtins.type[Any]:
+        if not isinstance(type_name, str):
+            raise InputError(f"{title} needs a type: {suggestion('', cls.types)}")
+        if type_name not in cls.types:
+            hint = suggestion(type_name, cls.types)
+            raise InputError(f"{title} has the unknown type {quoted(type_name)}: {hint}")
+        return cls.types[type_name]
+
     def to_dict(self) -> dict[str, Any]:
-        """As a file holds it."""
-        if "__dataclass_fields__" not in vars(type(self)) and set(vars(self)) - {
-            f.name for f in fields(self)
-        }:
-            raise InputError(f"the {self.noun} class {type(self).__name__} needs @dataclass(frozen=True)")
+        """The record that a file holds. Fields left at a default of None or False are omitted."""
+        self._check_fields_hold_all()
         record = {"type": self.type}
-        for own in sorted(fields(self), key=lambda own: bool(own.kw_only)):
-            value = getattr(self, own.name)
-            if not (value is own.default and (value is None or value is False)):
-                record[own.name.removesuffix("_")] = as_json(value)
+        keywords_last = sorted(fields(self), key=lambda declared_field: bool(declared_field.kw_only))
+        for declared_field in keywords_last:
+            value = getattr(self, declared_field.name)
+            is_unset = value is declared_field.default and (value is None or value is False)
+            if not is_unset:
+                record[_key_in_files(declared_field)] = as_json(value)
         return record
+
+    def _check_fields_hold_all(self) -> None:
+        """A subclass without @dataclass may hold values outside its fields, which a file would lose."""
+        if "__dataclass_fields__" in vars(type(self)):
+            return
+        if set(vars(self)) - {declared_field.name for declared_field in fields(self)}:
+            raise InputError(f"the {self.noun} class {type(self).__name__} needs @dataclass(frozen=True)")
 
     @property
     def label(self) -> str:
@@ -138,15 +178,15 @@ class Declared:
         try:
             yield
         except InputError as error:
-            raise type(error)(f"{self.noun} {self.label}{_place(error)}: {error}") from None
+            raise type(error)(f"{self.noun} {self.label}{_place_in_user_code(error)}: {error}") from None
         except Exception as error:  # the user's own code can raise anything
-            place = f"{self.noun} {self.label}{_place(error)}"
+            place = f"{self.noun} {self.label}{_place_in_user_code(error)}"
             raise InputError(f"{place}: {type(error).__name__}: {error}") from error
 
 
 @dataclass(frozen=True)
 class Unknown(Declared, abstract=True):
-    """A saved one whose class is not imported. It keeps its place in the plan but cannot be checked."""
+    """A saved rule or cost whose class is not imported. It stays in the plan but cannot be checked."""
 
     type: ClassVar[str] = "unknown"
     record: dict[str, Any]

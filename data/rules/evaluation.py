@@ -1,4 +1,4 @@
-"""The values of variables in a sequence."""
+"""What the variables of a constraint are worth in a given sequence, and which buckets they speak of."""
 
 from __future__ import annotations
 
@@ -11,26 +11,33 @@ from prvp.data.rules.linear import Helper
 from prvp.data.rules.views import Cumulative, Group
 
 
-def valuation(running: Callable[[Group], Any], helpers: Sequence[int]) -> Callable[[Any], int]:
-    """The value of each variable, from each group's counts by k = 0..Q."""
+def valuation(counts_of: Callable[[Group], Any], helper_values: Sequence[int]) -> Callable[[Any], int]:
+    """A function that gives the value of any variable. `counts_of` gives a group's counts by k = 0..Q."""
 
     def value_of(variable: Helper | Changes | Excess | Cumulative) -> int:
         if isinstance(variable, Helper):
-            if variable.number >= len(helpers):
+            if variable.number >= len(helper_values):
                 raise InputError("it has variables of its own, whose values only a solver can give")
-            return helpers[variable.number]
+            return helper_values[variable.number]
         if isinstance(variable, Changes):
-            return variable.total(list(map(running, variable.kinds)))
+            return variable.total([counts_of(kind) for kind in variable.kinds])
         if isinstance(variable, Excess):
             return variable.constraint.violations(value_of)
-        counts = running(variable[0])
-        rounds, bucket = divmod(variable[1], len(counts) - 1)
-        return int(rounds * counts[-1] + counts[bucket])
+        group, bucket = variable
+        counts = counts_of(group)
+        # In a cyclic plan, the bucket may lie past the end.
+        whole_plans, bucket_in_plan = divmod(bucket, len(counts) - 1)
+        return int(whole_plans * counts[-1] + counts[bucket_in_plan])
 
     return value_of
 
 
 def span(variables: Iterable[Any], buckets: int) -> tuple[int, int]:
-    """The first and the last bucket that a constraint on these variables speaks of."""
-    cuts = [own[1] for own in variables if is_count(own)] or [0, buckets]
-    return min(min(cuts) + 1, max(cuts)), max(cuts)
+    """The first and the last bucket that a constraint on these variables speaks of.
+
+    The counts by buckets 3 and 7 speak of buckets 4 to 7. A constraint without counts speaks of the whole
+    plan.
+    """
+    named_buckets = [bucket for _, bucket in filter(is_count, variables)] or [0, buckets]
+    earliest, latest = min(named_buckets), max(named_buckets)
+    return min(earliest + 1, latest), latest

@@ -1,4 +1,4 @@
-"""Rules to and from JSON."""
+"""Reads and writes rules as JSON."""
 
 import json
 import os
@@ -16,11 +16,15 @@ RuleSource = FilePath | AnyRule | Iterable[AnyRule | Mapping[str, Any]] | None
 
 
 def _needs_an_import(record: Mapping[str, Any]) -> bool:
-    cost = record.get("cost") if record.get("type") == MaxCost.type else None
-    return AnyRule.is_unknown(record) or (isinstance(cost, Mapping) and Cost.is_unknown(cost))
+    """Whether the class of the rule, or of the cost that it limits, is not imported."""
+    if AnyRule.is_unknown(record):
+        return True
+    cost = record.get("cost")
+    return record.get("type") == MaxCost.type and isinstance(cost, Mapping) and Cost.is_unknown(cost)
 
 
 def rule_from_dict(record: object, *, keep_unknown: bool = False) -> AnyRule:
+    """With `keep_unknown`, a type whose class is not imported gives an UnknownRule instead of an error."""
     if keep_unknown and isinstance(record, Mapping) and _needs_an_import(record):
         return UnknownRule(dict(record), name=record.get("name"), soft=record.get("soft", False))
     return AnyRule.from_dict(record)
@@ -33,13 +37,15 @@ def check_rule_count(count: int, source: str = "") -> None:
         )
 
 
-def _from_list(items: Iterable[object], source: str) -> tuple[AnyRule, ...]:
-    items = list(islice(items, MAX_RULES + 1))
-    check_rule_count(len(items), source)
-    rules, faults = [], []
-    for number, item in enumerate(items, 1):
+def _parse_rules(entries: Iterable[object], source: str) -> tuple[AnyRule, ...]:
+    """Each entry is a rule or its dictionary. All faults are raised at once, each starting with `source`."""
+    entries = list(islice(entries, MAX_RULES + 1))  # A generator may be endless.
+    check_rule_count(len(entries), source)
+    rules = []
+    faults = []
+    for number, entry in enumerate(entries, 1):
         try:
-            rules.append(item if isinstance(item, AnyRule) else rule_from_dict(item))
+            rules.append(entry if isinstance(entry, AnyRule) else rule_from_dict(entry))
         except InputError as error:
             faults.append(f"{source}rule {number}: {error}")
     raise_faults(faults)
@@ -55,7 +61,7 @@ def read_rules(path: FilePath) -> list[AnyRule]:
     document = read_json(path)
     if not isinstance(document, list):
         raise InputError(f'{path}: a rules file is a list, such as [{{"type": "ratio", ...}}]')
-    return list(_from_list(document, f"{path}, "))
+    return list(_parse_rules(document, f"{path}, "))
 
 
 def write_rules(rules: Iterable[AnyRule], path: FilePath) -> None:
@@ -71,10 +77,11 @@ def write_rules(rules: Iterable[AnyRule], path: FilePath) -> None:
 
 
 def as_rules(rules: RuleSource) -> tuple[AnyRule, ...]:
-    """Whatever a `rules=` keyword takes: rules, their dictionaries, or a file of them."""
+    """The rules in whatever a `rules=` keyword takes: one or several rules or dictionaries, or a file."""
     if rules is None:
         return ()
     if isinstance(rules, str | os.PathLike):
         return tuple(read_rules(rules))
-    single = isinstance(rules, Mapping) or not isinstance(rules, Iterable)
-    return _from_list([rules] if single else rules, "")  # type: ignore[arg-type]
+    if isinstance(rules, Mapping) or not isinstance(rules, Iterable):
+        return _parse_rules([rules], "")
+    return _parse_rules(rules, "")

@@ -1,4 +1,4 @@
-"""Rules on a group of products."""
+"""The base class of rules on a group of products."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from prvp.data.basics.errors import InputError
 from prvp.data.rules.base import Rule
 from prvp.data.rules.line import Line
-from prvp.data.rules.linear import AnyOf, Inequality
+from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.views import Products
 
 
@@ -26,21 +26,22 @@ class GroupRule(Rule, abstract=True):
     def validate(self) -> None:
         if not isinstance(self.each, bool):
             raise InputError("each must be true or false")
-        if not isinstance(self.products, Mapping) and not (
-            isinstance(self.products, str) and self.products == "all"
-        ):
-            self._products("products")
+        by_attributes = isinstance(self.products, Mapping)
+        means_all = isinstance(self.products, str) and self.products == "all"
+        if not by_attributes and not means_all:
+            self._validate_products("products")
         if not self.products:
             raise InputError("products is empty")
 
     def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
         if not self.each:
             return super().stated(line)
+        return self._flatten(lambda: self._constraints_for_each(line))
 
-        def singles() -> Iterator[GroupRule]:
-            return (replace(self, products=[name], each=False) for name in line.names(self.products))
-
-        return self._flatten(lambda: (part for own in singles() for part in own.constraints(line)))
+    def _constraints_for_each(self, line: Line) -> Iterator[Constraint]:
+        for name in line.names(self.products):
+            yield from replace(self, products=[name], each=False).constraints(line)
 
     def own_obstacle(self, line: Line) -> str | None:
+        # An obstacle counts the group as a whole, which says nothing of a rule for each product.
         return None if self.each else super().own_obstacle(line)

@@ -1,4 +1,8 @@
-"""What a rule sees of phase 2."""
+"""The view on which rules and costs of phase 2 are stated.
+
+Every expression is built from cumulative counts: the batches of a group in buckets first..last are its count
+by `last` less its count by `first` - 1. What ran before the plan is known, so it only adds to the constant.
+"""
 
 from __future__ import annotations
 
@@ -38,20 +42,28 @@ class Line:
     """
 
     def __init__(self, batching: Batched, seams: Seams = NO_SEAMS) -> None:
-        self._instance, self.previous = batching.instance, seams.previous
-        self._problem, self._timing = batching.problem(), batching.timing
-        self._index = {name: index for index, name in enumerate(self._problem.names)}
-        self._named: dict[Name, Product | None] = {None: None, **{p.name: p for p in self._instance.products}}
-        self._groups: dict[tuple[Name, ...], Group] = {}
-        self._selected: dict[str, tuple[Name, ...]] = {}
-        self._cells: dict[tuple[str, int], Linear] = {}
         self.buckets = batching.buckets
-        self.products = self._instance.names
-        self.first, self.cyclic = 1 - len(seams.previous), seams.cyclic
+        self.products = batching.instance.names
+        self.previous = seams.previous
+        self.cyclic = seams.cyclic
+        self.first = 1 - len(seams.previous)
+        """The earliest bucket that a rule may name."""
         self.helpers: list[tuple[int, int]] = []
         """The range of each variable that the rule being stated has made."""
         self.charged = False
         """Whether any expression has had a charge in it."""
+
+        self._instance = batching.instance
+        self._timing = batching.timing
+        self._problem = batching.problem()
+        self._index_by_name = {name: index for index, name in enumerate(self._problem.names)}
+        self._product_by_name: dict[Name, Product | None] = {None: None}
+        self._product_by_name.update((product.name, product) for product in self._instance.products)
+
+        # Rules ask for the same things at bucket after bucket, so the answers are kept.
+        self._group_cache: dict[tuple[Name, ...], Group] = {}
+        self._attribute_cache: dict[str, tuple[Name, ...]] = {}
+        self._cell_cache: dict[tuple[str, int], Linear] = {}
 
     def made(self, products: Products, by: int) -> Linear:
         """An expression: the batches of some products from the start.
@@ -60,7 +72,11 @@ class Line:
             products: A name, None for idle, several of them, `"all"`, or attributes such as a colour.
             by: The last bucket that counts.
         """
-        return self._between(self.names(products), 0, self._bucket(by, self.first - 1))
+        names = self.names(products)
+        self._check_bucket(by, earliest=self.first - 1)
+        # Counts are 0 at the start of the plan, so before it they are negative.
+        constant = -self._count_in_previous(names, by + 1, 0) if by < 0 else 0
+        return Linear({(self.group(names), max(0, by)): 1}, constant)
 
     def count(self, products: Products, first: int, last: int) -> Linear:
         """An expression: the batches of some products in a range.
@@ -70,11 +86,13 @@ class Line:
             first, last: Both buckets count.
         """
         names = self.names(products)
-        self.group(names)
-        if self._bucket(first, self.first) > self._bucket(last, self.first):
+        group = self.group(names)
+        self._check_bucket(first, earliest=self.first)
+        self._check_bucket(last, earliest=self.first)
+        if first > last:
             raise InputError(f"the first bucket, {first}, is after the last, {last}")
-        between = self._between(names, first - 1, last)
-        return between + Linear({(self.group(names), max(0, first - 1)): -1})
+        constant = self._count_in_previous(names, first, min(last, 0)) if first < 1 else 0
+        return Linear({(group, max(0, last)): 1}, constant) + Linear({(group, max(0, first - 1)): -1})
 
     def at(self, products: Products, bucket: int) -> Linear:
         """An expression: 1 if the bucket holds one of these products, else 0.
@@ -85,8 +103,9 @@ class Line:
         """
         if not (isinstance(products, str) and type(bucket) is int):
             return self.count(products, bucket, bucket)
-        if (cell := self._cells.get((products, bucket))) is None:  # transition rules ask for each many times
-            cell = self._cells[products, bucket] = self.count(products, bucket, bucket)
+        cell = self._cell_cache.get((products, bucket))
+        if cell is None:
+            cell = self._cell_cache[products, bucket] = self.count(products, bucket, bucket)
         return cell
 
     def variable(self, low: int, high: int) -> Linear:
@@ -96,8 +115,10 @@ class Line:
             low, high: Its bounds.
         """
         low = whole(low, "a variable's low end", -MAX_HELPER, MAX_HELPER)
-        self.helpers.append((low, whole(high, "a variable's high end", low, MAX_HELPER)))
-        return Linear({Helper(len(self.helpers) - 1): 1})
+        high = whole(high, "a variable's high end", low, MAX_HELPER)
+        helper = Helper(number=len(self.helpers))
+        self.helpers.append((low, high))
+        return Linear({helper: 1})
 
     def excess(self, condition: Condition) -> Linear:
         """How far a constraint is off, as a soft rule would count it: for a cost, or to be limited.
@@ -105,35 +126,39 @@ class Line:
         Args:
             condition: A comparison, logic over comparisons, or a list of them.
         """
-        check_charges(parts := all_of(condition))
-        return sum((self.charge(Excess(part)) for part in parts), Linear({}))
+        constraints = all_of(condition)
+        check_charges(constraints)
+        return sum((self.charge(Excess(constraint)) for constraint in constraints), Linear({}))
 
     def charge(self, variable: Changes | Excess) -> Linear:
+        """An expression for a variable that follows from the sequence but is no sum of counts."""
         self.charged = True
         return Linear({variable: 1})
 
     def kinds(self, by: str | None) -> dict[str, str]:
+        """The kind of each product: its value in the column `by`, or else its own name."""
         return kinds_by(self._instance.products, by)
 
     def windows(self, length: int) -> list[tuple[int, int]]:
-        """First and last bucket of every window that the plan has a part in.
+        """The first and the last bucket of every window that overlaps the plan.
 
         Args:
             length: In buckets.
         """
-        latest = self.buckets if self.cyclic else self.buckets - length + 1
-        return [(first, first + length - 1) for first in range(max(self.first, 2 - length), latest + 1)]
+        earliest_start = max(self.first, 2 - length)
+        latest_start = self.buckets if self.cyclic else self.buckets - length + 1
+        return [(first, first + length - 1) for first in range(earliest_start, latest_start + 1)]
 
     def inside(self, bucket: int) -> int:
-        """The bucket, if it is one of the plan's own."""
+        """Return the bucket, or raise BucketError if it is not one of 1..Q."""
         if not hasattr(bucket, "__index__") or not 1 <= bucket <= self.buckets:
             raise BucketError(f"bucket {bucket} is out of range: the plan has buckets 1 to {self.buckets}")
         return bucket
 
     def buckets_by(self, time: Number) -> Fraction:
         """How many buckets have passed at this time. A number without a unit is in that of the table."""
-        horizon, unit = self._instance.horizon, self._instance.time_unit
-        amount, given = cells.typed_duration(time, "the time")
+        horizon, table_unit = self._instance.horizon, self._instance.time_unit
+        amount, given_unit = cells.typed_duration(time, "the time")
         if not self._timing.has_takt:
             raise InputError(
                 f"under --timing {self._timing} a batch's time depends on the sequence: "
@@ -141,12 +166,13 @@ class Line:
             )
         if horizon is None:
             raise InputError("a rule by time needs a horizon (--horizon T)")
-        if given is not None and unit is None:
-            raise InputError(f"the time {quoted(time)} has a unit, and the table has none: give --time-unit")
-        in_unit = (
-            amount if given is None or unit is None else amount * cells.SECONDS[given] / cells.SECONDS[unit]
-        )
-        return in_unit * self.buckets / horizon
+        if given_unit is not None:
+            if table_unit is None:
+                raise InputError(
+                    f"the time {quoted(time)} has a unit, and the table has none: give --time-unit"
+                )
+            amount = amount * cells.SECONDS[given_unit] / cells.SECONDS[table_unit]
+        return amount * self.buckets / horizon
 
     def bucket_at(self, time: Number) -> int:
         """The bucket that holds a time. Where two meet, it is the later.
@@ -154,20 +180,23 @@ class Line:
         Args:
             time: From the start of the horizon. A number without a unit is in that of the table.
         """
-        if not 0 <= (passed := self.buckets_by(time)) <= self.buckets:
+        passed = self.buckets_by(time)
+        if not 0 <= passed <= self.buckets:
             horizon = f"{rounded_text(self._instance.horizon or 0)}{self._instance.time_unit or ''}"
             raise InputError(f"the time {quoted(time)} is outside the horizon of {horizon}")
         return min(self.buckets, int(passed) + 1)
 
     def names(self, products: Products) -> tuple[Name, ...]:
-        """The products that are meant."""
+        """The names of the products that are meant. A product's name wins over `"all"` or a header."""
         if isinstance(products, str) or not isinstance(products, Iterable):
-            return self.products if products == "all" and "all" not in self._named else (products,)
-        if not isinstance(products, Mapping) or all(name in self._named for name in products):
+            means_all = products == "all" and "all" not in self._product_by_name
+            return self.products if means_all else (products,)
+        if not isinstance(products, Mapping) or all(name in self._product_by_name for name in products):
             return tuple(products)
-        if repr(products) not in self._selected:
-            self._selected[repr(products)] = with_attributes(self._instance.products, products)
-        return self._selected[repr(products)]
+        key = repr(products)
+        if key not in self._attribute_cache:
+            self._attribute_cache[key] = with_attributes(self._instance.products, products)
+        return self._attribute_cache[key]
 
     def batches(self, products: Products) -> int:
         """A number: the batches of some products in the whole plan.
@@ -175,7 +204,7 @@ class Line:
         Args:
             products: As for `made`.
         """
-        return sum(self._problem.counts[index] for index in self.group(self.names(products)))
+        return self._problem.batches_of(self.group(self.names(products)))
 
     def batches_for(self, product: str, units: int) -> int:
         """The fewest batches that hold so many units; one more than there are, if all don't.
@@ -184,41 +213,48 @@ class Line:
             product: Its name.
             units: Whole units.
         """
-        total = self.batches(product)
-        if total == 0:
+        batches = self.batches(product)
+        if batches == 0:
             return min(units, 1)
-        own = self._named[product]
-        packs, pack = (own.packs, own.pack) if own else (0, 1)
-        return bisect_left(
-            range(total + 1), units, key=lambda made: units_in_batches(made, packs, total) * pack
-        )
+        details = self._product_by_name[product]
+        if details is None:  # Idle buckets hold no units.
+            packs, units_per_pack = 0, 1
+        else:
+            packs, units_per_pack = details.packs, details.pack
+
+        def units_in(first_batches: int) -> int:
+            return units_in_batches(first_batches, packs, batches) * units_per_pack
+
+        return bisect_left(range(batches + 1), units, key=units_in)
 
     def evaluator(self, sequence: Sequence[Name], helpers: Sequence[int] = ()) -> Callable[[Any], int]:
-        """The value of each variable in `sequence`."""
-        order = [self._index.get(name) for name in sequence]
+        """A function that gives the value of any variable in `sequence`."""
+        order = [self._index_by_name.get(name) for name in sequence]
 
         @cache
-        def running(group: Group) -> list[int]:
-            return list(accumulate((int(index in group) for index in order), initial=0))
+        def counts_of(group: Group) -> list[int]:
+            return list(accumulate((1 if product in group else 0 for product in order), initial=0))
 
-        return valuation(running, helpers)
-
-    def _between(self, names: tuple[Name, ...], after: int, last: int) -> Linear:
-        """made(last), and what ran before the plan in the buckets after `after` and up to `last`."""
-        end, before = len(self.previous), 0
-        if min(after, last) < 0:
-            low, high = sorted((min(after, 0), min(last, 0)))
-            before = sum(name in names for name in self.previous[end + low : end + high])
-        return Linear({(self.group(names), max(0, last)): 1}, before if after < last else -before)
+        return valuation(counts_of, helpers)
 
     def group(self, names: tuple[Name, ...]) -> Group:
-        if names not in self._groups:
+        """The indices of those of these products that have batches. Raises InputError for an unknown name."""
+        if names not in self._group_cache:
             for name in names:
-                if name not in self._named:
+                if name not in self._product_by_name:
                     one_of(name, self.products, "product")
-            self._groups[names] = frozenset(self._index[name] for name in names if name in self._index)
-        return self._groups[names]
+            self._group_cache[names] = frozenset(
+                self._index_by_name[name] for name in names if name in self._index_by_name
+            )
+        return self._group_cache[names]
 
-    def _bucket(self, bucket: int, least: int) -> int:
-        beyond = hasattr(bucket, "__index__") and (least <= bucket < 1 or (self.cyclic and bucket > 0))
-        return bucket if beyond else self.inside(bucket)
+    def _count_in_previous(self, names: tuple[Name, ...], first: int, last: int) -> int:
+        """The batches of these products in buckets `first` to `last` of what ran before, where last <= 0."""
+        ran = self.previous[first - self.first : last - self.first + 1]
+        return sum(1 for name in ran if name in names)
+
+    def _check_bucket(self, bucket: int, earliest: int) -> None:
+        """Raise BucketError unless the bucket is in the plan, or across a seam and not before `earliest`."""
+        if hasattr(bucket, "__index__") and (earliest <= bucket < 1 or (self.cyclic and bucket > 0)):
+            return
+        self.inside(bucket)

@@ -12,12 +12,14 @@ Condition = Constraint | bool | Iterable["Condition"]
 
 
 def all_of(condition: object) -> tuple[Inequality | AnyOf, ...]:
+    """The condition as a flat tuple of constraints that must all hold."""
     if isinstance(condition, Inequality | AnyOf):
         return (condition,)
     if isinstance(condition, bool):
-        return (Inequality({}, condition - 1),)
+        # A comparison of plain numbers arrives as True or False, which become 0 <= 0 and 0 <= -1.
+        return (Inequality({}, 0 if condition else -1),)
     if isinstance(condition, tuple | list):
-        return tuple(part for member in condition for part in all_of(member))
+        return tuple(constraint for member in condition for constraint in all_of(member))
     raise InputError(f"expected a comparison such as line.at('A', 1) <= 0, not {quoted(condition)}")
 
 
@@ -27,15 +29,18 @@ def any_of(*conditions: Condition) -> AnyOf:
     Args:
         *conditions: Constraints, also as one list or generator. A list among them means all of its members.
     """
-    if (
-        len(conditions) == 1
-        and isinstance(conditions[0], Iterable)
-        and not isinstance(conditions[0], Equality)
-    ):
-        conditions = tuple(conditions[0])
+    if len(conditions) == 1:
+        (only,) = conditions
+        # An Equality is a tuple too, but its two halves are not options.
+        if isinstance(only, Iterable) and not isinstance(only, Equality):
+            conditions = tuple(only)
     options: list[tuple[Inequality | AnyOf, ...]] = []
-    for parts in map(all_of, conditions):
-        options += parts[0].options if len(parts) == 1 and isinstance(parts[0], AnyOf) else [parts]
+    for condition in conditions:
+        members = all_of(condition)
+        if len(members) == 1 and isinstance(members[0], AnyOf):
+            options += members[0].options  # An either-or within an either-or just adds its options.
+        else:
+            options.append(members)
     return AnyOf(tuple(options))
 
 
@@ -45,15 +50,18 @@ def implies(condition: Condition, consequence: Condition) -> AnyOf:
     Args:
         condition, consequence: Each a constraint, or a list or tuple, which means all of its members.
     """
-    return any_of(_negated(all_of(condition)), consequence)
+    return any_of(_negate(all_of(condition)), consequence)
 
 
-def _negated(parts: tuple[Inequality | AnyOf, ...]) -> AnyOf:
-    return any_of(
-        [
-            Inequality({key: -factor for key, factor in part.terms.items()}, -part.limit - 1)
-            if isinstance(part, Inequality)
-            else tuple(map(_negated, part.options))
-            for part in parts
-        ]
-    )
+def _negate(constraints: tuple[Inequality | AnyOf, ...]) -> AnyOf:
+    """The condition that at least one of these constraints is broken."""
+    ways_to_break: list[Condition] = []
+    for constraint in constraints:
+        if isinstance(constraint, Inequality):
+            # In whole numbers, left > limit is -left <= -limit - 1.
+            terms = {variable: -factor for variable, factor in constraint.terms.items()}
+            ways_to_break.append(Inequality(terms, -constraint.limit - 1))
+        else:
+            # An either-or is broken if all its options are.
+            ways_to_break.append(tuple(_negate(option) for option in constraint.options))
+    return any_of(ways_to_break)

@@ -14,12 +14,13 @@ from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint
 
 
-def _shown(product: Name) -> str:
+def _name_or_idle(product: Name) -> str:
     return "idle" if product is None else product
 
 
-def _check_time(time: object, what: str) -> None:
-    if cells.typed_duration(time, what)[0] < 0:
+def _validate_time(time: object, what: str) -> None:
+    amount, _ = cells.typed_duration(time, what)
+    if amount < 0:
         raise InputError(f"{what} must not be negative: {quoted(time)}")
 
 
@@ -37,11 +38,11 @@ class NoTransition(Rule):
     to: Name
 
     def validate(self) -> None:
-        self._product("from_")
-        self._product("to")
+        self._validate_product("from_")
+        self._validate_product("to")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        line.batches([self.from_, self.to])  # names an unknown product even in a plan of one bucket
+        line.batches([self.from_, self.to])  # This reports an unknown product even if there is one bucket.
         for first, second in line.windows(2):
             yield line.at(self.from_, first) + line.at(self.to, second) <= 1
 
@@ -59,18 +60,22 @@ class Precedence(Rule):
     after: Name
 
     def validate(self) -> None:
-        self._product("before")
-        self._product("after")
+        self._validate_product("before")
+        self._validate_product("after")
         if self.before == self.after:
             raise InputError("before and after are the same product")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        followers = line.batches([self.after])
-        never_ahead = followers <= line.batches([self.before]) and not self.soft
+        batches_of_after = line.batches([self.after])
+        may_finish_ahead = batches_of_after > line.batches([self.before])
         for bucket in range(1, line.buckets + 1):
-            lead = line.made(self.after, bucket) - line.made(self.before, bucket - 1)
-            # `after` may pull ahead once `before` is used up, so only a bucket of `before` can object.
-            yield lead <= (0 if never_ahead else followers * (1 - line.at(self.before, bucket)))
+            ahead_by = line.made(self.after, bucket) - line.made(self.before, bucket - 1)
+            if may_finish_ahead or self.soft:
+                # The row binds only in a bucket that holds `before`. So `after` may pull ahead once `before`
+                # is used up, and violations are counted once for each batch of `before`.
+                yield ahead_by <= batches_of_after * (1 - line.at(self.before, bucket))
+            else:
+                yield ahead_by <= 0
 
 
 @dataclass(frozen=True)
@@ -87,14 +92,16 @@ class Fixed(Rule):
     bucket: int
 
     def validate(self) -> None:
-        self._product("product")
-        self._whole("bucket", 1)
+        self._validate_product("product")
+        self._validate_whole("bucket", 1)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         yield line.at([self.product], line.inside(self.bucket)) >= 1
 
     def obstacle(self, line: Line) -> str | None:
-        return None if line.batches(self.product) else f"the plan has no bucket of {_shown(self.product)}"
+        return (
+            None if line.batches(self.product) else f"the plan has no bucket of {_name_or_idle(self.product)}"
+        )
 
 
 @dataclass(frozen=True)
@@ -114,17 +121,17 @@ class Forbidden(GroupRule):
 
     def validate(self) -> None:
         super().validate()
-        given = [own is not None for own in (self.first, self.last, self.start, self.end)]
-        if given == [True, True, False, False]:
-            self._whole("first", 1)
-            self._whole("last", self.first or 1)
-        elif given == [False, False, True, True]:
-            _check_time(self.start, "start")
-            _check_time(self.end, "end")
+        given = {name for name in ("first", "last", "start", "end") if getattr(self, name) is not None}
+        if given == {"first", "last"}:
+            self._validate_whole("first", 1)
+            self._validate_whole("last", self.first or 1)
+        elif given == {"start", "end"}:
+            _validate_time(self.start, "start")
+            _validate_time(self.end, "end")
         else:
             raise InputError("give first and last, or start and end: one is missing, or both kinds are given")
 
-    def _range(self, line: Line) -> tuple[int, int]:
+    def _first_and_last(self, line: Line) -> tuple[int, int]:
         if self.start is None or self.end is None:
             return line.inside(self.first or 0), line.inside(self.last or 0)
         start, end = line.buckets_by(self.start), line.buckets_by(self.end)
@@ -135,11 +142,12 @@ class Forbidden(GroupRule):
         return line.bucket_at(self.start), min(line.buckets, math.ceil(end))
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield line.count(self.products, *self._range(line)) <= 0
+        yield line.count(self.products, *self._first_and_last(line)) <= 0
 
     def obstacle(self, line: Line) -> str | None:
-        first, last = self._range(line)
-        needed, left = line.batches(self.products), line.buckets - (last - first + 1)
+        first, last = self._first_and_last(line)
+        needed = line.batches(self.products)
+        left = line.buckets - (last - first + 1)
         return None if needed <= left else f"{needed} batches must fit in the {left} buckets that are left"
 
 
@@ -161,29 +169,31 @@ class Due(Rule):
     time: Number | None = field(default=None, kw_only=True)
 
     def validate(self) -> None:
-        self._product("product", idle=False)
-        self._whole("units", 0)
+        self._validate_product("product", allow_idle=False)
+        self._validate_whole("units", 0)
         if (self.bucket is None) == (self.time is None):
             raise InputError("give bucket or time: one is missing, or both are given")
         if self.time is None:
-            self._whole("bucket", 1)
+            self._validate_whole("bucket", 1)
         else:
-            _check_time(self.time, "time")
+            _validate_time(self.time, "time")
 
-    def _by(self, line: Line) -> int:
+    def _due_bucket(self, line: Line) -> int:
         if self.time is None:
             return line.inside(self.bucket or 0)
         return min(line.buckets, math.floor(line.buckets_by(self.time)))
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield line.made([self.product], self._by(line)) >= line.batches_for(self.product, self.units)
+        made_in_time = line.made([self.product], self._due_bucket(line))
+        yield made_in_time >= line.batches_for(self.product, self.units)
 
     def obstacle(self, line: Line) -> str | None:
         needed = line.batches_for(self.product, self.units)
         if needed > line.batches([self.product]):
             return f"{self.units} units are more than the whole demand of {self.product}"
-        if needed > self._by(line):
-            return f"{self.units} units take {needed} batches; {self._by(line)} buckets come in time"
+        buckets_in_time = self._due_bucket(line)
+        if needed > buckets_in_time:
+            return f"{self.units} units take {needed} batches; {buckets_in_time} buckets come in time"
         return None
 
 
@@ -208,19 +218,22 @@ class Quota(GroupRule):
         super().validate()
         if self.min is None and self.max is None:
             raise InputError("give min, max or both")
-        for key, least in (("min", 0), ("first", 1), ("every", 1)):
-            if getattr(self, key) is not None:
-                self._whole(key, least)
-        for key, least in (("max", self.min or 0), ("last", self.first or 1)):
-            if getattr(self, key) is not None:
-                self._whole(key, least)
+        self._validate_if_given("min", 0)
+        self._validate_if_given("first", 1)
+        self._validate_if_given("every", 1)
+        self._validate_if_given("max", self.min or 0)
+        self._validate_if_given("last", self.first or 1)
+
+    def _validate_if_given(self, field_name: str, least: int) -> None:
+        if getattr(self, field_name) is not None:
+            self._validate_whole(field_name, least)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         first, last = line.inside(self.first or 1), line.inside(self.last or line.buckets)
-        length = self.every or last - first + 1
-        line.batches(self.products)  # names an unknown product even if no block is whole
-        for start in range(first, last - length + 2, length):
-            held = line.count(self.products, start, start + length - 1)
+        block_length = self.every or last - first + 1
+        line.batches(self.products)  # This reports an unknown product even if no block is whole.
+        for start in range(first, last - block_length + 2, block_length):
+            held = line.count(self.products, start, start + block_length - 1)
             if self.min is not None:
                 yield held >= self.min
             if self.max is not None:
@@ -229,7 +242,7 @@ class Quota(GroupRule):
 
 @dataclass(frozen=True)
 class Prefix(Rule):
-    """The plan has a given start: for planning anew in mid-shift.
+    """The plan starts with a given sequence, as when it is made anew in mid-shift.
 
     Args:
         sequence: A product for each of the first buckets, and None for idle.
@@ -239,7 +252,7 @@ class Prefix(Rule):
     sequence: Sequence[Name]
 
     def validate(self) -> None:
-        self._products("sequence")
+        self._validate_products("sequence")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         for bucket, product in enumerate(self.sequence, 1):
@@ -249,5 +262,5 @@ class Prefix(Rule):
         for product in dict.fromkeys(self.sequence):
             listed, planned = self.sequence.count(product), line.batches(product)
             if listed > planned:
-                return f"it lists {_shown(product)} {listed} times; the plan has {planned}"
+                return f"it lists {_name_or_idle(product)} {listed} times; the plan has {planned}"
         return None

@@ -12,18 +12,21 @@ from prvp.data.rules.linear import Constraint, Linear
 class _Density(GroupRule, abstract=True):
     """At most so many of `products` in every window of some length."""
 
-    def _density(self) -> tuple[int, int]:
+    def _limit_and_window(self) -> tuple[int, int]:
+        """The most batches in a window, and the window's length."""
         raise NotImplementedError
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        at_most, window = self._density()
-        for first, last in line.windows(window) or [(line.first, line.buckets)]:
+        at_most, window = self._limit_and_window()
+        whole_plan = (line.first, line.buckets)  # A plan shorter than the window counts as one.
+        for first, last in line.windows(window) or [whole_plan]:
             yield line.count(self.products, first, last) <= at_most
 
     def obstacle(self, line: Line) -> str | None:
-        at_most, window = self._density()
+        at_most, window = self._limit_and_window()
         needed = line.batches(self.products)
-        allowed = line.buckets // window * at_most + min(line.buckets % window, at_most)
+        whole_windows, buckets_left = divmod(line.buckets, window)
+        allowed = whole_windows * at_most + min(buckets_left, at_most)
         if needed <= allowed:
             return None
         return f"{needed} batches need this option; {at_most} in {window} allows {allowed}"
@@ -44,10 +47,10 @@ class Ratio(_Density):
 
     def validate(self) -> None:
         super().validate()
-        self._whole("at_most", 0)
-        self._whole("window", 1)
+        self._validate_whole("at_most", 0)
+        self._validate_whole("window", 1)
 
-    def _density(self) -> tuple[int, int]:
+    def _limit_and_window(self) -> tuple[int, int]:
         return self.at_most, self.window
 
 
@@ -64,9 +67,9 @@ class MinGap(_Density):
 
     def validate(self) -> None:
         super().validate()
-        self._whole("buckets", 0)
+        self._validate_whole("buckets", 0)
 
-    def _density(self) -> tuple[int, int]:
+    def _limit_and_window(self) -> tuple[int, int]:
         return 1, self.buckets + 1
 
 
@@ -83,9 +86,9 @@ class MaxRun(_Density):
 
     def validate(self) -> None:
         super().validate()
-        self._whole("buckets", 0)
+        self._validate_whole("buckets", 0)
 
-    def _density(self) -> tuple[int, int]:
+    def _limit_and_window(self) -> tuple[int, int]:
         return self.buckets, self.buckets + 1
 
 
@@ -102,18 +105,19 @@ class MaxGap(GroupRule):
 
     def validate(self) -> None:
         super().validate()
-        self._whole("buckets", 0)
+        self._validate_whole("buckets", 0)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        line.batches(self.products)  # names an unknown product even if the plan has no such window
+        line.batches(self.products)  # This reports an unknown product even if the plan has no such window.
         for first, last in line.windows(self.buckets + 1):
             yield line.count(self.products, first, last) >= 1
 
     def obstacle(self, line: Line) -> str | None:
-        have, needed = line.batches(self.products), line.buckets // (self.buckets + 1)
-        if have >= needed:
+        planned = line.batches(self.products)
+        needed = line.buckets // (self.buckets + 1)
+        if planned >= needed:
             return None
-        return f"gaps of at most {self.buckets} need {needed} batches; there are {have}"
+        return f"gaps of at most {self.buckets} need {needed} batches; there are {planned}"
 
 
 @dataclass(frozen=True)
@@ -129,20 +133,36 @@ class MinRun(GroupRule):
 
     def validate(self) -> None:
         super().validate()
-        self._whole("buckets", 1)
+        self._validate_whole("buckets", 1)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
+        line.batches(self.products)  # This reports an unknown product even if no stretch is too short.
+        longest_possible = line.buckets - line.first + 1
+        for length in range(1, min(self.buckets - 1, longest_possible) + 1):
+            yield from self._forbid_stretches(line, length)
+
+    def _forbid_stretches(self, line: Line, length: int) -> Iterator[Constraint]:
+        """No stretch of these products has exactly this length.
+
+        The batches in so many buckets, less those in the neighbouring buckets, reach `length` only if the
+        buckets are full and the neighbours hold none.
+        """
+
         def held(first: int, last: int) -> Linear:
             return line.count(self.products, first, last)
 
-        line.batches(self.products)  # names an unknown product even if no stretch is too short
-        start, end = line.first, line.buckets
-        for length in range(1, min(self.buckets, end - start + 2)):
-            for before, after in line.windows(length + 2):
-                yield held(before + 1, after - 1) - held(before, before) - held(after, after) <= length - 1
-            # A stretch at an end has one neighbour, or none.
-            after, before = start + length, end - length
-            if after >= 1 and (after <= end if not line.cyclic else start < 1):
-                yield held(start, after - 1) - held(after, after) <= length - 1
-            if not line.cyclic:
-                yield held(before + 1, end) - (held(before, before) if before >= start else 0) <= length - 1
+        for before, after in line.windows(length + 2):
+            yield held(before + 1, after - 1) - held(before, before) - held(after, after) <= length - 1
+
+        # A stretch at the very start has only a neighbour after it. A cyclic plan has such a start only in
+        # what ran before it, and a stretch whose neighbour also ran before is not the plan's concern.
+        after = line.first + length
+        applies_at_start = line.first < 1 if line.cyclic else after <= line.buckets
+        if applies_at_start and after >= 1:
+            yield held(line.first, after - 1) - held(after, after) <= length - 1
+
+        # A stretch at the very end has only a neighbour before it, or none if it fills all buckets.
+        if not line.cyclic:
+            before = line.buckets - length
+            neighbour = held(before, before) if before >= line.first else 0
+            yield held(before + 1, line.buckets) - neighbour <= length - 1

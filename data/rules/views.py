@@ -1,4 +1,4 @@
-"""What a rule sees of each phase: a few numbers, and the variables as linear expressions."""
+"""The types from which the two views, `Line` and `BatchingView`, are built."""
 
 from __future__ import annotations
 
@@ -12,14 +12,15 @@ from prvp.data.products.product import Product
 from prvp.data.products.timing import Timing
 
 Products = Name | Iterable[Name] | Mapping[str, Any]
+"""How a rule names products: one name, None for idle, several of them, `"all"`, or values of attributes."""
 Group = frozenset[int]
-"""Indices into `Problem.names`."""
+"""A set of products, as indices into `Problem.names`."""
 Cumulative = tuple[Group, int]
-"""The variable of phase 2: the batches of a group in buckets 1..k."""
+"""The variable of phase 2, (group, k): the batches of the group in buckets 1..k."""
 
 
 class Plant(Protocol):
-    """What rules need of an `Instance`, which holds rules itself."""
+    """What rules need of an `Instance`. That class holds rules, so they cannot import it."""
 
     @property
     def products(self) -> tuple[Product, ...]: ...
@@ -50,9 +51,9 @@ class Seams:
     """What lies beyond the ends of the plan."""
 
     cyclic: bool = False
-    """The plan itself follows it."""
+    """Whether the plan repeats, so that its first bucket follows its last."""
     previous: tuple[Name, ...] = ()
-    """What ran just before it."""
+    """The sequence that ran just before the plan."""
 
 
 NO_SEAMS = Seams()
