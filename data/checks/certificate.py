@@ -1,8 +1,15 @@
-"""Why no sequence meets a bound (Theorem 3), and the check of that in O(n)."""
+"""Certificates that no sequence has a bottleneck below some value, and their check in O(n) (Theorem 3).
+
+Keeping every deviation below the value gives each batch a window of buckets. No sequence exists if a window
+is empty, or if some interval of buckets contains more whole windows than it has buckets. The check derives
+both from the counts that the value allows at one or two buckets. `CrowdedBatches` depends on the rules as
+well, and is checked in `placement_certificate.py`.
+"""
 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from prvp.data.basics.errors import CheckError
 from prvp.data.products.problem import Name, Problem
@@ -21,7 +28,8 @@ class EmptyWindow:
     batch: int
 
     def __str__(self) -> str:
-        return f"batch {self.batch} of {'idle' if self.product is None else self.product} has an empty window"
+        product = "idle" if self.product is None else self.product
+        return f"batch {self.batch} of {product} has an empty window"
 
 
 @dataclass(frozen=True)
@@ -53,49 +61,65 @@ class CrowdedBatches:
     def __str__(self) -> str:
         count = sum(last - first + 1 for _, first, last in self.batches)
         if count == 1:
-            return f"{EmptyWindow(*self.batches[0][:2])} under the rules"
+            product, batch, _ = self.batches[0]
+            return f"{EmptyWindow(product, batch)} under the rules"
         return f"the rules leave {count} batches fewer than {count} buckets between them"
 
 
 Certificate = EmptyWindow | OverfullInterval | CrowdedBatches
 
 
-def _counts_allowed(problem: Problem, product: int, bucket: int, value: Fraction) -> tuple[int, int]:
+class _CountRange(NamedTuple):
+    least: int
+    greatest: int
+
+
+def _counts_allowed(problem: Problem, product: int, bucket: int, value: Fraction) -> _CountRange:
     """The least and the greatest x_ik with a deviation strictly below `value`."""
     count, weight = problem.counts[product], problem.weights[product]
-    if bucket in (0, problem.buckets):
-        return (count, count) if bucket else (0, 0)
+    if bucket == 0:
+        return _CountRange(0, 0)
+    if bucket == problem.buckets:
+        return _CountRange(count, count)
     if weight == 0:
-        return 0, count
-    ideal, reach = Fraction(bucket * count, problem.buckets), value / weight
-    return max(0, math.floor(ideal - reach) + 1), min(count, math.ceil(ideal + reach) - 1)
+        return _CountRange(0, count)
+    ideal = Fraction(bucket * count, problem.buckets)
+    reach = value / weight
+    return _CountRange(max(0, math.floor(ideal - reach) + 1), min(count, math.ceil(ideal + reach) - 1))
 
 
 def check_certificate(problem: Problem, certificate: EmptyWindow | OverfullInterval, value: Fraction) -> None:
     """Raise CheckError unless `certificate` proves that no sequence has a bottleneck below `value`."""
     if value <= 0:
-        return
+        return  # No deviation is negative, so there is nothing to prove.
     if isinstance(certificate, OverfullInterval):
-        first, last = certificate.first, certificate.last
-        if not 1 <= first <= last <= problem.buckets:
-            raise CheckError(f"the certificate's buckets {first} to {last} are not in the plan")
-        confined = sum(
-            max(
-                0,
-                _counts_allowed(problem, i, last, value)[0]
-                - _counts_allowed(problem, i, first - 1, value)[1],
-            )
-            for i in range(len(problem.counts))
-        )
-        if confined <= last - first + 1:
-            raise CheckError(f"buckets {first} to {last} are not overfull: only {confined} batches need them")
-        return
-    batch = certificate.batch
-    product = problem.names.index(certificate.product) if certificate.product in problem.names else None
+        _check_overfull_interval(problem, certificate, value)
+    else:
+        _check_empty_window(problem, certificate, value)
+
+
+def _check_overfull_interval(problem: Problem, interval: OverfullInterval, value: Fraction) -> None:
+    """A batch is confined to the interval if it is due by the end and may not be made before the start."""
+    first, last = interval.first, interval.last
+    if not 1 <= first <= last <= problem.buckets:
+        raise CheckError(f"the certificate's buckets {first} to {last} are not in the plan")
+    confined = 0
+    for product in range(len(problem.counts)):
+        due_by_end = _counts_allowed(problem, product, last, value).least
+        allowed_before = _counts_allowed(problem, product, first - 1, value).greatest
+        confined += max(0, due_by_end - allowed_before)
+    if confined <= last - first + 1:
+        raise CheckError(f"buckets {first} to {last} are not overfull: only {confined} batches need them")
+
+
+def _check_empty_window(problem: Problem, window: EmptyWindow, value: Fraction) -> None:
+    """A window is empty if the batch may not yet be made in the bucket by whose end it is due."""
+    batch = window.batch
+    product = problem.names.index(window.product) if window.product in problem.names else None
     if product is None or not 1 <= batch <= problem.counts[product] or problem.weights[product] == 0:
         raise CheckError("the certificate names a batch that is not made, or has no weight")
-    # The first bucket by whose end the batch is due; the window is empty if it may not be made yet.
     rate = Fraction(problem.counts[product], problem.buckets)
-    due = min(problem.buckets, math.ceil((batch - 1 + value / problem.weights[product]) / rate))
-    if _counts_allowed(problem, product, due, value)[1] >= batch:
+    reach = value / problem.weights[product]
+    due = min(problem.buckets, math.ceil((batch - 1 + reach) / rate))
+    if _counts_allowed(problem, product, due, value).greatest >= batch:
         raise CheckError(f"the certificate's window is not empty: the batch fits in bucket {due}")

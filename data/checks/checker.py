@@ -1,9 +1,14 @@
-"""Recomputes a plan from the definition. It shares no arithmetic with any method that makes plans."""
+"""Recomputes a plan from the definition. It shares no arithmetic with any method that makes plans.
+
+An *item* is a product or a part whose deviation is measured. Its *gap* at a bucket is how far it is ahead of
+its ideal, scaled to a whole number: Q x_ik - k q_i for a product. Its deviation is the gap's size times an
+exact unit, g_i / Q for a product, so no float is involved.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +22,7 @@ from prvp.data.products.timing import EQUAL, PACKED
 from prvp.data.rules import AnyRule, BatchingRule
 
 COMPILE_FROM_BUCKETS = 200_000
+"""A shorter sequence is scanned in plain Python, which spares the time that loading Numba takes."""
 
 
 def check_batching(batching: Batching, rules: Iterable[AnyRule] = ()) -> None:
@@ -24,8 +30,8 @@ def check_batching(batching: Batching, rules: Iterable[AnyRule] = ()) -> None:
     if batching.idle_buckets < 0:
         raise CheckError(f"{sum(batching.batches)} batches do not fit in {batching.buckets} buckets")
     for product, count in zip(batching.instance.products, batching.batches, strict=True):
-        fewest = min(1, product.demand) if product.has_times else product.demand
-        if not fewest <= count <= product.packs:
+        fewest_batches = min(1, product.demand) if product.has_times else product.demand
+        if not fewest_batches <= count <= product.packs:
             raise CheckError(f"{count} batches cannot make the {product.demand} units of {product.name!r}")
     _CHECK_OF_TIMES[batching.timing](batching)
     for rule in rules:
@@ -37,7 +43,8 @@ def _check_each_batch_fits_takt(batching: Batching) -> None:
     takt = batching.takt
     for product, count in zip(batching.instance.products, batching.batches, strict=True):
         if count and product.has_times:
-            needed = product.setup_time + -(-product.packs // count) * product.pack_time
+            packs_in_largest_batch = -(-product.packs // count)
+            needed = product.setup_time + packs_in_largest_batch * product.pack_time
             if needed > takt:
                 raise CheckError(
                     f"a batch of {product.name!r} takes {readable(needed)}, but the takt is {readable(takt)}"
@@ -58,88 +65,106 @@ def _check_all_batches_fit_horizon(batching: Batching) -> None:
 _CHECK_OF_TIMES = {EQUAL: _check_each_batch_fits_takt, PACKED: _check_all_batches_fit_horizon}
 
 
-def _scan(order: Any, counts: Any, made: Any, peaks: Any) -> None:
-    """Q |x_ik - k r_i| peaks just before or just after a batch of i, so one pass finds every peak."""
+def _scan_for_peaks(order: Any, counts: Any, made: Any, peaks: Any) -> None:
+    """Fill `made` with each product's batches, and `peaks` with the size of its largest gap.
+
+    A product's gap falls steadily between its batches, so it peaks just before or just after one of them.
+    This runs both as plain Python on lists and compiled on arrays.
+    """
     buckets = len(order)
-    for done in range(buckets):
-        product = order[done]
-        before = made[product] * buckets - done * counts[product]
-        after = before + buckets - counts[product]
-        peaks[product] = max(peaks[product], abs(before), abs(after))
+    for buckets_done in range(buckets):
+        product = order[buckets_done]
+        gap_before = made[product] * buckets - buckets_done * counts[product]
+        gap_after = gap_before + buckets - counts[product]
+        peaks[product] = max(peaks[product], abs(gap_before), abs(gap_after))
         made[product] += 1
 
 
 def peak_gaps(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> list[int]:
     """Q max_k |x_ik - k r_i| for each product. Raises CheckError unless `order` holds each batch once."""
-    size = len(problem.counts)
+    products = len(problem.counts)
     if len(order) != problem.buckets:
         raise CheckError(f"the sequence has {len(order)} buckets, not {problem.buckets}")
-    if order.min() < 0 or order.max() >= size:
+    if order.min() < 0 or order.max() >= products:
         raise CheckError("the sequence holds a product that is not made")
-    if len(order) >= COMPILE_FROM_BUCKETS if use_compiler is None else use_compiler:
-        tallies = np.zeros((2, size), dtype=np.int64)
-        compiled(_scan)(order, np.array(problem.counts, dtype=np.int64), tallies[0], tallies[1])
-        made, peaks = tallies.tolist()
+    if use_compiler is None:
+        use_compiler = len(order) >= COMPILE_FROM_BUCKETS
+    if use_compiler:
+        made_array = np.zeros(products, dtype=np.int64)
+        peak_array = np.zeros(products, dtype=np.int64)
+        compiled(_scan_for_peaks)(order, np.array(problem.counts, dtype=np.int64), made_array, peak_array)
+        made, largest_gaps = made_array.tolist(), peak_array.tolist()
     else:
-        made, peaks = [0] * size, [0] * size
-        _scan(order.tolist(), problem.counts, made, peaks)
+        made, largest_gaps = [0] * products, [0] * products
+        _scan_for_peaks(order.tolist(), problem.counts, made, largest_gaps)
     for name, count, planned in zip(problem.names, made, problem.counts, strict=True):
         if count != planned:
             shown = "idle" if name is None else repr(name)
             raise CheckError(f"the sequence holds {shown} {count} times, not {planned}")
-    return list(peaks)
+    return list(largest_gaps)
 
 
-def _product_gaps(problem: Problem, order: Order, product: int) -> tuple[NDArray[Any], Fraction]:
-    """g_i (x_ik - k r_i) by k = 1..len(order), as whole numbers and their unit."""
+class ItemGaps(NamedTuple):
+    """One item's gaps for k = 1..len(order). Times `unit`, they are its signed deviations."""
+
+    gaps: NDArray[Any]
+    unit: Fraction
+
+
+def _product_gaps(problem: Problem, order: Order, product: int) -> ItemGaps:
+    """g_i (x_ik - k r_i), as whole numbers and their unit."""
     ideal = np.arange(1, len(order) + 1, dtype=np.int64) * problem.counts[product]
     gaps = np.cumsum(order == product, dtype=np.int64) * problem.buckets - ideal
-    return gaps, problem.weights[product] / problem.buckets
+    return ItemGaps(gaps, problem.weights[product] / problem.buckets)
 
 
-def _part_gaps(problem: Problem, order: Order, part: Use) -> tuple[NDArray[Any], Fraction]:
-    """The same for w_m (u_mk - k U_m / Q)."""
-    scale, buckets = math.lcm(*(own.denominator for own in part.per_batch)), problem.buckets
-    uses = [int(own * scale) for own in part.per_batch]
-    total = sum(use * count for use, count in zip(uses, problem.counts, strict=True))
-    steps = np.array([use * buckets - total for use in uses], np.int64 if total * buckets < 2**62 else object)
-    return np.cumsum(steps[order]), part.weight / (scale * buckets)
+def _part_gaps(problem: Problem, order: Order, part: Use) -> ItemGaps:
+    """w (u_k - k U / Q), where the part has weight w, u_k of it is used by bucket k, and U in all."""
+    buckets = problem.buckets
+    scale = math.lcm(*(use.denominator for use in part.per_batch))
+    whole_uses = [int(use * scale) for use in part.per_batch]
+    total_use = sum(use * count for use, count in zip(whole_uses, problem.counts, strict=True))
+    dtype = np.int64 if total_use * buckets < 2**62 else object
+    gap_change_by_product = np.array([use * buckets - total_use for use in whole_uses], dtype)
+    return ItemGaps(np.cumsum(gap_change_by_product[order]), part.weight / (scale * buckets))
 
 
-def every_gap(
-    problem: Problem, order: Order, rows: Iterable[int] | None = None
-) -> Iterator[tuple[NDArray[Any], Fraction]]:
-    """Of these rows, or of all. The parts are numbered on from the products."""
+def every_gap(problem: Problem, order: Order, rows: Iterable[int] | None = None) -> Iterator[ItemGaps]:
+    """The gaps of the items numbered in `rows`, or of all. The products come first, and then the parts."""
     products = len(problem.counts)
-    for row in range(products + len(problem.parts)) if rows is None else rows:
-        yield (
-            _product_gaps(problem, order, row)
-            if row < products
-            else _part_gaps(problem, order, problem.parts[row - products])
-        )
+    items = range(products + len(problem.parts)) if rows is None else rows
+    for item in items:
+        if item < products:
+            yield _product_gaps(problem, order, item)
+        else:
+            yield _part_gaps(problem, order, problem.parts[item - products])
 
 
 def peaks(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> list[Fraction]:
     """The largest deviation of each product, then of each part."""
-    gaps = zip(problem.weights, peak_gaps(problem, order, use_compiler=use_compiler), strict=True)
-    of_parts = (_part_gaps(problem, order, part) for part in problem.parts)
-    return [
-        *(weight * gap / problem.buckets for weight, gap in gaps),
-        *(int(np.abs(own).max()) * unit for own, unit in of_parts),
+    largest_gaps = peak_gaps(problem, order, use_compiler=use_compiler)
+    deviations = [
+        weight * gap / problem.buckets for weight, gap in zip(problem.weights, largest_gaps, strict=True)
     ]
+    for part in problem.parts:
+        gaps, unit = _part_gaps(problem, order, part)
+        deviations.append(int(np.abs(gaps).max()) * unit)
+    return deviations
 
 
 def bottleneck(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> Fraction:
+    """The largest deviation of any item at any bucket."""
     return max(peaks(problem, order, use_compiler=use_compiler))
 
 
 def total_deviation(problem: Problem, order: Order, power: int) -> Fraction:
     """The sum of every deviation at every bucket, each raised to the power."""
-    peak_gaps(problem, order)  # that it holds each batch once
+    peak_gaps(problem, order)  # This raises unless the order holds each batch once.
     total = Fraction(0)
-    for signed, unit in every_gap(problem, order):
-        gaps = np.abs(signed)
-        if len(order) * int(gaps.max()) ** power >= 2**63:
-            gaps = gaps.astype(object)
-        total += unit**power * int((gaps**power).sum())
+    for gaps, unit in every_gap(problem, order):
+        sizes = np.abs(gaps)
+        may_overflow = len(order) * int(sizes.max()) ** power >= 2**63
+        if may_overflow:
+            sizes = sizes.astype(object)
+        total += unit**power * int((sizes**power).sum())
     return total

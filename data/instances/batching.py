@@ -1,10 +1,12 @@
-"""The answer to phase 1."""
+"""The answer to phase 1: the number of buckets, and the number of batches of each product."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
 from prvp.data.instances.instance import Instance
+from prvp.data.products.part import Part
 from prvp.data.products.problem import Name, Problem, Use
+from prvp.data.products.product import Product
 from prvp.data.products.timing import EQUAL, Timing, timing_named
 
 
@@ -37,7 +39,7 @@ class Batching:
 
     @property
     def horizon(self) -> Fraction:
-        """The instance's, or else one unit of time for each bucket."""
+        """The instance's horizon, or else one unit of time for each bucket."""
         return self.instance.horizon or Fraction(self.buckets)
 
     @property
@@ -47,7 +49,9 @@ class Batching:
 
     @property
     def run_time(self) -> Fraction:
-        return sum((p.demand * p.processing_time for p in self.instance.products), Fraction(0))
+        """The time that processing all demand takes, without setups."""
+        products = self.instance.products
+        return sum((product.demand * product.processing_time for product in products), Fraction(0))
 
     @property
     def time_lost(self) -> Fraction:
@@ -58,46 +62,63 @@ class Batching:
 
     @property
     def setup_share(self) -> Fraction:
-        """Of the horizon, with a setup for every batch."""
+        """The share of the horizon that setups take, with one for every batch."""
         pairs = zip(self.instance.products, self.batches, strict=True)
         return sum(count * product.setup_time for product, count in pairs) / self.horizon
 
     @property
     def shares(self) -> list[Fraction]:
-        """Of the horizon, in setups, in runs and in slack, with a setup for every batch."""
-        runs = self.run_time / self.horizon
-        return [self.setup_share, runs, 1 - self.setup_share - runs]
+        """The shares of the horizon in setups, in runs and in slack, with a setup for every batch."""
+        run_share = self.run_time / self.horizon
+        return [self.setup_share, run_share, 1 - self.setup_share - run_share]
 
     @property
     def largest_mean_batch(self) -> Fraction:
-        pairs = zip(self.instance.products, self.batches, strict=True)
-        return max(Fraction(product.demand, count) for product, count in pairs if count)
+        return max(Fraction(product.demand, count) for product, count in self._products_with_batches())
 
     @property
     def batch_sizes(self) -> dict[str, tuple[int, int]]:
         """The smallest and the largest batch of each product that is made."""
-        return {
-            product.name: (product.packs // count * product.pack, -(-product.packs // count) * product.pack)
-            for product, count in zip(self.instance.products, self.batches, strict=True)
-            if count
-        }
+        sizes = {}
+        for product, count in self._products_with_batches():
+            fewest_packs = product.packs // count
+            most_packs = -(-product.packs // count)
+            sizes[product.name] = (fewest_packs * product.pack, most_packs * product.pack)
+        return sizes
 
     def problem(self, idle_weight: Fraction = Fraction(0), level: str = "products") -> Problem:
-        """What phase 2 is to level: the `products`, the `parts`, or `both`."""
-        made = [(p, count) for p, count in zip(self.instance.products, self.batches, strict=True) if count]
-        rows: list[tuple[Name, int, Fraction]] = [
-            (p.name, count, (level != "parts") * (Fraction(p.demand, count) if p.has_times else p.weight))
-            for p, count in made
+        """The problem of phase 2, which is to level the `products`, the `parts`, or `both`."""
+        products = self._products_with_batches()
+        names: list[Name] = [product.name for product, _ in products]
+        counts = [count for _, count in products]
+        if level == "parts":
+            weights = [Fraction(0)] * len(products)
+        else:
+            weights = [_weight(product, count) for product, count in products]
+        if self.idle_buckets:
+            names.append(None)
+            counts.append(self.idle_buckets)
+            weights.append(idle_weight)
+        parts = () if level == "products" else self.instance.parts
+        uses = tuple(self._use_of(part, products) for part in parts)
+        return Problem(tuple(names), tuple(counts), tuple(weights), uses)
+
+    def _products_with_batches(self) -> list[tuple[Product, int]]:
+        """Each product that is made, with the number of its batches."""
+        pairs = zip(self.instance.products, self.batches, strict=True)
+        return [(product, count) for product, count in pairs if count]
+
+    def _use_of(self, part: Part, products: list[tuple[Product, int]]) -> Use:
+        """What a batch of mean size uses of the part, for each product that is made and then for idle."""
+        per_batch = [
+            part.quantities.get(product.name, 0) * Fraction(product.demand, count)
+            for product, count in products
         ]
-        idle = [Fraction(0)] * bool(self.idle_buckets)
-        rows += [(None, self.idle_buckets, idle_weight)] * len(idle)
-        uses = tuple(
-            Use(
-                part.name,
-                (*(part.quantities.get(p.name, 0) * Fraction(p.demand, count) for p, count in made), *idle),
-                part.weight,
-            )
-            for part in (() if level == "products" else self.instance.parts)
-        )
-        names, counts, weights = zip(*rows, strict=True)
-        return Problem(names, counts, weights, uses)
+        if self.idle_buckets:
+            per_batch.append(Fraction(0))
+        return Use(part.name, tuple(per_batch), part.weight)
+
+
+def _weight(product: Product, batches: int) -> Fraction:
+    """The weight g_i: the mean batch size if the product has times, and otherwise its given weight."""
+    return Fraction(product.demand, batches) if product.has_times else product.weight

@@ -58,10 +58,10 @@ class Instance:
             name=name,
             parts=tuple(parts),
         )
-        self._check()
+        self._check_products()
         self._check_parts()
 
-    def _check(self) -> None:
+    def _check_products(self) -> None:
         if not all(isinstance(product, Product) for product in self.products):
             raise InputError("an Instance takes prvp.Product objects; see from_frame and from_demands")
         if len(self.products) > MAX_PRODUCTS:
@@ -69,16 +69,18 @@ class Instance:
         for name, count in Counter(self.names).items():
             if count > 1:
                 raise InputError(f"product {name!r} is listed {count} times")
-        total = sum(product.demand for product in self.products)
-        if total == 0:
+        total_demand = sum(product.demand for product in self.products)
+        if total_demand == 0:
             raise InputError("there is nothing to make: no product has a demand above 0")
         for product in self.products:
             if product.has_times != self.has_times:
                 raise InputError(f"give times for all products or none: {product.name!r} differs")
         if self.has_times and self.horizon is None:
             raise InputError("products with setup and processing times need a horizon (--horizon T)")
-        if not self.has_times and total > MAX_BUCKETS:
-            raise TooLargeError(f"the demands need {total:,} buckets, above the limit of {MAX_BUCKETS:,}")
+        if not self.has_times and total_demand > MAX_BUCKETS:
+            raise TooLargeError(
+                f"the demands need {total_demand:,} buckets, above the limit of {MAX_BUCKETS:,}"
+            )
 
     def _check_parts(self) -> None:
         if not all(isinstance(part, Part) for part in self.parts):
@@ -86,11 +88,11 @@ class Instance:
         for name, count in Counter(part.name for part in self.parts).items():
             if count > 1:
                 raise InputError(f"part {name!r} is listed {count} times")
-        names = dict.fromkeys(self.names)
+        product_names = dict.fromkeys(self.names)
         for part in self.parts:
             with located(f"part {part.name!r}"):
                 for product in part.quantities:
-                    one_of(product, names, "product")
+                    one_of(product, product_names, "product")
 
     @classmethod
     def from_demands(
@@ -142,15 +144,18 @@ class Instance:
 
     def softened(self) -> Instance:
         """The same instance with its own sequencing rules made soft."""
-        return self.with_rules(replace(r, soft=True) if isinstance(r, Rule) else r for r in self.rules)
+        return self.with_rules(
+            replace(rule, soft=True) if isinstance(rule, Rule) else rule for rule in self.rules
+        )
 
     def to_records(self) -> list[dict[str, Any]]:
-        """A row per product with the columns of the instance format, in exact numbers."""
-        extras = ["setup_time", "processing_time"] if self.has_times else ["weight"]
-        extras += ["pack"] * any(product.pack > 1 for product in self.products)
+        """A record for each product with the columns of the instance format, in exact numbers."""
+        columns = ["demand", "setup_time", "processing_time"] if self.has_times else ["demand", "weight"]
+        if any(product.pack > 1 for product in self.products):
+            columns.append("pack")
         return [
-            {"product": p.name, "demand": p.demand, **{column: getattr(p, column) for column in extras}}
-            for p in self.products
+            {"product": product.name, **{column: getattr(product, column) for column in columns}}
+            for product in self.products
         ]
 
     def to_frame(self) -> pd.DataFrame:
