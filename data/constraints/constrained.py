@@ -19,6 +19,8 @@ __all__ = ["ConstrainedProblem", "HelperValues", "Statement"]
 
 HelperValues = Mapping[int, Sequence[int]]
 """The values of each rule's helper variables in one solution, by `Statement.position`."""
+COST_LIMIT_POSITION = -1
+"""The position of the rule that `within` adds. No rule of the user has it, so it gets no rule's helpers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +95,9 @@ class ConstrainedProblem:
         """The same problem with one more hard rule: the cost is at most so many of its steps."""
         assert self.cost is not None
         rule = self.cost.cost.at_most(self.cost.value(steps))
-        added = ConstrainedProblem.of(self.batching, self.problem, [rule], self.seams).statements
-        return replace(self, statements=[*self.statements, *added], cost_limit=steps)
+        line = Line(self.batching, self.seams)
+        limit = Statement.of(rule, COST_LIMIT_POSITION, line, self.problem, check_time=lambda: None)
+        return replace(self, statements=[*self.statements, limit], cost_limit=steps)
 
     @cached_property
     def changeover_limits(self) -> list[ChangeoverLimit]:
