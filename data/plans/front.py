@@ -15,11 +15,11 @@ class FrontPoint:
     """One batching plan of a front.
 
     Attributes:
-        batching: To hand to `solve`. The point repeats its `buckets`, `idle_buckets`, `idle_share`,
+        batching: It can be handed to `solve`. The point repeats its `buckets`, `idle_buckets`, `idle_share`,
             `setup_share`, `largest_mean_batch`, `takt` and `time_lost`.
         objective: The optimal bottleneck of these batches, in the chosen power.
-        with_rules: The best that was reached with the sequencing rules and parts.
-        status: Of that solve. None if it was not tried.
+        with_rules: The best value that was reached with the sequencing rules and parts.
+        status: The status of that solve, or None if it was not tried.
     """
 
     batching: Batching
@@ -49,8 +49,10 @@ class FrontPoint:
 
     @property
     def room(self) -> Fraction:
-        """What fewer buckets gain: idle ones, or under packed timing, time free of setups."""
-        return self.idle_share if self.batching.timing.has_idle_buckets else 1 - self.setup_share
+        """The share of the horizon that is idle or, under packed timing, free of setups."""
+        if self.batching.timing.has_idle_buckets:
+            return self.idle_share
+        return 1 - self.setup_share
 
     @property
     def takt(self) -> Fraction:
@@ -61,18 +63,18 @@ class FrontPoint:
         return self.batching.time_lost
 
 
-P = TypeVar("P", covariant=True)
+SomePoint = TypeVar("SomePoint", covariant=True)
 
 
 @dataclass(frozen=True, repr=False)
-class Points(Generic[P]):
-    """What the two kinds of front share."""
+class Points(Generic[SomePoint]):
+    """The points of a front, with what a report needs to show them."""
 
     title: ClassVar[str]
     missing: ClassVar[str]
-    """What a front without points lacks."""
+    """The words that a report shows in place of an empty front."""
     instance: Instance
-    points: tuple[P, ...]
+    points: tuple[SomePoint, ...]
     reason: str | None = None
     """Why there are no points."""
 
@@ -84,36 +86,30 @@ class Points(Generic[P]):
     def __len__(self) -> int:
         return len(self.points)
 
-    def __iter__(self) -> Iterator[P]:
+    def __iter__(self) -> Iterator[SomePoint]:
         return iter(self.points)
 
-    def __getitem__(self, index: int) -> P:
+    def __getitem__(self, index: int) -> SomePoint:
         return self.points[index]
 
 
 @dataclass(frozen=True, repr=False)
 class BatchingPoints(Points[FrontPoint]):
-    """By rising number of buckets."""
+    """The front of batching plans, by rising number of buckets."""
 
     title: ClassVar[str] = "Batching plans"
     missing: ClassVar[str] = "No batching plan"
 
     @property
     def columns(self) -> list[str]:
-        later = {
-            "setup_share": self.instance.has_times,
-            "largest_mean_batch": any(not point.batching.timing.has_takt for point in self.points),
-            **dict.fromkeys(("with_rules", "status"), any(point.status for point in self.points)),
-        }
-        return [
-            "buckets",
-            "idle_buckets",
-            "idle_share",
-            "takt",
-            "time_lost",
-            "objective",
-            *filter(later.get, later),
-        ]
+        columns = ["buckets", "idle_buckets", "idle_share", "takt", "time_lost", "objective"]
+        if self.instance.has_times:
+            columns.append("setup_share")
+        if any(not point.batching.timing.has_takt for point in self.points):
+            columns.append("largest_mean_batch")
+        if any(point.status for point in self.points):
+            columns += ["with_rules", "status"]
+        return columns
 
 
 SomePlan = TypeVar("SomePlan", bound=Plan, covariant=True)
@@ -121,12 +117,12 @@ SomePlan = TypeVar("SomePlan", bound=Plan, covariant=True)
 
 @dataclass(frozen=True, repr=False)
 class CostPoints(Points[SomePlan]):
-    """By rising cost."""
+    """The front of cost against bottleneck, by rising cost."""
 
     title: ClassVar[str] = "Cost against levelling"
     missing: ClassVar[str] = "No plan"
     status: Status = Status.OPTIMAL
-    """`optimal` if it is proven that no point is missing, and none can be bettered."""
+    """This is `optimal` if it is proven that no point is missing and none can be improved."""
     stop_reason: StopReason = StopReason.COMPLETED
 
     @property

@@ -42,7 +42,7 @@ class StopReason(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
     WIDTH_LIMIT = "width_limit"
-    """The state search had to cut at its greatest width."""
+    """The state search had to drop states even at its greatest width."""
     MEMORY_LIMIT = "memory_limit"
     """The best-first search stored as many states as it may."""
     METHOD_LIMIT = "method_limit"
@@ -104,7 +104,7 @@ class Plan:
 
     @property
     def seconds(self) -> float:
-        """Building and solving together."""
+        """The time spent on building and on solving."""
         return self.build_seconds + self.solve_seconds
 
     @property
@@ -135,26 +135,30 @@ class Plan:
 
     @cached_property
     def problem(self) -> Problem:
-        """What was levelled."""
-        return self.settings.problem(self.require_plan()[0])
+        """The problem that phase 2 solved. It holds only what the settings ask to level."""
+        batching, _ = self.require_plan()
+        return self.settings.problem(batching)
 
     @cached_property
     def measured(self) -> Problem:
-        """With every product and every part, levelled or not."""
-        return self.require_plan()[0].problem(self.settings.idle_weight, "both")
+        """The problem that reports measure. It holds every product and every part, levelled or not."""
+        batching, _ = self.require_plan()
+        return batching.problem(self.settings.idle_weight, "both")
 
     @property
     def part_deviations(self) -> dict[str, Fraction]:
         """The largest weighted deviation of each part, levelled or not."""
         if self.order is None or not self.instance.parts:
             return {}
-        largest = checker.peaks(self.measured, self.order)[len(self.measured.names) :]
-        return {part.name: peak for part, peak in zip(self.instance.parts, largest, strict=True)}
+        part_peaks = checker.peaks(self.measured, self.order)[len(self.measured.names) :]
+        return {part.name: peak for part, peak in zip(self.instance.parts, part_peaks, strict=True)}
 
     @cached_property
     def sequence(self) -> list[Name]:
-        """Each bucket's product, None when idle. Empty without a plan."""
-        return [] if self.order is None else [self.problem.names[index] for index in self.order.tolist()]
+        """Each bucket's product, or None for an idle bucket. The list is empty if there is no plan."""
+        if self.order is None:
+            return []
+        return [self.problem.names[product] for product in self.order.tolist()]
 
     @property
     def cycle(self) -> list[Name]:
@@ -163,7 +167,7 @@ class Plan:
 
     @cached_property
     def quantities(self) -> list[int]:
-        """Each bucket's whole units. Empty without a plan."""
+        """The whole units that each bucket makes. The list is empty if there is no plan."""
         return schedule.quantities(*self.require_plan()).tolist() if self.has_plan else []
 
     @cached_property
@@ -192,17 +196,19 @@ class Plan:
 
     @property
     def wall_clock(self) -> WallClock | None:
-        start, unit = self.settings.start, self.instance.time_unit
-        return WallClock(start, unit) if start and unit else None
+        """The clock that shows the plan's times, if the solve was given a start and the times have a unit."""
+        if self.settings.start and self.instance.time_unit:
+            return WallClock(self.settings.start, self.instance.time_unit)
+        return None
 
     def to_frame(self, head: int | None = None) -> pd.DataFrame:
-        """The schedule: a row per bucket, in floats, or with `start` in clock times.
+        """The schedule, with a row per bucket. Times are floats, or clock times if the solve had a `start`.
 
         `cumulative` is the units so far of the bucket's product. `deviation` is the largest weighted
         deviation of anything levelled at the bucket's end, so its maximum is the bottleneck.
 
         Args:
-            head: Only so many buckets.
+            head: Show only this many buckets from the start.
         """
         return schedule.bucket_frame(self.timeline, self.problem, head, self.wall_clock)
 
@@ -212,17 +218,20 @@ class Plan:
 
     def parts_frame(self) -> pd.DataFrame:
         """A row per part: how much is used, its weight, and its largest weighted deviation."""
-        return schedule.part_frame(self.require_plan()[1], self.measured)
+        _, order = self.require_plan()
+        return schedule.part_frame(order, self.measured)
 
     def deviations_frame(self, *, parts: bool = False) -> pd.DataFrame:
         """The signed, weighted deviations: a row for each bucket from 0, and a column for each product.
 
         Args:
-            parts: A column for each part instead.
+            parts: Give a column for each part instead.
         """
-        return schedule.deviation_frame(self.require_plan()[1], self.measured, parts=parts)
+        _, order = self.require_plan()
+        return schedule.deviation_frame(order, self.measured, parts=parts)
 
     def require_plan(self) -> tuple[Batching, Order]:
+        """Return the batching and the order, or raise InputError if there is no plan."""
         if self.batching is None or self.order is None:
             raise InputError(f"there is no plan: the status is {self.status}. {self.reason or ''}".strip())
         return self.batching, self.order

@@ -1,4 +1,4 @@
-"""The checks of a plan that need no search. What else it claims is left to `prvp.verify`."""
+"""The checks of a plan that need no search. Its other claims are left to `prvp.verify`."""
 
 from collections import Counter
 from fractions import Fraction
@@ -16,7 +16,7 @@ from prvp.data.plans.settings import Settings
 from prvp.data.products.problem import Order
 from prvp.data.rules import UnknownCost, UnknownRule, Violation
 
-_OF_A_SEQUENCE = (
+_FIELDS_THAT_NEED_A_SEQUENCE = (
     "objective",
     "bottleneck",
     "total_deviation",
@@ -26,103 +26,157 @@ _OF_A_SEQUENCE = (
     "cost",
     "cost_bound",
 )
-_OF_A_BATCHING = ("lower_bound", "without_rules", "certificate")
+_FIELDS_THAT_NEED_A_BATCHING = ("lower_bound", "without_rules", "certificate")
 
 
 def check_plan(plan: Plan) -> None:
     """Raises CheckError if what the plan states does not add up."""
-    if plan.has_plan != (plan.status in (Status.OPTIMAL, Status.FEASIBLE)):
-        raise CheckError(
-            f"the status is {plan.status}, but there is {'a' if plan.has_plan else 'no'} sequence"
-        )
-    if plan.conflict is not None and plan.status is not Status.INFEASIBLE:
-        raise CheckError(f"the status is {plan.status}, but there is a conflict")
-    if plan.lower_bound is not None and plan.status is Status.INFEASIBLE:
-        raise CheckError("the status is infeasible, but there is a lower bound")
-    in_force = [rule.to_dict() for rule in plan.rules] if plan.instance.rules else []
-    for position, rule in enumerate(plan.instance.rules):
-        if in_force[position : position + 1] != [rule.to_dict()] and rule.to_dict() not in in_force:
-            raise CheckError(f"the instance's rule {rule.label} is not among the rules in force")
-    for key in (*(() if plan.has_plan else _OF_A_SEQUENCE), *(() if plan.batching else _OF_A_BATCHING)):
-        if getattr(plan, key) not in (None, (), {}):
-            raise CheckError(f"{key} is stated, but there is no plan that it could belong to")
+    _check_status(plan)
+    _check_instance_rules_are_in_force(plan)
+    if not plan.has_plan:
+        _check_fields_are_empty(plan, _FIELDS_THAT_NEED_A_SEQUENCE)
+    if plan.batching is None:
+        _check_fields_are_empty(plan, _FIELDS_THAT_NEED_A_BATCHING)
     if Aim.COST in plan.settings.aims and plan.settings.cost is None:
         raise CheckError(f"the objective is {plan.settings.objective}, but the settings have no cost")
     if plan.batching is None:
         return
+
     checker.check_batching(plan.batching, plan.rules)
     if plan.settings.buckets not in (None, plan.batching.buckets):
         raise CheckError(f"the settings ask for {plan.settings.buckets} buckets, not {plan.batching.buckets}")
-    if plan.has_plan or plan.certificate:
-        constrained = known_constraints(plan)
-        if plan.has_plan:
-            _check_values(plan, constrained)
-            _check_rules(plan, constrained)
-        _check_certificate(plan, constrained)
+    if plan.order is None and plan.certificate is None:
+        return
+
+    constrained = known_constraints(plan)
+    if plan.order is not None:
+        _check_values(plan, plan.order, constrained)
+        _check_bounds(plan)
+        _check_cycle(plan.order, plan.cycle_length)
+        _check_violations(plan, plan.order, constrained)
+    _check_certificate(plan, constrained)
 
 
 def known_constraints(plan: Plan) -> ConstrainedProblem:
-    """Of the sequencing rules whose types are imported."""
+    """The plan's problem with the constraints of those sequencing rules whose types are imported."""
     assert plan.batching is not None
     problem = plan.settings.problem(plan.batching)
     return ConstrainedProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
 
 
 def certificate_is_checked(plan: Plan) -> bool:
-    """False without one, and for one that may rest on a rule whose type is not imported."""
-    unknown = any(isinstance(rule, UnknownRule) for rule in plan.rules)
-    return plan.certificate is not None and not (unknown and isinstance(plan.certificate, CrowdedBatches))
+    """Whether there is a certificate, and it cannot rest on a rule whose type is not imported."""
+    if isinstance(plan.certificate, CrowdedBatches):
+        return not any(isinstance(rule, UnknownRule) for rule in plan.rules)
+    return plan.certificate is not None
 
 
 def values_of(
-    order: Order, constrained: ConstrainedProblem, settings: Settings, worst: Fraction
+    order: Order, constrained: ConstrainedProblem, settings: Settings, bottleneck: Fraction
 ) -> dict[str, Any]:
-    """What follows from a sequence, given its bottleneck. An unknown cost is left out."""
-    aims = settings.aims
-    total = checker.total_deviation(constrained.problem, order, settings.power) if Aim.TOTAL in aims else None
-    objective = worst**settings.power if Aim.BOTTLENECK in aims else total
-    values = {"objective": objective, "bottleneck": worst, "total_deviation": total}
-    if isinstance(settings.cost, UnknownCost):
-        return values
-    scaled_cost = settings.cost and (constrained.cost or constrained.scale_cost(settings.cost))
-    return values | {"cost": scaled_cost and scaled_cost.value(scaled_cost.steps(order))}
+    """The fields of `Plan` that follow from an order and its bottleneck.
+
+    A cost whose type is not imported cannot be computed, so it is left out.
+    """
+    total = None
+    if Aim.TOTAL in settings.aims:
+        total = checker.total_deviation(constrained.problem, order, settings.power)
+    objective = bottleneck**settings.power if Aim.BOTTLENECK in settings.aims else total
+    values = {"objective": objective, "bottleneck": bottleneck, "total_deviation": total}
+    if settings.cost is None:
+        values["cost"] = None
+    elif not isinstance(settings.cost, UnknownCost):
+        scaled_cost = constrained.cost or constrained.scale_cost(settings.cost)
+        values["cost"] = scaled_cost.value(scaled_cost.steps(order))
+    return values
 
 
-def _check_values(plan: Plan, constrained: ConstrainedProblem) -> None:
-    order = plan.require_plan()[1]
-    for key, value in values_of(
-        order, constrained, plan.settings, checker.bottleneck(constrained.problem, order)
-    ).items():
-        if (stated := getattr(plan, key)) != value:
-            shown = ("null" if own is None else readable(own) for own in (stated, value))
-            raise CheckError("{} is stated as {}, but is {}".format(key, *shown))
+def _check_status(plan: Plan) -> None:
+    claims_a_sequence = plan.status in (Status.OPTIMAL, Status.FEASIBLE)
+    if claims_a_sequence and not plan.has_plan:
+        raise CheckError(f"the status is {plan.status}, but there is no sequence")
+    if plan.has_plan and not claims_a_sequence:
+        raise CheckError(f"the status is {plan.status}, but there is a sequence")
+    if plan.conflict is not None and plan.status is not Status.INFEASIBLE:
+        raise CheckError(f"the status is {plan.status}, but there is a conflict")
+    if plan.lower_bound is not None and plan.status is Status.INFEASIBLE:
+        raise CheckError("the status is infeasible, but there is a lower bound")
+
+
+def _check_instance_rules_are_in_force(plan: Plan) -> None:
+    if not plan.instance.rules:
+        return
+    in_force = [rule.to_dict() for rule in plan.rules]
+    for position, rule in enumerate(plan.instance.rules):
+        record = rule.to_dict()
+        # A solve lists the instance's rules first, so a look at the same position usually spares the search.
+        if position < len(in_force) and in_force[position] == record:
+            continue
+        if record not in in_force:
+            raise CheckError(f"the instance's rule {rule.label} is not among the rules in force")
+
+
+def _check_fields_are_empty(plan: Plan, fields: tuple[str, ...]) -> None:
+    for field in fields:
+        if getattr(plan, field) not in (None, (), {}):
+            raise CheckError(f"{field} is stated, but there is no plan that it could belong to")
+
+
+def _check_values(plan: Plan, order: Order, constrained: ConstrainedProblem) -> None:
+    bottleneck = checker.bottleneck(constrained.problem, order)
+    for field, actual in values_of(order, constrained, plan.settings, bottleneck).items():
+        stated = getattr(plan, field)
+        if stated != actual:
+            raise CheckError(f"{field} is stated as {_value_text(stated)}, but is {_value_text(actual)}")
+
+
+def _value_text(value: Fraction | None) -> str:
+    return "null" if value is None else readable(value)
+
+
+def _check_bounds(plan: Plan) -> None:
     if plan.cost_bound is not None and (Aim.COST not in plan.settings.aims or plan.cost is None):
         raise CheckError("cost_bound is stated, but no cost was minimised")
     for bound, value in ((plan.lower_bound, plan.objective), (plan.cost_bound, plan.cost)):
         if bound is not None and value is not None and bound > value:
             raise CheckError("the lower bound is above the plan's own value")
-    length = len(order) if plan.cycle_length is None else plan.cycle_length
-    if length < 1 or len(order) % length or (order.reshape(-1, length) != order[:length]).any():
+
+
+def _check_cycle(order: Order, length: int | None) -> None:
+    if length is None:
+        return
+    divides_the_order = length >= 1 and len(order) % length == 0
+    if not divides_the_order or (order.reshape(-1, length) != order[:length]).any():
         raise CheckError(f"the sequence does not repeat after {length} buckets")
 
 
-def _check_rules(plan: Plan, constrained: ConstrainedProblem) -> None:
-    soft, hard = constrained.violations(plan.require_plan()[1], plan.helpers)
+def _check_violations(plan: Plan, order: Order, constrained: ConstrainedProblem) -> None:
+    """No hard rule is broken, and the plan lists just the violations of soft rules that its order has."""
+    soft, hard = constrained.violations(order, plan.helpers)
     if hard:
         raise CheckError(f"the sequence breaks a rule: {hard[0]}")
-    unknown = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
     listed: Counter[Violation] = Counter(plan.violations)
-    extra = listed - Counter(soft)
-    if Counter(soft) - listed or any(own.rule not in unknown or own.count < 1 for own in extra):
+    actual = Counter(soft)
+    missing = actual - listed
+    extra = listed - actual
+    # The violations of a rule whose type is not imported cannot be recomputed, so they are taken on trust.
+    unknown_rules = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
+    if missing or any(violation.rule not in unknown_rules or violation.count < 1 for violation in extra):
         raise CheckError("the listed violations are not those of the sequence")
 
 
 def _check_certificate(plan: Plan, constrained: ConstrainedProblem) -> None:
-    if plan.certificate is not None and plan.status is Status.UNKNOWN:
+    if plan.certificate is None:
+        return
+    if plan.status is Status.UNKNOWN:
         raise CheckError("there is a certificate, but nothing for it to prove")
-    if plan.certificate is not None and certificate_is_checked(plan):
-        value, violations = (plan.bottleneck, plan.violation_count) if plan.has_plan else (None, None)
-        try:
-            check_placement_certificate(constrained, plan.certificate, value, violations)
-        except CheckError as error:
-            raise CheckError(f"{'optimality' if plan.has_plan else 'infeasibility'}: {error}") from None
+    if not certificate_is_checked(plan):
+        return
+    try:
+        if plan.has_plan:
+            check_placement_certificate(constrained, plan.certificate, plan.bottleneck, plan.violation_count)
+        else:
+            check_placement_certificate(constrained, plan.certificate, None, None)
+    except CheckError as error:
+        claim = "optimality" if plan.has_plan else "infeasibility"
+        raise CheckError(f"{claim}: {error}") from None

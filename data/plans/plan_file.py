@@ -1,4 +1,12 @@
-"""Plans to and from JSON. A plan carries its instance, rules and settings, so it can be checked alone."""
+"""Plans to and from JSON. A plan carries its instance, rules and settings, so it can be checked alone.
+
+A plan is written in the oldest format that holds all of it. Format 2 added `formulation` and
+`batching_given`, and format 3 added parts and costs.
+
+To add a key, write it in `_optional_keys` for the plans that have it. If it is a field of `Plan`, read it as
+`_read_cost_fields` does; if a plan computes it, list it in `_computed_keys`. If an older release would
+misread such a plan, add a number to `FORMAT_VERSIONS` and return it from `_format_version`.
+"""
 
 import json
 from dataclasses import asdict
@@ -17,118 +25,161 @@ from prvp.data.plans.plan import Conflict, Plan, Status, StopReason
 from prvp.data.plans.plan_check import check_plan
 from prvp.data.plans.settings import Settings
 from prvp.data.products.part import Part
+from prvp.data.products.problem import Order
 from prvp.data.products.product import Product
-from prvp.data.rules import Violation, rule_from_dict
+from prvp.data.rules import AnyRule, Violation, rule_from_dict
 from prvp.data.rules.costs import MaxChangeovers, MaxCost
 from prvp.data.rules.declared import as_json
 
+Record = dict[str, Any]
+"""A JSON object."""
+
 FORMAT_VERSIONS = (1, 2, 3)
-_CERTIFICATES = {
+_CERTIFICATE_NAMES = {
     EmptyWindow: "empty_window",
     OverfullInterval: "overfull_interval",
     CrowdedBatches: "crowded_batches",
 }
-_EXACT = ("objective", "lower_bound", "bottleneck", "total_deviation", "without_rules")
-_OF_A_COST = ("cost", "cost_bound")
-_DERIVED = ("idle_buckets", "takt", "time_lost", "whole_unit_deviation", "quantities")
-_SINCE_VERSION_2 = {"formulation": str, "batching_given": bool}
-_PLAIN = {"found_by": str, "proved_by": str, "reason": str, "cycle_length": int}
 
 
-def _plain(value: Any) -> Any:
-    return exact_text(value) if isinstance(value, Fraction) else value
-
-
-def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    return {
-        "name": instance.name,
-        "horizon": _plain(instance.horizon),
-        "time_unit": instance.time_unit,
-        "products": [
-            {key: _plain(cell) for key, cell in row.items()}
-            | ({"attributes": own.attributes} if own.attributes else {})
-            for row, own in zip(instance.to_records(), instance.products, strict=True)
-        ],
-        "rules": [rule.to_dict() for rule in instance.rules],
-    } | ({"parts": [as_json(vars(part)) for part in instance.parts]} if instance.parts else {})
-
-
-def instance_from_dict(record: dict[str, Any]) -> Instance:
-    products = (
-        Product(
-            row["product"],
-            row["demand"],
-            *map(row.get, ("setup_time", "processing_time", "weight")),
-            **{key: row[key] for key in ("attributes", "pack") if key in row},
-        )
-        for row in record["products"]
-    )
-    rules = [rule_from_dict(rule, keep_unknown=True) for rule in record["rules"]]
-    unit = _typed(record, "time_unit", str)
-    parts, name = [Part(**part) for part in record.get("parts", ())], str(record["name"])
-    return Instance(products, record["horizon"], time_unit=unit, rules=rules, name=name, parts=parts)
-
-
-def _certificate_to_dict(certificate: Certificate) -> dict[str, Any]:
-    record = {"type": _CERTIFICATES[type(certificate)], **asdict(certificate)}
-    return record | ({"batches": list(map(list, record["batches"]))} if "batches" in record else {})
-
-
-def _in_time(plan: Plan) -> dict[str, Any]:
-    """The keys that packed timing adds."""
-    if not plan.packed:
-        return {}
-    return {
-        "starts": plan.starts and list(map(exact_text, plan.starts)),
-        "time_deviation": _plain(plan.time_deviation),
-    }
-
-
-def _version(plan: Plan) -> int:
-    """The oldest that holds all of the plan."""
-    limits = any(rule.to_dict()["type"] in (MaxChangeovers.type, MaxCost.type) for rule in plan.rules)
-    if plan.instance.parts or plan.settings.cost or limits:
-        return 3
-    return 1 if plan.batching_given is None else 2
-
-
-def _of_parts(plan: Plan) -> dict[str, Any]:
-    return {"part_deviations": as_json(plan.part_deviations)} if plan.instance.parts else {}
-
-
-def plan_to_dict(plan: Plan) -> dict[str, Any]:
-    return {
-        "format_version": _version(plan),
-        "status": plan.status.value,
-        "stop_reason": plan.stop_reason.value,
-        **{key: _plain(getattr(plan, key)) for key in (*_EXACT, *_PLAIN, "buckets", *_DERIVED)},
-        **({"sequence": plan.sequence} if plan.has_plan else {"sequence": None, "quantities": None}),
-        **({} if plan.batching_given is None else {key: getattr(plan, key) for key in _SINCE_VERSION_2}),
-        **_in_time(plan),
-        **_of_parts(plan),
-        **{key: _plain(getattr(plan, key)) for key in _OF_A_COST if plan.settings.cost},
-        "batches": plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True)),
-        "certificate": plan.certificate and _certificate_to_dict(plan.certificate),
-        "violations": [asdict(violation) for violation in plan.violations],
-        **({"helpers": {str(at): list(own) for at, own in plan.helpers.items()}} if plan.helpers else {}),
-        "conflict": plan.conflict and {"rules": list(plan.conflict.rules), "minimal": plan.conflict.minimal},
-        "notes": list(plan.notes),
-        "edited": plan.edited,
-        "build_seconds": plan.build_seconds,
-        "solve_seconds": plan.solve_seconds,
-        "settings": {key: _plain(value) for key, value in plan.settings.to_record().items()},
-        "rules": [rule.to_dict() for rule in plan.rules],
-        "instance": instance_to_dict(plan.instance),
-    }
+# Writing
 
 
 def plan_to_json(plan: Plan) -> str:
-    """A line for each key."""
+    """The text of a plan file, with one line for each key."""
     lines = (f'  "{key}": {json.dumps(value)}' for key, value in plan_to_dict(plan).items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
+def plan_to_dict(plan: Plan) -> Record:
+    record = {
+        "format_version": _format_version(plan),
+        "status": plan.status.value,
+        "stop_reason": plan.stop_reason.value,
+        "objective": plan.objective,
+        "lower_bound": plan.lower_bound,
+        "bottleneck": plan.bottleneck,
+        "total_deviation": plan.total_deviation,
+        "without_rules": plan.without_rules,
+        "found_by": plan.found_by,
+        "proved_by": plan.proved_by,
+        "reason": plan.reason,
+        "cycle_length": plan.cycle_length,
+        "buckets": plan.buckets,
+        "idle_buckets": plan.idle_buckets,
+        "takt": plan.takt,
+        "time_lost": plan.time_lost,
+        "whole_unit_deviation": plan.whole_unit_deviation,
+        "quantities": plan.quantities if plan.has_plan else None,
+        "sequence": plan.sequence if plan.has_plan else None,
+        **_optional_keys(plan),
+        "batches": _batches_by_product(plan),
+        "certificate": _certificate_to_dict(plan.certificate),
+        "violations": [asdict(violation) for violation in plan.violations],
+    }
+    if plan.helpers:
+        record["helpers"] = {str(position): list(values) for position, values in plan.helpers.items()}
+    record |= {
+        "conflict": _conflict_to_dict(plan.conflict),
+        "notes": list(plan.notes),
+        "edited": plan.edited,
+        "build_seconds": plan.build_seconds,
+        "solve_seconds": plan.solve_seconds,
+        "settings": _fractions_to_text(plan.settings.to_record()),
+        "rules": [rule.to_dict() for rule in plan.rules],
+        "instance": instance_to_dict(plan.instance),
+    }
+    return _fractions_to_text(record)
+
+
+def _format_version(plan: Plan) -> int:
+    """The oldest format that holds all of the plan."""
+    limits_a_cost = any(rule.to_dict()["type"] in (MaxChangeovers.type, MaxCost.type) for rule in plan.rules)
+    if plan.instance.parts or plan.settings.cost or limits_a_cost:
+        return 3
+    if plan.batching_given is not None:  # It is None only in a plan that was read from format 1.
+        return 2
+    return 1
+
+
+def _optional_keys(plan: Plan) -> Record:
+    """The keys that only some plans have."""
+    record: Record = {}
+    if plan.batching_given is not None:
+        record["formulation"] = plan.formulation
+        record["batching_given"] = plan.batching_given
+    record |= _packed_timing_keys(plan)
+    record |= _part_keys(plan)
+    if plan.settings.cost:
+        record["cost"] = plan.cost
+        record["cost_bound"] = plan.cost_bound
+    return record
+
+
+def _packed_timing_keys(plan: Plan) -> Record:
+    if not plan.packed:
+        return {}
+    return {"starts": as_json(plan.starts), "time_deviation": as_json(plan.time_deviation)}
+
+
+def _part_keys(plan: Plan) -> Record:
+    if not plan.instance.parts:
+        return {}
+    return {"part_deviations": as_json(plan.part_deviations)}
+
+
+def _batches_by_product(plan: Plan) -> dict[str, int] | None:
+    if plan.batching is None:
+        return None
+    return dict(zip(plan.instance.names, plan.batching.batches, strict=True))
+
+
+def _certificate_to_dict(certificate: Certificate | None) -> Record | None:
+    if certificate is None:
+        return None
+    record = {"type": _CERTIFICATE_NAMES[type(certificate)], **asdict(certificate)}
+    if isinstance(certificate, CrowdedBatches):
+        record["batches"] = [list(stretch) for stretch in certificate.batches]
+    return record
+
+
+def _conflict_to_dict(conflict: Conflict | None) -> Record | None:
+    if conflict is None:
+        return None
+    return {"rules": list(conflict.rules), "minimal": conflict.minimal}
+
+
+def instance_to_dict(instance: Instance) -> Record:
+    products = [_fractions_to_text(record) for record in instance.to_records()]
+    for product_record, product in zip(products, instance.products, strict=True):
+        if product.attributes:
+            product_record["attributes"] = product.attributes
+    record = {
+        "name": instance.name,
+        "horizon": _fraction_to_text(instance.horizon),
+        "time_unit": instance.time_unit,
+        "products": products,
+        "rules": [rule.to_dict() for rule in instance.rules],
+    }
+    if instance.parts:
+        record["parts"] = [as_json(vars(part)) for part in instance.parts]
+    return record
+
+
+def _fraction_to_text(value: Any) -> Any:
+    """JSON has no exact numbers, so a fraction is written as text. Any other value stays as it is."""
+    return exact_text(value) if isinstance(value, Fraction) else value
+
+
+def _fractions_to_text(record: Record) -> Record:
+    return {key: _fraction_to_text(value) for key, value in record.items()}
+
+
+# Reading
+
+
 def read_plan(path: FilePath) -> Plan:
+    """Read and check a plan file. Whatever is wrong with it raises InputError."""
     try:
         return plan_from_dict(read_json(path, MAX_PLAN_BYTES), path)
     except CheckError as error:
@@ -142,9 +193,9 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
     if document["format_version"] not in FORMAT_VERSIONS:
         raise InputError(f"{source}: format_version {quoted(document['format_version'])} needs a newer prvp")
     try:
-        plan = _parse(document)
+        plan = _read_fields(document)
         check_plan(plan)
-        _check_derived(plan, document)
+        _check_computed_keys(plan, document)
     except KeyError as error:
         raise InputError(f"{source}: the key {error} is missing") from None
     except (TypeError, ValueError, AttributeError) as error:
@@ -152,82 +203,171 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
     return plan
 
 
-def _typed(record: dict[str, Any], key: str, kind: type) -> Any:
-    if record[key] is not None and type(record[key]) is not kind:
-        raise InputError(f"{key} cannot be {quoted(record[key])}")
-    return record[key]
-
-
-def _certificate(record: dict[str, Any] | None) -> Certificate | None:
-    if record is None:
-        return None
-    one_of(record["type"], tuple(_CERTIFICATES.values()), "type of certificate")
-    if record["type"] == "crowded_batches":
-        what = "a batch of the certificate"
-        return CrowdedBatches(
-            tuple((name, whole(a, what), whole(b, what)) for name, a, b in record["batches"])
-        )
-    if record["type"] == "empty_window":
-        return EmptyWindow(record["product"], whole(record["batch"], "the certificate's batch"))
-    return OverfullInterval(*(whole(record[end], f"the certificate's {end}") for end in ("first", "last")))
-
-
-def _parse(document: dict[str, Any]) -> Plan:
-    instance, batching, order = instance_from_dict(document["instance"]), None, None
+def _read_fields(document: Record) -> Plan:
+    instance = _read_instance(document["instance"])
     settings = Settings(**document["settings"])
-    if document["buckets"] is not None:
-        batches = tuple(whole(document["batches"][name], f"batches of {name!r}") for name in instance.names)
-        batching = Batching(
-            instance, whole(document["buckets"], "buckets", 1, MAX_BUCKETS), batches, settings.timing
-        )
-        checker.check_batching(batching)
-    if batching and _typed(document, "sequence", list) is not None:
-        order = batching.problem().order_of(document["sequence"])
-    conflict = document["conflict"]
-    exact = (*_EXACT, *(_OF_A_COST if settings.cost else ()))
-    values: dict[str, Any] = {
-        **{key: None if document[key] is None else from_exact_text(document[key], key) for key in exact},
-        **{key: _typed(document, key, kind) for key, kind in _PLAIN.items()},
-        **{key: float(non_negative(document[key], key)) for key in ("build_seconds", "solve_seconds")},
-    }
-    first_version = document["format_version"] == 1
-    values |= {
-        key: None if first_version else _typed(document, key, kind) for key, kind in _SINCE_VERSION_2.items()
-    }
+    batching = _read_batching(document, instance, settings)
+    order = _read_order(document, batching)
+    conflict_record = document["conflict"]
     return Plan(
         instance=instance,
-        rules=tuple(rule_from_dict(rule, keep_unknown=True) for rule in document["rules"]),
         settings=settings,
-        status=Status(document["status"]),
-        stop_reason=StopReason(document["stop_reason"]),
         batching=batching,
         order=order,
-        certificate=_certificate(document["certificate"]),
+        objective=_read_fraction(document, "objective"),
+        lower_bound=_read_fraction(document, "lower_bound"),
+        bottleneck=_read_fraction(document, "bottleneck"),
+        total_deviation=_read_fraction(document, "total_deviation"),
+        without_rules=_read_fraction(document, "without_rules"),
+        **_read_cost_fields(document, settings),
+        found_by=_read_value(document, "found_by", str),
+        proved_by=_read_value(document, "proved_by", str),
+        reason=_read_value(document, "reason", str),
+        cycle_length=_read_value(document, "cycle_length", int),
+        build_seconds=_read_seconds(document, "build_seconds"),
+        solve_seconds=_read_seconds(document, "solve_seconds"),
+        **_read_format_2_fields(document),
+        rules=_read_rules(document["rules"]),
+        status=Status(document["status"]),
+        stop_reason=StopReason(document["stop_reason"]),
+        certificate=_read_certificate(document["certificate"]),
         violations=tuple(Violation(**violation) for violation in document["violations"]),
-        conflict=None
-        if conflict is None
-        else Conflict(tuple(map(str, conflict["rules"])), _typed(conflict, "minimal", bool) or False),
-        helpers={
-            int(at): tuple(whole(value, "a helper's value", -MAX_HELPER) for value in own)
-            for at, own in document.get("helpers", {}).items()
-        },
-        notes=tuple(map(str, document["notes"])),
-        edited=bool(_typed(document, "edited", bool)),
-        **values,
+        conflict=_read_conflict(conflict_record),
+        helpers=_read_helpers(document.get("helpers", {})),
+        notes=tuple(str(note) for note in document["notes"]),
+        edited=bool(_read_value(document, "edited", bool)),
     )
 
 
-def _check_derived(plan: Plan, document: dict[str, Any]) -> None:
-    """The keys that a plan works out for itself."""
-    actual = {key: getattr(plan, key) for key in _DERIVED} | _in_time(plan) | _of_parts(plan)
-    actual["batches"] = plan.batching and dict(zip(plan.instance.names, plan.batching.batches, strict=True))
-    if max(document["format_version"], version := _version(plan)) > 2:
-        actual["format_version"] = version
+def _read_cost_fields(document: Record, settings: Settings) -> dict[str, Any]:
+    if not settings.cost:
+        return {}
+    return {"cost": _read_fraction(document, "cost"), "cost_bound": _read_fraction(document, "cost_bound")}
+
+
+def _read_format_2_fields(document: Record) -> dict[str, Any]:
+    if document["format_version"] == 1:
+        return {"formulation": None, "batching_given": None}
+    return {
+        "formulation": _read_value(document, "formulation", str),
+        "batching_given": _read_value(document, "batching_given", bool),
+    }
+
+
+def _read_value(record: Record, key: str, value_type: type) -> Any:
+    """The value must be null or have exactly this type, so `true` does not pass for an integer."""
+    value = record[key]
+    if value is not None and type(value) is not value_type:
+        raise InputError(f"{key} cannot be {quoted(value)}")
+    return value
+
+
+def _read_fraction(record: Record, key: str) -> Fraction | None:
+    return None if record[key] is None else from_exact_text(record[key], key)
+
+
+def _read_seconds(record: Record, key: str) -> float:
+    return float(non_negative(record[key], key))
+
+
+def _read_instance(record: Record) -> Instance:
+    products = (_read_product(product) for product in record["products"])
+    rules = _read_rules(record["rules"])
+    time_unit = _read_value(record, "time_unit", str)
+    parts = [Part(**part) for part in record.get("parts", ())]
+    name = str(record["name"])
+    return Instance(products, record["horizon"], time_unit=time_unit, rules=rules, name=name, parts=parts)
+
+
+def _read_product(record: Record) -> Product:
+    return Product(
+        record["product"],
+        record["demand"],
+        setup_time=record.get("setup_time"),
+        processing_time=record.get("processing_time"),
+        weight=record.get("weight"),
+        attributes=record.get("attributes"),
+        pack=record.get("pack", 1),
+    )
+
+
+def _read_rules(records: list[Record]) -> tuple[AnyRule, ...]:
+    return tuple(rule_from_dict(record, keep_unknown=True) for record in records)
+
+
+def _read_batching(document: Record, instance: Instance, settings: Settings) -> Batching | None:
+    if document["buckets"] is None:
+        return None
+    batches = tuple(whole(document["batches"][name], f"batches of {name!r}") for name in instance.names)
+    buckets = whole(document["buckets"], "buckets", 1, MAX_BUCKETS)
+    batching = Batching(instance, buckets, batches, settings.timing)
+    checker.check_batching(batching)
+    return batching
+
+
+def _read_order(document: Record, batching: Batching | None) -> Order | None:
+    if batching is None:
+        return None
+    sequence = _read_value(document, "sequence", list)
+    return None if sequence is None else batching.problem().order_of(sequence)
+
+
+def _read_certificate(record: Record | None) -> Certificate | None:
+    if record is None:
+        return None
+    one_of(record["type"], tuple(_CERTIFICATE_NAMES.values()), "type of certificate")
+    if record["type"] == "empty_window":
+        return EmptyWindow(record["product"], whole(record["batch"], "the certificate's batch"))
+    if record["type"] == "overfull_interval":
+        return OverfullInterval(
+            whole(record["first"], "the certificate's first"),
+            whole(record["last"], "the certificate's last"),
+        )
+    what = "a batch of the certificate"
+    return CrowdedBatches(
+        tuple((name, whole(first, what), whole(last, what)) for name, first, last in record["batches"])
+    )
+
+
+def _read_conflict(record: Record | None) -> Conflict | None:
+    if record is None:
+        return None
+    rules = tuple(str(rule) for rule in record["rules"])
+    return Conflict(rules, minimal=bool(_read_value(record, "minimal", bool)))
+
+
+def _read_helpers(record: Record) -> dict[int, tuple[int, ...]]:
+    return {
+        int(position): tuple(whole(value, "a helper's value", -MAX_HELPER) for value in values)
+        for position, values in record.items()
+    }
+
+
+def _computed_keys(plan: Plan, stated_version: int) -> Record:
+    """The keys that are written for other programs, with the values that follow from the plan's fields."""
+    record = {
+        "idle_buckets": plan.idle_buckets,
+        "takt": plan.takt,
+        "time_lost": plan.time_lost,
+        "whole_unit_deviation": plan.whole_unit_deviation,
+        "quantities": plan.quantities if plan.has_plan else None,
+        **_packed_timing_keys(plan),
+        **_part_keys(plan),
+        "batches": _batches_by_product(plan),
+    }
+    # Formats 1 and 2 are told apart only by the stated number. A later format follows from the content.
+    version = _format_version(plan)
+    if max(stated_version, version) > 2:
+        record["format_version"] = version
     if not plan.has_plan:
-        actual |= {"sequence": None, "quantities": None}
-    for key, value in actual.items():
-        stated = document[key]
-        if isinstance(value, Fraction) and stated is not None:
-            stated = from_exact_text(stated, key)
-        if stated != value:
-            raise CheckError(f"{key} is stated as {quoted(document[key])}, but is {quoted(_plain(value))}")
+        record["sequence"] = None
+    return record
+
+
+def _check_computed_keys(plan: Plan, document: Record) -> None:
+    for key, actual in _computed_keys(plan, document["format_version"]).items():
+        stated = _read_fraction(document, key) if isinstance(actual, Fraction) else document[key]
+        if stated != actual:
+            raise CheckError(
+                f"{key} is stated as {quoted(document[key])}, but is {quoted(_fraction_to_text(actual))}"
+            )

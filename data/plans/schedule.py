@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from operator import mul
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,92 +17,110 @@ from prvp.data.products.problem import Order, Problem
 if TYPE_CHECKING:
     import pandas as pd
 
+_FLOAT_LIMIT = 2**53
+"""A float holds every integer below this exactly."""
+
 
 def quantities(batching: Batching, order: Order) -> Integers:
+    """The whole units that each bucket makes."""
     before, after = units_before_and_after(batching, order)
     return after - before
 
 
 def deviations(
-    problem: Problem, order: Order, rows: Iterable[int] | None = None
+    problem: Problem, order: Order, items: Iterable[int] | None = None
 ) -> Iterator[NDArray[np.float64]]:
-    """Signed and weighted, by k from 1: each product's, then each part's."""
-    for gaps, unit in every_gap(problem, order, rows):
-        wide = gaps.dtype == object or unit.denominator >= 2**53  # Python divides its own integers exactly
-        scaled = gaps.astype(object) * unit.numerator if wide else gaps * float(unit.numerator)
-        yield np.asarray(scaled / unit.denominator, dtype=float)
+    """Yield the signed, weighted deviations at k = 1, 2, ... of each of these items, or of all.
+
+    The items are the products and then the parts, numbered from 0.
+    """
+    for gaps, unit in every_gap(problem, order, items):
+        if gaps.dtype == object or unit.denominator >= _FLOAT_LIMIT:
+            # Python divides its integers correctly, however long they are.
+            numerators = gaps.astype(object) * unit.numerator
+        else:
+            numerators = gaps * float(unit.numerator)
+        yield np.asarray(numerators / unit.denominator, dtype=float)
 
 
 def bucket_frame(
     timeline: Timeline, problem: Problem, head: int | None, clock: WallClock | None
 ) -> pd.DataFrame:
+    """The schedule of the first `head` buckets, or of all."""
     import pandas as pd
 
-    batching = timeline.batching
-    before, after = (units[:head] for units in units_before_and_after(batching, timeline.order))
-    order, units = timeline.order[:head], after - before
-    edges = timeline.floats(timeline.edges[: len(order) + 1])
-    setups, runs, slacks = (
-        timeline.floats(own[:head]) for own in (timeline.setups, timeline.runs, timeline.slacks)
-    )
-    times: dict[str, Any] = {"start": edges[:-1], "end": timeline.floats(timeline.ends[:head])}
-    if clock is not None:
-        times = {
-            name: pd.Series(list(map(clock.shown, own.tolist())), dtype=object) for name, own in times.items()
-        }
-        if not clock.dated and clock.day(float(batching.horizon)) > 1:
-            times = {"day": list(map(clock.day, edges[:-1].tolist())), **times}
-    worst = np.zeros(len(order))
-    for own in deviations(problem, order):
-        np.maximum(worst, np.abs(own), out=worst)
+    order = timeline.order[:head]
+    before, after = units_before_and_after(timeline.batching, timeline.order)
     return pd.DataFrame(
         {
             "bucket": np.arange(1, len(order) + 1),
-            **times,
+            **_time_columns(timeline, len(order), clock),
             "product": pd.Series(np.array(problem.names, dtype=object)[order], dtype=object),
-            "units": units,
-            "setup": setups,
-            "run": runs,
-            "slack": slacks,
-            "cumulative": after,
-            "deviation": worst,
+            "units": after[:head] - before[:head],
+            "setup": timeline.to_times(timeline.setups[:head]),
+            "run": timeline.to_times(timeline.runs[:head]),
+            "slack": timeline.to_times(timeline.slacks[:head]),
+            "cumulative": after[:head],
+            "deviation": _largest_deviation_by_bucket(problem, order),
         }
     )
+
+
+def _time_columns(timeline: Timeline, buckets: int, clock: WallClock | None) -> dict[str, Any]:
+    """When the first buckets start and end. A clock without a date also needs the day, if there are more."""
+    import pandas as pd
+
+    starts = timeline.to_times(timeline.edges[:buckets])
+    ends = timeline.to_times(timeline.ends[:buckets])
+    if clock is None:
+        return {"start": starts, "end": ends}
+    columns: dict[str, Any] = {}
+    if not clock.dated and clock.day(float(timeline.batching.horizon)) > 1:
+        columns["day"] = [clock.day(start) for start in starts.tolist()]
+    columns["start"] = pd.Series([clock.shown(start) for start in starts.tolist()], dtype=object)
+    columns["end"] = pd.Series([clock.shown(end) for end in ends.tolist()], dtype=object)
+    return columns
+
+
+def _largest_deviation_by_bucket(problem: Problem, order: Order) -> NDArray[np.float64]:
+    largest = np.zeros(len(order))
+    for item_deviations in deviations(problem, order):
+        np.maximum(largest, np.abs(item_deviations), out=largest)
+    return largest
 
 
 def product_frame(batching: Batching, order: Order, problem: Problem) -> pd.DataFrame:
     import pandas as pd
 
-    worst = dict(zip(problem.names, map(float, peaks(problem.without_parts, order)), strict=True))
+    peak_by_name = dict(zip(problem.names, peaks(problem.without_parts, order), strict=True))
     sizes = batching.batch_sizes
-    rows = [
-        (product.name, product.demand, count, *sizes.get(product.name, (0, 0)), worst.get(product.name, 0.0))
-        for product, count in zip(batching.instance.products, batching.batches, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["product", "demand", "batches", "smallest", "largest", "deviation"])
+    records = []
+    for product, batches in zip(batching.instance.products, batching.batches, strict=True):
+        smallest, largest = sizes.get(product.name, (0, 0))
+        deviation = float(peak_by_name.get(product.name, 0))
+        records.append((product.name, product.demand, batches, smallest, largest, deviation))
+    return pd.DataFrame(records, columns=["product", "demand", "batches", "smallest", "largest", "deviation"])
 
 
 def part_frame(order: Order, problem: Problem) -> pd.DataFrame:
     import pandas as pd
 
-    rows = [
-        (part.name, float(sum(map(mul, part.per_batch, problem.counts))), float(part.weight), float(peak))
-        for part, peak in zip(problem.parts, peaks(problem, order)[len(problem.names) :], strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["part", "used", "weight", "deviation"])
+    part_peaks = peaks(problem, order)[len(problem.names) :]
+    records = []
+    for part, peak in zip(problem.parts, part_peaks, strict=True):
+        used = sum(use * batches for use, batches in zip(part.per_batch, problem.counts, strict=True))
+        records.append((part.name, float(used), float(part.weight), float(peak)))
+    return pd.DataFrame(records, columns=["part", "used", "weight", "deviation"])
 
 
 def deviation_frame(order: Order, problem: Problem, *, parts: bool) -> pd.DataFrame:
     import pandas as pd
 
-    named = (
-        enumerate((own.name for own in problem.parts), len(problem.names))
-        if parts
-        else enumerate(problem.names)
-    )
-    names = {row: name for row, name in named if name is not None}
-    columns = {
-        name: np.append(0.0, own)
-        for name, own in zip(names.values(), deviations(problem, order, names), strict=True)
-    }
+    if parts:
+        name_by_item = {item: part.name for item, part in enumerate(problem.parts, len(problem.names))}
+    else:
+        name_by_item = {item: name for item, name in enumerate(problem.names) if name is not None}
+    curves = deviations(problem, order, name_by_item.keys())
+    # Every deviation is 0 at k = 0.
+    columns = {name: np.append(0.0, curve) for name, curve in zip(name_by_item.values(), curves, strict=True)}
     return pd.DataFrame(columns).rename_axis("bucket")

@@ -1,4 +1,8 @@
-"""When each batch starts and ends, exactly, under either timing."""
+"""When each batch starts and ends, exactly, under either timing.
+
+Times are counted in ticks. A tick is so short that every setup, run and slack takes a whole number of them,
+so arrays of integers hold the times without rounding.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,14 +10,18 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Name, Order, units_in_batches
+from prvp.data.products.product import Product
 from prvp.data.products.timing import EQUAL, PACKED
 
 Integers = NDArray[Any]
-"""64-bit, or Python's own where those could overflow."""
+"""An array of 64-bit integers, or of Python integers where those could overflow."""
+
+_INT64_LIMIT = 2**62
+"""Two numbers below this can be added or subtracted in 64 bits."""
 
 
 class Gap(NamedTuple):
@@ -24,127 +32,173 @@ class Gap(NamedTuple):
     ahead: bool
 
 
+class Durations(NamedTuple):
+    """The ticks that each bucket spends on its setup, on its run and as slack."""
+
+    setups: Integers
+    runs: Integers
+    slacks: Integers
+
+
 def units_before_and_after(batching: Batching, order: Order) -> tuple[Integers, Integers]:
-    """Cumulative units of each bucket's product, at the bucket's start and at its end."""
+    """The cumulative units of each bucket's product, at the bucket's start and at its end."""
     counts = np.array(batching.problem().counts)
-    by_product = np.argsort(order, kind="stable")
-    earlier = np.empty(len(order), dtype=np.int64)
-    earlier[by_product] = np.arange(len(order)) - (np.cumsum(counts) - counts)[order[by_product]]
-    packs, pack = (_per_bucket(batching, order, name, 1, np.int64) for name in ("packs", "pack"))
-    before, after = (units_in_batches(made, packs, counts[order]) * pack for made in (earlier, earlier + 1))
+    earlier = _count_earlier_batches(order, counts)
+    products = _products_with_demand(batching)
+    packs = _by_bucket([product.packs for product in products], order)
+    pack_sizes = _by_bucket([product.pack for product in products], order)
+    before = units_in_batches(earlier, packs, counts[order]) * pack_sizes
+    after = units_in_batches(earlier + 1, packs, counts[order]) * pack_sizes
     return before, after
 
 
-def _per_bucket(batching: Batching, order: Order, attribute: str, scale: int, kind: Any) -> Integers:
-    """An attribute of each bucket's product; 0 when idle."""
-    made = [
-        int(getattr(product, attribute) * scale) for product in batching.instance.products if product.demand
-    ]
-    values: Integers = np.array([*made, 0], dtype=kind)[order]
+def whole_unit_gap(batching: Batching, order: Order) -> Gap:
+    """The largest gap at the end of any bucket, if all buckets count as equally long."""
+    return _largest_gap(batching, order, np.arange(len(order) + 1), len(order))
+
+
+def _count_earlier_batches(order: Order, counts: Integers) -> Integers:
+    """For each bucket, how many batches of the same product come before it."""
+    buckets_by_product = np.argsort(order, kind="stable")
+    first_of_product = np.cumsum(counts) - counts  # This is where each product begins in that sorted list.
+    earlier = np.empty(len(order), dtype=np.int64)
+    earlier[buckets_by_product] = np.arange(len(order)) - first_of_product[order[buckets_by_product]]
+    return earlier
+
+
+def _products_with_demand(batching: Batching) -> list[Product]:
+    """These are the products that an order's indices refer to. Idle has the index after theirs."""
+    return [product for product in batching.instance.products if product.demand]
+
+
+def _by_bucket(by_product: list[int], order: Order, dtype: DTypeLike = np.int64) -> Integers:
+    """Give each bucket the value of its product, and an idle bucket 0."""
+    values: Integers = np.array([*by_product, 0], dtype=dtype)[order]
     return values
 
 
-def whole_unit_gap(batching: Batching, order: Order) -> Gap:
-    """At the ends of buckets, by position."""
-    return _furthest(batching, order, np.arange(len(order) + 1), len(order))
+def _dtype_for(largest: int | Fraction) -> DTypeLike:
+    return np.int64 if largest < _INT64_LIMIT else object
 
 
-def _furthest(batching: Batching, order: Order, ends: Integers, horizon: int) -> Gap:
-    """A product is furthest behind at the end before one of its batches, or furthest off at its own."""
-    demand = _per_bucket(batching, order, "demand", 1, np.int64)
-    kind = np.int64 if int(demand.max()) * horizon < 2**62 else object
-    before, after, demand, ends = (
-        own.astype(kind) for own in (*units_before_and_after(batching, order), demand, ends)
-    )
-    leads = np.append(before * horizon - demand * ends[:-1], after * horizon - demand * ends[1:])
-    at = int(np.abs(leads).argmax())
-    name = batching.problem().names[order[at % len(order)]]
-    return Gap(Fraction(abs(int(leads[at])), horizon), name, bool(leads[at] > 0))
+def _largest_gap(batching: Batching, order: Order, ends: Integers, horizon: int) -> Gap:
+    """The largest gap at any of `ends`, which holds 0 and then the time at which each bucket ends.
+
+    A product's lead on level output falls between its batches. So it is enough to look at the end of each
+    of its batches, and at the end of the bucket before.
+    """
+    demands = _by_bucket([product.demand for product in _products_with_demand(batching)], order)
+    dtype = _dtype_for(int(demands.max()) * horizon)
+    before, after = units_before_and_after(batching, order)
+    demands = demands.astype(dtype)
+    ends = ends.astype(dtype)
+    # The leads are multiplied by the horizon, which keeps them whole.
+    leads_before = before.astype(dtype) * horizon - demands * ends[:-1]
+    leads_after = after.astype(dtype) * horizon - demands * ends[1:]
+    leads = np.append(leads_before, leads_after)
+    position = int(np.abs(leads).argmax())
+    lead = int(leads[position])
+    product = batching.problem().names[order[position % len(order)]]
+    return Gap(Fraction(abs(lead), horizon), product, ahead=lead > 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Each bucket's setup, run and slack, in this order, in whole ticks."""
+    """Equal buckets. Each holds a setup, then a run, and then slack until the takt is over."""
 
     batching: Batching
     order: Order
-    ticks: int
-    """Per unit of time."""
+    ticks_per_time_unit: int
     setups: Integers
     runs: Integers
     slacks: Integers
 
     @staticmethod
     def of(batching: Batching, order: Order) -> "Timeline":
-        instance, buckets, horizon = batching.instance, batching.buckets, batching.horizon
-        times = [own for p in instance.products if p.demand for own in (p.setup_time, p.processing_time)]
-        ticks = buckets * math.lcm(horizon.denominator, *(time.denominator for time in times))
-        kind, takt = np.int64 if horizon * ticks < 2**62 else object, int(batching.takt * ticks)
+        """The timeline of the batching's timing."""
+        products = _products_with_demand(batching)
+        scale = _ticks_per_time_unit(batching)
+        dtype = _dtype_for(batching.horizon * scale)
+        takt = int(batching.takt * scale)
+
         before, after = units_before_and_after(batching, order)
-        units = (after - before).astype(kind)
-        setups = _per_bucket(batching, order, "setup_time", ticks, kind)
-        runs = units * (
-            _per_bucket(batching, order, "processing_time", ticks, kind) if instance.has_times else takt
-        )
-        timeline_type = _TIMELINES[batching.timing]
-        return timeline_type(batching, order, ticks, *timeline_type.filled(order, setups, runs, takt))
+        units = (after - before).astype(dtype)
+        setups = _by_bucket([int(product.setup_time * scale) for product in products], order, dtype)
+        if batching.instance.has_times:
+            unit_times = [int(product.processing_time * scale) for product in products]
+            runs = units * _by_bucket(unit_times, order, dtype)
+        else:
+            runs = units * takt
+
+        timeline_type = _TIMELINE_TYPES[batching.timing]
+        durations = timeline_type._fill_horizon(order, setups, runs, takt)
+        return timeline_type(batching, order, scale, durations.setups, durations.runs, durations.slacks)
 
     @staticmethod
-    def filled(
-        order: Order, setups: Integers, runs: Integers, takt: int
-    ) -> tuple[Integers, Integers, Integers]:
-        return setups, runs, takt - setups - runs
+    def _fill_horizon(order: Order, setups: Integers, runs: Integers, takt: int) -> Durations:
+        """Add the slack that makes the buckets last as long as the horizon."""
+        return Durations(setups, runs, slacks=takt - setups - runs)
 
     @property
     def edges(self) -> Integers:
-        """When each setup begins, and then the end of the horizon."""
-        return np.append(self.setups[:1] * 0, np.cumsum(self.setups + self.runs + self.slacks))
+        """The tick at which each setup begins, and then the end of the horizon."""
+        zero = np.zeros(1, dtype=self.setups.dtype)
+        return np.append(zero, np.cumsum(self.setups + self.runs + self.slacks))
 
     @property
     def starts(self) -> list[Fraction]:
-        return [Fraction(edge, self.ticks) for edge in self.edges[:-1].tolist()]
+        """When each setup begins, in the instance's unit of time."""
+        return [Fraction(edge, self.ticks_per_time_unit) for edge in self.edges[:-1].tolist()]
 
     @property
     def shares(self) -> list[Fraction]:
-        """Of the horizon, in setups, in runs and in slack, idle buckets included."""
-        return [
-            Fraction(int(own.sum()), int(self.edges[-1])) for own in (self.setups, self.runs, self.slacks)
-        ]
+        """The shares of the horizon in setups, in runs and in slack. An idle bucket counts as slack."""
+        horizon = int(self.edges[-1])
+        return [Fraction(int(ticks.sum()), horizon) for ticks in (self.setups, self.runs, self.slacks)]
 
     @property
     def ends(self) -> Integers:
-        """When each bucket's output is counted."""
+        """The tick at which each bucket's output is counted."""
         return self.edges[1:]
 
     @property
     def gap(self) -> Gap:
+        """The largest gap to level output at any of `ends`."""
         return whole_unit_gap(self.batching, self.order)
 
-    def floats(self, ticks: Integers) -> NDArray[np.float64]:
-        """Rounded once, so a full bucket shows no slack."""
-        return np.asarray(ticks / self.ticks, dtype=float)
+    def to_times(self, ticks: Integers) -> NDArray[np.float64]:
+        """Convert ticks to the instance's unit. Only this step rounds, so a full bucket shows no slack."""
+        return np.asarray(ticks / self.ticks_per_time_unit, dtype=float)
 
 
 class PackedTimeline(Timeline):
-    """Back to back: a product that goes on needs no setup, and every batch gets the same spare time."""
+    """Batches back to back. A product that goes on needs no setup, and every batch gets the same slack."""
 
     @staticmethod
-    def filled(
-        order: Order, setups: Integers, runs: Integers, takt: int
-    ) -> tuple[Integers, Integers, Integers]:
-        setups[1:][order[1:] == order[:-1]] = 0
+    def _fill_horizon(order: Order, setups: Integers, runs: Integers, takt: int) -> Durations:
+        same_product_as_before = order[1:] == order[:-1]
+        setups[1:][same_product_as_before] = 0
         spare = takt * len(order) - int(setups.sum() + runs.sum())
-        return setups, runs, np.full(len(order), spare // len(order), dtype=setups.dtype)
+        return Durations(setups, runs, slacks=np.full(len(order), spare // len(order), dtype=setups.dtype))
 
     @property
     def ends(self) -> Integers:
+        """A batch's output is counted when its run ends."""
         return self.edges[1:] - self.slacks
 
     @property
     def gap(self) -> Gap:
-        """By the clock."""
+        """Level output is measured by the clock here, as the buckets differ in length."""
         edges = self.edges
-        return _furthest(self.batching, self.order, np.append(edges[:1], self.ends), int(edges[-1]))
+        return _largest_gap(self.batching, self.order, np.append(edges[:1], self.ends), int(edges[-1]))
 
 
-_TIMELINES = {EQUAL: Timeline, PACKED: PackedTimeline}
+_TIMELINE_TYPES = {EQUAL: Timeline, PACKED: PackedTimeline}
+
+
+def _ticks_per_time_unit(batching: Batching) -> int:
+    """The factor Q makes the takt whole, and also an equal share of the spare time for each batch."""
+    denominators = [batching.horizon.denominator]
+    for product in _products_with_demand(batching):
+        denominators += [product.setup_time.denominator, product.processing_time.denominator]
+    return batching.buckets * math.lcm(*denominators)
