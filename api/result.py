@@ -8,12 +8,12 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from prvp import plots, reports
-from prvp.data.basics.errors import PrvpWarning, one_of
+from prvp.data.basics.errors import PrvpWarning
 from prvp.data.basics.files import FilePath, check_output
 from prvp.data.plans.front import BatchingPoints, CostPoints, Points
 from prvp.data.plans.plan import Plan
 from prvp.data.plans.plan_file import plan_to_dict, read_plan
-from prvp.plots.saving import PLAN_PLOTS
+from prvp.plots.saving import plot_function
 from prvp.reports import terminal
 from prvp.reports.summary import headline
 from prvp.reports.tables import front_rows, front_to_dict
@@ -30,30 +30,33 @@ class Result(Plan):
         status, stop_reason: The outcome.
         reason: Why there is no plan.
         conflict: The rules to blame for that.
-        objective: What the plan reaches, in the chosen power. If the objective has two aims, the bottleneck.
-        lower_bound: What is proven of it.
+        objective: The plan's value, in the chosen power. If the objective has two aims, it is the bottleneck.
+        lower_bound: A proven lower bound on `objective`.
         without_rules: The exact reference's optimum for the same batches without sequencing rules or edits.
         bottleneck: The largest deviation itself, whatever the objective and the power.
-        total_deviation: Set for the objectives `sum` and `max-then-sum`.
-        cost: Of the sequence, if the solve had a cost.
+        total_deviation: The sum of all deviations, for the objectives `sum` and `max-then-sum`.
+        cost: The cost of the sequence, if the solve had one.
         cost_bound: No sequence costs less: within this bottleneck for `max-then-cost`, and at all for
             `cost-then-max`.
-        violations: Of soft rules.
+        violations: Where soft rules are broken, and by how much.
         helpers: The values of each rule's own variables, by the rule's position in `rules`.
-        batching: Phase 1. The result repeats its `buckets`, `idle_buckets`, `takt` and `time_lost`.
-        batching_given: The caller supplied it. None for a plan of format 1, which does not say.
+        batching: The answer to phase 1. The result repeats its `buckets`, `idle_buckets`, `takt` and
+            `time_lost`.
+        batching_given: Whether the caller supplied the batching. It is None for a plan of format 1.
         order: `sequence` as an array of indices.
         cycle_length: The sequence repeats after this many buckets.
         certificate: Proves that no sequence of these batches has a smaller bottleneck, or that there is none.
         found_by, proved_by: The methods that gave the sequence and the bound.
-        formulation: Of the model that proved the bound, or else found the sequence. None if no model did.
-        edited: Native constraints were added. They are not saved, and only the solver has checked them.
+        formulation: The formulation of the model that proved the bound, or else found the sequence. It is
+            None if no model did.
+        edited: Whether native constraints were added. They are not saved, and only the solver checked them.
         rules: Every rule in force: the instance's own, then those given to the solve.
         instance, settings, notes, build_seconds, solve_seconds: The record of the run.
     """
 
     @classmethod
     def of(cls, plan: Plan) -> Result:
+        """The same plan, with the methods that show and save it."""
         return cls(**{field.name: getattr(plan, field.name) for field in fields(plan)})
 
     def plot(self, kind: str = "board", ax: Axes | None = None) -> Axes:
@@ -63,8 +66,7 @@ class Result(Plan):
             kind: The heijunka `board`, each product's `deviation`, or the `windows` of Theorem 1.
             ax: Where to draw; by default in a new figure.
         """
-        one_of(kind, tuple(PLAN_PLOTS), "kind of plot")
-        return PLAN_PLOTS[kind](self, ax)
+        return plot_function(kind)(self, ax)
 
     def save(self, path: FilePath) -> None:
         """Write the plan, whole or not at all.
@@ -87,8 +89,10 @@ class Result(Plan):
             check_output(plot, plots.PLOT_SUFFIXES, inputs)
 
     def write_files(self, out: FilePath | None, plot: FilePath | None, plot_kind: str | None = None) -> None:
-        """The files of `--out` and `--plot`. Without a plan there is only JSON to write."""
-        for path in [given for given in (out, plot) if given is not None]:
+        """Write the files of `--out` and `--plot`. Without a plan, only JSON is written."""
+        for path in (out, plot):
+            if path is None:
+                continue
             if not self.has_plan and not str(path).lower().endswith(".json"):
                 warnings.warn(f"{path} is not written: there is no plan", PrvpWarning, stacklevel=3)
             elif path is out:
@@ -107,7 +111,7 @@ class Result(Plan):
 
 
 def load_plan(path: FilePath) -> Result:
-    """A saved plan, checked again.
+    """Read a saved plan and check it again.
 
     Args:
         path: A .json file of any released format.
@@ -115,7 +119,9 @@ def load_plan(path: FilePath) -> Result:
     return Result.of(read_plan(path))
 
 
-class _ShownFront(Points[Any]):
+class _FrontOutput(Points[Any]):
+    """The methods that show and save a front, which `Front` and `TradeOff` share."""
+
     def to_frame(self) -> pd.DataFrame:
         """A row per point, in floats."""
         import pandas as pd
@@ -130,7 +136,7 @@ class _ShownFront(Points[Any]):
         """Write the points, whole or not at all.
 
         Args:
-            path: Ends in `.json`, `.csv`, `.xlsx` or `.html`.
+            path: A .json, .csv, .xlsx or .html file.
         """
         reports.write_front(self, path)
 
@@ -141,12 +147,12 @@ class _ShownFront(Points[Any]):
         return reports.front_html(self)
 
 
-class Front(_ShownFront, BatchingPoints):
+class Front(_FrontOutput, BatchingPoints):
     """What `prvp.front` returns: a sequence of `FrontPoint`, by rising number of buckets.
 
     Attributes:
-        points: The same as a tuple.
-        reason: Why there are none.
+        points: The points as a tuple.
+        reason: Why there are no points.
         instance: The plant.
     """
 
@@ -160,15 +166,15 @@ class Front(_ShownFront, BatchingPoints):
         return plots.plot_front(self, ax, chosen)
 
 
-class TradeOff(_ShownFront, CostPoints[Result]):
+class TradeOff(_FrontOutput, CostPoints[Result]):
     """What `prvp.tradeoff` returns: a sequence of `Result`, by rising cost.
 
     A point is `optimal` if it is proven that no plan dominates it in cost and bottleneck.
 
     Attributes:
-        points: The same as a tuple.
-        status: `optimal` if every point is, and none is missing. Otherwise as for a `Result`.
-        stop_reason: Why it is not.
+        points: The points as a tuple.
+        status: It is `optimal` if every point is and none is missing, and otherwise as for a `Result`.
+        stop_reason: Why the search for points ended.
         reason: Why there are no points.
         instance: The plant.
     """

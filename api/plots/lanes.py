@@ -1,109 +1,94 @@
-"""What the pictures of a plan share: a lane for each product, and a stretch of buckets."""
+"""The layout that the pictures of a plan share.
+
+Each item, which is a product or a part, has a horizontal lane. Lane n is centred on y = n, and lane 0 is at
+the top. The horizontal axis covers a span of buckets.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.numbers import whole
 
 if TYPE_CHECKING:
-    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from numpy.typing import ArrayLike
 
     from prvp.data.plans.plan import Plan
 
-MAX_LANES = 60
-LABEL_LENGTH = 28
-WIDTH = 11.0
-INK, GREY, PALE, BLUE, RED = "#22303c", "#9aa3ab", "#e9edf1", "#3b7dbf", "#d1382f"
+MOST_LANES = 60
+"""A picture with more lanes would not fit a page."""
+LONGEST_LABEL = 28
+"""A longer name would take too much room from the lanes."""
 
 
-def lane_height(plan: Plan) -> float:
-    """Inches for a picture with a lane per product."""
-    return 1.5 + 0.27 * max(5, min(len(plan.problem.names) + len(plan.instance.parts), MAX_LANES))
+class Span(NamedTuple):
+    """The first and the last bucket of a picture, counted from 1."""
+
+    first: int
+    last: int
+
+    @property
+    def buckets(self) -> int:
+        return self.last - self.first + 1
 
 
-def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+def picture_size(plan: Plan) -> tuple[float, float]:
+    """The width and the height in inches. The height grows with the number of lanes."""
+    lanes = min(len(plan.problem.names) + len(plan.instance.parts), MOST_LANES)
+    return 11.0, 1.5 + 0.27 * max(5, lanes)
 
 
-def top_lanes(scores: Sequence[float]) -> list[int]:
-    """The products with the highest scores that fit a picture, in their own order."""
-    return sorted(sorted(range(len(scores)), key=lambda index: -scores[index])[:MAX_LANES])
+def choose_lanes(scores: Sequence[float]) -> list[int]:
+    """The indices of the highest scores, as many as fit a picture, in rising order."""
+    highest_first = sorted(range(len(scores)), key=lambda index: -scores[index])
+    return sorted(highest_first[:MOST_LANES])
 
 
-def bucket_span(plan: Plan, span: tuple[int, int] | None, most: int) -> tuple[int, int]:
-    """The first and last bucket to draw: those asked for, or as many from the start as stay legible."""
+def choose_span(plan: Plan, span: tuple[int, int] | None, most_buckets: int) -> Span:
+    """Check the span that the caller asked for. Without one, take up to `most_buckets` from the start."""
     buckets = plan.problem.buckets
     if span is None:
-        return 1, min(buckets, most)
+        return Span(1, min(buckets, most_buckets))
     if not isinstance(span, tuple | list) or len(span) != 2:
         raise InputError(f"span must be (first bucket, last bucket), not {quoted(span)}")
     first = whole(span[0], "the span's first bucket", 1, buckets)
-    return first, whole(span[1], "the span's last bucket", first, buckets)
+    last = whole(span[1], "the span's last bucket", first, buckets)
+    return Span(first, last)
 
 
-def label_lanes(ax: Axes, plan: Plan, lanes: Sequence[int]) -> None:
-    """The parts are numbered on from the products."""
-    every = [
-        *plan.problem.names,
-        *(
-            f"part {part.name}" if part.name in plan.instance.names else part.name
-            for part in plan.instance.parts
-        ),
-    ]
-    names = [every[index] for index in lanes]
-    labels = ["(idle)" if name is None else _shortened(name) for name in names]
-    ax.set_yticks(range(len(lanes)), labels, parse_math=False, usetex=False, fontsize=9)
-    ax.set_ylim(len(lanes) - 0.5, -0.5)
+def label_bucket_axis(ax: Axes, label: str) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    ax.set_xlabel(label)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+
+
+def label_lanes(ax: Axes, plan: Plan, items: Sequence[int]) -> None:
+    """Write each item's name beside its lane. The parts are numbered after the products."""
+    names = ["(idle)" if name is None else name for name in plan.problem.names]
+    for part in plan.instance.parts:
+        names.append(f"part {part.name}" if part.name in plan.instance.names else part.name)
+    labels = [_shorten(names[item]) for item in items]
+    ax.set_yticks(range(len(items)), labels, parse_math=False, usetex=False, fontsize=9)
+    ax.set_ylim(len(items) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
 
 
-def _shortened(name: str) -> str:
-    # The middle goes, as the names of one family often differ only at the end.
-    half = LABEL_LENGTH // 2
-    return name if len(name) <= LABEL_LENGTH else f"{name[: half - 1]}…{name[-half:]}"
+def _shorten(name: str) -> str:
+    """Drop the middle of a long name, as the names of one family often differ only at the end."""
+    if len(name) <= LONGEST_LABEL:
+        return name
+    half = LONGEST_LABEL // 2
+    return f"{name[: half - 1]}…{name[-half:]}"
 
 
-def set_title(ax: Axes, title: str, plan: Plan, span: tuple[int, int], lanes: int, products: int) -> None:
-    """The title says what the picture leaves out."""
+def set_title(ax: Axes, title: str, plan: Plan, span: Span, *, lanes: int, out_of: int) -> None:
+    """Set the title, and say in it if the picture leaves out buckets or lanes."""
     if span != (1, plan.buckets):
-        title += f"; buckets {span[0]:,} to {span[1]:,} of {plan.buckets:,}"
-    if lanes < products:
-        title += f"; {lanes} of {products:,} lanes"
+        title += f"; buckets {span.first:,} to {span.last:,} of {plan.buckets:,}"
+    if lanes < out_of:
+        title += f"; {lanes} of {out_of:,} lanes"
     ax.set_title(title, loc="left", fontsize=11, pad=22)
-
-
-def set_legend(ax: Axes, handles: Sequence[Artist]) -> None:
-    ax.legend(
-        handles=handles,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=len(handles),
-        frameon=False,
-        fontsize=9,
-        borderaxespad=0.2,
-        borderpad=0.1,
-    )
-
-
-def add_bars(
-    ax: Axes, left: ArrayLike, width: ArrayLike, middle: ArrayLike, height: ArrayLike, **style: Any
-) -> None:
-    """Many rectangles as one artist, which draws far faster than `barh`."""
-    import numpy as np
-    from matplotlib.collections import PolyCollection
-
-    x, across, y, up = np.broadcast_arrays(
-        *(np.asarray(v, dtype=float) for v in (left, width, middle, height))
-    )
-    corners = [(x, y - up / 2), (x + across, y - up / 2), (x + across, y + up / 2), (x, y + up / 2)]
-    ax.add_collection(PolyCollection(list(np.array(corners).transpose(2, 0, 1)), linewidths=0, **style))

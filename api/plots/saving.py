@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +13,14 @@ from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.data.plans.front import BatchingPoints, CostPoints
 from prvp.plots.board import plot_board
 from prvp.plots.deviation import plot_deviation
-from prvp.plots.front import SIZE, plot_front
-from prvp.plots.lanes import WIDTH, lane_height
+from prvp.plots.front import plot_front
+from prvp.plots.lanes import picture_size
+from prvp.plots.style import FRONT_SIZE
 from prvp.plots.tradeoff import plot_tradeoff
 from prvp.plots.windows import plot_windows
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from prvp.data.plans.front import Points
@@ -27,22 +30,28 @@ PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 PLAN_PLOTS = {"board": plot_board, "deviation": plot_deviation, "windows": plot_windows}
 
 
-def plan_figure(plan: Plan, kind: str | None = None) -> Figure:
+def plot_function(name: str) -> Callable[[Plan, Axes | None], Axes]:
+    """The function that draws the picture of this name. An unknown name raises InputError."""
+    one_of(name, tuple(PLAN_PLOTS), "kind of plot")
+    return PLAN_PLOTS[name]
+
+
+def plan_figure(plan: Plan, name: str | None = None) -> Figure:
+    """A figure with the named picture, or by default with the board above the deviation."""
     from matplotlib.figure import Figure
 
-    if kind is not None:
-        one_of(kind, tuple(PLAN_PLOTS), "kind of plot")
-    kinds = ["board", "deviation"] if kind is None else [kind]
-    figure = Figure(figsize=(WIDTH, len(kinds) * lane_height(plan)), layout="constrained")
-    for row, name in enumerate(kinds, 1):
-        PLAN_PLOTS[name](plan, figure.add_subplot(len(kinds), 1, row))
+    plots = [plot_board, plot_deviation] if name is None else [plot_function(name)]
+    width, height = picture_size(plan)
+    figure = Figure(figsize=(width, len(plots) * height), layout="constrained")
+    for position, plot in enumerate(plots, 1):
+        plot(plan, figure.add_subplot(len(plots), 1, position))
     return figure
 
 
 def front_figure(front: Points[Any], chosen: int | None = None) -> Figure:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=SIZE, layout="constrained")
+    figure = Figure(figsize=FRONT_SIZE, layout="constrained")
     if isinstance(front, BatchingPoints):
         plot_front(front, figure.add_subplot(), chosen)
     elif isinstance(front, CostPoints) and chosen is None:
@@ -52,18 +61,25 @@ def front_figure(front: Points[Any], chosen: int | None = None) -> Figure:
     return figure
 
 
-def render(figure: Figure, format: str) -> bytes:
-    """SVG keeps text as text, so the viewer's fonts draw any script."""
+def render(figure: Figure, file_format: str) -> bytes:
+    """The content of a file that shows the figure.
+
+    Matplotlib warns of each letter that its font lacks, and one notice takes the place of all those warnings.
+    SVG needs none: it keeps text as text, which the viewer draws with its fonts.
+    """
     import matplotlib
 
     content = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught, matplotlib.rc_context({"svg.fonttype": "none"}):
         warnings.filterwarnings("always", "Glyph .* missing")
-        figure.savefig(content, format=format, dpi=140)
-    others = [notice for notice in caught if not str(notice.message).startswith("Glyph ")]
-    for notice in others:
-        warnings.warn(notice.message, stacklevel=2)
-    if len(others) < len(caught) and format != "svg":
+        figure.savefig(content, format=file_format, dpi=140)
+    lacks_letters = False
+    for notice in caught:
+        if str(notice.message).startswith("Glyph "):
+            lacks_letters = True
+        else:
+            warnings.warn(notice.message, stacklevel=2)
+    if lacks_letters and file_format != "svg":
         message = (
             "the plot's font lacks some letters of the product names; .svg and .html use the viewer's fonts"
         )
@@ -73,7 +89,7 @@ def render(figure: Figure, format: str) -> bytes:
 
 def save_figure(figure: Figure, target: Path) -> None:
     with atomic_write(target) as scratch:
-        scratch.write_bytes(render(figure, scratch.suffix[1:]))
+        scratch.write_bytes(render(figure, scratch.suffix.removeprefix(".")))
 
 
 def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
@@ -89,7 +105,7 @@ def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
 
 
 def save_front_plot(front: Points[Any], path: FilePath, chosen: int | None = None) -> None:
-    """Write the picture of `plot_front`.
+    """Write the picture of `plot_front`, or for a trade-off that of `plot_tradeoff`.
 
     Args:
         path: A .png, .svg or .pdf file.

@@ -4,19 +4,35 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from prvp.data.basics.numbers import readable
-from prvp.plots import lanes as style
+from prvp.plots import lanes, style
 
 if TYPE_CHECKING:
+    import numpy as np
     from matplotlib.axes import Axes
+    from numpy.typing import NDArray
 
     from prvp.data.plans.plan import Plan
 
+# Past each of these limits, the picture gets too crowded to read.
 MOST_BUCKETS = 100
+MOST_BUCKETS_WITH_LARGE_DOTS = 50
 MOST_TRACKS = 4
-_WINDOW = "#9cc2e5"
+
+_WINDOW_COLOUR = "#9cc2e5"
+
+
+class _Windows(NamedTuple):
+    """The windows of one product that reach into the span, and the buckets that their batches sit in.
+
+    A product without weight has a single window, the whole horizon, for all of its batches.
+    """
+
+    earliest: NDArray[np.intp]
+    latest: NDArray[np.intp]
+    batch_buckets: NDArray[np.intp]
 
 
 def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
@@ -30,54 +46,85 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
     import numpy as np
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
-    from matplotlib.ticker import MaxNLocator
 
     from prvp.data.checks import checker
     from prvp.solvers.exact import windows
 
-    order, problem = plan.require_plan()[1], plan.problem
-    first, last = style.bucket_span(plan, span, MOST_BUCKETS)
-    bound, buckets = checker.bottleneck(problem, order), problem.buckets
-    lanes = style.top_lanes(problem.counts)
-    ax = style.axes_or_new(ax, style.WIDTH, style.lane_height(plan))
+    _, order = plan.require_plan()
+    problem = plan.problem
+    span = lanes.choose_span(plan, span, MOST_BUCKETS)
+    bottleneck = checker.bottleneck(problem, order)
+    products = lanes.choose_lanes(problem.counts)
+    ax = style.axes_or_new(ax, lanes.picture_size(plan))
 
-    limits = windows.Scale(problem).limits(bound)
-    for lane, index in enumerate(lanes):
-        placed = np.flatnonzero(order == index) + 1
-        if problem.weights[index]:
-            own = {"count": problem.counts[index], "buckets": buckets, "limit": limits[index]}
-            opens, closes = partial(windows.earliest, **own), partial(windows.latest, **own)
-            batches = range(1, len(placed) + 1)
-            seen = slice(bisect_left(batches, first, key=closes), bisect_right(batches, last, key=opens))
-            earliest, latest = (np.array(list(map(end, batches[seen])), dtype=int) for end in (opens, closes))
-            placed = placed[seen]
-        else:
-            earliest, latest = np.array([1]), np.array([buckets])
-        # Windows that overlap take turns on tracks within the lane.
-        turn = np.arange(len(earliest))
-        tracks = min(MOST_TRACKS, int((np.searchsorted(earliest, latest, "right") - turn).max(initial=1)))
-        middle = lane - 0.4 + 0.8 * (turn % tracks + 0.5) / tracks
-        height = min(0.4, 0.62 / tracks)
-        style.add_bars(
-            ax, earliest - 0.4, latest - earliest + 0.8, middle, height, facecolors=_WINDOW, label="window"
-        )
-        inside = (placed >= first) & (placed <= last)
-        dots = np.broadcast_to(middle, placed.shape)[inside]
-        ax.scatter(
-            placed[inside], dots, s=18 if last - first < 50 else 8, color=style.INK, linewidths=0, zorder=3
-        )
+    limits = windows.Scale(problem).limits(bottleneck)
+    for lane, product in enumerate(products):
+        _draw_lane(ax, lane, _windows_in_span(plan, product, limits[product], span), span)
 
-    ax.hlines(np.arange(len(lanes) - 1) + 0.5, first - 0.5, last + 0.5, colors=style.PALE, linewidths=0.8)
-    ax.set_xlim(first - 0.5, last + 0.5)
-    ax.set_xlabel("bucket")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    style.label_lanes(ax, plan, lanes)
-    style.set_title(
-        ax, f"Windows at B = {readable(bound)}", plan, (first, last), len(lanes), len(problem.names)
-    )
+    left, right = span.first - 0.5, span.last + 0.5
+    between_lanes = np.arange(len(products) - 1) + 0.5
+    ax.hlines(between_lanes, left, right, colors=style.PALE, linewidths=0.8)
+    ax.set_xlim(left, right)
+    lanes.label_bucket_axis(ax, "bucket")
+    lanes.label_lanes(ax, plan, products)
+    title = f"Windows at B = {readable(bottleneck)}"
+    lanes.set_title(ax, title, plan, span, lanes=len(products), out_of=len(problem.names))
     handles = [
-        Patch(color=_WINDOW, label="where a batch may sit"),
+        Patch(color=_WINDOW_COLOUR, label="where a batch may sit"),
         Line2D([], [], color=style.INK, marker="o", markersize=4, linestyle="", label="where it sits"),
     ]
-    style.set_legend(ax, handles)
+    style.set_legend_above(ax, handles)
     return ax
+
+
+def _windows_in_span(plan: Plan, product: int, limit: int, span: lanes.Span) -> _Windows:
+    """`limit` is the product's a_i: the bottleneck times Q, divided by its weight and rounded down."""
+    import numpy as np
+
+    from prvp.solvers.exact import windows
+
+    _, order = plan.require_plan()
+    problem = plan.problem
+    batch_buckets = np.flatnonzero(order == product) + 1
+    if not problem.weights[product]:
+        return _Windows(np.array([1]), np.array([problem.buckets]), batch_buckets)
+
+    count = problem.counts[product]
+    earliest = partial(windows.earliest, count=count, buckets=problem.buckets, limit=limit)
+    latest = partial(windows.latest, count=count, buckets=problem.buckets, limit=limit)
+    # Both ends of a window rise with the batch's number, so bisection finds those that reach into the span.
+    batches = range(1, count + 1)
+    start = bisect_left(batches, span.first, key=latest)
+    stop = bisect_right(batches, span.last, key=earliest)
+    return _Windows(
+        earliest=np.array([earliest(batch) for batch in batches[start:stop]], dtype=int),
+        latest=np.array([latest(batch) for batch in batches[start:stop]], dtype=int),
+        batch_buckets=batch_buckets[start:stop],
+    )
+
+
+def _draw_lane(ax: Axes, lane: int, windows: _Windows, span: lanes.Span) -> None:
+    """The lane is divided into tracks, and the windows take turns on them, so that overlaps can be seen."""
+    import numpy as np
+
+    earliest, latest, batch_buckets = windows
+    turns = np.arange(len(earliest))
+    # For each window, count itself and the later ones that open before it closes.
+    open_together = np.searchsorted(earliest, latest, "right") - turns
+    tracks = min(MOST_TRACKS, int(open_together.max(initial=1)))
+    middles = lane - 0.4 + 0.8 * (turns % tracks + 0.5) / tracks
+    height = min(0.4, 0.62 / tracks)
+    style.add_bars(
+        ax,
+        earliest - 0.4,
+        latest - earliest + 0.8,
+        middles,
+        height,
+        facecolors=_WINDOW_COLOUR,
+        label="window",
+    )
+
+    in_span = (batch_buckets >= span.first) & (batch_buckets <= span.last)
+    dot_heights = np.broadcast_to(middles, batch_buckets.shape)[in_span]
+    dot_size = 18 if span.buckets <= MOST_BUCKETS_WITH_LARGE_DOTS else 8
+    ax.scatter(batch_buckets[in_span], dot_heights, s=dot_size, color=style.INK, linewidths=0, zorder=3)
