@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -17,40 +17,47 @@ if TYPE_CHECKING:
     from prvp.data.plans.front import Points
     from prvp.data.plans.plan import Plan
 
-_TIMES = ("start", "end", "setup", "run", "slack", "takt", "time_lost")
+_TIME_COLUMNS = ("start", "end", "setup", "run", "slack", "takt", "time_lost")
 _LARGEST_FLOAT = 10**300
+"""A number from here on is shown as text, since floats end near 10**308."""
 
 
 @dataclass(frozen=True)
 class Table:
     title: str
     headers: Sequence[str]
-    """Empty for a list of labels and texts."""
+    """A table of labels and their texts, such as the summary, has no headers."""
     rows: Sequence[Sequence[object]]
     total: int
     """How many rows there are in all; `rows` may hold only the first."""
 
     @property
     def cut_notice(self) -> str | None:
+        """A sentence that tells the reader that rows are left out, or None if all are there."""
         if len(self.rows) == self.total:
             return None
         return f"{self.title}: the first {len(self.rows):,} of {self.total:,} rows."
 
 
-def _headers(columns: Iterable[str], unit: str | None) -> list[str]:
-    return [
-        name.replace("_", " ").capitalize() + (f" ({unit})" if unit and name in _TIMES else "")
-        for name in columns
-    ]
+def cell_text(value: object) -> str:
+    """A cell as people read it. A float gets up to three decimals, or three digits if it is small."""
+    if value is None:
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    if 0 < abs(value) < 0.1:
+        return f"{value:.3g}"
+    return f"{value:.3f}".rstrip("0").rstrip(".")
 
 
-def _from_frame(title: str, frame: pd.DataFrame, total: int, unit: str | None) -> Table:
-    clocked = "start" in frame and frame["start"].dtype == object
-    headers = [
-        own.partition(" (")[0] if clocked and own.startswith(("Start", "End")) else own
-        for own in _headers(frame.columns, unit)
-    ]
-    return Table(title, headers, list(frame.itertuples(index=False, name=None)), total)
+def _header(column: str, time_unit: str | None) -> str:
+    header = column.replace("_", " ").capitalize()
+    if time_unit and column in _TIME_COLUMNS:
+        header += f" ({time_unit})"
+    return header
+
+
+# Plans
 
 
 def summary_table(plan: Plan) -> Table:
@@ -59,76 +66,99 @@ def summary_table(plan: Plan) -> Table:
     return Table("Summary", (), rows, len(rows))
 
 
-def schedule_frame(plan: Plan, most: int) -> pd.DataFrame:
-    """The first buckets as people read them: idle is named, and times that the instance lacks go."""
-    schedule = plan.to_frame(head=most)
-    schedule["product"] = ["(idle)" if name is None else name for name in schedule["product"]]
-    if plan.instance.has_times:
-        return schedule
-    return schedule.drop(
-        columns=[*([] if plan.instance.horizon else ["start", "end"]), "setup", "run", "slack"]
-    )
-
-
-def plan_tables(plan: Plan, most: int) -> list[Table]:
-    """Whichever of batches, parts, schedule, rules and violations the plan has, each cut to `most` rows."""
-    tables, instance = [], plan.instance
+def plan_tables(plan: Plan, most_rows: int) -> list[Table]:
+    """The tables of batches, parts, schedule, rules and violations, as far as the plan has them."""
+    tables = []
     if plan.has_plan:
-        batches, schedule = plan.batches_frame(), schedule_frame(plan, most)
-        tables.append(_from_frame("Batches", batches.head(most), len(batches), None))
-        if instance.parts:
-            tables.append(_from_frame("Parts", plan.parts_frame().head(most), len(instance.parts), None))
-        tables.append(_from_frame("Schedule", schedule, plan.problem.buckets, instance.time_unit))
+        tables.append(_frame_table("Batches", plan.batches_frame(), most_rows))
+        if plan.instance.parts:
+            tables.append(_frame_table("Parts", plan.parts_frame(), most_rows))
+        tables.append(_schedule_table(plan, most_rows))
     if plan.rules:
-        rules = [(rule.label, "soft" if rule.soft else "hard") for rule in plan.rules[:most]]
-        tables.append(Table("Rules", ("Rule", "Kind"), rules, len(plan.rules)))
+        tables.append(_rules_table(plan, most_rows))
     if plan.violations:
-        broken = [(v.rule, v.first, v.last, v.count) for v in plan.violations[:most]]
-        tables.append(
-            Table(
-                "Violations", ("Rule", "First bucket", "Last bucket", "Off by"), broken, len(plan.violations)
-            )
-        )
+        tables.append(_violations_table(plan, most_rows))
     return tables
 
 
+def schedule_frame(plan: Plan, most_rows: int) -> pd.DataFrame:
+    """The first buckets as people read them. Idle is named, and times that the instance lacks are dropped."""
+    schedule = plan.to_frame(head=most_rows)
+    schedule["product"] = ["(idle)" if name is None else name for name in schedule["product"]]
+    if not plan.instance.has_times:
+        schedule = schedule.drop(columns=["setup", "run", "slack"])
+        if not plan.instance.horizon:
+            schedule = schedule.drop(columns=["start", "end"])
+    return schedule
+
+
+def frame_rows(frame: pd.DataFrame) -> list[tuple[object, ...]]:
+    return list(frame.itertuples(index=False, name=None))
+
+
+def _frame_table(title: str, frame: pd.DataFrame, most_rows: int) -> Table:
+    headers = [_header(column, None) for column in frame.columns]
+    return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame))
+
+
+def _schedule_table(plan: Plan, most_rows: int) -> Table:
+    schedule = schedule_frame(plan, most_rows)
+    headers = []
+    for column in schedule.columns:
+        is_clock_time = plan.wall_clock is not None and column in ("start", "end")
+        headers.append(_header(column, None if is_clock_time else plan.instance.time_unit))
+    return Table("Schedule", headers, frame_rows(schedule), plan.problem.buckets)
+
+
+def _rules_table(plan: Plan, most_rows: int) -> Table:
+    rows = [(rule.label, "soft" if rule.soft else "hard") for rule in plan.rules[:most_rows]]
+    return Table("Rules", ("Rule", "Kind"), rows, len(plan.rules))
+
+
+def _violations_table(plan: Plan, most_rows: int) -> Table:
+    rows = [
+        (violation.rule, violation.first, violation.last, violation.count)
+        for violation in plan.violations[:most_rows]
+    ]
+    return Table("Violations", ("Rule", "First bucket", "Last bucket", "Off by"), rows, len(plan.violations))
+
+
+# Fronts
+
+
 def _float_or_text(value: Fraction) -> float | str:
-    """A high power can pass the range of a float."""
+    """A bottleneck in a high power can pass the range of a float, and is then given as text."""
     return float(value) if abs(value) < _LARGEST_FLOAT else rounded_text(value, 15)
 
 
 def front_rows(
-    front: Points[Any], number: Callable[[Fraction], object] = _float_or_text
+    front: Points[Any], convert_fraction: Callable[[Fraction], object] = _float_or_text
 ) -> list[list[object]]:
-    """A row of its columns for each point, with `number` applied to the fractions."""
+    """For each point, its values in the front's columns."""
     columns = front.columns
-    rows = ([getattr(point, column) for column in columns] for point in front.points)
-    return [[number(cell) if isinstance(cell, Fraction) else cell for cell in row] for row in rows]
+    rows = []
+    for point in front.points:
+        cells = [getattr(point, column) for column in columns]
+        rows.append([convert_fraction(cell) if isinstance(cell, Fraction) else cell for cell in cells])
+    return rows
 
 
 def front_to_dict(front: Points[Any]) -> dict[str, Any]:
     columns = front.columns
-    points = [dict(zip(columns, row, strict=True)) for row in front_rows(front, exact_text)]
+    points = [dict(zip(columns, cells, strict=True)) for cells in front_rows(front, exact_text)]
+    record: dict[str, Any] = {"front": points}
     if isinstance(front, CostPoints):
-        points = [row | {"sequence": plan.sequence} for row, plan in zip(points, front.points, strict=True)]
-        return {
-            "front": points,
-            "status": front.status,
-            "stop_reason": front.stop_reason,
-            "reason": front.reason,
-        }
-    return {"front": points} | ({"reason": front.reason} if front.reason else {})
+        for point, plan in zip(points, front.points, strict=True):
+            point["sequence"] = plan.sequence
+        record |= {"status": front.status, "stop_reason": front.stop_reason, "reason": front.reason}
+    elif front.reason:
+        record["reason"] = front.reason
+    return record
 
 
-def front_table(front: Points[Any], most: int) -> Table:
+def front_table(front: Points[Any], most_rows: int) -> Table:
     if not front.points:
         return Table("Front", (), [(front.missing, front.reason or "")], 1)
+    headers = [_header(column, front.instance.time_unit) for column in front.columns]
     rows = front_rows(front)
-    return Table("Front", _headers(front.columns, front.instance.time_unit), rows[:most], len(rows))
-
-
-def cell_text(value: object) -> str:
-    """A cell as people read it: three decimals, or three digits of a small number."""
-    if isinstance(value, float):
-        return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:.3f}".rstrip("0").rstrip(".")
-    return "" if value is None else str(value)
+    return Table("Front", headers, rows[:most_rows], len(rows))

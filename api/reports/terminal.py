@@ -1,8 +1,10 @@
 """Results as short text."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tabulate import tabulate
 
@@ -10,59 +12,71 @@ from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import front_rows, schedule_frame
+from prvp.reports.tables import frame_rows, front_rows, schedule_frame
 
-ROWS = 20
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_ROWS = 20
+"""Longer tables are cut, so that the summary stays in sight."""
+_FRONT_HEADERS = {"idle_buckets": "idle", "objective": "bottleneck"}
 
 
 def table(rows: Iterable[Sequence[object]], headers: Sequence[str]) -> str:
-    """Names stay text, whatever they look like, and numbers line up."""
-    cells = [
-        [
-            rounded_text(Fraction(c)) if isinstance(c, float | Fraction) else "" if c is None else str(c)
-            for c in row
-        ]
-        for row in rows
-    ]
-    align = ["left" if header in ("product", "part") else "right" for header in headers]
-    return tabulate(cells, headers, disable_numparse=True, colalign=align if cells else None)
-
-
-def _more(total: int, what: str) -> str:
-    return f"\n... and {total - ROWS:,} more {what}; --out writes them all" if total > ROWS else ""
+    """Lay out a table in which numbers line up. A name stays text even if it looks like a number."""
+    texts = [[_cell_text(cell) for cell in cells] for cells in rows]
+    alignments = ["left" if header in ("product", "part") else "right" for header in headers]
+    return tabulate(texts, headers, disable_numparse=True, colalign=alignments if texts else None)
 
 
 def plan_text(plan: Plan) -> str:
-    rows = summary_rows(plan)
-    width = max(len(label) for label, _ in rows)
-    parts = ["\n".join(f"{label:<{width}}  {text}" for label, text in rows)]
+    paragraphs = [_summary_text(plan)]
     if plan.violations:
-        parts.append("\n".join(map(str, plan.violations[:ROWS])) + _more(len(plan.violations), "violations"))
+        lines = "\n".join(str(violation) for violation in plan.violations[:MOST_ROWS])
+        paragraphs.append(lines + _cut_notice(len(plan.violations), "violations"))
     if plan.has_plan:
-        products, buckets = plan.batches_frame(), schedule_frame(plan, ROWS)
-        if not plan.instance.has_times:
+        products = plan.batches_frame()
+        buckets = schedule_frame(plan, MOST_ROWS)
+        if not plan.instance.has_times:  # Every batch is one unit, so these columns would say nothing.
             products = products.drop(columns=["batches", "smallest", "largest"])
             buckets = buckets.drop(columns="units")
-        parts_used = [(plan.parts_frame(), len(plan.instance.parts), "parts")] if plan.instance.parts else []
-        for frame, total, what in (
-            (products, len(products), "products"),
-            *parts_used,
-            (buckets, plan.buckets, "buckets"),
-        ):
-            shown = table(frame.head(ROWS).itertuples(index=False), list(frame.columns))
-            parts.append(shown + _more(total or 0, what))
-    return "\n\n".join(parts)
+        paragraphs.append(_frame_text(products, len(products), "products"))
+        if plan.instance.parts:
+            paragraphs.append(_frame_text(plan.parts_frame(), len(plan.instance.parts), "parts"))
+        paragraphs.append(_frame_text(buckets, plan.problem.buckets, "buckets"))
+    return "\n\n".join(paragraphs)
 
 
 def front_text(front: Points[Any]) -> str:
     if not front.points:
         return f"{front.missing}: {front.reason}"
-    titles = {"idle_buckets": "idle", "objective": "bottleneck"}
-    text = table(
-        front_rows(front, Fraction), [titles.get(own, own.replace("_", " ")) for own in front.columns]
-    )
+    headers = [_FRONT_HEADERS.get(column, column.replace("_", " ")) for column in front.columns]
+    text = table(front_rows(front, Fraction), headers)
     if isinstance(front, CostPoints) and front.status is not Status.OPTIMAL:
-        return (
-            f"{text}\n\nStopped ({front.stop_reason.replace('_', ' ')}): other plans may belong on the front."
-        )
+        stop_reason = front.stop_reason.replace("_", " ")
+        text += f"\n\nStopped ({stop_reason}): other plans may belong on the front."
     return text
+
+
+def _summary_text(plan: Plan) -> str:
+    summary = summary_rows(plan)
+    width = max(len(label) for label, _ in summary)
+    return "\n".join(f"{label:<{width}}  {text}" for label, text in summary)
+
+
+def _frame_text(frame: pd.DataFrame, total: int, noun: str) -> str:
+    return table(frame_rows(frame.head(MOST_ROWS)), list(frame.columns)) + _cut_notice(total, noun)
+
+
+def _cut_notice(total: int, noun: str) -> str:
+    if total <= MOST_ROWS:
+        return ""
+    return f"\n... and {total - MOST_ROWS:,} more {noun}; --out writes them all"
+
+
+def _cell_text(cell: object) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float | Fraction):
+        return rounded_text(Fraction(cell))
+    return str(cell)

@@ -13,10 +13,17 @@ from openpyxl.utils import get_column_letter
 
 from prvp.reports.tables import Table, cell_text
 
+NARROWEST_COLUMN = 10
 WIDEST_COLUMN = 80
+COLUMN_PADDING = 5
+"""Widths are in characters. The padding leaves room for the filter's button."""
+ROWS_TO_MEASURE = 2000
+"""Measuring every row of a long table would be slow, so widths come from this many rows and the last."""
+MOST_PORTRAIT_COLUMNS = 6
+
 _HEADER_FILL = PatternFill("solid", fgColor="E9EDF1")
 _BOLD = Font(name="Calibri", size=11, bold=True)
-_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_WRAP_TEXT = Alignment(wrap_text=True, vertical="top")
 # XML cannot hold control characters, and Excel reads _x0041_ as an escaped letter.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -25,48 +32,75 @@ def write_workbook(tables: Sequence[Table], path: Path) -> None:
     book = Workbook(write_only=True)
     for table in tables:
         sheet = book.create_sheet(table.title)
-        _lay_out(sheet, table)
+        _set_column_widths(sheet, table)
+        _set_up_printing(sheet, table)
         if table.headers:
-            sheet.append([_header(sheet, *pair) for pair in zip(table.headers, table.rows[0], strict=True)])
-        for row in table.rows:
-            cells = [_cell(sheet, value) for value in row]
-            if not table.headers:
-                cells[0].font = _BOLD
-                cells[0].alignment = cells[1].alignment = _WRAPPED
-            sheet.append(cells)
+            _write_rows_under_headers(sheet, table)
+        else:
+            _write_labels_and_texts(sheet, table)
     book.save(path)
 
 
-def _lay_out(sheet: Any, table: Table) -> None:
+def _set_column_widths(sheet: Any, table: Table) -> None:
+    sample = [*table.rows[:ROWS_TO_MEASURE], table.rows[-1]]
+    if table.headers:
+        sample.append(table.headers)
     for column in range(len(table.rows[0])):
-        sample = [*table.rows[:2000], table.rows[-1], *([table.headers] if table.headers else [])]
-        longest = max(len(cell_text(row[column])) for row in sample)
-        sheet.column_dimensions[get_column_letter(column + 1)].width = min(
-            max(longest + 5, 10), WIDEST_COLUMN
-        )
+        longest = max(len(cell_text(cells[column])) for cells in sample)
+        width = min(max(longest + COLUMN_PADDING, NARROWEST_COLUMN), WIDEST_COLUMN)
+        sheet.column_dimensions[get_column_letter(column + 1)].width = width
+
+
+def _set_up_printing(sheet: Any, table: Table) -> None:
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
-    sheet.page_setup.orientation = "landscape" if len(table.headers) > 6 else "portrait"
+    sheet.page_setup.fitToWidth = 1
+    sheet.page_setup.fitToHeight = 0  # This allows any number of pages.
+    sheet.page_setup.orientation = "landscape" if len(table.headers) > MOST_PORTRAIT_COLUMNS else "portrait"
     sheet.oddFooter.center.text = "&A, page &P of &N"
     if table.headers:
-        sheet.freeze_panes = "A2"
         sheet.print_title_rows = "1:1"
         sheet.print_options.gridLines = True
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(table.headers))}{len(table.rows) + 1}"
 
 
-def _header(sheet: Any, text: str, below: object) -> Any:
+def _write_rows_under_headers(sheet: Any, table: Table) -> None:
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(table.headers))}{len(table.rows) + 1}"
+    sheet.append(
+        [_header_cell(sheet, text, below) for text, below in zip(table.headers, table.rows[0], strict=True)]
+    )
+    for values in table.rows:
+        sheet.append([_cell(sheet, value) for value in values])
+
+
+def _write_labels_and_texts(sheet: Any, table: Table) -> None:
+    for label, text in table.rows:
+        label_cell = _cell(sheet, label)
+        text_cell = _cell(sheet, text)
+        label_cell.font = _BOLD
+        label_cell.alignment = text_cell.alignment = _WRAP_TEXT
+        sheet.append([label_cell, text_cell])
+
+
+def _header_cell(sheet: Any, text: str, value_below: object) -> Any:
+    """A header is aligned like the values of its column."""
     cell = _cell(sheet, text)
-    cell.font, cell.fill = _BOLD, _HEADER_FILL
-    # The indent keeps the text clear of the filter's button.
-    cell.alignment = Alignment() if isinstance(below, str) else Alignment(horizontal="right", indent=2)
+    cell.font = _BOLD
+    cell.fill = _HEADER_FILL
+    if isinstance(value_below, str):
+        cell.alignment = Alignment()
+    else:
+        # The indent keeps the text clear of the filter's button.
+        cell.alignment = Alignment(horizontal="right", indent=2)
     return cell
 
 
 def _cell(sheet: Any, value: object) -> Any:
+    """A cell with the right format, or the value itself if it needs none."""
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
-        cell.data_type, cell.number_format = "s", "@"  # or =1+1 would be a formula, and #N/A an error
+        cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
+        # Unless the cell is marked as text, =1+1 would be a formula, and #N/A an error.
+        cell.data_type = "s"
+        cell.number_format = "@"
         return cell
     if isinstance(value, datetime.time | datetime.datetime):
         cell = WriteOnlyCell(sheet, value)
