@@ -2,5 +2,5 @@
 
 import lazy_loader
 
-# Lazy, so that a worker process starts without pandas, and its peak memory is the run's own.
+# The names load on first use, so a worker process starts without pandas, which would add to its peak memory.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

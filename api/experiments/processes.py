@@ -26,42 +26,79 @@ from prvp.experiments import memory, user_code
 from prvp.experiments.task import Outcome, Started
 
 START_SECONDS = 300
+"""How long a worker may take to load its libraries before a run. This is generous, for a slow shared disk."""
+EXIT_SECONDS = 5
+"""How long a worker whose pipe has closed may take to end, so that its exit status can be reported."""
 POLL_SECONDS = 0.05
+"""How often a run's time and memory are looked at."""
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+"""These are set to 1 for a worker, so that numerical libraries take no cores from other runs."""
 
 
 @dataclass(frozen=True)
 class Job:
+    """A run as it is sent to a worker."""
+
     payload: bytes
     """A pickled task. Only the worker process opens it, so only that one imports a user's code."""
     kill_after: float | None
+    """The seconds that the run may take, or None for no limit."""
     code: user_code.Code
     """The user's source, for the whole experiment."""
 
 
+class _Monitor:
+    """Keeps track of the time and the memory of one run, from outside the worker's process."""
+
+    def __init__(self, process: psutil.Process) -> None:
+        self.seconds_allowed: float = START_SECONDS
+        self._process = process
+        self._start_time = time.monotonic()
+        self._bytes_at_start: int | None = None
+        self._peak_bytes = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start_time
+
+    def begin_run(self, message: Started, kill_after: float | None) -> None:
+        """Restart the clock, since the time that the worker took to get ready does not count."""
+        self.seconds_allowed = kill_after or math.inf
+        self._start_time = time.monotonic()
+        self._bytes_at_start = message.bytes
+        with suppress(psutil.Error):
+            self._process = psutil.Process(message.pid)
+
+    def sample_memory(self) -> None:
+        if self._bytes_at_start is not None:
+            self._peak_bytes = max(self._peak_bytes, self._bytes_at_start, memory.peak(self._process))
+
+    def add_measures(self, outcome: Outcome) -> None:
+        """Add the memory, and the time unless the run has measured that itself."""
+        outcome.row.setdefault("seconds", self.seconds)
+        if self._bytes_at_start is not None:
+            outcome.row["peak_mb"] = round(self._peak_bytes / 1e6, 1)
+            outcome.row["added_mb"] = round((self._peak_bytes - self._bytes_at_start) / 1e6, 1)
+
+
 class Worker:
+    """One process that runs `worker.py`. It answers each job with `Started` and then with an outcome."""
+
     def __init__(self, code: user_code.Code) -> None:
-        folders = [os.path.abspath(entry) for entry in sys.path]
-        # A copy lacks the data files beside the source, so it serves only where the original does not.
-        self._copy = None if user_code.is_here(code) else tempfile.TemporaryDirectory(prefix="prvp-")
-        if self._copy:
-            user_code.unpack(code, Path(self._copy.name))
-            folders.insert(0, self._copy.name)
-        path = os.pathsep.join(folders)
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "prvp.experiments.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, "PYTHONPATH": path, **dict.fromkeys(THREAD_VARIABLES, "1")},
-            # Ctrl-C is for the parent; here it would be stored as a result. The second is for Windows.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self._watched = psutil.Process(self._process.pid)
+        import_folders = [os.path.abspath(entry) for entry in sys.path]
+        # A copy of the user's code lacks the data files beside it, so the original is used if it is here.
+        self._code_copy = None
+        if not user_code.is_importable_here(code):
+            self._code_copy = tempfile.TemporaryDirectory(prefix="prvp-")
+            user_code.unpack(code, Path(self._code_copy.name))
+            import_folders.insert(0, self._code_copy.name)
+        self._process = _start_process(import_folders)
+        self._process_info = psutil.Process(self._process.pid)
         self._replies: queue.SimpleQueue[Outcome | EOFError | Started] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
+        """Queue the replies of the process, and an EOFError when no more can come."""
         assert self._process.stdout
         with self._process.stdout as replies, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
@@ -73,39 +110,43 @@ class Worker:
         return self._process.poll() is None
 
     def run(self, job: Job) -> Outcome:
-        assert self._process.stdin
-        with suppress(OSError, ValueError):  # a dead worker is noticed below
-            self._process.stdin.write(pickle.dumps(job.payload))
-            self._process.stdin.flush()
-        started, before, peak, outcome = time.monotonic(), None, 0, None
-        allowed: float = START_SECONDS
-        working = self._watched
+        self._send(job)
+        monitor = _Monitor(self._process_info)
+        outcome = None
         while outcome is None:
-            try:
-                reply = self._replies.get(timeout=POLL_SECONDS)
-            except queue.Empty:
-                if not self.alive and self._replies.empty():
-                    outcome = self._crash()
-                elif time.monotonic() - started > allowed:
-                    self.kill()
-                    outcome = Outcome.failure("overstay", f"killed after {allowed:g} s")
-            else:
-                if isinstance(reply, Started):
-                    started, allowed, before = time.monotonic(), job.kill_after or math.inf, reply.bytes
-                    with suppress(psutil.Error):
-                        working = psutil.Process(reply.pid)
-                else:
-                    outcome = self._crash() if isinstance(reply, EOFError) else reply
-            if before is not None:
-                peak = max(peak, before, memory.peak(working))
-        outcome.row.setdefault("seconds", time.monotonic() - started)
-        if before is not None:
-            outcome.row.update(peak_mb=round(peak / 1e6, 1), added_mb=round((peak - before) / 1e6, 1))
+            outcome = self._poll(job, monitor)
+            monitor.sample_memory()
+        monitor.add_measures(outcome)
         return outcome
 
-    def _crash(self) -> Outcome:
+    def _send(self, job: Job) -> None:
+        assert self._process.stdin
+        with suppress(OSError, ValueError):  # If the process is dead, `_poll` notices.
+            self._process.stdin.write(pickle.dumps(job.payload))
+            self._process.stdin.flush()
+
+    def _poll(self, job: Job, monitor: _Monitor) -> Outcome | None:
+        """Wait briefly for a reply. Return the outcome if the run has ended, and None if it goes on."""
+        try:
+            reply = self._replies.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            if not self.alive and self._replies.empty():
+                return self._report_crash()
+            if monitor.seconds > monitor.seconds_allowed:
+                self.kill()
+                return Outcome.failure("overstay", f"killed after {monitor.seconds_allowed:g} s")
+            return None
+        if isinstance(reply, Started):
+            monitor.begin_run(reply, job.kill_after)
+            return None
+        if isinstance(reply, EOFError):
+            return self._report_crash()
+        return reply
+
+    def _report_crash(self) -> Outcome:
+        """Make sure that the process has ended, and say how it did."""
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(5)
+            self._process.wait(EXIT_SECONDS)
         self.kill()
         status = self._process.returncode
         how = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"exit status {status}"
@@ -114,7 +155,7 @@ class Worker:
     def kill(self) -> None:
         """End the process, and any that a user's method started."""
         with suppress(psutil.Error):
-            for child in self._watched.children(recursive=True):
+            for child in self._process_info.children(recursive=True):
                 with suppress(psutil.Error):
                     child.kill()
         self._process.kill()
@@ -122,41 +163,64 @@ class Worker:
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.close()
-        if self._copy:
-            self._copy.cleanup()
+        if self._code_copy:
+            self._code_copy.cleanup()
+
+
+def _start_process(import_folders: list[str]) -> subprocess.Popen[bytes]:
+    environment = {
+        **os.environ,
+        "PYTHONPATH": os.pathsep.join(import_folders),
+        **dict.fromkeys(THREAD_VARIABLES, "1"),
+    }
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "prvp.experiments.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+        # Ctrl-C must reach only the parent, or the interrupted run would be stored as a result.
+        # The first option sees to that on POSIX, and the second on Windows.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
 class Pool:
-    """A worker for each thread that asks. Linux ties a worker's life to the thread that started it."""
+    """Keeps a worker for each thread that asks, as Linux ties its life to the thread that started it."""
 
     def __init__(self) -> None:
-        self._workers: dict[int, Worker] = {}
+        self._worker_by_thread: dict[int, Worker] = {}
         self._lock = threading.Lock()
         self._closed = False
 
     def run(self, job: Job) -> Outcome:
+        thread = threading.get_ident()
         with self._lock:
             if self._closed:
                 raise RuntimeError("the experiment has ended")
-            worker = self._workers.get(threading.get_ident())
+            worker = self._worker_by_thread.get(thread)
             if worker is None or not worker.alive:
-                worker = self._workers[threading.get_ident()] = Worker(job.code)
+                worker = Worker(job.code)
+                self._worker_by_thread[thread] = worker
         return worker.run(job)
 
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            for worker in self._workers.values():
+            for worker in self._worker_by_thread.values():
                 worker.kill()
 
 
 def run_locally(jobs: Mapping[str, Job], at_once: int) -> Generator[tuple[str, Outcome], None, None]:
-    pool, threads = Pool(), ThreadPoolExecutor(at_once)
+    """Yield each job's key and outcome as it ends. Closing the generator cancels the jobs that are left."""
+    pool = Pool()
+    threads = ThreadPoolExecutor(at_once)
     try:
-        keys = {threads.submit(pool.run, job): key for key, job in jobs.items()}
-        for future in as_completed(keys):
-            yield keys.pop(future), future.result()
+        key_by_future = {threads.submit(pool.run, job): key for key, job in jobs.items()}
+        for future in as_completed(key_by_future):
+            yield key_by_future.pop(future), future.result()
     finally:
+        # The threads wait for their workers, so the workers are killed before the threads are joined.
         threads.shutdown(wait=False, cancel_futures=True)
         pool.close()
         threads.shutdown()

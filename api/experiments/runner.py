@@ -1,11 +1,11 @@
-"""Doing what is missing of a grid, and returning all of it as a table."""
+"""Doing those runs of a grid that are not stored yet, and returning all runs as a table."""
 
 import os
 import pickle
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,19 @@ from prvp.data.basics.errors import InputError, PrvpWarning
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import positive, whole
 from prvp.experiments.cluster import run_on_cluster
-from prvp.experiments.grid import expand, grid_file
+from prvp.experiments.grid import Run, expand, grid_file
 from prvp.experiments.processes import Job, run_locally
 from prvp.experiments.store import Store
 from prvp.experiments.table import RESULTS_FILE, results_frame, results_text
-from prvp.experiments.task import ERROR, Row, Task
+from prvp.experiments.task import ERROR, Outcome, Row, Task
 from prvp.experiments.user_code import Code
 from prvp.solvers.backends.backend import usable_cores
+
+# By default a run is killed well after its time limit, since a solver needs some time to stop.
+KILL_AFTER_FACTOR = 1.5
+KILL_AFTER_EXTRA_SECONDS = 10
+MOST_EXAMPLES = 5
+"""The warnings at the end show at most this many notices and instances. The table has them all."""
 
 
 def run_experiment(
@@ -43,7 +49,7 @@ def run_experiment(
             file that holds the grid too.
         grid: For keywords of `solve`, a value or a list of them.
         out: The folder that keeps the runs. Those found there are not repeated. Without it nothing is kept.
-        jobs: Local runs at a time.
+        jobs: How many runs are done at a time on this machine.
         scheduler: A Dask address, cluster or client, in place of local processes.
         kill_after: Seconds after which a run is killed; by default 1.5 times its time limit plus 10.
         retry_failed: Run again what is stored as failed.
@@ -52,71 +58,101 @@ def run_experiment(
     if jobs is not None and scheduler is not None:
         raise InputError("give either jobs or a scheduler: a cluster's own size sets the runs at a time")
     at_once = whole(1 if jobs is None else jobs, "jobs", 1)
-    limit = None if kill_after is None else float(positive(kill_after, "kill_after"))
-    with ExitStack() as stack:
-        if isinstance(instances, str | os.PathLike) and str(instances).lower().endswith(".toml"):
-            if grid is not None:
-                raise InputError(f"{instances} holds the grid: drop the argument grid")
-            runs = stack.enter_context(grid_file(instances))
-        else:
-            runs = expand(instances, grid, Path())
-        store = Store(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+    if kill_after is not None:
+        kill_after = float(positive(kill_after, "kill_after"))
+
+    with _open_grid(instances, grid) as runs, _open_folder(out) as folder:
+        store = Store(folder)
         tasks = {run.work.key: run.work for run in runs if isinstance(run.work, Task)}
-        rows: dict[str, Row] = {}
-        for key, task in tasks.items():
-            row = store.load(key) or store.load_former(task.former_key)
-            if row and not (retry_failed and row["status"] == ERROR):
-                rows[key] = row
-        if missing := {key: task for key, task in tasks.items() if key not in rows}:
-            code = {name: content for task in missing.values() for name, content in task.code.items()}
-            work = {key: _job(task, limit, code) for key, task in missing.items()}
-            if scheduler is None:
-                outcomes = run_locally(work, _fitting(at_once, list(missing.values())))
-            else:
-                outcomes = run_on_cluster(work, scheduler)
-            bar = tqdm(total=len(tasks), initial=len(rows), unit="run", disable=not progress)
+        records = _load_records(store, tasks, retry_failed=retry_failed)
+        missing = {key: task for key, task in tasks.items() if key not in records}
+        if missing:
+            outcomes = _start_runs(missing, at_once, scheduler, kill_after)
+            bar = tqdm(total=len(tasks), initial=len(records), unit="run", disable=not progress)
             with closing(outcomes), bar:
                 for key, outcome in outcomes:
-                    rows[key] = store.save(key, outcome)
+                    records[key] = store.save(key, outcome)
                     bar.update()
-        results = results_frame(runs, rows)
+        results = results_frame(runs, records)
         if out is None:
-            results["plan"] = None
+            results["plan"] = None  # The plan files go with the temporary folder.
         else:
             store.write(RESULTS_FILE, results_text(results))
-    _report(results)
+    _warn_of_trouble(results)
     return results
 
 
-def _job(task: Task, kill_after: float | None, code: Code) -> Job:
+def _open_grid(instances: Any, grid: Any) -> AbstractContextManager[list[Run]]:
+    is_grid_file = isinstance(instances, str | os.PathLike) and str(instances).lower().endswith(".toml")
+    if not is_grid_file:
+        return nullcontext(expand(instances, grid, Path()))
+    if grid is not None:
+        raise InputError(f"{instances} holds the grid: drop the argument grid")
+    return grid_file(instances)
+
+
+def _open_folder(out: FilePath | None) -> AbstractContextManager[FilePath]:
+    return tempfile.TemporaryDirectory() if out is None else nullcontext(out)
+
+
+def _load_records(store: Store, tasks: Mapping[str, Task], *, retry_failed: bool) -> dict[str, Row]:
+    """The stored records of those tasks that need not be done again."""
+    records = {}
+    for key, task in tasks.items():
+        record = store.load(key) or store.load_former(task.former_key)
+        if record is None:
+            continue
+        if retry_failed and record["status"] == ERROR:
+            continue
+        records[key] = record
+    return records
+
+
+def _start_runs(
+    tasks: Mapping[str, Task], at_once: int, scheduler: Any, kill_after: float | None
+) -> Generator[tuple[str, Outcome], None, None]:
+    # A worker serves many runs, so each job carries the user's code for all of them.
+    code: Code = {}
+    for task in tasks.values():
+        code |= task.code
+    jobs = {
+        key: Job(pickle.dumps(task), _seconds_allowed(task, kill_after), code) for key, task in tasks.items()
+    }
+    if scheduler is not None:
+        return run_on_cluster(jobs, scheduler)
+    return run_locally(jobs, _fit_to_cores(at_once, tasks.values()))
+
+
+def _seconds_allowed(task: Task, kill_after: float | None) -> float | None:
     if kill_after is None and task.settings.time_limit is not None:
-        kill_after = 1.5 * task.settings.time_limit + 10
-    return Job(pickle.dumps(task), kill_after, code)
+        return KILL_AFTER_FACTOR * task.settings.time_limit + KILL_AFTER_EXTRA_SECONDS
+    return kill_after
 
 
-def _fitting(jobs: int, tasks: list[Task]) -> int:
-    """Runs that compete for cores would give worthless times."""
-    cores, threads = usable_cores(), max(task.settings.threads or 1 for task in tasks)
+def _fit_to_cores(at_once: int, tasks: Iterable[Task]) -> int:
+    """Cut the number of runs at a time to what the cores hold. Runs that compete give worthless times."""
+    cores = usable_cores()
+    threads = max(task.settings.threads or 1 for task in tasks)
     if threads > cores:
         raise InputError(f"the grid asks for {threads} threads a run, and this machine has {cores} cores")
-    if jobs * threads > cores:
-        notice = (
-            f"jobs is cut from {jobs} to {cores // threads}: there are {cores} cores, {threads} for each run"
-        )
-        warnings.warn(notice, PrvpWarning, stacklevel=3)
-    return min(jobs, cores // threads)
+    most = cores // threads
+    if at_once > most:
+        notice = f"jobs is cut from {at_once} to {most}: there are {cores} cores, {threads} for each run"
+        warnings.warn(notice, PrvpWarning, stacklevel=4)
+    return min(at_once, most)
 
 
-def _report(results: pd.DataFrame) -> None:
-    notices = list(results["notices"].dropna().unique())[:5]
+def _warn_of_trouble(results: pd.DataFrame) -> None:
+    """Pass on the runs' notices, and warn of runs that failed or contradict each other."""
+    notices = list(results["notices"].dropna().unique())[:MOST_EXAMPLES]
     failed = results[results["status"] == ERROR]
-    if len(failed):
+    if not failed.empty:
         first = failed.iloc[0]
         notices.append(
             f"{len(failed)} of {len(results)} runs failed, first {first['instance']}: {first['cause']}"
         )
-    disputed = results.loc[results["disagrees"], "instance"].unique()
-    if len(disputed):
-        notices.append(f"results contradict each other on {', '.join(disputed[:5])}")
+    disputed = list(results.loc[results["disagrees"], "instance"].unique())
+    if disputed:
+        notices.append(f"results contradict each other on {', '.join(disputed[:MOST_EXAMPLES])}")
     for notice in notices:
         warnings.warn(notice, PrvpWarning, stacklevel=3)

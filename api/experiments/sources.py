@@ -4,6 +4,7 @@ import glob
 import inspect
 import itertools
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,15 +25,19 @@ GENERATORS: dict[str, Callable[..., Instance]] = {
 
 @dataclass(frozen=True)
 class Source:
+    """One instance of a grid, which may not have been read yet."""
+
     label: str
     load: Callable[[Any], Instance]
-    """Takes the grid's horizon, or None."""
+    """Returns the instance, given the grid's horizon or None."""
 
 
 def alternatives(value: Any, what: str) -> list[Any]:
     """The values that a grid crosses. A single value stands for a list of one."""
-    single = isinstance(value, str | Mapping) or not isinstance(value, Iterable) or hasattr(value, "columns")
-    values = [value] if single else list(value)
+    is_frame = hasattr(value, "columns")
+    if isinstance(value, str | Mapping) or is_frame or not isinstance(value, Iterable):
+        return [value]
+    values = list(value)
     if not values:
         raise InputError(f"{what} is an empty list, which leaves nothing to run")
     return values
@@ -46,94 +51,127 @@ def check_keys(given: Iterable[object], known: Iterable[str], place: str) -> Non
 
 
 def sources(instances: Any, folder: Path) -> list[Source]:
-    if isinstance(instances, Mapping) and not {"file", "example", "generator"} & set(instances):
-        found = [_ready(instance, str(label)) for label, instance in instances.items()]
+    """The sources that `run_experiment`'s argument `instances` stands for. Paths start from `folder`."""
+    is_by_label = isinstance(instances, Mapping) and not {"file", "example", "generator"} & set(instances)
+    if is_by_label:
+        found = [_instance_source(instance, str(label)) for label, instance in instances.items()]
     else:
-        entries = enumerate(alternatives(instances, "instances"), 1)
-        found = [source for number, entry in entries for source in _entry(entry, number, folder)]
-    seen: dict[str, int] = {}
-    for index, source in enumerate(found):
-        seen[source.label] = seen.get(source.label, 0) + 1
-        if seen[source.label] > 1:
-            found[index] = replace(source, label=f"{source.label} #{seen[source.label]}")
-    return found
+        found = []
+        for number, entry in enumerate(alternatives(instances, "instances"), 1):
+            found += _entry_sources(entry, number, folder)
+    return list(_number_repeated_labels(found))
 
 
-def _entry(entry: Any, number: int, folder: Path) -> Iterable[Source]:
+def _number_repeated_labels(found: Iterable[Source]) -> Iterator[Source]:
+    """The second source with the label "a" becomes "a #2", and so on."""
+    uses: Counter[str] = Counter()
+    for source in found:
+        uses[source.label] += 1
+        if uses[source.label] == 1:
+            yield source
+        else:
+            yield replace(source, label=f"{source.label} #{uses[source.label]}")
+
+
+def _entry_sources(entry: Any, number: int, folder: Path) -> Iterable[Source]:
+    """An entry is a path, an instance, or a table that names a file, an example or a generator."""
     if isinstance(entry, str | os.PathLike):
-        return _files(entry, folder, {})
+        return _file_sources(entry, folder, {})
     if not isinstance(entry, Mapping):
-        return [_ready(entry, getattr(entry, "name", None) or f"instance {number}")]
-    options, place = dict(entry), f"entry {number} of instances"
+        return [_instance_source(entry, getattr(entry, "name", None) or f"instance {number}")]
+    options = dict(entry)
+    place = f"entry {number} of instances"
     if "file" in options:
-        check_keys(options, ["file", *_keywords(read, skip=1)], place)
-        return _files(options.pop("file"), folder, options)
+        check_keys(options, ["file", *_parameter_names(read, skip=1)], place)
+        pattern = options.pop("file")
+        return _file_sources(pattern, folder, options)
     if "example" in options:
-        check_keys(options, ["example"], place)
-        names = alternatives(options["example"], "example")
-        for name in names:
-            one_of(name, EXAMPLES, "example")
-        return [Source(name, partial(example, name)) for name in names]
+        return _example_sources(options, place)
     if "generator" in options:
-        return _generated(options, place)
+        return _generator_sources(options, place)
     raise InputError(f"{place} needs one of the keys file, example and generator")
 
 
-def _keywords(function: Callable[..., Any], skip: int = 0) -> list[str]:
-    return list(inspect.signature(function).parameters)[skip:]
-
-
-def _ready(instance: Any, label: str) -> Source:
+def _instance_source(instance: Any, label: str) -> Source:
     if not isinstance(instance, Instance):
         raise InputError(f"{label}: expected an Instance, not {quoted(instance)}")
     return Source(label, lambda horizon: instance if horizon is None else replace(instance, horizon=horizon))
 
 
-def _files(pattern: object, folder: Path, options: dict[str, Any]) -> Iterator[Source]:
+def _file_sources(pattern: object, folder: Path, options: dict[str, Any]) -> list[Source]:
+    """`options` are keywords of `read`."""
     if not isinstance(pattern, str | os.PathLike):
         raise InputError(f"file must be a path in quotes, not {quoted(pattern)}")
-    text = os.fspath(pattern)
-    names = [text]
-    if glob.escape(text) != text and not (folder / text).exists():
-        names = sorted(glob.glob(text, root_dir=folder, recursive=True))
-        if not names:
-            raise InputError(f"no file matches {text!r} in {folder}")
 
     def load(name: str, horizon: Any) -> Instance:
         if horizon is not None and "horizon" in options:
             raise InputError(f"{name} has a horizon of its own and one from the grid: drop one")
         return read((folder / name).absolute(), **{"horizon": horizon, **options})
 
-    return (Source(Path(name).as_posix(), partial(load, name)) for name in names)
+    names = _match_files(os.fspath(pattern), folder)
+    return [Source(Path(name).as_posix(), partial(load, name)) for name in names]
 
 
-def _crossed(options: Mapping[str, Any]) -> list[dict[str, Any]]:
-    lists = [alternatives(value, key) for key, value in options.items()]
-    return [dict(zip(options, values, strict=True)) for values in itertools.product(*lists)]
+def _match_files(pattern: str, folder: Path) -> list[str]:
+    """A file that has just this name is taken, even if the name looks like a pattern."""
+    has_wildcards = glob.escape(pattern) != pattern
+    if not has_wildcards or (folder / pattern).exists():
+        return [pattern]
+    names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+    if not names:
+        raise InputError(f"no file matches {pattern!r} in {folder}")
+    return names
 
 
-def _generated(options: dict[str, Any], place: str) -> Iterator[Source]:
+def _example_sources(options: dict[str, Any], place: str) -> list[Source]:
+    check_keys(options, ["example"], place)
+    names = alternatives(options["example"], "example")
+    for name in names:
+        one_of(name, EXAMPLES, "example")
+    return [Source(name, partial(example, name)) for name in names]
+
+
+def _generator_sources(options: dict[str, Any], place: str) -> Iterator[Source]:
+    """Generate an instance for each combination of the options' values."""
     name = options.pop("generator")
     one_of(name, tuple(GENERATORS), "generator")
-    check_keys(options, [*_keywords(GENERATORS[name]), "ratios"], place)
+    generate = GENERATORS[name]
+    check_keys(options, [*_parameter_names(generate), "ratios"], place)
     ratios = options.pop("ratios", None)
     if ratios is not None:
         if not isinstance(ratios, Mapping):
             raise InputError(f"ratios in {place} must be a table such as {{count = 3, load = 0.8}}")
-        check_keys(ratios, _keywords(random_ratios, skip=1), f"ratios of {place}")
-    for keywords in _crossed(options):
-        instance = GENERATORS[name](**keywords)
+        check_keys(ratios, _parameter_names(random_ratios, skip=1), f"ratios of {place}")
+    for keywords in _combinations(options):
+        instance = generate(**keywords)
         label = _call_text(name, keywords)
         if ratios is None:
-            yield _ready(instance, label)
-            continue
-        for chosen in _crossed(ratios):
-            try:
-                rules = random_ratios(instance, **{"seed": keywords.get("seed", 0), **chosen})
-            except InputError as error:
-                raise InputError(f"ratios of {label}: {error}") from None
-            yield _ready(instance.with_rules(rules), f"{label} + {_call_text('ratios', chosen)}")
+            yield _instance_source(instance, label)
+        else:
+            yield from _sources_with_ratios(instance, label, ratios, keywords.get("seed", 0))
+
+
+def _sources_with_ratios(
+    instance: Instance, label: str, ratios: Mapping[str, Any], default_seed: int
+) -> Iterator[Source]:
+    """Add random ratio rules to the instance, once for each combination of the values in `ratios`."""
+    for keywords in _combinations(ratios):
+        try:
+            rules = random_ratios(instance, **{"seed": default_seed, **keywords})
+        except InputError as error:
+            raise InputError(f"ratios of {label}: {error}") from None
+        yield _instance_source(instance.with_rules(rules), f"{label} + {_call_text('ratios', keywords)}")
+
+
+def _combinations(options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    value_lists = [alternatives(value, key) for key, value in options.items()]
+    return [dict(zip(options, values, strict=True)) for values in itertools.product(*value_lists)]
+
+
+def _parameter_names(function: Callable[..., Any], skip: int = 0) -> list[str]:
+    return list(inspect.signature(function).parameters)[skip:]
 
 
 def _call_text(name: str, keywords: Mapping[str, Any]) -> str:
-    return f"{name}({', '.join(f'{key}={value}' for key, value in keywords.items())})"
+    arguments = ", ".join(f"{key}={value}" for key, value in keywords.items())
+    return f"{name}({arguments})"

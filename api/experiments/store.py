@@ -1,4 +1,4 @@
-"""A folder of finished runs. Each file appears whole or not at all: a kill loses only runs under way."""
+"""A folder of finished runs. Each file appears whole or not at all, so a kill loses only runs under way."""
 
 import json
 import warnings
@@ -12,44 +12,58 @@ FORMAT_VERSION = 1
 
 
 class Store:
+    """The run with a given key has its record in runs/KEY.json, and its plan in plans/KEY.json."""
+
     def __init__(self, folder: FilePath) -> None:
         self.folder = Path(folder)
         try:
-            for part in ("runs", "plans"):
-                (self.folder / part).mkdir(parents=True, exist_ok=True)
+            for subfolder in ("runs", "plans"):
+                (self.folder / subfolder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot hold an experiment: {error.strerror}") from None
 
     def load(self, key: str) -> Row | None:
+        """The record of a run, or None if its file is missing or damaged."""
         path = self.folder / "runs" / f"{key}.json"
         try:
-            record = json.loads(path.read_bytes())
-            version = record["format_version"]
-            if version == FORMAT_VERSION and record["key"] == key and record["row"]["status"]:
-                return dict(record["row"])
+            document = json.loads(path.read_bytes())
+            version = document["format_version"]
+            if version != FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: has format version {version}, and this prvp reads {FORMAT_VERSION}"
+                )
+            if document["key"] == key and document["row"]["status"]:
+                return dict(document["row"])
         except FileNotFoundError:
             return None
+        except InputError:  # It is a ValueError too, but a file of another format is not damaged.
+            raise
         except (OSError, ValueError, LookupError, TypeError):
-            version = FORMAT_VERSION
-        if version != FORMAT_VERSION:
-            raise InputError(f"{path}: has format version {version}, and this prvp reads {FORMAT_VERSION}")
+            pass
         warnings.warn(f"{path} is damaged, so its run is done again", PrvpWarning, stacklevel=2)
         return None
 
     def load_former(self, key: str) -> Row | None:
-        """A run that an earlier release stored. A later one under that key asked for something else."""
-        row = self.load(key)
-        return row | {"run": key} if row and "used_formulation" not in row else None
+        """The record that an earlier release stored under a task's former key.
+
+        Today the same key can name another task. So a record counts only if it lacks `used_formulation`,
+        which `save` always writes.
+        """
+        record = self.load(key)
+        if record is None or "used_formulation" in record:
+            return None
+        return record | {"run": key}
 
     def save(self, key: str, outcome: Outcome) -> Row:
-        """The plan is written first: a run's record means that all of it is there."""
-        row = outcome.row | {"used_formulation": outcome.row.get("used_formulation")}
+        """Store a run and return its record. The plan is written first, so no record lacks its plan."""
+        record = dict(outcome.row)
+        record.setdefault("used_formulation", None)
         if outcome.plan is not None:
-            row["plan"] = plan_file = f"plans/{key}.json"
-            self.write(plan_file, outcome.plan)
-        record = {"format_version": FORMAT_VERSION, "key": key, "row": row}
-        self.write(f"runs/{key}.json", json.dumps(record, indent=1) + "\n")
-        return row
+            record["plan"] = f"plans/{key}.json"
+            self.write(record["plan"], outcome.plan)
+        document = {"format_version": FORMAT_VERSION, "key": key, "row": record}
+        self.write(f"runs/{key}.json", json.dumps(document, indent=1) + "\n")
+        return record
 
     def write(self, name: str, text: str) -> None:
         write_text(self.folder / name, text)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -13,46 +15,20 @@ from tabulate import tabulate
 from prvp.data.basics.errors import InputError, one_of
 from prvp.data.basics.numbers import from_exact_text, positive
 from prvp.experiments.task import ERROR
-from prvp.plots.lanes import axes_or_new
+from prvp.plots.style import axes_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 By = str | Sequence[str] | None
-PROVEN = ("optimal", "infeasible")
+"""The columns whose values tell one method from another."""
+Record = dict[Any, Any]
+"""One run of the results, by column."""
+
+PROVEN_STATUSES = ("optimal", "infeasible")
 PROFILE_SIZE = (7.0, 4.0)
 SHORTEST_SECONDS = 1e-3
 """Times below this are noise, and count as equal in a profile."""
-
-
-def _options(results: pd.DataFrame) -> list[str]:
-    """The grid's keys, which stand between `instance` and `status`."""
-    columns = list(results.columns)
-    return columns[columns.index("instance") + 1 : columns.index("status")]
-
-
-def _method_columns(results: pd.DataFrame, by: By) -> list[str]:
-    if by is None:
-        return [key for key in _options(results) if key != "seed" and results[key].nunique(dropna=False) > 1]
-    columns = [by] if isinstance(by, str) else list(by)
-    for column in columns:
-        one_of(column, list(results.columns), "column")
-    return columns
-
-
-def _solved(results: pd.DataFrame) -> pd.Series[bool]:
-    return results["status"].isin(PROVEN) & (results["stop_reason"] == "completed")
-
-
-def _usable(results: pd.DataFrame) -> pd.Series[bool]:
-    """An instance that no run could take says nothing about any method's speed."""
-    return (results["stop_reason"] != "bad_input").groupby(results["instance"]).transform("any")
-
-
-def _keys(results: pd.DataFrame, columns: list[str]) -> list[Any]:
-    if not columns:
-        return [pd.Series("all", index=results.index, name="method")]
-    return [results[column].astype(object).where(results[column].notna(), "-") for column in columns]
 
 
 def summarize(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> pd.DataFrame:
@@ -64,36 +40,44 @@ def summarize(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> pd.D
     Args:
         results: What `run_experiment` returned.
         by: The columns that make a method; by default the grid's keys that vary, `seed` apart.
-        shift: Of the geometric mean `sgm_seconds`.
+        shift: The seconds by which the geometric mean `sgm_seconds` is shifted.
     """
-    offset = float(positive(shift, "shift"))
-    solved, failed = _solved(results), results["status"] == ERROR
-    seconds = results["seconds"].fillna(0)
-    if "time_limit" in results:
-        seconds = seconds.where(solved, np.fmax(seconds, results["time_limit"].map(_seconds)))
-    seconds = seconds.mask(failed, seconds.max()).where(_usable(results))
-    parts = results[["gap", "disagrees"]].assign(
-        solved=solved, failed=failed, planned=results["objective"].notna(), log=np.log(seconds + offset)
+    shift = float(positive(shift, "shift"))
+    runs = results[["gap", "disagrees"]].assign(
+        solved=_is_solved(results),
+        failed=results["status"] == ERROR,
+        has_plan=results["objective"].notna(),
+        log_seconds=np.log(_seconds_to_count(results) + shift),
     )
-    summary = parts.groupby(_keys(results, _method_columns(results, by)), sort=False).agg(
+    summary = runs.groupby(_group_keys(results, _method_columns(results, by)), sort=False).agg(
         runs=("solved", "size"),
         solved=("solved", "sum"),
-        with_plan=("planned", "sum"),
+        with_plan=("has_plan", "sum"),
         failed=("failed", "sum"),
-        sgm_seconds=("log", "mean"),
+        sgm_seconds=("log_seconds", "mean"),
         mean_gap=("gap", "mean"),
         max_gap=("gap", "max"),
         disagree=("disagrees", "sum"),
     )
-    return summary.assign(sgm_seconds=np.exp(summary["sgm_seconds"]) - offset)
+    return summary.assign(sgm_seconds=np.exp(summary["sgm_seconds"]) - shift)
 
 
-def _seconds(limit: Any) -> float:
+def _seconds_to_count(results: pd.DataFrame) -> pd.Series[float]:
+    """Each run's time as `summarize` counts it. It is NaN for an instance that no run could take."""
+    seconds = results["seconds"].fillna(0)
+    if "time_limit" in results:
+        at_least_the_limit = np.fmax(seconds, results["time_limit"].map(_time_limit_or_zero))
+        seconds = seconds.where(_is_solved(results), at_least_the_limit)
+    seconds = seconds.mask(results["status"] == ERROR, seconds.max())
+    return seconds.where(_has_usable_instance(results))
+
+
+def _time_limit_or_zero(limit: Any) -> float:
     return 0.0 if pd.isna(limit) else float(positive(limit, "time_limit"))
 
 
 def latex_table(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> str:
-    """`summarize` as a tabular for the booktabs package.
+    """The table of `summarize` as a LaTeX tabular for the booktabs package.
 
     Args:
         results, by, shift: As for `summarize`.
@@ -112,21 +96,34 @@ def performance_profile(results: pd.DataFrame, by: By = None) -> pd.DataFrame:
     Args:
         results, by: As for `summarize`.
     """
-    columns, results = _method_columns(results, by), results[_usable(results)]
+    method_columns = _method_columns(results, by)
+    results = results[_has_usable_instance(results)]
     if results.empty:
         raise InputError("there is no profile to make: no run could take its instance")
-    methods = [", ".join(map(str, values)) for values in zip(*_keys(results, columns), strict=True)]
-    cases = _keys(results, [key for key in ("instance", *_options(results)) if key not in columns])
-    seconds = results["seconds"].clip(lower=SHORTEST_SECONDS).where(_solved(results), np.inf)
-    times = seconds.groupby([*cases, pd.Series(methods, index=results.index)], sort=False).mean().unstack()
-    ratios = times.div(times.min(axis=1), axis=0).to_numpy()
-    factors = np.union1d([1.0], ratios[np.isfinite(ratios)])
-    shares = [np.searchsorted(np.sort(own), factors, side="right") / len(own) for own in ratios.T]
-    return pd.DataFrame(dict(zip(times.columns, shares, strict=True)), index=pd.Index(factors, name="factor"))
+    seconds = _seconds_by_case_and_method(results, method_columns)
+    factors = seconds.div(seconds.min(axis=1), axis=0).to_numpy()
+    steps = np.union1d([1.0], factors[np.isfinite(factors)])
+    shares = {}
+    for method, method_factors in zip(seconds.columns, factors.T, strict=True):
+        cases_within_step = np.searchsorted(np.sort(method_factors), steps, side="right")
+        shares[method] = cases_within_step / len(method_factors)
+    return pd.DataFrame(shares, index=pd.Index(steps, name="factor"))
+
+
+def _seconds_by_case_and_method(results: pd.DataFrame, method_columns: list[str]) -> pd.DataFrame:
+    """The mean times, with a row per case and a column per method. An unsolved run takes for ever."""
+    method_keys = _group_keys(results, method_columns)
+    method_names = [", ".join(map(str, values)) for values in zip(*method_keys, strict=True)]
+    methods = pd.Series(method_names, index=results.index)
+    case_columns = [
+        column for column in ("instance", *_grid_columns(results)) if column not in method_columns
+    ]
+    seconds = results["seconds"].clip(lower=SHORTEST_SECONDS).where(_is_solved(results), np.inf)
+    return seconds.groupby([*_group_keys(results, case_columns), methods], sort=False).mean().unstack()
 
 
 def plot_profile(results: pd.DataFrame, by: By = None, ax: Axes | None = None) -> Axes:
-    """`performance_profile` as a picture.
+    """Draw the curves of `performance_profile`.
 
     Args:
         results, by: As for `summarize`.
@@ -135,11 +132,13 @@ def plot_profile(results: pd.DataFrame, by: By = None, ax: Axes | None = None) -
     from matplotlib.ticker import LogLocator, NullFormatter
 
     profile = performance_profile(results, by)
-    axes = axes_or_new(ax, *PROFILE_SIZE)
+    axes = axes_or_new(ax, PROFILE_SIZE)
+    # Each curve runs on past the last step, so that its final height can be seen.
     factors = [*profile.index, 2 * profile.index[-1]]
-    for number, (method, shares) in enumerate(profile.items()):
-        style = ("-", "--", "-.", ":")[number % 4]
-        axes.step(factors, [*shares, shares.iloc[-1]], where="post", linestyle=style, label=str(method))
+    line_styles = itertools.cycle(("-", "--", "-.", ":"))
+    for method, shares in profile.items():
+        heights = [*shares, shares.iloc[-1]]
+        axes.step(factors, heights, where="post", linestyle=next(line_styles), label=str(method))
     axes.set(xscale="log", xlim=(1, factors[-1]), ylim=(-0.03, 1.03))
     axes.set(xlabel="time, as a multiple of the fastest method's", ylabel="share solved")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if factors[-1] < 1000 else (1,)))
@@ -155,37 +154,82 @@ def disagreements(results: pd.DataFrame) -> pd.DataFrame:
     Args:
         results: Runs, also those of several experiments joined.
     """
-    problems: dict[str, list[dict[Any, Any]]] = {}
-    for row in results.to_dict("records"):
-        if row["status"] != ERROR:
-            problems.setdefault(row["problem"], []).append(row)
-    disputed = [problem for problem, rows in problems.items() if _contradict(rows)]
-    return results[results["problem"].isin(disputed) & ~results["status"].isin([ERROR, "unknown"])]
+    runs_by_problem = defaultdict(list)
+    for run in results.to_dict("records"):
+        if run["status"] != ERROR:
+            runs_by_problem[run["problem"]].append(run)
+    disputed = [problem for problem, runs in runs_by_problem.items() if _runs_contradict(runs)]
+    makes_a_claim = ~results["status"].isin([ERROR, "unknown"])
+    return results[results["problem"].isin(disputed) & makes_a_claim]
 
 
-def _exact(row: dict[Any, Any], key: str) -> Fraction:
-    return from_exact_text(row[key], key) if isinstance(row[key], str) else Fraction(row[key])
-
-
-def _contradict(rows: list[dict[Any, Any]]) -> bool:
-    planned = [row for row in rows if pd.notna(row["objective"])]
-    if planned and any(row["status"] == "infeasible" for row in rows):
+def _runs_contradict(runs: list[Record]) -> bool:
+    """Whether these runs of one problem cannot all be right."""
+    with_plan = [run for run in runs if pd.notna(run["objective"])]
+    if with_plan and any(run["status"] == "infeasible" for run in runs):
         return True
-    optimal = [row for row in planned if row["status"] == "optimal"]
-    finished = [row for row in optimal if row["stop_reason"] == "completed"]
+    optimal = [run for run in with_plan if run["status"] == "optimal"]
+    completed = [run for run in optimal if run["stop_reason"] == "completed"]
+    if _values_differ(completed, "total_deviation"):
+        return True
     # Under `max` or `sum` a cost is only reported, and equally good plans may differ in it.
-    aims = ["total_deviation", *["cost"] * any("cost" in str(row.get("objective_kind")) for row in rows)]
-    if any(len({_exact(row, key) for row in finished if pd.notna(row[key])}) > 1 for key in aims):
+    cost_is_an_aim = any("cost" in str(run.get("objective_kind")) for run in runs)
+    if cost_is_an_aim and _values_differ(completed, "cost"):
         return True
-    if len({(row["violations"], _exact(row, "objective")) for row in optimal}) > 1:
-        return True
-    # A bound speaks only of plans with the same batches that break soft rules as often, and cost the same.
-    alike: dict[tuple[object, ...], list[dict[Any, Any]]] = {}
-    for row in planned:
-        cost = row["cost"] if row.get("objective_kind") == "cost-then-max" else None
-        alike.setdefault((row["used_buckets"], row["violations"], cost), []).append(row)
-    for group in alike.values():
-        best = min(_exact(row, "objective") for row in group)
-        if any(_exact(row, "lower_bound") > best for row in group if pd.notna(row["lower_bound"])):
+    optima = {(run["violations"], _exact_value(run, "objective")) for run in optimal}
+    return len(optima) > 1 or _a_plan_beats_a_bound(with_plan)
+
+
+def _values_differ(runs: list[Record], column: str) -> bool:
+    return len({_exact_value(run, column) for run in runs if pd.notna(run[column])}) > 1
+
+
+def _a_plan_beats_a_bound(runs: list[Record]) -> bool:
+    """A run's bound holds only for plans with the same batches that are as good in the earlier aims."""
+    comparable_runs = defaultdict(list)
+    for run in runs:
+        cost = run["cost"] if run.get("objective_kind") == "cost-then-max" else None
+        comparable_runs[run["used_buckets"], run["violations"], cost].append(run)
+    for group in comparable_runs.values():
+        best = min(_exact_value(run, "objective") for run in group)
+        if any(_exact_value(run, "lower_bound") > best for run in group if pd.notna(run["lower_bound"])):
             return True
     return False
+
+
+def _exact_value(run: Record, column: str) -> Fraction:
+    value = run[column]
+    return from_exact_text(value, column) if isinstance(value, str) else Fraction(value)
+
+
+def _grid_columns(results: pd.DataFrame) -> list[str]:
+    """The grid's keys are the columns between `instance` and `status`."""
+    columns = list(results.columns)
+    return columns[columns.index("instance") + 1 : columns.index("status")]
+
+
+def _method_columns(results: pd.DataFrame, by: By) -> list[str]:
+    """The columns of `by`, or by default the grid's keys that vary, apart from `seed`."""
+    if by is None:
+        columns = [column for column in _grid_columns(results) if column != "seed"]
+        return [column for column in columns if results[column].nunique(dropna=False) > 1]
+    columns = [by] if isinstance(by, str) else list(by)
+    for column in columns:
+        one_of(column, list(results.columns), "column")
+    return columns
+
+
+def _group_keys(results: pd.DataFrame, columns: list[str]) -> list[Any]:
+    """The columns as keys for `groupby`. An empty cell becomes "-", or its run would be in no group."""
+    if not columns:
+        return [pd.Series("all", index=results.index, name="method")]
+    return [results[column].astype(object).where(results[column].notna(), "-") for column in columns]
+
+
+def _is_solved(results: pd.DataFrame) -> pd.Series[bool]:
+    return results["status"].isin(PROVEN_STATUSES) & (results["stop_reason"] == "completed")
+
+
+def _has_usable_instance(results: pd.DataFrame) -> pd.Series[bool]:
+    """Whether any run could take this run's instance. If none could, it says nothing about speed."""
+    return (results["stop_reason"] != "bad_input").groupby(results["instance"]).transform("any")

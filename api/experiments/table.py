@@ -7,6 +7,7 @@ import sys
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -20,43 +21,78 @@ from prvp.experiments.summaries import disagreements
 from prvp.experiments.task import ERROR, Row, Task
 
 RESULTS_FILE = "results.csv"
-EXACT = ("objective", "lower_bound", "total_deviation", "cost")
-COUNTS = ("violations", "used_buckets", "idle_buckets")
-MEASURES = ("seconds", "build_seconds", "solve_seconds", "peak_mb", "added_mb")
-RESULTS = (
-    *("status", "objective", "lower_bound", "objective_float", "gap", *MEASURES, "stop_reason", "cause"),
-    *("disagrees", "total_deviation", "cost", *COUNTS, "seed", "threads", "found_by", "proved_by"),
-    *("used_formulation", "notices", "versions", "problem", "run", "plan"),
+EXACT_COLUMNS = ("objective", "lower_bound", "total_deviation", "cost")
+COUNT_COLUMNS = ("violations", "used_buckets", "idle_buckets")
+MEASURE_COLUMNS = ("seconds", "build_seconds", "solve_seconds", "peak_mb", "added_mb")
+RESULT_COLUMNS = (
+    "status",
+    "objective",
+    "lower_bound",
+    "objective_float",
+    "gap",
+    *MEASURE_COLUMNS,
+    "stop_reason",
+    "cause",
+    "disagrees",
+    "total_deviation",
+    "cost",
+    *COUNT_COLUMNS,
+    "seed",
+    "threads",
+    "found_by",
+    "proved_by",
+    "used_formulation",
+    "notices",
+    "versions",
+    "problem",
+    "run",
+    "plan",
 )
-_TYPES = dict.fromkeys(COUNTS, "Int64") | dict.fromkeys((*MEASURES, "objective_float", "gap"), "float64")
-_TEXTS = ("instance", "rules", "problem", "run")
+"""These follow the columns of the instance and of the grid's keys."""
+_DTYPES = {
+    **dict.fromkeys(COUNT_COLUMNS, "Int64"),
+    **dict.fromkeys((*MEASURE_COLUMNS, "objective_float", "gap"), "float64"),
+}
+_TEXT_COLUMNS = ("instance", "rules", "problem", "run")
+"""These stay text even if a cell looks like a number."""
 
 
-def results_frame(runs: list[Run], stored: Mapping[str, Row]) -> pd.DataFrame:
+def results_frame(runs: list[Run], records: Mapping[str, Row]) -> pd.DataFrame:
+    """The table of a grid's runs, given the stored record of each task by its key."""
     labels = list(runs[0].labels)
-    columns = [*labels, *(column for column in RESULTS if column not in labels)]
-    frame = pd.DataFrame([dict.fromkeys(columns) | _row(run, stored) for run in runs], columns=columns)
-    frame = frame.astype(_TYPES)
+    columns = [*labels, *(column for column in RESULT_COLUMNS if column not in labels)]
+    empty_cells = dict.fromkeys(columns)
+    frame = pd.DataFrame([empty_cells | _cells_of_run(run, records) for run in runs], columns=columns)
+    frame = frame.astype(_DTYPES)
     frame["disagrees"] = frame.index.isin(disagreements(frame).index)
     return frame
 
 
-def _row(run: Run, stored: Mapping[str, Row]) -> Row:
+def _cells_of_run(run: Run, records: Mapping[str, Row]) -> Row:
+    if not isinstance(run.work, Task):  # The run failed before it could start.
+        return run.work.row | run.labels
     task = run.work
-    if not isinstance(task, Task):
-        return task.row | run.labels
-    row = stored[task.key] | {"seed": task.settings.seed, "threads": task.settings.threads}
-    row |= {key: from_exact_text(row[key], key) for key in EXACT if row.get(key) is not None}
-    value, bound = row.get("objective"), row.get("lower_bound")
-    if value is not None:
-        row["objective_float"] = float(value) if value <= sys.float_info.max else math.inf
+    # A record from an earlier release brings its key as `run`, which takes the place of the task's.
+    cells: Row = {"problem": task.problem_key, "run": task.key} | records[task.key]
+    cells["seed"] = task.settings.seed
+    cells["threads"] = task.settings.threads
+    for column in EXACT_COLUMNS:
+        if cells.get(column) is not None:
+            cells[column] = from_exact_text(cells[column], column)
+    objective = cells.get("objective")
+    bound = cells.get("lower_bound")
+    if objective is not None:
+        cells["objective_float"] = float(objective) if objective <= sys.float_info.max else math.inf
         if bound is not None:
-            row["gap"] = float((value - bound) / value) if value else 0.0
-    return {"problem": task.problem_key, "run": task.key} | row | run.labels
+            cells["gap"] = float((objective - bound) / objective) if objective else 0.0
+    return cells | run.labels
 
 
 def results_text(frame: pd.DataFrame) -> str:
-    texts = {key: [exact_text(v) if isinstance(v, Fraction) else "" for v in frame[key]] for key in EXACT}
+    """The table as CSV, with exact numbers written as fractions."""
+    texts = {}
+    for column in EXACT_COLUMNS:
+        texts[column] = [exact_text(cell) if isinstance(cell, Fraction) else "" for cell in frame[column]]
     return frame.assign(**texts).to_csv(index=False, lineterminator="\n")
 
 
@@ -67,33 +103,48 @@ def read_results(path: FilePath) -> pd.DataFrame:
         path: Its folder, or its results.csv.
     """
     file = Path(path) / RESULTS_FILE if os.path.isdir(path) else path
-    text = io.StringIO(unicode_text(read_bytes(file, MAX_PLAN_BYTES), file))
-    not_ours = f"{file}: not a table as prvp experiment writes it"
-    try:
-        texts = dict.fromkeys((*_TEXTS, *EXACT, *_TYPES), str)
-        frame = pd.read_csv(text, dtype=texts, keep_default_na=False, na_values=[""]).dropna(how="all")
-    except ValueError as error:
-        raise InputError(f"{not_ours}: {error}") from None
-    if "cost" not in frame:  # as the first release wrote it
-        frame["cost"] = None
-    for column in ("instance", "status", *EXACT):
-        if column not in frame:
-            raise InputError(f"{not_ours}: the column {column} is missing")
-    for column in frame.columns.intersection(["status", *EXACT, *_TYPES]):
-        values = []
-        for index, cell in zip(frame.index, frame[column], strict=True):
-            try:
-                values.append(_parsed(column, "" if pd.isna(cell) else cell))
-            except ValueError as error:
-                raise InputError(f"{file}, row {index + 2}, column {column}: {error}") from None
-        frame[column] = pd.Series(values, frame.index, dtype=_TYPES.get(column))
+    frame = _read_csv(file)
+    for column in frame.columns.intersection(["status", *EXACT_COLUMNS, *_DTYPES]):
+        frame[column] = _parse_column(frame, column, file)
     return frame
 
 
-def _parsed(column: str, cell: str) -> object:
+def _read_csv(file: FilePath) -> pd.DataFrame:
+    """Read the table, and leave as text the columns that `_parse_cell` is to check."""
+    text = io.StringIO(unicode_text(read_bytes(file, MAX_PLAN_BYTES), file))
+    fault = f"{file}: not a table as prvp experiment writes it"
+    dtypes = dict.fromkeys((*_TEXT_COLUMNS, *EXACT_COLUMNS, *_DTYPES), str)
+    try:
+        frame = pd.read_csv(text, dtype=dtypes, keep_default_na=False, na_values=[""]).dropna(how="all")
+    except ValueError as error:
+        raise InputError(f"{fault}: {error}") from None
+    if "cost" not in frame:  # The first release did not write this column.
+        frame["cost"] = None
+    for column in ("instance", "status", *EXACT_COLUMNS):
+        if column not in frame:
+            raise InputError(f"{fault}: the column {column} is missing")
+    return frame
+
+
+def _parse_column(frame: pd.DataFrame, column: str, file: FilePath) -> "pd.Series[Any]":
+    values = []
+    for index, cell in zip(frame.index, frame[column], strict=True):
+        try:
+            values.append(_parse_cell(column, "" if pd.isna(cell) else cell))
+        except ValueError as error:
+            line = index + 2  # Lines count from 1, and the header is the first.
+            raise InputError(f"{file}, row {line}, column {column}: {error}") from None
+    return pd.Series(values, frame.index, dtype=_DTYPES.get(column))
+
+
+def _parse_cell(column: str, cell: str) -> object:
     if column == "status":
         one_of(cell, (*Status, ERROR), "status")
         return cell
     if not cell:
         return None
-    return from_exact_text(cell, "it") if column in EXACT else int(cell) if column in COUNTS else float(cell)
+    if column in EXACT_COLUMNS:
+        return from_exact_text(cell, "it")
+    if column in COUNT_COLUMNS:
+        return int(cell)
+    return float(cell)

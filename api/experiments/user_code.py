@@ -1,10 +1,10 @@
-"""A user's own functions and rule types: their source is part of a run's key, and travels to a cluster."""
+"""A user's functions and rule types. Their source goes into a run's key, and travels to a cluster."""
 
 import ast
 import os
 import pkgutil
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -28,13 +28,18 @@ class Function:
 
     @classmethod
     def of(cls, value: object) -> "Function":
-        name = f"{value.__module__}:{getattr(value, '__qualname__', '<>')}" if callable(value) else value
+        """Take a function, a class or the text 'module:function', if a worker can import it."""
+        name = value
+        if callable(value):
+            # Python puts angle brackets in the name of a lambda or a local function, and this does likewise
+            # for a callable that has no name.
+            name = f"{value.__module__}:{getattr(value, '__qualname__', '<>')}"
         if not isinstance(name, str) or ":" not in name:
             raise InputError(f"expected 'module:function', not {quoted(value)}")
         module = name.partition(":")[0]
         if module == "__main__" or "<" in name:
             raise InputError(f"a worker cannot import {name}: define it at the top of a module of its own")
-        cls(name, {}).load()
+        cls(name, {}).load()  # A name that cannot be imported should fail now, and not in every run.
         return cls(name, code_of(module))
 
     def load(self) -> Callable[..., Any]:
@@ -48,59 +53,84 @@ class Function:
 
 
 def code_of(module: str) -> Code:
-    """The module's file and those it imports from the same folder or, if installed, the same package."""
-    top = module.partition(".")[0]
-    root = None if top == "prvp" else _root(top)
+    """The module's file, and the files that it imports, directly or not, from the same folder.
+
+    An installed module shares its folder with every other library, so only its package is followed.
+    """
+    package = _top_level_name(module)
+    root = None if package == "prvp" else _import_root(package)
     if root is None:
         return {}
-    installed = root.name in ("site-packages", "dist-packages") or root == Path(sysconfig.get_path("stdlib"))
+    is_installed = _is_library_folder(root)
     code: Code = {}
     pending = [module]
     while pending:
-        parts = pending.pop().split(".")
-        if parts[0] == "prvp" or (installed and parts[0] != top):
+        imported = pending.pop()
+        imported_package = _top_level_name(imported)
+        if imported_package == "prvp" or (is_installed and imported_package != package):
             continue
-        for depth in range(1, len(parts) + 1):
-            stem = "/".join(parts[:depth])
-            for name in (f"{stem}.py", f"{stem}/__init__.py"):
-                if name not in code and os.path.isfile(root / name):
-                    code[name] = (root / name).read_bytes()
-                    pending += _imports(code[name], ".".join(name.split("/")[:-1]))
+        for file in _possible_files(imported):
+            if file not in code and os.path.isfile(root / file):
+                code[file] = (root / file).read_bytes()
+                folders = file.split("/")[:-1]
+                pending += _imported_names(code[file], ".".join(folders))
     return code
 
 
-def is_here(code: Code) -> bool:
+def is_importable_here(code: Code) -> bool:
     """Whether importing these modules on this machine gives just this source."""
-    for name, content in code.items():
-        root = _root(name.partition("/")[0].removesuffix(".py"))
-        if root is None or not os.path.isfile(root / name) or (root / name).read_bytes() != content:
+    for file, content in code.items():
+        root = _import_root(file.partition("/")[0].removesuffix(".py"))
+        if root is None or not os.path.isfile(root / file) or (root / file).read_bytes() != content:
             return False
     return True
 
 
 def unpack(code: Code, folder: Path) -> None:
-    for name, content in code.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+    """Write the source files, so that they can be imported from `folder`."""
+    for file, content in code.items():
+        (folder / file).parent.mkdir(parents=True, exist_ok=True)
+        (folder / file).write_bytes(content)
 
 
-def _root(top: str) -> Path | None:
+def _top_level_name(module: str) -> str:
+    return module.partition(".")[0]
+
+
+def _is_library_folder(folder: Path) -> bool:
+    return folder.name in ("site-packages", "dist-packages") or folder == Path(sysconfig.get_path("stdlib"))
+
+
+def _possible_files(module: str) -> Iterator[str]:
+    """Importing a.b may run a.py, a/__init__.py, a/b.py and a/b/__init__.py."""
+    names = module.split(".")
+    for depth in range(1, len(names) + 1):
+        stem = "/".join(names[:depth])
+        yield f"{stem}.py"
+        yield f"{stem}/__init__.py"
+
+
+def _import_root(top_level_name: str) -> Path | None:
     """The folder that a new process would import this top-level module from."""
-    with suppress(ImportError, ValueError):
-        if spec := PathFinder.find_spec(top) or find_spec(top):
-            if spec.submodule_search_locations:
-                return Path(next(iter(spec.submodule_search_locations))).parent
-            if spec.origin and spec.has_location:
-                return Path(spec.origin).parent
+    try:
+        spec = PathFinder.find_spec(top_level_name) or find_spec(top_level_name)
+    except (ImportError, ValueError):
+        return None
+    if spec is None:
+        return None
+    if spec.submodule_search_locations:
+        return Path(next(iter(spec.submodule_search_locations))).parent
+    if spec.origin and spec.has_location:
+        return Path(spec.origin).parent
     return None
 
 
 @cache
-def _imports(source: bytes, package: str) -> tuple[str, ...]:
+def _imported_names(source: bytes, package: str) -> tuple[str, ...]:
     """Every name that may be a module which `source` imports, also inside a function."""
     try:
         tree = ast.parse(source)
-    except (SyntaxError, ValueError):  # a run that imports it reports this
+    except (SyntaxError, ValueError):  # A run that imports the file reports the error.
         return ()
     names = []
     for node in ast.walk(tree):
