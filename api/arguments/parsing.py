@@ -1,103 +1,146 @@
-"""From the keywords of a solve to a plan with nothing solved. What does not go together is refused here."""
+"""From the keywords of a solve to a request. What does not go together is refused here."""
 
 import os
 import warnings
-from dataclasses import fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from prvp.arguments.previous import Previous, as_previous, widened
-from prvp.arguments.tables import CostSource, PartSource, TableSource, with_parts, with_tables
+from prvp.arguments.previous import read_previous, with_products_of
+from prvp.arguments.tables import read_cost_tables, with_parts
 from prvp.data.basics.clock_times import WallClock
-from prvp.data.basics.errors import InputError, PrvpWarning, UnsupportedError, quoted
+from prvp.data.basics.errors import InputError, PrvpWarning, quoted
 from prvp.data.basics.files import FilePath, is_table
 from prvp.data.basics.numbers import Number
-from prvp.data.examples import example as bundled
+from prvp.data.examples import example as bundled_example
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import Aim
+from prvp.data.plans.option import options_of
 from prvp.data.plans.plan import Plan, Status
-from prvp.data.plans.settings import MODEL_SOLVERS, Settings, has_model
+from prvp.data.plans.settings import OPTIONS, Inputs, Settings, Unsaved
 from prvp.data.readers.reading import read
-from prvp.data.rules import Rule, RuleSource, as_rules
+from prvp.data.rules import AnyRule, Rule, as_rules
 from prvp.data.rules.files import check_rule_count
+from prvp.models.sequencing import SequencingModel
 from prvp.solvers.backends.backend import Backend, usable_cores
+from prvp.solvers.methods.model import Modelling
+from prvp.solvers.methods.refusals import check_options_have_effect, check_solver_takes_plan
+from prvp.solvers.methods.table import solver_named
 
-MOST_THREADS = 8
-"""By default. CP-SAT has all of its main searches by then."""
-PROBLEM_KEYWORDS = (
-    *(own.name for own in fields(Settings)),
-    "example",
-    "horizon",
-    "rules",
-    "parts",
-    "changeovers",
-    "by",
-)
+MOST_THREADS_BY_DEFAULT = 8
+"""CP-SAT has all of its main searches by then."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything that a solve is given."""
+
+    plan: Plan
+    """It has the instance, the rules and the settings, and nothing solved."""
+    batching: Batching | None = None
+    """The caller's own batches, which take the place of phase 1."""
+    unsaved: Unsaved = field(default_factory=Unsaved)
+    built: SequencingModel | None = None
+    """The caller's own model of phase 2."""
+
+    @property
+    def backend(self) -> Backend | None:
+        """None for a solver that has no model."""
+        settings = self.plan.settings
+        library = solver_named(settings.solver).library
+        if library is None:
+            return None
+        return Backend(settings.solver, library, settings.threads or 1, settings.seed, self.unsaved.verbose)
+
+    @property
+    def modelling(self) -> Modelling | None:
+        backend = self.backend
+        if backend is None:
+            return None
+        return Modelling(backend, self.plan.settings.formulation, self.unsaved.edit_sequencing, self.built)
 
 
 def parse_options(
-    source: object,
-    *,
-    example: str | None = None,
-    horizon: Number | None = None,
-    rules: RuleSource = None,
-    previous: Previous = None,
-    parts: PartSource = None,
-    cost: CostSource = None,
-    changeovers: TableSource = None,
-    by: str | None = None,
-    edited: bool = False,
-    verbose: bool = False,
-    **options: Any,
-) -> tuple[Plan, Batching | None]:
-    """The plan, and the batching if `source` is one. `options` are the other settings."""
-    settings, given = Settings(**options), source if isinstance(source, Batching) else None
-    if given is not None:
-        if (
-            settings.buckets
-            or settings.pick
-            or horizon
-            or settings.timing not in (Settings.timing, given.timing)
-        ):
-            raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and timing")
-        settings = replace(settings, timing=given.timing)
-    plant = with_parts(_as_instance(given.instance if given else source, example, horizon), parts)
-    before, plant = as_previous(previous, plant)
-    own_rules, own_cost = with_tables(plant, as_rules(rules), cost, changeovers, by)
-    settings, in_force = replace(settings, previous=before, cost=own_cost), (*plant.rules, *own_rules)
+    source: object, *, example: str | None = None, will_be_edited: bool = False, **options: Any
+) -> Request:
+    """`source` is an instance, a table or a batching. `options` are any of those in `OPTIONS`."""
+    unsaved = Unsaved(**_declared_by(Unsaved, options))
+    batching = source if isinstance(source, Batching) else None
+    instance = _as_instance(batching.instance if batching else source, example, options.get("horizon"))
+    instance, rules, settings = read_inputs(instance, options)
+    if batching is not None:
+        _check_batching_is_not_overridden(batching, settings, options.get("horizon"), unsaved)
+        settings = replace(settings, timing=batching.timing)
+        batching = with_products_of(instance, batching)
+    solver = solver_named(settings.solver)
+    if "threads" in solver.options:
+        settings = replace(settings, threads=settings.threads or default_threads())
+    edited = bool(will_be_edited or unsaved.edit_batching or unsaved.edit_sequencing)
+    in_force = (*instance.rules, *rules)
     check_rule_count(len(in_force))
-    if settings.solver in MODEL_SOLVERS:
-        settings = replace(settings, threads=settings.threads or min(MOST_THREADS, usable_cores()))
-    plan = Plan(instance=plant, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
-    check_problem(plan)
-    if not has_model(settings.solver):
-        _check_own_solver(plan, verbose)
-    elif settings.solver not in MODEL_SOLVERS:
-        _check_pyomo_solver(settings)
-    return plan, given and widened(given, plant)
+    plan = Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
+    check_options_go_together(plan)
+    check_solver_takes_plan(solver, plan)
+    request = Request(plan, batching, unsaved)
+    if request.backend is not None:
+        request.backend.check_is_installed()
+    check_options_have_effect(solver, plan, verbose=unsaved.verbose)
+    return request
 
 
-def files_among(*sources: object) -> list[FilePath]:
-    return [source for source in sources if isinstance(source, str | os.PathLike)]
+def read_inputs(
+    instance: Instance, options: Mapping[str, Any]
+) -> tuple[Instance, tuple[AnyRule, ...], Settings]:
+    """Read every file that the options name: the instance with its parts, the further rules, and the
+    settings.
+    """
+    inputs, saved = Inputs(**_declared_by(Inputs, options)), _declared_by(Settings, options)
+    instance = with_parts(instance, inputs.parts)
+    saved["previous"], instance = read_previous(saved.get("previous"), instance)
+    rules, saved["cost"] = read_cost_tables(
+        instance, as_rules(inputs.rules), saved.get("cost"), inputs.changeovers, inputs.by
+    )
+    return instance, rules, Settings(**saved)
 
 
-def _as_instance(source: object, example: str | None = None, horizon: Number | None = None) -> Instance:
+def default_threads() -> int:
+    return min(MOST_THREADS_BY_DEFAULT, usable_cores())
+
+
+def input_files(source: object, options: Mapping[str, Any]) -> list[FilePath]:
+    """The paths among the instance and the options. No output may overwrite them."""
+    given = [source, *(options.get(name) for name, option in OPTIONS.items() if option.may_be_file)]
+    return [path for path in given if isinstance(path, str | os.PathLike)]
+
+
+def _declared_by(holder: type, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: options[name] for name in options_of(holder) if name in options}
+
+
+def _as_instance(source: Any, example: str | None, horizon: Number | None) -> Instance:
     if (source is None) == (example is None):
         raise InputError("give either an instance or the name of an example")
     if example is not None:
-        return bundled(example, horizon)
+        return bundled_example(example, horizon)
     if isinstance(source, Instance):
         return source if horizon is None else replace(source, horizon=horizon)  # type: ignore[arg-type]
     if is_table(source):
-        return read(source, horizon)  # type: ignore[arg-type]
+        return read(source, horizon)
     raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
 
 
-def levels_parts(plan: Plan) -> bool:
-    return bool(plan.instance.parts) and plan.settings.level != "products"
+def _check_batching_is_not_overridden(
+    batching: Batching, settings: Settings, horizon: Number | None, unsaved: Unsaved
+) -> None:
+    has_other_timing = settings.timing not in (Settings.timing, batching.timing)
+    if settings.buckets or settings.pick or horizon or has_other_timing:
+        raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and timing")
+    if unsaved.edit_batching:
+        raise InputError("a Batching settles phase 1: drop edit_batching")
 
 
-def check_problem(plan: Plan) -> None:
+def check_options_go_together(plan: Plan) -> None:
     instance, settings = plan.instance, plan.settings
     if not settings.timing.has_idle_buckets and (
         settings.pick in ("idle", "idle-share") or settings.idle_weight
@@ -107,52 +150,18 @@ def check_problem(plan: Plan) -> None:
     if settings.start is not None:
         if instance.horizon is None or instance.time_unit is None:
             raise InputError("--start needs a horizon with a unit, such as --horizon 8h, or --time-unit")
+        # This raises if the horizon runs past the end of the calendar.
         WallClock(settings.start, instance.time_unit).moment(float(instance.horizon))
     if settings.level == "parts" and not instance.parts:
         raise InputError("--level parts needs --parts FILE")
-    if settings.pick == "deviation" and levels_parts(plan):
+    if settings.pick == "deviation" and settings.levels_parts_of(instance):
         raise InputError(
             "--pick deviation does not see parts: see each point with prvp front --parts --time-limit"
         )
     if Aim.COST in settings.aims and settings.cost is None:
         raise InputError(f"the objective {settings.objective} needs a cost, such as --cost changeovers")
-    if (settings.cyclic or settings.previous) and not (
-        settings.cost or any(isinstance(own, Rule) for own in plan.rules)
-    ):
+    sees_seams = settings.cost or any(isinstance(rule, Rule) for rule in plan.rules)
+    if (settings.cyclic or settings.previous) and not sees_seams:
         warnings.warn(
             "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=4
         )
-
-
-def _check_pyomo_solver(settings: Settings) -> None:
-    from prvp.solvers.backends.pyomo import solver_named
-
-    solver_named(Backend(settings.solver))
-    if (settings.threads or 1) > 1 or settings.seed:
-        option = "seed" if settings.seed else "threads"
-        raise InputError(f"solver {settings.solver} takes no {option}: Pyomo cannot set it")
-
-
-def _check_own_solver(plan: Plan, verbose: bool) -> None:
-    settings, solver = plan.settings, plan.settings.solver
-    if plan.edited:
-        raise InputError(f"solver {solver} has no model to edit: use --solver cpsat or highs")
-    beyond_assignment = [
-        *(f"sequencing rules, such as {rule.label}" for rule in plan.rules if isinstance(rule, Rule)),
-        *["parts"] * levels_parts(plan),
-        *["cost to minimise"] * (Aim.COST in settings.aims),
-    ]
-    if solver == "assignment" and beyond_assignment:
-        raise UnsupportedError(
-            f"solver {solver} takes no {beyond_assignment[0]}: use --solver exact, cpsat, highs or search"
-        )
-    if solver == "search" and Aim.TOTAL in settings.aims:
-        raise UnsupportedError("solver search takes no total deviation: use --solver cpsat, highs or exact")
-    unused = {
-        "formulation": settings.formulation not in ("auto", "bands"),
-        "threads": (settings.threads or 1) > 1,
-        "seed": settings.seed != 0,
-        "verbose": verbose,
-    }
-    for option in filter(unused.__getitem__, unused):
-        warnings.warn(f"{option} has no effect on solver {solver}", PrvpWarning, stacklevel=4)

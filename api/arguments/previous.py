@@ -19,31 +19,39 @@ from prvp.data.readers.sequences import read_sequence
 Previous = FilePath | Plan | Iterable[Name] | None
 
 
-def as_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...], Instance]:
-    """A Renault folder may add products without demand to the instance."""
+def read_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...], Instance]:
+    """The sequence that ran before, and the instance.
+
+    A Renault folder may add products without demand to it.
+    """
     if previous is None:
         return (), instance
-    if isinstance(previous, Plan):
-        previous.require_plan()
-        previous = previous.sequence
-    elif isinstance(previous, str | os.PathLike):
-        if is_renault_day(previous):
-            cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
-            return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
-        path, previous = previous, read_sequence(previous, instance.names)
-        if not previous:
-            raise InputError(f"{path}: holds no sequence; leave out previous if nothing ran before")
-    if not isinstance(previous, Iterable):
-        raise InputError(f"previous must be a file, a result or a list of names, not {quoted(previous)}")
-    sequence = tuple(previous)
+    if isinstance(previous, str | os.PathLike) and is_renault_day(previous):
+        cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
+        return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
+    sequence = _as_sequence(previous, instance)
     known = {"None", *map(repr, instance.names)}
     if strangers := [name for name in dict.fromkeys(map(repr, sequence)) if name not in known]:
         message = f"{listed(strangers)} of the previous sequence: not in the table, so in no rule"
-        warnings.warn(message, PrvpWarning, stacklevel=3)
+        warnings.warn(message, PrvpWarning, stacklevel=5)
     return sequence, instance
 
 
-def widened(batching: Batching, instance: Instance) -> Batching:
-    """The same batches for the instance that `as_previous` returned."""
+def _as_sequence(previous: Previous, instance: Instance) -> tuple[Name, ...]:
+    if isinstance(previous, Plan):
+        previous.require_plan()
+        return tuple(previous.sequence)
+    if isinstance(previous, str | os.PathLike):
+        sequence = read_sequence(previous, instance.names)
+        if not sequence:
+            raise InputError(f"{previous}: holds no sequence; leave out previous if nothing ran before")
+        return tuple(sequence)
+    if not isinstance(previous, Iterable):
+        raise InputError(f"previous must be a file, a result or a list of names, not {quoted(previous)}")
+    return tuple(previous)
+
+
+def with_products_of(instance: Instance, batching: Batching) -> Batching:
+    """The same batches for the instance that `read_previous` returned. Its added products have none."""
     added = len(instance.products) - len(batching.batches)
     return replace(batching, instance=instance, batches=(*batching.batches, *[0] * added))

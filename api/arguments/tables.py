@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import permutations
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from prvp.data.basics.errors import InputError, PrvpWarning, quoted
@@ -26,81 +27,94 @@ TableSource: TypeAlias = "FilePath | pd.DataFrame | FromTo | None"
 
 
 def with_parts(instance: Instance, parts: PartSource) -> Instance:
-    if parts is None:
-        return instance
-    found: list[Any]
+    return instance if parts is None else replace(instance, parts=tuple(_as_parts(parts, instance)))
+
+
+def _as_parts(parts: Any, instance: Instance) -> Iterable[Part]:
     if isinstance(parts, str) and parts == "options":
-        found = _options(instance)
-    elif is_table(parts):
-        found = read_parts(parts, instance)  # type: ignore[arg-type]
-    elif isinstance(parts, Mapping):
-        found = [Part(name, quantities) for name, quantities in parts.items()]
-    elif isinstance(parts, Part | Iterable):
-        found = [parts] if isinstance(parts, Part) else list(parts)
-    else:
-        raise InputError(
-            f"parts must be a file, a DataFrame, 'options' or prvp.Part objects, not {quoted(parts)}"
-        )
-    return replace(instance, parts=tuple(found))
+        return _options_as_parts(instance)
+    if is_table(parts):
+        return read_parts(parts, instance)
+    if isinstance(parts, Mapping):
+        return [Part(name, quantities) for name, quantities in parts.items()]
+    if isinstance(parts, Part):
+        return [parts]
+    if isinstance(parts, Iterable):
+        return parts
+    raise InputError(
+        f"parts must be a file, a DataFrame, 'options' or prvp.Part objects, not {quoted(parts)}"
+    )
 
 
-def _options(instance: Instance) -> list[Part]:
-    """Those of a car file's ratios, or else the table's columns of 0 and 1."""
+def _options_as_parts(instance: Instance) -> list[Part]:
+    """The options of a car file's ratios, or else the table's columns of 0 and 1."""
     ratios = [rule for rule in instance.rules if isinstance(rule, Ratio) and isinstance(rule.products, tuple)]
     if ratios:
         return [Part(rule.label, dict.fromkeys(filter(None, rule.products or ()), 1)) for rule in ratios]
-    titles = dict.fromkeys(title for product in instance.products for title in product.attributes)
-    columns = {title: {p.name: p.attributes.get(title, "0") for p in instance.products} for title in titles}
-    options = [Part(title, column) for title, column in columns.items() if set(column.values()) <= {"0", "1"}]
+    options = []
+    for title in dict.fromkeys(title for product in instance.products for title in product.attributes):
+        column = {product.name: product.attributes.get(title, "0") for product in instance.products}
+        if set(column.values()) <= {"0", "1"}:
+            options.append(Part(title, column))
     if not options:
         raise InputError("--parts options needs a car-sequencing file, or a table with columns of 0 and 1")
     return options
 
 
-def with_tables(
-    instance: Instance, rules: Sequence[AnyRule], cost: CostSource, table: TableSource, by: str | None
+def read_cost_tables(
+    instance: Instance, rules: Sequence[AnyRule], cost: CostSource, table: Any, by: str | None
 ) -> tuple[tuple[AnyRule, ...], Cost | None]:
-    """The rules and the cost with their tables read. A `changeovers` rule without one takes the solve's."""
+    """The rules and the cost, with their from-to tables read.
+
+    `table` and `by` describe the changeovers of the solve. They serve the cost `changeovers`, and every
+    `changeovers` rule that describes none of its own. Without a cost, the changeovers are reported.
+    """
     chosen = None if cost is None else as_cost(cost)
     if table is not None or by is not None:
-        given = Changeovers(table, by)  # type: ignore[arg-type]
-        if isinstance(chosen, Changeovers) and (chosen.table is not None or chosen.by):
-            raise InputError("the cost has a table or an attribute of its own: drop changeovers and by")
-        if not isinstance(chosen, Changeovers | None) and not any(
-            isinstance(own, MaxChangeovers) for own in rules
-        ):
-            raise InputError("changeovers and by need the cost changeovers, or a changeovers rule")
-        chosen = given if isinstance(chosen, Changeovers | None) else chosen
+        _check_changeovers_are_used(chosen, rules)
+        changeovers = _read_table(Changeovers(table, by), instance)
+        if chosen is None or isinstance(chosen, Changeovers):
+            chosen = changeovers
+    elif isinstance(chosen, Changeovers):
+        chosen = changeovers = _read_table(chosen, instance)
     else:
-        given = chosen if isinstance(chosen, Changeovers) else Changeovers()
-    default = _read(given, instance)
+        changeovers = Changeovers()
 
-    def resolved(rule: AnyRule) -> AnyRule:
+    def with_table(rule: AnyRule) -> AnyRule:
         if not isinstance(rule, MaxChangeovers):
             return rule
-        own = default if rule.table is None and rule.by is None else _read(rule.cost, instance)
-        return replace(rule, table=own.table, by=own.by)
+        limited = changeovers if rule.table is None and rule.by is None else _read_table(rule.cost, instance)
+        return replace(rule, table=limited.table, by=limited.by)
 
-    in_force = tuple(map(resolved, rules))
-    limited = (rule.cost for rule in in_force if isinstance(rule, MaxChangeovers))
-    return in_force, default if chosen is given else chosen or next(limited, None)
+    rules = tuple(map(with_table, rules))
+    first_limited = next((rule.cost for rule in rules if isinstance(rule, MaxChangeovers)), None)
+    return rules, chosen or first_limited
 
 
-def _read(cost: Changeovers, instance: Instance) -> Changeovers:
+def _check_changeovers_are_used(cost: Cost | None, rules: Sequence[AnyRule]) -> None:
+    if isinstance(cost, Changeovers):
+        if cost.table is not None or cost.by:
+            raise InputError("the cost has a table or an attribute of its own: drop changeovers and by")
+    elif cost is not None and not any(isinstance(rule, MaxChangeovers) for rule in rules):
+        raise InputError("changeovers and by need the cost changeovers, or a changeovers rule")
+
+
+def _read_table(cost: Changeovers, instance: Instance) -> Changeovers:
     kinds = kinds_by(instance.products, cost.by)
     if not is_table(cost.table):
         return cost
     try:
         table = read_changeovers(cost.table, dict.fromkeys(kinds.values()))  # type: ignore[arg-type]
     except InputError as error:
-        hint = (
-            not cost.by and any(own.attributes for own in instance.products) and "unknown label" in str(error)
-        )
-        raise type(error)(
-            f"{error}" + "\nFor a table by an attribute, name its column with --by" * hint
-        ) from None
+        has_attributes = any(product.attributes for product in instance.products)
+        if not cost.by and has_attributes and "unknown label" in str(error):
+            raise type(error)(f"{error}\nFor a table by an attribute, name its column with --by") from None
+        raise
     made = dict.fromkeys(kinds[product.name] for product in instance.products if product.demand)
-    if missing := [(a, b) for a in made for b in made if a != b and b not in table.get(a, ())]:
+    missing = [
+        (before, after) for before, after in permutations(made, 2) if after not in table.get(before, ())
+    ]
+    if missing:
         message = "the from-to table leaves out {} changes, such as {!r} to {!r}: each costs 1"
-        warnings.warn(message.format(len(missing), *missing[0]), PrvpWarning, stacklevel=4)
+        warnings.warn(message.format(len(missing), *missing[0]), PrvpWarning, stacklevel=6)
     return replace(cost, table=table)

@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from prvp.cli.options import keywords
 from prvp.data.basics.errors import CheckError, InputError
 from prvp.data.basics.files import check_output, write_text
 
@@ -56,11 +55,19 @@ def run(args: argparse.Namespace) -> int:
             if Path(path).resolve() == table.resolve():
                 raise InputError(f"{path}: holds the runs; give the summary another name")
             if Path(path).resolve().parent == table.resolve().parent:
-                Store(args.out)  # makes the folder
+                # The summary may go into the experiment's folder, which this makes.
+                Store(args.out)
             check_output(path, suffixes)
-    options = keywords(args, "out jobs scheduler kill_after retry_failed")
     try:
-        results = run_experiment(args.grid, progress=sys.stderr.isatty(), **options)
+        results = run_experiment(
+            args.grid,
+            out=args.out,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            kill_after=args.kill_after,
+            retry_failed=args.retry_failed,
+            progress=sys.stderr.isatty(),
+        )
     except KeyboardInterrupt:
         print(f"The finished runs are kept in {args.out}; the same command resumes.", file=sys.stderr)
         raise

@@ -1,88 +1,93 @@
-"""prvp export"""
+"""`prvp export`: a model as a file for another solver."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
-from prvp.cli import options
+from prvp.cli import inputs, options
+from prvp.cli.progress import progress_line
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.files import check_output
-from prvp.data.plans.settings import FORMULATIONS, MODEL_SOLVERS
-
-_SOLVER_OF = {".lp": "highs", ".mps": "highs", ".pb": "cpsat", ".pbtxt": "cpsat", ".txt": "cpsat"}
-_PROBLEM = "rules buckets pick objective power idle_weight cyclic previous timing " + options.PARTS_AND_COST
+from prvp.data.instances.instance import Instance
+from prvp.data.plans.aims import OBJECTIVES, Aim
+from prvp.data.rules import as_rules
+from prvp.models.base import Model
+from prvp.solvers.backends.backend import Backend
+from prvp.solvers.methods.table import SOLVERS, has_model, solver_names
+from prvp.solving.native import build_batching, build_sequencing, export
+from prvp.solving.pipeline import solve
 
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("export", help="write a model, with its rules, for another solver")
-    options.add_instance_arguments(parser)
-    options.add_problem_arguments(parser)
-    options.add_rules_argument(parser)
-    options.add_parts_arguments(parser)
-    options.add_cost_arguments(parser)
+    inputs.add_instance_arguments(parser)
+    options.add_options(
+        parser,
+        options.keywords_of(build_sequencing),
+        solver={"choices": solver_names(has_model), "default": None, "help": "default: from the file's name"},
+        formulation={"default": None, "help": "default: textbook, which carries its objective"},
+    )
     parser.add_argument(
         "--out", required=True, metavar="FILE", help=".lp or .mps; .pb, .pbtxt or .txt for CP-SAT"
     )
-    parser.add_argument("--solver", choices=MODEL_SOLVERS, help="default: from the file's name")
     parser.add_argument("--phase", choices=["sequencing", "batching"], default="sequencing")
-    parser.add_argument(
-        "--formulation", choices=FORMULATIONS, help="default: textbook, which carries its objective"
-    )
     parser.add_argument(
         "--bound", metavar="B", help="limit the bottleneck (default, but for textbook: the optimum)"
     )
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, default_of=parser.get_default)
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp.solving.native import build_batching, export
-
-    suffixes = [suffix for suffix, solver in _SOLVER_OF.items() if args.solver in (None, solver)]
-    target = check_output(args.out, suffixes, options.input_files(args))
-    solver, instance = _SOLVER_OF[target.suffix.lower()], options.load_instance(args)
-    if args.phase == "batching":
-        if (
-            args.pick
-            or args.formulation
-            or args.bound
-            or args.cyclic
-            or args.previous
-            or any((args.parts, args.cost, args.changeovers, args.by, args.level != "both"))
-            or (args.objective, args.power, args.idle_weight) != ("max", 1, "0")
-        ):
-            raise InputError("the batching model takes only --buckets, --timing and --rules")
-        export(
-            build_batching(instance, solver=solver, **options.keywords(args, "rules buckets timing")), target
-        )
-    else:
-        export(_sequencing_model(instance, solver, args), target)
+    solver_by_suffix = _solver_by_suffix(args.solver)
+    target = check_output(args.out, sorted(solver_by_suffix), inputs.input_files(args))
+    args.solver = solver_by_suffix[Path(target).suffix.lower()]
+    instance = inputs.load_instance(args)
+    build = _batching_model if args.phase == "batching" else _sequencing_model
+    export(build(instance, args), target)
     print(f"wrote {target}")
     return 0
 
 
-def _sequencing_model(instance: Any, solver: str, args: argparse.Namespace) -> Any:
-    """One file holds one objective, so the goals that come before it are solved first and fixed."""
-    from prvp.cli.progress import progress_line
-    from prvp.data.rules import as_rules
-    from prvp.solving.native import build_sequencing
-    from prvp.solving.pipeline import solve
+def _solver_by_suffix(chosen: str | None) -> dict[str, str]:
+    return {
+        suffix: name
+        for name, solver in SOLVERS.items()
+        if solver.library is not None and chosen in (None, name)
+        for suffix in Backend(name, solver.library).batching_model().suffixes
+    }
 
-    problem, formulation = options.keywords(args, _PROBLEM), args.formulation or "textbook"
-    problem["rules"] = as_rules(args.rules)
-    soft = any(rule.soft for rule in (*instance.rules, *problem["rules"]))
-    bound, violations = args.bound, None
+
+def _batching_model(instance: Instance, args: argparse.Namespace) -> Model:
+    given, taken = options.given_options(args), options.keywords_of(build_batching)
+    if args.bound or any(
+        value != args.default_of(name) for name, value in given.items() if name not in taken
+    ):
+        raise InputError("the batching model takes only --buckets, --timing and --rules")
+    return build_batching(instance, **{name: value for name, value in given.items() if name in taken})
+
+
+def _sequencing_model(instance: Instance, args: argparse.Namespace) -> Model:
+    """One file holds one objective, so the aims that come before it are solved first and fixed."""
     if args.objective == "cost-then-max":
         raise InputError(
             "cost-then-max takes two models: export max-then-cost with a --bound, or a changeovers rule"
         )
-    needs_bound = bound is None and (
-        args.objective.startswith("max-then-") or (args.objective == "max" and formulation != "textbook")
-    )
-    if soft or needs_bound:
+    problem = options.given_options(args)
+    problem["rules"] = as_rules(args.rules)
+    solver, formulation = problem.pop("solver"), problem.pop("formulation") or "textbook"
+    has_soft_rules = any(rule.soft for rule in (*instance.rules, *problem["rules"]))
+    aims = OBJECTIVES[args.objective]
+    minimises_bottleneck_itself = aims[-1] is Aim.BOTTLENECK and formulation == "textbook"
+    needs_bound = args.bound is None and Aim.BOTTLENECK in aims and not minimises_bottleneck_itself
+    bound, violations = args.bound, None
+    if has_soft_rules or needs_bound:
+        levelling: dict[str, Any] = problem | {"objective": "max"}
         with progress_line() as progress:
-            levelling: dict[str, Any] = problem | {"objective": "max"}
             result = solve(instance, progress=progress, **levelling)
-        violations = result.violation_count if soft and result.has_plan else None
-        bound = result.bottleneck if needs_bound else bound
+        if has_soft_rules and result.has_plan:
+            violations = result.violation_count
+        if needs_bound:
+            bound = result.bottleneck
     return build_sequencing(
         instance, solver=solver, formulation=formulation, bound=bound, violations=violations, **problem
     )

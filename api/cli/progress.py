@@ -11,7 +11,14 @@ from contextlib import contextmanager
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
     """Yields a function that takes the latest status. Work that is done in two seconds shows nothing."""
-    latest, done, start = ["working"], threading.Event(), time.monotonic()
+    latest = "working"
+    done = threading.Event()
+    start = time.monotonic()
+
+    def set_status(message: str) -> None:
+        nonlocal latest
+        latest = message
+
     # A copy of the descriptor, as Pyomo takes over the original while HiGHS runs.
     with open(os.dup(2), "w", errors="replace") as stream:
         live = stream.isatty()
@@ -19,7 +26,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         def show() -> None:
             pause = 2.0
             while not done.wait(pause):
-                line = f"[{time.monotonic() - start:.0f} s] {latest[0]}"
+                line = f"[{time.monotonic() - start:.0f} s] {latest}"
                 print(f"\r\x1b[K{line}" if live else line, end="" if live else "\n", file=stream, flush=True)
                 pause = 0.5 if live else 5.0
             if live:
@@ -28,7 +35,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         ticker = threading.Thread(target=show, daemon=True)
         ticker.start()
         try:
-            yield lambda message: latest.__setitem__(0, message)
+            yield set_status
         finally:
             done.set()
             ticker.join()

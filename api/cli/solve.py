@@ -1,27 +1,21 @@
-"""prvp solve"""
+"""`prvp solve`: one plan."""
 
 import argparse
 from typing import Any
 
-from prvp.cli import options
+from prvp.cli import inputs, options
 from prvp.cli.progress import progress_line, stop_on_interrupt
 from prvp.data.basics.errors import InputError
-
-_KEYWORDS = options.SOLVING + " objective start"
+from prvp.data.plans.plan_file import plan_to_json
+from prvp.result import Result
+from prvp.solving.pipeline import solve
 
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("solve", help="size the batches and put them in order")
-    options.add_instance_arguments(parser)
-    options.add_problem_arguments(parser)
-    options.add_rules_argument(parser)
-    options.add_parts_arguments(parser)
-    options.add_cost_arguments(parser)
-    options.add_method_arguments(parser)
+    inputs.add_instance_arguments(parser)
+    options.add_options(parser, options.keywords_of(solve), solver=options.solver_choices())
     output = parser.add_argument_group("output")
-    output.add_argument(
-        "--start", metavar="TIME", help="show clock times from 06:00, or from 2026-03-02T06:00"
-    )
     output.add_argument("--json", action="store_true", help="print the plan as JSON")
     output.add_argument("--out", metavar="FILE", help="write .csv, .json, .xlsx or .html")
     output.add_argument("--plot", metavar="FILE", help="draw the plan: .png, .svg or .pdf")
@@ -32,18 +26,15 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp.data.plans.plan_file import plan_to_json
-    from prvp.result import Result
-    from prvp.solving.pipeline import solve
-
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs --plot FILE")
-    Result.check_paths(args.out, args.plot, options.input_files(args))
-    instance = options.load_instance(args)
+    Result.check_paths(args.out, args.plot, inputs.input_files(args))
+    instance = inputs.load_instance(args)
     with stop_on_interrupt() as stop, progress_line() as progress:
-        result = solve(instance, stop=stop, progress=progress, **options.keywords(args, _KEYWORDS))
+        result = solve(instance, stop=stop, progress=progress, **options.given_options(args))
     try:
         result.write_files(args.out, args.plot, args.plot_kind)
-    finally:  # a failed write must not lose the plan
+    finally:
+        # A failed write must not lose the plan.
         print(plan_to_json(result).rstrip() if args.json else result)
     return options.EXIT_STATUS[result.status]

@@ -1,23 +1,24 @@
-"""prvp tradeoff"""
+"""`prvp tradeoff`: the front of cost against bottleneck."""
 
 import argparse
 import json
 from pathlib import Path
 from typing import Any
 
-from prvp.cli import options
+from prvp import plots
+from prvp.cli import inputs, options
 from prvp.cli.progress import progress_line, stop_on_interrupt
 from prvp.data.basics.errors import InputError
+from prvp.result import TradeOff
+from prvp.solving.tradeoffs import TRADEOFF_OPTIONS, tradeoff
 
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("tradeoff", help="list the plans that trade a cost against the bottleneck")
-    options.add_instance_arguments(parser)
-    options.add_batching_arguments(parser)
-    options.add_rules_argument(parser)
-    options.add_parts_arguments(parser)
-    options.add_cost_arguments(parser, default="changeovers")
-    options.add_method_arguments(parser)
+    inputs.add_instance_arguments(parser)
+    options.add_options(
+        parser, TRADEOFF_OPTIONS, solver=options.solver_choices(), cost={"default": "changeovers"}
+    )
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the front as JSON, with each sequence")
     output.add_argument("--out", metavar="FILE", help="write .csv, .json, .xlsx or .html")
@@ -29,18 +30,15 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from prvp import plots
-    from prvp.solving.tradeoffs import tradeoff
-
-    options.check_front_paths(args)
-    instance = options.load_instance(args)
+    inputs.check_front_paths(args)
+    instance = inputs.load_instance(args)
     if args.plans:
         _make_empty_folder(args.plans)
     with stop_on_interrupt() as stop, progress_line() as progress:
-        found = tradeoff(instance, stop=stop, progress=progress, **options.keywords(args, options.SOLVING))
+        found = tradeoff(instance, stop=stop, progress=progress, **options.given_options(args))
     print(json.dumps(found.to_dict()) if args.json else found)
-    for number, plan in enumerate(found if args.plans else (), 1):
-        plan.save(args.plans / f"plan-{number:0{len(str(len(found)))}}.json")
+    if args.plans:
+        _save_plans(found, args.plans)
     if args.out and found.points:
         found.save(args.out)
     if args.plot and found.points:
@@ -55,3 +53,9 @@ def _make_empty_folder(folder: Path) -> None:
             raise InputError(f"{folder}: holds plans already, which would mix with the new ones")
     except OSError as error:
         raise InputError(f"{folder}: cannot hold the plans: {error.strerror}") from None
+
+
+def _save_plans(found: TradeOff, folder: Path) -> None:
+    digits = len(str(len(found)))
+    for number, plan in enumerate(found, 1):
+        plan.save(folder / f"plan-{number:0{digits}}.json")

@@ -8,30 +8,29 @@ import sys
 import tomllib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from prvp.arguments.previous import as_previous
-from prvp.arguments.tables import with_parts, with_tables
+from prvp.arguments.parsing import read_inputs
 from prvp.data.basics.errors import InputError, TooLargeError, quoted
 from prvp.data.basics.files import FilePath, read_bytes, unicode_text
-from prvp.data.basics.numbers import exact
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.settings import Settings, has_model
-from prvp.data.rules import AnyRule, Changeovers, as_rules
+from prvp.data.plans.settings import OPTIONS
+from prvp.data.rules import AnyRule, as_rules
 from prvp.data.rules.costs import MaxCost, as_cost
 from prvp.data.rules.declared import Declared
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, Row, Task
 from prvp.experiments.user_code import Code, Function, code_of
+from prvp.solvers.methods.table import EXACT, THROUGH_PYOMO, solver_named
 
 MAX_RUNS = 1_000_000
-SETTINGS = tuple(field.name for field in fields(Settings))
-EDITS = ("edit_batching", "edit_sequencing")
-KEYWORDS = (*SETTINGS, "horizon", "rules", "parts", "changeovers", "by", "verbose", *EDITS)
-FILES = ("previous", "parts", "changeovers")
+DEFAULTS = {"threads": 1}
+"""Where a grid differs from `solve`: each run has one thread, so that the times of parallel runs mean
+something.
+"""
 COLUMN_OF = {"objective": "objective_kind", "cost": "cost_kind"}
 """The columns `objective` and `cost` hold the values."""
 MISPLACED = {
@@ -42,8 +41,14 @@ MISPLACED = {
     "plot": "draw a kept plan with prvp.load_plan(...).plot()",
 }
 
-Choice = tuple[Any, Any]
-"""What the table shows, and what the run gets."""
+
+class Choice(NamedTuple):
+    """One value of an option in a grid."""
+
+    label: Any
+    """What the table of results shows."""
+    value: Any
+    """What the run gets. None leaves the option at its default."""
 
 
 @dataclass(frozen=True)
@@ -86,27 +91,38 @@ def _import_all(modules: Any) -> None:
 
 def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
     """Every instance crossed with every combination of `grid`, or of each grid in a list of them."""
-    parts = [_choices(part, folder) for part in alternatives({} if grid is None else grid, "grid")]
+    grids = [_choices(one_grid, folder) for one_grid in alternatives({} if grid is None else grid, "grid")]
     found = sources(instances, folder)
-    size = len(found) * sum(math.prod(map(len, part.values())) for part in parts)
+    size = len(found) * sum(math.prod(map(len, choices.values())) for choices in grids)
     if size > MAX_RUNS:
         raise TooLargeError(f"the grid has {size:,} runs, above the limit of {MAX_RUNS:,}")
-    keys = list(dict.fromkeys(key for part in parts for key in part))
-    defaults = {"rules": "none", **vars(Settings(threads=1)), **dict.fromkeys(FILES, "none")}
+    names = list(dict.fromkeys(name for choices in grids for name in choices))
+    combinations = [
+        dict(zip(choices, chosen, strict=True))
+        for choices in grids
+        for chosen in itertools.product(*choices.values())
+    ]
     runs, read_code = [], cache(code_of)
     for source in found:
-        loaded: dict[Any, Instance | Outcome] = {}
-        for part in parts:
-            for choices in itertools.product(*part.values()):
-                shown = {key: choice[0] for key, choice in zip(part, choices, strict=True)}
-                options = {key: choice[1] for key, choice in zip(part, choices, strict=True)}
-                horizon = options.get("horizon")
-                if horizon not in loaded:
-                    loaded[horizon] = _load(source, horizon)
-                labels = {COLUMN_OF.get(key, key): shown.get(key, defaults.get(key)) for key in keys}
-                work = _work(loaded[horizon], options, read_code)
-                runs.append(Run({"instance": source.label, **labels}, work))
+        by_horizon: dict[Any, Instance | Outcome] = {}
+        for combination in combinations:
+            options = {name: choice.value for name, choice in combination.items() if choice.value is not None}
+            horizon = options.get("horizon")
+            if horizon not in by_horizon:
+                by_horizon[horizon] = _load(source, horizon)
+            labels = {
+                COLUMN_OF.get(name, name): combination.get(name, _default_choice(name)).label
+                for name in names
+            }
+            runs.append(
+                Run({"instance": source.label, **labels}, _work(by_horizon[horizon], options, read_code))
+            )
     return runs
+
+
+def _default_choice(name: str) -> Choice:
+    option = OPTIONS[name]
+    return Choice("none" if option.may_be_file else DEFAULTS.get(name, option.default), None)
 
 
 def _load(source: Source, horizon: Any) -> Instance | Outcome:
@@ -123,28 +139,19 @@ def _work(
 ) -> Task | Outcome:
     if isinstance(instance, Outcome):
         return instance
-    chosen: dict[str, Any] = {"threads": 1} | {
-        key: options[key] for key in SETTINGS if options.get(key) is not None
-    }
-    solver = options.get("solver")
-    method = solver if isinstance(solver, Function) else None
-    edits = {key: options[key] for key in EDITS if options.get(key)}
+    method = options["solver"] if isinstance(options.get("solver"), Function) else None
+    edits = {name: function for name, function in options.items() if OPTIONS[name].is_function}
     try:
         if method and edits:
             raise InputError(f"{method.name} has no model to edit")
-        chosen["previous"], instance = as_previous(
-            options.get("previous"), with_parts(instance, options.get("parts"))
+        instance, rules, settings = read_inputs(
+            instance, DEFAULTS | options | ({"solver": EXACT.name} if method else {})
         )
-        rules, chosen["cost"] = with_tables(
-            instance, options.get("rules", ()), *map(options.get, ("cost", "changeovers", "by"))
-        )
-        settings = Settings(**(chosen | {"solver": "exact"} if method else chosen))
     except InputError as error:
         return Outcome.failure("bad_input", str(error))
-    rule_code = {
-        kind: read_code(kind.__module__) for kind in _types((*instance.rules, *rules, settings.cost))
-    }
-    former = None if "formulation" in chosen else replace(settings, formulation="bands")
+    user_types = _types((*instance.rules, *rules, settings.cost))
+    rule_code = {user_type: read_code(user_type.__module__) for user_type in user_types}
+    former = None if "formulation" in options else replace(settings, formulation="bands")
     return Task(instance, rules, rule_code, settings, method, edits, options.get("verbose", False), former)
 
 
@@ -154,7 +161,7 @@ def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
     for key in grid:
         if key in MISPLACED:
             raise InputError(f"{key} is no key of a grid: {MISPLACED[key]}")
-    check_keys(grid, KEYWORDS, "the grid")
+    check_keys(grid, OPTIONS, "the grid")
     choices = {}
     for key, values in grid.items():
         try:
@@ -167,33 +174,32 @@ def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
     return choices
 
 
-def _choice(key: str, value: Any, folder: Path) -> Choice:
+def _choice(name: str, value: Any, folder: Path) -> Choice:
     """Checks each value alone, so that a slip of the pen stops the grid before its first run."""
-    if value is None or (isinstance(value, str) and not value):  # TOML has no null
-        return "none" if key in FILES else vars(Settings(threads=1)).get(key), None
-    if key in EDITS or (
-        key == "solver" and (callable(value) or (":" in str(value) and not has_model(value)))
-    ):
+    option = OPTIONS[name]
+    # TOML has no null, so empty text stands for it.
+    if value is None or (isinstance(value, str) and not value):
+        return _default_choice(name)
+    if option.is_function or (name == "solver" and _names_a_function(value)):
         function = Function.of(value)
-        return function.name, function
-    if key in FILES and isinstance(value, str | os.PathLike):
-        return str(value), value if (key, value) == ("parts", "options") else folder / value
-    if key in FILES:
-        return f"{len(value)} {'buckets' if key == 'previous' else 'rows'}", value
-    if key == "cost":
-        _check_importable([cost := as_cost(value)])
-        return cost.label, cost
-    if key == "horizon":
-        if not isinstance(value, str):  # text may carry a unit, which is the reader's to judge
-            exact(value, key)
-    elif key == "by":
-        Changeovers(by=value)
-    elif key == "verbose":
-        if not isinstance(value, bool):
-            raise InputError(f"must be true or false, not {quoted(value)}")
-    else:
-        Settings(**{key: value})
-    return value, value
+        return Choice(function.name, function)
+    if option.may_be_file and isinstance(value, str | os.PathLike):
+        return Choice(str(value), value if (name, value) == ("parts", "options") else folder / value)
+    if option.may_be_file:
+        return Choice(f"{len(value)} {'buckets' if name == 'previous' else 'rows'}", value)
+    if name == "cost":
+        cost = as_cost(value)
+        _check_importable([cost])
+        return Choice(cost.label, cost)
+    if name == "solver":
+        solver_named(value)
+    option.check(name, value)
+    return Choice(value, value)
+
+
+def _names_a_function(solver: object) -> bool:
+    through_pyomo = str(solver).partition(":")[0] == THROUGH_PYOMO.name.partition(":")[0]
+    return callable(solver) or (":" in str(solver) and not through_pyomo)
 
 
 def _is_rule(value: object) -> bool:
@@ -216,15 +222,16 @@ def _rule_sets(values: Any, folder: Path) -> list[Choice]:
         else:
             rules = as_rules(value or None)
         _check_importable(rules)
-        choices.append((label or "; ".join(rule.label for rule in rules) or "none", rules))
+        choices.append(Choice(label or "; ".join(rule.label for rule in rules) or "none", rules))
     return choices
 
 
-def _types(declared: Sequence[Declared | None]) -> set[type]:
-    limited = [own.cost for own in declared if isinstance(own, MaxCost)]
-    return {type(own) for own in (*declared, *limited) if own is not None}
+def _types(rules_and_costs: Sequence[Declared | None]) -> set[type]:
+    limited_costs = [rule.cost for rule in rules_and_costs if isinstance(rule, MaxCost)]
+    return {type(declared) for declared in (*rules_and_costs, *limited_costs) if declared is not None}
 
 
-def _check_importable(declared: Sequence[Declared]) -> None:
-    for kind in _types(declared):
-        Function.of(kind)
+def _check_importable(rules_and_costs: Sequence[Declared]) -> None:
+    """A worker process imports each type by its name."""
+    for declared_type in _types(rules_and_costs):
+        Function.of(declared_type)

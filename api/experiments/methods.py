@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from prvp.arguments.parsing import check_problem
+from prvp.arguments.parsing import Request, check_options_go_together
 from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, quoted
 from prvp.data.basics.numbers import readable
 from prvp.data.constraints import ConstrainedProblem
@@ -17,23 +17,25 @@ from prvp.data.plans.plan_check import values_of
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.found import Found
 from prvp.solvers.exact import find_optimum
-from prvp.solvers.phases.timings import batching_phase, explained
+from prvp.solvers.methods.table import SEARCH
+from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 from prvp.solving.pipeline import choose_batching
 
 
 def run_method(task: Task, name: str, method: Callable[..., Any]) -> tuple[Plan, bool]:
     """The checked plan, and whether the method claims that it is optimal. Phase 1 is solved exactly."""
     settings, rules = task.settings, (*task.instance.rules, *task.rules)
-    check_problem(plan := Plan(instance=task.instance, rules=rules, settings=settings, status=Status.UNKNOWN))
+    plan = Plan(instance=task.instance, rules=rules, settings=settings, status=Status.UNKNOWN)
+    check_options_go_together(plan)
     started = time.perf_counter()
     phase = batching_phase(plan, Clock(), None)
     batching = choose_batching(
-        replace(plan, settings=replace(settings, solver="search")), phase, None
+        Request(replace(plan, settings=replace(settings, solver=SEARCH.name))), phase
     ).batching
     if batching is None:
-        reason, conflict = explained(phase)
+        reason, conflict = explain_no_batching(phase)
         plan = replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)
         return replace(plan, solve_seconds=time.perf_counter() - started), False
     sequencing_rules = [rule for rule in rules if isinstance(rule, Rule)]
@@ -77,7 +79,7 @@ def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rul
             raise InputError(
                 f"the rule {own.rule.label} has variables of its own, for which {by} gives no values"
             )
-    found = Ledger(constrained).measure(order, by)
+    found = Found.measure(constrained, settings.power, order, by)
     if found.breaks:
         raise CheckError(f"the sequence breaks {found.breaks[0]}")
     return replace(

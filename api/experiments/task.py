@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from prvp.data.instances.instance import Instance
+from prvp.data.plans.option import Role
 from prvp.data.plans.settings import Settings
 from prvp.data.rules import AnyRule
 from prvp.data.rules.costs import MaxCost
@@ -49,8 +50,8 @@ class Task:
     def code(self) -> Code:
         """All the user's source that the run needs."""
         functions = [*self.edits.values(), *filter(None, [self.method])]
-        parts = [*self.rule_code.values(), *(function.code for function in functions)]
-        return {name: content for part in parts for name, content in part.items()}
+        sources = [*self.rule_code.values(), *(function.code for function in functions)]
+        return {name: content for source in sources for name, content in source.items()}
 
     @cached_property
     def problem_key(self) -> str:
@@ -59,7 +60,7 @@ class Task:
 
     @cached_property
     def key(self) -> str:
-        """Names the stored run. A setting that is added later must leave it alone at its default."""
+        """It names the stored run."""
         return self._key(self.problem_key, self.settings)
 
     @property
@@ -68,22 +69,11 @@ class Task:
         return self._key(self._problem_key([]), self.former_settings or self.settings)
 
     def _problem_key(self, attributes: list[Mapping[str, str]]) -> str:
-        rules, record = (*self.instance.rules, *self.rules), self.settings.to_record()
-        asked = (
-            "objective",
-            "power",
-            "idle_weight",
-            "buckets",
-            "pick",
-            "cyclic",
-            "previous",
-            "timing",
-            "level",
-            "cost",
-        )
-        costs = [
-            own.cost for own in (*rules, self.settings) if isinstance(own, MaxCost | Settings) and own.cost
-        ]
+        rules = (*self.instance.rules, *self.rules)
+        costs = [rule.cost for rule in rules if isinstance(rule, MaxCost)]
+        if self.settings.cost is not None:
+            costs.append(self.settings.cost)
+        # These came after the first release. Where they are empty they are left out, so older keys stay.
         later = {
             "attributes": attributes if any(attributes) else None,
             "parts": [vars(part) for part in self.instance.parts],
@@ -97,7 +87,7 @@ class Task:
                 "time_unit": self.instance.time_unit,
                 "rules": [(rule.to_dict(), _fingerprint(self.rule_code[type(rule)])) for rule in rules],
                 "edits": {key: _identity(function) for key, function in self.edits.items()},
-                **{key: record[key] for key in asked if key in record},
+                **self.settings.to_record(Role.PROBLEM),
             }
         )
 
@@ -110,7 +100,7 @@ class Started:
     """The imports are done, and a run begins."""
 
     bytes: int
-    """Of memory in use."""
+    """The memory that is in use before the run."""
     pid: int
     """On Windows, the process that was started may be a launcher, and this its child."""
 

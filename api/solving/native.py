@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, parse_options
+from prvp.arguments.parsing import Request, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import CostSource, PartSource, TableSource
-from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.errors import InputError
 from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.data.basics.numbers import Number, non_negative
 from prvp.data.constraints import ConstrainedProblem
@@ -17,7 +17,7 @@ from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan
-from prvp.data.plans.settings import MODEL_SOLVERS, has_model
+from prvp.data.plans.settings import Settings, Unsaved
 from prvp.data.rules import RuleSource
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
@@ -26,44 +26,46 @@ from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
 from prvp.solvers.core.clock import Clock, OutOfTime
-from prvp.solvers.methods import Modelling
 from prvp.solvers.methods.choice import formulation_for
+from prvp.solvers.methods.table import has_model, solver_named
 from prvp.solvers.phases.batching import exact_leveller
-from prvp.solvers.phases.timings import batching_phase, explained
-from prvp.solving.pipeline import Extras, backend_for, choose_batching, run_phases
+from prvp.solvers.phases.timings import batching_phase, explain_no_batching
+from prvp.solving.pipeline import choose_batching, run_phases
 
 
 @dataclass(frozen=True)
 class _Origin:
+    """What a model was built from, and its objective at the time, which an edit must not change."""
+
     plan: Plan
-    objective: object
+    objective_signature: object
 
 
-M = TypeVar("M", bound=Model)
+SomeModel = TypeVar("SomeModel", bound=Model)
 _ORIGINS: WeakKeyDictionary[Model, _Origin] = WeakKeyDictionary()
 
 
-def _start(source: object, solver: str, **keywords: Any) -> tuple[Plan, Batching | None, Backend]:
-    if not has_model(solver):
-        one_of(solver, MODEL_SOLVERS, "solver for a model")
-    return *parse_options(source, solver=solver, edited=True, **keywords), Backend(solver)
+def _request_for_model(source: object, solver: str, **options: Any) -> tuple[Request, Backend]:
+    solver_named(solver, "solver for a model", has_model)
+    request = parse_options(source, solver=solver, will_be_edited=True, **options)
+    assert request.backend is not None
+    return request, request.backend
 
 
-def _handed_out(model: M, plan: Plan) -> M:
+def _hand_out(model: SomeModel, plan: Plan) -> SomeModel:
     model.edited = True
     _ORIGINS[model] = _Origin(plan, model.objective_signature())
     return model
 
 
-def _resume(model: Model, kind: type, **options: Any) -> Plan:
-    if not isinstance(model, kind) or model not in _ORIGINS:
-        raise InputError(
-            f"expected a model from build_{'batching' if kind is BatchingModel else 'sequencing'}"
-        )
+def _take_back(model: Model, model_type: type, builder: str, threads: int | None, **options: Any) -> Plan:
+    """The plan that the model was built from, with the options of the solve in its settings."""
+    if not isinstance(model, model_type) or model not in _ORIGINS:
+        raise InputError(f"expected a model from {builder}")
     origin = _ORIGINS[model]
-    refuse_new_objective(model, origin.objective)
-    threads = options.pop("threads") or origin.plan.settings.threads
-    return replace(origin.plan, settings=replace(origin.plan.settings, threads=threads, **options))
+    refuse_new_objective(model, origin.objective_signature)
+    settings = origin.plan.settings
+    return replace(origin.plan, settings=replace(settings, threads=threads or settings.threads, **options))
 
 
 def build_batching(
@@ -80,10 +82,12 @@ def build_batching(
         solver: `cpsat` for a CP-SAT model; `highs` or `pyomo:NAME` for a Pyomo one.
         instance, rules, buckets, timing: As for `solve`.
     """
-    plan, _, backend = _start(instance, solver=solver, rules=rules, buckets=buckets, timing=timing)
+    request, backend = _request_for_model(instance, solver, rules=rules, buckets=buckets, timing=timing)
+    plan = request.plan
     phase = batching_phase(plan, Clock(), backend)
-    model = backend.batching_model()(plan.instance, plan.rules, phase.buckets, timing=phase.timing)
-    return _handed_out(model, plan)
+    return _hand_out(
+        backend.batching_model()(plan.instance, plan.rules, phase.buckets, timing=phase.timing), plan
+    )
 
 
 def solve_batching(
@@ -109,10 +113,13 @@ def solve_batching(
     """
     if pick == "feasible":
         raise InputError("pick feasible needs both phases: use prvp.solve with edit_batching")
-    plan = _resume(model, BatchingModel, pick=pick, time_limit=time_limit, threads=threads, seed=seed)
+    plan = _take_back(
+        model, BatchingModel, "build_batching", threads, pick=pick, time_limit=time_limit, seed=seed
+    )
     if pick in ("idle", "idle-share") and not model.timing.has_idle_buckets:
         raise InputError(f"{model.timing} timing has no idle buckets: drop pick {pick}")
-    phase = batching_phase(plan, Clock(plan.settings.time_limit), backend_for(plan.settings, verbose))
+    backend = Request(plan, unsaved=Unsaved(verbose=verbose)).backend
+    phase = batching_phase(plan, Clock(plan.settings.time_limit), backend)
     with suppress(OutOfTime):
         choice = replace(phase, built=model).choose(pick or "buckets", exact_leveller(Fraction(0)))
         if choice.proven:
@@ -157,29 +164,54 @@ def build_sequencing(
         rules, buckets, pick, timing, power, idle_weight, cyclic, previous: As for `solve`.
         parts, level, cost, changeovers, by: As for `solve`.
     """
-    plan, batching, backend = _start(
-        source, **{name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
+    request, backend = _request_for_model(
+        source,
+        solver,
+        formulation=formulation,
+        rules=rules,
+        buckets=buckets,
+        pick=pick,
+        objective=objective,
+        power=power,
+        idle_weight=idle_weight,
+        cyclic=cyclic,
+        previous=previous,
+        timing=timing,
+        parts=parts,
+        level=level,
+        cost=cost,
+        changeovers=changeovers,
+        by=by,
     )
-    settings, phase = plan.settings, batching_phase(plan, Clock(), backend)
+    plan, settings = request.plan, request.plan.settings
     if objective == "cost-then-max":
         raise InputError("cost-then-max takes two models: use prvp.solve with edit_sequencing")
-    if batching is not None:
-        phase.check_given(batching)
-    elif (batching := choose_batching(plan, phase, Modelling(backend, formulation)).batching) is None:
-        raise InputError(f"there are no batches to sequence: {explained(phase)[0]}")
-    problem, aim = settings.problem(batching), settings.aims[1 if bound is None else -1]
-    goal = None if aim is Aim.BOTTLENECK and formulation != "textbook" else aim
-    limit = None if bound is None else non_negative(bound, "bound")
-    reach = 1 if settings.power == 1 else problem.buckets
-    question = Question(goal, limit, max_violations=violations, power=settings.power, reach=reach)
-    constrained = ConstrainedProblem.of(batching, problem, plan.rules, settings.seams)
-    if settings.cost is not None and goal is Aim.COST:
+    phase = batching_phase(plan, Clock(), backend)
+    batching = choose_batching(request, phase).batching
+    if batching is None:
+        raise InputError(f"there are no batches to sequence: {explain_no_batching(phase)[0]}")
+    constrained = ConstrainedProblem.of(batching, settings.problem(batching), plan.rules, settings.seams)
+    question = _question_of_model(settings, batching, bound, violations)
+    if settings.cost is not None and question.aim is Aim.COST:
         constrained = replace(constrained, cost=constrained.scale_cost(settings.cost))
-    model = formulation_for(backend, formulation, constrained, question)(
-        replace(constrained, edited=True), question
-    )
+    model_type = formulation_for(backend, formulation, constrained, question)
+    model = model_type(replace(constrained, edited=True), question)
     model.pose(question)
-    return _handed_out(model, plan)
+    return _hand_out(model, plan)
+
+
+def _question_of_model(
+    settings: Settings, batching: Batching, bound: Number | None, violations: int | None
+) -> Question:
+    """A model has one objective: the first aim after the violations, or with a bound the last."""
+    aim: Aim | None = settings.aims[1] if bound is None else settings.aims[-1]
+    if aim is Aim.BOTTLENECK and settings.formulation != "textbook":
+        # Only the textbook model has the bottleneck as a variable.
+        aim = None
+    limit = None if bound is None else non_negative(bound, "bound")
+    # No driver is there to widen the reach later, so the total is exact everywhere from the start.
+    reach = 1 if settings.power == 1 else batching.buckets
+    return Question(aim, limit, violations, power=settings.power, reach=reach)
 
 
 def solve_sequencing(
@@ -197,11 +229,17 @@ def solve_sequencing(
         model: From `build_sequencing`.
         independent, time_limit, threads, seed, verbose: As for `solve`.
     """
-    options = {"independent": independent, "time_limit": time_limit, "threads": threads, "seed": seed}
-    plan = _resume(model, SequencingModel, **options)
-    return Result.of(
-        run_phases(plan, Clock(plan.settings.time_limit), Extras(verbose, model.batching, built=model))
+    plan = _take_back(
+        model,
+        SequencingModel,
+        "build_sequencing",
+        threads,
+        independent=independent,
+        time_limit=time_limit,
+        seed=seed,
     )
+    request = Request(plan, model.batching, Unsaved(verbose=verbose), built=model)
+    return Result.of(run_phases(request, Clock(plan.settings.time_limit)))
 
 
 def export(model: Model, path: FilePath) -> None:

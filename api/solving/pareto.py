@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from prvp.arguments.parsing import MOST_THREADS, PROBLEM_KEYWORDS, levels_parts, parse_options
+from prvp.arguments.parsing import Request, default_threads, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import PartSource
-from prvp.data.basics.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError, one_of
+from prvp.data.basics.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError
 from prvp.data.basics.numbers import Number
 from prvp.data.checks import checker
 from prvp.data.plans.front import FrontPoint
 from prvp.data.plans.plan import Plan, Status, StopReason
-from prvp.data.plans.settings import FRONT_SOLVERS, has_model
+from prvp.data.plans.settings import Settings
 from prvp.data.rules import Rule, RuleSource
 from prvp.result import Front
 from prvp.solvers import exact
-from prvp.solvers.backends.backend import usable_cores
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.phases.timings import batching_phase, explained
-from prvp.solving.pipeline import Extras, backend_for, run_phases
+from prvp.solvers.methods.table import advice, solver_named
+from prvp.solvers.phases.timings import batching_phase, explain_no_batching
+from prvp.solving.pipeline import run_phases
 
 if TYPE_CHECKING:
     from prvp.data.basics.files import FilePath
@@ -67,68 +68,108 @@ def front(
             `solve`.
         threads, seed, edit_batching, verbose, progress: As for `solve`.
     """
-    keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
-    if not has_model(solver):
-        one_of(solver, FRONT_SOLVERS, "solver for a front")
-    whole, _ = parse_options(instance, edited=bool(edit_batching), verbose=verbose, **keywords)
-    settings, first_rules = whole.settings, tuple(rule for rule in whole.rules if not isinstance(rule, Rule))
-    sequenced = len(first_rules) < len(whole.rules) or levels_parts(whole)
-    if sequenced != (time_limit is not None):
+    is_reference = solver_named(solver, "solver for a front", lambda entry: entry.makes_fronts).is_reference
+    whole = parse_options(
+        instance,
+        example=example,
+        horizon=horizon,
+        solver=solver,
+        independent=independent,
+        rules=rules,
+        power=power,
+        idle_weight=idle_weight,
+        threads=threads,
+        seed=seed,
+        time_limit=time_limit,
+        cyclic=cyclic,
+        previous=previous,
+        timing=timing,
+        parts=parts,
+        level=level,
+        edit_batching=edit_batching,
+        verbose=verbose,
+    )
+    settings = whole.plan.settings
+    constrains_sequence = _constrains_sequence(whole.plan)
+    if constrains_sequence and time_limit is None:
         message = (
             "sequencing rules do not shape the front, nor do parts: give --time-limit to see their effect"
-            if sequenced
-            else "time_limit has no effect on a front without sequencing rules"
         )
         warnings.warn(message, PrvpWarning, stacklevel=2)
-    bare = replace(settings, time_limit=None, level="products", cost=None)
-    plan = replace(
-        whole, instance=replace(whole.instance, rules=(), parts=()), rules=first_rules, settings=bare
-    )
-    if with_deviation and solver != "exact":
-        raise InputError("with_deviation visits every feasible number of buckets: use --solver exact")
+    if time_limit is not None and not constrains_sequence:
+        warnings.warn(
+            "time_limit has no effect on a front without sequencing rules", PrvpWarning, stacklevel=2
+        )
+    if with_deviation and not is_reference:
+        use_reference = advice(lambda entry: entry.is_reference)
+        raise InputError(f"with_deviation visits every feasible number of buckets: {use_reference}")
 
-    clock = Clock(progress=progress)
-    phase = replace(batching_phase(plan, clock, backend_for(plan.settings, verbose)), edit=edit_batching)
+    plain, clock = replace(whole, plan=_for_phase_1(whole.plan)), Clock(progress=progress)
+    phase = replace(batching_phase(plain.plan, clock, plain.backend), edit=edit_batching)
     batchings = list(phase.every_point()) if with_deviation else phase.points()
-
     points: list[FrontPoint] = []
     for number, batching in enumerate(batchings, 1):
         clock.report(f"sequencing plan {number} of {len(batchings)}")
-        if independent and solver != "exact":
-            value = run_phases(plan, Clock(), Extras(verbose, batching)).bottleneck
+        if independent and not is_reference:
+            bottleneck = run_phases(_with_batching(plain, batching), Clock()).bottleneck
+            assert bottleneck is not None
         else:
-            value = _checked_bottleneck(batching, settings.idle_weight)
-        assert value is not None
-        point = FrontPoint(batching, value**settings.power)
+            bottleneck = _checked_bottleneck(batching, settings.idle_weight)
+        point = FrontPoint(batching, bottleneck**settings.power)
         # Earlier points have more buckets, so one no worse in idle share is no worse in idle buckets.
         if not (with_deviation and any(_no_worse(other, point) for other in reversed(points))):
             points.append(point)
-    if sequenced and settings.time_limit is not None:
-        points = _under_rules(
-            points, whole, Clock(settings.time_limit - clock.elapsed, progress=progress), verbose
+    points.reverse()
+    if constrains_sequence and settings.time_limit is not None:
+        points = _solve_under_rules(
+            points, whole, Clock(settings.time_limit - clock.elapsed, progress=progress)
         )
-    return Front(whole.instance, tuple(reversed(points)), None if points else explained(phase)[0])
+    return Front(whole.plan.instance, tuple(points), None if points else explain_no_batching(phase)[0])
 
 
-def _under_rules(points: list[FrontPoint], plan: Plan, clock: Clock, verbose: bool) -> list[FrontPoint]:
-    """Each point gets an equal part of the time that is left. The shortest go first."""
-    on_model = replace(plan.settings, solver="cpsat", threads=min(MOST_THREADS, usable_cores()))
-    done: list[FrontPoint] = []
-    for left, point in zip(range(len(points), 0, -1), reversed(points), strict=True):
-        part, batching = clock.share(1 / left), replace(point.batching, instance=plan.instance)
+def _constrains_sequence(plan: Plan) -> bool:
+    return any(isinstance(rule, Rule) for rule in plan.rules) or plan.settings.levels_parts_of(plan.instance)
+
+
+def _for_phase_1(plan: Plan) -> Plan:
+    """The plan without all that only phase 2 sees: sequencing rules, parts, the cost and the time limit."""
+    return replace(
+        plan,
+        instance=replace(plan.instance, rules=(), parts=()),
+        rules=tuple(rule for rule in plan.rules if not isinstance(rule, Rule)),
+        settings=replace(plan.settings, time_limit=None, level="products", cost=None),
+    )
+
+
+def _with_batching(request: Request, batching: Batching) -> Request:
+    unsaved = replace(request.unsaved, edit_batching=None)
+    return replace(request, batching=replace(batching, instance=request.plan.instance), unsaved=unsaved)
+
+
+def _solve_under_rules(points: list[FrontPoint], request: Request, clock: Clock) -> list[FrontPoint]:
+    """Each point gets an equal share of the time that is left. The points with few buckets go first."""
+    solved: list[FrontPoint] = []
+    for point in points:
+        points_left = len(points) - len(solved)
         try:
-            try:
-                solved = run_phases(plan, part, Extras(verbose, batching))
-            except UnsupportedError:
-                solved = replace(plan, stop_reason=StopReason.METHOD_LIMIT)
-            if solved.stop_reason is StopReason.METHOD_LIMIT:
-                solved = run_phases(replace(plan, settings=on_model), part, Extras(verbose, batching))
+            plan = _solve_by_any_means(_with_batching(request, point.batching), clock.share(1 / points_left))
         except BucketError:
-            if left == 1:
+            # A rule names a bucket that this point lacks. If even the longest lacks it, the rule is at fault.
+            if points_left == 1:
                 raise
-            solved = replace(plan, status=Status.INFEASIBLE)  # a rule names a bucket that this plan lacks
-        done.append(replace(point, with_rules=solved.objective, status=solved.status))
-    return done[::-1]
+            plan = replace(request.plan, status=Status.INFEASIBLE)
+        solved.append(replace(point, with_rules=plan.objective, status=plan.status))
+    return solved
+
+
+def _solve_by_any_means(request: Request, clock: Clock) -> Plan:
+    """Where the chosen solver cannot finish, the default one takes over."""
+    with suppress(UnsupportedError):
+        plan = run_phases(request, clock)
+        if plan.stop_reason is not StopReason.METHOD_LIMIT:
+            return plan
+    settings = replace(request.plan.settings, solver=Settings.solver, threads=default_threads())
+    return run_phases(replace(request, plan=replace(request.plan, settings=settings)), clock)
 
 
 def _checked_bottleneck(batching: Batching, idle_weight: Fraction) -> Fraction:

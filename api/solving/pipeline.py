@@ -3,34 +3,31 @@
 import datetime
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, files_among, parse_options
+from prvp.arguments.parsing import Request, input_files, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import CostSource, PartSource, TableSource
-from prvp.data.basics.errors import InputError, TooLargeError
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan, Status, StopReason
-from prvp.data.plans.settings import Settings, has_model
 from prvp.data.rules import RuleSource
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
-from prvp.solvers.backends.backend import Backend
 from prvp.solvers.core.clock import Clock, OutOfTime
-from prvp.solvers.methods import Modelling
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
-from prvp.solvers.phases.sequencing import SequencingPhase, own_leveller
-from prvp.solvers.phases.timings import batching_phase, explained
+from prvp.solvers.phases.sequencing import SequencingPhase, independent_leveller
+from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 
 SHARE_FOR_PHASE_1 = 0.5
-"""Of the time limit, to improve on a first batching, or to confirm one. Sequencing needs the rest."""
+"""The fraction of the time limit that may go to improving a first batching, or to confirming one."""
 
 
 def solve(
@@ -112,102 +109,123 @@ def solve(
         InputError: The data or an option cannot be used.
         CheckError: Two methods contradict each other.
     """
-    keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
-    Result.check_paths(out, plot, files_among(instance, rules, previous, parts, changeovers))
-    plan, given = parse_options(
-        instance, edited=bool(edit_batching or edit_sequencing), verbose=verbose, **keywords
-    )
-    clock = Clock(plan.settings.time_limit, stop, progress)
-    result = Result.of(run_phases(plan, clock, Extras(verbose, given, edit_batching, edit_sequencing)))
+    options: dict[str, Any] = {
+        "horizon": horizon,
+        "buckets": buckets,
+        "pick": pick,
+        "solver": solver,
+        "formulation": formulation,
+        "independent": independent,
+        "rules": rules,
+        "objective": objective,
+        "power": power,
+        "idle_weight": idle_weight,
+        "time_limit": time_limit,
+        "threads": threads,
+        "seed": seed,
+        "cyclic": cyclic,
+        "previous": previous,
+        "timing": timing,
+        "start": start,
+        "parts": parts,
+        "level": level,
+        "cost": cost,
+        "changeovers": changeovers,
+        "by": by,
+        "edit_batching": edit_batching,
+        "edit_sequencing": edit_sequencing,
+        "verbose": verbose,
+    }
+    Result.check_paths(out, plot, input_files(instance, options))
+    request = parse_options(instance, example=example, **options)
+    result = Result.of(run_phases(request, Clock(request.plan.settings.time_limit, stop, progress)))
     result.write_files(out, plot)
     return result
 
 
-def backend_for(settings: Settings, verbose: bool = False) -> Backend | None:
-    if not has_model(settings.solver):
-        return None
-    return Backend(settings.solver, settings.threads or 1, settings.seed, verbose)
+def run_phases(request: Request, clock: Clock) -> Plan:
+    return run_phases_for_plans(request, clock, lambda phase, plan: [phase.solve(plan)])[0]
 
 
-@dataclass(frozen=True)
-class Extras:
-    """What a caller brings to a run, and no plan stores."""
-
-    verbose: bool = False
-    batching: Batching | None = None
-    edit_batching: Callable[[Any], object] | None = None
-    edit_sequencing: Callable[[Any], object] | None = None
-    built: SequencingModel | None = None
-
-    def __post_init__(self) -> None:
-        if self.batching and self.edit_batching:
-            raise InputError("a Batching settles phase 1: drop edit_batching")
-
-
-def run_phases(plan: Plan, clock: Clock, extras: Extras) -> Plan:
-    return plans_of(lambda phase, plan: [phase.solve(plan)], plan, clock, extras)[0]
-
-
-def plans_of(
-    sequenced: Callable[[SequencingPhase, Plan], list[Plan]], plan: Plan, clock: Clock, extras: Extras
+def run_phases_for_plans(
+    request: Request, clock: Clock, sequence: Callable[[SequencingPhase, Plan], list[Plan]]
 ) -> list[Plan]:
-    """Phase 1, and what `sequenced` makes of its batches. Without a sequence, one plan says why."""
-    settings, backend, batching = plan.settings, backend_for(plan.settings, extras.verbose), extras.batching
-    first = replace(batching_phase(plan, clock, backend), edit=extras.edit_batching)
-    modelling = (
-        Modelling(backend, settings.formulation, extras.edit_sequencing, extras.built) if backend else None
-    )
-    pick, plan = settings.pick or "buckets", replace(plan, batching_given=batching is not None)
+    """Phase 1, and the plans that `sequence` makes of its batches. If there are none, one plan says why."""
+    plan = replace(request.plan, batching_given=request.batching is not None)
+    phase = replace(batching_phase(plan, clock, request.backend), edit=request.unsaved.edit_batching)
     try:
-        if batching is None:
-            batching, picked = choose_batching(plan, first, modelling)
-        else:
-            first.check_given(batching)
-            picked = True
-        plan, checking = replace(plan, batching=batching), picked and not plan.batching_given
-        second = SequencingPhase(batching, plan.rules, settings, clock, modelling) if batching else None
-        if checking:
-            with suppress(OutOfTime, TooLargeError):  # the enumeration has settled it
-                replace(first, clock=clock.share(SHARE_FOR_PHASE_1)).confirm(batching, pick)
-        if second is None:
-            reason, conflict = explained(first)
-            plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
-        else:
-            plans = [_with_other_buckets(own, picked) for own in sequenced(second, plan)]
-        if checking:
-            with suppress(OutOfTime):
-                replace(first, clock=clock.afterwards()).check(batching, pick, settings.idle_weight)
-        plans = plans if picked else [_with_unproven_pick(own, clock) for own in plans]
+        choice = choose_batching(request, phase)
+        plan = replace(plan, batching=choice.batching)
+        plans = _sequence_batches(plan, choice, request, phase, sequence)
     except OutOfTime:
         plans = [replace(plan, stop_reason=_why_stopped(clock))]
     building = clock.build_seconds
-    return [replace(own, build_seconds=building, solve_seconds=clock.elapsed - building) for own in plans]
+    return [replace(plan, build_seconds=building, solve_seconds=clock.elapsed - building) for plan in plans]
 
 
-def choose_batching(plan: Plan, phase: BatchingPhase, modelling: Modelling | None) -> Choice:
-    settings = plan.settings
+def choose_batching(request: Request, phase: BatchingPhase) -> Choice:
+    """The caller's batches, or else the point of the front that the settings pick."""
+    if request.batching is not None:
+        phase.check_given(request.batching)
+        return Choice(request.batching)
+    plan, settings = request.plan, request.plan.settings
+
+    def rules_can_hold(batching: Batching, clock: Clock) -> bool | None:
+        return SequencingPhase(batching, plan.rules, settings, clock, request.modelling).can_hold()
+
     if settings.pick == "feasible":
         return most_buckets_under_rules(
-            phase.every_point(),
-            lambda batching, clock: SequencingPhase(
-                batching, plan.rules, settings, clock, modelling
-            ).can_hold(),
-            phase.clock.share(SHARE_FOR_PHASE_1),
+            phase.every_point(), rules_can_hold, phase.clock.share(SHARE_FOR_PHASE_1)
         )
-    leveller = (
-        own_leveller(settings, modelling) if settings.independent else exact_leveller(settings.idle_weight)
-    )
+    if settings.independent:
+        leveller = independent_leveller(settings, request.modelling)
+    else:
+        leveller = exact_leveller(settings.idle_weight)
     return phase.choose(settings.pick or "buckets", leveller, share=SHARE_FOR_PHASE_1)
 
 
-def _with_other_buckets(plan: Plan, picked: bool) -> Plan:
-    """Says how far a verdict of infeasible reaches, where other numbers of buckets exist."""
+def _sequence_batches(
+    plan: Plan,
+    choice: Choice,
+    request: Request,
+    first_phase: BatchingPhase,
+    sequence: Callable[[SequencingPhase, Plan], list[Plan]],
+) -> list[Plan]:
+    """Phase 2, between the two ways in which the enumeration and the model of phase 1 check each other."""
+    settings, clock, batching = plan.settings, first_phase.clock, choice.batching
+    pick = settings.pick or "buckets"
+    is_to_be_checked = choice.proven and not plan.batching_given
+    # It is made first, so that a faulty rule is refused before the model of phase 1 is built.
+    second_phase = None
+    if batching is not None:
+        second_phase = SequencingPhase(batching, plan.rules, settings, clock, request.modelling)
+    if is_to_be_checked:
+        # The enumeration has settled the choice, so it stands if the model is too large or too slow.
+        with suppress(OutOfTime, TooLargeError):
+            replace(first_phase, clock=clock.share(SHARE_FOR_PHASE_1)).confirm_by_model(batching, pick)
+    if second_phase is None:
+        reason, conflict = explain_no_batching(first_phase)
+        plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
+    else:
+        plans = [_with_reach_of_verdict(found, choice) for found in sequence(second_phase, plan)]
+    if is_to_be_checked:
+        with suppress(OutOfTime):
+            replace(first_phase, clock=clock.afterwards()).confirm_by_enumeration(
+                batching, pick, settings.idle_weight
+            )
+    return plans if choice.proven else [_with_unproven_pick(found, clock) for found in plans]
+
+
+def _with_reach_of_verdict(plan: Plan, choice: Choice) -> Plan:
+    """Says for which numbers of buckets a verdict of infeasible holds, where there are others."""
     if plan.status is not Status.INFEASIBLE or not plan.instance.has_times:
         return plan
-    if plan.settings.pick == "feasible" and picked:
+    if plan.settings.pick != "feasible":
+        tried = f"only this number of buckets, {plan.buckets}, was tried; --pick feasible tries the others"
+        return replace(plan, reason=f"{plan.reason}; {tried}")
+    if choice.proven:
         return replace(plan, reason=f"{plan.reason}; nor do the rules hold at any other number of buckets")
-    tried = f"only this number of buckets, {plan.buckets}, was tried; --pick feasible tries the others"
-    return plan if plan.settings.pick == "feasible" else replace(plan, reason=f"{plan.reason}; {tried}")
+    return plan
 
 
 def _why_stopped(clock: Clock) -> StopReason:
@@ -215,11 +233,11 @@ def _why_stopped(clock: Clock) -> StopReason:
 
 
 def _with_unproven_pick(plan: Plan, clock: Clock) -> Plan:
+    """Other batches might be better, so neither "optimal" nor "infeasible at any number" stands."""
     note = f"--pick {plan.settings.pick} was not settled; the bounds are for the best batches that it reached"
-    timed = plan.settings.time_limit is not None or clock.interrupted
-    plan = replace(
-        plan, stop_reason=_why_stopped(clock) if timed else StopReason.METHOD_LIMIT, notes=(*plan.notes, note)
-    )
+    was_stopped = plan.settings.time_limit is not None or clock.interrupted
+    stop_reason = _why_stopped(clock) if was_stopped else StopReason.METHOD_LIMIT
+    plan = replace(plan, stop_reason=stop_reason, notes=(*plan.notes, note))
     if plan.status is Status.INFEASIBLE and plan.settings.pick == "feasible":
         return replace(plan, status=Status.UNKNOWN, conflict=None, certificate=None)
     return replace(plan, status=Status.FEASIBLE) if plan.status is Status.OPTIMAL else plan

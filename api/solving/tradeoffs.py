@@ -4,20 +4,23 @@ from collections.abc import Callable
 from threading import Event
 from typing import Any
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, parse_options
+from prvp.arguments.parsing import parse_options
 from prvp.arguments.tables import CostSource
 from prvp.data.basics.errors import one_of
 from prvp.data.basics.files import FilePath
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.settings import OPTIONS
 from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result, TradeOff
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.sequencing import SequencingPhase
 from prvp.solvers.phases.tradeoff import Frontier
-from prvp.solving.pipeline import Extras, plans_of
+from prvp.solving.pipeline import run_phases_for_plans
+
+TRADEOFF_OPTIONS = [name for name in OPTIONS if name != "objective"]
 
 
 def tradeoff(
@@ -45,24 +48,31 @@ def tradeoff(
             the whole front.
     """
     for keyword in options:
-        one_of(keyword, [own for own in PROBLEM_KEYWORDS if own != "objective"], "keyword of tradeoff")
-    edited = bool(edit_batching or edit_sequencing)
-    plan, given = parse_options(
-        instance, objective="max-then-cost", cost=cost, edited=edited, verbose=verbose, **options
+        one_of(keyword, ["example", *TRADEOFF_OPTIONS], "keyword of tradeoff")
+    request = parse_options(
+        instance,
+        objective="max-then-cost",
+        cost=cost,
+        edit_batching=edit_batching,
+        edit_sequencing=edit_sequencing,
+        verbose=verbose,
+        **options,
     )
-    reasons = []
+    stop_reasons = []
 
-    def sequenced(phase: SequencingPhase, plan: Plan) -> list[Plan]:
-        plans = (frontier := Frontier(phase)).plans(plan)
-        reasons.append(frontier.stop_reason)
+    def find_front(phase: SequencingPhase, plan: Plan) -> list[Plan]:
+        frontier = Frontier(phase)
+        plans = frontier.plans(plan)
+        stop_reasons.append(frontier.stop_reason)
         return plans
 
-    clock = Clock(plan.settings.time_limit, stop, progress)
-    plans = plans_of(sequenced, plan, clock, Extras(verbose, given, edit_batching, edit_sequencing))
-    if not (first := plans[0]).has_plan:
+    plans = run_phases_for_plans(request, Clock(request.plan.settings.time_limit, stop, progress), find_front)
+    first = plans[0]
+    if not first.has_plan:
         reason = first.reason or f"none was found (stopped: {first.stop_reason.replace('_', ' ')})"
-        return TradeOff(plan.instance, (), reason, first.status, first.stop_reason)
-    reasons += [own.stop_reason for own in plans]
-    stopped = [reason for reason in reasons if reason is not StopReason.COMPLETED]
-    status = Status.FEASIBLE if stopped else Status.OPTIMAL
-    return TradeOff(plan.instance, tuple(map(Result.of, plans)), None, status, (stopped or reasons)[0])
+        return TradeOff(first.instance, (), reason, first.status, first.stop_reason)
+    points = tuple(map(Result.of, plans))
+    for stop_reason in (*stop_reasons, *(point.stop_reason for point in points)):
+        if stop_reason is not StopReason.COMPLETED:
+            return TradeOff(first.instance, points, None, Status.FEASIBLE, stop_reason)
+    return TradeOff(first.instance, points)

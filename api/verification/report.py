@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 SECONDS_PER_CLAIM = 5
-"""For a search that may confirm or refute one. Most take far less, or far more."""
+"""A search may take so long to confirm or refute one claim. Most need far less, or far more."""
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Report:
 class Judge:
     report: Report
     blind: bool
-    """Some constraint is hidden from it, and may rule out any plan that it finds."""
+    """Whether some constraint is hidden from it, which might rule out any plan that it finds."""
 
     def weigh(
         self,
@@ -47,7 +47,11 @@ class Judge:
         counterexample: str | None = None,
         rests_on: str = "the solver",
     ) -> None:
-        """A `counterexample` is a plan, so it refutes only where all constraints are seen."""
+        """File the claim as confirmed, failed or not confirmed.
+
+        A `refutation` always counts. A `counterexample` is a plan, so it counts only if no constraint is
+        hidden.
+        """
         refutation = refutation or (None if self.blind else counterexample)
         if proven:
             self.report.confirmed.append(claim)

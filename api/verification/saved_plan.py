@@ -5,7 +5,7 @@ from typing import Any
 from prvp.data.basics.errors import CheckError, quoted
 from prvp.data.basics.files import FilePath, read_json
 from prvp.data.basics.limits import MAX_PLAN_BYTES
-from prvp.data.plans.aims import Aim
+from prvp.data.plans.option import Role
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_file import plan_from_dict, plan_to_dict
 from prvp.data.rules import UnknownCost, UnknownRule
@@ -13,7 +13,7 @@ from prvp.verification.batching import check_choice, check_no_batching
 from prvp.verification.report import Judge, Report
 from prvp.verification.sequencing import SequencingClaims
 
-_RECORD = (
+_RECORD_OF_THE_RUN = (
     "stop_reason",
     "batching_given",
     "found_by",
@@ -24,7 +24,6 @@ _RECORD = (
     "build_seconds",
     "solve_seconds",
 )
-_METHOD = ("solver", "formulation", "independent", "time_limit", "threads", "seed")
 
 
 def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
@@ -36,29 +35,21 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
     Returns:
         A report with the lists `confirmed`, `unconfirmed`, `unchecked` and `failed`. `ok` if none failed.
     """
-    place = "plan" if isinstance(source, Plan | dict) else source
     if isinstance(source, Plan):
-        document = plan_to_dict(source)
+        document, place = plan_to_dict(source), "plan"
+    elif isinstance(source, dict):
+        document, place = source, "plan"
     else:
-        document = source if isinstance(source, dict) else read_json(source, MAX_PLAN_BYTES)
+        document, place = read_json(source, MAX_PLAN_BYTES), str(source)
     try:
         plan = plan_from_dict(document, place)
     except CheckError as error:
         return Report(failed=[str(error)])
-    report = Report(unchecked=[*_RECORD, *(f"settings.{key}" for key in _METHOD)])
-    unknown = [rule for rule in plan.rules if isinstance(rule, UnknownRule)]
-    report.unconfirmed += [f"the rule {rule.label}, as its type is not imported" for rule in unknown]
-    if unknown_cost := isinstance(plan.settings.cost, UnknownCost):
-        report.unconfirmed.append("the cost, as its type is not imported")
-    if plan.edited:
-        report.unconfirmed.append("the native constraints, which are not saved with a plan")
-    strange = document.keys() - plan_to_dict(plan).keys()
-    report.unconfirmed += [
-        f"the key {quoted(key)}, which this format does not have" for key in sorted(strange)
-    ]
-    judge = Judge(
-        report, blind=plan.edited or bool(unknown) or (unknown_cost and plan.settings.aims[1] is Aim.COST)
+    method_options = [f"settings.{name}" for name in plan.settings.to_record(Role.METHOD)]
+    report = Report(
+        unconfirmed=_what_cannot_be_seen(plan, document), unchecked=[*_RECORD_OF_THE_RUN, *method_options]
     )
+    judge = Judge(report, blind=plan.edited or any(isinstance(rule, UnknownRule) for rule in plan.rules))
     if plan.batching is not None:
         report.confirmed.append("the batches fit their buckets and meet demand")
         check_choice(plan, judge)
@@ -68,3 +59,15 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
     else:
         report.unconfirmed.append("there is no plan, and no claim to check")
     return report
+
+
+def _what_cannot_be_seen(plan: Plan, document: dict[str, Any]) -> list[str]:
+    unknown_rules = [rule for rule in plan.rules if isinstance(rule, UnknownRule)]
+    unseen = [f"the rule {rule.label}, as its type is not imported" for rule in unknown_rules]
+    if isinstance(plan.settings.cost, UnknownCost):
+        unseen.append("the cost, as its type is not imported")
+    if plan.edited:
+        unseen.append("the native constraints, which are not saved with a plan")
+    for key in sorted(document.keys() - plan_to_dict(plan).keys()):
+        unseen.append(f"the key {quoted(key)}, which this format does not have")
+    return unseen

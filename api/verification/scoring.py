@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from prvp.arguments.parsing import PROBLEM_KEYWORDS, parse_options
+from prvp.arguments.parsing import Request, parse_options
 from prvp.arguments.previous import Previous
 from prvp.arguments.tables import CostSource, PartSource, TableSource
 from prvp.data.basics.errors import InputError, one_of
@@ -14,22 +14,24 @@ from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.plan import Status
+from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import values_of
 from prvp.data.products.problem import Name
 from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation
 from prvp.solvers.core.clock import Clock
-from prvp.solving.pipeline import Extras, run_phases
+from prvp.solvers.methods.table import EXACT
+from prvp.solving.pipeline import run_phases
 
+SCORED_OBJECTIVES = ("max", "sum")
 SECONDS_FOR_PARTS = 5
-"""Their optimum is NP-hard."""
+"""The optimum with parts is NP-hard, and a score waits no longer than this for it."""
 
 
 @dataclass(frozen=True)
 class Score:
     bottleneck: Fraction
     optimum: Fraction | None
-    """Of the objective, for the same batches without rules. With parts, None if it is not proven."""
+    """The least objective for the same batches without rules. With parts it is None unless it was proven."""
     violations: tuple[Violation, ...]
     broken_rules: tuple[str, ...]
     """The hard rules that do not hold."""
@@ -85,41 +87,71 @@ def score(
     Raises:
         CheckError: The sequence is no plan for this instance.
     """
-    keywords = {name: value for name, value in locals().items() if name in PROBLEM_KEYWORDS}
-    one_of(objective, ("max", "sum"), "objective of a score")
-    plan, _ = parse_options(instance, solver="exact", **keywords)
-    instance, settings, counts = plan.instance, plan.settings, Counter(sequence)
+    one_of(objective, SCORED_OBJECTIVES, "objective of a score")
+    plan = parse_options(
+        instance,
+        solver=EXACT.name,
+        rules=rules,
+        idle_weight=idle_weight,
+        cyclic=cyclic,
+        previous=previous,
+        timing=timing,
+        objective=objective,
+        power=power,
+        parts=parts,
+        level=level,
+        cost=cost,
+        changeovers=changeovers,
+        by=by,
+    ).plan
+    settings = plan.settings
+    batching = _batching_of(sequence, plan)
+    problem = settings.problem(batching)
+    order = problem.order_of(sequence)
+    unconstrained = ConstrainedProblem(batching, problem, seams=settings.seams)
+    values = values_of(order, unconstrained, settings, checker.bottleneck(problem, order))
+    violations, broken_rules = _check_rules(sequence, batching, plan)
+    return Score(
+        optimum=_optimum_without_rules(batching, plan),
+        violations=tuple(violations),
+        broken_rules=tuple(broken_rules),
+        part_deviations=replace(plan, batching=batching, order=order).part_deviations,
+        **values,
+    )
+
+
+def _batching_of(sequence: Sequence[Name], plan: Plan) -> Batching:
+    instance, counts = plan.instance, Counter(sequence)
     if not counts:
         raise InputError("the sequence is empty")
     for name in counts:
         if name is not None and name not in instance.names:
             one_of(name, instance.names, f"product in bucket {sequence.index(name) + 1},")
-    batching = Batching(
-        instance, len(sequence), tuple(counts[name] for name in instance.names), settings.timing
-    )
+    batches = tuple(counts[name] for name in instance.names)
+    batching = Batching(instance, len(sequence), batches, plan.settings.timing)
     checker.check_batching(batching)
-    problem = settings.problem(batching)
-    order = problem.order_of(sequence)
-    constrained = ConstrainedProblem(batching, problem, seams=settings.seams)
-    values = values_of(order, constrained, settings, checker.bottleneck(problem, order))
+    return batching
 
-    violations, broken = [], []
+
+def _check_rules(
+    sequence: Sequence[Name], batching: Batching, plan: Plan
+) -> tuple[list[Violation], list[str]]:
+    """The violations of all sequencing rules, and the names of the hard rules that do not hold."""
+    settings = plan.settings
+    violations, broken_rules = [], []
     for rule in plan.rules:
         if isinstance(rule, Rule):
-            violations += (
-                found := rule.violations(sequence, batching, cyclic=cyclic, previous=settings.previous)
-            )
-            broken += [rule.label] if found and not rule.soft else []
+            found = rule.violations(sequence, batching, cyclic=settings.cyclic, previous=settings.previous)
+            violations += found
+            if found and not rule.soft:
+                broken_rules.append(rule.label)
         elif isinstance(rule, BatchingRule) and not rule.holds(batching):
-            broken.append(rule.label)
-    unruled = replace(settings, cost=None, time_limit=SECONDS_FOR_PARTS if problem.parts else None)
-    best = run_phases(
-        replace(plan, rules=(), settings=unruled), Clock(unruled.time_limit), Extras(batching=batching)
-    )
-    return Score(
-        optimum=best.objective if best.status is Status.OPTIMAL else None,
-        violations=tuple(violations),
-        broken_rules=tuple(broken),
-        part_deviations=replace(plan, batching=batching, order=order).part_deviations,
-        **values,
-    )
+            broken_rules.append(rule.label)
+    return violations, broken_rules
+
+
+def _optimum_without_rules(batching: Batching, plan: Plan) -> Fraction | None:
+    time_limit = SECONDS_FOR_PARTS if plan.settings.levels_parts_of(plan.instance) else None
+    plain = replace(plan, rules=(), settings=replace(plan.settings, cost=None, time_limit=time_limit))
+    best = run_phases(Request(plain, batching), Clock(time_limit))
+    return best.objective if best.status is Status.OPTIMAL else None

@@ -1,92 +1,175 @@
-"""The options of a solve, checked once."""
+"""Every option of a solve, each declared once.
 
-import re
+To add one, declare it here, use it, and put it in the signatures of the public functions that take it.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from prvp.data.basics.clock_times import start_text
-from prvp.data.basics.errors import InputError, one_of, quoted
+from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.limits import MAX_BUCKETS, MAX_POWER
-from prvp.data.basics.numbers import non_negative, positive, whole
+from prvp.data.basics.numbers import Number, exact, non_negative, positive, whole
 from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import OBJECTIVES, Aim
+from prvp.data.plans.option import Role, option, options_of
 from prvp.data.products.problem import Name, Problem
-from prvp.data.products.timing import EQUAL, Timing, timing_named
+from prvp.data.products.timing import EQUAL, TIMINGS, Timing, timing_named
+from prvp.data.rules import Changeovers, RuleSource
 from prvp.data.rules.costs import Cost, as_cost
 from prvp.data.rules.views import Seams
 
-MODEL_SOLVERS = ("cpsat", "highs")
-SOLVERS = (*MODEL_SOLVERS, "exact", "assignment", "search")
-FRONT_SOLVERS = ("exact", *MODEL_SOLVERS)
 FORMULATIONS = ("auto", "bands", "counters", "textbook")
 LEVELS = ("both", "parts", "products")
 PICKS = ("buckets", "idle-share", "idle", "deviation", "feasible")
-LATER_SETTINGS = ("cyclic", "previous", "timing", "start", "level", "cost")
-"""Left out of a record at their defaults, so that stored plans and runs stay as they are."""
+MOST_THREADS = 1024
+LARGEST_SEED = 2**31 - 1
+"""The solvers take no larger one."""
 
 
-def has_model(solver: object) -> bool:
-    return solver in MODEL_SOLVERS or (
-        isinstance(solver, str) and bool(re.fullmatch(r"pyomo:[\w.-]+", solver))
-    )
+def _text(value: object, name: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{name} must be a name, not {quoted(value)}")
+    return value
+
+
+def _product_names(value: object, name: str) -> tuple[Name, ...]:
+    if not isinstance(value, list | tuple) or not all(isinstance(product, str | None) for product in value):
+        raise InputError(f"{name} must hold product names, and None for idle, not {quoted(value)}")
+    return tuple(value)
+
+
+def _number_or_text(value: object, name: str) -> object:
+    """Text may carry a unit, which only the reader can judge."""
+    if not isinstance(value, str):
+        exact(value, name)
+    return value
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The keywords of `prvp.solve` that are saved with a plan."""
+    """The options that are saved with a plan."""
 
-    solver: str = "cpsat"
-    formulation: str = "auto"
-    independent: bool = False
-    objective: str = "max"
-    power: int = 1
-    idle_weight: Fraction = Fraction(0)
-    buckets: int | None = None
-    pick: str | None = None
-    time_limit: float | None = None
-    threads: int | None = None
-    seed: int = 0
-    cyclic: bool = False
-    previous: tuple[Name, ...] = ()
-    timing: Timing = EQUAL
-    start: str | None = None
-    level: str = "both"
-    cost: Cost | None = None
+    solver: str = option(
+        "cpsat", Role.METHOD, "how the batches are put in order", parse=_text, always_saved=True
+    )
+    formulation: str = option(
+        "auto",
+        Role.METHOD,
+        "the model of phase 2; auto goes by the rules' shapes",
+        choices=FORMULATIONS,
+        always_saved=True,
+    )
+    independent: bool = option(
+        False,
+        Role.METHOD,
+        "give the solver no bound or sequence from prvp's own algorithms",
+        always_saved=True,
+    )
+    objective: str = option(
+        "max", Role.PROBLEM, "what is minimised; max is the bottleneck", choices=OBJECTIVES, always_saved=True
+    )
+    power: int = option(
+        1,
+        Role.PROBLEM,
+        "raise each deviation to this power",
+        metavar="M",
+        flag_type=int,
+        parse=partial(whole, least=1, most=MAX_POWER),
+        always_saved=True,
+    )
+    idle_weight: Fraction = option(
+        Fraction(0),
+        Role.PROBLEM,
+        "level idle buckets too, with this weight",
+        metavar="W",
+        parse=non_negative,
+        always_saved=True,
+    )
+    buckets: int | None = option(
+        None,
+        Role.PROBLEM,
+        "this number of buckets",
+        metavar="Q",
+        flag_type=int,
+        parse=partial(whole, least=1, most=MAX_BUCKETS),
+        always_saved=True,
+    )
+    pick: str | None = option(
+        None,
+        Role.PROBLEM,
+        "the point of the front that is best in this (default: buckets)",
+        choices=PICKS,
+        always_saved=True,
+    )
+    time_limit: float | None = option(
+        None,
+        Role.METHOD,
+        "seconds, model building included",
+        metavar="S",
+        flag_type=float,
+        parse=lambda seconds, name: float(positive(seconds, name)),
+        always_saved=True,
+    )
+    threads: int | None = option(
+        None,
+        Role.METHOD,
+        "the solver's threads (default: the cores, at most 8)",
+        metavar="N",
+        flag_type=int,
+        parse=partial(whole, least=1, most=MOST_THREADS),
+        always_saved=True,
+    )
+    seed: int = option(
+        0,
+        Role.METHOD,
+        "the solver's random seed",
+        metavar="N",
+        flag_type=int,
+        parse=partial(whole, least=0, most=LARGEST_SEED),
+        always_saved=True,
+    )
+    cyclic: bool = option(False, Role.PROBLEM, "the plan repeats: rules hold across its end")
+    previous: tuple[Name, ...] = option(
+        (),
+        Role.PROBLEM,
+        "the sequence, saved plan or Renault folder that ran just before",
+        metavar="FILE",
+        parse=_product_names,
+        may_be_file=True,
+    )
+    timing: Timing = option(
+        EQUAL,
+        Role.PROBLEM,
+        "equal buckets, or batches packed back to back",
+        choices=TIMINGS,
+        parse=lambda timing, _: timing_named(timing),
+    )
+    start: str | None = option(
+        None,
+        Role.DISPLAY,
+        "show clock times from 06:00, or from 2026-03-02T06:00",
+        metavar="TIME",
+        parse=lambda start, _: start_text(start),
+    )
+    level: str = option("both", Role.PROBLEM, "what is levelled where there are parts", choices=LEVELS)
+    cost: Cost | None = option(
+        None,
+        Role.PROBLEM,
+        "changeovers, or a type from --rule-types",
+        metavar="TYPE",
+        parse=lambda cost, _: as_cost(cost, keep_unknown=True),
+    )
 
     def __post_init__(self) -> None:
-        if not has_model(self.solver):
-            one_of(self.solver, (*SOLVERS, "pyomo:NAME"), "solver")
-        one_of(self.formulation, FORMULATIONS, "formulation")
-        one_of(self.objective, tuple(OBJECTIVES), "objective")
-        for flag in ("independent", "cyclic"):
-            if not isinstance(getattr(self, flag), bool):
-                raise InputError(f"{flag} must be true or false, not {quoted(getattr(self, flag))}")
-        if not isinstance(self.previous, list | tuple) or not all(
-            isinstance(own, str | None) for own in self.previous
-        ):
-            raise InputError(
-                f"previous must hold product names, and None for idle, not {quoted(self.previous)}"
-            )
-        if self.pick is not None:
-            one_of(self.pick, PICKS, "pick")
-            if self.buckets is not None:
-                raise InputError("give either buckets or pick: each chooses the batching plan")
-        one_of(self.level, LEVELS, "level")
-        fields = vars(self)
-        fields["timing"] = timing_named(self.timing)
-        fields["cost"] = None if self.cost is None else as_cost(self.cost, keep_unknown=True)
-        fields["start"] = None if self.start is None else start_text(self.start)
-        fields["previous"] = tuple(self.previous)
-        fields["power"] = whole(self.power, "power", 1, MAX_POWER)
-        fields["idle_weight"] = non_negative(self.idle_weight, "idle_weight")
-        fields["seed"] = whole(self.seed, "seed", 0, 2**31 - 1)
-        if self.buckets is not None:
-            fields["buckets"] = whole(self.buckets, "buckets", 1, MAX_BUCKETS)
-        if self.time_limit is not None:
-            fields["time_limit"] = float(positive(self.time_limit, "time_limit"))
-        if self.threads is not None:
-            fields["threads"] = whole(self.threads, "threads", 1, 1024)
+        for name, declared in SAVED_OPTIONS.items():
+            vars(self)[name] = declared.check(name, getattr(self, name))
+        if self.pick is not None and self.buckets is not None:
+            raise InputError("give either buckets or pick: each chooses the batching plan")
 
     @property
     def seams(self) -> Seams:
@@ -96,10 +179,78 @@ class Settings:
     def aims(self) -> tuple[Aim, ...]:
         return OBJECTIVES[self.objective]
 
+    @property
+    def levelling_aim(self) -> Aim:
+        """The aim whose value is a plan's `objective`."""
+        return Aim.BOTTLENECK if Aim.BOTTLENECK in self.aims else Aim.TOTAL
+
     def problem(self, batching: Batching) -> Problem:
         return batching.problem(self.idle_weight, self.level)
 
-    def to_record(self) -> dict[str, Any]:
-        record = vars(self) | {"previous": list(self.previous), "cost": self.cost and self.cost.to_dict()}
-        unset = [key for key in LATER_SETTINGS if getattr(self, key) == getattr(Settings, key)]
-        return {key: value for key, value in record.items() if key not in unset}
+    def levels_parts_of(self, instance: Instance) -> bool:
+        return bool(instance.parts) and self.level != "products"
+
+    def to_record(self, role: Role | None = None) -> dict[str, Any]:
+        """The options as plans and run keys hold them: all of them, or those of one role."""
+        record = {}
+        for name, declared in SAVED_OPTIONS.items():
+            value = getattr(self, name)
+            if role in (None, declared.role) and (declared.always_saved or value != declared.default):
+                record[name] = _as_saved(value)
+        return record
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The options that become a piece of the instance, the rules or the cost, and are saved as that."""
+
+    horizon: Number | None = option(
+        None,
+        Role.PROBLEM,
+        "the time available: 480, or 8h if the headers have units",
+        metavar="T",
+        parse=_number_or_text,
+    )
+    rules: RuleSource = option(
+        None, Role.PROBLEM, "side constraints, as JSON", metavar="FILE", may_be_file=True
+    )
+    parts: Any = option(
+        None,
+        Role.PROBLEM,
+        "a bill of materials, or 'options' for a car file's",
+        metavar="FILE",
+        may_be_file=True,
+    )
+    changeovers: Any = option(
+        None,
+        Role.PROBLEM,
+        "a from-to table; without it each change costs 1",
+        metavar="FILE",
+        may_be_file=True,
+    )
+    by: str | None = option(
+        None,
+        Role.PROBLEM,
+        "count only changes in this attribute, such as colour",
+        metavar="COLUMN",
+        parse=lambda column, _: Changeovers(by=column).by,
+    )
+
+
+@dataclass(frozen=True)
+class Unsaved:
+    """The options that no plan can hold, or needs to."""
+
+    verbose: bool = option(False, Role.DISPLAY, "show the solver's log on standard error")
+    edit_batching: Callable[[Any], object] | None = option(None, Role.PROBLEM, None, is_function=True)
+    edit_sequencing: Callable[[Any], object] | None = option(None, Role.PROBLEM, None, is_function=True)
+
+
+SAVED_OPTIONS = options_of(Settings)
+OPTIONS = SAVED_OPTIONS | options_of(Inputs) | options_of(Unsaved)
+
+
+def _as_saved(value: Any) -> Any:
+    if isinstance(value, Cost):
+        return value.to_dict()
+    return list(value) if isinstance(value, tuple) else value

@@ -17,42 +17,60 @@ from prvp.solvers.core.clock import Clock
 
 @dataclass(frozen=True)
 class Outcome:
+    """What one run of a solver on one model gave."""
+
     value_of: Callable[[Any], int] | None = None
-    """Reads an integer variable; None without a solution."""
+    """Reads an integer variable of the solution. It is None if there is no solution."""
     proven: bool = False
     """The solution is optimal, or there is none."""
     bound: Fraction | None = None
-    """On the native objective."""
+    """A lower bound on the model's own objective."""
+
+
+@dataclass(frozen=True)
+class Library:
+    """Where a solver's code is. The modules are imported only when they are needed."""
+
+    models: str
+    """The package with the formulations that it reads."""
+    runner: str
+    """The module whose function `run` solves one of them."""
+    most_counters: int = 0
+    """The formulation `auto` takes counters up to so many variables. MILP solvers do no better on them."""
+    is_external: bool = False
+    """It is a program that the user installs, which ends only at its time limit."""
+
+    @property
+    def can_be_stopped(self) -> bool:
+        return not self.is_external
 
 
 @dataclass(frozen=True)
 class Backend:
+    """A solver with the options of one solve."""
+
     name: str
+    library: Library
     threads: int = 1
     seed: int = 0
     verbose: bool = False
 
-    @property
-    def can_be_stopped(self) -> bool:
-        """A solver behind Pyomo ends only at its time limit, and takes no other option."""
-        return not self.name.startswith("pyomo:")
-
-    def _models(self) -> Any:
-        return import_module("prvp.models.cpsat" if self.name == "cpsat" else "prvp.models.pyomo")
-
     def batching_model(self) -> type[BatchingModel]:
-        model: type[BatchingModel] = self._models().Batches
-        return model
+        model_type: type[BatchingModel] = import_module(self.library.models).Batches
+        return model_type
 
     def sequencing_model(self, formulation: str) -> type[SequencingModel]:
-        model: type[SequencingModel] = getattr(self._models(), formulation.title())
-        return model
+        model_type: type[SequencingModel] = getattr(import_module(self.library.models), formulation.title())
+        return model_type
+
+    def check_is_installed(self) -> None:
+        """Raises InputError if Pyomo cannot reach an external solver."""
+        if self.library.is_external:
+            import_module(self.library.runner).solver_named(self)
 
     def run(self, model: Model, clock: Clock, seconds: float = math.inf) -> Outcome:
         """Solve for at most `seconds`, and never past the clock's limit."""
-        outcome: Outcome = import_module(f"prvp.solvers.backends.{self.name.partition(':')[0]}").run(
-            model, self, clock, seconds
-        )
+        outcome: Outcome = import_module(self.library.runner).run(model, self, clock, seconds)
         return outcome
 
 
@@ -61,6 +79,7 @@ def usable_cores() -> int:
 
 
 def apply_edit(model: Model, edit: Callable[[Any], object] | None) -> None:
+    """Hand the model to the user's function, and refuse what that may not do."""
     if edit is not None:
         before = model.objective_signature()
         model.edited = True

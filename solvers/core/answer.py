@@ -1,4 +1,4 @@
-"""What a method says to one question about a sequencing problem."""
+"""What a method says to one question."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,20 +10,29 @@ from prvp.data.products.problem import Order
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """`Answer()` leaves the question undecided."""
+
     order: Order | None = None
     proven: bool = False
-    """With an order: none is better in the question's goal. Without one: none exists."""
+    """With an order, no other is better in the question's aim.
+
+    Without one, no sequence is within the limits.
+    """
     least: Fraction = Fraction(0)
-    """A lower bound on the question's goal."""
+    """A lower bound on the question's aim, among the sequences within its limits."""
     certificate: Certificate | None = None
-    """Proves `least`, or that there is no sequence."""
+    """A proof of `least`, or that there is no sequence, which can be checked without a solver."""
     formulation: str | None = None
-    """Of the model that answered."""
+    """The name of the model that answered, if one did."""
     helpers: HelperValues | None = None
-    """None from a method that does not see the rules' own variables."""
+    """The values of the rules' own variables. Only a model can give them."""
     missed: bool = False
-    """Set by the driver: the order breaks what the method does not see."""
+    """The driver sets this when the order breaks a rule or a limit that the method ignores."""
 
     @property
     def infeasible(self) -> bool:
         return self.proven and self.order is None
+
+    @property
+    def is_decided(self) -> bool:
+        return self.proven or self.order is not None

@@ -1,1 +1,18 @@
-"""The driver, which puts questions to a list of methods and keeps what they find and prove."""
+"""The driver: it settles the aims of an objective, one after the other, by asking methods.
+
+Read the files in this order.
+
+- `objective.py` has the loop over the aims. Each aim is minimised with the earlier ones held at the values
+  that the best sequence reaches.
+- `ledger.py` keeps the best sequence (`found.py`) and what is proven (`proofs.py`). It alone decides whether
+  a sequence is optimal.
+- `method.py` says what a method is. A method both chooses its questions, by looking at the ledger, and
+  answers them. The driver stands between the two, so that it can answer from the ledger what is known
+  already, check every sequence exactly, and share the time.
+- `driver.py` checks and records the answers, and `turns.py` decides whose turn it is.
+- `bisection.py` has the questions of any method that can only tell whether a sequence exists within a bound.
+
+A question (`models/question.py`) gives limits on the bottleneck and the violations, and may name an aim to
+minimise within them. An answer (`solvers/core/answer.py`) has a sequence, a proof, both or neither. With
+neither, the question is undecided.
+"""

@@ -1,8 +1,7 @@
-"""Puts questions to a list of methods, and has every answer checked and recorded."""
+"""Runs one stage: it hands the methods their questions, checks every answer, and records it in the ledger."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from threading import Event, Lock
 
 from prvp.data.basics.errors import CheckError, TooLargeError
@@ -11,208 +10,218 @@ from prvp.data.plans.aims import Aim
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock, OutOfTime
-from prvp.solvers.driver.ledger import Found, Ledger
-from prvp.solvers.driver.method import Method, Questions
-from prvp.solvers.driver.totals import Totals
+from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.method import Method
+from prvp.solvers.driver.turns import Runner, Turns
 
-CHARGE_FOR_PROGRESS = 0.25
-"""Of a probe's time, if it moved a bound: a method that gets on keeps its turn four times as long."""
-
-
-@dataclass(eq=False)
-class _Runner:
-    method: Method
-    questions: Questions
-    charged: float
-    """The runner with the fewest seconds is next."""
-    answer: Answer | None = None
+TIME_COUNTED_FOR_PROGRESS = 0.25
+"""Only this fraction of a turn's time counts if it moved the ledger, so a method that gets on keeps going."""
 
 
 @dataclass
 class _Stage:
-    book: Ledger | Totals
-    methods: Sequence[Method]
-    probes_of: Callable[[Method], Questions]
-    done: Callable[[], bool]
-    wanted: Callable[[Found], bool]
+    ledger: Ledger
+    clock: Clock
+    is_finished: Callable[[], bool]
+    wants: Callable[[Found], bool]
+    """Whether a sequence should replace the best."""
     abandoned: bool = False
     """An error or Ctrl-C has ended one of two threads."""
+    under_way: dict[Method, tuple[Question, Event]] = field(default_factory=dict)
+    """Each method's latest question, with the event that calls it off."""
+
+    def is_done(self) -> bool:
+        return self.abandoned or self.is_finished()
+
+    def call_off_needless_questions(self) -> None:
+        for question, called_off in self.under_way.values():
+            if self.is_done() or self.ledger.known_answer(question):
+                called_off.set()
 
 
 class Driver:
-    """The last method is the one that the user chose; those before it help."""
+    """`methods_for` gives the methods for a problem.
 
-    def __init__(self, constrained: ConstrainedProblem, methods: Sequence[Method], cores: int = 1) -> None:
-        self.constrained, self.methods, self.ledger = constrained, methods, Ledger(constrained)
-        self.out_of_time = False
+    The last of them leads, and those before it support it.
+    """
+
+    def __init__(
+        self,
+        constrained: ConstrainedProblem,
+        methods_for: Callable[[ConstrainedProblem], Sequence[Method]],
+        cores: int = 1,
+    ) -> None:
+        self._original = constrained
+        self._methods_for = methods_for
+        self._cores = cores
+        self._lock = Lock()
+        """Guards the ledger and the runners' generators. It is not held while a method works on an answer."""
+        self._answers: dict[tuple[Method, Question], Answer] = {}
+        self.ran_out_of_time = False
+        """Whether some stage was cut short by its clock."""
         self.obstacle: str | None = None
-        """The rule that the latest relaxation's sequence broke."""
-        self._asked: dict[tuple[Method, Question], Answer] = {}
-        self._under_way: dict[Method, tuple[Question, Event]] = {}
-        self._cores, self._lock = cores, Lock()
+        """The name of the rule that a method's sequence broke most recently, for advice to the user."""
+        self._work_on(constrained)
 
-    def level(self, clock: Clock) -> None:
-        """Work until the fewest violations and the least bottleneck are proven, or no method can go on."""
-        ledger = self.ledger
-        self._on_ledger(
-            lambda method: method.questions(ledger), lambda: ledger.closed, ledger.improves, clock
-        )
-
-    def find_plan(self, clock: Clock) -> None:
-        """The same, but stop at a plan with the fewest violations."""
-        ledger = self.ledger
-
-        def done() -> bool:
-            return ledger.closed or ledger.violations_settled
-
-        self._on_ledger(lambda method: method.first_questions(ledger), done, ledger.improves, clock)
-
-    def break_ties(self, clock: Clock) -> None:
-        ledger = self.ledger
-        if ledger.closed and ledger.best is not None:
-            self._on_ledger(
-                lambda method: method.last_questions(ledger), lambda: False, ledger.matches, clock
+    def settle(self, ledger: Ledger, clock: Clock) -> None:
+        """Work on the ledger's last aim, until it is settled, the time is up, or no method can go on."""
+        self._impose_cost_limit(ledger)
+        if ledger.aim in (Aim.VIOLATIONS, Aim.BOTTLENECK):
+            stage = _Stage(ledger, clock, lambda: ledger.is_closed, ledger.is_improved_by)
+        else:
+            # The exact reference settles a plain total at once. The solver that the user chose is still to
+            # reach it, so the stage goes on, and an equally good sequence replaces the reference's.
+            is_plain = not self.constrained.shapes and ledger.aim is Aim.TOTAL
+            stage = _Stage(
+                ledger, clock, lambda: ledger.is_settled(ledger.aim) and not is_plain, ledger.is_matched_by
             )
+        methods = [method for method in self.methods if ledger.aim in method.aims]
+        self._run(stage, [Runner(method, method.questions(ledger), method.handicap) for method in methods])
 
-    def minimise(self, totals: Totals, clock: Clock) -> None:
-        """Work until the least total is proven, or no method can go on."""
-        methods = [method for method in self.methods if totals.aim in method.adds_up]
+    def break_ties(self, ledger: Ledger, clock: Clock) -> None:
+        """Let the methods replace an optimal sequence by another, such as one whose products bunch less."""
+        if ledger.is_optimal:
+            runners = [
+                Runner(method, method.tie_questions(ledger), method.handicap) for method in self.methods
+            ]
+            self._run(_Stage(ledger, clock, lambda: False, ledger.is_matched_by), runners)
 
-        def questions(method: Method) -> Questions:
-            return totals.questions(method, share=1 if method is methods[-1] else method.share_as_helper)
+    def _work_on(self, constrained: ConstrainedProblem) -> None:
+        self.constrained = constrained
+        self.methods = self._methods_for(constrained)
+        self.methods[-1].leads = True
 
-        def done() -> bool:
-            # Without constraints, the chosen solver is to find the optimum itself.
-            return totals.closed and bool(self.constrained.shapes or self.constrained.cost)
+    def _impose_cost_limit(self, ledger: Ledger) -> None:
+        """A limit on the cost reaches the methods as one more rule, so they are made anew for it."""
+        limit = ledger.limits.get(Aim.COST)
+        if limit != self.constrained.cost_limit:
+            self._work_on(self._original if limit is None else self._original.within(int(limit)))
 
-        self._run(_Stage(totals, methods, questions, done, totals.matches), clock)
+    def _run(self, stage: _Stage, runners: list[Runner]) -> None:
+        def abandon() -> None:
+            with self._lock:
+                stage.abandoned = True
+                stage.call_off_needless_questions()
 
-    def put(
-        self, method: Method, question: Question, clock: Clock, wanted: Callable[[Found], bool]
+        stage.ledger.check_time = stage.clock.check
+        turns = Turns(lambda runner: self._take_turn(runner, stage), stage.is_done, abandon)
+        # Where only a model can judge a sequence, the other methods need it too, and it serves one at a time.
+        if self._cores > 1 and not self.constrained.shapes & Shape.NEEDS_MODEL:
+            turns.in_two_threads(runners)
+        else:
+            turns.in_one_thread(runners)
+        if stage.clock.expired() and not stage.is_finished():
+            self.ran_out_of_time = True
+
+    def _take_turn(self, runner: Runner, stage: _Stage) -> bool:
+        """Have the runner's next question answered. Returns whether the runner can go on."""
+        method, ledger = runner.method, stage.ledger
+        clock = stage.clock.with_grace(method.grace)
+        started = clock.elapsed
+        called_off = Event()
+        try:
+            with self._lock:
+                standing = ledger.standing
+                question = self._next_question(runner, stage, clock)
+                runner.last_answer = ledger.known_answer(question) or self._answers.get((method, question))
+                if runner.last_answer is not None:
+                    return True
+                stage.under_way[method] = question, called_off
+                clock.report(f"{method.name}: {ledger.progress}")
+            answer, found = self._ask(method, question, clock.until(called_off), ledger, stage.wants)
+        except (StopIteration, OutOfTime):
+            return False
+        except TooLargeError:
+            if method is [other for other in self.methods if ledger.aim in other.aims][-1]:
+                raise
+            return False
+        with self._lock:
+            if found is not None and stage.wants(found):
+                ledger.record_sequence(found)
+            ledger.record_answer(question, answer, method.name)
+            stage.call_off_needless_questions()
+            was_cut_short = clock.expired() or called_off.is_set()
+            runner.last_answer = self._reply(method, question, answer, ledger, was_cut_short=was_cut_short)
+            made_progress = ledger.standing != standing
+        runner.seconds_used += (clock.elapsed - started) * (TIME_COUNTED_FOR_PROGRESS if made_progress else 1)
+        # A method that cannot see what a model has just objected to would only cost more models.
+        return not (answer.missed and self._ignored_by(method) & Shape.NEEDS_MODEL)
+
+    def _next_question(self, runner: Runner, stage: _Stage, clock: Clock) -> Question:
+        """Raises StopIteration if the runner has none or the stage is done, and OutOfTime if time is up."""
+        clock.check()
+        if stage.is_done():
+            raise StopIteration
+        if runner.last_answer is None:
+            return next(runner.questions)
+        return runner.questions.send(runner.last_answer)
+
+    def _reply(
+        self, method: Method, question: Question, answer: Answer, ledger: Ledger, *, was_cut_short: bool
+    ) -> Answer:
+        """What the method's generator is told. It is remembered, unless more time might have decided it."""
+        if answer.missed:
+            answer = Answer(missed=True)
+        if answer.is_decided or not was_cut_short:
+            self._answers[method, question] = answer
+        # Another method may have decided the question in the meantime.
+        return answer if answer.is_decided else ledger.known_answer(question) or answer
+
+    def _ignored_by(self, method: Method) -> Shape:
+        return self.constrained.shapes & ~method.shapes
+
+    def _ask(
+        self, method: Method, question: Question, clock: Clock, ledger: Ledger, wants: Callable[[Found], bool]
     ) -> tuple[Answer, Found | None]:
-        """The method's answer, and its sequence if that is wanted and meets every rule and edit."""
+        """The method's answer, and its sequence if that is wanted and is a plan within the bound."""
         try:
             answer = method.ask(question, clock.share(question.share))
         except OutOfTime:
             return Answer(), None
+        if not method.proves:
+            answer = Answer(answer.order)
         if answer.order is None:
             return answer, None
-        found, unseen = (
-            self.ledger.measure(answer.order, method.name, answer.helpers),
-            self.constrained.shapes & ~method.shapes,
-        )
+        found = Found.measure(self.constrained, ledger.power, answer.order, method.name, answer.helpers)
         found = replace(found, formulation=answer.formulation)
-        beyond_bound = question.bound is not None and found.bottleneck > question.bound
-        broken = bool(found.breaks) or (
-            question.max_violations is not None and found.excess > question.max_violations
-        )
-        if (beyond_bound and not unseen & Shape.PARTS) or (broken and not unseen & Shape.STATED):
+        answer = replace(answer, missed=self._misses(found, question, method))
+        if found.breaks or _is_beyond_bound(found, question) or not wants(found):
+            return answer, None
+        if self._ignored_by(method) & Shape.NEEDS_MODEL:
+            completed = self._complete_by_model(found, clock, ledger)
+            missed = completed is None or _has_too_many_violations(completed, question)
+            return replace(answer, missed=missed), completed
+        return answer, found
+
+    def _misses(self, found: Found, question: Question, method: Method) -> bool:
+        """Whether the sequence breaks a hard rule or the question's limits.
+
+        That is to be expected of a method that ignores parts or some rules. From any other it is a fault,
+        and raises CheckError.
+        """
+        ignored = self._ignored_by(method)
+        is_beyond_bound = _is_beyond_bound(found, question)
+        breaks_rules = bool(found.breaks) or _has_too_many_violations(found, question)
+        if (is_beyond_bound and not ignored & Shape.PARTS) or (breaks_rules and not ignored & Shape.STATED):
             raise CheckError(f"{method.name} returned a sequence that fails the exact check")
-        self.obstacle = next((own.rule for own in (*found.breaks, *found.violations)), self.obstacle)
-        if found.breaks or beyond_bound or not wanted(found):
-            return replace(answer, missed=broken or beyond_bound), None
-        if unseen & Shape.NEEDS_MODEL:
-            completed = self._completed(found, clock)
-            missed = completed is None or (
-                question.max_violations is not None and completed.excess > question.max_violations
-            )
-            return replace(answer, missed=missed), completed if completed and wanted(completed) else None
-        return replace(answer, missed=broken), found
+        if broken := (*found.breaks, *found.violations):
+            self.obstacle = broken[0].rule
+        return is_beyond_bound or breaks_rules
 
-    def _completed(self, found: Found, clock: Clock) -> Found | None:
-        """The sequence with values for the rules' own variables, if a model accepts it."""
-        for judge in (method for method in self.methods if Shape.NEEDS_MODEL in method.shapes):
-            question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
-            judged = self.put(judge, question, clock, lambda _: True)[1]
-            return judged and replace(judged, by=found.by, formulation=None)
-        return None
+    def _complete_by_model(self, found: Found, clock: Clock, ledger: Ledger) -> Found | None:
+        """The sequence with values for the rules' own variables, if the edited model accepts it."""
+        model = next((method for method in self.methods if Shape.NEEDS_MODEL in method.shapes), None)
+        if model is None:
+            return None
+        question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
+        _, completed = self._ask(model, question, clock, ledger, lambda _: True)
+        return completed and replace(completed, by=found.by, formulation=None)
 
-    def _on_ledger(
-        self,
-        probes_of: Callable[[Method], Questions],
-        done: Callable[[], bool],
-        wanted: Callable[[Found], bool],
-        clock: Clock,
-    ) -> None:
-        self._run(_Stage(self.ledger, self.methods, probes_of, done, wanted), clock)
 
-    def _run(self, stage: _Stage, clock: Clock) -> None:
-        self.ledger.check_time = clock.check
-        runners = [_Runner(method, stage.probes_of(method), method.handicap) for method in stage.methods]
-        # Others' sequences may have to pass the model, which serves one question at a time.
-        side_by_side = self._cores > 1 and not self.constrained.shapes & Shape.NEEDS_MODEL
-        while runners and not stage.done():
-            runner = min(runners, key=lambda own: own.charged)
-            if side_by_side and runner.method.own_core and len(runners) > 1:
-                runner.method.leave_a_core()
-                self._run_side_by_side(runner, [own for own in runners if own is not runner], stage, clock)
-                break
-            if not self._turn(runner, stage, clock):
-                runners.remove(runner)
-        self.out_of_time |= clock.expired() and not stage.done()
+def _is_beyond_bound(found: Found, question: Question) -> bool:
+    return question.bound is not None and found.bottleneck > question.bound
 
-    def _run_side_by_side(self, first: _Runner, others: list[_Runner], stage: _Stage, clock: Clock) -> None:
-        def abandon() -> None:
-            with self._lock:
-                stage.abandoned = True
-                self._call_off(stage)
 
-        def lane(runners: list[_Runner]) -> None:
-            try:
-                while runners and not (stage.done() or stage.abandoned):
-                    runner = min(runners, key=lambda own: own.charged)
-                    if not self._turn(runner, stage, clock):
-                        runners.remove(runner)
-            except BaseException:
-                abandon()
-                raise
-
-        with ThreadPoolExecutor(1) as pool:
-            beside = pool.submit(lane, others)
-            try:
-                lane([first])
-                beside.result()
-            finally:
-                abandon()
-
-    def _turn(self, runner: _Runner, stage: _Stage, clock: Clock) -> bool:
-        """Ask the runner its next question. Returns whether it can go on."""
-        method, ledger, book, started = runner.method, self.ledger, stage.book, clock.elapsed
-        before, clock = book.standing, clock.with_grace(method.grace)
-        try:
-            with self._lock:
-                clock.check()
-                if stage.done() or stage.abandoned:
-                    return False
-                question = (
-                    next(runner.questions) if runner.answer is None else runner.questions.send(runner.answer)
-                )
-                runner.answer = ledger.known(question) or self._asked.get((method, question))
-                if runner.answer is not None:
-                    return True
-                self._under_way[method] = question, (called_off := Event())
-                clock.report(f"{method.name}: {book.progress}")
-            answer, found = self.put(method, question, clock.until(called_off), stage.wanted)
-        except (StopIteration, OutOfTime):
-            return False
-        except TooLargeError:
-            if method is stage.methods[-1]:
-                raise
-            return False
-        with self._lock:
-            book.record(question, answer, found if found and stage.wanted(found) else None, method.name)
-            self._call_off(stage)
-            answer = Answer(missed=True) if (missed := answer.missed) else answer
-            decided = answer.proven or answer.order is not None
-            if decided or not (clock.expired() or called_off.is_set()):
-                self._asked[method, question] = answer
-            runner.answer = answer if decided else ledger.known(question) or answer
-        runner.charged += (clock.elapsed - started) * (1 if book.standing == before else CHARGE_FOR_PROGRESS)
-        # Each further try would cost a model, and the method is blind to what binds here.
-        return not (missed and self.constrained.shapes & Shape.NEEDS_MODEL & ~method.shapes)
-
-    def _call_off(self, stage: _Stage) -> None:
-        """Stop the probes whose answers are no longer needed."""
-        for question, called_off in self._under_way.values():
-            if stage.abandoned or stage.done() or self.ledger.known(question):
-                called_off.set()
+def _has_too_many_violations(found: Found, question: Question) -> bool:
+    return question.max_violations is not None and found.violation_count > question.max_violations

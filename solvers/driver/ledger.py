@@ -1,199 +1,244 @@
-"""The best sequence so far and the bounds proven so far. Only checked sequences get in."""
+"""The best sequence so far and the bounds proven so far, for a list of aims. "Optimal" is decided here."""
 
+import copy
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable, rounded_text
-from prvp.data.checks import checker
-from prvp.data.checks.certificate import Certificate
 from prvp.data.constraints import ConstrainedProblem
-from prvp.data.constraints.constrained import HelperValues
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
-from prvp.data.rules import Violation
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.candidates import Candidates
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    order: Order
-    by: str
-    bottleneck: Fraction
-    violations: tuple[Violation, ...]
-    """Of the soft rules."""
-    breaks: tuple[Violation, ...]
-    """Of the hard rules."""
-    helpers: HelperValues | None = None
-    formulation: str | None = None
-
-    @property
-    def excess(self) -> int:
-        return sum(violation.count for violation in self.violations)
-
-    @property
-    def rank(self) -> tuple[int, Fraction]:
-        return self.excess, self.bottleneck
-
-
-@dataclass(frozen=True)
-class Proof:
-    """No sequence within `max_violations` violations is below `value`."""
-
-    value: Fraction = Fraction(0)
-    by: str | None = None
-    max_violations: float = math.inf
-    certificate: Certificate | None = None
-    formulation: str | None = None
+from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.proofs import Limits, Proof, Proofs
 
 
 class Ledger:
-    def __init__(self, constrained: ConstrainedProblem) -> None:
-        self.constrained, self.candidates = constrained, Candidates(constrained.problem)
+    """It ranks the sequences within its `limits` by its `aims`, the first aim being the most important.
+
+    A solve has one ledger for its whole objective. Each stage of the work gets a narrower one from
+    `narrowed`, which shares the proofs.
+    """
+
+    def __init__(self, constrained: ConstrainedProblem, aims: Sequence[Aim], power: int = 1) -> None:
+        self.constrained = constrained
+        self.aims = tuple(aims)
+        self.power = power
+        self.limits: Limits = {}
         self.best: Found | None = None
-        self.fewest = 0
-        """No sequence has fewer violations."""
-        self.infeasible: Proof | None = None
+        """It meets every hard rule and the limits."""
+        self.proofs = Proofs()
+        self.candidates = Candidates(constrained.problem)
+        """The values that a bottleneck can take."""
         self.guide: Order | None = None
-        """The optimum of the closest relaxation so far. It may break rules."""
+        """The most level sequence of the latest relaxation. It may break rules, but searches steer by it."""
         self.check_time: Callable[[], None] = lambda: None
-        """Raises OutOfTime, for a method that works out its next question."""
-        self._floors: list[Proof] = []
+        """Raises OutOfTime when the stage's time is up. A method calls it while it works out a question."""
 
-    def inherit(self, relaxed: "Ledger", best: Found) -> None:
-        """The proofs of a problem with fewer rules, and a sequence that meets these too."""
-        self._floors, self.fewest, self.guide, self.best = (
-            [*relaxed._floors],
-            relaxed.fewest,
-            relaxed.guide,
-            best,
-        )
+    def narrowed(self, aims: Sequence[Aim], limits: Limits, best: Found | None) -> "Ledger":
+        """A ledger for other aims and limits, which starts from `best`. What either proves, both know."""
+        ledger = copy.copy(self)
+        ledger.aims, ledger.limits, ledger.best = tuple(aims), limits, best
+        return ledger
 
-    def floor_within(self, max_violations: int | None) -> Proof:
-        valid = (
-            floor
-            for floor in self._floors
-            if floor.max_violations >= (math.inf if max_violations is None else max_violations)
-        )
-        return max(valid, key=lambda floor: floor.value, default=Proof())
+    # What is proven.
 
-    @property
-    def floor(self) -> Proof:
-        """The lower bound on the bottleneck, and what proved it."""
-        return self.floor_within(self.max_violations)
+    def limits_before(self, aim: Aim) -> Limits:
+        """An aim is minimised with each earlier one limited to the value that the best sequence has."""
+        if self.best is None or aim not in self.aims:
+            return self.limits
+        earlier_aims = self.aims[: self.aims.index(aim)]
+        return {**self.limits, **{earlier: self.best.value(earlier) for earlier in earlier_aims}}
 
-    @property
-    def lower(self) -> Fraction:
-        return self.floor.value
+    def proof_for(self, aim: Aim) -> Proof:
+        return self.proofs.strongest(aim, self.limits_before(aim))
+
+    def lower_bound(self, aim: Aim) -> Fraction:
+        return self.proof_for(aim).below[aim]
+
+    def is_settled(self, aim: Aim) -> bool:
+        """Whether there is a sequence, and none that is as good in the earlier aims is better in this one."""
+        return self.best is not None and self.best.value(aim) <= self.lower_bound(aim)
 
     @property
-    def upper(self) -> Fraction:
-        """The largest value that would improve on the best."""
-        assert self.best is not None
-        return self.candidates.below(self.best.bottleneck)
+    def is_optimal(self) -> bool:
+        return all(self.is_settled(aim) for aim in self.aims)
+
+    @property
+    def infeasibility(self) -> Proof | None:
+        """The proof that no sequence is within the limits, if there is one."""
+        return self.proofs.ruling_out(self.limits)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether there is nothing left to find out."""
+        return self.is_optimal or self.infeasibility is not None
+
+    # What the methods look at to choose their questions.
+
+    @property
+    def aim(self) -> Aim:
+        """The aim that a stage works on is its last."""
+        return self.aims[-1]
 
     @property
     def max_violations(self) -> int | None:
-        """The violations that a sequence may have and still compete."""
-        return self.best.excess if self.constrained.soft and self.best else None
+        """The most violations that a sequence may have and still compete. None is no limit."""
+        limit = self.limits_before(self.aim).get(Aim.VIOLATIONS)
+        if self.best is not None and self.aim is Aim.VIOLATIONS:
+            limit = self.best.value(Aim.VIOLATIONS)
+        return None if limit is None or not self.constrained.soft else int(limit)
 
     @property
-    def standing(self) -> object:
-        """Changes with any progress."""
-        return self.best, self.lower, self.fewest
+    def violations_are_settled(self) -> bool:
+        """Whether there is a sequence, and no need to look for one with fewer violations."""
+        return self.is_settled(Aim.VIOLATIONS) if Aim.VIOLATIONS in self.aims else self.best is not None
 
     @property
-    def progress(self) -> str:
-        reached = f"best {rounded_text(self.best.bottleneck)}" if self.best else "no plan yet"
-        violations = f" with {self.best.excess} violations" if self.best and self.constrained.soft else ""
-        return f"{reached}{violations}, bound {rounded_text(self.lower)}"
+    def all_rules_may_hold(self) -> bool:
+        """Whether there are soft rules, and no proof yet that one of them must be broken."""
+        return bool(self.constrained.soft) and self.lower_bound(Aim.VIOLATIONS) == 0
 
     @property
-    def violations_settled(self) -> bool:
-        return self.best is not None and self.best.excess <= self.fewest
+    def lower(self) -> Fraction:
+        """The lower bound on the bottleneck of the sequences that compete."""
+        return self.lower_within(self.max_violations)
+
+    def lower_within(self, max_violations: int | None) -> Fraction:
+        """The lower bound on the bottleneck of the sequences with at most so many violations."""
+        limits = self._limits_of(Question(max_violations=max_violations))
+        return self.proofs.lower_bound(Aim.BOTTLENECK, limits)
 
     @property
-    def closed(self) -> bool:
-        if self.best is None:
-            return self.infeasible is not None
-        return self.violations_settled and self.best.bottleneck <= self.lower
+    def upper(self) -> Fraction:
+        """The largest bottleneck that would improve on the best sequence."""
+        assert self.best is not None
+        return self.candidates.below(self.best.bottleneck)
 
-    def measure(self, order: Order, by: str, helpers: HelperValues | None = None) -> Found:
-        value = checker.bottleneck(self.constrained.problem, order)
-        soft, hard = self.constrained.violations(order, helpers)
-        return Found(order, by, value, tuple(soft), tuple(hard), helpers)
+    # What the driver asks and records.
 
-    def improves(self, found: Found) -> bool:
-        return self.best is None or found.rank < self.best.rank
+    def rank(self, found: Found) -> tuple[Fraction, ...]:
+        """Less is better. A stage for the violations alone prefers the more level of two sequences."""
+        aims = (Aim.VIOLATIONS, Aim.BOTTLENECK) if self.aim is Aim.VIOLATIONS else self.aims
+        return tuple(found.value(aim) for aim in aims)
 
-    def matches(self, found: Found) -> bool:
-        return self.best is None or found.rank <= self.best.rank
+    def is_improved_by(self, found: Found) -> bool:
+        return _is_within(found, self.limits) and (
+            self.best is None or self.rank(found) < self.rank(self.best)
+        )
 
-    def known(self, question: Question) -> Answer | None:
-        """The answer, if the ledger has it already."""
-        if question.aim or question.steer or self.closed:
+    def is_matched_by(self, found: Found) -> bool:
+        """Whether it is at least as good as the best."""
+        return _is_within(found, self.limits) and (
+            self.best is None or self.rank(found) <= self.rank(self.best)
+        )
+
+    def known_answer(self, question: Question) -> Answer | None:
+        """The answer to a question that only asks for a sequence within limits, if the ledger has it.
+
+        A closed ledger answers nothing, as a question is then meant to break a tie.
+        """
+        if question.aim is not None or question.steer or self.is_closed:
             return None
-        best, bound, max_violations = self.best, question.bound, question.max_violations
-        if (max_violations is not None and max_violations < self.fewest) or (
-            bound is not None and bound < self.floor_within(max_violations).value
-        ):
+        limits = self._limits_of(question)
+        if self.proofs.ruling_out(limits) is not None:
             return Answer(proven=True)
-        if (
-            best
-            and (max_violations is None or best.excess <= max_violations)
-            and (bound is None or best.bottleneck <= bound)
-        ):
-            return Answer(best.order)
+        if self.best is not None and _is_within(self.best, limits):
+            return Answer(self.best.order)
         return None
 
     def record_sequence(self, found: Found) -> None:
+        """Make it the best. Raises CheckError if it refutes a proof."""
         self.best = found
-        self._check()
+        self._check_consistency()
 
-    def record(self, question: Question, answer: Answer, found: Found | None, by: str) -> None:
-        """Raises CheckError if the answer contradicts what is known."""
-        if found is not None:
-            self.best = found
+    def record_answer(self, question: Question, answer: Answer, by: str) -> None:
+        """Keep what the answer proves. Raises CheckError if the best sequence refutes that."""
         if question.aim is Aim.BOTTLENECK and answer.order is not None:
             self.guide = answer.order
-        if question.cap is None:
-            self._record_bounds(question, answer, by)
-        self._check()
+        below = self._ruled_out_by(question, answer)
+        if below is not None:
+            self.proofs.add(Proof(below, by, answer.certificate, answer.formulation))
+            self._check_consistency()
 
-    def _record_bounds(self, question: Question, answer: Answer, by: str) -> None:
-        max_violations = (
-            math.inf
-            if question.max_violations is None or not self.constrained.soft
-            else question.max_violations
-        )
-        proof = Proof(Fraction(0), by, max_violations, answer.certificate, answer.formulation)
-        if answer.infeasible and question.bound is not None:
-            self._floors.append(replace(proof, value=self.candidates.above(question.bound)))
-        elif answer.infeasible and max_violations < math.inf:
-            self.fewest = max(self.fewest, int(max_violations) + 1)
-        elif answer.infeasible:
-            self.infeasible = proof
-        elif question.bound is None and question.aim is Aim.VIOLATIONS:
-            self.fewest = max(self.fewest, math.ceil(min(answer.least, max_violations + 1)))
-        elif question.aim is Aim.BOTTLENECK:
-            self._floors.append(replace(proof, value=self.candidates.ceil(answer.least)))
+    @property
+    def standing(self) -> object:
+        """A value that changes whenever the best sequence or a bound gets better."""
+        return self.best and self.rank(self.best), [self.lower_bound(aim) for aim in self.aims]
 
-    def _check(self) -> None:
+    @property
+    def progress(self) -> str:
+        """The standing as a line of text."""
+        bound = f"bound {rounded_text(self.unscaled(self.aim, self.lower_bound(self.aim)))}"
         if self.best is None:
+            return f"no plan yet, {bound}"
+        reached = (
+            f"{self.aim.name.lower()} {rounded_text(self.unscaled(self.aim, self.best.value(self.aim)))}"
+        )
+        if self.constrained.soft and self.aim is not Aim.VIOLATIONS:
+            reached += f" with {self.best.violation_count} violations"
+        return f"{reached}, {bound}"
+
+    def unscaled(self, aim: Aim, value: Fraction) -> Fraction:
+        """The ledger counts a cost in whole steps. This gives it in the user's own numbers."""
+        if aim is Aim.COST and self.constrained.cost is not None:
+            return self.constrained.cost.value(value)
+        return value
+
+    def _limits_of(self, question: Question) -> Limits:
+        """A question has no field for a limit on the cost: the methods have that among their rules."""
+        limits: dict[Aim, Fraction] = {}
+        if question.max_violations is not None and self.constrained.soft:
+            limits[Aim.VIOLATIONS] = Fraction(question.max_violations)
+        if question.bound is not None:
+            limits[Aim.BOTTLENECK] = question.bound
+        if Aim.COST in self.limits:
+            limits[Aim.COST] = self.limits[Aim.COST]
+        return limits
+
+    def _ruled_out_by(self, question: Question, answer: Answer) -> dict[Aim, Fraction] | None:
+        """The `below` of the proof that the answer amounts to, or None if it proves nothing."""
+        if question.cap is not None:
+            return None
+        below = {aim: self._next_value(aim, limit) for aim, limit in self._limits_of(question).items()}
+        least = answer.least
+        if question.excluded:
+            # The answer is only about the other sequences. The excluded ones are no better than the best.
+            assert self.best is not None
+            reached = self.best.value(self.aim)
+            least = reached if answer.infeasible else min(least, reached)
+        elif answer.infeasible:
+            return below
+        if question.aim is None or not (least or answer.proven):
+            return None
+        least = self._round_up(question.aim, least)
+        return below | {question.aim: min(least, below.get(question.aim, least))}
+
+    def _next_value(self, aim: Aim, limit: Fraction) -> Fraction:
+        """The least value above a limit that the aim can take. A total never has a limit."""
+        return self.candidates.above(limit) if aim is Aim.BOTTLENECK else limit + 1
+
+    def _round_up(self, aim: Aim, least: Fraction) -> Fraction:
+        """A lower bound rises to the next value that the aim can take."""
+        if aim is Aim.BOTTLENECK:
+            return self.candidates.ceil(least)
+        return least if aim is Aim.TOTAL else Fraction(math.ceil(least))
+
+    def _check_consistency(self) -> None:
+        if self.best is None or (proof := self.proofs.refuted_by(self.best)) is None:
             return
-        floor, finder = self.floor, self.best.by
-        if self.infeasible is not None:
-            raise CheckError(
-                f"{self.infeasible.by} calls the problem infeasible, but {finder} has a sequence"
-            )
-        if self.best.bottleneck < floor.value:
-            reached = readable(self.best.bottleneck)
-            raise CheckError(
-                f"{floor.by} claims a bound of {readable(floor.value)}, but {finder} reaches {reached}"
-            )
-        if self.best.excess < self.fewest:
-            raise CheckError(f"{finder} has fewer violations than the {self.fewest} proven least")
+        if not proof.below:
+            raise CheckError(f"{proof.by} calls the problem infeasible, but {self.best.by} has a sequence")
+        values = " and ".join(
+            f"{aim.name.lower()} below {readable(self.unscaled(aim, value))}"
+            for aim, value in proof.below.items()
+        )
+        raise CheckError(f"{proof.by} claims that no sequence has {values}, but {self.best.by} has one")
+
+
+def _is_within(found: Found, limits: Limits) -> bool:
+    return all(found.value(aim) <= limit for aim, limit in limits.items())

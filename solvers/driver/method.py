@@ -1,4 +1,4 @@
-"""What the driver needs of a method. `methods/counting.py` is a small one."""
+"""What the driver needs of a method. `methods/counting.py` is a small example."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
@@ -13,49 +13,107 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 
 Questions = Generator[Question, Answer, None]
-"""Yields a question, and is sent its answer. Other methods may move the ledger in between."""
+"""A generator that yields a question and is sent its answer. Other methods may move the ledger in between."""
+
+LEVELLING_AIMS = frozenset([Aim.VIOLATIONS, Aim.BOTTLENECK])
 
 
 class Method(ABC):
+    """One algorithm. It proposes questions, and answers those that the driver hands back to it."""
+
     name: str
+    """How a result names it in `found_by` and `proved_by`."""
     shapes: ClassVar[Shape] = Shape.NONE
-    """Its sequences meet these. Beside others it solves a relaxation: its bounds hold, its sequences may."""
-    adds_up: tuple[Aim, ...] = ()
-    """The goals that are sums over the buckets, and that it answers for."""
-    share_as_helper: ClassVar[float] = 0.5
-    """Of the time left, for one question on such a goal. An assignment shows nothing until it ends."""
+    """The shapes of constraints that its sequences are sure to meet.
+
+    A method may ignore constraints of other shapes. Its lower bounds stay valid, and the driver checks its
+    sequences against all rules.
+    """
+    aims: frozenset[Aim] = LEVELLING_AIMS
+    """It takes part in the stages that work on these."""
+    proves: ClassVar[bool] = True
+    """Whether its bounds and proofs count. If not, the driver takes only its sequences."""
+
+    share_in_support: ClassVar[float] = 0.5
+    """The fraction of the remaining time that one question on a total or a cost may use, unless it leads."""
     handicap: ClassVar[float] = 0
-    """Seconds that the other methods get before its first turn."""
-    own_core = False
-    """It spends its time outside Python, so the others can run beside it."""
+    """It starts as if it had used so many seconds, so that cheaper methods get their turns first."""
     grace: ClassVar[float] = 0
-    """It may run until the solve is this old, whatever the limit."""
+    """It may run until the solve is so many seconds old, even if the time limit is shorter."""
+    needs_no_python = False
+    """It spends its time in a solver's own code, so the other methods can run beside it on another core."""
     stop_reason = StopReason.METHOD_LIMIT
-    """Why a problem is still open when it has no more questions."""
+    """Why a problem is still open when this method leads and has no more questions."""
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         self.constrained = constrained
+        self.leads = False
+        """Whether it is the last of the driver's methods: the one that the user chose.
+
+        The others support it.
+        """
+
+    @classmethod
+    def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
+        """Whether it has anything to add to the other methods on this problem."""
+        return True
 
     @abstractmethod
     def ask(self, question: Question, clock: Clock) -> Answer:
-        """May raise OutOfTime, which is an undecided answer, or TooLargeError, which retires the method."""
+        """Answer one question.
+
+        It may raise OutOfTime, which leaves the question undecided, or TooLargeError, which ends its turns.
+        """
+
+    def questions(self, ledger: Ledger) -> Questions:
+        """The questions that it wants to be asked in one stage. The driver stops once the stage is done."""
+        if ledger.aim is Aim.VIOLATIONS:
+            return self.violation_questions(ledger)
+        if ledger.aim is Aim.BOTTLENECK:
+            return self.bottleneck_questions(ledger)
+        return self.sum_questions(ledger)
 
     @abstractmethod
-    def questions(self, ledger: Ledger) -> Questions:
-        """The questions that it wants to be asked. The driver stops once the ledger is closed."""
+    def bottleneck_questions(self, ledger: Ledger) -> Questions:
+        """Questions that lead to a plan, to fewer violations, and then to a smaller bottleneck."""
+
+    def violation_questions(self, ledger: Ledger) -> Questions:
+        """Questions that lead to any plan with the fewest violations."""
+        return self.bottleneck_questions(ledger)
+
+    def sum_questions(self, ledger: Ledger) -> Questions:
+        """Questions on the total or the cost, the two aims that add up over the buckets."""
+        for effort in self.efforts():
+            answer = yield self.sum_question(ledger, effort)
+            if answer.missed or answer.proven or ledger.is_settled(ledger.aim):
+                return
+
+    def sum_question(self, ledger: Ledger, effort: int | None) -> Question:
+        """Asks for the least total or cost within the ledger's limits."""
+        best = ledger.best
+        return Question(
+            ledger.aim,
+            ledger.limits.get(Aim.BOTTLENECK),
+            ledger.max_violations,
+            ceiling=best.value(ledger.aim) if best else None,
+            hint=tuple(best.order.tolist()) if best and ledger.aim is Aim.COST else None,
+            power=ledger.power,
+            effort=effort,
+            share=1 if self.leads else self.share_in_support,
+        )
+
+    def tie_questions(self, ledger: Ledger) -> Questions:
+        """Questions for when the bottleneck is proven. An equally good sequence then replaces the best."""
+        return no_questions()
 
     def efforts(self) -> Iterable[int | None]:
-        """For a goal that it adds up. It is asked with each in turn."""
+        """The values of `Question.effort` that it works through, one round for each."""
         return [None]
 
     def leave_a_core(self) -> None:  # noqa: B027
-        """Other methods run beside it from now on."""
+        """The driver calls this when the other methods start to run beside this one."""
 
-    def first_questions(self, ledger: Ledger) -> Questions:
-        """The same, where any plan with the fewest violations will do."""
-        return self.questions(ledger)
 
-    def last_questions(self, ledger: Ledger) -> Questions:
-        """Questions for a closed ledger. An equally good sequence then takes the place of the best."""
-        return
-        yield
+def no_questions() -> Questions:
+    return
+    yield

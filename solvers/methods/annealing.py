@@ -1,4 +1,7 @@
-"""Cheap sequences for a plant that is too large to search: to minimise a cost, or to get within its limit."""
+"""Cheap sequences for a plant that is too large to search: to minimise a cost, or to get within its limit.
+
+The algorithm is in `search/annealing.py`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,61 +15,88 @@ from prvp.data.products.problem import Order
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.bisection import Bisection, narrowest
+from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method, Questions
+from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
 from prvp.solvers.methods.search import Search
 from prvp.solvers.methods.sums import sum_for
 from prvp.solvers.search.annealing import annealed
 
-FIRST_MOVES = 2000
-"""For each bucket."""
+FIRST_MOVES_PER_BUCKET = 2000
+"""The first round makes so many moves for each bucket."""
 LENGTHENING = 4
-"""All earlier rounds then cost a third of the latest."""
-MOST_MOVES = 500
-"""For each pair of buckets. Every move has then been tried many times over."""
-PARTS_OF_GAP = 4
-"""A round bisects for plans down to one of these."""
+"""Each round makes this many times the moves of the last, so all earlier rounds cost a third of the latest.
+"""
+MOST_MOVES_PER_PAIR = 500
+"""No round makes more moves for each pair of buckets. Every move has then been tried many times over."""
+RESOLUTION = 4
+"""A round bisects for plans until the bounds still to try span a quarter of the open gap."""
 
 
 class Annealing(Method):
     name = "annealing"
-    shapes = Shape.LINEAR  # it stays within the parts' bound too, but for rounding
-    adds_up = (Aim.COST,)
-    share_as_helper = 1
-    handicap = 0.5  # a small problem is settled before its compiled loop is loaded
+    # It keeps the bound on the parts too, but only up to rounding, so it does not declare them.
+    shapes = Shape.LINEAR
+    aims = LEVELLING_AIMS | {Aim.COST}
+    proves = False
+    share_in_support = 1
+    # A small problem is then settled before the compiled loop is loaded.
+    handicap = 0.5
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
-        statements = constrained.statements[: -1 if constrained.cost_limit is not None else None]
-        free = [own for own in statements if not own.changeover_limits]
-        self._unlimited = Search(replace(constrained, statements=free, cost=None, cost_limit=None))
+        self._search_without_cost = Search(_without_cost(constrained))
+
+    @classmethod
+    def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
+        return bool(constrained.cost or constrained.changeover_limits)
 
     def efforts(self) -> Iterator[int]:
-        most = max(FIRST_MOVES, MOST_MOVES * self.constrained.problem.buckets)
-        return takewhile(lambda effort: FIRST_MOVES * LENGTHENING**effort <= most, count())
+        most = max(FIRST_MOVES_PER_BUCKET, MOST_MOVES_PER_PAIR * self.constrained.problem.buckets)
+        return takewhile(lambda effort: _moves_per_bucket(effort) <= most, count())
 
-    def questions(self, ledger: Ledger) -> Questions:
-        if self.constrained.changeover_limits or self.constrained.cost_limit is not None:
-            self._unlimited.follow(ledger)
-            bisection = Bisection(ledger, narrowest(ledger))
-            for effort in self.efforts():
-                yield from bisection.find_plan(effort)
-                if ledger.best is not None:
-                    yield from bisection.descend(effort, PARTS_OF_GAP)
+    def bottleneck_questions(self, ledger: Ledger) -> Questions:
+        """It is of use for the bottleneck only where a limit on the cost makes plans hard to find."""
+        if not self.constrained.changeover_limits and self.constrained.cost_limit is None:
+            return
+        self._search_without_cost.follow_guide(ledger)
+        bisection = Bisection(self.constrained, ledger)
+        for effort in self.efforts():
+            yield from bisection.find_plan(effort)
+            if ledger.best is not None:
+                yield from bisection.descend(effort, RESOLUTION)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        cost, moves = sum_for(self.constrained, question), FIRST_MOVES * LENGTHENING ** (question.effort or 0)
         start = self._start(question, clock)
         if start is None:
             return Answer()
-        # A ceiling is reached already, and no reason to stop.
-        cost = replace(cost, most=None) if question.aim is Aim.COST else cost
-        return Answer(annealed(self._unlimited.constrained, question, cost, start, moves * len(start), clock))
+        cost = sum_for(self.constrained, question)
+        if question.aim is Aim.COST:
+            # The annealing ends when it is within `most`, and the question's ceiling is reached already.
+            cost = replace(cost, most=None)
+        moves = _moves_per_bucket(question.effort or 0) * len(start)
+        return Answer(annealed(self._search_without_cost.constrained, question, cost, start, moves, clock))
 
     def _start(self, question: Question, clock: Clock) -> Order | None:
-        """A sequence within the bound, whatever it costs."""
+        """A sequence within the question's limits, whatever it costs."""
         if question.hint is not None:
             return np.array(question.hint, dtype=np.int32)
-        plain = Question(bound=question.bound, max_violations=question.max_violations, effort=question.effort)
-        return self._unlimited.ask(plain, clock).order
+        any_plan = Question(
+            bound=question.bound, max_violations=question.max_violations, effort=question.effort
+        )
+        return self._search_without_cost.ask(any_plan, clock).order
+
+
+def _moves_per_bucket(effort: int) -> int:
+    moves: int = FIRST_MOVES_PER_BUCKET * LENGTHENING**effort
+    return moves
+
+
+def _without_cost(constrained: ConstrainedProblem) -> ConstrainedProblem:
+    """The problem without its cost and without the rules that limit a cost."""
+    statements = constrained.statements
+    if constrained.cost_limit is not None:
+        # The limit that the driver imposes is the last of the rules.
+        statements = statements[:-1]
+    others = [statement for statement in statements if not statement.changeover_limits]
+    return replace(constrained, statements=others, cost=None, cost_limit=None)

@@ -1,4 +1,4 @@
-"""Bottleneck assignment, (13)-(15), and linear assignment for a total."""
+"""Bottleneck assignment, (13)-(15), and linear assignment for a total. Neither takes any rule."""
 
 from dataclasses import replace
 
@@ -11,27 +11,23 @@ from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.placement import Placement
-from prvp.solvers.methods.reference import assigned_total
+from prvp.solvers.methods.reference import assign_for_total
 
 
 class Assignment(Method):
     name = "assignment"
-    adds_up = (Aim.TOTAL,)
+    aims = frozenset([Aim.BOTTLENECK, Aim.TOTAL])
     grace = GRACE_SECONDS
 
-    def questions(self, ledger: Ledger) -> Questions:
+    def bottleneck_questions(self, ledger: Ledger) -> Questions:
         yield Question(Aim.BOTTLENECK)
-
-    def first_questions(self, ledger: Ledger) -> Questions:
-        """None: the assignment for a total needs no plan to start from."""
-        return self.last_questions(ledger)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         from prvp.solvers.exact.assignment import bottleneck_assignment
 
         problem = self.constrained.problem
         if question.aim is Aim.TOTAL:
-            return assigned_total(
+            return assign_for_total(
                 Placement(problem, ConstraintsByShape()), question.power, question.bound, clock
             )
         answer = clock.wait_for(lambda: bottleneck_assignment(problem, expired=clock.expired))

@@ -1,7 +1,9 @@
-"""The exact algorithm for parts, changeovers and costs. Beside other rules its optimum is a lower bound."""
+"""The exact algorithm for parts, changeovers and costs. Under other rules its optimum is a lower bound.
+
+The algorithm is in `exact/best_first.py`. Each round may store more states than the last.
+"""
 
 from collections.abc import Iterator
-from functools import cache
 from itertools import count
 
 from prvp.data.constraints import ConstrainedProblem, Shape
@@ -10,79 +12,93 @@ from prvp.data.plans.plan import StopReason
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
-from prvp.solvers.driver.bisection import Bisection, narrowest
+from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.best_first import CountSearch
 from prvp.solvers.methods.sums import sum_for
 
 FIRST_STATES = 20_000
-"""Beside those of one dive to the last bucket. They take some ten milliseconds."""
+"""The first round stores so many states, which take some ten milliseconds, and those of one direct descent.
+"""
 WIDENING = 4
-"""All earlier rounds then cost a third of the latest."""
-PARTS_OF_GAP = 8
-"""A round bisects for plans down to one of these. A good plan keeps most states from being stored."""
+"""Each round stores this many times the states of the last, so all earlier ones cost a third of the latest.
+"""
+RESOLUTION = 8
+"""A round bisects for plans down to an eighth of the open gap.
+
+A good plan keeps most states from being stored.
+"""
+
+_BEYOND_PRODUCTS = Shape.PARTS | Shape.CHANGEOVERS
 
 
 class BestFirst(Method):
     name = "exact"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
-    adds_up = (Aim.TOTAL, Aim.COST)
+    aims = frozenset(Aim)
     grace = GRACE_SECONDS
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
-        self._search = cache(
-            lambda strict: CountSearch(
-                constrained.problem, constrained.strict if strict else constrained.hard
-            )
-        )
+        self._searches: dict[bool, CountSearch] = {}
+
+    @classmethod
+    def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
+        """For products alone, EDD and the matching are exact and much faster."""
+        return bool(constrained.shapes & _BEYOND_PRODUCTS or constrained.cost)
 
     def efforts(self) -> Iterator[int]:
         for effort in count():
             yield effort
-            if self._states(effort) >= self._search(False).most_states:
+            if self._states(effort) >= self._search(None).most_states:
                 return
 
-    def questions(self, ledger: Ledger) -> Questions:
-        bisection = Bisection(ledger, narrowest(ledger))
-        # Its sequences also keep one limit on the changeovers, and often the leads.
-        blind = self.constrained.shapes & ~(self.shapes | Shape.CHANGEOVERS | Shape.LEAD)
-        needed = (
-            self.constrained.shapes & (Shape.PARTS | Shape.CHANGEOVERS)
-            or self.constrained.cost_limit is not None
-        )
-        for effort in self.efforts() if needed else ():
-            if not blind:
+    def bottleneck_questions(self, ledger: Ledger) -> Questions:
+        if not self.constrained.shapes & _BEYOND_PRODUCTS and self.constrained.cost_limit is None:
+            return
+        # Its sequences also keep one limit on the changeovers, and often the leads. Under any other rule they
+        # are seldom plans, so it only works on the lower bound.
+        finds_plans = not self.constrained.shapes & ~(self.shapes | Shape.CHANGEOVERS | Shape.LEAD)
+        bisection = Bisection(self.constrained, ledger)
+        for effort in self.efforts():
+            if finds_plans:
                 yield from bisection.find_plan(effort)
-            if ledger.best and not blind:
-                yield from bisection.descend(effort, PARTS_OF_GAP)
-            for max_violations in dict.fromkeys(
-                [0] * bool(self.constrained.soft and not ledger.fewest) + [ledger.max_violations]
-            ):
-                bound = ledger.upper if ledger.best and max_violations == ledger.max_violations else None
-                at_least = ledger.floor_within(max_violations).value
-                answer = yield Question(
-                    Aim.BOTTLENECK, bound, max_violations=max_violations, at_least=at_least, effort=effort
-                )
-            if (
-                answer.missed
-                or answer.proven
-                or answer.order is not None
-                or (blind and effort and not answer.least)
-            ):
+                if ledger.best is not None:
+                    yield from bisection.descend(effort, RESOLUTION)
+            max_violations = ledger.max_violations
+            if ledger.all_rules_may_hold and max_violations != 0:
+                yield self._least_bottleneck(ledger, 0, effort)
+            answer = yield self._least_bottleneck(ledger, max_violations, effort)
+            makes_no_headway = not finds_plans and effort > 0 and answer.least == 0
+            if answer.missed or answer.is_decided or makes_no_headway:
                 return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        search, states = self._search(question.max_violations == 0), self._states(question.effort or 0)
-        added = sum_for(self.constrained, question)
+        search = self._search(question.max_violations)
+        states = self._states(question.effort or 0)
+        summed = sum_for(self.constrained, question)
         if question.aim is Aim.BOTTLENECK:
-            answer = search.least_bottleneck(question.at_least, question.bound, added, states, clock)
+            answer = search.least_bottleneck(question.at_least, question.bound, summed, states, clock)
         else:
-            answer = search.least_sum(question.bound, added, states, clock)
-        is_full = answer.order is None and not answer.proven
-        self.stop_reason = StopReason.MEMORY_LIMIT if is_full else StopReason.METHOD_LIMIT
+            answer = search.least_sum(question.bound, summed, states, clock)
+        self.stop_reason = StopReason.METHOD_LIMIT if answer.is_decided else StopReason.MEMORY_LIMIT
         return answer
+
+    def _least_bottleneck(self, ledger: Ledger, max_violations: int | None, effort: int) -> Question:
+        """Among sequences with as many violations as the best, only one with a smaller bottleneck is news."""
+        competes_with_best = ledger.best is not None and max_violations == ledger.max_violations
+        bound = ledger.upper if competes_with_best else None
+        at_least = ledger.lower_within(max_violations)
+        return Question(Aim.BOTTLENECK, bound, max_violations, at_least=at_least, effort=effort)
+
+    def _search(self, max_violations: int | None) -> CountSearch:
+        """Where no violation is allowed, the soft rules bind like hard ones."""
+        all_rules_bind = max_violations == 0
+        if all_rules_bind not in self._searches:
+            binding = self.constrained.binding(max_violations)
+            self._searches[all_rules_bind] = CountSearch(self.constrained.problem, binding)
+        return self._searches[all_rules_bind]
 
     def _states(self, effort: int) -> int:
         problem = self.constrained.problem

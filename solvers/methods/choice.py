@@ -9,12 +9,10 @@ from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
 from prvp.solvers.backends.backend import Backend
 
-SUIT_COUNTERS = Shape.DIFFERENCE | Shape.PAIR
-"""They break the network flow that `bands` lives on, and are short clauses in `counters`."""
-MOST_COUNTERS_BY_CHOICE = {"cpsat": 400_000}
-"""Variables. More take longer to build than a probe may run. MILP solvers do no better on counters."""
+SHAPES_FOR_COUNTERS = Shape.DIFFERENCE | Shape.PAIR
+"""These break the network flow that makes `bands` fast, and are short clauses in `counters`."""
 SHARE_OF_FREE_MEMORY = 0.5
-"""For one model: its size is an estimate, and the search runs beside it."""
+"""One model may take no more, since its size is an estimate and the state search runs beside it."""
 
 
 def formulation_for(
@@ -25,15 +23,17 @@ def formulation_for(
         return backend.sequencing_model(formulation)
     counters = backend.sequencing_model("counters")
     assert issubclass(counters, CounterModel)
-    most = psutil.virtual_memory().available * SHARE_OF_FREE_MEMORY // counters.bytes_per_variable
+    most_variables = psutil.virtual_memory().available * SHARE_OF_FREE_MEMORY // counters.bytes_per_variable
     if formulation == "auto":
-        # A sum's proof needs the LP of the bands, and an edit may use their variables.
-        suits = constrained.binding(question.max_violations).shapes & SUIT_COUNTERS and question.aim not in (
-            Aim.TOTAL,
-            Aim.COST,
-        )
-        most = (
-            min(most, MOST_COUNTERS_BY_CHOICE.get(backend.name, 0)) if suits and not constrained.edited else 0
-        )
-    fits = most and counter_variables(constrained, question) <= most
-    return counters if fits else backend.sequencing_model("bands")
+        by_choice = backend.library.most_counters if _suits_counters(constrained, question) else 0
+        most_variables = min(most_variables, by_choice)
+    if most_variables > 0 and counter_variables(constrained, question) <= most_variables:
+        return counters
+    return backend.sequencing_model("bands")
+
+
+def _suits_counters(constrained: ConstrainedProblem, question: Question) -> bool:
+    """The proof of a total or a cost needs the LP of the bands, and an edit may use their variables."""
+    if question.aim in (Aim.TOTAL, Aim.COST) or constrained.edited:
+        return False
+    return bool(constrained.binding(question.max_violations).shapes & SHAPES_FOR_COUNTERS)

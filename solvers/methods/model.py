@@ -1,254 +1,204 @@
 """A solver on a formulation: on a new model for each question, or on the one that a user built."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 from typing import Any
 
-from prvp.data.basics.errors import CheckError
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
+from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel, check_size
 from prvp.solvers.backends.backend import Backend, apply_edit
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.bisection import WIDENINGS, Bisection, narrowest
-from prvp.solvers.driver.ledger import Found, Ledger
+from prvp.solvers.driver.bisection import WIDENINGS, Bisection
+from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.methods.choice import formulation_for
 
 FIRST_SECONDS = 2
-"""For a probe of the first round: most that are easy end by then."""
+"""A question of the first round may take so long. Most that are easy end by then."""
 LENGTHENING = 3
-"""Of the probes from round to round. All earlier rounds then cost half of the latest."""
+"""Each round's questions may take this many times as long, so all earlier rounds cost half of the latest."""
 MOST_OF_REMAINING = 1 / 2
-"""For one probe of a round, which leaves time to try other bounds."""
+"""No question of a round takes more of the remaining time, which leaves some to try other bounds."""
 SHORTEST_SECONDS = 0.1
-"""Less would go to the solver's start."""
-PARTS_OF_GAP = 8
-"""A round bisects for plans down to one of these: three undecided probes at most."""
-NEAR_GUIDE = (1, 2, 4)
-"""Batches that a count may stray from the matching's. Beyond that, little is left of its help."""
-STEERED_PROBES = 6
-"""More have not been seen to gain on bisection."""
-ZOOM = Fraction(3, 4)
-"""A steered plan is near the optimum, so the next probe spends its steps on the top quarter."""
+"""With less, all of a question's time would go to starting the solver."""
+RESOLUTION = 8
+"""A round bisects for plans down to an eighth of the open gap, which takes three undecided questions at most.
+"""
+BATCHES_FROM_GUIDE = (1, 2, 4)
+"""A count may stray by so many batches from the guide's. Beyond that, little is left of the guide's help."""
+MOST_EXCLUDED = 20
+"""So many sequences are excluded one by one before the gap that rounded costs leave is given up."""
 
 
 @dataclass(frozen=True)
 class Modelling:
+    """How the models of phase 2 are made and solved."""
+
     backend: Backend
     formulation: str
     edit: Callable[[Any], object] | None = None
+    """The user's function, which gets each model that is built."""
     built: SequencingModel | None = None
+    """The user's own model, which then serves for every question."""
 
 
 class ModelMethod(Method):
-    """Bisects in rounds of growing effort."""
+    """It bisects in rounds of growing effort. `model_variants.py` has better ways for special problems."""
 
     shapes = Shape.ANY
-    adds_up = (Aim.TOTAL, Aim.COST)
+    aims = frozenset(Aim)
     stop_reason = StopReason.TIME_LIMIT
-    handicap = 1  # the search's first rounds cost less than building one model
+    # The first rounds of the state search cost less than building one model.
+    handicap = 1
 
     def __init__(
-        self, constrained: ConstrainedProblem, modelling: Modelling, *, helped: bool = False
+        self, constrained: ConstrainedProblem, modelling: Modelling, *, supported: bool = False
     ) -> None:
-        """A model that is `helped` by the search leaves better plans to it, and works on proofs."""
+        """A model that is `supported` by a search of all rules leaves plans to it, and seeks proofs."""
         check_size(constrained.problem)
         super().__init__(constrained)
-        self.modelling, self.name = modelling, modelling.backend.name
-        self.own_core = modelling.backend.can_be_stopped
-        self._backend, self._helped = modelling.backend, helped
+        self.name = modelling.backend.name
+        self.needs_no_python = modelling.backend.library.can_be_stopped
+        self._modelling = modelling
+        self._backend = modelling.backend
+        self._supported = supported
 
-    def questions(self, ledger: Ledger) -> Questions:
+    def bottleneck_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
         for effort in count():
-            yield from self._near_guide(ledger, effort)
-            yield from bisection.round(effort, 1 if self._helped else PARTS_OF_GAP)
+            yield from self._questions_near_guide(ledger, effort)
+            yield from bisection.round(effort, 1 if self._supported else RESOLUTION)
 
-    def first_questions(self, ledger: Ledger) -> Questions:
+    def violation_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
         for effort in count():
             yield from bisection.find_plan(effort)
 
-    def last_questions(self, ledger: Ledger) -> Questions:
-        """Briefly ask for an equally good sequence that keeps light products near their ideal."""
+    def sum_questions(self, ledger: Ledger) -> Questions:
+        """A model's total is only a lower bound on the true one, so its optimum may leave a gap.
+
+        Either the sequence strays beyond the reach within which the model is exact, and the reach is doubled.
+        Or the model's costs were rounded down, and that sequence is excluded so that the next best shows.
+        """
+        reach = min(ledger.power, 2)
+        excluded: tuple[tuple[int, ...], ...] = ()
+        while len(excluded) <= MOST_EXCLUDED:
+            answer = yield replace(self.sum_question(ledger, None), reach=reach, excluded=excluded)
+            if ledger.is_settled(ledger.aim) or answer.order is None or not answer.proven:
+                return
+            if ledger.aim is Aim.TOTAL and ledger.power > 1 and self._strays(answer.order, reach):
+                reach *= 2
+            else:
+                excluded = (*excluded, tuple(answer.order.tolist()))
+        self.stop_reason = StopReason.PRECISION
+
+    def tie_questions(self, ledger: Ledger) -> Questions:
+        """Briefly ask for an equally good sequence that keeps light products nearer to their ideal."""
         if ledger.best is not None and ledger.best.by == self.name:
-            for cap in self._caps(ledger.best)[:-1]:
+            for cap in self._caps_up_to(ledger.best)[:-1]:
                 answer = yield Question(
-                    bound=ledger.best.bottleneck, cap=cap, max_violations=ledger.max_violations, effort=1
+                    bound=ledger.best.bottleneck, max_violations=ledger.max_violations, cap=cap, effort=1
                 )
                 if not answer.infeasible:
                     return
 
     def leave_a_core(self) -> None:
-        self._backend = replace(self._backend, threads=self.modelling.backend.threads - 1)
+        self._backend = replace(self._backend, threads=self._modelling.backend.threads - 1)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        with self._model(question, clock) as model:
-            seconds = math.inf
-            if question.effort is not None:
-                longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
-                seconds = min(FIRST_SECONDS * LENGTHENING**question.effort, longest)
-            outcome = self._backend.run(model, clock, seconds)
+        with self._model_for(question, clock) as model:
+            outcome = self._backend.run(model, clock, _seconds_for(question, clock))
             least = Fraction(0)
             if outcome.bound is not None:
                 least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
-            order = outcome.value_of and model.order(outcome.value_of)
-            helpers = model.helper_values(outcome.value_of) if outcome.value_of else None
-            return Answer(order, outcome.proven, least, formulation=model.formulation, helpers=helpers)
-
-    def _near_guide(self, ledger: Ledger, effort: int) -> Questions:
-        """Under placement rules the bands are wide, and the matching's sequence is often nearly a plan."""
-        if ledger.guide is not None and self.constrained.shapes & Shape.PLACEMENT:
-            max_violations, around = (
-                0 if self.constrained.soft and not ledger.fewest else None,
-                tuple(ledger.guide.tolist()),
+            answer = Answer(proven=outcome.proven, least=least, formulation=model.formulation)
+            if outcome.value_of is None:
+                return answer
+            return replace(
+                answer, order=model.order(outcome.value_of), helpers=model.helper_values(outcome.value_of)
             )
-            for batches in NEAR_GUIDE:
-                bound, cap = (
-                    ledger.floor_within(max_violations).value,
-                    batches * self.constrained.problem.buckets,
-                )
-                answer = yield Question(
-                    bound=bound, cap=cap, around=around, max_violations=max_violations, effort=effort + 1
-                )
-                if not answer.infeasible:
-                    return
+
+    def _questions_near_guide(self, ledger: Ledger, effort: int) -> Questions:
+        """Under placement rules the bands are wide, and the matching's sequence is often nearly a plan."""
+        if ledger.guide is None or not self.constrained.shapes & Shape.PLACEMENT:
+            return
+        max_violations = 0 if ledger.all_rules_may_hold else None
+        around = tuple(ledger.guide.tolist())
+        for batches in BATCHES_FROM_GUIDE:
+            answer = yield Question(
+                bound=ledger.lower_within(max_violations),
+                max_violations=max_violations,
+                cap=batches * self.constrained.problem.buckets,
+                around=around,
+                effort=effort + 1,
+            )
+            if not answer.infeasible:
+                return
 
     def _bisection(self, ledger: Ledger) -> Bisection:
-        # Each widening is a new model, and a wide one is slow to build.
-        return Bisection(ledger, narrowest(ledger), WIDENINGS[:1] if self._helped else WIDENINGS[::2])
+        # Each widening is a new model, and a wide one is slow to build, so it tries few of them.
+        widenings: Sequence[Fraction] = WIDENINGS[:1] if self._supported else WIDENINGS[::2]
+        return Bisection(self.constrained, ledger, widenings)
 
-    def _caps(self, found: Found) -> list[int]:
-        """Less than 1, 2, 4, ... batches from the ideal, up to the first that the sequence meets."""
-        caps, spread = (
-            [self.constrained.problem.buckets - 1],
-            max(checker.peak_gaps(self.constrained.problem, found.order)),
-        )
-        while caps[-1] < spread:
+    def _caps_up_to(self, found: Found) -> list[int]:
+        """The caps for less than 1, 2, 4, ... batches from the ideal, up to the first that the sequence
+        meets.
+        """
+        problem = self.constrained.problem
+        widest_gap = max(checker.peak_gaps(problem, found.order))
+        caps = [problem.buckets - 1]
+        while caps[-1] < widest_gap:
             caps.append(2 * caps[-1] + 1)
         return caps
 
+    def _strays(self, order: Order, reach: int) -> bool:
+        """Whether a product or a part gets more than `reach` batches from its ideal."""
+        problem = self.constrained.problem
+        batch_sizes = [*problem.weights, *(part.weight * max(part.per_batch) for part in problem.parts)]
+        peaks = checker.peaks(problem, order)
+        return any(peak > reach * size for peak, size in zip(peaks, batch_sizes, strict=True))
+
     @contextmanager
-    def _model(self, question: Question, clock: Clock) -> Iterator[SequencingModel]:
+    def _model_for(self, question: Question, clock: Clock) -> Iterator[SequencingModel]:
         clock.check()
-        modelling = self.modelling
-        if modelling.built is None:
+        if self._modelling.built is None:
             with clock.building():
-                model = formulation_for(modelling.backend, modelling.formulation, self.constrained, question)(
-                    self.constrained, question, clock.check
-                )
-                if modelling.edit is not None:
-                    apply_edit(model, modelling.edit)
-                    model.restore_bands()
+                model = self._build(question, clock)
+            yield model
+            return
+        with self._modelling.built.trial() as model:
+            with clock.building():
+                model.check_time = clock.check
+                model.restore_bands()
+                model.restrict(band_of(self.constrained, question), model.band)
                 model.pose(question)
             yield model
-        else:
-            with modelling.built.trial() as model:
-                with clock.building():
-                    model.check_time = clock.check
-                    model.restore_bands()
-                    model.restrict(band_of(self.constrained, question), model.band)
-                    model.pose(question)
-                yield model
+
+    def _build(self, question: Question, clock: Clock) -> SequencingModel:
+        modelling = self._modelling
+        model_type = formulation_for(modelling.backend, modelling.formulation, self.constrained, question)
+        model = model_type(self.constrained, question, clock.check)
+        if modelling.edit is not None:
+            apply_edit(model, modelling.edit)
+            model.restore_bands()
+        model.pose(question)
+        return model
 
 
-class SteeredFlow(ModelMethod):
-    """Bands without constraints. No probe of a network flow is hard, but a large one is slow: ask few."""
-
-    def questions(self, ledger: Ledger) -> Questions:
-        bisection = self._bisection(ledger)
-        floor = bisection.start
-        for factor in WIDENINGS:
-            if ledger.best is None:
-                yield from self._steer(floor, ledger.candidates.floor(floor * factor))
-        for _ in range(STEERED_PROBES if ledger.best else 0):
-            yield Question(bound=ledger.upper)
-            floor += (ledger.upper - floor) * ZOOM
-            if (yield from self._steer(floor, ledger.upper)).order is None:
-                break
-        yield from bisection.round(None, PARTS_OF_GAP)
-
-    def last_questions(self, ledger: Ledger) -> Questions:
-        """The solver is to find the optimum itself. After a short try, it gets the reference's as a hint."""
-        best = ledger.best
-        if best is None or best.by == self.name:
-            yield from super().last_questions(ledger)
-            return
-        question = Question(bound=best.bottleneck, cap=self._caps(best)[-1], effort=0)
-        answer = yield question
-        if not answer.proven:
-            answer = yield replace(question, hint=tuple(best.order.tolist()), effort=None)
-        if answer.infeasible:
-            raise CheckError(f"{self.name} calls a bound infeasible that {best.by} reaches")
-
-    def _bisection(self, ledger: Ledger) -> Bisection:
-        # The cap is against bunching. Without rules it rarely costs the optimum.
-        problem = self.constrained.problem
-        return Bisection(ledger, narrowest(ledger), cap=problem.buckets - 1)
-
-    def _steer(self, floor: Fraction, bound: Fraction) -> Generator[Question, Answer, Answer]:
-        """Ask for a plan within `bound`, and near `floor` if it can be. It is often the optimum."""
-        question = Question(bound=bound, cap=self.constrained.problem.buckets - 1)
-        return (yield question if floor >= bound else replace(question, steer=True, at_least=floor))
-
-    def first_questions(self, ledger: Ledger) -> Questions:
-        return self._bisection(ledger).find_plan(None)
-
-
-class BoundAsVariable(ModelMethod):
-    """The textbook model minimises the bound itself."""
-
-    def questions(self, ledger: Ledger) -> Questions:
-        if self.constrained.soft and not ledger.violations_settled:
-            yield Question(Aim.VIOLATIONS, share=0.5)
-        yield self._optimum(ledger)
-        # The solver's own optimum rests on floats or rounded weights; whole-number probes settle it.
-        if ledger.best is not None:
-            yield from self._bisection(ledger).climb(None, stride=ledger.upper)
-        yield from super().questions(ledger)
-
-    def last_questions(self, ledger: Ledger) -> Questions:
-        """Without constraints, the solver is to find the optimum itself."""
-        if not self.constrained.shapes and ledger.best and ledger.best.by != self.name:
-            yield self._optimum(ledger)
-
-    def _optimum(self, ledger: Ledger) -> Question:
-        start = ledger.best.order if ledger.best else ledger.guide
-        hint = None if start is None else tuple(start.tolist())
-        return Question(
-            Aim.BOTTLENECK, max_violations=ledger.max_violations, at_least=ledger.lower, hint=hint
-        )
-
-
-class PlacedFlow(ModelMethod):
-    """Bands under placement rules: a network flow, or nearly one, so no probe is given up."""
-
-    def questions(self, ledger: Ledger) -> Questions:
-        bisection = Bisection(ledger, narrowest(ledger))
-        yield from bisection.find_plan(None)
-        if ledger.best is not None:
-            yield Question(bound=ledger.upper)  # the first plan is often optimal
-            yield from bisection.descend(None, PARTS_OF_GAP)
-            yield from bisection.climb(None)
-
-
-def model_method(
-    constrained: ConstrainedProblem, modelling: Modelling, *, helped: bool = False
-) -> ModelMethod:
-    if modelling.formulation == "textbook":
-        return BoundAsVariable(constrained, modelling)
-    if not constrained.shapes:
-        return SteeredFlow(constrained, modelling)
-    return (ModelMethod if constrained.shapes & ~Shape.PLACEMENT else PlacedFlow)(
-        constrained, modelling, helped=helped
-    )
+def _seconds_for(question: Question, clock: Clock) -> float:
+    if question.effort is None:
+        return math.inf
+    longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
+    return min(float(FIRST_SECONDS * LENGTHENING**question.effort), longest)

@@ -10,16 +10,16 @@ from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method, Questions
+from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
 from prvp.solvers.exact import Optimum, find_optimum
 from prvp.solvers.exact.placement import Placement
 
 
 class Reference(Method):
-    """It keeps its answers, which also check those of the other methods."""
+    """It keeps its answers, since they later serve to check the result of the other methods."""
 
     name = "exact"
-    adds_up = (Aim.TOTAL,)
+    aims = LEVELLING_AIMS | {Aim.TOTAL}
     grace = GRACE_SECONDS
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
@@ -27,7 +27,7 @@ class Reference(Method):
         self._optimum: Optimum | None = None
         self._totals: dict[tuple[int, Fraction | None], Answer] = {}
 
-    def questions(self, ledger: Ledger) -> Questions:
+    def bottleneck_questions(self, ledger: Ledger) -> Questions:
         yield Question(Aim.BOTTLENECK)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
@@ -43,13 +43,14 @@ class Reference(Method):
 
     def total(self, power: int, bound: Fraction | None, clock: Clock) -> Answer:
         if (power, bound) not in self._totals:
-            self._totals[power, bound] = assigned_total(
+            self._totals[power, bound] = assign_for_total(
                 Placement(self.constrained.problem, ConstraintsByShape()), power, bound, clock
             )
         return self._totals[power, bound]
 
 
-def assigned_total(placement: Placement, power: int, bound: Fraction | None, clock: Clock) -> Answer:
+def assign_for_total(placement: Placement, power: int, bound: Fraction | None, clock: Clock) -> Answer:
+    """The least total deviation by linear assignment. SciPy is loaded only when this is called."""
     from prvp.solvers.exact.total import least_total
 
     clock.check()

@@ -1,4 +1,4 @@
-"""Which sum a question gives the searches that follow only one."""
+"""The best-first search and the annealing can follow one sum along a sequence. This chooses it."""
 
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
@@ -7,15 +7,19 @@ from prvp.solvers.core.sums import Sum
 
 
 def sum_for(constrained: ConstrainedProblem, question: Question) -> Sum:
-    """What the question minimises, or else the first that it limits.
+    """The sum that the question minimises, or else the first that it limits.
 
-    Of a cost that is the counts and one table of changeovers. No other term is negative.
+    Of a cost it has the terms on counts and one table of changeovers. No term that it leaves out is negative,
+    so its least value is a lower bound on the cost.
     """
     if question.aim is Aim.TOTAL:
         return Sum(question.power, most=question.ceiling)
     if constrained.cost and (question.aim is Aim.COST or constrained.cost_limit is not None):
         changes, factor = next(iter(constrained.cost.changes.items()), (None, 0))
+        cells, constant = constrained.cost.cells()
         most = question.ceiling if question.aim is Aim.COST else constrained.cost_limit
-        return Sum(0, *constrained.cost.cells(), changes, factor, most)
-    binding = (own for own in constrained.changeover_limits if question.max_violations == 0 or not own.soft)
-    return next((Sum(changes=own.changes, factor=1, most=own.most) for own in binding), Sum())
+        return Sum(cells=cells, constant=constant, changes=changes, factor=factor, most=most)
+    for limit in constrained.changeover_limits:
+        if question.max_violations == 0 or not limit.soft:
+            return Sum(changes=limit.changes, factor=1, most=limit.most)
+    return Sum()

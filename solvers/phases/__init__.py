@@ -1,1 +1,1 @@
-"""Each phase from its input to a checked part of the plan."""
+"""The two phases, each from its input to its checked share of the plan."""

@@ -25,7 +25,7 @@ from prvp.solvers.phases.conflict import minimal_conflict
 from prvp.solvers.phases.model_front import ModelFront
 
 Leveller = Callable[[Batching, Fraction | None, Clock], Fraction | None]
-"""A batching's least bottleneck without rules. It may say None if that is not below the given value."""
+"""Gives a batching's least bottleneck without rules, or perhaps None if that is not below the given value."""
 
 _MERITS: dict[str, Callable[[Batching], Fraction | int]] = {
     "buckets": lambda point: point.buckets,
@@ -53,6 +53,8 @@ def exact_leveller(idle_weight: Fraction) -> Leveller:
 
 @dataclass(frozen=True)
 class BatchingPhase:
+    """Phase 1 with equal buckets. A point is a `Batching`, and points come by falling number of buckets."""
+
     instance: Instance
     rules: Sequence[BatchingRule]
     clock: Clock
@@ -70,29 +72,32 @@ class BatchingPhase:
 
     @cached_property
     def has_reference(self) -> bool:
+        """Whether the enumeration can decide this problem."""
         return not self.edited and enumeration.can_enumerate(self.instance, self.rules)
 
     @property
     def _model_leads(self) -> bool:
-        """It chooses, and the enumeration at most checks. Otherwise the model confirms."""
+        """Whether the model chooses and the enumeration at most checks, and not the other way round."""
         alone = self.independent and self.instance.has_times
         return self.backend is not None and (alone or not self.has_reference)
 
     def points(self) -> list[Batching]:
         """The Pareto front by falling buckets, or the one plan with the given buckets."""
         if self.backend is None:
-            return list(self._enumerated(whole=True))
-        points = self._checked(list(self._modelled(self.clock, "deviation")))
+            return list(self._points_by_enumeration(whole=True))
+        points = list(map(self._check, self._points_by_model(self.clock, "deviation")))
         if self.has_reference:
-            self._compare(points, list(self._enumerated(whole=True)))
+            self._compare(points, list(self._points_by_enumeration(whole=True)))
         return points
 
     def every_point(self) -> Iterator[Batching]:
         """The best plan for each feasible number of buckets, on the front or not, by falling buckets."""
-        if self._one_point:
+        if self._has_one_point:
             return filter(None, [self.choose("buckets", exact_leveller(Fraction(0))).batching])
-        found = self._front(self.clock).every_point() if self._model_leads else self._every_enumerated()
-        return (self._checked([point])[0] for point in found)
+        found = (
+            self._front(self.clock).every_point() if self._model_leads else self._every_point_by_enumeration()
+        )
+        return map(self._check, found)
 
     def choose(self, pick: str, leveller: Leveller, *, share: float = 1) -> Choice:
         """One point of the front. Ties go to the most buckets.
@@ -101,35 +106,37 @@ class BatchingPhase:
         """
         if not self._model_leads:
             hurried = self.clock.share(share).with_grace()
-            points = self._enumerated(whole=pick != "buckets")
+            points = self._points_by_enumeration(whole=pick != "buckets")
         else:
             hurried = self.clock.share(share)
-            points = self._modelled(self.clock, pick, later=hurried)
-        best, merit = None, None
+            points = self._points_by_model(self.clock, pick, later=hurried)
+        best, best_merit = None, None
         try:
             for point in points:
                 if best is not None:
                     hurried.check()
                 best = best or point
-                own = self._merit(pick, point, merit, leveller, hurried)
-                if own is not None and (merit is None or (own, point.buckets) >= (merit, best.buckets)):
-                    best, merit = point, own
+                merit = self._merit(pick, point, best_merit, leveller, hurried)
+                if merit is None:
+                    continue
+                if best_merit is None or (merit, point.buckets) >= (best_merit, best.buckets):
+                    best, best_merit = point, merit
         except OutOfTime:
             if best is None:
                 raise
-            return Choice(self._checked([best])[0], proven=False)
-        return Choice(best and self._checked([best])[0])
+            return Choice(self._check(best), proven=False)
+        return Choice(best and self._check(best))
 
-    def confirm(self, point: Batching | None, pick: str) -> None:
+    def confirm_by_model(self, point: Batching | None, pick: str) -> None:
         """Have the model reach the point that the enumeration chose."""
         if self.backend is not None and self.instance.has_times and not self._model_leads:
             if point is not None and pick not in _MERITS:
                 reached = self._on_model(point, pick, self.clock)
             else:
-                reached = [None, *self._modelled(self.clock, pick)][-1]
+                reached = [None, *self._points_by_model(self.clock, pick)][-1]
             self._compare([reached], [point])
 
-    def check(self, point: Batching | None, pick: str, idle_weight: Fraction) -> None:
+    def confirm_by_enumeration(self, point: Batching | None, pick: str, idle_weight: Fraction) -> None:
         """Have the enumeration reach the point that the model chose."""
         if self._model_leads and self.has_reference:
             reference = replace(self, backend=None)
@@ -146,7 +153,7 @@ class BatchingPhase:
             raise InputError(f"the given batching is no plan: {error}") from None
 
     def can_hold(self) -> bool | None:
-        """None if the time runs out."""
+        """Whether there is any batching. None if the time runs out."""
         with suppress(OutOfTime):
             return self.choose("buckets", exact_leveller(Fraction(0))).batching is not None
         return None
@@ -154,7 +161,8 @@ class BatchingPhase:
     def explain(self) -> tuple[str, Conflict | None]:
         """Why there is no plan, once that is proven."""
         fits = type(self)(self.instance, (), self.clock, buckets=self.buckets).can_hold()
-        if not fits and (fits is not None or not (self.rules or self.edited)):
+        is_unconstrained = not (self.rules or self.edited)
+        if fits is False or (fits is None and is_unconstrained):
             return self._why_none_fits(), None
         self._refuse_if_idle_buckets_may_help()
         if self.built is not None:
@@ -163,7 +171,7 @@ class BatchingPhase:
             self.rules, lambda rules: replace(self, rules=rules).can_hold(), self.clock.with_grace()
         )
         labels = tuple(rule.label for rule in needed)
-        causes = " and ".join([*labels, *(["the native constraints"] if self.edited else [])])
+        causes = " and ".join([*labels, "the native constraints"] if self.edited else labels)
         fitting = "the plant fits its horizon, but " if fits else ""
         return f"{fitting}no batching plan meets {causes}", Conflict(labels, minimal)
 
@@ -172,38 +180,38 @@ class BatchingPhase:
             least = enumeration.least_buckets_without_times(self.instance, self.rules)
             if least is not None:
                 cause = "the edit" if self.edited else "a batching rule"
-                such_as = "" if self.edited else f", such as --buckets {least}"
+                flag = " (--buckets)" if self.edited else f", such as --buckets {least}"
                 raise InputError(
                     f"{cause} cannot hold without idle buckets, and a table without times has none "
-                    f"unless you give the number of buckets{such_as or ' (--buckets)'}"
+                    f"unless you give the number of buckets{flag}"
                 )
 
     def _merit(
         self, pick: str, point: Batching, best: Fraction | int | None, leveller: Leveller, clock: Clock
     ) -> Fraction | int | None:
+        """More is better. None if the point is known to be no better than `best`."""
         if pick in _MERITS:
             return _MERITS[pick](point)
         value = leveller(point, None if best is None else Fraction(-best), clock)
         return None if value is None else -value
 
     @property
-    def _one_point(self) -> bool:
+    def _has_one_point(self) -> bool:
         return self.buckets is not None or not self.instance.has_times
 
-    def _checked(self, points: list[Batching]) -> list[Batching]:
-        for point in points:
-            checker.check_batching(point, self.rules)
-        return points
+    def _check(self, point: Batching) -> Batching:
+        checker.check_batching(point, self.rules)
+        return point
 
-    def _enumerated(self, *, whole: bool) -> Iterator[Batching]:
+    def _points_by_enumeration(self, *, whole: bool) -> Iterator[Batching]:
         instance, rules, check = self.instance, self.rules, self.clock.with_grace().check
         if self.buckets is not None:
             points = filter(None, [enumeration.batching_at(instance, self.buckets, rules)])
-            return (self._checked([point])[0] for point in points)
+            return map(self._check, points)
         front = enumeration.falling_front(instance, rules, check=check)
-        return (self._checked([point])[0] for point in islice(front, None if whole else 1))
+        return map(self._check, islice(front, None if whole else 1))
 
-    def _modelled(self, clock: Clock, pick: str, later: Clock | None = None) -> Iterator[Batching]:
+    def _points_by_model(self, clock: Clock, pick: str, later: Clock | None = None) -> Iterator[Batching]:
         """The points after the first are on the `later` clock."""
         front = self._front(clock)
         for point in self._candidates(front, pick):
@@ -211,7 +219,7 @@ class BatchingPhase:
             yield point
 
     def _candidates(self, front: ModelFront, pick: str) -> Iterator[Batching]:
-        pick = "buckets" if self._one_point else pick
+        pick = "buckets" if self._has_one_point else pick
         return front.towards(pick) if pick in _MERITS else front.points()
 
     def _on_model(self, point: Batching, pick: str, clock: Clock) -> Batching | None:
@@ -219,7 +227,7 @@ class BatchingPhase:
         front = self._front(clock)
         return front.at_most(point.buckets) if pick == "feasible" else front.at_share_of(point)
 
-    def _every_enumerated(self) -> Iterator[Batching]:
+    def _every_point_by_enumeration(self) -> Iterator[Batching]:
         return enumeration.every_batching(self.instance, self.rules, self.clock.with_grace().check)
 
     def _why_none_fits(self) -> str:

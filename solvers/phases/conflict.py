@@ -18,14 +18,15 @@ def minimal_conflict(
     doubles while that succeeds, so hundreds of harmless rules take few trials.
     """
     needed: list[R] = []
-    rest, run, minimal = list(rules), 1, True
-    while rest and not clock.expired():
-        verdict = can_hold([*needed, *rest[run:]])
+    untried, run, is_minimal = list(rules), 1, True
+    while untried and not clock.expired():
+        verdict = can_hold([*needed, *untried[run:]])
         if verdict is False:
-            rest, run = rest[run:], 2 * run
+            untried, run = untried[run:], 2 * run
         elif run > 1:
             run = 1
         else:
-            needed.append(rest.pop(0))
-            minimal &= verdict is True
-    return [*needed, *rest], minimal and not rest
+            needed.append(untried.pop(0))
+            if verdict is None:
+                is_minimal = False
+    return [*needed, *untried], is_minimal and not untried

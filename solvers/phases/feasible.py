@@ -8,13 +8,17 @@ from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.phases.batching import Choice
 
 SHARE_PER_TRIAL = 0.5
-"""Of what remains, so that one hard number of buckets leaves time for the next."""
+"""The fraction of the remaining time that one number of buckets may use, so that the next gets some too."""
 
 
 def most_buckets_under_rules(
     batchings: Iterable[Batching], can_hold: Callable[[Batching, Clock], bool | None], clock: Clock
 ) -> Choice:
-    """By falling buckets. Failing all, the first that stayed undecided, or else the first."""
+    """The first of the batchings under which the rules hold. They come by falling number of buckets.
+
+    If there is none, it is the first that stayed undecided, or else the very first, to explain the failure
+    by.
+    """
     first = undecided = None
     try:
         for batching in batchings:
@@ -23,13 +27,15 @@ def most_buckets_under_rules(
             except BucketError:
                 if first is None:
                     raise
-                break  # a rule names a bucket that this plan lacks, and so do all shorter ones
+                # A rule names a bucket that this plan lacks, and so do all shorter ones.
+                break
             except OutOfTime:
                 verdict = None
             first = first or batching
             if verdict:
                 return Choice(batching, proven=undecided is None)
-            undecided = undecided or (batching if verdict is None else None)
+            if verdict is None and undecided is None:
+                undecided = batching
             clock.with_grace().check()
     except OutOfTime:
         if first is None:

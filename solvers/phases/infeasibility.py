@@ -6,77 +6,92 @@ from dataclasses import replace
 
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstrainedProblem
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Conflict
 from prvp.data.rules import Line, Rule
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
+from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact.counting import Counted, counted_conflicts
-from prvp.solvers.methods import Reference, line_up
+from prvp.solvers.methods.table import SEARCH
 from prvp.solvers.phases.conflict import minimal_conflict
 
 SHARE_PER_TRIAL = 0.5
-"""Of what remains, so that one hard subset of the rules leaves time for the others."""
+"""The fraction of the remaining time that one subset of the rules may use, so that others get some too."""
 SECONDS_FOR_MINIMAL = 10
-"""Or as long as the proof took. The verdict is in, and a subset can be far harder than the whole."""
+"""A conflict is narrowed for so long, or as long as its proof took.
+
+A subset can be far harder than the whole.
+"""
 SECONDS_PER_OBSTACLE = 1
-"""What counting shows, the exact algorithms or the search confirm at once."""
+"""This is ample: what counting shows, the exact algorithms or the search confirm at once."""
+
+DriverFor = Callable[[ConstrainedProblem], Driver]
 
 
-def searching(constrained: ConstrainedProblem) -> Driver:
-    """The package's own algorithms, with no model."""
-    return Driver(constrained, line_up(Reference(constrained), "search"))
+def driver_without_model(constrained: ConstrainedProblem) -> Driver:
+    """It runs all of the package's own algorithms."""
+    return Driver(constrained, SEARCH.methods)
 
 
-def can_hold(
-    constrained: ConstrainedProblem, driver_for: Callable[[ConstrainedProblem], Driver], clock: Clock
-) -> bool | None:
-    """None if it stays undecided."""
+def can_hold(constrained: ConstrainedProblem, driver_for: DriverFor, clock: Clock) -> bool | None:
+    """Whether the rules leave a sequence. None if that stays undecided."""
     if not constrained.statements and not constrained.edited:
         return True
     if clock.expired():
         return None
-    driver = driver_for(constrained)
+    driver, ledger = driver_for(constrained), Ledger(constrained, [Aim.VIOLATIONS])
     with suppress(TooLargeError):
-        driver.find_plan(clock)
-    return True if driver.ledger.best else False if driver.ledger.infeasible else None
+        driver.settle(ledger, clock)
+    if ledger.best is not None:
+        return True
+    return None if ledger.infeasibility is None else False
 
 
 def explain(
-    constrained: ConstrainedProblem, driver_for: Callable[[ConstrainedProblem], Driver] | None, clock: Clock
+    constrained: ConstrainedProblem, driver_for: DriverFor | None, clock: Clock
 ) -> tuple[str, Conflict]:
-    """For a problem that is proven infeasible. Without `driver_for`, no rule can be tried without."""
+    """The reason and the conflict of a problem that is proven infeasible.
+
+    Without `driver_for` no rule can be left out for a trial, so the conflict is not narrowed down.
+    """
     hard = [rule for rule in constrained.rules if not rule.soft]
     with suppress(OutOfTime):
-        if counted := _counted(constrained.only(hard), clock.with_grace()):
+        if counted := _conflict_by_counting(constrained.only(hard), clock.with_grace()):
             return counted.reason, Conflict(tuple(rule.label for rule in counted.rules), counted.minimal)
-    needed, minimal, clock = hard, False, clock.share(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
+    needed, is_minimal = hard, False
     if driver_for is not None:
-        needed, minimal = minimal_conflict(
+        clock = clock.share(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
+        needed, is_minimal = minimal_conflict(
             hard,
             lambda rules: can_hold(constrained.only(rules), driver_for, clock.share(SHARE_PER_TRIAL)),
             clock,
         )
     labels = tuple(rule.label for rule in needed)
-    causes = " and ".join([*labels, *(["the native constraints"] if constrained.edited else [])])
-    cyclic, after = (
-        "cyclic " * constrained.seams.cyclic,
-        " after the previous one" * bool(constrained.seams.previous),
-    )
-    return f"no {cyclic}sequence of {constrained.problem.buckets} buckets{after} meets {causes}", Conflict(
-        labels, minimal
-    )
+    return _reason(constrained, labels), Conflict(labels, is_minimal)
 
 
-def _counted(constrained: ConstrainedProblem, clock: Clock) -> Counted | None:
-    """A rule's `obstacle` gives words, and never a verdict."""
-    line, stated = Line(constrained.batching, constrained.seams), replace(constrained, edited=False)
+def _reason(constrained: ConstrainedProblem, labels: tuple[str, ...]) -> str:
+    causes = [*labels, "the native constraints"] if constrained.edited else labels
+    sequence = "cyclic sequence" if constrained.seams.cyclic else "sequence"
+    after = " after the previous one" if constrained.seams.previous else ""
+    return f"no {sequence} of {constrained.problem.buckets} buckets{after} meets {' and '.join(causes)}"
+
+
+def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> Counted | None:
+    """A rule's `obstacle` gives only words. They are used once the rule is proven to fail alone."""
+    line = Line(constrained.batching, constrained.seams)
+    unedited = replace(constrained, edited=False)
 
     def holds_alone(rule: Rule) -> bool | None:
-        return can_hold(stated.only([rule]), searching, clock.share(at_most=SECONDS_PER_OBSTACLE))
+        return can_hold(
+            unedited.only([rule]), driver_without_model, clock.share(at_most=SECONDS_PER_OBSTACLE)
+        )
 
     for rule in constrained.rules:
         clock.check()
-        if (words := rule.own_obstacle(line)) is not None and holds_alone(rule) is False:
+        words = rule.own_obstacle(line)
+        if words is not None and holds_alone(rule) is False:
             return Counted([rule], f"{rule.label}: {words}")
     for counted in counted_conflicts(constrained, clock.check):
         return counted._replace(minimal=counted.minimal or all(map(holds_alone, counted.rules)))

@@ -43,8 +43,12 @@ class ModelFront:
             return
         yield point
         # Dinkelbach's method: take the plan that gains most on the share so far, until none gains.
-        while pick == "idle-share" and (better := self._best(self._gain(point), [self._gain(point) >= 1])):
-            yield (point := better)
+        while pick == "idle-share":
+            better = self._best(self._gain(point), [self._gain(point) >= 1])
+            if better is None:
+                break
+            point = better
+            yield point
         if pick != "buckets":
             tie = model.idle >= point.idle_buckets if pick == "idle" else self._gain(point) >= 0
             yield self._most_buckets([tie]) or point
@@ -60,17 +64,16 @@ class ModelFront:
     def _most_buckets(self, rows: list[Any]) -> Batching | None:
         """The finest plan, with the fewest batches for that."""
         model = self.model
-        finest = self._solved(model.fineness, rows, lambda value_of: value_of(model.fineness))
-        return (
-            None
-            if finest is None
-            else self._best(model.idle - model.buckets, [*rows, model.fineness == finest])
-        )
+        finest = self._maximise(model.fineness, rows, lambda value_of: value_of(model.fineness))
+        if finest is None:
+            return None
+        return self._best(model.idle - model.buckets, [*rows, model.fineness == finest])
 
     def _best(self, merit: Any, rows: list[Any]) -> Batching | None:
-        return self._solved(merit, rows, self.model.batching)
+        return self._maximise(merit, rows, self.model.batching)
 
-    def _solved(self, merit: Any, rows: list[Any], read: Callable[[Callable[[Any], int]], T]) -> T | None:
+    def _maximise(self, merit: Any, rows: list[Any], read: Callable[[Callable[[Any], int]], T]) -> T | None:
+        """Maximise `merit` under the further rows, and `read` the solution. None if there is none."""
         with self.model.trial() as trial:
             trial.require("epsilon", rows)
             trial.minimise(-merit)

@@ -36,6 +36,7 @@ class PackedPhase(BatchingPhase):
         return super().explain()
 
     def _other_numbers(self) -> list[str]:
+        """The numbers of batches on the front that are next below and above the one asked for."""
         above: list[str] = []
         for point in replace(self, buckets=None).every_point():
             if point.buckets < (self.buckets or 0):
@@ -46,14 +47,14 @@ class PackedPhase(BatchingPhase):
     def _why_none_fits(self) -> str:
         return PackedPlant(self.instance).why_none_fits()
 
-    def _enumerated(self, *, whole: bool) -> Iterator[Batching]:
-        points = self._every_enumerated()
+    def _points_by_enumeration(self, *, whole: bool) -> Iterator[Batching]:
+        points = self._every_point_by_enumeration()
         if self.buckets is not None:
             nearest = next((point for point in points if point.buckets <= self.buckets), None)
             points = iter([nearest] if nearest and nearest.buckets == self.buckets else [])
-        return (self._checked([point])[0] for point in islice(points, None if whole else 1))
+        return map(self._check, islice(points, None if whole else 1))
 
-    def _every_enumerated(self) -> Iterator[Batching]:
+    def _every_point_by_enumeration(self) -> Iterator[Batching]:
         return PackedPlant(self.instance, self.rules).points(self.clock.with_grace().check)
 
     def _candidates(self, front: ModelFront, pick: str) -> Iterator[Batching]:

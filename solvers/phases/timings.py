@@ -1,4 +1,4 @@
-"""Phase 1 by timing."""
+"""Which class runs phase 1 under each timing."""
 
 from contextlib import suppress
 
@@ -10,21 +10,30 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.batching import BatchingPhase
 from prvp.solvers.phases.packed import PackedPhase
 
+_PHASES = {phase_type.timing: phase_type for phase_type in (BatchingPhase, PackedPhase)}
+
 
 def batching_phase(plan: Plan, clock: Clock, backend: Backend | None) -> BatchingPhase:
+    settings = plan.settings
     rules = [rule for rule in plan.rules if isinstance(rule, BatchingRule)]
-    kind = {own.timing: own for own in (BatchingPhase, PackedPhase)}[plan.settings.timing]
-    return kind(
-        plan.instance, rules, clock, backend, plan.settings.buckets, independent=plan.settings.independent
+    phase_type = _PHASES[settings.timing]
+    return phase_type(
+        plan.instance, rules, clock, backend, settings.buckets, independent=settings.independent
     )
 
 
-def explained(phase: BatchingPhase) -> tuple[str, Conflict | None]:
+def explain_no_batching(phase: BatchingPhase) -> tuple[str, Conflict | None]:
     """Why there is no batching, and first whether packed timing would have one."""
-    packed_fits = False
+    packed_has_a_plan = _packed_has_a_plan(phase)
+    reason, conflict = phase.explain()
+    if packed_has_a_plan:
+        reason = f"--timing packed has a plan, but equal buckets have none: {reason}"
+    return reason, conflict
+
+
+def _packed_has_a_plan(phase: BatchingPhase) -> bool:
     if phase.timing.has_takt and phase.instance.has_times and phase.buckets is None and not phase.edited:
         packed = PackedPhase(phase.instance, phase.rules, phase.clock)
         with suppress(TooLargeError):
-            packed_fits = packed.has_reference and bool(packed.can_hold())
-    reason, conflict = phase.explain()
-    return "--timing packed has a plan, but equal buckets have none: " * packed_fits + reason, conflict
+            return packed.has_reference and bool(packed.can_hold())
+    return False

@@ -1,4 +1,8 @@
-"""The front of cost against bottleneck, from one question asked at many bounds: what is the least cost?"""
+"""The front of cost against bottleneck, from one question asked at many bounds: what is the least cost?
+
+The points found so far form a staircase. A cheaper plan may hide between two of them, until the least cost
+just below the second's bottleneck is proven to be that of the first. The widest such gaps are asked first.
+"""
 
 import math
 from collections import Counter
@@ -6,131 +10,162 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, StopReason
-from prvp.solvers.driver.ledger import Found
-from prvp.solvers.driver.totals import Totals
-from prvp.solvers.phases.sequencing import SequencingPhase, Verdict
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.objective import insist_on_a_plan, settle_aim
+from prvp.solvers.driver.proofs import Limits
+from prvp.solvers.phases.sequencing import SequencingPhase
 
 SHARE_FOR_LEVEL_END = 0.25
-"""Of the time limit, for the least bottleneck."""
-FEWEST_BOUNDS, MOST_BOUNDS, SECONDS_PER_BOUND = 4, 12, 10
-"""At first a hard bound gets these seconds, but so that this many fit in the time limit. A large plant then
-still gets a whole front, and a small one seldom starts a proof twice."""
+"""The fraction of the time limit that the first search for the least bottleneck may use."""
+SECONDS_PER_BOUND = 10
+"""At first a hard bound gets so long, so that a small plant seldom starts a proof twice."""
+FEWEST_BOUNDS, MOST_BOUNDS = 4, 12
+"""Those seconds are adjusted so that this many bounds fit in the time limit.
+
+A large plant then gets a front.
+"""
 WIDE_GAP = Fraction(5, 4)
-"""Between two neighbours' bottlenecks. Such a gap is split, as its far end gives a plan like the second."""
+"""Two neighbours whose bottlenecks differ by this factor have their gap split in the middle first."""
 
 
-class _Point(NamedTuple):
-    bottleneck: Fraction
-    steps: Fraction
-    found: Found
+class _Gap(NamedTuple):
+    """A cheaper plan than `point` may have a bottleneck of up to `top`, or of any size if that is None."""
+
+    point: Found
+    top: Fraction | None
+
+
+class _Trial(NamedTuple):
+    """A bound that is worth asking, with the point to start from."""
+
+    urgency: float
+    bound: Fraction | None
+    start: Found
+
+
+def _cost(found: Found) -> Fraction:
+    return found.value(Aim.COST)
 
 
 class Frontier:
     def __init__(self, phase: SequencingPhase) -> None:
-        assert phase.constrained.cost is not None
-        self._phase, self._scaled_cost, self._ledger = phase, phase.constrained.cost, phase.driver.ledger
-        self._points: list[_Point] = []
-        """By rising bottleneck and falling cost."""
-        self._asked: list[Totals] = []
-        self._turns: Counter[Fraction] = Counter()
+        self._phase = phase
+        self._ledger = phase.ledger
+        self._points: list[Found] = []
+        """They have equally many violations, a rising bottleneck and a falling cost."""
+        self._bounds_asked: list[Fraction] = []
+        self._turns_by_cost: Counter[Fraction] = Counter()
+        """How often each point has been the start of a trial."""
         self.stop_reason = StopReason.COMPLETED
 
     def plans(self, plan: Plan) -> list[Plan]:
-        """By rising cost, each with its cost as one more rule. Without any, the plan that says why."""
-        phase = self._phase
-        phase.level_first(SHARE_FOR_LEVEL_END)
-        if self._ledger.best is not None:
-            self._add(self._ledger.best)
+        """By rising cost, each with its cost as one more rule. Without any, the one plan that says why."""
+        phase, ledger, clock = self._phase, self._ledger, self._phase.clock
+        settle_aim(phase.driver, ledger, Aim.BOTTLENECK, clock.share(SHARE_FOR_LEVEL_END))
+        insist_on_a_plan(phase.driver, ledger, clock)
+        if ledger.best is not None:
+            self._add(ledger.best)
             self._explore()
-            phase.driver.level(phase.clock)
-            self._add(self._ledger.best)
+            # Any time that is left goes to the level end again, and to what that opens.
+            settle_aim(phase.driver, ledger, Aim.BOTTLENECK, clock)
+            self._add(ledger.best)
             self._explore()
-        level_end = phase.levelled()
-        if not level_end.closed or self._gaps():
-            self.stop_reason = phase.why_open(level_end)
-        plans = [self._plan(plan, point, level_end) for point in reversed(self._points)]
-        return plans or [phase.finished(plan, level_end)]
+        plan = phase.with_optimum_without_rules(plan)
+        if not self._points:
+            return [phase.write_down(plan, ledger)]
+        if not ledger.is_optimal or self._gaps():
+            self.stop_reason = phase.why_open()
+        return [self._plan_at(point, plan) for point in reversed(self._points)]
 
     def _explore(self) -> None:
-        phase, clock = self._phase, self._phase.clock
+        """Ask until no gap is left. Bounds that ran out of time are asked again, with twice as much."""
+        clock = self._phase.clock
         seconds = min(SECONDS_PER_BOUND, clock.remaining / FEWEST_BOUNDS)
-        seconds = max(seconds, clock.remaining / MOST_BOUNDS) if math.isfinite(clock.remaining) else seconds
-        undecided: dict[Fraction | None, bool] = {}
-        """Whether more time could decide it."""
+        if math.isfinite(clock.remaining):
+            seconds = max(seconds, clock.remaining / MOST_BOUNDS)
+        timed_out: set[Fraction | None] = set()
+        given_up: set[Fraction | None] = set()
         while not clock.expired():
-            wanted = [own for own in self._bounds() if own[0] not in undecided]
-            if not wanted:
-                if not any(undecided.values()):
-                    return
-                seconds, undecided = (
-                    2 * seconds,
-                    {bound: False for bound, more in undecided.items() if not more},
-                )
-                continue
-            (bound, start), part = wanted[0], clock.share(at_most=seconds)
-            clock.report(f"{len(self._points)} plans so far")
-            totals = phase.least_within(bound, start.found, part, self._least_within(bound))
-            self._asked.append(totals)
-            self._turns[start.steps] += 1
-            self._add(totals.best or start.found)
-            if not totals.closed:
-                undecided[bound] = part.expired()
+            trials = [trial for trial in self._trials() if trial.bound not in timed_out | given_up]
+            if trials:
+                trial_clock = clock.share(at_most=seconds)
+                if not self._settle_cost(trials[0], trial_clock):
+                    (timed_out if trial_clock.expired() else given_up).add(trials[0].bound)
+            elif timed_out:
+                seconds *= 2
+                timed_out.clear()
+            else:
+                return
 
-    def _gaps(self) -> list[tuple[_Point, Fraction | None]]:
-        """Each point after which a cheaper one may hide, with the largest bottleneck that this could have."""
+    def _settle_cost(self, trial: _Trial, clock: Clock) -> bool:
+        """Look for the least cost within the trial's bound. Returns whether it is proven."""
+        clock.report(f"{len(self._points)} plans so far")
+        stage = self._ledger.narrowed([Aim.VIOLATIONS, Aim.COST], _within(trial.bound), trial.start)
+        self._phase.driver.settle(stage, clock)
+        if trial.bound is not None:
+            self._bounds_asked.append(trial.bound)
+        self._turns_by_cost[_cost(trial.start)] += 1
+        self._add(stage.best or trial.start)
+        return stage.is_settled(Aim.COST)
+
+    def _gaps(self) -> list[_Gap]:
         tops = [self._ledger.candidates.below(point.bottleneck) for point in self._points[1:]]
-        pairs = zip(self._points, [*tops, None], strict=False)
-        return [(point, top) for point, top in pairs if self._least_within(top) < point.steps]
+        gaps = map(_Gap, self._points, [*tops, None])
+        return [gap for gap in gaps if self._least_cost_within(gap.top) < _cost(gap.point)]
 
-    def _bounds(self) -> list[tuple[Fraction | None, _Point]]:
-        """Worth asking, best first: both ends of the front, and then the widest gaps."""
-        ranked: list[tuple[float, Fraction | None, _Point]] = []
+    def _trials(self) -> list[_Trial]:
+        """The most urgent first: both ends of the front, and then the widest gaps."""
+        trials = []
         for point, top in self._gaps():
-            if point is self._points[0] and self._least_within(point.bottleneck) < point.steps:
-                ranked.append((math.inf, point.bottleneck, point))
+            if point is self._points[0] and self._least_cost_within(point.bottleneck) < _cost(point):
+                trials.append(_Trial(math.inf, point.bottleneck, point))
             if top is None:
-                ranked.append((math.inf, None, point))
-                continue
-            tried = (own.bound for own in self._asked if own.bound is not None and own.bound < top)
-            low = max([point.bottleneck, *tried])
-            width = top / low if low else WIDE_GAP
-            middle = self._ledger.candidates.floor(Fraction(math.sqrt(width)) * low or top / 2)
-            # The far end often moves by a hair only, so every other turn halves the gap.
-            bounds = [middle, top] if width >= WIDE_GAP or self._turns[point.steps] % 2 else [top, middle]
-            ranked += [(float(width), own, point) for own in bounds if own == top or low < own < top]
-        return [(bound, point) for _, bound, point in sorted(ranked, key=lambda own: -own[0])]
+                trials.append(_Trial(math.inf, None, point))
+            else:
+                trials += self._trials_in_gap(point, top)
+        return sorted(trials, key=lambda trial: -trial.urgency)
 
-    def _least_within(self, bound: Fraction | None) -> Fraction:
-        wider = (
-            own for own in self._asked if own.bound is None or (bound is not None and own.bound >= bound)
-        )
-        return max((own.lower for own in wider), default=Fraction(0))
+    def _trials_in_gap(self, point: Found, top: Fraction) -> list[_Trial]:
+        """The top of the gap, which may close it, and the geometric middle of what is not yet tried."""
+        low = max([point.bottleneck, *(bound for bound in self._bounds_asked if bound < top)])
+        if low == 0:
+            width, middle = WIDE_GAP, top / 2
+        else:
+            width, middle = top / low, Fraction(math.sqrt(top / low)) * low
+        middle = self._ledger.candidates.floor(middle)
+        if not low < middle < top:
+            bounds = [top]
+        elif width >= WIDE_GAP or self._turns_by_cost[_cost(point)] % 2:
+            # The top often moves by a hair only, so every other turn halves even a narrow gap.
+            bounds = [middle, top]
+        else:
+            bounds = [top, middle]
+        return [_Trial(float(width), bound, point) for bound in bounds]
+
+    def _least_cost_within(self, bound: Fraction | None) -> Fraction:
+        violations = self._points[0].value(Aim.VIOLATIONS)
+        return self._ledger.proofs.lower_bound(Aim.COST, {Aim.VIOLATIONS: violations, **_within(bound)})
 
     def _add(self, found: Found) -> None:
-        points = sorted(
-            [*self._points, _Point(found.bottleneck, Fraction(self._scaled_cost.steps(found.order)), found)],
-            key=lambda point: (point.found.excess, point.bottleneck, point.steps),
-        )
-        self._points = points[:1]
-        for point in points:
-            if point.found.excess == points[0].found.excess and point.steps < self._points[-1].steps:
+        """Keep only the points with the fewest violations that no other beats in both bottleneck and cost."""
+        most_level, *others = sorted([*self._points, found], key=self._ledger.rank)
+        self._points = [most_level]
+        for point in others:
+            if point.violation_count == most_level.violation_count and _cost(point) < _cost(self._points[-1]):
                 self._points.append(point)
-        if self._ledger.improves(found):
+        if self._ledger.is_improved_by(found):
             self._ledger.record_sequence(found)
 
-    def _plan(self, plan: Plan, point: _Point, verdict: Verdict) -> Plan:
-        least, lower = self._least_within(point.bottleneck), self._ledger.lower
-        for own in self._asked:
-            if own.bound is not None and own.lower > point.steps and own.bound >= lower and own.proved_by:
-                lower = self._ledger.candidates.above(own.bound)
-                verdict = replace(verdict, proved_by=own.proved_by, formulation=own.formulation)
-        verdict = replace(
-            verdict,
-            best=point.found,
-            closed=least >= point.steps and lower >= point.bottleneck and self._ledger.violations_settled,
-            lower=lower**plan.settings.power,
-            cost_bound=self._scaled_cost.value(least),
-        )
-        limit = self._scaled_cost.cost.at_most(self._scaled_cost.value(point.steps))
-        return self._phase.finished(replace(plan, rules=(*plan.rules, limit)), verdict)
+    def _plan_at(self, point: Found, plan: Plan) -> Plan:
+        scaled_cost = self._phase.constrained.cost
+        assert scaled_cost is not None
+        limit = scaled_cost.cost.at_most(scaled_cost.value(_cost(point)))
+        within_its_cost = self._ledger.narrowed(self._ledger.aims, {Aim.COST: _cost(point)}, point)
+        return self._phase.write_down(replace(plan, rules=(*plan.rules, limit)), within_its_cost)
+
+
+def _within(bound: Fraction | None) -> Limits:
+    return {} if bound is None else {Aim.BOTTLENECK: bound}

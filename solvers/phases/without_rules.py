@@ -1,7 +1,11 @@
-"""The exact reference's optimum without rules: the figure to compare with, and a check of every result."""
+"""The exact reference's optimum without rules.
+
+It is the figure to compare with, and a check of every result.
+"""
 
 from contextlib import suppress
 from fractions import Fraction
+from typing import NamedTuple
 
 from prvp.data.basics.errors import CheckError, TooLargeError
 from prvp.data.basics.numbers import readable
@@ -9,65 +13,72 @@ from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
-from prvp.solvers.driver.totals import Totals
-from prvp.solvers.methods import Reference, line_up
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.proofs import Limits
+from prvp.solvers.methods.reference import Reference
+from prvp.solvers.methods.table import EXACT
 
 SECONDS_FOR_PARTS = 2
-"""Their optimum is NP-hard, and the result does not wait for it."""
+"""The optimum with parts is NP-hard, and a result waits no longer than this for it."""
 
 
-def driver_without_rules(constrained: ConstrainedProblem) -> Driver:
-    """The exact algorithms on the same products and parts alone."""
-    bare = constrained.bare
-    return Driver(bare, line_up(Reference(bare), "exact"))
+class _Range(NamedTuple):
+    """The optimum without rules is at least `lower`, and a sequence reaches `reached`."""
+
+    lower: Fraction
+    reached: Fraction | None
 
 
-def bottleneck(reference: Reference, driver: Driver, clock: Clock) -> Fraction | None:
-    """None unless it is proven. Raises CheckError if the driver's findings contradict it."""
-    ledger, clock, unruled = driver.ledger, clock.afterwards(), not driver.constrained.shapes & ~Shape.PARTS
-    optimum = reference.optimum(clock)
-    lower, value = optimum.lower, optimum.value
-    if driver.constrained.problem.parts:
-        bare = driver
-        if not (unruled and ledger.closed and ledger.floor.by == reference.name):
-            with suppress(TooLargeError):
-                (bare := driver_without_rules(driver.constrained)).level(
-                    clock.share(at_most=SECONDS_FOR_PARTS)
-                )
-        if bare.ledger.best is None:
-            return None
-        lower, value = bare.ledger.lower, bare.ledger.best.bottleneck
-    if ledger.best is not None and ledger.best.bottleneck < lower:
-        raise _contradiction("the exact reference", lower, ledger.best.by, ledger.best.bottleneck)
-    if unruled and ledger.lower > value:
-        raise _contradiction(ledger.floor.by, ledger.lower, "the exact reference", value)
-    return value if lower == value else None
+def settle_without_rules(
+    constrained: ConstrainedProblem, aim: Aim, limits: Limits, power: int, clock: Clock
+) -> Ledger:
+    """What the exact algorithms find for the same products and parts alone."""
+    ledger = Ledger(constrained.bare, [aim], power).narrowed([aim], limits, None)
+    with suppress(TooLargeError):
+        Driver(ledger.constrained, EXACT.methods).settle(ledger, clock)
+    return ledger
 
 
-def total(reference: Reference, totals: Totals, clock: Clock) -> Fraction | None:
-    """The same for the total deviation within its bound."""
-    clock, best, unruled = clock.afterwards(), totals.best, not totals.constrained.shapes & ~Shape.PARTS
-    if best is None or totals.value is None or totals.aim is Aim.COST:
+def check_against_reference(aim: Aim, ledger: Ledger, reference: Reference, clock: Clock) -> Fraction | None:
+    """The least bottleneck or total without rules, if it is proven.
+
+    Rules can only raise it, so no sequence may be below it. Without rules, no bound may be above it.
+    Raises CheckError if the ledger contradicts either.
+    """
+    best = ledger.best
+    if aim is Aim.TOTAL and best is None:
         return None
+    # A total may be minimised within a bottleneck. No other limit means anything without rules and a cost.
+    limits: Limits = {
+        held: limit for held, limit in ledger.limits_before(aim).items() if held is Aim.BOTTLENECK
+    }
+    proof = ledger.proofs.strongest(aim, limits)
+    has_no_rules = ledger.constrained.shapes in Shape.PARTS
+    if best and has_no_rules and proof.by == reference.name and best.value(aim) == proof.below[aim]:
+        return proof.below[aim]
     try:
-        if not totals.constrained.problem.parts:
-            answer = reference.total(totals.power, totals.bound, clock)
-            lower, proven = answer.least, answer.proven
-        elif unruled and totals.proved_by == reference.name:
-            lower, proven = totals.lower, totals.closed
-        else:
-            bare = Totals(
-                (driver := driver_without_rules(totals.constrained)).constrained, totals.bound, totals.power
-            )
-            driver.minimise(bare, clock.share(at_most=SECONDS_FOR_PARTS))
-            lower, proven = bare.lower, bare.closed
+        lower, reached = _range_without_rules(aim, limits, ledger, reference, clock.afterwards())
     except (TooLargeError, OutOfTime):
         return None
-    if totals.value < lower:
-        raise _contradiction("the exact reference", lower, best.by, totals.value)
-    if unruled and proven and totals.lower > lower:
-        raise _contradiction(totals.proved_by, totals.lower, "the exact reference", lower)
-    return lower if proven else None
+    if best and best.value(aim) < lower:
+        raise _contradiction("the exact reference", lower, best.by, best.value(aim))
+    if has_no_rules and reached is not None and proof.below[aim] > reached:
+        raise _contradiction(proof.by, proof.below[aim], "the exact reference", reached)
+    return lower if lower == reached else None
+
+
+def _range_without_rules(
+    aim: Aim, limits: Limits, ledger: Ledger, reference: Reference, clock: Clock
+) -> _Range:
+    if ledger.constrained.problem.parts:
+        clock = clock.share(at_most=SECONDS_FOR_PARTS)
+        bare = settle_without_rules(ledger.constrained, aim, limits, ledger.power, clock)
+        return _Range(bare.lower_bound(aim), bare.best.value(aim) if bare.best else None)
+    if aim is Aim.BOTTLENECK:
+        optimum = reference.optimum(clock)
+        return _Range(optimum.lower, optimum.value)
+    answer = reference.total(ledger.power, limits.get(Aim.BOTTLENECK), clock)
+    return _Range(answer.least, answer.least if answer.proven else None)
 
 
 def _contradiction(prover: str | None, bound: Fraction, finder: str, value: Fraction) -> CheckError:

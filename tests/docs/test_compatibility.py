@@ -13,6 +13,7 @@ from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans import settings
 from prvp.data.plans.aims import OBJECTIVES
 from prvp.data.products.timing import TIMINGS
+from prvp.solvers.methods import table
 
 PAGE = (Path(__file__).parents[2] / "docs/solving.md").read_text("utf-8")
 HEADER, _, *ROWS = (
@@ -78,7 +79,7 @@ def outcome(solver, optima, **options):
 
 
 def test_the_table_leaves_nothing_out():
-    assert set(SOLVERS) == {*settings.SOLVERS, "pyomo:NAME"}
+    assert set(SOLVERS) == {*table.SOLVERS, "pyomo:NAME"}
     assert set(TABLE) >= {
         *(("timing", name) for name in TIMINGS),
         *(("formulation", name) for name in settings.FORMULATIONS),
@@ -101,8 +102,26 @@ def test_each_cell(kind, name):
         if solver == "pyomo:NAME" and not shutil.which("glpsol"):
             continue
         ways = [{}]
-        if settings.has_model(solver := solver.replace("NAME", "glpk")):
+        solver = solver.replace("NAME", "glpk")
+        if table.solver_named(solver).library:
             ways = [{"formulation": own, "independent": True} for own in settings.FORMULATIONS[1:]]
         for way in ways:
             assert outcome(solver, optima, **way | keywords(kind, name)) == cell, (solver, way)
     assert len(optima) == 1
+
+
+def declared(solver, kind, name):
+    """The cell that follows from the solver's entry in the table of solvers."""
+    if kind == "formulation":
+        return "yes" if "formulation" in solver.options or name in ("auto", "bands") else "unused"
+    if kind == "objective":
+        return "yes" if set(OBJECTIVES[name]) <= solver.aims else "no"
+    shape = Shape.NONE if kind == "timing" else Shape[name.upper().replace(" ", "_")]
+    if shape not in solver.shapes:
+        return "no"
+    return "yes" if shape in solver.proves else "bound"
+
+
+@pytest.mark.parametrize(("kind", "name"), TABLE)
+def test_each_cell_is_what_the_solver_declares(kind, name):
+    assert TABLE[kind, name] == [declared(table.solver_named(solver), kind, name) for solver in SOLVERS]

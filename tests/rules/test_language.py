@@ -257,7 +257,7 @@ def test_logic_is_recognised_as_the_shape_that_it_amounts_to():
         Shape.LOGIC: Formula(["__ne__", [["A", 0, 1], ["B", 1, 1], ["C", 2, 1]], 1]),
     }
     for shape, rule in shapes.items():
-        assert ConstrainedProblem.of(batching, batching.problem(), [rule]).kinds == shape
+        assert ConstrainedProblem.of(batching, batching.problem(), [rule]).shapes == shape
 
 
 def test_a_plan_stores_its_helpers_and_they_are_checked(tmp_path):

@@ -70,7 +70,7 @@ def test_the_shapes_allow_the_same_sequences_as_the_rule(seed):
         kind = rng.choice([*oracle.RULE_KINDS, *["linear", "lead"] * 5])
         rule = oracle.random_rule(rng, kind, counts, soft=rng.random() < 0.5)
         problem = constrained(counts, rule)
-        seen |= problem.kinds
+        seen |= problem.shapes
         for sequence in oracle.sequences(counts):
             order = [problem.problem.names.index(name) for name in sequence]
             broken = problem.violations(np.array(order))[not rule.soft]
@@ -106,4 +106,4 @@ EVERY = range(1, 13)
     ],
 )
 def test_a_shape_follows_from_what_is_said(rule, shape):
-    assert constrained({"A": 5, "B": 4, "C": 2, "D": 1}, rule).kinds == shape
+    assert constrained({"A": 5, "B": 4, "C": 2, "D": 1}, rule).shapes == shape

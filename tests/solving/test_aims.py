@@ -11,8 +11,6 @@ LINE = prvp.Instance.from_demands({"A": 1, "B": 3, "C": 1})
 WISHES = [prvp.Fixed("C", 3, soft=True), prvp.NoTransition("C", "A", soft=True)]
 CHEAPEST = {"cost": "changeovers", "objective": "cost-then-max"}
 
-pytestmark = pytest.mark.xfail(strict=True)
-
 
 @dataclass(frozen=True)
 class EvenStart(prvp.Rule):

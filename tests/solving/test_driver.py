@@ -58,7 +58,7 @@ def test_failing_near_the_matchings_sequence_proves_nothing(monkeypatch):
         return Answer(proven=True) if question.around else true_ask(self, question, clock)
 
     monkeypatch.setattr(ModelMethod, "ask", ask)
-    monkeypatch.setattr(Search, "questions", lambda self, ledger: (question for question in ()))
+    monkeypatch.setattr(Search, "bottleneck_questions", lambda self, ledger: (question for question in ()))
     counts, rules = {"A": 3, "B": 3, "C": 2}, [prvp.Fixed("C", 1), prvp.NoTransition("A", "B")]
     result = prvp.solve(prvp.Instance.from_demands(counts), rules=rules)
     assert oracle.outcome(result) == oracle.optimum(counts, dict.fromkeys(counts, Fraction(1)), rules)

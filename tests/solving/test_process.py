@@ -80,7 +80,7 @@ def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, 
     steps = [
         (Backend, "run"),
         (reference, "find_optimum"),
-        (reference, "assigned_total"),
+        (reference, "assign_for_total"),
         (batching, "find_optimum"),
     ]
     for holder, name in [*steps, (batching.enumeration, "falling_front")]:
@@ -96,7 +96,7 @@ def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, 
 @pytest.mark.parametrize("pick", ["idle", "idle-share"])
 def test_a_pick_does_not_prove_the_whole_front(monkeypatch, solver, pick, independent):
     plant, events = prvp.random_plant(4, mean_demand=200, tightness=0.3, seed=1), []
-    recorded(monkeypatch, events, batching.ModelFront, "_solved")
+    recorded(monkeypatch, events, batching.ModelFront, "_maximise")
     result = prvp.solve(plant, solver=solver, pick=pick, independent=independent)
     assert result.batching == prvp.solve(plant, solver="exact", pick=pick).batching
     assert len(events) <= 8 < len(prvp.front(plant))

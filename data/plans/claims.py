@@ -1,0 +1,34 @@
+"""What a plan says about each aim of its objective."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from prvp.data.plans.aims import Aim
+from prvp.data.plans.plan import Plan, Status
+
+
+class Claim(NamedTuple):
+    """The numbers are those that the plan shows: a bottleneck is raised to the power."""
+
+    aim: Aim
+    value: Fraction | None
+    """What the plan reaches. It is None without a sequence."""
+    bound: Fraction | None
+    """No sequence is below this, unless it is worse than the plan in an earlier aim. None claims nothing."""
+
+
+def claims_of(plan: Plan) -> list[Claim]:
+    """A claim for each aim, in their order."""
+    return [_claim(plan, aim) for aim in plan.settings.aims]
+
+
+def _claim(plan: Plan, aim: Aim) -> Claim:
+    if aim is plan.settings.levelling_aim:
+        return Claim(aim, plan.objective, plan.lower_bound)
+    if aim is Aim.COST:
+        return Claim(aim, plan.cost, plan.cost_bound)
+    # A plan has no field for a bound on the other aims. Its status claims one.
+    value = plan.total_deviation
+    if aim is Aim.VIOLATIONS:
+        value = Fraction(plan.violation_count) if plan.has_plan else None
+    return Claim(aim, value, value if plan.status is Status.OPTIMAL else None)

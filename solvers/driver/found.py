@@ -1,0 +1,70 @@
+"""A sequence with its value in every aim, worked out exactly and not taken from any method."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from prvp.data.checks import checker
+from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints.constrained import HelperValues
+from prvp.data.plans.aims import Aim
+from prvp.data.products.problem import Order
+from prvp.data.rules import Violation
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    constrained: ConstrainedProblem
+    power: int
+    """The power of each deviation in the total."""
+    order: Order
+    by: str
+    """The name of the method that found it."""
+    bottleneck: Fraction
+    violations: tuple[Violation, ...]
+    """Where it breaks soft rules."""
+    breaks: tuple[Violation, ...]
+    """Where it breaks hard rules. Such a sequence is no plan."""
+    helpers: HelperValues | None = None
+    """The values of the rules' own variables."""
+    formulation: str | None = None
+    """The name of the model that found it, if one did."""
+
+    @classmethod
+    def measure(
+        cls,
+        constrained: ConstrainedProblem,
+        power: int,
+        order: Order,
+        by: str,
+        helpers: HelperValues | None = None,
+    ) -> "Found":
+        """Raises CheckError unless the order holds each batch exactly once."""
+        bottleneck = checker.bottleneck(constrained.problem, order)
+        violations, breaks = constrained.violations(order, helpers)
+        return cls(constrained, power, order, by, bottleneck, tuple(violations), tuple(breaks), helpers)
+
+    def value(self, aim: Aim) -> Fraction:
+        """The bottleneck is not raised to the power, and a cost is in the whole steps of `ScaledCost`."""
+        match aim:
+            case Aim.VIOLATIONS:
+                return Fraction(self.violation_count)
+            case Aim.BOTTLENECK:
+                return self.bottleneck
+            case Aim.TOTAL:
+                return self._total
+            case Aim.COST:
+                return self._cost_steps
+
+    @cached_property
+    def violation_count(self) -> int:
+        return sum(violation.count for violation in self.violations)
+
+    @cached_property
+    def _total(self) -> Fraction:
+        return checker.total_deviation(self.constrained.problem, self.order, self.power)
+
+    @cached_property
+    def _cost_steps(self) -> Fraction:
+        assert self.constrained.cost is not None
+        return Fraction(self.constrained.cost.steps(self.order))

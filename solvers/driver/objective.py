@@ -1,0 +1,52 @@
+"""The loop that settles the aims of an objective in their order."""
+
+from prvp.data.plans.aims import Aim
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.driver import Driver
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.proofs import Limits
+
+SHARE_FOR_FIRST_PLAN = 0.5
+"""The fraction of the remaining time that the search for a plan with the fewest violations may use."""
+SHARE_FOR_FIRST_AIM = 0.7
+"""The fraction of the remaining time that the first of two further aims may use."""
+
+
+def settle_objective(driver: Driver, ledger: Ledger, clock: Clock) -> None:
+    """Minimise each of the ledger's aims within those before it, as far as the time and the methods allow."""
+    for aim, next_aim in zip(ledger.aims, [*ledger.aims[1:], None], strict=True):
+        if aim is Aim.VIOLATIONS and next_aim is Aim.BOTTLENECK:
+            # The questions about the bottleneck begin with the violations, so one stage does both.
+            continue
+        if next_aim is None:
+            settle_aim(driver, ledger, aim, clock)
+            return
+        share = SHARE_FOR_FIRST_PLAN if aim is Aim.VIOLATIONS else SHARE_FOR_FIRST_AIM
+        settle_aim(driver, ledger, aim, clock.share(share))
+        if not insist_on_a_plan(driver, ledger, clock):
+            return
+
+
+def settle_aim(driver: Driver, ledger: Ledger, aim: Aim, clock: Clock) -> None:
+    """One stage: minimise the aim, with each earlier one held where the best sequence is.
+
+    The violations are not held but stay an aim of every stage, since a sequence with fewer is always welcome.
+    What a stage proves about them counts only within the stage's limits.
+    """
+    limits: Limits = {
+        held: limit for held, limit in ledger.limits_before(aim).items() if held is not Aim.VIOLATIONS
+    }
+    aims = [aim] if aim is Aim.VIOLATIONS else [Aim.VIOLATIONS, aim]
+    stage = ledger.narrowed(aims, limits, ledger.best)
+    driver.settle(stage, clock)
+    ledger.best, ledger.guide = stage.best, stage.guide
+
+
+def insist_on_a_plan(driver: Driver, ledger: Ledger, clock: Clock) -> bool:
+    """Spend the time that was kept for later aims on a first plan, if there is none.
+
+    Returns whether a plan is known to exist, which the methods for a total or a cost rely on.
+    """
+    if ledger.best is None:
+        settle_aim(driver, ledger, Aim.VIOLATIONS, clock)
+    return ledger.best is not None or not ledger.constrained.shapes

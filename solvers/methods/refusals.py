@@ -1,0 +1,64 @@
+"""What a solver does not take is refused by name, with the solvers that do."""
+
+import warnings
+
+from prvp.data.basics.errors import InputError, PrvpWarning, UnsupportedError
+from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.plans.aims import Aim
+from prvp.data.plans.plan import Plan
+from prvp.data.rules import Rule
+from prvp.solvers.methods.table import Solver, advice
+
+_AIMS_IN_WORDS = {Aim.TOTAL: "total deviation", Aim.COST: "cost to minimise"}
+
+
+def check_solver_takes_plan(solver: Solver, plan: Plan) -> None:
+    """The refusals that need no batches, so that they come before any work is done."""
+    if plan.edited and Shape.NATIVE not in solver.shapes:
+        raise InputError(f"solver {solver.name} has no model to edit: {_advice_for(Shape.NATIVE)}")
+    rule = next((rule for rule in plan.rules if isinstance(rule, Rule)), None)
+    if rule is not None and not solver.shapes & Shape.STATED:
+        what = f"sequencing rules, such as {rule.label}"
+        raise UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(Shape.PLACEMENT)}")
+    if plan.settings.levels_parts_of(plan.instance) and Shape.PARTS not in solver.shapes:
+        raise UnsupportedError(f"solver {solver.name} takes no parts: {_advice_for(Shape.PARTS)}")
+    missing = next((aim for aim in plan.settings.aims if aim not in solver.aims), None)
+    if missing is not None:
+        others = advice(lambda other: missing in other.aims and other.shapes != Shape.NONE)
+        raise UnsupportedError(f"solver {solver.name} takes no {_AIMS_IN_WORDS[missing]}: {others}")
+
+
+def check_solver_takes_shapes(solver: Solver, constrained: ConstrainedProblem) -> None:
+    """The refusals that depend on what the rules and the cost say about these batches."""
+
+    def refuse(subject: str, shape: Shape) -> None:
+        if shape not in solver.shapes:
+            raise UnsupportedError(f"{subject}: {_advice_for(shape)}")
+
+    for statement in constrained.statements:
+        if statement.helpers:
+            refuse(f"the rule {statement.rule.label} has variables of its own", Shape.HELPER)
+        if statement.has_logic:
+            refuse(f"the rule {statement.rule.label} has logic that is no linear row", Shape.LOGIC)
+    if constrained.cost and constrained.cost.has_excess:
+        refuse(f"the cost {constrained.cost.cost.label} has line.excess", Shape.LOGIC)
+
+
+def check_options_have_effect(solver: Solver, plan: Plan, *, verbose: bool) -> None:
+    """An option that a solver has no use for gets a notice. One that cannot be passed on to it is refused."""
+    settings = plan.settings
+    is_given = {
+        "formulation": settings.formulation not in ("auto", "bands"),
+        "threads": (settings.threads or 1) > 1,
+        "seed": settings.seed != 0,
+        "verbose": verbose,
+    }
+    for option in is_given:
+        if is_given[option] and option not in solver.options:
+            if solver.library is not None:
+                raise InputError(f"solver {solver.name} takes no {option}: Pyomo cannot set it")
+            warnings.warn(f"{option} has no effect on solver {solver.name}", PrvpWarning, stacklevel=4)
+
+
+def _advice_for(shape: Shape) -> str:
+    return advice(lambda solver: shape in solver.proves)

@@ -1,0 +1,58 @@
+"""The public signatures are spelled out for editors. These tests hold them to the options' declarations."""
+
+import inspect
+from contextlib import suppress
+
+import pytest
+
+import prvp
+from prvp.cli import main
+from prvp.data.plans.settings import OPTIONS
+
+NO_OPTIONS = {"instance", "source", "example", "sequence", "out", "plot", "progress", "stop"}
+OWN_KEYWORDS = {"front": {"with_deviation"}, "build_sequencing": {"bound", "violations"}}
+OWN_DEFAULTS = {
+    ("front", "solver"): "exact",
+    ("build_sequencing", "formulation"): "bands",
+    ("tradeoff", "cost"): "changeovers",
+}
+FUNCTIONS = [prvp.solve, prvp.front, prvp.tradeoff, prvp.score, prvp.build_batching, prvp.build_sequencing]
+each_function = pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+
+
+def defaults(function):
+    parameters = inspect.signature(function).parameters.values()
+    others = NO_OPTIONS | OWN_KEYWORDS.get(function.__name__, set())
+    return {p.name: p.default for p in parameters if p.name not in others and p.kind is not p.VAR_KEYWORD}
+
+
+def test_solve_takes_every_option():
+    assert set(defaults(prvp.solve)) == set(OPTIONS)
+
+
+@each_function
+def test_a_keyword_has_the_declared_default(function):
+    for name, default in defaults(function).items():
+        declared = None if OPTIONS[name].may_be_file else OPTIONS[name].default
+        assert default == OWN_DEFAULTS.get((function.__name__, name), declared), name
+
+
+@each_function
+def test_every_keyword_is_passed_on(function, monkeypatch):
+    passed = {}
+
+    def parse_options(source, **options):
+        passed.update(options)
+        raise StopIteration
+
+    monkeypatch.setattr(inspect.getmodule(function), "parse_options", parse_options)
+    with suppress(StopIteration):
+        function(prvp.example("tiny"), *([["A"]] if function is prvp.score else []))
+    assert defaults(function).items() <= passed.items()
+
+
+def test_every_option_with_a_help_text_is_a_flag_of_solve(capsys):
+    with pytest.raises(SystemExit):
+        main(["solve", "--help"])
+    shown = capsys.readouterr().out
+    assert all(f"--{name.replace('_', '-')}" in shown for name, option in OPTIONS.items() if option.help)
