@@ -8,25 +8,34 @@ from prvp.models.parts import part_rows
 
 
 class Candidates:
-    """Product i deviates by whole multiples of g_i gcd(q_i, Q) / Q, and a part by those of its own step."""
+    """The whole multiples of each item's step. The bottleneck of every sequence is among them.
+
+    Product i deviates by g_i |Q x_ik - k q_i| / Q, which is a multiple of the step g_i gcd(q_i, Q) / Q. A
+    part has such a step too, with its whole use in place of q_i.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self._steps = {
+        product_steps = {
             weight * math.gcd(count, problem.buckets) / problem.buckets
             for count, weight in zip(problem.counts, problem.weights, strict=True)
             if weight
         }
-        self._steps |= {row.price * math.gcd(row.total, problem.buckets) for row in part_rows(problem)}
-        self._steps = self._steps or {Fraction(1)}
+        part_steps = {part.price * math.gcd(part.total, problem.buckets) for part in part_rows(problem)}
+        # If nothing has a weight, the bottleneck is 0, which is a multiple of any step.
+        self._steps = (product_steps | part_steps) or {Fraction(1)}
 
     def floor(self, value: Fraction) -> Fraction:
+        """The greatest candidate that is at most `value`."""
         return max(value // step * step for step in self._steps)
 
     def ceil(self, value: Fraction) -> Fraction:
+        """The least candidate that is at least `value`."""
         return min(math.ceil(value / step) * step for step in self._steps)
 
     def above(self, value: Fraction) -> Fraction:
+        """The least candidate that is strictly above `value`."""
         return min((value // step + 1) * step for step in self._steps)
 
     def below(self, value: Fraction) -> Fraction:
+        """The greatest candidate that is strictly below `value`."""
         return max((math.ceil(value / step) - 1) * step for step in self._steps)

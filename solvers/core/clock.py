@@ -12,17 +12,25 @@ from typing import Self, TypeVar
 GRACE_SECONDS = 0.5
 """Quick steps may run until a solve is this old, so that even the shortest limit gets a plan."""
 STOPPING_SECONDS = 0.3
-"""For work in a thread to stop and hand over what it has. With the grace, still less than a second."""
+"""The time that work in a thread gets to stop and hand over what it has. With the grace, it is under 1 s."""
 POLL_SECONDS = 0.02
+"""How often a waiting thread looks at the clock."""
 
 T = TypeVar("T")
 
 
 class OutOfTime(Exception):
-    """Abandons a step that has nothing to show until it is done. Never leaves the package."""
+    """Abandons a step that has nothing to show until it is done. It never leaves the package."""
 
 
 class Clock:
+    """Tells each step of a solve how much time it has left.
+
+    A clock runs out at its time limit or when the user sets `stop`, but not before its grace is over. It
+    also runs out, at once, when its work is called off. `share`, `until`, `afterwards` and `with_grace`
+    return copies with other terms. All copies count their seconds from the start of the solve.
+    """
+
     def __init__(
         self,
         time_limit: float | None = None,
@@ -32,10 +40,12 @@ class Clock:
         self._start = time.perf_counter()
         self._limit = math.inf if time_limit is None else time_limit
         self._grace = 0.0
+        """Until the solve is this old, neither the limit nor `stop` makes the clock run out."""
         self._stop = stop
         self._called_off: Event | None = None
         self._progress = progress
-        self._builds: list[float] = []
+        self._build_times: list[float] = []
+        """The seconds that each model took to build. All copies of the clock share this list."""
 
     @property
     def elapsed(self) -> float:
@@ -45,28 +55,32 @@ class Clock:
     def remaining(self) -> float:
         if self._called_off is not None and self._called_off.is_set():
             return 0.0
-        return max(0.0, max(self._grace, 0.0 if self.interrupted else self._limit) - self.elapsed)
+        limit = 0.0 if self.interrupted else self._limit
+        return max(0.0, max(limit, self._grace) - self.elapsed)
 
     @property
     def interrupted(self) -> bool:
+        """Whether the user has asked the solve to stop."""
         return self._stop is not None and self._stop.is_set()
 
     @property
     def build_seconds(self) -> float:
-        return sum(self._builds, 0.0)
+        return sum(self._build_times, 0.0)
 
     def expired(self) -> bool:
         return self.remaining <= 0
 
     def check(self) -> None:
+        """Raise OutOfTime if the clock has run out. Algorithms take this as their `check_time`."""
         if self.expired():
             raise OutOfTime
 
     def wait_for(self, work: Callable[[], T], stop: Callable[[], object] | None = None) -> T:
-        """Run `work` in a thread, so that this one sees the time and Ctrl-C. Either calls `stop`.
+        """Run `work` in a thread, so that this thread still notices the time limit and Ctrl-C.
 
-        Work that does not end soon after is left behind, with OutOfTime. If it has a `stop`, the process
-        waits for it before it exits, as a solver does not survive that.
+        On either, `stop` is called to end the work. Work that does not end soon after is left running, and
+        OutOfTime is raised. If it has a `stop`, the process waits for it before it exits, since a solver
+        would crash if the process exited under it.
         """
         result: Future[T] = Future()
 
@@ -78,11 +92,12 @@ class Clock:
 
         Thread(target=run, daemon=stop is None).start()
         try:
-            while not (wait([result], POLL_SECONDS).done or self.expired()):
-                pass
+            wait([result], POLL_SECONDS)
+            while not result.done() and not self.expired():
+                wait([result], POLL_SECONDS)
         finally:
-            given_up = self.elapsed + STOPPING_SECONDS
-            while not result.done() and self.elapsed < given_up:
+            give_up_at = self.elapsed + STOPPING_SECONDS
+            while not result.done() and self.elapsed < give_up_at:
                 if stop is not None:
                     stop()
                 wait([result], POLL_SECONDS)
@@ -91,10 +106,14 @@ class Clock:
         return result.result()
 
     def wait_for_compiler(self, first_call: Callable[[], object]) -> None:
-        """After an install that takes seconds. Past the time limit it goes on, so that its work is kept."""
+        """Wait for the first call of a Numba kernel, which takes seconds after an install.
+
+        If time runs out, this raises OutOfTime, but the compiler goes on, so that its work is cached.
+        """
         self.wait_for(first_call, stop=lambda: None)
 
     def report(self, message: str) -> None:
+        """Show a line of progress, if the user has asked for them."""
         if self._progress is not None:
             self._progress(message)
 
@@ -105,12 +124,13 @@ class Clock:
         try:
             yield
         finally:
-            self._builds.append(self.elapsed - before)
+            self._build_times.append(self.elapsed - before)
 
     def share(self, fraction: float = 1, at_most: float = math.inf) -> Self:
-        """A clock that runs out after this fraction of what remains, or `at_most` seconds."""
+        """A clock that runs out after this fraction of what remains, or after `at_most` seconds if sooner."""
+        seconds = self.remaining * fraction if fraction else 0  # infinity times 0 is not a number
         shorter = copy.copy(self)
-        shorter._limit = self.elapsed + min(self.remaining * fraction if fraction else 0, at_most)
+        shorter._limit = self.elapsed + min(seconds, at_most)
         return shorter
 
     def until(self, called_off: Event) -> Self:
@@ -120,7 +140,7 @@ class Clock:
         return watchful
 
     def afterwards(self) -> Self:
-        """For the reference to check a result once the solver has had its time."""
+        """A clock with a fresh grace, in which the reference checks a result once the solver is done."""
         return self.with_grace(min(self.elapsed, self._limit) + GRACE_SECONDS)
 
     def with_grace(self, seconds: float = GRACE_SECONDS) -> Self:

@@ -1,4 +1,4 @@
-"""What adds up along a sequence, as far as a search can follow it."""
+"""What adds up along a sequence, in the form in which a search can follow it bucket by bucket."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,12 +9,22 @@ from prvp.data.rules.charges import Changes
 
 @dataclass(frozen=True, eq=False)
 class Sum:
+    """A total deviation or a cost, which a search minimises or keeps within `most`.
+
+    With a `power`, it is the sum of every item's deviation at every bucket, each to that power. Otherwise it
+    is `constant`, plus the `cells` that the sequence takes, plus `factor` times the price of its changeovers.
+    The two are never mixed, and only the constant may be negative. `Sum()` is 0 for every sequence.
+    """
+
     power: int = 0
-    """Of the deviations, or 0 for none."""
+    """The power to which each deviation is raised, or 0 if the deviations are not added."""
     cells: Integers | None = None
-    """A price by bucket and product."""
+    """`cells[k, product]` is the price of having the product in bucket k = 1..Q. `cells[0]` is not used."""
     constant: int = 0
+    """What every sequence pays."""
     changes: Changes | None = None
+    """The prices of the changeovers, if they count."""
     factor: int = 0
-    """Of the changeovers."""
+    """The price of each changeover is multiplied by this."""
     most: Fraction | int | None = None
+    """The largest value that is allowed, the constant included, or None for no limit."""
