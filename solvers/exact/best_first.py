@@ -1,217 +1,397 @@
-"""Best-first search over the counts, on which all deviations depend and on nothing else.
+"""Best-first search over the counts of the products, for the least bottleneck or the least sum.
 
-It finds the least bottleneck of products and parts, or within a bound the least sum: of the deviations, or
-of a cost. Stopped short, it still has a true bound: what the best state that it left open needs.
+A sequence puts one batch in each of the buckets 1..Q, and x_ik counts the batches of product i in the first
+k. An *item* is a product that has a weight, or a part that the products use. Its *deviation* at bucket k is
+its weight times the distance between its use so far and k/Q of its whole use. The *bottleneck* of a sequence
+is its largest deviation. A *sum* is what a sequence adds up bucket by bucket: either powers of the
+deviations, or a cost that is made of changeovers and of a price for each product in each bucket.
+
+**The idea.** The deviations at bucket k depend on the counts x_ik alone, and not on the order of the first k
+batches. The next changeover depends only on the line's *setting*, which says what it is set up for (see
+setups.py). So all beginnings with the same counts and setting have the same future, and make one *state*. A
+sequence is a path from the empty state to a full one, and the search looks for the best path. It keeps a
+heap of waiting states, and *expands* the best: it stores each state that one more batch leads to, unless
+that breaks a rule or a limit. The states are ranked by two numbers:
+
+1. The *threshold* is the largest deviation on the path to the state, or a starting value if that is larger.
+2. The *estimate* is the sum along that path, plus a lower bound on what the remaining buckets must add.
+
+For the least bottleneck, the threshold starts at a known lower bound, and rises only when no state is left
+to expand within it. This is Dijkstra's algorithm with max in place of +. For the least sum, the threshold
+starts at the largest deviation that is allowed and never rises, so the estimate decides. This is A*.
+
+**Why it is right.** A path is dropped only if it cannot be finished within the rules and limits, or if
+another path has reached the same state with no larger sum. The earlier path has no higher threshold either,
+since states are expanded by rising threshold. So every allowed sequence, or one that is as good, passes
+through a waiting state, whose rank is a lower bound on that sequence's value. Hence the first full state at
+the top of the heap is optimal, and an empty heap proves that there is no sequence.
+
+**When it is stopped** by the clock, or has no room for more states, it has no sequence to return. But by the
+same argument the rank of the top state is a lower bound on the optimum, and it returns that.
+
+**Rounding.** The search computes in whole numbers: deviations are multiplied by their common denominator.
+Where a sum of their powers then needs more than 64 bits, it uses Python's integers, and stays exact. Where
+deviations are only compared, it takes a smaller scale instead and rounds what each batch adds to them. A
+deviation is then off by less than Q scaled units. That error never decides a verdict:
+
+- A state that is within the error of the bound is accepted or dropped by its deviation in exact fractions.
+- The threshold ignores a rise that is within the error, so that states which tie exactly are not set apart.
+- A lower bound on the bottleneck is recomputed in exact fractions, and the sequence is not claimed to have
+  the least bottleneck. The caller sees that it has if its bottleneck equals that lower bound.
+
+This file prepares the arrays, runs the search and reads its result. The inner loop is in expansion.py.
 """
 
 import math
 from fractions import Fraction
 from operator import mul
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from prvp.data.basics.compiling import compiled
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstraintsByShape
-from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Order, Problem
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
-from prvp.solvers.exact import expansion as inner
+from prvp.solvers.exact import expansion
+from prvp.solvers.exact.expansion import ESTIMATE, PEAK, STORED, THRESHOLD, WAITING, Numbers
 from prvp.solvers.exact.placement import Placement, Windows
 from prvp.solvers.exact.setups import NEVER, setups
 
 MOST_BYTES = 500_000_000
+"""The memory that the states of one search may take."""
+BYTES_PER_COUNT = 4
+OTHER_BYTES_PER_STATE = 80
+"""What a state takes beside its counts, with its share of the heap and of the hash table."""
+BIG_INTEGER_GROWTH = 4
+"""A state is taken to be this many times as large when it holds Python's integers."""
 MOST_CELLS = 5_000_000
-"""Buckets times products. One dive to the last bucket stores up to so many states."""
+"""The limit on buckets times products. Going straight to the last bucket stores up to so many states."""
+MOST_PRODUCTS = 500
+"""Each product has an exact fraction for each item, so their number grows with the square of this."""
+LARGEST_NUMBER = 2**61
+"""A few numbers of this size can still be added within 64 bits."""
+
 PLAIN_WORK = 1_000_000
-"""Inner steps that a process takes without the compiler: about as long as loading the compiled search."""
-WORK_PER_TICK = 20_000_000
-"""Compiled. Tens of milliseconds."""
+"""The work, in passes of an innermost loop, that a process does in plain Python before it turns to Numba.
+It takes about as long as loading the compiled search."""
+WORK_PER_TIME_CHECK = 20_000_000
+"""The compiled search does this much work, some tens of milliseconds, between two looks at the clock."""
 COMPILED_SPEED_UP = 200
-ROOM = 2**61
+"""Plain Python is about this many times slower, so it does that much less between two looks."""
 
-_plain_work, _is_loaded = 0, False
-
-
-def _steps(problem: Problem) -> list[list[Fraction]]:
-    """By row, then by product: how a batch moves the row's deviation."""
-    size = len(problem.counts)
-    rows = [
-        (weight, [int(i == own) for i in range(size)]) for own, weight in enumerate(problem.weights) if weight
-    ]
-    levelled: list[tuple[Fraction, Any]] = [*rows, *((part.weight, part.per_batch) for part in problem.parts)]
-    return [
-        [weight * (use - mean) for use in uses]
-        for weight, uses in levelled or [(Fraction(0), [0] * size)]
-        for mean in [Fraction(sum(map(mul, uses, problem.counts)), problem.buckets)]
-    ]
+# Both are kept for the whole process, since many small searches repay the compiler too.
+_plain_work_done = 0
+_is_compiled_search_loaded = False
 
 
 class CountSearch:
-    """Under the placement rules, but for leads, which only tighten its windows."""
+    """The search for one problem, which can be asked several questions.
+
+    It keeps the rules that bound a product's count or close a bucket to it. A lead (one product must stay
+    ahead of another) only narrows the buckets that a batch may take, so a sequence may break it. Other rules
+    are ignored. The lower bounds hold all the same, and the caller checks each sequence against all rules.
+    """
 
     def __init__(self, problem: Problem, constraints: ConstraintsByShape) -> None:
-        size, buckets = len(problem.counts), problem.buckets
-        self.most_states = MOST_BYTES // (4 * size + 80)
-        if size * max(buckets, 20 * size) > MOST_CELLS or self.most_states < 4 * buckets:
+        products, buckets = len(problem.counts), problem.buckets
+        self.most_states = MOST_BYTES // (BYTES_PER_COUNT * products + OTHER_BYTES_PER_STATE)
+        holds_one_sequence = self.most_states // BIG_INTEGER_GROWTH >= buckets
+        if products > MOST_PRODUCTS or products * buckets > MOST_CELLS or not holds_one_sequence:
             raise TooLargeError(
-                f"{size:,} products in {buckets:,} buckets are too many for the search over counts"
+                f"{products:,} products in {buckets:,} buckets are too many for the search over counts"
             )
-        self.problem, self.placement, self.steps = problem, Placement(problem, constraints), _steps(problem)
-        self.exact_scale = Fraction(math.lcm(*(step.denominator for row in self.steps for step in row)))
-        self.farthest = max(abs(step) for row in self.steps for step in row) * buckets or Fraction(1)
+        self.problem = problem
+        self.placement = Placement(problem, constraints)
+        self.steps = _exact_steps(problem)
+        """`steps[item][product]` is what one batch of the product adds to the item's signed deviation."""
+        every_step = [step for item_steps in self.steps for step in item_steps]
+        self.common_denominator = math.lcm(*(step.denominator for step in every_step))
+        self.largest_deviation = max(map(abs, every_step)) * buckets or Fraction(1)
+        """No deviation is larger, so this stands in for a bound where there is none."""
 
     def least_bottleneck(
-        self,
-        at_least: Fraction,
-        bound: Fraction | None,
-        limited: Sum,
-        states: int,
-        clock: Clock,
+        self, at_least: Fraction, bound: Fraction | None, limited_sum: Sum, most_states: int, clock: Clock
     ) -> Answer:
-        """Any sequence up to `at_least` will do. A proof that there is none speaks of `bound`."""
-        run = _Run(self, at_least, bound, limited, states)
-        order, ended = run.finish(clock)
-        if ended == inner.EXHAUSTED:
-            return Answer(proven=True)
-        least = run.least_peak()
-        return Answer(
-            order, order is not None and run.error == 0, least if bound is None else min(least, bound)
-        )
+        """Find the least bottleneck up to `bound`, among sequences whose `limited_sum` is within its limit.
 
-    def least_sum(self, bound: Fraction | None, added: Sum, states: int, clock: Clock) -> Answer:
-        run = _Run(self, self.farthest, bound, added, states)
-        order, ended = run.finish(clock)
-        return (
-            Answer(proven=True)
-            if ended == inner.EXHAUSTED
-            else Answer(order, order is not None, run.least_sum())
-        )
+        `at_least` is a lower bound that the caller knows, so any sequence within it will do. The answer's
+        `least` is a lower bound on the bottleneck, or 0 if the search got no further than `at_least`. An
+        answer without a sequence is `proven` if none exists within the limits, and not if the search stopped.
+        """
+        run = _Run(self, at_least, bound, limited_sum, most_states)
+        order = run.find_order(clock)
+        if run.is_exhausted:
+            return Answer(proven=True)
+        least = run.bottleneck_bound()
+        if bound is not None:
+            least = min(least, bound)  # the search has not looked at sequences beyond the bound
+        return Answer(order, proven=order is not None and not run.is_rounded, least=least)
+
+    def least_sum(self, bound: Fraction | None, path_sum: Sum, most_states: int, clock: Clock) -> Answer:
+        """Find the least `path_sum`, up to its limit, among sequences whose bottleneck is within `bound`.
+
+        The answer's `least` is the sum of its sequence, or a lower bound on the sum if the search stopped.
+        An answer without a sequence is `proven` if none exists within the limits.
+        """
+        run = _Run(self, self.largest_deviation, bound, path_sum, most_states)
+        order = run.find_order(clock)
+        if run.is_exhausted:
+            return Answer(proven=True)
+        return Answer(order, proven=order is not None, least=run.sum_bound())
+
+
+def _exact_steps(problem: Problem) -> list[list[Fraction]]:
+    """A batch moves an item's deviation by its weight times (the batch's use - the mean use per bucket)."""
+    products = range(len(problem.counts))
+
+    def steps_of(weight: Fraction, uses: Any) -> list[Fraction]:
+        mean_use = Fraction(sum(map(mul, uses, problem.counts)), problem.buckets)
+        return [weight * (use - mean_use) for use in uses]
+
+    # As an item, a product is used once by each of its own batches, and by no other.
+    steps = [
+        steps_of(weight, [1 if other == product else 0 for other in products])
+        for product, weight in enumerate(problem.weights)
+        if weight
+    ]
+    steps += [steps_of(part.weight, part.per_batch) for part in problem.parts]
+    # Without any item, one that never deviates keeps the arrays from being empty.
+    return steps or [[Fraction(0) for _ in products]]
+
+
+class _Arithmetic(NamedTuple):
+    """How one run turns fractions into whole numbers."""
+
+    scale: Fraction
+    """Deviations are multiplied by this."""
+    error: int
+    """Rounding moves no scaled deviation further than this. It is 0 if nothing is rounded."""
+    largest_sum: int
+    """No scaled sum is larger, so this stands in for a limit where there is none."""
+    dtype: Any
+    """`np.int64`, or `object` for Python's integers."""
+
+
+def _choose_arithmetic(search: CountSearch, bound: Fraction, power: int) -> _Arithmetic:
+    buckets = search.problem.buckets
+    scale, error = Fraction(search.common_denominator), 0
+    if power == 0 and search.largest_deviation * scale > LARGEST_NUMBER:
+        # A deviation is made of at most Q steps, and rounding moves each by at most a half.
+        scale, error = LARGEST_NUMBER / search.largest_deviation, buckets
+    largest_total = buckets * len(search.steps) * math.ceil(bound * scale) ** power
+    fits = max(largest_total, search.largest_deviation * scale) <= LARGEST_NUMBER
+    return _Arithmetic(scale, error, max(largest_total, LARGEST_NUMBER), np.int64 if fits else object)
 
 
 class _Run:
+    """One search, from the empty state until it has its answer or is stopped."""
+
     def __init__(
-        self, search: CountSearch, level: Fraction, bound: Fraction | None, added: Sum, states: int
+        self,
+        search: CountSearch,
+        first_threshold: Fraction,
+        bound: Fraction | None,
+        path_sum: Sum,
+        most_states: int,
     ) -> None:
-        problem, self._search, self._added = search.problem, search, added
-        size, buckets, power = len(problem.counts), problem.buckets, added.power
-        # A peak is rounded where 64 bits cannot hold it, and near ties are settled exactly. A total is not.
-        self._scale = search.exact_scale if power else min(search.exact_scale, ROOM / search.farthest)
-        self.error = 0 if self._scale == search.exact_scale else buckets
-        top = search.farthest if bound is None else min(bound, search.farthest)
-        most_total = buckets * len(search.steps) * math.ceil(top * self._scale) ** power
-        self._kind: Any = np.int64 if max(most_total, search.farthest * self._scale) <= ROOM else object
-        steps = np.array([[round(step * self._scale) for step in row] for row in search.steps], self._kind)
+        self._search = search
+        self._sum = path_sum
+        self._bound = search.largest_deviation if bound is None else min(bound, search.largest_deviation)
+        self._arithmetic = _choose_arithmetic(search, self._bound, path_sum.power)
+        self._first_threshold = self._in_scaled_units(min(first_threshold, self._bound))
+
         windows = search.placement.windows(bound)
-        line = setups(added.changes, *self._band(windows))
-        if added.factor * int(line.prices.max()) * NEVER * size > ROOM:
+        self._lattice = self._build_lattice(windows)
+        self._states = self._allocate_states(most_states)
+        if not windows.any_empty():  # otherwise the heap stays empty, which says that there is no sequence
+            expansion.start(self._lattice, self._states, self._first_threshold)
+
+    # Preparing the arrays, whose fields expansion.py describes.
+
+    def _in_scaled_units(self, deviation: Fraction) -> int:
+        return math.floor(deviation * self._arithmetic.scale)
+
+    def _build_lattice(self, windows: Windows) -> expansion.Lattice:
+        scale, dtype = self._arithmetic.scale, self._arithmetic.dtype
+        steps_by_item = [[round(step * scale) for step in item_steps] for item_steps in self._search.steps]
+        prices = self._build_prices(windows, steps_by_item)
+        products, settings = len(self._search.problem.counts), len(prices.setups.prices)
+        hash_keys = np.random.default_rng(0).integers(2**36, size=products + settings)
+        return expansion.Lattice(
+            steps=np.ascontiguousarray(np.array(steps_by_item, dtype).T),
+            batches=self._build_batches(windows),
+            prices=prices,
+            limits=self._build_limits(),
+            product_keys=hash_keys[:products],
+            setting_keys=hash_keys[products:],
+        )
+
+    def _build_batches(self, windows: Windows) -> expansion.Batches:
+        placement = self._search.placement
+        return expansion.Batches(
+            first_batch=np.array(placement.first_batch),
+            earliest=windows.earliest,
+            latest=windows.latest,
+            is_open=np.ascontiguousarray(placement.open_masks[placement.mask_of].T),
+        )
+
+    def _build_prices(self, windows: Windows, steps_by_item: list[list[int]]) -> expansion.Prices:
+        placement, path_sum = self._search.placement, self._sum
+        products, buckets = len(placement.problem.counts), placement.problem.buckets
+        # By bucket k, a product has made every batch that is due by then, and none that may not start yet.
+        least_counts = placement.count_by_bucket(windows.latest)
+        greatest_counts = placement.count_by_bucket(windows.earliest)
+        line_setups = setups(path_sum.changes, least_counts, greatest_counts)
+        if path_sum.factor * int(line_setups.prices.max()) * NEVER * products > LARGEST_NUMBER:
             raise TooLargeError("the cost has too many digits for the search over counts")
-        peak = math.floor(top * self._scale)
-        most = (
-            max(most_total, ROOM)
-            if added.most is None
-            else math.floor((added.most - added.constant) * self._scale**power)
+        cells = path_sum.cells
+        if cells is None:
+            cells = np.zeros((buckets + 1, products), dtype=np.int64)
+        return expansion.Prices(
+            cells=cells,
+            power=path_sum.power,
+            deviations_to_come=self._deviations_to_come(steps_by_item),
+            setups=line_setups,
+            changeover_factor=path_sum.factor,
         )
-        limits = [peak - self.error, peak + self.error, min(most, max(most_total, ROOM)), self.error]
-        self._bound = top
-        self._lattice = inner.Lattice(
-            np.ascontiguousarray(steps.T),
-            np.array(search.placement.offsets),
-            windows.earliest,
-            windows.latest,
-            np.ascontiguousarray(search.placement.calendars[search.placement.calendar_of].T),
-            np.zeros((buckets + 1, size), dtype=np.int64) if added.cells is None else added.cells,
-            self._rest(steps, power),
-            np.random.default_rng(0).integers(2**36, size=size + len(line.prices)),
-            line,
-            added.factor,
-            power,
-            np.array(limits, self._kind),
-        )
-        states = min(states, search.most_states // (1 if self._kind is np.int64 else 4))
-        self._states = inner.States(
-            np.zeros((states, size), dtype=np.int32),
-            np.zeros((states, 5), dtype=self._kind),
-            np.zeros((states, 4), dtype=np.int32),
-            np.zeros(states, dtype=np.int32),
-            np.zeros(2 << states.bit_length(), dtype=np.int32),
-            np.array([1, (windows.earliest <= windows.latest).all()], dtype=np.int64),
-        )
-        self._first_level = math.floor(min(level, top) * self._scale)
-        self._states.numbers[0, : inner.PEAK] = self._first_level, self._lattice.rest[0], buckets
 
-    def finish(self, clock: Clock) -> tuple[Order | None, int]:
-        global _plain_work, _is_loaded
-        states, ended = self._states, inner.PAUSED
-        work = 2 * self._lattice.steps.size + 40 * len(self._lattice.steps)
-        while ended in (inner.PAUSED, inner.IN_DOUBT) and not clock.expired():
-            if _plain_work < PLAIN_WORK or self._kind is object:
-                before = states.sizes[inner.STORED] - states.sizes[inner.WAITING]
-                ended = inner.expand(self._lattice, states, 1 + WORK_PER_TICK // COMPILED_SPEED_UP // work)
-                _plain_work += work * (states.sizes[inner.STORED] - states.sizes[inner.WAITING] - before)
-            else:
-                if not _is_loaded:
-                    clock.wait_for_compiler(
-                        lambda: compiled(inner.expand, *inner.HELPERS)(self._lattice, states, 0)
-                    )
-                    _is_loaded = True
-                ended = compiled(inner.expand, *inner.HELPERS)(
-                    self._lattice, states, 1 + WORK_PER_TICK // work
-                )
-            if ended == inner.IN_DOUBT:
-                within = self._exact_peak(states.heap[0]) <= self._bound
-                states.links[states.heap[0], inner.VERDICT] = inner.ACCEPTED if within else inner.DEAD
-        if ended != inner.FOUND:
-            ended = ended if states.sizes[inner.WAITING] else inner.EXHAUSTED
-            return None, ended
-        state, order = states.heap[0], []
-        while state:
-            state, product = states.links[state, : inner.SETTING]
-            order.append(product)
-        return np.array(order[::-1], dtype=np.int32), ended
+    def _deviations_to_come(self, steps_by_item: list[list[int]]) -> Numbers:
+        """For each k = 0..Q, a lower bound on what the deviations of the buckets after k add to the sum.
 
-    def least_peak(self) -> Fraction:
-        """When the level rose to where it is, every sequence had to pass a stored state that is no lower."""
-        numbers = self._states.numbers[: self._states.sizes[inner.STORED]]
-        level = int(numbers[self._states.heap[0], inner.LEVEL])
-        if level == self._first_level:
+        An item's steps differ from its first step by multiples of their greatest common stride. Whatever the
+        first k batches are, its deviation is therefore k times the first step, plus a multiple of the stride.
+        So it is at least as large as the distance from k first steps to the nearest such multiple.
+        """
+        k = np.arange(self._search.problem.buckets + 1).astype(self._arithmetic.dtype)
+        least_at_bucket = np.zeros_like(k)
+        if self._sum.power:
+            for steps in steps_by_item:
+                stride = math.gcd(*(step - steps[0] for step in steps))
+                if stride:
+                    distance = np.minimum(k * steps[0] % stride, -k * steps[0] % stride)
+                    least_at_bucket += distance**self._sum.power
+        return least_at_bucket.sum() - np.cumsum(least_at_bucket)
+
+    def _build_limits(self) -> expansion.Limits:
+        arithmetic, path_sum = self._arithmetic, self._sum
+        most_sum = arithmetic.largest_sum
+        if path_sum.most is not None:
+            scaled_limit = (path_sum.most - path_sum.constant) * arithmetic.scale**path_sum.power
+            most_sum = min(most_sum, math.floor(scaled_limit))
+        return expansion.Limits(
+            bound=self._in_scaled_units(self._bound), error=arithmetic.error, most_sum=most_sum
+        )
+
+    def _allocate_states(self, most_states: int) -> expansion.States:
+        room = self._search.most_states
+        if self._arithmetic.dtype is object:
+            room //= BIG_INTEGER_GROWTH
+        products = len(self._search.problem.counts)
+        return expansion.allocate(min(most_states, room), products, self._arithmetic.dtype)
+
+    # Searching.
+
+    def find_order(self, clock: Clock) -> Order | None:
+        """Search for the best sequence. Without one, the run is either exhausted or was stopped."""
+        while not clock.expired():
+            outcome = self._expand_for_a_while(clock)
+            if outcome == expansion.FOUND:
+                return self._order_leading_to(self._top_state)
+            if outcome in (expansion.EXHAUSTED, expansion.FULL):
+                break
+            if outcome == expansion.IN_DOUBT:
+                self._settle_doubt(self._top_state)
+        return None
+
+    def _expand_for_a_while(self, clock: Clock) -> int:
+        """Run `expansion.expand` until it is time to look at the clock, and return its outcome."""
+        products, items = self._lattice.steps.shape
+        # Roughly: two passes over the items for each product, and 40 more for the heap and the hash table.
+        work_per_state = products * (2 * items + 40)
+        if _plain_work_done < PLAIN_WORK or self._arithmetic.dtype is object:
+            return self._expand_in_python(work_per_state)
+        return self._expand_compiled(work_per_state, clock)
+
+    def _expand_in_python(self, work_per_state: int) -> int:
+        global _plain_work_done
+        expanded_before = self._expanded_states
+        most_expansions = 1 + WORK_PER_TIME_CHECK // COMPILED_SPEED_UP // work_per_state
+        outcome = expansion.expand(self._lattice, self._states, most_expansions)
+        _plain_work_done += work_per_state * (self._expanded_states - expanded_before)
+        return outcome
+
+    def _expand_compiled(self, work_per_state: int, clock: Clock) -> int:
+        global _is_compiled_search_loaded
+
+        def expand(most_expansions: int) -> int:
+            kernel = compiled(expansion.expand, *expansion.SUBROUTINES)
+            outcome: int = kernel(self._lattice, self._states, most_expansions)
+            return outcome
+
+        if not _is_compiled_search_loaded:
+            # This raises OutOfTime if the clock runs out while Numba compiles.
+            clock.wait_for_compiler(lambda: expand(0))
+            _is_compiled_search_loaded = True
+        return expand(1 + WORK_PER_TIME_CHECK // work_per_state)
+
+    def _settle_doubt(self, state: int) -> None:
+        is_within_bound = self._exact_peak(state) <= self._bound
+        self._states.verdict[state] = expansion.ACCEPTED if is_within_bound else expansion.DROPPED
+
+    # Reading the result.
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether no state is waiting, which proves that there is no sequence."""
+        return not self._states.sizes[WAITING]
+
+    @property
+    def is_rounded(self) -> bool:
+        return self._arithmetic.error > 0
+
+    @property
+    def _top_state(self) -> int:
+        return int(self._states.heap[0])
+
+    @property
+    def _expanded_states(self) -> int:
+        return int(self._states.sizes[STORED] - self._states.sizes[WAITING])
+
+    def _order_leading_to(self, state: int) -> Order:
+        backwards = []
+        while state != expansion.EMPTY_STATE:
+            backwards.append(self._states.last_product[state])
+            state = self._states.parent[state]
+        return np.array(backwards[::-1], dtype=np.int32)
+
+    def bottleneck_bound(self) -> Fraction:
+        """An exact lower bound on the bottleneck, or 0 if the threshold has not risen.
+
+        A state's *peak* is its own largest deviation. When the threshold rose to its present value, every
+        waiting state had a peak of at least that value, and every sequence had to pass through one of them.
+        So the least exact peak among the stored states with such a peak is a lower bound.
+        """
+        ranks = self._states.rank[: self._states.sizes[STORED]]
+        threshold = int(ranks[self._top_state, THRESHOLD])
+        if threshold == self._first_threshold:
             return Fraction(0)
-        near = np.flatnonzero(
-            (level <= numbers[:, inner.PEAK]) & (numbers[:, inner.PEAK] <= level + 2 * self.error)
-        )
-        return min(map(self._exact_peak, near if self.error else near[:1]))
+        # One state's rounded peak is the threshold. A state two errors above it has a larger exact peak too.
+        peaks = ranks[:, PEAK]
+        contenders = np.flatnonzero((threshold <= peaks) & (peaks <= threshold + 2 * self._arithmetic.error))
+        if not self.is_rounded:
+            contenders = contenders[:1]  # they all have the same peak
+        return min(map(self._exact_peak, contenders.tolist()))
 
-    def least_sum(self) -> Fraction:
-        estimate = int(self._states.numbers[self._states.heap[0], inner.ESTIMATE])
-        least: Fraction = self._added.constant + estimate / self._scale**self._added.power
-        return least
+    def sum_bound(self) -> Fraction:
+        """The top state's estimate, unscaled. It is a lower bound on the sum, and a full state's own sum."""
+        estimate = int(self._states.rank[self._top_state, ESTIMATE])
+        return self._sum.constant + estimate / self._arithmetic.scale**self._sum.power
 
     def _exact_peak(self, state: int) -> Fraction:
         counts = self._states.counts[state].tolist()
-        gaps: list[Fraction] = [sum(map(mul, row, counts)) for row in self._search.steps]
-        return max(map(abs, gaps))
-
-    def _band(self, windows: Windows) -> tuple[Integers, Integers]:
-        placement, k = self._search.placement, np.arange(self._search.problem.buckets + 1)
-        least, greatest = (
-            np.array(
-                [
-                    np.searchsorted(ends[placement.batches(i)], k, "right")
-                    for i in range(len(placement.calendar_of))
-                ]
-            )
-            for ends in (windows.latest, windows.earliest)
-        )
-        return least, greatest
-
-    def _rest(self, steps: Any, power: int) -> Any:
-        """A row's steps all differ by multiples of one stride, so at bucket k it is off by some remainder."""
-        k = np.arange(self._search.problem.buckets + 1).astype(self._kind)
-        least = 0 * k
-        for row in steps.tolist() if power else ():
-            if stride := math.gcd(*(step - row[0] for step in row)):
-                least += np.minimum(k * row[0] % stride, -k * row[0] % stride) ** power
-        return least.sum() - np.cumsum(least)
+        deviations: list[Fraction] = [sum(map(mul, steps, counts)) for steps in self._search.steps]
+        return max(map(abs, deviations))

@@ -1,4 +1,12 @@
-"""`edd.match` for the compiler, with the same answers. It sees no weights, so 64 bits always suffice."""
+"""`edd.match` for Numba, with the same answers. edd.py explains the algorithm.
+
+Faster structures take the place of its two heaps. The released batches play a *tournament*: a binary tree has
+a leaf for each product, and each node holds the smaller key of the two below it, so the root holds the batch
+that is due first. Updating it has no branch for the processor to mispredict. The other batches wait on a
+*wheel*: an array of linked lists, indexed by the release bucket modulo its size.
+
+The kernel sees limits and no weights, so 64 bits always suffice.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,12 +22,24 @@ SMALL_BUCKETS = 1_000
 """A problem with fewer buckets never waits for the compiler."""
 COMPILE_AFTER_BUCKETS = 50_000
 """Plain passes over this many buckets take about as long as loading the compiled one."""
+WHEEL_SLOTS_PER_LEAF = 16
+"""A product's batches are n buckets apart on average, so few of them wait for a whole turn of the wheel."""
+
+_PRODUCT_BITS = 32
+"""A key has the due bucket in its high bits and the product in these low ones, so it sorts as that pair."""
+_PRODUCT_MASK = (1 << _PRODUCT_BITS) - 1
+_NOT_RELEASED = 1 << 62
+"""The key of a product that has no released batch. It loses to every other key."""
+_END_OF_LIST = -1
 
 _buckets_seen = 0
 
 
 def choose_matcher(buckets: int, use_compiler: bool | None) -> Matcher:
-    """By size, summed over calls: the many middling problems of a front repay the compiler too."""
+    """Choose plain or compiled EDD, by size unless `use_compiler` says which.
+
+    The sizes are summed over all calls, since the many middling problems of a front repay the compiler too.
+    """
     global _buckets_seen
     if use_compiler is None and buckets >= SMALL_BUCKETS:
         _buckets_seen += buckets
@@ -29,75 +49,84 @@ def choose_matcher(buckets: int, use_compiler: bool | None) -> Matcher:
 
 def compiled_match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInterval:
     order = np.empty(sum(counts), dtype=np.int32)
-    leaves = 1 << (len(counts) - 1).bit_length()
-    arrays = np.array(counts, dtype=np.int64), np.array(limits, dtype=np.int64)
-    first, last = compiled(_fill)(*arrays, leaves, order)
+    leaves = 1 << (len(counts) - 1).bit_length()  # the least power of two with a leaf for each product
+    first, last = compiled(_fill)(
+        np.array(counts, dtype=np.int64), np.array(limits, dtype=np.int64), leaves, order
+    )
     return OverfullInterval(first, last) if first else order
 
 
 def _fill(counts: Any, limits: Any, leaves: int, order: Any) -> tuple[int, int]:
-    """Fill `order` and return (0, 0), or return an overfull interval.
-
-    Released batches play a tournament on due << 32 | product, which has no branch to mispredict.
-    The others wait in linked lists on a wheel, at their release bucket modulo its size.
-    """
-    buckets, size = len(order), len(counts)
-    nobody = 1 << 62
-    tree = np.full(2 * leaves, nobody, dtype=np.int64)
-    mask = 16 * leaves - 1
-    wheel = np.full(mask + 1, -1, dtype=np.int32)
-    behind = np.empty(size, dtype=np.int32)
-    release = np.empty(size, dtype=np.int64)
-    made = np.zeros(size, dtype=np.int64)
-
-    def enter(product: int, key: int) -> None:
-        node = np.uint64(leaves + product)  # unsigned indices skip the test for wrapping around
-        one = np.uint64(1)
-        tree[node] = key
-        while node > one:
-            key = min(key, tree[node ^ one])
-            node >>= one
-            tree[node] = key
+    """Fill `order` and return (0, 0), or return the first and the last bucket of an overfull interval."""
+    buckets, products = len(order), len(counts)
+    made = np.zeros(products, dtype=np.int64)
+    release = np.empty(products, dtype=np.int64)  # the bucket that the product's next batch waits for
+    tournament = np.full(2 * leaves, _NOT_RELEASED, dtype=np.int64)  # node 1 is the root
+    wheel_mask = WHEEL_SLOTS_PER_LEAF * leaves - 1
+    wheel = np.full(wheel_mask + 1, _END_OF_LIST, dtype=np.int32)  # the first product of each list
+    next_in_list = np.empty(products, dtype=np.int32)
 
     def due(product: int) -> Any:
+        """The bucket in which the product's next batch is due."""
         return min(buckets, (made[product] * buckets + limits[product]) // counts[product] + 1)
 
-    def wait(product: int) -> None:
-        slot = release[product] & mask
-        behind[product] = wheel[slot]
+    def set_key(product: int, key: int) -> None:
+        """Put the key in the product's leaf, and replay the matches from there to the root."""
+        node = np.uint64(leaves + product)  # with unsigned indices, Numba skips the test for negative ones
+        one = np.uint64(1)
+        tournament[node] = key
+        while node > one:
+            key = min(key, tournament[node ^ one])
+            node >>= one
+            tournament[node] = key
+
+    def put_on_wheel(product: int) -> None:
+        slot = release[product] & wheel_mask
+        next_in_list[product] = wheel[slot]
         wheel[slot] = product
 
-    for product in range(size):
-        release[product] = max(1, (buckets - limits[product] + counts[product] - 1) // counts[product])
-        wait(product)
-    for bucket in range(1, buckets + 1):
-        waiting = wheel[bucket & mask]
-        wheel[bucket & mask] = -1
+    def release_batches(bucket: int) -> None:
+        """Move the batches that wait for this bucket to the tournament. Others wait for another turn."""
+        waiting = wheel[bucket & wheel_mask]
+        wheel[bucket & wheel_mask] = _END_OF_LIST
         while waiting >= 0:
-            following = behind[waiting]
+            following = next_in_list[waiting]
             if release[waiting] == bucket:
-                enter(waiting, due(waiting) << 32 | waiting)
+                set_key(waiting, due(waiting) << _PRODUCT_BITS | waiting)
             else:
-                wait(waiting)
+                put_on_wheel(waiting)
             waiting = following
-        if tree[1] == nobody:
+
+    def queue_next_batch(product: int, next_bucket: int) -> None:
+        """Enter the product's next batch in the tournament if it is released, or else on the wheel."""
+        key = _NOT_RELEASED
+        if made[product] < counts[product]:
+            # The batch is released in bucket ceil((j Q - a_i) / q_i). Comparing first often saves dividing.
+            numerator = (made[product] + 1) * buckets - limits[product]
+            if numerator <= next_bucket * counts[product]:
+                key = due(product) << _PRODUCT_BITS | product
+            else:
+                release[product] = (numerator + counts[product] - 1) // counts[product]
+                put_on_wheel(product)
+        set_key(product, key)
+
+    for product in range(products):
+        release[product] = max(1, (buckets - limits[product] + counts[product] - 1) // counts[product])
+        put_on_wheel(product)
+    for bucket in range(1, buckets + 1):
+        release_batches(bucket)
+        winner = tournament[1]
+        if winner == _NOT_RELEASED:
             return 1, buckets - bucket
-        last, product = tree[1] >> 32, tree[1] & 0xFFFFFFFF
-        if last < bucket:
-            for first in range(bucket, 1, -1):
-                made[order[first - 2]] -= 1
-                if due(order[first - 2]) > last:
-                    return first, last
-            return 1, last
+        due_bucket, product = winner >> _PRODUCT_BITS, winner & _PRODUCT_MASK
+        if due_bucket < bucket:
+            # The interval starts after the last bucket that took a less urgent batch.
+            for earlier in range(bucket - 1, 0, -1):
+                made[order[earlier - 1]] -= 1
+                if due(order[earlier - 1]) > due_bucket:
+                    return earlier + 1, due_bucket
+            return 1, due_bucket
         order[bucket - 1] = product
         made[product] += 1
-        key = nobody
-        if made[product] < counts[product]:
-            ahead = (made[product] + 1) * buckets - limits[product]
-            if ahead <= (bucket + 1) * counts[product]:
-                key = due(product) << 32 | product
-            else:
-                release[product] = (ahead + counts[product] - 1) // counts[product]
-                wait(product)
-        enter(product, key)
+        queue_next_batch(product, bucket + 1)
     return 0, 0

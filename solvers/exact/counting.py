@@ -1,4 +1,12 @@
-"""Sliding windows that cannot hold all the batches, read from what the rows say."""
+"""Rules that counting alone refutes, because their sliding windows cannot hold all the batches.
+
+Many rules amount to a *density*: every stretch of w buckets holds at most m batches of some group. Densities
+are read from a rule's rows, so that this works for a user's own rules too. Two arguments use them:
+
+- A plan can be cut into stretches of w buckets, so it holds only so many batches of the group in all.
+- A density with m = 1 leaves gaps of w - 1 buckets between its batches. If a second density keeps its own
+  group from filling such a gap, each gap needs batches of neither group, and there may be too few of those.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,10 +15,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints import ConstrainedProblem, RowFamily
 from prvp.data.constraints.constrained import Statement
+from prvp.data.products.problem import Problem
 from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
+
+
+class Counted(NamedTuple):
+    """Rules that cannot hold together, and the reason in words."""
+
+    rules: list[Rule]
+    reason: str
+    minimal: bool = True
+    """Whether it is known that none of the rules can be left out of the conflict."""
 
 
 @dataclass(frozen=True)
@@ -22,72 +40,117 @@ class _Density:
     window: int
 
     def most_in(self, buckets: int) -> int:
-        return buckets // self.window * self.at_most + min(buckets % self.window, self.at_most)
+        """The most batches of the group that so many consecutive buckets can hold."""
+        whole_windows, rest = divmod(buckets, self.window)
+        return whole_windows * self.at_most + min(rest, self.at_most)
+
+    def windows_in(self, buckets: int) -> int:
+        """The number of places that the window has in so many buckets."""
+        return buckets - self.window + 1
 
 
-class Counted(NamedTuple):
-    rules: list[Rule]
-    reason: str
-    minimal: bool = True
+class _RuleDensity(NamedTuple):
+    """A density for which the plan has room, and the rule that asks for it."""
+
+    density: _Density
+    rule: Rule
+    holds_alone: bool
+    """Whether the rule says nothing else, so that by itself it is known to hold."""
 
 
 def counted_conflicts(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> Iterator[Counted]:
-    """Single rules, then pairs of the others, that cannot hold, each with the reason."""
-    counts, buckets = constrained.problem.counts, constrained.problem.buckets
-    holding: dict[tuple[_Density, bool], Rule] = {}
-    only_windows = set()  # such a rule holds by itself if its windows have room
+    """Yield the single rules that cannot hold, and then the pairs of the other rules that cannot."""
+    problem = constrained.problem
+    # Of the rules that ask for the same density, one hard and one soft rule are enough.
+    with_room: dict[tuple[_Density, bool], _RuleDensity] = {}
     for statement in constrained.statements:
         check_time()
-        rule, densities = statement.rule, list(_densities(statement, constrained))
-        for own in densities:
-            needed, allowed = sum(counts[i] for i in own.group), own.most_in(buckets)
-            if needed > allowed:
-                ratio = f"{own.at_most} in {own.window}"
-                yield Counted([rule], f"{rule.label}: {needed} batches must fit; {ratio} allows {allowed}")
-                break
-        else:
-            holding |= {(own, rule.soft): rule for own in densities}
-            rows = sum(len(packed.starts) for packed, _ in statement.families) + len(statement.logic)
-            if [rows] == [buckets - own.window + 1 for own in densities]:
-                only_windows.add(id(rule))
-    for ((spaced, _), first), ((limited, _), second) in permutations(holding.items(), 2):
-        check_time()
-        # A gap between two spaced batches may be too long for the limited ones to fill by themselves.
-        gaps, length = sum(counts[i] for i in spaced.group) - 1, spaced.window - 1
-        fillers = length - limited.most_in(length)
-        others = buckets - sum(counts[i] for i in spaced.group | limited.group)
-        if spaced.at_most == 1 and gaps > 0 and gaps * fillers > others and first is not second:
-            reason = (
-                f"{first.label} leaves {gaps} gaps of {length} or more buckets; under {second.label} "
-                f"each needs {fillers} with neither option, and there are only {others} such"
-            )
-            yield Counted([first, second], reason, {id(first), id(second)} <= only_windows)
-
-
-def _densities(statement: Statement, constrained: ConstrainedProblem) -> Iterator[_Density]:
-    buckets, everything = constrained.problem.buckets, frozenset(range(len(constrained.problem.counts)))
-    starts: dict[_Density, list[int]] = {}
-    for rows, _ in statement.families:
-        terms = sorted(rows.terms, key=lambda term: term[1])
-        if len({group for group, _, _ in terms}) != 1 or [f for _, _, f in terms] not in (
-            [1],
-            [-1],
-            [-1, 1],
-            [1, -1],
-        ):
+        rule, densities = statement.rule, _densities(statement, problem)
+        conflict = _single_conflict(rule, densities, problem)
+        if conflict is not None:
+            yield conflict
             continue
-        group, length, sign = terms[-1]
-        # With one term, the window starts the plan and ends at the row's own bucket.
-        windows = (
-            [(length, rows.starts.tolist())] if len(terms) == 2 else [(k, [0]) for k in rows.starts.tolist()]
-        )
-        for window, firsts in windows:
-            own = (
-                _Density(group, rows.limit, window)
-                if sign > 0
-                else _Density(everything - group, window + rows.limit, window)
-            )
-            starts.setdefault(own, []).extend(firsts)
-    for own, firsts in starts.items():
-        if 0 <= own.at_most < own.window and len(np.unique(firsts)) == buckets - own.window + 1:
-            yield own
+        holds_alone = len(densities) == 1 and _size(statement) == densities[0].windows_in(problem.buckets)
+        for density in densities:
+            with_room[density, rule.soft] = _RuleDensity(density, rule, holds_alone)
+    for spacing, limiting in permutations(with_room.values(), 2):
+        check_time()
+        conflict = _pair_conflict(spacing, limiting, problem)
+        if conflict is not None:
+            yield conflict
+
+
+def _single_conflict(rule: Rule, densities: list[_Density], problem: Problem) -> Counted | None:
+    for density in densities:
+        needed = _batches_of(density.group, problem)
+        allowed = density.most_in(problem.buckets)
+        if needed > allowed:
+            ratio = f"{density.at_most} in {density.window}"
+            return Counted([rule], f"{rule.label}: {needed} batches must fit; {ratio} allows {allowed}")
+    return None
+
+
+def _pair_conflict(spacing: _RuleDensity, limiting: _RuleDensity, problem: Problem) -> Counted | None:
+    """The gaps that `spacing` leaves may need more fillers, of neither group, than there are."""
+    if spacing.density.at_most != 1 or spacing.rule is limiting.rule:
+        return None
+    gaps = _batches_of(spacing.density.group, problem) - 1
+    gap_length = spacing.density.window - 1
+    fillers_per_gap = gap_length - limiting.density.most_in(gap_length)
+    fillers = problem.buckets - _batches_of(spacing.density.group | limiting.density.group, problem)
+    if gaps <= 0 or gaps * fillers_per_gap <= fillers:
+        return None
+    reason = (
+        f"{spacing.rule.label} leaves {gaps} gaps of {gap_length} or more buckets; "
+        f"under {limiting.rule.label} each needs {fillers_per_gap} with neither option, "
+        f"and there are only {fillers} such"
+    )
+    return Counted([spacing.rule, limiting.rule], reason, spacing.holds_alone and limiting.holds_alone)
+
+
+def _batches_of(group: Group, problem: Problem) -> int:
+    return sum(problem.counts[product] for product in group)
+
+
+def _size(statement: Statement) -> int:
+    """The number of constraints that the rule states."""
+    return sum(len(family.starts) for family, _ in statement.families) + len(statement.logic)
+
+
+def _densities(statement: Statement, problem: Problem) -> list[_Density]:
+    """The densities that the rule's rows demand of every window of the plan, and that limit something."""
+    window_starts: dict[_Density, list[int]] = {}
+    for family, _ in statement.families:
+        for density, starts in _window_limits(family, problem):
+            window_starts.setdefault(density, []).extend(starts)
+    return [
+        density
+        for density, starts in window_starts.items()
+        if 0 <= density.at_most < density.window
+        and len(np.unique(starts)) == density.windows_in(problem.buckets)
+    ]
+
+
+def _window_limits(family: RowFamily, problem: Problem) -> Iterator[tuple[_Density, list[int]]]:
+    """If the rows limit one group's batches in a window, yield each limit and where its windows start."""
+    terms = sorted((offset, factor) for _, offset, factor in family.terms)
+    groups = {group for group, _, _ in family.terms}
+    factors = [factor for _, factor in terms]
+    if len(groups) != 1 or factors not in ([1], [-1], [-1, 1], [1, -1]):
+        return
+    (group,) = groups
+    last_offset, last_factor = terms[-1]
+
+    def density_for(window: int) -> _Density:
+        if last_factor > 0:
+            return _Density(group, family.limit, window)
+        # To ask for at least m batches of the group is to allow at most window - m of all the others.
+        others = frozenset(range(len(problem.counts))) - group
+        return _Density(others, window + family.limit, window)
+
+    if len(terms) == 2:
+        yield density_for(last_offset), family.starts.tolist()
+    else:
+        # A single count is that of a window that starts the plan and ends at the row's own bucket.
+        for bucket in family.starts.tolist():
+            yield density_for(bucket), [0]

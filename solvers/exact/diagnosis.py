@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
+from typing import NamedTuple
 
 from prvp.data.basics.errors import CheckError
 from prvp.data.basics.limits import MAX_BUCKETS
@@ -13,86 +14,116 @@ from prvp.solvers.core.clock import OutOfTime
 from prvp.solvers.exact.batching import feasible_batchings
 from prvp.solvers.exact.plant import Plant
 
-Check = Callable[[], object]
+LADDER_WORK = 2000
+"""Each takt that is tried for a horizon is shorter than the last by (number of products) / LADDER_WORK of it.
+A plant with few products gets finer steps, since each takt is then cheap to try."""
+COARSEST_LADDER = 4
+"""However many products there are, a step is at most 1 / COARSEST_LADDER of the takt."""
+HORIZON_DIGITS = 4
+"""A suggested horizon is rounded up to this many digits."""
 
 
-def why_no_batching(instance: Instance, buckets: int | None = None, check: Check = lambda: None) -> str:
-    """The reason in plain words, where even without rules there is no plan (with this many buckets).
+class _Suggestion(NamedTuple):
+    """A number of buckets, and a takt in ticks, that would hold the demand."""
 
-    The advice after it is left out if `check` raises OutOfTime.
+    buckets: int
+    takt: int
+
+    @property
+    def horizon(self) -> int:
+        return self.buckets * self.takt
+
+
+def why_no_batching(
+    instance: Instance, buckets: int | None = None, check_time: Callable[[], object] = lambda: None
+) -> str:
+    """Say in plain words why there is no plan even without rules: none at all, or none with `buckets`.
+
+    Advice follows the reason. It is left out if `check_time` raises OutOfTime.
     """
     plant = Plant(instance)
     if not instance.has_times:
         return (
             f"{buckets} buckets cannot hold {plant.most_buckets} batches: use at least {plant.most_buckets}"
         )
-    parts = [
-        _why_none_fits(instance, plant) if buckets is None else _why_this_fails(instance, plant, buckets)
-    ]
+    if buckets is None:
+        clauses = [_why_none_fits(instance, plant)]
+    else:
+        clauses = [_why_buckets_fail(instance, plant, buckets)]
     with suppress(OutOfTime):
         if buckets is not None and plant.most_buckets <= MAX_BUCKETS:
-            nearest = _nearest_feasible(instance, buckets, check)
-            if len(nearest) == 2:
-                parts.append(f"the nearest feasible numbers of buckets are {nearest[0]} and {nearest[1]}")
-            elif nearest:
-                parts.append(f"the nearest feasible number of buckets is {nearest[0]}")
-            else:
-                parts.append("no other number of buckets fits either")
-        enough = buckets is not None and buckets >= len(plant.made)
-        plan = (
-            (buckets, _least_takt(plant, buckets, check)) if buckets and enough else _roomy_plan(plant, check)
-        )
-        if buckets is None or plan[0] * plan[1] > plant.horizon:
-            parts.append(_advice(instance, plant, *plan))
-    return "; ".join(parts)
+            clauses.append(_advise_buckets(instance, buckets, check_time))
+        if buckets is not None and buckets >= len(plant.made_products):
+            suggestion = _Suggestion(buckets, _least_takt(plant, buckets, check_time))
+        else:
+            suggestion = _suggest_short_horizon(plant, check_time)
+        if buckets is None or suggestion.horizon > plant.horizon:
+            clauses.append(_advise_horizon(instance, plant, suggestion))
+    return "; ".join(clauses)
 
 
-def _time(instance: Instance, plant: Plant, ticks: int | Fraction) -> str:
-    return rounded_text(Fraction(ticks) / plant.ticks, 8) + (instance.time_unit or "")
+def _time_text(instance: Instance, plant: Plant, ticks: int | Fraction) -> str:
+    return rounded_text(Fraction(ticks) / plant.ticks_per_time_unit, 8) + (instance.time_unit or "")
 
 
-def _slowest(instance: Instance, plant: Plant) -> str:
-    product = max(plant.made, key=lambda i: plant.setups[i] + plant.unit_times[i])
-    time = _time(instance, plant, plant.shortest_takt)
-    least = "pack" if instance.products[product].pack > 1 else "unit"
-    return f"a setup and one {least} of {instance.names[product]!r} take {time}"
+def _describe_slowest_product(instance: Instance, plant: Plant) -> str:
+    product = max(plant.made_products, key=lambda i: plant.setup_times[i] + plant.pack_times[i])
+    time = _time_text(instance, plant, plant.shortest_takt)
+    smallest_batch = "pack" if instance.products[product].pack > 1 else "unit"
+    return f"a setup and one {smallest_batch} of {instance.names[product]!r} take {time}"
 
 
 def _why_none_fits(instance: Instance, plant: Plant) -> str:
-    horizon = f"the horizon of {_time(instance, plant, plant.horizon)}"
+    horizon = f"the horizon of {_time_text(instance, plant, plant.horizon)}"
     if plant.shortest_takt > plant.horizon:
-        return f"{_slowest(instance, plant)}, more than {horizon}"
-    work = sum(plant.setups[i] + plant.demands[i] * plant.unit_times[i] for i in plant.made)
-    needs = f"the run time and one setup for each product take {_time(instance, plant, work)}"
-    if work > plant.horizon:
-        return f"{needs}, more than {horizon}"
-    return f"{needs}, but however {horizon} is cut into equal buckets, the batches outnumber them"
+        return f"{_describe_slowest_product(instance, plant)}, more than {horizon}"
+    work = f"the run time and one setup for each product take {_time_text(instance, plant, plant.least_work)}"
+    if plant.least_work > plant.horizon:
+        return f"{work}, more than {horizon}"
+    return f"{work}, but however {horizon} is cut into equal buckets, the batches outnumber them"
 
 
-def _why_this_fails(instance: Instance, plant: Plant, buckets: int) -> str:
-    takt = f"with {buckets} buckets the takt is {_time(instance, plant, Fraction(plant.horizon, buckets))}"
+def _why_buckets_fail(instance: Instance, plant: Plant, buckets: int) -> str:
+    takt = _time_text(instance, plant, Fraction(plant.horizon, buckets))
+    opening = f"with {buckets} buckets the takt is {takt}"
     if buckets > plant.most_buckets:
-        return f"{takt}, but {_slowest(instance, plant)}"
-    return f"{takt}, and the demand needs {sum(plant.fewest_batches(plant.horizon // buckets))} batches"
+        return f"{opening}, but {_describe_slowest_product(instance, plant)}"
+    return f"{opening}, and the demand needs {sum(plant.fewest_batches(plant.horizon // buckets))} batches"
 
 
-def _nearest_feasible(instance: Instance, buckets: int, check: Check) -> list[int]:
-    above: list[int] = []
-    for feasible, _ in feasible_batchings(instance, check=check):
+def _advise_buckets(instance: Instance, buckets: int, check_time: Callable[[], object]) -> str:
+    """Name the nearest feasible numbers of buckets on either side."""
+    below = above = None
+    for feasible, _ in feasible_batchings(instance, check_time=check_time):
         if feasible < buckets:
-            return [feasible, *above]
-        above = [feasible]
-    return above
+            below = feasible
+            break
+        above = feasible
+    if below is not None and above is not None:
+        return f"the nearest feasible numbers of buckets are {below} and {above}"
+    if below is not None or above is not None:
+        return f"the nearest feasible number of buckets is {below or above}"
+    return "no other number of buckets fits either"
 
 
-def _longest_batch(plant: Plant, batches: list[int]) -> int:
-    return max(plant.setups[i] + plant.unit_times[i] * -(-plant.demands[i] // batches[i]) for i in plant.made)
+def _takt_needed(plant: Plant, batches: list[int]) -> int:
+    """The time of the longest batch, if each product's demand is spread over so many batches."""
+    return max(
+        plant.setup_times[i] + plant.pack_times[i] * -(-plant.demands[i] // batches[i])
+        for i in plant.made_products
+    )
 
 
-def _least_takt(plant: Plant, buckets: int, check: Check) -> int:
-    low, high = plant.shortest_takt, _longest_batch(plant, [1] * len(plant.demands))
+def _longest_useful_takt(plant: Plant) -> int:
+    """The takt at which every product needs only one batch."""
+    return _takt_needed(plant, [1] * len(plant.demands))
+
+
+def _least_takt(plant: Plant, buckets: int, check_time: Callable[[], object]) -> int:
+    """Bisect for the shortest takt at which the batches fit into this many buckets."""
+    low, high = plant.shortest_takt, _longest_useful_takt(plant)
     while low < high:
-        check()
+        check_time()
         middle = (low + high) // 2
         if sum(plant.fewest_batches(middle)) <= buckets:
             high = middle
@@ -101,28 +132,30 @@ def _least_takt(plant: Plant, buckets: int, check: Check) -> int:
     return low
 
 
-def _roomy_plan(plant: Plant, check: Check) -> tuple[int, int]:
-    """Buckets and takt of a plan with a short horizon: the best on a falling ladder of takts."""
-    takt = _longest_batch(plant, [1] * len(plant.demands))
-    # A finer ladder for a small plant, where a rung is cheap.
-    fineness = max(4, 2000 // len(plant.demands))
-    plans = []
+def _suggest_short_horizon(plant: Plant, check_time: Callable[[], object]) -> _Suggestion:
+    """Try a falling ladder of takts, and return the one with the shortest horizon. A shorter may exist."""
+    fineness = max(COARSEST_LADDER, LADDER_WORK // len(plant.demands))
+    suggestions = []
+    takt = _longest_useful_takt(plant)
     while takt >= plant.shortest_takt:
-        check()
+        check_time()
         batches = plant.fewest_batches(takt)
         if sum(batches) > MAX_BUCKETS:
             break
-        takt = _longest_batch(plant, batches)
-        plans.append((sum(batches), takt))
+        takt = _takt_needed(plant, batches)
+        suggestions.append(_Suggestion(sum(batches), takt))
         takt -= max(1, takt // fineness)
-    return min(plans, key=lambda plan: plan[0] * plan[1])
+    return min(suggestions, key=lambda suggestion: suggestion.horizon)
 
 
-def _advice(instance: Instance, plant: Plant, buckets: int, takt: int) -> str:
-    """The plan's horizon, rounded up to a few digits. A longer horizon keeps a plan feasible."""
-    horizon = Context(prec=4, rounding=ROUND_CEILING).divide(buckets * takt, plant.ticks)
-    longer_takt = Fraction(horizon) * plant.ticks // buckets
-    if longer_takt < plant.shortest_takt or sum(plant.fewest_batches(longer_takt)) > buckets:
+def _advise_horizon(instance: Instance, plant: Plant, suggestion: _Suggestion) -> str:
+    """Name the suggestion's horizon, rounded up. A longer horizon keeps a plan feasible."""
+    buckets = suggestion.buckets
+    rounding_up = Context(prec=HORIZON_DIGITS, rounding=ROUND_CEILING)
+    horizon = rounding_up.divide(suggestion.horizon, plant.ticks_per_time_unit)
+    takt = Fraction(horizon) * plant.ticks_per_time_unit // buckets
+    if takt < plant.shortest_takt or sum(plant.fewest_batches(takt)) > buckets:
         raise CheckError(f"the suggested horizon of {horizon} does not fit")
-    shown = rounded_text(Fraction(horizon)) + (instance.time_unit or "")
-    return f"a horizon of {shown} fits, with {buckets} bucket{'s' * (buckets > 1)}"
+    horizon_text = rounded_text(Fraction(horizon)) + (instance.time_unit or "")
+    noun = "buckets" if buckets > 1 else "bucket"
+    return f"a horizon of {horizon_text} fits, with {buckets} {noun}"

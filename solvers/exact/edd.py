@@ -1,4 +1,10 @@
-"""Theorems 2 and 3: earliest due date first finds a sequence, or an interval that rules all out."""
+"""Theorems 2 and 3: earliest due date first (EDD) finds a sequence, or an interval that rules all out.
+
+A batch is *released* in the first bucket of its window and *due* in the last. EDD gives each bucket the
+released batch that is due first. Any sequence within the windows can be turned into that one by exchanges,
+so EDD fails only if there is none. Where it fails, it has met an interval of buckets that contains more whole
+windows than it has buckets, which is a proof that needs no trust in the algorithm.
+"""
 
 from collections.abc import Callable, Sequence
 from heapq import heapify, heappop, heappush
@@ -10,10 +16,11 @@ from prvp.data.products.problem import Order
 from prvp.solvers.exact.windows import earliest, latest
 
 Matcher = Callable[[Sequence[int], Sequence[int]], Order | OverfullInterval]
+"""The signature of `match` and of its compiled counterpart."""
 
 
 def match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInterval:
-    """Fill each bucket with the released batch that is due first. No window may be empty.
+    """Match batches to buckets within the limits a_i on the products' gaps. No window may be empty.
 
     An interval never ends at the last bucket, so it also holds for any repetition of the problem.
     """
@@ -27,7 +34,14 @@ def match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInter
     def due(product: int, batch: int) -> int:
         return latest(batch, counts[product], buckets, limits[product])
 
-    # Only each product's next batch competes, which keeps the matching in order.
+    def overfull_interval(missed_due: int) -> OverfullInterval:
+        """Go back to a bucket that took a less urgent batch. None of the urgent ones was released by then."""
+        while order and due(order[-1], made[order[-1]]) <= missed_due:
+            made[order.pop()] -= 1
+        return OverfullInterval(len(order) + 1, missed_due)
+
+    # Only each product's next batch competes, which keeps its batches in order. It is in one of two heaps:
+    # `waiting` holds (release bucket, product), and `ready` holds (due bucket, product).
     waiting = [(release(product, 1), product) for product in range(len(counts))]
     heapify(waiting)
     ready: list[tuple[int, int]] = []
@@ -39,12 +53,9 @@ def match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInter
             # The buckets after this one are overfull. A reversed sequence has the same
             # deviations, so as many buckets at the start are overfull too.
             return OverfullInterval(1, buckets - bucket)
-        last, product = heappop(ready)
-        if last < bucket:
-            # Back to a bucket that took a less urgent batch: none of the urgent ones was released by then.
-            while order and due(order[-1], made[order[-1]]) <= last:
-                made[order.pop()] -= 1
-            return OverfullInterval(len(order) + 1, last)
+        due_bucket, product = heappop(ready)
+        if due_bucket < bucket:
+            return overfull_interval(due_bucket)
         order.append(product)
         made[product] += 1
         if made[product] < counts[product]:

@@ -1,186 +1,424 @@
-"""The inner loop of the best-first search, which runs compiled or as it stands.
+"""The arrays and the inner loop of the best-first search. best_first.py explains the idea and the terms.
 
-A state is the counts so far and the line's setting. It keeps the least sum that reaches it, and is
-expanded by its level, then by that sum with the least still to come, then deepest first.
+`expand` takes the best waiting state from the heap, and stores its *children*: the states that one more batch
+leads to. A hash table finds a child's *twin*, the stored state with the same counts and setting, so that only
+the better of the two paths is followed.
+
+The same code runs as plain Python and compiled by Numba. That is why all data are arrays in named tuples, a
+state is an index into those arrays, and the heap and the hash table are written out. All deviations and sums
+here are whole numbers, in the scaled units that best_first.py chooses. Buckets count from 1, and products,
+items and batches from 0.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from prvp.solvers.exact.setups import Setups
+from prvp.data.constraints.rows import Integers
+from prvp.solvers.exact.setups import NO_KIND, NO_SETTING, NOT_SET_UP, SET_UP, Setups
 
-PAUSED, FOUND, EXHAUSTED, FULL, IN_DOUBT = range(5)
-"""Why `expand` returns. FOUND and IN_DOUBT speak of the state at the top of the heap."""
-OPEN, ACCEPTED, DEAD = range(3)
-LEVEL, ESTIMATE, LEFT, PEAK, SUM = range(5)
-"""The columns of `States.numbers`. The first four are the order of the heap."""
-PARENT, PRODUCT, SETTING, VERDICT = range(4)
-"""The columns of `States.links`."""
-STORED, WAITING = range(2)
+Number: TypeAlias = Any
+"""A scaled deviation or sum. It has 64 bits, or is one of Python's integers where those are too few."""
+Numbers: TypeAlias = Any
+"""An array of such numbers."""
+
+# The outcomes of `expand`.
+PAUSED = 0
+"""It has expanded as many states as it was asked to, and can be called again."""
+FOUND = 1
+"""The top state fills the last bucket, so the path to it is the best sequence."""
+EXHAUSTED = 2
+"""No state is waiting, so there is no sequence."""
+FULL = 3
+"""The arrays have no room for the children of the top state."""
+IN_DOUBT = 4
+"""Rounding hides whether the top state is within the bound. The caller sets its verdict and calls again."""
+
+# The values of `States.verdict`.
+UNCHECKED = 0
+"""Every state starts so, and stays so unless it is in doubt or is replaced."""
+ACCEPTED = 1
+"""The state was in doubt, and exact fractions showed that it is within the bound."""
+DROPPED = 2
+"""The state is beyond the bound, or a twin with a smaller sum has replaced it. It will not be expanded."""
+
+# The columns of `States.rank`. The heap compares them in this order, and the smaller number comes first.
+THRESHOLD = 0
+"""The largest peak on the path to the state, or the search's first threshold if that is larger."""
+ESTIMATE = 1
+"""The sum along that path, plus a lower bound on what the remaining buckets add."""
+BUCKETS_LEFT = 2
+"""The buckets that are still to fill. Among equals the fullest state comes first, to finish a sequence."""
+PEAK = 3
+"""The largest deviation of any item in the state itself."""
+
+# The entries of `States.sizes`.
+STORED = 0
+"""The number of states so far, and so the index of the next one. No state is ever deleted."""
+WAITING = 1
+"""The number of states in the heap."""
+
+EMPTY_STATE = 0
+"""The index of the state before the first bucket, where every path starts."""
+FREE_SLOT = 0
+"""A slot of the hash table that holds no state. The empty state is no child, so it is never entered."""
+
+
+class Batches(NamedTuple):
+    """Which buckets each batch may take. The batches are numbered through, product after product."""
+
+    first_batch: Integers
+    """`first_batch[product]` is the number of its first batch. One more entry holds the number of batches."""
+    earliest: Integers
+    """`earliest[batch]` is the first bucket that the bound and the rules allow it."""
+    latest: Integers
+    """`latest[batch]` is the last such bucket, in which the batch is due."""
+    is_open: NDArray[np.bool_]
+    """`is_open[bucket, product]` is false where a rule closes the bucket to the product."""
+
+
+class Prices(NamedTuple):
+    """What a batch adds to the sum, and lower bounds on what the later buckets add. Nothing is negative."""
+
+    cells: Integers
+    """`cells[bucket, product]` is the price of having the product in that bucket."""
+    power: int
+    """Each deviation adds itself to this power. If it is 0, the deviations add nothing."""
+    deviations_to_come: Numbers
+    """`deviations_to_come[bucket]` is a lower bound on what the deviations of all later buckets add."""
+    setups: Setups
+    """The prices of the changeovers."""
+    changeover_factor: int
+    """A changeover adds its price times this."""
+
+
+class Limits(NamedTuple):
+    """What a state must stay within."""
+
+    bound: Number
+    """The largest deviation that is allowed."""
+    error: int
+    """How far rounding may have moved a deviation, or 0. A peak this close to the bound is in doubt."""
+    most_sum: Number
+    """The largest sum that is allowed."""
 
 
 class Lattice(NamedTuple):
-    steps: Any
-    """By product, then by row: how a batch moves the row's deviation, in whole units."""
-    offsets: Any
-    earliest: Any
-    latest: Any
-    """Both by batch, from the product's offset on."""
-    is_open: Any
-    """By k, then by product."""
-    cells: Any
-    """The same: what that batch adds to the sum."""
-    rest: Any
-    """By k: the least that the later buckets' deviations add."""
-    salts: Any
-    """For the hash of a state: by product, then by setting."""
-    setups: Setups
-    factor: int
-    """Of the changeovers in the sum."""
-    power: int
-    """Of the deviations in the sum, or 0 for none."""
-    limits: Any
-    """The largest peak that is surely within the bound, the largest that may be, the largest sum, and how
-    far a peak may pass the level by rounding alone."""
+    """The graph in which the search looks for a path: all that stays fixed while it runs."""
+
+    steps: Numbers
+    """`steps[product, item]` is what one batch of the product adds to the item's signed deviation."""
+    batches: Batches
+    prices: Prices
+    limits: Limits
+    product_keys: Integers
+    """A random number for each product. A state's hash code has it once for each batch that is made."""
+    setting_keys: Integers
+    """A random number for each setting. A state's hash code also has that of its setting."""
 
 
 class States(NamedTuple):
-    counts: Any
-    numbers: Any
-    links: Any
+    """All that the search has found. The arrays from `counts` to `verdict` are indexed by state."""
+
+    counts: NDArray[np.int32]
+    """`counts[state, product]` is the number of its batches that are made."""
+    setting: NDArray[np.int32]
+    """What the line is set up for, as `Setups` numbers it."""
+    parent: NDArray[np.int32]
+    """The state one bucket earlier on the path."""
+    last_product: NDArray[np.int32]
+    """The product whose batch led here from the parent."""
+    path_sum: Numbers
+    """The sum along the path."""
+    rank: Numbers
+    """`rank[state]` has the columns THRESHOLD, ESTIMATE, BUCKETS_LEFT and PEAK."""
+    verdict: NDArray[np.int32]
+    """UNCHECKED, ACCEPTED or DROPPED."""
     heap: Any
-    table: Any
-    """Open addressing: a state's number plus 1."""
-    sizes: Any
+    """Its first `sizes[WAITING]` entries are a binary heap of the waiting states. `heap[0]` is the top."""
+    table: NDArray[np.int32]
+    """The hash table, with linear probing. A slot holds the best state with some counts and setting."""
+    sizes: Integers
+    """The counters STORED and WAITING, in an array so that compiled code can change them."""
 
 
-def _precedes(numbers: Any, one: int, other: int) -> Any:
-    column = 0
-    while column < PEAK and numbers[one, column] == numbers[other, column]:
+def allocate(capacity: int, products: int, dtype: Any) -> States:
+    """Make room for `capacity` states, whose deviations and sums have this dtype."""
+    return States(
+        counts=np.zeros((capacity, products), dtype=np.int32),
+        setting=np.zeros(capacity, dtype=np.int32),
+        parent=np.zeros(capacity, dtype=np.int32),
+        last_product=np.zeros(capacity, dtype=np.int32),
+        path_sum=np.zeros(capacity, dtype=dtype),
+        rank=np.zeros((capacity, PEAK + 1), dtype=dtype),
+        verdict=np.zeros(capacity, dtype=np.int32),
+        heap=np.zeros(capacity, dtype=np.int32),
+        # Its size is a power of two, and it is never more than half full.
+        table=np.zeros(2 << capacity.bit_length(), dtype=np.int32),
+        sizes=np.zeros(2, dtype=np.int64),
+    )
+
+
+def start(lattice: Lattice, states: States, first_threshold: int) -> None:
+    """Put the empty state in the heap. Its counts, setting, sum and peak are the zeros that are there."""
+    states.rank[EMPTY_STATE, THRESHOLD] = first_threshold
+    states.rank[EMPTY_STATE, ESTIMATE] = lattice.prices.deviations_to_come[0]
+    states.rank[EMPTY_STATE, BUCKETS_LEFT] = len(lattice.batches.earliest)
+    states.heap[0] = EMPTY_STATE
+    states.sizes[STORED] = states.sizes[WAITING] = 1
+
+
+def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
+    """Expand the top state, up to so many times, and return one of the outcomes above."""
+    products, limits = len(lattice.steps), lattice.limits
+    # A subroutine cannot make arrays, so these two are made here. Only their shapes and dtypes matter.
+    deviations = lattice.steps[0].copy()
+    kind_counts = lattice.prices.setups.cheapest.copy()
+    for _ in range(most_expansions):
+        if states.sizes[WAITING] == 0:
+            return EXHAUSTED
+        state = states.heap[0]
+        if states.verdict[state] == DROPPED:
+            _pop(states.heap, states.rank, states.sizes)
+            continue
+        if states.verdict[state] == UNCHECKED and states.rank[state, PEAK] > limits.bound - limits.error:
+            return IN_DOUBT
+        if states.rank[state, BUCKETS_LEFT] == 0:
+            return FOUND
+        if states.sizes[STORED] + products > len(states.counts):
+            return FULL
+        _pop(states.heap, states.rank, states.sizes)
+        _store_children(lattice, states, state, deviations, kind_counts)
+    return PAUSED
+
+
+def _store_children(
+    lattice: Lattice, states: States, state: int, deviations: Numbers, kind_counts: Integers
+) -> None:
+    """Try each product in the state's next bucket. `deviations` and `kind_counts` are space to work in."""
+    batches, prices, limits, rank = lattice.batches, lattice.prices, lattice.limits, states.rank
+    counts, setting = states.counts[state], states.setting[state]
+    buckets_left = rank[state, BUCKETS_LEFT] - 1
+    bucket = len(batches.earliest) - buckets_left
+    counts_code = _read_counts(lattice, counts, deviations, kind_counts)
+
+    first_product, end_product = _products_to_try(batches, counts, bucket)
+    for product in range(first_product, end_product):
+        if not _may_take(batches, product, counts[product], bucket):
+            continue
+        product_steps = lattice.steps[product]
+        peak = _peak_after(deviations, product_steps)
+        if peak > limits.bound + limits.error:
+            continue
+
+        next_setting = prices.setups.following[setting, product]
+        path_sum = states.path_sum[state] + int(prices.cells[bucket, product])
+        to_come = prices.deviations_to_come[bucket]
+        if prices.power:
+            path_sum += _powers_after(deviations, product_steps, prices.power)
+        if prices.changeover_factor:
+            price = prices.setups.prices[setting, product]
+            if buckets_left == 0:
+                price += prices.setups.closing[next_setting]
+            later = _changeovers_to_come(prices.setups, kind_counts, bucket, product, next_setting)
+            path_sum += prices.changeover_factor * int(price)
+            to_come += prices.changeover_factor * int(later)
+        if path_sum + to_come > limits.most_sum:
+            continue
+
+        child = _draft_child(states, state, product, next_setting, path_sum)
+        code = counts_code + lattice.product_keys[product] + lattice.setting_keys[next_setting]
+        if not _enter_in_table(states, child, code):
+            continue
+
+        rank[child, THRESHOLD] = rank[state, THRESHOLD]
+        if peak > rank[state, THRESHOLD] + limits.error:  # a smaller rise may be due to rounding alone
+            rank[child, THRESHOLD] = peak
+        rank[child, ESTIMATE] = path_sum + to_come
+        rank[child, BUCKETS_LEFT] = buckets_left
+        rank[child, PEAK] = peak
+        _sift_up(states.heap, rank, child, states.sizes[WAITING])
+        states.sizes[STORED] += 1
+        states.sizes[WAITING] += 1
+
+
+# What a state's counts imply.
+
+
+def _read_counts(lattice: Lattice, counts: Any, deviations: Numbers, kind_counts: Integers) -> Number:
+    """Fill in each item's signed deviation and each kind's count, and return the hash code of the counts."""
+    steps, kind_of = lattice.steps, lattice.prices.setups.kind_of
+    deviations[:] = 0
+    kind_counts[:] = 0
+    code = 0
+    for product in range(len(counts)):
+        made = int(counts[product])
+        code += made * lattice.product_keys[product]
+        if kind_of[product] != NO_KIND:
+            kind_counts[kind_of[product]] += made
+        for item in range(len(deviations)):
+            deviations[item] += made * steps[product, item]
+    return code
+
+
+def _products_to_try(batches: Batches, counts: Any, bucket: int) -> tuple[int, int]:
+    """The range of products to try: all if no batch is due, the one that is due, or none if several are."""
+    first_batch = batches.first_batch
+    due_products = last_due = 0
+    for product in range(len(counts)):
+        batch = first_batch[product] + counts[product]
+        if batch < first_batch[product + 1] and batches.latest[batch] <= bucket:
+            due_products += 1
+            last_due = product
+    if due_products == 0:
+        return 0, len(counts)
+    if due_products == 1:
+        return last_due, last_due + 1
+    return 0, 0
+
+
+def _may_take(batches: Batches, product: int, made: int, bucket: int) -> Any:
+    """Whether the product, of which `made` batches are made, has another that may take the bucket."""
+    batch = batches.first_batch[product] + made
+    if batch == batches.first_batch[product + 1]:
+        return False
+    return batches.earliest[batch] <= bucket and batches.is_open[bucket, product]
+
+
+def _peak_after(deviations: Numbers, product_steps: Numbers) -> Number:
+    """The largest deviation after one more batch of the product that has these steps."""
+    peak = 0
+    for item in range(len(deviations)):
+        peak = max(peak, abs(deviations[item] + product_steps[item]))
+    return peak
+
+
+def _powers_after(deviations: Numbers, product_steps: Numbers, power: int) -> Number:
+    """The sum of the deviations' powers after one more batch of the product that has these steps."""
+    total = 0
+    for item in range(len(deviations)):
+        total += abs(deviations[item] + product_steps[item]) ** power
+    return total
+
+
+def _changeovers_to_come(
+    setups: Setups, kind_counts: Integers, bucket: int, product: int, setting: int
+) -> Number:
+    """A lower bound on the price of the changeovers after the bucket, if it holds the product.
+
+    `kind_counts` are from before the bucket, and `setting` is from after it. Each run that is still to start
+    costs at least the cheapest change to its kind.
+    """
+    cheapest, lows, runs = setups.cheapest, setups.lows, setups.runs
+    kind_made, kind_set_up = setups.kind_of[product], setups.kind[setting]
+    least = dearest = 0
+    last_column = runs.shape[2] - 1
+    for kind in range(len(kind_counts)):
+        column = kind_counts[kind] - lows[bucket, kind]
+        if kind == kind_made:
+            column += 1
+        column = min(max(column, 0), last_column)
+        readiness = SET_UP if kind == kind_set_up else NOT_SET_UP
+        least += cheapest[kind] * runs[bucket, kind, column, readiness]
+        dearest = max(dearest, cheapest[kind])
+    if setting == NO_SETTING:
+        # The plan's first run is still to come. It follows no other, so one of the changes may be free.
+        return max(0, least - dearest)
+    return least
+
+
+# The store of states, and its hash table.
+
+
+def _draft_child(states: States, parent: int, product: int, setting: int, path_sum: Number) -> Any:
+    """Write a child at the first unused index. Unless it is then counted, the next draft overwrites it."""
+    child, counts = states.sizes[STORED], states.counts
+    for other in range(counts.shape[1]):
+        counts[child, other] = counts[parent, other]
+    counts[child, product] += 1
+    states.setting[child] = setting
+    states.parent[child] = parent
+    states.last_product[child] = product
+    states.path_sum[child] = path_sum
+    return child
+
+
+def _enter_in_table(states: States, child: int, code: int) -> bool:
+    """Enter the child under its hash code, in place of any twin. Return False if a twin is as good."""
+    table = states.table
+    mask = len(table) - 1
+    slot = (code ^ (code >> 23)) & mask  # the shift lets the code's high bits count too
+    while table[slot] != FREE_SLOT:
+        other = table[slot]
+        if _are_twins(states.counts, states.setting, child, other):
+            # The twin came first, so up to rounding its threshold is no higher. Only the sum can be better.
+            if states.path_sum[other] <= states.path_sum[child]:
+                return False
+            states.verdict[other] = DROPPED
+            break
+        slot = (slot + 1) & mask
+    table[slot] = child
+    return True
+
+
+def _are_twins(counts: Any, setting: Any, one: int, other: int) -> Any:
+    for product in range(counts.shape[1]):
+        if counts[one, product] != counts[other, product]:
+            return False
+    return setting[one] == setting[other]
+
+
+# The heap. The entry at position p precedes the two below it, at 2p + 1 and 2p + 2.
+
+
+def _precedes(rank: Numbers, one: int, other: int) -> Any:
+    """Whether the first state is to be expanded before the second."""
+    column = THRESHOLD
+    while column < PEAK and rank[one, column] == rank[other, column]:
         column += 1
-    return numbers[one, column] < numbers[other, column]
+    return rank[one, column] < rank[other, column]
 
 
-def _place(heap: Any, numbers: Any, state: int, hole: int) -> None:
-    while hole > 0 and _precedes(numbers, state, heap[(hole - 1) // 2]):
-        heap[hole] = heap[(hole - 1) // 2]
-        hole = (hole - 1) // 2
+def _sift_up(heap: Any, rank: Numbers, state: Any, hole: int) -> None:
+    """Put the state at the vacant position `hole`, or as far above it as its rank demands."""
+    while hole > 0:
+        above = (hole - 1) // 2
+        if not _precedes(rank, state, heap[above]):
+            break
+        heap[hole] = heap[above]
+        hole = above
     heap[hole] = state
 
 
-def _pop(heap: Any, numbers: Any, sizes: Any) -> None:
+def _pop(heap: Any, rank: Numbers, sizes: Integers) -> None:
+    """Remove the top state. The hole that it leaves sinks to the bottom, and the last entry fills it."""
     sizes[WAITING] -= 1
-    hole, child = 0, 1
-    while child < sizes[WAITING]:
-        if child + 1 < sizes[WAITING] and _precedes(numbers, heap[child + 1], heap[child]):
-            child += 1
-        heap[hole] = heap[child]
-        hole, child = child, 2 * child + 1
-    _place(heap, numbers, np.int64(heap[sizes[WAITING]]), hole)  # type: ignore[arg-type]
+    waiting = sizes[WAITING]
+    hole, below = 0, 1
+    while below < waiting:
+        if below + 1 < waiting and _precedes(rank, heap[below + 1], heap[below]):
+            below += 1
+        heap[hole] = heap[below]
+        hole = below
+        below = 2 * hole + 1
+    # With the same type of state as in the other call, Numba compiles `_sift_up` only once.
+    _sift_up(heap, rank, np.int64(heap[waiting]), hole)
 
 
-def _slot(table: Any, counts: Any, links: Any, state: int, code: int) -> int:
-    """Where the table has this state's twin, or else room for it."""
-    mask, products = len(table) - 1, counts.shape[1]
-    slot = (code ^ (code >> 23)) & mask
-    while table[slot]:
-        twin, product = table[slot] - 1, 0
-        while product < products and counts[twin, product] == counts[state, product]:
-            product += 1
-        if product == products and links[twin, SETTING] == links[state, SETTING]:
-            break
-        slot = (slot + 1) & mask
-    return slot
-
-
-def _changes_to_come(setups: Setups, of_kind: Any, bucket: int, product: int, setting: int) -> Any:
-    """The least that they cost once the bucket holds the product. `of_kind` are the counts before it."""
-    least = dearest = 0
-    for kind in range(len(of_kind)):
-        dearest = max(dearest, setups.cheapest[kind])
-        count = of_kind[kind] + (kind == setups.kind_of[product]) - setups.lows[bucket, kind]
-        column, is_on = min(max(count, 0), setups.runs.shape[2] - 1), int(kind == setups.kind[setting])
-        least += setups.cheapest[kind] * setups.runs[bucket, kind, column, is_on]
-    return least if setting else max(0, least - dearest)  # the first run follows no other
-
-
-HELPERS = (_precedes, _place, _pop, _slot, _changes_to_come)
-
-
-def expand(lattice: Lattice, states: States, most: int) -> int:
-    """Expand at most so many states."""
-    steps, offsets, earliest, latest, is_open, cells, rest, salts, setups, factor, power, limits = lattice
-    counts, numbers, links, heap, table, sizes = states
-    (products, rows), buckets = steps.shape, len(earliest)
-    gaps, of_kind = steps[0].copy(), setups.cheapest.copy()
-    for _ in range(most):
-        if sizes[WAITING] == 0:
-            return EXHAUSTED
-        state = heap[0]
-        if links[state, VERDICT] == DEAD:
-            _pop(heap, numbers, sizes)
-            continue
-        if links[state, VERDICT] == OPEN and numbers[state, PEAK] > limits[0]:
-            return IN_DOUBT
-        if numbers[state, LEFT] == 0:
-            return FOUND
-        if sizes[STORED] + products > len(counts):
-            return FULL
-        _pop(heap, numbers, sizes)
-        bucket, code, due, overdue = buckets - numbers[state, LEFT] + 1, 0, -1, 0
-        gaps[:], of_kind[:] = 0, 0
-        for product in range(products):
-            made = int(counts[state, product])
-            code += made * salts[product]
-            if setups.kind_of[product] >= 0:
-                of_kind[setups.kind_of[product]] += made
-            for row in range(rows):
-                gaps[row] += made * steps[product, row]
-            if offsets[product] + made < offsets[product + 1] and latest[offsets[product] + made] <= bucket:
-                due, overdue = product, overdue + 1
-        for product in range(products if overdue < 2 else 0):
-            batch = offsets[product] + counts[state, product]
-            if (overdue and product != due) or batch == offsets[product + 1]:
-                continue
-            if earliest[batch] > bucket or not is_open[bucket, product]:
-                continue
-            peak = 0
-            for row in range(rows):
-                peak = max(peak, abs(gaps[row] + steps[product, row]))
-            if peak > limits[1]:
-                continue
-            before = links[state, SETTING]
-            setting, to_come = setups.following[before, product], rest[bucket]
-            total = numbers[state, SUM] + int(cells[bucket, product])
-            for row in range(rows if power else 0):
-                total += abs(gaps[row] + steps[product, row]) ** power
-            if factor:
-                total += factor * int(
-                    setups.prices[before, product] + setups.closing[setting] * (bucket == buckets)
-                )
-                to_come += factor * int(_changes_to_come(setups, of_kind, bucket, product, setting))
-            if total + to_come > limits[2]:
-                continue
-            child = sizes[STORED]
-            for other in range(products):
-                counts[child, other] = counts[state, other] + (other == product)
-            links[child, PARENT], links[child, PRODUCT], links[child, SETTING] = state, product, setting
-            slot = _slot(table, counts, links, child, code + salts[product] + salts[products + setting])
-            if table[slot]:
-                # The twin came at no higher level, so only a smaller sum is news.
-                if numbers[table[slot] - 1, SUM] <= total:
-                    continue
-                links[table[slot] - 1, VERDICT] = DEAD
-            level = peak if peak > numbers[state, LEVEL] + limits[3] else numbers[state, LEVEL]
-            numbers[child, LEVEL], numbers[child, ESTIMATE], numbers[child, LEFT] = (
-                level,
-                total + to_come,
-                buckets - bucket,
-            )
-            numbers[child, PEAK], numbers[child, SUM] = peak, total
-            table[slot] = child + 1
-            _place(heap, numbers, child, sizes[WAITING])
-            sizes[STORED] += 1
-            sizes[WAITING] += 1
-    return PAUSED
+SUBROUTINES = (
+    _store_children,
+    _read_counts,
+    _products_to_try,
+    _may_take,
+    _peak_after,
+    _powers_after,
+    _changeovers_to_come,
+    _draft_child,
+    _enter_in_table,
+    _are_twins,
+    _precedes,
+    _sift_up,
+    _pop,
+)
+"""The functions that Numba must compile together with `expand`."""

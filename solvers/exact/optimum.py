@@ -1,8 +1,19 @@
-"""Theorem 4: the least bound at which the windows have a perfect matching."""
+"""Theorem 4: the least bottleneck is the least bound at which the windows have a perfect matching.
+
+The search keeps a lower and an upper bound on the optimum, and narrows them with passes of EDD (edd.py). A
+small problem is bisected, as in the paper. A large one *jumps*: it tries the lower bound itself, and if EDD
+fails there, raises it to the least value that mends the overfull interval (mending.py). Either way both
+bounds are values that the optimum can take, so they meet exactly.
+
+The heaviest products set the bottleneck, and leave the light ones and the idle buckets free to bunch. To
+choose well among the optimal sequences, every gap |Q x_ik - k q_i| is also held to a common *cap*: Q - 1,
+which is less than one batch, or else 2Q - 1, 4Q - 1 and so on.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,65 +34,92 @@ JUMPS_BEFORE_HALVING = 24
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
+    """The best sequence that `find_optimum` has found, and what it has proven."""
+
     order: Order
     value: Fraction
     """The bottleneck of `order`."""
     lower: Fraction
-    """Equal to `value` unless time ran out."""
+    """A lower bound on the bottleneck. It equals `value` unless time ran out."""
     certificate: Certificate | None
-    """Why nothing is below `value`; None if that is 0 or unproven."""
+    """Why no sequence is below `value`. It is None if `value` is 0 or unproven."""
     cap: int | None
     """The least of Q - 1, 2Q - 1, 4Q - 1, ... that bounds every |Q x_ik - k q_i| in an optimal sequence."""
     cycle_length: int
+    """The number of buckets after which `order` repeats."""
 
     @property
     def proven(self) -> bool:
         return self.lower == self.value
 
 
+class _CappedOrder(NamedTuple):
+    """A sequence, and the cap under which EDD found it."""
+
+    order: Order
+    cap: int
+
+
 class _Search:
-    """The optimum lies in lower..upper, and `certificate` proves `lower`."""
+    """The optimum lies in `lower`..`upper`, and `certificate` proves `lower`."""
 
     def __init__(self, problem: Problem, match: Matcher) -> None:
-        self.problem, self.match, self.scale = problem, match, Scale(problem)
+        self.problem = problem
+        self.match = match
+        self.scale = Scale(problem)
         self.certificate: Certificate | None
         self.lower, self.certificate = rounding_bound(problem, self.scale)
-        self.upper = self.scale.largest([problem.buckets - 1] * len(problem.counts))
+        # Some sequence keeps every product less than one batch from its ideal.
+        self.upper = self.scale.largest_deviation([problem.buckets - 1] * len(problem.counts))
 
-    def halve(self) -> None:
-        """One step of bisection. Both ends move to values that the optimum can take."""
+    def bisect(self, expired: Callable[[], bool]) -> _CappedOrder:
+        while self.lower < self.upper and not expired():
+            self._halve()
+        return self._order_at_upper()
+
+    def jump(self, expired: Callable[[], bool]) -> _CappedOrder:
+        jumps = 0
+        while self.lower < self.upper and not expired():
+            found = self._try_lower()
+            if found is not None:
+                return found
+            jumps += 1
+            if jumps > JUMPS_BEFORE_HALVING and self.lower < self.upper:
+                self._halve()
+        return self._order_at_upper()
+
+    def _halve(self) -> None:
+        """Take one step of bisection. The end that moves goes to a value that the optimum can take."""
         middle = (self.lower + self.upper) / 2
         limits = self.scale.limits(middle)
         found = self.match(self.problem.counts, limits)
         if isinstance(found, OverfullInterval):
             self._raise_lower(self.scale.candidate_above(middle), found)
         else:
-            self.upper = self.scale.largest(limits)
+            self.upper = self.scale.largest_deviation(limits)
 
-    def bisect(self, expired: Callable[[], bool]) -> tuple[Order, int]:
-        while self.lower < self.upper and not expired():
-            self.halve()
-        return self._sequence_at_upper()
+    def _try_lower(self) -> _CappedOrder | None:
+        """Return a sequence at the lower bound, or raise that bound to what mends the interval that fails."""
+        limits = self.scale.limits(self.lower)
+        for cap in self._caps(limits):
+            found = self._match_under_cap(limits, cap)
+            if not isinstance(found, OverfullInterval):
+                self.upper = self.lower
+                return _CappedOrder(found, cap)
+            # An interval that only the cap overfills says nothing about the bound. Then the cap is loosened.
+            higher_bound = mending_bound(self.scale, limits, found)
+            if higher_bound is not None:
+                self._raise_lower(higher_bound, found)
+                return None
+        raise CheckError(f"the matching fails at {readable(self.lower)} with no overfull interval")
 
-    def jump(self, expired: Callable[[], bool]) -> tuple[Order, int]:
-        """Try the lower bound itself, and raise it to what mends the interval at which that fails."""
-        jumps = 0
-        while self.lower < self.upper and not expired():
-            limits = self.scale.limits(self.lower)
-            for found, cap in self._capped_passes(limits):
-                if not isinstance(found, OverfullInterval):
-                    self.upper = self.lower
-                    return found, cap
-                # An interval that only the cap overfills says nothing about the bound.
-                if (mended := mending_bound(self.scale, limits, found)) is not None:
-                    self._raise_lower(mended, found)
-                    break
-            else:
-                raise CheckError(f"the matching fails at {readable(self.lower)} with no overfull interval")
-            jumps += 1
-            if jumps > JUMPS_BEFORE_HALVING and self.lower < self.upper:
-                self.halve()
-        return self._sequence_at_upper()
+    def _order_at_upper(self) -> _CappedOrder:
+        limits = self.scale.limits(self.upper)
+        for cap in self._caps(limits):
+            found = self._match_under_cap(limits, cap)
+            if not isinstance(found, OverfullInterval):
+                return _CappedOrder(found, cap)
+        raise CheckError(f"the exact search finds no sequence at its upper bound, {readable(self.upper)}")
 
     def _raise_lower(self, bound: Fraction, certificate: Certificate) -> None:
         if not self.lower < bound <= self.upper:
@@ -89,30 +127,31 @@ class _Search:
             raise CheckError(f"the exact search derives a bound of {readable(bound)}, outside {known}")
         self.lower, self.certificate = bound, certificate
 
-    def _capped_passes(self, limits: list[int]) -> Iterator[tuple[Order | OverfullInterval, int]]:
-        """Tightest cap first, which keeps light products and idle buckets from bunching."""
-        cap, loosest = self.problem.buckets - 1, max(limits)
-        while True:
-            yield self.match(self.problem.counts, [min(limit, cap) for limit in limits]), cap
-            if cap >= loosest:
-                return
+    def _caps(self, limits: list[int]) -> Iterator[int]:
+        """Yield Q - 1, 2Q - 1, 4Q - 1, ..., up to the first cap that tightens none of the limits."""
+        loosest_limit = max(limits)
+        cap = self.problem.buckets - 1
+        yield cap
+        while cap < loosest_limit:
             cap = 2 * cap + 1
+            yield cap
 
-    def _sequence_at_upper(self) -> tuple[Order, int]:
-        for found, cap in self._capped_passes(self.scale.limits(self.upper)):
-            if not isinstance(found, OverfullInterval):
-                return found, cap
-        raise CheckError(f"the exact search finds no sequence at its upper bound, {readable(self.upper)}")
+    def _match_under_cap(self, limits: list[int], cap: int) -> Order | OverfullInterval:
+        return self.match(self.problem.counts, [min(limit, cap) for limit in limits])
 
 
 def find_optimum(
     problem: Problem, *, expired: Callable[[], bool] = lambda: False, use_compiler: bool | None = None
 ) -> Optimum:
-    """The least bottleneck, from one cycle. `use_compiler=False` is the plain reference."""
+    """Find the least bottleneck without rules or parts, by solving one cycle and repeating it.
+
+    Once `expired` is true, it returns a sequence within the upper bound that it has reached.
+    `use_compiler=False` bisects in plain Python, True jumps with Numba, and None chooses by size.
+    """
     cycle, repeats = problem.cycle(), problem.repeats
     search = _Search(cycle, choose_matcher(cycle.buckets, use_compiler))
-    plain = cycle.buckets < SMALL_BUCKETS if use_compiler is None else not use_compiler
-    order, cap = search.bisect(expired) if plain else search.jump(expired)
+    should_jump = cycle.buckets >= SMALL_BUCKETS if use_compiler is None else use_compiler
+    order, cap = search.jump(expired) if should_jump else search.bisect(expired)
     value = search.upper if search.lower == search.upper else checker.bottleneck(cycle, order)
     proven = value == search.lower
     return Optimum(

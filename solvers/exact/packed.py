@@ -1,4 +1,10 @@
-"""Phase 1 under packed timing: each value g of the largest mean batch gives q_i = ceil(d_i / g)."""
+"""Phase 1 under packed timing, where each batch takes only the time that it needs.
+
+There is no takt and no idle bucket, so a plan fits if all its setups fit into the time that the runs leave.
+Each value g of the largest mean batch, its *size*, gives the counts q_i = ceil(d_i / g), or more where a rule
+asks for them. A larger size never needs more batches, so bisection finds the least size that fits. The other
+plans follow from there, one for each size at which some product needs a batch fewer.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -11,82 +17,103 @@ from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.products.timing import PACKED
 from prvp.data.rules import AnyRule
-from prvp.solvers.exact.plant import Plant, Row, refuse_undecided
+from prvp.solvers.exact.plant import BatchingRow, Plant, refuse_undecided
 
 
 class PackedPlant:
+    """An instance and its batching rules, under packed timing."""
+
     def __init__(self, instance: Instance, rules: Iterable[AnyRule] = ()) -> None:
-        self._instance, self._plant = instance, Plant(instance, rules)
-        plant = self._plant
-        self._units = [product.demand for product in instance.products]
+        plant = Plant(instance, rules)
+        self._instance = instance
+        self._plant = plant
+        self._demands_in_units = [product.demand for product in instance.products]
+        run_time = sum(plant.demands[i] * plant.pack_times[i] for i in plant.made_products)
+        self._time_for_setups = plant.horizon - run_time
+
         self._floors = [min(1, packs) for packs in plant.demands]
-        self._checks: list[Row] = []
-        for row in (*plant.floors, *plant.checks):
-            # The buckets are the batches.
-            factors = {i: own for i in plant.made if (own := row.factors.get(i, 0) + row.per_bucket)}
-            if len(factors) == 1 and min(factors.values()) < 0:
-                ((product, factor),) = factors.items()
-                self._floors[product] = max(self._floors[product], -(row.limit // -factor))
+        """The fewest batches that each product may have."""
+        self._other_rows: list[BatchingRow] = []
+        for bucket_row in (*plant.floor_rows, *plant.other_rows):
+            row = self._in_batches_alone(bucket_row)
+            if row.is_floor:
+                product, needed = row.floor_at(0)
+                self._floors[product] = max(self._floors[product], needed)
             else:
-                self._checks.append(Row(factors, 0, row.limit))
-        self._spare = plant.horizon - sum(plant.demands[i] * plant.unit_times[i] for i in plant.made)
+                self._other_rows.append(row)
+
+    def _in_batches_alone(self, row: BatchingRow) -> BatchingRow:
+        """Every bucket holds a batch, so Q is the sum of the q_i, and its factor goes to each of them."""
+        factors = {i: row.factors.get(i, 0) + row.per_bucket for i in self._plant.made_products}
+        return BatchingRow({i: factor for i, factor in factors.items() if factor}, 0, row.limit)
 
     @property
     def least_counts_decide(self) -> bool:
-        return not any(row.wants_more_batches for row in self._checks)
+        """Whether a size that fails with the fewest batches fails with any."""
+        return not any(row.wants_more_batches for row in self._other_rows)
 
-    def points(self, check: Callable[[], object]) -> Iterator[Batching]:
-        """By rising largest mean batch, and so by falling number of batches."""
+    def points(self, check_time: Callable[[], object]) -> Iterator[Batching]:
+        """Yield the plans by rising size, and so by falling number of batches."""
         refuse_undecided(self.least_counts_decide)
         if not self._fits(self._floors):
             return
-        # No row wants more batches, so whatever fits at one size fits at every larger one.
-        low, high = (
-            Fraction(max(self._instance.products[i].pack for i in self._plant.made)),
-            self._largest(self._floors),
-        )
-        while low < high:
-            check()
-            if self._fits(batches := self._batches((low + high) / 2)):
-                high = self._largest(batches)
-            else:
-                low = self._next_size(batches) or high
-        size: Fraction | None = high
+        size: Fraction | None = self._least_size_that_fits(check_time)
         while size is not None:
-            if sum(batches := self._batches(size)) > MAX_BUCKETS:
+            batches = self._batches_for(size)
+            buckets = sum(batches)
+            if buckets > MAX_BUCKETS:
                 raise TooLargeError(
-                    f"{sum(batches):,} batches fit, above the limit of {MAX_BUCKETS:,}: add a batch_size"
+                    f"{buckets:,} batches fit, above the limit of {MAX_BUCKETS:,}: add a batch_size"
                 )
-            yield Batching(self._instance, sum(batches), tuple(batches), PACKED)
-            check()
+            yield Batching(self._instance, buckets, tuple(batches), PACKED)
+            check_time()
             size = self._next_size(batches)
 
     def why_none_fits(self) -> str:
-        plant, unit = self._plant, self._instance.time_unit or ""
-        work = plant.horizon - self._spare + sum(plant.setups[i] for i in plant.made)
-        needed, horizon = (
-            rounded_text(Fraction(ticks, plant.ticks), 8) + unit for ticks in (work, plant.horizon)
-        )
+        """The reason in words, for a plant that has no plan even without rules."""
+
+        def time_text(ticks: int) -> str:
+            time = Fraction(ticks, self._plant.ticks_per_time_unit)
+            return rounded_text(time, 8) + (self._instance.time_unit or "")
+
         return (
-            f"the run time and one setup for each product take {needed}, more than the horizon of {horizon}"
+            f"the run time and one setup for each product take {time_text(self._plant.least_work)}, "
+            f"more than the horizon of {time_text(self._plant.horizon)}"
         )
 
-    def _batches(self, size: Fraction) -> list[int]:
+    def _least_size_that_fits(self, check_time: Callable[[], object]) -> Fraction:
+        """Bisect. No row wants more batches, so whatever fits at one size fits at every larger one."""
+        low = Fraction(max(self._instance.products[i].pack for i in self._plant.made_products))
+        high = self._size_of(self._floors)
+        while low < high:
+            check_time()
+            batches = self._batches_for((low + high) / 2)
+            if self._fits(batches):
+                high = self._size_of(batches)
+            else:
+                low = self._next_size(batches) or high
+        return high
+
+    def _batches_for(self, size: Fraction) -> list[int]:
         return [
-            max(floor, math.ceil(units / size))
-            for units, floor in zip(self._units, self._floors, strict=True)
+            max(floor, math.ceil(demand / size))
+            for demand, floor in zip(self._demands_in_units, self._floors, strict=True)
         ]
 
-    def _largest(self, batches: list[int]) -> Fraction:
-        return max(Fraction(self._units[i], batches[i]) for i in self._plant.made)
+    def _size_of(self, batches: list[int]) -> Fraction:
+        return max(Fraction(self._demands_in_units[i], batches[i]) for i in self._plant.made_products)
 
     def _next_size(self, batches: list[int]) -> Fraction | None:
-        """The least at which some product needs a batch fewer."""
-        fewer = (i for i in self._plant.made if batches[i] > self._floors[i])
-        return min((Fraction(self._units[i], batches[i] - 1) for i in fewer), default=None)
+        """The least size at which some product needs a batch fewer, or None if all are at their floors."""
+        above_floor = (i for i in self._plant.made_products if batches[i] > self._floors[i])
+        return min((Fraction(self._demands_in_units[i], batches[i] - 1) for i in above_floor), default=None)
 
     def _fits(self, batches: list[int]) -> bool:
         plant = self._plant
-        in_time = sum(batches[i] * plant.setups[i] for i in plant.made) <= self._spare
-        whole = all(batches[i] <= plant.demands[i] for i in plant.made)
-        return in_time and whole and all(row.holds(0, batches) for row in self._checks)
+        setup_time = sum(batches[i] * plant.setup_times[i] for i in plant.made_products)
+        each_batch_has_a_pack = all(batches[i] <= plant.demands[i] for i in plant.made_products)
+        return (
+            setup_time <= self._time_for_setups
+            and each_batch_has_a_pack
+            and all(row.holds(0, batches) for row in self._other_rows)
+        )

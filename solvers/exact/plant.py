@@ -1,7 +1,13 @@
-"""Phase 1 in whole numbers: the times on a common scale, and the rules as rows."""
+"""Phase 1 in whole numbers: the times in ticks, and the batching rules as rows.
+
+For a given number of buckets Q, the takt fixes each product's largest batch, and so its fewest batches q_i.
+A rule may ask for more batches of one product, which raises that q_i. As long as no other row gains by more
+batches, these least counts decide: if they do not fit, no counts do, and if they do, they leave the most
+buckets idle.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +17,8 @@ from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 
 
 @dataclass(frozen=True)
-class Row:
-    """sum of factors[i] * q_i + per_bucket * Q <= limit."""
+class BatchingRow:
+    """The inequality: sum of factors[i] * q_i + per_bucket * Q <= limit."""
 
     factors: dict[int, int]
     per_bucket: int
@@ -22,75 +28,112 @@ class Row:
     def wants_more_batches(self) -> bool:
         return any(factor < 0 for factor in self.factors.values())
 
+    @property
+    def is_floor(self) -> bool:
+        """Whether the row asks for a least number of batches of a single product."""
+        return len(self.factors) == 1 and self.wants_more_batches
+
+    def floor_at(self, buckets: int) -> tuple[int, int]:
+        """The product of a row that is a floor, and the fewest batches that the row allows it."""
+        ((product, factor),) = self.factors.items()
+        return product, -((self.limit - self.per_bucket * buckets) // -factor)
+
+    def left_side(self, buckets: int, batches: Sequence[int]) -> int:
+        from_batches = sum(factor * batches[product] for product, factor in self.factors.items())
+        return from_batches + self.per_bucket * buckets
+
     def holds(self, buckets: int, batches: Sequence[int]) -> bool:
-        used = sum(factor * batches[product] for product, factor in self.factors.items())
-        return used + self.per_bucket * buckets <= self.limit
+        return self.left_side(buckets, batches) <= self.limit
 
 
 class Plant:
+    """An instance and its batching rules. All times are in ticks, and all quantities in packs."""
+
     def __init__(self, instance: Instance, rules: Iterable[AnyRule] = ()) -> None:
         products = instance.products
         self.has_times = instance.has_times
         self.demands = [product.packs for product in products]
-        """In packs, and so are the unit times."""
-        self.made = [index for index, demand in enumerate(self.demands) if demand]
-        times = [instance.horizon or 0]
-        for product in products:
-            times += (product.setup_time, product.pack_time) if product.demand else (0, 0)
-        self.ticks = math.lcm(*(time.denominator for time in times))
-        """Per unit of time."""
-        scaled = [time.numerator * (self.ticks // time.denominator) for time in times]
-        self.horizon, self.setups, self.unit_times = scaled[0], scaled[1::2], scaled[2::2]
+        self.made_products = [index for index, demand in enumerate(self.demands) if demand]
+        """The products that have a demand. The others get no batches, and their times count as 0."""
 
-        self.floors: list[Row] = []
-        """Rows that ask for more batches of one product."""
-        self.checks: list[Row] = []
-        """All other rows."""
-        own = [rule for rule in rules if isinstance(rule, BatchingRule)]
-        for inequality in (each for rule in own for each in rule.inequalities(BatchingView(instance))):
-            terms = inequality.terms
-            factors = {i: factor for i, factor in terms.items() if i is not None and self.demands[i]}
-            row = Row(factors, terms.get(None, 0), inequality.limit)
-            (self.floors if len(factors) == 1 and row.wants_more_batches else self.checks).append(row)
+        horizon = instance.horizon or 0
+        setup_times = [product.setup_time if product.demand else 0 for product in products]
+        pack_times = [product.pack_time if product.demand else 0 for product in products]
+        ticks = math.lcm(*(time.denominator for time in (horizon, *setup_times, *pack_times)))
+        self.ticks_per_time_unit = ticks
+        """The least number that makes all times whole."""
+        self.horizon = horizon.numerator * (ticks // horizon.denominator)
+        self.setup_times = [time.numerator * (ticks // time.denominator) for time in setup_times]
+        self.pack_times = [time.numerator * (ticks // time.denominator) for time in pack_times]
+
+        rows = list(self._rows_of(instance, rules))
+        self.floor_rows = [row for row in rows if row.is_floor]
+        """The rows that ask for more batches of one product. They are met by raising its count."""
+        self.other_rows = [row for row in rows if not row.is_floor]
+        """The rows that are only checked."""
+
+    def _rows_of(self, instance: Instance, rules: Iterable[AnyRule]) -> Iterator[BatchingRow]:
+        for rule in rules:
+            if isinstance(rule, BatchingRule):
+                for inequality in rule.inequalities(BatchingView(instance)):
+                    terms = inequality.terms  # the key None stands for the number of buckets
+                    factors = {i: factor for i, factor in terms.items() if i is not None and self.demands[i]}
+                    yield BatchingRow(factors, per_bucket=terms.get(None, 0), limit=inequality.limit)
 
     @property
     def least_counts_decide(self) -> bool:
         """Whether a number of buckets that fails with the fewest batches fails with any."""
-        return not (self.has_times and any(row.wants_more_batches for row in self.checks))
+        return not (self.has_times and any(row.wants_more_batches for row in self.other_rows))
 
     @cached_property
     def shortest_takt(self) -> int:
-        """A setup and one unit of the slowest product."""
-        return max(self.setups[i] + self.unit_times[i] for i in self.made)
+        """The time for a setup and one pack of the slowest product."""
+        return max(self.setup_times[i] + self.pack_times[i] for i in self.made_products)
 
     @property
     def most_buckets(self) -> int:
-        """(6)"""
+        """The most buckets that (6) allows. Without times, it is the number of batches."""
         return self.horizon // self.shortest_takt if self.has_times else sum(self.demands)
 
+    @property
+    def least_work(self) -> int:
+        """The time for the whole demand, with a single setup for each product."""
+        return sum(self.setup_times[i] + self.demands[i] * self.pack_times[i] for i in self.made_products)
+
     def fewest_batches(self, takt: int) -> list[int]:
-        """(4), for a takt of at least `shortest_takt`. Work takes whole ticks, so it may be rounded down."""
+        """Each product's q_i by (4), for a takt of at least `shortest_takt`.
+
+        Work takes whole ticks, so a takt may be rounded down to whole ticks without changing these.
+        """
         return [
-            -(-demand // ((takt - setup) // unit_time)) if demand else 0
-            for demand, setup, unit_time in zip(self.demands, self.setups, self.unit_times, strict=True)
+            -(-demand // ((takt - setup_time) // pack_time)) if demand else 0
+            for demand, setup_time, pack_time in zip(
+                self.demands, self.setup_times, self.pack_times, strict=True
+            )
         ]
 
     def batches_at(self, buckets: int) -> list[int] | None:
-        """The fewest batches that meet (4)-(7) and the rules, or None."""
-        if buckets < 1 or (self.has_times and self.horizon // buckets < self.shortest_takt):
+        """The fewest batches that meet (4)-(7) and the rules with this many buckets, or None if none do."""
+        if buckets < 1:
             return None
-        batches = self.fewest_batches(self.horizon // buckets) if self.has_times else list(self.demands)
-        for row in self.floors:
-            ((product, factor),) = row.factors.items()
-            needed = -((row.limit - row.per_bucket * buckets) // -factor)
+        if self.has_times:
+            takt = self.horizon // buckets
+            if takt < self.shortest_takt:
+                return None
+            batches = self.fewest_batches(takt)
+        else:
+            batches = list(self.demands)
+        for row in self.floor_rows:
+            product, needed = row.floor_at(buckets)
             if needed > self.demands[product]:
                 return None
             batches[product] = max(batches[product], needed)
-        fits = sum(batches) <= buckets and all(row.holds(buckets, batches) for row in self.checks)
+        fits = sum(batches) <= buckets and all(row.holds(buckets, batches) for row in self.other_rows)
         return batches if fits else None
 
 
 def refuse_undecided(least_counts_decide: bool) -> None:
+    """Raise InputError for rules under which trying only the fewest batches could miss a plan."""
     if not least_counts_decide:
         raise InputError(
             "a batching rule asks for more batches across several products, which the exact "

@@ -1,7 +1,9 @@
 """The tie-break under placement rules: within its window, move every batch towards its ideal bucket.
 
 One rule can raise the bottleneck many times over, and EDD would let every product use all that room for the
-whole plan. Reassigning a few buckets at a time, far apart at first, lowers the sum of squared deviations.
+whole plan. So the batches in a *block* of buckets are reassigned among those buckets, block after block, to
+lower the sum of squared deviations. The buckets of a block lie far apart at first, so that a batch can travel
+far, and side by side in the last passes. No batch leaves its window, so the bound and the rules still hold.
 """
 
 from collections.abc import Iterator
@@ -14,49 +16,72 @@ from prvp.data.products.problem import Order
 from prvp.solvers.exact.placement import Placement, Windows
 
 BLOCK = 128
-"""Buckets reassigned at once. An assignment's time grows with the cube of this."""
+"""The number of buckets that are reassigned at once. An assignment's time grows with the cube of this."""
 FINE_PASSES = 4
-"""Over adjacent buckets, shifted by half a block each time, so that batches cross the blocks' ends."""
+"""The number of passes over blocks of adjacent buckets."""
 
 
-def smoothed(placement: Placement, windows: Windows, order: Order) -> Iterator[Order]:
-    """Ever smoother sequences. Each stays within the windows, and keeps the leads that `order` keeps."""
-    buckets, counts = len(order), np.array(placement.problem.counts)[placement.owners]
-    ideal = (2 * placement.numbers - 1) * buckets // counts + 1
-    """Twice the bucket in which the ideal count passes j - 1/2."""
-    calendars = np.array(placement.calendar_of)[placement.owners]
-    coarse = [2**level for level in range((buckets // BLOCK).bit_length(), 0, -1)]
-    for turn, stride in enumerate([*coarse, *[1] * FINE_PASSES]):
+def smooth(placement: Placement, windows: Windows, order: Order) -> Iterator[Order]:
+    """Yield a smoother order after each pass. It keeps the windows, and the leads that `order` keeps."""
+    buckets = len(order)
+    counts = np.array(placement.problem.counts)[placement.product_of]
+    masks = np.array(placement.mask_of)[placement.product_of]
+    # A batch's ideal bucket is where the ideal count passes j - 1/2. Twice that is kept as a whole number.
+    twice_ideal = (2 * placement.number_of - 1) * buckets // counts + 1
+
+    def reassign(block: Integers, batch_in: Integers, allowed: Windows) -> None:
+        batches = batch_in[block][:, None]
+        fits = (allowed.earliest[batches] <= block) & (block <= allowed.latest[batches])
+        fits &= placement.open_masks[masks[batches], block]
+        costs = counts[batches] * (2 * block - twice_ideal[batches]).astype(float) ** 2
+        _, new_places = linear_sum_assignment(np.where(fits, costs, np.inf))
+        batch_in[block[new_places]] = batches[:, 0]
+
+    for pass_number, stride in enumerate(_strides(buckets)):
         positions = placement.positions(order)
-        allowed = _parted(placement, windows, positions, ideal // 2)
-        holder = np.empty(buckets + 1, dtype=np.int64)
-        holder[positions] = np.arange(buckets)
-        for block in _blocks(buckets, stride, shift=turn % 2 * BLOCK // 2):
-            batches = holder[block][:, None]
-            fits = (allowed.earliest[batches] <= block) & (block <= allowed.latest[batches])
-            fits &= placement.calendars[calendars[batches], block]
-            costs = counts[batches] * (2 * block - ideal[batches]).astype(float) ** 2
-            holder[block[linear_sum_assignment(np.where(fits, costs, np.inf))[1]]] = batches[:, 0]
-        order = placement.owners[holder[1:]]
+        allowed = _separate_lead_pairs(placement, windows, positions, twice_ideal // 2)
+        batch_in = np.empty(buckets + 1, dtype=np.int64)
+        batch_in[positions] = np.arange(buckets)
+        # Every other pass is shifted by half a block, so that batches can cross the ends of the blocks.
+        shift = BLOCK // 2 if pass_number % 2 else 0
+        for block in _blocks(buckets, stride, shift):
+            reassign(block, batch_in, allowed)
+        order = placement.product_of[batch_in[1:]]
         yield order
 
 
+def _strides(buckets: int) -> list[int]:
+    """The distance between the buckets of a block, for each pass. In the first, a block spans the plan."""
+    coarse_passes = (buckets // BLOCK).bit_length()
+    return [2**exponent for exponent in range(coarse_passes, 0, -1)] + [1] * FINE_PASSES
+
+
 def _blocks(buckets: int, stride: int, shift: int) -> Iterator[Integers]:
+    """Divide all buckets into blocks whose buckets are `stride` apart."""
     for first in range(1, min(stride, buckets) + 1):
         chosen = np.arange(first, buckets + 1, stride)
-        yield from (
-            np.split(chosen, range(BLOCK - shift, len(chosen), BLOCK)) if len(chosen) > BLOCK else [chosen]
-        )
+        if len(chosen) <= BLOCK:
+            yield chosen
+        else:
+            yield from np.split(chosen, range(BLOCK - shift, len(chosen), BLOCK))
 
 
-def _parted(placement: Placement, windows: Windows, positions: Integers, ideal: Integers) -> Windows:
-    """Windows in which no batch can pass one that it waits for: they part between the two."""
-    parted = windows.copy()
-    for lead, ahead, behind in placement.leads():
-        wanted = (ideal[ahead] + lead.lag + ideal[behind]) // 2
-        cut = np.clip(wanted, positions[ahead] + lead.lag, positions[behind])
-        parted.earliest[behind] = np.maximum(parted.earliest[behind], cut)
-        parted.latest[ahead] = np.minimum(parted.latest[ahead], np.maximum(cut - lead.lag, positions[ahead]))
-        for product in (lead.leader, lead.follower):  # nor may its other batches pass those that wait
-            placement.space(parted, product)
-    return parted
+def _separate_lead_pairs(
+    placement: Placement, windows: Windows, positions: Integers, ideal: Integers
+) -> Windows:
+    """Narrow a copy of the windows, so that no batch can pass one that it waits for.
+
+    Each pair gets a border between its two present buckets, as near as can be to the middle of its ideal
+    ones. The leader's batch stays before the border, and the follower's does not come before it.
+    """
+    narrow = windows.copy()
+    for lead, leaders, followers in placement.lead_pairs():
+        ideal_border = (ideal[leaders] + lead.lag + ideal[followers]) // 2
+        border = np.clip(ideal_border, positions[leaders] + lead.lag, positions[followers])
+        leader_due = np.maximum(border - lead.lag, positions[leaders])
+        narrow.earliest[followers] = np.maximum(narrow.earliest[followers], border)
+        narrow.latest[leaders] = np.minimum(narrow.latest[leaders], leader_due)
+        # Nor may the other batches of the two products pass those that are paired.
+        placement.space_batches(narrow, lead.leader)
+        placement.space_batches(narrow, lead.follower)
+    return narrow
