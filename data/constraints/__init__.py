@@ -1,15 +1,17 @@
 """Turns the user's rules into constraints of a few known shapes, which every solving method can read.
 
+Phase 1 has chosen the *batching*: how many batches each product gets. These constraints are on their order.
 A plan has Q buckets (time slots), numbered from 1, and each holds one batch of one product. Idle counts as a
 product. Product i has q_i batches, and x_ik is its *cumulative count*: its batches in buckets 1..k. A *group*
 is a set of products, and X(k) is the sum of their cumulative counts. A *cell* is one product in one bucket.
-A *method* is one algorithm that looks for a sequence or for a proof.
+A *method* is one algorithm that looks for a sequence or for a proof. A *model* is an integer program or a
+SAT formula, which a method hands to a general solver.
 
 No method looks at the class of a rule. Each reads what the rule says, worked out once in four steps:
 
 1. **Rule -> inequalities** (`statement.py`). The rule yields linear inequalities on cumulative counts, called
-   *rows*. It may also yield an either-or, which becomes rows where it can (`linearisation.py`). What cannot
-   become a row on counts alone is kept aside as *logic*.
+   *rows*. It may also yield an either-or, which becomes rows where it can (`linearisation.py`). The rest is
+   kept aside as *logic*: other either-ors, and constraints on changeovers or other variables than counts.
 2. **Inequalities -> row families** (`rows.py`). Most rules say the same thing at bucket after bucket. Rows
    that differ only by a shift along the plan are stored as one `RowFamily`, and handled together as arrays.
 3. **Row families -> shapes** (`recognition.py`). Each family is read as a price on every cell and a budget
@@ -33,8 +35,8 @@ allows at most two batches of the group {A, B} in any three consecutive buckets.
    For the sequence A B A C B C, `violations` reports that buckets 1-3 are off by 1.
 
 A *hard* rule must hold. A *soft* rule may be broken: its *violations* are the amounts by which its rows
-exceed their limits, and their sum is minimised first. A cost to minimise is stated on the same variables as a
-rule, and `scaled_cost.py` puts it in whole numbers. docs/rules.md has the user's view of all this.
+exceed their limits, and their sum is minimised before any deviation or cost. A cost is stated on the same
+variables as a rule, and `scaled_cost.py` puts it in whole numbers. docs/rules.md has the user's view.
 """
 
 from prvp.data.constraints.constrained import ConstrainedProblem

@@ -27,7 +27,8 @@ from prvp.data.rules.linear import AnyOf, Inequality
 from prvp.data.rules.views import Group
 
 LARGEST_BIG_M = 10**6
-"""An either-or that needs more is left to the models, which get a smaller big-M from bounds on x_ik."""
+"""Large coefficients are unsafe in a solver. An either-or that needs more is left to the models, which get a
+smaller big-M from bounds on x_ik."""
 
 
 class _CellOption(NamedTuple):
@@ -43,7 +44,7 @@ class _OptionRow:
 
     inequality: Inequality
     big_m: int
-    """No sequence breaks the row by more. At 0 it always holds."""
+    """No sequence breaks the row by more. At 0 it always holds, unless `never_holds` is set."""
     never_holds: bool = False
     cell_option: _CellOption | None = None
     """All that the row says, if it speaks of a single bucket."""
@@ -77,6 +78,7 @@ def linearise(either_or: AnyOf, problem: Problem, *, soft: bool) -> list[Inequal
         return None
     remaining_rows = other_options[0] if other_options else [_OptionRow(Inequality({}, -1), big_m=1)]
     largest_allowed = 1 if soft else LARGEST_BIG_M
+    # The sum bounds the violations of all the new rows together.
     if sum(row.big_m for row in remaining_rows) > largest_allowed:
         return None
     return [_relax_by_cell_options(row, products_by_bucket) for row in remaining_rows]

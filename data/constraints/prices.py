@@ -24,16 +24,16 @@ from prvp.data.rules.views import Group
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Consecutive buckets that have the same prices. In row t they are `after[t]` + 1 to `last[t]`."""
+    """Consecutive buckets that have the same prices. In row t they are `last_before[t]` + 1 to `last[t]`."""
 
-    after: Integers
+    last_before: Integers
     last: Integers
     prices: Integers
     """The price of each product, in every row of the family. At least one is 0, and at least one is not."""
 
     @property
     def lengths(self) -> Integers:
-        return self.last - self.after
+        return self.last - self.last_before
 
     @property
     def group(self) -> Group:
@@ -82,19 +82,20 @@ def cell_prices(family: RowFamily, problem: Problem) -> CellPrices:
     raw_prices = np.zeros(len(problem.counts), dtype=np.int64)
     budgets = np.full(len(family.starts), family.limit)
     stretches: list[Stretch] = []
-    later_prices = raw_prices.copy()
+    prices_of_next_bucket = raw_prices.copy()
     for offset, earlier_offset in zip(offsets, [*offsets[1:], None], strict=False):
         for term in terms_by_offset[offset]:
             raw_prices[list(term.group)] += term.factor
         last = family.starts + offset
-        after = np.zeros_like(last) if earlier_offset is None else family.starts + earlier_offset
+        last_before = np.zeros_like(last) if earlier_offset is None else family.starts + earlier_offset
         cheapest = raw_prices.min()
-        budgets -= (last - after) * cheapest
+        budgets -= (last - last_before) * cheapest
         prices = raw_prices - cheapest
         if prices.any():
-            if stretches and np.array_equal(prices, later_prices):
-                stretches[-1] = replace(stretches[-1], after=after)
+            if stretches and np.array_equal(prices, prices_of_next_bucket):
+                # The buckets just after these have the same prices, so their stretch grows backwards.
+                stretches[-1] = replace(stretches[-1], last_before=last_before)
             else:
-                stretches.append(Stretch(after, last, prices))
-        later_prices = prices
+                stretches.append(Stretch(last_before, last, prices))
+        prices_of_next_bucket = prices
     return CellPrices(stretches[::-1], budgets)

@@ -5,9 +5,10 @@ succeeds decides:
 
 1. Some budget is negative. No price is, so no sequence meets that row.
 2. No row can exceed its budget, so the family says nothing.
-3. Any one cell with a price costs more than the budget, so all those cells are closed.
-4. One group has one price in one stretch, so the rows limit its batches there. That is a count bound, closed
-   cells or a difference.
+3. Every cell with a price costs more than the budget by itself, so all those cells are closed.
+4. One group has one price in one stretch, so the rows limit its batches there. That is a count bound if the
+   stretch opens or ends the plan, and the group or the rest is a single product. It is closed cells if the
+   stretch needs every batch of the rest. Otherwise it is a difference.
 5. The rows compare the counts of two products: a lead.
 6. Two neighbouring buckets have prices, and the budget pays for either but not for both: a pair.
 
@@ -56,12 +57,12 @@ def recognise(family: RowFamily, problem: Problem) -> list[ShapedConstraint]:
         return []
     budgets = prices.budgets[can_break]
     stretches = [
-        replace(stretch, after=stretch.after[can_break], last=stretch.last[can_break])
+        replace(stretch, last_before=stretch.last_before[can_break], last=stretch.last[can_break])
         for stretch in prices.stretches
     ]
 
     if all(stretch.lowest_price > budgets.max() for stretch in stretches):
-        return [Closed(stretch.group, stretch.after + 1, stretch.last) for stretch in stretches]
+        return [Closed(stretch.group, stretch.last_before + 1, stretch.last) for stretch in stretches]
     if len(stretches) == 1 and stretches[0].has_one_price:
         most = budgets // stretches[0].highest_price
         return _as_limit_on_group(stretches[0], most, family, problem)
@@ -90,7 +91,7 @@ def _as_limit_on_group(
     if (least_of_others > all_of_others).any():
         return _impossible(problem)
 
-    touches_an_end = (stretch.after == 0) | (stretch.last == problem.buckets)
+    touches_an_end = (stretch.last_before == 0) | (stretch.last == problem.buckets)
     if touches_an_end.all():
         if len(group) == 1:
             (product,) = group
@@ -105,10 +106,11 @@ def _as_limit_on_group(
         # The stretch needs every batch of the other products, so none of them lies outside it.
         return [_closed_outside(others, stretch, problem)]
 
-    # Both forms are right. Taking the group that the rule named lets all its rows share one cumulative count.
+    # At least so many of the others says the same as at most so many of the group. Taking the set that the
+    # rule named lets all its rows share one cumulative count.
     if any(term.group == others for term in family.terms):
-        return [Differences(others, tails=stretch.last, heads=stretch.after, most=-least_of_others)]
-    return [Differences(group, tails=stretch.after, heads=stretch.last, most=most)]
+        return [Differences(others, tails=stretch.last, heads=stretch.last_before, most=-least_of_others)]
+    return [Differences(group, tails=stretch.last_before, heads=stretch.last, most=most)]
 
 
 def _count_bounds(
@@ -116,13 +118,13 @@ def _count_bounds(
 ) -> CountBounds:
     """Limits on a product's batches in a stretch that opens or ends the plan, as bounds on one count.
 
-    A stretch that opens the plan holds x_i,last batches. One that ends it holds q_i - x_i,after.
+    A stretch that opens the plan holds x_i,last batches. One that ends it holds q_i - x_i,last_before.
     """
-    opens_plan = stretch.after == 0
+    opens_plan = stretch.last_before == 0
     batches = problem.counts[product]
     return CountBounds(
         product,
-        buckets=np.where(opens_plan, stretch.last, stretch.after),
+        buckets=np.where(opens_plan, stretch.last, stretch.last_before),
         least=np.where(opens_plan, at_least, batches - at_most),
         greatest=np.where(opens_plan, at_most, batches - at_least),
     )
@@ -130,8 +132,8 @@ def _count_bounds(
 
 def _closed_outside(group: Group, stretch: Stretch, problem: Problem) -> Closed:
     """Close the buckets before the stretch, and those after it, to the group."""
-    firsts = np.append(np.ones_like(stretch.after), stretch.last + 1)
-    lasts = np.append(stretch.after, np.full_like(stretch.last, problem.buckets))
+    firsts = np.append(np.ones_like(stretch.last_before), stretch.last + 1)
+    lasts = np.append(stretch.last_before, np.full_like(stretch.last, problem.buckets))
     not_empty = firsts <= lasts
     return Closed(group, firsts[not_empty], lasts[not_empty])
 
@@ -225,17 +227,20 @@ def _lead_with_end_bounds(lead: Lead, problem: Problem) -> list[ShapedConstraint
 
 
 def _in_standard_form(lead: Lead, problem: Problem) -> Lead:
-    """The lead with lag 1 at every bucket, where that says the same. The matching is exact for that form.
+    """The lead with lag 1 at every bucket, where that says the same.
 
-    The lead needs no end bounds, so slack >= 0 and q_follower <= q_leader + slack.
+    Unless cells are closed, the matching of batches to buckets is sure to keep a lead of that form
+    (`solvers/exact/placed_optimum.py`).
+
+    The given lead needs no end bounds, so slack >= 0 and q_follower <= q_leader + slack.
     """
     # At lag 0, the row of bucket Q holds by itself. And lag 1 follows from lag 0: if bucket k holds the
-    # follower, the leader's count is that of k - 1, and if it does not, the follower's is.
-    whole_at_lag_0 = lead.lag == 0 and _covers(lead.buckets, 1, problem.buckets - 1)
+    # follower, then x_leader,k = x_leader,k-1. If not, x_follower,k = x_follower,k-1, and row k - 1 applies.
+    everywhere_at_lag_0 = lead.lag == 0 and _covers(lead.buckets, 1, problem.buckets - 1)
     # At lag 1, the row of bucket 1 can only forbid the follower to open the plan, as that of bucket 2 then
     # does.
-    whole_at_lag_1 = lead.lag == 1 and _covers(lead.buckets, 2, problem.buckets)
-    if whole_at_lag_0 or whole_at_lag_1:
+    everywhere_at_lag_1 = lead.lag == 1 and _covers(lead.buckets, 2, problem.buckets)
+    if everywhere_at_lag_0 or everywhere_at_lag_1:
         return replace(lead, lag=1, buckets=np.arange(1, problem.buckets + 1))
     return lead
 
@@ -272,7 +277,8 @@ def unify_windows(families: list[ShapedFamily], problem: Problem) -> list[Shaped
     """Restate the count bounds of one rule as differences, where it has differences on the same count.
 
     A sliding window that opens the plan is recognised as a count bound, and the later ones as differences.
-    Restating the first gives the rule a single shape, so that a ratio does not pass for a placement rule.
+    Restating the first gives the rule a single shape, so that a ratio does not call in the methods for
+    `Shape.PLACEMENT`, which would see only its windows at the ends of the plan.
     """
     window_groups = {
         constraint.group

@@ -47,7 +47,7 @@ class RowFamily:
     terms: tuple[Term, ...]
     limit: int
     starts: Integers
-    numbers: Integers
+    constraint_numbers: Integers
     """Which of the rule's constraints the row came from, counted from 0 in the order of yielding."""
     first_buckets: Integers
     """The first bucket that this constraint speaks of."""
@@ -55,7 +55,7 @@ class RowFamily:
     """The last bucket that this constraint speaks of."""
 
     def magnitude(self, buckets: int) -> int:
-        """A bound on the size of both sides of a row, and of their difference. No count exceeds `buckets`."""
+        """A bound on the size of both sides of a row, and of their difference. `buckets` is Q."""
         return sum(abs(term.factor) for term in self.terms) * buckets + abs(self.limit)
 
     def fits_int64(self, buckets: int) -> bool:

@@ -95,6 +95,7 @@ class Lead:
     The minimum frees the follower once the leader has made all its batches. Batch by batch: if the follower's
     batch j is made by bucket k, the leader's batch j - slack, if it has one, is made by bucket k - lag.
     With lag 1 and slack 0 at every bucket, the leader's batch j precedes the follower's batch j.
+    The lag and the slack may be negative, but k - lag is always one of 0..Q.
     """
 
     shape: ClassVar[Shape] = Shape.LEAD
@@ -169,7 +170,7 @@ class ConstraintsByShape:
             self.shapes |= shape
 
     def open_buckets(self, product: int, buckets: int) -> NDArray[np.bool_]:
-        """For k = 0..Q, whether the product's cell in bucket k is open. The entry for k = 0 is False."""
+        """For k = 0..Q, whether the product's cell in bucket k is open. `buckets` is Q. Entry 0 is False."""
         # A closed range adds 1 where it begins and takes it off after its end. The running sum is then the
         # number of ranges that cover a bucket.
         steps = np.zeros(buckets + 2, dtype=np.int64)

@@ -1,6 +1,7 @@
 """What one rule says of one batching: its rows with their shapes, and the logic that is left over.
 
-A rule writes its constraints with a `Line`, which hands out variables of three sorts:
+A rule writes its constraints with a `Line`, its view of the production line, which hands out variables of
+three sorts:
 
 - *Cumulative counts.* Rows on these alone are gathered in families, and their shapes are recognised.
 - *Helpers:* whole variables that the rule makes for itself. Their values come with a solution.
@@ -65,7 +66,7 @@ class Statement:
 
     rule: Rule
     position: int
-    """The rule's index among all rules in force. A solution keeps the values of its helpers under it."""
+    """The rule's index among all rules, those on phase 1 too. It is the key to its helpers' values."""
     families: list[ShapedFamily]
     logic: list[LogicConstraint]
     helpers: list[tuple[int, int]]
@@ -125,7 +126,7 @@ class Statement:
             violations = family.violations(counts_of, buckets)
             broken = np.flatnonzero(violations)
             if len(broken):
-                columns = family.numbers, family.first_buckets, family.last_buckets, violations
+                columns = family.constraint_numbers, family.first_buckets, family.last_buckets, violations
                 yield from map(_Breach, *(column[broken].tolist() for column in columns))
 
     def _breaches_of_logic(
