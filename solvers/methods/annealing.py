@@ -20,7 +20,7 @@ from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
 from prvp.solvers.methods.search import Search
 from prvp.solvers.methods.sums import sum_for
-from prvp.solvers.search.annealing import annealed
+from prvp.solvers.search.annealing import anneal
 
 FIRST_MOVES_PER_BUCKET = 2000
 """The first round makes so many moves for each bucket."""
@@ -52,8 +52,8 @@ class Annealing(Method):
         return bool(constrained.cost or constrained.changeover_limits)
 
     def efforts(self) -> Iterator[int]:
-        most = max(FIRST_MOVES_PER_BUCKET, MOST_MOVES_PER_PAIR * self.constrained.problem.buckets)
-        return takewhile(lambda effort: _moves_per_bucket(effort) <= most, count())
+        most_per_bucket = max(FIRST_MOVES_PER_BUCKET, MOST_MOVES_PER_PAIR * self.constrained.problem.buckets)
+        return takewhile(lambda effort: _moves_per_bucket(effort) <= most_per_bucket, count())
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         """It is of use for the bottleneck only where a limit on the cost makes plans hard to find."""
@@ -75,7 +75,7 @@ class Annealing(Method):
             # The annealing ends when it is within `most`, and the question's ceiling is reached already.
             cost = replace(cost, most=None)
         moves = _moves_per_bucket(question.effort or 0) * len(start)
-        return Answer(annealed(self._search_without_cost.constrained, question, cost, start, moves, clock))
+        return Answer(anneal(self._search_without_cost.constrained, question, cost, start, moves, clock))
 
     def _start(self, question: Question, clock: Clock) -> Order | None:
         """A sequence within the question's limits, whatever it costs."""

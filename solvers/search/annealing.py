@@ -51,31 +51,36 @@ _LARGEST_PART_TERM = 2**60
 """A part's uses are rounded so that Q times its total use is at most this, and so fits in 64 bits."""
 
 
-def annealed(
-    constrained: ConstrainedProblem, question: Question, cost: Sum, start: Order, tries: int, clock: Clock
+def anneal(
+    constrained: ConstrainedProblem,
+    question: Question,
+    cost: Sum,
+    start: Order,
+    move_count: int,
+    clock: Clock,
 ) -> Order | None:
-    """Return the cheapest order found in about `tries` moves from `start`.
+    """Return the cheapest order found in about `move_count` moves from `start`.
 
     `start` must keep the hard rules and the question's bound. If `cost.most` is set, it is a target: the
     annealing stops at an order that costs no more, and returns None if it finds none.
     """
-    landscape, current = _landscape(constrained, question, cost, start, clock.check)
+    landscape, current = _landscape_and_start(constrained, question, cost, start, clock.check)
     trial = Position(*(array.copy() for array in current))
     best_order = current.order.copy()
     start_cost = cost.constant + _price_of(current, landscape.prices)
     costs = Costs(current=start_cost, best=start_cost)
-    anneal = compiled(moves.anneal, *moves.SUBROUTINES)
+    try_moves = compiled(moves.try_moves, *moves.SUBROUTINES)
 
-    def run_stage(move_count: int, temperature: float, seed: int) -> Costs:
-        after: Costs = anneal(landscape, current, trial, best_order, costs, move_count, temperature, seed)
+    def run_stage(stage_moves: int, temperature: float, seed: int) -> Costs:
+        after: Costs = try_moves(landscape, current, trial, best_order, costs, stage_moves, temperature, seed)
         return after
 
     # The first call compiles the loop, so it is made without moves and before the cooling is timed.
-    clock.wait_for_compiler(lambda: run_stage(move_count=0, temperature=0.0, seed=0))
+    clock.wait_for_compiler(lambda: run_stage(stage_moves=0, temperature=0.0, seed=0))
 
     usual_price = _usual_price(landscape.prices)
     can_improve = usual_price > 0 and len(start) > 1
-    stages = -(-tries // MOVES_PER_STAGE) if can_improve else 0
+    stages = -(-move_count // MOVES_PER_STAGE) if can_improve else 0
     started_at = clock.elapsed
     seconds = clock.remaining
     for stage in range(stages):
@@ -114,7 +119,7 @@ def _price_of(position: Position, prices: Prices) -> int:
     return int(prices.changeover_factor * changeovers + cells)
 
 
-def _landscape(
+def _landscape_and_start(
     constrained: ConstrainedProblem,
     question: Question,
     cost: Sum,

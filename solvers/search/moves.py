@@ -142,7 +142,7 @@ class Move(NamedTuple):
     tail: int
 
 
-def anneal(
+def try_moves(
     landscape: Landscape,
     current: Position,
     trial: Position,
@@ -417,4 +417,4 @@ SUBROUTINES = (
     _left_side,
     _accept,
 )
-"""The functions that `anneal` calls, which Numba must compile with it."""
+"""The functions that `try_moves` calls, which Numba must compile with it."""

@@ -16,7 +16,7 @@ from prvp.models.question import Question
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import best_first
 from prvp.solvers.methods.sums import sum_for
-from prvp.solvers.search.annealing import annealed
+from prvp.solvers.search.annealing import anneal
 from solving_oracle import RULE_KINDS, random_rule, sequences, violations
 
 pytestmark = pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")
@@ -304,7 +304,7 @@ def test_the_annealing_keeps_rules_and_bound_and_reaches_the_least_cost():
             replace(constrained, cost=constrained.scale_cost(case.cost)),
             Question(Aim.COST, 2 * start.bottleneck),
         )
-        order = annealed(constrained, question, sum_for(constrained, question), start.order, 1, Clock())
+        order = anneal(constrained, question, sum_for(constrained, question), start.order, 1, Clock())
         sequence = [start.problem.names[product] for product in order]
         assert Counter(sequence) == Counter(start.sequence)
         assert max(case.deviations(sequence)) <= question.bound
