@@ -1,6 +1,8 @@
-"""Cheap sequences for a plant that is too large to search: to minimise a cost, or to get within its limit.
+"""The annealing of `search/annealing.py`, for plants on which the exact methods find no cheap sequence.
 
-The algorithm is in `search/annealing.py`.
+It starts from the best plan, or from one that the state search finds with the cost left out. It then lowers
+one sum, which `sum_for` chooses: the cost, or the changeovers that a rule limits. Other limits on changeovers
+are ignored, so the driver checks each answer against all rules.
 """
 
 from collections.abc import Iterator
@@ -23,24 +25,24 @@ from prvp.solvers.methods.sums import sum_for
 from prvp.solvers.search.annealing import anneal
 
 FIRST_MOVES_PER_BUCKET = 2000
-"""The first round makes so many moves for each bucket."""
+"""The first round, whose effort is 0, tries so many moves for each bucket."""
 LENGTHENING = 4
 """Each round makes this many times the moves of the last, so all earlier rounds cost a third of the latest.
 """
 MOST_MOVES_PER_PAIR = 500
-"""No round makes more moves for each pair of buckets. Every move has then been tried many times over."""
+"""No later round tries more than this times Q^2 moves. Each stretch has by then been drawn many times."""
 RESOLUTION = 4
-"""A round bisects for plans until the bounds still to try span a quarter of the open gap."""
+"""A round bisects until the bounds still to try span a quarter of the gap from lower bound to best plan."""
 
 
 class Annealing(Method):
     name = "annealing"
-    # It keeps the bound on the parts too, but only up to rounding, so it does not declare them.
+    # Shape.PARTS is left out, since with rounded uses a part may end up just beyond the bound.
     shapes = Shape.LINEAR
     aims = LEVELLING_AIMS | {Aim.COST}
     proves = False
     share_in_support = 1
-    # A small problem is then settled before the compiled loop is loaded.
+    # With a lead of so many seconds, other methods settle a small problem before the compiled loop is loaded.
     handicap = 0.5
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
@@ -56,7 +58,10 @@ class Annealing(Method):
         return takewhile(lambda effort: _moves_per_bucket(effort) <= most_per_bucket, count())
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
-        """It is of use for the bottleneck only where a limit on the cost makes plans hard to find."""
+        """Bisect on the bottleneck, if a limit on the cost or the changeovers makes plans hard to find.
+
+        At each bound, the annealing runs until it is within that limit.
+        """
         if not self.constrained.changeover_limits and self.constrained.cost_limit is None:
             return
         self._search_without_cost.follow_guide(ledger)
@@ -72,13 +77,13 @@ class Annealing(Method):
             return Answer()
         cost = sum_for(self.constrained, question)
         if question.aim is Aim.COST:
-            # The annealing ends when it is within `most`, and the question's ceiling is reached already.
+            # Here `most` is the best plan's cost. That plan is the start, so the annealing would end at once.
             cost = replace(cost, most=None)
         moves = _moves_per_bucket(question.effort or 0) * len(start)
         return Answer(anneal(self._search_without_cost.constrained, question, cost, start, moves, clock))
 
     def _start(self, question: Question, clock: Clock) -> Order | None:
-        """A sequence within the question's limits, whatever it costs."""
+        """An order within the question's limits, whatever it costs. A hint is the best plan so far."""
         if question.hint is not None:
             return np.array(question.hint, dtype=np.int32)
         any_plan = Question(
@@ -96,7 +101,7 @@ def _without_cost(constrained: ConstrainedProblem) -> ConstrainedProblem:
     """The problem without its cost and without the rules that limit a cost."""
     statements = constrained.statements
     if constrained.cost_limit is not None:
-        # The limit that the driver imposes is the last of the rules.
+        # `ConstrainedProblem.within` has added this limit as the last rule.
         statements = statements[:-1]
     others = [statement for statement in statements if not statement.changeover_limits]
     return replace(constrained, statements=others, cost=None, cost_limit=None)

@@ -11,9 +11,12 @@ A move must respect three things:
 - The bands, which bound x_ik, the number of batches of product i in buckets 1..k. They keep each product's
   deviation within the bound. With the buckets that are closed to a product, they also hold the hard rules on
   where a product may go.
-- The range of each part's use so far, which keeps the part's deviation within the bound.
-- The rows, which are the linear inequalities of the other rules, and of all soft rules. A row that the start
-  breaks may stay broken by as much, so the result never has more violations than the start.
+- The range of the use so far of each part in the bill of materials, which keeps its deviation within the
+  bound. That is exact unless the uses have so many digits that they must be rounded.
+- The rows, which are the linear inequalities of the other hard rules, and of all soft rules (those that may
+  be broken). A row that the start breaks may stay broken by as much, so no row's violations ever grow.
+
+Constraints that are not rows on counts, such as an either-or, are ignored.
 
 This file puts the problem into arrays and runs the cooling. `moves.py` says what each array means, and has
 the compiled loop that tries the moves.
@@ -41,14 +44,15 @@ from prvp.solvers.search.moves import Bands, Costs, Landscape, Position, Prices,
 from prvp.solvers.search.rows import NO_LIMIT, REMEMBERED_SHAPES, Row, compile_rows
 
 HOT = 0.2
-"""The first temperature, as a fraction of the usual price. Any hotter, and a good order falls apart."""
+"""The first temperature, as a fraction of `_usual_price`. Any hotter, and a good order falls apart."""
 COLD = 0.06
-"""The last temperature, as a fraction of the usual price. Any colder, and the order no longer changes."""
+"""The last temperature, as a fraction of `_usual_price`. Any colder, and the order no longer changes."""
 MOVES_PER_STAGE = 50_000
 """A stage tries this many moves at one temperature. It takes some ten milliseconds, and then the clock is
 read."""
 _LARGEST_PART_TERM = 2**60
-"""A part's uses are rounded so that Q times its total use is at most this, and so fits in 64 bits."""
+"""Q times a part's total use must be at most this, to fit in 64 bits. As there are Q buckets, the uses are
+rounded to a coarser unit if one batch would use more than this / Q^2."""
 
 
 def anneal(
@@ -59,7 +63,7 @@ def anneal(
     move_count: int,
     clock: Clock,
 ) -> Order | None:
-    """Return the cheapest order found in about `move_count` moves from `start`.
+    """Return the cheapest order found in `move_count` moves from `start`, rounded up to whole stages.
 
     `start` must keep the hard rules and the question's bound. If `cost.most` is set, it is a target: the
     annealing stops at an order that costs no more, and returns None if it finds none.
@@ -112,7 +116,7 @@ def _usual_price(prices: Prices) -> float:
 
 
 def _price_of(position: Position, prices: Prices) -> int:
-    """The price of a whole order. From here on, the moves only add what they change."""
+    """The cost of a whole order, without the constant. The moves only add what they change."""
     products, settings = position.order[1:], position.settings
     changeovers = prices.setups.prices[settings[:-1], products].sum() + prices.setups.closing[settings[-1]]
     cells = prices.cells[np.arange(1, len(products) + 1), products].sum()
@@ -129,7 +133,8 @@ def _landscape_and_start(
     """Put the problem and the start into the arrays that the compiled loop reads."""
     problem = constrained.problem
     band = band_of(constrained, question)
-    # Here the rules on which product may follow which (Shape.PAIR) are rows like the others.
+    # The state search has rows for REMEMBERED_SHAPES, and sees to the rules on which product may follow which
+    # (Shape.PAIR) in another way. Here those are rows too.
     groups, rows = compile_rows(constrained, check_time, REMEMBERED_SHAPES | Shape.PAIR)
     start_counts = _running_counts(start, len(problem.counts))
     prices = _prices(problem, cost, band)
@@ -154,6 +159,7 @@ def _prices(problem: Problem, cost: Sum, band: Band) -> Prices:
     cells = cost.cells
     if cells is None:
         cells = np.zeros((problem.buckets + 1, len(problem.counts)), dtype=np.int64)
+    # `setups` needs the band only for its lower bounds, which the annealing does not read.
     return Prices(
         setups=setups(cost.changes, band.least, band.greatest), changeover_factor=cost.factor, cells=cells
     )
@@ -193,7 +199,8 @@ def _resources(
         allowance = min(NO_LIMIT // 2, bound // part.price - part.slack)
         fewest = -((allowance - k * part.total) // buckets)
         most = (allowance + k * part.total) // buckets
-        # The start is within the bound, though the slack may put it outside this range.
+        # The start is within the bound, though the slack may put it outside this range. The range is then
+        # widened, and may let in another order that is beyond the bound by a rounding error.
         start_usage = start_counts @ uses[:, resource]
         least[:, resource] = np.minimum(start_usage, fewest)
         greatest[:, resource] = np.maximum(start_usage, most)

@@ -13,10 +13,11 @@ The stretch keeps the same batches, so no running count before it or after it ch
 feasible it is therefore enough to look at the stretch, and at the rows that have a term in it.
 
 The buckets are k = 1..Q. An array "by k" also has an entry for k = 0, the moment before the first bucket.
-Products are indices, and an idle bucket holds a product too. A stretch runs from `first` to before `end`.
+Products are indices, and "idle" is one of them. A stretch runs from `first` to before `end`. A move cuts the
+order at both ends of the stretch, and between its head, its middle and its tail.
 
 Numba compiles this file, which is why it has only loops, arrays and named tuples. Its subroutines may not
-make arrays, so they are handed the room that they work in.
+make arrays, so they are handed scratch arrays.
 """
 
 import math
@@ -32,20 +33,21 @@ LONGEST_BLOCK = 12
 """The most buckets that are drawn for a head or a tail. Longer blocks almost never keep the rules."""
 STRETCH_SKEW = 1.5
 BLOCK_SKEW = 3
-"""A uniform random number is raised to these powers to draw the length of a stretch and of a block. That
-favours short ones, which are quicker to check and keep the rules more often."""
+"""With u uniform in [0, 1), a stretch has about Q ** (u ** STRETCH_SKEW) buckets, and a block about
+LONGEST_BLOCK * u ** BLOCK_SKEW. Short ones are quicker to check and keep the rules more often."""
 WHOLE_RUN_STRETCHES = 0.5
 """The fraction of stretches that are widened to whole runs. A run is consecutive buckets with no changeover
 between them, and a cut inside one adds a changeover."""
 WHOLE_RUN_BLOCKS = 0.4
 """The fraction of the widened stretches whose head and tail are widened to whole runs too."""
 REVERSAL, HEAD_TO_END, TAIL_TO_FRONT = range(3)
-MOVE_TYPES = 5
-"""A move's type is drawn evenly from this many numbers. The two that have no name swap head and tail."""
+MOVE_TYPE_DRAWS = 5
+"""A move's type is drawn evenly from this many numbers. The two that have no name both swap head and tail,
+which is thus twice as likely as each other type."""
 
 
 class Prices(NamedTuple):
-    """The cost of an order, apart from a constant: changeover_factor * its changeovers + its cells."""
+    """An order costs a constant + changeover_factor * its changeovers' prices + its cells' prices."""
 
     setups: Setups
     """The changeovers, in terms of the line's setting.
@@ -57,7 +59,7 @@ class Prices(NamedTuple):
     """
     changeover_factor: int
     cells: Integers
-    """By k, then by product: the price of making the product in bucket k."""
+    """By k, then by product: the price of that cell, which is to make the product in bucket k."""
 
 
 class Bands(NamedTuple):
@@ -201,9 +203,9 @@ def _draw_move(settings: Integers) -> Move:
     first = 1 + int(np.random.random() * (buckets - length + 1))
     end = first + length
     # One random number makes two independent choices. Its size says whether the blocks are widened, and its
-    # second digit in base MOVE_TYPES is the type of the move.
+    # second digit in base MOVE_TYPE_DRAWS is the type of the move.
     choice = np.random.random()
-    move_type = int(choice * MOVE_TYPES**2) % MOVE_TYPES
+    move_type = int(choice * MOVE_TYPE_DRAWS**2) % MOVE_TYPE_DRAWS
     block = min(1 + int(LONGEST_BLOCK * np.random.random() ** BLOCK_SKEW), length // 2)
 
     move = Move(first, end, block, block)
@@ -254,7 +256,7 @@ def _rise_at_cuts(setup_prices: Integers, order: Integers, settings: Integers, m
     setting = settings[first - 1]
     if head == 0 and tail == 0:
         rise += setup_prices[setting, order[end - 1]] - setup_prices[setting, order[first]]
-        setting = settings[first]
+        setting = settings[first]  # The stretch now ends with the bucket that began it.
     else:
         # In their new order, the pieces are the tail, the middle and the head.
         for start, stop in ((end - tail, end), (first + head, end - tail), (first, first + head)):
@@ -323,7 +325,9 @@ def _keeps_bands(
 
     Only the product in bucket k is checked at k. That is enough, because its count stays the same from one
     batch to the next while its band only rises: the count is nearest to `least` just before a batch, and
-    nearest to `greatest` just after one. `made` is room for each product's count.
+    nearest to `greatest` just after one. `made` is a scratch array for each product's count.
+
+    After a product's last batch in the stretch, its count is no lower than before the move.
     """
     # Going backwards leaves each product of the stretch with its count before the stretch.
     for k in range(end - 1, first - 1, -1):
