@@ -47,7 +47,7 @@ class Item(NamedTuple):
         return list(zip(least, greatest, strict=True))
 
 
-def part_rows(problem: Problem, largest: int | None = None) -> list[Item]:
+def part_items(problem: Problem, largest: int | None = None) -> list[Item]:
     """The parts that are used and have a weight. They are exact, unless a use would be above `largest`."""
     items = (_item_of_part(problem, part, largest) for part in problem.parts)
     return [item for item in items if item.price]
@@ -78,7 +78,7 @@ def _common_unit(amounts: Sequence[Fraction]) -> Fraction:
 
 def first_bucket_bound(problem: Problem) -> Fraction:
     """A lower bound on the bottleneck: some product takes bucket 1, which puts each part off its line."""
-    parts = part_rows(problem)
+    parts = part_items(problem)
     if not parts:
         return Fraction(0)
 
@@ -96,7 +96,7 @@ def items_with_uses(model: HasCounts, largest_use: int) -> Iterator[tuple[Item, 
     for i, (count, weight) in enumerate(zip(problem.counts, problem.weights, strict=True)):
         if weight:
             yield Item({i: 1}, count, weight / problem.buckets), model.x[i]
-    for part in part_rows(problem, largest_use):
+    for part in part_items(problem, largest_use):
         model.check_time()
         yield part, [_use_so_far(model, part, k) for k in range(problem.buckets + 1)]
 
@@ -108,7 +108,7 @@ def _use_so_far(model: HasCounts, part: Item, k: int) -> Expression:
 def require_parts(model: HasCounts, bound: Fraction) -> None:
     """ceil((k U - a) / Q) <= u_k <= floor((k U + a) / Q), where the products' bands do not imply it."""
     buckets = model.problem.buckets
-    for number, part in enumerate(part_rows(model.problem)):
+    for number, part in enumerate(part_items(model.problem)):
         allowance = bound // part.price
         users = _users_by_use(part)
         batches = {use: sum(model.problem.counts[i] for i in group) for use, group in users.items()}

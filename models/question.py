@@ -18,7 +18,8 @@ class Question:
     """The limit on the violations of soft rules. With 0, a method may treat them as hard rules."""
 
     cap: int | None = None
-    """Keeps every |Q x_ik - k q_i| within this as far as the rules allow, against bunching.
+    """Keeps every |Q x_ik - k q_i| within this as far as the rules allow, which keeps light products spread
+    out.
 
     The cap is no part of the problem, so an answer under it proves nothing.
     """

@@ -22,7 +22,7 @@ from prvp.data.rules import AnyRule, as_rules
 from prvp.data.rules.costs import MaxCost, as_cost
 from prvp.data.rules.declared import Declared
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
-from prvp.experiments.task import Outcome, Row, Task
+from prvp.experiments.task import Outcome, RunRecord, Task
 from prvp.experiments.user_code import Code, Function, code_of
 from prvp.solvers.methods.table import EXACT, THROUGH_PYOMO, solver_named
 
@@ -53,7 +53,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    labels: Row
+    labels: RunRecord
     work: Task | Outcome
     """An outcome already, if the instance cannot be read or the options do not go together."""
 

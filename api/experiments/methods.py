@@ -13,7 +13,7 @@ from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
-from prvp.data.plans.plan_check import values_of
+from prvp.data.plans.plan_check import compute_values
 from prvp.data.rules import Rule
 from prvp.experiments.task import Task
 from prvp.solvers.core.clock import Clock
@@ -89,5 +89,5 @@ def _scored(plan: Plan, batching: Batching, sequence: list[Any], rules: list[Rul
         cycle_length=problem.buckets,
         violations=found.violations,
         found_by=by,
-        **values_of(order, constrained, settings, found.bottleneck),
+        **compute_values(order, constrained, settings, found.bottleneck),
     )

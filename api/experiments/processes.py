@@ -23,7 +23,7 @@ from pathlib import Path
 import psutil
 
 from prvp.experiments import memory, user_code
-from prvp.experiments.task import Outcome, Started
+from prvp.experiments.task import Outcome, RunStart
 
 START_SECONDS = 300
 """How long a worker may take to load its libraries before a run. This is generous, for a slow shared disk."""
@@ -61,7 +61,7 @@ class _Monitor:
     def seconds(self) -> float:
         return time.monotonic() - self._start_time
 
-    def begin_run(self, message: Started, kill_after: float | None) -> None:
+    def begin_run(self, message: RunStart, kill_after: float | None) -> None:
         """Restart the clock, since the time that the worker took to get ready does not count."""
         self.seconds_allowed = kill_after or math.inf
         self._start_time = time.monotonic()
@@ -82,7 +82,7 @@ class _Monitor:
 
 
 class Worker:
-    """One process that runs `worker.py`. It answers each job with `Started` and then with an outcome."""
+    """One process that runs `worker.py`. It answers each job with `RunStart` and then with an outcome."""
 
     def __init__(self, code: user_code.Code) -> None:
         import_folders = [os.path.abspath(entry) for entry in sys.path]
@@ -94,7 +94,7 @@ class Worker:
             import_folders.insert(0, self._code_copy.name)
         self._process = _start_process(import_folders)
         self._process_info = psutil.Process(self._process.pid)
-        self._replies: queue.SimpleQueue[Outcome | EOFError | Started] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[Outcome | EOFError | RunStart] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
@@ -136,7 +136,7 @@ class Worker:
                 self.kill()
                 return Outcome.failure("overstay", f"killed after {monitor.seconds_allowed:g} s")
             return None
-        if isinstance(reply, Started):
+        if isinstance(reply, RunStart):
             monitor.begin_run(reply, job.kill_after)
             return None
         if isinstance(reply, EOFError):

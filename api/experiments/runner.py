@@ -20,7 +20,7 @@ from prvp.experiments.grid import Run, expand, grid_file
 from prvp.experiments.processes import Job, run_locally
 from prvp.experiments.store import Store
 from prvp.experiments.table import RESULTS_FILE, results_frame, results_text
-from prvp.experiments.task import ERROR, Outcome, Row, Task
+from prvp.experiments.task import ERROR, Outcome, RunRecord, Task
 from prvp.experiments.user_code import Code
 from prvp.solvers.backends.backend import usable_cores
 
@@ -95,7 +95,7 @@ def _open_folder(out: FilePath | None) -> AbstractContextManager[FilePath]:
     return tempfile.TemporaryDirectory() if out is None else nullcontext(out)
 
 
-def _load_records(store: Store, tasks: Mapping[str, Task], *, retry_failed: bool) -> dict[str, Row]:
+def _load_records(store: Store, tasks: Mapping[str, Task], *, retry_failed: bool) -> dict[str, RunRecord]:
     """The stored records of those tasks that need not be done again."""
     records = {}
     for key, task in tasks.items():

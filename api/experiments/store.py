@@ -6,7 +6,7 @@ from pathlib import Path
 
 from prvp.data.basics.errors import InputError, PrvpWarning
 from prvp.data.basics.files import FilePath, write_text
-from prvp.experiments.task import Outcome, Row
+from prvp.experiments.task import Outcome, RunRecord
 
 FORMAT_VERSION = 1
 
@@ -22,7 +22,7 @@ class Store:
         except OSError as error:
             raise InputError(f"{folder}: cannot hold an experiment: {error.strerror}") from None
 
-    def load(self, key: str) -> Row | None:
+    def load(self, key: str) -> RunRecord | None:
         """The record of a run, or None if its file is missing or damaged."""
         path = self.folder / "runs" / f"{key}.json"
         try:
@@ -43,7 +43,7 @@ class Store:
         warnings.warn(f"{path} is damaged, so its run is done again", PrvpWarning, stacklevel=2)
         return None
 
-    def load_former(self, key: str) -> Row | None:
+    def load_former(self, key: str) -> RunRecord | None:
         """The record that an earlier release stored under a task's former key.
 
         Today the same key can name another task. So a record counts only if it lacks `used_formulation`,
@@ -54,7 +54,7 @@ class Store:
             return None
         return record | {"run": key}
 
-    def save(self, key: str, outcome: Outcome) -> Row:
+    def save(self, key: str, outcome: Outcome) -> RunRecord:
         """Store a run and return its record. The plan is written first, so no record lacks its plan."""
         record = dict(outcome.row)
         record.setdefault("used_formulation", None)

@@ -18,7 +18,7 @@ from prvp.data.basics.numbers import exact_text, from_exact_text
 from prvp.data.plans.plan import Status
 from prvp.experiments.grid import Run
 from prvp.experiments.summaries import disagreements
-from prvp.experiments.task import ERROR, Row, Task
+from prvp.experiments.task import ERROR, RunRecord, Task
 
 RESULTS_FILE = "results.csv"
 EXACT_COLUMNS = ("objective", "lower_bound", "total_deviation", "cost")
@@ -57,7 +57,7 @@ _TEXT_COLUMNS = ("instance", "rules", "problem", "run")
 """These stay text even if a cell looks like a number."""
 
 
-def results_frame(runs: list[Run], records: Mapping[str, Row]) -> pd.DataFrame:
+def results_frame(runs: list[Run], records: Mapping[str, RunRecord]) -> pd.DataFrame:
     """The table of a grid's runs, given the stored record of each task by its key."""
     labels = list(runs[0].labels)
     columns = [*labels, *(column for column in RESULT_COLUMNS if column not in labels)]
@@ -68,12 +68,12 @@ def results_frame(runs: list[Run], records: Mapping[str, Row]) -> pd.DataFrame:
     return frame
 
 
-def _cells_of_run(run: Run, records: Mapping[str, Row]) -> Row:
+def _cells_of_run(run: Run, records: Mapping[str, RunRecord]) -> RunRecord:
     if not isinstance(run.work, Task):  # The run failed before it could start.
         return run.work.row | run.labels
     task = run.work
     # A record from an earlier release brings its key as `run`, which takes the place of the task's.
-    cells: Row = {"problem": task.problem_key, "run": task.key} | records[task.key]
+    cells: RunRecord = {"problem": task.problem_key, "run": task.key} | records[task.key]
     cells["seed"] = task.settings.seed
     cells["threads"] = task.settings.threads
     for column in EXACT_COLUMNS:

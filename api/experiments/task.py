@@ -14,7 +14,7 @@ from prvp.data.rules import AnyRule
 from prvp.data.rules.costs import MaxCost
 from prvp.experiments.user_code import Code, Function
 
-Row = dict[str, Any]
+RunRecord = dict[str, Any]
 ERROR = "error"
 """The status of a run that gave no result."""
 
@@ -96,7 +96,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Started:
+class RunStart:
     """The imports are done, and a run begins."""
 
     bytes: int
@@ -107,7 +107,7 @@ class Started:
 
 @dataclass(frozen=True)
 class Outcome:
-    row: Row
+    row: RunRecord
     """JSON values, with exact numbers as text."""
     plan: str | None = None
     """The text of a plan file."""

@@ -26,7 +26,7 @@ from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_file import plan_to_json
 from prvp.experiments.memory import start_afresh
 from prvp.experiments.methods import run_method
-from prvp.experiments.task import Outcome, Row, Started, Task
+from prvp.experiments.task import Outcome, RunRecord, RunStart, Task
 from prvp.solving.pipeline import solve
 
 PR_SET_PDEATHSIG = 1
@@ -42,13 +42,13 @@ def main() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    def send(message: Outcome | Started) -> None:
+    def send(message: Outcome | RunStart) -> None:
         sys.stdout.flush()
         replies.write(pickle.dumps(message))
         replies.flush()
 
     while True:
-        send(_attempt(inbox.get(), started=lambda: send(Started(start_afresh(), os.getpid()))))
+        send(_attempt(inbox.get(), started=lambda: send(RunStart(start_afresh(), os.getpid()))))
 
 
 def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
@@ -110,7 +110,7 @@ def _warm_up(solver: str, objective: str, threads: int | None) -> None:
     gc.freeze()  # or every later collection would walk the libraries again
 
 
-def _row(plan: Plan) -> Row:
+def _row(plan: Plan) -> RunRecord:
     def text(value: Fraction | None) -> str | None:
         return None if value is None else exact_text(value)
 

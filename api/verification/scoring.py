@@ -15,7 +15,7 @@ from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan, Status
-from prvp.data.plans.plan_check import values_of
+from prvp.data.plans.plan_check import compute_values
 from prvp.data.products.problem import Name
 from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation
 from prvp.solvers.core.clock import Clock
@@ -109,7 +109,7 @@ def score(
     problem = settings.problem(batching)
     order = problem.order_of(sequence)
     unconstrained = ConstrainedProblem(batching, problem, seams=settings.seams)
-    values = values_of(order, unconstrained, settings, checker.bottleneck(problem, order))
+    values = compute_values(order, unconstrained, settings, checker.bottleneck(problem, order))
     violations, broken_rules = _check_rules(sequence, batching, plan)
     return Score(
         optimum=_optimum_without_rules(batching, plan),

@@ -6,7 +6,7 @@ from typing import Any
 
 
 @cache
-def compiled(kernel: Callable[..., Any], *subroutines: Callable[..., Any]) -> Callable[..., Any]:
+def compile_kernel(kernel: Callable[..., Any], *subroutines: Callable[..., Any]) -> Callable[..., Any]:
     """Return the kernel compiled by Numba, with its machine code cached on disk where that is possible.
 
     `subroutines` are the functions that the kernel calls. They must not create arrays, because they are

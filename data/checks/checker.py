@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.basics.compiling import compiled
+from prvp.data.basics.compiling import compile_kernel
 from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
 from prvp.data.instances.batching import Batching
@@ -92,7 +92,9 @@ def peak_gaps(problem: Problem, order: Order, *, use_compiler: bool | None = Non
     if use_compiler:
         made_array = np.zeros(products, dtype=np.int64)
         peak_array = np.zeros(products, dtype=np.int64)
-        compiled(_scan_for_peaks)(order, np.array(problem.counts, dtype=np.int64), made_array, peak_array)
+        compile_kernel(_scan_for_peaks)(
+            order, np.array(problem.counts, dtype=np.int64), made_array, peak_array
+        )
         made, largest_gaps = made_array.tolist(), peak_array.tolist()
     else:
         made, largest_gaps = [0] * products, [0] * products

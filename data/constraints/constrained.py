@@ -20,7 +20,10 @@ __all__ = ["ConstrainedProblem", "HelperValues", "Statement"]
 HelperValues = Mapping[int, Sequence[int]]
 """The values of each rule's helper variables in one solution, by `Statement.position`."""
 COST_LIMIT_POSITION = -1
-"""The position of the rule that `within` adds. No rule of the user has it, so it gets no rule's helpers."""
+"""The position of the rule that `with_cost_limit` adds.
+
+No rule of the user has it, so it gets no rule's helpers.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,7 @@ class ConstrainedProblem:
     batching: Batching
     """The answer to phase 1: the plant, and how many batches each product gets. Rules are stated on it."""
     problem: Problem
-    """The same batches as the methods see them: a count and a weight for each product's index."""
+    """The same batches as the methods see them: the count q_i and the weight g_i for each product's index."""
     statements: Sequence[Statement] = ()
     """One for each rule on the sequence."""
     edited: bool = False
@@ -40,9 +43,10 @@ class ConstrainedProblem:
     cost: ScaledCost | None = None
     """The cost, if one is to be minimised."""
     cost_limit: int | None = None
-    """The limit that `within` has put on the cost, in the cost's steps.
+    """The limit that `with_cost_limit` has put on the cost, in the cost's steps.
 
-    The last statement says the same. A search reads this number instead, and adds up the cost as it goes.
+    The last statement says the same. The methods that build a sequence bucket by bucket read this number
+    instead.
     """
 
     @classmethod
@@ -84,14 +88,14 @@ class ConstrainedProblem:
 
     @property
     def bare(self) -> ConstrainedProblem:
-        """The same products and parts, without rules, edits or a cost."""
+        """The same products and parts, without rules, seams, edits or a cost."""
         return ConstrainedProblem(self.batching, self.problem)
 
     def scale_cost(self, cost: Cost) -> ScaledCost:
         """The cost on this batching, in whole numbers."""
         return ScaledCost.of(cost, Line(self.batching, self.seams), self.problem)
 
-    def within(self, steps: int) -> ConstrainedProblem:
+    def with_cost_limit(self, steps: int) -> ConstrainedProblem:
         """The same problem with one more hard rule: the cost is at most so many of its steps."""
         assert self.cost is not None
         rule = self.cost.cost.at_most(self.cost.value(steps))

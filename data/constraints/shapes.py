@@ -51,10 +51,10 @@ class Shape(Flag):
     """These narrow the buckets that each batch may take, so a matching can assign batches to buckets."""
     LINEAR = PLACEMENT | DIFFERENCE | PAIR | GENERAL | SOFT
     """All rows on cumulative counts, hard or soft."""
-    STATED = LINEAR | CHANGEOVERS | LOGIC
+    FROM_RULES = LINEAR | CHANGEOVERS | LOGIC
     """All constraints that a rule can state."""
     NEEDS_MODEL = NATIVE | HELPER
-    ANY = STATED | PARTS | NEEDS_MODEL
+    ANY = FROM_RULES | PARTS | NEEDS_MODEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,7 +71,7 @@ def certificate_is_checked(plan: Plan) -> bool:
     return plan.certificate is not None
 
 
-def values_of(
+def compute_values(
     order: Order, constrained: ConstrainedProblem, settings: Settings, bottleneck: Fraction
 ) -> dict[str, Any]:
     """The fields of `Plan` that follow from an order and its bottleneck.
@@ -124,7 +124,7 @@ def _check_fields_are_empty(plan: Plan, fields: tuple[str, ...]) -> None:
 
 def _check_values(plan: Plan, order: Order, constrained: ConstrainedProblem) -> None:
     bottleneck = checker.bottleneck(constrained.problem, order)
-    for field, actual in values_of(order, constrained, plan.settings, bottleneck).items():
+    for field, actual in compute_values(order, constrained, plan.settings, bottleneck).items():
         stated = getattr(plan, field)
         if stated != actual:
             raise CheckError(f"{field} is stated as {_value_text(stated)}, but is {_value_text(actual)}")

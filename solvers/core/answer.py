@@ -19,7 +19,10 @@ class Answer:
     Without one, no sequence is within the limits.
     """
     least: Fraction = Fraction(0)
-    """A lower bound on the question's aim, among the sequences within its limits."""
+    """A lower bound on the question's aim, among the sequences within its limits.
+
+    The ledger learns only from this, so a method that has proven an optimum sets it to that value.
+    """
     certificate: Certificate | None = None
     """A proof of `least`, or that there is no sequence, which can be checked without a solver."""
     formulation: str | None = None

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from prvp.data.products.problem import Problem
-from prvp.models.parts import part_rows
+from prvp.models.parts import part_items
 
 
 class Candidates:
@@ -20,7 +20,7 @@ class Candidates:
             for count, weight in zip(problem.counts, problem.weights, strict=True)
             if weight
         }
-        part_steps = {part.price * math.gcd(part.total, problem.buckets) for part in part_rows(problem)}
+        part_steps = {part.price * math.gcd(part.total, problem.buckets) for part in part_items(problem)}
         # If nothing has a weight, the bottleneck is 0, which is a multiple of any step.
         self._steps = (product_steps | part_steps) or {Fraction(1)}
 

@@ -96,7 +96,7 @@ class Driver:
         """A limit on the cost reaches the methods as one more rule, so they are made anew for it."""
         limit = ledger.limits.get(Aim.COST)
         if limit != self.constrained.cost_limit:
-            self._work_on(self._original if limit is None else self._original.within(int(limit)))
+            self._work_on(self._original if limit is None else self._original.with_cost_limit(int(limit)))
 
     def _run(self, stage: _Stage, runners: list[Runner]) -> None:
         def abandon() -> None:
@@ -160,7 +160,7 @@ class Driver:
     def _reply(
         self, method: Method, question: Question, answer: Answer, ledger: Ledger, *, was_cut_short: bool
     ) -> Answer:
-        """What the method's generator is told. It is remembered, unless more time might have decided it."""
+        """What the method's generator is told. It is remembered, unless the stage's end left it undecided."""
         if answer.missed:
             answer = Answer(missed=True)
         if answer.is_decided or not was_cut_short:
@@ -203,7 +203,9 @@ class Driver:
         ignored = self._ignored_by(method)
         is_beyond_bound = _is_beyond_bound(found, question)
         breaks_rules = bool(found.breaks) or _has_too_many_violations(found, question)
-        if (is_beyond_bound and not ignored & Shape.PARTS) or (breaks_rules and not ignored & Shape.STATED):
+        if (is_beyond_bound and not ignored & Shape.PARTS) or (
+            breaks_rules and not ignored & Shape.FROM_RULES
+        ):
             raise CheckError(f"{method.name} returned a sequence that fails the exact check")
         if broken := (*found.breaks, *found.violations):
             self.obstacle = broken[0].rule

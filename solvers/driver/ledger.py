@@ -35,7 +35,10 @@ class Ledger:
         self.candidates = Candidates(constrained.problem)
         """The values that a bottleneck can take."""
         self.guide: Order | None = None
-        """The most level sequence of the latest relaxation. It may break rules, but searches steer by it."""
+        """The latest answer to a question for the least bottleneck.
+
+        It may break rules, but searches steer by it.
+        """
         self.check_time: Callable[[], None] = lambda: None
         """Raises OutOfTime when the stage's time is up. A method calls it while it works out a question."""
 
@@ -105,7 +108,10 @@ class Ledger:
 
     @property
     def lower(self) -> Fraction:
-        """The lower bound on the bottleneck of the sequences that compete."""
+        """The lower bound on the bottleneck of the sequences that compete.
+
+        Bisection works from here to `upper`.
+        """
         return self.lower_within(self.max_violations)
 
     def lower_within(self, max_violations: int | None) -> Fraction:
@@ -115,7 +121,7 @@ class Ledger:
 
     @property
     def upper(self) -> Fraction:
-        """The largest bottleneck that would improve on the best sequence."""
+        """The largest bottleneck that would improve on the best sequence: the next value below its own."""
         assert self.best is not None
         return self.candidates.below(self.best.bottleneck)
 

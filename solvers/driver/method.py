@@ -16,6 +16,7 @@ Questions = Generator[Question, Answer, None]
 """A generator that yields a question and is sent its answer. Other methods may move the ledger in between."""
 
 LEVELLING_AIMS = frozenset([Aim.VIOLATIONS, Aim.BOTTLENECK])
+"""The aims of the plain objective `max`, which nearly every method works on."""
 
 
 class Method(ABC):

@@ -8,8 +8,8 @@ from prvp.solvers.driver.proofs import Limits
 
 SHARE_FOR_FIRST_PLAN = 0.5
 """The fraction of the remaining time that the search for a plan with the fewest violations may use."""
-SHARE_FOR_FIRST_AIM = 0.7
-"""The fraction of the remaining time that the first of two further aims may use."""
+SHARE_FOR_EARLIER_AIM = 0.7
+"""The fraction of the remaining time that an aim may use if another follows it."""
 
 
 def settle_objective(driver: Driver, ledger: Ledger, clock: Clock) -> None:
@@ -21,7 +21,7 @@ def settle_objective(driver: Driver, ledger: Ledger, clock: Clock) -> None:
         if next_aim is None:
             settle_aim(driver, ledger, aim, clock)
             return
-        share = SHARE_FOR_FIRST_PLAN if aim is Aim.VIOLATIONS else SHARE_FOR_FIRST_AIM
+        share = SHARE_FOR_FIRST_PLAN if aim is Aim.VIOLATIONS else SHARE_FOR_EARLIER_AIM
         settle_aim(driver, ledger, aim, clock.share(share))
         if not insist_on_a_plan(driver, ledger, clock):
             return
@@ -43,7 +43,7 @@ def settle_aim(driver: Driver, ledger: Ledger, aim: Aim, clock: Clock) -> None:
 
 
 def insist_on_a_plan(driver: Driver, ledger: Ledger, clock: Clock) -> bool:
-    """Spend the time that was kept for later aims on a first plan, if there is none.
+    """Spend the time that was kept for later aims on the stage for the violations, if there is no plan yet.
 
     Returns whether a plan is known to exist, which the methods for a total or a cost rely on.
     """

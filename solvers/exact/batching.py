@@ -68,20 +68,20 @@ def falling_front(
     rules: Iterable[AnyRule] = (),
     *,
     use_compiler: bool | None = None,
-    check: Callable[[], object] = lambda: None,
+    check_time: Callable[[], object] = lambda: None,
 ) -> Iterator[Batching]:
-    """Yield the plans of the Pareto front, from the most buckets down. `check` may raise to stop it."""
+    """Yield the plans of the Pareto front, from the most buckets down. `check_time` may raise to stop it."""
     plant = _enumerable_plant(instance, rules)
     best_idle, best_buckets = -1, 1  # an idle share that every plan beats
     # With fewer buckets, more idle ones imply a larger idle share, so the share alone decides.
-    for buckets, idle in _feasible_sizes(plant, use_compiler, check):
+    for buckets, idle in _feasible_sizes(plant, use_compiler, check_time):
         if idle * best_buckets > best_idle * buckets:
             best_idle, best_buckets = idle, buckets
             point = _batching(instance, plant, buckets)
             if point is None or point.idle_buckets != idle:
                 raise CheckError(f"the sweep and the enumeration disagree at {buckets} buckets")
             yield point
-            check()
+            check_time()
 
 
 def least_buckets_without_times(instance: Instance, rules: Iterable[AnyRule]) -> int | None:

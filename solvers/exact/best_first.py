@@ -49,7 +49,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prvp.data.basics.compiling import compiled
+from prvp.data.basics.compiling import compile_kernel
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstraintsByShape
 from prvp.data.products.problem import Order, Problem
@@ -59,7 +59,7 @@ from prvp.solvers.core.sums import Sum
 from prvp.solvers.exact import expansion
 from prvp.solvers.exact.expansion import ESTIMATE, PEAK, STORED, THRESHOLD, WAITING, Numbers
 from prvp.solvers.exact.placement import Placement, Windows
-from prvp.solvers.exact.setups import NEVER, setups
+from prvp.solvers.exact.setups import NEVER
 
 MOST_BYTES = 500_000_000
 """The memory that the states of one search may take."""
@@ -245,7 +245,7 @@ class _Run:
         # By bucket k, a product has made every batch that is due by then, and none that may not start yet.
         least_counts = placement.count_by_bucket(windows.latest)
         greatest_counts = placement.count_by_bucket(windows.earliest)
-        line_setups = setups(path_sum.changes, least_counts, greatest_counts)
+        line_setups = build_setups(path_sum.changes, least_counts, greatest_counts)
         if path_sum.factor * int(line_setups.prices.max()) * NEVER * products > LARGEST_NUMBER:
             raise TooLargeError("the cost has too many digits for the search over counts")
         cells = path_sum.cells
@@ -328,7 +328,7 @@ class _Run:
         global _is_compiled_search_loaded
 
         def expand(most_expansions: int) -> int:
-            kernel = compiled(expansion.expand, *expansion.SUBROUTINES)
+            kernel = compile_kernel(expansion.expand, *expansion.SUBROUTINES)
             outcome: int = kernel(self._lattice, self._states, most_expansions)
             return outcome
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.basics.compiling import compiled
+from prvp.data.basics.compiling import compile_kernel
 from prvp.data.checks.certificate import OverfullInterval
 from prvp.data.products.problem import Order
 from prvp.solvers.exact.edd import Matcher, match
@@ -50,7 +50,7 @@ def choose_matcher(buckets: int, use_compiler: bool | None) -> Matcher:
 def compiled_match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInterval:
     order = np.empty(sum(counts), dtype=np.int32)
     leaves = 1 << (len(counts) - 1).bit_length()  # the least power of two with a leaf for each product
-    first, last = compiled(_fill)(
+    first, last = compile_kernel(_fill)(
         np.array(counts, dtype=np.int64), np.array(limits, dtype=np.int64), leaves, order
     )
     return OverfullInterval(first, last) if first else order

@@ -22,7 +22,7 @@ from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
 
 
-class Counted(NamedTuple):
+class CountingConflict(NamedTuple):
     """Rules that cannot hold together, and the reason in words."""
 
     rules: list[Rule]
@@ -58,7 +58,9 @@ class _RuleDensity(NamedTuple):
     """Whether the rule says nothing else, so that by itself it is known to hold."""
 
 
-def counted_conflicts(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> Iterator[Counted]:
+def find_counting_conflicts(
+    constrained: ConstrainedProblem, check_time: Callable[[], None]
+) -> Iterator[CountingConflict]:
     """Yield the single rules that cannot hold, and then the pairs of the other rules that cannot."""
     problem = constrained.problem
     # Of the rules that ask for the same density, one hard and one soft rule are enough.
@@ -80,17 +82,21 @@ def counted_conflicts(constrained: ConstrainedProblem, check_time: Callable[[], 
             yield conflict
 
 
-def _single_conflict(rule: Rule, densities: list[_Density], problem: Problem) -> Counted | None:
+def _single_conflict(rule: Rule, densities: list[_Density], problem: Problem) -> CountingConflict | None:
     for density in densities:
         needed = _batches_of(density.group, problem)
         allowed = density.most_in(problem.buckets)
         if needed > allowed:
             ratio = f"{density.at_most} in {density.window}"
-            return Counted([rule], f"{rule.label}: {needed} batches must fit; {ratio} allows {allowed}")
+            return CountingConflict(
+                [rule], f"{rule.label}: {needed} batches must fit; {ratio} allows {allowed}"
+            )
     return None
 
 
-def _pair_conflict(spacing: _RuleDensity, limiting: _RuleDensity, problem: Problem) -> Counted | None:
+def _pair_conflict(
+    spacing: _RuleDensity, limiting: _RuleDensity, problem: Problem
+) -> CountingConflict | None:
     """The gaps that `spacing` leaves may need more fillers, of neither group, than there are."""
     if spacing.density.at_most != 1 or spacing.rule is limiting.rule:
         return None
@@ -105,7 +111,9 @@ def _pair_conflict(spacing: _RuleDensity, limiting: _RuleDensity, problem: Probl
         f"under {limiting.rule.label} each needs {fillers_per_gap} with neither option, "
         f"and there are only {fillers} such"
     )
-    return Counted([spacing.rule, limiting.rule], reason, spacing.holds_alone and limiting.holds_alone)
+    return CountingConflict(
+        [spacing.rule, limiting.rule], reason, spacing.holds_alone and limiting.holds_alone
+    )
 
 
 def _batches_of(group: Group, problem: Problem) -> int:

@@ -63,7 +63,7 @@ class Setups(NamedTuple):
     """
 
 
-def setups(changes: Changes | None, least: Integers, greatest: Integers) -> Setups:
+def build_setups(changes: Changes | None, least: Integers, greatest: Integers) -> Setups:
     """Build the tables for sequences within the band `least[product, k]`..`greatest[product, k]`, k = 0..Q.
 
     Without `changes`, all products are of one kind and nothing has a price.

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prvp.data.basics.compiling import compiled
+from prvp.data.basics.compiling import compile_kernel
 from prvp.solvers.exact.plant import BatchingRow, Plant
 
 CHUNK_BUCKETS = 1 << 16
@@ -50,7 +50,7 @@ def sweep(
     dtype: Any = np.int64 if _largest_number(plant, rows) < 2**62 else object
     if use_compiler is None:
         use_compiler = _steps_expected(plant) >= COMPILE_FROM_STEPS
-    add_changes = compiled(_add_changes) if use_compiler and dtype is np.int64 else _add_changes
+    add_changes = compile_kernel(_add_changes) if use_compiler and dtype is np.int64 else _add_changes
     products = _Products(
         demands=np.array([plant.demands[i] for i in made], dtype),
         setup_times=np.array([plant.setup_times[i] for i in made], dtype),

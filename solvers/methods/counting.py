@@ -9,7 +9,7 @@ from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
-from prvp.solvers.exact.counting import counted_conflicts
+from prvp.solvers.exact.counting import find_counting_conflicts
 
 
 class Counting(Method):
@@ -24,7 +24,7 @@ class Counting(Method):
         yield Question(Aim.VIOLATIONS)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        conflicts = [conflict.rules for conflict in counted_conflicts(self.constrained, clock.check)]
+        conflicts = [conflict.rules for conflict in find_counting_conflicts(self.constrained, clock.check)]
         if any(all(not rule.soft for rule in rules) for rules in conflicts):
             return Answer(proven=True)
         if not conflicts:

@@ -17,7 +17,7 @@ def check_solver_takes_plan(solver: Solver, plan: Plan) -> None:
     if plan.edited and Shape.NATIVE not in solver.shapes:
         raise InputError(f"solver {solver.name} has no model to edit: {_advice_for(Shape.NATIVE)}")
     rule = next((rule for rule in plan.rules if isinstance(rule, Rule)), None)
-    if rule is not None and not solver.shapes & Shape.STATED:
+    if rule is not None and not solver.shapes & Shape.FROM_RULES:
         what = f"sequencing rules, such as {rule.label}"
         raise UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(Shape.PLACEMENT)}")
     if plan.settings.levels_parts_of(plan.instance) and Shape.PARTS not in solver.shapes:

@@ -97,7 +97,7 @@ THROUGH_PYOMO = replace(
 )
 EXACT = Solver(
     name="exact",
-    shapes=Shape.STATED | Shape.PARTS,
+    shapes=Shape.FROM_RULES | Shape.PARTS,
     proves=Shape.PLACEMENT | Shape.CHANGEOVERS | Shape.PARTS,
     support=_EXACT_METHODS,
     is_reference_for=frozenset(Aim),

@@ -204,11 +204,11 @@ class BatchingPhase:
         return point
 
     def _points_by_enumeration(self, *, whole: bool) -> Iterator[Batching]:
-        instance, rules, check = self.instance, self.rules, self.clock.with_grace().check
+        instance, rules, check_time = self.instance, self.rules, self.clock.with_grace().check
         if self.buckets is not None:
             points = filter(None, [enumeration.batching_at(instance, self.buckets, rules)])
             return map(self._check, points)
-        front = enumeration.falling_front(instance, rules, check=check)
+        front = enumeration.falling_front(instance, rules, check_time=check_time)
         return map(self._check, islice(front, None if whole else 1))
 
     def _points_by_model(self, clock: Clock, pick: str, later: Clock | None = None) -> Iterator[Batching]:

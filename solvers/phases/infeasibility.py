@@ -12,7 +12,7 @@ from prvp.data.rules import Line, Rule
 from prvp.solvers.core.clock import Clock, OutOfTime
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.exact.counting import Counted, counted_conflicts
+from prvp.solvers.exact.counting import CountingConflict, find_counting_conflicts
 from prvp.solvers.methods.table import SEARCH
 from prvp.solvers.phases.conflict import minimal_conflict
 
@@ -57,8 +57,8 @@ def explain(
     """
     hard = [rule for rule in constrained.rules if not rule.soft]
     with suppress(OutOfTime):
-        if counted := _conflict_by_counting(constrained.only(hard), clock.with_grace()):
-            return counted.reason, Conflict(tuple(rule.label for rule in counted.rules), counted.minimal)
+        if conflict := _conflict_by_counting(constrained.only(hard), clock.with_grace()):
+            return conflict.reason, Conflict(tuple(rule.label for rule in conflict.rules), conflict.minimal)
     needed, is_minimal = hard, False
     if driver_for is not None:
         clock = clock.share(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
@@ -78,7 +78,7 @@ def _reason(constrained: ConstrainedProblem, labels: tuple[str, ...]) -> str:
     return f"no {sequence} of {constrained.problem.buckets} buckets{after} meets {' and '.join(causes)}"
 
 
-def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> Counted | None:
+def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> CountingConflict | None:
     """A rule's `obstacle` gives only words. They are used once the rule is proven to fail alone."""
     line = Line(constrained.batching, constrained.seams)
     unedited = replace(constrained, edited=False)
@@ -92,7 +92,7 @@ def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> Coun
         clock.check()
         words = rule.own_obstacle(line)
         if words is not None and holds_alone(rule) is False:
-            return Counted([rule], f"{rule.label}: {words}")
-    for counted in counted_conflicts(constrained, clock.check):
-        return counted._replace(minimal=counted.minimal or all(map(holds_alone, counted.rules)))
+            return CountingConflict([rule], f"{rule.label}: {words}")
+    for conflict in find_counting_conflicts(constrained, clock.check):
+        return conflict._replace(minimal=conflict.minimal or all(map(holds_alone, conflict.rules)))
     return None

@@ -13,7 +13,7 @@ from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
-from prvp.data.plans.plan_check import values_of
+from prvp.data.plans.plan_check import compute_values
 from prvp.data.plans.settings import Settings
 from prvp.data.rules import AnyRule, Rule
 from prvp.models.bands import narrowest_bound
@@ -162,7 +162,7 @@ class SequencingPhase:
             found_by=best.by,
             proved_by=plan.proved_by or (best.by if ledger.is_optimal else None),
             formulation=plan.formulation or best.formulation,
-            **values_of(order, whole, self.settings, best.bottleneck),
+            **compute_values(order, whole, self.settings, best.bottleneck),
         )
 
     def _certificate_for(self, best: Found, ledger: Ledger) -> Certificate | None:

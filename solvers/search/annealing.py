@@ -28,17 +28,17 @@ from itertools import accumulate
 
 import numpy as np
 
-from prvp.data.basics.compiling import compiled
+from prvp.data.basics.compiling import compile_kernel
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Order, Problem
 from prvp.data.rules.views import Group
 from prvp.models.bands import Band, band_of
-from prvp.models.parts import part_rows
+from prvp.models.parts import part_items
 from prvp.models.question import Question
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
-from prvp.solvers.exact.setups import setups
+from prvp.solvers.exact.setups import build_setups
 from prvp.solvers.search import moves
 from prvp.solvers.search.moves import Bands, Costs, Landscape, Position, Prices, Resources, Rows
 from prvp.solvers.search.rows import NO_LIMIT, REMEMBERED_SHAPES, Row, compile_rows
@@ -73,7 +73,7 @@ def anneal(
     best_order = current.order.copy()
     start_cost = cost.constant + _price_of(current, landscape.prices)
     costs = Costs(current=start_cost, best=start_cost)
-    try_moves = compiled(moves.try_moves, *moves.SUBROUTINES)
+    try_moves = compile_kernel(moves.try_moves, *moves.SUBROUTINES)
 
     def run_stage(stage_moves: int, temperature: float, seed: int) -> Costs:
         after: Costs = try_moves(landscape, current, trial, best_order, costs, stage_moves, temperature, seed)
@@ -161,7 +161,9 @@ def _prices(problem: Problem, cost: Sum, band: Band) -> Prices:
         cells = np.zeros((problem.buckets + 1, len(problem.counts)), dtype=np.int64)
     # `setups` needs the band only for its lower bounds, which the annealing does not read.
     return Prices(
-        setups=setups(cost.changes, band.least, band.greatest), changeover_factor=cost.factor, cells=cells
+        setups=build_setups(cost.changes, band.least, band.greatest),
+        changeover_factor=cost.factor,
+        cells=cells,
     )
 
 
@@ -182,7 +184,7 @@ def _resources(
 ) -> Resources:
     """The groups come first, numbered as in the rows' terms. The parts follow, if there is a bound."""
     buckets = problem.buckets
-    parts = [] if bound is None else part_rows(problem, _LARGEST_PART_TERM // buckets**2)
+    parts = [] if bound is None else part_items(problem, _LARGEST_PART_TERM // buckets**2)
     uses = np.zeros((len(problem.counts), len(groups) + len(parts)), dtype=np.int64)
     least = np.zeros((buckets + 1, uses.shape[1]), dtype=np.int64)
     greatest = np.full_like(least, NO_LIMIT)

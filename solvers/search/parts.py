@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
 from prvp.data.products.problem import Problem
-from prvp.models.parts import part_rows
+from prvp.models.parts import part_items
 
 RELATIVE_MARGIN = 1e-12
 """A deviation is near the bound if it is within this fraction of the largest term that it can have. That is
@@ -21,7 +21,7 @@ thousands of times the rounding error of its sum in floats."""
 
 class PartDeviations:
     def __init__(self, problem: Problem) -> None:
-        parts = part_rows(problem)
+        parts = part_items(problem)
         products = len(problem.counts)
         self._prices = [part.price for part in parts]
         effects = [

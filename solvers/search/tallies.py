@@ -15,7 +15,7 @@ from prvp.data.constraints.rows import Integers
 from prvp.data.plans.aims import Aim
 from prvp.models.bands import Band
 from prvp.models.question import Question
-from prvp.solvers.exact.setups import Setups, setups
+from prvp.solvers.exact.setups import Setups
 from prvp.solvers.search.rows import NO_LIMIT
 from prvp.solvers.search.score import SCORE_UNIT
 
@@ -67,7 +67,7 @@ class Tallies:
             self._cells, constant = cost.cells()
 
         self._tables = list(dict.fromkeys([*factor_of_table, *(limit.changes for limit in self._limits)]))
-        self._setups = [setups(table, band.least, band.greatest) for table in self._tables]
+        self._setups = [build_setups(table, band.least, band.greatest) for table in self._tables]
         self._factors = np.array([*(factor_of_table.get(table, 0) for table in self._tables), 1])
         """By account: its factor in the objective."""
         self._weights = self._score_weights(band)

@@ -171,12 +171,12 @@ def violations(rule, sequence, cyclic, previous):
                 for inside, run in groupby(running, lambda name, group=group: name in group):
                     length = len(list(run))
                     # In a cycle, the stretch at the plan's start is met again across its end.
-                    counted = (
+                    conflict = (
                         first + length >= start
                         and first <= start + buckets
                         and (first or start or not cyclic)
                     )
-                    total += bool(inside and length < rule.buckets and counted)
+                    total += bool(inside and length < rule.buckets and conflict)
                     first += length
     return total
 

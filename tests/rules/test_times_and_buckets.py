@@ -24,10 +24,10 @@ LINE = prvp.Line(prvp.solve(PLANT, solver="exact", buckets=18).batching)  # a ta
     ],
 )
 def test_a_time_stands_for_its_buckets(by_time, by_bucket):
-    timed, counted = (
+    timed, conflict = (
         [(row.terms, row.limit) for row in rule.inequalities(LINE)] for rule in (by_time, by_bucket)
     )
-    assert timed == counted
+    assert timed == conflict
     result = prvp.solve(PLANT, solver="exact", buckets=18, rules=[json.loads(json.dumps(by_time.to_dict()))])
     assert prvp.verify(result).unconfirmed == []
 

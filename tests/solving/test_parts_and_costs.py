@@ -48,9 +48,9 @@ class Mixed(prvp.Cost):
     backlog: list
 
     def expression(self, line):
-        counted = sum(Fraction(f) * line.made(name, k) for name, k, f in self.terms)
+        conflict = sum(Fraction(f) * line.made(name, k) for name, k, f in self.terms)
         late = sum(2.5 * line.excess(line.made(name, k) >= need) for name, k, need in self.backlog)
-        return counted + late + self.per_change * prvp.Changeovers().expression(line) - 3
+        return conflict + late + self.per_change * prvp.Changeovers().expression(line) - 3
 
 
 class Case:
@@ -135,9 +135,9 @@ class Case:
     def cost_of(self, sequence):
         if not isinstance(self.cost, Mixed):
             return self.changeovers(sequence) if self.cost else 0
-        counted = sum(Fraction(f) * sequence[:k].count(name) for name, k, f in self.cost.terms)
+        conflict = sum(Fraction(f) * sequence[:k].count(name) for name, k, f in self.cost.terms)
         late = sum(max(0, need - sequence[:k].count(name)) for name, k, need in self.cost.backlog)
-        return counted + Fraction(5, 2) * late + self.cost.per_change * self.changeovers(sequence) - 3
+        return conflict + Fraction(5, 2) * late + self.cost.per_change * self.changeovers(sequence) - 3
 
     def deviations(self, sequence):
         rows = [({name: 1}, w) for name, w in self.weights.items() if self.level != "parts" or name is None]

@@ -150,7 +150,7 @@ def test_both_solvers_share_a_process_in_either_order(order):
 
 @pytest.mark.parametrize("objective", ["sum", "max-then-sum"])
 def test_time_kept_for_the_total_goes_to_finding_a_plan(monkeypatch, objective):
-    monkeypatch.setattr(aims, "SHARE_FOR_FIRST_PLAN" if objective == "sum" else "SHARE_FOR_FIRST_AIM", 0)
+    monkeypatch.setattr(aims, "SHARE_FOR_FIRST_PLAN" if objective == "sum" else "SHARE_FOR_EARLIER_AIM", 0)
     rules = [prvp.Fixed("E", 1)]
     result = prvp.solve(example="classic", rules=rules, objective=objective, independent=True, time_limit=600)
     assert result.sequence[0] == "E"
