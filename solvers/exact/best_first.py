@@ -122,14 +122,14 @@ class CountSearch:
         `least` is a lower bound on the bottleneck, or 0 if the search got no further than `at_least`. An
         answer without a sequence is `proven` if none exists within the limits, and not if the search stopped.
         """
-        run = _Run(self, at_least, bound, limited_sum, most_states)
-        order = run.find_order(clock)
-        if run.is_exhausted:
+        attempt = _Attempt(self, at_least, bound, limited_sum, most_states)
+        order = attempt.find_order(clock)
+        if attempt.is_exhausted:
             return Answer(proven=True)
-        least = run.bottleneck_bound()
+        least = attempt.bottleneck_lower_bound()
         if bound is not None:
             least = min(least, bound)  # the search has not looked at sequences beyond the bound
-        return Answer(order, proven=order is not None and not run.is_rounded, least=least)
+        return Answer(order, proven=order is not None and not attempt.is_rounded, least=least)
 
     def least_sum(self, bound: Fraction | None, path_sum: Sum, most_states: int, clock: Clock) -> Answer:
         """Find the least `path_sum`, up to its limit, among sequences whose bottleneck is within `bound`.
@@ -137,11 +137,11 @@ class CountSearch:
         The answer's `least` is the sum of its sequence, or a lower bound on the sum if the search stopped.
         An answer without a sequence is `proven` if none exists within the limits.
         """
-        run = _Run(self, self.largest_deviation, bound, path_sum, most_states)
-        order = run.find_order(clock)
-        if run.is_exhausted:
+        attempt = _Attempt(self, self.largest_deviation, bound, path_sum, most_states)
+        order = attempt.find_order(clock)
+        if attempt.is_exhausted:
             return Answer(proven=True)
-        return Answer(order, proven=order is not None, least=run.sum_bound())
+        return Answer(order, proven=order is not None, least=attempt.sum_lower_bound())
 
 
 def _exact_steps(problem: Problem) -> list[list[Fraction]]:
@@ -187,7 +187,7 @@ def _choose_arithmetic(search: CountSearch, bound: Fraction, power: int) -> _Ari
     return _Arithmetic(scale, error, max(largest_total, LARGEST_NUMBER), np.int64 if fits else object)
 
 
-class _Run:
+class _Attempt:
     """One search, from the empty state until it has its answer or is stopped."""
 
     def __init__(
@@ -301,7 +301,7 @@ class _Run:
             outcome = self._expand_for_a_while(clock)
             if outcome == expansion.FOUND:
                 return self._order_leading_to(self._top_state)
-            if outcome in (expansion.EXHAUSTED, expansion.FULL):
+            if outcome in (expansion.EXHAUSTED, expansion.OUT_OF_ROOM):
                 break
             if outcome == expansion.IN_DOUBT:
                 self._settle_doubt(self._top_state)
@@ -368,7 +368,7 @@ class _Run:
             state = self._states.parent[state]
         return np.array(backwards[::-1], dtype=np.int32)
 
-    def bottleneck_bound(self) -> Fraction:
+    def bottleneck_lower_bound(self) -> Fraction:
         """An exact lower bound on the bottleneck, or 0 if the threshold has not risen.
 
         A state's *peak* is its own largest deviation. When the threshold rose to its present value, every
@@ -386,7 +386,7 @@ class _Run:
             contenders = contenders[:1]  # they all have the same peak
         return min(map(self._exact_peak, contenders.tolist()))
 
-    def sum_bound(self) -> Fraction:
+    def sum_lower_bound(self) -> Fraction:
         """The top state's estimate, unscaled. It is a lower bound on the sum, and a full state's own sum."""
         estimate = int(self._states.rank[self._top_state, ESTIMATE])
         return self._sum.constant + estimate / self._arithmetic.scale**self._sum.power

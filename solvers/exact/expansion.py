@@ -30,7 +30,7 @@ FOUND = 1
 """The top state fills the last bucket, so the path to it is the best sequence."""
 EXHAUSTED = 2
 """No state is waiting, so there is no sequence."""
-FULL = 3
+OUT_OF_ROOM = 3
 """The arrays have no room for the children of the top state."""
 IN_DOUBT = 4
 """Rounding hides whether the top state is within the bound. The caller sets its verdict and calls again."""
@@ -187,7 +187,7 @@ def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
         if states.rank[state, BUCKETS_LEFT] == 0:
             return FOUND
         if states.sizes[STORED] + products > len(states.counts):
-            return FULL
+            return OUT_OF_ROOM
         _pop(states.heap, states.rank, states.sizes)
         _store_children(lattice, states, state, deviations, kind_counts)
     return PAUSED
@@ -312,7 +312,7 @@ def _changeovers_to_come(
     """
     cheapest, lows, runs = setups.cheapest, setups.lows, setups.runs
     kind_made, kind_set_up = setups.kind_of[product], setups.kind[setting]
-    least = dearest = 0
+    least = dearest_run = 0
     last_column = runs.shape[2] - 1
     for kind in range(len(kind_counts)):
         column = kind_counts[kind] - lows[bucket, kind]
@@ -321,10 +321,10 @@ def _changeovers_to_come(
         column = min(max(column, 0), last_column)
         readiness = SET_UP if kind == kind_set_up else NOT_SET_UP
         least += cheapest[kind] * runs[bucket, kind, column, readiness]
-        dearest = max(dearest, cheapest[kind])
+        dearest_run = max(dearest_run, cheapest[kind])
     if setting == NO_SETTING:
         # The plan's first run is still to come. It follows no other, so one of the changes may be free.
-        return max(0, least - dearest)
+        return max(0, least - dearest_run)
     return least
 
 

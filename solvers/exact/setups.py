@@ -31,7 +31,7 @@ NOT_SET_UP, SET_UP = 0, 1
 """The last index of `Setups.runs`: whether the line is set up for the kind, so that its run can go on."""
 NEVER = 2**14
 """Stands for infinitely many runs, where a kind cannot stay within its band. It fits 16 bits twice."""
-MOST_CELLS = 30_000_000
+MOST_ENTRIES = 30_000_000
 """The most entries of one table, which then takes a few hundred megabytes at most."""
 LARGEST_PRICE = 2**32
 """Up to this price, NEVER runs of every kind add up within 64 bits."""
@@ -74,7 +74,7 @@ def build_setups(changes: Changes | None, least: Integers, greatest: Integers) -
     kinds = len(changes.kinds)
     first_kinds = kinds if changes.cyclic else 1
     dearest = max(*map(max, changes.prices), *changes.opening)
-    if first_kinds * kinds * products > MOST_CELLS or dearest > LARGEST_PRICE:
+    if first_kinds * kinds * products > MOST_ENTRIES or dearest > LARGEST_PRICE:
         raise TooLargeError("the changeovers have too many kinds, or too many digits, for a search")
 
     kind_prices = np.array(changes.prices, dtype=np.int64)
@@ -127,7 +127,7 @@ def _fewest_runs(
     last_bucket, kinds = len(lows) - 1, np.arange(lows.shape[1])[:, None]
     top_columns = greatest - lows
     width = max(1, int(top_columns.max())) + 2  # the widest band, and a column on either side of it
-    if not has_prices or lows.size * width > MOST_CELLS or len(lows) >= NEVER:
+    if not has_prices or lows.size * width > MOST_ENTRIES or len(lows) >= NEVER:
         return np.zeros((*lows.shape, 1, 2), dtype=np.int16)
 
     runs = np.zeros((*lows.shape, width, 2), dtype=np.int16)

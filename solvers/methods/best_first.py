@@ -68,8 +68,8 @@ class BestFirst(Method):
                     yield from bisection.descend(effort, RESOLUTION)
             max_violations = ledger.max_violations
             if ledger.all_rules_may_hold and max_violations != 0:
-                yield self._least_bottleneck(ledger, 0, effort)
-            answer = yield self._least_bottleneck(ledger, max_violations, effort)
+                yield self._bottleneck_question(ledger, 0, effort)
+            answer = yield self._bottleneck_question(ledger, max_violations, effort)
             makes_no_headway = not finds_plans and effort > 0 and answer.least == 0
             if answer.missed or answer.is_decided or makes_no_headway:
                 return
@@ -85,7 +85,7 @@ class BestFirst(Method):
         self.stop_reason = StopReason.METHOD_LIMIT if answer.is_decided else StopReason.MEMORY_LIMIT
         return answer
 
-    def _least_bottleneck(self, ledger: Ledger, max_violations: int | None, effort: int) -> Question:
+    def _bottleneck_question(self, ledger: Ledger, max_violations: int | None, effort: int) -> Question:
         """Among sequences with as many violations as the best, only one with a smaller bottleneck is news."""
         competes_with_best = ledger.best is not None and max_violations == ledger.max_violations
         bound = ledger.upper if competes_with_best else None
