@@ -21,10 +21,10 @@ class Sum:
     cells: Integers | None = None
     """`cells[k, product]` is the price of having the product in bucket k = 1..Q. `cells[0]` is not used."""
     constant: int = 0
-    """What every sequence pays."""
+    """What every sequence pays. It includes what was taken off the cells so that none is negative."""
     changes: Changes | None = None
     """The prices of the changeovers, if they count."""
     factor: int = 0
-    """The price of each changeover is multiplied by this."""
+    """The whole-number weight of the changeovers in a cost, or 1 if they alone are summed."""
     most: Fraction | int | None = None
     """The largest value that is allowed, the constant included, or None for no limit."""

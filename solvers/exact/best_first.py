@@ -5,26 +5,31 @@ k. An *item* is a product that has a weight, or a part that the products use. It
 its weight times the distance between its use so far and k/Q of its whole use. The *bottleneck* of a sequence
 is its largest deviation. A *sum* is what a sequence adds up bucket by bucket: either powers of the
 deviations, or a cost that is made of changeovers and of a price for each product in each bucket.
+Idle buckets are the batches of one more product. The *limits* of a search are `bound`, the largest deviation
+that is allowed, and `Sum.most`, the largest sum.
 
 **The idea.** The deviations at bucket k depend on the counts x_ik alone, and not on the order of the first k
 batches. The next changeover depends only on the line's *setting*, which says what it is set up for (see
 setups.py). So all beginnings with the same counts and setting have the same future, and make one *state*. A
-sequence is a path from the empty state to a full one, and the search looks for the best path. It keeps a
-heap of waiting states, and *expands* the best: it stores each state that one more batch leads to, unless
-that breaks a rule or a limit. The states are ranked by two numbers:
+sequence is a path from the empty state to a *full* one, with all Q buckets filled, and the search looks for
+the best path. It keeps a heap of waiting states, and *expands* the best: it stores each state that one more
+batch leads to, unless that breaks a rule or a limit. The states are ranked by two numbers:
 
 1. The *threshold* is the largest deviation on the path to the state, or a starting value if that is larger.
 2. The *estimate* is the sum along that path, plus a lower bound on what the remaining buckets must add.
 
 For the least bottleneck, the threshold starts at a known lower bound, and rises only when no state is left
-to expand within it. This is Dijkstra's algorithm with max in place of +. For the least sum, the threshold
-starts at the largest deviation that is allowed and never rises, so the estimate decides. This is A*.
+to expand within it. This is Dijkstra's algorithm with max in place of +. A sum is followed there too, if a
+rule limits one. For the least sum, the threshold starts at `bound` and never rises, so the estimate decides.
+This is A*.
 
 **Why it is right.** A path is dropped only if it cannot be finished within the rules and limits, or if
-another path has reached the same state with no larger sum. The earlier path has no higher threshold either,
-since states are expanded by rising threshold. So every allowed sequence, or one that is as good, passes
-through a waiting state, whose rank is a lower bound on that sequence's value. Hence the first full state at
-the top of the heap is optimal, and an empty heap proves that there is no sequence.
+another path reaches the same state with no larger sum and no higher threshold. States are expanded by rising
+threshold, so the earlier of two paths never has the higher one, and only their sums need comparing. A later
+path with a smaller sum replaces the earlier, which loses nothing: if that is still waiting, their thresholds
+are equal, and if it has been expanded, the states that it led to remain. So every allowed sequence, or one
+that is as good, passes through a waiting state, which ranks no worse than the sequence's full state. Hence
+the first full state at the top of the heap is optimal, and an empty heap proves that there is no sequence.
 
 **When it is stopped** by the clock, or has no room for more states, it has no sequence to return. But by the
 same argument the rank of the top state is a lower bound on the optimum, and it returns that.
@@ -32,7 +37,7 @@ same argument the rank of the top state is a lower bound on the optimum, and it 
 **Rounding.** The search computes in whole numbers: deviations are multiplied by their common denominator.
 Where a sum of their powers then needs more than 64 bits, it uses Python's integers, and stays exact. Where
 deviations are only compared, it takes a smaller scale instead and rounds what each batch adds to them. A
-deviation is then off by less than Q scaled units. That error never decides a verdict:
+deviation is then off by less than Q scaled units. No proof rests on a rounded number:
 
 - A state that is within the error of the bound is accepted or dropped by its deviation in exact fractions.
 - The threshold ignores a rise that is within the error, so that states which tie exactly are not set apart.
@@ -69,7 +74,7 @@ OTHER_BYTES_PER_STATE = 80
 BIG_INTEGER_GROWTH = 4
 """A state is taken to be this many times as large when it holds Python's integers."""
 MOST_CELLS = 5_000_000
-"""The limit on buckets times products. Going straight to the last bucket stores up to so many states."""
+"""The limit on buckets times products. A search that never turns back stores up to so many states."""
 MOST_PRODUCTS = 500
 """Each product has an exact fraction for each item, so their number grows with the square of this."""
 LARGEST_NUMBER = 2**61
@@ -91,7 +96,7 @@ _is_compiled_search_loaded = False
 class CountSearch:
     """The search for one problem, which can be asked several questions.
 
-    It keeps the rules that bound a product's count or close a bucket to it. A lead (one product must stay
+    It obeys the rules that bound a product's count or close a bucket to it. A lead (one product must stay
     ahead of another) only narrows the buckets that a batch may take, so a sequence may break it. Other rules
     are ignored. The lower bounds hold all the same, and the caller checks each sequence against all rules.
     """
@@ -164,7 +169,7 @@ def _exact_steps(problem: Problem) -> list[list[Fraction]]:
 
 
 class _Arithmetic(NamedTuple):
-    """How one run turns fractions into whole numbers."""
+    """How one search turns fractions into whole numbers."""
 
     scale: Fraction
     """Deviations are multiplied by this."""
@@ -204,6 +209,7 @@ class _Attempt:
         self._arithmetic = _choose_arithmetic(search, self._bound, path_sum.power)
         self._first_threshold = self._in_scaled_units(min(first_threshold, self._bound))
 
+        # The windows follow from the products' deviations and the rules. Parts are checked state by state.
         windows = search.placement.windows(bound)
         self._lattice = self._build_lattice(windows)
         self._states = self._allocate_states(most_states)
@@ -246,6 +252,7 @@ class _Attempt:
         least_counts = placement.count_by_bucket(windows.latest)
         greatest_counts = placement.count_by_bucket(windows.earliest)
         line_setups = build_setups(path_sum.changes, least_counts, greatest_counts)
+        # The lower bound on the changeovers must fit, even with NEVER runs of every kind.
         if path_sum.factor * int(line_setups.prices.max()) * NEVER * products > LARGEST_NUMBER:
             raise TooLargeError("the cost has too many digits for the search over counts")
         cells = path_sum.cells
@@ -262,9 +269,9 @@ class _Attempt:
     def _deviations_to_come(self, steps_by_item: list[list[int]]) -> Numbers:
         """For each k = 0..Q, a lower bound on what the deviations of the buckets after k add to the sum.
 
-        An item's steps differ from its first step by multiples of their greatest common stride. Whatever the
-        first k batches are, its deviation is therefore k times the first step, plus a multiple of the stride.
-        So it is at least as large as the distance from k first steps to the nearest such multiple.
+        An item's *stride* is the greatest common divisor of the differences between its steps. Whatever the
+        first k batches are, its signed deviation is k times product 0's step, plus a multiple of the stride.
+        So its deviation is at least the distance from k such steps to the nearest multiple of the stride.
         """
         k = np.arange(self._search.problem.buckets + 1).astype(self._arithmetic.dtype)
         least_at_bucket = np.zeros_like(k)
@@ -296,7 +303,7 @@ class _Attempt:
     # Searching.
 
     def find_order(self, clock: Clock) -> Order | None:
-        """Search for the best sequence. Without one, the run is either exhausted or was stopped."""
+        """Search for the best sequence. Without one, the search is either exhausted or was stopped."""
         while not clock.expired():
             outcome = self._expand_for_a_while(clock)
             if outcome == expansion.FOUND:
@@ -372,8 +379,9 @@ class _Attempt:
         """An exact lower bound on the bottleneck, or 0 if the threshold has not risen.
 
         A state's *peak* is its own largest deviation. When the threshold rose to its present value, every
-        waiting state had a peak of at least that value, and every sequence had to pass through one of them.
-        So the least exact peak among the stored states with such a peak is a lower bound.
+        waiting state had a higher threshold than its parent, and so a peak of at least that value. Every
+        sequence had to pass through one of them. So the least exact peak among the stored states with such a
+        peak is a lower bound.
         """
         ranks = self._states.rank[: self._states.sizes[STORED]]
         threshold = int(ranks[self._top_state, THRESHOLD])

@@ -172,7 +172,7 @@ def start(lattice: Lattice, states: States, first_threshold: int) -> None:
 def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
     """Expand the top state, up to so many times, and return one of the outcomes above."""
     products, limits = len(lattice.steps), lattice.limits
-    # A subroutine cannot make arrays, so these two are made here. Only their shapes and dtypes matter.
+    # `compile_kernel` lets no subroutine make arrays, so these are made here. Their contents do not matter.
     deviations = lattice.steps[0].copy()
     kind_counts = lattice.prices.setups.cheapest.copy()
     for _ in range(most_expansions):
@@ -200,7 +200,7 @@ def _store_children(
     batches, prices, limits, rank = lattice.batches, lattice.prices, lattice.limits, states.rank
     counts, setting = states.counts[state], states.setting[state]
     buckets_left = rank[state, BUCKETS_LEFT] - 1
-    bucket = len(batches.earliest) - buckets_left
+    bucket = len(batches.earliest) - buckets_left  # there are as many batches as buckets
     counts_code = _read_counts(lattice, counts, deviations, kind_counts)
 
     first_product, end_product = _products_to_try(batches, counts, bucket)
@@ -323,7 +323,7 @@ def _changeovers_to_come(
         least += cheapest[kind] * runs[bucket, kind, column, readiness]
         dearest_run = max(dearest_run, cheapest[kind])
     if setting == NO_SETTING:
-        # The plan's first run is still to come. It follows no other, so one of the changes may be free.
+        # The plan's first run is still to come. It pays an opening price instead, which may be 0.
         return max(0, least - dearest_run)
     return least
 

@@ -1,17 +1,18 @@
 """Changeovers as tables for a search: what the next batch costs, and the least that the rest can cost.
 
 A *kind* is a set of products with no changeover between them. A *run* is a stretch of batches of one kind,
-which an idle bucket does not interrupt. A changeover is paid where a run starts.
+which an idle bucket does not interrupt. Idle buckets are the batches of the *idle product*, which has no
+kind. A changeover is paid where a run starts, and the first run pays its kind's *opening* price instead.
 
 To price the next batch, a search needs to remember only the line's *setting*: the kind of the last batch. In
-a cyclic plan the setting also holds the kind of the first batch, to which the line must change back at the
-end. Setting 0 says that nothing has been made yet. The others are numbered 1 + last kind + (number of kinds)
-* first kind, where the first kind counts as 0 unless the plan is cyclic.
+a *cyclic* plan, one that repeats, the setting also holds the kind of the first batch, to which the line must
+change back at the end. Setting 0 says that nothing has been made yet. The others are numbered
+1 + last kind + (number of kinds) * first kind, where the first kind counts as 0 unless the plan is cyclic.
 
 The lower bound on the rest comes from the *band*, the least and the greatest count that each product may have
-at each bucket. A kind that has to stay within its band cannot make all its batches in one run. A dynamic
-program finds the fewest runs that it still needs, for each kind as if the others never stood in its way. Each
-of these runs costs at least the cheapest change to that kind.
+at each bucket. A kind's band is the sum of its products' bands, and a narrow one keeps it from making all its
+batches in one run. A dynamic program finds the fewest runs that it still needs, for each kind as if the
+others never stood in its way. Each of these runs costs at least the cheapest change to that kind.
 """
 
 from typing import NamedTuple
@@ -30,7 +31,7 @@ NO_KIND = -1
 NOT_SET_UP, SET_UP = 0, 1
 """The last index of `Setups.runs`: whether the line is set up for the kind, so that its run can go on."""
 NEVER = 2**14
-"""Stands for infinitely many runs, where a kind cannot stay within its band. It fits 16 bits twice."""
+"""Stands for infinitely many runs, where a kind cannot stay within its band. NEVER + 1 still fits int16."""
 MOST_ENTRIES = 30_000_000
 """The most entries of one table, which then takes a few hundred megabytes at most."""
 LARGEST_PRICE = 2**32
@@ -132,7 +133,8 @@ def _fewest_runs(
 
     runs = np.zeros((*lows.shape, width, 2), dtype=np.int16)
     columns = np.arange(width)
-    # A bucket without the kind ends its run, unless it is idle. The bound assumes that it is, if any may be.
+    # A bucket without the kind ends its run, unless it is idle. If the problem has idle buckets, every such
+    # bucket is taken to be one, which can only lower the number of runs.
     after_a_pause = SET_UP if has_idle else NOT_SET_UP
     for k in range(last_bucket, -1, -1):
         if k < last_bucket:

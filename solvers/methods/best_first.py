@@ -1,6 +1,8 @@
-"""The exact algorithm for parts, changeovers and costs. Under other rules its optimum is a lower bound.
+"""The best-first search of `exact/best_first.py` as a method, for parts, changeovers and costs.
 
-The algorithm is in `exact/best_first.py`. Each round may store more states than the last.
+It works in rounds, which `effort` numbers from 0. Each starts afresh, and may store more states than the
+last. Where the search ignores a rule, its optimum is only a lower bound. `driver/method.py` says how a method
+is asked its questions, and `driver/ledger.py` what is known in between: the best plan and the proven bounds.
 """
 
 from collections.abc import Iterator
@@ -19,13 +21,15 @@ from prvp.solvers.exact.best_first import CountSearch
 from prvp.solvers.methods.sums import sum_for
 
 FIRST_STATES = 20_000
-"""The first round stores so many states, which take some ten milliseconds, and those of one direct descent.
+"""The first round may store so many states, which take some ten milliseconds.
+
+Every round also gets room for buckets times products more, which is enough if the search never turns back.
 """
 WIDENING = 4
 """Each round stores this many times the states of the last, so all earlier ones cost a third of the latest.
 """
 RESOLUTION = 8
-"""A round bisects for plans down to an eighth of the open gap.
+"""A round bisects for plans down to an eighth of the gap between the best plan and the lower bound.
 
 A good plan keeps most states from being stored.
 """
@@ -45,7 +49,7 @@ class BestFirst(Method):
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
-        """For products alone, EDD and the matching are exact and much faster."""
+        """For products alone, earliest due date (EDD) and the matching are exact and much faster."""
         return bool(constrained.shapes & _BEYOND_PRODUCTS or constrained.cost)
 
     def efforts(self) -> Iterator[int]:
@@ -56,9 +60,10 @@ class BestFirst(Method):
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         if not self.constrained.shapes & _BEYOND_PRODUCTS and self.constrained.cost_limit is None:
-            return
-        # Its sequences also keep one limit on the changeovers, and often the leads. Under any other rule they
-        # are seldom plans, so it only works on the lower bound.
+            return  # a cost without a limit has no bearing on the bottleneck
+        # A plan is a sequence that meets every hard rule. Beyond `shapes`, the search's sequences often meet
+        # the leads, and one limit on the changeovers, as it follows one sum. Under any other rule, or a soft
+        # one, it only works on the lower bound.
         finds_plans = not self.constrained.shapes & ~(self.shapes | Shape.CHANGEOVERS | Shape.LEAD)
         bisection = Bisection(self.constrained, ledger)
         for effort in self.efforts():
@@ -68,8 +73,11 @@ class BestFirst(Method):
                     yield from bisection.descend(effort, RESOLUTION)
             max_violations = ledger.max_violations
             if ledger.all_rules_may_hold and max_violations != 0:
+                # This may find a plan that breaks no soft rule, or prove that there is none.
                 yield self._bottleneck_question(ledger, 0, effort)
             answer = yield self._bottleneck_question(ledger, max_violations, effort)
+            # More states are of no use once the search has finished, even if its sequence `missed` a rule
+            # that it ignores. A `least` of 0 says that it did not get beyond the known lower bound.
             makes_no_headway = not finds_plans and effort > 0 and answer.least == 0
             if answer.missed or answer.is_decided or makes_no_headway:
                 return
@@ -80,13 +88,13 @@ class BestFirst(Method):
         summed = sum_for(self.constrained, question)
         if question.aim is Aim.BOTTLENECK:
             answer = search.least_bottleneck(question.at_least, question.bound, summed, states, clock)
-        else:
+        else:  # also for the bisection's questions, which have no aim and take any sequence within the limits
             answer = search.least_sum(question.bound, summed, states, clock)
         self.stop_reason = StopReason.METHOD_LIMIT if answer.is_decided else StopReason.MEMORY_LIMIT
         return answer
 
     def _bottleneck_question(self, ledger: Ledger, max_violations: int | None, effort: int) -> Question:
-        """Among sequences with as many violations as the best, only one with a smaller bottleneck is news."""
+        """Among sequences with as many violations as the best, only a smaller bottleneck is of use."""
         competes_with_best = ledger.best is not None and max_violations == ledger.max_violations
         bound = ledger.upper if competes_with_best else None
         at_least = ledger.lower_within(max_violations)
