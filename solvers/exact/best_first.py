@@ -64,7 +64,7 @@ from prvp.solvers.core.sums import Sum
 from prvp.solvers.exact import expansion
 from prvp.solvers.exact.expansion import ESTIMATE, PEAK, STORED, THRESHOLD, WAITING, Numbers
 from prvp.solvers.exact.placement import Placement, Windows
-from prvp.solvers.exact.setups import NEVER
+from prvp.solvers.exact.setups import NEVER, build_setups
 
 MOST_BYTES = 500_000_000
 """The memory that the states of one search may take."""

@@ -15,7 +15,7 @@ from prvp.data.constraints.rows import Integers
 from prvp.data.plans.aims import Aim
 from prvp.models.bands import Band
 from prvp.models.question import Question
-from prvp.solvers.exact.setups import Setups
+from prvp.solvers.exact.setups import Setups, build_setups
 from prvp.solvers.search.rows import NO_LIMIT
 from prvp.solvers.search.score import SCORE_UNIT
 
