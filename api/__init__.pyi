@@ -54,6 +54,7 @@ from .data.rules import read_rules as read_rules
 from .data.rules import write_rules as write_rules
 from .experiments.runner import run_experiment as run_experiment
 from .models.batching import BatchingModel as BatchingModel
+from .models.formulation import Formulation as Formulation
 from .models.sequencing import SequencingModel as SequencingModel
 from .result import Front as Front
 from .result import Result as Result

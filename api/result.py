@@ -39,7 +39,8 @@ class Result(Plan):
         cost_bound: No sequence costs less: within this bottleneck for `max-then-cost`, and at all for
             `cost-then-max`.
         violations: Where soft rules are broken, and by how much.
-        helpers: The values of each rule's own variables, by the rule's position in `rules`.
+        helpers: The values of each rule's own variables, by the rule's position in `rules`. Those of the
+            cost are at -1.
         batching: The answer to phase 1. The result repeats its `buckets`, `idle_buckets`, `takt` and
             `time_lost`.
         batching_given: Whether the caller supplied the batching. It is None for a plan of format 1.
@@ -49,6 +50,7 @@ class Result(Plan):
         found_by, proved_by: The methods that gave the sequence and the bound.
         formulation: The formulation of the model that proved the bound, or else found the sequence. It is
             None if no model did.
+        model_size: The variables and constraints of the last model that was built, or None without one.
         edited: Whether native constraints were added. They are not saved, and only the solver checked them.
         rules: Every rule in force: the instance's own, then those given to the solve.
         instance, settings, notes, build_seconds, solve_seconds: The record of the run.

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Protocol, Self, TypeAlias
 
 from prvp.data.basics.errors import TooLargeError
+from prvp.data.plans.plan import ModelSize
 from prvp.data.products.problem import Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.declared import Declared
@@ -107,6 +108,9 @@ class Model(ABC):
     @abstractmethod
     def trial(self) -> AbstractContextManager[Self]:
         """Lend the model for a `with` block. Whatever the block adds is gone afterwards."""
+
+    @abstractmethod
+    def size(self) -> ModelSize: ...
 
     @abstractmethod
     def write(self, path: Path) -> None: ...

@@ -292,17 +292,3 @@ class CounterModel(SequencingModel):
     def _indicator(self, product: int, bucket: int) -> Expression:
         z = int(self._product_counters[product].z[bucket])
         return self._copy_for_edit(f"at_{product}_{bucket}", 1, 0 if z == FALSE else self.boolean(z))
-
-    def _may_have_lost_band(self, product: int, bucket: int) -> bool:
-        return False
-
-    def _copy_for_edit(self, name: str, greatest: int, value: Expression) -> Variable:
-        """An edit gets a copy of the value, so that fixing or bounding it cannot overwrite the band."""
-        if name not in self._copies:
-            (self._copies[name],) = self.integers(name, [(0, greatest)])
-            self.require("copy_for_edit", [self._copies[name] == value])
-        return self._copies[name]
-
-    @cached_property
-    def _copies(self) -> dict[str, Variable]:
-        return {}

@@ -4,6 +4,7 @@ Each option of an either-or has a 0/1 switch, and a big-M frees the option's row
 That M is the most by which the row can fail within the bands, so it is as small as they allow.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -35,6 +36,12 @@ class LogicRows:
         self._variable_lists = 0
         """The lists of variables so far. Each has its number in its name."""
         self.helpers = model.integers(f"{name}_helper", helper_ranges) if helper_ranges else []
+
+    def on(self, model: HasCounts) -> "LogicRows":
+        """The same helper variables, with further rows going to a copy of the model."""
+        twin = copy.copy(self)
+        twin._model = model
+        return twin
 
     def require(self, constraint: Inequality | AnyOf, unless: Expression = 0) -> None:
         """The constraint holds where `unless` is 0, and is free where that is 1."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, General
-from prvp.data.constraints.constrained import Statement
+from prvp.data.constraints.constrained import COST_POSITION, Statement
 from prvp.data.constraints.rows import RowFamily
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Name, Order, Problem
@@ -84,11 +84,12 @@ class SequencingModel(Model):
 
         self._product_index = {name: i for i, name in enumerate(self.problem.names)}
         self._group_counts: dict[Cumulative, Expression] = {}
+        self._copies: dict[str, Variable] = {}
         self._changeover_costs: dict[Changes, Expression] = {}
         self._violations: list[Variable] = []
         """There is one variable for each constraint of a soft rule."""
-        self._helpers: dict[int, list[Variable]] = {}
-        """Each rule's helper variables, by the rule's position."""
+        self._logic_rows: dict[int, LogicRows] = {}
+        """They hold each rule's helper variables. The key is the rule's position."""
 
         self.band = band_of(constrained, question)
         if self.band.empty:
@@ -106,17 +107,29 @@ class SequencingModel(Model):
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         raise NotImplementedError("only the textbook formulation has the bound as a variable")
 
-    @abstractmethod
+    # Variables for a user's edit. A formulation that has them already hands out its own.
+
     def _count_variable(self, product: int, bucket: int) -> Variable:
-        """x_ik for a user's edit. It is a native variable even where it has one value."""
+        """x_ik as a native variable, even where it has one value."""
+        most = self.problem.counts[product]
+        return self._copy_for_edit(f"cumulative_{product}_{bucket}", most, self.x[product][bucket])
 
-    @abstractmethod
     def _indicator(self, product: int, bucket: int) -> Expression:
-        """x_ik - x_i,k-1 for a user's edit."""
+        """x_ik - x_i,k-1."""
+        return self._copy_for_edit(
+            f"at_{product}_{bucket}", 1, self.x[product][bucket] - self.x[product][bucket - 1]
+        )
 
-    @abstractmethod
     def _may_have_lost_band(self, product: int, bucket: int) -> bool:
         """Whether an edit may have overwritten the bounds that x_ik was made with."""
+        return False
+
+    def _copy_for_edit(self, name: str, greatest: int, value: Expression) -> Variable:
+        """An edit gets a copy of the value, so that fixing or bounding it cannot overwrite the band."""
+        if name not in self._copies:
+            (self._copies[name],) = self.integers(name, [(0, greatest)])
+            self.require("copy_for_edit", [self._copies[name] == value])
+        return self._copies[name]
 
     # Expressions in the counts
 
@@ -155,7 +168,7 @@ class SequencingModel(Model):
             else:
                 logic.require(constraint)
         if logic.helpers:
-            self._helpers[statement.position] = logic.helpers
+            self._logic_rows[statement.position] = logic
 
     def _state_families(self, name: str, statement: Statement, *, soft: bool) -> None:
         for family, shaped in statement.families:
@@ -275,7 +288,10 @@ class SequencingModel(Model):
         assert scaled_cost is not None
         if self.structure is Structure.FLOW and (scaled_cost.changes or scaled_cost.has_excess):
             self.structure = Structure.ROWS
-        terms = LogicRows(self, scaled_cost.cost, "cost").add_up(scaled_cost.terms)
+        logic = self._logic_rows.get(COST_POSITION)
+        # The rows go to this model, which in a trial is not the one that made the variables.
+        logic = LogicRows(self, scaled_cost.cost, "cost") if logic is None else logic.on(self)
+        terms = logic.add_up(scaled_cost.terms)
         steps = scaled_cost.shift + terms.expression
         if isinstance(steps, int):  # the band leaves no choice
             self.objective_offset = Fraction(steps)
@@ -286,13 +302,16 @@ class SequencingModel(Model):
     def order(self, value_of: Callable[[Variable], int]) -> Order:
         counts = [[x_ik if isinstance(x_ik, int) else value_of(x_ik) for x_ik in x_i] for x_i in self.x]
         rises = np.diff(np.array(counts))
-        if rises.min() < 0 or (rises.sum(axis=0) != 1).any():
-            raise CheckError(f"{self.solver} returned values that are not a sequence")
+        has_every_batch = (rises.sum(axis=1) == self.problem.counts).all()
+        if rises.min() < 0 or (rises.sum(axis=0) != 1).any() or not has_every_batch:
+            raise CheckError(
+                f"the solution of formulation {self.formulation} on {self.solver} is not a sequence"
+            )
         order: Order = rises.argmax(axis=0).astype(np.int32)
         return order
 
     def helper_values(self, value_of: Callable[[Variable], int]) -> dict[int, tuple[int, ...]]:
-        return {position: tuple(map(value_of, helpers)) for position, helpers in self._helpers.items()}
+        return {position: tuple(map(value_of, logic.helpers)) for position, logic in self._logic_rows.items()}
 
     # Variables by the user's names
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from prvp.arguments.previous import read_previous, with_products_of
+from prvp.arguments.previous import read_initial, read_previous, with_products_of
 from prvp.arguments.tables import read_cost_tables, with_parts
 from prvp.data.basics.clock_times import WallClock
 from prvp.data.basics.errors import InputError, PrvpWarning, quoted
@@ -22,11 +22,12 @@ from prvp.data.plans.settings import OPTIONS, Inputs, Settings, Unsaved
 from prvp.data.readers.reading import read
 from prvp.data.rules import AnyRule, Rule, as_rules
 from prvp.data.rules.files import check_rule_count
+from prvp.models.formulation import load_formulation
 from prvp.models.sequencing import SequencingModel
 from prvp.solvers.backends.backend import Backend, usable_cores
 from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.refusals import check_options_have_effect, check_solver_takes_plan
-from prvp.solvers.methods.table import solver_named
+from prvp.solvers.methods.table import solver_of
 
 MOST_THREADS_BY_DEFAULT = 8
 """CP-SAT has all of its main searches by then."""
@@ -48,10 +49,17 @@ class Request:
     def backend(self) -> Backend | None:
         """None for a solver that has no model."""
         settings = self.plan.settings
-        library = solver_named(settings.solver).library
+        library = solver_of(settings).library
         if library is None:
             return None
-        return Backend(settings.solver, library, settings.threads or 1, settings.seed, self.unsaved.verbose)
+        return Backend(
+            settings.solver,
+            library,
+            settings.threads or 1,
+            settings.seed,
+            self.unsaved.verbose,
+            settings.solver_options or {},
+        )
 
     @property
     def modelling(self) -> Modelling | None:
@@ -73,7 +81,7 @@ def parse_options(
         _check_batching_is_not_overridden(batching, settings, options.get("horizon"), unsaved)
         settings = replace(settings, timing=batching.timing)
         batching = with_products_of(instance, batching)
-    solver = solver_named(settings.solver)
+    solver = solver_of(settings)
     if "threads" in solver.options:
         settings = replace(settings, threads=settings.threads or default_threads())
     edited = bool(will_be_edited or unsaved.edit_batching or unsaved.edit_sequencing)
@@ -85,6 +93,8 @@ def parse_options(
     request = Request(plan, batching, unsaved)
     if request.backend is not None:
         request.backend.check_is_installed()
+        if settings.has_own_formulation:
+            load_formulation(settings.formulation)
     check_options_have_effect(solver, plan, verbose=unsaved.verbose)
     return request
 
@@ -98,6 +108,7 @@ def read_inputs(
     inputs, saved = Inputs(**_declared_by(Inputs, options)), _declared_by(Settings, options)
     instance = with_parts(instance, inputs.parts)
     saved["previous"], instance = read_previous(saved.get("previous"), instance)
+    saved["initial"] = read_initial(saved.get("initial"), instance)
     rules, saved["cost"] = read_cost_tables(
         instance, as_rules(inputs.rules), saved.get("cost"), inputs.changeovers, inputs.by
     )

@@ -1,4 +1,4 @@
-"""Whatever `previous=` takes, as a sequence of names."""
+"""Whatever `previous=` and `initial=` take, as a sequence of names."""
 
 import os
 import warnings
@@ -16,10 +16,10 @@ from prvp.data.readers.previous import renault_day_before
 from prvp.data.readers.rows import listed
 from prvp.data.readers.sequences import read_sequence
 
-Previous = FilePath | Plan | Iterable[Name] | None
+SequenceSource = FilePath | Plan | Iterable[Name] | None
 
 
-def read_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, ...], Instance]:
+def read_previous(previous: SequenceSource, instance: Instance) -> tuple[tuple[Name, ...], Instance]:
     """The sequence that ran before, and the instance.
 
     A Renault folder may add products without demand to it.
@@ -29,7 +29,7 @@ def read_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, .
     if isinstance(previous, str | os.PathLike) and is_renault_day(previous):
         cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
         return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
-    sequence = _as_sequence(previous, instance)
+    sequence = _as_sequence(previous, instance, "previous")
     known = {"None", *map(repr, instance.names)}
     if strangers := [name for name in dict.fromkeys(map(repr, sequence)) if name not in known]:
         message = f"{listed(strangers)} of the previous sequence: not in the table, so in no rule"
@@ -37,18 +37,22 @@ def read_previous(previous: Previous, instance: Instance) -> tuple[tuple[Name, .
     return sequence, instance
 
 
-def _as_sequence(previous: Previous, instance: Instance) -> tuple[Name, ...]:
-    if isinstance(previous, Plan):
-        previous.require_plan()
-        return tuple(previous.sequence)
-    if isinstance(previous, str | os.PathLike):
-        sequence = read_sequence(previous, instance.names)
+def read_initial(initial: SequenceSource, instance: Instance) -> tuple[Name, ...]:
+    return () if initial is None else _as_sequence(initial, instance, "initial")
+
+
+def _as_sequence(source: SequenceSource, instance: Instance, option: str) -> tuple[Name, ...]:
+    if isinstance(source, Plan):
+        source.require_plan()
+        return tuple(source.sequence)
+    if isinstance(source, str | os.PathLike):
+        sequence = read_sequence(source, instance.names)
         if not sequence:
-            raise InputError(f"{previous}: holds no sequence; leave out previous if nothing ran before")
+            raise InputError(f"{source}: holds no sequence; leave out {option} if there is none")
         return tuple(sequence)
-    if not isinstance(previous, Iterable):
-        raise InputError(f"previous must be a file, a result or a list of names, not {quoted(previous)}")
-    return tuple(previous)
+    if not isinstance(source, Iterable):
+        raise InputError(f"{option} must be a file, a result or a list of names, not {quoted(source)}")
+    return tuple(source)
 
 
 def with_products_of(instance: Instance, batching: Batching) -> Batching:

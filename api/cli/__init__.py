@@ -27,6 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A product's name may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # The user's own method or formulation may be in a module of the current folder.
+    if os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
     with warnings.catch_warnings():
         warnings.simplefilter("default", PrvpWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"notice: {message}", file=sys.stderr)

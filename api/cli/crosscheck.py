@@ -39,6 +39,18 @@ def add_parser(commands: Any) -> None:
         time_limit={"default": 30, "help": "seconds for each method"},
     )
     parser.add_argument(
+        "--solver",
+        "--methods",
+        dest="methods",
+        action="append",
+        default=[],
+        metavar="MODULE:FUNCTION",
+        help="your own method too; may be repeated",
+    )
+    parser.add_argument(
+        "--formulation", metavar="MODULE:CLASS", help="your own formulation too, on both solvers"
+    )
+    parser.add_argument(
         "--random",
         type=int,
         metavar="N",
@@ -67,7 +79,9 @@ def run(args: argparse.Namespace) -> int:
         for number in range(count):
             progress(f"instance {number + 1} of {count}")
             instance = inputs.load_instance(args) if is_given else _random_instance(args, number)
-            check = crosscheck(instance, **options.given_options(args))
+            check = crosscheck(
+                instance, methods=args.methods, formulation=args.formulation, **options.given_options(args)
+            )
             checks.append(check)
             if not check.agree:
                 path = Path(args.out) / f"instance-{args.seed}-{number}.json"
@@ -110,7 +124,8 @@ def _print_results(check: Crosscheck) -> None:
 def _print_tally(checks: list[Crosscheck]) -> None:
     statuses = [Status.OPTIMAL, Status.INFEASIBLE, Status.FEASIBLE, Status.UNKNOWN]
     tally = Counter((name, result.status) for check in checks for name, result in check.results.items())
-    rows = [(name, *(tally[name, status] for status in statuses)) for name in METHODS]
+    names = dict.fromkeys([*METHODS, *(name for name, _ in tally)])
+    rows = [(name, *(tally[name, status] for status in statuses)) for name in names]
     print(table(rows, ["method", *statuses]))
 
 

@@ -25,7 +25,10 @@ def add_parser(commands: Any) -> None:
         parser,
         options.keywords_of(build_sequencing),
         solver={"choices": solver_names(has_model), "default": None, "help": "default: from the file's name"},
-        formulation={"default": None, "help": "default: textbook, which carries its objective"},
+        formulation={
+            "default": None,
+            "help": "default: textbook, which carries its objective; or your own MODULE:CLASS",
+        },
     )
     parser.add_argument(
         "--out", required=True, metavar="FILE", help=".lp or .mps; .pb, .pbtxt or .txt for CP-SAT"

@@ -33,14 +33,17 @@ def add_option(parser: Any, name: str, **overrides: Any) -> None:
     else:
         keywords |= {"type": option.flag_type, "metavar": option.metavar, "choices": option.choices}
         keywords["default"] = None if option.may_be_file else option.default
+    if option.repeats:
+        keywords["action"] = "append"
     keywords |= overrides
     if keywords.get("default"):
         keywords["help"] += " (default: %(default)s)"
-    parser.add_argument(flag_of(name), **keywords)
+    parser.add_argument(flag_of(name), dest=name, **keywords)
 
 
 def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    declared = OPTIONS[name].flag if name in OPTIONS else None
+    return declared or "--" + name.replace("_", "-")
 
 
 def keywords_of(function: Callable[..., Any]) -> list[str]:

@@ -17,14 +17,15 @@ from prvp.arguments.parsing import read_inputs
 from prvp.data.basics.errors import InputError, TooLargeError, quoted
 from prvp.data.basics.files import FilePath, read_bytes, unicode_text
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.settings import OPTIONS
+from prvp.data.plans.plan import Plan
+from prvp.data.plans.settings import OPTIONS, names_own_code
 from prvp.data.rules import AnyRule, as_rules
 from prvp.data.rules.costs import MaxCost, as_cost
 from prvp.data.rules.declared import Declared
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, RunRecord, Task
 from prvp.experiments.user_code import Code, Function, code_of
-from prvp.solvers.methods.table import EXACT, THROUGH_PYOMO, solver_named
+from prvp.solvers.methods.table import EXACT, solver_named
 
 MAX_RUNS = 1_000_000
 DEFAULTS = {"threads": 1}
@@ -122,7 +123,9 @@ def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
 
 def _default_choice(name: str) -> Choice:
     option = OPTIONS[name]
-    return Choice("none" if option.may_be_file else DEFAULTS.get(name, option.default), None)
+    return Choice(
+        "none" if option.may_be_file or option.repeats else DEFAULTS.get(name, option.default), None
+    )
 
 
 def _load(source: Source, horizon: Any) -> Instance | Outcome:
@@ -139,20 +142,17 @@ def _work(
 ) -> Task | Outcome:
     if isinstance(instance, Outcome):
         return instance
-    method = options["solver"] if isinstance(options.get("solver"), Function) else None
-    edits = {name: function for name, function in options.items() if OPTIONS[name].is_function}
+    functions = {name: function for name, function in options.items() if isinstance(function, Function)}
+    # In the key of a run, a user's method has always stood beside the settings of the solver `exact`.
+    names = {name: EXACT.name if name == "solver" else function.name for name, function in functions.items()}
     try:
-        if method and edits:
-            raise InputError(f"{method.name} has no model to edit")
-        instance, rules, settings = read_inputs(
-            instance, DEFAULTS | options | ({"solver": EXACT.name} if method else {})
-        )
+        instance, rules, settings = read_inputs(instance, DEFAULTS | options | names)
     except InputError as error:
         return Outcome.failure("bad_input", str(error))
     user_types = _types((*instance.rules, *rules, settings.cost))
     rule_code = {user_type: read_code(user_type.__module__) for user_type in user_types}
     former = None if "formulation" in options else replace(settings, formulation="bands")
-    return Task(instance, rules, rule_code, settings, method, edits, options.get("verbose", False), former)
+    return Task(instance, rules, rule_code, settings, functions, options.get("verbose", False), former)
 
 
 def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
@@ -180,13 +180,18 @@ def _choice(name: str, value: Any, folder: Path) -> Choice:
     # TOML has no null, so empty text stands for it.
     if value is None or (isinstance(value, str) and not value):
         return _default_choice(name)
-    if option.is_function or (name == "solver" and _names_a_function(value)):
+    if option.may_be_code and (option.default is None or callable(value) or names_own_code(str(value))):
         function = Function.of(value)
         return Choice(function.name, function)
     if option.may_be_file and isinstance(value, str | os.PathLike):
         return Choice(str(value), value if (name, value) == ("parts", "options") else folder / value)
+    if option.may_be_file and name in ("previous", "initial"):
+        return Choice(f"{len(value.sequence if isinstance(value, Plan) else value)} buckets", value)
     if option.may_be_file:
-        return Choice(f"{len(value)} {'buckets' if name == 'previous' else 'rows'}", value)
+        return Choice(f"{len(value)} rows", value)
+    if name == "solver_options":
+        pairs = (option.check(name, value) or {}).items()
+        return Choice(", ".join(f"{key}={setting}" for key, setting in pairs) or "none", value)
     if name == "cost":
         cost = as_cost(value)
         _check_importable([cost])
@@ -195,11 +200,6 @@ def _choice(name: str, value: Any, folder: Path) -> Choice:
         solver_named(value)
     option.check(name, value)
     return Choice(value, value)
-
-
-def _names_a_function(solver: object) -> bool:
-    through_pyomo = str(solver).partition(":")[0] == THROUGH_PYOMO.name.partition(":")[0]
-    return callable(solver) or (":" in str(solver) and not through_pyomo)
 
 
 def _is_rule(value: object) -> bool:

@@ -22,7 +22,7 @@ from prvp.experiments.task import ERROR, RunRecord, Task
 
 RESULTS_FILE = "results.csv"
 EXACT_COLUMNS = ("objective", "lower_bound", "total_deviation", "cost")
-COUNT_COLUMNS = ("violations", "used_buckets", "idle_buckets")
+COUNT_COLUMNS = ("violations", "used_buckets", "idle_buckets", "model_variables", "model_rows")
 MEASURE_COLUMNS = ("seconds", "build_seconds", "solve_seconds", "peak_mb", "added_mb")
 RESULT_COLUMNS = (
     "status",

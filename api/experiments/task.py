@@ -9,7 +9,7 @@ from typing import Any
 
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.option import Role
-from prvp.data.plans.settings import Settings
+from prvp.data.plans.settings import OPTIONS, Settings
 from prvp.data.rules import AnyRule
 from prvp.data.rules.costs import MaxCost
 from prvp.experiments.user_code import Code, Function
@@ -39,9 +39,8 @@ class Task:
     rule_code: dict[type, Code]
     """The source of each type of rule or cost in force."""
     settings: Settings
-    method: Function | None
-    """Takes the solver's place in phase 2."""
-    edits: dict[str, Function]
+    functions: dict[str, Function]
+    """The options that are a user's code, by name: the method, the formulation and the edits."""
     verbose: bool = False
     former_settings: Settings | None = None
     """What the same grid meant before a default changed."""
@@ -49,8 +48,7 @@ class Task:
     @property
     def code(self) -> Code:
         """All the user's source that the run needs."""
-        functions = [*self.edits.values(), *filter(None, [self.method])]
-        sources = [*self.rule_code.values(), *(function.code for function in functions)]
+        sources = [*self.rule_code.values(), *(function.code for function in self.functions.values())]
         return {name: content for source in sources for name, content in source.items()}
 
     @cached_property
@@ -86,13 +84,23 @@ class Task:
                 "horizon": self.instance.horizon,
                 "time_unit": self.instance.time_unit,
                 "rules": [(rule.to_dict(), _fingerprint(self.rule_code[type(rule)])) for rule in rules],
-                "edits": {key: _identity(function) for key, function in self.edits.items()},
+                "edits": self._identities(Role.PROBLEM),
                 **self.settings.to_record(Role.PROBLEM),
             }
         )
 
     def _key(self, problem_key: str, settings: Settings) -> str:
-        return digest([problem_key, settings.to_record(), self.method and _identity(self.method)])
+        identities = self._identities(Role.METHOD)
+        method = identities.pop("solver", None)
+        # A user's formulation came later, and without one the key is as it was before.
+        return digest([problem_key, settings.to_record(), method, *identities.values()])
+
+    def _identities(self, role: Role) -> dict[str, dict[str, str | None]]:
+        return {
+            name: _identity(function)
+            for name, function in self.functions.items()
+            if OPTIONS[name].role is role
+        }
 
 
 @dataclass(frozen=True)

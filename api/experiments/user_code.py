@@ -2,7 +2,6 @@
 
 import ast
 import os
-import pkgutil
 import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.user_code import load_code
 
 Code = dict[str, bytes]
 """Source files, by their paths below the folder that they are imported from."""
@@ -43,12 +43,7 @@ class Function:
         return cls(name, code_of(module))
 
     def load(self) -> Callable[..., Any]:
-        try:
-            function: Callable[..., Any] = pkgutil.resolve_name(self.name)
-        except Exception as error:
-            raise InputError(f"cannot import {self.name}: {type(error).__name__}: {error}") from None
-        if not callable(function):
-            raise InputError(f"{self.name} is not a function")
+        function: Callable[..., Any] = load_code(self.name)
         return function
 
 

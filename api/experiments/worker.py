@@ -19,21 +19,26 @@ from importlib import metadata
 from typing import Any, BinaryIO
 
 from prvp import __version__
-from prvp.data.basics.errors import CheckError, InputError, PrvpWarning
-from prvp.data.basics.numbers import exact_text
+from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, UserCodeError
+from prvp.data.basics.numbers import exact_text, readable
+from prvp.data.basics.user_code import CodeName
 from prvp.data.instances.instance import Instance
+from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_file import plan_to_json
+from prvp.data.rules import Rule
 from prvp.experiments.memory import start_afresh
-from prvp.experiments.methods import run_method
 from prvp.experiments.task import Outcome, RunRecord, RunStart, Task
+from prvp.experiments.user_code import Function
+from prvp.solvers.methods.user_method import split_return_value
 from prvp.solving.pipeline import solve
 
 PR_SET_PDEATHSIG = 1
 
 
 def main() -> None:
-    if sys.platform == "linux":  # works even while native code keeps the listener from running
+    if sys.platform == "linux":
+        # This ends the worker with its parent even while native code keeps the listener from running.
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # What a solver or a user's method reads or prints must not touch the two pipes.
@@ -62,6 +67,8 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
 def _attempt(payload: bytes, started: Callable[[], None]) -> Outcome:
     try:
         outcome = _run(pickle.loads(payload), started)
+    except UserCodeError as error:
+        outcome = Outcome.failure("exception", str(error))
     except InputError as error:
         outcome = Outcome.failure("bad_input", str(error))
     except CheckError as error:
@@ -75,24 +82,55 @@ def _attempt(payload: bytes, started: Callable[[], None]) -> Outcome:
 
 
 def _run(task: Task, started: Callable[[], None]) -> Outcome:
-    edits: dict[str, Any] = {key: function.load() for key, function in task.edits.items()}
-    method = task.method.load() if task.method else None
+    options: dict[str, Any] = vars(task.settings) | {
+        name: function.load() for name, function in task.functions.items()
+    }
+    claims: list[bool] = []
+    if "solver" in task.functions:
+        options["solver"] = _noting_claims(task.functions["solver"], claims)
     _warm_up(task.settings.solver, task.settings.objective, task.settings.threads)
     started()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PrvpWarning)
-        if task.method and method:
-            plan, claimed = run_method(task, task.method.name, method)
-        else:
-            plan = solve(
-                task.instance, rules=task.rules, verbose=task.verbose, **vars(task.settings), **edits
-            )
-            claimed = False
+        plan = solve(task.instance, rules=task.rules, verbose=task.verbose, **options)
     row = _row(plan)
-    row["notices"] = "; ".join(dict.fromkeys(str(warning.message) for warning in caught)) or None
-    if claimed:  # only the row carries the claim: a plan file says optimal when that is proven
+    notices = [str(warning.message) for warning in caught]
+    if any(claims) and plan.has_plan:
+        # Only the row carries the claim, for other runs to contradict. A plan file says optimal when that is
+        # proven.
         row |= {"status": Status.OPTIMAL.value, "lower_bound": row["objective"], "proved_by": plan.found_by}
+        notices += _objections_to_claim(plan)
+    row["notices"] = "; ".join(dict.fromkeys(notices)) or None
     return Outcome(row, plan_to_json(plan))
+
+
+def _noting_claims(method: Function, claims: list[bool]) -> str:
+    """The method, made to note in `claims` whether it calls its sequence optimal."""
+    function = method.load()
+
+    def call(*arguments: Any) -> Any:
+        sequence, claims_optimal = split_return_value(function(*arguments))
+        claims.append(claims_optimal)
+        return sequence
+
+    name = CodeName(method.name)
+    name.code = call
+    return name
+
+
+def _objections_to_claim(plan: Plan) -> list[str]:
+    is_plain = (
+        not any(isinstance(rule, Rule) for rule in plan.rules) and Aim.COST not in plan.settings.aims[:-1]
+    )
+    if (
+        is_plain
+        and plan.objective is not None
+        and plan.without_rules is not None
+        and plan.without_rules < plan.objective
+    ):
+        claim = f"{plan.found_by} calls {readable(plan.objective)} optimal"
+        return [f"{claim}, but the exact reference reaches {readable(plan.without_rules)}"]
+    return []
 
 
 @cache
@@ -130,6 +168,8 @@ def _row(plan: Plan) -> RunRecord:
         "found_by": plan.found_by,
         "proved_by": plan.proved_by,
         "used_formulation": plan.formulation,
+        "model_variables": plan.model_size and plan.model_size.variables,
+        "model_rows": plan.model_size and plan.model_size.rows,
         "cause": plan.reason,
     }
 

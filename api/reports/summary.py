@@ -91,6 +91,8 @@ def _proof(plan: Plan) -> Iterator[SummaryLine]:
         yield "Method", f"sequence found by {plan.found_by}{proof}{check}"
     if plan.formulation:
         yield "Formulation", plan.formulation
+    if plan.model_size:
+        yield "Largest model", f"{plan.model_size.variables:,} variables, {plan.model_size.rows:,} rows"
     if plan.certificate:
         scope = "below this bottleneck, " if plan.has_plan else ""
         yield "Certificate", f"{scope}{plan.certificate}"

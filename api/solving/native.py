@@ -1,5 +1,6 @@
 """Build, edit, solve: the native models as public steps, and their export."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -7,9 +8,9 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from prvp.arguments.parsing import Request, parse_options
-from prvp.arguments.previous import Previous
+from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import CostSource, PartSource, TableSource
-from prvp.data.basics.errors import InputError
+from prvp.data.basics.errors import InputError, OutOfTime
 from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.data.basics.numbers import Number, non_negative
 from prvp.data.constraints import ConstrainedProblem
@@ -18,14 +19,16 @@ from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan
 from prvp.data.plans.settings import Settings, Unsaved
+from prvp.data.plans.solver_options import SolverValue
 from prvp.data.rules import RuleSource
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
+from prvp.models.formulation import Formulation
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
 from prvp.solvers.backends.backend import Backend, refuse_new_objective
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.choice import formulation_for
 from prvp.solvers.methods.table import has_model, solver_named
 from prvp.solvers.phases.batching import exact_leveller
@@ -97,13 +100,14 @@ def solve_batching(
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
+    solver_options: Mapping[str, SolverValue] | None = None,
     verbose: bool = False,
 ) -> Batching | None:
     """A point of the edited model's front, to hand to `solve` or `build_sequencing`.
 
     Args:
         model: From `build_batching`.
-        pick, time_limit, threads, seed, verbose: As for `solve`.
+        pick, time_limit, threads, seed, solver_options, verbose: As for `solve`.
 
     Returns:
         The batching, or None if it is proven that there is none.
@@ -114,7 +118,14 @@ def solve_batching(
     if pick == "feasible":
         raise InputError("pick feasible needs both phases: use prvp.solve with edit_batching")
     plan = _take_back(
-        model, BatchingModel, "build_batching", threads, pick=pick, time_limit=time_limit, seed=seed
+        model,
+        BatchingModel,
+        "build_batching",
+        threads,
+        pick=pick,
+        time_limit=time_limit,
+        seed=seed,
+        solver_options=solver_options,
     )
     if pick in ("idle", "idle-share") and not model.timing.has_idle_buckets:
         raise InputError(f"{model.timing} timing has no idle buckets: drop pick {pick}")
@@ -131,7 +142,7 @@ def build_sequencing(
     source: Instance | Batching,
     *,
     solver: str = "cpsat",
-    formulation: str = "bands",
+    formulation: str | type[Formulation] = "bands",
     rules: RuleSource = None,
     buckets: int | None = None,
     pick: str | None = None,
@@ -141,7 +152,7 @@ def build_sequencing(
     bound: Number | None = None,
     violations: int | None = None,
     cyclic: bool = False,
-    previous: Previous = None,
+    previous: SequenceSource = None,
     timing: str = "equal",
     parts: PartSource = None,
     level: str = "both",
@@ -157,7 +168,7 @@ def build_sequencing(
     Args:
         source: A `Batching`, or an instance, whose batches are sized first.
         solver: `cpsat` for a CP-SAT model; `highs` or `pyomo:NAME` for a Pyomo one.
-        formulation: `bands`, `counters` or `textbook`.
+        formulation: `bands`, `counters` or `textbook`, or your own as for `solve`.
         objective: As for `solve`, but for `cost-then-max`.
         bound: A limit on the bottleneck.
         violations: A limit on those of soft rules.
@@ -192,9 +203,8 @@ def build_sequencing(
         raise InputError(f"there are no batches to sequence: {explain_no_batching(phase)[0]}")
     constrained = ConstrainedProblem.of(batching, settings.problem(batching), plan.rules, settings.seams)
     question = _question_of_model(settings, batching, bound, violations)
-    if settings.cost is not None and question.aim is Aim.COST:
-        constrained = replace(constrained, cost=constrained.scale_cost(settings.cost))
-    model_type = formulation_for(backend, formulation, constrained, question)
+    constrained = constrained.with_cost(settings.cost, is_minimised=Aim.COST in settings.aims)
+    model_type = formulation_for(backend, settings.formulation, constrained, question)
     model = model_type(replace(constrained, edited=True), question)
     model.pose(question)
     return _hand_out(model, plan)
@@ -221,13 +231,14 @@ def solve_sequencing(
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
+    solver_options: Mapping[str, SolverValue] | None = None,
     verbose: bool = False,
 ) -> Result:
     """Solve the edited model to its optimum. It is left as it was, to be edited and solved again.
 
     Args:
         model: From `build_sequencing`.
-        independent, time_limit, threads, seed, verbose: As for `solve`.
+        independent, time_limit, threads, seed, solver_options, verbose: As for `solve`.
     """
     plan = _take_back(
         model,
@@ -237,6 +248,7 @@ def solve_sequencing(
         independent=independent,
         time_limit=time_limit,
         seed=seed,
+        solver_options=solver_options,
     )
     request = Request(plan, model.batching, Unsaved(verbose=verbose), built=model)
     return Result.of(run_phases(request, Clock(plan.settings.time_limit)))

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from prvp.arguments.parsing import Request, default_threads, parse_options
-from prvp.arguments.previous import Previous
+from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import PartSource
 from prvp.data.basics.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError
 from prvp.data.basics.numbers import Number
@@ -18,6 +18,7 @@ from prvp.data.checks import checker
 from prvp.data.plans.front import FrontPoint
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.settings import Settings
+from prvp.data.plans.solver_options import SolverValue
 from prvp.data.rules import Rule, RuleSource
 from prvp.result import Front
 from prvp.solvers import exact
@@ -46,9 +47,10 @@ def front(
     idle_weight: Number = 0,
     threads: int | None = None,
     seed: int = 0,
+    solver_options: Mapping[str, SolverValue] | None = None,
     time_limit: float | None = None,
     cyclic: bool = False,
-    previous: Previous = None,
+    previous: SequenceSource = None,
     timing: str = "equal",
     parts: PartSource = None,
     level: str = "both",
@@ -66,7 +68,7 @@ def front(
         time_limit: Also solve each point with the sequencing rules and parts, in so many seconds in all.
         instance, example, horizon, timing, power, idle_weight, cyclic, previous, parts, level: As for
             `solve`.
-        threads, seed, edit_batching, verbose, progress: As for `solve`.
+        threads, seed, solver_options, edit_batching, verbose, progress: As for `solve`.
     """
     is_reference = solver_named(solver, "solver for a front", lambda entry: entry.makes_fronts).is_reference
     whole = parse_options(
@@ -80,6 +82,7 @@ def front(
         idle_weight=idle_weight,
         threads=threads,
         seed=seed,
+        solver_options=solver_options,
         time_limit=time_limit,
         cyclic=cyclic,
         previous=previous,

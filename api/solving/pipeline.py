@@ -1,26 +1,28 @@
 """Both phases, from an instance to a checked result."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from threading import Event
 from typing import Any
 
 from prvp.arguments.parsing import Request, input_files, parse_options
-from prvp.arguments.previous import Previous
+from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import CostSource, PartSource, TableSource
-from prvp.data.basics.errors import TooLargeError
+from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.solver_options import SolverValue
 from prvp.data.rules import RuleSource
 from prvp.models.batching import BatchingModel
+from prvp.models.formulation import Formulation
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, independent_leveller
@@ -37,8 +39,8 @@ def solve(
     horizon: Number | None = None,
     buckets: int | None = None,
     pick: str | None = None,
-    solver: str = "cpsat",
-    formulation: str = "auto",
+    solver: str | Callable[..., Any] = "cpsat",
+    formulation: str | type[Formulation] = "auto",
     independent: bool = False,
     rules: RuleSource = None,
     objective: str = "max",
@@ -48,7 +50,7 @@ def solve(
     threads: int | None = None,
     seed: int = 0,
     cyclic: bool = False,
-    previous: Previous = None,
+    previous: SequenceSource = None,
     timing: str = "equal",
     start: str | datetime.time | datetime.datetime | None = None,
     parts: PartSource = None,
@@ -56,6 +58,8 @@ def solve(
     cost: CostSource = None,
     changeovers: TableSource = None,
     by: str | None = None,
+    initial: SequenceSource = None,
+    solver_options: Mapping[str, SolverValue] | None = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     edit_batching: Callable[[BatchingModel], object] | None = None,
@@ -76,8 +80,10 @@ def solve(
         pick: In place of `buckets`, what the chosen point of the front is best in: `buckets` (the default),
             `idle-share`, `idle` or `deviation`. `feasible` takes the most buckets at which the hard rules can
             hold.
-        solver: `cpsat`, `highs`, `pyomo:NAME`, `exact`, `assignment` or `search`.
-        formulation: The model of phase 2: `auto`, `bands`, `counters` or `textbook`.
+        solver: `cpsat`, `highs`, `pyomo:NAME`, `exact`, `assignment` or `search`. Or your own method: a
+            function of `(problem, rules, settings)`, or its name as `module:function`.
+        formulation: The model of phase 2: `auto`, `bands`, `counters` or `textbook`. Or your own: a subclass
+            of `Formulation`, or its name as `module:Class`.
         independent: Give the solver no bound or sequence from the package's own algorithms.
         rules: Rules, their records, or a JSON file. They add to the instance's own.
         objective: `max`, `sum`, `max-then-sum`, `max-then-cost` or `cost-then-max`.
@@ -97,6 +103,11 @@ def solve(
             objective names it.
         changeovers: What each change costs, as the `table` of `Changeovers`.
         by: Count only changes in this column of the products' table.
+        initial: A start with the same batches: a sequence, a result, or a file of either. If it meets the
+            rules, the result is no worse.
+        solver_options: Options of CP-SAT, HiGHS or `pyomo:NAME` itself, by name. Your own method finds them
+            in
+            its settings.
         out: Write the plan to this .json, .csv, .xlsx or .html file.
         plot: Draw the plan in this .png, .svg or .pdf file.
         edit_batching: Gets each model of phase 1 that is built, to add native constraints to.
@@ -132,6 +143,8 @@ def solve(
         "cost": cost,
         "changeovers": changeovers,
         "by": by,
+        "initial": initial,
+        "solver_options": solver_options,
         "edit_batching": edit_batching,
         "edit_sequencing": edit_sequencing,
         "verbose": verbose,
@@ -160,7 +173,8 @@ def run_phases_for_plans(
     except OutOfTime:
         plans = [replace(plan, stop_reason=_why_stopped(clock))]
     building = clock.build_seconds
-    return [replace(plan, build_seconds=building, solve_seconds=clock.elapsed - building) for plan in plans]
+    solving = clock.elapsed - building - clock.check_seconds
+    return [replace(plan, build_seconds=building, solve_seconds=solving) for plan in plans]
 
 
 def choose_batching(request: Request, phase: BatchingPhase) -> Choice:

@@ -6,7 +6,7 @@ from typing import Any
 
 from prvp.arguments.parsing import parse_options
 from prvp.arguments.tables import CostSource
-from prvp.data.basics.errors import one_of
+from prvp.data.basics.errors import UnsupportedError, one_of
 from prvp.data.basics.files import FilePath
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -16,6 +16,7 @@ from prvp.models.batching import BatchingModel
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result, TradeOff
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.methods.table import advice, has_model
 from prvp.solvers.phases.sequencing import SequencingPhase
 from prvp.solvers.phases.tradeoff import Frontier
 from prvp.solving.pipeline import run_phases_for_plans
@@ -58,6 +59,10 @@ def tradeoff(
         verbose=verbose,
         **options,
     )
+    if request.plan.settings.has_own_method:
+        raise UnsupportedError(
+            f"a trade-off takes no method of your own, as it needs many sequences: {advice(has_model)}"
+        )
     stop_reasons = []
 
     def find_front(phase: SequencingPhase, plan: Plan) -> list[Plan]:

@@ -3,12 +3,12 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from prvp.data.basics.errors import TooLargeError
+from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.rules import BatchingRule
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact.batching import least_buckets_without_times
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules

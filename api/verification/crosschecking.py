@@ -1,36 +1,53 @@
 """Every method, each on its own, on the same instance."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from prvp.data.basics.errors import CheckError, TooLargeError, UnsupportedError
+from prvp.data.basics.errors import CheckError, InputError, TooLargeError, UnsupportedError
+from prvp.data.basics.user_code import name_or_code
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.aims import OBJECTIVES
+from prvp.data.plans.aims import OBJECTIVES, Aim
 from prvp.data.plans.claims import claims_of
 from prvp.data.plans.plan import Status, StopReason
 from prvp.data.plans.settings import FORMULATIONS, Settings
 from prvp.data.rules import RuleSource, as_rules
+from prvp.models.formulation import Formulation
 from prvp.result import Result
-from prvp.solvers.methods.table import EXACT, SOLVERS, Solver
+from prvp.solvers.methods.table import EXACT, SOLVERS, has_model, solver_names
 from prvp.solving.pipeline import solve
 
 
-def _entries() -> Iterator[tuple[str, Solver, dict[str, Any]]]:
-    """Each solver with its name in the results and its options.
+class _Entry(NamedTuple):
+    """One run of a cross-check."""
 
-    One with models runs once for each formulation.
-    """
+    name: str
+    options: dict[str, Any]
+    repeats_reference_for: frozenset[Aim] = frozenset()
+    """In these aims it would only run the reference's algorithm a second time."""
+
+
+def _entries(own_methods: Iterable[Any] = (), own_formulation: object = None) -> Iterator[_Entry]:
+    """A solver with models runs once for each formulation."""
     for solver in SOLVERS.values():
         if solver.library is None:
-            yield solver.name, solver, {}
-    for solver in reversed(SOLVERS.values()):
-        if solver.library is not None:
-            for formulation in FORMULATIONS[1:]:
-                yield f"{solver.name} {formulation}", solver, {"formulation": formulation, "threads": 1}
+            shared_aims = frozenset() if solver.is_reference else solver.is_reference_for
+            yield _Entry(solver.name, {"solver": solver.name}, shared_aims)
+    formulations = list(FORMULATIONS[1:])
+    if own_formulation is not None and own_formulation not in FORMULATIONS:
+        formulations.append(name_or_code(own_formulation, "formulation"))
+    for name in reversed(solver_names(has_model)):
+        for formulation in formulations:
+            yield _Entry(f"{name} {formulation}", {"solver": name, "formulation": formulation, "threads": 1})
+    names: Counter[str] = Counter()
+    for method in own_methods:
+        name = name_or_code(method, "a method")
+        names[name] += 1
+        yield _Entry(f"{name} #{names[name]}" if names[name] > 1 else str(name), {"solver": name})
 
 
-METHODS = [name for name, _, _ in _entries()]
+METHODS = [entry.name for entry in _entries()]
 
 
 @dataclass(frozen=True)
@@ -46,7 +63,13 @@ class Crosscheck:
 
 
 def crosscheck(
-    instance: Instance, *, rules: RuleSource = None, time_limit: float = 30, **options: Any
+    instance: Instance,
+    *,
+    rules: RuleSource = None,
+    time_limit: float = 30,
+    methods: Iterable[str | Callable[..., Any]] = (),
+    formulation: str | type[Formulation] | None = None,
+    **options: Any,
 ) -> Crosscheck:
     """Solve with every method alone, and compare. A time-out is no disagreement, but its bounds must hold.
 
@@ -54,6 +77,8 @@ def crosscheck(
         instance: The plant.
         rules: As for `solve`.
         time_limit: Seconds for each method.
+        methods: Your own, each as `solver` takes it, to run beside the built-in ones.
+        formulation: Your own, to run on both solvers beside the built-in ones.
         **options: Other keywords of `solve`.
 
     Returns:
@@ -62,11 +87,17 @@ def crosscheck(
     rules = as_rules(rules)
     aims = set(OBJECTIVES.get(options.get("objective", Settings.objective), ()))
     check = Crosscheck({}, {}, [])
-    for name, solver, solver_options in _entries():
-        if aims & solver.is_reference_for and not solver.is_reference:
+    for option in ("solver", "solver_options"):
+        if options.get(option):
+            raise InputError(
+                f"crosscheck runs every solver: drop {option}, or give your own method in methods"
+            )
+    own_methods = [methods] if isinstance(methods, str) or callable(methods) else methods
+    for name, entry_options, repeats_reference_for in _entries(own_methods, formulation):
+        if aims & repeats_reference_for:
             check.skipped[name] = f"shares its algorithm for a total with {EXACT.name}"
             continue
-        keywords: dict[str, Any] = {**options, **solver_options, "solver": solver.name}
+        keywords: dict[str, Any] = options | entry_options
         try:
             check.results[name] = solve(
                 instance, rules=rules, independent=True, time_limit=time_limit, **keywords

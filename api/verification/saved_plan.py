@@ -19,6 +19,7 @@ _RECORD_OF_THE_RUN = (
     "found_by",
     "proved_by",
     "formulation",
+    "model_size",
     "reason",
     "notes",
     "build_seconds",

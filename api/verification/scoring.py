@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from prvp.arguments.parsing import Request, parse_options
-from prvp.arguments.previous import Previous
+from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import CostSource, PartSource, TableSource
-from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.errors import InputError, UnsupportedError, one_of
 from prvp.data.basics.numbers import Number, readable, rounded_text
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
@@ -61,7 +61,7 @@ def score(
     rules: RuleSource = None,
     idle_weight: Number = 0,
     cyclic: bool = False,
-    previous: Previous = None,
+    previous: SequenceSource = None,
     timing: str = "equal",
     objective: str = "max",
     power: int = 1,
@@ -109,7 +109,12 @@ def score(
     problem = settings.problem(batching)
     order = problem.order_of(sequence)
     unconstrained = ConstrainedProblem(batching, problem, seams=settings.seams)
-    values = compute_values(order, unconstrained, settings, checker.bottleneck(problem, order))
+    if settings.cost is not None and unconstrained.scale_cost(settings.cost).has_variables:
+        raise UnsupportedError(
+            f"the cost {settings.cost.label} has variables or requirements, which only a model can "
+            "work out: solve with the sequence as a prefix rule"
+        )
+    values = compute_values(order, unconstrained, settings, checker.bottleneck(problem, order), {})
     violations, broken_rules = _check_rules(sequence, batching, plan)
     return Score(
         optimum=_optimum_without_rules(batching, plan),

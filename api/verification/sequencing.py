@@ -15,7 +15,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.plans.claims import Claim, claims_of
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import certificate_is_checked, known_constraints
-from prvp.data.rules import Rule, UnknownCost, UnknownRule
+from prvp.data.rules import Rule, UnknownRule
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
@@ -32,8 +32,6 @@ class SequencingClaims:
         self._report = judge.report
         self._is_certified = certificate_is_checked(plan)
         settings, constrained = plan.settings, known_constraints(plan)
-        if Aim.COST in settings.aims and settings.cost and not isinstance(settings.cost, UnknownCost):
-            constrained = replace(constrained, cost=constrained.scale_cost(settings.cost))
         self._constrained = constrained
         # No sequence is a plan without values for the rules' own variables, and only a model can give those.
         self._judge = replace(judge, blind=True) if Shape.HELPER in constrained.shapes else judge

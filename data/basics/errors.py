@@ -34,6 +34,14 @@ class BucketError(InputError):
     """A rule names a bucket that the plan does not have."""
 
 
+class UserCodeError(InputError):
+    """A user's own rule, cost, method or formulation has raised an error of its own."""
+
+
+class OutOfTime(Exception):
+    """Abandons a step that has nothing to show until it is done. It never leaves the package."""
+
+
 class CheckError(PrvpError):
     """A plan failed the exact check, or two methods disagree. No such plan is handed out."""
 

@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from prvp.data.constraints.rows import running_counts
-from prvp.data.constraints.scaled_cost import ScaledCost
+from prvp.data.constraints.scaled_cost import COST_POSITION, HelperValues, ScaledCost
 from prvp.data.constraints.shapes import ConstraintsByShape, Shape
 from prvp.data.constraints.statement import ChangeoverLimit, Statement
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import AnyRule, Cost, Line, Rule, UnknownRule, Violation
+from prvp.data.rules.costs import CostRequirements, UnknownCost
 from prvp.data.rules.views import NO_SEAMS, Seams
 
-__all__ = ["ConstrainedProblem", "HelperValues", "Statement"]
-
-HelperValues = Mapping[int, Sequence[int]]
-"""The values of each rule's helper variables in one solution, by `Statement.position`."""
-COST_LIMIT_POSITION = -1
-"""The position of the rule that `with_cost_limit` adds.
-
-No rule of the user has it, so it gets no rule's helpers.
-"""
+__all__ = ["COST_POSITION", "ConstrainedProblem", "HelperValues", "Statement"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +28,13 @@ class ConstrainedProblem:
     problem: Problem
     """The same batches as the methods see them: the count q_i and the weight g_i for each product's index."""
     statements: Sequence[Statement] = ()
-    """One for each rule on the sequence."""
+    """One for each rule on the sequence, and last perhaps one for the cost, at `COST_POSITION`."""
     edited: bool = False
     """Whether the user adds constraints directly to the Pyomo or CP-SAT model."""
     seams: Seams = NO_SEAMS
     """What ran before the plan, and whether the plan repeats."""
     cost: ScaledCost | None = None
-    """The cost, if one is to be minimised."""
+    """The cost, if it is to be minimised or if only a model can work it out."""
     cost_limit: int | None = None
     """The limit that `with_cost_limit` has put on the cost, in the cost's steps.
 
@@ -95,13 +88,39 @@ class ConstrainedProblem:
         """The cost on this batching, in whole numbers."""
         return ScaledCost.of(cost, Line(self.batching, self.seams), self.problem)
 
+    def with_cost(self, cost: Cost | None, *, is_minimised: bool) -> ConstrainedProblem:
+        """The same problem with a cost, whose requirements are one more hard rule.
+
+        A faulty cost is refused.
+        """
+        if cost is None or isinstance(cost, UnknownCost):
+            return self
+        scaled_cost = self.scale_cost(cost)
+        if scaled_cost.has_variables:
+            return replace(self, cost=scaled_cost, statements=self._statements_with(CostRequirements(cost)))
+        return replace(self, cost=scaled_cost) if is_minimised else self
+
     def with_cost_limit(self, steps: int) -> ConstrainedProblem:
         """The same problem with one more hard rule: the cost is at most so many of its steps."""
         assert self.cost is not None
-        rule = self.cost.cost.at_most(self.cost.value(steps))
+        limit = self.cost.cost.at_most(self.cost.value(steps))
+        return replace(self, statements=self._statements_with(limit), cost_limit=steps)
+
+    def _statements_with(self, rule_on_cost: Rule) -> list[Statement]:
+        """A limit holds the cost's requirements and variables, so it replaces their statement."""
         line = Line(self.batching, self.seams)
-        limit = Statement.of(rule, COST_LIMIT_POSITION, line, self.problem, check_time=lambda: None)
-        return replace(self, statements=[*self.statements, limit], cost_limit=steps)
+        statement = Statement.of(rule_on_cost, COST_POSITION, line, self.problem, check_time=lambda: None)
+        return [*self.statements_of_rules, statement]
+
+    @property
+    def statements_of_rules(self) -> list[Statement]:
+        """All but the one for the cost."""
+        return [statement for statement in self.statements if statement.position != COST_POSITION]
+
+    @property
+    def cost_has_variables(self) -> bool:
+        """Whether the cost's own variables are among the helpers. `only` may have dropped them."""
+        return any(statement.position == COST_POSITION and statement.helpers for statement in self.statements)
 
     @cached_property
     def changeover_limits(self) -> list[ChangeoverLimit]:

@@ -10,20 +10,25 @@ at least -6. So the steps are 6 + X(4) - 3 X(2), and the cost is -3 + 0.5 * step
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from prvp.data.basics.errors import InputError, TooLargeError
+from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints.rows import Integers, running_counts
 from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import Cost, Inequality, Line, Linear
 from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
 from prvp.data.rules.evaluation import valuation
-from prvp.data.rules.linear import common_unit
+from prvp.data.rules.linear import Helper, common_unit
 
+HelperValues = Mapping[int, Sequence[int]]
+"""The values of each rule's helper variables in one solution, by `Statement.position`."""
+COST_POSITION = -1
+"""The position of the cost's own variables among the `HelperValues`. No rule of the user has it."""
 MOST_STEPS = 2**52
 """The solvers keep their objectives in floats, which are exact up to here."""
 
@@ -35,24 +40,32 @@ class ScaledCost:
     cost: Cost
     problem: Problem
     terms: dict[Any, int]
-    """The whole factor of each variable: a cumulative count as (group, bucket), or a charge."""
+    """The whole factor of each variable: a cumulative count as (group, bucket), a helper or a charge."""
     shift: int
     unit: Fraction
     offset: Fraction
+    """The cost of no steps."""
+    helpers: list[tuple[int, int]]
+    """The least and the greatest value of each of the cost's own variables."""
+    has_requirements: bool
 
     @classmethod
     def of(cls, cost: Cost, line: Line, problem: Problem) -> "ScaledCost":
         with cost.naming_errors():
             expression = Linear({}) + cost.expression(line)  # A cost may be a plain number.
-            if line.helpers:
-                raise InputError("a cost has no variables of its own: use line.excess")
             expression = _simplify_counts(expression, problem)
             unit = common_unit(expression.terms.values())
             terms = {variable: int(factor / unit) for variable, factor in expression.terms.items() if factor}
             check_charges([Inequality(terms, 0)])
-            _check_size(terms, problem)
-        shift = -_least_sum(terms)
-        return cls(cost, problem, terms, shift, unit, offset=expression.constant - unit * shift)
+            _check_size(terms, line.helpers, problem)
+        shift = -_least_sum_of_counts(terms) - _least_sum_of_helpers(terms, line.helpers)
+        offset = expression.constant - unit * shift
+        return cls(cost, problem, terms, shift, unit, offset, line.helpers, bool(line.requirements))
+
+    @property
+    def has_variables(self) -> bool:
+        """Whether only a model can tell what a sequence costs, or whether the cost allows it."""
+        return bool(self.helpers or self.has_requirements)
 
     @property
     def changes(self) -> dict[Changes, int]:
@@ -65,7 +78,8 @@ class ScaledCost:
         return any(isinstance(variable, Excess) for variable in self.terms)
 
     def cells(self) -> tuple[Integers, int]:
-        """The steps without the charges, as a table of prices by bucket and product, and a constant to add.
+        """The steps with the charges and helpers at their least, as a table of prices by bucket and product,
+        and a constant to add.
 
         As in `prices.py`, a term on X(k) prices buckets 1..k, and the cheapest cell of each bucket is made
         free. The table's entries for bucket 0 mean nothing.
@@ -77,11 +91,22 @@ class ScaledCost:
                 factors[bucket, list(group)] += factor
         prices = np.cumsum(factors[::-1], axis=0)[::-1]
         cheapest = prices.min(axis=1, keepdims=True)
-        return prices - cheapest, self.shift + int(cheapest[1:].sum())
+        return prices - cheapest, self.shift + _least_sum_of_helpers(self.terms, self.helpers) + int(
+            cheapest[1:].sum()
+        )
 
-    def steps(self, order: Order) -> int:
-        """What a sequence costs, in steps."""
-        value_of = valuation(running_counts(self.problem, order), helper_values=())
+    def steps(self, order: Order, helpers: HelperValues | None = None) -> int:
+        """What a sequence costs, in steps.
+
+        Without values for the cost's own variables, it is a lower bound.
+        """
+        if helpers is None:
+            cheapest = [
+                high if self.terms.get(Helper(n), 0) < 0 else low
+                for n, (low, high) in enumerate(self.helpers)
+            ]
+            helpers = {COST_POSITION: cheapest}
+        value_of = valuation(running_counts(self.problem, order), helpers.get(COST_POSITION, ()))
         return self.shift + sum(factor * value_of(variable) for variable, factor in self.terms.items())
 
     def value(self, steps: Fraction | int) -> Fraction:
@@ -108,20 +133,35 @@ def _simplify_counts(expression: Linear, problem: Problem) -> Linear:
     return Linear(terms, constant)
 
 
-def _check_size(terms: dict[Any, int], problem: Problem) -> None:
-    size = 0
-    for variable, factor in terms.items():
-        largest_value = variable.most(problem.buckets) if isinstance(variable, Changes) else problem.buckets
-        size += abs(factor) * largest_value
-    if size > MOST_STEPS:
+def _check_size(terms: dict[Any, int], helpers: list[tuple[int, int]], problem: Problem) -> None:
+    if _largest_size(terms, helpers, problem.buckets) > MOST_STEPS:
         raise TooLargeError("its numbers have too many digits: round them")
 
 
-def _least_sum(terms: dict[Any, int]) -> int:
-    """A lower bound on the terms' sum. Only counts can have negative factors, and 0 <= X(k) <= k."""
-    least = 0
+def _largest_size(terms: dict[Any, int], helpers: list[tuple[int, int]], buckets: int) -> int:
+    """The terms' sum is never further from 0 than this."""
+    size = 0
     for variable, factor in terms.items():
-        if factor < 0:
-            _, bucket = variable
-            least += factor * bucket
-    return least
+        if isinstance(variable, Changes):
+            largest = variable.most(buckets)
+        elif isinstance(variable, Helper):
+            largest = max(map(abs, helpers[variable.number]))
+        elif isinstance(variable, Excess) and isinstance(variable.constraint, Inequality):
+            largest = _largest_size(variable.constraint.terms, helpers, buckets) + abs(
+                variable.constraint.limit
+            )
+        else:
+            largest = buckets
+        size += abs(factor) * largest
+    return size
+
+
+def _least_sum_of_counts(terms: dict[Any, int]) -> int:
+    """A lower bound on the sum of the terms on counts, from 0 <= X(k) <= k. A charge is never negative."""
+    return sum(
+        factor * variable[1] for variable, factor in terms.items() if is_count(variable) and factor < 0
+    )
+
+
+def _least_sum_of_helpers(terms: dict[Any, int], helpers: list[tuple[int, int]]) -> int:
+    return sum(min(terms.get(Helper(number), 0) * end for end in ends) for number, ends in enumerate(helpers))

@@ -36,12 +36,20 @@ class Option:
     """Gets a value and the option's name. Returns the value as it is kept, or raises InputError."""
     may_be_file: bool = False
     """Text is then a path. A grid reads it from its own folder, and no output may overwrite it."""
-    is_function: bool = False
-    """A grid names the function as `module:function`, and its source is part of a run's key."""
-    always_saved: bool = False
-    """True for the options of the first release.
+    may_be_code: bool = False
+    """It may be a user's function or class, or the name of one as `module:name`.
 
-    Any other is left out of plans and run keys at its default, so that those stored earlier stay as they are.
+    Its source is part of a run's key.
+    """
+    flag: str | None = None
+    """Its flag, if that is not its name with dashes."""
+    repeats: bool = False
+    """Its flag may be given several times, and the values come as a list."""
+    since_format: int = 4
+    """The first format of plan files that had it.
+
+    Unless that is 1, it is left out of plans and run keys at its default, so that those stored earlier stay
+    as they are.
     """
 
     @property
@@ -61,7 +69,11 @@ class Option:
 
 def option(default: Any, role: Role, help: str | None, **details: Any) -> Any:
     """A field of a dataclass that is an option. The arguments are those of `Option`."""
-    return field(default=default, metadata={"option": Option(default, role, help, **details)})
+    return field(
+        default=default,
+        hash=not details.get("repeats"),
+        metadata={"option": Option(default, role, help, **details)},
+    )
 
 
 def options_of(holder: type[Any]) -> dict[str, Option]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from prvp.data.basics.clock_times import WallClock
 from prvp.data.basics.errors import InputError
@@ -64,6 +64,13 @@ class Conflict:
     minimal: bool
 
 
+class ModelSize(NamedTuple):
+    """How large a model is, as it was stated and before any presolve."""
+
+    variables: int
+    rows: int
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Plan:
     """A result as plain data. `prvp.Result` documents the fields."""
@@ -87,6 +94,7 @@ class Plan:
     found_by: str | None = None
     proved_by: str | None = None
     formulation: str | None = None
+    model_size: ModelSize | None = None
     cycle_length: int | None = None
     violations: tuple[Violation, ...] = ()
     helpers: Mapping[int, Sequence[int]] = field(default_factory=dict)

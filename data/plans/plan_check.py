@@ -10,6 +10,7 @@ from prvp.data.checks import checker
 from prvp.data.checks.certificate import CrowdedBatches
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints.constrained import HelperValues
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import Settings
@@ -61,7 +62,8 @@ def known_constraints(plan: Plan) -> ConstrainedProblem:
     """The plan's problem with the constraints of those sequencing rules whose types are imported."""
     assert plan.batching is not None
     problem = plan.settings.problem(plan.batching)
-    return ConstrainedProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
+    constrained = ConstrainedProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
+    return constrained.with_cost(plan.settings.cost, is_minimised=Aim.COST in plan.settings.aims)
 
 
 def certificate_is_checked(plan: Plan) -> bool:
@@ -72,7 +74,11 @@ def certificate_is_checked(plan: Plan) -> bool:
 
 
 def compute_values(
-    order: Order, constrained: ConstrainedProblem, settings: Settings, bottleneck: Fraction
+    order: Order,
+    constrained: ConstrainedProblem,
+    settings: Settings,
+    bottleneck: Fraction,
+    helpers: HelperValues,
 ) -> dict[str, Any]:
     """The fields of `Plan` that follow from an order and its bottleneck.
 
@@ -87,7 +93,7 @@ def compute_values(
         values["cost"] = None
     elif not isinstance(settings.cost, UnknownCost):
         scaled_cost = constrained.cost or constrained.scale_cost(settings.cost)
-        values["cost"] = scaled_cost.value(scaled_cost.steps(order))
+        values["cost"] = scaled_cost.value(scaled_cost.steps(order, helpers))
     return values
 
 
@@ -124,7 +130,7 @@ def _check_fields_are_empty(plan: Plan, fields: tuple[str, ...]) -> None:
 
 def _check_values(plan: Plan, order: Order, constrained: ConstrainedProblem) -> None:
     bottleneck = checker.bottleneck(constrained.problem, order)
-    for field, actual in compute_values(order, constrained, plan.settings, bottleneck).items():
+    for field, actual in compute_values(order, constrained, plan.settings, bottleneck, plan.helpers).items():
         stated = getattr(plan, field)
         if stated != actual:
             raise CheckError(f"{field} is stated as {_value_text(stated)}, but is {_value_text(actual)}")

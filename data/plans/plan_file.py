@@ -1,7 +1,8 @@
 """Plans to and from JSON. A plan carries its instance, rules and settings, so it can be checked alone.
 
 A plan is written in the oldest format that holds all of it. Format 2 added `formulation` and
-`batching_given`, and format 3 added parts and costs.
+`batching_given`, format 3 added parts and costs, and format 4 added the options that came after those, a
+user's own method or formulation, and a cost's variables.
 
 To add a key, write it in `_optional_keys` for the plans that have it. If it is a field of `Plan`, read it as
 `_read_cost_fields` does; if a plan computes it, list it in `_computed_keys`. If an older release would
@@ -19,11 +20,12 @@ from prvp.data.basics.limits import MAX_BUCKETS, MAX_HELPER, MAX_PLAN_BYTES
 from prvp.data.basics.numbers import exact_text, from_exact_text, non_negative, whole
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import Certificate, CrowdedBatches, EmptyWindow, OverfullInterval
+from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.plan import Conflict, Plan, Status, StopReason
+from prvp.data.plans.plan import Conflict, ModelSize, Plan, Status, StopReason
 from prvp.data.plans.plan_check import check_plan
-from prvp.data.plans.settings import Settings
+from prvp.data.plans.settings import SAVED_OPTIONS, Settings
 from prvp.data.products.part import Part
 from prvp.data.products.problem import Order
 from prvp.data.products.product import Product
@@ -34,7 +36,7 @@ from prvp.data.rules.declared import as_json
 Record = dict[str, Any]
 """A JSON object."""
 
-FORMAT_VERSIONS = (1, 2, 3)
+FORMAT_VERSIONS = (1, 2, 3, 4)
 _CERTIFICATE_NAMES = {
     EmptyWindow: "empty_window",
     OverfullInterval: "overfull_interval",
@@ -94,6 +96,8 @@ def plan_to_dict(plan: Plan) -> Record:
 
 def _format_version(plan: Plan) -> int:
     """The oldest format that holds all of the plan."""
+    if _needs_format_4(plan):
+        return 4
     limits_a_cost = any(rule.to_dict()["type"] in (MaxChangeovers.type, MaxCost.type) for rule in plan.rules)
     if plan.instance.parts or plan.settings.cost or limits_a_cost:
         return 3
@@ -102,12 +106,21 @@ def _format_version(plan: Plan) -> int:
     return 1
 
 
+def _needs_format_4(plan: Plan) -> bool:
+    settings = plan.settings
+    if any(SAVED_OPTIONS[name].since_format > 3 for name in settings.to_record()):
+        return True
+    return settings.has_own_method or settings.has_own_formulation or COST_POSITION in plan.helpers
+
+
 def _optional_keys(plan: Plan) -> Record:
     """The keys that only some plans have."""
     record: Record = {}
     if plan.batching_given is not None:
         record["formulation"] = plan.formulation
         record["batching_given"] = plan.batching_given
+    if plan.model_size is not None:
+        record["model_size"] = plan.model_size._asdict()
     record |= _packed_timing_keys(plan)
     record |= _part_keys(plan)
     if plan.settings.cost:
@@ -190,8 +203,11 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
     """Raises InputError if `document` is no plan, and CheckError if what it states does not add up."""
     if not isinstance(document, dict) or "format_version" not in document:
         raise InputError(f"{source}: not a saved plan: there is no format_version")
-    if document["format_version"] not in FORMAT_VERSIONS:
-        raise InputError(f"{source}: format_version {quoted(document['format_version'])} needs a newer prvp")
+    version = document["format_version"]
+    if type(version) is not int or version not in FORMAT_VERSIONS:
+        raise InputError(
+            f"{source}: format_version {quoted(version)} is unknown: it may be one that needs a newer prvp"
+        )
     try:
         plan = _read_fields(document)
         check_plan(plan)
@@ -223,6 +239,7 @@ def _read_fields(document: Record) -> Plan:
         found_by=_read_value(document, "found_by", str),
         proved_by=_read_value(document, "proved_by", str),
         reason=_read_value(document, "reason", str),
+        model_size=_read_model_size(document.get("model_size")),
         cycle_length=_read_value(document, "cycle_length", int),
         build_seconds=_read_seconds(document, "build_seconds"),
         solve_seconds=_read_seconds(document, "solve_seconds"),
@@ -252,6 +269,14 @@ def _read_format_2_fields(document: Record) -> dict[str, Any]:
         "formulation": _read_value(document, "formulation", str),
         "batching_given": _read_value(document, "batching_given", bool),
     }
+
+
+def _read_model_size(record: Record | None) -> ModelSize | None:
+    if record is None:
+        return None
+    return ModelSize(
+        whole(record["variables"], "the model's variables"), whole(record["rows"], "the model's rows")
+    )
 
 
 def _read_value(record: Record, key: str, value_type: type) -> Any:

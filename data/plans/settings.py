@@ -3,20 +3,22 @@
 To add one, declare it here, use it, and put it in the signatures of the public functions that take it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from prvp.data.basics.clock_times import start_text
-from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.errors import InputError, one_of, quoted
 from prvp.data.basics.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.basics.numbers import Number, exact, non_negative, positive, whole
+from prvp.data.basics.user_code import name_or_code
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import OBJECTIVES, Aim
 from prvp.data.plans.option import Role, option, options_of
+from prvp.data.plans.solver_options import SolverValue, parse_solver_options
 from prvp.data.products.problem import Name, Problem
 from prvp.data.products.timing import EQUAL, TIMINGS, Timing, timing_named
 from prvp.data.rules import Changeovers, RuleSource
@@ -31,10 +33,19 @@ LARGEST_SEED = 2**31 - 1
 """The solvers take no larger one."""
 
 
-def _text(value: object, name: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{name} must be a name, not {quoted(value)}")
-    return value
+def names_own_code(name: str) -> bool:
+    """Whether the name has the form `module:name`.
+
+    `pyomo:NAME` is no module's, but a solver that Pyomo reaches.
+    """
+    return ":" in name and not name.startswith("pyomo:")
+
+
+def _formulation(value: object, name: str) -> str:
+    formulation = name_or_code(value, name)
+    if not names_own_code(formulation):
+        one_of(formulation, FORMULATIONS, name)
+    return formulation
 
 
 def _product_names(value: object, name: str) -> tuple[Name, ...]:
@@ -55,23 +66,30 @@ class Settings:
     """The options that are saved with a plan."""
 
     solver: str = option(
-        "cpsat", Role.METHOD, "how the batches are put in order", parse=_text, always_saved=True
+        "cpsat",
+        Role.METHOD,
+        "how the batches are put in order; or your own MODULE:FUNCTION",
+        parse=name_or_code,
+        may_be_code=True,
+        since_format=1,
     )
     formulation: str = option(
         "auto",
         Role.METHOD,
-        "the model of phase 2; auto goes by the rules' shapes",
-        choices=FORMULATIONS,
-        always_saved=True,
+        "the model of phase 2; auto goes by the rules' shapes; or your own MODULE:CLASS",
+        metavar="{" + ",".join(FORMULATIONS) + "}",
+        parse=_formulation,
+        may_be_code=True,
+        since_format=1,
     )
     independent: bool = option(
         False,
         Role.METHOD,
         "give the solver no bound or sequence from prvp's own algorithms",
-        always_saved=True,
+        since_format=1,
     )
     objective: str = option(
-        "max", Role.PROBLEM, "what is minimised; max is the bottleneck", choices=OBJECTIVES, always_saved=True
+        "max", Role.PROBLEM, "what is minimised; max is the bottleneck", choices=OBJECTIVES, since_format=1
     )
     power: int = option(
         1,
@@ -80,7 +98,7 @@ class Settings:
         metavar="M",
         flag_type=int,
         parse=partial(whole, least=1, most=MAX_POWER),
-        always_saved=True,
+        since_format=1,
     )
     idle_weight: Fraction = option(
         Fraction(0),
@@ -88,7 +106,7 @@ class Settings:
         "level idle buckets too, with this weight",
         metavar="W",
         parse=non_negative,
-        always_saved=True,
+        since_format=1,
     )
     buckets: int | None = option(
         None,
@@ -97,14 +115,14 @@ class Settings:
         metavar="Q",
         flag_type=int,
         parse=partial(whole, least=1, most=MAX_BUCKETS),
-        always_saved=True,
+        since_format=1,
     )
     pick: str | None = option(
         None,
         Role.PROBLEM,
         "the point of the front that is best in this (default: buckets)",
         choices=PICKS,
-        always_saved=True,
+        since_format=1,
     )
     time_limit: float | None = option(
         None,
@@ -113,7 +131,7 @@ class Settings:
         metavar="S",
         flag_type=float,
         parse=lambda seconds, name: float(positive(seconds, name)),
-        always_saved=True,
+        since_format=1,
     )
     threads: int | None = option(
         None,
@@ -122,7 +140,7 @@ class Settings:
         metavar="N",
         flag_type=int,
         parse=partial(whole, least=1, most=MOST_THREADS),
-        always_saved=True,
+        since_format=1,
     )
     seed: int = option(
         0,
@@ -131,15 +149,16 @@ class Settings:
         metavar="N",
         flag_type=int,
         parse=partial(whole, least=0, most=LARGEST_SEED),
-        always_saved=True,
+        since_format=1,
     )
-    cyclic: bool = option(False, Role.PROBLEM, "the plan repeats: rules hold across its end")
+    cyclic: bool = option(False, Role.PROBLEM, "the plan repeats: rules hold across its end", since_format=2)
     previous: tuple[Name, ...] = option(
         (),
         Role.PROBLEM,
         "the sequence, saved plan or Renault folder that ran just before",
         metavar="FILE",
         parse=_product_names,
+        since_format=2,
         may_be_file=True,
     )
     timing: Timing = option(
@@ -148,6 +167,7 @@ class Settings:
         "equal buckets, or batches packed back to back",
         choices=TIMINGS,
         parse=lambda timing, _: timing_named(timing),
+        since_format=2,
     )
     start: str | None = option(
         None,
@@ -155,14 +175,35 @@ class Settings:
         "show clock times from 06:00, or from 2026-03-02T06:00",
         metavar="TIME",
         parse=lambda start, _: start_text(start),
+        since_format=2,
     )
-    level: str = option("both", Role.PROBLEM, "what is levelled where there are parts", choices=LEVELS)
+    level: str = option(
+        "both", Role.PROBLEM, "what is levelled where there are parts", choices=LEVELS, since_format=3
+    )
     cost: Cost | None = option(
         None,
         Role.PROBLEM,
         "changeovers, or a type from --rule-types",
         metavar="TYPE",
         parse=lambda cost, _: as_cost(cost, keep_unknown=True),
+        since_format=3,
+    )
+    initial: tuple[Name, ...] = option(
+        (),
+        Role.METHOD,
+        "a sequence or a saved plan to start from",
+        metavar="FILE",
+        parse=_product_names,
+        may_be_file=True,
+    )
+    solver_options: Mapping[str, SolverValue] | None = option(
+        None,
+        Role.METHOD,
+        "an option of the solver itself; may be repeated",
+        flag="--solver-option",
+        metavar="KEY=VALUE",
+        repeats=True,
+        parse=parse_solver_options,
     )
 
     def __post_init__(self) -> None:
@@ -184,6 +225,14 @@ class Settings:
         """The aim whose value is a plan's `objective`."""
         return Aim.BOTTLENECK if Aim.BOTTLENECK in self.aims else Aim.TOTAL
 
+    @property
+    def has_own_method(self) -> bool:
+        return names_own_code(self.solver)
+
+    @property
+    def has_own_formulation(self) -> bool:
+        return self.formulation not in FORMULATIONS
+
     def problem(self, batching: Batching) -> Problem:
         return batching.problem(self.idle_weight, self.level)
 
@@ -195,7 +244,7 @@ class Settings:
         record = {}
         for name, declared in SAVED_OPTIONS.items():
             value = getattr(self, name)
-            if role in (None, declared.role) and (declared.always_saved or value != declared.default):
+            if role in (None, declared.role) and (declared.since_format == 1 or value != declared.default):
                 record[name] = _as_saved(value)
         return record
 
@@ -242,8 +291,8 @@ class Unsaved:
     """The options that no plan can hold, or needs to."""
 
     verbose: bool = option(False, Role.DISPLAY, "show the solver's log on standard error")
-    edit_batching: Callable[[Any], object] | None = option(None, Role.PROBLEM, None, is_function=True)
-    edit_sequencing: Callable[[Any], object] | None = option(None, Role.PROBLEM, None, is_function=True)
+    edit_batching: Callable[[Any], object] | None = option(None, Role.PROBLEM, None, may_be_code=True)
+    edit_sequencing: Callable[[Any], object] | None = option(None, Role.PROBLEM, None, may_be_code=True)
 
 
 SAVED_OPTIONS = options_of(Settings)
@@ -253,4 +302,6 @@ OPTIONS = SAVED_OPTIONS | options_of(Inputs) | options_of(Unsaved)
 def _as_saved(value: Any) -> Any:
     if isinstance(value, Cost):
         return value.to_dict()
+    if isinstance(value, str):
+        return str(value)
     return list(value) if isinstance(value, tuple) else value

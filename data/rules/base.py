@@ -125,7 +125,18 @@ class Rule(AnyRule, abstract=True):
 
     def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
         """The rule's constraints, one by one."""
-        return self._flatten(lambda: self.constraints(line))
+        return self._flatten(lambda: self._with_requirements(self.constraints, line))
+
+    def _with_requirements(
+        self, state: Callable[[Line], Iterable[Constraint]], line: Line
+    ) -> Iterator[Constraint]:
+        """What `state` yields, and then what it has passed to `line.require`, such as through a cost."""
+        line.requirements = []
+        constraints = state(line)
+        yield from [constraints] if isinstance(constraints, Inequality | AnyOf) else constraints
+        if line.requirements and self.soft:
+            raise InputError("it cannot be soft, as line.require must always hold")
+        yield from line.requirements
 
     def inequalities(self, line: Line) -> list[Inequality | AnyOf]:
         """The rule's constraints, as a list."""

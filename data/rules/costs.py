@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -41,7 +41,8 @@ class Cost(Declared, abstract=True):
         """Return what is to be minimised.
 
         Args:
-            line: Gives the terms: `at`, `count`, `made` and `excess`.
+            line: Gives the terms: `at`, `count`, `made`, `excess` and `variable`. `require` ties the
+                variables.
         """
         raise InputError(f"{type(self).__name__} must define expression(self, line)")
 
@@ -223,3 +224,19 @@ class MaxCost(Rule):
     def constraints(self, line: Line) -> Iterator[Constraint]:
         expression = Linear({}) + self.cost.expression(line)  # A cost may be a plain number.
         yield expression <= Fraction(self.at_most)
+
+
+@dataclass(frozen=True)
+class CostRequirements(Rule, abstract=True):
+    """What a cost passes to `line.require`, as a rule. The cost's variables are this rule's helpers."""
+
+    type: ClassVar[str] = "cost_requirements"
+    cost: Cost
+
+    @property
+    def label(self) -> str:
+        return f"the requirements of {self.cost.label}"
+
+    def constraints(self, line: Line) -> Iterable[Constraint]:
+        self.cost.expression(line)
+        return ()

@@ -7,29 +7,18 @@ from __future__ import annotations
 
 import builtins
 import json
-import os
 import re
-import traceback
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import MISSING, Field, dataclass, field, fields
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 
 from prvp.data.basics.errors import InputError, quoted, suggestion
 from prvp.data.basics.numbers import exact_text
+from prvp.data.basics.user_code import running_user_code
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
-
-
-def _place_in_user_code(error: Exception) -> str:
-    """The last line of a user's own code that the error passed, if any, as text to append."""
-    place = ""
-    for frame, line_number in traceback.walk_tb(error.__traceback__):
-        package = frame.f_globals.get("__name__", "").partition(".")[0]
-        if package not in ("prvp", "contextlib"):
-            place = f" ({os.path.basename(frame.f_code.co_filename)}, line {line_number})"
-    return place
 
 
 def _key_in_files(declared_field: Field[Any]) -> str:
@@ -172,16 +161,9 @@ class Declared:
         shown = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items())
         return f"{self.type}({', '.join(shown)})"
 
-    @contextmanager
-    def naming_errors(self) -> Iterator[None]:
+    def naming_errors(self) -> AbstractContextManager[None]:
         """Any error in the block becomes an InputError with this label and the user's line of code."""
-        try:
-            yield
-        except InputError as error:
-            raise type(error)(f"{self.noun} {self.label}{_place_in_user_code(error)}: {error}") from None
-        except Exception as error:  # the user's own code can raise anything
-            place = f"{self.noun} {self.label}{_place_in_user_code(error)}"
-            raise InputError(f"{place}: {type(error).__name__}: {error}") from error
+        return running_user_code(lambda: f"{self.noun} {self.label}")
 
 
 @dataclass(frozen=True)

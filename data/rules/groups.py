@@ -36,11 +36,12 @@ class GroupRule(Rule, abstract=True):
     def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
         if not self.each:
             return super().stated(line)
-        return self._flatten(lambda: self._constraints_for_each(line))
+        return self._flatten(lambda: self._with_requirements(self._constraints_for_each, line))
 
     def _constraints_for_each(self, line: Line) -> Iterator[Constraint]:
         for name in line.names(self.products):
-            yield from replace(self, products=[name], each=False).constraints(line)
+            constraints = replace(self, products=[name], each=False).constraints(line)
+            yield from [constraints] if isinstance(constraints, Inequality | AnyOf) else constraints
 
     def own_obstacle(self, line: Line) -> str | None:
         # An obstacle counts the group as a whole, which says nothing of a rule for each product.

@@ -22,7 +22,7 @@ from prvp.data.products.problem import Name, units_in_batches
 from prvp.data.products.product import Product
 from prvp.data.rules.charges import Changes, Excess, check_charges
 from prvp.data.rules.evaluation import valuation
-from prvp.data.rules.linear import Helper, Linear
+from prvp.data.rules.linear import AnyOf, Helper, Inequality, Linear
 from prvp.data.rules.logic import Condition, all_of
 from prvp.data.rules.views import NO_SEAMS, Batched, Group, Products, Seams
 
@@ -50,6 +50,8 @@ class Line:
         """The earliest bucket that a rule may name."""
         self.helpers: list[tuple[int, int]] = []
         """The range of each variable that the rule being stated has made."""
+        self.requirements: list[Inequality | AnyOf] = []
+        """What the cost or the rule being stated has passed to `require`."""
         self.charged = False
         """Whether any expression has had a charge in it."""
 
@@ -109,7 +111,7 @@ class Line:
         return cell
 
     def variable(self, low: int, high: int) -> Linear:
-        """A new whole variable of the rule's own. A plan stores its value.
+        """A new whole variable of the rule's or the cost's own. A plan stores its value.
 
         Args:
             low, high: Its bounds.
@@ -119,6 +121,15 @@ class Line:
         helper = Helper(number=len(self.helpers))
         self.helpers.append((low, high))
         return Linear({helper: 1})
+
+    def require(self, constraint: Condition) -> None:
+        """Tie a cost's variables to the sequence. Every plan meets this, and the cost is the least that it
+        allows.
+
+        Args:
+            constraint: A comparison, logic over comparisons, or a list of them.
+        """
+        self.requirements += all_of(constraint)
 
     def excess(self, condition: Condition) -> Linear:
         """How far a constraint is off, as a soft rule would count it: for a cost, or to be limited.

@@ -9,6 +9,7 @@ from typing import Self
 
 from ortools.sat.python import cp_model
 
+from prvp.data.plans.plan import ModelSize
 from prvp.models.base import Constraint, Expression, Model, Variable
 from prvp.models.sequencing import SequencingModel
 
@@ -67,6 +68,9 @@ class CpSatModel(Model):
         twin = copy.copy(self)
         twin.native = self.native.clone()
         yield twin
+
+    def size(self) -> ModelSize:
+        return ModelSize(len(self.native.proto.variables), len(self.native.proto.constraints))
 
     def write(self, path: Path) -> None:
         if not self.native.export_to_file(str(path)):

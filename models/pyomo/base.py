@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.expr.expr_common import ExpressionType
 
+from prvp.data.plans.plan import ModelSize
 from prvp.models.base import Constraint, Expression, Model, Variable
 from prvp.models.pyomo.edits import linearise
 from prvp.models.sequencing import SequencingModel
@@ -119,6 +120,9 @@ class PyomoModel(Model):
             vars(self).update(attributes)
             for objective in objectives:
                 objective.activate()
+
+    def size(self) -> ModelSize:
+        return ModelSize(self.native.nvariables(), self.native.nconstraints())
 
     def write(self, path: Path) -> None:
         linearise(self.native).native.write(str(path), io_options={"symbolic_solver_labels": True})

@@ -2,15 +2,17 @@
 
 import math
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
 from prvp.data.basics.errors import InputError
+from prvp.data.plans.settings import FORMULATIONS
 from prvp.models.base import Model
 from prvp.models.batching import BatchingModel
+from prvp.models.formulation import user_model_type
 from prvp.models.sequencing import SequencingModel
 from prvp.solvers.core.clock import Clock
 
@@ -54,12 +56,16 @@ class Backend:
     threads: int = 1
     seed: int = 0
     verbose: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The user's `solver_options`."""
 
     def batching_model(self) -> type[BatchingModel]:
         model_type: type[BatchingModel] = import_module(self.library.models).Batches
         return model_type
 
     def sequencing_model(self, formulation: str) -> type[SequencingModel]:
+        if formulation not in FORMULATIONS:
+            return user_model_type(formulation, import_module(self.library.models).Operations)
         model_type: type[SequencingModel] = getattr(import_module(self.library.models), formulation.title())
         return model_type
 

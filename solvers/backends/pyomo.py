@@ -16,13 +16,13 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
 
-from prvp.data.basics.errors import InputError
+from prvp.data.basics.errors import InputError, OutOfTime
 from prvp.models.base import Constraint, Variable
 from prvp.models.pyomo.base import PyomoModel
 from prvp.models.pyomo.edits import silence_pyomo
 from prvp.models.pyomo.matrix import Matrix
 from prvp.solvers.backends.backend import Backend, Outcome
-from prvp.solvers.core.clock import POLL_SECONDS, Clock, OutOfTime
+from prvp.solvers.core.clock import POLL_SECONDS, Clock
 
 INTEGRALITY_TOLERANCE = 1e-4
 """A solver that leaves a whole variable further than this from a whole number has solved only the LP."""

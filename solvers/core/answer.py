@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from prvp.data.checks.certificate import Certificate
 from prvp.data.constraints.constrained import HelperValues
+from prvp.data.plans.plan import ModelSize
 from prvp.data.products.problem import Order
 
 
@@ -27,6 +28,7 @@ class Answer:
     """A proof of `least`, or that there is no sequence, which can be checked without a solver."""
     formulation: str | None = None
     """The name of the model that answered, if one did."""
+    model_size: ModelSize | None = None
     helpers: HelperValues | None = None
     """The values of the rules' own variables. Only a model can give them."""
     missed: bool = False

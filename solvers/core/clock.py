@@ -5,9 +5,11 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from threading import Event, Thread
 from typing import Self, TypeVar
+
+from prvp.data.basics.errors import OutOfTime
 
 GRACE_SECONDS = 0.5
 """Quick steps may run until a solve is this old, so that even the shortest limit gets a plan."""
@@ -17,10 +19,6 @@ POLL_SECONDS = 0.02
 """How often a waiting thread looks at the clock."""
 
 T = TypeVar("T")
-
-
-class OutOfTime(Exception):
-    """Abandons a step that has nothing to show until it is done. It never leaves the package."""
 
 
 class Clock:
@@ -46,6 +44,8 @@ class Clock:
         self._progress = progress
         self._build_times: list[float] = []
         """The seconds that each model took to build. All copies of the clock share this list."""
+        self._check_times: list[float] = []
+        """The seconds that each check of a user's own code took. All copies share this list too."""
 
     @property
     def elapsed(self) -> float:
@@ -66,6 +66,10 @@ class Clock:
     @property
     def build_seconds(self) -> float:
         return sum(self._build_times, 0.0)
+
+    @property
+    def check_seconds(self) -> float:
+        return sum(self._check_times, 0.0)
 
     def expired(self) -> bool:
         return self.remaining <= 0
@@ -117,14 +121,21 @@ class Clock:
         if self._progress is not None:
             self._progress(message)
 
-    @contextmanager
-    def building(self) -> Iterator[None]:
+    def building(self) -> AbstractContextManager[None]:
         """Count the block as time spent on building models."""
+        return self._timing(self._build_times)
+
+    def checking(self) -> AbstractContextManager[None]:
+        """Count the block as time spent on checking a user's own code, which is not charged to that code."""
+        return self._timing(self._check_times)
+
+    @contextmanager
+    def _timing(self, times: list[float]) -> Iterator[None]:
         before = self.elapsed
         try:
             yield
         finally:
-            self._build_times.append(self.elapsed - before)
+            times.append(self.elapsed - before)
 
     def share(self, fraction: float = 1, at_most: float = math.inf) -> Self:
         """A clock that runs out after this fraction of what remains, or after `at_most` seconds if sooner."""

@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event, Lock
 
-from prvp.data.basics.errors import CheckError, TooLargeError
+from prvp.data.basics.errors import CheckError, OutOfTime, TooLargeError
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
+from prvp.data.plans.plan import ModelSize
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method
@@ -62,6 +63,7 @@ class Driver:
         """Whether some stage was cut short by its clock."""
         self.obstacle: str | None = None
         """The name of the rule that a method's sequence broke most recently, for advice to the user."""
+        self.largest_model: ModelSize | None = None
         self._work_on(constrained)
 
     def settle(self, ledger: Ledger, clock: Clock) -> None:
@@ -86,6 +88,23 @@ class Driver:
                 Runner(method, method.tie_questions(ledger), method.handicap) for method in self.methods
             ]
             self._run(_Stage(ledger, clock, lambda: False, ledger.is_matched_by), runners)
+
+    def complete(self, found: Found, ledger: Ledger, clock: Clock) -> Found | None:
+        """The sequence with the best values for the rules' and the cost's own variables.
+
+        A model finds these, with the user's edits on it. It is None if that does not accept the sequence.
+        """
+        if not self.constrained.shapes & Shape.NEEDS_MODEL:
+            return found
+        model = next((method for method in self.methods if Shape.NEEDS_MODEL in method.shapes), None)
+        if model is None:
+            return None
+        question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
+        _, completed = self._ask(model, question, clock, ledger, lambda _: True)
+        if completed is not None and self.constrained.cost_has_variables:
+            question = replace(question, aim=Aim.COST, max_violations=completed.violation_count)
+            completed = self._ask(model, question, clock, ledger, lambda _: True)[1] or completed
+        return completed and replace(completed, by=found.by, formulation=found.formulation)
 
     def _work_on(self, constrained: ConstrainedProblem) -> None:
         self.constrained = constrained
@@ -179,6 +198,8 @@ class Driver:
             answer = method.ask(question, clock.share(question.share))
         except OutOfTime:
             return Answer(), None
+        if answer.model_size is not None:
+            self.largest_model = max(self.largest_model or answer.model_size, answer.model_size)
         if not method.proves:
             answer = Answer(answer.order)
         if answer.order is None:
@@ -189,7 +210,7 @@ class Driver:
         if found.breaks or _is_beyond_bound(found, question) or not wants(found):
             return answer, None
         if self._ignored_by(method) & Shape.NEEDS_MODEL:
-            completed = self._complete_by_model(found, clock, ledger)
+            completed = self.complete(found, ledger, clock)
             missed = completed is None or _has_too_many_violations(completed, question)
             return replace(answer, missed=missed), completed
         return answer, found
@@ -206,19 +227,11 @@ class Driver:
         if (is_beyond_bound and not ignored & Shape.PARTS) or (
             breaks_rules and not ignored & Shape.FROM_RULES
         ):
-            raise CheckError(f"{method.name} returned a sequence that fails the exact check")
+            model = f" on formulation {found.formulation}" if found.formulation else ""
+            raise CheckError(f"{method.name}{model} returned a sequence that fails the exact check")
         if broken := (*found.breaks, *found.violations):
             self.obstacle = broken[0].rule
         return is_beyond_bound or breaks_rules
-
-    def _complete_by_model(self, found: Found, clock: Clock, ledger: Ledger) -> Found | None:
-        """The sequence with values for the rules' own variables, if the edited model accepts it."""
-        model = next((method for method in self.methods if Shape.NEEDS_MODEL in method.shapes), None)
-        if model is None:
-            return None
-        question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
-        _, completed = self._ask(model, question, clock, ledger, lambda _: True)
-        return completed and replace(completed, by=found.by, formulation=None)
 
 
 def _is_beyond_bound(found: Found, question: Question) -> bool:

@@ -67,4 +67,4 @@ class Found:
     @cached_property
     def _cost_steps(self) -> Fraction:
         assert self.constrained.cost is not None
-        return Fraction(self.constrained.cost.steps(self.order))
+        return Fraction(self.constrained.cost.steps(self.order, self.helpers))

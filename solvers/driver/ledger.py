@@ -39,6 +39,8 @@ class Ledger:
 
         It may break rules, but searches steer by it.
         """
+        self.hint: Order | None = None
+        """A start from the user that breaks some rule."""
         self.check_time: Callable[[], None] = lambda: None
         """Raises OutOfTime when the stage's time is up. A method calls it while it works out a question."""
 
@@ -159,8 +161,8 @@ class Ledger:
 
     def record_sequence(self, found: Found) -> None:
         """Make it the best. Raises CheckError if it refutes a proof."""
+        self.check_against_proofs(found)
         self.best = found
-        self._check_consistency()
 
     def record_answer(self, question: Question, answer: Answer, by: str) -> None:
         """Keep what the answer proves. Raises CheckError if the best sequence refutes that."""
@@ -169,7 +171,21 @@ class Ledger:
         below = self._ruled_out_by(question, answer)
         if below is not None:
             self.proofs.add(Proof(below, by, answer.certificate, answer.formulation))
-            self._check_consistency()
+            if self.best is not None:
+                self.check_against_proofs(self.best)
+
+    def check_against_proofs(self, found: Found) -> None:
+        """Raises CheckError if the sequence refutes a proof."""
+        proof = self.proofs.refuted_by(found)
+        if proof is None:
+            return
+        if not proof.below:
+            raise CheckError(f"{proof.author} calls the problem infeasible, but {found.by} has a sequence")
+        values = " and ".join(
+            f"{aim.name.lower()} below {readable(self.unscaled(aim, value))}"
+            for aim, value in proof.below.items()
+        )
+        raise CheckError(f"{proof.author} claims that no sequence has {values}, but {found.by} has one")
 
     @property
     def standing(self) -> object:
@@ -233,17 +249,6 @@ class Ledger:
         if aim is Aim.BOTTLENECK:
             return self.candidates.ceil(least)
         return least if aim is Aim.TOTAL else Fraction(math.ceil(least))
-
-    def _check_consistency(self) -> None:
-        if self.best is None or (proof := self.proofs.refuted_by(self.best)) is None:
-            return
-        if not proof.below:
-            raise CheckError(f"{proof.by} calls the problem infeasible, but {self.best.by} has a sequence")
-        values = " and ".join(
-            f"{aim.name.lower()} below {readable(self.unscaled(aim, value))}"
-            for aim, value in proof.below.items()
-        )
-        raise CheckError(f"{proof.by} claims that no sequence has {values}, but {self.best.by} has one")
 
 
 def _is_within(found: Found, limits: Limits) -> bool:

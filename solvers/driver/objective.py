@@ -39,7 +39,10 @@ def settle_aim(driver: Driver, ledger: Ledger, aim: Aim, clock: Clock) -> None:
     aims = [aim] if aim is Aim.VIOLATIONS else [Aim.VIOLATIONS, aim]
     stage = ledger.narrowed(aims, limits, ledger.best)
     driver.settle(stage, clock)
-    ledger.best, ledger.guide = stage.best, stage.guide
+    ledger.guide = stage.guide
+    # A stage does not see the later aims, in which a start from the user may be the better.
+    if stage.best is not None and (stage.best is ledger.best or ledger.is_matched_by(stage.best)):
+        ledger.best = stage.best
 
 
 def insist_on_a_plan(driver: Driver, ledger: Ledger, clock: Clock) -> bool:

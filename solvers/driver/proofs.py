@@ -28,6 +28,10 @@ class Proof:
     certificate: Certificate | None = None
     formulation: str | None = None
 
+    @property
+    def author(self) -> str:
+        return f"{self.by} on formulation {self.formulation}" if self.formulation else str(self.by)
+
     def rules_out(self, limits: Limits) -> bool:
         """Whether it shows that no sequence is within the limits."""
         return all(aim in limits and limits[aim] < value for aim, value in self.below.items())

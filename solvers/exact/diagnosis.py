@@ -6,11 +6,10 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from typing import NamedTuple
 
-from prvp.data.basics.errors import CheckError
+from prvp.data.basics.errors import CheckError, OutOfTime
 from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.instance import Instance
-from prvp.solvers.core.clock import OutOfTime
 from prvp.solvers.exact.batching import feasible_batchings
 from prvp.solvers.exact.plant import Plant
 

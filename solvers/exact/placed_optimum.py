@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import CrowdedBatches
 from prvp.data.products.problem import Order
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import OutOfTime
 from prvp.solvers.exact.matching import match
 from prvp.solvers.exact.placement import Placement, Windows
 from prvp.solvers.exact.smoothing import smooth

@@ -99,9 +99,5 @@ def _moves_per_bucket(effort: int) -> int:
 
 def _without_cost(constrained: ConstrainedProblem) -> ConstrainedProblem:
     """The problem without its cost and without the rules that limit a cost."""
-    statements = constrained.statements
-    if constrained.cost_limit is not None:
-        # `ConstrainedProblem.within` has added this limit as the last rule.
-        statements = statements[:-1]
-    others = [statement for statement in statements if not statement.changeover_limits]
+    others = [statement for statement in constrained.statements_of_rules if not statement.changeover_limits]
     return replace(constrained, statements=others, cost=None, cost_limit=None)

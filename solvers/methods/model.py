@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import count
 from typing import Any
 
+from prvp.data.basics.errors import CheckError
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
@@ -52,6 +53,8 @@ class Modelling:
     """The user's function, which gets each model that is built."""
     built: SequencingModel | None = None
     """The user's own model, which then serves for every question."""
+    hint: tuple[int, ...] | None = None
+    """The user's start, which is the hint for every question that has no other."""
 
 
 class ModelMethod(Method):
@@ -105,25 +108,47 @@ class ModelMethod(Method):
         self.stop_reason = StopReason.PRECISION
 
     def tie_questions(self, ledger: Ledger) -> Questions:
+        best = ledger.best
+        if best is not None and best.by == self.name:
+            yield from self._questions_against_bunching(best, ledger)
+        elif best is not None and not self.constrained.shapes:
+            yield from self._questions_to_reach(best)
+
+    def _questions_against_bunching(self, best: Found, ledger: Ledger) -> Questions:
         """Briefly ask for an equally good sequence that keeps light products nearer to their ideal."""
-        if ledger.best is not None and ledger.best.by == self.name:
-            for cap in self._caps_up_to(ledger.best)[:-1]:
-                answer = yield Question(
-                    bound=ledger.best.bottleneck, max_violations=ledger.max_violations, cap=cap, effort=1
-                )
-                if not answer.infeasible:
-                    return
+        for cap in self._caps_up_to(best)[:-1]:
+            answer = yield Question(
+                bound=best.bottleneck, max_violations=ledger.max_violations, cap=cap, effort=1
+            )
+            if not answer.infeasible:
+                return
+
+    def _questions_to_reach(self, best: Found) -> Questions:
+        """Without constraints the solver is to reach the reference's optimum itself, at last with it as a
+        hint.
+        """
+        question = Question(bound=best.bottleneck, cap=self._caps_up_to(best)[-1], effort=0)
+        answer = yield question
+        if not answer.proven:
+            answer = yield replace(question, hint=tuple(best.order.tolist()), effort=None)
+        if answer.infeasible:
+            prover = f"{self.name} on formulation {answer.formulation}"
+            raise CheckError(f"{prover} calls a bound infeasible that {best.by} reaches")
 
     def leave_a_core(self) -> None:
         self._backend = replace(self._backend, threads=self._modelling.backend.threads - 1)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
+        if question.hint is None and question.fixed is None and self._modelling.hint is not None:
+            question = replace(question, hint=self._modelling.hint)
         with self._model_for(question, clock) as model:
             outcome = self._backend.run(model, clock, _seconds_for(question, clock))
             least = Fraction(0)
             if outcome.bound is not None:
                 least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
-            answer = Answer(proven=outcome.proven, least=least, formulation=model.formulation)
+            answer = Answer(
+                proven=outcome.proven, least=least, formulation=model.formulation, model_size=model.size()
+            )
             if outcome.value_of is None:
                 return answer
             return replace(

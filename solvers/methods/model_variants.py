@@ -4,9 +4,9 @@ from collections.abc import Generator
 from dataclasses import replace
 from fractions import Fraction
 
-from prvp.data.basics.errors import CheckError
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
+from prvp.data.plans.settings import FORMULATIONS
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.bisection import WIDENINGS, Bisection
@@ -25,6 +25,9 @@ SHARE_FOR_VIOLATIONS = 0.5
 def model_method(constrained: ConstrainedProblem, modelling: Modelling, *, supported: bool) -> ModelMethod:
     if modelling.formulation == "textbook":
         return BoundAsVariable(constrained, modelling)
+    if modelling.formulation not in FORMULATIONS:
+        # A user's formulation need not be a network flow.
+        return ModelMethod(constrained, modelling, supported=supported)
     if not constrained.shapes:
         return SteeredFlow(constrained, modelling)
     if constrained.shapes in Shape.PLACEMENT:
@@ -55,22 +58,6 @@ class SteeredFlow(ModelMethod):
 
     def violation_questions(self, ledger: Ledger) -> Questions:
         return self._bisection(ledger).find_plan(None)
-
-    def tie_questions(self, ledger: Ledger) -> Questions:
-        """The solver is to reach the reference's optimum itself.
-
-        After a short try, it gets that as a hint.
-        """
-        best = ledger.best
-        if best is None or best.by == self.name:
-            yield from super().tie_questions(ledger)
-            return
-        question = Question(bound=best.bottleneck, cap=self._caps_up_to(best)[-1], effort=0)
-        answer = yield question
-        if not answer.proven:
-            answer = yield replace(question, hint=tuple(best.order.tolist()), effort=None)
-        if answer.infeasible:
-            raise CheckError(f"{self.name} calls a bound infeasible that {best.by} reaches")
 
     def _bisection(self, ledger: Ledger) -> Bisection:
         return Bisection(self.constrained, ledger, cap=self._cap_of_one_batch)

@@ -16,6 +16,14 @@ def check_solver_takes_plan(solver: Solver, plan: Plan) -> None:
     """The refusals that need no batches, so that they come before any work is done."""
     if plan.edited and Shape.NATIVE not in solver.shapes:
         raise InputError(f"solver {solver.name} has no model to edit: {_advice_for(Shape.NATIVE)}")
+    if plan.settings.has_own_formulation and solver.library is None:
+        formulation = plan.settings.formulation
+        raise InputError(
+            f"solver {solver.name} has no model to state in {formulation}: {_advice_for(Shape.NATIVE)}"
+        )
+    if plan.settings.solver_options and "solver_options" not in solver.options:
+        keys = ", ".join(plan.settings.solver_options)
+        raise InputError(f"solver {solver.name} has no options, such as {keys}: {_advice_for(Shape.NATIVE)}")
     rule = next((rule for rule in plan.rules if isinstance(rule, Rule)), None)
     if rule is not None and not solver.shapes & Shape.FROM_RULES:
         what = f"sequencing rules, such as {rule.label}"
@@ -35,6 +43,10 @@ def check_solver_takes_shapes(solver: Solver, constrained: ConstrainedProblem) -
         if shape not in solver.shapes:
             raise UnsupportedError(f"{subject}: {_advice_for(shape)}")
 
+    if constrained.cost and constrained.cost.has_variables:
+        refuse(
+            f"the cost {constrained.cost.cost.label} has variables or requirements of its own", Shape.HELPER
+        )
     for statement in constrained.statements:
         if statement.helpers:
             refuse(f"the rule {statement.rule.label} has variables of its own", Shape.HELPER)

@@ -41,8 +41,12 @@ class Search(Method):
         return bool(constrained.statements or constrained.problem.parts or constrained.cost)
 
     def follow_guide(self, ledger: Ledger) -> None:
-        """Under placement rules, steer by the matching's sequence, which sees a closed stretch coming."""
-        if self.constrained.shapes & Shape.PLACEMENT:
+        """Steer by the user's start, or under placement rules by the matching's, which sees a closed stretch
+        coming.
+        """
+        if ledger.hint is not None:
+            self._guide = ledger.hint
+        elif self.constrained.shapes & Shape.PLACEMENT:
             self._guide = ledger.guide
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:

@@ -7,10 +7,13 @@ file compares a solver's name.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from prvp.data.basics.errors import InputError, quoted, suggestion
+from prvp.data.basics.user_code import load_code
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
+from prvp.data.plans.settings import Settings
 from prvp.solvers.backends.backend import Library
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method
 from prvp.solvers.methods.annealing import Annealing
@@ -22,6 +25,7 @@ from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.model_variants import model_method
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.search import Search
+from prvp.solvers.methods.user_method import UserMethod
 
 MOST_COUNTERS_ON_CPSAT = 400_000
 """A model with more variables takes longer to build than a question may run."""
@@ -39,7 +43,7 @@ class Solver:
     aims: frozenset[Aim] = frozenset(Aim)
     """It refuses an objective that has any other aim."""
     options: frozenset[str] = frozenset()
-    """Those of `formulation`, `threads`, `seed` and `verbose` that have an effect on it."""
+    """Those of `formulation`, `threads`, `seed`, `verbose` and `solver_options` that have an effect on it."""
     library: Library | None = None
     """If it has one, its leading method solves models with it."""
     leader: Callable[[ConstrainedProblem], Method] | None = None
@@ -48,6 +52,8 @@ class Solver:
     """The methods that run before the leading one, where they are of use. `independent` drops them."""
     is_reference_for: frozenset[Aim] = frozenset()
     """In these aims it runs the very algorithm that checks the other solvers, so it checks nothing itself."""
+    is_heuristic: bool = False
+    """None of its methods proves anything, so the exact algorithms bound its result afterwards."""
 
     @property
     def is_reference(self) -> bool:
@@ -84,7 +90,7 @@ CPSAT = Solver(
     name="cpsat",
     shapes=Shape.ANY,
     proves=Shape.ANY,
-    options=frozenset(["formulation", "threads", "seed", "verbose"]),
+    options=frozenset(["formulation", "threads", "seed", "verbose", "solver_options"]),
     library=Library("prvp.models.cpsat", "prvp.solvers.backends.cpsat", most_counters=MOST_COUNTERS_ON_CPSAT),
     support=(*_EXACT_METHODS, Annealing, Search),
 )
@@ -92,7 +98,7 @@ HIGHS = replace(CPSAT, name="highs", library=Library("prvp.models.pyomo", "prvp.
 THROUGH_PYOMO = replace(
     CPSAT,
     name="pyomo:NAME",
-    options=frozenset(["formulation", "verbose"]),
+    options=frozenset(["formulation", "verbose", "solver_options"]),
     library=Library("prvp.models.pyomo", "prvp.solvers.backends.pyomo", is_external=True),
 )
 EXACT = Solver(
@@ -121,6 +127,21 @@ SEARCH = Solver(
 
 SOLVERS = {solver.name: solver for solver in (CPSAT, HIGHS, EXACT, ASSIGNMENT, SEARCH)}
 """Those that come with the package. `THROUGH_PYOMO` stands for any other that Pyomo reaches."""
+
+
+def solver_of(settings: Settings) -> Solver:
+    """Raises InputError if the settings name no solver, and no function that can be imported."""
+    if not settings.has_own_method:
+        return solver_named(settings.solver)
+    return Solver(
+        name=settings.solver,
+        shapes=EXACT.shapes,
+        proves=Shape.NONE,
+        # The function finds these in the settings.
+        options=frozenset(["threads", "seed", "solver_options"]),
+        leader=partial(UserMethod, settings=settings, function=load_code(settings.solver)),
+        is_heuristic=True,
+    )
 
 
 def solver_named(

@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any, ClassVar, NamedTuple
 
-from prvp.data.basics.errors import CheckError, InputError
+from prvp.data.basics.errors import CheckError, InputError, OutOfTime
 from prvp.data.checks import checker
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -17,7 +17,7 @@ from prvp.data.products.timing import EQUAL, Timing
 from prvp.data.rules import BatchingRule
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backends.backend import Backend, apply_edit
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import batching as enumeration
 from prvp.solvers.exact import find_optimum
 from prvp.solvers.exact.diagnosis import why_no_batching

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
-from prvp.data.basics.errors import BucketError
+from prvp.data.basics.errors import BucketError, OutOfTime
 from prvp.data.instances.batching import Batching
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.batching import Choice
 
 SHARE_PER_TRIAL = 0.5

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from prvp.data.basics.errors import TooLargeError
+from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Conflict
 from prvp.data.rules import Line, Rule
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.exact.counting import CountingConflict, find_counting_conflicts

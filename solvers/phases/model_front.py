@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from prvp.data.basics.errors import OutOfTime
 from prvp.data.instances.batching import Batching
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backends.backend import Backend
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 
 T = TypeVar("T")
 

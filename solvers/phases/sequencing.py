@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks.certificate import Certificate
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem, Shape
@@ -17,7 +18,7 @@ from prvp.data.plans.plan_check import compute_values
 from prvp.data.plans.settings import Settings
 from prvp.data.rules import AnyRule, Rule
 from prvp.models.bands import narrowest_bound
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
@@ -26,9 +27,11 @@ from prvp.solvers.driver.proofs import Proof
 from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.refusals import check_solver_takes_shapes
-from prvp.solvers.methods.table import advice, has_model, solver_named
+from prvp.solvers.methods.table import SEARCH, Solver, advice, has_model, solver_of
 from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
+from prvp.solvers.phases.second_opinions import add_exact_bounds, look_for_counterexample
+from prvp.solvers.phases.start import SECONDS_TO_JUDGE, begin_with, start_order
 from prvp.solvers.phases.without_rules import check_against_reference
 
 
@@ -46,31 +49,57 @@ class SequencingPhase:
         self.settings = settings
         self.clock = clock
         self._modelling = modelling
-        self._solver = solver_named(settings.solver)
+        self._solver = solver_of(settings)
         self._whole_problem = settings.problem(batching)
         self.constrained = self._constrain(batching, rules)
         """What the driver works on. It may be one cycle of the whole problem."""
         self._cycles = self._whole_problem.buckets // self.constrained.problem.buckets
         check_solver_takes_shapes(self._solver, self.constrained)
-        self.driver = self._driver_for(self.constrained)
+        self.driver = self._driver_for(self.constrained, self._solver)
         self.ledger = Ledger(self.constrained, settings.aims, settings.power)
         references = (method for method in self.driver.methods if isinstance(method, Reference))
         self._reference = next(references, None) or Reference(self.constrained)
 
     def solve(self, plan: Plan) -> Plan:
         """`plan`, which has the batching, with the sequence and all that is proven about it."""
+        self.begin()
         settle_objective(self.driver, self.ledger, self.clock)
         if self.ledger.aims == (Aim.VIOLATIONS, Aim.BOTTLENECK):
             self.driver.break_ties(self.ledger, self.clock)
-        return self.write_down(self.with_optimum_without_rules(plan), self.ledger)
+        if self.ledger.best is not None:
+            self.ledger.record_sequence(self.with_least_cost(self.ledger.best))
+        return self.write_down(self.check_results(plan), self.ledger)
+
+    def begin(self) -> None:
+        """Take up the user's start, if there is one."""
+        if not self.settings.initial:
+            return
+        order = start_order(self.settings.initial, self.constrained.problem)
+        if self._modelling is not None:
+            self._modelling = replace(self._modelling, hint=tuple(order.tolist()))
+            self.driver = self._driver_for(self.constrained, self._solver)
+        begin_with(order, self.driver, self.ledger, self.clock)
+
+    def with_least_cost(self, found: Found) -> Found:
+        """A model that was minimising something else may have left the cost's own variables too high."""
+        if not self.constrained.cost_has_variables:
+            return found
+        clock = self.clock.with_grace(self.clock.elapsed + SECONDS_TO_JUDGE)
+        completed = self.driver.complete(found, self.ledger, clock)
+        values = [(other.violation_count, other.value(Aim.COST)) for other in (completed or found, found)]
+        return completed if completed is not None and values[0] < values[1] else found
 
     def can_hold(self) -> bool | None:
         """Whether the hard rules leave a sequence. None if that stays undecided."""
         hard = self.constrained.only(rule for rule in self.constrained.rules if not rule.soft)
-        return can_hold(hard, self._driver_for, self.clock.with_grace())
+        return can_hold(hard, self._proving_driver_for, self.clock.with_grace())
 
-    def with_optimum_without_rules(self, plan: Plan) -> Plan:
-        """Has the exact reference check every aim that it can, and notes its optimum in the plan."""
+    def check_results(self, plan: Plan) -> Plan:
+        """Check the ledger against the package's own algorithms, and note the optimum without rules."""
+        if self._solver.is_heuristic:
+            add_exact_bounds(self.ledger, self.clock)
+        if self._rests_on_own_formulation(self.ledger):
+            look_for_counterexample(self.ledger, self.clock)
         optima: dict[Aim, Fraction | None] = {
             aim: check_against_reference(aim, self.ledger, self._reference, self.clock)
             for aim in self.ledger.aims
@@ -81,6 +110,9 @@ class SequencingPhase:
 
     def write_down(self, plan: Plan, ledger: Ledger) -> Plan:
         """The plan with the ledger's best sequence, its status and its bounds."""
+        plan = replace(
+            plan, model_size=self.driver.largest_model, notes=self._notes_on_own_formulation(ledger)
+        )
         if ledger.infeasibility is not None:
             return self._write_infeasibility(plan, ledger.infeasibility)
         aim = self.settings.levelling_aim
@@ -102,6 +134,8 @@ class SequencingPhase:
         leader = self.driver.methods[-1]
         if self.clock.interrupted:
             return StopReason.INTERRUPTED
+        if self._solver.is_heuristic and not self.driver.ran_out_of_time:
+            return StopReason.COMPLETED
         if leader.stop_reason is not StopReason.PRECISION and (
             self.driver.ran_out_of_time or self.clock.expired()
         ):
@@ -112,25 +146,40 @@ class SequencingPhase:
         settings, problem = self.settings, self._whole_problem
         edited = bool(self._modelling and (self._modelling.edit or self._modelling.built))
         has_rules = any(isinstance(rule, Rule) for rule in rules)
-        is_plain = not (edited or has_rules or problem.parts or settings.cost)
-        # That repeating one cycle is optimal is a theorem, which an independent model or search is not told.
-        knows_theorems = not settings.independent or self._solver.is_reference_for
+        is_plain = not (edited or has_rules or problem.parts or settings.cost or settings.initial)
+        # That repeating one cycle is optimal is a theorem, which no independent solver is told, and no user's
+        # method.
+        is_on_its_own = settings.independent or self._solver.is_heuristic
+        knows_theorems = not is_on_its_own or self._solver.is_reference_for
         if is_plain and knows_theorems:
             problem = problem.cycle()
         constrained = ConstrainedProblem.of(
             batching, problem, rules, settings.seams, edited=edited, check_time=self.clock.with_grace().check
         )
-        # A cost that is only reported is scaled too, so that a faulty one is refused now.
-        scaled_cost = constrained.scale_cost(settings.cost) if settings.cost else None
-        return replace(constrained, cost=scaled_cost) if Aim.COST in settings.aims else constrained
+        return constrained.with_cost(settings.cost, is_minimised=Aim.COST in settings.aims)
 
-    def _driver_for(self, constrained: ConstrainedProblem) -> Driver:
+    def _driver_for(self, constrained: ConstrainedProblem, solver: Solver) -> Driver:
         methods_for = partial(
-            self._solver.methods, modelling=self._modelling, independent=self.settings.independent
+            solver.methods, modelling=self._modelling, independent=self.settings.independent
         )
         return Driver(
             constrained, methods_for, cores=self._modelling.backend.threads if self._modelling else 1
         )
+
+    def _proving_driver_for(self, constrained: ConstrainedProblem) -> Driver:
+        return self._driver_for(constrained, _prover(self._solver))
+
+    def _rests_on_own_formulation(self, ledger: Ledger) -> bool:
+        proofs = [ledger.infeasibility] if ledger.infeasibility else map(ledger.proof_for, ledger.aims)
+        return self.settings.has_own_formulation and any(proof.formulation for proof in proofs)
+
+    def _notes_on_own_formulation(self, ledger: Ledger) -> tuple[str, ...]:
+        formulation = self.settings.formulation
+        if self._rests_on_own_formulation(ledger):
+            return (f"the proof rests on the formulation {formulation}",)
+        if self.settings.has_own_formulation and self.driver.largest_model is None:
+            return (f"the formulation {formulation} was not needed; with --independent it does all the work",)
+        return ()
 
     def _as_objective(self, value: Fraction) -> Fraction:
         """The ledger has the bottleneck before it is raised to the power, and the total of one cycle."""
@@ -153,7 +202,7 @@ class SequencingPhase:
             plan,
             status=Status.OPTIMAL if ledger.is_optimal else Status.FEASIBLE,
             stop_reason=stop_reason,
-            notes=() if note is None else (note,),
+            notes=plan.notes if note is None else (*plan.notes, note),
             order=order,
             cycle_length=self.constrained.problem.buckets,
             certificate=certificate,
@@ -162,7 +211,7 @@ class SequencingPhase:
             found_by=best.by,
             proved_by=plan.proved_by or (best.by if ledger.is_optimal else None),
             formulation=plan.formulation or best.formulation,
-            **compute_values(order, whole, self.settings, best.bottleneck),
+            **compute_values(order, whole, self.settings, best.bottleneck, best.helpers or {}),
         )
 
     def _certificate_for(self, best: Found, ledger: Ledger) -> Certificate | None:
@@ -184,6 +233,8 @@ class SequencingPhase:
             return f"{solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
         if stop_reason is StopReason.MEMORY_LIMIT:
             return f"the search over counts has filled its memory; to go on from there, {advice(has_model)}"
+        if self._solver.is_heuristic and self.ledger.best is None:
+            return f"{self._solver.name} found no sequence"
         if stop_reason is not StopReason.METHOD_LIMIT:
             return None
         if self.driver.obstacle is None:
@@ -198,7 +249,9 @@ class SequencingPhase:
             check_placement_certificate(self.constrained, proof.certificate, None, None)
         # A built model has the rules in it for good, so none can be tried without.
         is_built = self._modelling is not None and self._modelling.built is not None
-        reason, conflict = explain(self.constrained, None if is_built else self._driver_for, self.clock)
+        reason, conflict = explain(
+            self.constrained, None if is_built else self._proving_driver_for, self.clock
+        )
         return replace(
             plan,
             status=Status.INFEASIBLE,
@@ -210,10 +263,15 @@ class SequencingPhase:
         )
 
 
+def _prover(solver: Solver) -> Solver:
+    """Where phase 1 or a conflict needs a proof, the package's own algorithms stand in for a heuristic."""
+    return SEARCH if solver.is_heuristic else solver
+
+
 def independent_leveller(settings: Settings, modelling: Modelling | None) -> Leveller:
     """The chosen solver's own least bottleneck for a batching, without rules or edits."""
     unedited = modelling and replace(modelling, edit=None)
-    methods_for = partial(solver_named(settings.solver).methods, modelling=unedited, independent=True)
+    methods_for = partial(_prover(solver_of(settings)).methods, modelling=unedited, independent=True)
 
     def least_bottleneck(batching: Batching, to_beat: Fraction | None, clock: Clock) -> Fraction | None:
         constrained = ConstrainedProblem(batching, batching.problem(settings.idle_weight))

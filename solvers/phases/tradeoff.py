@@ -10,6 +10,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, StopReason
 from prvp.solvers.core.clock import Clock
@@ -64,16 +65,19 @@ class Frontier:
     def plans(self, plan: Plan) -> list[Plan]:
         """By rising cost, each with its cost as one more rule. Without any, the one plan that says why."""
         phase, ledger, clock = self._phase, self._ledger, self._phase.clock
+        phase.begin()
+        start = ledger.best
         settle_aim(phase.driver, ledger, Aim.BOTTLENECK, clock.share(SHARE_FOR_LEVEL_END))
         insist_on_a_plan(phase.driver, ledger, clock)
         if ledger.best is not None:
+            self._add(start or ledger.best)
             self._add(ledger.best)
             self._explore()
             # Any time that is left goes to the level end again, and to what that opens.
             settle_aim(phase.driver, ledger, Aim.BOTTLENECK, clock)
             self._add(ledger.best)
             self._explore()
-        plan = phase.with_optimum_without_rules(plan)
+        plan = phase.check_results(plan)
         if not self._points:
             return [phase.write_down(plan, ledger)]
         if not ledger.is_optimal or self._gaps():
@@ -151,6 +155,7 @@ class Frontier:
 
     def _add(self, found: Found) -> None:
         """Keep only the points with the fewest violations that no other beats in both bottleneck and cost."""
+        found = self._phase.with_least_cost(found)
         most_level, *others = sorted([*self._points, found], key=self._ledger.rank)
         self._points = [most_level]
         for point in others:
@@ -164,7 +169,13 @@ class Frontier:
         assert scaled_cost is not None
         limit = scaled_cost.cost.at_most(scaled_cost.value(_cost(point)))
         within_its_cost = self._ledger.narrowed(self._ledger.aims, {Aim.COST: _cost(point)}, point)
-        return self._phase.write_down(replace(plan, rules=(*plan.rules, limit)), within_its_cost)
+        point_plan = self._phase.write_down(replace(plan, rules=(*plan.rules, limit)), within_its_cost)
+        if COST_POSITION not in point_plan.helpers:
+            return point_plan
+        # The rule that limits the cost has the cost's variables as its own.
+        return replace(
+            point_plan, helpers={**point_plan.helpers, len(plan.rules): point_plan.helpers[COST_POSITION]}
+        )
 
 
 def _within(bound: Fraction | None) -> Limits:

@@ -7,11 +7,11 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
-from prvp.data.basics.errors import CheckError, TooLargeError
+from prvp.data.basics.errors import CheckError, OutOfTime, TooLargeError
 from prvp.data.basics.numbers import readable
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
-from prvp.solvers.core.clock import Clock, OutOfTime
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.proofs import Limits
@@ -63,7 +63,7 @@ def check_against_reference(aim: Aim, ledger: Ledger, reference: Reference, cloc
     if best and best.value(aim) < lower:
         raise _contradiction("the exact reference", lower, best.by, best.value(aim))
     if has_no_rules and reached is not None and proof.below[aim] > reached:
-        raise _contradiction(proof.by, proof.below[aim], "the exact reference", reached)
+        raise _contradiction(proof.author, proof.below[aim], "the exact reference", reached)
     return lower if lower == reached else None
 
 
