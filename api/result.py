@@ -50,7 +50,7 @@ class Result(Plan):
         found_by, proved_by: The methods that gave the sequence and the bound.
         formulation: The formulation of the model that proved the bound, or else found the sequence. It is
             None if no model did.
-        model_size: The variables and constraints of the last model that was built, or None without one.
+        model_size: The `variables` and `rows` of the largest model of phase 2, or None if none was built.
         edited: Whether native constraints were added. They are not saved, and only the solver checked them.
         rules: Every rule in force: the instance's own, then those given to the solve.
         instance, settings, notes, build_seconds, solve_seconds: The record of the run.

@@ -96,8 +96,7 @@ def _run(task: Task, started: Callable[[], None]) -> Outcome:
     row = _row(plan)
     notices = [str(warning.message) for warning in caught]
     if any(claims) and plan.has_plan:
-        # Only the row carries the claim, for other runs to contradict. A plan file says optimal when that is
-        # proven.
+        # Only the row carries the claim, for other runs to contradict. The plan says what is proven.
         row |= {"status": Status.OPTIMAL.value, "lower_bound": row["objective"], "proved_by": plan.found_by}
         notices += _objections_to_claim(plan)
     row["notices"] = "; ".join(dict.fromkeys(notices)) or None

@@ -123,8 +123,7 @@ class Line:
         return Linear({helper: 1})
 
     def require(self, constraint: Condition) -> None:
-        """Tie a cost's variables to the sequence. Every plan meets this, and the cost is the least that it
-        allows.
+        """Tie a cost's variables to the sequence. The cost is the least that such constraints allow.
 
         Args:
             constraint: A comparison, logic over comparisons, or a list of them.

@@ -27,7 +27,7 @@ def check_solver_takes_plan(solver: Solver, plan: Plan) -> None:
     rule = next((rule for rule in plan.rules if isinstance(rule, Rule)), None)
     if rule is not None and not solver.shapes & Shape.FROM_RULES:
         what = f"sequencing rules, such as {rule.label}"
-        raise UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(Shape.PLACEMENT)}")
+        raise UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(Shape.LINEAR)}")
     if plan.settings.levels_parts_of(plan.instance) and Shape.PARTS not in solver.shapes:
         raise UnsupportedError(f"solver {solver.name} takes no parts: {_advice_for(Shape.PARTS)}")
     missing = next((aim for aim in plan.settings.aims if aim not in solver.aims), None)

@@ -147,8 +147,8 @@ class SequencingPhase:
         edited = bool(self._modelling and (self._modelling.edit or self._modelling.built))
         has_rules = any(isinstance(rule, Rule) for rule in rules)
         is_plain = not (edited or has_rules or problem.parts or settings.cost or settings.initial)
-        # That repeating one cycle is optimal is a theorem, which no independent solver is told, and no user's
-        # method.
+        # That repeating one cycle is optimal is a theorem. An independent solver or a user's method is not
+        # told of it.
         is_on_its_own = settings.independent or self._solver.is_heuristic
         knows_theorems = not is_on_its_own or self._solver.is_reference_for
         if is_plain and knows_theorems:
