@@ -66,11 +66,12 @@ def _number_repeated_labels(found: Iterable[Source]) -> Iterator[Source]:
     """The second source with the label "a" becomes "a #2", and so on."""
     uses: Counter[str] = Counter()
     for source in found:
-        uses[source.label] += 1
-        if uses[source.label] == 1:
-            yield source
-        else:
-            yield replace(source, label=f"{source.label} #{uses[source.label]}")
+        label = source.label
+        while uses[label]:
+            uses[source.label] += 1
+            label = f"{source.label} #{uses[source.label]}"
+        uses[label] = 1
+        yield replace(source, label=label)
 
 
 def _entry_sources(entry: Any, number: int, folder: Path) -> Iterable[Source]:

@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -122,3 +123,10 @@ def test_memory_is_that_of_the_worker_where_a_launcher_starts_it(tmp_path, monke
     run_experiment([Instance.from_demands([1, 2])], {"solver": "exact"})
     assert asked == [512]
     assert {launcher in command for command in watched} == {False}
+
+
+def test_a_numbered_label_does_not_collide_with_a_given_one():
+    names = ["a", "a", "a #2"]
+    instances = [replace(prvp.Instance.from_demands([1, n]), name=name) for n, name in enumerate(names, 1)]
+    results = prvp.run_experiment(instances, {"solver": "exact"}, progress=False)
+    assert results["instance"].nunique() == len(names)

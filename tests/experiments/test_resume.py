@@ -55,7 +55,8 @@ def unbroken(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PRVP_TEST_GATE", str(folder))
         results = run_experiment(folder / "grid.toml", out=folder, progress=False)
-    assert results["status"].value_counts().to_dict() == {"optimal": 120, "feasible": 80}
+    assert results["status"].value_counts().to_dict() == {"optimal": 172, "feasible": 28}
+    assert results["status"].eq("optimal").equals(results["objective"] == results["lower_bound"])
     assert results["run"].nunique() == 200
     return table(folder)
 

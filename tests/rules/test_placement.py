@@ -14,7 +14,7 @@ from known_cases import MODEL_SOLVERS
 from prvp.cli import main
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem
-from prvp.verification import sequencing
+from prvp.solvers.methods.search import Search
 
 CLOSED, LEADS = ["due", "fixed", "forbidden", "prefix"], ["due", "precedence"]
 PLANTS = Path(__file__).parents[3] / "shared" / "cases" / "plants"
@@ -32,7 +32,7 @@ def draw(seed, kinds, soft_share=0):
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.delattr(sequencing, "searching")
+    monkeypatch.setattr(Search, "ask", lambda *_: pytest.fail("the state search was needed"))
 
 
 @pytest.mark.usefixtures("no_search")

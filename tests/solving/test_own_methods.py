@@ -1,8 +1,5 @@
 """A user's own method, formulation and start."""
 
-import itertools
-import json
-import random
 from fractions import Fraction
 
 import pytest
@@ -60,7 +57,13 @@ def test_a_method_that_finds_nothing_proves_nothing():
 
 @pytest.mark.parametrize(
     ("value", "cause"),
-    [(list("AAAABCC"), "A"), (list("ABC"), "7"), (list("AAABBCZ"), "Z"), (7, "7"), (list("BAAABCC"), "fixed")],
+    [
+        (list("AAAABCC"), "A"),
+        (list("ABC"), "7"),
+        (list("AAABBCZ"), "Z"),
+        (7, "7"),
+        (list("BAAABCC"), "fixed"),
+    ],
 )
 def test_a_wrong_sequence_names_the_function_and_the_cause(value, cause):
     with pytest.raises(prvp.CheckError, match=f"method .*returning.*: .*{cause}"):
