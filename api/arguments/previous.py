@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
-from prvp.data.basics.errors import InputError, PrvpWarning, quoted
+from prvp.data.basics.errors import InputError, PrvpWarning, located, quoted
 from prvp.data.basics.files import FilePath
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -43,7 +43,8 @@ def read_initial(initial: SequenceSource, instance: Instance) -> tuple[Name, ...
 
 def _as_sequence(source: SequenceSource, instance: Instance, option: str) -> tuple[Name, ...]:
     if isinstance(source, Plan):
-        source.require_plan()
+        with located(option):
+            source.require_plan()
         return tuple(source.sequence)
     if isinstance(source, str | os.PathLike):
         sequence = read_sequence(source, instance.names)

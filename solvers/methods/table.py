@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from prvp.data.basics.errors import InputError, quoted, suggestion
+from prvp.data.basics.errors import InputError, UnsupportedError, quoted, suggestion
 from prvp.data.basics.user_code import load_code
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
@@ -150,6 +150,8 @@ def solver_named(
     """Raises InputError unless the name is that of a solver which the caller `allows`."""
     if isinstance(name, str) and re.fullmatch(r"pyomo:[\w.-]+", name):
         return replace(THROUGH_PYOMO, name=name)
+    if callable(name):
+        raise UnsupportedError(f"a method of your own is no {what}: {advice(allows)}")
     names = solver_names(allows)
     if not isinstance(name, str) or name not in names:
         raise InputError(f"unknown {what} {quoted(name)}: {suggestion(name, [*names, THROUGH_PYOMO.name])}")

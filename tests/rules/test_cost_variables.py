@@ -93,5 +93,5 @@ def test_a_saved_plan_cannot_understate_its_cost(tmp_path):
 
 @pytest.mark.parametrize("solver", ["exact", "search"])
 def test_a_solver_without_a_model_refuses_it(solver):
-    with pytest.raises(prvp.InputError, match="overload.*cpsat"):
+    with pytest.raises(prvp.InputError, match=r"overload.*cpsat"):
         prvp.solve(LINE, solver=solver, cost=STATION, objective="cost-then-max")
