@@ -32,14 +32,9 @@ class _Merge(NamedTuple):
     value: Any
 
 
-class Workbook(NamedTuple):
-    values: Any
-    layout: Any
-
-
-def workbook_grids(workbook: Workbook, place: str, sheet: str | None) -> list[Grid]:
+def workbook_grids(content: bytes, place: str, sheet: str | None) -> list[Grid]:
     """Return the grid of the named sheet, or else of every visible one."""
-    values, layout = workbook
+    values, layout = _load_workbook(content, place)
     sheets = {worksheet.title: worksheet for worksheet in layout.worksheets}
     if sheet is None:
         names = [name for name, worksheet in sheets.items() if worksheet.sheet_state == "visible"]
@@ -55,7 +50,8 @@ def workbook_grids(workbook: Workbook, place: str, sheet: str | None) -> list[Gr
     return grids
 
 
-def load_workbook(content: bytes, place: str) -> Workbook:
+def _load_workbook(content: bytes, place: str) -> tuple[Any, Any]:
+    """Return the workbook's values and its layout."""
     import openpyxl
 
     try:
@@ -72,7 +68,7 @@ def load_workbook(content: bytes, place: str) -> Workbook:
         raise InputError(
             f"{place}: not a readable .xlsx workbook ({error}); save it as .xlsx or CSV"
         ) from None
-    return Workbook(values, layout)
+    return values, layout
 
 
 def _read_rows(values: Any, layout: Any, place: str) -> Iterator[list[Any]]:

@@ -3,8 +3,8 @@
 A sequence puts one batch in each of the buckets 1..Q, and x_ik counts the batches of product i in the first
 k. An *item* is a product that has a weight, or a part that the products use. Its *deviation* at bucket k is
 its weight times the distance between its use so far and k/Q of its whole use. The *bottleneck* of a sequence
-is its largest deviation. A *sum* is what a sequence adds up bucket by bucket: either powers of the
-deviations, or a cost that is made of changeovers and of a price for each product in each bucket.
+is its largest deviation. A *sum* is a cost that a sequence adds up bucket by bucket: it is made of
+changeovers and of a price for each product in each bucket. (Totals of deviations are in part_totals/.)
 Idle buckets are the batches of one more product. The *limits* of a search are `bound`, the largest deviation
 that is allowed, and `Sum.most`, the largest sum.
 
@@ -35,8 +35,7 @@ the first full state at the top of the heap is optimal, and an empty heap proves
 same argument the rank of the top state is a lower bound on the optimum, and it returns that.
 
 **Rounding.** The search computes in whole numbers: deviations are multiplied by their common denominator.
-Where a sum of their powers then needs more than 64 bits, it uses Python's integers, and stays exact. Where
-deviations are only compared, it takes a smaller scale instead and rounds what each batch adds to them. A
+Where they then need more than 64 bits, it takes a smaller scale and rounds what each batch adds to them. A
 deviation is then off by less than Q scaled units. No proof rests on a rounded number:
 
 - A state that is within the error of the bound is accepted or dropped by its deviation in exact fractions.
@@ -50,7 +49,7 @@ This file prepares the arrays, runs the search and reads its result. The inner l
 import math
 from fractions import Fraction
 from operator import mul
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,21 +61,16 @@ from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
 from prvp.solvers.exact import expansion
-from prvp.solvers.exact.expansion import ESTIMATE, PEAK, STORED, THRESHOLD, WAITING, Numbers
+from prvp.solvers.exact.expansion import ESTIMATE, PEAK, STORED, THRESHOLD, WAITING
 from prvp.solvers.exact.placement import Placement, Windows
 from prvp.solvers.exact.setups import NEVER, build_setups
+from prvp.solvers.exact.steps import Steps, too_large
 
 MOST_BYTES = 500_000_000
 """The memory that the states of one search may take."""
 BYTES_PER_COUNT = 4
 OTHER_BYTES_PER_STATE = 80
 """What a state takes beside its counts, with its share of the heap and of the hash table."""
-BIG_INTEGER_GROWTH = 4
-"""A state is taken to be this many times as large when it holds Python's integers."""
-MOST_CELLS = 5_000_000
-"""The limit on buckets times products. A search that never turns back stores up to so many states."""
-MOST_PRODUCTS = 500
-"""Each product has an exact fraction for each item, so their number grows with the square of this."""
 LARGEST_NUMBER = 2**61
 """A few numbers of this size can still be added within 64 bits."""
 
@@ -102,21 +96,12 @@ class CountSearch:
     """
 
     def __init__(self, problem: Problem, constraints: ConstraintsByShape) -> None:
-        products, buckets = len(problem.counts), problem.buckets
-        self.most_states = MOST_BYTES // (BYTES_PER_COUNT * products + OTHER_BYTES_PER_STATE)
-        holds_one_sequence = self.most_states // BIG_INTEGER_GROWTH >= buckets
-        if products > MOST_PRODUCTS or products * buckets > MOST_CELLS or not holds_one_sequence:
-            raise TooLargeError(
-                f"{products:,} products in {buckets:,} buckets are too many for the search over counts"
-            )
         self.problem = problem
+        self.steps = Steps(problem)
+        self.most_states = MOST_BYTES // (BYTES_PER_COUNT * len(problem.counts) + OTHER_BYTES_PER_STATE)
+        if self.most_states < problem.buckets:
+            raise too_large(problem)
         self.placement = Placement(problem, constraints)
-        self.steps = _exact_steps(problem)
-        """`steps[item][product]` is what one batch of the product adds to the item's signed deviation."""
-        every_step = [step for item_steps in self.steps for step in item_steps]
-        self.common_denominator = math.lcm(*(step.denominator for step in every_step))
-        self.largest_deviation = max(map(abs, every_step)) * buckets or Fraction(1)
-        """No deviation is larger, so this stands in for a bound where there is none."""
 
     def least_bottleneck(
         self, at_least: Fraction, bound: Fraction | None, limited_sum: Sum, most_states: int, clock: Clock
@@ -142,30 +127,11 @@ class CountSearch:
         The answer's `least` is the sum of its sequence, or a lower bound on the sum if the search stopped.
         An answer without a sequence is `proven` if none exists within the limits.
         """
-        attempt = _Attempt(self, self.largest_deviation, bound, path_sum, most_states)
+        attempt = _Attempt(self, self.steps.largest_deviation, bound, path_sum, most_states)
         order = attempt.find_order(clock)
         if attempt.is_exhausted:
             return Answer(proven=True)
         return Answer(order, proven=order is not None, least=attempt.sum_lower_bound())
-
-
-def _exact_steps(problem: Problem) -> list[list[Fraction]]:
-    """A batch moves an item's deviation by its weight times (the batch's use - the mean use per bucket)."""
-    products = range(len(problem.counts))
-
-    def steps_of(weight: Fraction, uses: Any) -> list[Fraction]:
-        mean_use = Fraction(sum(map(mul, uses, problem.counts)), problem.buckets)
-        return [weight * (use - mean_use) for use in uses]
-
-    # As an item, a product is used once by each of its own batches, and by no other.
-    steps = [
-        steps_of(weight, [1 if other == product else 0 for other in products])
-        for product, weight in enumerate(problem.weights)
-        if weight
-    ]
-    steps += [steps_of(part.weight, part.per_batch) for part in problem.parts]
-    # Without any item, one that never deviates keeps the arrays from being empty.
-    return steps or [[Fraction(0) for _ in products]]
 
 
 class _Arithmetic(NamedTuple):
@@ -175,21 +141,13 @@ class _Arithmetic(NamedTuple):
     """Deviations are multiplied by this."""
     error: int
     """Rounding moves no scaled deviation further than this. It is 0 if nothing is rounded."""
-    largest_sum: int
-    """No scaled sum is larger, so this stands in for a limit where there is none."""
-    dtype: Any
-    """`np.int64`, or `object` for Python's integers."""
 
 
-def _choose_arithmetic(search: CountSearch, bound: Fraction, power: int) -> _Arithmetic:
-    buckets = search.problem.buckets
-    scale, error = Fraction(search.common_denominator), 0
-    if power == 0 and search.largest_deviation * scale > LARGEST_NUMBER:
-        # A deviation is made of at most Q steps, and rounding moves each by at most a half.
-        scale, error = LARGEST_NUMBER / search.largest_deviation, buckets
-    largest_total = buckets * len(search.steps) * math.ceil(bound * scale) ** power
-    fits = max(largest_total, search.largest_deviation * scale) <= LARGEST_NUMBER
-    return _Arithmetic(scale, error, max(largest_total, LARGEST_NUMBER), np.int64 if fits else object)
+def _choose_arithmetic(steps: Steps, buckets: int) -> _Arithmetic:
+    if steps.largest_deviation * steps.common_denominator <= LARGEST_NUMBER:
+        return _Arithmetic(Fraction(steps.common_denominator), 0)
+    # A deviation is made of at most Q steps, and rounding moves each by at most a half.
+    return _Arithmetic(LARGEST_NUMBER / steps.largest_deviation, buckets)
 
 
 class _Attempt:
@@ -205,14 +163,15 @@ class _Attempt:
     ) -> None:
         self._search = search
         self._sum = path_sum
-        self._bound = search.largest_deviation if bound is None else min(bound, search.largest_deviation)
-        self._arithmetic = _choose_arithmetic(search, self._bound, path_sum.power)
+        largest_deviation = search.steps.largest_deviation
+        self._bound = largest_deviation if bound is None else min(bound, largest_deviation)
+        self._arithmetic = _choose_arithmetic(search.steps, search.problem.buckets)
         self._first_threshold = self._in_scaled_units(min(first_threshold, self._bound))
 
         # The windows follow from the products' deviations and the rules. Parts are checked state by state.
         windows = search.placement.windows(bound)
         self._lattice = self._build_lattice(windows)
-        self._states = self._allocate_states(most_states)
+        self._states = expansion.allocate(min(most_states, search.most_states), len(search.problem.counts))
         if not windows.any_empty():  # otherwise the heap stays empty, which says that there is no sequence
             expansion.start(self._lattice, self._states, self._first_threshold)
 
@@ -222,13 +181,15 @@ class _Attempt:
         return math.floor(deviation * self._arithmetic.scale)
 
     def _build_lattice(self, windows: Windows) -> expansion.Lattice:
-        scale, dtype = self._arithmetic.scale, self._arithmetic.dtype
-        steps_by_item = [[round(step * scale) for step in item_steps] for item_steps in self._search.steps]
-        prices = self._build_prices(windows, steps_by_item)
+        scale = self._arithmetic.scale
+        steps_by_item = [
+            [round(step * scale) for step in item_steps] for item_steps in self._search.steps.by_item
+        ]
+        prices = self._build_prices(windows)
         products, settings = len(self._search.problem.counts), len(prices.setups.prices)
         hash_keys = np.random.default_rng(0).integers(2**36, size=products + settings)
         return expansion.Lattice(
-            steps=np.ascontiguousarray(np.array(steps_by_item, dtype).T),
+            steps=np.ascontiguousarray(np.array(steps_by_item, np.int64).T),
             batches=self._build_batches(windows),
             prices=prices,
             limits=self._build_limits(),
@@ -245,7 +206,7 @@ class _Attempt:
             is_open=np.ascontiguousarray(placement.open_masks[placement.mask_of].T),
         )
 
-    def _build_prices(self, windows: Windows, steps_by_item: list[list[int]]) -> expansion.Prices:
+    def _build_prices(self, windows: Windows) -> expansion.Prices:
         placement, path_sum = self._search.placement, self._sum
         products, buckets = len(placement.problem.counts), placement.problem.buckets
         # By bucket k, a product has made every batch that is due by then, and none that may not start yet.
@@ -258,47 +219,16 @@ class _Attempt:
         cells = path_sum.cells
         if cells is None:
             cells = np.zeros((buckets + 1, products), dtype=np.int64)
-        return expansion.Prices(
-            cells=cells,
-            power=path_sum.power,
-            deviations_to_come=self._deviations_to_come(steps_by_item),
-            setups=line_setups,
-            changeover_factor=path_sum.factor,
-        )
-
-    def _deviations_to_come(self, steps_by_item: list[list[int]]) -> Numbers:
-        """For each k = 0..Q, a lower bound on what the deviations of the buckets after k add to the sum.
-
-        An item's *stride* is the greatest common divisor of the differences between its steps. Whatever the
-        first k batches are, its signed deviation is k times product 0's step, plus a multiple of the stride.
-        So its deviation is at least the distance from k such steps to the nearest multiple of the stride.
-        """
-        k = np.arange(self._search.problem.buckets + 1).astype(self._arithmetic.dtype)
-        least_at_bucket = np.zeros_like(k)
-        if self._sum.power:
-            for steps in steps_by_item:
-                stride = math.gcd(*(step - steps[0] for step in steps))
-                if stride:
-                    distance = np.minimum(k * steps[0] % stride, -k * steps[0] % stride)
-                    least_at_bucket += distance**self._sum.power
-        return least_at_bucket.sum() - np.cumsum(least_at_bucket)
+        return expansion.Prices(cells=cells, setups=line_setups, changeover_factor=path_sum.factor)
 
     def _build_limits(self) -> expansion.Limits:
         arithmetic, path_sum = self._arithmetic, self._sum
-        most_sum = arithmetic.largest_sum
+        most_sum = LARGEST_NUMBER
         if path_sum.most is not None:
-            scaled_limit = (path_sum.most - path_sum.constant) * arithmetic.scale**path_sum.power
-            most_sum = min(most_sum, math.floor(scaled_limit))
+            most_sum = min(most_sum, math.floor(path_sum.most - path_sum.constant))
         return expansion.Limits(
             bound=self._in_scaled_units(self._bound), error=arithmetic.error, most_sum=most_sum
         )
-
-    def _allocate_states(self, most_states: int) -> expansion.States:
-        room = self._search.most_states
-        if self._arithmetic.dtype is object:
-            room //= BIG_INTEGER_GROWTH
-        products = len(self._search.problem.counts)
-        return expansion.allocate(min(most_states, room), products, self._arithmetic.dtype)
 
     # Searching.
 
@@ -319,7 +249,7 @@ class _Attempt:
         products, items = self._lattice.steps.shape
         # Roughly: two passes over the items for each product, and 40 more for the heap and the hash table.
         work_per_state = products * (2 * items + 40)
-        if _plain_work_done < PLAIN_WORK or self._arithmetic.dtype is object:
+        if _plain_work_done < PLAIN_WORK:
             return self._expand_in_python(work_per_state)
         return self._expand_compiled(work_per_state, clock)
 
@@ -395,11 +325,11 @@ class _Attempt:
         return min(map(self._exact_peak, contenders.tolist()))
 
     def sum_lower_bound(self) -> Fraction:
-        """The top state's estimate, unscaled. It is a lower bound on the sum, and a full state's own sum."""
+        """The top state's estimate. It is a lower bound on the sum, and a full state's own sum."""
         estimate = int(self._states.rank[self._top_state, ESTIMATE])
-        return self._sum.constant + estimate / self._arithmetic.scale**self._sum.power
+        return Fraction(self._sum.constant + estimate)
 
     def _exact_peak(self, state: int) -> Fraction:
         counts = self._states.counts[state].tolist()
-        deviations: list[Fraction] = [sum(map(mul, steps, counts)) for steps in self._search.steps]
+        deviations: list[Fraction] = [sum(map(mul, steps, counts)) for steps in self._search.steps.by_item]
         return max(map(abs, deviations))

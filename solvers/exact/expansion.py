@@ -5,8 +5,8 @@ leads to. A hash table finds a child's *twin*, the stored state with the same co
 the better of the two paths is followed.
 
 The same code runs as plain Python and compiled by Numba. That is why all data are arrays in named tuples, a
-state is an index into those arrays, and the heap and the hash table are written out. All deviations and sums
-here are whole numbers, in the scaled units that best_first.py chooses. Buckets count from 1, and products,
+state is an index into those arrays, and the heap and the hash table are written out. All numbers here are
+whole, and deviations are in the scaled units that best_first.py chooses. Buckets count from 1, and products,
 items and batches from 0.
 """
 
@@ -19,9 +19,7 @@ from prvp.data.constraints.rows import Integers
 from prvp.solvers.exact.setups import NO_KIND, NO_SETTING, NOT_SET_UP, SET_UP, Setups
 
 Number: TypeAlias = Any
-"""A scaled deviation or sum. It has 64 bits, or is one of Python's integers where those are too few."""
-Numbers: TypeAlias = Any
-"""An array of such numbers."""
+"""A scaled deviation or a sum, as a 64-bit integer of NumPy or Numba."""
 
 # The outcomes of `expand`.
 PAUSED = 0
@@ -79,14 +77,10 @@ class Batches(NamedTuple):
 
 
 class Prices(NamedTuple):
-    """What a batch adds to the sum, and lower bounds on what the later buckets add. Nothing is negative."""
+    """What a batch adds to the sum. Nothing is negative."""
 
     cells: Integers
     """`cells[bucket, product]` is the price of having the product in that bucket."""
-    power: int
-    """Each deviation adds itself to this power. If it is 0, the deviations add nothing."""
-    deviations_to_come: Numbers
-    """`deviations_to_come[bucket]` is a lower bound on what the deviations of all later buckets add."""
     setups: Setups
     """The prices of the changeovers."""
     changeover_factor: int
@@ -107,7 +101,7 @@ class Limits(NamedTuple):
 class Lattice(NamedTuple):
     """The graph in which the search looks for a path: all that stays fixed while it runs."""
 
-    steps: Numbers
+    steps: Integers
     """`steps[product, item]` is what one batch of the product adds to the item's signed deviation."""
     batches: Batches
     prices: Prices
@@ -129,9 +123,9 @@ class States(NamedTuple):
     """The state one bucket earlier on the path."""
     last_product: NDArray[np.int32]
     """The product whose batch led here from the parent."""
-    path_sum: Numbers
+    path_sum: Integers
     """The sum along the path."""
-    rank: Numbers
+    rank: Integers
     """`rank[state]` has the columns THRESHOLD, ESTIMATE, BUCKETS_LEFT and PEAK."""
     verdict: NDArray[np.int32]
     """UNCHECKED, ACCEPTED or DROPPED."""
@@ -143,15 +137,15 @@ class States(NamedTuple):
     """The counters STORED and WAITING, in an array so that compiled code can change them."""
 
 
-def allocate(capacity: int, products: int, dtype: Any) -> States:
-    """Make room for `capacity` states, whose deviations and sums have this dtype."""
+def allocate(capacity: int, products: int) -> States:
+    """Make room for `capacity` states."""
     return States(
         counts=np.zeros((capacity, products), dtype=np.int32),
         setting=np.zeros(capacity, dtype=np.int32),
         parent=np.zeros(capacity, dtype=np.int32),
         last_product=np.zeros(capacity, dtype=np.int32),
-        path_sum=np.zeros(capacity, dtype=dtype),
-        rank=np.zeros((capacity, PEAK + 1), dtype=dtype),
+        path_sum=np.zeros(capacity, dtype=np.int64),
+        rank=np.zeros((capacity, PEAK + 1), dtype=np.int64),
         verdict=np.zeros(capacity, dtype=np.int32),
         heap=np.zeros(capacity, dtype=np.int32),
         # Its size is a power of two, and it is never more than half full.
@@ -161,9 +155,11 @@ def allocate(capacity: int, products: int, dtype: Any) -> States:
 
 
 def start(lattice: Lattice, states: States, first_threshold: int) -> None:
-    """Put the empty state in the heap. Its counts, setting, sum and peak are the zeros that are there."""
+    """Put the empty state in the heap.
+
+    Its counts, setting, sum, estimate and peak are the zeros that are there.
+    """
     states.rank[EMPTY_STATE, THRESHOLD] = first_threshold
-    states.rank[EMPTY_STATE, ESTIMATE] = lattice.prices.deviations_to_come[0]
     states.rank[EMPTY_STATE, BUCKETS_LEFT] = len(lattice.batches.earliest)
     states.heap[0] = EMPTY_STATE
     states.sizes[STORED] = states.sizes[WAITING] = 1
@@ -194,7 +190,7 @@ def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
 
 
 def _store_children(
-    lattice: Lattice, states: States, state: int, deviations: Numbers, kind_counts: Integers
+    lattice: Lattice, states: States, state: int, deviations: Integers, kind_counts: Integers
 ) -> None:
     """Try each product in the state's next bucket. `deviations` and `kind_counts` are space to work in."""
     batches, prices, limits, rank = lattice.batches, lattice.prices, lattice.limits, states.rank
@@ -207,23 +203,20 @@ def _store_children(
     for product in range(first_product, end_product):
         if not _may_take(batches, product, counts[product], bucket):
             continue
-        product_steps = lattice.steps[product]
-        peak = _peak_after(deviations, product_steps)
+        peak = _peak_after(deviations, lattice.steps[product])
         if peak > limits.bound + limits.error:
             continue
 
         next_setting = prices.setups.following[setting, product]
         path_sum = states.path_sum[state] + int(prices.cells[bucket, product])
-        to_come = prices.deviations_to_come[bucket]
-        if prices.power:
-            path_sum += _powers_after(deviations, product_steps, prices.power)
+        to_come = 0
         if prices.changeover_factor:
             price = prices.setups.prices[setting, product]
             if buckets_left == 0:
                 price += prices.setups.closing[next_setting]
             later = _changeovers_to_come(prices.setups, kind_counts, bucket, product, next_setting)
             path_sum += prices.changeover_factor * int(price)
-            to_come += prices.changeover_factor * int(later)
+            to_come = prices.changeover_factor * int(later)
         if path_sum + to_come > limits.most_sum:
             continue
 
@@ -246,7 +239,7 @@ def _store_children(
 # What a state's counts imply.
 
 
-def _read_counts(lattice: Lattice, counts: Any, deviations: Numbers, kind_counts: Integers) -> Number:
+def _read_counts(lattice: Lattice, counts: Any, deviations: Integers, kind_counts: Integers) -> Number:
     """Fill in each item's signed deviation and each kind's count, and return the hash code of the counts."""
     steps, kind_of = lattice.steps, lattice.prices.setups.kind_of
     deviations[:] = 0
@@ -286,20 +279,12 @@ def _may_take(batches: Batches, product: int, made: int, bucket: int) -> Any:
     return batches.earliest[batch] <= bucket and batches.is_open[bucket, product]
 
 
-def _peak_after(deviations: Numbers, product_steps: Numbers) -> Number:
+def _peak_after(deviations: Integers, product_steps: Integers) -> Number:
     """The largest deviation after one more batch of the product that has these steps."""
     peak = 0
     for item in range(len(deviations)):
         peak = max(peak, abs(deviations[item] + product_steps[item]))
     return peak
-
-
-def _powers_after(deviations: Numbers, product_steps: Numbers, power: int) -> Number:
-    """The sum of the deviations' powers after one more batch of the product that has these steps."""
-    total = 0
-    for item in range(len(deviations)):
-        total += abs(deviations[item] + product_steps[item]) ** power
-    return total
 
 
 def _changeovers_to_come(
@@ -372,7 +357,7 @@ def _are_twins(counts: Any, setting: Any, one: int, other: int) -> Any:
 # The heap. The entry at position p precedes the two below it, at 2p + 1 and 2p + 2.
 
 
-def _precedes(rank: Numbers, one: int, other: int) -> Any:
+def _precedes(rank: Integers, one: int, other: int) -> Any:
     """Whether the first state is to be expanded before the second."""
     column = THRESHOLD
     while column < PEAK and rank[one, column] == rank[other, column]:
@@ -380,7 +365,7 @@ def _precedes(rank: Numbers, one: int, other: int) -> Any:
     return rank[one, column] < rank[other, column]
 
 
-def _sift_up(heap: Any, rank: Numbers, state: Any, hole: int) -> None:
+def _sift_up(heap: Any, rank: Integers, state: Any, hole: int) -> None:
     """Put the state at the vacant position `hole`, or as far above it as its rank demands."""
     while hole > 0:
         above = (hole - 1) // 2
@@ -391,7 +376,7 @@ def _sift_up(heap: Any, rank: Numbers, state: Any, hole: int) -> None:
     heap[hole] = state
 
 
-def _pop(heap: Any, rank: Numbers, sizes: Integers) -> None:
+def _pop(heap: Any, rank: Integers, sizes: Integers) -> None:
     """Remove the top state. The hole that it leaves sinks to the bottom, and the last entry fills it."""
     sizes[WAITING] -= 1
     waiting = sizes[WAITING]
@@ -412,7 +397,6 @@ SUBROUTINES = (
     _products_to_try,
     _may_take,
     _peak_after,
-    _powers_after,
     _changeovers_to_come,
     _draft_child,
     _enter_in_table,

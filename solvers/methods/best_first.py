@@ -1,4 +1,5 @@
-"""The best-first search of `exact/best_first.py` as a method, for parts, changeovers and costs.
+"""The best-first search of `exact/best_first.py` as a method, for changeovers, costs, and the bottleneck with
+parts.
 
 It works in rounds, which `effort` numbers from 0. Each starts afresh, and may store more states than the
 last. Where the search ignores a rule, its optimum is only a lower bound. `driver/method.py` says how a method
@@ -40,7 +41,7 @@ _BEYOND_PRODUCTS = Shape.PARTS | Shape.CHANGEOVERS
 class BestFirst(Method):
     name = "exact"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
-    aims = frozenset(Aim)
+    aims = frozenset(Aim) - {Aim.TOTAL}
     grace = GRACE_SECONDS
 
     def __init__(self, constrained: ConstrainedProblem) -> None:

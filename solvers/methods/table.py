@@ -23,6 +23,7 @@ from prvp.solvers.methods.counting import Counting
 from prvp.solvers.methods.matching import Matching
 from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.model_variants import model_method
+from prvp.solvers.methods.part_totals import PartTotals
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.search import Search
 from prvp.solvers.methods.user_method import UserMethod
@@ -84,7 +85,7 @@ class Solver:
         return methods
 
 
-_EXACT_METHODS = (Reference, Counting, Matching, BestFirst)
+_EXACT_METHODS = (Reference, Counting, Matching, BestFirst, PartTotals)
 
 CPSAT = Solver(
     name="cpsat",

@@ -1,0 +1,156 @@
+"""The beam, from the first bucket to the last. `__init__.py` has the idea, its terms and its three cases."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from prvp.data.constraints.rows import Integers
+from prvp.solvers.exact.part_totals.ellipsoid import Ellipsoid
+from prvp.solvers.exact.part_totals.graph import Graph, States
+from prvp.solvers.exact.part_totals.tolls import Tolls
+
+TRIALS_PER_WIDTH = 40
+"""Listing an ellipsoid may take so many trials for each place in the beam, about as long as the beam takes.
+"""
+LISTED_PER_WIDTH = 4
+"""It may list so many states for each place in the beam. Except for the power 2, most are then too dear."""
+SHRINKING = 0.8
+"""An ellipsoid that is too large to list is tried again with its axes this much shorter."""
+REGROWTH = 1.03
+"""From one bucket to the next its axes may grow again by this factor, so few attempts are in vain."""
+
+
+class Layer(NamedTuple):
+    """What the beam knows about one bucket. The states themselves are not stored, to save memory."""
+
+    codes: Integers
+    """The hash codes of the kept states, in rising order."""
+    labels: Integers
+    """Their labels. States that share a code share the least of their labels."""
+    cut: int
+
+    def labels_of(self, codes: Integers) -> Integers:
+        """What a path to each of these states has paid at least. No label is above the cut, so it does no
+        harm to mistake a dropped state for a kept one.
+        """
+        if len(self.codes) == 0:
+            return np.full(len(codes), self.cut)
+        places = np.minimum(np.searchsorted(self.codes, codes), len(self.codes) - 1)
+        return np.where(self.codes[places] == codes, self.labels[places], self.cut)
+
+
+class Candidates(NamedTuple):
+    """The ends of some paths. A state may occur more than once. All other paths have paid at least `cut`."""
+
+    states: States
+    labels: Integers
+    cut: int
+
+
+class Beam:
+    """One pass, in which each bucket keeps the ends of its `width` cheapest steps.
+
+    Without an `ellipsoid` it is a plain beam search: its labels are those of real paths, and its cuts promise
+    nothing. Either way it drops the paths that cannot end below the `ceiling`.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        tolls: Tolls,
+        tolls_after: Callable[..., Integers],
+        ceiling: int,
+        width: int,
+        ellipsoid: Ellipsoid | None,
+    ) -> None:
+        self._graph = graph
+        self._tolls = tolls
+        self._tolls_after = tolls_after
+        self._ceiling = ceiling
+        self._width = width
+        self._ellipsoid = ellipsoid
+        self._room = np.empty((LISTED_PER_WIDTH * width, graph.products), dtype=np.int32)
+        self._widest_radius = math.inf
+        """A larger radius is not worth trying, to judge by the last buckets."""
+
+    def run(self, check_time: Callable[[], None]) -> list[Layer]:
+        """The layers of the buckets 0..Q."""
+        states = np.zeros((1, self._graph.products), dtype=np.int32)
+        layers = [Layer(self._graph.hash_codes(states), np.zeros(1, dtype=np.int64), self._highest_cut(0))]
+        for bucket in range(1, self._graph.problem.buckets + 1):
+            check_time()
+            candidates = self._successors(states, layers[-1].labels, bucket)
+            if self._ellipsoid is not None:
+                candidates = self._add_dropped_paths(candidates, layers[-1].cut, bucket)
+            states, layer = self._merge_equal_states(candidates)
+            layers.append(layer)
+        return layers
+
+    def _highest_cut(self, bucket: int) -> int:
+        """A path that has paid more by this bucket cannot end below the ceiling."""
+        return self._tolls.scale_down(self._ceiling - self._graph.tolls_to_come[bucket]) + 1
+
+    def _successors(self, states: States, labels: Integers, bucket: int) -> Candidates:
+        """Case 1: the cheapest steps from the kept states."""
+        graph, arithmetic = self._graph, self._tolls.arithmetic
+        paid = self._tolls_after(states, arithmetic.steps, graph.may_follow(states, bucket), arithmetic)
+        paid += labels[:, np.newaxis]
+        kept, cut = _cheapest(paid.ravel(), self._highest_cut(bucket), self._width)
+        parents, products = np.divmod(kept, graph.products)
+        successors = np.take(states, parents, axis=0)
+        successors[np.arange(len(kept)), products] += 1
+        return Candidates(successors, paid.ravel()[kept], cut)
+
+    def _add_dropped_paths(self, successors: Candidates, last_cut: int, bucket: int) -> Candidates:
+        """Cases 2 and 3. A radius beyond the one that reaches the successors' cut would gain nothing."""
+        radius, listed = self._list_states(successors.cut - last_cut, bucket)
+        cut = min(successors.cut, last_cut + radius)
+        if len(listed) == 0 and cut == successors.cut:
+            return successors
+        no_move = np.zeros((1, self._graph.items), dtype=np.int64)
+        wanted = np.ones((len(listed), 1), dtype=np.bool_)
+        paid = last_cut + self._tolls_after(listed, no_move, wanted, self._tolls.arithmetic).ravel()
+        labels = np.concatenate((successors.labels, paid))
+        kept, cut = _cheapest(labels, cut, self._width)
+        return Candidates(
+            np.take(np.concatenate((successors.states, listed)), kept, axis=0), labels[kept], cut
+        )
+
+    def _list_states(self, wanted_radius: int, bucket: int) -> tuple[int, States]:
+        """A radius, as near to the wanted one as the effort allows, and all states with a toll below it."""
+        assert self._ellipsoid is not None
+        power, most_trials = self._graph.power, TRIALS_PER_WIDTH * self._width
+        least_toll = self._tolls.scale_down(self._graph.least_tolls[bucket])
+        self._widest_radius *= REGROWTH**power
+        while (radius := int(min(wanted_radius, self._widest_radius))) > least_toll:
+            listed = self._ellipsoid.states_within(
+                radius / self._tolls.scale, bucket, most_trials, self._room
+            )
+            if listed is not None:
+                return radius, listed
+            self._widest_radius = radius * SHRINKING**power
+        return least_toll, self._room[:0]
+
+    def _merge_equal_states(self, candidates: Candidates) -> tuple[States, Layer]:
+        """Each state once, with its least label. Sorting by hash code brings equal states together."""
+        codes = self._graph.hash_codes(candidates.states)
+        by_code = np.argsort(codes)
+        codes, states = codes[by_code], np.take(candidates.states, by_code, axis=0)
+        is_new_code = np.ones(len(codes), dtype=np.bool_)
+        is_new_code[1:] = codes[1:] != codes[:-1]
+        least_by_code = np.minimum.reduceat(candidates.labels[by_code], np.flatnonzero(is_new_code))
+        labels = least_by_code[np.cumsum(is_new_code) - 1]
+        is_new_state = is_new_code.copy()
+        is_new_state[1:] = (states[1:] != states[:-1]).any(axis=1)
+        return states[is_new_state], Layer(codes[is_new_state], labels[is_new_state], candidates.cut)
+
+
+def _cheapest(labels: Integers, cut: int, width: int) -> tuple[Integers, int]:
+    """The places of the `width` least labels below the cut, and a new cut that no other label is below."""
+    below = np.flatnonzero(labels < cut)
+    if len(below) <= width:
+        return below, cut
+    ranked = below[np.argpartition(labels[below], width)]
+    return ranked[:width], int(labels[ranked[width]])

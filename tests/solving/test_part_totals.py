@@ -1,0 +1,180 @@
+"""The least total with parts, against trying every sequence and against a walk over all counts."""
+
+import random
+from fractions import Fraction
+from itertools import count, product
+from threading import Event
+
+import numpy as np
+import pytest
+
+import prvp
+from known_cases import ALONE, cases
+from prvp.data.constraints import ConstraintsByShape
+from prvp.data.products.problem import Problem, Use
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.exact.part_totals import ellipsoid, rounds
+from prvp.solvers.exact.part_totals.graph import Graph
+from solving_oracle import random_rule, sequences, violations
+
+pytestmark = pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")
+KNOWN = cases("part-totals")
+SQUARES = {"objective": "sum", "power": 2}
+AMOUNTS = {
+    "plain": [0, 0, 1, 2, 5],
+    "few": [0, 1, 2, 5],
+    "repeated": [0, 1, 3],
+    "unequal": [0, 1, 10**4, 10**9 + 7],
+    # Mean batch sizes give such a huge common denominator.
+    "fractions": [0, Fraction(7, 3), Fraction(10**11, 10**11 - 3), Fraction(10**12, 10**12 + 39)],
+}
+each_bill = pytest.mark.parametrize("bill", AMOUNTS)
+
+
+def random_rows(rng, bill, products):
+    parts = rng.randint(1, max(1, products - 2)) if bill == "few" else rng.randint(2, products + 1)
+    rows = [[rng.choice(AMOUNTS[bill]) for _ in range(products)] for _ in range(parts)]
+    if bill == "repeated":
+        return [rows[0], rows[0], [2 * amount for amount in rows[0]], rows[1]]
+    return rows
+
+
+def plant_of(demands, rows):
+    plant = prvp.Instance.from_demands(demands)
+    parts = [prvp.Part(f"p{m}", dict(zip(plant.names, row, strict=True))) for m, row in enumerate(rows)]
+    return prvp.Instance(plant.products, parts=parts)
+
+
+def deviations(counts, demands, rows):
+    share = Fraction(sum(counts), sum(demands))
+    gaps = [made - share * demand for made, demand in zip(counts, demands, strict=True)]
+    return [abs(sum(amount * gap for amount, gap in zip(row, gaps, strict=True))) for row in rows]
+
+
+def every_state(demands):
+    return product(*(range(demand + 1) for demand in demands))
+
+
+def problem_of(demands, rows):
+    parts = tuple(Use(f"p{m}", tuple(map(Fraction, row)), Fraction(1)) for m, row in enumerate(rows))
+    return Problem(tuple(map(str, range(len(demands)))), tuple(demands), (Fraction(0),) * len(demands), parts)
+
+
+@each_bill
+def test_against_every_sequence(bill):
+    for seed in range(6):
+        rng = random.Random(f"{bill} {seed}")
+        demands = rng.choice([[3, 2, 1], [2, 2, 2], [2, 1, 1, 2], [1, 4, 1, 1], [1, 1, 2, 1, 1], [4], [5, 2]])
+        rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 2, 2, 3, 7, 100])
+        plant, level = plant_of(demands, rows), rng.choice(["parts", "parts", "both"])
+        counts = dict(zip(plant.names, demands, strict=True))
+        shapes = rng.sample(["fixed", "forbidden", "due", "prefix"], rng.randint(0, 2) if demands[1:] else 0)
+        rules = [random_rule(rng, shape, counts) for shape in shapes]
+        if level == "both":
+            rows = rows + np.eye(len(demands), dtype=int).tolist()
+        by_state = {state: deviations(state, demands, rows) for state in every_state(demands)}
+        tolls = {state: (max(gaps), sum(gap**power for gap in gaps)) for state, gaps in by_state.items()}
+        outcomes = []
+        for sequence in sequences(counts):
+            if not any(violations(rule, sequence) for rule in rules):
+                path = [tolls[tuple(map(sequence[:k].count, counts))] for k in range(len(sequence))]
+                outcomes.append((max(peak for peak, _ in path), sum(toll for _, toll in path)))
+        options = {"solver": "exact", "rules": rules, "level": level, "power": power}
+        least = prvp.solve(plant, objective="sum", **options)
+        if not outcomes:
+            assert least.status == "infeasible"
+            continue
+        assert (least.status, least.objective) == ("optimal", min(total for _, total in outcomes))
+        second = prvp.solve(plant, objective="max-then-sum", **options)
+        assert (second.status, second.bottleneck, second.total_deviation) == ("optimal", *min(outcomes))
+
+
+@each_bill
+def test_every_bound_is_true_however_narrow_the_beam(bill, monkeypatch):
+    monkeypatch.setattr(rounds, "MOST_PLAIN_TERMS", 0)
+    open_rounds = 0
+    for seed in range(4):
+        rng = random.Random(f"narrow {bill} {seed}")
+        demands = rng.choice([[7, 5, 3, 2], [4, 3, 3, 1, 2], [11, 8, 4]])
+        rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 2, 2, 3])
+        least = {}
+        for state in every_state(demands):
+            before = [(*state[:i], made - 1, *state[i + 1 :]) for i, made in enumerate(state) if made]
+            toll = sum(gap**power for gap in deviations(state, demands, rows))
+            least[state] = toll + min(map(least.get, before), default=0)
+        optimum = least[tuple(demands)]
+        graph = Graph(problem_of(demands, rows), ConstraintsByShape(), None, power)
+        assert rounds.TotalSearch(graph).run_round(1000, None, Clock()).least == optimum
+        if seed % 3 == 0:  # many states then share a hash code
+            graph._hash_keys %= 5
+        for width in (1, 2, 5, 12):
+            answer = rounds.TotalSearch(graph).run_round(width, None, Clock())
+            assert answer.least <= optimum
+            assert answer.least == optimum or not answer.proven
+            open_rounds += answer.least < optimum
+    assert open_rounds > 0
+
+
+@each_bill
+def test_the_ellipsoid_loses_no_state_that_is_just_within_it(bill):
+    for seed in range(8):
+        rng = random.Random(f"ellipsoid {bill} {seed}")
+        demands = [rng.randint(1, 4) for _ in range(rng.randint(2, 5))]
+        rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 1, 2, 3, 100])
+        graph = Graph(problem_of(demands, rows), ConstraintsByShape(), None, power)
+        bucket = rng.randint(1, sum(demands))
+        states = [state for state in every_state(demands) if sum(state) == bucket]
+        tolls = {state: sum(gap**power for gap in deviations(state, demands, rows)) for state in states}
+        listing = ellipsoid.Ellipsoid(graph, ellipsoid.list_states)
+        room = np.empty((len(states), len(demands)), dtype=np.int32)
+        for toll in sorted(tolls.values())[:30:3]:
+            listed = listing.states_within(toll / graph.unit + Fraction(1, 10**30), bucket, 10**6, room)
+            assert {state for state in states if tolls[state] <= toll} <= set(map(tuple, listed.tolist()))
+
+
+@pytest.mark.parametrize("case", [KNOWN[2], KNOWN[12]], ids=lambda case: len(case["demand"]))
+def test_known_optima_are_proven_on_the_default_and_verified(case):
+    result = prvp.solve(plant_of(case["demand"], case["parts"]), level=case["level"], **SQUARES)
+    assert (result.status, str(result.objective)) == ("optimal", case["sum_of_squares"])
+    report = prvp.verify(result)
+    assert (report.ok, report.unconfirmed) == (True, [])
+
+
+def test_a_search_that_fills_its_memory_has_a_plan_and_a_true_bound(monkeypatch):
+    monkeypatch.setattr(rounds, "MOST_BYTES", 100_000)
+    case = KNOWN[11]
+    result = prvp.solve(plant_of(case["demand"], case["parts"]), solver="exact", **SQUARES)
+    optimum = Fraction(case["sum_of_squares"])
+    assert (result.status, result.stop_reason) == ("feasible", "memory_limit")
+    assert optimum / 10 < result.lower_bound < optimum <= result.objective < optimum * 3 / 2
+
+
+def test_a_search_that_is_stopped_at_any_moment_has_a_true_bound():
+    case = KNOWN[0]
+    graph = Graph(problem_of(case["demand"], case["parts"]), ConstraintsByShape(), None, 2)
+    rounds.TotalSearch(graph).run_round(1, None, Clock())  # this loads the kernels
+    outcomes = set()
+    for looks in range(0, 280, 20):
+        stop, ticks = Event(), count()
+        stop.is_set = lambda ticks=ticks, looks=looks: next(ticks) >= looks
+        answer = rounds.TotalSearch(graph).run_round(8, None, Clock(stop=stop))
+        assert answer.least <= Fraction(case["sum_of_squares"])
+        assert not answer.infeasible
+        outcomes.add(answer.order is None)
+    assert outcomes == {False, True}
+
+
+def test_under_another_rule_the_optimum_without_it_is_a_bound():
+    case = KNOWN[0]
+    plant, options = plant_of(case["demand"], case["parts"]), {"level": "parts", "solver": "exact", **SQUARES}
+    rule = prvp.MaxGap([plant.names[1]], 3)
+    result = prvp.solve(plant, rules=[rule], **options)
+    assert (str(result.lower_bound), result.stop_reason) == (case["sum_of_squares"], "method_limit")
+
+
+@pytest.mark.parametrize("method", ALONE, ids=lambda method: method["solver"])
+def test_an_independent_model_gets_nothing_from_it(method):
+    plant = plant_of([3, 2, 2], [[1, 0, 2], [0, 3, 1]])
+    result = prvp.solve(plant, **SQUARES, **method)
+    assert result.found_by == result.proved_by == method["solver"]
+    assert result.objective == prvp.solve(plant, solver="exact", **SQUARES).objective
