@@ -7,19 +7,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from prvp.arguments.previous import read_initial, read_previous, with_products_of
+from prvp.arguments.reading import read_tables
 from prvp.arguments.tables import read_cost_tables, with_parts
 from prvp.data.basics.clock_times import WallClock
-from prvp.data.basics.errors import InputError, PrvpWarning, quoted
-from prvp.data.basics.files import FilePath, is_table
+from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.files import FilePath, split_sheet
 from prvp.data.basics.numbers import Number
-from prvp.data.examples import example as bundled_example
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.option import options_of
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import OPTIONS, Inputs, Settings, Unsaved
-from prvp.data.readers.reading import read
 from prvp.data.rules import AnyRule, Rule, as_rules
 from prvp.data.rules.files import check_rule_count
 from prvp.models.formulation import load_formulation
@@ -75,8 +74,8 @@ def parse_options(
     """`source` is an instance, a table or a batching. `options` are any of those in `OPTIONS`."""
     unsaved = Unsaved(**_declared_by(Unsaved, options))
     batching = source if isinstance(source, Batching) else None
-    instance = _as_instance(batching.instance if batching else source, example, options.get("horizon"))
-    instance, rules, settings = read_inputs(instance, options)
+    tables = read_tables(batching.instance if batching else source, example, options)
+    instance, rules, settings = read_inputs(tables.instance, options | tables.options)
     if batching is not None:
         _check_batching_is_not_overridden(batching, settings, options.get("horizon"), unsaved)
         settings = replace(settings, timing=batching.timing)
@@ -102,9 +101,7 @@ def parse_options(
 def read_inputs(
     instance: Instance, options: Mapping[str, Any]
 ) -> tuple[Instance, tuple[AnyRule, ...], Settings]:
-    """Read every file that the options name: the instance with its parts, the further rules, and the
-    settings.
-    """
+    """The instance with its parts, the further rules, and the settings. Tables have been read already."""
     inputs, saved = Inputs(**_declared_by(Inputs, options)), _declared_by(Settings, options)
     instance = with_parts(instance, inputs.parts)
     saved["previous"], instance = read_previous(saved.get("previous"), instance)
@@ -122,23 +119,11 @@ def default_threads() -> int:
 def input_files(source: object, options: Mapping[str, Any]) -> list[FilePath]:
     """The paths among the instance and the options. No output may overwrite them."""
     given = [source, *(options.get(name) for name, option in OPTIONS.items() if option.may_be_file)]
-    return [path for path in given if isinstance(path, str | os.PathLike)]
+    return [split_sheet(path)[0] for path in given if isinstance(path, str | os.PathLike)]
 
 
 def _declared_by(holder: type, options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: options[name] for name in options_of(holder) if name in options}
-
-
-def _as_instance(source: Any, example: str | None, horizon: Number | None) -> Instance:
-    if (source is None) == (example is None):
-        raise InputError("give either an instance or the name of an example")
-    if example is not None:
-        return bundled_example(example, horizon)
-    if isinstance(source, Instance):
-        return source if horizon is None else replace(source, horizon=horizon)  # type: ignore[arg-type]
-    if is_table(source):
-        return read(source, horizon)
-    raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
 
 
 def _check_batching_is_not_overridden(

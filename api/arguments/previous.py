@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
-from prvp.data.basics.errors import InputError, PrvpWarning, located, quoted
+from prvp.data.basics.errors import InputError, PrvpWarning, listed, located, quoted
 from prvp.data.basics.files import FilePath
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -13,7 +13,6 @@ from prvp.data.plans.plan import Plan
 from prvp.data.products.problem import Name
 from prvp.data.readers.opening import is_renault_day
 from prvp.data.readers.previous import renault_day_before
-from prvp.data.readers.rows import listed
 from prvp.data.readers.sequences import read_sequence
 
 SequenceSource = FilePath | Plan | Iterable[Name] | None

@@ -1,20 +1,19 @@
-"""Whatever `parts=`, `cost=`, `changeovers=` and `by=` take, as plain values."""
+"""Whatever `parts=`, `cost=`, `changeovers=` and `by=` take, as plain values, once `reading` has read any
+files.
+"""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import permutations
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from prvp.data.basics.errors import InputError, PrvpWarning, quoted
-from prvp.data.basics.files import FilePath, is_table
+from prvp.data.basics.errors import InputError, give_notice, quoted
+from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
-from prvp.data.products.attributes import kinds_by
+from prvp.data.products.attributes import column_titles, kinds_by, refuse_mixed_column
 from prvp.data.products.part import Part
-from prvp.data.readers.reading import read_changeovers, read_parts
 from prvp.data.rules import AnyRule, Changeovers, Cost, MaxChangeovers, Ratio
 from prvp.data.rules.costs import FromTo, as_cost
 
@@ -33,8 +32,6 @@ def with_parts(instance: Instance, parts: PartSource) -> Instance:
 def _as_parts(parts: Any, instance: Instance) -> Iterable[Part]:
     if isinstance(parts, str) and parts == "options":
         return _options_as_parts(instance)
-    if is_table(parts):
-        return read_parts(parts, instance)
     if isinstance(parts, Mapping):
         return [Part(name, quantities) for name, quantities in parts.items()]
     if isinstance(parts, Part):
@@ -52,9 +49,14 @@ def _options_as_parts(instance: Instance) -> list[Part]:
     if ratios:
         return [Part(rule.label, dict.fromkeys(filter(None, rule.products or ()), 1)) for rule in ratios]
     options = []
-    for title in dict.fromkeys(title for product in instance.products for title in product.attributes):
+    for title in column_titles(instance.products):
         column = {product.name: product.attributes.get(title, "0") for product in instance.products}
-        if set(column.values()) <= {"0", "1"}:
+        values = set(column.values())
+        for product in instance.products:
+            if title in product.mixed_attributes:
+                values.update(filter(None, product.mixed_attributes[title].values))
+        if values <= {"0", "1"}:
+            refuse_mixed_column(instance.products, title)
             options.append(Part(title, column))
     if not options:
         raise InputError("--parts options needs a car-sequencing file, or a table with columns of 0 and 1")
@@ -64,7 +66,7 @@ def _options_as_parts(instance: Instance) -> list[Part]:
 def read_cost_tables(
     instance: Instance, rules: Sequence[AnyRule], cost: CostSource, table: Any, by: str | None
 ) -> tuple[tuple[AnyRule, ...], Cost | None]:
-    """The rules and the cost, with their from-to tables read.
+    """The rules and the cost, each with its from-to table.
 
     `table` and `by` describe the changeovers of the solve. They serve the cost `changeovers`, and every
     `changeovers` rule that describes none of its own. Without a cost, the changeovers are reported.
@@ -72,18 +74,18 @@ def read_cost_tables(
     chosen = None if cost is None else as_cost(cost)
     if table is not None or by is not None:
         _check_changeovers_are_used(chosen, rules)
-        changeovers = _read_table(Changeovers(table, by), instance)
+        changeovers = _check_table(Changeovers(table, by), instance)
         if chosen is None or isinstance(chosen, Changeovers):
             chosen = changeovers
     elif isinstance(chosen, Changeovers):
-        chosen = changeovers = _read_table(chosen, instance)
+        chosen = changeovers = _check_table(chosen, instance)
     else:
         changeovers = Changeovers()
 
     def with_table(rule: AnyRule) -> AnyRule:
         if not isinstance(rule, MaxChangeovers):
             return rule
-        limited = changeovers if rule.table is None and rule.by is None else _read_table(rule.cost, instance)
+        limited = changeovers if rule.table is None and rule.by is None else _check_table(rule.cost, instance)
         return replace(rule, table=limited.table, by=limited.by)
 
     rules = tuple(map(with_table, rules))
@@ -99,22 +101,21 @@ def _check_changeovers_are_used(cost: Cost | None, rules: Sequence[AnyRule]) -> 
         raise InputError("changeovers and by need the cost changeovers, or a changeovers rule")
 
 
-def _read_table(cost: Changeovers, instance: Instance) -> Changeovers:
+def _check_table(cost: Changeovers, instance: Instance) -> Changeovers:
+    """Return the cost, after a notice of the changes that its table leaves out."""
     kinds = kinds_by(instance.products, cost.by)
-    if not is_table(cost.table):
+    if not isinstance(cost.table, Mapping):
         return cost
-    try:
-        table = read_changeovers(cost.table, dict.fromkeys(kinds.values()))  # type: ignore[arg-type]
-    except InputError as error:
-        has_attributes = any(product.attributes for product in instance.products)
-        if not cost.by and has_attributes and "unknown label" in str(error):
-            raise type(error)(f"{error}\nFor a table by an attribute, name its column with --by") from None
-        raise
     made = dict.fromkeys(kinds[product.name] for product in instance.products if product.demand)
-    missing = [
-        (before, after) for before, after in permutations(made, 2) if after not in table.get(before, ())
-    ]
-    if missing:
-        message = "the from-to table leaves out {} changes, such as {!r} to {!r}: each costs 1"
-        warnings.warn(message.format(len(missing), *missing[0]), PrvpWarning, stacklevel=6)
-    return replace(cost, table=table)
+    missing_count = 0
+    example = None
+    for before in made:
+        costs = cost.table.get(before, {})
+        listed_count = sum(1 for after in costs if after in made and after != before)
+        missing_count += len(made) - 1 - listed_count
+        if missing_count and example is None:
+            after = next(after for after in made if after != before and after not in costs)
+            example = f"{before!r} to {after!r}"
+    if missing_count:
+        give_notice(f"the from-to table leaves out {missing_count} changes, such as {example}: each costs 1")
+    return cost

@@ -17,6 +17,7 @@ from prvp.data.plans.option import Role
 from prvp.data.plans.plan import Status
 from prvp.data.plans.plan_file import instance_to_dict
 from prvp.data.plans.settings import OPTIONS
+from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.data.products.timing import timing_named
 from prvp.data.rules import write_rules
 from prvp.reports.terminal import table
@@ -101,7 +102,11 @@ def _check_flags(args: argparse.Namespace, *, is_given: bool) -> None:
             raise InputError(
                 "--random, --random-rules and --seed make instances: give them or a file, not both"
             )
-    elif args.horizon or args.by or inputs.input_files(args) or (args.random is not None and args.random < 1):
+        return
+    for name in TABLE_OPTIONS:
+        if getattr(args, name):
+            raise InputError(f"{options.flag_of(name)} applies to a file, not to --random")
+    if args.horizon or args.by or inputs.input_files(args) or (args.random is not None and args.random < 1):
         raise InputError("--random takes a count of 1 or more, and no --horizon, --by or input file")
 
 

@@ -9,17 +9,19 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from prvp.data.plans.settings import OPTIONS
+from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.solvers.methods.table import THROUGH_PYOMO, Solver, solver_names
 
+INSTANCE_FLAGS = ("horizon", *TABLE_OPTIONS)
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 
 
 def add_options(parser: argparse.ArgumentParser, names: Iterable[str], **overrides: dict[str, Any]) -> None:
     """Add a flag for each of the names that is an option. `overrides` changes what argparse gets for one.
 
-    `given_options` later reads the same flags back. The horizon is left to the flags of the instance.
+    `given_options` later reads the same flags back. The flags of the instance are added with its file.
     """
-    flags = [name for name in names if name in OPTIONS and OPTIONS[name].help and name != "horizon"]
+    flags = [name for name in names if name in OPTIONS and OPTIONS[name].help and name not in INSTANCE_FLAGS]
     parser.set_defaults(option_names=flags)
     for name in flags:
         add_option(parser, name, **overrides.get(name, {}))

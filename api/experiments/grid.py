@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from prvp.arguments.parsing import read_inputs
+from prvp.arguments.reading import Tables
 from prvp.data.basics.errors import InputError, TooLargeError, quoted
 from prvp.data.basics.files import FilePath, read_bytes, unicode_text
-from prvp.data.instances.instance import Instance
+from prvp.data.plans.option import options_of
 from prvp.data.plans.plan import Plan
-from prvp.data.plans.settings import OPTIONS, names_own_code
+from prvp.data.plans.settings import OPTIONS, Inputs, names_own_code
+from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.data.rules import AnyRule, as_rules
 from prvp.data.rules.costs import MaxCost, as_cost
 from prvp.data.rules.declared import Declared
@@ -34,6 +36,8 @@ something.
 """
 COLUMN_OF = {"objective": "objective_kind", "cost": "cost_kind"}
 """The columns `objective` and `cost` hold the values."""
+_READING_OPTIONS = {*options_of(Inputs), *TABLE_OPTIONS, "cost"}
+"""Runs that agree in these share what was read from the tables."""
 MISPLACED = {
     "example": 'write instances = [{example = "tiny"}]',
     "instances": "it stands above [grid]",
@@ -105,18 +109,20 @@ def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
     ]
     runs, read_code = [], cache(code_of)
     for source in found:
-        by_horizon: dict[Any, Instance | Outcome] = {}
+        tables_by_choices: dict[tuple[int, ...], Tables | Outcome] = {}
         for combination in combinations:
             options = {name: choice.value for name, choice in combination.items() if choice.value is not None}
-            horizon = options.get("horizon")
-            if horizon not in by_horizon:
-                by_horizon[horizon] = _load(source, horizon)
+            chosen = tuple(id(choice) for name, choice in combination.items() if name in _READING_OPTIONS)
+            if chosen not in tables_by_choices:
+                tables_by_choices[chosen] = _read(source, options)
             labels = {
                 COLUMN_OF.get(name, name): combination.get(name, _default_choice(name)).label
                 for name in names
             }
             runs.append(
-                Run({"instance": source.label, **labels}, _work(by_horizon[horizon], options, read_code))
+                Run(
+                    {"instance": source.label, **labels}, _work(tables_by_choices[chosen], options, read_code)
+                )
             )
     return runs
 
@@ -128,25 +134,25 @@ def _default_choice(name: str) -> Choice:
     )
 
 
-def _load(source: Source, horizon: Any) -> Instance | Outcome:
+def _read(source: Source, options: dict[str, Any]) -> Tables | Outcome:
     try:
-        instance = source.load(horizon)
+        tables = source.read(options)
     except InputError as error:
         return Outcome.failure("bad_input", str(error))
-    _check_importable(instance.rules)
-    return instance
+    _check_importable(tables.instance.rules)
+    return tables
 
 
 def _work(
-    instance: Instance | Outcome, options: dict[str, Any], read_code: Callable[[str], Code]
+    tables: Tables | Outcome, options: dict[str, Any], read_code: Callable[[str], Code]
 ) -> Task | Outcome:
-    if isinstance(instance, Outcome):
-        return instance
+    if isinstance(tables, Outcome):
+        return tables
     functions = {name: function for name, function in options.items() if isinstance(function, Function)}
     # In the key of a run, a user's method has always stood beside the settings of the solver `exact`.
     names = {name: EXACT.name if name == "solver" else function.name for name, function in functions.items()}
     try:
-        instance, rules, settings = read_inputs(instance, DEFAULTS | options | names)
+        instance, rules, settings = read_inputs(tables.instance, DEFAULTS | options | tables.options | names)
     except InputError as error:
         return Outcome.failure("bad_input", str(error))
     user_types = _types((*instance.rules, *rules, settings.cost))
@@ -189,9 +195,13 @@ def _choice(name: str, value: Any, folder: Path) -> Choice:
         return Choice(f"{len(value.sequence if isinstance(value, Plan) else value)} buckets", value)
     if option.may_be_file:
         return Choice(f"{len(value)} rows", value)
-    if name == "solver_options":
-        pairs = (option.check(name, value) or {}).items()
-        return Choice(", ".join(f"{key}={setting}" for key, setting in pairs) or "none", value)
+    if option.repeats:
+        pairs = []
+        for key, settings in (option.check(name, value) or {}).items():
+            pairs += [
+                f"{key}={setting}" for setting in (settings if isinstance(settings, list) else [settings])
+            ]
+        return Choice(", ".join(pairs) or "none", value)
     if name == "cost":
         cost = as_cost(value)
         _check_importable([cost])

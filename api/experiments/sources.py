@@ -6,13 +6,14 @@ import itertools
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from prvp.arguments.reading import Tables, read_tables
 from prvp.data.basics.errors import InputError, one_of, quoted, suggestion
-from prvp.data.examples import EXAMPLES, example
+from prvp.data.basics.files import split_sheet
+from prvp.data.examples import EXAMPLES
 from prvp.data.instances.generators import random_demands, random_plant, random_ratios
 from prvp.data.instances.instance import Instance
 from prvp.data.readers.reading import read
@@ -28,8 +29,17 @@ class Source:
     """One instance of a grid, which may not have been read yet."""
 
     label: str
-    load: Callable[[Any], Instance]
-    """Returns the instance, given the grid's horizon or None."""
+    origin: Instance | Path | None = None
+    example: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The keywords of `read` that its entry has."""
+
+    def read(self, grid_options: Mapping[str, Any]) -> Tables:
+        """Read the instance, and the further tables that the grid names."""
+        for name in self.options:
+            if name in grid_options:
+                raise InputError(f"{self.label} has a {name} of its own and one from the grid: drop one")
+        return read_tables(self.origin, self.example, {**self.options, **grid_options})
 
 
 def alternatives(value: Any, what: str) -> list[Any]:
@@ -96,7 +106,7 @@ def _entry_sources(entry: Any, number: int, folder: Path) -> Iterable[Source]:
 def _instance_source(instance: Any, label: str) -> Source:
     if not isinstance(instance, Instance):
         raise InputError(f"{label}: expected an Instance, not {quoted(instance)}")
-    return Source(label, lambda horizon: instance if horizon is None else replace(instance, horizon=horizon))
+    return Source(label, instance)
 
 
 def _file_sources(pattern: object, folder: Path, options: dict[str, Any]) -> list[Source]:
@@ -104,21 +114,19 @@ def _file_sources(pattern: object, folder: Path, options: dict[str, Any]) -> lis
     if not isinstance(pattern, str | os.PathLike):
         raise InputError(f"file must be a path in quotes, not {quoted(pattern)}")
 
-    def load(name: str, horizon: Any) -> Instance:
-        if horizon is not None and "horizon" in options:
-            raise InputError(f"{name} has a horizon of its own and one from the grid: drop one")
-        return read((folder / name).absolute(), **{"horizon": horizon, **options})
-
     names = _match_files(os.fspath(pattern), folder)
-    return [Source(Path(name).as_posix(), partial(load, name)) for name in names]
+    return [Source(Path(name).as_posix(), (folder / name).absolute(), options=options) for name in names]
 
 
 def _match_files(pattern: str, folder: Path) -> list[str]:
     """A file that has just this name is taken, even if the name looks like a pattern."""
     has_wildcards = glob.escape(pattern) != pattern
-    if not has_wildcards or (folder / pattern).exists():
+    if not has_wildcards or os.path.exists(split_sheet(folder / pattern)[0]):
         return [pattern]
     names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+    if not names and "#" in pattern:
+        file_pattern, _, sheet = pattern.rpartition("#")
+        names = [f"{name}#{sheet}" for name in _match_files(file_pattern, folder)]
     if not names:
         raise InputError(f"no file matches {pattern!r} in {folder}")
     return names
@@ -129,7 +137,7 @@ def _example_sources(options: dict[str, Any], place: str) -> list[Source]:
     names = alternatives(options["example"], "example")
     for name in names:
         one_of(name, EXAMPLES, "example")
-    return [Source(name, partial(example, name)) for name in names]
+    return [Source(name, example=name) for name in names]
 
 
 def _generator_sources(options: dict[str, Any], place: str) -> Iterator[Source]:

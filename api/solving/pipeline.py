@@ -17,6 +17,7 @@ from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.solver_options import SolverValue
+from prvp.data.plans.table_options import Assignments
 from prvp.data.rules import RuleSource
 from prvp.models.batching import BatchingModel
 from prvp.models.formulation import Formulation
@@ -60,6 +61,15 @@ def solve(
     by: str | None = None,
     initial: SequenceSource = None,
     solver_options: Mapping[str, SolverValue] | None = None,
+    format: str | None = None,
+    sheet: str | None = None,
+    columns: Assignments = None,
+    where: Assignments = None,
+    sum_duplicates: bool = False,
+    round: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    time_unit: str | None = None,
     out: FilePath | None = None,
     plot: FilePath | None = None,
     edit_batching: Callable[[BatchingModel], object] | None = None,
@@ -108,6 +118,8 @@ def solve(
         solver_options: Options of CP-SAT, HiGHS or `pyomo:NAME` itself, by name. Your own method finds them
             in
             its settings.
+        columns, where, decimal, encoding: As for `read`, in whichever of the tables they fit.
+        format, sheet, sum_duplicates, round, time_unit: As for `read`, in the table of products.
         out: Write the plan to this .json, .csv, .xlsx or .html file.
         plot: Draw the plan in this .png, .svg or .pdf file.
         edit_batching: Gets each model of phase 1 that is built, to add native constraints to.
@@ -145,6 +157,15 @@ def solve(
         "by": by,
         "initial": initial,
         "solver_options": solver_options,
+        "format": format,
+        "sheet": sheet,
+        "columns": columns,
+        "where": where,
+        "sum_duplicates": sum_duplicates,
+        "round": round,
+        "decimal": decimal,
+        "encoding": encoding,
+        "time_unit": time_unit,
         "edit_batching": edit_batching,
         "edit_sequencing": edit_sequencing,
         "verbose": verbose,

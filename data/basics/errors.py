@@ -1,12 +1,15 @@
 """The errors and the warning that the package raises, and the wording that their messages share."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 # These limits keep a message readable, whatever the input.
 _FAULTS_SHOWN = 100
 _CHOICES_SHOWN = 20
+_ENTRIES_SHOWN = 5
 _CHARACTERS_SHOWN = 60
 _BITS_SHOWN = 400
 
@@ -50,6 +53,16 @@ class PrvpWarning(UserWarning):
     """Something was dropped, assumed or has no effect."""
 
 
+def give_notice(message: str) -> None:
+    """Issue a `PrvpWarning` that points at the line where the package was called."""
+    frame = inspect.currentframe()
+    stacklevel = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("prvp."):
+        frame = frame.f_back
+        stacklevel += 1
+    warnings.warn(message, PrvpWarning, stacklevel=stacklevel)
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put `place` before the message of any input error that the block raises."""
@@ -67,6 +80,15 @@ def raise_faults(faults: Sequence[str]) -> None:
     if len(faults) > _FAULTS_SHOWN:
         lines.append(f"... and {len(faults) - _FAULTS_SHOWN} more")
     raise InputError("\n".join(lines))
+
+
+def listed(items: Iterable[object]) -> str:
+    """Join the first few entries with commas, and count the others."""
+    texts = [str(entry) for entry in items]
+    shown = ", ".join(texts[:_ENTRIES_SHOWN])
+    if len(texts) > _ENTRIES_SHOWN:
+        return f"{shown} and {len(texts) - _ENTRIES_SHOWN} more"
+    return shown
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

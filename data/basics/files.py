@@ -36,6 +36,16 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
+def split_sheet(path: FilePath) -> tuple[FilePath, str | None]:
+    """Split FILE#SHEET into the file and the sheet. The names of both may hold a # themselves."""
+    text = os.fspath(path)
+    if not os.path.exists(text):
+        for position, character in enumerate(text):
+            if character == "#" and (text[:position] == "-" or os.path.isfile(text[:position])):
+                return text[:position], text[position + 1 :]
+    return path, None
+
+
 def unicode_text(content: bytes, source: object) -> str:
     """Decode a format that is Unicode by definition: UTF-8, -16 or -32, with or without a BOM."""
     try:

@@ -43,5 +43,7 @@ UNITS = _meanings_by_key(_SECTIONS["time_units"])
 """The unit of time that a word means: "hours" gives "h"."""
 RATE_HEADERS = _meanings_by_key(_SECTIONS["rate_headers"])
 """The unit of time of a header that abbreviates a rate: "uph" gives "h"."""
+PERIODS = _meanings_by_key(_SECTIONS["periods"])
+"""The length of the period that a word in a header names: "mon" gives "day"."""
 SCALES = {word: int(factor) for word, factor in _meanings_by_key(_SECTIONS["scales"]).items()}
 """The factor that a word means: "dozen" gives 12."""

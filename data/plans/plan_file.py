@@ -28,7 +28,7 @@ from prvp.data.plans.plan_check import check_plan
 from prvp.data.plans.settings import SAVED_OPTIONS, Settings
 from prvp.data.products.part import Part
 from prvp.data.products.problem import Order
-from prvp.data.products.product import Product
+from prvp.data.products.product import MixedAttribute, Product
 from prvp.data.rules import AnyRule, Violation, rule_from_dict
 from prvp.data.rules.costs import MaxChangeovers, MaxCost
 from prvp.data.rules.declared import as_json
@@ -167,6 +167,8 @@ def instance_to_dict(instance: Instance) -> Record:
     for product_record, product in zip(products, instance.products, strict=True):
         if product.attributes:
             product_record["attributes"] = product.attributes
+        if product.mixed_attributes:
+            product_record["mixed_attributes"] = as_json(product.mixed_attributes)
     record = {
         "name": instance.name,
         "horizon": _fraction_to_text(instance.horizon),
@@ -313,6 +315,10 @@ def _read_product(record: Record) -> Product:
         weight=record.get("weight"),
         attributes=record.get("attributes"),
         pack=record.get("pack", 1),
+        mixed_attributes={
+            title: MixedAttribute((first, second), product_header)
+            for title, ((first, second), product_header) in record.get("mixed_attributes", {}).items()
+        },
     )
 
 

@@ -19,6 +19,7 @@ from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import OBJECTIVES, Aim
 from prvp.data.plans.option import Role, option, options_of
 from prvp.data.plans.solver_options import SolverValue, parse_solver_options
+from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.data.products.problem import Name, Problem
 from prvp.data.products.timing import EQUAL, TIMINGS, Timing, timing_named
 from prvp.data.rules import Changeovers, RuleSource
@@ -296,7 +297,7 @@ class Unsaved:
 
 
 SAVED_OPTIONS = options_of(Settings)
-OPTIONS = SAVED_OPTIONS | options_of(Inputs) | options_of(Unsaved)
+OPTIONS = SAVED_OPTIONS | options_of(Inputs) | TABLE_OPTIONS | options_of(Unsaved)
 
 
 def _as_saved(value: Any) -> Any:

@@ -1,24 +1,41 @@
 """Selects and groups products by their attributes, which are the other columns of their table."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, one_of, quoted, suggestion
+from prvp.data.basics.errors import InputError, listed, one_of, quoted, suggestion
 from prvp.data.basics.vocabulary import key
 from prvp.data.products.product import Product
 
 
+def column_titles(products: Sequence[Product]) -> list[str]:
+    """The headers of the products' attributes, and of those that are mixed."""
+    titles = (title for product in products for title in (*product.attributes, *product.mixed_attributes))
+    return list(dict.fromkeys(titles))
+
+
 def _find_column(products: Sequence[Product], header: str) -> str:
     """The title of the column that `header` means. An exact match wins over another spelling."""
-    titles = list(dict.fromkeys(title for product in products for title in product.attributes))
-    if header in titles:
-        return header
-    for title in titles:
-        if key(title) == key(header):
-            return title
-    hint = suggestion(header, titles) if titles else "it has no other columns"
-    raise InputError(f"the table has no column {quoted(header)}: {hint}")
+    titles = column_titles(products)
+    matches = [header] if header in titles else [title for title in titles if key(title) == key(header)]
+    if not matches:
+        hint = suggestion(header, titles) if titles else "it has no other columns"
+        raise InputError(f"the table has no column {quoted(header)}: {hint}")
+    refuse_mixed_column(products, matches[0])
+    return matches[0]
+
+
+def refuse_mixed_column(products: Sequence[Product], title: str) -> None:
+    """A product whose lines differ in a column has no value in it, so nothing may be selected by it."""
+    mixed = [product for product in products if product.demand and title in product.mixed_attributes]
+    if not mixed:
+        return
+    (first, second), product_header = mixed[0].mixed_attributes[title]
+    problem = f"the lines of {listed(repr(product.name) for product in mixed)} differ in {title}"
+    argument = shlex.quote(f"product={product_header or 'HEADER'}+{title}")
+    raise InputError(f"{problem}, as {first!r} and {second!r}: --columns {argument} makes a product of each")
 
 
 def with_attributes(products: Sequence[Product], wanted: Mapping[str, Any]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from prvp.data.basics.errors import InputError, PrvpWarning, TooLargeError, quoted
 from prvp.data.basics.limits import MAX_DEMAND, MAX_NAME_LENGTH
@@ -22,6 +23,15 @@ def printable_name(name: object, noun: str = "product") -> str:
     return name
 
 
+class MixedAttribute(NamedTuple):
+    """A column in which the lines that were added up to one product differ."""
+
+    values: tuple[str, str]
+    """Two of its values."""
+    product_header: str
+    """The header of the products' names. Joined with this column, it tells the lines apart."""
+
+
 @dataclass(frozen=True, init=False)
 class Product:
     """One product.
@@ -34,6 +44,7 @@ class Product:
         weight: Only without times: it scales the deviation. By default 1.
         attributes: Text by column, such as `{"colour": "red"}`, for rules and changeovers.
         pack: Only with times: every batch is a multiple of it.
+        mixed_attributes: The columns in which the lines that `read` added up differ. No rule may use them.
     """
 
     name: str
@@ -43,6 +54,7 @@ class Product:
     weight: Fraction
     pack: int
     attributes: Mapping[str, str] = field(compare=False, repr=False)
+    mixed_attributes: Mapping[str, MixedAttribute] = field(compare=False, repr=False)
 
     def __init__(
         self,
@@ -53,6 +65,7 @@ class Product:
         weight: Number | None = None,
         attributes: Mapping[str, object] | None = None,
         pack: Number = 1,
+        mixed_attributes: Mapping[str, MixedAttribute] | None = None,
     ) -> None:
         of_product = f"of product {printable_name(name)!r}"
         if (setup_time is None) != (processing_time is None):
@@ -84,6 +97,7 @@ class Product:
             setup_time=exact_setup_time,
             processing_time=exact_processing_time,
             attributes={str(title): str(value) for title, value in (attributes or {}).items()},
+            mixed_attributes=dict(mixed_attributes or {}),
             weight=non_negative(1 if weight is None else weight, f"weight {of_product}"),
         )
 

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from prvp.data.basics.errors import InputError, located, one_of, quoted
+from prvp.data.basics.errors import InputError, listed, located, one_of, quoted
 from prvp.data.basics.files import FilePath, read_bytes
 from prvp.data.basics.numbers import whole
 from prvp.data.products.product import Product
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.sources import decode
-from prvp.data.rules import Ratio
+from prvp.data.rules import AnyRule, Ratio
 
 Flags = tuple[int, ...]
 """For each option, 1 if a car has it and 0 if not."""
@@ -100,6 +100,7 @@ def parse_csplib(text: str, place: str) -> Contents:
         return [whole(value, f"{line.place}: each value") for value in line.values]
 
     car_count, option_count, class_count = read_numbers(0, 3, "cars, options and classes")
+    _refuse_missing_ratios(lines[1:_CSPLIB_HEAD_LINES], option_count)
     limits = read_numbers(1, option_count, "each p")
     windows = read_numbers(2, option_count, "each q")
     options = [CarOption(f"option {i + 1}", limits[i], windows[i]) for i in range(option_count)]
@@ -118,6 +119,41 @@ def parse_csplib(text: str, place: str) -> Contents:
     if total != car_count:
         raise InputError(f"{lines[0].place}: {car_count} cars are announced, but the classes hold {total}")
     return _build_contents(Path(place).stem, classes, options, place)
+
+
+def _refuse_missing_ratios(lines: list[_Line], option_count: int) -> None:
+    """The lines are those after the counts. One with an id, a demand and the flags is a class already."""
+    missing = ("the two lines of ratios are missing", "one of the two lines of ratios is missing")
+    for line, problem in zip(lines, missing, strict=False):
+        if len(line.values) == option_count + 2 and set(line.values[2:]) <= {"0", "1"}:
+            raise InputError(
+                f"{line.place}: this is a class, so {problem}: for at most p of q cars with an option, "
+                "a line with each option's p and a line with each q come before the classes"
+            )
+
+
+def describe_unused_renault_data(folder: FilePath, rules: Sequence[AnyRule]) -> list[str]:
+    """Return a note on what the folder of a day holds beyond these rules, if there is anything."""
+    folder = _day_folder(folder)
+    unused = []
+    cars = [record for _, record in _read_records(folder / "vehicles.txt", [])]
+    if cars and any("colo" in title.lower() for title in cars[0]):
+        unused.append("the paint colours")
+    if (folder / "paint_batch_limit.txt").exists():
+        unused.append("the paint batch limit")
+    taken = {option.name for option in read_renault_options(folder, "high")} | {rule.name for rule in rules}
+    last_date = max(
+        (car["Date"].split() for car in cars), key=lambda date: list(map(int, date)), default=None
+    )
+    last_cars = [car for car in cars if car["Date"].split() == last_date]
+    left_out = [
+        option.name
+        for option in read_renault_options(folder, "all")
+        if option.name not in taken and any(car.get(option.name) == "1" for car in last_cars)
+    ]
+    if left_out:
+        unused.append(f"the low-priority ratios {listed(left_out)} (priorities all takes them)")
+    return [f"unused: {', '.join(unused)}"] if unused else []
 
 
 def read_renault_contents(folder: FilePath, priorities: str = "high") -> Contents:

@@ -1,13 +1,13 @@
 """Checks on the columns of a table: what is missing, what is unused, and what the demand counts in."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from prvp.data.basics.errors import InputError, quoted
-from prvp.data.basics.vocabulary import QUALIFIERS, SCALES, WORDS, words
+from prvp.data.basics.errors import InputError, listed, quoted
+from prvp.data.basics.vocabulary import COLUMNS, QUALIFIERS, SCALES, UNITS, WORDS, key, words
 from prvp.data.readers.headers import Header, parse_scale
-from prvp.data.readers.layout import Table, columns_flag
-from prvp.data.readers.rows import listed
+from prvp.data.readers.hints import PLACEHOLDER, columns_flag, time_column_flag
+from prvp.data.readers.layout import Table
 from prvp.data.readers.sources import TableRow
 
 _LONGEST_REMARK = 500
@@ -22,7 +22,7 @@ def settle_columns(table: Table, user_titles: Mapping[str, str], notes: list[str
     else:
         _drop_column(table, "pack", user_titles, "without times, every unit is a batch")
     _check_time_columns(table, user_titles, notes)
-    _note_unused_columns(table, notes)
+    _note_lots(table, user_titles, notes)
 
 
 def _note_guesses(table: Table, notes: list[str]) -> None:
@@ -43,39 +43,96 @@ def _drop_column(table: Table, name: str, user_titles: Mapping[str, str], reason
     del table.columns[name]
 
 
-def _unused_time_titles(table: Table) -> list[str]:
-    return [header.title for header in table.unused_headers if header.has_time_unit]
-
-
 def _check_time_columns(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
     """A setup time needs a processing time. Setups take 0 only if no unused column could hold them."""
     columns = table.columns
-    candidates = _unused_time_titles(table)
-    if "rate" in columns and columns["rate"].header.rate_unit is None:
-        raise table.refusal("the rate has no unit", "add one to its header, as in 'Rate (pcs/h)'")
+    candidates = [header for header in table.unused_headers if header.has_time_unit]
+    if "rate" in columns and "processing_time" in columns:
+        raise InputError(
+            f"{table.grid.place}: a rate stands in for the processing_time: name only one of them"
+        )
     if "setup_time" in columns and not table.has_times:
-        flag = columns_flag("processing_time", candidates[0] if candidates else "HEADER")
+        flag = time_column_flag("processing_time", candidates)
+        if any(map(_is_named_like_rate, table.unused_headers)):
+            flag = f"{columns_flag('processing_time', PLACEHOLDER)} or {columns_flag('rate', PLACEHOLDER)}"
         advice = f"name it, as in {flag}; a rate needs its unit, as in 'Rate (pcs/h)'"
         raise table.refusal("the column processing_time is missing", advice)
     if table.has_times and "setup_time" not in columns:
         if candidates and "setup_time" not in user_titles:
-            flag = columns_flag("setup_time", candidates[0])
+            flag = time_column_flag("setup_time", candidates)
             advice = f"name it, as in {flag}, or give --columns setup_time= for none"
             raise table.refusal("the column setup_time is missing", advice)
         notes.append("there is no setup_time, so setups take 0")
 
 
-def _note_unused_columns(table: Table, notes: list[str]) -> None:
-    """In a table without times, unused columns with a unit of time get a note of their own."""
-    attributes = [
-        repr(header.title) for header in table.unused_headers if table.has_times or not header.has_time_unit
-    ]
-    if attributes:
-        notes.append(f"unused, and kept as attributes: {listed(attributes)}")
-    time_titles = _unused_time_titles(table)
-    if time_titles and not table.has_times:
-        flags = "--columns setup_time=HEADER --columns processing_time=HEADER"
-        notes.append(f"the plan has no times: {listed(map(repr, time_titles))} not read (see {flags})")
+def _is_named_like_rate(header: Header) -> bool:
+    return not set(COLUMNS["rate"]).isdisjoint(words(header.title))
+
+
+def _note_lots(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
+    """Plants list run times for whole lots as well as for units, and mean various things by a lot size."""
+    if "processing_time" in table.columns:
+        header = table.columns["processing_time"].header
+        if not _is_plainly_per_unit(header):
+            notes.append(f"{header.title!r} is taken as the time per unit, not that of a whole lot")
+    if "pack" in table.columns and "pack" not in user_titles:
+        header = table.columns["pack"].header
+        if any(word in key(header.title) for word in WORDS["lots"]):
+            notes.append(
+                f"{header.title!r} is taken as the pack, so every batch is a multiple of it "
+                "(--columns pack= leaves it unused)"
+            )
+
+
+def _is_plainly_per_unit(header: Header) -> bool:
+    text = f"{header.title} {header.unit_cell}"
+    if not WORDS["lots"].isdisjoint(words(text)):
+        return False
+    has_word = any(word in key(text) for word in WORDS["per_unit"])
+    return has_word or header.name == "ct" or not WORDS["pieces"].isdisjoint(words(text))
+
+
+def find_rate_unit(table: Table, default_unit: str | None, notes: list[str]) -> str | None:
+    """Return the unit of time that the table's rate is per, or None if it has no rate."""
+    if "rate" not in table.columns:
+        return None
+    header = table.columns["rate"].header
+    if header.rate_unit is not None:
+        return header.rate_unit
+    if header.is_time_per_amount:
+        raise table.refusal(f"{header.title!r} is a time and no rate", "name it as the processing_time")
+    unit = header.closing_time_unit or UNITS.get(default_unit or "")
+    if unit is None:
+        advice = "add one to its header, as in 'Rate (pcs/h)', or give --time-unit"
+        raise table.refusal("the rate has no unit", advice)
+    notes.append(f"{header.title!r} is taken as units of the demand per {unit}")
+    return unit
+
+
+def note_unused_columns(
+    table: Table, selecting: Collection[Header], mixed_titles: Collection[str], notes: list[str]
+) -> None:
+    """`selecting` are the headers of --where, and `mixed_titles` those in which a product's lines differ."""
+    unused = [header for header in table.unused_headers if header not in selecting]
+    if not table.has_times:
+        times = [header for header in unused if _may_hold_times(header)]
+        unused = [header for header in unused if header not in times]
+    else:
+        times = []
+    if kept := [repr(header.title) for header in unused if header.title not in mixed_titles]:
+        notes.append(f"unused, and kept as attributes: {listed(kept)}")
+    if mixed := [repr(header.title) for header in unused if header.title in mixed_titles]:
+        notes.append(f"unused, and dropped where the lines of a product differ: {listed(mixed)}")
+    if times:
+        column = "rate" if any(map(_is_named_like_rate, times)) else "processing_time"
+        flags = f"{columns_flag('setup_time', PLACEHOLDER)} {columns_flag(column, PLACEHOLDER)}"
+        titles = listed(repr(header.title) for header in times)
+        notes.append(f"the plan has no times: {titles} not read (see {flags})")
+
+
+def _may_hold_times(header: Header) -> bool:
+    has_word = not WORDS["times"].isdisjoint(words(header.title)) or header.name.endswith(("zeit", "time"))
+    return has_word or header.has_time_unit or _is_named_like_rate(header)
 
 
 def find_demand_factors(table: Table, asides: list[TableRow], notes: list[str]) -> dict[Header, int]:
@@ -85,6 +142,8 @@ def find_demand_factors(table: Table, asides: list[TableRow], notes: list[str]) 
     meant for the demand, so it is refused.
     """
     demand = table.columns["demand"]
+    if table.counts_rows:
+        return {}
     if demand.user_factor is not None:
         return dict.fromkeys(demand.headers, demand.user_factor)
     flag = columns_flag("demand", f"{demand.title}*1000")

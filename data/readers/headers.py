@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
@@ -25,8 +25,11 @@ from prvp.data.basics.vocabulary import (
     key,
     words,
 )
+from prvp.data.readers.sources import TableRow
 
 TIME_COLUMNS = ("setup_time", "processing_time")
+_JOINABLE_COLUMNS = ("demand", "product", "from", "to")
+"""--columns may give these several headers. Demands are added up, and names are joined."""
 
 _CLOCK_FORMS = {
     "mmss": "min",
@@ -94,6 +97,19 @@ class Header:
                 return rate.time_unit
         return RATE_HEADERS.get(self.name) or RATE_HEADERS.get(key(self.remark))
 
+    @property
+    def closing_time_unit(self) -> str | None:
+        """The unit of time that ends the title, as in "rate_kg_hr". In a rate, it is what is divided by."""
+        title_words = words(f"{self.title} {self.unit_cell}")
+        return UNITS.get(title_words[-1]) if title_words else None
+
+    @property
+    def is_time_per_amount(self) -> bool:
+        """Whether the header has a phrase such as "min/kg"."""
+        terms = _unit_words(f"{self.title} {self.unit_cell}")
+        has_phrase = any(word in UNITS and following in WORDS["per"] for word, following in pairwise(terms))
+        return has_phrase and self.closing_time_unit is None
+
     def time_unit(self, place: str) -> str | None:
         """Return the unit of a column of times. A remark that is neither unit nor qualifier is refused."""
         has_only_qualifiers = set(words(self.remark)) <= set(QUALIFIERS["times"])
@@ -109,7 +125,7 @@ class Column:
     """Where a table holds one of the columns that the reader knows."""
 
     headers: tuple[Header, ...]
-    """There is one header, unless the demand is a sum such as Mon+Tue."""
+    """There are several for Mon+Tue or model+colour, and none if every row is one unit of demand."""
     user_factor: int | None = None
     """The 1000 of --columns demand=Qty*1000. It replaces any scale in the header."""
     is_guess: bool = False
@@ -122,6 +138,15 @@ class Column:
     @property
     def title(self) -> str:
         return "+".join(header.title for header in self.headers)
+
+    def name_in(self, row: TableRow) -> str:
+        """Return the name that a row has in this column. That of joined columns reads "Coupe+red"."""
+        if len(self.headers) == 1:
+            return row.text(self.headers[0].position)
+        pieces = [row.text(header.position) for header in self.headers]
+        while pieces and not pieces[-1]:
+            pieces.pop()
+        return "+".join(pieces)
 
 
 class ColumnMatch(NamedTuple):
@@ -199,7 +224,7 @@ def match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> Colu
     """Find the columns among the headers: first those that the user names, then the others."""
     columns = {}
     for name, title in user_titles.items():
-        if column := _find_user_column(headers, name, title):
+        if column := find_user_column(headers, name, title):
             columns[name] = column
 
     doubts = []
@@ -220,7 +245,7 @@ def match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> Colu
                 f"{len(matches)} columns could be {name} ({titles}); choose with --columns {name}=HEADER"
             )
 
-    if "processing_time" in columns and columns["processing_time"].header.rate_unit:
+    if "rate" not in columns and "processing_time" in columns and columns["processing_time"].header.rate_unit:
         columns["rate"] = columns.pop("processing_time")
     return ColumnMatch(columns, doubts)
 
@@ -279,29 +304,33 @@ def _pattern_with_qualifiers(name: str) -> re.Pattern[str]:
     return re.compile(f"(?:{qualifier}){{0,4}}(?:{spelling})(?:{qualifier}){{0,8}}")
 
 
-def _find_user_column(headers: list[Header], name: str, title: str) -> Column | None:
-    """Find the column that --columns names. A demand may also be given as Mon+Tue, or as Qty*1000."""
+def find_user_column(headers: list[Header], name: str, title: str) -> Column | None:
+    """Find the column that --columns names. A demand may also be given as Qty*1000, or as 1."""
     factor = None
     if name == "demand" and (match := re.fullmatch(r"(.*)\*\s*([1-9]\d{0,8})\s*", title)):
         title = match[1]
         factor = int(match[2])
-    if header := _find_header(headers, title):
+    if header := find_header(headers, title):
         return Column((header,), factor)
-    if name != "demand":
+    if name == "demand" and title.strip() == "1" and factor is None:
+        return Column(())
+    if name not in _JOINABLE_COLUMNS:
         return None
-    summands: list[Header] = []
-    for summand_title in title.split("+"):
-        header = _find_header(headers, summand_title)
-        if header is None or header in summands:
+    members: list[Header] = []
+    for member_title in title.split("+"):
+        header = find_header(headers, member_title)
+        if header is None or header in members:
             return None
-        summands.append(header)
-    return Column(tuple(summands), factor)
+        members.append(header)
+    return Column(tuple(members), factor)
 
 
-def _find_header(headers: list[Header], title: str) -> Header | None:
+def find_header(headers: list[Header], title: str) -> Header | None:
     """Return the only header with this whole title, or else the only one with this name."""
     whole_title = " ".join(title.split()).casefold()
     matches = [header for header in headers if header.title.casefold() == whole_title]
     if not matches:
-        matches = [header for header in headers if header.name and header.name == key(title)]
+        name = key(title)
+        matches = [header for header in headers if name and header.name == name]
+        matches = matches or [header for header in headers if name and key(header.title) == name]
     return matches[0] if len(matches) == 1 else None

@@ -4,7 +4,6 @@ The header is the first row that has all the required columns. If no grid has su
 transposed. If that fails too, both are tried again, now allowing the products' column to have no header.
 """
 
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,6 +13,7 @@ from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.vocabulary import WORDS, key
 from prvp.data.readers.headers import Column, Header, match_columns, parse_headers, parse_scale
+from prvp.data.readers.hints import advise_on_columns
 from prvp.data.readers.sources import Grid, TableRow
 
 # The search for a header stops after this many rows and cells, so that it is quick on a large file.
@@ -48,8 +48,9 @@ class Table:
         return [header for header in self.headers if header.position not in used]
 
     @property
-    def product_position(self) -> int:
-        return self.columns["product"].header.position
+    def counts_rows(self) -> bool:
+        """Whether every row is one unit of demand."""
+        return not self.columns["demand"].headers
 
     @property
     def number_positions(self) -> list[int]:
@@ -69,7 +70,7 @@ class Table:
         return InputError(f"{self.grid.place}: {problem}. The headers are {', '.join(titles)}; {advice}")
 
 
-class _Preview:
+class Preview:
     """A grid whose top rows are kept, so that they can be searched more than once."""
 
     def __init__(self, grid: Grid) -> None:
@@ -80,28 +81,25 @@ class _Preview:
     def top_rows(self) -> list[TableRow]:
         return list(islice(self.unread_rows, TOP_ROWS))
 
-    def transpose(self) -> "_Preview":
+    def transpose(self) -> "Preview":
         """Return a preview whose rows are the columns of the top rows."""
         columns = zip_longest(*(row.cells for row in self.top_rows))
         rows = (TableRow(number, list(column)) for number, column in enumerate(columns, 1))
-        return _Preview(replace(self.grid, rows=rows, is_transposed=True, hidden_rows=frozenset()))
+        return Preview(replace(self.grid, rows=rows, is_transposed=True, hidden_rows=frozenset()))
 
 
-def columns_flag(name: str, title: str) -> str:
-    """Return the flag that names a column's header, quoted for a shell."""
-    argument = shlex.quote(f"{name}={title}")
-    return f"--columns {argument}"
+def several_sheets_error(places: list[str], means: str) -> InputError:
+    return InputError(f"several sheets hold a table: choose one with {means} ({'; '.join(places)})")
 
 
 def find_table(grids: list[Grid], user_titles: Mapping[str, str]) -> Table:
     """Return the one table of products in the grids, and refuse them if there are none or several."""
-    previews = [_Preview(grid) for grid in grids]
+    previews = [Preview(grid) for grid in grids]
     for allow_untitled in (False, True):
         for transpose in (False, True):
             tables = _find_tables(previews, user_titles, transpose, allow_untitled)
             if len(tables) > 1:
-                places = "; ".join(table.grid.place for table in tables)
-                raise InputError(f"several sheets hold a table: choose one with --sheet ({places})")
+                raise several_sheets_error([table.grid.place for table in tables], "--sheet or FILE#SHEET")
             if tables:
                 return tables[0]
     raise _no_table_error(previews, user_titles)
@@ -113,7 +111,7 @@ def _required_columns(user_titles: Mapping[str, str]) -> set[str]:
 
 
 def _find_tables(
-    previews: list[_Preview], user_titles: Mapping[str, str], transpose: bool, allow_untitled: bool
+    previews: list[Preview], user_titles: Mapping[str, str], transpose: bool, allow_untitled: bool
 ) -> list[Table]:
     """Return the first table of each sheet."""
     tables = []
@@ -128,9 +126,7 @@ def _find_tables(
     return tables
 
 
-def _find_first_table(
-    preview: _Preview, user_titles: Mapping[str, str], allow_untitled: bool
-) -> Table | None:
+def _find_first_table(preview: Preview, user_titles: Mapping[str, str], allow_untitled: bool) -> Table | None:
     """With `allow_untitled`, a column without a header may be taken for the products."""
     grid = preview.grid
     for index, row in enumerate(preview.top_rows):
@@ -164,7 +160,8 @@ def _find_first_table(
 
 def _guess_product_column(columns: dict[str, Column], header_row: TableRow, first_row: TableRow) -> None:
     """Take for the products the nearest column left of the demand that has a value but no header."""
-    for position in reversed(range(columns["demand"].header.position)):
+    demand_position = min((header.position for header in columns["demand"].headers), default=0)
+    for position in reversed(range(demand_position)):
         if cells.is_blank(header_row.cell(position)) and not cells.is_blank(first_row.cell(position)):
             columns["product"] = Column((Header(position, ""),), is_guess=True)
             return
@@ -184,8 +181,7 @@ def _is_row_of_units(row: TableRow, header_row: TableRow, columns: dict[str, Col
     product = filled.get(columns["product"].header.position)
     if product is not None and key(product.unit_cell) not in WORDS["unit_labels"]:
         return False
-    demand = filled.get(columns["demand"].header.position)
-    if demand is not None and cells.is_number(demand.unit_cell):
+    if any(cells.is_number(row.text(header.position)) for header in columns["demand"].headers):
         return False
     return any(map(_has_unit_below, filled.values()))
 
@@ -197,7 +193,7 @@ def _has_unit_below(header: Header) -> bool:
     return is_unit_of_demand or header.has_time_unit or header.rate_unit is not None
 
 
-def _no_table_error(previews: list[_Preview], user_titles: Mapping[str, str]) -> InputError:
+def _no_table_error(previews: list[Preview], user_titles: Mapping[str, str]) -> InputError:
     """Return an error that shows the row most like a header, and the flags that would make it one."""
     table = _find_likeliest_table(previews, user_titles)
     if table is None:
@@ -205,11 +201,13 @@ def _no_table_error(previews: list[_Preview], user_titles: Mapping[str, str]) ->
         return InputError(f"{place}: is empty")
     missing = sorted(_required_columns(user_titles) - set(table.columns), reverse=True)
     wanted = " and ".join(repr(user_titles.get(name, name)) for name in missing)
-    flags = " ".join(_suggest_flags(table, missing))
-    return table.refusal(f"found no header with {wanted}", f"name yours, as in {flags}")
+    rows = [row for row in table.body if not row.is_blank]
+    return table.refusal(
+        f"found no header with {wanted}", advise_on_columns(missing, table.unused_headers, rows)
+    )
 
 
-def _find_likeliest_table(previews: list[_Preview], user_titles: Mapping[str, str]) -> Table | None:
+def _find_likeliest_table(previews: list[Preview], user_titles: Mapping[str, str]) -> Table | None:
     """Prefer a header of several cells, then the one with most known columns, then the widest."""
     tables = []
     for preview in previews:
@@ -223,22 +221,3 @@ def _find_likeliest_table(previews: list[_Preview], user_titles: Mapping[str, st
         key=lambda table: (len(table.headers) > 1, len(table.columns), len(table.headers)),
         default=None,
     )
-
-
-def _suggest_flags(table: Table, missing: list[str]) -> list[str]:
-    """Propose an unused column of text for the product, and one of numbers for any other missing column."""
-    rows = list(table.body)
-    number_titles = [
-        header.title
-        for header in table.unused_headers
-        if any(cells.is_number(row.cell(header.position)) for row in rows)
-    ]
-    text_titles = [header.title for header in table.unused_headers if header.title not in number_titles]
-    flags = []
-    for name in missing:
-        titles = text_titles if name == "product" else number_titles
-        flags.append(columns_flag(name, titles[0] if titles else "HEADER"))
-    if "demand" in missing and len(number_titles) > 1:
-        sum_flag = columns_flag("demand", "+".join(number_titles[:_HEADERS_SHOWN]))
-        flags.append(f"(or, to add columns up, {sum_flag})")
-    return flags

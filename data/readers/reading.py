@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from prvp.data.basics.cells import DECIMAL_MARKS
-from prvp.data.basics.errors import InputError, located, one_of
+from prvp.data.basics.errors import give_notice, listed, located
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
+from prvp.data.plans.table_options import Assignments, TableOptions
 from prvp.data.products.part import Part
-from prvp.data.readers import read_contents
-from prvp.data.readers.cars import read_renault_contents
+from prvp.data.readers.cars import describe_unused_renault_data, parse_csplib, read_renault_contents
 from prvp.data.readers.contents import Contents
-from prvp.data.readers.links import KnownNames, Link, Schema, read_links
-from prvp.data.readers.opening import give_notice, open_document
+from prvp.data.readers.link_layout import Schema
+from prvp.data.readers.links import KnownNames, read_links
+from prvp.data.readers.opening import Document, open_document
+from prvp.data.readers.table import read_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
-_FROM_TO_TABLE = Schema("from", "to", "cost")
+BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
+FROM_TO_TABLE = Schema("from", "to", "cost")
 
 
 def read(
@@ -31,29 +32,42 @@ def read(
     *,
     format: str | None = None,
     sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Assignments = None,
     decimal: str | None = None,
     encoding: str | None = None,
     time_unit: str | None = None,
     sum_duplicates: bool = False,
+    where: Assignments = None,
+    round: str | None = None,
 ) -> Instance:
     """Read an instance. What is left unused or assumed comes as one `PrvpWarning`.
 
     Args:
-        source: A file, a Renault folder, `"-"` for standard input, or a DataFrame.
+        source: A file, `FILE#SHEET`, a Renault folder, `"-"` for standard input, or a DataFrame.
         horizon: The time available, such as 480 or `"8h"`. A table with times needs it.
         format: `csv`, `tsv`, `xlsx`, `json`, `csplib` or `renault`; by default told from the content.
         sheet: The sheet of a workbook.
-        columns: Headers that the reader does not know, such as `{"demand": "Mon+Tue"}`.
+        columns: Headers that the reader does not know, such as `{"demand": "Mon+Tue"}` or
+            `{"product": "model+colour"}`. With `{"demand": "1"}` every row is one unit.
         decimal: The decimal mark, `.` or `,`.
         encoding: The text encoding.
         time_unit: The unit of times that name none.
         sum_duplicates: Add up the lines of each product.
+        where: Read only the rows with these values, such as `{"line": "L2"}` or `{"line": ["L1", "L2"]}`.
+        round: `up`, `nearest` or `down`, for a demand that is fractional after it is summed.
     """
-    contents = read_contents(
-        source, horizon, format, sheet, columns, decimal, encoding, time_unit, sum_duplicates
+    options = TableOptions(
+        format=format,
+        sheet=sheet,
+        columns=columns,
+        where=where,
+        sum_duplicates=bool(sum_duplicates),
+        round=round,
+        decimal=decimal,
+        encoding=encoding,
+        time_unit=time_unit,
     )
-    return _build_instance(contents)
+    return instance_in(open_document(source, options), horizon)
 
 
 def read_csplib(path: FilePath) -> Instance:
@@ -72,7 +86,10 @@ def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
         folder: The folder with vehicles.txt and ratios.txt. The day before is left out.
         priorities: `high` for the priority-1 ratios alone, or `all`.
     """
-    return _build_instance(read_renault_contents(folder, priorities))
+    contents = read_renault_contents(folder, priorities)
+    for note in describe_unused_renault_data(folder, contents.rules):
+        give_notice(f"{contents.place}: {note}")
+    return _build_instance(contents)
 
 
 def read_parts(
@@ -82,27 +99,23 @@ def read_parts(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Assignments = None,
+    where: Assignments = None,
 ) -> list[Part]:
     """Read a bill of materials, for `parts=`.
 
     Args:
         source: A list with `product`, `part`, `quantity` and optionally `weight`, or a matrix with products
             down and parts across.
-        instance: If given, a product that is not in it is reported with its row.
+        instance: If given, products that are not in it are left out, with a notice.
         sheet: The sheet of a workbook.
         decimal: The decimal mark, `.` or `,`.
         encoding: The text encoding.
+        columns: Headers that the reader does not know, such as `{"quantity": "Per case"}`.
+        where: As for `read`.
     """
-    product_names = dict.fromkeys(instance.names) if instance else None
-    known = KnownNames(first=product_names, second=None)
-    quantities_by_part: dict[str, dict[str, Number]] = {}
-    weights = {}
-    for link in _read_link_table(source, _BILL_OF_MATERIALS, known, sheet, decimal, encoding):
-        if link.first is None:
-            weights[link.second] = link.value
-        else:
-            quantities_by_part.setdefault(link.second, {})[link.first] = link.value
-    return [Part(name, quantities, weights.get(name, 1)) for name, quantities in quantities_by_part.items()]
+    options = TableOptions(sheet=sheet, columns=columns, where=where, decimal=decimal, encoding=encoding)
+    return parts_in(open_document(source, options), instance)
 
 
 def read_changeovers(
@@ -112,23 +125,60 @@ def read_changeovers(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    columns: Assignments = None,
+    where: Assignments = None,
 ) -> dict[str, dict[str, Fraction]]:
     """Read a from-to table, for `Changeovers`.
 
     Args:
         source: A list with `from`, `to` and `cost`, or a matrix with from down and to across.
-        names: The products, or an attribute's values. If given, any other name is reported with its row.
+        names: The products, or an attribute's values. If given, other names are left out, with a notice.
         sheet: The sheet of a workbook.
         decimal: The decimal mark, `.` or `,`.
         encoding: The text encoding.
+        columns: Headers that the reader does not know, such as `{"from": "Old", "to": "New"}`.
+        where: As for `read`.
     """
+    options = TableOptions(sheet=sheet, columns=columns, where=where, decimal=decimal, encoding=encoding)
+    return changeovers_in(open_document(source, options), names)
+
+
+def instance_in(document: Document, horizon: Number | None) -> Instance:
+    document.refuse_options_of_other_formats()
+    if document.format == "csplib":
+        contents = parse_csplib(document.text, document.place)._replace(horizon=horizon)
+    elif document.format == "renault":
+        contents = read_renault_contents(document.place)._replace(horizon=horizon)
+        document.notes.extend(describe_unused_renault_data(document.place, contents.rules))
+    else:
+        contents = read_table(document.grids(), horizon, document.options, document.notes)
+    document.give_notice(contents.place)
+    return _build_instance(contents)
+
+
+def parts_in(document: Document, instance: Instance | None) -> list[Part]:
+    known = KnownNames(first=instance.names if instance else None, second=None)
+    links = read_links(document, BILL_OF_MATERIALS, known)
+    document.give_notice()
+    quantities_by_part: dict[str, dict[str, Number]] = {}
+    for (product, part), quantity in links.values.items():
+        quantities_by_part.setdefault(part, {})[product] = quantity
+    return [
+        Part(name, quantities, links.optional.get(name, 1)) for name, quantities in quantities_by_part.items()
+    ]
+
+
+def changeovers_in(document: Document, names: Collection[str] | None) -> dict[str, dict[str, Fraction]]:
     table: dict[str, dict[str, Fraction]] = {}
-    for link in _read_link_table(source, _FROM_TO_TABLE, KnownNames(names, names), sheet, decimal, encoding):
-        if link.first == link.second and link.value != 0:
-            raise InputError(
-                f"{link.place}: from {link.first!r} to itself is no changeover: write 0 or nothing"
-            )
-        table.setdefault(str(link.first), {})[link.second] = link.value
+    on_diagonal = []
+    for (before, after), cost in read_links(document, FROM_TO_TABLE, KnownNames(names, names)).values.items():
+        if before == after and cost != 0:
+            on_diagonal.append(repr(before))
+        else:
+            table.setdefault(before, {})[after] = cost
+    if on_diagonal:
+        document.notes.append(f"unused, as no changeover: the cost from {listed(on_diagonal)} to itself")
+    document.give_notice()
     return table
 
 
@@ -141,24 +191,3 @@ def _build_instance(contents: Contents) -> Instance:
             rules=contents.rules,
             name=contents.name,
         )
-
-
-def _read_link_table(
-    source: FilePath | pd.DataFrame,
-    schema: Schema,
-    known: KnownNames,
-    sheet: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> list[Link]:
-    if decimal is not None:
-        one_of(decimal, DECIMAL_MARKS, "decimal mark")
-    notes: list[str] = []
-    document = open_document(source, None, encoding, notes)
-    if document.format == "renault":
-        raise InputError(f"{document.place}: is no table; a car file's options are --parts options")
-    if sheet is not None and document.format != "xlsx":
-        raise InputError(f"{document.place}: only a workbook has sheets")
-    links = read_links(document.grids(sheet), schema, known, decimal, notes)
-    give_notice(document.place, notes, stacklevel=5)
-    return links

@@ -5,7 +5,7 @@ does not make a row a total, since "Total Care" may be a product. So a row that 
 compared with the sum of the demands beside it.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
@@ -13,15 +13,15 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, TooLargeError, quoted
+from prvp.data.basics.errors import InputError, TooLargeError, listed, quoted
 from prvp.data.basics.limits import MAX_PRODUCTS
 from prvp.data.basics.vocabulary import WORDS, key, words
 from prvp.data.readers.layout import Table
-from prvp.data.readers.sources import Grid, TableRow
+from prvp.data.readers.selection import Selection
+from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
 
 _MAX_BODY_ROWS = 5 * MAX_PRODUCTS
 """There may be more rows than products, because a product can have several order lines."""
-_ENTRIES_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,21 +58,6 @@ class _RunningSum(NamedTuple):
     products: int
 
 
-def listed(items: Iterable[object]) -> str:
-    """Join the first few entries with commas, and count the others."""
-    texts = [str(entry) for entry in items]
-    shown = ", ".join(texts[:_ENTRIES_SHOWN])
-    if len(texts) > _ENTRIES_SHOWN:
-        return f"{shown} and {len(texts) - _ENTRIES_SHOWN} more"
-    return shown
-
-
-def describe_row_numbers(grid: Grid, numbers: Sequence[int]) -> str:
-    """Return a phrase such as "rows 4, 7"."""
-    noun = f"{grid.row_noun}s" if len(numbers) > 1 else grid.row_noun
-    return f"{noun} {listed(numbers)}"
-
-
 def describe_rows(grid: Grid, rows: Sequence[BodyRow]) -> str:
     """Return a phrase such as "rows 4, 7 ('Subtotal', 'Total')"."""
     numbers = describe_row_numbers(grid, [row.number for row in rows])
@@ -80,7 +65,7 @@ def describe_rows(grid: Grid, rows: Sequence[BodyRow]) -> str:
     return f"{numbers} ({listed(names)})" if names else numbers
 
 
-def read_body(table: Table) -> Body:
+def read_body(table: Table, selection: Selection) -> Body:
     """Read the table's rows. One that is blank in every used column, or repeats the header, is a gap."""
     grid = table.grid
     headers = table.used_headers
@@ -90,6 +75,8 @@ def read_body(table: Table) -> Body:
     block = 0
     for row in table.body:
         has_no_values = all(cells.is_blank(row.cell(header.position)) for header in headers)
+        if table.counts_rows and not _is_lone_cell(row):
+            has_no_values = row.is_blank  # A unit whose product is missing is a fault, and no gap.
         if has_no_values or all(row.text(header.position) == header.title for header in headers):
             if rows:
                 block = rows[-1].block + 1
@@ -98,7 +85,9 @@ def read_body(table: Table) -> Body:
             continue
         if grid.overflows(row, table.width):
             faults.append(grid.overflow_fault(row))
-        rows.append(BodyRow(row.number, row.cells, row.text(table.product_position), block))
+        if not selection.keeps(row):
+            continue
+        rows.append(BodyRow(row.number, row.cells, table.columns["product"].name_in(row), block))
         if len(rows) > _MAX_BODY_ROWS:
             raise TooLargeError(
                 f"{grid.place}: more than {_MAX_BODY_ROWS:,} rows, for {MAX_PRODUCTS:,} products at most"
@@ -106,20 +95,29 @@ def read_body(table: Table) -> Body:
     return Body(rows, asides, faults)
 
 
+def _is_lone_cell(row: TableRow) -> bool:
+    return sum(1 for cell in row.cells if not cells.is_blank(cell)) == 1
+
+
 def find_closing_rows(table: Table, rows: list[BodyRow]) -> list[BodyRow]:
     """Return the rows of the last blocks, as far as these hold notes or settings. The first block stays."""
     blocks = [list(block) for _, block in groupby(rows, lambda row: row.block)]
-    positions = table.number_positions
     closing_rows: list[BodyRow] = []
     for block in reversed(blocks[1:]):
-        if _has_numbers(block, positions) and not _holds_settings(block):
+        if _may_hold_products(table, block) and not _holds_settings(block):
             break
         closing_rows = block + closing_rows
     return closing_rows
 
 
-def _has_numbers(block: list[BodyRow], positions: list[int]) -> bool:
-    """An unreadable cell counts as a number, so that it is reported and not dropped as a note."""
+def _may_hold_products(table: Table, block: list[BodyRow]) -> bool:
+    """Products have numbers, or if rows are counted, more than a lone text where the table has more.
+
+    An unreadable cell counts as a number, so that it is reported and not dropped as a note.
+    """
+    if table.counts_rows:
+        return len(table.headers) == 1 or not all(map(_is_lone_cell, block))
+    positions = table.number_positions
     values = (row.cell(position) for row in block for position in positions)
     return any(cells.is_number(cell) or cells.is_unreadable(cell) for cell in values)
 

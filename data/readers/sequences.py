@@ -2,12 +2,16 @@
 
 from collections.abc import Collection, Iterator
 from itertools import islice
+from typing import Any
 
+from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, quoted
-from prvp.data.basics.files import FilePath, parse_json, read_bytes
+from prvp.data.basics.files import FilePath, parse_json
+from prvp.data.plans.table_options import TableOptions
 from prvp.data.products.problem import Name
 from prvp.data.readers.layout import TOP_ROWS
-from prvp.data.readers.sources import TableRow, decode, text_grids
+from prvp.data.readers.opening import open_document
+from prvp.data.readers.sources import Grid, TableRow, text_grids
 
 _IDLE_SPELLINGS = ("", "-", "idle", "(idle)")
 
@@ -17,10 +21,15 @@ def read_sequence(path: FilePath, products: Collection[str]) -> list[Name]:
 
     An idle bucket is None. A name that is no product's is returned as it is, for the caller to report.
     """
-    text = decode(read_bytes(path), str(path)).strip()
+    document = open_document(path, TableOptions())
+    document.give_notice()
+    text = document.text.strip()
     if str(path).lower().endswith(".json"):
         return _parse_json_sequence(text, path)
-    names = _find_product_column(text, str(path))
+    is_workbook = document.format == "xlsx"
+    names = _find_product_column(document.grids() if is_workbook else text_grids(text, str(path), None))
+    if names is None and (is_workbook or document.format == "renault"):
+        raise InputError(f"{path}: found no table with the header product")
     if names is None:
         names = text.splitlines()
     return [_parse_name(name.strip(), products) for name in names]
@@ -42,22 +51,26 @@ def _parse_name(name: str, products: Collection[str]) -> Name:
     return None if name.lower() in _IDLE_SPELLINGS else name
 
 
-def _find_product_column(text: str, place: str) -> list[str] | None:
-    """Return the cells under the header "product", or None if the text has no such header."""
-    for grid in text_grids(text, place, None):
+def _find_product_column(grids: list[Grid]) -> list[str] | None:
+    """Return the cells under the header "product", or None if no grid has such a header."""
+    for grid in grids:
         rows = iter(grid.rows)
         for row in islice(rows, TOP_ROWS):
-            titles = [title.strip().lower() for title in row.cells]
+            titles = [cells.text(title).lower() for title in row.cells]
             if "product" in titles:
-                return _read_product_column(rows, titles, place)
+                return _read_product_column(rows, titles, grid.place)
     return None
+
+
+def _cell_text(cell: Any) -> str:
+    return cell.strip() if isinstance(cell, str) else cells.text(cell)
 
 
 def _read_product_column(rows: Iterator[TableRow], titles: list[str], place: str) -> list[str]:
     """A column "bucket" must count from 1, which shows that no row is missing or out of place."""
     names = []
     for row in rows:
-        record = dict(zip(titles, map(str.strip, row.cells), strict=False))
+        record = dict(zip(titles, map(_cell_text, row.cells), strict=False))
         # An idle bucket has no product but fills the other columns. So an empty row is no bucket, unless
         # there are no other columns.
         if not any(record.values()) and titles != ["product"]:

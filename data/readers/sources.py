@@ -6,13 +6,12 @@ import io
 import json
 import re
 import unicodedata
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, PrvpWarning, TooLargeError
+from prvp.data.basics.errors import InputError, TooLargeError, give_notice, listed
 from prvp.data.basics.files import parse_json
 from prvp.data.basics.limits import MAX_PRODUCTS
 
@@ -80,12 +79,18 @@ class Grid:
 
     def overflows(self, row: TableRow, width: int) -> bool:
         """Tell whether a line of text has values past the last column, as an unquoted delimiter causes."""
-        if not self.delimiter or self.is_transposed:
+        if len(row.cells) <= width or not self.delimiter or self.is_transposed:
             return False
         return not all(map(cells.is_blank, row.cells[width:]))
 
     def overflow_fault(self, row: TableRow) -> str:
         return f"{self.place_of(row)}: more values than columns; quote any with {self.delimiter!r}"
+
+
+def describe_row_numbers(grid: Grid, numbers: Sequence[int]) -> str:
+    """Return a phrase such as "rows 4, 7"."""
+    noun = f"{grid.row_noun}s" if len(numbers) > 1 else grid.row_noun
+    return f"{noun} {listed(numbers)}"
 
 
 def number_rows(rows: Iterable[Iterable[Any]], place: str, start: int = 1) -> Iterator[TableRow]:
@@ -116,7 +121,7 @@ def decode(content: bytes, place: str, encoding: str | None = None, notes: list[
         encoding = _guess_code_page(content)
         message = f"is not UTF-8 and is read as {encoding} (if names look wrong, give --encoding)"
         if notes is None:
-            warnings.warn(f"{place} {message}", PrvpWarning, stacklevel=2)
+            give_notice(f"{place} {message}")
         else:
             notes.append(f"it {message}")
         text = content.decode(encoding, errors="replace")

@@ -1,64 +1,43 @@
-"""From grids of cells to products. Tables of every format are checked here, and all faults listed at once."""
+"""From grids of cells to products. Tables of every format are read here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
-from numbers import Real
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, located, one_of, quoted, raise_faults
-from prvp.data.basics.limits import MAX_DEMAND
-from prvp.data.basics.numbers import rounded_text, whole
-from prvp.data.basics.vocabulary import COLUMNS
-from prvp.data.products.product import Product, printable_name
-from prvp.data.readers.columns import find_demand_factors, settle_columns
+from prvp.data.basics.errors import InputError, listed, located, one_of, quoted
+from prvp.data.basics.vocabulary import COLUMNS, UNITS
+from prvp.data.plans.table_options import TableOptions
+from prvp.data.products.product import Product
+from prvp.data.readers.columns import find_demand_factors, find_rate_unit, note_unused_columns, settle_columns
 from prvp.data.readers.contents import Contents
-from prvp.data.readers.headers import TIME_COLUMNS, Header
+from prvp.data.readers.headers import TIME_COLUMNS
 from prvp.data.readers.layout import Table, find_table
-from prvp.data.readers.rows import (
-    BodyRow,
-    describe_row_numbers,
-    describe_rows,
-    find_closing_rows,
-    find_totals,
-    listed,
-    read_body,
-)
-from prvp.data.readers.sources import Grid, TableRow
+from prvp.data.readers.records import CellParser, Record, RecordReader
+from prvp.data.readers.rows import BodyRow, describe_rows, find_closing_rows, find_totals, read_body
+from prvp.data.readers.selection import Selection
+from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
 from prvp.data.readers.times import convert_to_one_unit
 
-Record = dict[str, Any]
-"""A product's name under "product", and the other arguments of `Product`. A faulty cell has no entry."""
 
-
-class _FirstMention(NamedTuple):
-    """The row in which a product first stands, and its record, to which later rows may be added."""
-
-    row: BodyRow
-    record: Record
-
-
-def read_table(
-    grids: list[Grid],
-    horizon: Any,
-    user_titles: Mapping[str, str],
-    decimal: str | None,
-    time_unit: str | None,
-    sum_duplicates: bool,
-    notes: list[str],
-) -> Contents:
+def read_table(grids: list[Grid], horizon: Any, options: TableOptions, notes: list[str]) -> Contents:
     """Read the table of products in the grids. What is left unused or assumed is added to `notes`."""
-    _check_user_titles(user_titles)
-    table = find_table(grids, user_titles)
-    settle_columns(table, user_titles, notes)
-    records = _read_records(table, decimal, sum_duplicates, notes)
+    _check_user_titles(options.user_titles)
+    table = find_table(grids, options.user_titles)
+    grid = table.grid
+    options = replace(options, time_unit=options.time_unit or grid.time_unit)
+    if options.time_unit is not None:
+        with located(grid.place):
+            one_of(options.time_unit, tuple(UNITS), "time unit")
+    settle_columns(table, options.user_titles, notes)
+    selection = Selection(grid, table.headers, options.where)
+    records = _read_records(table, selection, options, notes)
+    mixed_titles = {title for record in records for title in record["mixed_attributes"]}
+    note_unused_columns(table, selection.headers, mixed_titles, notes)
     _round_up_to_packs(records, notes)
     _note_similar_names(records, notes)
 
-    grid = table.grid
     header_units = {
         name: table.columns[name].header.time_unit(grid.place)
         for name in TIME_COLUMNS
@@ -68,7 +47,7 @@ def read_table(
         horizon = grid.horizon
     with located(grid.place):
         unit, horizon = convert_to_one_unit(
-            records, header_units, horizon, time_unit or grid.time_unit, decimal
+            records, header_units, horizon, options.time_unit, options.decimal
         )
         products = [Product(record.pop("product"), **record) for record in records]
     file_name, _, _ = grid.place.partition(", sheet ")
@@ -78,20 +57,26 @@ def read_table(
 def _check_user_titles(user_titles: Mapping[str, str]) -> None:
     for name, title in user_titles.items():
         one_of(name, tuple(COLUMNS), "column in --columns")
-        if not isinstance(title, str) or (not title.strip() and name in ("product", "demand")):
+        if not title.strip() and name in ("product", "demand"):
             raise InputError(f"--columns {name}= takes a header, not {quoted(title)}")
 
 
-def _read_records(table: Table, decimal: str | None, sum_duplicates: bool, notes: list[str]) -> list[Record]:
+def _read_records(
+    table: Table, selection: Selection, options: TableOptions, notes: list[str]
+) -> list[Record]:
     """Set aside the rows that are no products, and read the others."""
     grid = table.grid
-    body = read_body(table)
+    rate_unit = find_rate_unit(table, options.time_unit, notes)
+    body = read_body(table, selection)
+    selection.refuse_unseen_values()
+    selection.finish(notes)
     closing_rows = find_closing_rows(table, body.rows)
     rows = body.rows[: len(body.rows) - len(closing_rows)]
 
     # Totals are told by their demands, so the way to read numbers must be settled first.
-    mark = decimal or _infer_decimal_mark(table, rows)
-    parser = _CellParser(table, mark, find_demand_factors(table, [*body.asides, *closing_rows], notes))
+    mark = options.decimal or _infer_decimal_mark(table, rows)
+    demand_factors = find_demand_factors(table, [*body.asides, *closing_rows], notes)
+    parser = CellParser(table, mark, demand_factors, rate_unit)
     totals = find_totals(grid, rows, parser.try_demand, notes)
     dropped = set(totals)
     product_rows = [row for row in rows if row not in dropped]
@@ -100,7 +85,7 @@ def _read_records(table: Table, decimal: str | None, sum_duplicates: bool, notes
     _note_rows(grid, closing_rows, "dropped as notes or settings", notes)
     _note_doubtful_products(grid, product_rows, notes)
     _note_unread_cells(table, body.asides, product_rows, notes)
-    return _RecordReader(table, parser, body.faults).read(product_rows, sum_duplicates)
+    return RecordReader(parser, options, body.faults).read(product_rows, notes)
 
 
 def _infer_decimal_mark(table: Table, rows: list[BodyRow]) -> str | None:
@@ -127,7 +112,7 @@ def _note_unread_cells(table: Table, asides: list[TableRow], rows: list[BodyRow]
     if asides:
         numbers = [row.number for row in asides]
         notes.append(f"{describe_row_numbers(table.grid, numbers)}: not read")
-    read_positions = {header.position for header in table.headers} | {table.product_position}
+    read_positions = {header.position for header in (*table.headers, *table.used_headers)}
     unread = (
         cell for row in rows for position, cell in enumerate(row.cells) if position not in read_positions
     )
@@ -153,162 +138,3 @@ def _note_similar_names(records: list[Record], notes: list[str]) -> None:
         spellings.setdefault(name.casefold(), []).append(repr(name))
     if similar := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
         notes.append(f"{listed(similar)} differ only in case, and are kept apart")
-
-
-@dataclass(frozen=True)
-class _CellParser:
-    """Reads the value that a row has in a column. Its errors give the cause; the caller adds the place."""
-
-    table: Table
-    decimal_mark: str | None
-    demand_factors: dict[Header, int]
-
-    def parse(self, row: BodyRow, column: str) -> Any:
-        if column == "demand":
-            return self._parse_demand(row)
-        header = self.table.columns[column].header
-        cell = row.cell(header.position)
-        if column == "product":
-            return self._parse_name(cell)
-        if column == "pack":
-            return self._parse_pack(cell)
-        if column in TIME_COLUMNS:
-            return self._parse_time(cell, column, header)
-        return self._parse_number(cell, column)
-
-    def try_demand(self, row: BodyRow) -> Fraction | None:
-        """Return the demand, or None if it cannot be read."""
-        try:
-            return self._parse_demand(row)
-        except InputError:
-            return None
-
-    def _parse_demand(self, row: BodyRow) -> Fraction:
-        """Add up the columns of the demand. An empty one counts as 0, unless all are empty."""
-        terms = []
-        for header, factor in self.demand_factors.items():
-            cell = row.cell(header.position)
-            if not cells.is_blank(cell):
-                terms.append(factor * self._parse_number(cell, "demand"))
-        if not terms:
-            raise InputError("the demand is missing")
-        return sum(terms, Fraction(0))
-
-    def _parse_name(self, cell: Any) -> str:
-        """Text or a number names a product. Anything else, such as a date or a truth value, is refused."""
-        _require_value(cell, "product")
-        if isinstance(cell, str | Real | Decimal) and not isinstance(cell, bool):
-            return printable_name(cells.text(cell))
-        return printable_name(cell)
-
-    def _parse_pack(self, cell: Any) -> int:
-        if cells.is_blank(cell):
-            return 1
-        return whole(self._parse_number(cell, "pack"), "pack", least=1)
-
-    def _parse_time(self, cell: Any, column: str, header: Header) -> cells.Duration:
-        _require_value(cell, column)
-        time = cells.parse_duration(cell, self.decimal_mark, column, header.clock_unit)
-        _check_sign(time.amount, cell, column)
-        return time
-
-    def _parse_number(self, cell: Any, column: str) -> Fraction:
-        _require_value(cell, column)
-        number = cells.parse_number(cell, self.decimal_mark, column)
-        _check_sign(number, cell, column)
-        return number
-
-
-def _require_value(cell: Any, column: str) -> None:
-    if cells.is_blank(cell):
-        raise InputError(f"the {column} is missing")
-    cells.refuse_unreadable(cell)
-
-
-def _check_sign(value: Fraction, cell: Any, column: str) -> None:
-    if value < 0:
-        raise InputError(f"{column} must not be negative: {cells.describe(cell)}")
-    if value == 0 and column in ("processing_time", "rate"):
-        raise InputError(f"{column} must be above 0, not {cells.describe(cell)}")
-
-
-class _RecordReader:
-    """Turns rows into records. It reads on after a fault, so that the user sees all of them at once."""
-
-    def __init__(self, table: Table, parser: _CellParser, earlier_faults: list[str]) -> None:
-        self._table = table
-        self._parser = parser
-        self._faults = list(earlier_faults)
-
-    def read(self, rows: list[BodyRow], sum_duplicates: bool) -> list[Record]:
-        """Return a record for each product, or raise the faults."""
-        mentions: dict[str | int, _FirstMention] = {}
-        for row in rows:
-            record = self._read_record(row)
-            # A row without a readable name is filed under its number, so that it is no other's duplicate.
-            identity = record.get("product", row.number)
-            if identity not in mentions:
-                mentions[identity] = _FirstMention(row, record)
-            elif sum_duplicates:
-                self._add_duplicate(row, record, mentions[identity])
-            else:
-                self._report_duplicate(row, mentions[identity].row)
-            if not sum_duplicates:
-                self._check_demand(row, record)
-        if sum_duplicates:  # Only the sums need to be whole.
-            for mention in mentions.values():
-                self._check_demand(mention.row, mention.record)
-        raise_faults(self._faults)
-        return [mention.record for mention in mentions.values()]
-
-    def _read_record(self, row: BodyRow) -> Record:
-        columns = self._table.columns
-        record: Record = {}
-        for column in columns:
-            try:
-                record[column] = self._parser.parse(row, column)
-            except InputError as error:
-                self._add_fault(row, column, str(error))
-        if "rate" in record:
-            record["processing_time"] = cells.Duration(
-                1 / record.pop("rate"), columns["rate"].header.rate_unit
-            )
-        if "processing_time" in record:
-            record.setdefault("setup_time", cells.Duration(Fraction(0), None))
-        record["attributes"] = {
-            header.title: text for header in self._table.unused_headers if (text := row.text(header.position))
-        }
-        return record
-
-    def _add_duplicate(self, row: BodyRow, record: Record, first: _FirstMention) -> None:
-        """Add a row's demand to its product's. Other columns must agree; an attribute that differs goes."""
-        total = first.record
-        for column in self._table.columns.keys() - {"demand"}:
-            field = "processing_time" if column == "rate" else column
-            if field in record and field in total and record[field] != total[field]:
-                where = describe_row_numbers(self._table.grid, [first.row.number])
-                self._add_fault(row, column, f"the {column} of {row.name!r} differs from {where}")
-        total["demand"] = total.get("demand", 0) + record.get("demand", 0)
-        total["attributes"] = {
-            title: text
-            for title, text in total["attributes"].items()
-            if record["attributes"].get(title) == text
-        }
-
-    def _report_duplicate(self, row: BodyRow, first_row: BodyRow) -> None:
-        where = describe_row_numbers(self._table.grid, [first_row.number])
-        message = f"duplicate product {row.name!r}, first in {where}; --sum-duplicates adds them up"
-        self._add_fault(row, "product", message)
-
-    def _check_demand(self, row: BodyRow, record: Record) -> None:
-        demand = Fraction(record.get("demand", 0))
-        if demand > MAX_DEMAND:
-            message = f"demand {rounded_text(demand, 15)} is above the limit of {MAX_DEMAND:,}"
-            self._add_fault(row, "demand", message)
-        elif demand.denominator != 1:
-            self._add_fault(row, "demand", f"demand must be a whole number, not {rounded_text(demand, 17)}")
-
-    def _add_fault(self, row: BodyRow, column: str, message: str) -> None:
-        grid = self._table.grid
-        title = self._table.columns[column].title or column
-        self._faults.append(f"{grid.place_of(row)}, {grid.column_noun} {title!r}: {message}")

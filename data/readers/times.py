@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.errors import InputError
 from prvp.data.basics.vocabulary import UNITS
 from prvp.data.readers.headers import TIME_COLUMNS
 
@@ -22,7 +22,6 @@ def convert_to_one_unit(
     Once there is one, every time but 0 must have a unit: from its cell, its header, or the default.
     """
     if default_unit is not None:
-        one_of(default_unit, tuple(UNITS), "time unit")
         default_unit = UNITS[default_unit]
     length = None if horizon is None else cells.typed_duration(horizon, "the horizon", decimal)
     time_fields = [(record, column) for record in records for column in TIME_COLUMNS if column in record]

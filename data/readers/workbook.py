@@ -32,9 +32,14 @@ class _Merge(NamedTuple):
     value: Any
 
 
-def workbook_grids(content: bytes, place: str, sheet: str | None) -> list[Grid]:
+class Workbook(NamedTuple):
+    values: Any
+    layout: Any
+
+
+def workbook_grids(workbook: Workbook, place: str, sheet: str | None) -> list[Grid]:
     """Return the grid of the named sheet, or else of every visible one."""
-    values, layout = _load_workbook(content, place)
+    values, layout = workbook
     sheets = {worksheet.title: worksheet for worksheet in layout.worksheets}
     if sheet is None:
         names = [name for name, worksheet in sheets.items() if worksheet.sheet_state == "visible"]
@@ -50,8 +55,7 @@ def workbook_grids(content: bytes, place: str, sheet: str | None) -> list[Grid]:
     return grids
 
 
-def _load_workbook(content: bytes, place: str) -> tuple[Any, Any]:
-    """Return the workbook's values and its layout."""
+def load_workbook(content: bytes, place: str) -> Workbook:
     import openpyxl
 
     try:
@@ -68,7 +72,7 @@ def _load_workbook(content: bytes, place: str) -> tuple[Any, Any]:
         raise InputError(
             f"{place}: not a readable .xlsx workbook ({error}); save it as .xlsx or CSV"
         ) from None
-    return values, layout
+    return Workbook(values, layout)
 
 
 def _read_rows(values: Any, layout: Any, place: str) -> Iterator[list[Any]]:

@@ -26,6 +26,10 @@ MOST_KINDS = 2000
 """The table of prices between so many kinds has four million entries."""
 
 
+class CheckedTable(dict[str, dict[str, Fraction]]):
+    """A from-to table that has been checked. It passes from cost to rule without being checked again."""
+
+
 @dataclass(frozen=True)
 class Cost(Declared, abstract=True):
     """An objective of your own. A new type defines `expression`; one with fields is a frozen dataclass.
@@ -95,6 +99,8 @@ class Changeovers(Cost):
     def validate(self) -> None:
         if not isinstance(self.by, str | None):
             raise InputError(f"by must be the header of a column, not {quoted(self.by)}")
+        if isinstance(self.table, CheckedTable):
+            return
         if isinstance(self.table, Mapping):
             vars(self)["table"] = _parse_table(self.table)
         elif self.table is not None and not is_table(self.table):
@@ -146,12 +152,12 @@ class Changeovers(Cost):
 
 
 def _scale_up(prices: list[Fraction | int], scale: int) -> tuple[int, ...]:
-    return tuple(int(price * scale) for price in prices)
+    return tuple(price.numerator * (scale // price.denominator) for price in prices)
 
 
-def _parse_table(table: FromTo) -> dict[str, dict[str, Fraction]]:
+def _parse_table(table: FromTo) -> CheckedTable:
     """Either form of a from-to table as {before: {after: cost}}, with names as text and exact costs."""
-    prices: dict[str, dict[str, Fraction]] = {}
+    prices = CheckedTable()
     for key, value in table.items():
         if isinstance(key, tuple) and len(key) == 2:
             from_key, costs = key[0], {key[1]: value}

@@ -184,7 +184,7 @@ def test_faults_stay_faults(read, text, words):
 
 
 def test_other_columns_are_attributes_and_are_saved(read, tmp_path):
-    with pytest.warns(prvp.PrvpWarning, match="attributes: 'Order', 'Colour'"):
+    with pytest.warns(prvp.PrvpWarning, match="attributes: 'Colour'.* differ: 'Order'"):
         plant = read("Order,Product,Qty,Colour|1,A,2,red|2,B,3,|3,A,1,red", sum_duplicates=True)
     expected = [{"Colour": "red"}, {"Order": "2"}]
     assert [product.attributes for product in plant.products] == expected

@@ -69,8 +69,9 @@ def test_a_workbook_and_a_frame_are_read_alike(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("product,part,quantity|A,bolt,2|C,bolt,1", "row 3: unknown product 'C'"),
-        ("product,bolt|A,2|C,1", "row 3: unknown product 'C'"),
+        ("product,part,quantity|A,bolt,2|b,bolt,1", "row 3: unknown product 'b': did you mean 'B'"),
+        ("product,bolt|A,2|7,1", "row 3: unknown product '7': did you mean '007'"),
+        ("product,bolt|C,2|D,1", "row 2: unknown product 'C'"),
         ("product,part,quantity|A,bolt,-2", "row 2, column 'quantity': the quantity must not be negative"),
         ("product,bolt,nut|A,2,1|B,1,-1", "row 3, column 'nut': the quantity must not be negative"),
         ("product,part,quantity|A,bolt,|B,bolt,x", "row 2.* is missing\n.*row 3.* must be a number"),
@@ -115,8 +116,8 @@ def test_what_a_from_to_table_leaves_out_costs_1_with_a_notice(saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("from,to,cost|A,B,1|A,C,5", "row 3: unknown label 'C'"),
-        (",A,B|A,3,5|B,1,0", "row 2: from 'A' to itself is no changeover"),
+        ("from,to,cost|A,B,1|A,b,5", "row 3: unknown label 'b'"),
+        ("from,to,cost|C,D,1|D,C,5", "row 2: unknown label 'C'"),
         ("from,to,cost|A,B,-1", "row 2, column 'cost': the cost must not be negative"),
     ],
 )
