@@ -9,12 +9,12 @@ from typing import Any
 from prvp.arguments.previous import read_initial, read_previous, with_products_of
 from prvp.arguments.reading import read_tables
 from prvp.arguments.tables import read_cost_tables, with_parts
-from prvp.data.basics.clock_times import WallClock
 from prvp.data.basics.errors import InputError, PrvpWarning
 from prvp.data.basics.files import FilePath, split_sheet
-from prvp.data.basics.numbers import Number
 from prvp.data.instances.batching import Batching
+from prvp.data.instances.calendars import in_working_time
 from prvp.data.instances.instance import Instance
+from prvp.data.instances.orders import due_rules
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.option import options_of
 from prvp.data.plans.plan import Plan, Status
@@ -77,14 +77,16 @@ def parse_options(
     tables = read_tables(batching.instance if batching else source, example, options)
     instance, rules, settings = read_inputs(tables.instance, options | tables.options)
     if batching is not None:
-        _check_batching_is_not_overridden(batching, settings, options.get("horizon"), unsaved)
+        _check_batching_is_not_overridden(
+            batching, settings, options.get("horizon") or options.get("end"), unsaved
+        )
         settings = replace(settings, timing=batching.timing)
         batching = with_products_of(instance, batching)
     solver = solver_of(settings)
     if "threads" in solver.options:
         settings = replace(settings, threads=settings.threads or default_threads())
     edited = bool(will_be_edited or unsaved.edit_batching or unsaved.edit_sequencing)
-    in_force = (*instance.rules, *rules)
+    in_force = (*instance.rules, *due_rules(instance.orders, instance, instance.clock), *rules)
     check_rule_count(len(in_force))
     plan = Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
     check_options_go_together(plan)
@@ -104,10 +106,15 @@ def read_inputs(
     """The instance with its parts, the further rules, and the settings. Tables have been read already."""
     inputs, saved = Inputs(**_declared_by(Inputs, options)), _declared_by(Settings, options)
     instance = with_parts(instance, inputs.parts)
+    clock = instance.clock
+    if clock is not None:
+        saved |= vars(clock.calendar)
+    instance = instance.with_rules(in_working_time(rule, clock) for rule in instance.rules)
+    further_rules = [in_working_time(rule, clock) for rule in as_rules(inputs.rules)]
     saved["previous"], instance = read_previous(saved.get("previous"), instance)
     saved["initial"] = read_initial(saved.get("initial"), instance)
     rules, saved["cost"] = read_cost_tables(
-        instance, as_rules(inputs.rules), saved.get("cost"), inputs.changeovers, inputs.by
+        instance, further_rules, saved.get("cost"), inputs.changeovers, inputs.by
     )
     return instance, rules, Settings(**saved)
 
@@ -127,7 +134,7 @@ def _declared_by(holder: type, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_batching_is_not_overridden(
-    batching: Batching, settings: Settings, horizon: Number | None, unsaved: Unsaved
+    batching: Batching, settings: Settings, horizon: object, unsaved: Unsaved
 ) -> None:
     has_other_timing = settings.timing not in (Settings.timing, batching.timing)
     if settings.buckets or settings.pick or horizon or has_other_timing:
@@ -143,11 +150,6 @@ def check_options_go_together(plan: Plan) -> None:
     ):
         flag = "--idle-weight" if settings.idle_weight else f"--pick {settings.pick}"
         raise InputError(f"--timing {settings.timing} has no idle buckets: drop {flag}")
-    if settings.start is not None:
-        if instance.horizon is None or instance.time_unit is None:
-            raise InputError("--start needs a horizon with a unit, such as --horizon 8h, or --time-unit")
-        # This raises if the horizon runs past the end of the calendar.
-        WallClock(settings.start, instance.time_unit).moment(float(instance.horizon))
     if settings.level == "parts" and not instance.parts:
         raise InputError("--level parts needs --parts FILE")
     if settings.pick == "deviation" and settings.levels_parts_of(instance):

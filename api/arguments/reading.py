@@ -4,16 +4,26 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from prvp.data.basics.clock_times import Calendar
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.files import is_table
-from prvp.data.basics.vocabulary import COLUMNS
 from prvp.data.examples import example as bundled_example
+from prvp.data.instances.calendars import with_horizon
 from prvp.data.instances.instance import Instance
+from prvp.data.plans.settings import OPTIONS
 from prvp.data.plans.table_options import TABLE_OPTIONS, TableOptions
 from prvp.data.products.attributes import kinds_by
 from prvp.data.readers.links import UnknownNamesError
 from prvp.data.readers.opening import Document
-from prvp.data.readers.reading import BILL_OF_MATERIALS, FROM_TO_TABLE, changeovers_in, instance_in, parts_in
+from prvp.data.readers.reading import (
+    BILL_OF_MATERIALS,
+    FROM_TO_TABLE,
+    changeovers_in,
+    instance_in,
+    orders_in,
+    parts_in,
+    tables_of_instance,
+)
 from prvp.data.readers.sharing import NamedTable, open_tables
 from prvp.data.rules import Changeovers, MaxChangeovers, as_rules
 from prvp.data.rules.costs import CheckedTable, as_cost
@@ -29,8 +39,13 @@ class Tables(NamedTuple):
 
 def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) -> Tables:
     """`source` is a table or an instance. `options` are any keywords of a solve."""
-    if (source is None) == (example is None):
-        raise InputError("give either an instance or the name of an example")
+    is_missing = source is None and example is None and options.get("orders") is None
+    if is_missing or (source is not None and example is not None):
+        raise InputError("give either an instance or the name of an example, or orders alone")
+    if example is not None:
+        source = bundled_example(example, options.get("horizon"))
+        if options.get("end") is None:  # The example has read its horizon, which may have a unit.
+            options = {**options, "horizon": None}
     values: dict[str, Any] = {}
     if options.get("rules") is not None:
         values["rules"] = as_rules(options["rules"])
@@ -42,11 +57,13 @@ def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) ->
     table_options = TableOptions(**{name: options[name] for name in TABLE_OPTIONS if name in options})
     documents = dict(zip(named, open_tables(list(named.values()), table_options), strict=True))
 
-    horizon = options.get("horizon")
-    if "products" in documents:
-        instance = instance_in(documents["products"], horizon)
+    times = {name: options.get(name) for name in ("horizon", "start", "shifts", "end")}
+    if isinstance(source, Instance):
+        instance = _adjust_instance(source, documents.get("orders"), **times)
     else:
-        instance = _as_instance(source, example, horizon)
+        instance = instance_in(documents.get("products"), documents.get("orders"), **times)
+    if OPTIONS["soft"].check("soft", options.get("soft", False)):
+        instance = _soften(instance)
     if "parts" in documents:
         values["parts"] = parts_in(documents["parts"], instance)
     if "changeovers" in documents:
@@ -74,8 +91,9 @@ def _named_tables(
     source: Any, options: Mapping[str, Any], holders: list[Any]
 ) -> Iterator[tuple[str | int, NamedTable]]:
     """Each table by its option, or by the id of the rule or cost that holds it."""
-    if is_table(source):
-        yield "products", NamedTable(source, COLUMNS, further_options=TABLE_OPTIONS)
+    if not (source is None or isinstance(source, Instance) or is_table(source)):
+        raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
+    yield from tables_of_instance(source, options.get("orders")).items()
     parts = options.get("parts")
     if is_table(parts) and not (isinstance(parts, str) and parts == "options"):
         yield "parts", NamedTable(parts, BILL_OF_MATERIALS.columns)
@@ -85,12 +103,22 @@ def _named_tables(
         yield id(holder), NamedTable(holder.table, FROM_TO_TABLE.columns)
 
 
-def _as_instance(source: Any, example: str | None, horizon: Any) -> Instance:
-    if example is not None:
-        return bundled_example(example, horizon)
-    if not isinstance(source, Instance):
-        raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
-    return source if horizon is None else replace(source, horizon=horizon)
+def _adjust_instance(
+    instance: Instance, orders: Document | None, horizon: Any, start: Any, shifts: Any, end: Any
+) -> Instance:
+    """What the caller gives takes the place of the instance's own."""
+    if orders is not None:
+        instance = replace(instance, orders=orders_in(orders))
+    return with_horizon(instance, horizon, Calendar.of(start, shifts, instance.calendar), end)
+
+
+def _soften(instance: Instance) -> Instance:
+    if not instance.rules and not any(order.due for order in instance.orders):
+        raise InputError(
+            "--soft applies to a car-sequencing instance, or to the due dates of --orders; "
+            'in a rules file write "soft": true'
+        )
+    return instance.softened()
 
 
 def _read_from_to(document: Document, instance: Instance, by: str | None) -> CheckedTable:

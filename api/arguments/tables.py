@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PartSource: TypeAlias = "FilePath | pd.DataFrame | Iterable[Part] | Mapping[str, Mapping[str, Number]] | None"
+OrderSource: TypeAlias = "FilePath | pd.DataFrame | None"
 CostSource: TypeAlias = Cost | str | Mapping[str, Any] | None
 TableSource: TypeAlias = "FilePath | pd.DataFrame | FromTo | None"
 

@@ -32,7 +32,7 @@ RANDOM_INSTANCES = 20
 
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser("crosscheck", help="run every method on its own, and compare")
-    inputs.add_instance_arguments(parser, required=False)
+    inputs.add_instance_arguments(parser)
     problem_options = [name for name, option in OPTIONS.items() if option.role is Role.PROBLEM]
     options.add_options(
         parser,
@@ -68,7 +68,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    is_given = bool(args.file or args.example)
+    is_given = bool(args.file or args.example or args.orders)
     _check_flags(args, is_given=is_given)
     if is_given:
         count = 1
@@ -103,7 +103,7 @@ def _check_flags(args: argparse.Namespace, *, is_given: bool) -> None:
                 "--random, --random-rules and --seed make instances: give them or a file, not both"
             )
         return
-    for name in TABLE_OPTIONS:
+    for name in (*TABLE_OPTIONS, "start", "shifts", "end", "soft"):
         if getattr(args, name):
             raise InputError(f"{options.flag_of(name)} applies to a file, not to --random")
     if args.horizon or args.by or inputs.input_files(args) or (args.random is not None and args.random < 1):

@@ -13,9 +13,9 @@ from prvp.data.basics.files import FilePath, check_output
 from prvp.data.instances.instance import Instance
 
 
-def add_instance_arguments(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input")
-    source = group.add_mutually_exclusive_group(required=required)
+    source = group.add_mutually_exclusive_group()
     source.add_argument(
         "file", nargs="?", metavar="FILE", help="a table, a car-sequencing instance, or - for stdin"
     )
@@ -24,9 +24,6 @@ def add_instance_arguments(parser: argparse.ArgumentParser, *, required: bool = 
     )
     for name in INSTANCE_FLAGS:
         add_option(group, name)
-    group.add_argument(
-        "--soft", action="store_true", help="make the ratios of a car-sequencing instance soft"
-    )
     group.add_argument(
         "--rule-types", metavar="FILE.py", help="a Python file that defines your own rule and cost types"
     )
@@ -56,9 +53,9 @@ def load_rule_types(args: argparse.Namespace) -> None:
 
 def load_instance(args: argparse.Namespace) -> Instance:
     """Read all the tables. In `args`, the contents of each take the place of its name."""
+    if args.file is None and args.example is None and args.orders is None:
+        raise InputError("give a FILE, --example NAME or --orders FILE")
     load_rule_types(args)
     instance, contents = read_tables(args.file, args.example, vars(args))
     vars(args).update(contents)
-    if args.soft and not instance.rules:
-        raise InputError('--soft applies to a car-sequencing instance; in a rules file write "soft": true')
-    return instance.softened() if args.soft else instance
+    return instance

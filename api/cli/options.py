@@ -12,7 +12,7 @@ from prvp.data.plans.settings import OPTIONS
 from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.solvers.methods.table import THROUGH_PYOMO, Solver, solver_names
 
-INSTANCE_FLAGS = ("horizon", *TABLE_OPTIONS)
+INSTANCE_FLAGS = ("horizon", "start", "shifts", "end", "orders", "soft", *TABLE_OPTIONS)
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 
 

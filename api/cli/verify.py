@@ -28,6 +28,8 @@ def _verify_plan(args: argparse.Namespace) -> int:
     for name, value in vars(args).items():
         if value != args.default_of(name) and name not in ("file", "rule_types"):
             raise InputError(f"{options.flag_of(name)} needs --sequence: a saved plan carries all it needs")
+    if args.file is None:
+        raise InputError("give the FILE of a saved plan")
     inputs.load_rule_types(args)
     report = verify(args.file)
     print(report)

@@ -36,7 +36,7 @@ something.
 """
 COLUMN_OF = {"objective": "objective_kind", "cost": "cost_kind"}
 """The columns `objective` and `cost` hold the values."""
-_READING_OPTIONS = {*options_of(Inputs), *TABLE_OPTIONS, "cost"}
+_READING_OPTIONS = {*options_of(Inputs), *TABLE_OPTIONS, "cost", "start", "shifts"}
 """Runs that agree in these share what was read from the tables."""
 MISPLACED = {
     "example": 'write instances = [{example = "tiny"}]',

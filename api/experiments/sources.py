@@ -114,6 +114,8 @@ def _file_sources(pattern: object, folder: Path, options: dict[str, Any]) -> lis
     if not isinstance(pattern, str | os.PathLike):
         raise InputError(f"file must be a path in quotes, not {quoted(pattern)}")
 
+    if isinstance(options.get("orders"), str | os.PathLike):
+        options = options | {"orders": (folder / options["orders"]).absolute()}
     names = _match_files(os.fspath(pattern), folder)
     return [Source(Path(name).as_posix(), (folder / name).absolute(), options=options) for name in names]
 

@@ -75,6 +75,7 @@ class Task:
         later = {
             "attributes": attributes if any(attributes) else None,
             "parts": [vars(part) for part in self.instance.parts],
+            "orders": self._orders(),
             "cost_code": [_fingerprint(self.rule_code[type(cost)]) for cost in costs],
         }
         return digest(
@@ -88,6 +89,14 @@ class Task:
                 **self.settings.to_record(Role.PROBLEM),
             }
         )
+
+    def _orders(self) -> list[object]:
+        """The orders that were read from a table, and the calendar that gives their dates a meaning.
+
+        A Renault day's cars are no part of its key, as they were not in the runs that are stored.
+        """
+        orders = [order.to_dict() for order in self.instance.orders if order.place]
+        return [*orders, self.settings.calendar] if orders else []
 
     def _key(self, problem_key: str, settings: Settings) -> str:
         identities = self._identities(Role.METHOD)

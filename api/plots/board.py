@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans import schedule
 from prvp.plots import lanes, style
+from prvp.plots.time_axis import TimeAxis
 
 if TYPE_CHECKING:
-    from datetime import datetime
-
     import pandas as pd
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.patches import Patch
 
-    from prvp.data.basics.clock_times import WallClock
     from prvp.data.plans.plan import Plan
 
 # Past each of these limits, the picture gets too crowded to read.
 MOST_BUCKETS = 200
 MOST_BUCKETS_WITH_LINES = 100
-MOST_BUCKETS_WITH_UNITS = 45
-MOST_DIGITS_ACROSS = 2 * MOST_BUCKETS_WITH_UNITS
+MOST_DIGITS_ACROSS = 150
+"""So many digits of a run's units fit side by side."""
 
 _COLOURS = {"setup": "#e8923a", "run": style.BLUE, "slack": "#c5dbef", "idle": style.GREY}
 _STRIPE_COLOUR = "#f4f6f8"
@@ -32,37 +30,45 @@ _BAR_HEIGHT = 0.76
 
 
 def plot_board(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | None = None) -> Axes:
-    """Draw the buckets along time, a lane per product.
+    """Draw the buckets along time, a lane per product. Consecutive batches of a product show as one run.
 
     Args:
         plan: A result.
         ax: Where to draw; by default in a new figure.
-        span: The first and the last bucket; by default the first 200.
+        span: The first and the last bucket; by default the first 200, or under packed timing 200 runs.
     """
-    span = lanes.choose_span(plan, span, MOST_BUCKETS)
+    span = lanes.choose_span(plan, span, _most_buckets(plan))
     products = lanes.choose_lanes(plan.problem.counts)
     ax = style.axes_or_new(ax, lanes.picture_size(plan))
 
     buckets = _buckets_to_draw(plan, span, products)
-    # Without a horizon the axis counts buckets, so bucket k is centred on k.
-    shift = 0.5 if plan.instance.horizon is None else 0.0
-    edges = plan.timeline.to_times(plan.timeline.edges[span.first - 1 : span.last + 1]) + shift
-    left, right = edges[0], edges[-1]
+    edges = plan.timeline.to_times(plan.timeline.edges[span.first - 1 : span.last + 1])
+    axis = TimeAxis(plan, edges[0], edges[-1])
 
     every_other_lane = range(0, len(products), 2)
-    style.add_bars(ax, left, right - left, every_other_lane, 1, facecolors=_STRIPE_COLOUR)
-    handles = _draw_activities(ax, plan, buckets, shift)
-    if span.buckets <= MOST_BUCKETS_WITH_LINES:
-        ax.vlines(edges, -0.5, len(products) - 0.5, colors=_LINE_COLOUR, linewidths=0.5)
-    if plan.instance.has_times and span.buckets <= MOST_BUCKETS_WITH_UNITS:
-        _write_units(ax, buckets, span)
+    style.add_bars(ax, axis.left, axis.right - axis.left, every_other_lane, 1, facecolors=_STRIPE_COLOUR)
+    if span.buckets <= MOST_BUCKETS_WITH_LINES and not plan.packed:
+        ax.vlines(axis.place(edges), -0.5, len(products) - 0.5, colors=_LINE_COLOUR, linewidths=0.5, zorder=1)
+    handles: list[Artist] = [*_draw_activities(ax, plan, buckets, axis)]
+    handles += axis.draw_breaks(ax, len(products))
+    if plan.instance.has_times:
+        _mark_runs(ax, _join_runs(buckets), axis)
+    handles += _mark_due_dates(ax, plan, products, axis)
 
-    _label_time_axis(ax, plan, left, right)
+    axis.label(ax)
     lanes.label_lanes(ax, plan, products)
     lanes.set_title(ax, _title(plan), plan, span, lanes=len(products), out_of=len(plan.problem.names))
     if handles:
         style.set_legend_above(ax, handles)
     return ax
+
+
+def _most_buckets(plan: Plan) -> int:
+    if not plan.packed:
+        return MOST_BUCKETS
+    _, order = plan.require_plan()
+    _, lasts = schedule.find_runs(order)
+    return int(lasts[:MOST_BUCKETS][-1]) + 1
 
 
 def _buckets_to_draw(plan: Plan, span: lanes.Span, products: list[int]) -> pd.DataFrame:
@@ -76,7 +82,14 @@ def _buckets_to_draw(plan: Plan, span: lanes.Span, products: list[int]) -> pd.Da
     return buckets[has_lane].assign(lane=np.searchsorted(products, order_in_span[has_lane]))
 
 
-def _draw_activities(ax: Axes, plan: Plan, buckets: pd.DataFrame, shift: float) -> list[Patch]:
+def _join_runs(buckets: pd.DataFrame) -> pd.DataFrame:
+    """A row for each run, with its times, its lane, its units and its number of batches."""
+    begins_run = (buckets["lane"].diff() != 0) | (buckets["bucket"].diff() != 1)
+    how_joined = {"start": "first", "end": "last", "lane": "first", "units": "sum", "bucket": "count"}
+    return buckets.groupby(begins_run.cumsum()).agg(how_joined).rename(columns={"bucket": "batches"})
+
+
+def _draw_activities(ax: Axes, plan: Plan, buckets: pd.DataFrame, axis: TimeAxis) -> list[Patch]:
     """Draw each bucket's setup, run and slack, or its idle time. Return the entries for the legend."""
     import numpy as np
     from matplotlib.patches import Patch
@@ -87,27 +100,54 @@ def _draw_activities(ax: Axes, plan: Plan, buckets: pd.DataFrame, shift: float) 
     durations["idle"] = np.where(is_idle, float(batching.takt), 0)
 
     lane = buckets["lane"].to_numpy()
-    left = buckets["start"].to_numpy() + shift
+    begin = buckets["start"].to_numpy()
     handles = []
-    for activity, width in durations.items():
-        occurs = width > 0
+    for activity, duration in durations.items():
+        occurs = duration > 0
         if occurs.any():
             colour = _COLOURS[activity]
-            style.add_bars(
-                ax, left[occurs], width[occurs], lane[occurs], _BAR_HEIGHT, facecolors=colour, label=activity
-            )
+            left = axis.place(begin[occurs])
+            width = axis.place((begin + duration)[occurs], is_end=True) - left
+            style.add_bars(ax, left, width, lane[occurs], _BAR_HEIGHT, facecolors=colour, label=activity)
             handles.append(Patch(color=colour, label=activity))
-        left = left + width
+        begin = begin + duration
     return handles
 
 
-def _write_units(ax: Axes, buckets: pd.DataFrame, span: lanes.Span) -> None:
-    """Write each batch's size on its bar, if the number fits there."""
+def _mark_runs(ax: Axes, runs: pd.DataFrame, axis: TimeAxis) -> None:
+    """Write each run's units on it if they fit. A frame holds its batches together."""
     box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    middles = (buckets["start"] + buckets["end"]) / 2
-    for middle, lane, units in zip(middles, buckets["lane"], buckets["units"], strict=True):
-        if units and len(str(units)) * span.buckets <= MOST_DIGITS_ACROSS:
-            ax.text(middle, lane, str(units), ha="center", va="center", fontsize=7, bbox=box)
+    runs = runs[runs["units"] > 0]
+    lefts = axis.place(runs["start"])
+    widths = axis.place(runs["end"], is_end=True) - lefts
+    for left, width, lane, units in zip(lefts, widths, runs["lane"], runs["units"], strict=True):
+        if len(str(units)) <= MOST_DIGITS_ACROSS * width / (axis.right - axis.left):
+            ax.text(left + width / 2, lane, str(units), ha="center", va="center", fontsize=7, bbox=box)
+    joined = (runs["batches"] > 1).to_numpy()
+    if joined.any():
+        frame = {"facecolors": "none", "edgecolors": style.INK, "linewidths": 0.7, "label": "frame"}
+        style.add_bars(ax, lefts[joined], widths[joined], runs["lane"][joined], _BAR_HEIGHT, **frame)
+
+
+def _mark_due_dates(ax: Axes, plan: Plan, products: list[int], axis: TimeAxis) -> list[Artist]:
+    """Mark each due date in its product's lane. Return the entries for the legend."""
+    lane_of = {plan.problem.names[product]: lane for lane, product in enumerate(products)}
+    on_time: list[tuple[float, int]] = []
+    late: list[tuple[float, int]] = []
+    for delivery in plan.deliveries:
+        if delivery.deadline is None or delivery.order.product not in lane_of:
+            continue
+        if axis.begin <= delivery.deadline.time <= axis.end:
+            place = float(axis.place(float(delivery.deadline.time), is_end=True))
+            marks = late if delivery.late else on_time
+            marks.append((place, lane_of[delivery.order.product]))
+    handles: list[Artist] = []
+    for marks, colour, label in ((on_time, style.INK, "order due"), (late, style.RED, "order due, and late")):
+        if marks:
+            places, lane_numbers = zip(*marks, strict=True)
+            look = {"s": 22, "marker": "D", "edgecolors": "white", "linewidths": 0.6, "zorder": 4}
+            handles.append(ax.scatter(places, lane_numbers, color=colour, label=label, clip_on=False, **look))  # type: ignore[arg-type]
+    return handles
 
 
 def _title(plan: Plan) -> str:
@@ -117,45 +157,3 @@ def _title(plan: Plan) -> str:
         return "Heijunka board, packed timing"
     batching, _ = plan.require_plan()
     return f"Heijunka board, takt {rounded_text(batching.takt, 4)} {plan.instance.time_unit or ''}".rstrip()
-
-
-def _label_time_axis(ax: Axes, plan: Plan, left: float, right: float) -> None:
-    if plan.instance.horizon is None:
-        lanes.label_bucket_axis(ax, "bucket")
-    elif plan.instance.time_unit:
-        ax.set_xlabel(f"time ({plan.instance.time_unit})")
-    else:
-        ax.set_xlabel("time")
-    if plan.wall_clock is not None:
-        _mark_clock_times(ax, plan.wall_clock, left, right)
-    ax.set_xlim(left, right)
-
-
-def _mark_clock_times(ax: Axes, clock: WallClock, left: float, right: float) -> None:
-    """Mark round times of the day. The axis itself stays in the plan's unit of time."""
-    moments = _round_moments(clock.moment(left), clock.moment(right))
-    places = [(moment - clock.moment(0)).total_seconds() / float(SECONDS[clock.unit]) for moment in moments]
-    time_format = "%H:%M:%S" if any(moment.second for moment in moments) else "%H:%M"
-    shows_days = clock.dated or clock.day(places[-1]) != 1
-
-    labels = []
-    previous_day = None
-    for moment, place in zip(moments, places, strict=True):
-        label = f"{moment:{time_format}}"
-        day = f"{moment:%Y-%m-%d}" if clock.dated else f"day {clock.day(place)}"
-        if shows_days and day != previous_day:
-            label += f"\n{day}"
-        labels.append(label)
-        previous_day = day
-    ax.set_xticks(places, labels)
-    ax.set_xlabel("time")
-
-
-def _round_moments(begin: datetime, end: datetime) -> list[datetime]:
-    """A few round moments from `begin` to `end`, or `begin` alone if there are none."""
-    from matplotlib.dates import AutoDateLocator, num2date
-
-    if begin >= end:
-        return [begin]
-    moments = [num2date(number).replace(tzinfo=None) for number in AutoDateLocator().tick_values(begin, end)]
-    return [moment for moment in moments if begin <= moment <= end] or [begin]

@@ -48,7 +48,7 @@ def add_bars(
     tops = middles + heights / 2
     corners = np.array([(lefts, bottoms), (rights, bottoms), (rights, tops), (lefts, tops)])
     rectangles = corners.transpose(2, 0, 1)  # The axes become: rectangle, corner, coordinate.
-    ax.add_collection(PolyCollection(list(rectangles), linewidths=0, **style))
+    ax.add_collection(PolyCollection(list(rectangles), **{"linewidths": 0, **style}))
 
 
 def set_legend_above(ax: Axes, handles: Sequence[Artist]) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
+from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.numbers import readable, rounded_text
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
@@ -25,7 +26,15 @@ def summary_rows(plan: Plan) -> list[SummaryLine]:
     (label, status), *values = headline(plan)
     if plan.packed and plan.status is Status.OPTIMAL:
         status = status.replace(plan.status, f"{plan.status} for the batches' positions, not their times")
-    lines += [(label, status), *values, *_further_values(plan), *_proof(plan), *_batches(plan)]
+    lines += [
+        (label, status),
+        *values,
+        *_further_values(plan),
+        *_orders(plan),
+        *_proof(plan),
+        *_batches(plan),
+    ]
+    lines += _calendar(plan)
     lines += [("Note", note) for note in plan.notes]
     return [*lines, ("Time", f"{plan.seconds:.2f} s")]
 
@@ -82,6 +91,28 @@ def _further_values(plan: Plan) -> Iterator[SummaryLine]:
         yield "Without rules", readable(plan.without_rules)
     if any(rule.soft for rule in plan.rules) and plan.has_plan:
         yield "Violations", str(plan.violation_count)
+
+
+def _orders(plan: Plan) -> Iterator[SummaryLine]:
+    deliveries = plan.deliveries
+    if not any(delivery.deadline for delivery in deliveries):
+        return
+    late = [delivery for delivery in deliveries if delivery.late]
+    if not late:
+        yield "Orders", f"{len(deliveries):,}, all on time"
+        return
+    latest = max(late, key=lambda delivery: delivery.late)
+    by = f"{rounded_text(latest.late)} {plan.instance.time_unit or ''}".rstrip()
+    yield "Orders", f"{len(late):,} of {len(deliveries):,} late; {latest.order.name} is latest, by {by}"
+
+
+def _calendar(plan: Plan) -> Iterator[SummaryLine]:
+    clock = plan.wall_clock
+    if clock is None or clock.calendar.shifts is None:
+        return
+    hours = rounded_text(clock.horizon * SECONDS[clock.unit] / SECONDS["h"])
+    yield "Shifts", clock.calendar.shifts
+    yield "Working time", f"{hours} h, from {clock.shown(0)} to {clock.shown(clock.horizon, is_end=True)}"
 
 
 def _proof(plan: Plan) -> Iterator[SummaryLine]:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from prvp.data.basics.numbers import exact_text, rounded_text
@@ -14,10 +17,25 @@ from prvp.reports.summary import summary_rows
 if TYPE_CHECKING:
     import pandas as pd
 
+    from prvp.data.basics.clock_times import WallClock
     from prvp.data.plans.front import Points
     from prvp.data.plans.plan import Plan
 
-_TIME_COLUMNS = ("start", "end", "setup", "run", "slack", "takt", "time_lost")
+_TIME_COLUMNS = (
+    "start",
+    "end",
+    "setup",
+    "run",
+    "slack",
+    "breaks",
+    "length",
+    "finish",
+    "due",
+    "late",
+    "takt",
+    "time_lost",
+)
+_CLOCK_COLUMNS = ("start", "end", "finish", "due")
 _LARGEST_FLOAT = 10**300
 """A number from here on is shown as text, since floats end near 10**308."""
 
@@ -67,13 +85,20 @@ def summary_table(plan: Plan) -> Table:
 
 
 def plan_tables(plan: Plan, most_rows: int) -> list[Table]:
-    """The tables of batches, parts, schedule, rules and violations, as far as the plan has them."""
+    """Those of the tables that the plan has. What a planner hands on comes first."""
     tables = []
     if plan.has_plan:
+        if has_runs(plan):
+            tables.append(_timed_table("Runs", run_list(plan), plan, most_rows))
+        if plan.instance.orders:
+            tables.append(_timed_table("Orders", order_list(plan), plan, most_rows))
         tables.append(_frame_table("Batches", plan.batches_frame(), most_rows))
         if plan.instance.parts:
             tables.append(_frame_table("Parts", plan.parts_frame(), most_rows))
-        tables.append(_schedule_table(plan, most_rows))
+        schedule = _timed_table("Schedule", schedule_frame(plan, most_rows), plan, most_rows)
+        tables.append(replace(schedule, total=plan.problem.buckets))
+        if plan.wall_clock is not None and plan.wall_clock.breaks:
+            tables.append(_timed_table("Breaks", _break_list(plan.wall_clock), plan, most_rows))
     if plan.rules:
         tables.append(_rules_table(plan, most_rows))
     if plan.violations:
@@ -85,11 +110,59 @@ def schedule_frame(plan: Plan, most_rows: int) -> pd.DataFrame:
     """The first buckets as people read them. Idle is named, and times that the instance lacks are dropped."""
     schedule = plan.to_frame(head=most_rows)
     schedule["product"] = ["(idle)" if name is None else name for name in schedule["product"]]
+    return _drop_missing_times(schedule, plan)
+
+
+def has_runs(plan: Plan) -> bool:
+    """Whether the runs deserve a table: under packed timing, or where batches with a setup each adjoin."""
+    if plan.packed:
+        return True
+    return plan.instance.has_times and any(
+        first is not None and first == second for first, second in pairwise(plan.sequence)
+    )
+
+
+def run_list(plan: Plan) -> pd.DataFrame:
+    return _drop_missing_times(plan.runs_frame(), plan)
+
+
+def order_list(plan: Plan) -> pd.DataFrame:
+    """The orders as people read them. A due date that was given without a time is shown without one."""
+    import pandas as pd
+
+    orders = plan.orders_frame()
+    dues = [delivery.order.due for delivery in plan.deliveries]
+    shown = [_date_alone(given) or due for given, due in zip(dues, orders["due"], strict=True)]
+    orders["due"] = pd.Series(shown, dtype=object)
+    if not any(dues):
+        orders = orders.drop(columns="due")
+    if not any(order.soft for order in plan.instance.orders):
+        orders = orders.drop(columns="late")
+    return orders if plan.instance.horizon else orders.drop(columns="finish")
+
+
+def _date_alone(due: str | None) -> datetime.date | None:
+    if due is not None and re.fullmatch(r"\d{4}-\d\d-\d\d", due):
+        return datetime.date.fromisoformat(due)
+    return None
+
+
+def _break_list(clock: WallClock) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = []
+    for begin, end in clock.breaks:
+        shown = (begin, end) if clock.dated else (begin.time(), end.time())
+        rows.append((*shown, float(clock.stopped_between(begin, end))))
+    return pd.DataFrame(rows, columns=["start", "end", "length"], dtype=object)
+
+
+def _drop_missing_times(frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     if not plan.instance.has_times:
-        schedule = schedule.drop(columns=["setup", "run", "slack"])
+        frame = frame.drop(columns=["setup", "run", "slack"])
         if not plan.instance.horizon:
-            schedule = schedule.drop(columns=["start", "end"])
-    return schedule
+            frame = frame.drop(columns=["start", "end"])
+    return frame
 
 
 def frame_rows(frame: pd.DataFrame) -> list[tuple[object, ...]]:
@@ -101,13 +174,13 @@ def _frame_table(title: str, frame: pd.DataFrame, most_rows: int) -> Table:
     return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame))
 
 
-def _schedule_table(plan: Plan, most_rows: int) -> Table:
-    schedule = schedule_frame(plan, most_rows)
+def _timed_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) -> Table:
+    """The header of a duration has its unit."""
     headers = []
-    for column in schedule.columns:
-        is_clock_time = plan.wall_clock is not None and column in ("start", "end")
+    for column in frame.columns:
+        is_clock_time = plan.wall_clock is not None and column in _CLOCK_COLUMNS
         headers.append(_header(column, None if is_clock_time else plan.instance.time_unit))
-    return Table("Schedule", headers, frame_rows(schedule), plan.problem.buckets)
+    return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame))
 
 
 def _rules_table(plan: Plan, most_rows: int) -> Table:

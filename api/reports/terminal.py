@@ -12,7 +12,7 @@ from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import frame_rows, front_rows, schedule_frame
+from prvp.reports.tables import frame_rows, front_rows, order_list, schedule_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +25,9 @@ _FRONT_HEADERS = {"idle_buckets": "idle", "objective": "bottleneck"}
 def table(rows: Iterable[Sequence[object]], headers: Sequence[str]) -> str:
     """Lay out a table in which numbers line up. A name stays text even if it looks like a number."""
     texts = [[_cell_text(cell) for cell in cells] for cells in rows]
-    alignments = ["left" if header in ("product", "part") else "right" for header in headers]
+    alignments = [
+        "left" if header in ("product", "part", "order", "orders") else "right" for header in headers
+    ]
     return tabulate(texts, headers, disable_numparse=True, colalign=alignments if texts else None)
 
 
@@ -44,6 +46,10 @@ def plan_text(plan: Plan) -> str:
         if plan.instance.parts:
             paragraphs.append(_frame_text(plan.parts_frame(), len(plan.instance.parts), "parts"))
         paragraphs.append(_frame_text(buckets, plan.problem.buckets, "buckets"))
+        # Without times and dates, the schedule says all about the orders.
+        has_dates = any(order.due for order in plan.instance.orders)
+        if plan.instance.orders and (plan.instance.has_times or has_dates):
+            paragraphs.append(_frame_text(order_list(plan), len(plan.instance.orders), "orders"))
     return "\n\n".join(paragraphs)
 
 

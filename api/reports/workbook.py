@@ -21,6 +21,11 @@ ROWS_TO_MEASURE = 2000
 """Measuring every row of a long table would be slow, so widths come from this many rows and the last."""
 MOST_PORTRAIT_COLUMNS = 6
 
+_CLOCK_FORMATS = {
+    datetime.time: "hh:mm:ss",
+    datetime.date: "yyyy-mm-dd",
+    datetime.datetime: "yyyy-mm-dd hh:mm:ss",
+}
 _HEADER_FILL = PatternFill("solid", fgColor="E9EDF1")
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _WRAP_TEXT = Alignment(wrap_text=True, vertical="top")
@@ -102,9 +107,9 @@ def _cell(sheet: Any, value: object) -> Any:
         cell.data_type = "s"
         cell.number_format = "@"
         return cell
-    if isinstance(value, datetime.time | datetime.datetime):
+    if type(value) in _CLOCK_FORMATS:
         cell = WriteOnlyCell(sheet, value)
-        cell.number_format = "hh:mm:ss" if isinstance(value, datetime.time) else "yyyy-mm-dd hh:mm:ss"
+        cell.number_format = _CLOCK_FORMATS[type(value)]
         return cell
     if isinstance(value, float):
         cell = WriteOnlyCell(sheet, value)

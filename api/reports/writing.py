@@ -88,6 +88,9 @@ def _write_schedule(plan: Plan, path: Path) -> None:
     frame = plan.to_frame()
     safe_names = {name: _guard_against_formula(name) for name in names}
     frame["product"] = ["" if name is None else safe_names[name] for name in frame["product"]]
+    if plan.instance.orders:
+        frame["orders"] = [_guard_against_formula(text) if text else "" for text in frame["orders"]]
+        names += tuple(order.name for order in plan.instance.orders)
     # Excel takes a file for UTF-8 only after a BOM, which other tools prefer to do without.
     encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
     _write_csv(list(frame.columns), frame.itertuples(index=False, name=None), path, encoding)

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 from prvp.arguments.parsing import Request, default_threads, parse_options
 from prvp.arguments.previous import SequenceSource
-from prvp.arguments.tables import PartSource
+from prvp.arguments.tables import OrderSource, PartSource
+from prvp.data.basics.clock_times import Moment
 from prvp.data.basics.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError
 from prvp.data.basics.numbers import Number
 from prvp.data.checks import checker
@@ -52,6 +53,11 @@ def front(
     cyclic: bool = False,
     previous: SequenceSource = None,
     timing: str = "equal",
+    start: Moment | None = None,
+    shifts: str | None = None,
+    end: Moment | None = None,
+    orders: OrderSource = None,
+    soft: bool = False,
     parts: PartSource = None,
     level: str = "both",
     edit_batching: Callable[[BatchingModel], object] | None = None,
@@ -68,6 +74,7 @@ def front(
         time_limit: Also solve each point with the sequencing rules and parts, in so many seconds in all.
         instance, example, horizon, timing, power, idle_weight, cyclic, previous, parts, level: As for
             `solve`.
+        start, shifts, end, orders, soft: As for `solve`.
         threads, seed, solver_options, edit_batching, verbose, progress: As for `solve`.
     """
     is_reference = solver_named(solver, "solver for a front", lambda entry: entry.makes_fronts).is_reference
@@ -87,6 +94,11 @@ def front(
         cyclic=cyclic,
         previous=previous,
         timing=timing,
+        start=start,
+        shifts=shifts,
+        end=end,
+        orders=orders,
+        soft=soft,
         parts=parts,
         level=level,
         edit_batching=edit_batching,
@@ -138,7 +150,7 @@ def _for_phase_1(plan: Plan) -> Plan:
     """The plan without all that only phase 2 sees: sequencing rules, parts, the cost and the time limit."""
     return replace(
         plan,
-        instance=replace(plan.instance, rules=(), parts=()),
+        instance=replace(plan.instance, rules=(), parts=(), orders=()),
         rules=tuple(rule for rule in plan.rules if not isinstance(rule, Rule)),
         settings=replace(plan.settings, time_limit=None, level="products", cost=None),
     )

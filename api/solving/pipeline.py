@@ -9,7 +9,8 @@ from typing import Any
 
 from prvp.arguments.parsing import Request, input_files, parse_options
 from prvp.arguments.previous import SequenceSource
-from prvp.arguments.tables import CostSource, PartSource, TableSource
+from prvp.arguments.tables import CostSource, OrderSource, PartSource, TableSource
+from prvp.data.basics.clock_times import Moment
 from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
@@ -54,6 +55,10 @@ def solve(
     previous: SequenceSource = None,
     timing: str = "equal",
     start: str | datetime.time | datetime.datetime | None = None,
+    shifts: str | None = None,
+    end: Moment | None = None,
+    orders: OrderSource = None,
+    soft: bool = False,
     parts: PartSource = None,
     level: str = "both",
     cost: CostSource = None,
@@ -106,6 +111,10 @@ def solve(
         previous: What ran just before: a sequence, a result, or a file of either.
         timing: `equal` buckets, or batches `packed` back to back.
         start: Show clock times from `"06:00"` or `"2026-03-02T06:00"`.
+        shifts: When the line works, as `"Mo-Fr 06:00-10:00,10:30-14:00; Dec 25 off"`.
+        end: With `start`, in place of `horizon`. A date alone means the end of that day.
+        orders: A file or a DataFrame with `order`, `product`, and optionally `quantity` and `due`.
+        soft: Make the orders' due dates and the instance's own rules soft.
         parts: A bill of materials: a file, a DataFrame, `{part: {product: quantity}}`, a list of `Part`, or
             `"options"` for those of a car file.
         level: With parts, what is levelled: `both`, `parts` or `products`.
@@ -150,6 +159,10 @@ def solve(
         "previous": previous,
         "timing": timing,
         "start": start,
+        "shifts": shifts,
+        "end": end,
+        "orders": orders,
+        "soft": soft,
         "parts": parts,
         "level": level,
         "cost": cost,

@@ -1,16 +1,34 @@
-"""Times within the horizon as a clock shows them, counted from the moment that --start gives."""
+"""Working time and the clock.
+
+Everything is planned in working time, counted from the start of the horizon. A calendar only says how that
+time is shown and how a date is read. Times are local and have no zone, so every day has 24 hours.
+"""
 
 import datetime
+import math
 import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate, pairwise, takewhile
 
 from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.numbers import Number, exact_text
+from prvp.data.basics.shifts import MOST_DAYS, Period, Shifts
+
+Moment = str | datetime.time | datetime.date
+"""How a caller gives a moment. A `datetime` is also a `date`."""
 
 _PLACEHOLDER_DATE = datetime.date(2000, 1, 1)
 """A start without a date is put on this day, because Python adds durations only to dates."""
 _FIRST_YEAR = 1900
 """A workbook cannot hold an earlier date."""
+_DAY = datetime.timedelta(days=1)
+_WEEK_AND_A_DAY = 8 * _DAY
+_ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ](.*))?")
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
 
 
 def start_text(start: object) -> str:
@@ -30,34 +48,213 @@ def start_text(start: object) -> str:
     )
 
 
+def parse_date(value: object, what: str) -> datetime.datetime | None:
+    """Read an ISO date, with or without a time. A date alone means the end of that day.
+
+    The result is None for a value that does not begin like a date.
+    """
+    match = _ISO_DATE.fullmatch(str(value).strip())
+    if match is None:
+        return None
+    date, time = match.groups()
+    try:
+        if time in (None, "24:00", "24:00:00"):
+            return datetime.datetime.fromisoformat(date) + _DAY
+        return datetime.datetime.fromisoformat(start_text(f"{date} {time}"))
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{what} must be a date, as 2026-03-02 or 2026-03-02T14:00, without a zone, not {quoted(value)}"
+        ) from None
+
+
+def parse_time_of_day(value: object) -> datetime.time | None:
+    """Read 14:00 or 14:00:30. The result is None for anything else."""
+    text = str(value).strip()
+    return datetime.time.fromisoformat(start_text(text)) if _TIME_OF_DAY.fullmatch(text) else None
+
+
+def _seconds_in(period: Period) -> Fraction:
+    return Fraction((period.end - period.begin) // datetime.timedelta(microseconds=1), 10**6)
+
+
 @dataclass(frozen=True)
-class WallClock:
-    """Converts the time elapsed since the start of the horizon to a time of day."""
+class Calendar:
+    """When the horizon starts, and when the line works."""
 
     start: str
     """The start as `start_text` returns it."""
-    unit: str
-    """The unit of elapsed times."""
+    shifts: str | None = None
+    """The text of the shifts. Without them the line never stops."""
+
+    @staticmethod
+    def of(start: Moment | None, shifts: str | None, default: "Calendar | None" = None) -> "Calendar | None":
+        """Check a caller's start and shifts. What is not given comes from `default`."""
+        if default is not None:
+            start = default.start if start is None else start
+            shifts = default.shifts if shifts is None else shifts
+        if start is None:
+            if shifts is not None:
+                raise InputError("--shifts needs --start, such as 2026-03-02T06:00")
+            return None
+        if shifts is None:
+            return Calendar(start_text(start))
+        parsed = Shifts(shifts)
+        calendar = Calendar(start_text(start), parsed.text)
+        if parsed.names_days and not calendar.dated:
+            raise InputError("--shifts names days, so --start needs a date, as in 2026-03-02T06:00")
+        # Laying out a whole week finds an overlap even if the horizon ends before it.
+        for period in calendar.periods():
+            if period.begin - calendar.origin > _WEEK_AND_A_DAY:
+                break
+        return calendar
 
     @property
     def dated(self) -> bool:
         """Whether the start has a date as well as a time."""
         return "-" in self.start
 
-    def moment(self, elapsed: float) -> datetime.datetime:
-        """Return the date and time, rounded to the second."""
+    @property
+    def origin(self) -> datetime.datetime:
         start = self.start if self.dated else f"{_PLACEHOLDER_DATE} {self.start}"
-        origin = datetime.datetime.fromisoformat(start)
-        try:
-            return origin + datetime.timedelta(seconds=round(elapsed * SECONDS[self.unit]))
-        except OverflowError:
-            raise InputError("the horizon runs past the end of the calendar: drop --start") from None
+        return datetime.datetime.fromisoformat(start)
 
-    def shown(self, elapsed: float) -> datetime.datetime | datetime.time:
+    def periods(self) -> Iterator[Period]:
+        """The working time from the start on."""
+        if self.shifts is None:
+            return iter([Period(self.origin, datetime.datetime.max)])
+        return Shifts(self.shifts).periods_from(self.origin)
+
+    def next_time(self, time: datetime.time) -> datetime.datetime:
+        """The first moment after the start at which the clock shows this time."""
+        moment = datetime.datetime.combine(self.origin, time)
+        return moment if moment > self.origin else moment + _DAY
+
+    def minutes_until(self, end: Moment) -> Fraction:
+        """The working time from the start to the moment that --end gives."""
+        time = parse_time_of_day(end)
+        moment = parse_date(end, "end") if time is None else self.next_time(time)
+        if moment is None:
+            raise InputError(f"end must be a date, as 2026-03-06 or 2026-03-06T22:00, not {quoted(end)}")
+        if (time is None) != self.dated:
+            raise InputError("give both --start and --end a date, or neither")
+        if moment <= self.origin:
+            raise InputError(f"the end, {end}, is not after the start, {self.start}")
+        if self.shifts is not None and (moment - self.origin).days >= MOST_DAYS - 1:
+            raise InputError(f"the end, {end}, is too far off: shifts are laid out for {MOST_DAYS:,} days")
+        periods = takewhile(lambda period: period.begin < moment, self.periods())
+        seconds = sum(
+            (_seconds_in(Period(begin, min(until, moment))) for begin, until in periods), Fraction(0)
+        )
+        if seconds == 0:
+            raise InputError(f"the shifts have no working time between {self.start} and {end}")
+        return seconds / SECONDS["min"]
+
+
+def horizon_or_end(horizon: Number | None, calendar: Calendar | None, end: Moment | None) -> Number | None:
+    """The horizon as it is given, or else the working time up to the end, as text with its unit."""
+    if end is None:
+        return horizon
+    if horizon is not None:
+        raise InputError("give either --horizon or --end: each says how much time there is")
+    if calendar is None:
+        raise InputError("--end needs --start, such as 2026-03-02T06:00")
+    return f"{exact_text(calendar.minutes_until(end))} min"
+
+
+class WallClock:
+    """Converts between the working time of one horizon and the clock.
+
+    Attributes:
+        periods: The stretches without a break that make up the horizon.
+        breaks: The stops between them, nights and weekends included.
+    """
+
+    def __init__(self, calendar: Calendar, unit: str, horizon: Fraction) -> None:
+        self.calendar = calendar
+        self.start = calendar.start
+        self.dated = calendar.dated
+        self.unit = unit
+        self.horizon = horizon
+        self.periods = _periods_that_hold(math.ceil(horizon * SECONDS[unit]), calendar)
+        self.breaks = [Period(before.end, after.begin) for before, after in pairwise(self.periods)]
+        self._seconds_before = [Fraction(0), *accumulate(map(_seconds_in, self.periods[:-1]))]
+
+    def moment(self, elapsed: float | Fraction, *, is_end: bool = False) -> datetime.datetime:
+        """Return the date and time, rounded to the second.
+
+        A break takes no working time. So what ends there ends before it, and what begins there, after it.
+        """
+        seconds = round(elapsed * SECONDS[self.unit])
+        find = bisect_left if is_end else bisect_right
+        index = max(0, find(self._seconds_before, seconds) - 1)
+        try:
+            into_period = datetime.timedelta(seconds=float(seconds - self._seconds_before[index]))
+            return self.periods[index].begin + into_period
+        except OverflowError:
+            raise InputError("a time is past the end of the calendar: drop --start") from None
+
+    def shown(self, elapsed: float | Fraction, *, is_end: bool = False) -> datetime.datetime | datetime.time:
         """Return the moment as a schedule shows it: with a date only if the start has one."""
-        moment = self.moment(elapsed)
+        moment = self.moment(elapsed, is_end=is_end)
         return moment if self.dated else moment.time()
 
-    def day(self, elapsed: float) -> int:
-        """Return the number of the calendar day. The horizon starts on day 1."""
-        return (self.moment(elapsed).date() - self.moment(0).date()).days + 1
+    def day(self, elapsed: float, *, is_end: bool = False) -> int:
+        """Return the number of the calendar day. The start is on day 1."""
+        return (self.moment(elapsed, is_end=is_end).date() - self.calendar.origin.date()).days + 1
+
+    def elapsed(self, moment: datetime.datetime) -> Fraction:
+        """Return the working time up to a moment, or the horizon if that ends first."""
+        return min(self.horizon, self._worked_by(moment))
+
+    def _worked_by(self, moment: datetime.datetime) -> Fraction:
+        index = bisect_right(self.periods, moment, key=lambda period: period.begin) - 1
+        if index < 0:
+            return Fraction(0)
+        begin, end = self.periods[index]
+        seconds = self._seconds_before[index] + _seconds_in(Period(begin, min(end, moment)))
+        return seconds / SECONDS[self.unit]
+
+    def stopped_between(self, begin: datetime.datetime, end: datetime.datetime) -> Fraction:
+        """Return how much of the time between two moments is breaks."""
+        by_the_clock = _seconds_in(Period(begin, end)) / SECONDS[self.unit]
+        return by_the_clock - (self._worked_by(end) - self._worked_by(begin))
+
+
+def wall_clock(calendar: Calendar | None, unit: str | None, horizon: Fraction | None) -> WallClock | None:
+    """The clock of a plan, or None without a calendar."""
+    if calendar is None:
+        return None
+    if horizon is None or unit is None:
+        raise InputError("--start needs a horizon with a unit, such as --horizon 8h, or --time-unit")
+    return WallClock(calendar, unit, horizon)
+
+
+def _periods_that_hold(seconds: int, calendar: Calendar) -> list[Period]:
+    """The first so many working seconds of the calendar. Shifts that meet become one period."""
+    periods: list[Period] = []
+    left = Fraction(seconds)
+    for begin, end in calendar.periods():
+        length = min(left, _seconds_in(Period(begin, end)))
+        left -= length
+        if left == 0:
+            end = begin + datetime.timedelta(seconds=float(length))
+        if periods and periods[-1].end == begin:
+            begin = periods.pop().begin
+        periods.append(Period(begin, end))
+        if left == 0:
+            return periods
+    if calendar.shifts is None:
+        raise InputError("the horizon runs past the end of the calendar: drop --start")
+    raise InputError(f"the shifts have less working time than the horizon, even in {MOST_DAYS:,} days")
+
+
+def read_date(value: object, what: str, clock: WallClock | None) -> datetime.datetime | None:
+    """Read a date that is to become a time of the plan. The result is None for a value that is no date."""
+    moment = parse_date(value, what)
+    if moment is None:
+        return None
+    if clock is None or not clock.dated:
+        raise InputError(f"{what} {value} is a date, so --start needs one too, as in 2026-03-02T06:00")
+    if moment < clock.calendar.origin:
+        raise InputError(f"{what} {value} is before the start, {clock.calendar.start}")
+    return moment

@@ -45,5 +45,7 @@ RATE_HEADERS = _meanings_by_key(_SECTIONS["rate_headers"])
 """The unit of time of a header that abbreviates a rate: "uph" gives "h"."""
 PERIODS = _meanings_by_key(_SECTIONS["periods"])
 """The length of the period that a word in a header names: "mon" gives "day"."""
+MONTHS = {word: int(number) for word, number in _meanings_by_key(_SECTIONS["months"]).items()}
+"""The number of the month that a word names: "okt" gives 10."""
 SCALES = {word: int(factor) for word, factor in _meanings_by_key(_SECTIONS["scales"]).items()}
 """The factor that a word means: "dozen" gives 12."""

@@ -9,9 +9,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from prvp.data.basics.clock_times import Calendar, WallClock, wall_clock
 from prvp.data.basics.errors import InputError, TooLargeError, located, one_of
 from prvp.data.basics.limits import MAX_BUCKETS, MAX_PRODUCTS
 from prvp.data.basics.numbers import Number, positive
+from prvp.data.instances.orders import CustomerOrder, check_orders
 from prvp.data.products.part import Part
 from prvp.data.products.product import Product
 from prvp.data.rules import AnyRule, Rule, as_rules
@@ -31,6 +33,8 @@ class Instance:
         rules: Those that belong to the data, such as a car plant's ratios.
         name: How reports call it.
         parts: Each a `Part`.
+        orders: The customers' orders, as `read` finds them.
+        calendar: The start and the shifts that `read` was given. A solve uses them unless it has its own.
     """
 
     products: tuple[Product, ...]
@@ -39,6 +43,8 @@ class Instance:
     rules: tuple[AnyRule, ...]
     name: str = field(compare=False)
     parts: tuple[Part, ...]
+    orders: tuple[CustomerOrder, ...] = field(compare=False)
+    calendar: Calendar | None = field(compare=False)
 
     def __init__(
         self,
@@ -49,6 +55,8 @@ class Instance:
         rules: Iterable[AnyRule] = (),
         name: str = "",
         parts: Iterable[Part] = (),
+        orders: Iterable[CustomerOrder] = (),
+        calendar: Calendar | None = None,
     ) -> None:
         vars(self).update(
             products=tuple(products),
@@ -57,9 +65,12 @@ class Instance:
             rules=as_rules(rules),
             name=name,
             parts=tuple(parts),
+            orders=tuple(orders),
+            calendar=calendar,
         )
         self._check_products()
         self._check_parts()
+        check_orders(self.orders, self.products)
 
     def _check_products(self) -> None:
         if not all(isinstance(product, Product) for product in self.products):
@@ -134,6 +145,11 @@ class Instance:
     def has_times(self) -> bool:
         return self.products[0].has_times
 
+    @property
+    def clock(self) -> WallClock | None:
+        """It converts between dates and working time. Without a calendar there is none."""
+        return wall_clock(self.calendar, self.time_unit, self.horizon)
+
     def with_rules(self, rules: Iterable[AnyRule]) -> Instance:
         """The same products with other rules.
 
@@ -143,10 +159,10 @@ class Instance:
         return replace(self, rules=tuple(rules))
 
     def softened(self) -> Instance:
-        """The same instance with its own sequencing rules made soft."""
-        return self.with_rules(
-            replace(rule, soft=True) if isinstance(rule, Rule) else rule for rule in self.rules
-        )
+        """The same instance with its own sequencing rules, and the due dates of its orders, made soft."""
+        rules = (replace(rule, soft=True) if isinstance(rule, Rule) else rule for rule in self.rules)
+        orders = (replace(order, soft=order.due is not None) for order in self.orders)
+        return replace(self, rules=tuple(rules), orders=tuple(orders))
 
     def to_records(self) -> list[dict[str, Any]]:
         """A record for each product with the columns of the instance format, in exact numbers."""

@@ -7,12 +7,19 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from prvp.data.basics.clock_times import WallClock
+from prvp.data.basics.clock_times import WallClock, wall_clock
 from prvp.data.basics.errors import InputError
 from prvp.data.checks import checker
 from prvp.data.plans import schedule
+from prvp.data.plans.deliveries import (
+    Delivery,
+    delivery_frame,
+    delivery_records,
+    find_deliveries,
+    order_names,
+)
 from prvp.data.plans.timeline import Timeline, whole_unit_gap
 
 if TYPE_CHECKING:
@@ -202,23 +209,50 @@ class Plan:
         """Under packed timing, the largest gap to level output by the clock, at the end of any batch."""
         return self.timeline.gap.units if self.has_plan and self.packed else None
 
-    @property
+    @cached_property
     def wall_clock(self) -> WallClock | None:
-        """The clock that shows the plan's times, if the solve was given a start and the times have a unit."""
-        if self.settings.start and self.instance.time_unit:
-            return WallClock(self.settings.start, self.instance.time_unit)
-        return None
+        """The clock that shows the plan's times, if the solve was given a start."""
+        return wall_clock(self.settings.calendar, self.instance.time_unit, self.instance.horizon)
+
+    @cached_property
+    def deliveries(self) -> list[Delivery]:
+        """The customers' orders as they are finished. The list is empty if there is no plan."""
+        if not self.has_plan or not self.instance.orders:
+            return []
+        return find_deliveries(self.timeline, self.wall_clock)
+
+    @property
+    def orders(self) -> list[dict[str, Any]]:
+        """The rows of `orders_frame` as a saved plan holds them, with exact numbers and ISO dates as text."""
+        return delivery_records(self.deliveries, self.wall_clock)
 
     def to_frame(self, head: int | None = None) -> pd.DataFrame:
         """The schedule, with a row per bucket. Times are floats, or clock times if the solve had a `start`.
 
         `cumulative` is the units so far of the bucket's product. `deviation` is the largest weighted
-        deviation of anything levelled at the bucket's end, so its maximum is the bottleneck.
+        deviation of anything levelled at the bucket's end, so its maximum is the bottleneck. With shifts,
+        `breaks` is the time for which the batch pauses. With orders, `orders` names those that it makes.
 
         Args:
             head: Show only this many buckets from the start.
         """
-        return schedule.bucket_frame(self.timeline, self.problem, head, self.wall_clock)
+        frame = schedule.bucket_frame(self.timeline, self.problem, head, self.wall_clock)
+        return self._with_order_names(frame, frame["bucket"], frame["bucket"])
+
+    def runs_frame(self) -> pd.DataFrame:
+        """A row per run, which is consecutive batches of one product, with columns as in `to_frame`."""
+        frame = schedule.run_frame(self.timeline, self.problem, self.wall_clock)
+        return self._with_order_names(frame, frame["first_bucket"], frame["last_bucket"])
+
+    def _with_order_names(self, frame: pd.DataFrame, firsts: pd.Series, lasts: pd.Series) -> pd.DataFrame:
+        if self.instance.orders:
+            frame["orders"] = order_names(self.deliveries, list(zip(firsts, lasts, strict=True)))
+        return frame
+
+    def orders_frame(self) -> pd.DataFrame:
+        """A row per order, as they finish: by which bucket and when, and how late in working time."""
+        self.require_plan()
+        return delivery_frame(self.deliveries, self.wall_clock)
 
     def batches_frame(self) -> pd.DataFrame:
         """A row per product: its batches, their sizes, and its largest weighted deviation."""

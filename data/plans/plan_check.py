@@ -11,6 +11,7 @@ from prvp.data.checks.certificate import CrowdedBatches
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.constrained import HelperValues
+from prvp.data.instances.orders import due_rules
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import Settings
@@ -110,10 +111,13 @@ def _check_status(plan: Plan) -> None:
 
 
 def _check_instance_rules_are_in_force(plan: Plan) -> None:
-    if not plan.instance.rules:
+    """These include the due dates of its orders."""
+    instance = plan.instance
+    rules = (*instance.rules, *due_rules(instance.orders, instance, plan.wall_clock))
+    if not rules:
         return
     in_force = [rule.to_dict() for rule in plan.rules]
-    for position, rule in enumerate(plan.instance.rules):
+    for position, rule in enumerate(rules):
         record = rule.to_dict()
         # A solve lists the instance's rules first, so a look at the same position usually spares the search.
         if position < len(in_force) and in_force[position] == record:

@@ -23,6 +23,7 @@ from prvp.data.checks.certificate import Certificate, CrowdedBatches, EmptyWindo
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
+from prvp.data.instances.orders import CustomerOrder
 from prvp.data.plans.plan import Conflict, ModelSize, Plan, Status, StopReason
 from prvp.data.plans.plan_check import check_plan
 from prvp.data.plans.settings import SAVED_OPTIONS, Settings
@@ -123,6 +124,7 @@ def _optional_keys(plan: Plan) -> Record:
         record["model_size"] = plan.model_size._asdict()
     record |= _packed_timing_keys(plan)
     record |= _part_keys(plan)
+    record |= _order_keys(plan)
     if plan.settings.cost:
         record["cost"] = plan.cost
         record["cost_bound"] = plan.cost_bound
@@ -139,6 +141,10 @@ def _part_keys(plan: Plan) -> Record:
     if not plan.instance.parts:
         return {}
     return {"part_deviations": as_json(plan.part_deviations)}
+
+
+def _order_keys(plan: Plan) -> Record:
+    return {"orders": plan.orders} if plan.instance.orders else {}
 
 
 def _batches_by_product(plan: Plan) -> dict[str, int] | None:
@@ -178,6 +184,8 @@ def instance_to_dict(instance: Instance) -> Record:
     }
     if instance.parts:
         record["parts"] = [as_json(vars(part)) for part in instance.parts]
+    if instance.orders:
+        record["orders"] = [order.to_dict() for order in instance.orders]
     return record
 
 
@@ -303,7 +311,10 @@ def _read_instance(record: Record) -> Instance:
     time_unit = _read_value(record, "time_unit", str)
     parts = [Part(**part) for part in record.get("parts", ())]
     name = str(record["name"])
-    return Instance(products, record["horizon"], time_unit=time_unit, rules=rules, name=name, parts=parts)
+    orders = [CustomerOrder(**order) for order in record.get("orders", ())]
+    return Instance(
+        products, record["horizon"], time_unit=time_unit, rules=rules, name=name, parts=parts, orders=orders
+    )
 
 
 def _read_product(record: Record) -> Product:
@@ -384,6 +395,7 @@ def _computed_keys(plan: Plan, stated_version: int) -> Record:
         "quantities": plan.quantities if plan.has_plan else None,
         **_packed_timing_keys(plan),
         **_part_keys(plan),
+        **_order_keys(plan),
         "batches": _batches_by_product(plan),
     }
     # Formats 1 and 2 are told apart only by the stated number. A later format follows from the content.

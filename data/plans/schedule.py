@@ -54,7 +54,7 @@ def bucket_frame(
     return pd.DataFrame(
         {
             "bucket": np.arange(1, len(order) + 1),
-            **_time_columns(timeline, len(order), clock),
+            **_time_columns(timeline, timeline.edges[: len(order)], timeline.ends[:head], clock),
             "product": pd.Series(np.array(problem.names, dtype=object)[order], dtype=object),
             "units": after[:head] - before[:head],
             "setup": timeline.to_times(timeline.setups[:head]),
@@ -66,19 +66,55 @@ def bucket_frame(
     )
 
 
-def _time_columns(timeline: Timeline, buckets: int, clock: WallClock | None) -> dict[str, Any]:
-    """When the first buckets start and end. A clock without a date also needs the day, if there are more."""
+def find_runs(order: Order) -> tuple[Integers, Integers]:
+    """The first and the last index of each stretch of consecutive buckets that hold the same product."""
+    firsts = np.flatnonzero(np.append(True, order[1:] != order[:-1]))
+    return firsts, np.append(firsts[1:], len(order)) - 1
+
+
+def run_frame(timeline: Timeline, problem: Problem, clock: WallClock | None) -> pd.DataFrame:
+    """The schedule with a row per run. Idle buckets are left out."""
     import pandas as pd
 
-    starts = timeline.to_times(timeline.edges[:buckets])
-    ends = timeline.to_times(timeline.ends[:buckets])
+    firsts, lasts = find_runs(timeline.order)
+    before, after = units_before_and_after(timeline.batching, timeline.order)
+    starts, ends = timeline.edges[firsts], timeline.ends[lasts]
+    setups, runs = (np.add.reduceat(ticks, firsts) for ticks in (timeline.setups, timeline.runs))
+    frame = pd.DataFrame(
+        {
+            **_time_columns(timeline, starts, ends, clock),
+            "product": pd.Series(np.array(problem.names, dtype=object)[timeline.order[firsts]], dtype=object),
+            "units": after[lasts] - before[firsts],
+            "setup": timeline.to_times(setups),
+            "run": timeline.to_times(runs),
+            "slack": timeline.to_times(np.add.reduceat(timeline.slacks, firsts)),
+            "first_bucket": firsts + 1,
+            "last_bucket": lasts + 1,
+        }
+    )
+    return frame[frame["product"].notna()].reset_index(drop=True)
+
+
+def _time_columns(
+    timeline: Timeline, start_ticks: Integers, end_ticks: Integers, clock: WallClock | None
+) -> dict[str, Any]:
+    """When some stretches start and end. A clock without a date also needs the day, if there are more."""
+    import pandas as pd
+
+    starts = timeline.to_times(start_ticks)
+    ends = timeline.to_times(end_ticks)
     if clock is None:
         return {"start": starts, "end": ends}
     columns: dict[str, Any] = {}
-    if not clock.dated and clock.day(float(timeline.batching.horizon)) > 1:
+    if not clock.dated and clock.day(float(timeline.batching.horizon), is_end=True) > 1:
         columns["day"] = [clock.day(start) for start in starts.tolist()]
     columns["start"] = pd.Series([clock.shown(start) for start in starts.tolist()], dtype=object)
-    columns["end"] = pd.Series([clock.shown(end) for end in ends.tolist()], dtype=object)
+    columns["end"] = pd.Series([clock.shown(end, is_end=True) for end in ends.tolist()], dtype=object)
+    if clock.calendar.shifts is not None:
+        columns["breaks"] = [
+            float(clock.stopped_between(clock.moment(start), clock.moment(end, is_end=True)))
+            for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
+        ]
     return columns
 
 

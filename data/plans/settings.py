@@ -9,10 +9,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from prvp.data.basics.clock_times import start_text
+from prvp.data.basics.clock_times import Calendar, Moment, start_text
 from prvp.data.basics.errors import InputError, one_of, quoted
 from prvp.data.basics.limits import MAX_BUCKETS, MAX_POWER
 from prvp.data.basics.numbers import Number, exact, non_negative, positive, whole
+from prvp.data.basics.shifts import Shifts
 from prvp.data.basics.user_code import name_or_code
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -178,6 +179,13 @@ class Settings:
         parse=lambda start, _: start_text(start),
         since_format=2,
     )
+    shifts: str | None = option(
+        None,
+        Role.DISPLAY,
+        'when the line works, as "Mo-Fr 06:00-10:00,10:30-14:00; Dec 25 off"',
+        metavar="TEXT",
+        parse=lambda shifts, _: Shifts(shifts).text,
+    )
     level: str = option(
         "both", Role.PROBLEM, "what is levelled where there are parts", choices=LEVELS, since_format=3
     )
@@ -216,6 +224,10 @@ class Settings:
     @property
     def seams(self) -> Seams:
         return Seams(self.cyclic, self.previous)
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return Calendar.of(self.start, self.shifts)
 
     @property
     def aims(self) -> tuple[Aim, ...]:
@@ -261,6 +273,17 @@ class Inputs:
         metavar="T",
         parse=_number_or_text,
     )
+    end: Moment | None = option(
+        None, Role.PROBLEM, "with --start, in place of --horizon: 2026-03-06T22:00", metavar="TIME"
+    )
+    orders: Any = option(
+        None,
+        Role.PROBLEM,
+        "a table with order, product, and optionally quantity and due",
+        metavar="FILE",
+        may_be_file=True,
+    )
+    soft: bool = option(False, Role.PROBLEM, "make the orders' due dates and a car file's ratios soft")
     rules: RuleSource = option(
         None, Role.PROBLEM, "side constraints, as JSON", metavar="FILE", may_be_file=True
     )

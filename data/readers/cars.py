@@ -13,6 +13,7 @@ from typing import NamedTuple
 from prvp.data.basics.errors import InputError, listed, located, one_of, quoted
 from prvp.data.basics.files import FilePath, read_bytes
 from prvp.data.basics.numbers import whole
+from prvp.data.instances.orders import CustomerOrder
 from prvp.data.products.product import Product
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.sources import decode
@@ -48,6 +49,8 @@ class _Car(NamedTuple):
     rank: str
     """Its position in the day, padded with zeros so that it sorts as a number does."""
     flags: Flags
+    ident: str
+    """Its number, or empty text if the file has none."""
 
 
 def _build_contents(name: str, classes: list[_CarClass], options: list[CarOption], place: str) -> Contents:
@@ -161,13 +164,15 @@ def read_renault_contents(folder: FilePath, priorities: str = "high") -> Content
     options = read_renault_options(folder, priorities)
     option_names = [option.name for option in options]
     folder = _day_folder(folder)
-    cars_by_date = read_renault_cars(folder, option_names)
+    cars_by_date = _read_cars(folder, option_names)
     cars = cars_by_date[max(cars_by_date)] if cars_by_date else []
     classes = [
         _CarClass(class_name(option_names, flags), demand, flags)
-        for flags, demand in sorted(Counter(cars).items())
+        for flags, demand in sorted(Counter(car.flags for car in cars).items())
     ]
-    return _build_contents(folder.resolve().name, classes, options, str(folder))
+    with located(str(folder)):
+        orders = [CustomerOrder(car.ident, class_name(option_names, car.flags)) for car in cars if car.ident]
+    return _build_contents(folder.resolve().name, classes, options, str(folder))._replace(orders=orders)
 
 
 def read_renault_options(folder: FilePath, priorities: str) -> list[CarOption]:
@@ -185,6 +190,10 @@ def read_renault_options(folder: FilePath, priorities: str) -> list[CarOption]:
 
 def read_renault_cars(folder: FilePath, option_names: list[str]) -> dict[Date, list[Flags]]:
     """Return the cars of each date in the order in which they ran, each as its flags for these options."""
+    return {date: [car.flags for car in cars] for date, cars in _read_cars(folder, option_names).items()}
+
+
+def _read_cars(folder: FilePath, option_names: list[str]) -> dict[Date, list[_Car]]:
     cars_by_date: dict[Date, list[_Car]] = {}
     for place, record in _read_records(_day_folder(folder) / "vehicles.txt", ["Date", *option_names]):
         if not re.fullmatch(r"[0-9]{1,8}( +[0-9]{1,8})*", record["Date"]):
@@ -192,11 +201,8 @@ def read_renault_cars(folder: FilePath, option_names: list[str]) -> dict[Date, l
         date = tuple(map(int, record["Date"].split()))
         rank = record.get("SeqRank", "").zfill(9)
         flags = tuple(whole(record[name], f"{place}: {name}", most=1) for name in option_names)
-        cars_by_date.setdefault(date, []).append(_Car(rank, flags))
-    return {
-        date: [car.flags for car in sorted(cars, key=lambda car: car.rank)]
-        for date, cars in cars_by_date.items()
-    }
+        cars_by_date.setdefault(date, []).append(_Car(rank, flags, record.get("Ident", "")))
+    return {date: sorted(cars, key=lambda car: car.rank) for date, cars in cars_by_date.items()}
 
 
 def class_name(option_names: list[str], flags: Flags) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from prvp.data.basics.numbers import Number
+from prvp.data.instances.orders import CustomerOrder
 from prvp.data.products.product import Product
 from prvp.data.rules import AnyRule
 
@@ -17,3 +18,4 @@ class Contents(NamedTuple):
     time_unit: str | None = None
     rules: Sequence[AnyRule] = ()
     name: str = ""
+    orders: Sequence[CustomerOrder] = ()

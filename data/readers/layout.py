@@ -95,6 +95,17 @@ def several_sheets_error(places: list[str], means: str) -> InputError:
 def find_table(grids: list[Grid], user_titles: Mapping[str, str]) -> Table:
     """Return the one table of products in the grids, and refuse them if there are none or several."""
     previews = [Preview(grid) for grid in grids]
+    table = _search(previews, user_titles)
+    if table is None:
+        raise _no_table_error(previews, user_titles)
+    return table
+
+
+def has_table(grids: list[Grid], user_titles: Mapping[str, str]) -> bool:
+    return _search([Preview(grid) for grid in grids], user_titles) is not None
+
+
+def _search(previews: list[Preview], user_titles: Mapping[str, str]) -> Table | None:
     for allow_untitled in (False, True):
         for transpose in (False, True):
             tables = _find_tables(previews, user_titles, transpose, allow_untitled)
@@ -102,7 +113,7 @@ def find_table(grids: list[Grid], user_titles: Mapping[str, str]) -> Table:
                 raise several_sheets_error([table.grid.place for table in tables], "--sheet or FILE#SHEET")
             if tables:
                 return tables[0]
-    raise _no_table_error(previews, user_titles)
+    return None
 
 
 def _required_columns(user_titles: Mapping[str, str]) -> set[str]:

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from prvp.data.basics.errors import give_notice, listed, located
-from prvp.data.basics.files import FilePath
+from prvp.data.basics.clock_times import Calendar, Moment, horizon_or_end
+from prvp.data.basics.errors import InputError, give_notice, listed, located, quoted
+from prvp.data.basics.files import FilePath, is_table
 from prvp.data.basics.numbers import Number
+from prvp.data.basics.vocabulary import COLUMNS
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.table_options import Assignments, TableOptions
+from prvp.data.instances.orders import CustomerOrder, check_orders, units_by_product
+from prvp.data.plans.table_options import TABLE_OPTIONS, Assignments, TableOptions
 from prvp.data.products.part import Part
 from prvp.data.readers.cars import describe_unused_renault_data, parse_csplib, read_renault_contents
 from prvp.data.readers.contents import Contents
+from prvp.data.readers.layout import has_table
 from prvp.data.readers.link_layout import Schema
 from prvp.data.readers.links import KnownNames, read_links
 from prvp.data.readers.opening import Document, open_document
+from prvp.data.readers.orders import ORDER_COLUMNS, read_order_table
+from prvp.data.readers.sharing import NamedTable, open_tables
 from prvp.data.readers.table import read_table
 
 if TYPE_CHECKING:
@@ -25,9 +33,11 @@ if TYPE_CHECKING:
 BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
 FROM_TO_TABLE = Schema("from", "to", "cost")
 
+_EACH_ROW_ONE_UNIT = "1"
+
 
 def read(
-    source: FilePath | pd.DataFrame,
+    source: FilePath | pd.DataFrame | None = None,
     horizon: Number | None = None,
     *,
     format: str | None = None,
@@ -39,6 +49,10 @@ def read(
     sum_duplicates: bool = False,
     where: Assignments = None,
     round: str | None = None,
+    orders: FilePath | pd.DataFrame | None = None,
+    start: Moment | None = None,
+    shifts: str | None = None,
+    end: Moment | None = None,
 ) -> Instance:
     """Read an instance. What is left unused or assumed comes as one `PrvpWarning`.
 
@@ -55,6 +69,8 @@ def read(
         sum_duplicates: Add up the lines of each product.
         where: Read only the rows with these values, such as `{"line": "L2"}` or `{"line": ["L1", "L2"]}`.
         round: `up`, `nearest` or `down`, for a demand that is fractional after it is summed.
+        orders: A table of orders. They give the demand where `source` has none, or take its place.
+        start, shifts, end: As for `solve`. The instance keeps them.
     """
     options = TableOptions(
         format=format,
@@ -67,7 +83,12 @@ def read(
         encoding=encoding,
         time_unit=time_unit,
     )
-    return instance_in(open_document(source, options), horizon)
+    if orders is None:
+        documents = {"products": open_document(source, options)}
+    else:
+        tables = tables_of_instance(source, orders)
+        documents = dict(zip(tables, open_tables(list(tables.values()), options), strict=True))
+    return instance_in(documents.get("products"), documents.get("orders"), horizon, start, shifts, end)
 
 
 def read_csplib(path: FilePath) -> Instance:
@@ -143,7 +164,50 @@ def read_changeovers(
     return changeovers_in(open_document(source, options), names)
 
 
-def instance_in(document: Document, horizon: Number | None) -> Instance:
+def tables_of_instance(source: Any, orders: Any) -> dict[str, NamedTable]:
+    """The tables among a caller's source and orders.
+
+    Orders that are the only table also give the products.
+    """
+    if orders is not None and not is_table(orders):
+        raise InputError(f"orders must be a file or a DataFrame, not {quoted(orders)}")
+    is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(orders)
+    if orders is not None and (source is None or source is orders or is_same_path):
+        columns = (*ORDER_COLUMNS, *(COLUMNS.keys() - {"demand"}))
+        return {"orders": NamedTable(orders, columns, further_options=("format", "sheet", "time_unit"))}
+    tables = {}
+    if is_table(source):
+        tables["products"] = NamedTable(source, COLUMNS, further_options=TABLE_OPTIONS)
+    if orders is not None:
+        tables["orders"] = NamedTable(orders, ORDER_COLUMNS)
+    return tables
+
+
+def instance_in(
+    products: Document | None,
+    orders: Document | None,
+    horizon: Number | None,
+    start: Moment | None,
+    shifts: str | None,
+    end: Moment | None,
+) -> Instance:
+    """Read the table of products, that of orders, or both."""
+    calendar = Calendar.of(start, shifts)
+    horizon = horizon_or_end(horizon, calendar, end)
+    if products is None:
+        assert orders is not None
+        contents = _contents_of_orders(orders, horizon)
+    elif orders is None:
+        contents = _contents_in(products, horizon, None)
+    else:
+        order_list = orders_in(orders)
+        contents = _contents_in(products, horizon, units_by_product(order_list))._replace(orders=order_list)
+    check_orders(contents.orders, contents.products)  # Its faults have their own places.
+    return _build_instance(contents, calendar)
+
+
+def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[str, int] | None) -> Contents:
+    """`ordered` holds the units that the orders ask of each product."""
     document.refuse_options_of_other_formats()
     if document.format == "csplib":
         contents = parse_csplib(document.text, document.place)._replace(horizon=horizon)
@@ -151,9 +215,41 @@ def instance_in(document: Document, horizon: Number | None) -> Instance:
         contents = read_renault_contents(document.place)._replace(horizon=horizon)
         document.notes.extend(describe_unused_renault_data(document.place, contents.rules))
     else:
-        contents = read_table(document.grids(), horizon, document.options, document.notes)
+        options = document.options
+        if ordered is not None and "demand" not in options.user_titles:
+            if not has_table(document.grids(), options.user_titles):
+                options = _without_demand(options, options.user_titles)
+        elif options.user_titles.get("demand") == _EACH_ROW_ONE_UNIT:
+            ordered = None
+        contents = read_table(document.grids(), horizon, options, document.notes, ordered)
     document.give_notice(contents.place)
-    return _build_instance(contents)
+    return contents
+
+
+def _without_demand(options: TableOptions, user_titles: Mapping[str, str]) -> TableOptions:
+    """A table whose rows are counted needs no column of demand. The orders then replace the counts."""
+    return replace(options, columns={**user_titles, "demand": _EACH_ROW_ONE_UNIT})
+
+
+def orders_in(document: Document) -> tuple[CustomerOrder, ...]:
+    table = read_order_table(document)
+    if table.unused_titles:
+        document.notes.append(f"unused: {listed(map(repr, table.unused_titles))}")
+    document.give_notice(table.products.place)
+    return tuple(table.orders)
+
+
+def _contents_of_orders(document: Document, horizon: Number | None) -> Contents:
+    """The further columns of the orders give the products' times and attributes."""
+    document.refuse_options_of_other_formats()
+    table = read_order_table(document)
+    titles = {name: title for name, title in document.options.user_titles.items() if name in COLUMNS}
+    options = _without_demand(
+        replace(document.options, where=None), titles | {"product": table.product_title}
+    )
+    contents = read_table([table.products], horizon, options, document.notes, units_by_product(table.orders))
+    document.give_notice(contents.place)
+    return contents._replace(orders=table.orders)
 
 
 def parts_in(document: Document, instance: Instance | None) -> list[Part]:
@@ -182,7 +278,7 @@ def changeovers_in(document: Document, names: Collection[str] | None) -> dict[st
     return table
 
 
-def _build_instance(contents: Contents) -> Instance:
+def _build_instance(contents: Contents, calendar: Calendar | None = None) -> Instance:
     with located(contents.place):
         return Instance(
             contents.products,
@@ -190,4 +286,6 @@ def _build_instance(contents: Contents) -> Instance:
             time_unit=contents.time_unit,
             rules=contents.rules,
             name=contents.name,
+            orders=contents.orders,
+            calendar=calendar,
         )

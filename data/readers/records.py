@@ -41,10 +41,14 @@ class CellParser:
     decimal_mark: str | None
     demand_factors: dict[Header, int]
     rate_unit: str | None
+    demand_may_be_blank: bool = False
 
     def parse(self, row: BodyRow, column: str) -> Any:
         if column == "demand":
-            return Fraction(1) if self.table.counts_rows else self._parse_demand(row)
+            if self.table.counts_rows:
+                return Fraction(1)
+            is_blank = all(cells.is_blank(row.cell(header.position)) for header in self.demand_factors)
+            return Fraction(0) if is_blank and self.demand_may_be_blank else self._parse_demand(row)
         if column == "product":
             return self._parse_product(row)
         header = self.table.columns[column].header

@@ -21,8 +21,17 @@ from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
 from prvp.data.readers.times import convert_to_one_unit
 
 
-def read_table(grids: list[Grid], horizon: Any, options: TableOptions, notes: list[str]) -> Contents:
-    """Read the table of products in the grids. What is left unused or assumed is added to `notes`."""
+def read_table(
+    grids: list[Grid],
+    horizon: Any,
+    options: TableOptions,
+    notes: list[str],
+    ordered: Mapping[str, int] | None = None,
+) -> Contents:
+    """Read the table of products in the grids. What is left unused or assumed is added to `notes`.
+
+    `ordered` holds the units that the orders ask of each product. They are its demand if it states none.
+    """
     _check_user_titles(options.user_titles)
     table = find_table(grids, options.user_titles)
     grid = table.grid
@@ -32,7 +41,7 @@ def read_table(grids: list[Grid], horizon: Any, options: TableOptions, notes: li
             one_of(options.time_unit, tuple(UNITS), "time unit")
     settle_columns(table, options.user_titles, notes)
     selection = Selection(grid, table.headers, options.where)
-    records = _read_records(table, selection, options, notes)
+    records = _read_records(table, selection, options, ordered, notes)
     mixed_titles = {title for record in records for title in record["mixed_attributes"]}
     note_unused_columns(table, selection.headers, mixed_titles, notes)
     _round_up_to_packs(records, notes)
@@ -62,7 +71,11 @@ def _check_user_titles(user_titles: Mapping[str, str]) -> None:
 
 
 def _read_records(
-    table: Table, selection: Selection, options: TableOptions, notes: list[str]
+    table: Table,
+    selection: Selection,
+    options: TableOptions,
+    ordered: Mapping[str, int] | None,
+    notes: list[str],
 ) -> list[Record]:
     """Set aside the rows that are no products, and read the others."""
     grid = table.grid
@@ -76,7 +89,7 @@ def _read_records(
     # Totals are told by their demands, so the way to read numbers must be settled first.
     mark = options.decimal or _infer_decimal_mark(table, rows)
     demand_factors = find_demand_factors(table, [*body.asides, *closing_rows], notes)
-    parser = CellParser(table, mark, demand_factors, rate_unit)
+    parser = CellParser(table, mark, demand_factors, rate_unit, demand_may_be_blank=ordered is not None)
     totals = find_totals(grid, rows, parser.try_demand, notes)
     dropped = set(totals)
     product_rows = [row for row in rows if row not in dropped]
@@ -85,7 +98,13 @@ def _read_records(
     _note_rows(grid, closing_rows, "dropped as notes or settings", notes)
     _note_doubtful_products(grid, product_rows, notes)
     _note_unread_cells(table, body.asides, product_rows, notes)
-    return RecordReader(parser, options, body.faults).read(product_rows, notes)
+    records = RecordReader(parser, options, body.faults).read(product_rows, notes)
+    if ordered is not None:
+        with_demand = {row.name for row in product_rows if parser.try_demand(row) is not None}
+        for record in records:
+            if record["product"] not in with_demand:
+                record["demand"] = ordered.get(record["product"], 0)
+    return records
 
 
 def _infer_decimal_mark(table: Table, rows: list[BodyRow]) -> str | None:

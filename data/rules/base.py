@@ -97,6 +97,8 @@ class Rule(AnyRule, abstract=True):
     """
 
     soft: bool = field(default=False, kw_only=True)
+    time_fields: ClassVar[tuple[str, ...]] = ()
+    """The fields that hold a time. A solve replaces a date in one of them with the working time up to it."""
 
     def constraints(self, line: Line) -> Iterable[Constraint]:
         """Yield comparisons of linear expressions, or logic over them.

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from prvp.data.basics import cells
+from prvp.data.basics.clock_times import parse_date
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.numbers import Number
 from prvp.data.products.problem import Name
@@ -19,6 +20,8 @@ def _name_or_idle(product: Name) -> str:
 
 
 def _validate_time(time: object, what: str) -> None:
+    if parse_date(time, what) is not None:
+        return
     amount, _ = cells.typed_duration(time, what)
     if amount < 0:
         raise InputError(f"{what} must not be negative: {quoted(time)}")
@@ -110,7 +113,7 @@ class Forbidden(GroupRule):
 
     Args:
         first, last: The buckets.
-        start, end: In their place, times from the start of the horizon. Every bucket that overlaps counts.
+        start, end: In their place, dates, or times from the start. Every bucket that overlaps counts.
         products, each, name, soft: As for `GroupRule`.
     """
 
@@ -118,6 +121,7 @@ class Forbidden(GroupRule):
     last: int | None = None
     start: Number | None = field(default=None, kw_only=True)
     end: Number | None = field(default=None, kw_only=True)
+    time_fields = ("start", "end")
 
     def validate(self) -> None:
         super().validate()
@@ -159,7 +163,7 @@ class Due(Rule):
         product: Its name.
         units: Whole units.
         bucket: They are made by its end.
-        time: In its place, a time from the start of the horizon. Only buckets that end by then count.
+        time: In its place, a date, or a time from the start. Only buckets that end by then count.
         name, soft: As for `Rule`.
     """
 
@@ -167,6 +171,7 @@ class Due(Rule):
     units: int
     bucket: int | None = None
     time: Number | None = field(default=None, kw_only=True)
+    time_fields = ("time",)
 
     def validate(self) -> None:
         self._validate_product("product", allow_idle=False)

@@ -7,6 +7,7 @@ import pytest
 
 import prvp
 from prvp.cli import main
+from prvp.cli.options import flag_of
 from prvp.data.plans.settings import OPTIONS
 
 NO_OPTIONS = {"instance", "source", "example", "sequence", "out", "plot", "progress", "stop"}
@@ -55,4 +56,4 @@ def test_every_option_with_a_help_text_is_a_flag_of_solve(capsys):
     with pytest.raises(SystemExit):
         main(["solve", "--help"])
     shown = capsys.readouterr().out
-    assert all(f"--{name.replace('_', '-')}" in shown for name, option in OPTIONS.items() if option.help)
+    assert all(flag_of(name) in shown for name, option in OPTIONS.items() if option.help)

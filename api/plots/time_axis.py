@@ -1,0 +1,154 @@
+"""The board's horizontal axis.
+
+It counts working time. Each break adds a band to it, so that a batch visibly pauses there. A long break gets
+a narrow band, or nights and weekends would take most of the picture.
+"""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from prvp.plots import lanes, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.patches import Patch
+    from numpy.typing import ArrayLike
+
+    from prvp.data.basics.clock_times import WallClock
+    from prvp.data.plans.plan import Plan
+
+WIDEST_BREAK = 0.012
+ALL_BREAKS = 0.2
+"""One break, and all of them together, take at most these fractions of the working time that is shown."""
+LABEL_WIDTH = 0.052
+DAY_LABEL_WIDTH = 0.085
+"""The fractions of the axis that a time of day and a date need, so that two labels do not touch."""
+
+_BREAK_COLOUR = "#cfd4d9"
+
+
+class TimeAxis:
+    """The axis from `begin` to `end`, both in working time."""
+
+    def __init__(self, plan: Plan, begin: float, end: float) -> None:
+        import numpy as np
+
+        self.plan, self._clock = plan, plan.wall_clock
+        self.begin, self.end = begin, end
+        # Without a horizon the axis counts buckets, so bucket k is centred on k.
+        self._shift = 0.5 if plan.instance.horizon is None else 0.0
+
+        times, lengths = [], []
+        if self._clock is not None:
+            for stop in self._clock.breaks:
+                time = float(self._clock.elapsed(stop.begin))
+                if begin < time < end:
+                    times.append(time)
+                    lengths.append(float(self._clock.stopped_between(*stop)))
+        widest = (end - begin) * min(WIDEST_BREAK, ALL_BREAKS / max(1, len(times)))
+        self._break_times = np.array(times)
+        self._break_widths = np.minimum(lengths, widest)
+        self._width_before = np.append(0.0, np.cumsum(self._break_widths))
+        self.left, self.right = float(self.place(begin)), float(self.place(end))
+
+    def place(self, times: ArrayLike, *, is_end: bool = False) -> Any:
+        """Where these working times lie. An end that meets a break lies before its band."""
+        import numpy as np
+
+        exact_times = np.asarray(times, dtype=float)
+        breaks_before = np.searchsorted(self._break_times, exact_times, "left" if is_end else "right")
+        return exact_times + self._width_before[breaks_before] + self._shift
+
+    def draw_breaks(self, ax: Axes, lane_count: int) -> list[Patch]:
+        """Cover the bars where the line stands still. Return the entries for the legend."""
+        from matplotlib.patches import Patch
+
+        if not len(self._break_times):
+            return []
+        lefts = self.place(self._break_times, is_end=True)
+        middle = (lane_count - 1) / 2
+        style.add_bars(
+            ax, lefts, self._break_widths, middle, lane_count, facecolors=_BREAK_COLOUR, label="break"
+        )
+        return [Patch(color=_BREAK_COLOUR, label="break")]
+
+    def label(self, ax: Axes) -> None:
+        instance = self.plan.instance
+        if instance.horizon is None:
+            lanes.label_bucket_axis(ax, "bucket")
+        elif self._clock is not None:
+            self._mark_clock_times(ax, self._clock)
+        elif instance.time_unit:
+            ax.set_xlabel(f"time ({instance.time_unit})")
+        else:
+            ax.set_xlabel("time")
+        ax.set_xlim(self.left, self.right)
+
+    def _mark_clock_times(self, ax: Axes, clock: WallClock) -> None:
+        place_by_moment = self._choose_marks(clock)
+        moments = sorted(place_by_moment)
+        time_format = "%H:%M:%S" if any(moment.second for moment in moments) else "%H:%M"
+        first_day = clock.calendar.origin.date()
+        shows_days = clock.dated or moments[-1].date() != first_day
+        day_format = "%Y-%m-%d" if clock.calendar.shifts is None else "%a %Y-%m-%d"
+
+        labels = []
+        previous_day = None
+        for moment in moments:
+            label = f"{moment:{time_format}}"
+            day = f"{moment:{day_format}}" if clock.dated else f"day {(moment.date() - first_day).days + 1}"
+            if shows_days and day != previous_day:
+                label += f"\n{day}"
+            labels.append(label)
+            previous_day = day
+        ax.set_xticks([place_by_moment[moment] for moment in moments], labels)
+        ax.set_xlabel("time, with long breaks shortened" if self._has_shortened_breaks(clock) else "time")
+
+    def _has_shortened_breaks(self, clock: WallClock) -> bool:
+        stopped = clock.stopped_between(clock.moment(self.begin), clock.moment(self.end, is_end=True))
+        return round(float(stopped - self._width_before[-1]), 6) > 0
+
+    def _choose_marks(self, clock: WallClock) -> dict[datetime, float]:
+        """The moments to label, with their places. Where work resumes counts for more than a round time."""
+        begin, end = clock.moment(self.begin), clock.moment(self.end, is_end=True)
+        round_moments = _round_moments(begin, end)
+        if not len(self._break_times):
+            return {moment: self._place_of(moment, clock) for moment in round_moments}
+        resumptions = [begin, *(stop.end for stop in clock.breaks if begin < stop.end < end)]
+        first_of_day = {moment.date(): moment for moment in reversed(resumptions)}
+        marks: dict[datetime, float] = {}
+        self._add_marks(marks, sorted(first_of_day.values()), DAY_LABEL_WIDTH, clock)
+        marked_days = {moment.date() for moment in marks}
+        at_work = [
+            moment
+            for moment in round_moments
+            if any(period.begin <= moment <= period.end for period in clock.periods)
+        ]
+        further = [moment for moment in (*resumptions, end, *at_work) if moment.date() in marked_days]
+        self._add_marks(marks, further, LABEL_WIDTH, clock)
+        return marks
+
+    def _add_marks(
+        self, marks: dict[datetime, float], moments: list[datetime], room: float, clock: WallClock
+    ) -> None:
+        """Add each of the moments that has this fraction of the axis to itself."""
+        for moment in moments:
+            place = self._place_of(moment, clock)
+            if all(abs(place - other) >= room * (self.right - self.left) for other in marks.values()):
+                marks[moment] = place
+
+    def _place_of(self, moment: datetime, clock: WallClock) -> float:
+        is_end = any(moment == stop.begin for stop in clock.breaks)
+        return float(self.place(float(clock.elapsed(moment)), is_end=is_end))
+
+
+def _round_moments(begin: datetime, end: datetime) -> list[datetime]:
+    """A few round moments from `begin` to `end`, or `begin` alone if there are none."""
+    from matplotlib.dates import AutoDateLocator, num2date
+
+    if begin >= end:
+        return [begin]
+    moments = [num2date(number).replace(tzinfo=None) for number in AutoDateLocator().tick_values(begin, end)]
+    return [moment for moment in moments if begin <= moment <= end] or [begin]

@@ -1,0 +1,39 @@
+"""An instance and its rules on a calendar."""
+
+from dataclasses import replace
+from typing import Any
+
+from prvp.data.basics.cells import SECONDS, typed_duration
+from prvp.data.basics.clock_times import Calendar, Moment, WallClock, horizon_or_end, read_date
+from prvp.data.basics.errors import InputError, located
+from prvp.data.basics.numbers import Number
+from prvp.data.instances.instance import Instance
+from prvp.data.rules import AnyRule, Rule
+
+
+def with_horizon(
+    instance: Instance, horizon: Number | None, calendar: Calendar | None, end: Moment | None
+) -> Instance:
+    """The instance on this calendar, and with another horizon if that or an end is given."""
+    horizon, unit = horizon_or_end(horizon, calendar, end), instance.time_unit
+    if end is not None:
+        if unit is None and instance.has_times:
+            raise InputError("--end needs times with a unit: put it in the headers, or give --time-unit")
+        unit = unit or "min"
+        horizon = typed_duration(horizon, "the horizon").amount * SECONDS["min"] / SECONDS[unit]
+    if horizon is None:
+        return instance if calendar == instance.calendar else replace(instance, calendar=calendar)
+    return replace(instance, horizon=horizon, time_unit=unit, calendar=calendar)  # type: ignore[arg-type]
+
+
+def in_working_time(rule: AnyRule, clock: WallClock | None) -> AnyRule:
+    """The rule with each date replaced by the working time up to it. Its name keeps the date for messages."""
+    if not isinstance(rule, Rule):
+        return rule
+    times: dict[str, Any] = {}
+    for field in rule.time_fields:
+        with located(f"rule {rule.label}"):
+            moment = read_date(getattr(rule, field), f"its {field}", clock)
+        if moment is not None and clock is not None:
+            times[field] = clock.elapsed(moment)
+    return replace(rule, name=rule.label, **times) if times else rule

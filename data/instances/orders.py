@@ -1,0 +1,182 @@
+"""Customers' orders: which units are whose, and the rules that their due dates amount to.
+
+A product's units go to its orders by due date, and then in the order of the table. So an order is finished
+once its own units and those of the orders before it are made, and its date is a `Due` rule on that sum.
+"""
+
+import datetime
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from prvp.data.basics import cells
+from prvp.data.basics.clock_times import WallClock, parse_time_of_day, read_date
+from prvp.data.basics.errors import InputError, located, one_of, quoted, raise_faults
+from prvp.data.basics.limits import MAX_DEMAND
+from prvp.data.basics.numbers import whole
+from prvp.data.products.product import Product, printable_name
+from prvp.data.rules import Due
+from prvp.data.rules.views import Plant
+
+
+@dataclass(frozen=True)
+class CustomerOrder:
+    """One line of the orders. Several lines may have the same name."""
+
+    name: str
+    product: str
+    units: int = 1
+    due: str | None = None
+    """An ISO date with or without a time, a time of day, or a time from the start such as "8 h"."""
+    soft: bool = False
+    """Whether it may be late."""
+    place: str = field(default="", compare=False)
+    """Where it was read, for messages."""
+
+    def __post_init__(self) -> None:
+        printable_name(self.name, "customer order")
+        vars(self)["units"] = whole(self.units, "the quantity", 1, MAX_DEMAND)
+        if not isinstance(self.due, str | None) or not isinstance(self.soft, bool):
+            raise InputError(f"{self.where}: due must be text, and soft true or false")
+
+    @property
+    def where(self) -> str:
+        order = f"order {quoted(self.name)}"
+        return f"{self.place}, {order}" if self.place else order
+
+    def to_dict(self) -> dict[str, object]:
+        """The record that a saved plan holds."""
+        record: dict[str, object] = {"name": self.name, "product": self.product, "units": self.units}
+        if self.due is not None:
+            record |= {"due": self.due, "soft": self.soft}
+        return record
+
+
+class Deadline(NamedTuple):
+    time: Fraction
+    """The working time from the start. In an instance without a horizon it counts buckets."""
+    moment: datetime.datetime | None
+    """It is None if the order gives only a time from the start."""
+
+
+class Allotment(NamedTuple):
+    """An order's share of its product's units."""
+
+    order: CustomerOrder
+    deadline: Deadline | None
+    last_unit: int
+    """The order is finished when so many units of the product are made."""
+
+
+def units_by_product(orders: Sequence[CustomerOrder]) -> Counter[str]:
+    ordered: Counter[str] = Counter()
+    for order in orders:
+        ordered[order.product] += order.units
+    return ordered
+
+
+def check_orders(orders: Sequence[CustomerOrder], products: Sequence[Product]) -> None:
+    """Refuse every order for an unknown product, and the first that takes a product past its demand."""
+    demands = {product.name: product.demand for product in products}
+    totals = units_by_product(orders)
+    left = dict(demands)
+    faults = []
+    for order in orders:
+        try:
+            one_of(order.product, demands, "product")
+        except InputError as error:
+            faults.append(f"{order.where}: {error}")
+            continue
+        if 0 <= left[order.product] < order.units:
+            faults.append(
+                f"{order.where}: the orders for {order.product!r} come to {totals[order.product]:,} units, "
+                f"above its demand of {demands[order.product]:,}"
+            )
+        left[order.product] -= order.units
+    raise_faults(faults)
+
+
+def allot(orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None) -> list[Allotment]:
+    """The orders as they are served: by due date, and those without one last."""
+    dated, undated, faults = [], [], []
+    for order in orders:
+        if order.due is None:
+            undated.append((order, None))
+            continue
+        try:
+            with located(order.where):
+                dated.append((order, _deadline(order.due, plant, clock)))
+        except InputError as error:
+            faults.append(str(error))
+    # Without a dated start every date has the same fault.
+    raise_faults(faults if clock is not None and clock.dated else faults[:1])
+    # Dates in one break, or past the horizon, have the same working time.
+    dated.sort(key=lambda pair: (pair[1].time, pair[1].moment or datetime.datetime.min))
+
+    made: Counter[str] = Counter()
+    allotments = []
+    for order, deadline in (*dated, *undated):
+        made[order.product] += order.units
+        allotments.append(Allotment(order, deadline, made[order.product]))
+    return allotments
+
+
+def _deadline(due: str, plant: Plant, clock: WallClock | None) -> Deadline:
+    time_of_day = parse_time_of_day(due)
+    if time_of_day is None:
+        moment = read_date(due, "the due date", clock)
+    else:
+        moment = _moment_within_the_day(time_of_day, clock)
+    if moment is not None and clock is not None:
+        return Deadline(clock.elapsed(moment), moment)
+    amount, unit = cells.typed_duration(due, "the due time")
+    if unit is None:
+        return Deadline(amount, None)
+    if plant.horizon is None or plant.time_unit is None:
+        raise InputError(f"the due time {due} needs a horizon with a unit, such as --horizon 8h")
+    return Deadline(amount * cells.SECONDS[unit] / cells.SECONDS[plant.time_unit], None)
+
+
+def _moment_within_the_day(time: datetime.time, clock: WallClock | None) -> datetime.datetime:
+    """A time of day names one moment only if the plan lasts a day at most."""
+    if clock is None:
+        raise InputError(f"the due time {time} is a time of day, which needs --start")
+    origin, end = clock.calendar.origin, clock.periods[-1].end
+    if end - origin > datetime.timedelta(days=1):
+        raise InputError(f"the due time {time} needs a date, as the plan lasts more than a day")
+    moment = clock.calendar.next_time(time)
+    if moment.date() > end.date():
+        raise InputError(f"the due time {time} is before the start, {clock.calendar.start}")
+    return moment
+
+
+def due_rules(orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None) -> list[Due]:
+    """A rule for each order that is due before the plan ends. It is named after the order."""
+    end = plant.horizon or sum(product.demand for product in plant.products)
+    allotments = allot(orders, plant, clock)
+    rules = []
+    for (order, deadline, last_unit), name in zip(allotments, _rule_names(allotments), strict=True):
+        if deadline is None or deadline.time >= end:
+            continue
+        if plant.horizon is None:
+            with located(order.where):
+                bucket = whole(math.floor(deadline.time), "without a horizon, the due bucket", least=1)
+            rules.append(Due(order.product, last_unit, bucket, name=name, soft=order.soft))
+        else:
+            rules.append(Due(order.product, last_unit, time=deadline.time, name=name, soft=order.soft))
+    return rules
+
+
+def _rule_names(allotments: Sequence[Allotment]) -> list[str]:
+    """The lines of one order are told apart by their product and units, so that a conflict is clear."""
+    lines = Counter(allotment.order.name for allotment in allotments)
+    names = []
+    for order, _, last_unit in allotments:
+        name = f"order {order.name}"
+        if lines[order.name] > 1:
+            name += f" ({order.product} up to unit {last_unit})"
+        names.append(name)
+    return names
