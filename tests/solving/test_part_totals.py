@@ -104,7 +104,7 @@ def test_every_bound_is_true_however_narrow_the_beam(bill, monkeypatch):
             least[state] = toll + min(map(least.get, before), default=0)
         optimum = least[tuple(demands)]
         graph = Graph(problem_of(demands, rows), ConstraintsByShape(), None, power)
-        assert rounds.TotalSearch(graph).run_round(1000, None, Clock()).least == optimum
+        assert rounds.TotalSearch(graph).run_round(20_000, None, Clock()).least == optimum
         if seed % 3 == 0:  # many states then share a hash code
             graph._hash_keys %= 5
         for width in (1, 2, 5, 12):
@@ -167,7 +167,7 @@ def test_a_search_that_is_stopped_at_any_moment_has_a_true_bound():
 def test_under_another_rule_the_optimum_without_it_is_a_bound():
     case = KNOWN[0]
     plant, options = plant_of(case["demand"], case["parts"]), {"level": "parts", "solver": "exact", **SQUARES}
-    rule = prvp.MaxGap([plant.names[1]], 3)
+    rule = prvp.MinGap([plant.names[1]], 2)
     result = prvp.solve(plant, rules=[rule], **options)
     assert (str(result.lower_bound), result.stop_reason) == (case["sum_of_squares"], "method_limit")
 

@@ -9,8 +9,9 @@ the length that is still allowed leaves each an interval.
 - With fewer parts than products, or parts that repeat each other, U has zeros on its diagonal. The interval
 is then the whole range that the count may take, and there may be too many states to list.
 - A toll is the squared length for the power 2. For another power, the ellipsoid encloses the states that are
-  wanted. For the power 1 it is far too large, and a second test helps: let r be B times the entries of z that
-  are chosen so far. Whatever the others are, r . d = |r|^2, so the toll is at least |r|^2 / max |r_i|.
+  wanted. For the power 1 it is far too large, and a second test helps. Let r be B times the entries of z that
+  are chosen so far, and take any w that is orthogonal to B's other columns. Whatever the other entries are,
+  w . d = w . r, so the toll is at least w . r / max |w_i|. The signs of r, made orthogonal, are a good w.
 
 **Floats lose no state.** Lengths are in units of the largest step, so with m items, n products and Q buckets,
 no column of M is longer than 2 sqrt(m), and the entries of y add up to less than 2 Q in size. NumPy factors M
@@ -34,6 +35,8 @@ Floats: TypeAlias = NDArray[np.float64]
 
 RELATIVE_MARGIN = 2.0**-40
 """This is 2,048 * 4 * 2^-53. See above."""
+PROJECTIONS = 4
+"""So many attempts bring the test for the power 1 to about nine tenths of what the best w would prove."""
 TOO_MANY = -1
 """What `list_states` returns when it gives up."""
 
@@ -135,6 +138,7 @@ def list_states(listing: Listing, room: States) -> int:
     squared_length = np.zeros(columns + 1)
     z = np.zeros((columns + 1, columns))
     r = np.zeros((columns + 1, listing.basis.shape[1]))
+    w = np.zeros(listing.basis.shape[1])
     # The columns before j and the dependent product take between so many batches.
     least_of_rest = np.cumsum(listing.least) - listing.least + listing.least[columns]
     greatest_of_rest = np.cumsum(listing.greatest) - listing.greatest + listing.greatest[columns]
@@ -160,7 +164,9 @@ def list_states(listing: Listing, room: States) -> int:
         distance = counts[column] - ideal[column]
         entry = z[column + 1, column] + triangle[column, column] * distance
         squared_length[column] = squared_length[column + 1] + entry * entry
-        if not _may_be_within(listing, column, entry, squared_length[column], r):
+        if squared_length[column] > listing.length * listing.length:
+            continue
+        if len(w) and _is_beyond_for_power_1(listing, column, entry, r, w):
             continue
         batches_left[column] = batches_left[column + 1] - counts[column]
         if column > 0:
@@ -195,26 +201,44 @@ def _interval(
     return math.ceil(first), math.floor(last)
 
 
-def _may_be_within(listing: Listing, column: int, entry: float, squared_length: float, r: Floats) -> bool:
-    """Whether the counts from this column on leave room for a state. It also brings r up to date."""
-    if squared_length > listing.length * listing.length:
-        return False
-    if r.shape[1] == 0:
-        return True
-    largest = 0.0
-    for item in range(r.shape[1]):
-        r[column, item] = r[column + 1, item] + entry * listing.basis[column, item]
-        largest = max(largest, abs(r[column, item]))
-    if column == 0:
-        # All counts are chosen, so r holds the deviations themselves.
-        toll = 0.0
-        for item in range(r.shape[1]):
-            toll += abs(r[0, item])
-        return bool(toll <= listing.length + listing.margin * r.shape[1])
-    return squared_length - listing.margin * math.sqrt(squared_length) <= listing.length * largest
+def _is_beyond_for_power_1(listing: Listing, column: int, entry: float, r: Floats, w: Floats) -> bool:
+    """Bring r up to date, and look for a w which proves that every toll from here is beyond the radius.
+
+    Each attempt clips w to the range -1..1, and makes it orthogonal again. That leaves w . r as the clipping
+    left it, since r is orthogonal to those columns too.
+    """
+    basis, items = listing.basis, len(w)
+    for item in range(items):
+        r[column, item] = r[column + 1, item] + entry * basis[column, item]
+        w[item] = math.copysign(1.0, r[column, item])
+    for _ in range(PROJECTIONS):
+        # The errors of all items may add up.
+        proven = -items * listing.margin
+        for item in range(items):
+            w[item] = min(max(w[item], -1.0), 1.0)
+            proven += w[item] * r[column, item]
+        if proven <= listing.length:
+            return False
+        _make_orthogonal(w, basis, column)
+        largest = 1.0
+        for item in range(items):
+            largest = max(largest, abs(w[item]))
+        if proven > listing.length * largest:
+            return True
+    return False
 
 
-SUBROUTINES = (_interval, _may_be_within)
+def _make_orthogonal(w: Floats, basis: Floats, columns: int) -> None:
+    """Take from w its share of each of B's first columns."""
+    for column in range(columns):
+        share = 0.0
+        for item in range(len(w)):
+            share += w[item] * basis[column, item]
+        for item in range(len(w)):
+            w[item] -= share * basis[column, item]
+
+
+SUBROUTINES = (_interval, _is_beyond_for_power_1, _make_orthogonal)
 
 
 def empty_call() -> tuple[Listing, States]:

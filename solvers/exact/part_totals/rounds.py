@@ -36,8 +36,11 @@ FIRST_TERMS = 200_000_000
 NARROWEST = 4
 WIDENING = 4
 """Each round is this many times as wide as the last, so all earlier ones cost a third of the latest."""
+FIRST_WALKS = 3
+"""The search back may expand so many ends for each bucket. Under rounding it must walk every optimal
+sequence, and without rules their mirror images are optimal too."""
 STATES_PER_EXPANSION = 1000
-"""The search back may expand one end for so many places in the beam, which adds about a fifth to the time."""
+"""It may expand one more for so many places in the beam, which adds about a fifth to the time."""
 MOST_PLAIN_TERMS = 100_000
 """If the steps of all states have no more terms, plain Python is done before Numba would be loaded."""
 
@@ -50,9 +53,9 @@ class TotalSearch:
         self._best: Path | None = None
         self._above_all: int = graph.problem.buckets * graph.items * graph.bound**graph.power + 1
         """No sequence has a total this large."""
-        self._ceiling = self._above_all
+        self._ceiling: int = self._above_all
         """Only totals below this are still of interest."""
-        self._least = self._above_all if graph.is_empty else graph.least_total
+        self._least: int = self._above_all if graph.is_empty else graph.least_total
         self._tolls_after: Callable[..., Any] = tolls.tolls_after
         self._list_states: Callable[..., Any] = ellipsoid.list_states
 
@@ -104,7 +107,7 @@ class TotalSearch:
         graph, scaled = self._graph, Tolls(self._graph, self._ceiling)
         layers = self._run_beam(scaled, width, Ellipsoid(graph, self._list_states), clock)
         search = SearchBack(graph, scaled, layers, self._ceiling)
-        walks = 2 + width // STATES_PER_EXPANSION
+        walks = FIRST_WALKS + width // STATES_PER_EXPANSION
         self._record(search.run(walks * graph.problem.buckets, clock.expired))
         self._least = max(self._least, search.lower_bound)
 
