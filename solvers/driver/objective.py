@@ -24,6 +24,11 @@ def settle_objective(driver: Driver, ledger: Ledger, clock: Clock) -> None:
         share = SHARE_FOR_FIRST_PLAN if aim is Aim.VIOLATIONS else SHARE_FOR_EARLIER_AIM
         settle_aim(driver, ledger, aim, clock.share(share))
         if not insist_on_a_plan(driver, ledger, clock):
+            # With time left, the methods have met a rule beyond their reach. They know that the placement
+            # rules leave a sequence, so they can still bound the total.
+            is_beyond_reach = ledger.infeasibility is None and not clock.expired()
+            if is_beyond_reach and (aim, next_aim) == (Aim.VIOLATIONS, Aim.TOTAL):
+                settle_aim(driver, ledger, Aim.TOTAL, clock)
             return
 
 
