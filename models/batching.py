@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 
 from prvp.data.basics.errors import TooLargeError, one_of
+from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.products.timing import EQUAL, PACKED, Timing
@@ -112,7 +113,10 @@ class BatchingModel(Model):
                 for row in rule.inequalities(view):
                     check_coefficients(rule, row.terms.values())
                     side = self.sum(factor * self._variable_of(key) for key, factor in row.terms.items())
-                    self.require(f"rule{number}_{rule.type}", [side <= row.limit])
+                    largest_side = sum(map(abs, row.terms.values())) * MAX_BUCKETS
+                    # A limit beyond the side's reach decides the row, and may be too large for a solver.
+                    holds = row.limit > 0 if abs(row.limit) > largest_side else side <= row.limit
+                    self.require(f"rule{number}_{rule.type}", [holds])
 
     def _variable_of(self, key: int | None) -> Variable:
         """In a rule's terms, a product's index stands for its q_i, and None for Q."""

@@ -16,11 +16,13 @@ from prvp.models.base import Expression, HasCounts, Variable, check_coefficients
 
 
 class Quantity(NamedTuple):
-    """An expression, with bounds on its value within the bands."""
+    """An expression plus a constant. `least` and `greatest` bound the expression alone, within the bands."""
 
     expression: Expression
     least: int
     greatest: int
+    constant: int = 0
+    """It stays out of the expression, because it may be too large for a solver."""
 
 
 class LogicRows:
@@ -59,12 +61,14 @@ class LogicRows:
 
     def _require_inequality(self, inequality: Inequality, unless: Expression) -> None:
         side = self.add_up(inequality.terms)
-        big_m = side.greatest - inequality.limit
+        # All limits that the side cannot meet say the same, so the nearest stands for them.
+        limit = max(inequality.limit - side.constant, side.least - 1)
+        big_m = side.greatest - limit
         if big_m <= 0:
             return  # the bands imply the row
         if not isinstance(unless, int):
             check_coefficients(self._owner, [big_m])
-        self._model.require(self._name, [side.expression - big_m * unless <= inequality.limit])
+        self._model.require(self._name, [side.expression - big_m * unless <= limit])
 
     def count_violations(self, constraint: Inequality | AnyOf) -> Quantity:
         """Add a variable that is at least the constraint's violations. A broken either-or counts as one."""
@@ -73,23 +77,29 @@ class LogicRows:
             self.require(constraint, unless=is_broken)
             return Quantity(is_broken, 0, 1)
         side = self.add_up(constraint.terms)
-        most = max(0, side.greatest - constraint.limit)
+        limit = constraint.limit - side.constant
+        if limit >= side.greatest:
+            return Quantity(0, 0, 0)
+        unavoidable = max(0, side.least - limit)
+        limit += unavoidable
+        most = side.greatest - limit
         (violations,) = self._add_variables(1, greatest=most)
-        self._model.require(self._name, [side.expression - violations <= constraint.limit])
-        return Quantity(violations, 0, most)
+        self._model.require(self._name, [side.expression - violations <= limit])
+        return Quantity(violations, 0, most, unavoidable)
 
     def add_up(self, terms: dict[Any, int]) -> Quantity:
         """The sum of factor * quantity over the terms of a rule or a cost."""
         check_coefficients(self._owner, terms.values())
         summands = []
-        least = greatest = 0
+        least = greatest = constant = 0
         for key, factor in terms.items():
             quantity = self._quantity(key, factor)
             summands.append(factor * quantity.expression)
             ends = (factor * quantity.least, factor * quantity.greatest)
             least += min(ends)
             greatest += max(ends)
-        return Quantity(self._model.sum(summands), least, greatest)
+            constant += factor * quantity.constant
+        return Quantity(self._model.sum(summands), least, greatest, constant)
 
     def _quantity(self, key: Helper | Excess | Changes | Cumulative, factor: int) -> Quantity:
         if isinstance(key, Helper):

@@ -86,8 +86,10 @@ class SequencingModel(Model):
         self._group_counts: dict[Cumulative, Expression] = {}
         self._copies: dict[str, Variable] = {}
         self._changeover_costs: dict[Changes, Expression] = {}
-        self._violations: list[Variable] = []
-        """There is one variable for each constraint of a soft rule."""
+        self._violations: list[Expression] = []
+        """There is one for each constraint of a soft rule."""
+        self._unavoidable_violations = 0
+        """Every sequence has so many more than `_violations` count. They may be too many for a solver."""
         self._logic_rows: dict[int, LogicRows] = {}
         """They hold each rule's helper variables. The key is the rule's position."""
 
@@ -164,7 +166,9 @@ class SequencingModel(Model):
         logic = LogicRows(self, statement.rule, name, statement.helpers)
         for constraint, _ in statement.logic:
             if soft:
-                self._violations.append(logic.count_violations(constraint).expression)
+                violations = logic.count_violations(constraint)
+                self._violations.append(violations.expression)
+                self._unavoidable_violations += violations.constant
             else:
                 logic.require(constraint)
         if logic.helpers:
@@ -180,15 +184,20 @@ class SequencingModel(Model):
             if soft:
                 self._state_soft_family(name, family)
             else:
-                self.require(name, (side <= family.limit for side in self._left_sides(family)))
+                # All limits that the side cannot meet say the same, so the nearest stands for them.
+                limit = max(family.limit, -family.largest_side(len(self.buckets)) - 1)
+                self.require(name, (side <= limit for side in self._left_sides(family)))
 
     def _state_soft_family(self, name: str, family: RowFamily) -> None:
         """Each row may pass its limit, by as much as it counts in violations."""
-        most = family.magnitude(len(self.buckets))
+        largest_side = family.largest_side(len(self.buckets))
+        limit = max(family.limit, -largest_side)
+        self._unavoidable_violations += (limit - family.limit) * len(family.starts)
+        most = largest_side + abs(limit)
         violations = self.integers(f"{name}_excess", [(0, most)] * len(family.starts))
         self._violations += violations
         rows = zip(self._left_sides(family), violations, strict=True)
-        self.require(name, (side - over <= family.limit for side, over in rows))
+        self.require(name, (side - over <= limit for side, over in rows))
 
     def _left_sides(self, family: RowFamily) -> Iterator[Expression]:
         for start in family.starts.tolist():
@@ -233,7 +242,8 @@ class SequencingModel(Model):
         if question.bound is not None:
             require_parts(self, question.bound)
         if question.max_violations is not None and self._violations:
-            self.require("violation_budget", [self.sum(self._violations) <= question.max_violations])
+            budget = max(-1, question.max_violations - self._unavoidable_violations)
+            self.require("violation_budget", [self.sum(self._violations) <= budget])
         if question.fixed is not None:
             self.require("given_sequence", self._given_sequence(question.fixed))
         self.require("other_sequence", map(self._other_sequence, question.excluded))
@@ -273,7 +283,7 @@ class SequencingModel(Model):
         elif question.steer and question.bound is not None:
             self.minimise(peak_cost(self, question.at_least, question.bound))
         elif question.aim is Aim.VIOLATIONS:
-            self.minimise(self.sum(self._violations))
+            self._minimise_with_constant(self.sum(self._violations), self._unavoidable_violations)
         else:
             self.minimise(None)
 
@@ -292,10 +302,18 @@ class SequencingModel(Model):
         # The rows go to this model, which in a trial is not the one that made the variables.
         logic = LogicRows(self, scaled_cost.cost, "cost") if logic is None else logic.on(self)
         terms = logic.add_up(scaled_cost.terms)
-        steps = scaled_cost.shift + terms.expression
-        if isinstance(steps, int):  # the band leaves no choice
-            self.objective_offset = Fraction(steps)
-        self.minimise(steps)
+        self._minimise_with_constant(terms.expression, scaled_cost.shift + terms.constant)
+
+    def _minimise_with_constant(self, expression: Expression, constant: int) -> None:
+        """The constant is in the native objective, so that an export shows it, unless it is too large."""
+        if isinstance(expression, int):  # the band leaves no choice
+            self.objective_offset = Fraction(expression + constant)
+            self.minimise(None)
+        elif abs(constant) > self.max_cost:
+            self.objective_offset = Fraction(constant)
+            self.minimise(expression)
+        else:
+            self.minimise(expression + constant)
 
     # Reading a solution
 

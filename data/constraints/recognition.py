@@ -46,6 +46,11 @@ class ShapedFamily(NamedTuple):
 
 def recognise(family: RowFamily, problem: Problem) -> list[ShapedConstraint]:
     """Shaped constraints that together allow the same sequences as the family: none, if it allows all."""
+    largest_side = family.largest_side(problem.buckets)
+    if family.limit >= largest_side:
+        return []
+    if family.limit < -largest_side:
+        return _impossible(problem)
     if not family.fits_int64(problem.buckets):
         return [General(family)]
     prices = cell_prices(family, problem)

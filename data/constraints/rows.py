@@ -54,9 +54,13 @@ class RowFamily:
     last_buckets: Integers
     """The last bucket that this constraint speaks of."""
 
+    def largest_side(self, buckets: int) -> int:
+        """A bound on the size of the sum of a row's terms. `buckets` is Q."""
+        return sum(abs(term.factor) for term in self.terms) * buckets
+
     def magnitude(self, buckets: int) -> int:
-        """A bound on the size of both sides of a row, and of their difference. `buckets` is Q."""
-        return sum(abs(term.factor) for term in self.terms) * buckets + abs(self.limit)
+        """A bound on the size of both sides of a row, and of their difference."""
+        return self.largest_side(buckets) + abs(self.limit)
 
     def fits_int64(self, buckets: int) -> bool:
         return self.magnitude(buckets) < INT64_SAFE_LIMIT
