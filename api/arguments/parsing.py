@@ -67,6 +67,11 @@ class Request:
             return None
         return Modelling(backend, self.plan.settings.formulation, self.unsaved.edit_sequencing, self.built)
 
+    def check_backend(self) -> None:
+        """Refuse what the solver cannot take, whether or not it will get a model."""
+        if self.backend is not None:
+            self.backend.check(has_time_limit=self.plan.settings.time_limit is not None)
+
 
 def parse_options(
     source: object, *, example: str | None = None, will_be_edited: bool = False, **options: Any
@@ -92,10 +97,9 @@ def parse_options(
     check_options_go_together(plan)
     check_solver_takes_plan(solver, plan)
     request = Request(plan, batching, unsaved)
-    if request.backend is not None:
-        request.backend.check_is_installed()
-        if settings.has_own_formulation:
-            load_formulation(settings.formulation)
+    request.check_backend()
+    if settings.has_own_formulation:
+        load_formulation(settings.formulation)
     check_options_have_effect(solver, plan, verbose=unsaved.verbose)
     return request
 

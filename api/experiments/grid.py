@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 
 from prvp.arguments.parsing import read_inputs
 from prvp.arguments.reading import Tables
-from prvp.data.basics.errors import InputError, TooLargeError, quoted
+from prvp.data.basics.errors import InputError, TooLargeError, located, quoted
 from prvp.data.basics.files import FilePath, read_bytes, unicode_text
 from prvp.data.plans.option import options_of
 from prvp.data.plans.plan import Plan
-from prvp.data.plans.settings import OPTIONS, Inputs, names_own_code
+from prvp.data.plans.settings import OPTIONS, Inputs, Settings, names_own_code
+from prvp.data.plans.solver_options import solver_options_text
 from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.data.rules import AnyRule, as_rules
 from prvp.data.rules.costs import MaxCost, as_cost
@@ -27,6 +28,7 @@ from prvp.data.rules.declared import Declared
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, RunRecord, Task
 from prvp.experiments.user_code import Code, Function, code_of
+from prvp.solvers.backends.backend import Backend
 from prvp.solvers.methods.table import EXACT, solver_named
 
 MAX_RUNS = 1_000_000
@@ -173,11 +175,49 @@ def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
         try:
             if key == "rules":
                 choices[key] = _rule_sets(values, folder)
+            elif key == "solver_options":
+                choices[key] = _option_sets(values)
             else:
                 choices[key] = [_choice(key, value, folder) for value in alternatives(values, "it")]
         except InputError as error:
             raise InputError(f"grid key {key}: {error}") from None
+    solvers = [choice.value or Settings.solver for choice in choices.get("solver", [])] or [Settings.solver]
+    with located("grid key solver_options"):
+        for choice in choices.get("solver_options", []):
+            _check_some_solver_takes(choice.value, solvers)
     return choices
+
+
+def _option_sets(values: Any) -> list[Choice]:
+    """Each value is a set of solver options. Lists within a set are crossed."""
+    sets: list[Any] = []
+    for value in alternatives(values, "it"):
+        if isinstance(value, Mapping):
+            combinations = itertools.product(*(alternatives(value[key], str(key)) for key in value))
+            sets += [dict(zip(value, combination, strict=True)) for combination in combinations]
+        else:
+            sets.append(value or None)
+    checked = [OPTIONS["solver_options"].check("it", options) for options in sets]
+    return [Choice(solver_options_text(options or {}) or "none", options) for options in checked]
+
+
+def _check_some_solver_takes(options: Mapping[str, Any] | None, solvers: Sequence[Any]) -> None:
+    """Options that suit only some of a grid's solvers give the others a row that says so."""
+    if not options or any(isinstance(solver, Function) for solver in solvers):
+        return
+    refusals = []
+    for solver in map(solver_named, solvers):
+        if solver.library is None:
+            refusals.append(f"solver {solver.name} has no options, such as {', '.join(options)}")
+        elif solver.library.is_external:
+            return  # It may be installed only where the runs take place.
+        else:
+            try:
+                Backend(solver.name, solver.library, options=options).check()
+                return
+            except InputError as error:
+                refusals.append(str(error))
+    raise InputError("; ".join(refusals))
 
 
 def _choice(name: str, value: Any, folder: Path) -> Choice:

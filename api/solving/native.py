@@ -129,8 +129,9 @@ def solve_batching(
     )
     if pick in ("idle", "idle-share") and not model.timing.has_idle_buckets:
         raise InputError(f"{model.timing} timing has no idle buckets: drop pick {pick}")
-    backend = Request(plan, unsaved=Unsaved(verbose=verbose)).backend
-    phase = batching_phase(plan, Clock(plan.settings.time_limit), backend)
+    request = Request(plan, unsaved=Unsaved(verbose=verbose))
+    request.check_backend()
+    phase = batching_phase(plan, Clock(plan.settings.time_limit), request.backend)
     with suppress(OutOfTime):
         choice = replace(phase, built=model).choose(pick or "buckets", exact_leveller(Fraction(0)))
         if choice.proven:
@@ -251,6 +252,7 @@ def solve_sequencing(
         solver_options=solver_options,
     )
     request = Request(plan, model.batching, Unsaved(verbose=verbose), built=model)
+    request.check_backend()
     return Result.of(run_phases(request, Clock(plan.settings.time_limit)))
 
 

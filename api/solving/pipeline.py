@@ -125,8 +125,7 @@ def solve(
         initial: A start with the same batches: a sequence, a result, or a file of either. If it meets the
             rules, the result is no worse.
         solver_options: Options of CP-SAT, HiGHS or `pyomo:NAME` itself, by name. Your own method finds them
-            in
-            its settings.
+            in its settings. Those that could falsify a proof or end a search are refused.
         columns, where, decimal, encoding: As for `read`, in whichever of the tables they fit.
         format, sheet, sum_duplicates, round, time_unit: As for `read`, in the table of products.
         out: Write the plan to this .json, .csv, .xlsx or .html file.
@@ -208,6 +207,8 @@ def run_phases_for_plans(
         plans = [replace(plan, stop_reason=_why_stopped(clock))]
     building = clock.build_seconds
     solving = clock.elapsed - building - clock.check_seconds
+    if request.backend is not None and request.backend.options:
+        plans = [_with_note_on_unused_options(plan, has_built=building > 0) for plan in plans]
     return [replace(plan, build_seconds=building, solve_seconds=solving) for plan in plans]
 
 
@@ -274,6 +275,19 @@ def _with_reach_of_verdict(plan: Plan, choice: Choice) -> Plan:
     if choice.proven:
         return replace(plan, reason=f"{plan.reason}; nor do the rules hold at any other number of buckets")
     return plan
+
+
+def _with_note_on_unused_options(plan: Plan, *, has_built: bool) -> Plan:
+    """`has_built` is whether any model was built, in either phase. A plan's model size is that of phase 2."""
+    if not has_built:
+        note = "the solver options had no effect, as no model was run"
+    elif plan.batching is not None and plan.model_size is None:
+        note = "the solver options had no effect on phase 2, as it ran no model"
+    else:
+        return plan
+    if not plan.settings.independent:
+        note += "; with --independent the solver does all the work"
+    return replace(plan, notes=(*plan.notes, note))
 
 
 def _why_stopped(clock: Clock) -> StopReason:

@@ -13,6 +13,8 @@ SolverValue = bool | int | float | str
 
 def parse_solver_options(given: object, what: str) -> dict[str, SolverValue] | None:
     """From a dictionary, or from a list of texts `KEY=VALUE` as the command line has them."""
+    if isinstance(given, str) and "=" in given:
+        given = [given]
     if isinstance(given, list | tuple) and all(isinstance(pair, str) and "=" in pair for pair in given):
         pairs = [pair.split("=", 1) for pair in given]
         if len({key.strip() for key, _ in pairs}) < len(pairs):
@@ -21,6 +23,12 @@ def parse_solver_options(given: object, what: str) -> dict[str, SolverValue] | N
     if not isinstance(given, Mapping) or not all(isinstance(key, str) and key for key in given):
         raise InputError(f"{what} must be a dictionary by name, or KEY=VALUE, not {quoted(given)}")
     return {key: _plain_value(key, value) for key, value in given.items()} or None
+
+
+def solver_options_text(options: Mapping[str, SolverValue]) -> str:
+    """The options as the command line takes them, with commas between them."""
+    texts = {key: str(value).lower() if isinstance(value, bool) else value for key, value in options.items()}
+    return ", ".join(f"{key}={text}" for key, text in texts.items())
 
 
 def _from_text(text: str) -> SolverValue:

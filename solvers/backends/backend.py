@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from fractions import Fraction
 from importlib import import_module
 from typing import Any
@@ -16,6 +17,24 @@ from prvp.models.formulation import user_model_type
 from prvp.models.sequencing import SequencingModel
 from prvp.solvers.core.clock import Clock
 
+JUDGED_FROM_SECONDS = 10
+"""A shorter run may end at its time limit well before that, since solvers stop a step ahead."""
+LEAST_SHARE_USED = 0.1
+"""A longer run that has used less of its time than this was not ended by that limit."""
+
+
+class Ending(Enum):
+    """What a solver's status means here. Each runner has a table of all the statuses of its library."""
+
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    STOPPED = auto()
+    """Its time ran out, or it was told to stop. It may have a solution and a bound."""
+    UNCLEAR = auto()
+    """It counts as stopped if its time is indeed up, and as failed otherwise."""
+    FAILED = auto()
+    """More time would not help, so the user is told."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -27,6 +46,8 @@ class Outcome:
     """The solution is optimal, or there is none."""
     bound: Fraction | None = None
     """A lower bound on the model's own objective."""
+    hit_other_time_limit: bool = False
+    """It stopped at a time limit that is not ours, such as one in the solver's own files."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +57,7 @@ class Library:
     models: str
     """The package with the formulations that it reads."""
     runner: str
-    """The module whose function `run` solves one of them."""
+    """The module whose function `run` solves one of them, and whose `check` refuses what it cannot do."""
     most_counters: int = 0
     """The formulation `auto` takes counters up to so many variables. MILP solvers do no better on them."""
     is_external: bool = False
@@ -69,15 +90,20 @@ class Backend:
         model_type: type[SequencingModel] = getattr(import_module(self.library.models), formulation.title())
         return model_type
 
-    def check_is_installed(self) -> None:
-        """Raises InputError if Pyomo cannot reach an external solver."""
-        if self.library.is_external:
-            import_module(self.library.runner).solver_named(self)
+    def check(self, *, has_time_limit: bool = False) -> None:
+        """Raises InputError if the solver is missing, or does not take the options or a time limit."""
+        if self.library.is_external or self.options:
+            import_module(self.library.runner).check(self, has_time_limit)
 
     def run(self, model: Model, clock: Clock, seconds: float = math.inf) -> Outcome:
         """Solve for at most `seconds`, and never past the clock's limit."""
         outcome: Outcome = import_module(self.library.runner).run(model, self, clock, seconds)
         return outcome
+
+
+def ended_early(seconds_used: float, seconds_allowed: float) -> bool:
+    """Whether a run was surely ended by something other than the time limit that it was given."""
+    return seconds_allowed >= JUDGED_FROM_SECONDS and seconds_used < seconds_allowed * LEAST_SHARE_USED
 
 
 def usable_cores() -> int:

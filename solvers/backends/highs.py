@@ -16,7 +16,8 @@ from prvp.data.basics.errors import InputError
 from prvp.models.base import Structure
 from prvp.models.pyomo.base import PyomoModel
 from prvp.models.pyomo.matrix import Matrix
-from prvp.solvers.backends.backend import Backend, Outcome
+from prvp.solvers.backends.backend import Backend, Ending, Outcome
+from prvp.solvers.backends.highs_options import checked_options
 from prvp.solvers.core.clock import Clock
 
 INTEGRALITY_TOLERANCE = 1e-8
@@ -37,9 +38,33 @@ _ONLY_BRANCHING = {
     "presolve_rule_off": 1 << 15,  # probing
 }
 """The options for a model with a tight LP. They make a front of changeovers about three times as fast."""
-_Status = highspy.HighsModelStatus
-_NO_SOLUTION = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)  # every objective here is bounded
-_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kUnknown)
+ENDINGS = {
+    "kOptimal": Ending.OPTIMAL,
+    "kInfeasible": Ending.INFEASIBLE,
+    "kUnboundedOrInfeasible": Ending.INFEASIBLE,  # every objective here is bounded
+    "kTimeLimit": Ending.STOPPED,
+    "kInterrupt": Ending.STOPPED,
+    "kUnknown": Ending.UNCLEAR,
+    "kHighsInterrupt": Ending.UNCLEAR,
+    "kNotset": Ending.FAILED,
+    "kLoadError": Ending.FAILED,
+    "kModelError": Ending.FAILED,
+    "kPresolveError": Ending.FAILED,
+    "kSolveError": Ending.FAILED,
+    "kPostsolveError": Ending.FAILED,
+    "kMemoryLimit": Ending.FAILED,
+    # No model that HiGHS gets is empty or unbounded, and none has these limits.
+    "kModelEmpty": Ending.FAILED,
+    "kUnbounded": Ending.FAILED,
+    "kObjectiveBound": Ending.FAILED,
+    "kObjectiveTarget": Ending.FAILED,
+    "kIterationLimit": Ending.FAILED,
+    "kSolutionLimit": Ending.FAILED,
+}
+
+
+def check(backend: Backend, _has_time_limit: bool) -> None:
+    checked_options(backend.options)
 
 
 def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Outcome:
@@ -50,23 +75,26 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
     if not matrix.variables:
         return _optimum(matrix, [])
     clock = clock.share(at_most=seconds)
+    options = _options_for(model.structure, backend)
     # Presolve has called feasible models infeasible, so that verdict needs a run without it.
-    presolve_settings = ["off"] if model.structure is Structure.FLOW else ["on", "off"]
+    presolve_settings = ["off"] if options["presolve"] == "off" else [options["presolve"], "off"]
     for presolve in presolve_settings:
-        solver = _make_solver(model.structure, backend)
+        solver = _make_solver(options | {"presolve": presolve}, verbose=backend.verbose)
         _load_columns(solver, matrix)
         _load_rows(solver, matrix)
         if model.has_hint:
             _load_hint(solver, matrix)
-        solver.setOptionValue("presolve", presolve)
         _solve(solver, clock)
-        if solver.getModelStatus() not in _NO_SOLUTION:
-            return _read_outcome(solver, matrix)
+        ending = _ending_of(solver, clock)
+        if ending is Ending.OPTIMAL:
+            return _optimum(matrix, solver.getSolution().col_value)
+        if ending is not Ending.INFEASIBLE:
+            return _outcome_so_far(solver, matrix)
     return Outcome(proven=True)
 
 
-def _make_solver(structure: Structure, backend: Backend) -> Any:
-    solver = highspy.Highs()
+def _options_for(structure: Structure, backend: Backend) -> dict[str, Any]:
+    """The user's options take the place of ours."""
     options = {
         "log_to_console": False,
         "threads": backend.threads,
@@ -74,12 +102,18 @@ def _make_solver(structure: Structure, backend: Backend) -> Any:
         "mip_rel_gap": 0.0,
         "mip_abs_gap": 0.0,
         "mip_feasibility_tolerance": INTEGRALITY_TOLERANCE,
+        "presolve": "off" if structure is Structure.FLOW else "on",
     }
     if structure is Structure.TIGHT:
         options |= _ONLY_BRANCHING
+    return options | checked_options(backend.options)
+
+
+def _make_solver(options: dict[str, Any], *, verbose: bool) -> Any:
+    solver = highspy.Highs()
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    if backend.verbose:
+    if verbose:
         solver.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
     return solver
 
@@ -131,12 +165,16 @@ def _solve(solver: Any, clock: Clock) -> None:
     clock.wait_for(solver.run, stop=stopping.set)
 
 
-def _read_outcome(solver: Any, matrix: Matrix) -> Outcome:
+def _ending_of(solver: Any, clock: Clock) -> Ending:
+    """Raises InputError if HiGHS has failed."""
     status = solver.getModelStatus()
-    if status == _Status.kOptimal:
-        return _optimum(matrix, solver.getSolution().col_value)
-    if status not in _STOPPED:
+    ending = ENDINGS.get(status.name, Ending.FAILED)
+    if ending is Ending.FAILED or (ending is Ending.UNCLEAR and not clock.expired()):
         raise InputError(f"HiGHS failed on the model: {solver.modelStatusToString(status)}")
+    return ending
+
+
+def _outcome_so_far(solver: Any, matrix: Matrix) -> Outcome:
     info = solver.getInfo()
     value_of = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:

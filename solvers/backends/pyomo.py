@@ -7,47 +7,111 @@ counts as proven only once the solver finds that no solution costs one less.
 import math
 import subprocess
 import sys
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from threading import Lock
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
-from pyomo.opt import TerminationCondition
 
-from prvp.data.basics.errors import InputError, OutOfTime
+from prvp.data.basics.errors import InputError, quoted
+from prvp.data.plans.solver_options import SolverValue, solver_options_text
 from prvp.models.base import Constraint, Variable
 from prvp.models.pyomo.base import PyomoModel
 from prvp.models.pyomo.edits import silence_pyomo
 from prvp.models.pyomo.matrix import Matrix
-from prvp.solvers.backends.backend import Backend, Outcome
+from prvp.solvers.backends.backend import Backend, Ending, Outcome, ended_early
+from prvp.solvers.backends.pyomo_plugins import Plugin
 from prvp.solvers.core.clock import POLL_SECONDS, Clock
 
 INTEGRALITY_TOLERANCE = 1e-4
 """A solver that leaves a whole variable further than this from a whole number has solved only the LP."""
+FEASIBILITY_TOLERANCE = 1e-6
+"""The values of a stopped run are a solution if they miss no row by more.
+
+That is the solvers' own default.
+"""
+SHARE_USED_AT_TIME_LIMIT = 0.5
+"""A solver may stop well ahead of its limit, so its time counts as up once it has used this share."""
+ENDINGS = {
+    "optimal": Ending.OPTIMAL,
+    "globallyOptimal": Ending.OPTIMAL,
+    "infeasible": Ending.INFEASIBLE,
+    "infeasibleOrUnbounded": Ending.INFEASIBLE,  # every objective here is bounded
+    "maxTimeLimit": Ending.STOPPED,
+    "feasible": Ending.STOPPED,  # GLPK says this at its time limit, if it has a solution
+    "locallyOptimal": Ending.STOPPED,
+    "intermediateNonInteger": Ending.UNCLEAR,  # CBC says this at its time limit, if it has no solution
+    "noSolution": Ending.UNCLEAR,
+    "userInterrupt": Ending.UNCLEAR,
+    "resourceInterrupt": Ending.UNCLEAR,
+    "other": Ending.UNCLEAR,
+    "unknown": Ending.UNCLEAR,
+    "error": Ending.FAILED,
+    "internalSolverError": Ending.FAILED,
+    "solverFailure": Ending.FAILED,
+    "licensingProblems": Ending.FAILED,
+    "invalidProblem": Ending.FAILED,
+    "unbounded": Ending.FAILED,
+    # These are limits that we never set. The same question would meet them again.
+    "maxIterations": Ending.FAILED,
+    "maxEvaluations": Ending.FAILED,
+    "minFunctionValue": Ending.FAILED,
+    "minStepLength": Ending.FAILED,
+}
 _ONE_AT_A_TIME = Lock()
 """Pyomo keeps one stack of temporary files for the whole process."""
-_NO_SOLUTION = (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded)
-_SOLVED = (TerminationCondition.optimal, TerminationCondition.globallyOptimal, TerminationCondition.feasible)
 
 
 class _Attempt(NamedTuple):
     """What one call of the solver gave."""
 
-    values: list[float] | None
+    values: list[float] | None = None
     """The value of each column, or None without a solution."""
-    finished: bool
+    finished: bool = False
     """Whether the solver calls the solution optimal, or the model infeasible."""
+    hit_other_time_limit: bool = False
 
 
-def solver_named(backend: Backend) -> Any:
-    name = backend.name.removeprefix("pyomo:")
-    with silence_pyomo():
-        solver = pyo.SolverFactory(name)
-        if not solver.available(exception_flag=False):
-            raise InputError(f"Pyomo cannot reach the solver {name!r}: is it installed, and on the PATH?")
-    return solver
+def check(backend: Backend, has_time_limit: bool) -> None:
+    plugin = Plugin(backend.name)
+    if has_time_limit and not plugin.takes_time_limit:
+        raise InputError(f"solver {backend.name} takes no time_limit: no way is known to pass it on")
+    plugin.native_options(backend.options)
+    if not backend.options or (fault := _fault_in_trial(backend, backend.options)) is None:
+        return
+    _try_out(replace(backend, options={}, verbose=False))  # The fault may not be the options'.
+    for key, value in backend.options.items():
+        if fault_of_one := _fault_in_trial(backend, {key: value}):
+            raise InputError(f"solver option {key} cannot be {quoted(value)}: {fault_of_one}")
+    raise InputError(f"the solver options {solver_options_text(backend.options)} do not go together: {fault}")
+
+
+def _fault_in_trial(backend: Backend, options: Mapping[str, SolverValue]) -> str | None:
+    try:
+        _try_out(replace(backend, options=options, verbose=False))
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _try_out(backend: Backend) -> None:
+    """Solve a tiny model whose optimum is not that of its LP, and then one that has no solution."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.VarList(domain=pyo.Integers, bounds=(0, 3))
+    first, second = model.x.add(), model.x.add()
+    model.goal = pyo.Objective(expr=-3 * first - 4 * second)
+    model.rows = pyo.ConstraintList()
+    model.rows.add(2 * first + 3 * second <= 10)
+    best = _solve(model, backend, Clock())
+    model.rows.add(first + second >= 5)
+    impossible = _solve(model, backend, Clock())
+    is_right = best.values is not None and [round(value) for value in best.values] == [2, 2]
+    if not (is_right and best.finished and impossible == _Attempt(finished=True)):
+        raise InputError(f"the solver {backend.name} gives a wrong answer on a trial model")
 
 
 def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Outcome:
@@ -63,22 +127,24 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
 
 def _optimise(plain: Any, matrix: Matrix, backend: Backend, clock: Clock) -> Outcome:
     """Solve, and ask for a cheaper solution until there is none. A cost in floats gets no such proof."""
-    values, finished = _solve(plain, backend, clock)
-    if values is None:
-        return Outcome(proven=finished)
+    best = _solve(plain, backend, clock)
+    if best.values is None:
+        return Outcome(proven=best.finished, hit_other_time_limit=best.hit_other_time_limit)
+    values = best.values
     if not matrix.costs:
-        return Outcome(matrix.accept(values), finished, Fraction(matrix.offset))
+        return Outcome(matrix.accept(values), proven=True, bound=Fraction(matrix.offset))
     cost = matrix.exact_cost(values)
     while cost is not None:
         plain.rows.add(plain.goal.expr <= int(cost - matrix.offset) - 1)
-        next_values, finished = _solve(plain, backend, clock)
-        if next_values is None:
-            return Outcome(matrix.accept(values), finished, cost if finished else None)
-        next_cost = matrix.exact_cost(next_values)
+        cheaper = _solve(plain, backend, clock)
+        if cheaper.values is None:
+            bound = cost if cheaper.finished else None
+            return Outcome(matrix.accept(values), cheaper.finished, bound, cheaper.hit_other_time_limit)
+        next_cost = matrix.exact_cost(cheaper.values)
         if (next_cost or 0) >= cost:  # the solver met the new row only within its tolerances
             return Outcome(matrix.accept(values), proven=False)
-        values, cost = next_values, next_cost
-    return Outcome(matrix.accept(values), finished)
+        values, cost = cheaper.values, next_cost
+    return Outcome(matrix.accept(values), best.finished)
 
 
 def _plain_model(matrix: Matrix, clock: Clock) -> Any:
@@ -113,47 +179,104 @@ def _placeholder_row(variable: Variable) -> Constraint:
 
 
 def _solve(model: Any, backend: Backend, clock: Clock) -> _Attempt:
+    """Raises InputError if the solver fails. When time is up it raises nothing, so no solution is lost."""
     while not _ONE_AT_A_TIME.acquire(timeout=POLL_SECONDS):
-        clock.check()
+        if clock.expired():
+            return _Attempt()
     try:
         if clock.expired():
-            return _Attempt(None, finished=False)
-        ending = _call_solver(model, backend, clock)
+            return _Attempt()
+        plugin = Plugin(backend.name)
+        with _naming_failures(backend, plugin):
+            return _call_solver(plugin, model, backend, clock)
     except subprocess.TimeoutExpired:
-        raise OutOfTime from None
-    except Exception as error:  # each of Pyomo's interfaces fails in its own way
-        clock.check()
-        raise InputError(f"the solver {backend.name} failed: {error}") from None
+        return _Attempt()
+    except InputError:
+        if clock.interrupted:  # Ctrl-C reaches the solver's process too, and kills it.
+            return _Attempt()
+        raise
     finally:
         _ONE_AT_A_TIME.release()
-    if ending not in _SOLVED:
-        return _Attempt(None, finished=ending in _NO_SOLUTION)
-    return _Attempt(_read_values(model, backend), finished=ending != TerminationCondition.feasible)
 
 
-def _call_solver(model: Any, backend: Backend, clock: Clock) -> Any:
-    """Load the solution into the model, if there is one, and return the termination condition."""
-    has_time_limit = math.isfinite(clock.remaining)
-    options = {"timelimit": math.ceil(clock.remaining)} if has_time_limit else {}
-    with silence_pyomo(), redirect_stdout(sys.stderr):
-        results = solver_named(backend).solve(model, load_solutions=False, tee=backend.verbose, **options)
-        ending = results.solver.termination_condition
-        # A solver that is stopped may offer values that are no solution.
-        if ending in _SOLVED:
-            model.solutions.load_from(results)
-        elif not (ending in _NO_SOLUTION or has_time_limit or clock.interrupted):
-            raise InputError(f"it ended with {ending}")
-    return ending
+@contextmanager
+def _naming_failures(backend: Backend, plugin: Plugin) -> Iterator[None]:
+    try:
+        with silence_pyomo(), redirect_stdout(sys.stderr):
+            yield
+    except subprocess.TimeoutExpired:
+        raise
+    except InputError as error:
+        raise InputError(f"the solver {backend.name} {error}") from None
+    except Exception as error:  # each of Pyomo's interfaces fails in its own way
+        causes = filter(None, [str(error) or type(error).__name__, plugin.end_of_log])
+        raise InputError(f"the solver {backend.name} failed: {': '.join(causes)}") from None
 
 
-def _read_values(model: Any, backend: Backend) -> list[float]:
-    values = []
-    for variable in model.x.values():
-        # The solver gives no value to a variable that is in no row, and any within its bounds will do.
-        value = next(value for value in (variable.value, variable.lb, variable.ub, 0) if value is not None)
-        if variable.is_integer() and abs(value - round(value)) > INTEGRALITY_TOLERANCE:
-            raise InputError(
-                f"the solver {backend.name} gave fractions for whole variables: it must be a MILP solver"
-            )
-        values.append(value)
-    return values
+def _call_solver(plugin: Plugin, model: Any, backend: Backend, clock: Clock) -> _Attempt:
+    limit = clock.remaining if plugin.takes_time_limit else math.inf
+    seconds = max(1, math.ceil(limit)) if math.isfinite(limit) else None
+    started = clock.elapsed
+    results = plugin.solve(model, plugin.native_options(backend.options), seconds, backend.verbose)
+    used = clock.elapsed - started
+    if backend.options and plugin.complaint:
+        raise InputError(f"skips an option: {plugin.complaint}")
+    ending = ENDINGS.get(str(results.solver.termination_condition), Ending.FAILED)
+    time_is_up = clock.interrupted or (seconds is not None and used >= seconds * SHARE_USED_AT_TIME_LIMIT)
+    if ending is Ending.FAILED or (ending is Ending.UNCLEAR and not time_is_up):
+        raise InputError(f"failed: {_describe_failure(results, plugin)}")
+    if ending is Ending.INFEASIBLE:
+        # A solver whose time runs out during presolve may report that as infeasible.
+        return _Attempt(finished=seconds is None or used < seconds)
+    if ending is Ending.OPTIMAL:
+        model.solutions.load_from(results)
+        values = _read_values(model)
+        if not _are_whole(model, values):
+            raise InputError("gave fractions for whole variables: it must be a MILP solver")
+        return _Attempt(values, finished=True)
+    return _Attempt(_incumbent(model, results), hit_other_time_limit=ended_early(used, limit))
+
+
+def _describe_failure(results: Any, plugin: Plugin) -> str:
+    report = results.solver
+    messages = [getattr(report, name, None) for name in ("message", "termination_message")]
+    texts = [message for message in messages if message and isinstance(message, str)] or [plugin.end_of_log]
+    return ": ".join(filter(None, [f"it ended with {report.termination_condition}", *dict.fromkeys(texts)]))
+
+
+def _incumbent(model: Any, results: Any) -> list[float] | None:
+    """A solver that is stopped may offer values that are no solution, so each row is checked."""
+    if len(results.solution) == 0:
+        return None
+    results.solver.status = pyo.SolverStatus.ok  # Pyomo refuses to load the values under some statuses.
+    model.solutions.load_from(results)
+    values = _read_values(model)
+    if not _are_whole(model, values):
+        return None
+    for variable, value in zip(model.x.values(), values, strict=True):
+        variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
+    is_within_bounds = all(_is_within(variable.value, *variable.bounds) for variable in model.x.values())
+    meets_rows = all(_is_within(pyo.value(row.body), row.lb, row.ub) for row in model.rows.values())
+    return values if is_within_bounds and meets_rows else None
+
+
+def _is_within(value: float, low: float | None, high: float | None) -> bool:
+    is_too_low = low is not None and value < low - FEASIBILITY_TOLERANCE
+    is_too_high = high is not None and value > high + FEASIBILITY_TOLERANCE
+    return not (is_too_low or is_too_high)
+
+
+def _read_values(model: Any) -> list[float]:
+    """The solver gives no value to a variable that is in no row, and any within its bounds will do."""
+    return [
+        next(value for value in (variable.value, variable.lb, variable.ub, 0) if value is not None)
+        for variable in model.x.values()
+    ]
+
+
+def _are_whole(model: Any, values: list[float]) -> bool:
+    return all(
+        abs(value - round(value)) <= INTEGRALITY_TOLERANCE
+        for variable, value in zip(model.x.values(), values, strict=True)
+        if variable.is_integer()
+    )

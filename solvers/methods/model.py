@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import count
+from itertools import count, takewhile
 from typing import Any
 
 from prvp.data.basics.errors import CheckError
@@ -77,16 +77,21 @@ class ModelMethod(Method):
         self._modelling = modelling
         self._backend = modelling.backend
         self._supported = supported
+        self._more_time_may_help = True
+
+    def _rounds(self) -> Iterator[int]:
+        """The effort of each round. They go on for as long as the solver uses the time that it gets."""
+        return takewhile(lambda _: self._more_time_may_help, count())
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
-        for effort in count():
+        for effort in self._rounds():
             yield from self._questions_near_guide(ledger, effort)
             yield from bisection.round(effort, 1 if self._supported else RESOLUTION)
 
     def violation_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
-        for effort in count():
+        for effort in self._rounds():
             yield from bisection.find_plan(effort)
 
     def sum_questions(self, ledger: Ledger) -> Questions:
@@ -143,6 +148,8 @@ class ModelMethod(Method):
             question = replace(question, hint=self._modelling.hint)
         with self._model_for(question, clock) as model:
             outcome = self._backend.run(model, clock, _seconds_for(question, clock))
+            if outcome.hit_other_time_limit:
+                self._more_time_may_help = False
             least = Fraction(0)
             if outcome.bound is not None:
                 least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
@@ -226,4 +233,4 @@ def _seconds_for(question: Question, clock: Clock) -> float:
     if question.effort is None:
         return math.inf
     longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
-    return min(float(FIRST_SECONDS * LENGTHENING**question.effort), longest)
+    return float(min(FIRST_SECONDS * LENGTHENING**question.effort, longest))

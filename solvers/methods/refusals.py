@@ -68,7 +68,10 @@ def check_options_have_effect(solver: Solver, plan: Plan, *, verbose: bool) -> N
     for option in is_given:
         if is_given[option] and option not in solver.options:
             if solver.library is not None:
-                raise InputError(f"solver {solver.name} takes no {option}: Pyomo cannot set it")
+                raise InputError(
+                    f"solver {solver.name} takes no {option}: "
+                    "Pyomo cannot set it, except as one of the solver's own options (--solver-option)"
+                )
             warnings.warn(f"{option} has no effect on solver {solver.name}", PrvpWarning, stacklevel=4)
 
 

@@ -1,10 +1,11 @@
 """Points of the Pareto front from the batching model. An unproven step raises OutOfTime."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from prvp.data.basics.errors import OutOfTime
+from prvp.data.basics.errors import InputError, OutOfTime
 from prvp.data.instances.batching import Batching
 from prvp.models.batching import BatchingModel
 from prvp.solvers.backends.backend import Backend
@@ -79,6 +80,10 @@ class ModelFront:
             trial.require("epsilon", rows)
             trial.minimise(-merit)
             outcome = self.backend.run(trial, self.clock)
+            if not outcome.proven and math.isinf(self.clock.remaining):
+                raise InputError(
+                    f"the solver {self.backend.name} stopped without a proof, at a limit of its own"
+                )
             if not outcome.proven:
                 raise OutOfTime
             return None if outcome.value_of is None else read(outcome.value_of)
