@@ -24,6 +24,7 @@ from .data.readers.reading import read_changeovers as read_changeovers
 from .data.readers.reading import read_csplib as read_csplib
 from .data.readers.reading import read_parts as read_parts
 from .data.readers.reading import read_renault as read_renault
+from .data.readers.reading import read_setups as read_setups
 from .data.rules import BatchingRule as BatchingRule
 from .data.rules import BatchingView as BatchingView
 from .data.rules import BatchSize as BatchSize

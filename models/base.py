@@ -14,6 +14,7 @@ from prvp.data.products.problem import Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.declared import Declared
 from prvp.data.rules.views import Group
+from prvp.data.rules.work_times import Late
 from prvp.models.bands import Band
 
 Variable: TypeAlias = Any
@@ -128,6 +129,8 @@ class HasCounts(Protocol):
     def made(self, group: Group, bucket: int) -> Expression: ...
 
     def changes(self, changes: Changes) -> Expression: ...
+
+    def late_batches(self, late: Late) -> Expression: ...
 
     def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Variable]: ...
 

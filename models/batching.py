@@ -10,6 +10,7 @@ from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.products.timing import EQUAL, PACKED, Timing
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
+from prvp.data.rules.horizon import spare_time
 from prvp.models.base import (
     MAX_RULE_COEFFICIENT,
     Constraint,
@@ -19,7 +20,7 @@ from prvp.models.base import (
     Variable,
     check_coefficients,
 )
-from prvp.models.ladders import Ladder, equal_ladder, packed_ladder, spare_time
+from prvp.models.ladders import Ladder, equal_ladder, packed_ladder
 
 
 class BatchingModel(Model):
@@ -80,14 +81,17 @@ class BatchingModel(Model):
         yield self.buckets >= (buckets or 1)  # the ladder ends at a given number, so this fixes Q
 
     def _state_packed_batches(self, buckets: int | None) -> None:
-        self.formulate(packed_ladder(self.instance, self.check_time))
+        self.formulate(packed_ladder(self.instance, buckets, self.check_time))
         self.require("setups_fit", [self._setups_fit()])
         self.require("no_idle_buckets", self._no_idle_buckets(buckets))
 
     def _setups_fit(self) -> Constraint:
         """In place of (4): all setups fit in the time that processing leaves of the horizon."""
         products = self.instance.products
-        setup_times = [product.setup_time if product.demand else 0 for product in products]
+        reserved = self.instance.setup_times.reserved(PACKED)
+        setup_times = [
+            setup if product.demand else 0 for setup, product in zip(reserved, products, strict=True)
+        ]
         ticks_per_unit = math.lcm(*(time.denominator for time in setup_times))
         setups = [int(time * ticks_per_unit) for time in setup_times]
         if max(setups) > MAX_RULE_COEFFICIENT:
@@ -107,7 +111,7 @@ class BatchingModel(Model):
             yield self.buckets <= buckets
 
     def _state_rules(self, rules: Sequence[AnyRule]) -> None:
-        view = BatchingView(self.instance)
+        view = BatchingView(self.instance, self.timing)
         for number, rule in enumerate(rules, 1):
             if isinstance(rule, BatchingRule):
                 for row in rule.inequalities(view):

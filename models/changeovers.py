@@ -64,13 +64,25 @@ class ChangeoverRows:
         z = [self._in_bucket(kind) for kind in changes.kinds]
         self._s = self._add_setups(z) if self._has_idle else z
         self._r = self._add_run_starts()
-        self.cost = model.sum([*self._costs_between_buckets(), *self._costs_at_seams()])
+        self._cost_of_move: dict[int, Expression] = {}
+        """The price from bucket k - 1 to bucket k, unless all changeovers have one price."""
+        between_buckets = self._costs_between_buckets()
+        self._at_seams = self._costs_at_seams()
+        self.cost = model.sum([*between_buckets, *self._at_seams])
 
         places = int((model.band.greatest - model.band.least + 1).sum())
         self.is_tight = places <= MOST_PLACES
         if self.is_tight:
             for c in self._kinds:
                 self._tie_batches_to_runs(c)
+
+    def cost_in(self, k: int) -> Expression:
+        """The price of the changeover before bucket k's batch, in a plan without idle buckets."""
+        if k == 1:
+            return self._model.sum(self._at_seams)
+        if self._cost_of_move:
+            return self._cost_of_move[k]
+        return max(map(max, self._changes.prices)) * self._model.sum(r_c[k] for r_c in self._r)
 
     # Setups and runs
 
@@ -112,7 +124,8 @@ class ChangeoverRows:
     def _costs_between_buckets(self) -> list[Expression]:
         prices = {self._changes.prices[a][b] for a in self._kinds for b in self._kinds if a != b}
         if len(prices) > 1:
-            return [self._cost_of_move_into(k) for k in self._buckets[1:]]
+            self._cost_of_move = {k: self._cost_of_move_into(k) for k in self._buckets[1:]}
+            return list(self._cost_of_move.values())
         self._require("other_run_between", self._other_run_between())
         runs = self._model.sum(r_c[k] for r_c in self._r for k in self._buckets)
         return [max(prices, default=0) * (runs - 1)]

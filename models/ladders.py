@@ -13,8 +13,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from prvp.data.basics.errors import TooLargeError
+from prvp.data.instances.grain import least_mean_batch
 from prvp.data.instances.instance import Instance
 from prvp.data.products.product import Product
+from prvp.data.products.timing import EQUAL, PACKED
+from prvp.data.rules.horizon import spare_time
 
 MAX_MODEL_BUCKETS = 10_000_000
 """The most buckets that a batching model is built for."""
@@ -54,10 +57,10 @@ def equal_ladder(instance: Instance, buckets: int | None, check_time: Callable[[
     most_buckets = max(1, buckets or _most_buckets(instance))
     choices_by_product = []
     choice_count = 0
-    for product in instance.products:
+    for product, setup in zip(instance.products, instance.setup_times.reserved(EQUAL), strict=True):
         check_time()
         _check_size(most_buckets, choice_count)
-        choices = _choices(product, instance.horizon, most_buckets)
+        choices = _choices(product, setup, instance.horizon, most_buckets)
         choices_by_product.append(choices)
         choice_count += len(choices)
 
@@ -73,13 +76,16 @@ def _most_buckets(instance: Instance) -> int:
     """(6): a bucket has time for a setup and one pack of any product."""
     if instance.horizon is None or not instance.has_times:
         return sum(product.demand for product in instance.products)
+    setups = instance.setup_times.reserved(EQUAL)
     shortest_takt = max(
-        product.setup_time + product.pack_time for product in instance.products if product.demand
+        setup + product.pack_time
+        for product, setup in zip(instance.products, setups, strict=True)
+        if product.demand
     )
     return instance.horizon // shortest_takt
 
 
-def _choices(product: Product, horizon: Fraction | None, most_buckets: int) -> list[_Choice]:
+def _choices(product: Product, setup: Fraction, horizon: Fraction | None, most_buckets: int) -> list[_Choice]:
     """(4): v batches suffice for up to floor(T / (s + p ceil(d / v))) buckets, with d and p in packs.
 
     A number of batches is a choice only if it allows more buckets than any smaller number.
@@ -91,7 +97,7 @@ def _choices(product: Product, horizon: Fraction | None, most_buckets: int) -> l
     best_cap = 0
     while batches <= most_buckets and best_cap < most_buckets:
         size = -(-product.packs // batches)
-        cap = min(most_buckets, horizon // (product.setup_time + size * product.pack_time))
+        cap = min(most_buckets, horizon // (setup + size * product.pack_time))
         if cap > best_cap:
             choices.append(_Choice(batches, cap))
             best_cap = cap
@@ -110,14 +116,14 @@ def _batches_by_rung(choices: list[_Choice], rung_above: dict[int, int]) -> dict
     }
 
 
-def packed_ladder(instance: Instance, check_time: Callable[[], None]) -> Ladder:
+def packed_ladder(instance: Instance, buckets: int | None, check_time: Callable[[], None]) -> Ladder:
     """The ladder for packed timing, where q_i = ceil(d_i / g) for a largest mean batch g.
 
     There is a rung for each size d_i / v, from the largest down. When g passes below it, product i needs one
     batch more than v.
     """
     products = instance.products
-    finest = _finest_mean_batch(instance)
+    finest = _finest_mean_batch(instance, buckets)
     most_batches = [math.ceil(product.demand / finest) for product in products]
     _check_size(buckets=sum(most_batches), choices=sum(most_batches))
     sizes_by_product = []
@@ -135,23 +141,20 @@ def packed_ladder(instance: Instance, check_time: Callable[[], None]) -> Ladder:
     )
 
 
-def _finest_mean_batch(instance: Instance) -> Fraction:
+def _finest_mean_batch(instance: Instance, buckets: int | None) -> Fraction:
     """A lower bound on g. Even with fractions of batches, the setups would take the sum of s_i d_i / g."""
     products = instance.products
-    largest_pack = Fraction(max(product.pack for product in products if product.demand))
-    setups_for_single_units = sum(product.setup_time * product.demand for product in products)
+    least = least_mean_batch(instance, buckets)
+    setups = instance.setup_times.reserved(PACKED)
+    setups_for_single_units = sum(
+        setup * product.demand for product, setup in zip(products, setups, strict=True)
+    )
     if not setups_for_single_units:
-        return largest_pack
+        return least
     spare = spare_time(instance)
     if spare <= 0:
         return Fraction(max(product.demand for product in products))
-    return max(largest_pack, setups_for_single_units / spare)
-
-
-def spare_time(instance: Instance) -> Fraction:
-    """The time that is left for setups once every unit is processed."""
-    processing_time = sum(product.demand * product.processing_time for product in instance.products)
-    return (instance.horizon or Fraction(0)) - processing_time
+    return max(least, setups_for_single_units / spare)
 
 
 def _check_size(buckets: int, choices: int) -> None:

@@ -1,4 +1,4 @@
-"""Either-or, helper variables, changeovers and `line.excess` as linear rows.
+"""Either-or, helper variables, changeovers, late batches and `line.excess` as linear rows.
 
 Each option of an either-or has a 0/1 switch, and a big-M frees the option's rows where the switch is 0.
 That M is the most by which the row can fail within the bands, so it is as small as they allow.
@@ -12,6 +12,7 @@ from prvp.data.rules.charges import Changes, Excess
 from prvp.data.rules.declared import Declared
 from prvp.data.rules.linear import AnyOf, Helper, Inequality
 from prvp.data.rules.views import Cumulative
+from prvp.data.rules.work_times import Late
 from prvp.models.base import Expression, HasCounts, Variable, check_coefficients
 
 
@@ -101,7 +102,7 @@ class LogicRows:
             constant += factor * quantity.constant
         return Quantity(self._model.sum(summands), least, greatest, constant)
 
-    def _quantity(self, key: Helper | Excess | Changes | Cumulative, factor: int) -> Quantity:
+    def _quantity(self, key: Helper | Excess | Changes | Late | Cumulative, factor: int) -> Quantity:
         if isinstance(key, Helper):
             return Quantity(self.helpers[key.number], *self._helper_ranges[key.number])
         if isinstance(key, Excess):
@@ -109,6 +110,8 @@ class LogicRows:
         if isinstance(key, Changes):
             check_coefficients(self._owner, (factor * max(prices) for prices in (key.opening, *key.prices)))
             return Quantity(self._model.changes(key), 0, key.most(self._model.problem.buckets))
+        if isinstance(key, Late):
+            return Quantity(self._model.late_batches(key), 0, key.batches)
         return self._count(key)
 
     def _count(self, key: Cumulative) -> Quantity:

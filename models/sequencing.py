@@ -21,9 +21,11 @@ from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
+from prvp.data.rules.work_times import Late
 from prvp.models.bands import Band, band_of
 from prvp.models.base import Constraint, Expression, Lookup, Model, Structure, Variable, check_coefficients
 from prvp.models.changeovers import ChangeoverRows
+from prvp.models.due_times import DueTimeRows
 from prvp.models.logic import LogicRows
 from prvp.models.parts import require_parts
 from prvp.models.peaks import peak_cost
@@ -85,7 +87,8 @@ class SequencingModel(Model):
         self._product_index = {name: i for i, name in enumerate(self.problem.names)}
         self._group_counts: dict[Cumulative, Expression] = {}
         self._copies: dict[str, Variable] = {}
-        self._changeover_costs: dict[Changes, Expression] = {}
+        self._changeover_rows: dict[Changes, ChangeoverRows] = {}
+        self._due_time_rows: DueTimeRows | None = None
         self._violations: list[Expression] = []
         """There is one for each constraint of a soft rule."""
         self._unavoidable_violations = 0
@@ -143,14 +146,28 @@ class SequencingModel(Model):
 
     def changes(self, changes: Changes) -> Expression:
         """An expression that is at least what these changeovers cost. The first call adds its rows."""
-        known = self._changeover_costs
+        return self._rows_for(changes).cost
+
+    def late_batches(self, late: Late) -> Expression:
+        """An expression that is at least the number of late batches.
+
+        The first call adds the buckets' ends.
+        """
+        if self._due_time_rows is None:
+            horizon = late.times.ticks_within(self.batching.horizon)
+            self._due_time_rows = DueTimeRows(self, late.times, self._rows_for(late.times.setups), horizon)
+        self._due_time_rows = self._due_time_rows.on(self)
+        return self._due_time_rows.late_batches(late)
+
+    def _rows_for(self, changes: Changes) -> ChangeoverRows:
+        known = self._changeover_rows
         if changes not in known:
             rows = ChangeoverRows(self, changes, f"changeovers{len(known)}" if known else "changeovers")
             # The dictionary is replaced and not changed, because a trial must leave no trace in it.
-            self._changeover_costs = known | {changes: rows.cost}
+            self._changeover_rows = known | {changes: rows}
             if rows.is_tight:
                 self.structure = Structure.TIGHT
-        return self._changeover_costs[changes]
+        return self._changeover_rows[changes]
 
     # The rules
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from prvp.arguments.previous import read_initial, read_previous, with_products_of
 from prvp.arguments.reading import read_tables
+from prvp.arguments.setups import check_setups_go_with, with_setups
 from prvp.arguments.tables import read_cost_tables, with_parts
 from prvp.data.basics.errors import InputError, PrvpWarning
 from prvp.data.basics.files import FilePath, split_sheet
@@ -21,6 +22,7 @@ from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import OPTIONS, Inputs, Settings, Unsaved
 from prvp.data.rules import AnyRule, Rule, as_rules
 from prvp.data.rules.files import check_rule_count
+from prvp.data.rules.views import Seams
 from prvp.models.formulation import load_formulation
 from prvp.models.sequencing import SequencingModel
 from prvp.solvers.backends.backend import Backend, usable_cores
@@ -117,8 +119,14 @@ def read_inputs(
     further_rules = [in_working_time(rule, clock) for rule in as_rules(inputs.rules)]
     saved["previous"], instance = read_previous(saved.get("previous"), instance)
     saved["initial"] = read_initial(saved.get("initial"), instance)
+    instance = with_setups(instance, inputs.setups, inputs.by, Seams(previous=saved["previous"]).last_product)
     rules, saved["cost"] = read_cost_tables(
-        instance, further_rules, saved.get("cost"), inputs.changeovers, inputs.by
+        instance,
+        further_rules,
+        saved.get("cost"),
+        inputs.changeovers,
+        inputs.by,
+        by_has_other_use=inputs.setups is not None,
     )
     return instance, rules, Settings(**saved)
 
@@ -162,7 +170,8 @@ def check_options_go_together(plan: Plan) -> None:
         )
     if Aim.COST in settings.aims and settings.cost is None:
         raise InputError(f"the objective {settings.objective} needs a cost, such as --cost changeovers")
-    sees_seams = settings.cost or any(isinstance(rule, Rule) for rule in plan.rules)
+    check_setups_go_with(instance, settings)
+    sees_seams = settings.cost or instance.setups or any(isinstance(rule, Rule) for rule in plan.rules)
     if (settings.cyclic or settings.previous) and not sees_seams:
         warnings.warn(
             "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=4

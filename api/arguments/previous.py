@@ -28,7 +28,7 @@ def read_previous(previous: SequenceSource, instance: Instance) -> tuple[tuple[N
     if isinstance(previous, str | os.PathLike) and is_renault_day(previous):
         cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
         return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
-    sequence = _as_sequence(previous, instance, "previous")
+    sequence = as_sequence(previous, instance, "previous")
     known = {"None", *map(repr, instance.names)}
     if strangers := [name for name in dict.fromkeys(map(repr, sequence)) if name not in known]:
         message = f"{listed(strangers)} of the previous sequence: not in the table, so in no rule"
@@ -37,10 +37,10 @@ def read_previous(previous: SequenceSource, instance: Instance) -> tuple[tuple[N
 
 
 def read_initial(initial: SequenceSource, instance: Instance) -> tuple[Name, ...]:
-    return () if initial is None else _as_sequence(initial, instance, "initial")
+    return () if initial is None else as_sequence(initial, instance, "initial")
 
 
-def _as_sequence(source: SequenceSource, instance: Instance, option: str) -> tuple[Name, ...]:
+def as_sequence(source: SequenceSource, instance: Instance, option: str) -> tuple[Name, ...]:
     if isinstance(source, Plan):
         with located(option):
             source.require_plan()

@@ -1,9 +1,11 @@
 """Reads all the tables that one call names. They share the options that say how, such as --columns."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from prvp.arguments.previous import as_sequence
 from prvp.data.basics.clock_times import Calendar
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.files import is_table
@@ -18,15 +20,18 @@ from prvp.data.readers.opening import Document
 from prvp.data.readers.reading import (
     BILL_OF_MATERIALS,
     FROM_TO_TABLE,
+    SETUP_TABLE,
     changeovers_in,
     instance_in,
     orders_in,
     parts_in,
+    setups_in,
     tables_of_instance,
 )
 from prvp.data.readers.sharing import NamedTable, open_tables
 from prvp.data.rules import Changeovers, MaxChangeovers, as_rules
 from prvp.data.rules.costs import CheckedTable, as_cost
+from prvp.data.rules.views import Seams
 
 
 class Tables(NamedTuple):
@@ -66,13 +71,23 @@ def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) ->
         instance = _soften(instance)
     if "parts" in documents:
         values["parts"] = parts_in(documents["parts"], instance)
+    by = options.get("by")
+    has_setups = options.get("setups") is not None or instance.setups is not None
     if "changeovers" in documents:
-        values["changeovers"] = _read_from_to(documents["changeovers"], instance, options.get("by"))
+        values["changeovers"] = _read_from_to(documents["changeovers"], instance, by, has_setups=has_setups)
+    if "setups" in documents:
+        if options.get("previous") is not None:
+            values["previous"] = as_sequence(options["previous"], instance, "previous")
+        last_product = Seams(previous=values.get("previous", ())).last_product
+        with _advising_by(instance, by):
+            values["setups"] = setups_in(documents["setups"], instance, by, last_product)
 
     def with_contents(held: Any) -> Any:
         if not _names_a_table(held):
             return held
-        return replace(held, table=_read_from_to(documents[id(held)], instance, held.by))
+        return replace(
+            held, table=_read_from_to(documents[id(held)], instance, held.by, has_setups=has_setups)
+        )
 
     if _names_a_table(cost):
         values["cost"] = with_contents(cost)
@@ -99,6 +114,8 @@ def _named_tables(
         yield "parts", NamedTable(parts, BILL_OF_MATERIALS.columns)
     if is_table(options.get("changeovers")):
         yield "changeovers", NamedTable(options["changeovers"], FROM_TO_TABLE.columns)
+    if is_table(options.get("setups")):
+        yield "setups", NamedTable(options["setups"], SETUP_TABLE.columns, further_options=["time_unit"])
     for holder in holders:
         yield id(holder), NamedTable(holder.table, FROM_TO_TABLE.columns)
 
@@ -121,10 +138,19 @@ def _soften(instance: Instance) -> Instance:
     return instance.softened()
 
 
-def _read_from_to(document: Document, instance: Instance, by: str | None) -> CheckedTable:
-    kinds = kinds_by(instance.products, by)
+def _read_from_to(
+    document: Document, instance: Instance, by: str | None, *, has_setups: bool
+) -> CheckedTable:
+    kinds = dict.fromkeys(kinds_by(instance.products, by).values())
+    with _advising_by(instance, by):
+        return CheckedTable(changeovers_in(document, kinds, has_setups=has_setups))
+
+
+@contextmanager
+def _advising_by(instance: Instance, by: str | None) -> Iterator[None]:
+    """A from-to table that names no product may be meant for an attribute."""
     try:
-        return CheckedTable(changeovers_in(document, dict.fromkeys(kinds.values())))
+        yield
     except UnknownNamesError as error:
         if not by and any(product.attributes for product in instance.products):
             raise InputError(f"{error}\nFor a table by an attribute, name its column with --by") from None

@@ -14,6 +14,7 @@ from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
 from prvp.data.products.attributes import column_titles, kinds_by, refuse_mixed_column
 from prvp.data.products.part import Part
+from prvp.data.products.setup_times import SetupTable
 from prvp.data.rules import AnyRule, Changeovers, Cost, MaxChangeovers, Ratio
 from prvp.data.rules.costs import FromTo, as_cost
 
@@ -24,6 +25,7 @@ PartSource: TypeAlias = "FilePath | pd.DataFrame | Iterable[Part] | Mapping[str,
 OrderSource: TypeAlias = "FilePath | pd.DataFrame | None"
 CostSource: TypeAlias = Cost | str | Mapping[str, Any] | None
 TableSource: TypeAlias = "FilePath | pd.DataFrame | FromTo | None"
+SetupSource: TypeAlias = "TableSource | SetupTable"
 
 
 def with_parts(instance: Instance, parts: PartSource) -> Instance:
@@ -65,7 +67,13 @@ def _options_as_parts(instance: Instance) -> list[Part]:
 
 
 def read_cost_tables(
-    instance: Instance, rules: Sequence[AnyRule], cost: CostSource, table: Any, by: str | None
+    instance: Instance,
+    rules: Sequence[AnyRule],
+    cost: CostSource,
+    table: Any,
+    by: str | None,
+    *,
+    by_has_other_use: bool,
 ) -> tuple[tuple[AnyRule, ...], Cost | None]:
     """The rules and the cost, each with its from-to table.
 
@@ -73,6 +81,12 @@ def read_cost_tables(
     `changeovers` rule that describes none of its own. Without a cost, the changeovers are reported.
     """
     chosen = None if cost is None else as_cost(cost)
+    is_bare_cost = isinstance(chosen, Changeovers) and chosen.table is None and chosen.by is None
+    has_changeovers = (
+        table is not None or is_bare_cost or any(isinstance(rule, MaxChangeovers) for rule in rules)
+    )
+    if by_has_other_use and not has_changeovers:
+        by = None
     if table is not None or by is not None:
         _check_changeovers_are_used(chosen, rules)
         changeovers = _check_table(Changeovers(table, by), instance)

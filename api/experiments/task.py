@@ -76,6 +76,7 @@ class Task:
             "attributes": attributes if any(attributes) else None,
             "parts": [vars(part) for part in self.instance.parts],
             "orders": self._orders(),
+            "setups": vars(self.instance.setups) if self.instance.setups else None,
             "cost_code": [_fingerprint(self.rule_code[type(cost)]) for cost in costs],
         }
         return digest(

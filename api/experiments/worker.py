@@ -118,9 +118,9 @@ def _noting_claims(method: Function, claims: list[bool]) -> str:
 
 
 def _objections_to_claim(plan: Plan) -> list[str]:
-    is_plain = (
-        not any(isinstance(rule, Rule) for rule in plan.rules) and Aim.COST not in plan.settings.aims[:-1]
-    )
+    must_fit_setups = plan.instance.setup_times.follow_the_sequence(plan.settings.timing)
+    has_rules = must_fit_setups or any(isinstance(rule, Rule) for rule in plan.rules)
+    is_plain = not has_rules and Aim.COST not in plan.settings.aims[:-1]
     if (
         is_plain
         and plan.objective is not None

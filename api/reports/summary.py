@@ -87,7 +87,10 @@ def _further_values(plan: Plan) -> Iterator[SummaryLine]:
     if settings.levelling_aim is Aim.BOTTLENECK and plan.total_deviation is not None:
         yield "Total deviation" + _power(plan), readable(plan.total_deviation)
     cost_comes_first = Aim.COST in settings.aims[:-1]
-    if (plan.rules or plan.edited or cost_comes_first) and plan.without_rules is not None:
+    must_fit_setups = plan.instance.setup_times.follow_the_sequence(settings.timing)
+    if must_fit_setups and plan.without_rules is not None:
+        yield "Without setups or rules", readable(plan.without_rules)
+    elif (plan.rules or plan.edited or cost_comes_first) and plan.without_rules is not None:
         yield "Without rules", readable(plan.without_rules)
     if any(rule.soft for rule in plan.rules) and plan.has_plan:
         yield "Violations", str(plan.violation_count)
@@ -151,6 +154,8 @@ def _batches(plan: Plan) -> Iterator[SummaryLine]:
         yield "Takt", readable(batching.takt) + unit
     if plan.instance.has_times:
         yield "Time lost", f"{rounded_text(batching.time_lost)}{unit} in setups and slack"
+        if not plan.has_plan and plan.instance.setups:
+            return  # the setups depend on the sequence
         shares = plan.timeline.shares if plan.has_plan else batching.shares
         setups, runs, slack = (rounded_text(100 * share, 3) for share in shares)
         yield "Horizon", f"{setups}% setups, {runs}% runs, {slack}% slack"

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from prvp.arguments.parsing import Request, parse_options
 from prvp.arguments.previous import SequenceSource
-from prvp.arguments.tables import CostSource, PartSource, TableSource
+from prvp.arguments.tables import CostSource, PartSource, SetupSource, TableSource
 from prvp.data.basics.errors import InputError, OutOfTime
 from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.data.basics.numbers import Number, non_negative
@@ -78,14 +78,18 @@ def build_batching(
     rules: RuleSource = None,
     buckets: int | None = None,
     timing: str = "equal",
+    setups: SetupSource = None,
+    by: str | None = None,
 ) -> BatchingModel:
     """The model of phase 1, with its rules in it. Its own objective is the finest plan.
 
     Args:
         solver: `cpsat` for a CP-SAT model; `highs` or `pyomo:NAME` for a Pyomo one.
-        instance, rules, buckets, timing: As for `solve`.
+        instance, rules, buckets, timing, setups, by: As for `solve`.
     """
-    request, backend = _request_for_model(instance, solver, rules=rules, buckets=buckets, timing=timing)
+    request, backend = _request_for_model(
+        instance, solver, rules=rules, buckets=buckets, timing=timing, setups=setups, by=by
+    )
     plan = request.plan
     phase = batching_phase(plan, Clock(), backend)
     return _hand_out(
@@ -159,6 +163,7 @@ def build_sequencing(
     level: str = "both",
     cost: CostSource = None,
     changeovers: TableSource = None,
+    setups: SetupSource = None,
     by: str | None = None,
 ) -> SequencingModel:
     """The model of phase 2, with its rules in it.
@@ -174,7 +179,7 @@ def build_sequencing(
         bound: A limit on the bottleneck.
         violations: A limit on those of soft rules.
         rules, buckets, pick, timing, power, idle_weight, cyclic, previous: As for `solve`.
-        parts, level, cost, changeovers, by: As for `solve`.
+        parts, level, cost, changeovers, setups, by: As for `solve`.
     """
     request, backend = _request_for_model(
         source,
@@ -193,6 +198,7 @@ def build_sequencing(
         level=level,
         cost=cost,
         changeovers=changeovers,
+        setups=setups,
         by=by,
     )
     plan, settings = request.plan, request.plan.settings

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from prvp.arguments.parsing import Request, default_threads, parse_options
 from prvp.arguments.previous import SequenceSource
-from prvp.arguments.tables import OrderSource, PartSource
+from prvp.arguments.tables import OrderSource, PartSource, SetupSource
 from prvp.data.basics.clock_times import Moment
 from prvp.data.basics.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError
 from prvp.data.basics.numbers import Number
@@ -60,6 +60,8 @@ def front(
     soft: bool = False,
     parts: PartSource = None,
     level: str = "both",
+    setups: SetupSource = None,
+    by: str | None = None,
     edit_batching: Callable[[BatchingModel], object] | None = None,
     verbose: bool = False,
     progress: Callable[[str], None] | None = None,
@@ -74,7 +76,7 @@ def front(
         time_limit: Also solve each point with the sequencing rules and parts, in so many seconds in all.
         instance, example, horizon, timing, power, idle_weight, cyclic, previous, parts, level: As for
             `solve`.
-        start, shifts, end, orders, soft: As for `solve`.
+        start, shifts, end, orders, soft, setups, by: As for `solve`.
         threads, seed, solver_options, edit_batching, verbose, progress: As for `solve`.
     """
     is_reference = solver_named(solver, "solver for a front", lambda entry: entry.makes_fronts).is_reference
@@ -101,10 +103,17 @@ def front(
         soft=soft,
         parts=parts,
         level=level,
+        setups=setups,
+        by=by,
         edit_batching=edit_batching,
         verbose=verbose,
     )
     settings = whole.plan.settings
+    if whole.plan.instance.setup_times.follow_the_sequence(settings.timing):
+        raise InputError(
+            "--setups has no front under --timing packed, as batches of one product merge for free: "
+            "solve with --buckets for another grain, or with max_setup_share for fewer setups"
+        )
     constrains_sequence = _constrains_sequence(whole.plan)
     if constrains_sequence and time_limit is None:
         message = (

@@ -9,7 +9,7 @@ from typing import Any
 
 from prvp.arguments.parsing import Request, input_files, parse_options
 from prvp.arguments.previous import SequenceSource
-from prvp.arguments.tables import CostSource, OrderSource, PartSource, TableSource
+from prvp.arguments.tables import CostSource, OrderSource, PartSource, SetupSource, TableSource
 from prvp.data.basics.clock_times import Moment
 from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.basics.files import FilePath
@@ -63,6 +63,7 @@ def solve(
     level: str = "both",
     cost: CostSource = None,
     changeovers: TableSource = None,
+    setups: SetupSource = None,
     by: str | None = None,
     initial: SequenceSource = None,
     solver_options: Mapping[str, SolverValue] | None = None,
@@ -121,7 +122,8 @@ def solve(
         cost: A `Cost`, or the name of its type, such as `"changeovers"`. It is reported, and minimised if the
             objective names it.
         changeovers: What each change costs, as the `table` of `Changeovers`.
-        by: Count only changes in this column of the products' table.
+        setups: From-to setup times: a file, a DataFrame, or `{before: {after: time}}`.
+        by: A column of the products' table. `changeovers` and `setups` are then between its values.
         initial: A start with the same batches: a sequence, a result, or a file of either. If it meets the
             rules, the result is no worse.
         solver_options: Options of CP-SAT, HiGHS or `pyomo:NAME` itself, by name. Your own method finds them
@@ -166,6 +168,7 @@ def solve(
         "level": level,
         "cost": cost,
         "changeovers": changeovers,
+        "setups": setups,
         "by": by,
         "initial": initial,
         "solver_options": solver_options,

@@ -5,22 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from prvp.arguments.parsing import Request, parse_options
+from prvp.arguments.parsing import parse_options
 from prvp.arguments.previous import SequenceSource
-from prvp.arguments.tables import CostSource, PartSource, TableSource
+from prvp.arguments.tables import CostSource, PartSource, SetupSource, TableSource
 from prvp.data.basics.errors import InputError, UnsupportedError, one_of
 from prvp.data.basics.numbers import Number, readable, rounded_text
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.plan import Plan, Status
+from prvp.data.plans.aims import Aim
+from prvp.data.plans.plan import Plan
 from prvp.data.plans.plan_check import compute_values
 from prvp.data.products.problem import Name
 from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation
+from prvp.data.rules.horizon import SetupsFit
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.table import EXACT
-from prvp.solving.pipeline import run_phases
+from prvp.solvers.phases.without_rules import settle_without_rules
 
 SCORED_OBJECTIVES = ("max", "sum")
 SECONDS_FOR_PARTS = 5
@@ -69,6 +71,7 @@ def score(
     level: str = "both",
     cost: CostSource = None,
     changeovers: TableSource = None,
+    setups: SetupSource = None,
     by: str | None = None,
 ) -> Score:
     """Measure a sequence that was made elsewhere.
@@ -77,7 +80,8 @@ def score(
         instance: The plant.
         sequence: A product for each bucket, and None for idle. It settles the batches.
         objective: `max` or `sum`.
-        rules, idle_weight, cyclic, previous, timing, power, parts, level, cost, changeovers, by: As for
+        rules, idle_weight, cyclic, previous, timing, power, parts, level, cost, changeovers, setups, by: As
+            for
             `solve`.
 
     Returns:
@@ -102,6 +106,7 @@ def score(
         level=level,
         cost=cost,
         changeovers=changeovers,
+        setups=setups,
         by=by,
     ).plan
     settings = plan.settings
@@ -144,7 +149,7 @@ def _check_rules(
     """The violations of all sequencing rules, and the names of the hard rules that do not hold."""
     settings = plan.settings
     violations, broken_rules = [], []
-    for rule in plan.rules:
+    for rule in (*plan.rules, SetupsFit.of(batching, plan.rules)):
         if isinstance(rule, Rule):
             found = rule.violations(sequence, batching, cyclic=settings.cyclic, previous=settings.previous)
             violations += found
@@ -156,7 +161,13 @@ def _check_rules(
 
 
 def _optimum_without_rules(batching: Batching, plan: Plan) -> Fraction | None:
-    time_limit = SECONDS_FOR_PARTS if plan.settings.levels_parts_of(plan.instance) else None
-    plain = replace(plan, rules=(), settings=replace(plan.settings, cost=None, time_limit=time_limit))
-    best = run_phases(Request(plain, batching), Clock(time_limit))
-    return best.objective if best.status is Status.OPTIMAL else None
+    """A limit on from-to setups goes with the rules."""
+    settings, aim = plan.settings, plan.settings.levelling_aim
+    clock = Clock(SECONDS_FOR_PARTS if settings.levels_parts_of(plan.instance) else None)
+    problem = settings.problem(batching)
+    cycle = problem if problem.parts else problem.cycle()
+    ledger = settle_without_rules(ConstrainedProblem(batching, cycle), aim, {}, settings.power, clock)
+    if not ledger.is_optimal:
+        return None
+    least = ledger.lower_bound(aim)
+    return least**settings.power if aim is Aim.BOTTLENECK else least * (problem.buckets // cycle.buckets)

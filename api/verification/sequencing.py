@@ -56,6 +56,8 @@ class SequencingClaims:
         plan, report = self._plan, self._report
         if plan.has_plan:
             report.confirmed.append("the sequence and its stated value")
+            if plan.instance.setups:
+                report.confirmed.append("the true setups fit the horizon")
             if not all(isinstance(rule, UnknownRule) for rule in plan.rules):
                 report.confirmed.append(
                     "the rules and the listed violations" if plan.violations else "the rules"

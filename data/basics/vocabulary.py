@@ -35,6 +35,8 @@ COLUMNS = _keys_by_meaning(_SECTIONS["columns"])
 """The headers that each column of a table of products may have, the likeliest first."""
 LINKS = _keys_by_meaning(_SECTIONS["links"])
 """The headers that each column of a bill of materials or a from-to table may have, the likeliest first."""
+TIME_LINKS = _keys_by_meaning(_SECTIONS["time_links"])
+"""The headers that say that the values of a from-to table are times, the likeliest first."""
 QUALIFIERS = _keys_by_meaning(_SECTIONS["qualifiers"])
 """The words that may stand before or after a header, such as "monthly"."""
 WORDS = {meaning: frozenset(keys) for meaning, keys in _keys_by_meaning(_SECTIONS["words"]).items()}

@@ -41,10 +41,11 @@ def check_batching(batching: Batching, rules: Iterable[AnyRule] = ()) -> None:
 
 def _check_each_batch_fits_takt(batching: Batching) -> None:
     takt = batching.takt
-    for product, count in zip(batching.instance.products, batching.batches, strict=True):
+    setups = batching.instance.setup_times.reserved(batching.timing)
+    for product, count, setup in zip(batching.instance.products, batching.batches, setups, strict=True):
         if count and product.has_times:
             packs_in_largest_batch = -(-product.packs // count)
-            needed = product.setup_time + packs_in_largest_batch * product.pack_time
+            needed = setup + packs_in_largest_batch * product.pack_time
             if needed > takt:
                 raise CheckError(
                     f"a batch of {product.name!r} takes {readable(needed)}, but the takt is {readable(takt)}"
@@ -54,9 +55,10 @@ def _check_each_batch_fits_takt(batching: Batching) -> None:
 def _check_all_batches_fit_horizon(batching: Batching) -> None:
     if batching.idle_buckets or not batching.instance.has_times:
         raise CheckError("the timing is equal, or else packed, which needs times and has no idle buckets")
-    pairs = zip(batching.instance.products, batching.batches, strict=True)
+    setups = batching.instance.setup_times.reserved(batching.timing)
     work = sum(
-        count * product.setup_time + product.demand * product.processing_time for product, count in pairs
+        count * setup + product.demand * product.processing_time
+        for product, count, setup in zip(batching.instance.products, batching.batches, setups, strict=True)
     )
     if work > batching.horizon:
         raise CheckError(f"the batches take {readable(Fraction(work))}, more than the horizon")

@@ -4,19 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 from prvp.data.constraints.rows import running_counts
 from prvp.data.constraints.scaled_cost import COST_POSITION, HelperValues, ScaledCost
 from prvp.data.constraints.shapes import ConstraintsByShape, Shape
-from prvp.data.constraints.statement import ChangeoverLimit, Statement
+from prvp.data.constraints.statement import ChangeoverLimit, DueTime, Statement
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import AnyRule, Cost, Line, Rule, UnknownRule, Violation
 from prvp.data.rules.costs import CostRequirements, UnknownCost
+from prvp.data.rules.horizon import SetupsFit, spare_time
 from prvp.data.rules.views import NO_SEAMS, Seams
+from prvp.data.rules.work_times import WorkTimes
 
 __all__ = ["COST_POSITION", "ConstrainedProblem", "HelperValues", "Statement"]
+
+SETUPS_POSITION = -2
+"""The position of `SetupsFit`. No rule of the user has it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +34,7 @@ class ConstrainedProblem:
     problem: Problem
     """The same batches as the methods see them: the count q_i and the weight g_i for each product's index."""
     statements: Sequence[Statement] = ()
-    """One for each rule on the sequence, and last perhaps one for the cost, at `COST_POSITION`."""
+    """One for each rule on the sequence, then perhaps one for `SetupsFit`, and last one for the cost."""
     edited: bool = False
     """Whether the user adds constraints directly to the Pyomo or CP-SAT model."""
     seams: Seams = NO_SEAMS
@@ -41,6 +47,7 @@ class ConstrainedProblem:
     The last statement says the same. The methods that build a sequence bucket by bucket read this number
     instead.
     """
+    _work_times: WorkTimes | None = None
 
     @classmethod
     def of(
@@ -62,20 +69,43 @@ class ConstrainedProblem:
             for position, rule in enumerate(rules)
             if isinstance(rule, Rule) and not isinstance(rule, UnknownRule)
         }
-        statements = []
-        if rule_by_position:
-            line = Line(batching, seams)
-            for position, rule in rule_by_position.items():
-                statements.append(Statement.of(rule, position, line, problem, check_time))
-        return cls(batching, problem, statements, edited, seams)
+        setups_fit = SetupsFit.of(batching, rules)
+        if setups_fit is not None:
+            rule_by_position[SETUPS_POSITION] = setups_fit
+        if not rule_by_position:
+            return cls(batching, problem, [], edited, seams)
+        line = Line(batching, seams)
+        statements = [
+            Statement.of(rule, position, line, problem, check_time)
+            for position, rule in rule_by_position.items()
+        ]
+        work_times = line.work_times if setups_fit or line.due_times else None
+        return cls(batching, problem, statements, edited, seams, _work_times=work_times)
 
     @property
     def rules(self) -> list[Rule]:
-        return [statement.rule for statement in self.statements]
+        """All but `SetupsFit`, which belongs to the plant."""
+        return [statement.rule for statement in self.statements if statement.position != SETUPS_POSITION]
+
+    @cached_property
+    def setups_fit(self) -> SetupsFit | None:
+        """The limit on from-to setups, where the sequence must keep one."""
+        rules = (statement.rule for statement in self.statements)
+        return next((rule for rule in rules if isinstance(rule, SetupsFit)), None)
+
+    @property
+    def time_for_setups(self) -> Fraction:
+        """No packed plan spends more on its setups."""
+        return spare_time(self.batching.instance) if self.setups_fit is None else self.setups_fit.time
+
+    @property
+    def work_times(self) -> WorkTimes | None:
+        """The setups and runs, if the clock limits the sequence."""
+        return self._work_times if self.setups_fit or self.due_times else None
 
     def only(self, rules: Iterable[Rule]) -> ConstrainedProblem:
         """The same problem with only these of its rules. They match by identity, as two may be equal."""
-        kept_ids = {id(rule) for rule in rules}
+        kept_ids = {id(rule) for rule in (*rules, self.setups_fit)}
         kept = [statement for statement in self.statements if id(statement.rule) in kept_ids]
         return replace(self, statements=kept)
 
@@ -127,6 +157,10 @@ class ConstrainedProblem:
         return [limit for statement in self.statements for limit in statement.changeover_limits]
 
     @cached_property
+    def due_times(self) -> list[DueTime]:
+        return [due for statement in self.statements for due in statement.due_times]
+
+    @cached_property
     def soft(self) -> list[Statement]:
         """The statements of the soft rules. Their violations are counted on their rows, not on shapes."""
         return [statement for statement in self.statements if statement.rule.soft]
@@ -160,6 +194,8 @@ class ConstrainedProblem:
             shapes |= Shape.PARTS
         if self.changeover_limits:
             shapes |= Shape.CHANGEOVERS
+        if self.due_times:
+            shapes |= Shape.DUE_TIME
         if any(statement.has_logic for statement in self.statements):
             shapes |= Shape.LOGIC
         if any(statement.helpers for statement in self.statements):

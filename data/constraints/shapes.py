@@ -35,11 +35,13 @@ class Shape(Flag):
 
     # Whatever else a method must understand to solve the whole problem.
     CHANGEOVERS = auto()
-    """A rule limits the total cost of changing from one product to the next."""
+    """A rule limits the total cost of changing from one product to the next, or the horizon their time."""
+    DUE_TIME = auto()
+    """Under packed timing, a product's first so many batches end by a time on the clock."""
     PARTS = auto()
     """The use of the parts in a bill of materials is levelled too."""
     LOGIC = auto()
-    """A constraint is neither a row on counts nor a limit on changeovers, as an either-or may be."""
+    """A constraint is no row on counts, limit on changeovers or due time, as an either-or may be."""
     SOFT = auto()
     """Some rule is soft, whatever its shape, so violations must be counted."""
     NATIVE = auto()
@@ -51,7 +53,7 @@ class Shape(Flag):
     """These narrow the buckets that each batch may take, so a matching can assign batches to buckets."""
     LINEAR = PLACEMENT | DIFFERENCE | PAIR | GENERAL | SOFT
     """All rows on cumulative counts, hard or soft."""
-    FROM_RULES = LINEAR | CHANGEOVERS | LOGIC
+    FROM_RULES = LINEAR | CHANGEOVERS | DUE_TIME | LOGIC
     """All constraints that a rule can state."""
     NEEDS_MODEL = NATIVE | HELPER
     ANY = FROM_RULES | PARTS | NEEDS_MODEL

@@ -6,7 +6,8 @@ three sorts:
 - *Cumulative counts.* Rows on these alone are gathered in families, and their shapes are recognised.
 - *Helpers:* whole variables that the rule makes for itself. Their values come with a solution.
 - *Charges:* amounts that follow from the sequence but are no sum of counts. They are the cost of all
-  changeovers (`Changes`), and the amount by which some other constraint is broken (`Excess`).
+  changeovers (`Changes`), the batches that end late (`Late`), and the amount by which some other constraint
+  is broken (`Excess`).
 
 A constraint with a helper or a charge is kept as it was stated, and so is an either-or that cannot become
 rows.
@@ -30,6 +31,7 @@ from prvp.data.rules import Line, Rule, Violation
 from prvp.data.rules.charges import Changes, check_charges, is_count
 from prvp.data.rules.evaluation import span, valuation
 from prvp.data.rules.linear import AnyOf, Inequality
+from prvp.data.rules.work_times import Late
 
 CONSTRAINTS_PER_TIME_CHECK = 200
 """Stating so many constraints takes a few milliseconds."""
@@ -41,6 +43,15 @@ class ChangeoverLimit(NamedTuple):
     changes: Changes
     most: int
     soft: bool
+
+
+class DueTime(NamedTuple):
+    """None of the batches that `late` counts is late."""
+
+    late: Late
+    soft: bool
+    weight: int
+    """The violations that a late batch counts."""
 
 
 class LogicConstraint(NamedTuple):
@@ -90,18 +101,36 @@ class Statement:
     @cached_property
     def changeover_limits(self) -> list[ChangeoverLimit]:
         """The entries of `logic` that only limit the changeovers. Some methods take no other logic."""
-        limits = []
+        return [
+            ChangeoverLimit(variable, limit, self.rule.soft)
+            for variable, limit in self._limits_on_one_variable()
+            if isinstance(variable, Changes)
+        ]
+
+    @cached_property
+    def due_times(self) -> list[DueTime]:
+        """The entries of `logic` that only allow no late batch."""
+        return [
+            DueTime(variable, self.rule.soft, weight=1)
+            for variable, limit in self._limits_on_one_variable()
+            if isinstance(variable, Late) and limit == 0
+        ]
+
+    def _limits_on_one_variable(self) -> Iterator[tuple[object, int]]:
         for constraint, _ in self.logic:
             if isinstance(constraint, Inequality) and len(constraint.terms) == 1:
                 ((variable, factor),) = constraint.terms.items()
-                if isinstance(variable, Changes) and factor == 1:
-                    limits.append(ChangeoverLimit(variable, constraint.limit, self.rule.soft))
-        return limits
+                if factor == 1:
+                    yield variable, constraint.limit
 
     @property
     def has_logic(self) -> bool:
-        """Whether `logic` holds anything but limits on changeovers."""
-        return len(self.logic) > len(self.changeover_limits)
+        """Whether `logic` holds anything but limits on changeovers and due times."""
+        return len(self.logic) > len(self.changeover_limits) + len(self.due_times)
+
+    @property
+    def has_only_due_times(self) -> bool:
+        return len(self.logic) == len(self.due_times) and not any(shaped for _, shaped in self.families)
 
     def violations(
         self, counts_of: RunningCounts, buckets: int, helper_values: Sequence[int] | None

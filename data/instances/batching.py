@@ -62,9 +62,9 @@ class Batching:
 
     @property
     def setup_share(self) -> Fraction:
-        """The share of the horizon that setups take, with one for every batch."""
-        pairs = zip(self.instance.products, self.batches, strict=True)
-        return sum(count * product.setup_time for product, count in pairs) / self.horizon
+        """The share of the horizon that is set aside for setups, with one for every batch."""
+        pairs = zip(self.instance.setup_times.reserved(self.timing), self.batches, strict=True)
+        return sum(count * setup for setup, count in pairs) / self.horizon
 
     @property
     def shares(self) -> list[Fraction]:

@@ -16,6 +16,7 @@ from prvp.data.basics.numbers import Number, positive
 from prvp.data.instances.orders import CustomerOrder, check_orders
 from prvp.data.products.part import Part
 from prvp.data.products.product import Product
+from prvp.data.products.setup_times import SetupTable, SetupTimes
 from prvp.data.rules import AnyRule, Rule, as_rules
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ class Instance:
         parts: Each a `Part`.
         orders: The customers' orders, as `read` finds them.
         calendar: The start and the shifts that `read` was given. A solve uses them unless it has its own.
+        setups: From-to setup times, as `read_setups` gives them.
     """
 
     products: tuple[Product, ...]
@@ -45,6 +47,7 @@ class Instance:
     parts: tuple[Part, ...]
     orders: tuple[CustomerOrder, ...] = field(compare=False)
     calendar: Calendar | None = field(compare=False)
+    setups: SetupTable | None
 
     def __init__(
         self,
@@ -57,6 +60,7 @@ class Instance:
         parts: Iterable[Part] = (),
         orders: Iterable[CustomerOrder] = (),
         calendar: Calendar | None = None,
+        setups: SetupTable | None = None,
     ) -> None:
         vars(self).update(
             products=tuple(products),
@@ -67,9 +71,11 @@ class Instance:
             parts=tuple(parts),
             orders=tuple(orders),
             calendar=calendar,
+            setups=setups,
         )
         self._check_products()
         self._check_parts()
+        self._check_setups()
         check_orders(self.orders, self.products)
 
     def _check_products(self) -> None:
@@ -104,6 +110,18 @@ class Instance:
             with located(f"part {part.name!r}"):
                 for product in part.quantities:
                     one_of(product, product_names, "product")
+
+    def _check_setups(self) -> None:
+        if self.setups is None:
+            return
+        if not isinstance(self.setups, SetupTable):
+            raise InputError("an Instance takes the setups that read_setups gives")
+        self.check_takes_setups()
+        self.setup_times.check_is_complete()
+
+    def check_takes_setups(self) -> None:
+        if not self.has_times:
+            raise InputError("--setups needs processing times; for a price of changes, see --changeovers")
 
     @classmethod
     def from_demands(
@@ -149,6 +167,10 @@ class Instance:
     def clock(self) -> WallClock | None:
         """It converts between dates and working time. Without a calendar there is none."""
         return wall_clock(self.calendar, self.time_unit, self.horizon)
+
+    @cached_property
+    def setup_times(self) -> SetupTimes:
+        return SetupTimes(self.products, self.setups)
 
     def with_rules(self, rules: Iterable[AnyRule]) -> Instance:
         """The same products with other rules.

@@ -187,7 +187,7 @@ class Plan:
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline.of(*self.require_plan())
+        return Timeline.of(*self.require_plan(), self.settings.seams, self.rules)
 
     @property
     def packed(self) -> bool:

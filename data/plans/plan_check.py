@@ -41,6 +41,8 @@ def check_plan(plan: Plan) -> None:
         _check_fields_are_empty(plan, _FIELDS_THAT_NEED_A_BATCHING)
     if Aim.COST in plan.settings.aims and plan.settings.cost is None:
         raise CheckError(f"the objective is {plan.settings.objective}, but the settings have no cost")
+    if plan.instance.setups and plan.instance.setups.previous != plan.settings.seams.last_product:
+        raise CheckError("the setups do not start from the last product of the previous sequence")
     if plan.batching is None:
         return
 

@@ -2,7 +2,7 @@
 
 A plan is written in the oldest format that holds all of it. Format 2 added `formulation` and
 `batching_given`, format 3 added parts and costs, and format 4 added the options that came after those, a
-user's own method or formulation, and a cost's variables.
+user's own method or formulation, a cost's variables, from-to setups, and due times under packed timing.
 
 To add a key, write it in `_optional_keys` for the plans that have it. If it is a field of `Plan`, read it as
 `_read_cost_fields` does; if a plan computes it, list it in `_computed_keys`. If an older release would
@@ -30,7 +30,8 @@ from prvp.data.plans.settings import SAVED_OPTIONS, Settings
 from prvp.data.products.part import Part
 from prvp.data.products.problem import Order
 from prvp.data.products.product import MixedAttribute, Product
-from prvp.data.rules import AnyRule, Violation, rule_from_dict
+from prvp.data.products.setup_times import SetupTable
+from prvp.data.rules import AnyRule, Due, Violation, rule_from_dict
 from prvp.data.rules.costs import MaxChangeovers, MaxCost
 from prvp.data.rules.declared import as_json
 
@@ -111,6 +112,9 @@ def _needs_format_4(plan: Plan) -> bool:
     settings = plan.settings
     if any(SAVED_OPTIONS[name].since_format > 3 for name in settings.to_record()):
         return True
+    has_due_times = any(isinstance(rule, Due) and rule.time is not None for rule in plan.rules)
+    if plan.instance.setups or (plan.packed and has_due_times):
+        return True
     return settings.has_own_method or settings.has_own_formulation or COST_POSITION in plan.helpers
 
 
@@ -186,6 +190,8 @@ def instance_to_dict(instance: Instance) -> Record:
         record["parts"] = [as_json(vars(part)) for part in instance.parts]
     if instance.orders:
         record["orders"] = [order.to_dict() for order in instance.orders]
+    if instance.setups:
+        record["setups"] = as_json(vars(instance.setups))
     return record
 
 
@@ -312,9 +318,30 @@ def _read_instance(record: Record) -> Instance:
     parts = [Part(**part) for part in record.get("parts", ())]
     name = str(record["name"])
     orders = [CustomerOrder(**order) for order in record.get("orders", ())]
+    setups = _read_setups(record.get("setups"))
     return Instance(
-        products, record["horizon"], time_unit=time_unit, rules=rules, name=name, parts=parts, orders=orders
+        products,
+        record["horizon"],
+        time_unit=time_unit,
+        rules=rules,
+        name=name,
+        parts=parts,
+        orders=orders,
+        setups=setups,
     )
+
+
+def _read_setups(record: Record | None) -> SetupTable | None:
+    if record is None:
+        return None
+    times = {
+        before: {
+            after: non_negative(time, f"the setup from {before!r} to {after!r}")
+            for after, time in row.items()
+        }
+        for before, row in record["times"].items()
+    }
+    return SetupTable(times, _read_value(record, "by", str), _read_value(record, "previous", str))
 
 
 def _read_product(record: Record) -> Product:

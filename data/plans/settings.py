@@ -301,10 +301,17 @@ class Inputs:
         metavar="FILE",
         may_be_file=True,
     )
+    setups: Any = option(
+        None,
+        Role.PROBLEM,
+        "from-to setup times, as a list or a matrix",
+        metavar="FILE",
+        may_be_file=True,
+    )
     by: str | None = option(
         None,
         Role.PROBLEM,
-        "count only changes in this attribute, such as colour",
+        "changeovers and setups are between values of this attribute, such as colour",
         metavar="COLUMN",
         parse=lambda column, _: Changeovers(by=column).by,
     )

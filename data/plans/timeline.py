@@ -5,8 +5,10 @@ so arrays of integers hold the times without rounding.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,9 @@ from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Name, Order, units_in_batches
 from prvp.data.products.product import Product
 from prvp.data.products.timing import EQUAL, PACKED
+from prvp.data.rules import AnyRule, Line, Rule, UnknownRule
+from prvp.data.rules.views import NO_SEAMS, Seams
+from prvp.data.rules.work_times import Late
 
 Integers = NDArray[Any]
 """An array of 64-bit integers, or of Python integers where those could overflow."""
@@ -30,14 +35,6 @@ class Gap(NamedTuple):
     units: Fraction
     product: Name
     ahead: bool
-
-
-class Durations(NamedTuple):
-    """The ticks that each bucket spends on its setup, on its run and as slack."""
-
-    setups: Integers
-    runs: Integers
-    slacks: Integers
 
 
 def units_before_and_after(batching: Batching, order: Order) -> tuple[Integers, Integers]:
@@ -114,8 +111,10 @@ class Timeline:
     slacks: Integers
 
     @staticmethod
-    def of(batching: Batching, order: Order) -> "Timeline":
-        """The timeline of the batching's timing."""
+    def of(
+        batching: Batching, order: Order, seams: Seams = NO_SEAMS, rules: Sequence[AnyRule] = ()
+    ) -> "Timeline":
+        """The timeline of the batching's timing. The order must fit the horizon."""
         products = _products_with_demand(batching)
         scale = _ticks_per_time_unit(batching)
         dtype = _dtype_for(batching.horizon * scale)
@@ -123,21 +122,21 @@ class Timeline:
 
         before, after = units_before_and_after(batching, order)
         units = (after - before).astype(dtype)
-        setups = _by_bucket([int(product.setup_time * scale) for product in products], order, dtype)
+        setups = _setups_by_bucket(batching, order, seams, scale, dtype)
         if batching.instance.has_times:
             unit_times = [int(product.processing_time * scale) for product in products]
             runs = units * _by_bucket(unit_times, order, dtype)
         else:
             runs = units * takt
 
-        timeline_type = _TIMELINE_TYPES[batching.timing]
-        durations = timeline_type._fill_horizon(order, setups, runs, takt)
-        return timeline_type(batching, order, scale, durations.setups, durations.runs, durations.slacks)
+        without_slack = _TIMELINE_TYPES[batching.timing](
+            batching, order, scale, setups, runs, np.zeros_like(runs)
+        )
+        return replace(without_slack, slacks=without_slack._slacks_to_fill_horizon(takt, seams, rules))
 
-    @staticmethod
-    def _fill_horizon(order: Order, setups: Integers, runs: Integers, takt: int) -> Durations:
-        """Add the slack that makes the buckets last as long as the horizon."""
-        return Durations(setups, runs, slacks=takt - setups - runs)
+    def _slacks_to_fill_horizon(self, takt: int, seams: Seams, rules: Sequence[AnyRule]) -> Integers:
+        slacks: Integers = takt - self.setups - self.runs
+        return slacks
 
     @property
     def edges(self) -> Integers:
@@ -172,14 +171,21 @@ class Timeline:
 
 
 class PackedTimeline(Timeline):
-    """Batches back to back. A product that goes on needs no setup, and every batch gets the same slack."""
+    """Batches back to back. A product that goes on needs no setup.
 
-    @staticmethod
-    def _fill_horizon(order: Order, setups: Integers, runs: Integers, takt: int) -> Durations:
-        same_product_as_before = order[1:] == order[:-1]
-        setups[1:][same_product_as_before] = 0
-        spare = takt * len(order) - int(setups.sum() + runs.sum())
-        return Durations(setups, runs, slacks=np.full(len(order), spare // len(order), dtype=setups.dtype))
+    The spare time follows the batches as slack, as evenly as the due times allow. No slack comes before a
+    batch that is late, and none makes a batch late.
+    """
+
+    def _slacks_to_fill_horizon(self, takt: int, seams: Seams, rules: Sequence[AnyRule]) -> Integers:
+        buckets, earliest_ends = len(self.order), self.ends
+        spare = takt * buckets - int(earliest_ends[-1])
+        most_slack = {0: 0, buckets: spare}
+        for late in _due_times(self.batching, seams, rules):
+            buckets_before = int(np.flatnonzero(self.order == late.product)[: late.batches][-1])
+            room = math.floor(late.time * self.ticks_per_time_unit) - int(earliest_ends[buckets_before])
+            most_slack[buckets_before] = min(max(0, room), most_slack.get(buckets_before, spare))
+        return _spread_evenly(most_slack, self.runs.dtype)
 
     @property
     def ends(self) -> Integers:
@@ -196,9 +202,64 @@ class PackedTimeline(Timeline):
 _TIMELINE_TYPES = {EQUAL: Timeline, PACKED: PackedTimeline}
 
 
+def _setups_by_bucket(
+    batching: Batching, order: Order, seams: Seams, scale: int, dtype: DTypeLike
+) -> Integers:
+    """The ticks of each bucket's setup. An idle bucket has none, and leaves the line as it was."""
+    products, setup_times = _products_with_demand(batching), batching.instance.setup_times
+    working = np.flatnonzero(order < len(products))
+    made = order[working].astype(np.int64)
+    # A change is numbered by the products before and after it. The one past the last stands for the start.
+    names = [product.name for product in products]
+    before = [*names, setup_times.before_plan(names[made[-1]], cyclic=seams.cyclic)]
+    changes, change_of = np.unique(
+        np.append(len(products), made[:-1]) * len(products) + made, return_inverse=True
+    )
+    ticks = [
+        int(setup_times.between(before[earlier], products[later], batching.timing) * scale)
+        for earlier, later in (divmod(change, len(products)) for change in changes.tolist())
+    ]
+    setups = np.zeros(len(order), dtype=dtype)
+    setups[working] = np.array(ticks, dtype=dtype)[change_of]
+    return setups
+
+
+def _due_times(batching: Batching, seams: Seams, rules: Sequence[AnyRule]) -> list[Late]:
+    line = Line(batching, seams)
+    for rule in rules:
+        if isinstance(rule, Rule) and not isinstance(rule, UnknownRule):
+            rule.inequalities(line)
+    return line.due_times
+
+
+def _spread_evenly(most_slack: dict[int, int], dtype: DTypeLike) -> Integers:
+    """Each batch's slack, if the first k batches may have `most_slack[k]` together, and all have the last
+    entry.
+
+    The running sum follows the lower convex hull of these limits, like a string that is pulled taut below
+    them.
+    """
+    corners: list[tuple[int, int]] = []
+    for k, slack in sorted(most_slack.items()):
+        while len(corners) > 1:
+            (first_k, first_slack), (middle_k, middle_slack) = corners[-2:]
+            if (middle_slack - first_slack) * (k - first_k) < (slack - first_slack) * (middle_k - first_k):
+                break
+            corners.pop()
+        corners.append((k, slack))
+    slacks = np.zeros(corners[-1][0], dtype=dtype)
+    for (first_k, first_slack), (last_k, last_slack) in pairwise(corners):
+        each, left_over = divmod(last_slack - first_slack, last_k - first_k)
+        slacks[first_k:last_k] = each
+        slacks[last_k - left_over : last_k] += 1
+    return slacks
+
+
 def _ticks_per_time_unit(batching: Batching) -> int:
     """The factor Q makes the takt whole, and also an equal share of the spare time for each batch."""
     denominators = [batching.horizon.denominator]
     for product in _products_with_demand(batching):
         denominators += [product.setup_time.denominator, product.processing_time.denominator]
+    if table := batching.instance.setups:
+        denominators += {time.denominator for times in table.times.values() for time in times.values()}
     return batching.buckets * math.lcm(*denominators)

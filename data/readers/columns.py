@@ -62,7 +62,7 @@ def _check_time_columns(table: Table, user_titles: Mapping[str, str], notes: lis
             flag = time_column_flag("setup_time", candidates)
             advice = f"name it, as in {flag}, or give --columns setup_time= for none"
             raise table.refusal("the column setup_time is missing", advice)
-        notes.append("there is no setup_time, so setups take 0")
+        notes.append("there is no setup_time, so setups take 0 unless --setups gives them")
 
 
 def _is_named_like_rate(header: Header) -> bool:

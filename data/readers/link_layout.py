@@ -44,6 +44,8 @@ class Schema(NamedTuple):
 
     A matrix has them as rows.
     """
+    has_times: bool = False
+    """Whether the values are times, which may have units."""
 
     @property
     def required(self) -> tuple[str, ...]:
@@ -52,6 +54,11 @@ class Schema(NamedTuple):
     @property
     def columns(self) -> tuple[str, ...]:
         return *self.required, *self.optional
+
+    def match(self, headers: list[Header], user_titles: Mapping[str, str]) -> dict[str, Column]:
+        return match_list_columns(
+            headers, self.required, self.optional, user_titles, prefers_times=self.has_times
+        )
 
     @property
     def flags(self) -> str:
@@ -77,6 +84,9 @@ class Entries(NamedTuple):
     """The faults of whole rows."""
     advice: str
     """What follows any fault, if the table may be a list that was taken for a matrix."""
+    headings: list[Header]
+    """What may tell what the values are: their header in a list or the corner of a matrix, then the titles.
+    """
 
     def place_of_name(self, name: str) -> str:
         row = next(entry.row for entry in self.entries if name in (entry.first, entry.second))
@@ -135,13 +145,20 @@ def read_entries(document: Document, schema: Schema, first_names: Collection[str
     faults = [grid.overflow_fault(row) for row in rows if grid.overflows(row, width)]
     headers = [header for header in layout.headers if header not in selection.headers]
     reader = _EntryReader(layout, schema, set(first_names), document.notes)
+    rows_above = [row for row in layout.preview.top_rows if row.number < layout.header_row.number]
+    titles = [title for row in reversed(rows_above) for title in parse_headers(row.cells[:HEADER_CELLS])]
     if layout.is_list:
-        return Entries(grid, list(reader.read_list(headers, rows)), faults, advice="")
+        entries = list(reader.read_list(headers, rows))
+        return Entries(
+            grid, entries, faults, advice="", headings=[layout.columns[schema.value].header, *titles]
+        )
     entries = list(reader.read_matrix(headers, rows))
     advice = ""
     if len({entry.header.position for entry in entries}) < len(headers) - 1:
         advice = f"\nThe table is read as a matrix. If it is a list, give {schema.flags}"
-    return Entries(grid, entries, faults, advice)
+    first_position = _first_position(layout.header_row, layout.top_of_body[0])
+    corner = [header for header in headers if header.position == first_position]
+    return Entries(grid, entries, faults, advice, headings=[*corner, *titles])
 
 
 def no_table_error(place: str, schema: Schema) -> InputError:
@@ -171,7 +188,7 @@ def _choose_layout(grids: list[Grid], schema: Schema, user_titles: Mapping[str, 
 
 
 def _missing_column_error(layout: _Layout, schema: Schema, user_titles: Mapping[str, str]) -> InputError:
-    found = match_list_columns(layout.headers, schema.required, schema.optional, user_titles)
+    found = schema.match(layout.headers, user_titles)
     place = layout.grid.place_of(layout.header_row)
     titles = listed(repr(header.title) for header in layout.headers)
     for name, title in user_titles.items():
@@ -189,7 +206,7 @@ def _possible_layouts(preview: Preview, schema: Schema, user_titles: Mapping[str
     for index, row in enumerate(rows[:-1]):
         headers = parse_headers(row.cells[:_MATRIX_HEADER_CELLS])
         if headers and headers[-1].position > _first_position(row, rows[index + 1]):
-            columns = match_list_columns(headers, schema.required, schema.optional, user_titles)
+            columns = schema.match(headers, user_titles)
             if schema.first not in columns or schema.second not in columns:
                 # The columns of numbers count only beside both columns of names.
                 columns = {name: columns[name] for name in (schema.first, schema.second) if name in columns}

@@ -15,6 +15,7 @@ from prvp.data.basics.errors import InputError, listed, raise_faults, suggestion
 from prvp.data.products.product import printable_name
 from prvp.data.readers.link_layout import Entries, Entry, Schema, no_table_error, read_entries
 from prvp.data.readers.opening import Document
+from prvp.data.readers.setup_cells import SetupCells, speaks_of_time
 
 
 class KnownNames(NamedTuple):
@@ -29,14 +30,16 @@ class Links(NamedTuple):
     """The number of each pair of a first and a second name."""
     optional: dict[str, Fraction]
     """What the schema's optional column gives to a second name alone."""
+    speaks_of_time: bool
+    """Whether the numbers are headed as times."""
 
 
 class UnknownNamesError(InputError):
     """No link of the table is between known names."""
 
 
-def read_links(document: Document, schema: Schema, known: KnownNames) -> Links:
-    """Read the links of the known names. All faults are raised together."""
+def read_links(document: Document, schema: Schema, known: KnownNames, time_unit: str | None = None) -> Links:
+    """Read the links of the known names, with any times in `time_unit`. All faults are raised together."""
     document.refuse_options_of_other_formats()
     if document.format == "renault":
         raise InputError(f"{document.place}: is no table; a car file's options are --parts options")
@@ -46,7 +49,15 @@ def read_links(document: Document, schema: Schema, known: KnownNames) -> Links:
     entries = _set_aside_unknown_names(table, schema, known, document.notes)
     distinct_texts = {entry.cell for entry in table.entries if isinstance(entry.cell, str)}
     mark = document.options.decimal or cells.infer_decimal_mark(list(distinct_texts), table.grid.delimiter)
-    return _LinkReader(table, schema, mark).read(entries)
+    if not schema.has_times:
+        return _LinkReader(table, schema, mark, None).read(entries)
+    times = SetupCells(table.headings, document.options.time_unit, time_unit)
+    links = _LinkReader(table, schema, mark, times).read(entries)
+    if times.has_assumed_unit:
+        document.notes.append(
+            f"times without a unit are taken in {time_unit}; a header can name one, as 'From (min)' does"
+        )
+    return links
 
 
 def _set_aside_unknown_names(
@@ -110,7 +121,10 @@ def _noun(column: str) -> str:
 class _LinkReader:
     """Checks entries. A large table has few distinct names and numbers, so each is checked only once."""
 
-    def __init__(self, table: Entries, schema: Schema, decimal_mark: str | None) -> None:
+    def __init__(
+        self, table: Entries, schema: Schema, decimal_mark: str | None, times: SetupCells | None
+    ) -> None:
+        self._times = times
         self._table = table
         self._schema = schema
         self._decimal_mark = decimal_mark
@@ -118,7 +132,7 @@ class _LinkReader:
         self._value_by_cell: dict[Any, Fraction] = {}
 
     def read(self, entries: list[Entry]) -> Links:
-        links = Links({}, {})
+        links = Links({}, {}, speaks_of_time(self._table.headings))
         faults = list(self._table.faults)
         earliest: dict[tuple[str | None, str], Entry] = {}
         for entry in entries:
@@ -158,11 +172,22 @@ class _LinkReader:
         if value is None:
             what = self._schema.optional[0] if entry.first is None else self._schema.value
             try:
-                value = _parse_number(cell, self._decimal_mark, what)
+                value = self._parse_cell(cell, what)
             except InputError as error:
                 raise _CellError(error) from None
             if is_plain:
                 self._value_by_cell[cell] = value
+        return value
+
+    def _parse_cell(self, cell: Any, what: str) -> Fraction:
+        cells.refuse_unreadable(cell)
+        if cells.is_blank(cell):
+            raise InputError(f"the {'setup' if self._times else what} is missing")
+        if self._times:
+            return self._times.parse(cell, self._decimal_mark)
+        value = cells.parse_number(cell, self._decimal_mark, what)
+        if value < 0:
+            raise InputError(f"the {what} must not be negative: {cells.describe(cell)}")
         return value
 
     def _check_repeat(self, entry: Entry, earlier: Entry) -> None:
@@ -176,13 +201,3 @@ class _LinkReader:
 
 class _CellError(InputError):
     """A fault in one cell, which is reported with its column."""
-
-
-def _parse_number(cell: Any, mark: str | None, what: str) -> Fraction:
-    cells.refuse_unreadable(cell)
-    if cells.is_blank(cell):
-        raise InputError(f"the {what} is missing")
-    value = cells.parse_number(cell, mark, what)
-    if value < 0:
-        raise InputError(f"the {what} must not be negative: {cells.describe(cell)}")
-    return value

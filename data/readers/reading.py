@@ -1,4 +1,4 @@
-"""Instances, parts and changeover tables from the files that people have."""
+"""Instances, parts and from-to tables from the files that people have."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from prvp.data.basics.vocabulary import COLUMNS
 from prvp.data.instances.instance import Instance
 from prvp.data.instances.orders import CustomerOrder, check_orders, units_by_product
 from prvp.data.plans.table_options import TABLE_OPTIONS, Assignments, TableOptions
+from prvp.data.products.attributes import kinds_by
 from prvp.data.products.part import Part
+from prvp.data.products.setup_times import SetupTable
 from prvp.data.readers.cars import describe_unused_renault_data, parse_csplib, read_renault_contents
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.layout import has_table
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
 FROM_TO_TABLE = Schema("from", "to", "cost")
+SETUP_TABLE = FROM_TO_TABLE._replace(has_times=True)
 
 _EACH_ROW_ONE_UNIT = "1"
 
@@ -164,6 +167,32 @@ def read_changeovers(
     return changeovers_in(open_document(source, options), names)
 
 
+def read_setups(
+    source: FilePath | pd.DataFrame,
+    instance: Instance,
+    *,
+    by: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    time_unit: str | None = None,
+    columns: Assignments = None,
+    where: Assignments = None,
+) -> SetupTable:
+    """Read from-to setup times, for `setups=`.
+
+    Args:
+        source: A list with `from`, `to` and a time, or a matrix with from down and to across.
+        instance: The plant. Other names are left out, with a notice, and the times get its unit.
+        by: A column of the products' table, if the setups are between its values.
+        sheet, decimal, encoding, time_unit, columns, where: As for `read`. The times' column is `cost`.
+    """
+    options = TableOptions(
+        sheet=sheet, columns=columns, where=where, decimal=decimal, encoding=encoding, time_unit=time_unit
+    )
+    return setups_in(open_document(source, options), instance, by, previous=None)
+
+
 def tables_of_instance(source: Any, orders: Any) -> dict[str, NamedTable]:
     """The tables among a caller's source and orders.
 
@@ -264,10 +293,15 @@ def parts_in(document: Document, instance: Instance | None) -> list[Part]:
     ]
 
 
-def changeovers_in(document: Document, names: Collection[str] | None) -> dict[str, dict[str, Fraction]]:
+def changeovers_in(
+    document: Document, names: Collection[str] | None, *, has_setups: bool = False
+) -> dict[str, dict[str, Fraction]]:
     table: dict[str, dict[str, Fraction]] = {}
     on_diagonal = []
-    for (before, after), cost in read_links(document, FROM_TO_TABLE, KnownNames(names, names)).values.items():
+    links = read_links(document, FROM_TO_TABLE, KnownNames(names, names))
+    if links.speaks_of_time and not has_setups:
+        document.notes.append("changeovers are a cost, and take no time; if these do, give them as --setups")
+    for (before, after), cost in links.values.items():
         if before == after and cost != 0:
             on_diagonal.append(repr(before))
         else:
@@ -275,6 +309,23 @@ def changeovers_in(document: Document, names: Collection[str] | None) -> dict[st
     if on_diagonal:
         document.notes.append(f"unused, as no changeover: the cost from {listed(on_diagonal)} to itself")
     document.give_notice()
+    return table
+
+
+def setups_in(document: Document, instance: Instance, by: str | None, previous: str | None) -> SetupTable:
+    """`previous` is the product that ran last. A setup may start from it though the instance lacks it."""
+    with located(document.place):
+        instance.check_takes_setups()
+    labels = dict.fromkeys(kinds_by(instance.products, by).values())
+    earlier_labels = labels if previous is None or by else labels | {previous: None}
+    times: dict[str, dict[str, Fraction]] = {}
+    links = read_links(document, SETUP_TABLE, KnownNames(earlier_labels, labels), instance.time_unit)
+    for (before, after), time in links.values.items():
+        times.setdefault(before, {})[after] = time
+    document.give_notice()
+    table = SetupTable(times, by, previous)
+    with located(document.place):
+        replace(instance, setups=table)  # This refuses a missing setup, here with the file's name.
     return table
 
 

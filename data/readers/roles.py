@@ -8,12 +8,17 @@ has.
 from collections.abc import Collection, Mapping, Sequence
 from itertools import accumulate
 
-from prvp.data.basics.vocabulary import LINKS, WORDS, words
+from prvp.data.basics.vocabulary import LINKS, TIME_LINKS, WORDS, words
 from prvp.data.readers.headers import Column, Header, find_user_column
 
 
 def match_list_columns(
-    headers: list[Header], required: Sequence[str], optional: Sequence[str], user_titles: Mapping[str, str]
+    headers: list[Header],
+    required: Sequence[str],
+    optional: Sequence[str],
+    user_titles: Mapping[str, str],
+    *,
+    prefers_times: bool = False,
 ) -> dict[str, Column]:
     """Return the columns that are found. Guesses count only if they complete the required ones."""
     columns = {}
@@ -21,7 +26,10 @@ def match_list_columns(
         if column := find_user_column(headers, name, title):
             columns[name] = column
     for name in (*required, *optional):
-        if name not in user_titles and (header := _find_spelling(_free(headers, columns.values()), name)):
+        free = _free(headers, columns.values())
+        header = _find_time(free) if prefers_times and name == "cost" else None
+        header = header or _find_spelling(free, name)
+        if name not in user_titles and header:
             columns[name] = Column((header,))
 
     with_guesses = dict(columns)
@@ -45,6 +53,16 @@ def _find_spelling(headers: list[Header], column: str) -> Header | None:
         headers = [header for header in headers if not header.remark]  # "Weight (kg)" is a mass.
     first_by_name = {header.name: header for header in reversed(headers)}
     return next((first_by_name[spelling] for spelling in LINKS[column] if spelling in first_by_name), None)
+
+
+def _find_time(headers: list[Header]) -> Header | None:
+    """Return the header that is spelled as a time, or else the only one with a unit of time."""
+    first_by_name = {header.name: header for header in reversed(headers)}
+    for spelling in TIME_LINKS["cost"]:
+        if spelling in first_by_name:
+            return first_by_name[spelling]
+    with_unit = [header for header in headers if header.has_time_unit]
+    return with_unit[0] if len(with_unit) == 1 else None
 
 
 def _resembles(header: Header, column: str) -> bool:

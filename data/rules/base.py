@@ -204,7 +204,7 @@ class BatchingRule(AnyRule, abstract=True):
         def value_of(variable: int | None) -> int:
             return batching.buckets if variable is None else batching.batches[variable]
 
-        rows = self.inequalities(BatchingView(batching.instance))
+        rows = self.inequalities(BatchingView(batching.instance, batching.timing))
         return not any(row.violations(value_of) for row in rows)
 
 

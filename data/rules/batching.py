@@ -83,13 +83,17 @@ class _Share(BatchingRule, abstract=True):
 class MaxSetupShare(_Share):
     """Setups, one for every batch, take no more than a share of the horizon.
 
+    From-to setups under packed timing count as the sequence has them.
+
     Args:
         share: From 0 to 1.
         name: As for `BatchingRule`.
     """
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
-        yield plan.setup_share <= Fraction(self.share)
+        # Otherwise it lowers the time that `SetupsFit` allows in phase 2.
+        if plan.knows_setups:
+            yield plan.setup_share <= Fraction(self.share)
 
 
 @dataclass(frozen=True)

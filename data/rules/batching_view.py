@@ -6,8 +6,11 @@ is the number of buckets.
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from prvp.data.basics.errors import InputError, one_of
 from prvp.data.basics.limits import MAX_BUCKETS
+from prvp.data.products.timing import EQUAL, timing_named
 from prvp.data.rules.linear import Linear
 from prvp.data.rules.views import Plant
 
@@ -17,15 +20,19 @@ class BatchingView:
 
     Args:
         instance: The plant.
+        timing: As for `solve`.
 
     Attributes:
         buckets, idle: Expressions for the number of all buckets, and of the idle ones.
     """
 
-    def __init__(self, instance: Plant) -> None:
+    def __init__(self, instance: Plant, timing: str = EQUAL) -> None:
         self._instance = instance
+        self._setups = instance.setup_times.reserved(timing_named(timing))
+        self.knows_setups = not instance.setup_times.follow_the_sequence(timing_named(timing))
+        """Whether the batches settle the setups. From-to setups under packed timing follow the sequence."""
         self.products = instance.names
-        self.most_buckets = _most_buckets(instance)
+        self.most_buckets = _most_buckets(instance, self._setups)
         """No plan has more buckets."""
         self.buckets = Linear({None: 1})
         self.idle = Linear({None: 1} | dict.fromkeys(range(len(instance.products)), -1))
@@ -36,7 +43,9 @@ class BatchingView:
         products, horizon = self._instance.products, self._instance.horizon
         if horizon is None or not products[0].has_times:
             raise InputError("the table has no setup times")
-        return Linear({index: product.setup_time for index, product in enumerate(products)}) / horizon
+        if not self.knows_setups:
+            raise InputError("under --timing packed, --setups follow the sequence: use max_setup_share")
+        return Linear(dict(enumerate(self._setups))) / horizon
 
     def pack(self, product: str) -> int:
         """A number: the units in a product's pack.
@@ -67,10 +76,12 @@ class BatchingView:
         return self.products.index(product)
 
 
-def _most_buckets(instance: Plant) -> int:
+def _most_buckets(instance: Plant, setups: list[Fraction]) -> int:
     """Every bucket must be long enough for a setup and one pack of the slowest product."""
     shortest_takt = max(
-        product.setup_time + product.pack_time for product in instance.products if product.demand
+        setup + product.pack_time
+        for product, setup in zip(instance.products, setups, strict=True)
+        if product.demand
     )
     if not instance.horizon or not shortest_takt:
         return MAX_BUCKETS

@@ -14,8 +14,12 @@ from prvp.data.basics.errors import InputError
 from prvp.data.rules.linear import AnyOf, Inequality
 
 
+class Charge:
+    """The base of the charges here, and of `Late` in work_times.py."""
+
+
 @dataclass(frozen=True)
-class Changes:
+class Changes(Charge):
     """What all changeovers cost, in whole numbers. An idle bucket keeps the line as it was."""
 
     kinds: tuple[frozenset[int], ...]
@@ -44,7 +48,7 @@ class Changes:
 
 
 @dataclass(frozen=True, eq=False)
-class Excess:
+class Excess(Charge):
     """How far a constraint is off, as a soft rule would count it."""
 
     constraint: Inequality | AnyOf
@@ -64,7 +68,6 @@ def check_charges(constraints: Iterable[Inequality | AnyOf]) -> None:
         if isinstance(constraint, AnyOf):
             check_charges(member for option in constraint.options for member in option)
         elif any(
-            isinstance(variable, Changes | Excess) and factor < 0
-            for variable, factor in constraint.terms.items()
+            isinstance(variable, Charge) and factor < 0 for variable, factor in constraint.terms.items()
         ):
             raise InputError("changeovers and line.excess can be limited or minimised, but not rewarded")

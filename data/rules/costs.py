@@ -19,6 +19,7 @@ from prvp.data.rules.charges import Changes
 from prvp.data.rules.declared import Declared, Unknown
 from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint, Factor, Linear
+from prvp.data.rules.views import Seams
 
 FromTo = Mapping[Any, Any]
 """The cost of each change, as {before: {after: cost}} or as {(before, after): cost}."""
@@ -135,7 +136,7 @@ class Changeovers(Cost):
             return [0 if after == before else listed.get(after, 1) for after in kinds]
 
         prices = [prices_from(before) for before in kinds]
-        last_product = next((name for name in reversed(line.previous) if name is not None), None)
+        last_product = Seams(previous=line.previous).last_product
         opening: list[Fraction | int] = [0] * len(kinds)
         if last_product is not None:
             opening = prices_from(kind_of.get(last_product))
@@ -158,6 +159,16 @@ def _scale_up(prices: list[Fraction | int], scale: int) -> tuple[int, ...]:
 def _parse_table(table: FromTo) -> CheckedTable:
     """Either form of a from-to table as {before: {after: cost}}, with names as text and exact costs."""
     prices = CheckedTable()
+    for before, after, cost in entries_of(table):
+        price = non_negative(cost, f"the cost from {before!r} to {after!r}")
+        if before == after and price:
+            raise InputError(f"from {before!r} to itself is no changeover, and cannot cost {cost}")
+        prices.setdefault(before, {})[after] = price
+    return prices
+
+
+def entries_of(table: FromTo) -> Iterator[tuple[str, str, Any]]:
+    """Yield the two names and the value of each entry, from either form of a from-to table."""
     for key, value in table.items():
         if isinstance(key, tuple) and len(key) == 2:
             from_key, costs = key[0], {key[1]: value}
@@ -166,12 +177,7 @@ def _parse_table(table: FromTo) -> CheckedTable:
         else:
             raise InputError(f"table must be {{before: {{after: cost}}}}, but {key!r} has {quoted(value)}")
         for to_key, cost in costs.items():
-            before, after = _as_text(from_key), _as_text(to_key)
-            price = non_negative(cost, f"the cost from {before!r} to {after!r}")
-            if before == after and price:
-                raise InputError(f"from {before!r} to itself is no changeover, and cannot cost {cost}")
-            prices.setdefault(before, {})[after] = price
-    return prices
+            yield _as_text(from_key), _as_text(to_key), cost
 
 
 def _as_text(key: object) -> str:

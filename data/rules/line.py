@@ -9,7 +9,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -20,11 +20,12 @@ from prvp.data.basics.numbers import Number, rounded_text, whole
 from prvp.data.products.attributes import kinds_by, with_attributes
 from prvp.data.products.problem import Name, units_in_batches
 from prvp.data.products.product import Product
-from prvp.data.rules.charges import Changes, Excess, check_charges
+from prvp.data.rules.charges import Charge, Excess, check_charges
 from prvp.data.rules.evaluation import valuation
 from prvp.data.rules.linear import AnyOf, Helper, Inequality, Linear
 from prvp.data.rules.logic import Condition, all_of
 from prvp.data.rules.views import NO_SEAMS, Batched, Group, Products, Seams
+from prvp.data.rules.work_times import Late, WorkTimes
 
 
 class Line:
@@ -54,7 +55,12 @@ class Line:
         """What the cost or the rule being stated has passed to `require`."""
         self.charged = False
         """Whether any expression has had a charge in it."""
+        self.has_takt = batching.timing.has_takt
+        """Whether a bucket's times are known before the sequence is."""
+        self.due_times: list[Late] = []
+        """All that `late` has handed out. The timeline keeps to them."""
 
+        self._batching = batching
         self._instance = batching.instance
         self._timing = batching.timing
         self._problem = batching.problem()
@@ -140,10 +146,25 @@ class Line:
         check_charges(constraints)
         return sum((self.charge(Excess(constraint)) for constraint in constraints), Linear({}))
 
-    def charge(self, variable: Changes | Excess) -> Linear:
+    def charge(self, variable: Charge) -> Linear:
         """An expression for a variable that follows from the sequence but is no sum of counts."""
         self.charged = True
         return Linear({variable: 1})
+
+    @cached_property
+    def work_times(self) -> WorkTimes:
+        """The setups and runs of a packed plan."""
+        return WorkTimes.of(self._batching, cyclic=self.cyclic)
+
+    def late(self, product: str, batches: int, time: Number) -> Linear:
+        """Under packed timing, an expression: how many of a product's first batches do not end by a time."""
+        horizon = self._instance.horizon or Fraction(0)
+        due, planned = min(self.working_time(time), horizon), self.batches([product])
+        if batches == 0 or planned == 0 or (due == horizon and batches <= planned):
+            return batches - self.made([product], self.buckets)
+        late = Late(self.work_times, self._index_by_name[product], batches, due)
+        self.due_times.append(late)
+        return self.charge(late)
 
     def kinds(self, by: str | None) -> dict[str, str]:
         """The kind of each product: its value in the column `by`, or else its own name."""
@@ -166,14 +187,18 @@ class Line:
         return bucket
 
     def buckets_by(self, time: Number) -> Fraction:
-        """How many buckets have passed at this time. A number without a unit is in that of the table."""
-        horizon, table_unit = self._instance.horizon, self._instance.time_unit
-        amount, given_unit = cells.typed_duration(time, "the time")
-        if not self._timing.has_takt:
+        """How many buckets have passed at this time."""
+        if not self.has_takt:
             raise InputError(
                 f"under --timing {self._timing} a batch's time depends on the sequence: "
-                "state the rule in buckets"
+                "state the rule in buckets, or give the times when the line stands still with --shifts"
             )
+        return self.working_time(time) * self.buckets / (self._instance.horizon or 1)
+
+    def working_time(self, time: Number) -> Fraction:
+        """A rule's time in the table's unit. A number without a unit is in that already."""
+        horizon, table_unit = self._instance.horizon, self._instance.time_unit
+        amount, given_unit = cells.typed_duration(time, "the time")
         if horizon is None:
             raise InputError("a rule by time needs a horizon (--horizon T)")
         if given_unit is not None:
@@ -182,7 +207,7 @@ class Line:
                     f"the time {quoted(time)} has a unit, and the table has none: give --time-unit"
                 )
             amount = amount * cells.SECONDS[given_unit] / cells.SECONDS[table_unit]
-        return amount * self.buckets / horizon
+        return amount
 
     def bucket_at(self, time: Number) -> int:
         """The bucket that holds a time. Where two meet, it is the later.

@@ -163,7 +163,7 @@ class Due(Rule):
         product: Its name.
         units: Whole units.
         bucket: They are made by its end.
-        time: In its place, a date, or a time from the start. Only buckets that end by then count.
+        time: In its place, a date, or a time from the start. Only batches that end by then count.
         name, soft: As for `Rule`.
     """
 
@@ -189,13 +189,18 @@ class Due(Rule):
         return min(line.buckets, math.floor(line.buckets_by(self.time)))
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        made_in_time = line.made([self.product], self._due_bucket(line))
-        yield made_in_time >= line.batches_for(self.product, self.units)
+        needed = line.batches_for(self.product, self.units)
+        if self.time is None or line.has_takt:
+            yield line.made([self.product], self._due_bucket(line)) >= needed
+        else:
+            yield line.late(self.product, needed, self.time) <= 0
 
     def obstacle(self, line: Line) -> str | None:
         needed = line.batches_for(self.product, self.units)
         if needed > line.batches([self.product]):
             return f"{self.units} units are more than the whole demand of {self.product}"
+        if self.time is not None and not line.has_takt:
+            return None
         buckets_in_time = self._due_bucket(line)
         if needed > buckets_in_time:
             return f"{self.units} units take {needed} batches; {buckets_in_time} buckets come in time"

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from prvp.data.products.problem import Name, Problem
 from prvp.data.products.product import Product
+from prvp.data.products.setup_times import SetupTimes
 from prvp.data.products.timing import Timing
 
 Products = Name | Iterable[Name] | Mapping[str, Any]
@@ -30,6 +31,8 @@ class Plant(Protocol):
     def horizon(self) -> Fraction | None: ...
     @property
     def time_unit(self) -> str | None: ...
+    @property
+    def setup_times(self) -> SetupTimes: ...
 
 
 class Batched(Protocol):
@@ -54,6 +57,11 @@ class Seams:
     """Whether the plan repeats, so that its first bucket follows its last."""
     previous: tuple[Name, ...] = ()
     """The sequence that ran just before the plan."""
+
+    @property
+    def last_product(self) -> str | None:
+        """The product that the line is set up for when the plan starts."""
+        return next((name for name in reversed(self.previous) if name is not None), None)
 
 
 NO_SEAMS = Seams()

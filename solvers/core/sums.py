@@ -28,3 +28,5 @@ class Sum:
     """The whole-number weight of the changeovers in a cost, or 1 if they alone are summed."""
     most: Fraction | int | None = None
     """The largest value that is allowed, the constant included, or None for no limit."""
+    most_violations: int | None = None
+    """The most that the soft due times may count on the way, or None for no limit."""

@@ -31,6 +31,11 @@ are equal, and if it has been expanded, the states that it led to remain. So eve
 that is as good, passes through a waiting state, which ranks no worse than the sequence's full state. Hence
 the first full state at the top of the heap is optimal, and an empty heap proves that there is no sequence.
 
+**The clock.** Under packed timing, setups and due times make a state remember its last product too, and a
+path the time that it has used and the violations of soft due times. Less of either is never worse, so a path
+is then dropped only for a twin that is as good in these as well. A cyclic plan takes its first setup from its
+last product, so it starts once for each product that it may end with.
+
 **When it is stopped** by the clock, or has no room for more states, it has no sequence to return. But by the
 same argument the rank of the top state is a lower bound on the optimum, and it returns that.
 
@@ -60,6 +65,7 @@ from prvp.data.products.problem import Order, Problem
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
+from prvp.solvers.core.timetable import Timetable
 from prvp.solvers.exact import expansion
 from prvp.solvers.exact.expansion import ESTIMATE, PEAK, STORED, THRESHOLD, WAITING
 from prvp.solvers.exact.placement import Placement, Windows
@@ -71,6 +77,7 @@ MOST_BYTES = 500_000_000
 BYTES_PER_COUNT = 4
 OTHER_BYTES_PER_STATE = 80
 """What a state takes beside its counts, with its share of the heap and of the hash table."""
+BYTES_FOR_TIMING = 32
 LARGEST_NUMBER = 2**61
 """A few numbers of this size can still be added within 64 bits."""
 
@@ -90,15 +97,21 @@ _is_compiled_search_loaded = False
 class CountSearch:
     """The search for one problem, which can be asked several questions.
 
-    It obeys the rules that bound a product's count or close a bucket to it. A lead (one product must stay
-    ahead of another) only narrows the buckets that a batch may take, so a sequence may break it. Other rules
-    are ignored. The lower bounds hold all the same, and the caller checks each sequence against all rules.
+    It obeys the timetable, and the rules that bound a product's count or close a bucket to it. A lead (one
+    product must stay ahead of another) only narrows the buckets that a batch may take, so a sequence may
+    break it. Other rules are ignored. The lower bounds hold all the same, and the caller checks each sequence
+    against all rules.
     """
 
-    def __init__(self, problem: Problem, constraints: ConstraintsByShape) -> None:
+    def __init__(self, problem: Problem, constraints: ConstraintsByShape, timetable: Timetable) -> None:
         self.problem = problem
         self.steps = Steps(problem)
-        self.most_states = MOST_BYTES // (BYTES_PER_COUNT * len(problem.counts) + OTHER_BYTES_PER_STATE)
+        self.timetable = timetable
+        self.is_timed = len(timetable.runs) > 0
+        bytes_per_state = BYTES_PER_COUNT * len(problem.counts) + OTHER_BYTES_PER_STATE
+        if self.is_timed:
+            bytes_per_state += BYTES_FOR_TIMING
+        self.most_states = MOST_BYTES // bytes_per_state
         if self.most_states < problem.buckets:
             raise too_large(problem)
         self.placement = Placement(problem, constraints)
@@ -133,6 +146,21 @@ class CountSearch:
             return Answer(proven=True)
         return Answer(order, proven=order is not None, least=attempt.sum_lower_bound())
 
+    def fewest_violations(
+        self, bound: Fraction | None, limited_sum: Sum, most_states: int, clock: Clock
+    ) -> Answer:
+        """Find the fewest violations of soft due times within the limits.
+
+        The answer is as `least_sum` has it.
+        """
+        attempt = _Attempt(
+            self, self.steps.largest_deviation, bound, limited_sum, most_states, ranks_by_violations=True
+        )
+        order = attempt.find_order(clock)
+        if attempt.is_exhausted:
+            return Answer(proven=True)
+        return Answer(order, proven=order is not None, least=Fraction(attempt.top_estimate))
+
 
 class _Arithmetic(NamedTuple):
     """How one search turns fractions into whole numbers."""
@@ -160,8 +188,11 @@ class _Attempt:
         bound: Fraction | None,
         path_sum: Sum,
         most_states: int,
+        *,
+        ranks_by_violations: bool = False,
     ) -> None:
         self._search = search
+        self._ranks_by_violations = ranks_by_violations
         self._sum = path_sum
         largest_deviation = search.steps.largest_deviation
         self._bound = largest_deviation if bound is None else min(bound, largest_deviation)
@@ -171,7 +202,9 @@ class _Attempt:
         # The windows follow from the products' deviations and the rules. Parts are checked state by state.
         windows = search.placement.windows(bound)
         self._lattice = self._build_lattice(windows)
-        self._states = expansion.allocate(min(most_states, search.most_states), len(search.problem.counts))
+        self._states = expansion.allocate(
+            min(most_states, search.most_states), len(search.problem.counts), is_timed=search.is_timed
+        )
         if not windows.any_empty():  # otherwise the heap stays empty, which says that there is no sequence
             expansion.start(self._lattice, self._states, self._first_threshold)
 
@@ -193,6 +226,8 @@ class _Attempt:
             batches=self._build_batches(windows),
             prices=prices,
             limits=self._build_limits(),
+            timetable=self._search.timetable,
+            ranks_by_violations=self._ranks_by_violations,
             product_keys=hash_keys[:products],
             setting_keys=hash_keys[products:],
         )
@@ -226,8 +261,14 @@ class _Attempt:
         most_sum = LARGEST_NUMBER
         if path_sum.most is not None:
             most_sum = min(most_sum, math.floor(path_sum.most - path_sum.constant))
+        most_violations = LARGEST_NUMBER
+        if path_sum.most_violations is not None:
+            most_violations = min(most_violations, path_sum.most_violations)
         return expansion.Limits(
-            bound=self._in_scaled_units(self._bound), error=arithmetic.error, most_sum=most_sum
+            bound=self._in_scaled_units(self._bound),
+            error=arithmetic.error,
+            most_sum=most_sum,
+            most_violations=most_violations,
         )
 
     # Searching.
@@ -291,6 +332,10 @@ class _Attempt:
         return self._arithmetic.error > 0
 
     @property
+    def top_estimate(self) -> int:
+        return int(self._states.rank[self._top_state, ESTIMATE])
+
+    @property
     def _top_state(self) -> int:
         return int(self._states.heap[0])
 
@@ -300,7 +345,7 @@ class _Attempt:
 
     def _order_leading_to(self, state: int) -> Order:
         backwards = []
-        while state != expansion.EMPTY_STATE:
+        for _ in range(self._search.problem.buckets):
             backwards.append(self._states.last_product[state])
             state = self._states.parent[state]
         return np.array(backwards[::-1], dtype=np.int32)
@@ -326,8 +371,7 @@ class _Attempt:
 
     def sum_lower_bound(self) -> Fraction:
         """The top state's estimate. It is a lower bound on the sum, and a full state's own sum."""
-        estimate = int(self._states.rank[self._top_state, ESTIMATE])
-        return Fraction(self._sum.constant + estimate)
+        return Fraction(self._sum.constant + self.top_estimate)
 
     def _exact_peak(self, state: int) -> Fraction:
         counts = self._states.counts[state].tolist()

@@ -20,6 +20,7 @@ from prvp.data.constraints.constrained import Statement
 from prvp.data.products.problem import Problem
 from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
+from prvp.solvers.exact.workload import find_overloads
 
 
 class CountingConflict(NamedTuple):
@@ -61,8 +62,13 @@ class _RuleDensity(NamedTuple):
 def find_counting_conflicts(
     constrained: ConstrainedProblem, check_time: Callable[[], None]
 ) -> Iterator[CountingConflict]:
-    """Yield the single rules that cannot hold, and then the pairs of the other rules that cannot."""
+    """Yield the single rules that cannot hold, and then the pairs of the other rules that cannot.
+
+    Before them comes any overload of the clock, from workload.py.
+    """
     problem = constrained.problem
+    for rules, reason in find_overloads(constrained, check_time):
+        yield CountingConflict(rules, reason, minimal=not rules)
     # Of the rules that ask for the same density, one hard and one soft rule are enough.
     with_room: dict[tuple[_Density, bool], _RuleDensity] = {}
     for statement in constrained.statements:

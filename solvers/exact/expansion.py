@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
+from prvp.solvers.core.timetable import Timetable, violations_at
 from prvp.solvers.exact.setups import NO_KIND, NO_SETTING, NOT_SET_UP, SET_UP, Setups
 
 Number: TypeAlias = Any
@@ -51,6 +52,15 @@ BUCKETS_LEFT = 2
 PEAK = 3
 """The largest deviation of any item in the state itself."""
 
+# The columns of `States.timing`.
+NOW = 0
+"""The tick at which the state's last batch ends."""
+SPENT_ON_SETUPS = 1
+VIOLATIONS = 2
+"""What the soft due times have counted so far."""
+LAST_OF_PLAN = 3
+"""In a cyclic plan, the product that must end it, because the first setup was taken from that."""
+
 # The entries of `States.sizes`.
 STORED = 0
 """The number of states so far, and so the index of the next one. No state is ever deleted."""
@@ -58,7 +68,7 @@ WAITING = 1
 """The number of states in the heap."""
 
 EMPTY_STATE = 0
-"""The index of the state before the first bucket, where every path starts."""
+"""The index of the first state before the first bucket. A cyclic timetable has one for each LAST_OF_PLAN."""
 FREE_SLOT = 0
 """A slot of the hash table that holds no state. The empty state is no child, so it is never entered."""
 
@@ -96,6 +106,8 @@ class Limits(NamedTuple):
     """How far rounding may have moved a deviation, or 0. A peak this close to the bound is in doubt."""
     most_sum: Number
     """The largest sum that is allowed."""
+    most_violations: int
+    """The most that the soft due times may count."""
 
 
 class Lattice(NamedTuple):
@@ -106,6 +118,9 @@ class Lattice(NamedTuple):
     batches: Batches
     prices: Prices
     limits: Limits
+    timetable: Timetable
+    ranks_by_violations: bool
+    """Whether a state's estimate is its violations, in place of its sum."""
     product_keys: Integers
     """A random number for each product. A state's hash code has it once for each batch that is made."""
     setting_keys: Integers
@@ -125,6 +140,8 @@ class States(NamedTuple):
     """The product whose batch led here from the parent."""
     path_sum: Integers
     """The sum along the path."""
+    timing: Integers
+    """`timing[state]` has the columns NOW to LAST_OF_PLAN. Without a timetable it has no rows."""
     rank: Integers
     """`rank[state]` has the columns THRESHOLD, ESTIMATE, BUCKETS_LEFT and PEAK."""
     verdict: NDArray[np.int32]
@@ -132,12 +149,12 @@ class States(NamedTuple):
     heap: Any
     """Its first `sizes[WAITING]` entries are a binary heap of the waiting states. `heap[0]` is the top."""
     table: NDArray[np.int32]
-    """The hash table, with linear probing. A slot holds the best state with some counts and setting."""
+    """The hash table, with linear probing. A slot holds a state that no twin had beaten when it came."""
     sizes: Integers
     """The counters STORED and WAITING, in an array so that compiled code can change them."""
 
 
-def allocate(capacity: int, products: int) -> States:
+def allocate(capacity: int, products: int, *, is_timed: bool) -> States:
     """Make room for `capacity` states."""
     return States(
         counts=np.zeros((capacity, products), dtype=np.int32),
@@ -145,6 +162,7 @@ def allocate(capacity: int, products: int) -> States:
         parent=np.zeros(capacity, dtype=np.int32),
         last_product=np.zeros(capacity, dtype=np.int32),
         path_sum=np.zeros(capacity, dtype=np.int64),
+        timing=np.zeros((capacity if is_timed else 0, LAST_OF_PLAN + 1), dtype=np.int64),
         rank=np.zeros((capacity, PEAK + 1), dtype=np.int64),
         verdict=np.zeros(capacity, dtype=np.int32),
         heap=np.zeros(capacity, dtype=np.int32),
@@ -159,10 +177,16 @@ def start(lattice: Lattice, states: States, first_threshold: int) -> None:
 
     Its counts, setting, sum, estimate and peak are the zeros that are there.
     """
-    states.rank[EMPTY_STATE, THRESHOLD] = first_threshold
-    states.rank[EMPTY_STATE, BUCKETS_LEFT] = len(lattice.batches.earliest)
-    states.heap[0] = EMPTY_STATE
-    states.sizes[STORED] = states.sizes[WAITING] = 1
+    products = len(lattice.steps)
+    empty_states = np.arange(products if lattice.timetable.is_cyclic else 1)
+    states.rank[empty_states, THRESHOLD] = first_threshold
+    states.rank[empty_states, BUCKETS_LEFT] = len(lattice.batches.earliest)
+    if lattice.timetable.is_cyclic:
+        states.last_product[empty_states] = states.timing[empty_states, LAST_OF_PLAN] = empty_states
+    else:
+        states.last_product[EMPTY_STATE] = products  # the timetable's row for the first setup
+    states.heap[empty_states] = empty_states
+    states.sizes[STORED] = states.sizes[WAITING] = len(empty_states)
 
 
 def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
@@ -197,6 +221,9 @@ def _store_children(
     counts, setting = states.counts[state], states.setting[state]
     buckets_left = rank[state, BUCKETS_LEFT] - 1
     bucket = len(batches.earliest) - buckets_left  # there are as many batches as buckets
+    is_timed = len(states.timing) > 0
+    if is_timed and _is_overdue(lattice, counts, states.timing[state, NOW]):
+        return
     counts_code = _read_counts(lattice, counts, deviations, kind_counts)
 
     first_product, end_product = _products_to_try(batches, counts, bucket)
@@ -221,6 +248,8 @@ def _store_children(
             continue
 
         child = _draft_child(states, state, product, next_setting, path_sum)
+        if is_timed and not _keeps_timetable(lattice, states, child, buckets_left):
+            continue
         code = counts_code + lattice.product_keys[product] + lattice.setting_keys[next_setting]
         if not _enter_in_table(states, child, code):
             continue
@@ -229,6 +258,8 @@ def _store_children(
         if peak > rank[state, THRESHOLD] + limits.error:  # a smaller rise may be due to rounding alone
             rank[child, THRESHOLD] = peak
         rank[child, ESTIMATE] = path_sum + to_come
+        if lattice.ranks_by_violations:
+            rank[child, ESTIMATE] = int(states.timing[child, VIOLATIONS])
         rank[child, BUCKETS_LEFT] = buckets_left
         rank[child, PEAK] = peak
         _sift_up(states.heap, rank, child, states.sizes[WAITING])
@@ -313,6 +344,39 @@ def _changeovers_to_come(
     return least
 
 
+# The clock.
+
+
+def _is_overdue(lattice: Lattice, counts: Any, now: int) -> bool:
+    """Whether some product's next batch would miss its deadline even if it ran at once."""
+    timetable, first_batch = lattice.timetable, lattice.batches.first_batch
+    for product in range(len(counts)):
+        batch = first_batch[product] + counts[product]
+        if batch < first_batch[product + 1] and now + timetable.runs[batch] > timetable.deadlines[batch]:
+            return True
+    return False
+
+
+def _keeps_timetable(lattice: Lattice, states: States, child: int, buckets_left: int) -> Any:
+    """Fill in the child's timing, and tell whether it is within the limits."""
+    timetable, timing = lattice.timetable, states.timing
+    parent, product = states.parent[child], states.last_product[child]
+    batch = timetable.first_batch[product] + states.counts[parent, product]
+    setup = timetable.setups[states.last_product[parent], product]
+    end = timing[parent, NOW] + setup + timetable.runs[batch]
+    timing[child, NOW] = end
+    timing[child, SPENT_ON_SETUPS] = timing[parent, SPENT_ON_SETUPS] + setup
+    timing[child, VIOLATIONS] = timing[parent, VIOLATIONS] + violations_at(timetable, batch, end)
+    timing[child, LAST_OF_PLAN] = timing[parent, LAST_OF_PLAN]
+    if timetable.is_cyclic and buckets_left == 0 and product != timing[child, LAST_OF_PLAN]:
+        return False
+    return (
+        end <= timetable.deadlines[batch]
+        and timing[child, SPENT_ON_SETUPS] <= timetable.spare
+        and timing[child, VIOLATIONS] <= lattice.limits.most_violations
+    )
+
+
 # The store of states, and its hash table.
 
 
@@ -330,28 +394,48 @@ def _draft_child(states: States, parent: int, product: int, setting: int, path_s
 
 
 def _enter_in_table(states: States, child: int, code: int) -> bool:
-    """Enter the child under its hash code, in place of any twin. Return False if a twin is as good."""
+    """Enter the child under its hash code, in place of a twin that it beats.
+
+    Return False if a twin is as good.
+    """
     table = states.table
     mask = len(table) - 1
     slot = (code ^ (code >> 23)) & mask  # the shift lets the code's high bits count too
     while table[slot] != FREE_SLOT:
         other = table[slot]
-        if _are_twins(states.counts, states.setting, child, other):
-            # The twin came first, so up to rounding its threshold is no higher. Only the sum can be better.
-            if states.path_sum[other] <= states.path_sum[child]:
+        if _are_twins(states, child, other):
+            # The twin came first, so up to rounding its threshold is no higher.
+            if _has_spent_no_more(states, other, child):
                 return False
-            states.verdict[other] = DROPPED
-            break
+            if _has_spent_no_more(states, child, other):
+                states.verdict[other] = DROPPED
+                break
         slot = (slot + 1) & mask
     table[slot] = child
     return True
 
 
-def _are_twins(counts: Any, setting: Any, one: int, other: int) -> Any:
+def _are_twins(states: States, one: int, other: int) -> Any:
+    counts, timing = states.counts, states.timing
     for product in range(counts.shape[1]):
         if counts[one, product] != counts[other, product]:
             return False
-    return setting[one] == setting[other]
+    if len(timing) > 0 and (
+        states.last_product[one] != states.last_product[other]
+        or timing[one, LAST_OF_PLAN] != timing[other, LAST_OF_PLAN]
+    ):
+        return False
+    return states.setting[one] == states.setting[other]
+
+
+def _has_spent_no_more(states: States, one: int, other: int) -> Any:
+    """Whether the first of two twins is as good as the second in its sum, its time and its violations."""
+    timing = states.timing
+    if len(timing) > 0 and (
+        timing[one, NOW] > timing[other, NOW] or timing[one, VIOLATIONS] > timing[other, VIOLATIONS]
+    ):
+        return False
+    return states.path_sum[one] <= states.path_sum[other]
 
 
 # The heap. The entry at position p precedes the two below it, at 2p + 1 and 2p + 2.
@@ -398,9 +482,13 @@ SUBROUTINES = (
     _may_take,
     _peak_after,
     _changeovers_to_come,
+    _is_overdue,
+    _keeps_timetable,
+    violations_at,
     _draft_child,
     _enter_in_table,
     _are_twins,
+    _has_spent_no_more,
     _precedes,
     _sift_up,
     _pop,

@@ -14,6 +14,7 @@ from prvp.data.basics.errors import TooLargeError
 from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.batching import Batching
+from prvp.data.instances.grain import least_mean_batch
 from prvp.data.instances.instance import Instance
 from prvp.data.products.timing import PACKED
 from prvp.data.rules import AnyRule
@@ -23,8 +24,9 @@ from prvp.solvers.exact.plant import BatchingRow, Plant, refuse_undecided
 class PackedPlant:
     """An instance and its batching rules, under packed timing."""
 
-    def __init__(self, instance: Instance, rules: Iterable[AnyRule] = ()) -> None:
-        plant = Plant(instance, rules)
+    def __init__(self, instance: Instance, rules: Iterable[AnyRule] = (), buckets: int | None = None) -> None:
+        plant = Plant(instance, rules, PACKED)
+        self._buckets = buckets
         self._instance = instance
         self._plant = plant
         self._demands_in_units = [product.demand for product in instance.products]
@@ -76,14 +78,15 @@ class PackedPlant:
             time = Fraction(ticks, self._plant.ticks_per_time_unit)
             return rounded_text(time, 8) + (self._instance.time_unit or "")
 
+        work = "the runs alone" if self._instance.setups else "the run time and one setup for each product"
         return (
-            f"the run time and one setup for each product take {time_text(self._plant.least_work)}, "
+            f"{work} take {time_text(self._plant.least_work)}, "
             f"more than the horizon of {time_text(self._plant.horizon)}"
         )
 
     def _least_size_that_fits(self, check_time: Callable[[], object]) -> Fraction:
         """Bisect. No row wants more batches, so whatever fits at one size fits at every larger one."""
-        low = Fraction(max(self._instance.products[i].pack for i in self._plant.made_products))
+        low = least_mean_batch(self._instance, self._buckets)
         high = self._size_of(self._floors)
         while low < high:
             check_time()

@@ -13,6 +13,7 @@ from functools import cached_property
 
 from prvp.data.basics.errors import InputError
 from prvp.data.instances.instance import Instance
+from prvp.data.products.timing import EQUAL, Timing
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 
 
@@ -49,7 +50,7 @@ class BatchingRow:
 class Plant:
     """An instance and its batching rules. All times are in ticks, and all quantities in packs."""
 
-    def __init__(self, instance: Instance, rules: Iterable[AnyRule] = ()) -> None:
+    def __init__(self, instance: Instance, rules: Iterable[AnyRule] = (), timing: Timing = EQUAL) -> None:
         products = instance.products
         self.has_times = instance.has_times
         self.demands = [product.packs for product in products]
@@ -57,7 +58,8 @@ class Plant:
         """The products that have a demand. The others get no batches, and their times count as 0."""
 
         horizon = instance.horizon or 0
-        setup_times = [product.setup_time if product.demand else 0 for product in products]
+        reserved = instance.setup_times.reserved(timing)
+        setup_times = [setup if demand else 0 for setup, demand in zip(reserved, self.demands, strict=True)]
         pack_times = [product.pack_time if product.demand else 0 for product in products]
         ticks = math.lcm(*(time.denominator for time in (horizon, *setup_times, *pack_times)))
         self.ticks_per_time_unit = ticks
@@ -66,16 +68,16 @@ class Plant:
         self.setup_times = [time.numerator * (ticks // time.denominator) for time in setup_times]
         self.pack_times = [time.numerator * (ticks // time.denominator) for time in pack_times]
 
-        rows = list(self._rows_of(instance, rules))
+        rows = list(self._rows_of(BatchingView(instance, timing), rules))
         self.floor_rows = [row for row in rows if row.is_floor]
         """The rows that ask for more batches of one product. They are met by raising its count."""
         self.other_rows = [row for row in rows if not row.is_floor]
         """The rows that are only checked."""
 
-    def _rows_of(self, instance: Instance, rules: Iterable[AnyRule]) -> Iterator[BatchingRow]:
+    def _rows_of(self, view: BatchingView, rules: Iterable[AnyRule]) -> Iterator[BatchingRow]:
         for rule in rules:
             if isinstance(rule, BatchingRule):
-                for inequality in rule.inequalities(BatchingView(instance)):
+                for inequality in rule.inequalities(view):
                     terms = inequality.terms  # the key None stands for the number of buckets
                     factors = {i: factor for i, factor in terms.items() if i is not None and self.demands[i]}
                     yield BatchingRow(factors, per_bucket=terms.get(None, 0), limit=inequality.limit)

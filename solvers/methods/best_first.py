@@ -1,12 +1,14 @@
-"""The best-first search of `exact/best_first.py` as a method, for changeovers, costs, and the bottleneck with
-parts.
+"""The best-first search of `exact/best_first.py` as a method, for changeovers, due times, costs, and the
+bottleneck with parts.
 
 It works in rounds, which `effort` numbers from 0. Each starts afresh, and may store more states than the
 last. Where the search ignores a rule, its optimum is only a lower bound. `driver/method.py` says how a method
 is asked its questions, and `driver/ledger.py` what is known in between: the best plan and the proven bounds.
 """
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 from prvp.data.constraints import ConstrainedProblem, Shape
@@ -15,6 +17,7 @@ from prvp.data.plans.plan import StopReason
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.timetable import build_timetable
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
@@ -35,7 +38,7 @@ RESOLUTION = 8
 A good plan keeps most states from being stored.
 """
 
-_BEYOND_PRODUCTS = Shape.PARTS | Shape.CHANGEOVERS
+_BEYOND_PRODUCTS = Shape.PARTS | Shape.CHANGEOVERS | Shape.DUE_TIME
 
 
 class BestFirst(Method):
@@ -63,9 +66,12 @@ class BestFirst(Method):
         if not self.constrained.shapes & _BEYOND_PRODUCTS and self.constrained.cost_limit is None:
             return  # a cost without a limit has no bearing on the bottleneck
         # A plan is a sequence that meets every hard rule. Beyond `shapes`, the search's sequences often meet
-        # the leads, and one limit on the changeovers, as it follows one sum. Under any other rule, or a soft
-        # one, it only works on the lower bound.
-        finds_plans = not self.constrained.shapes & ~(self.shapes | Shape.CHANGEOVERS | Shape.LEAD)
+        # the leads, the due times unless they had to be rounded, and one limit on the changeovers, as it
+        # follows one sum. Under any other rule, or another soft one, it only works on the lower bound.
+        followed = self.shapes | Shape.CHANGEOVERS | Shape.LEAD | Shape.DUE_TIME
+        if all(statement.has_only_due_times for statement in self.constrained.soft):
+            followed |= Shape.SOFT
+        finds_plans = self.constrained.shapes in followed
         bisection = Bisection(self.constrained, ledger)
         for effort in self.efforts():
             if finds_plans:
@@ -80,15 +86,18 @@ class BestFirst(Method):
             # More states are of no use once the search has finished, even if its sequence `missed` a rule
             # that it ignores. A `least` of 0 says that it did not get beyond the known lower bound.
             makes_no_headway = not finds_plans and effort > 0 and answer.least == 0
-            if answer.missed or answer.is_decided or makes_no_headway:
+            has_violations_to_settle = finds_plans and not ledger.violations_are_settled
+            if answer.missed or makes_no_headway or (answer.is_decided and not has_violations_to_settle):
                 return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         search = self._search(question.max_violations)
         states = self._states(question.effort or 0)
-        summed = sum_for(self.constrained, question)
+        summed = replace(sum_for(self.constrained, question), most_violations=question.max_violations)
         if question.aim is Aim.BOTTLENECK:
             answer = search.least_bottleneck(question.at_least, question.bound, summed, states, clock)
+        elif question.aim is Aim.VIOLATIONS:
+            answer = search.fewest_violations(question.bound, summed, states, clock)
         else:  # also for the bisection's questions, which have no aim and take any sequence within the limits
             answer = search.least_sum(question.bound, summed, states, clock)
         self.stop_reason = StopReason.METHOD_LIMIT if answer.is_decided else StopReason.MEMORY_LIMIT
@@ -106,7 +115,8 @@ class BestFirst(Method):
         all_rules_bind = max_violations == 0
         if all_rules_bind not in self._searches:
             binding = self.constrained.binding(max_violations)
-            self._searches[all_rules_bind] = CountSearch(self.constrained.problem, binding)
+            timetable = build_timetable(self.constrained, max_violations, math.floor)
+            self._searches[all_rules_bind] = CountSearch(self.constrained.problem, binding, timetable)
         return self._searches[all_rules_bind]
 
     def _states(self, effort: int) -> int:

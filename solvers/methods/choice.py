@@ -4,7 +4,9 @@ import psutil
 
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
+from prvp.models.base import MAX_RULE_COEFFICIENT
 from prvp.models.counters import CounterModel, counter_variables
+from prvp.models.due_times import has_safe_coefficients
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
 from prvp.solvers.backends.backend import Backend
@@ -13,6 +15,20 @@ SHAPES_FOR_COUNTERS = Shape.DIFFERENCE | Shape.PAIR
 """These break the network flow that makes `bands` fast, and are short clauses in `counters`."""
 SHARE_OF_FREE_MEMORY = 0.5
 """One model may take no more, since its size is an estimate and the state search runs beside it."""
+MOST_SETUP_MOVES = 200_000
+"""Setups take a variable for each pair of products in each bucket. More take too long even to build."""
+
+
+def suits_a_model(constrained: ConstrainedProblem) -> bool:
+    """Whether a model is of use beside the other methods. Setups and due times can make it too large."""
+    times = constrained.work_times
+    if times is None or constrained.shapes & (Shape.NEEDS_MODEL | Shape.LOGIC):
+        return True
+    if len(times.products) ** 2 * constrained.problem.buckets > MOST_SETUP_MOVES:
+        return False
+    if constrained.due_times:
+        return has_safe_coefficients(times, times.ticks_within(constrained.batching.horizon))
+    return times.longest_setup <= MAX_RULE_COEFFICIENT
 
 
 def formulation_for(

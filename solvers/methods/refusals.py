@@ -28,6 +28,13 @@ def check_solver_takes_plan(solver: Solver, plan: Plan) -> None:
     if rule is not None and not solver.shapes & Shape.FROM_RULES:
         what = f"sequencing rules, such as {rule.label}"
         raise UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(Shape.LINEAR)}")
+    if (
+        plan.instance.setup_times.follow_the_sequence(plan.settings.timing)
+        and Shape.CHANGEOVERS not in solver.shapes
+    ):
+        raise UnsupportedError(
+            f"solver {solver.name} takes no --setups under packed timing: {_advice_for(Shape.CHANGEOVERS)}"
+        )
     if plan.settings.levels_parts_of(plan.instance) and Shape.PARTS not in solver.shapes:
         raise UnsupportedError(f"solver {solver.name} takes no parts: {_advice_for(Shape.PARTS)}")
     missing = next((aim for aim in plan.settings.aims if aim not in solver.aims), None)
@@ -50,6 +57,8 @@ def check_solver_takes_shapes(solver: Solver, constrained: ConstrainedProblem) -
     for statement in constrained.statements:
         if statement.helpers:
             refuse(f"the rule {statement.rule.label} has variables of its own", Shape.HELPER)
+        if statement.due_times:
+            refuse(f"the rule {statement.rule.label} is a due time under packed timing", Shape.DUE_TIME)
         if statement.has_logic:
             refuse(f"the rule {statement.rule.label} has logic that is no linear row", Shape.LOGIC)
     if constrained.cost and constrained.cost.has_excess:

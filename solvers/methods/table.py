@@ -19,6 +19,7 @@ from prvp.solvers.driver.method import LEVELLING_AIMS, Method
 from prvp.solvers.methods.annealing import Annealing
 from prvp.solvers.methods.assignment import Assignment
 from prvp.solvers.methods.best_first import BestFirst
+from prvp.solvers.methods.choice import suits_a_model
 from prvp.solvers.methods.counting import Counting
 from prvp.solvers.methods.matching import Matching
 from prvp.solvers.methods.model import Modelling
@@ -76,7 +77,7 @@ class Solver:
         has_leader = modelling is not None or self.leader is not None
         support = () if independent and has_leader else self.support
         methods = [method_type(constrained) for method_type in support if method_type.is_of_use(constrained)]
-        if modelling is not None:
+        if modelling is not None and (not methods or suits_a_model(constrained)):
             search_runs = any(isinstance(method, Search) for method in methods)
             supported = search_runs and constrained.shapes in Search.shapes
             methods.append(model_method(constrained, modelling, supported=supported))
@@ -105,7 +106,7 @@ THROUGH_PYOMO = replace(
 EXACT = Solver(
     name="exact",
     shapes=Shape.FROM_RULES | Shape.PARTS,
-    proves=Shape.PLACEMENT | Shape.CHANGEOVERS | Shape.PARTS,
+    proves=Shape.PLACEMENT | Shape.CHANGEOVERS | Shape.DUE_TIME | Shape.PARTS,
     support=_EXACT_METHODS,
     is_reference_for=frozenset(Aim),
 )

@@ -56,18 +56,27 @@ def explain(
     Without `driver_for` no rule can be left out for a trial, so the conflict is not narrowed down.
     """
     hard = [rule for rule in constrained.rules if not rule.soft]
+    by_counting = None
     with suppress(OutOfTime):
-        if conflict := _conflict_by_counting(constrained.only(hard), clock.with_grace()):
-            return conflict.reason, Conflict(tuple(rule.label for rule in conflict.rules), conflict.minimal)
-    needed, is_minimal = hard, False
+        by_counting = _conflict_by_counting(constrained.only(hard), clock.with_grace())
+    # The rules that overload the clock may conflict with fewer of them, and the setups may fail by
+    # themselves.
+    if by_counting and (by_counting.minimal or constrained.work_times is None):
+        return by_counting.reason, Conflict(
+            tuple(rule.label for rule in by_counting.rules), by_counting.minimal
+        )
+    suspects = by_counting.rules if by_counting else hard
+    needed, is_minimal = suspects, False
     if driver_for is not None:
         clock = clock.share(at_most=max(SECONDS_FOR_MINIMAL, clock.elapsed))
         needed, is_minimal = minimal_conflict(
-            hard,
+            suspects,
             lambda rules: can_hold(constrained.only(rules), driver_for, clock.share(SHARE_PER_TRIAL)),
             clock,
         )
     labels = tuple(rule.label for rule in needed)
+    if by_counting and len(needed) == len(suspects):
+        return by_counting.reason, Conflict(labels, is_minimal)
     return _reason(constrained, labels), Conflict(labels, is_minimal)
 
 
@@ -75,7 +84,10 @@ def _reason(constrained: ConstrainedProblem, labels: tuple[str, ...]) -> str:
     causes = [*labels, "the native constraints"] if constrained.edited else labels
     sequence = "cyclic sequence" if constrained.seams.cyclic else "sequence"
     after = " after the previous one" if constrained.seams.previous else ""
-    return f"no {sequence} of {constrained.problem.buckets} buckets{after} meets {' and '.join(causes)}"
+    demands = [f"meets {' and '.join(causes)}"] if causes else []
+    if constrained.setups_fit is not None:
+        demands.append(f"has {constrained.setups_fit.label}")
+    return f"no {sequence} of {constrained.problem.buckets} buckets{after} {' and '.join(demands)}"
 
 
 def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> CountingConflict | None:
@@ -92,7 +104,9 @@ def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> Coun
         clock.check()
         words = rule.own_obstacle(line)
         if words is not None and holds_alone(rule) is False:
-            return CountingConflict([rule], f"{rule.label}: {words}")
+            return CountingConflict([rule], f"{rule.label}: {words}", minimal=constrained.setups_fit is None)
     for conflict in find_counting_conflicts(constrained, clock.check):
+        if constrained.work_times is not None:
+            return conflict._replace(minimal=not conflict.rules)
         return conflict._replace(minimal=conflict.minimal or all(map(holds_alone, conflict.rules)))
     return None

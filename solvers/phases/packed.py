@@ -38,7 +38,8 @@ class PackedPhase(BatchingPhase):
     def _other_numbers(self) -> list[str]:
         """The numbers of batches on the front that are next below and above the one asked for."""
         above: list[str] = []
-        for point in replace(self, buckets=None).every_point():
+        by_model = replace(self, buckets=None).every_point
+        for point in self._every_point_by_enumeration() if self.has_reference else by_model():
             if point.buckets < (self.buckets or 0):
                 return [str(point.buckets), *above]
             above = [str(point.buckets)]
@@ -55,7 +56,7 @@ class PackedPhase(BatchingPhase):
         return map(self._check, islice(points, None if whole else 1))
 
     def _every_point_by_enumeration(self) -> Iterator[Batching]:
-        return PackedPlant(self.instance, self.rules).points(self.clock.with_grace().check)
+        return PackedPlant(self.instance, self.rules, self.buckets).points(self.clock.with_grace().check)
 
     def _candidates(self, front: ModelFront, pick: str) -> Iterator[Batching]:
         if self.buckets is not None:

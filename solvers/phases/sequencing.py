@@ -145,7 +145,8 @@ class SequencingPhase:
     def _constrain(self, batching: Batching, rules: Sequence[AnyRule]) -> ConstrainedProblem:
         settings, problem = self.settings, self._whole_problem
         edited = bool(self._modelling and (self._modelling.edit or self._modelling.built))
-        has_rules = any(isinstance(rule, Rule) for rule in rules)
+        must_fit_setups = batching.instance.setup_times.follow_the_sequence(batching.timing)
+        has_rules = must_fit_setups or any(isinstance(rule, Rule) for rule in rules)
         is_plain = not (edited or has_rules or problem.parts or settings.cost or settings.initial)
         # That repeating one cycle is optimal is a theorem. An independent solver or a user's method is not
         # told of it.

@@ -55,6 +55,9 @@ RULES = {
 def keywords(kind, name):
     if name in RULES:
         return {"instance": LINE, "rules": [RULES[name]]}
+    if name == "due time":
+        plant = prvp.Instance([prvp.Product(name, 3, 1, 2) for name in "AB"], 18)
+        return {"instance": plant, "timing": "packed", "rules": [prvp.Due("B", 3, time=7)]}
     if name == "parts":
         return {"instance": LINE, "parts": {"bolt": {"A": 1, "C": 4}}}
     if name == "native":

@@ -171,7 +171,7 @@ def test_rules_and_edits_hold_under_packed_timing():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"rules": [prvp.Due("Roof", 20, time="2h", name="mine")]}, "mine.*packed"),
+        ({"rules": [prvp.Forbidden("Roof", start=0, end="2h", name="mine")]}, "mine.*packed"),
         ({"pick": "idle"}, "drop --pick idle"),
         ({"example": "classic"}, "needs setup and processing times"),
         ({"start": "6 o'clock"}, "start must be a time"),

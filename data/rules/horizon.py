@@ -1,0 +1,50 @@
+"""The limit on from-to setups under packed timing. Nobody writes this rule, and it is always in force."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+from prvp.data.basics.numbers import rounded_text
+from prvp.data.rules.base import AnyRule, Rule
+from prvp.data.rules.batching import MaxSetupShare
+from prvp.data.rules.line import Line
+from prvp.data.rules.linear import Constraint
+from prvp.data.rules.views import Batched, Plant
+
+
+@dataclass(frozen=True)
+class SetupsFit(Rule, abstract=True):
+    """All setups together take no more than `time`."""
+
+    type: ClassVar[str] = "setups_fit"
+    time: Fraction
+
+    @classmethod
+    def of(cls, batching: Batched, rules: Iterable[AnyRule]) -> SetupsFit | None:
+        """The time that the runs leave, or less under `MaxSetupShare`.
+
+        None if phase 1 has seen to the setups.
+        """
+        instance = batching.instance
+        if not instance.setup_times.follow_the_sequence(batching.timing):
+            return None
+        time, source = spare_time(instance), "the runs leave of the horizon"
+        for rule in rules:
+            if isinstance(rule, MaxSetupShare) and Fraction(rule.share) * (instance.horizon or 0) < time:
+                time, source = Fraction(rule.share) * (instance.horizon or 0), f"{rule.label} allows"
+        return cls(
+            time, name=f"setups within the {rounded_text(time, 8)}{instance.time_unit or ''} that {source}"
+        )
+
+    def constraints(self, line: Line) -> Iterator[Constraint]:
+        times = line.work_times
+        yield line.charge(times.setups) <= self.time / times.setup_unit
+
+
+def spare_time(instance: Plant) -> Fraction:
+    """The time that is left for setups once every unit is processed."""
+    processing_time = sum(product.demand * product.processing_time for product in instance.products)
+    return (instance.horizon or Fraction(0)) - processing_time
