@@ -61,10 +61,15 @@ class Driver:
         self._answers: dict[tuple[Method, Question], Answer] = {}
         self.ran_out_of_time = False
         """Whether some stage was cut short by its clock."""
+        self.refusal: str | None = None
+        """Why the leading method had to give up, if the problem proved too large for it after a plan was
+        found.
+        """
         self.obstacle: str | None = None
         """The name of the rule that a method's sequence broke most recently, for advice to the user."""
         self.largest_model: ModelSize | None = None
         self._work_on(constrained)
+        self._original_methods = self.methods
 
     def settle(self, ledger: Ledger, clock: Clock) -> None:
         """Work on the ledger's last aim, until it is settled, the time is up, or no method can go on."""
@@ -114,8 +119,10 @@ class Driver:
     def _impose_cost_limit(self, ledger: Ledger) -> None:
         """A limit on the cost reaches the methods as one more rule, so they are made anew for it."""
         limit = ledger.limits.get(Aim.COST)
-        if limit != self.constrained.cost_limit:
-            self._work_on(self._original if limit is None else self._original.with_cost_limit(int(limit)))
+        if limit is None:
+            self.constrained, self.methods = self._original, self._original_methods
+        elif limit != self.constrained.cost_limit:
+            self._work_on(self._original.with_cost_limit(int(limit)))
 
     def _run(self, stage: _Stage, runners: list[Runner]) -> None:
         def abandon() -> None:
@@ -151,9 +158,13 @@ class Driver:
             answer, found = self._ask(method, question, clock.until(called_off), ledger, stage.wants)
         except (StopIteration, OutOfTime):
             return False
-        except TooLargeError:
+        except TooLargeError as error:
             if method is [other for other in self.methods if ledger.aim in other.aims][-1]:
-                raise
+                # A plan under constraints is worth keeping. Without any, the message names a quick way to
+                # one.
+                if ledger.best is None or not (self.constrained.shapes or self.constrained.cost):
+                    raise
+                self.refusal = str(error)
             return False
         with self._lock:
             if found is not None and stage.wants(found):

@@ -13,7 +13,19 @@ SHARE_FOR_EARLIER_AIM = 0.7
 
 
 def settle_objective(driver: Driver, ledger: Ledger, clock: Clock) -> None:
-    """Minimise each of the ledger's aims within those before it, as far as the time and the methods allow."""
+    """Minimise each of the ledger's aims within those before it, as far as the time and the methods allow.
+
+    An early aim gets only a share of the time. If that was too little and the later aims leave some over, all
+    aims are taken up again, since a gain in one moves the limits of those after it.
+    """
+    while True:
+        driver.ran_out_of_time = False
+        _settle_each_aim(driver, ledger, clock)
+        if ledger.is_closed or clock.expired() or not driver.ran_out_of_time:
+            return
+
+
+def _settle_each_aim(driver: Driver, ledger: Ledger, clock: Clock) -> None:
     for aim, next_aim in zip(ledger.aims, [*ledger.aims[1:], None], strict=True):
         if aim is Aim.VIOLATIONS and next_aim is Aim.BOTTLENECK:
             # The questions about the bottleneck begin with the violations, so one stage does both.
@@ -43,11 +55,13 @@ def settle_aim(driver: Driver, ledger: Ledger, aim: Aim, clock: Clock) -> None:
     }
     aims = [aim] if aim is Aim.VIOLATIONS else [Aim.VIOLATIONS, aim]
     stage = ledger.narrowed(aims, limits, ledger.best)
-    driver.settle(stage, clock)
-    ledger.guide = stage.guide
-    # A stage does not see the later aims, in which a start from the user may be the better.
-    if stage.best is not None and (stage.best is ledger.best or ledger.is_matched_by(stage.best)):
-        ledger.best = stage.best
+    try:
+        driver.settle(stage, clock)
+    finally:
+        ledger.guide = stage.guide
+        # A stage does not see the later aims, in which a start from the user may be the better.
+        if stage.best is not None and (stage.best is ledger.best or ledger.is_matched_by(stage.best)):
+            ledger.best = stage.best
 
 
 def insist_on_a_plan(driver: Driver, ledger: Ledger, clock: Clock) -> bool:

@@ -140,7 +140,7 @@ class SequencingPhase:
             self.driver.ran_out_of_time or self.clock.expired()
         ):
             return StopReason.TIME_LIMIT
-        return leader.stop_reason
+        return StopReason.METHOD_LIMIT if self.driver.refusal else leader.stop_reason
 
     def _constrain(self, batching: Batching, rules: Sequence[AnyRule]) -> ConstrainedProblem:
         settings, problem = self.settings, self._whole_problem
@@ -229,6 +229,8 @@ class SequencingPhase:
         return is_plain and best.by != self.driver.methods[-1].name and self.clock.expired()
 
     def _advice(self, stop_reason: StopReason) -> str | None:
+        if self.driver.refusal is not None and stop_reason is not StopReason.COMPLETED:
+            return self.driver.refusal
         if stop_reason is StopReason.PRECISION:
             solver = self._solver.name
             return f"{solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
