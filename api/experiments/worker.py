@@ -99,8 +99,14 @@ def _run(task: Task, started: Callable[[], None]) -> Outcome:
         # Only the row carries the claim, for other runs to contradict. The plan says what is proven.
         row |= {"status": Status.OPTIMAL.value, "lower_bound": row["objective"], "proved_by": plan.found_by}
         notices += _objections_to_claim(plan)
+    try:
+        plan_text = plan_to_json(plan)
+    except InputError as error:
+        # A rule that cannot be saved costs the run its plan file, but not its figures.
+        plan_text = None
+        notices.append(str(error))
     row["notices"] = "; ".join(dict.fromkeys(notices)) or None
-    return Outcome(row, plan_to_json(plan))
+    return Outcome(row, plan_text)
 
 
 def _noting_claims(method: Function, claims: list[bool]) -> str:

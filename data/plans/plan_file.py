@@ -33,7 +33,8 @@ from prvp.data.products.product import MixedAttribute, Product
 from prvp.data.products.setup_times import SetupTable
 from prvp.data.rules import AnyRule, Due, Violation, rule_from_dict
 from prvp.data.rules.costs import MaxChangeovers, MaxCost
-from prvp.data.rules.declared import as_json
+from prvp.data.rules.declared import check_can_be_saved
+from prvp.data.rules.field_values import as_json
 
 Record = dict[str, Any]
 """A JSON object."""
@@ -55,7 +56,12 @@ def plan_to_json(plan: Plan) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
+def check_plan_can_be_saved(plan: Plan) -> None:
+    check_can_be_saved([*plan.rules, plan.settings.cost])
+
+
 def plan_to_dict(plan: Plan) -> Record:
+    check_plan_can_be_saved(plan)
     record = {
         "format_version": _format_version(plan),
         "status": plan.status.value,
@@ -126,8 +132,7 @@ def _optional_keys(plan: Plan) -> Record:
         record["batching_given"] = plan.batching_given
     if plan.model_size is not None:
         record["model_size"] = plan.model_size._asdict()
-    record |= _packed_timing_keys(plan)
-    record |= _part_keys(plan)
+    record |= as_json(_packed_timing_keys(plan) | _part_keys(plan))
     record |= _order_keys(plan)
     if plan.settings.cost:
         record["cost"] = plan.cost
@@ -138,13 +143,13 @@ def _optional_keys(plan: Plan) -> Record:
 def _packed_timing_keys(plan: Plan) -> Record:
     if not plan.packed:
         return {}
-    return {"starts": as_json(plan.starts), "time_deviation": as_json(plan.time_deviation)}
+    return {"starts": plan.starts, "time_deviation": plan.time_deviation}
 
 
 def _part_keys(plan: Plan) -> Record:
     if not plan.instance.parts:
         return {}
-    return {"part_deviations": as_json(plan.part_deviations)}
+    return {"part_deviations": plan.part_deviations}
 
 
 def _order_keys(plan: Plan) -> Record:
@@ -436,8 +441,19 @@ def _computed_keys(plan: Plan, stated_version: int) -> Record:
 
 def _check_computed_keys(plan: Plan, document: Record) -> None:
     for key, actual in _computed_keys(plan, document["format_version"]).items():
-        stated = _read_fraction(document, key) if isinstance(actual, Fraction) else document[key]
-        if stated != actual:
-            raise CheckError(
-                f"{key} is stated as {quoted(document[key])}, but is {quoted(_fraction_to_text(actual))}"
-            )
+        if _read_like(document[key], actual, key) != actual:
+            raise CheckError(f"{key} is stated as {quoted(document[key])}, but is {quoted(as_json(actual))}")
+
+
+def _read_like(stated: Any, actual: Any, key: str) -> Any:
+    """The stated value, with a number wherever the actual one has a fraction.
+
+    So "0.5" is as good as "1/2".
+    """
+    if isinstance(actual, Fraction) and stated is not None:
+        return from_exact_text(stated, key)
+    if isinstance(actual, dict) and isinstance(stated, dict):
+        return {name: _read_like(item, actual.get(name), key) for name, item in stated.items()}
+    if isinstance(actual, list) and isinstance(stated, list) and actual and isinstance(actual[0], Fraction):
+        return [_read_like(item, actual[0], key) for item in stated]
+    return stated

@@ -111,9 +111,11 @@ class Changeovers(Cost):
     def label(self) -> str:
         if self.name:
             return self.name
-        return f"changeovers by {self.by}" if self.by else "changeovers"
+        return f"{self.type} by {self.by}" if self.by else self.type
 
     def at_most(self, limit: Number) -> Rule:
+        if type(self) is not Changeovers:  # A subclass may have another expression.
+            return super().at_most(limit)
         return MaxChangeovers(limit, self.table, self.by)
 
     def expression(self, line: Line) -> Linear:
@@ -228,6 +230,9 @@ class MaxCost(Rule):
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"cost": self.cost.to_dict()}
+
+    def _check_reloads(self) -> None:
+        self.cost._check_reloads()
 
     @property
     def label(self) -> str:

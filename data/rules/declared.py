@@ -8,15 +8,14 @@ from __future__ import annotations
 import builtins
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import MISSING, Field, dataclass, field, fields
-from fractions import Fraction
 from typing import Any, ClassVar, Self
 
 from prvp.data.basics.errors import InputError, quoted, suggestion
-from prvp.data.basics.numbers import exact_text
 from prvp.data.basics.user_code import running_user_code
+from prvp.data.rules.field_values import as_json, from_json, is_same, types_of_own_fields
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -35,21 +34,6 @@ def _check_keys(values: Mapping[str, Any], field_by_key: Mapping[str, Field[Any]
         is_required = declared_field.default is MISSING and declared_field.default_factory is MISSING
         if is_required and key not in values:
             raise InputError(f"{title}: the field {key!r} is missing")
-
-
-def as_json(value: Any) -> Any:
-    """The value of a field, in the types that JSON has."""
-    if isinstance(value, Fraction):
-        return exact_text(value)
-    if isinstance(value, dict):
-        return {str(key): as_json(item) for key, item in value.items()}
-    if isinstance(value, set | frozenset):
-        return sorted(map(as_json, value), key=str)
-    if isinstance(value, list | tuple | range):
-        return [as_json(item) for item in value]
-    if hasattr(value, "tolist"):  # a NumPy array or number
-        return value.tolist()
-    return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
 @dataclass(frozen=True)
@@ -111,18 +95,26 @@ class Declared:
         if values.get("name"):
             title += f" {quoted(values['name'])}"
         declared_class = cls._class_of_type(type_name, title)
+        declared: Self = declared_class._from_values(values, f"{type_name} {title}")
+        return declared
 
-        title = f"{type_name} {title}"
-        field_by_key = {
-            _key_in_files(declared_field): declared_field
-            for declared_field in fields(declared_class)
-            if declared_field.init
-        }
+    @classmethod
+    def _from_values(cls, values: dict[str, Any], title: str) -> Self:
+        """`values` is a record without its type. A field that the class works out itself is not read."""
+        field_by_key = {}
+        for declared_field in fields(cls):
+            if declared_field.init:
+                field_by_key[_key_in_files(declared_field)] = declared_field
+            else:
+                values.pop(_key_in_files(declared_field), None)
         if "soft" not in field_by_key and values.pop("soft", False):
             raise InputError(f"{title}: only sequencing rules can be soft")
         _check_keys(values, field_by_key, title)
-        declared: Self = declared_class(**{field_by_key[key].name: value for key, value in values.items()})
-        return declared
+        arguments = {field_by_key[key].name: value for key, value in values.items()}
+        for name, declared_type in types_of_own_fields(cls).items():
+            if name in arguments:
+                arguments[name] = from_json(arguments[name], declared_type)
+        return cls(**arguments)
 
     @classmethod
     def _class_of_type(cls, type_name: object, title: str) -> builtins.type[Any]:
@@ -145,6 +137,23 @@ class Declared:
                 record[_key_in_files(declared_field)] = as_json(value)
         return record
 
+    def _check_reloads(self) -> None:
+        """Raise InputError if a field of a user's class would come back from a file as something else."""
+        own_fields = types_of_own_fields(type(self))
+        if not own_fields:
+            return
+        title = f"the {self.noun} {self.label} cannot be saved"
+        with running_user_code(lambda: title):
+            values = json.loads(json.dumps(self.to_dict()))
+            del values["type"]
+            reloaded = self._from_values(values, self.type)
+        for name in (declared_field.name for declared_field in fields(self)):
+            if name in own_fields and not is_same(getattr(self, name), getattr(reloaded, name)):
+                raise InputError(
+                    f"{title}: its field {name} would be read back as {quoted(getattr(reloaded, name))}. "
+                    "Give it plain values, and a type that says what they are, such as dict[int, Fraction]"
+                )
+
     def _check_fields_hold_all(self) -> None:
         """A subclass without @dataclass may hold values outside its fields, which a file would lose."""
         if "__dataclass_fields__" in vars(type(self)):
@@ -164,6 +173,13 @@ class Declared:
     def naming_errors(self) -> AbstractContextManager[None]:
         """Any error in the block becomes an InputError with this label and the user's line of code."""
         return running_user_code(lambda: f"{self.noun} {self.label}")
+
+
+def check_can_be_saved(rules_and_costs: Iterable[Declared | None]) -> None:
+    """Raise InputError unless each is read back from a file as it is now."""
+    for declared in rules_and_costs:
+        if declared is not None:
+            declared._check_reloads()
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from prvp.data.basics.files import FilePath, atomic_write, check_output, read_js
 from prvp.data.basics.limits import MAX_RULES
 from prvp.data.rules.base import AnyRule, UnknownRule
 from prvp.data.rules.costs import Cost, MaxCost
+from prvp.data.rules.declared import check_can_be_saved
 
 RuleSource = FilePath | AnyRule | Iterable[AnyRule | Mapping[str, Any]] | None
 
@@ -71,6 +72,8 @@ def write_rules(rules: Iterable[AnyRule], path: FilePath) -> None:
         rules: Of either phase.
         path: The JSON file.
     """
+    rules = list(rules)
+    check_can_be_saved(rules)
     lines = ",\n".join("  " + json.dumps(rule.to_dict(), ensure_ascii=False) for rule in rules)
     with atomic_write(check_output(path, [".json"])) as scratch:
         scratch.write_text(f"[\n{lines}\n]\n", encoding="utf-8")
