@@ -120,7 +120,7 @@ def read_inputs(
     saved["previous"], instance = read_previous(saved.get("previous"), instance)
     saved["initial"] = read_initial(saved.get("initial"), instance)
     instance = with_setups(instance, inputs.setups, inputs.by, Seams(previous=saved["previous"]).last_product)
-    rules, saved["cost"] = read_cost_tables(
+    instance, rules, saved["cost"] = read_cost_tables(
         instance,
         further_rules,
         saved.get("cost"),

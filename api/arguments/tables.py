@@ -16,7 +16,7 @@ from prvp.data.products.attributes import column_titles, kinds_by, refuse_mixed_
 from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
 from prvp.data.rules import AnyRule, Changeovers, Cost, MaxChangeovers, Ratio
-from prvp.data.rules.costs import FromTo, as_cost
+from prvp.data.rules.costs import FromTo, MaxCost, as_cost
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,46 +74,70 @@ def read_cost_tables(
     by: str | None,
     *,
     by_has_other_use: bool,
-) -> tuple[tuple[AnyRule, ...], Cost | None]:
-    """The rules and the cost, each with its from-to table.
+) -> tuple[Instance, tuple[AnyRule, ...], Cost | None]:
+    """The instance, the further rules and the cost, each with its from-to table.
 
     `table` and `by` describe the changeovers of the solve. They serve the cost `changeovers`, and every
-    `changeovers` rule that describes none of its own. Without a cost, the changeovers are reported.
+    limit on changeovers that describes none of its own. Without a cost, the changeovers are reported.
     """
     chosen = None if cost is None else as_cost(cost)
-    is_bare_cost = isinstance(chosen, Changeovers) and chosen.table is None and chosen.by is None
-    has_changeovers = (
-        table is not None or is_bare_cost or any(isinstance(rule, MaxChangeovers) for rule in rules)
-    )
+    is_bare_cost = isinstance(chosen, Changeovers) and not _is_described(chosen)
+    has_changeovers = table is not None or is_bare_cost or _has_bare_limit([*instance.rules, *rules])
     if by_has_other_use and not has_changeovers:
         by = None
     if table is not None or by is not None:
-        _check_changeovers_are_used(chosen, rules)
+        _check_changeovers_are_used(chosen, [*instance.rules, *rules])
         changeovers = _check_table(Changeovers(table, by), instance)
-        if chosen is None or isinstance(chosen, Changeovers):
+        if chosen is None:
             chosen = changeovers
+        elif isinstance(chosen, Changeovers):
+            chosen = replace(chosen, table=changeovers.table, by=by)
     elif isinstance(chosen, Changeovers):
         chosen = changeovers = _check_table(chosen, instance)
     else:
         changeovers = Changeovers()
 
     def with_table(rule: AnyRule) -> AnyRule:
-        if not isinstance(rule, MaxChangeovers):
+        limited = _changeovers_limited_by(rule)
+        if limited is None:
             return rule
-        limited = changeovers if rule.table is None and rule.by is None else _check_table(rule.cost, instance)
-        return replace(rule, table=limited.table, by=limited.by)
+        described = _check_table(limited, instance) if _is_described(limited) else changeovers
+        if isinstance(rule, MaxCost):
+            return replace(rule, cost=replace(limited, table=described.table, by=described.by))
+        assert isinstance(rule, MaxChangeovers)
+        return replace(rule, table=described.table, by=described.by)
 
     rules = tuple(map(with_table, rules))
+    if any(map(_changeovers_limited_by, instance.rules)):
+        instance = instance.with_rules(map(with_table, instance.rules))
     first_limited = next((rule.cost for rule in rules if isinstance(rule, MaxChangeovers)), None)
-    return rules, chosen or first_limited
+    return instance, rules, chosen or first_limited
+
+
+def _changeovers_limited_by(rule: AnyRule) -> Changeovers | None:
+    if isinstance(rule, MaxChangeovers | MaxCost) and isinstance(rule.cost, Changeovers):
+        return rule.cost
+    return None
+
+
+def _is_described(changeovers: Changeovers) -> bool:
+    return changeovers.table is not None or changeovers.by is not None
+
+
+def _has_bare_limit(rules: Sequence[AnyRule]) -> bool:
+    """Whether some rule limits changeovers that it does not describe itself."""
+    limited = map(_changeovers_limited_by, rules)
+    return any(changeovers is not None and not _is_described(changeovers) for changeovers in limited)
 
 
 def _check_changeovers_are_used(cost: Cost | None, rules: Sequence[AnyRule]) -> None:
     if isinstance(cost, Changeovers):
-        if cost.table is not None or cost.by:
+        if _is_described(cost):
             raise InputError("the cost has a table or an attribute of its own: drop changeovers and by")
-    elif cost is not None and not any(isinstance(rule, MaxChangeovers) for rule in rules):
-        raise InputError("changeovers and by need the cost changeovers, or a changeovers rule")
+    elif cost is not None and not _has_bare_limit(rules):
+        raise InputError(
+            "changeovers and by need the cost changeovers, or a changeovers rule without its own table or by"
+        )
 
 
 def _check_table(cost: Changeovers, instance: Instance) -> Changeovers:

@@ -14,6 +14,7 @@ from prvp.data.basics.errors import InputError, OutOfTime
 from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.data.basics.numbers import Number, non_negative
 from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints.empty_rules import notify_of_empty_rules
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import Aim
@@ -209,6 +210,7 @@ def build_sequencing(
     if batching is None:
         raise InputError(f"there are no batches to sequence: {explain_no_batching(phase)[0]}")
     constrained = ConstrainedProblem.of(batching, settings.problem(batching), plan.rules, settings.seams)
+    notify_of_empty_rules(plan.rules, constrained)
     question = _question_of_model(settings, batching, bound, violations)
     constrained = constrained.with_cost(settings.cost, is_minimised=Aim.COST in settings.aims)
     model_type = formulation_for(backend, settings.formulation, constrained, question)

@@ -14,9 +14,11 @@ from prvp.data.basics.clock_times import Moment
 from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
+from prvp.data.constraints.empty_rules import notify_of_empty_rules
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.plan_file import check_plan_can_be_saved
 from prvp.data.plans.solver_options import SolverValue
 from prvp.data.plans.table_options import Assignments
 from prvp.data.rules import RuleSource
@@ -187,6 +189,8 @@ def solve(
     }
     Result.check_paths(out, plot, input_files(instance, options))
     request = parse_options(instance, example=example, **options)
+    if str(out).lower().endswith(".json"):
+        check_plan_can_be_saved(request.plan)
     result = Result.of(run_phases(request, Clock(request.plan.settings.time_limit, stop, progress)))
     result.write_files(out, plot)
     return result
@@ -251,6 +255,7 @@ def _sequence_batches(
     second_phase = None
     if batching is not None:
         second_phase = SequencingPhase(batching, plan.rules, settings, clock, request.modelling)
+        notify_of_empty_rules(plan.rules, second_phase.constrained)
     if is_to_be_checked:
         # The enumeration has settled the choice, so it stands if the model is too large or too slow.
         with suppress(OutOfTime, TooLargeError):

@@ -12,6 +12,7 @@ from prvp.data.basics.errors import InputError, UnsupportedError, one_of
 from prvp.data.basics.numbers import Number, readable, rounded_text
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints.empty_rules import notify_of_empty_rules
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import Aim
@@ -121,6 +122,7 @@ def score(
         )
     values = compute_values(order, unconstrained, settings, checker.bottleneck(problem, order), {})
     violations, broken_rules = _check_rules(sequence, batching, plan)
+    notify_of_empty_rules(plan.rules, ConstrainedProblem.of(batching, problem, plan.rules, settings.seams))
     return Score(
         optimum=_optimum_without_rules(batching, plan),
         violations=tuple(violations),

@@ -124,6 +124,11 @@ class Statement:
                     yield variable, constraint.limit
 
     @property
+    def is_empty(self) -> bool:
+        """Whether the rule has no constraint, or only rows that hold whatever the buckets hold."""
+        return not self.logic and not any(family.constraints for family in self.families)
+
+    @property
     def has_logic(self) -> bool:
         """Whether `logic` holds anything but limits on changeovers and due times."""
         return len(self.logic) > len(self.changeover_limits) + len(self.due_times)
