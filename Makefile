@@ -7,8 +7,11 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 INSTANCES ?=
 BOUNDS ?=
 PLANTS ?=
+# How many generated cases `make combinations` checks, and the seed of the first.
+COUNT ?= 300
+FIRST ?= 0
 
-.PHONY: demo test test-lowest lint docs bench figures clean
+.PHONY: demo test test-lowest combinations lint docs bench figures clean
 
 demo: .venv/.installed
 	$(BIN)/prvp solve --example pumps
@@ -24,6 +27,9 @@ test-lowest:
 	sed -n 's/.*"\([a-z][a-z_-]*\)[][a-z]*>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v setuptools > build/lowest/floors.txt
 	build/lowest/bin/pip install --quiet --disable-pip-version-check -c build/lowest/floors.txt ".[dev]"
 	build/lowest/bin/pytest -q -n auto --maxprocesses 4
+
+combinations: .venv/.installed-dev
+	PYTHONPATH=tests $(BIN)/python -m combinations --count $(COUNT) --first $(FIRST)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

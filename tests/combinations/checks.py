@@ -1,0 +1,250 @@
+"""Solves a case in every way, and compares each result, saved and doctored too, with the oracle."""
+
+import tempfile
+import traceback
+import warnings
+from collections import Counter
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+
+import prvp
+from combinations.drawing import draw_case
+from combinations.oracle import Oracle, chosen_batches
+from combinations.runs import runs_for, solve
+from prvp.data.constraints.constrained import COST_POSITION
+from prvp.data.plans.plan_file import plan_from_dict
+
+HIDDEN_FROM_VERIFY = {"helper variables", "native constraint", "build, then solve", "logic"}
+"""`verify` runs no model, so under these it may leave a false claim as "not confirmed"."""
+
+
+@dataclass
+class Findings:
+    tally: Counter = field(default_factory=Counter)
+    """How much was checked."""
+    features: Counter = field(default_factory=Counter)
+    """How many cases had each feature."""
+    mismatches: list[str] = field(default_factory=list)
+
+    def add(self, other):
+        self.tally += other.tally
+        self.features += other.features
+        self.mismatches += other.mismatches
+
+
+def check_seed(seed):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", prvp.PrvpWarning)
+        return CaseCheck(draw_case(seed)).run()
+
+
+class CaseCheck:
+    def __init__(self, case):
+        self.case = case
+        self.rng = case.rng("checks")
+        self.batches = chosen_batches(case)
+        self.oracle = None if self.batches is None else Oracle(case, self.batches)
+        self.plans = {} if self.oracle is None else self.oracle.plans
+        self.findings = Findings(Counter(cases=1), Counter(case.features))
+
+    def run(self):
+        self._count("cases with a plan" if self.plans else "infeasible cases")
+        results = []
+        for run in runs_for(self.case):
+            with self._noting_mismatch(run):
+                results += [(run, result) for result in self._check_run(run)]
+        if results:
+            run, result = self.rng.choice(results)
+            with self._noting_mismatch(f"the saved plan of {run}"):
+                self._check_saved(result)
+        optimal = [(run, result) for run, result in results if result.status == "optimal"]
+        if optimal:
+            run, result = self.rng.choice(optimal)
+            with self._noting_mismatch(f"the doctored plan of {run}"):
+                self._check_doctored(result)
+        return self.findings
+
+    def _count(self, what):
+        self.findings.tally[what] += 1
+
+    @contextmanager
+    def _noting_mismatch(self, place):
+        try:
+            yield
+        except Exception:
+            self.findings.mismatches.append(f"{place}\n{traceback.format_exc(limit=-3)}")
+
+    # Results
+
+    def _check_run(self, run):
+        """Returns the run's results: none if it is refused, and each point of a trade-off."""
+        own_sequence = self.rng.choice(list(self.plans)) if self.plans else None
+        try:
+            outcome = solve(self.case, run, own_sequence)
+        except prvp.InputError as error:
+            if not run.may_refuse(self.case, error):
+                raise
+            self._count("refusals")
+            return []
+        self._count("solves")
+        self._count(f"solves by {run.solver}")
+        self._check_status(run, outcome)
+        if self.case.entry == "tradeoff":
+            self._check_front(outcome)
+            return list(outcome)
+        self._check_batches(outcome)
+        if outcome.has_plan:
+            self._check_plan(outcome)
+        elif self.plans and outcome.lower_bound is not None and not self._has_other_batches(outcome):
+            aim = self._levelling_aim
+            assert outcome.lower_bound <= self._as_shown(aim, self.oracle.least(aim, {})), "a false bound"
+        return [outcome]
+
+    def _check_status(self, run, outcome):
+        if self.plans:
+            assert outcome.status != "infeasible", f"called infeasible: {outcome.reason}"
+        else:
+            assert outcome.status in ("infeasible", "unknown"), "a plan where there is none"
+        if outcome.status in ("optimal", "infeasible"):
+            self._count("proofs")
+        elif run.must_prove:
+            assert outcome.stop_reason == "precision", f"{outcome.status}, stopped by {outcome.stop_reason}"
+
+    def _has_other_batches(self, result):
+        """A pick that was not settled may stop at other batches, of which the oracle knows nothing."""
+        is_unsettled = result.batching is None or any("was not settled" in note for note in result.notes)
+        return is_unsettled and result.status in ("feasible", "unknown")
+
+    def _check_batches(self, result):
+        if self._has_other_batches(result):
+            return
+        if self.batches is None:
+            assert result.batching is None, "batches where none fit"
+            return
+        counts = dict(zip(result.instance.names, result.batching.batches, strict=True))
+        assert (result.buckets, counts) == (self.batches.buckets, self.batches.by_product), (
+            f"{result.buckets} buckets with {counts}, not {self.batches}"
+        )
+
+    @property
+    def _levelling_aim(self):
+        return "bottleneck" if "bottleneck" in self.oracle.aims else "total"
+
+    def _as_shown(self, aim, value):
+        return value**self.oracle.power if aim == "bottleneck" else value
+
+    def _values_of(self, result):
+        """The oracle's values of the result's sequence, which must be those that the result states."""
+        values = self.plans.get(tuple(result.sequence))
+        assert values is not None, f"{result.sequence} is no plan"
+        stated = {"violations": result.violation_count, "bottleneck": result.bottleneck}
+        if "total" in self.oracle.aims:
+            stated["total"] = result.total_deviation
+        if self.oracle.cost is not None:
+            stated["cost"] = result.cost
+        assert tuple(stated.values()) == values.of(stated), f"{stated} is stated of {values}"
+        assert result.objective == self._as_shown(self._levelling_aim, getattr(values, self._levelling_aim))
+        return values
+
+    def _check_bound(self, aim, bound, values, held):
+        """No plan that is as good in the aims that are `held` is below the bound."""
+        least = self.oracle.least(aim, {other: getattr(values, other) for other in held})
+        assert bound <= self._as_shown(aim, least), f"the bound on the {aim} is {bound}; a plan has {least}"
+
+    def _check_plan(self, result):
+        if self._has_other_batches(result):
+            return
+        aims, values = self.oracle.aims, self._values_of(result)
+        if result.status == "optimal":
+            assert values.of(aims) == self.oracle.optimum, f"{values} is not {self.oracle.optimum}"
+        for aim, bound in ((self._levelling_aim, result.lower_bound), ("cost", result.cost_bound)):
+            if aim in aims:
+                self._check_bound(aim, bound, values, held=aims[: aims.index(aim)])
+        start = self.plans.get(self.case.options.get("initial"))
+        assert start is None or values.of(aims) <= start.of(aims), f"{values} is worse than the start"
+
+    def _check_front(self, front):
+        points = [point for point in front if not self._has_other_batches(point)]
+        for point in points:
+            self._check_batches(point)
+            values = self._values_of(point)
+            self._check_bound("bottleneck", point.lower_bound, values, held=["violations", "cost"])
+            self._check_bound("cost", point.cost_bound, values, held=["violations", "bottleneck"])
+            if point.status == "optimal":
+                assert values.violations == self.oracle.optimum[0], f"{values} has needless violations"
+                assert (point.cost, point.bottleneck) in self.oracle.front, f"{values} is dominated"
+        if front.status == "optimal":
+            pairs = [(point.cost, point.bottleneck) for point in points]
+            assert pairs == self.oracle.front, f"the front is {pairs}, not {self.oracle.front}"
+
+    # Saved plans
+
+    def _check_saved(self, result):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "plan.json")
+            result.save(path)
+            reloaded, report = prvp.load_plan(path), prvp.verify(path)
+        assert reloaded.to_dict() == result.to_dict(), "it reloads as another plan"
+        assert reloaded.settings.cost == result.settings.cost, "its cost reloads as another"
+        assert report.ok, f"verify rejects an honest plan:\n{report}"
+        self._count("plans saved, reloaded and verified")
+
+    def _check_doctored(self, result):
+        aims, honest = self.oracle.aims, self._values_of(result)
+        worse = [plan for plan in self.plans.values() if plan.of(aims) > honest.of(aims)]
+        if self.case.entry == "tradeoff":
+            # A point has its cost as one more rule.
+            worse = [plan for plan in worse if plan.cost <= honest.cost]
+        if not worse:
+            return
+        # The forgeries that are hardest to see are those that lose the least.
+        worse.sort(key=lambda plan: plan.of(aims))
+        swapped_in = worse[0] if self.rng.random() < 0.5 else self.rng.choice(worse)
+        document = self._restate(result, swapped_in).to_dict()
+        plan_from_dict(document)  # It adds up, so only its claim to be optimal can give it away.
+        report = prvp.verify(document)
+        if report.failed:
+            self._count("doctored plans rejected")
+            return
+        # Only the search over parts follows a total under rules, and it takes few of them.
+        sums_under_rules = {"aim total", "sequencing rule"} <= self.case.features
+        is_beyond_verify = sums_under_rules or self.case.features & HIDDEN_FROM_VERIFY
+        rests_on_solver = any("rests on the solver" in claim for claim in report.unconfirmed)
+        assert is_beyond_verify and rests_on_solver, f"verify accepts {swapped_in}:\n{report}"  # noqa: PT018
+        self._count("doctored plans left as not confirmed")
+
+    def _restate(self, result, values):
+        """The result with another sequence, with all its values and bounds restated to match."""
+        oracle, sequence = self.oracle, values.sequence
+        owners = {**dict(enumerate(result.rules)), COST_POSITION: oracle.cost}
+        helpers = {position: oracle.helper_values(owners[position], sequence) for position in result.helpers}
+        violations = []
+        for position, rule in enumerate(result.rules):
+            if rule.soft:
+                seams = {"cyclic": oracle.cyclic, "previous": oracle.previous}
+                own_values = helpers.get(position, ())
+                violations += rule.violations(sequence, result.batching, **seams, helpers=own_values)
+        objective = self._as_shown(self._levelling_aim, getattr(values, self._levelling_aim))
+        reported_cost = result.settings.cost
+        cost = None if reported_cost is None else Fraction(oracle.cost_of(reported_cost, sequence))
+        return replace(
+            result,
+            order=result.problem.order_of(sequence),
+            objective=Fraction(objective),
+            lower_bound=Fraction(objective),
+            bottleneck=Fraction(values.bottleneck),
+            total_deviation=Fraction(values.total) if "total" in oracle.aims else None,
+            cost=cost,
+            cost_bound=cost if "cost" in oracle.aims else None,
+            violations=tuple(violations),
+            helpers=helpers,
+            certificate=None,
+            cycle_length=result.buckets,
+        )
+
+
+def describe_mismatches(seed, findings):
+    heading = f"Seed {seed}; to repeat it: make combinations FIRST={seed} COUNT=1"
+    return "\n".join([heading, str(draw_case(seed)), "", *findings.mismatches])
