@@ -1,9 +1,8 @@
 """The notice that a rule states nothing, which is usually a slip in its numbers or its products."""
 
-import warnings
 from collections.abc import Sequence
 
-from prvp.data.basics.errors import PrvpWarning
+from prvp.data.basics.errors import give_notice
 from prvp.data.constraints.constrained import ConstrainedProblem
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 
@@ -21,4 +20,4 @@ def notify_of_empty_rules(rules: Sequence[AnyRule], constrained: ConstrainedProb
     message = f"the rule {empty[0].label} has no effect: it states nothing about {plan}"
     if len(empty) > 1:
         message += f". The same goes for {len(empty) - 1:,} more"
-    warnings.warn(message, PrvpWarning, stacklevel=3)
+    give_notice(message)

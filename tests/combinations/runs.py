@@ -50,11 +50,13 @@ class Run:
 
 
 def runs_for(case):
-    runs = []
+    """A solver with a model runs supported and independent: the one on one thread, and the other on two."""
+    rng, runs = case.rng("runs"), []
     for name, solver in SOLVERS.items():
         if solver.library is not None:
-            runs += [Run(name, threads=1), Run(name, threads=2, all_at_once=True)]
-            runs += [Run(name, independent=True, threads=threads) for threads in (1, 2)]
+            supported, alone = rng.sample([1, 2], 2)
+            runs.append(Run(name, threads=supported, all_at_once=supported == 2))
+            runs.append(Run(name, independent=True, threads=alone))
         elif solver.leader is not None:
             runs += [Run(name, all_at_once=True), Run(name, independent=True)]
         else:

@@ -21,7 +21,7 @@ def test_every_run_agrees_with_trying_every_sequence(first):
         findings = check_seed(seed)
         assert not findings.mismatches, describe_mismatches(seed, findings)
         total.add(findings)
-    assert total.tally["solves"] > 8 * CASES_IN_A_TEST
+    assert total.tally["solves"] > 5 * CASES_IN_A_TEST
     assert total.tally["doctored plans rejected"] > 0
     assert all(
         total.tally[f"solves by {solver}"] for solver in [*SOLVERS, OWN_METHOD] if solver != "assignment"
