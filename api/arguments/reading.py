@@ -30,7 +30,7 @@ from prvp.data.readers.reading import (
 )
 from prvp.data.readers.sharing import NamedTable, open_tables
 from prvp.data.rules import Changeovers, MaxChangeovers, as_rules
-from prvp.data.rules.costs import CheckedTable, as_cost
+from prvp.data.rules.costs import CheckedTable, MaxCost, as_cost
 from prvp.data.rules.views import Seams
 
 
@@ -56,7 +56,10 @@ def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) ->
         values["rules"] = as_rules(options["rules"])
     cost = None if options.get("cost") is None else as_cost(options["cost"])
     instance_rules = source.rules if isinstance(source, Instance) else ()
-    holders = [held for held in (cost, *instance_rules, *values.get("rules", ())) if _names_a_table(held)]
+    rules_and_cost = (cost, *instance_rules, *values.get("rules", ()))
+    holders = [
+        held.cost if isinstance(held, MaxCost) else held for held in rules_and_cost if _names_a_table(held)
+    ]
 
     named = dict(_named_tables(source, options, holders))
     table_options = TableOptions(**{name: options[name] for name in TABLE_OPTIONS if name in options})
@@ -85,6 +88,8 @@ def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) ->
     def with_contents(held: Any) -> Any:
         if not _names_a_table(held):
             return held
+        if isinstance(held, MaxCost):
+            return replace(held, cost=with_contents(held.cost))
         return replace(
             held, table=_read_from_to(documents[id(held)], instance, held.by, has_setups=has_setups)
         )
@@ -99,6 +104,8 @@ def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) ->
 
 
 def _names_a_table(rule_or_cost: object) -> bool:
+    if isinstance(rule_or_cost, MaxCost):
+        return _names_a_table(rule_or_cost.cost)
     return isinstance(rule_or_cost, Changeovers | MaxChangeovers) and is_table(rule_or_cost.table)
 
 

@@ -113,6 +113,12 @@ def test_a_subclass_of_changeovers_is_limited_by_its_own_expression(cost, cost_o
     assert (cheapest.cost, cheapest.bottleneck) == front[0]
 
 
+def test_the_limit_on_a_subclass_of_changeovers_reads_its_file(tmp_path):
+    (tmp_path / "from-to.csv").write_text("from,A,B,C\nA,0,1,9\nB,9,0,1\nC,9,9,0\n")
+    result = prvp.solve(LINE, rules=[TwiceTheChanges(tmp_path / "from-to.csv").at_most(4)], threads=1)
+    assert result.sequence == list("AAABBCC")
+
+
 class Boastful(Method):
     """It answers with one sequence, and reports that sequence's value as a lower bound."""
 
