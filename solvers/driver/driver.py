@@ -44,7 +44,7 @@ class _Stage:
 class Driver:
     """`methods_for` gives the methods for a problem.
 
-    The last of them leads, and those before it support it.
+    The last of them that works on an aim leads, and those before it support it.
     """
 
     def __init__(
@@ -111,10 +111,15 @@ class Driver:
             completed = self._ask(model, question, clock, ledger, lambda _: True)[1] or completed
         return completed and replace(completed, by=found.by, formulation=found.formulation)
 
+    def leader_for(self, aim: Aim) -> Method:
+        """The last method that works on the aim, or the last of all if none does."""
+        return next((method for method in reversed(self.methods) if aim in method.aims), self.methods[-1])
+
     def _work_on(self, constrained: ConstrainedProblem) -> None:
         self.constrained = constrained
         self.methods = self._methods_for(constrained)
-        self.methods[-1].leads = True
+        for aim in Aim:
+            self.leader_for(aim).leads = True
 
     def _impose_cost_limit(self, ledger: Ledger) -> None:
         """A limit on the cost reaches the methods as one more rule, so they are made anew for it."""
@@ -159,7 +164,7 @@ class Driver:
         except (StopIteration, OutOfTime):
             return False
         except TooLargeError as error:
-            if method is [other for other in self.methods if ledger.aim in other.aims][-1]:
+            if method is self.leader_for(ledger.aim):
                 # A plan under constraints is worth keeping. Without any, the message names a quick way to
                 # one.
                 if ledger.best is None or not (self.constrained.shapes or self.constrained.cost):

@@ -49,7 +49,7 @@ class Method(ABC):
     def __init__(self, constrained: ConstrainedProblem) -> None:
         self.constrained = constrained
         self.leads = False
-        """Whether it is the last of the driver's methods: the one that the user chose.
+        """Whether it is the driver's last method for some aim, as the one that the user chose is.
 
         The others support it.
         """

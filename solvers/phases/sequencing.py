@@ -131,7 +131,10 @@ class SequencingPhase:
         return self._write_sequence(plan, ledger, ledger.best)
 
     def why_open(self) -> StopReason:
-        leader = self.driver.methods[-1]
+        aims = self.ledger.aims
+        leader = self.driver.leader_for(
+            next((aim for aim in aims if not self.ledger.is_settled(aim)), aims[-1])
+        )
         if self.clock.interrupted:
             return StopReason.INTERRUPTED
         if self._solver.is_heuristic and not self.driver.ran_out_of_time:
