@@ -24,6 +24,8 @@ class PartTotals(Method):
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
     aims = frozenset([Aim.TOTAL])
     grace = GRACE_SECONDS
+    # Its first rounds settle most problems, and the other methods' bounds ignore the parts or need a model.
+    handicap = -1
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
