@@ -52,6 +52,7 @@ bench: figures
 	$(BIN)/python benchmarks/time_limits.py
 	$(BIN)/python benchmarks/packed.py
 	$(BIN)/python benchmarks/parts.py
+	$(BIN)/python benchmarks/part_totals.py
 	$(BIN)/python benchmarks/known_optima.py
 	$(BIN)/python benchmarks/known_optima.py --independent --most-units 60 --solver cpsat
 	$(BIN)/python benchmarks/known_optima.py --independent --most-units 60 --solver highs
