@@ -1,7 +1,7 @@
 """Selects and groups products by their attributes, which are the other columns of their table."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from prvp.data.basics import cells
@@ -14,6 +14,12 @@ def column_titles(products: Sequence[Product]) -> list[str]:
     """The headers of the products' attributes, and of those that are mixed."""
     titles = (title for product in products for title in (*product.attributes, *product.mixed_attributes))
     return list(dict.fromkeys(titles))
+
+
+def are_columns(products: Sequence[Product], headers: Collection[str]) -> bool:
+    """Whether there are headers, and each of them means a column of the products' table."""
+    keys = {key(title) for title in column_titles(products)}
+    return bool(headers) and all(key(header) in keys for header in headers)
 
 
 def _find_column(products: Sequence[Product], header: str) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -60,7 +60,7 @@ class AnyRule(Declared, abstract=True):
                 else:
                     yield from all_of(constraint)
 
-    # These three serve `validate`. A rule is frozen, so a cleaned value is stored through `vars`.
+    # These serve `validate`. A rule is frozen, so a cleaned value is stored through `vars`.
 
     def _validate_whole(self, field_name: str, least: int) -> None:
         """Check that the field is a whole number, and store it as an int."""
@@ -75,6 +75,15 @@ class AnyRule(Declared, abstract=True):
             f"{field_name.rstrip('_')} must be a product's name in quotes{or_idle}, not {quoted(value)}"
         )
 
+    def _validate_group(self, field_name: str) -> None:
+        """Check that the field holds names, `"all"`, or values of attributes."""
+        value = getattr(self, field_name)
+        means_all = isinstance(value, str) and value == "all"
+        if not isinstance(value, Mapping) and not means_all:
+            self._validate_products(field_name)
+        if not getattr(self, field_name):
+            raise InputError(f"{field_name.rstrip('_')} is empty")
+
     def _validate_products(self, field_name: str) -> None:
         """Check that the field holds one name or several, and store them as a tuple."""
         value = getattr(self, field_name)
@@ -83,7 +92,9 @@ class AnyRule(Declared, abstract=True):
         is_several = isinstance(value, Iterable) and not isinstance(value, str | dict)
         names = tuple(value) if is_several else (value,)
         if not all(name is None or isinstance(name, str) for name in names):
-            raise InputError(f"{field_name} must be a list of product names in quotes, not {quoted(value)}")
+            raise InputError(
+                f"{field_name.rstrip('_')} must be a list of product names in quotes, not {quoted(value)}"
+            )
         vars(self)[field_name] = names
 
 

@@ -1,6 +1,6 @@
 """The base class of rules on a group of products."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from prvp.data.basics.errors import InputError
@@ -26,12 +26,7 @@ class GroupRule(Rule, abstract=True):
     def validate(self) -> None:
         if not isinstance(self.each, bool):
             raise InputError("each must be true or false")
-        by_attributes = isinstance(self.products, Mapping)
-        means_all = isinstance(self.products, str) and self.products == "all"
-        if not by_attributes and not means_all:
-            self._validate_products("products")
-        if not self.products:
-            raise InputError("products is empty")
+        self._validate_group("products")
 
     def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
         if not self.each:

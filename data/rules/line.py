@@ -17,7 +17,7 @@ from prvp.data.basics import cells
 from prvp.data.basics.errors import BucketError, InputError, one_of, quoted
 from prvp.data.basics.limits import MAX_HELPER
 from prvp.data.basics.numbers import Number, rounded_text, whole
-from prvp.data.products.attributes import kinds_by, with_attributes
+from prvp.data.products.attributes import are_columns, kinds_by, with_attributes
 from prvp.data.products.problem import Name, units_in_batches
 from prvp.data.products.product import Product
 from prvp.data.rules.charges import Charge, Excess, check_charges
@@ -59,6 +59,8 @@ class Line:
         """Whether a bucket's times are known before the sequence is."""
         self.due_times: list[Late] = []
         """All that `late` has handed out. The timeline keeps to them."""
+        self.check_time: Callable[[], None] = lambda: None
+        """Raises when the time is up. A rule or a cost may call it during a long computation."""
 
         self._batching = batching
         self._instance = batching.instance
@@ -222,16 +224,25 @@ class Line:
         return min(self.buckets, int(passed) + 1)
 
     def names(self, products: Products) -> tuple[Name, ...]:
-        """The names of the products that are meant. A product's name wins over `"all"` or a header."""
+        """The names of the products that are meant. A product's name wins over `"all"`.
+
+        The keys of a dictionary are headers. They are names only if all are products and not all are headers.
+        """
         if isinstance(products, str) or not isinstance(products, Iterable):
             means_all = products == "all" and "all" not in self._product_by_name
             return self.products if means_all else (products,)
-        if not isinstance(products, Mapping) or all(name in self._product_by_name for name in products):
+        if not isinstance(products, Mapping):
             return tuple(products)
         key = repr(products)
         if key not in self._attribute_cache:
-            self._attribute_cache[key] = with_attributes(self._instance.products, products)
+            self._attribute_cache[key] = self._names_in_mapping(products)
         return self._attribute_cache[key]
+
+    def _names_in_mapping(self, products: Mapping[str, Any]) -> tuple[Name, ...]:
+        are_products = all(name in self._product_by_name for name in products)
+        if are_products and not are_columns(self._instance.products, products):
+            return tuple(products)
+        return with_attributes(self._instance.products, products)
 
     def batches(self, products: Products) -> int:
         """A number: the batches of some products in the whole plan.

@@ -1,7 +1,7 @@
 """Rules on where batches lie, and on what follows what."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from prvp.data.basics import cells
@@ -13,6 +13,7 @@ from prvp.data.rules.base import Rule
 from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint
+from prvp.data.rules.views import Products
 
 
 def _name_or_idle(product: Name) -> str:
@@ -29,23 +30,28 @@ def _validate_time(time: object, what: str) -> None:
 
 @dataclass(frozen=True)
 class NoTransition(Rule):
-    """One product never comes right after another.
+    """Some products never come right after some others.
 
     Args:
-        from_: The earlier; `from` in a file.
-        to: The later.
+        from_: The earlier; `from` in a file. A name, None for idle, or a group as `GroupRule` takes it.
+        to: The later, in the same forms.
         name, soft: As for `Rule`.
     """
 
-    from_: Name
-    to: Name
+    from_: Products
+    to: Products
 
     def validate(self) -> None:
-        self._validate_product("from_")
-        self._validate_product("to")
+        for field_name in ("from_", "to"):
+            products = getattr(self, field_name)
+            if isinstance(products, Iterable) and not isinstance(products, str):
+                self._validate_group(field_name)
+            else:
+                self._validate_product(field_name)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        line.batches([self.from_, self.to])  # This reports an unknown product even if there is one bucket.
+        for products in (self.from_, self.to):
+            line.batches(products)  # This reports an unknown product even if there is one bucket.
         for first, second in line.windows(2):
             yield line.at(self.from_, first) + line.at(self.to, second) <= 1
 
