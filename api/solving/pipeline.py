@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from threading import Event
 from typing import Any
 
@@ -13,7 +14,7 @@ from prvp.arguments.tables import CostSource, OrderSource, PartSource, SetupSour
 from prvp.data.basics.clock_times import Moment
 from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.basics.files import FilePath
-from prvp.data.basics.numbers import Number
+from prvp.data.basics.numbers import Number, rounded_text
 from prvp.data.constraints.empty_rules import notify_of_empty_rules
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -21,7 +22,7 @@ from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.plan_file import check_plan_can_be_saved
 from prvp.data.plans.solver_options import SolverValue
 from prvp.data.plans.table_options import Assignments
-from prvp.data.rules import RuleSource
+from prvp.data.rules import BatchingRule, RuleSource
 from prvp.models.batching import BatchingModel
 from prvp.models.formulation import Formulation
 from prvp.models.sequencing import SequencingModel
@@ -34,6 +35,8 @@ from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 
 SHARE_FOR_PHASE_1 = 0.5
 """The fraction of the time limit that may go to improving a first batching, or to confirming one."""
+HIGH_SETUP_SHARE = Fraction(1, 3)
+"""Few planners would give more of the horizon to setups without being asked, so the plan then has a note."""
 
 
 def solve(
@@ -265,6 +268,7 @@ def _sequence_batches(
         plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
     else:
         plans = [_with_reach_of_verdict(found, choice) for found in sequence(second_phase, plan)]
+        plans = list(map(_with_note_on_setups, plans))
     if is_to_be_checked:
         with suppress(OutOfTime):
             replace(first_phase, clock=clock.afterwards()).confirm_by_enumeration(
@@ -295,6 +299,23 @@ def _with_note_on_unused_options(plan: Plan, *, has_built: bool) -> Plan:
         return plan
     if not plan.settings.independent:
         note += "; with --independent the solver does all the work"
+    return replace(plan, notes=(*plan.notes, note))
+
+
+def _with_note_on_setups(plan: Plan) -> Plan:
+    """Without a word from the user, phase 1 takes the finest batches, whatever their setups take."""
+    batching, settings = plan.batching, plan.settings
+    has_batching_rules = any(isinstance(rule, BatchingRule) for rule in plan.rules)
+    is_chosen = settings.buckets or settings.pick or has_batching_rules or plan.batching_given or plan.edited
+    if batching is None or not plan.has_plan or is_chosen or batching.setup_share <= HIGH_SETUP_SHARE:
+        return plan
+    products = zip(plan.instance.products, batching.batches, strict=True)
+    if not any(count > 1 and product.setup_time for product, count in products):
+        return plan  # No plan has fewer setups.
+    note = (
+        f"setups take {rounded_text(100 * batching.setup_share, 2)}% of the horizon, as the batches are the "
+        "finest; the rule max_setup_share limits that, and prvp front lists the other batchings"
+    )
     return replace(plan, notes=(*plan.notes, note))
 
 
