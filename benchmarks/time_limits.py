@@ -2,10 +2,13 @@
 
 import argparse
 import fnmatch
+import itertools
 import random
+import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from instances import weighted_mix
 
@@ -48,6 +51,43 @@ def cases():
         )
     products = [prvp.Product(f"P{i}", 1000 + 7 * i, 5 + i % 9, 1 + i % 5) for i in range(50_000)]
     yield "a plant that does not fit", 1, prvp.Instance(products, 10**5), {"solver": "exact"}
+    yield from large_tables()
+
+
+def large_tables():
+    """The tables are files, so that reading them is timed too."""
+    rng = random.Random(0)
+    with tempfile.TemporaryDirectory() as folder:
+        line = prvp.Instance.from_demands([rng.randint(1, 5) for _ in range(300)])
+        rows = [
+            [name, f"c{part}", rng.randint(1, 4)]
+            for part in range(2000)
+            for name in rng.sample(line.names, 15)
+        ]
+        parts = write_table(Path(folder, "parts.csv"), [["product", "part", "quantity"], *rows])
+        yield "tables, 2,000 parts", 1, line, {"parts": parts}
+
+        line = prvp.Instance.from_demands([rng.randint(1, 3) for _ in range(400)])
+        costs = {pair: rng.randint(1, 90) for pair in itertools.permutations(line.names, 2)}
+        matrix = [[before, *(costs.get((before, after), 0) for after in line.names)] for before in line.names]
+        layouts = {
+            "matrix": [["from", *line.names], *matrix],
+            "list": [["from", "to", "cost"], *([*pair, cost] for pair, cost in costs.items())],
+        }
+        paths = {name: write_table(Path(folder, f"{name}.csv"), rows) for name, rows in layouts.items()}
+        del costs, matrix, layouts  # The garbage collector would spend the solve's time on them.
+        for name, path in paths.items():
+            yield (
+                f"tables, 400 kinds in a {name}",
+                1,
+                line,
+                {"changeovers": path, "objective": "max-then-cost"},
+            )
+
+
+def write_table(path, rows):
+    path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return path
 
 
 def report(name, limit, instance, options):

@@ -5,7 +5,7 @@ bound gives u_k a band, just as it does x_ik. All of this is in whole numbers.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -54,26 +54,22 @@ def part_items(problem: Problem, largest: int | None = None) -> list[Item]:
 
 
 def _item_of_part(problem: Problem, part: Use, largest_use: int | None) -> Item:
-    unit = _common_unit(part.per_batch)
-    if largest_use is not None:
-        unit = max(unit, max(part.per_batch) / largest_use)
-    uses = {}
-    total = 0
-    rounding_error = Fraction(0)
-    for i, (amount, count) in enumerate(zip(part.per_batch, problem.counts, strict=True)):
-        use = round(amount / unit)
-        if use:
-            uses[i] = use
-        total += use * count
-        rounding_error += abs(amount / unit - use) * count  # no count is further than q_i from its ideal
+    unit, uses = part.whole
+    slack = 0
+    if largest_use is not None and max(uses.values(), default=0) > largest_use:
+        unit = part.largest_amount / largest_use
+        uses = {}
+        rounding_error = Fraction(0)
+        for i, amount in part.amounts.items():
+            use = round(amount / unit)
+            if use:
+                uses[i] = use
+            # No count is further than q_i from its ideal.
+            rounding_error += abs(amount / unit - use) * problem.counts[i]
+        slack = math.ceil(problem.buckets * rounding_error)
+    total = sum(use * problem.counts[i] for i, use in uses.items())
     price = part.weight * unit / problem.buckets if uses else Fraction(0)
-    return Item(uses, total, price, slack=math.ceil(problem.buckets * rounding_error))
-
-
-def _common_unit(amounts: Sequence[Fraction]) -> Fraction:
-    """The largest number of which every amount is a whole multiple, or 1 if all of them are 0."""
-    scale = math.lcm(*(amount.denominator for amount in amounts))
-    return Fraction(math.gcd(*(int(amount * scale) for amount in amounts)) or scale, scale)
+    return Item(uses, total, price, slack)
 
 
 def first_bucket_bound(problem: Problem) -> Fraction:
@@ -81,13 +77,19 @@ def first_bucket_bound(problem: Problem) -> Fraction:
     parts = part_items(problem)
     if not parts:
         return Fraction(0)
+    scale = math.lcm(*(part.price.denominator for part in parts))
+    priced_parts = [(int(part.price * scale), part) for part in parts]
+    deviations = [0] * len(problem.counts)
+    for price, part in priced_parts:
+        for product, use in part.uses.items():
+            deviations[product] = max(deviations[product], price * abs(use * problem.buckets - part.total))
 
-    def deviation_after(product: int) -> Fraction:
-        return max(
-            part.price * abs(part.uses.get(product, 0) * problem.buckets - part.total) for part in parts
-        )
-
-    return min(map(deviation_after, range(len(problem.counts))))
+    # A part that the product does not use falls behind by its mean use, so only the largest such one counts.
+    priced_parts.sort(key=lambda priced: priced[0] * priced[1].total, reverse=True)
+    for product, deviation in enumerate(deviations):
+        shortfalls = (price * part.total for price, part in priced_parts if product not in part.uses)
+        deviations[product] = max(deviation, next(shortfalls, 0))
+    return Fraction(min(deviations), scale)
 
 
 def items_with_uses(model: HasCounts, largest_use: int) -> Iterator[tuple[Item, list[Expression]]]:

@@ -35,6 +35,8 @@ _FULL_WIDTH_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _LONGEST_NUMBER = 500
 """Patterns see only this many characters of a cell, because a damaged file's cell can be huge."""
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|VALEUR)!|NAME\?)")
+_PLAIN_DECIMAL = re.compile(r"[0-9]{1,15}(\.[0-9]{1,15})?")
+"""Most numbers look like this, and need none of the cleaning that others get."""
 _TWO_CLOCK_FIELDS = re.compile(r"(\d{1,9}):([0-5]\d(?:[.,]\d{1,9})?)")
 _THREE_CLOCK_FIELDS = re.compile(r"(\d{1,9}):([0-5]?\d):([0-5]?\d(?:[.,]\d{1,9})?)")
 
@@ -70,6 +72,8 @@ def to_half_width(typed: str) -> str:
 
 def text(cell: Any) -> str:
     """Return the cell as a name or a label: what a spreadsheet shows, with single spaces."""
+    if type(cell) is str and cell.isascii():  # This is by far the most common case, and the quickest.
+        return " ".join(cell.split())
     if cell is None or isinstance(cell, UnreadableCell):
         return ""
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
@@ -115,7 +119,7 @@ def is_number(cell: Any) -> bool:
 def infer_decimal_mark(numbers: Sequence[Any], delimiter: str | None) -> str | None:
     """Return the decimal mark that a table's numbers imply, or None if they leave it in doubt."""
     texts = [cell for cell in numbers if isinstance(cell, str)]
-    required_marks = {_required_mark(cell) for cell in texts} - {None}
+    required_marks = {_required_mark(cell) for cell in texts if not cell.isdigit()} - {None}
     if len(required_marks) == 1:
         return required_marks.pop()
     # With no comma in any number, only a semicolon file gives reason to doubt that 1.125 is a decimal.
@@ -128,6 +132,8 @@ def parse_number(cell: Any, mark: str | None, what: str) -> Fraction:
     """Read a number. If the decimal mark is None, both are tried, and a cell with two readings is refused."""
     if not isinstance(cell, str):
         return exact(cell, what)
+    if mark == "." and _PLAIN_DECIMAL.fullmatch(cell):
+        return Fraction(cell)
     numeral = _clean_numeral(cell)
     readings = {_standard_form(numeral, candidate) for candidate in mark or DECIMAL_MARKS} - {None}
     if len(readings) > 1:

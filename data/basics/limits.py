@@ -3,6 +3,7 @@
 MAX_FILE_BYTES = 50_000_000
 MAX_PLAN_BYTES = 2_000_000_000
 MAX_PRODUCTS = 100_000
+MAX_PARTS = 10_000
 MAX_RULES = 50_000
 MAX_HELPER = 10**8
 """The largest absolute value of a helper, which is a variable that a rule declares."""

@@ -17,6 +17,7 @@ _DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?"
 _DECIMAL_OR_QUOTIENT = re.compile(rf"({_DECIMAL})(?:\s*/\s*({_DECIMAL}))?")
 _MAX_TYPED_SIZE = 10 * MAX_DIGITS
 """A longer text or a larger exponent is refused unread, because building its value could take very long."""
+_TOO_MANY_DIGITS = 10**MAX_DIGITS
 _EXACT_TEXT = re.compile(r"(-?[0-9]{1,200000})(?:/([1-9][0-9]{0,200000}))?")
 
 # A number between these powers of ten is of everyday size, and is written without an exponent.
@@ -29,11 +30,15 @@ _LONGEST_READABLE_FRACTION = 24
 
 def exact(value: object, what: str) -> Fraction:
     """Return the value as a fraction. A float means the decimal that was typed: 0.1 is 1/10."""
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+    if type(value) is Fraction and type(value.numerator) is int:
+        number = value
+    elif type(value) is int:
+        number = Fraction(value)
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))
     else:
         number = _parse_fraction(value, what)
-    if max(abs(number.numerator), number.denominator) >= 10**MAX_DIGITS:
+    if max(abs(number.numerator), number.denominator) >= _TOO_MANY_DIGITS:
         raise _too_many_digits(value, what)
     return number
 
@@ -60,7 +65,7 @@ def _too_many_digits(value: object, what: str) -> TooLargeError:
 
 def non_negative(value: object, what: str) -> Fraction:
     number = exact(value, what)
-    if number < 0:
+    if number.numerator < 0:
         raise InputError(f"{what} must not be negative: {value}")
     return number
 

@@ -125,11 +125,12 @@ def _product_gaps(problem: Problem, order: Order, product: int) -> ItemGaps:
 def _part_gaps(problem: Problem, order: Order, part: Use) -> ItemGaps:
     """w (u_k - k U / Q), where the part has weight w, u_k of it is used by bucket k, and U in all."""
     buckets = problem.buckets
-    scale = math.lcm(*(use.denominator for use in part.per_batch))
-    whole_uses = [int(use * scale) for use in part.per_batch]
-    total_use = sum(use * count for use, count in zip(whole_uses, problem.counts, strict=True))
+    scale = math.lcm(*(use.denominator for use in part.amounts.values()))
+    whole_uses = {i: use.numerator * (scale // use.denominator) for i, use in part.amounts.items()}
+    total_use = sum(use * problem.counts[i] for i, use in whole_uses.items())
     dtype = np.int64 if total_use * buckets < 2**62 else object
-    gap_change_by_product = np.array([use * buckets - total_use for use in whole_uses], dtype)
+    gap_change_by_product = np.full(len(problem.counts), -total_use, dtype)
+    gap_change_by_product[list(whole_uses)] = [use * buckets - total_use for use in whole_uses.values()]
     return ItemGaps(np.cumsum(gap_change_by_product[order]), part.weight / (scale * buckets))
 
 

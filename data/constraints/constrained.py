@@ -75,6 +75,7 @@ class ConstrainedProblem:
         if not rule_by_position:
             return cls(batching, problem, [], edited, seams)
         line = Line(batching, seams)
+        line.check_time = check_time
         statements = [
             Statement.of(rule, position, line, problem, check_time)
             for position, rule in rule_by_position.items()
@@ -114,18 +115,22 @@ class ConstrainedProblem:
         """The same products and parts, without rules, seams, edits or a cost."""
         return ConstrainedProblem(self.batching, self.problem)
 
-    def scale_cost(self, cost: Cost) -> ScaledCost:
+    def scale_cost(self, cost: Cost, check_time: Callable[[], None] = lambda: None) -> ScaledCost:
         """The cost on this batching, in whole numbers."""
-        return ScaledCost.of(cost, Line(self.batching, self.seams), self.problem)
+        line = Line(self.batching, self.seams)
+        line.check_time = check_time
+        return ScaledCost.of(cost, line, self.problem)
 
-    def with_cost(self, cost: Cost | None, *, is_minimised: bool) -> ConstrainedProblem:
+    def with_cost(
+        self, cost: Cost | None, *, is_minimised: bool, check_time: Callable[[], None] = lambda: None
+    ) -> ConstrainedProblem:
         """The same problem with a cost, whose requirements are one more hard rule.
 
         A faulty cost is refused.
         """
         if cost is None or isinstance(cost, UnknownCost):
             return self
-        scaled_cost = self.scale_cost(cost)
+        scaled_cost = self.scale_cost(cost, check_time)
         if scaled_cost.has_variables:
             return replace(self, cost=scaled_cost, statements=self._statements_with(CostRequirements(cost)))
         return replace(self, cost=scaled_cost) if is_minimised else self

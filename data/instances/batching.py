@@ -1,10 +1,10 @@
 """The answer to phase 1: the number of buckets, and the number of batches of each product."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from prvp.data.instances.instance import Instance
-from prvp.data.products.part import Part
 from prvp.data.products.problem import Name, Problem, Use
 from prvp.data.products.product import Product
 from prvp.data.products.timing import EQUAL, Timing, timing_named
@@ -99,8 +99,7 @@ class Batching:
             names.append(None)
             counts.append(self.idle_buckets)
             weights.append(idle_weight)
-        parts = () if level == "products" else self.instance.parts
-        uses = tuple(self._use_of(part, products) for part in parts)
+        uses = () if level == "products" else self.part_uses()
         return Problem(tuple(names), tuple(counts), tuple(weights), uses)
 
     def _products_with_batches(self) -> list[tuple[Product, int]]:
@@ -108,15 +107,32 @@ class Batching:
         pairs = zip(self.instance.products, self.batches, strict=True)
         return [(product, count) for product, count in pairs if count]
 
-    def _use_of(self, part: Part, products: list[tuple[Product, int]]) -> Use:
-        """What a batch of mean size uses of the part, for each product that is made and then for idle."""
-        per_batch = [
-            part.quantities.get(product.name, 0) * Fraction(product.demand, count)
-            for product, count in products
-        ]
-        if self.idle_buckets:
-            per_batch.append(Fraction(0))
-        return Use(part.name, tuple(per_batch), part.weight)
+    def part_uses(self, check_time: Callable[[], None] = lambda: None) -> tuple[Use, ...]:
+        """What a batch of mean size uses of each part. It is worked out once, and then kept.
+
+        Args:
+            check_time: Called for each part, and may raise to end the work.
+        """
+        if "_part_uses" not in vars(self):
+            vars(self)["_part_uses"] = self._compute_part_uses(check_time)
+        uses: tuple[Use, ...] = vars(self)["_part_uses"]
+        return uses
+
+    def _compute_part_uses(self, check_time: Callable[[], None]) -> tuple[Use, ...]:
+        products = self._products_with_batches()
+        index_by_name = {product.name: index for index, (product, _) in enumerate(products)}
+        mean_sizes = [Fraction(product.demand, count) for product, count in products]
+        name_count = len(products) + 1 if self.idle_buckets else len(products)
+        uses = []
+        for part in self.instance.parts:
+            check_time()
+            amounts = {}
+            for name, quantity in part.quantities.items():
+                if quantity and name in index_by_name:
+                    index = index_by_name[name]
+                    amounts[index] = quantity * mean_sizes[index] if self.instance.has_times else quantity
+            uses.append(Use(part.name, dict(sorted(amounts.items())), part.weight, name_count))
+        return tuple(uses)
 
 
 def _weight(product: Product, batches: int) -> Fraction:

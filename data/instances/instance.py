@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from prvp.data.basics.clock_times import Calendar, WallClock, wall_clock
 from prvp.data.basics.errors import InputError, TooLargeError, located, one_of
-from prvp.data.basics.limits import MAX_BUCKETS, MAX_PRODUCTS
+from prvp.data.basics.limits import MAX_BUCKETS, MAX_PARTS, MAX_PRODUCTS
 from prvp.data.basics.numbers import Number, positive
 from prvp.data.instances.orders import CustomerOrder, check_orders
 from prvp.data.products.part import Part
@@ -102,6 +102,8 @@ class Instance:
     def _check_parts(self) -> None:
         if not all(isinstance(part, Part) for part in self.parts):
             raise InputError("parts must be prvp.Part objects; see read_parts")
+        if len(self.parts) > MAX_PARTS:
+            raise TooLargeError(f"{len(self.parts):,} parts are above the limit of {MAX_PARTS:,}")
         for name, count in Counter(part.name for part in self.parts).items():
             if count > 1:
                 raise InputError(f"part {name!r} is listed {count} times")

@@ -144,7 +144,7 @@ def part_frame(order: Order, problem: Problem) -> pd.DataFrame:
     part_peaks = peaks(problem, order)[len(problem.names) :]
     records = []
     for part, peak in zip(problem.parts, part_peaks, strict=True):
-        used = sum(use * batches for use, batches in zip(part.per_batch, problem.counts, strict=True))
+        used = part.whole.unit * sum(use * problem.counts[i] for i, use in part.whole.multiples.items())
         records.append((part.name, float(used), float(part.weight), float(peak)))
     return pd.DataFrame(records, columns=["part", "used", "weight", "deviation"])
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -31,12 +31,46 @@ def units_in_batches(made: Count, demand: Count, batches: Count) -> Count:
     return (2 * made * demand + batches) // (2 * batches)
 
 
-class Use(NamedTuple):
-    """How much of one part a batch of each of `Problem.names` uses."""
+class WholeUse(NamedTuple):
+    """A part's use in multiples of the largest unit that makes them all whole."""
+
+    unit: Fraction
+    multiples: dict[int, int]
+    """By the index of each product that uses the part."""
+
+
+@dataclass(frozen=True)
+class Use:
+    """How much of one part a batch of each of `Problem.names` uses.
+
+    Most products use few of the parts, so only the amounts above 0 are held.
+    """
 
     name: str
-    per_batch: tuple[Fraction, ...]
+    amounts: Mapping[int, Fraction] = field(hash=False)
+    """By the index of each product that uses the part."""
     weight: Fraction
+    products: int
+    """The length of `Problem.names`."""
+
+    @property
+    def per_batch(self) -> tuple[Fraction, ...]:
+        """The amount for every product, zeros included."""
+        amounts = [Fraction(0)] * self.products
+        for product, amount in self.amounts.items():
+            amounts[product] = amount
+        return tuple(amounts)
+
+    @property
+    def largest_amount(self) -> Fraction:
+        return self.whole.unit * max(self.whole.multiples.values(), default=0)
+
+    @cached_property
+    def whole(self) -> WholeUse:
+        scale = math.lcm(*(amount.denominator for amount in self.amounts.values()))
+        scaled = {i: amount.numerator * (scale // amount.denominator) for i, amount in self.amounts.items()}
+        divisor = math.gcd(*scaled.values()) or 1
+        return WholeUse(Fraction(divisor, scale), {i: amount // divisor for i, amount in scaled.items()})
 
 
 @dataclass(frozen=True)

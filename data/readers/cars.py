@@ -24,6 +24,7 @@ Flags = tuple[int, ...]
 Date = tuple[int, ...]
 """A Renault date: year, week and day."""
 
+_THREE_NUMBERS = re.compile(r"[0-9][ \t]+[0-9]{1,8}[ \t]+[0-9]")
 _CSPLIB_HEAD_LINES = 3
 """Before its classes, an instance has a line of counts, a line with each p, and a line with each q."""
 
@@ -66,6 +67,8 @@ def _build_contents(name: str, classes: list[_CarClass], options: list[CarOption
 
 def refuse_collection(text: str, place: str) -> None:
     """Refuse a text with several CSPLib instances, which is how that library publishes them."""
+    if not _THREE_NUMBERS.search(text):
+        return
     lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
     starts = []
     for index, (number, values) in enumerate(lines):

@@ -142,7 +142,8 @@ def read_entries(document: Document, schema: Schema, first_names: Collection[str
     selection.finish(document.notes)
 
     width = layout.headers[-1].position + 1
-    faults = [grid.overflow_fault(row) for row in rows if grid.overflows(row, width)]
+    long_rows = (row for row in rows if len(row.cells) > width)
+    faults = [grid.overflow_fault(row) for row in long_rows if grid.overflows(row, width)]
     headers = [header for header in layout.headers if header not in selection.headers]
     reader = _EntryReader(layout, schema, set(first_names), document.notes)
     rows_above = [row for row in layout.preview.top_rows if row.number < layout.header_row.number]

@@ -6,7 +6,9 @@ a link in each cell. `link_layout` reduces both to the same raw entries, which a
 A plant keeps such a table for all that it can make, so links of names that are not planned are set aside.
 """
 
-from collections.abc import Collection
+import gc
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -38,6 +40,19 @@ class UnknownNamesError(InputError):
     """No link of the table is between known names."""
 
 
+@contextmanager
+def _garbage_collection_paused() -> Iterator[None]:
+    """The collector would walk over the rows of a large table again and again, which doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_garbage_collection_paused()
 def read_links(document: Document, schema: Schema, known: KnownNames, time_unit: str | None = None) -> Links:
     """Read the links of the known names, with any times in `time_unit`. All faults are raised together."""
     document.refuse_options_of_other_formats()
@@ -82,7 +97,8 @@ def _set_aside_unknown_names(
         for entry in table.entries
         if entry.first not in unknown_first and entry.second not in unknown_second
     ]
-    if len(absent) == len(all_known) or len(unknown_second) == len(second_names):
+    may_be_misread_list = bool(table.advice) and len(unknown_second) == len(second_names)
+    if len(absent) == len(all_known) or may_be_misread_list:
         name = next(iter(unknown))
         problem = f"{table.place_of_name(name)}: unknown {noun} {name!r}: {suggestion(name, all_known)}"
         raise UnknownNamesError(problem + table.advice)

@@ -24,7 +24,7 @@ _MAX_BODY_ROWS = 5 * MAX_PRODUCTS
 """There may be more rows than products, because a product can have several order lines."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class BodyRow(TableRow):
     """A row under the header that may be a product."""
 

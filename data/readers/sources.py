@@ -31,7 +31,7 @@ _COMMON_KOREAN_SYLLABLE = re.compile(
 """It has no doubled first consonant, no rare vowel, and one of the six usual last consonants or none."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class TableRow:
     number: int
     """The number by which the user finds the row in the source."""
@@ -79,7 +79,7 @@ class Grid:
 
     def overflows(self, row: TableRow, width: int) -> bool:
         """Tell whether a line of text has values past the last column, as an unquoted delimiter causes."""
-        if len(row.cells) <= width or not self.delimiter or self.is_transposed:
+        if not self.delimiter or self.is_transposed:
             return False
         return not all(map(cells.is_blank, row.cells[width:]))
 

@@ -133,29 +133,34 @@ class Changeovers(Cost):
         if len(kinds) > MOST_KINDS:
             raise InputError(f"{len(kinds):,} kinds are above the limit of {MOST_KINDS:,}")
 
-        def prices_from(before: str | None) -> list[Fraction | int]:
-            listed = table.get(before, {})
-            return [0 if after == before else listed.get(after, 1) for after in kinds]
-
-        prices = [prices_from(before) for before in kinds]
-        last_product = Seams(previous=line.previous).last_product
-        opening: list[Fraction | int] = [0] * len(kinds)
-        if last_product is not None:
-            opening = prices_from(kind_of.get(last_product))
-
         # The charge is in whole numbers, so the prices are scaled up and the expression is scaled down.
-        scale = math.lcm(*{price.denominator for from_kind in (opening, *prices) for price in from_kind})
+        index_of = {kind: index for index, kind in enumerate(kinds)}
+        last_product = Seams(previous=line.previous).last_product
+        last_kind = None if last_product is None else kind_of.get(last_product)
+        denominators: set[int] = set()
+        for before in (last_kind, *kinds):
+            line.check_time()
+            listed = table.get(before, {})
+            denominators.update(price.denominator for after, price in listed.items() if after in index_of)
+        scale = math.lcm(*denominators)
+
+        def prices_from(before: str | None) -> tuple[int, ...]:
+            line.check_time()
+            prices = [scale] * len(kinds)
+            for after, price in table.get(before, {}).items():
+                if after in index_of:
+                    prices[index_of[after]] = price.numerator * (scale // price.denominator)
+            if before in index_of:
+                prices[index_of[before]] = 0
+            return tuple(prices)
+
         changes = Changes(
             kinds=tuple(line.group(tuple(products_by_kind[kind])) for kind in kinds),
-            prices=tuple(_scale_up(from_kind, scale) for from_kind in prices),
-            opening=_scale_up(opening, scale),
+            prices=tuple(map(prices_from, kinds)),
+            opening=(0,) * len(kinds) if last_product is None else prices_from(last_kind),
             cyclic=line.cyclic,
         )
         return line.charge(changes) / scale
-
-
-def _scale_up(prices: list[Fraction | int], scale: int) -> tuple[int, ...]:
-    return tuple(price.numerator * (scale // price.denominator) for price in prices)
 
 
 def _parse_table(table: FromTo) -> CheckedTable:

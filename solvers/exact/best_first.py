@@ -53,7 +53,6 @@ This file prepares the arrays, runs the search and reads its result. The inner l
 
 import math
 from fractions import Fraction
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -214,15 +213,11 @@ class _Attempt:
         return math.floor(deviation * self._arithmetic.scale)
 
     def _build_lattice(self, windows: Windows) -> expansion.Lattice:
-        scale = self._arithmetic.scale
-        steps_by_item = [
-            [round(step * scale) for step in item_steps] for item_steps in self._search.steps.by_item
-        ]
         prices = self._build_prices(windows)
         products, settings = len(self._search.problem.counts), len(prices.setups.prices)
         hash_keys = np.random.default_rng(0).integers(2**36, size=products + settings)
         return expansion.Lattice(
-            steps=np.ascontiguousarray(np.array(steps_by_item, np.int64).T),
+            steps=self._search.steps.table(self._arithmetic.scale, np.int64),
             batches=self._build_batches(windows),
             prices=prices,
             limits=self._build_limits(),
@@ -374,6 +369,4 @@ class _Attempt:
         return Fraction(self._sum.constant + self.top_estimate)
 
     def _exact_peak(self, state: int) -> Fraction:
-        counts = self._states.counts[state].tolist()
-        deviations: list[Fraction] = [sum(map(mul, steps, counts)) for steps in self._search.steps.by_item]
-        return max(map(abs, deviations))
+        return self._search.steps.peak(self._states.counts[state].tolist())

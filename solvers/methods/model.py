@@ -198,7 +198,7 @@ class ModelMethod(Method):
     def _strays(self, order: Order, reach: int) -> bool:
         """Whether a product or a part gets more than `reach` batches from its ideal."""
         problem = self.constrained.problem
-        batch_sizes = [*problem.weights, *(part.weight * max(part.per_batch) for part in problem.parts)]
+        batch_sizes = [*problem.weights, *(part.weight * part.largest_amount for part in problem.parts)]
         peaks = checker.peaks(problem, order)
         return any(peak > reach * size for peak, size in zip(peaks, batch_sizes, strict=True))
 

@@ -50,6 +50,8 @@ class SequencingPhase:
         self.clock = clock
         self._modelling = modelling
         self._solver = solver_of(settings)
+        if settings.levels_parts_of(batching.instance):
+            batching.part_uses(clock.with_grace().check)
         self._whole_problem = settings.problem(batching)
         self.constrained = self._constrain(batching, rules)
         """What the driver works on. It may be one cycle of the whole problem."""
@@ -157,10 +159,13 @@ class SequencingPhase:
         knows_theorems = not is_on_its_own or self._solver.is_reference_for
         if is_plain and knows_theorems:
             problem = problem.cycle()
+        check_time = self.clock.with_grace().check
         constrained = ConstrainedProblem.of(
-            batching, problem, rules, settings.seams, edited=edited, check_time=self.clock.with_grace().check
+            batching, problem, rules, settings.seams, edited=edited, check_time=check_time
         )
-        return constrained.with_cost(settings.cost, is_minimised=Aim.COST in settings.aims)
+        return constrained.with_cost(
+            settings.cost, is_minimised=Aim.COST in settings.aims, check_time=check_time
+        )
 
     def _driver_for(self, constrained: ConstrainedProblem, solver: Solver) -> Driver:
         methods_for = partial(

@@ -24,18 +24,26 @@ class PartDeviations:
         parts = part_items(problem)
         products = len(problem.counts)
         self._prices = [part.price for part in parts]
-        effects = [
-            [part.uses.get(product, 0) * problem.buckets - part.total for part in parts]
-            for product in range(products)
-        ]
-        self._exact_effects = np.array(effects, dtype=object).reshape(products, -1)
+        self._exact_effects = np.empty((products, len(parts)), dtype=object)
         """By product, then by part: what a batch adds to the signed deviation, in multiples of its price."""
-        priced_effects = self._exact_effects * self._prices
-        self.unit = Fraction(max(problem.weights) or np.abs(priced_effects).max(initial=0) or 1)
+        for column, part in enumerate(parts):
+            self._exact_effects[:, column] = -part.total
+            effects = [use * problem.buckets - part.total for use in part.uses.values()]
+            self._exact_effects[list(part.uses), column] = effects
+        self.unit = Fraction(max(problem.weights) or self._largest_effect() or 1)
         """The deviation that counts as one batch: the largest weight, or if that is 0 the largest effect."""
-        self._effects = (priced_effects / self.unit).astype(float)
+        self._effects = np.empty((products, len(parts)))
         """The same effects, as floats and in batches."""
+        for column, part in enumerate(parts):
+            numerator, denominator = (part.price / self.unit).as_integer_ratio()
+            users = list(part.uses)
+            self._effects[:, column] = -part.total * numerator / denominator
+            self._effects[users, column] = self._exact_effects[users, column] * numerator / denominator
         self._margin = RELATIVE_MARGIN * problem.buckets * np.abs(self._effects).max(initial=0)
+
+    def _largest_effect(self) -> Fraction:
+        by_part = zip(self._prices, self._exact_effects.T, strict=True)
+        return max((price * np.abs(effects).max() for price, effects in by_part), default=Fraction(0))
 
     def after(
         self, parent_counts: Integers, parents: Integers, products: Integers, bound: Fraction | None

@@ -56,7 +56,8 @@ def every_state(demands):
 
 
 def problem_of(demands, rows):
-    parts = tuple(Use(f"p{m}", tuple(map(Fraction, row)), Fraction(1)) for m, row in enumerate(rows))
+    amounts = [{i: Fraction(use) for i, use in enumerate(row) if use} for row in rows]
+    parts = tuple(Use(f"p{m}", uses, Fraction(1), len(demands)) for m, uses in enumerate(amounts))
     return Problem(tuple(map(str, range(len(demands)))), tuple(demands), (Fraction(0),) * len(demands), parts)
 
 

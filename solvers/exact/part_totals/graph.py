@@ -37,7 +37,7 @@ class Graph:
         self.problem = problem
         self.power: int = power
         self.unit = Fraction(1, denominator**power)
-        self.steps = np.array([[int(step * denominator) for step in row] for row in steps.by_item], object).T
+        self.steps = steps.table(denominator, object)
         """`steps[product, item]` is what a batch adds to the item's signed deviation, as a Python integer."""
         self.products, self.items = self.steps.shape
         self.largest_deviation = math.ceil(steps.largest_deviation * denominator)
