@@ -219,6 +219,7 @@ def run_phases_for_plans(
     solving = clock.elapsed - building - clock.check_seconds
     if request.backend is not None and request.backend.options:
         plans = [_with_note_on_unused_options(plan, has_built=building > 0) for plan in plans]
+    plans = list(map(_with_note_on_setups, plans))
     return [replace(plan, build_seconds=building, solve_seconds=solving) for plan in plans]
 
 
@@ -268,7 +269,6 @@ def _sequence_batches(
         plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
     else:
         plans = [_with_reach_of_verdict(found, choice) for found in sequence(second_phase, plan)]
-        plans = list(map(_with_note_on_setups, plans))
     if is_to_be_checked:
         with suppress(OutOfTime):
             replace(first_phase, clock=clock.afterwards()).confirm_by_enumeration(
@@ -307,14 +307,20 @@ def _with_note_on_setups(plan: Plan) -> Plan:
     batching, settings = plan.batching, plan.settings
     has_batching_rules = any(isinstance(rule, BatchingRule) for rule in plan.rules)
     is_chosen = settings.buckets or settings.pick or has_batching_rules or plan.batching_given or plan.edited
-    if batching is None or not plan.has_plan or is_chosen or batching.setup_share <= HIGH_SETUP_SHARE:
+    if batching is None or not plan.has_plan or is_chosen:
         return plan
-    products = zip(plan.instance.products, batching.batches, strict=True)
-    if not any(count > 1 and product.setup_time for product, count in products):
-        return plan  # No plan has fewer setups.
+    if plan.instance.setups is None:
+        share = batching.setup_share
+        products = zip(plan.instance.products, batching.batches, strict=True)
+        may_be_fewer = any(count > 1 and product.setup_time for product, count in products)
+    else:  # From-to setups follow the sequence.
+        share = plan.timeline.shares[0]
+        may_be_fewer = max(batching.batches) > 1
+    if share <= HIGH_SETUP_SHARE or not may_be_fewer:
+        return plan
     note = (
-        f"setups take {rounded_text(100 * batching.setup_share, 2)}% of the horizon, as the batches are the "
-        "finest; the rule max_setup_share limits that, and prvp front lists the other batchings"
+        f"setups take {rounded_text(100 * share, 2)}% of the horizon; the rule max_setup_share limits that, "
+        "and prvp front lists coarser batchings"
     )
     return replace(plan, notes=(*plan.notes, note))
 
