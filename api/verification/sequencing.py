@@ -23,6 +23,7 @@ from prvp.solvers.driver.proofs import Limits
 from prvp.solvers.phases.infeasibility import can_hold, driver_without_model
 from prvp.solvers.phases.without_rules import settle_without_rules
 from prvp.verification.conflicts import check_conflict
+from prvp.verification.nearby import improve_nearby
 from prvp.verification.report import SECONDS_PER_CLAIM, Judge
 
 
@@ -33,8 +34,7 @@ class SequencingClaims:
         self._is_certified = certificate_is_checked(plan)
         settings, constrained = plan.settings, known_constraints(plan)
         self._constrained = constrained
-        # No sequence is a plan without values for the rules' own variables, and only a model can give those.
-        self._judge = replace(judge, blind=True) if Shape.HELPER in constrained.shapes else judge
+        self._judge = judge
         self._ledger = Ledger(constrained, settings.aims, settings.power)
         if plan.order is not None:
             self._ledger.best = Found.measure(
@@ -98,12 +98,15 @@ class SequencingClaims:
             return
         ledger = self._settle(claim.aim, limits)
         proven = self._as_shown(claim.aim, ledger.lower_bound(claim.aim))
+        holds = claim.bound <= proven or ledger.infeasibility is not None
+        best = ledger.best if ledger.constrained is self._constrained else None
         counterexample = None
-        if ledger.best is not None and ledger.constrained is self._constrained:
-            reached = self._as_shown(claim.aim, ledger.best.value(claim.aim))
+        if best is not None and not holds and not judge.blind:
+            if self._as_shown(claim.aim, best.value(claim.aim)) >= claim.bound:
+                best = improve_nearby(best, claim.aim, limits)
+            reached = self._as_shown(claim.aim, best.value(claim.aim))
             if reached < claim.bound:
                 counterexample = f"another sequence reaches {readable(reached)}"
-        holds = claim.bound <= proven or ledger.infeasibility is not None
         judge.weigh(self._in_words(claim), proven=holds, counterexample=counterexample)
 
     def _settle(self, aim: Aim, limits: Limits) -> Ledger:
@@ -154,9 +157,11 @@ class SequencingClaims:
         def holds(rules: list[Rule], clock: Clock) -> bool | None:
             return can_hold(self._constrained.only(rules), driver_without_model, clock)
 
+        # No sequence is a plan without values for the rules' own variables, and only a model can give those.
+        judge = replace(self._judge, blind=True) if Shape.HELPER in self._constrained.shapes else self._judge
         verdict = False if self._is_certified else holds(hard, Clock(SECONDS_PER_CLAIM))
         counterexample = "there is a plan" if verdict else None
-        self._judge.weigh("infeasibility", proven=verdict is False, counterexample=counterexample)
+        judge.weigh("infeasibility", proven=verdict is False, counterexample=counterexample)
         if self._plan.conflict is not None:
             clock = Clock(SECONDS_PER_CLAIM)
-            check_conflict(self._plan.conflict, hard, lambda rules: holds(rules, clock), self._judge)
+            check_conflict(self._plan.conflict, hard, lambda rules: holds(rules, clock), judge)

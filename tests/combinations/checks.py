@@ -16,9 +16,6 @@ from combinations.runs import runs_for, solve
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.plan_file import plan_from_dict
 
-HIDDEN_FROM_VERIFY = {"helper variables", "native constraint", "build, then solve", "logic"}
-"""`verify` runs no model, so under these it may leave a false claim as "not confirmed"."""
-
 
 @dataclass
 class Findings:
@@ -208,12 +205,10 @@ class CaseCheck:
         if report.failed:
             self._count("doctored plans rejected")
             return
-        # Only the search over parts follows a total under rules, and it takes few of them.
-        sums_under_rules = {"aim total", "sequencing rule"} <= self.case.features
-        is_beyond_verify = sums_under_rules or self.case.features & HIDDEN_FROM_VERIFY
-        rests_on_solver = any("rests on the solver" in claim for claim in report.unconfirmed)
-        assert is_beyond_verify and rests_on_solver, f"verify accepts {swapped_in}:\n{report}"  # noqa: PT018
-        self._count("doctored plans left as not confirmed")
+        # A native constraint is not saved, so `verify` cannot know that a better sequence meets it.
+        assert result.edited, f"verify accepts {swapped_in}:\n{report}"
+        assert any("rests on the solver" in claim for claim in report.unconfirmed), f"{report}"
+        self._count("doctored plans of edited models, not confirmed")
 
     def _restate(self, result, values):
         """The result with another sequence, with all its values and bounds restated to match."""

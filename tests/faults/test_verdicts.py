@@ -61,6 +61,23 @@ class EvenStart(prvp.Rule):
         yield line.made("A", 2) == 2 * line.variable(0, 1)
 
 
+@dataclass(frozen=True)
+class UnevenStart(prvp.Rule):
+    def constraints(self, line):
+        yield line.made("A", 4) != line.made("B", 4) + 1
+
+
+@pytest.mark.parametrize("objective", ["max", "sum"])
+@pytest.mark.parametrize(
+    "rule", [EvenStart(), UnevenStart(), prvp.MinRun(["A"], 2)], ids=lambda rule: rule.type
+)
+def test_verify_refutes_a_false_optimum_under_rules_that_only_a_model_can_prove(rule, objective):
+    poor_start = prvp.Prefix(list("BBAAACC"))
+    forced = prvp.solve(LINE, rules=[rule, poor_start], objective=objective, threads=1).to_dict()
+    report = prvp.verify(forced | {"rules": [rule.to_dict()], "certificate": None})
+    assert report.failed[0].startswith("optimality: another sequence reaches")
+
+
 @pytest.mark.parametrize("options", ALONE, ids=str)
 @pytest.mark.parametrize("rules", [[EvenStart()], [EvenStart(soft=True), EvenStart()]])
 def test_the_limit_on_the_cost_does_not_get_the_values_of_the_first_rule(rules, options):

@@ -1,0 +1,83 @@
+"""A search for a better sequence near a plan, which can refute a claim that no exact algorithm can judge.
+
+It only measures sequences, so it works under any rule, cost and aim. From the most promising sequence so far,
+it tries each swap of two buckets, and each step up or down in a variable of a rule or of the cost. It proves
+nothing if it finds none.
+"""
+
+import heapq
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from prvp.data.constraints.constrained import HelperValues
+from prvp.data.plans.aims import Aim
+from prvp.data.products.problem import Order
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.proofs import Limits
+
+MOST_TRIED = 1000
+"""So many sequences of a small plan take a few tenths of a second to measure."""
+SECONDS_NEARBY = 1
+"""A large plan gets so long. It is enough for a claim that a few swaps refute."""
+
+
+class _Promise(NamedTuple):
+    """How near a sequence is to refuting the claim. Less is better."""
+
+    breaks: int
+    beyond_limits: list[Fraction]
+    value: Fraction
+
+
+def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
+    """A plan within the limits that is better than the start in the aim, or else the start itself."""
+
+    def promise(found: Found) -> _Promise:
+        beyond_limits = [max(Fraction(0), found.value(held) - limit) for held, limit in limits.items()]
+        return _Promise(sum(broken.count for broken in found.breaks), beyond_limits, found.value(aim))
+
+    clock, arrivals, to_beat = Clock(SECONDS_NEARBY), count(), promise(start)
+    tried = {_identity(start.order, start.helpers or {})}
+    queue = [(to_beat, next(arrivals), start)]
+    while queue:
+        _, _, nearest = heapq.heappop(queue)
+        for order, helpers in _neighbours(nearest, clock):
+            identity = _identity(order, helpers)
+            if identity in tried:
+                continue
+            tried.add(identity)
+            found = Found.measure(start.constrained, start.power, order, "a swap", helpers)
+            if promise(found) < to_beat:
+                return found
+            if len(tried) > MOST_TRIED or clock.expired():
+                return start
+            heapq.heappush(queue, (promise(found), next(arrivals), found))
+    return start
+
+
+def _identity(order: Order, helpers: HelperValues) -> tuple[bytes, str]:
+    return order.tobytes(), str({position: tuple(values) for position, values in helpers.items()})
+
+
+def _neighbours(found: Found, clock: Clock) -> Iterator[tuple[Order, HelperValues]]:
+    """The steps in the variables, and then the swaps, of the nearest buckets first."""
+    order, helpers = found.order, found.helpers or {}
+    for statement in found.constrained.statements:
+        for number, (low, high) in enumerate(statement.helpers):
+            values = helpers[statement.position]
+            for value in (values[number] - 1, values[number] + 1):
+                if low <= value <= high:
+                    changed = (*values[:number], value, *values[number + 1 :])
+                    yield order, {**helpers, statement.position: changed}
+    for distance in range(1, len(order)):
+        if clock.expired():
+            return
+        for first in np.flatnonzero(order[:-distance] != order[distance:]).tolist():
+            swapped = order.copy()
+            swapped[first], swapped[first + distance] = order[first + distance], order[first]
+            yield swapped, helpers
