@@ -85,6 +85,11 @@ def text(cell: Any) -> str:
     return unicodedata.normalize("NFC", " ".join(str(cell).split()))
 
 
+def loose_form(name: str) -> str:
+    """Return what is left of a name without case, spaces, the width of its letters, and a closing period."""
+    return "".join(to_half_width(name).casefold().split()).rstrip(".")
+
+
 def describe(cell: Any) -> str:
     """Return the cell as an error message shows it: text in quotes, and a number bare."""
     return quoted(cell) if isinstance(cell, str) else f"{cell}"

@@ -144,7 +144,9 @@ class Column:
         if len(self.headers) == 1:
             return row.text(self.headers[0].position)
         pieces = [row.text(header.position) for header in self.headers]
-        while pieces and not pieces[-1]:
+        if not pieces[0]:
+            return ""
+        while not pieces[-1]:
             pieces.pop()
         return "+".join(pieces)
 

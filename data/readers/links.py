@@ -119,10 +119,10 @@ def _unknown(names: Collection[str], known_names: Collection[str] | None) -> dic
 def _refuse_other_spellings(
     table: Entries, unknown: Collection[str], known: Collection[str], noun: str
 ) -> None:
-    """A name that differs from a known one only in case, spaces or leading zeros is probably that one."""
+    """A name that is a known one but for its spelling, or for leading zeros, is probably that one."""
 
     def loose_form(name: str) -> str:
-        return "".join(name.casefold().split()).lstrip("0")
+        return cells.loose_form(name).lstrip("0")
 
     by_loose_form = {loose_form(name): name for name in known}
     for name in unknown:

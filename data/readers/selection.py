@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from prvp.data.basics.cells import loose_form
 from prvp.data.basics.errors import InputError, quoted, suggestion
 from prvp.data.readers.headers import Header, find_header
 from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
@@ -12,13 +13,13 @@ from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
 class _Condition:
     header: Header
     wanted: dict[str, str]
-    """The user's values, by their lower-case forms."""
+    """The user's values, by their loose forms."""
     seen: dict[str, None] = field(default_factory=dict)
     """The values of the column so far, in their order."""
 
 
 class Selection:
-    """Keeps a row if it has, under each header of `where`, one of that header's values, in any case."""
+    """Keeps a row if it has, under each header of `where`, one of that header's values, however typed."""
 
     def __init__(self, grid: Grid, headers: list[Header], where: Mapping[str, Sequence[str]] | None) -> None:
         self._grid = grid
@@ -31,7 +32,7 @@ class Selection:
                 hint = suggestion(title, [header.title for header in headers])
                 raise InputError(f"{grid.place}: --where finds no single column {quoted(title)}: {hint}")
             condition = self._conditions.setdefault(header, _Condition(header, {}))
-            condition.wanted.update((value.casefold(), value) for value in values)
+            condition.wanted.update((loose_form(value), value) for value in values)
 
     @property
     def headers(self) -> list[Header]:
@@ -42,7 +43,7 @@ class Selection:
         for condition in self._conditions.values():
             value = row.text(condition.header.position)
             condition.seen[value] = None
-            if value.casefold() not in condition.wanted:
+            if loose_form(value) not in condition.wanted:
                 other_values.append(value)
         if not other_values:
             self._kept_any = True
@@ -54,10 +55,11 @@ class Selection:
     def refuse_unseen_values(self) -> None:
         """A value that no row has is probably a slip of the pen."""
         for condition in self._conditions.values():
-            seen = {value.casefold() for value in condition.seen}
-            for lower_case, value in condition.wanted.items():
-                if lower_case not in seen:
-                    hint = suggestion(value, filter(None, condition.seen))
+            seen = {loose_form(value) for value in condition.seen}
+            for form, value in condition.wanted.items():
+                if form not in seen:
+                    values = list(filter(None, condition.seen))
+                    hint = suggestion(value, values) if values else "the column is empty"
                     title = condition.header.title
                     raise InputError(
                         f"{self._grid.place}: no row has {quoted(value)} under {title!r}: {hint}"

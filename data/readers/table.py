@@ -154,6 +154,7 @@ def _note_similar_names(records: list[Record], notes: list[str]) -> None:
     spellings: dict[str, list[str]] = {}
     for record in records:
         name = record["product"]
-        spellings.setdefault(name.casefold(), []).append(repr(name))
+        pieces = map(cells.loose_form, name.split("+"))
+        spellings.setdefault("+".join(pieces), []).append(repr(name))
     if similar := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
-        notes.append(f"{listed(similar)} differ only in case, and are kept apart")
+        notes.append(f"{listed(similar)} differ only in case or typing, and are kept apart")

@@ -144,6 +144,19 @@ def test_a_header_that_may_be_wrong_is_not_proposed(solve, text):
     assert refused.hints in ("", "--columns setup_time=")
 
 
+def test_counted_rows_may_end_in_a_total_and_near_names_get_a_notice():
+    write("vin,paint,doors|1,white,5|2,white.,5|3,white,5|Total,,15")
+    with pytest.warns(prvp.PrvpWarning, match=r"dropped as totals.*differ only in case or typing"):
+        cars = prvp.read("mine.csv", columns="product=paint+doors,demand=1")
+    assert demands(cars) == {"white+5": 2, "white.+5": 1}
+
+
+@pytest.mark.parametrize("name", ["Cola.", "Ｃｏｌａ", "co la"])
+def test_another_spelling_of_a_planned_product_is_not_left_out(name):
+    with pytest.raises(prvp.InputError, match="did you mean 'Cola'"):
+        prvp.solve("drinks.csv", parts=write(f"product,part,qty|Lime,cap,1|{name},cap,2"))
+
+
 def test_a_header_named_1_is_the_demand():
     assert demands(prvp.read(write("product,1,2|A,4,5"), columns={"demand": 1})) == {"A": 4}
 
