@@ -150,7 +150,7 @@ def _find_first_table(preview: Preview, user_titles: Mapping[str, str], allow_un
             _guess_product_column(columns, row, body[0])
         if not _has_required_columns(columns, user_titles):
             continue
-        if body and _is_row_of_units(body[0], row, columns):
+        if body and is_row_of_units(body[0], row, columns):
             # The units can change what a header means, so the columns are matched again.
             headers = parse_headers(titles, units=body.pop(0).cells)
             product_column = columns["product"]
@@ -185,7 +185,7 @@ def _has_required_columns(columns: dict[str, Column], user_titles: Mapping[str, 
     return _required_columns(user_titles) <= present
 
 
-def _is_row_of_units(row: TableRow, header_row: TableRow, columns: dict[str, Column]) -> bool:
+def is_row_of_units(row: TableRow, header_row: TableRow, columns: dict[str, Column]) -> bool:
     """Tell whether the row names no product, gives no demand, and has a unit in some cell."""
     headers = parse_headers(header_row.cells, units=row.cells)
     filled = {header.position: header for header in headers if header.unit_cell}

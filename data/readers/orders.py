@@ -12,12 +12,13 @@ from typing import NamedTuple
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, listed, located, raise_faults
+from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.orders import CustomerOrder
 from prvp.data.readers.columns import find_demand_factors
 from prvp.data.readers.dates import DueColumn, looks_like_date
 from prvp.data.readers.headers import Column, Header, match_columns, parse_headers
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag
-from prvp.data.readers.layout import HEADER_CELLS, Preview, Table, several_sheets_error
+from prvp.data.readers.layout import HEADER_CELLS, Preview, Table, is_row_of_units, several_sheets_error
 from prvp.data.readers.opening import Document
 from prvp.data.readers.records import CellParser
 from prvp.data.readers.roles import match_list_columns
@@ -113,7 +114,11 @@ def _candidates(preview: Preview, user_titles: Mapping[str, str]) -> Iterator[Ta
         if headers := parse_headers(row.cells[:HEADER_CELLS]):
             with located(preview.grid.place_of(row)):
                 columns = _match_columns(headers, user_titles)
-            body = chain(preview.top_rows[index + 1 :], preview.unread_rows)
+            below = preview.top_rows[index + 1 :]
+            if "product" in columns and below and is_row_of_units(below[0], row, columns):
+                headers = parse_headers(row.cells[:HEADER_CELLS], units=below.pop(0).cells)
+                columns = _match_columns(headers, user_titles)
+            body = chain(below, preview.unread_rows)
             yield Table(preview.grid, preview.top_rows[:index], len(row.cells), headers, columns, body)
 
 
@@ -184,6 +189,8 @@ def _read_order(row: BodyRow, parser: CellParser, dues: DueColumn | None) -> Cus
         units = parser.parse(row, "demand")
     except InputError as error:
         raise InputError(f"{place_of('demand')}: {str(error).replace('demand', 'quantity')}") from None
+    if units.denominator != 1:
+        raise InputError(f"{place_of('demand')}: the quantity must be a whole number, not {rounded_text(units, 17)}")
     if units == 0:
         return None
     due = None

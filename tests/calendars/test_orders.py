@@ -125,7 +125,7 @@ def test_a_demand_that_is_stated_stays_and_an_empty_one_comes_from_the_orders():
         (("y", "A", 1, "2027-03-02T06:00Z"), "row 2, column 'due': .* has a time zone"),
         (("y", "A", 1, "2 Mar"), "row 2, column 'due': '2 Mar' is no date with a year"),
         (("y", "A", 1, "14:00"), "row 2, order 'y': .* needs a date"),
-        (("y", "A", 1.5, None), "row 2: the quantity must be a whole number"),
+        (("y", "A", 1.5, None), "row 2, column 'quantity': the quantity must be a whole number"),
         (("y", "A", None, None), "row 2, column 'quantity': the quantity is missing"),
         ((None, "A", 1, None), "row 2, column 'order': the order is missing"),
     ],
@@ -172,7 +172,8 @@ def test_dates_as_people_write_them(header, cells, due):
 
 
 def test_a_list_of_cars_comes_back_in_order_with_its_numbers(tmp_path):
-    cars = "VIN,model,colour,line\n=1,Van,red,L1\n002,Van,red,L1\n003,Car,red,L1\n004,Van,blue,L1\n005,Car,red,L2\n"
+    cars = "VIN,model,colour,line\n=1,Van,red,L1\n002,Van,red,L1\n003,Car,red,L1\n"
+    cars += "004,Van,blue,L1\n005,Car,red,L2\n"
     (tmp_path / "cars.csv").write_text(cars)
     flags = ["--columns", "product=model+colour", "--where", "line=L1", "--solver", "exact"]
     assert (
