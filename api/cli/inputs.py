@@ -20,7 +20,7 @@ def add_instance_arguments(parser: argparse.ArgumentParser) -> None:
         "file", nargs="?", metavar="FILE", help="a table, a car-sequencing instance, or - for stdin"
     )
     source.add_argument(
-        "--example", metavar="NAME", help="a bundled instance: tiny, pumps, classic or presses"
+        "--example", metavar="NAME", help="a bundled instance: tiny, pumps, classic, presses or week"
     )
     for name in INSTANCE_FLAGS:
         add_option(group, name)
