@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans import schedule
@@ -22,6 +22,9 @@ MOST_BUCKETS = 200
 MOST_BUCKETS_WITH_LINES = 100
 MOST_DIGITS_ACROSS = 150
 """So many digits of a run's units fit side by side."""
+MOST_DIGITS_UPRIGHT = 4
+NARROWEST_RUN_WITH_UNITS = 1.5
+"""In the widths of a digit. A number that does not fit such a run is turned upright."""
 
 _COLOURS = {"setup": "#e8923a", "run": style.BLUE, "slack": "#c5dbef", "idle": style.GREY}
 _STRIPE_COLOUR = "#f4f6f8"
@@ -117,36 +120,39 @@ def _draw_activities(ax: Axes, plan: Plan, buckets: pd.DataFrame, axis: TimeAxis
 def _mark_runs(ax: Axes, runs: pd.DataFrame, axis: TimeAxis) -> None:
     """Write each run's units on it if they fit. A frame holds its batches together."""
     box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+    label: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "bbox": box}
     runs = runs[runs["units"] > 0]
     lefts = axis.place(runs["start"])
     widths = axis.place(runs["end"], is_end=True) - lefts
     for left, width, lane, units in zip(lefts, widths, runs["lane"], runs["units"], strict=True):
-        if len(str(units)) <= MOST_DIGITS_ACROSS * width / (axis.right - axis.left):
-            ax.text(left + width / 2, lane, str(units), ha="center", va="center", fontsize=7, bbox=box)
-    joined = (runs["batches"] > 1).to_numpy()
-    if joined.any():
-        frame = {"facecolors": "none", "edgecolors": style.INK, "linewidths": 0.7, "label": "frame"}
-        style.add_bars(ax, lefts[joined], widths[joined], runs["lane"][joined], _BAR_HEIGHT, **frame)
+        digits_that_fit = MOST_DIGITS_ACROSS * width / (axis.right - axis.left)
+        if digits_that_fit >= len(str(units)):
+            ax.text(left + width / 2, lane, str(units), **label)
+        elif digits_that_fit >= NARROWEST_RUN_WITH_UNITS and len(str(units)) <= MOST_DIGITS_UPRIGHT:
+            ax.text(left + width / 2, lane, str(units), **label | {"rotation": 90, "fontsize": 6})
+    if (runs["batches"] > 1).any():
+        frame = {"facecolors": "none", "edgecolors": style.INK, "linewidths": 0.6, "label": "frame"}
+        style.add_bars(ax, lefts, widths, runs["lane"], _BAR_HEIGHT, **frame)
 
 
 def _mark_due_dates(ax: Axes, plan: Plan, products: list[int], axis: TimeAxis) -> list[Artist]:
-    """Mark each due date in its product's lane. Return the entries for the legend."""
+    """Mark each due date at the top of its product's lane. Return the entries for the legend."""
     lane_of = {plan.problem.names[product]: lane for lane, product in enumerate(products)}
-    on_time: list[tuple[float, int]] = []
-    late: list[tuple[float, int]] = []
+    on_time: list[tuple[float, float]] = []
+    late: list[tuple[float, float]] = []
     for delivery in plan.deliveries:
         if delivery.deadline is None or delivery.order.product not in lane_of:
             continue
         if axis.begin <= delivery.deadline.time <= axis.end:
             place = float(axis.place(float(delivery.deadline.time), is_end=True))
             marks = late if delivery.late else on_time
-            marks.append((place, lane_of[delivery.order.product]))
+            marks.append((place, lane_of[delivery.order.product] - _BAR_HEIGHT / 2))
     handles: list[Artist] = []
     for marks, colour, label in ((on_time, style.INK, "order due"), (late, style.RED, "order due, and late")):
         if marks:
-            places, lane_numbers = zip(*marks, strict=True)
-            look = {"s": 22, "marker": "D", "edgecolors": "white", "linewidths": 0.6, "zorder": 4}
-            handles.append(ax.scatter(places, lane_numbers, color=colour, label=label, clip_on=False, **look))  # type: ignore[arg-type]
+            places, heights = zip(*marks, strict=True)
+            look = {"s": 42, "marker": "v", "edgecolors": "white", "linewidths": 0.6, "zorder": 4}
+            handles.append(ax.scatter(places, heights, color=colour, label=label, clip_on=False, **look))  # type: ignore[arg-type]
     return handles
 
 

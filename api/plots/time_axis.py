@@ -6,7 +6,7 @@ a narrow band, or nights and weekends would take most of the picture.
 
 from __future__ import annotations
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from prvp.plots import lanes, style
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from prvp.data.basics.clock_times import WallClock
     from prvp.data.plans.plan import Plan
 
+LONGEST_BREAK = timedelta(hours=2)
+"""A longer stop, such as a night, is drawn darker, so that the days stand apart."""
 WIDEST_BREAK = 0.012
 ALL_BREAKS = 0.2
 """One break, and all of them together, take at most these fractions of the working time that is shown."""
@@ -26,7 +28,7 @@ LABEL_WIDTH = 0.052
 DAY_LABEL_WIDTH = 0.085
 """The fractions of the axis that a time of day and a date need, so that two labels do not touch."""
 
-_BREAK_COLOUR = "#cfd4d9"
+_COLOURS = {"break": "#dde1e5", "closed": "#aab2ba"}
 
 
 class TimeAxis:
@@ -40,15 +42,17 @@ class TimeAxis:
         # Without a horizon the axis counts buckets, so bucket k is centred on k.
         self._shift = 0.5 if plan.instance.horizon is None else 0.0
 
-        times, lengths = [], []
+        times, lengths, is_closed = [], [], []
         if self._clock is not None:
             for stop in self._clock.breaks:
                 time = float(self._clock.elapsed(stop.begin))
                 if begin < time < end:
                     times.append(time)
                     lengths.append(float(self._clock.stopped_between(*stop)))
+                    is_closed.append(stop.end - stop.begin > LONGEST_BREAK)
         widest = (end - begin) * min(WIDEST_BREAK, ALL_BREAKS / max(1, len(times)))
         self._break_times = np.array(times)
+        self._is_closed = np.array(is_closed, dtype=bool)
         self._break_widths = np.minimum(lengths, widest)
         self._width_before = np.append(0.0, np.cumsum(self._break_widths))
         self.left, self.right = float(self.place(begin)), float(self.place(end))
@@ -65,14 +69,15 @@ class TimeAxis:
         """Cover the bars where the line stands still. Return the entries for the legend."""
         from matplotlib.patches import Patch
 
-        if not len(self._break_times):
-            return []
         lefts = self.place(self._break_times, is_end=True)
         middle = (lane_count - 1) / 2
-        style.add_bars(
-            ax, lefts, self._break_widths, middle, lane_count, facecolors=_BREAK_COLOUR, label="break"
-        )
-        return [Patch(color=_BREAK_COLOUR, label="break")]
+        handles = []
+        for label, chosen in (("break", ~self._is_closed), ("closed", self._is_closed)):
+            if chosen.any():
+                colour, widths = _COLOURS[label], self._break_widths[chosen]
+                style.add_bars(ax, lefts[chosen], widths, middle, lane_count, facecolors=colour, label=label)
+                handles.append(Patch(color=colour, label=label))
+        return handles
 
     def label(self, ax: Axes) -> None:
         instance = self.plan.instance
@@ -104,7 +109,7 @@ class TimeAxis:
             labels.append(label)
             previous_day = day
         ax.set_xticks([place_by_moment[moment] for moment in moments], labels)
-        ax.set_xlabel("time, with long breaks shortened" if self._has_shortened_breaks(clock) else "time")
+        ax.set_xlabel("time, with long stops shortened" if self._has_shortened_breaks(clock) else "time")
 
     def _has_shortened_breaks(self, clock: WallClock) -> bool:
         stopped = clock.stopped_between(clock.moment(self.begin), clock.moment(self.end, is_end=True))

@@ -45,7 +45,11 @@ def plan_text(plan: Plan) -> str:
         paragraphs.append(_frame_text(products, len(products), "products"))
         if plan.instance.parts:
             paragraphs.append(_frame_text(plan.parts_frame(), len(plan.instance.parts), "parts"))
-        paragraphs.append(_frame_text(buckets, plan.problem.buckets, "buckets"))
+        if plan.packed and plan.instance.setups is not None:  # The batches are only the grain of the runs.
+            runs = plan.runs_frame().drop(columns=["first_bucket", "last_bucket"])
+            paragraphs.append(_frame_text(runs, len(runs), "runs"))
+        else:
+            paragraphs.append(_frame_text(buckets, plan.problem.buckets, "buckets"))
         # Without times and dates, the schedule says all about the orders.
         has_dates = any(order.due for order in plan.instance.orders)
         if plan.instance.orders and (plan.instance.has_times or has_dates):
