@@ -120,16 +120,16 @@ def _draw_activities(ax: Axes, plan: Plan, buckets: pd.DataFrame, axis: TimeAxis
 def _mark_runs(ax: Axes, runs: pd.DataFrame, axis: TimeAxis) -> None:
     """Write each run's units on it if they fit. A frame holds its batches together."""
     box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    label: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "bbox": box}
+    label: dict[str, Any] = {"ha": "center", "va": "center", "bbox": box}
     runs = runs[runs["units"] > 0]
     lefts = axis.place(runs["start"])
     widths = axis.place(runs["end"], is_end=True) - lefts
     for left, width, lane, units in zip(lefts, widths, runs["lane"], runs["units"], strict=True):
         digits_that_fit = MOST_DIGITS_ACROSS * width / (axis.right - axis.left)
         if digits_that_fit >= len(str(units)):
-            ax.text(left + width / 2, lane, str(units), **label)
+            ax.text(left + width / 2, lane, str(units), fontsize=7, **label)
         elif digits_that_fit >= NARROWEST_RUN_WITH_UNITS and len(str(units)) <= MOST_DIGITS_UPRIGHT:
-            ax.text(left + width / 2, lane, str(units), **label | {"rotation": 90, "fontsize": 6})
+            ax.text(left + width / 2, lane, str(units), fontsize=6, rotation=90, **label)
     if (runs["batches"] > 1).any():
         frame = {"facecolors": "none", "edgecolors": style.INK, "linewidths": 0.6, "label": "frame"}
         style.add_bars(ax, lefts, widths, runs["lane"], _BAR_HEIGHT, **frame)

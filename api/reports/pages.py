@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from prvp.plots.saving import PLAN_PLOTS, front_figure, plan_figure, render
-from prvp.reports.tables import Table, cell_text, front_table, plan_tables, summary_table
+from prvp.reports.tables import Table, front_table, plan_tables, summary_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 FRAGMENT_ROWS = 12
 FRONT_FRAGMENT_ROWS = 30
 REPORT_ROWS = 2000
+_UNDER_THE_BOARD = ("Runs", "Orders")
+"""These tables are what a planner hands on, so they come before the other pictures."""
 
 
 def plan_html(plan: Plan) -> str:
@@ -36,9 +38,12 @@ def front_html(front: Points[Any]) -> str:
 def plan_page(plan: Plan) -> str:
     """A report with the summary, every picture and the tables."""
     sections = [_section(summary_table(plan))]
+    tables = plan_tables(plan, REPORT_ROWS)
     if plan.has_plan:
-        sections += [_picture(plan_figure(plan, name), name) for name in PLAN_PLOTS]
-    sections += [_section(table) for table in plan_tables(plan, REPORT_ROWS)]
+        board, *other_pictures = (_picture(plan_figure(plan, name), name) for name in PLAN_PLOTS)
+        sections += [board, *(_section(table) for table in tables if table.title in _UNDER_THE_BOARD)]
+        sections += other_pictures
+    sections += [_section(table) for table in tables if table.title not in _UNDER_THE_BOARD]
     return _page("Level schedule", plan.instance.name, sections)
 
 
@@ -83,14 +88,14 @@ def _table_html(table: Table, hint: str) -> str:
     """If the table is cut, a notice below it says so and ends with `hint`."""
     text_columns = [isinstance(cell, str) for cell in table.rows[0]]
     head = f"<thead>{_row_html(table.headers, 'th', text_columns)}</thead>" if table.headers else ""
-    body = "\n".join(_row_html(cells, "td", text_columns) for cells in table.rows)
+    body = "\n".join(_row_html(map(table.text_of, cells), "td", text_columns) for cells in table.rows)
     notice = f"<p>{table.cut_notice} {hint}</p>" if table.cut_notice else ""
     return f'<table class="{table.title.lower()}">{head}<tbody>\n{body}\n</tbody></table>{notice}'
 
 
-def _row_html(cells: Iterable[object], tag: str, text_columns: Iterable[bool]) -> str:
+def _row_html(cells: Iterable[str], tag: str, text_columns: Iterable[bool]) -> str:
     html = "<tr>"
     for cell, is_text in zip(cells, text_columns, strict=True):
         alignment = ' style="text-align:left"' if is_text else ""
-        html += f"<{tag}{alignment}>{escape(cell_text(cell))}</{tag}>"
+        html += f"<{tag}{alignment}>{escape(cell)}</{tag}>"
     return html + "</tr>"

@@ -48,6 +48,8 @@ class Table:
     rows: Sequence[Sequence[object]]
     total: int
     """How many rows there are in all; `rows` may hold only the first."""
+    is_for_the_floor: bool = False
+    """Whether it shows a moment with its weekday and to the minute, and a duration with one decimal."""
 
     @property
     def cut_notice(self) -> str | None:
@@ -55,6 +57,16 @@ class Table:
         if len(self.rows) == self.total:
             return None
         return f"{self.title}: the first {len(self.rows):,} of {self.total:,} rows."
+
+    def text_of(self, value: object) -> str:
+        if self.is_for_the_floor:
+            if isinstance(value, datetime.datetime):
+                return f"{value:%a %Y-%m-%d %H:%M}"
+            if isinstance(value, datetime.date):
+                return f"{value:%a %Y-%m-%d}"
+            if isinstance(value, float):
+                return f"{value:.1f}"
+        return cell_text(value)
 
 
 def cell_text(value: object) -> str:
@@ -89,16 +101,16 @@ def plan_tables(plan: Plan, most_rows: int) -> list[Table]:
     tables = []
     if plan.has_plan:
         if has_runs(plan):
-            tables.append(_timed_table("Runs", run_list(plan), plan, most_rows))
+            tables.append(_floor_table("Runs", run_list(plan), plan, most_rows))
         if plan.instance.orders:
-            tables.append(_timed_table("Orders", order_list(plan), plan, most_rows))
+            tables.append(_floor_table("Orders", order_list(plan), plan, most_rows))
         tables.append(_frame_table("Batches", plan.batches_frame(), most_rows))
         if plan.instance.parts:
             tables.append(_frame_table("Parts", plan.parts_frame(), most_rows))
         schedule = _timed_table("Schedule", schedule_frame(plan, most_rows), plan, most_rows)
         tables.append(replace(schedule, total=plan.problem.buckets))
         if plan.wall_clock is not None and plan.wall_clock.breaks:
-            tables.append(_timed_table("Breaks", _break_list(plan.wall_clock), plan, most_rows))
+            tables.append(_floor_table("Breaks", _break_list(plan.wall_clock), plan, most_rows))
     if plan.rules:
         tables.append(_rules_table(plan, most_rows))
     if plan.violations:
@@ -110,20 +122,27 @@ def schedule_frame(plan: Plan, most_rows: int) -> pd.DataFrame:
     """The first buckets as people read them. Idle is named, and times that the instance lacks are dropped."""
     schedule = plan.to_frame(head=most_rows)
     schedule["product"] = ["(idle)" if name is None else name for name in schedule["product"]]
-    return _drop_missing_times(schedule, plan)
+    if not plan.instance.has_times:
+        schedule = schedule.drop(columns=["setup", "run", "slack"])
+        if not plan.instance.horizon:
+            schedule = schedule.drop(columns=["start", "end"])
+    return schedule
 
 
 def has_runs(plan: Plan) -> bool:
     """Whether the runs deserve a table: under packed timing, or where batches with a setup each adjoin."""
-    if plan.packed:
-        return True
-    return plan.instance.has_times and any(
+    if not plan.instance.has_times:
+        return False
+    return plan.packed or any(
         first is not None and first == second for first, second in pairwise(plan.sequence)
     )
 
 
 def run_list(plan: Plan) -> pd.DataFrame:
-    return _drop_missing_times(plan.runs_frame(), plan)
+    """The runs as people read them: what is made and for whom comes before how the time is spent."""
+    runs = plan.runs_frame()
+    first = [column for column in ("day", "start", "end", "product", "units", "orders") if column in runs]
+    return runs[[*first, *runs.columns.drop(first)]]
 
 
 def order_list(plan: Plan) -> pd.DataFrame:
@@ -157,14 +176,6 @@ def _break_list(clock: WallClock) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["start", "end", "length"], dtype=object)
 
 
-def _drop_missing_times(frame: pd.DataFrame, plan: Plan) -> pd.DataFrame:
-    if not plan.instance.has_times:
-        frame = frame.drop(columns=["setup", "run", "slack"])
-        if not plan.instance.horizon:
-            frame = frame.drop(columns=["start", "end"])
-    return frame
-
-
 def frame_rows(frame: pd.DataFrame) -> list[tuple[object, ...]]:
     return list(frame.itertuples(index=False, name=None))
 
@@ -181,6 +192,15 @@ def _timed_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
         is_clock_time = plan.wall_clock is not None and column in _CLOCK_COLUMNS
         headers.append(_header(column, None if is_clock_time else plan.instance.time_unit))
     return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame))
+
+
+def _floor_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) -> Table:
+    """On a calendar of shifts, seconds only hinder the reader. One decimal of an hour would be too coarse."""
+    instance = plan.instance
+    is_coarse = (
+        plan.settings.shifts is not None and instance.has_times and instance.time_unit not in ("h", "d")
+    )
+    return replace(_timed_table(title, frame, plan, most_rows), is_for_the_floor=is_coarse)
 
 
 def _rules_table(plan: Plan, most_rows: int) -> Table:

@@ -12,7 +12,7 @@ from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import frame_rows, front_rows, order_list, schedule_frame
+from prvp.reports.tables import frame_rows, front_rows, order_list, run_list, schedule_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +46,7 @@ def plan_text(plan: Plan) -> str:
         if plan.instance.parts:
             paragraphs.append(_frame_text(plan.parts_frame(), len(plan.instance.parts), "parts"))
         if plan.packed and plan.instance.setups is not None:  # The batches are only the grain of the runs.
-            runs = plan.runs_frame().drop(columns=["first_bucket", "last_bucket"])
+            runs = run_list(plan).drop(columns=["first_bucket", "last_bucket"])
             paragraphs.append(_frame_text(runs, len(runs), "runs"))
         else:
             paragraphs.append(_frame_text(buckets, plan.problem.buckets, "buckets"))

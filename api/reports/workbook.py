@@ -11,7 +11,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from prvp.reports.tables import Table, cell_text
+from prvp.reports.tables import Table
 
 NARROWEST_COLUMN = 10
 WIDEST_COLUMN = 80
@@ -26,6 +26,7 @@ _CLOCK_FORMATS = {
     datetime.date: "yyyy-mm-dd",
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
 }
+_FLOOR_FORMATS = {datetime.date: "ddd yyyy-mm-dd", datetime.datetime: "ddd yyyy-mm-dd hh:mm", float: "0.0"}
 _HEADER_FILL = PatternFill("solid", fgColor="E9EDF1")
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _WRAP_TEXT = Alignment(wrap_text=True, vertical="top")
@@ -51,7 +52,7 @@ def _set_column_widths(sheet: Any, table: Table) -> None:
     if table.headers:
         sample.append(table.headers)
     for column in range(len(table.rows[0])):
-        longest = max(len(cell_text(cells[column])) for cells in sample)
+        longest = max(len(table.text_of(cells[column])) for cells in sample)
         width = min(max(longest + COLUMN_PADDING, NARROWEST_COLUMN), WIDEST_COLUMN)
         sheet.column_dimensions[get_column_letter(column + 1)].width = width
 
@@ -73,8 +74,13 @@ def _write_rows_under_headers(sheet: Any, table: Table) -> None:
     sheet.append(
         [_header_cell(sheet, text, below) for text, below in zip(table.headers, table.rows[0], strict=True)]
     )
+    formats = _FLOOR_FORMATS if table.is_for_the_floor else {}
     for values in table.rows:
-        sheet.append([_cell(sheet, value) for value in values])
+        cells = [_cell(sheet, value) for value in values]
+        for cell, value in zip(cells, values, strict=True):
+            if type(value) in formats:
+                cell.number_format = formats[type(value)]
+        sheet.append(cells)
 
 
 def _write_labels_and_texts(sheet: Any, table: Table) -> None:

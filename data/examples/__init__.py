@@ -1,16 +1,22 @@
 """Bundled instances. The plants are invented."""
 
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from importlib import resources
+from pathlib import Path
 
 from prvp.data.basics.errors import one_of
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
 from prvp.data.readers.reading import read, read_setups
-from pathlib import Path
-from dataclasses import replace
-from contextlib import AbstractContextManager
 
-_HORIZONS: dict[str, Number | None] = {"tiny": 180, "pumps": 2400, "classic": None, "presses": "16h", "week": "67.5h"}
+_HORIZONS: dict[str, Number | None] = {
+    "tiny": 180,
+    "pumps": 2400,
+    "classic": None,
+    "presses": "16h",
+    "week": "67.5h",
+}
 EXAMPLES = tuple(_HORIZONS)
 _WEEK_START = "2026-03-02T06:00"
 _WEEK_SHIFTS = "Mo-Th 06:00-12:00,12:30-18:00,18:30-22:00; Fr 06:00-12:00,12:30-14:00"

@@ -190,7 +190,9 @@ def _read_order(row: BodyRow, parser: CellParser, dues: DueColumn | None) -> Cus
     except InputError as error:
         raise InputError(f"{place_of('demand')}: {str(error).replace('demand', 'quantity')}") from None
     if units.denominator != 1:
-        raise InputError(f"{place_of('demand')}: the quantity must be a whole number, not {rounded_text(units, 17)}")
+        raise InputError(
+            f"{place_of('demand')}: the quantity must be a whole number, not {rounded_text(units, 17)}"
+        )
     if units == 0:
         return None
     due = None

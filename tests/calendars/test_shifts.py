@@ -151,7 +151,10 @@ def test_runs_join_consecutive_batches_on_the_sheet_and_the_board(tmp_path):
 
     ax = plan.plot("board", Figure().add_subplot())
     assert [text.get_text() for text in ax.texts] == ["30", "20"]
-    assert [len(bars.get_paths()) for bars in ax.collections if bars.get_label() in ("break", "closed")] == [2, 1]
+    assert [len(bars.get_paths()) for bars in ax.collections if bars.get_label() in ("break", "closed")] == [
+        2,
+        1,
+    ]
     assert "06:00\nTue 2027-03-02" in [label.get_text() for label in ax.get_xticklabels()]
 
 
