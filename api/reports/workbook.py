@@ -29,6 +29,7 @@ _CLOCK_FORMATS = {
 _FLOOR_FORMATS = {datetime.date: "ddd yyyy-mm-dd", datetime.datetime: "ddd yyyy-mm-dd hh:mm", float: "0.0"}
 _HEADER_FILL = PatternFill("solid", fgColor="E9EDF1")
 _BOLD = Font(name="Calibri", size=11, bold=True)
+_CLEAR_OF_NUMBERS = Alignment(horizontal="left", indent=1)
 _WRAP_TEXT = Alignment(wrap_text=True, vertical="top")
 # XML cannot hold control characters, and Excel reads _x0041_ as an escaped letter.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -80,6 +81,8 @@ def _write_rows_under_headers(sheet: Any, table: Table) -> None:
         for cell, value in zip(cells, values, strict=True):
             if type(value) in formats:
                 cell.number_format = formats[type(value)]
+            elif isinstance(value, str) and table.is_for_the_floor:
+                cell.alignment = _CLEAR_OF_NUMBERS
         sheet.append(cells)
 
 

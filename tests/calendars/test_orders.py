@@ -5,6 +5,7 @@ import csv
 import json
 from datetime import date, datetime, timedelta
 from fractions import Fraction
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -226,3 +227,15 @@ def test_an_experiment_takes_a_calendar_and_orders(tmp_path):
     assert len({task.problem_key for task in tasks}) == 2
     plans = [prvp.solve(task.instance, rules=task.rules, **vars(task.settings)) for task in tasks]
     assert [(plan.status, len(plan.rules)) for plan in plans] == [("optimal", 1), ("infeasible", 2)]
+
+
+def test_the_stored_week_opens_whole_and_its_dates_hold_by_the_clock():
+    stored = Path(__file__).parents[1] / "proofs" / "plan-version-4-week.json"
+    plan = prvp.load_plan(stored)
+    assert plan.to_dict() == json.loads(stored.read_text())
+    assert plan.instance.orders == prvp.example("week").orders
+    assert all(record["finish"] <= record["due"] for record in plan.orders)
+    runs = plan.runs_frame()
+    assert runs.groupby("product")["units"].sum().to_dict() == {
+        product.name: product.demand for product in plan.instance.products
+    }

@@ -18,12 +18,14 @@ class Case:
     """The formulation of the solvers that have a model."""
     pinned: tuple | None = None
     """A product and the bucket that a native constraint puts it in."""
+    due_dates: list = field(default_factory=list)
+    """The rules that the instance's orders stand for. Only the oracle gets them."""
     features: set[str] = field(default_factory=set)
     """What was drawn, for the tally and for the refusals."""
 
     @property
     def rules(self):
-        return [*self.instance.rules, *self.options.get("rules", ())]
+        return [*self.instance.rules, *self.due_dates, *self.options.get("rules", ())]
 
     def rng(self, purpose):
         """Each purpose has a stream of its own, so that a new draw for one leaves the others as they were."""
@@ -32,6 +34,7 @@ class Case:
     def __str__(self):
         lines = [f"{product!r}, {product.attributes}" for product in self.instance.products]
         lines.append(f"horizon={self.instance.horizon}, the instance's rules={list(self.instance.rules)}")
+        lines.append(f"orders={self.instance.orders}, calendar={self.instance.calendar}")
         lines += [f"{name}={value!r}" for name, value in self.options.items()]
         lines.append(f"entry={self.entry}, formulation={self.formulation}, pinned={self.pinned}")
         return "\n".join(lines)

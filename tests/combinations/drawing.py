@@ -8,6 +8,8 @@ from fractions import Fraction
 import prvp
 from combinations import oracle, own_code
 from combinations.case import Case
+from prvp.data.basics.clock_times import Calendar
+from prvp.data.instances.orders import CustomerOrder
 
 MOST_BUCKETS = 8
 MOST_SEQUENCES = 210
@@ -22,7 +24,15 @@ COLOURS = ("red", "blue")
 def draw_case(seed):
     case, batches = _draw_plant(seed)
     if batches is not None:
-        for step in (_draw_levelling, _draw_seams, _draw_objective, _draw_cost, _draw_rules, _draw_entry):
+        for step in (
+            _draw_levelling,
+            _draw_seams,
+            _draw_objective,
+            _draw_cost,
+            _draw_rules,
+            _draw_orders,
+            _draw_entry,
+        ):
             step(case, Drawer(case, batches, case.rng(step.__name__)))
     return case
 
@@ -366,6 +376,39 @@ def _note_sequencing_rule(case, rule):
     limits_a_sum = rule.type == "max_cost" and isinstance(rule.cost, prvp.Changeovers)
     if limits_a_sum or isinstance(rule, own_code.AllOrNone | own_code.CountsDiffer):
         case.features.add("logic")
+
+
+def _draw_orders(case, draw):
+    """One or two orders of a product. With times, their dates are on a calendar that has a break."""
+    instance, rng = case.instance, draw.rng
+    if not draw.chance(0.2) or (instance.has_times and not draw.has_clock()):
+        return
+    product = rng.choice([made for made in instance.products if made.demand])
+    is_soft = draw.chance(0.5)
+    last_units = sorted({rng.randint(1, product.demand) for _ in range(2)})
+    horizon = instance.horizon or draw.batches.buckets
+    times = sorted(rng.randint(1, math.ceil(horizon)) for _ in last_units)
+    orders = []
+    for earlier_units, last_unit, time in zip([0, *last_units], last_units, times, strict=False):
+        if instance.has_times:
+            due = (
+                f"2027-03-01T06:{time:02}"
+                if time <= 3
+                else f"2027-03-01T{7 + (time - 3) // 60:02}:{(time - 3) % 60:02}"
+            )
+            case.due_dates.append(prvp.Due(product.name, last_unit, time=time, soft=is_soft))
+        else:
+            due = str(time)
+            case.due_dates.append(prvp.Due(product.name, last_unit, time, soft=is_soft))
+        orders.append(CustomerOrder(f"to {last_unit}", product.name, last_unit - earlier_units, due, is_soft))
+    case.instance = replace(instance, orders=orders)
+    case.features.update(["orders", "sequencing rule", "rule due"])
+    if is_soft:
+        case.features.add("soft rule")
+    if instance.has_times:
+        case.features.add("shifts")
+        calendar = Calendar.of("2027-03-01T06:00", "Mo 06:00-06:03,07:00-23:00")
+        case.instance = replace(case.instance, time_unit="min", calendar=calendar)
 
 
 def _draw_entry(case, draw):
