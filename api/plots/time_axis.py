@@ -122,15 +122,16 @@ class TimeAxis:
         if not len(self._break_times):
             return {moment: self._place_of(moment, clock) for moment in round_moments}
         resumptions = [begin, *(stop.end for stop in clock.breaks if begin < stop.end < end)]
-        first_of_day = {moment.date(): moment for moment in reversed(resumptions)}
-        marks: dict[datetime, float] = {}
-        self._add_marks(marks, sorted(first_of_day.values()), DAY_LABEL_WIDTH, clock)
-        marked_days = {moment.date() for moment in marks}
         at_work = [
             moment
             for moment in round_moments
-            if any(period.begin <= moment <= period.end for period in clock.periods)
+            if any(period.begin <= moment < period.end for period in clock.periods)
         ]
+        # The first mark of a day carries its date, and needs more room.
+        first_of_day = {moment.date(): moment for moment in sorted([*resumptions, *at_work], reverse=True)}
+        marks: dict[datetime, float] = {}
+        self._add_marks(marks, sorted(first_of_day.values()), DAY_LABEL_WIDTH, clock)
+        marked_days = {moment.date() for moment in marks}
         further = [moment for moment in (*resumptions, end, *at_work) if moment.date() in marked_days]
         self._add_marks(marks, further, LABEL_WIDTH, clock)
         return marks

@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.numbers import exact_text, rounded_text
 from prvp.data.plans.front import CostPoints
 from prvp.reports.summary import summary_rows
@@ -195,12 +196,17 @@ def _timed_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
 
 
 def _floor_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) -> Table:
-    """On a calendar of shifts, seconds only hinder the reader. One decimal of an hour would be too coarse."""
-    instance = plan.instance
-    is_coarse = (
-        plan.settings.shifts is not None and instance.has_times and instance.time_unit not in ("h", "d")
-    )
-    return replace(_timed_table(title, frame, plan, most_rows), is_for_the_floor=is_coarse)
+    """On a calendar of shifts, seconds only hinder the reader. So durations are in minutes there."""
+    clock = plan.wall_clock
+    if clock is None or clock.calendar.shifts is None or not plan.instance.has_times:
+        return _timed_table(title, frame, plan, most_rows)
+    minutes_per_unit = float(SECONDS[clock.unit] / SECONDS["min"])
+    durations = [
+        column for column in frame.columns if column in _TIME_COLUMNS and column not in _CLOCK_COLUMNS
+    ]
+    frame = frame.assign(**{column: frame[column] * minutes_per_unit for column in durations})
+    headers = [_header(column, "min" if column in durations else None) for column in frame.columns]
+    return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame), is_for_the_floor=True)
 
 
 def _rules_table(plan: Plan, most_rows: int) -> Table:

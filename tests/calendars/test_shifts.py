@@ -168,3 +168,10 @@ def test_the_command_line_takes_an_end(command, tmp_path, capsys):
         assert main(flags + time_flags) == 0
         answers.append(json.loads(capsys.readouterr().out)[key])
     assert answers[0] == answers[1]
+
+
+def test_the_sheet_of_runs_is_in_minutes_whatever_the_unit(tmp_path):
+    plan = solve(horizon="8h", timing="packed", buckets=2, time_unit="s")
+    assert sorted(plan.runs_frame()["run"]) == [6000, 7200]
+    plan.save(tmp_path / "plan.xlsx")
+    assert sorted(pd.read_excel(tmp_path / "plan.xlsx", "Runs")["Run (min)"]) == [100, 120]
