@@ -52,6 +52,7 @@ This file prepares the arrays, runs the search and reads its result. The inner l
 """
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -152,6 +153,8 @@ class CountSearch:
 
         The answer is as `least_sum` has it.
         """
+        if not self.is_timed:  # The states then keep no violations, and no sequence has any.
+            return replace(self.least_sum(bound, limited_sum, most_states, clock), least=Fraction(0))
         attempt = _Attempt(
             self, self.steps.largest_deviation, bound, limited_sum, most_states, ranks_by_violations=True
         )

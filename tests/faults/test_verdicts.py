@@ -136,6 +136,18 @@ def test_the_limit_on_a_subclass_of_changeovers_reads_its_file(tmp_path):
     assert result.sequence == list("AAABBCC")
 
 
+@pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")
+@pytest.mark.parametrize("objective", ["max", "sum"])
+def test_a_soft_rule_that_states_nothing_is_not_taken_for_a_due_time(objective):
+    rules = [prvp.MaxChangeovers(5), prvp.Quota("all", min=1, every=2, soft=True)]
+    line = prvp.Instance.from_demands({"A": 3, "B": 4})
+    result = prvp.solve(line, rules=rules, objective=objective, solver="exact")
+    plans = [sequence for sequence in sequences({"A": 3, "B": 4}) if changes(sequence) <= 5]
+    measure = max if objective == "max" else sum
+    assert result.violation_count == 0
+    assert result.lower_bound <= min(measure(deviations(plan, {"A": 1, "B": 1})) for plan in plans)
+
+
 class Boastful(Method):
     """It answers with one sequence, and reports that sequence's value as a lower bound."""
 
