@@ -11,9 +11,11 @@ import pytest
 import prvp
 from known_cases import ALONE, cases
 from prvp.data.constraints import ConstraintsByShape
+from prvp.data.plans.plan_check import known_constraints
 from prvp.data.products.problem import Problem, Use
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.exact.part_totals import ellipsoid, rounds
+from prvp.solvers.exact.part_totals import ellipsoid, rounds, tolls
+from prvp.solvers.exact.part_totals.forward import Beam
 from prvp.solvers.exact.part_totals.graph import Graph
 from solving_oracle import random_rule, sequences, violations
 
@@ -28,6 +30,7 @@ AMOUNTS = {
     # Mean batch sizes give such a huge common denominator.
     "fractions": [0, Fraction(7, 3), Fraction(10**11, 10**11 - 3), Fraction(10**12, 10**12 + 39)],
 }
+NARROW_SEEDS = 4
 each_bill = pytest.mark.parametrize("bill", AMOUNTS)
 
 
@@ -74,11 +77,11 @@ def test_against_every_sequence(bill):
         if level == "both":
             rows = rows + np.eye(len(demands), dtype=int).tolist()
         by_state = {state: deviations(state, demands, rows) for state in every_state(demands)}
-        tolls = {state: (max(gaps), sum(gap**power for gap in gaps)) for state, gaps in by_state.items()}
+        toll_of = {state: (max(gaps), sum(gap**power for gap in gaps)) for state, gaps in by_state.items()}
         outcomes = []
         for sequence in sequences(counts):
             if not any(violations(rule, sequence) for rule in rules):
-                path = [tolls[tuple(map(sequence[:k].count, counts))] for k in range(len(sequence))]
+                path = [toll_of[tuple(map(sequence[:k].count, counts))] for k in range(len(sequence))]
                 outcomes.append((max(peak for peak, _ in path), sum(toll for _, toll in path)))
         options = {"solver": "exact", "rules": rules, "level": level, "power": power}
         least = prvp.solve(plant, objective="sum", **options)
@@ -90,30 +93,58 @@ def test_against_every_sequence(bill):
         assert (second.status, second.bottleneck, second.total_deviation) == ("optimal", *min(outcomes))
 
 
+def least_paid(demands, rows, power, bound, may_take):
+    """The least total up to each state that a path can reach."""
+    least = {(0,) * len(demands): 0}
+    for state in every_state(demands):
+        before = [(*state[:i], made - 1, *state[i + 1 :]) for i, made in enumerate(state) if may_take(i, state)]
+        paid, gaps = [least[other] for other in before if other in least], deviations(state, demands, rows)
+        if paid and (bound is None or max(gaps) <= bound):
+            least[state] = min(paid) + sum(gap**power for gap in gaps)
+    return least
+
+
 @each_bill
-def test_every_bound_is_true_however_narrow_the_beam(bill, monkeypatch):
+def test_labels_and_bounds_are_true_however_narrow_the_beam(bill, monkeypatch):
     monkeypatch.setattr(rounds, "MOST_PLAIN_TERMS", 0)
     open_rounds = 0
-    for seed in range(4):
+    for seed in range(NARROW_SEEDS):
         rng = random.Random(f"narrow {bill} {seed}")
         demands = rng.choice([[7, 5, 3, 2], [4, 3, 3, 1, 2], [11, 8, 4]])
         rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 2, 2, 3])
-        least = {}
-        for state in every_state(demands):
-            before = [(*state[:i], made - 1, *state[i + 1 :]) for i, made in enumerate(state) if made]
-            toll = sum(gap**power for gap in deviations(state, demands, rows))
-            least[state] = toll + min(map(least.get, before), default=0)
+        has_rules = seed % 2 == 1
+        rules = [prvp.Forbidden(["P1"], 4, 7), prvp.Due("P2", 3, 6)] if has_rules else []
+        start = prvp.solve(plant_of(demands, rows), rules=rules, level="parts", solver="exact")
+        bound = rng.choice([None, None, start.bottleneck, start.bottleneck * 3 / 2])
+
+        def may_take(product, state, has_rules=has_rules):
+            is_closed = product == 0 and 4 <= sum(state) <= 7
+            is_late = sum(state) == 6 and state[1] < 3
+            return not (has_rules and (is_closed or is_late))
+
+        least = least_paid(demands, rows, power, bound, may_take)
         optimum = least[tuple(demands)]
-        graph = Graph(problem_of(demands, rows), ConstraintsByShape(), None, power)
-        assert rounds.TotalSearch(graph).run_round(20_000, None, Clock()).least == optimum
-        if seed % 3 == 0:  # many states then share a hash code
+        graph = Graph(problem_of(demands, rows), known_constraints(start).hard, bound, power)
+        assert rounds.TotalSearch(graph).run_round(50_000, None, Clock()).least == optimum
+        if seed % 4 == 2:  # many states then share a hash code
             graph._hash_keys %= 5
-        for width in (1, 2, 5, 12):
+        for width in (1, 3, 12):
             answer = rounds.TotalSearch(graph).run_round(width, None, Clock())
             assert answer.least <= optimum
             assert answer.least == optimum or not answer.proven
             open_rounds += answer.least < optimum
+            check_promise(graph, width, least, int(2 * optimum / graph.unit))
     assert open_rounds > 0
+
+
+def check_promise(graph, width, least, ceiling):
+    scaled, listing = tolls.Tolls(graph, ceiling), ellipsoid.Ellipsoid(graph, ellipsoid.list_states)
+    layers = Beam(graph, scaled, tolls.tolls_after, ceiling, width, listing).run(lambda: None)
+    for state, paid in least.items():
+        bucket, states = sum(state), np.array([state], dtype=np.int32)
+        if ((graph.least_counts[bucket] <= states) & (states <= graph.greatest_counts[bucket])).all():
+            label = int(layers[bucket].labels_of(graph.hash_codes(states))[0])
+            assert scaled.unscale_up(label) * graph.unit <= paid
 
 
 @each_bill
@@ -125,12 +156,12 @@ def test_the_ellipsoid_loses_no_state_that_is_just_within_it(bill):
         graph = Graph(problem_of(demands, rows), ConstraintsByShape(), None, power)
         bucket = rng.randint(1, sum(demands))
         states = [state for state in every_state(demands) if sum(state) == bucket]
-        tolls = {state: sum(gap**power for gap in deviations(state, demands, rows)) for state in states}
+        toll_of = {state: sum(gap**power for gap in deviations(state, demands, rows)) for state in states}
         listing = ellipsoid.Ellipsoid(graph, ellipsoid.list_states)
         room = np.empty((len(states), len(demands)), dtype=np.int32)
-        for toll in sorted(tolls.values())[:30:3]:
+        for toll in sorted(toll_of.values())[:30:3]:
             listed = listing.states_within(toll / graph.unit + Fraction(1, 10**30), bucket, 10**6, room)
-            assert {state for state in states if tolls[state] <= toll} <= set(map(tuple, listed.tolist()))
+            assert {state for state in states if toll_of[state] <= toll} <= set(map(tuple, listed.tolist()))
 
 
 @pytest.mark.parametrize("case", [KNOWN[2], KNOWN[12]], ids=lambda case: len(case["demand"]))
@@ -156,8 +187,8 @@ def test_a_search_that_is_stopped_at_any_moment_has_a_true_bound():
     rounds.TotalSearch(graph).run_round(1, None, Clock())  # this loads the kernels
     outcomes = set()
     for looks in range(0, 280, 20):
-        stop, ticks = Event(), count()
-        stop.is_set = lambda ticks=ticks, looks=looks: next(ticks) >= looks
+        stop, calls = Event(), count()
+        stop.is_set = lambda calls=calls, looks=looks: next(calls) >= looks
         answer = rounds.TotalSearch(graph).run_round(8, None, Clock(stop=stop))
         assert answer.least <= Fraction(case["sum_of_squares"])
         assert not answer.infeasible
