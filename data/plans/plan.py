@@ -51,7 +51,7 @@ class StopReason(StrEnum):
     WIDTH_LIMIT = "width_limit"
     """The state search had to drop states even at its greatest width."""
     MEMORY_LIMIT = "memory_limit"
-    """The best-first search stored as many states as it may."""
+    """A search over counts stored as many states as it may."""
     METHOD_LIMIT = "method_limit"
     """The exact algorithm's sequence breaks a rule that it does not cover."""
     PRECISION = "precision"

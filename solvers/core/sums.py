@@ -9,15 +9,12 @@ from prvp.data.rules.charges import Changes
 
 @dataclass(frozen=True, eq=False)
 class Sum:
-    """A total deviation or a cost, which a search minimises or keeps within `most`.
+    """A cost, which a search minimises or keeps within `most`.
 
-    With a `power`, it is the sum of every item's deviation at every bucket, each to that power. Otherwise it
-    is `constant`, plus the `cells` that the sequence takes, plus `factor` times the price of its changeovers.
-    The two are never mixed, and only the constant may be negative. `Sum()` is 0 for every sequence.
+    It is `constant`, plus the `cells` that the sequence takes, plus `factor` times the price of its
+    changeovers. Only the constant may be negative. `Sum()` is 0 for every sequence.
     """
 
-    power: int = 0
-    """The power to which each deviation is raised, or 0 if the deviations are not added."""
     cells: Integers | None = None
     """`cells[k, product]` is the price of having the product in bucket k = 1..Q. `cells[0]` is not used."""
     constant: int = 0

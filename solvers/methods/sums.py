@@ -12,8 +12,6 @@ def sum_for(constrained: ConstrainedProblem, question: Question) -> Sum:
     Of a cost it has the terms on counts and one table of changeovers. No term that it leaves out is negative,
     so its least value is a lower bound on the cost.
     """
-    if question.aim is Aim.TOTAL:
-        return Sum(question.power, most=question.ceiling)
     if constrained.cost and (question.aim is Aim.COST or constrained.cost_limit is not None):
         changes, factor = next(iter(constrained.cost.changes.items()), (None, 0))
         cells, constant = constrained.cost.cells()
