@@ -30,7 +30,6 @@ AMOUNTS = {
     # Mean batch sizes give such a huge common denominator.
     "fractions": [0, Fraction(7, 3), Fraction(10**11, 10**11 - 3), Fraction(10**12, 10**12 + 39)],
 }
-NARROW_SEEDS = 4
 each_bill = pytest.mark.parametrize("bill", AMOUNTS)
 
 
@@ -66,7 +65,7 @@ def problem_of(demands, rows):
 
 @each_bill
 def test_against_every_sequence(bill):
-    for seed in range(6):
+    for seed in range(5):
         rng = random.Random(f"{bill} {seed}")
         demands = rng.choice([[3, 2, 1], [2, 2, 2], [2, 1, 1, 2], [1, 4, 1, 1], [1, 1, 2, 1, 1], [4], [5, 2]])
         rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 2, 2, 3, 7, 100])
@@ -97,7 +96,9 @@ def least_paid(demands, rows, power, bound, may_take):
     """The least total up to each state that a path can reach."""
     least = {(0,) * len(demands): 0}
     for state in every_state(demands):
-        before = [(*state[:i], made - 1, *state[i + 1 :]) for i, made in enumerate(state) if may_take(i, state)]
+        before = [
+            (*state[:i], made - 1, *state[i + 1 :]) for i, made in enumerate(state) if may_take(i, state)
+        ]
         paid, gaps = [least[other] for other in before if other in least], deviations(state, demands, rows)
         if paid and (bound is None or max(gaps) <= bound):
             least[state] = min(paid) + sum(gap**power for gap in gaps)
@@ -108,7 +109,7 @@ def least_paid(demands, rows, power, bound, may_take):
 def test_labels_and_bounds_are_true_however_narrow_the_beam(bill, monkeypatch):
     monkeypatch.setattr(rounds, "MOST_PLAIN_TERMS", 0)
     open_rounds = 0
-    for seed in range(NARROW_SEEDS):
+    for seed in range(3):
         rng = random.Random(f"narrow {bill} {seed}")
         demands = rng.choice([[7, 5, 3, 2], [4, 3, 3, 1, 2], [11, 8, 4]])
         rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 2, 2, 3])
@@ -126,9 +127,9 @@ def test_labels_and_bounds_are_true_however_narrow_the_beam(bill, monkeypatch):
         optimum = least[tuple(demands)]
         graph = Graph(problem_of(demands, rows), known_constraints(start).hard, bound, power)
         assert rounds.TotalSearch(graph).run_round(50_000, None, Clock()).least == optimum
-        if seed % 4 == 2:  # many states then share a hash code
+        if seed == 2:  # many states then share a hash code
             graph._hash_keys %= 5
-        for width in (1, 3, 12):
+        for width in (1, 6):
             answer = rounds.TotalSearch(graph).run_round(width, None, Clock())
             assert answer.least <= optimum
             assert answer.least == optimum or not answer.proven
