@@ -1,6 +1,7 @@
 """From the keywords of a solve to a request. What does not go together is refused here."""
 
 import os
+import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -45,6 +46,13 @@ class Request:
     unsaved: Unsaved = field(default_factory=Unsaved)
     built: SequencingModel | None = None
     """The caller's own model of phase 2."""
+    reading_seconds: float = 0.0
+
+    @property
+    def time_left(self) -> float | None:
+        """What the reading of the tables has left of the time limit."""
+        limit = self.plan.settings.time_limit
+        return None if limit is None else max(0.0, limit - self.reading_seconds)
 
     @property
     def backend(self) -> Backend | None:
@@ -81,8 +89,10 @@ def parse_options(
     """`source` is an instance, a table or a batching. `options` are any of those in `OPTIONS`."""
     unsaved = Unsaved(**_declared_by(Unsaved, options))
     batching = source if isinstance(source, Batching) else None
+    started = time.perf_counter()
     tables = read_tables(batching.instance if batching else source, example, options)
     instance, rules, settings = read_inputs(tables.instance, options | tables.options)
+    reading_seconds = time.perf_counter() - started
     if batching is not None:
         _check_batching_is_not_overridden(
             batching, settings, options.get("horizon") or options.get("end"), unsaved
@@ -98,7 +108,7 @@ def parse_options(
     plan = Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
     check_options_go_together(plan)
     check_solver_takes_plan(solver, plan)
-    request = Request(plan, batching, unsaved)
+    request = Request(plan, batching, unsaved, reading_seconds=reading_seconds)
     request.check_backend()
     if settings.has_own_formulation:
         load_formulation(settings.formulation)

@@ -110,7 +110,7 @@ def solve(
         objective: `max`, `sum`, `max-then-sum`, `max-then-cost` or `cost-then-max`.
         power: Each deviation is raised to it.
         idle_weight: Level the idle buckets too, with this weight.
-        time_limit: Seconds, model building included.
+        time_limit: Seconds, the reading of tables and model building included.
         threads: For HiGHS and CP-SAT; by default the cores, at most 8.
         seed: The solver's random seed.
         cyclic: The plan repeats, so rules and changeovers count across its end.
@@ -194,7 +194,7 @@ def solve(
     request = parse_options(instance, example=example, **options)
     if str(out).lower().endswith(".json"):
         check_plan_can_be_saved(request.plan)
-    result = Result.of(run_phases(request, Clock(request.plan.settings.time_limit, stop, progress)))
+    result = Result.of(run_phases(request, Clock(request.time_left, stop, progress)))
     result.write_files(out, plot)
     return result
 

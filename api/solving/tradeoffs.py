@@ -71,7 +71,7 @@ def tradeoff(
         stop_reasons.append(frontier.stop_reason)
         return plans
 
-    plans = run_phases_for_plans(request, Clock(request.plan.settings.time_limit, stop, progress), find_front)
+    plans = run_phases_for_plans(request, Clock(request.time_left, stop, progress), find_front)
     first = plans[0]
     if not first.has_plan:
         reason = first.reason or f"none was found (stopped: {first.stop_reason.replace('_', ' ')})"

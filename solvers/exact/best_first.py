@@ -288,7 +288,9 @@ class _Attempt:
         products, items = self._lattice.steps.shape
         # Roughly: two passes over the items for each product, and 40 more for the heap and the hash table.
         work_per_state = products * (2 * items + 40)
-        if _plain_work_done < PLAIN_WORK:
+        # Plain Python cannot expand even one wide state between two looks at the clock.
+        is_wide = work_per_state * COMPILED_SPEED_UP > WORK_PER_TIME_CHECK
+        if _plain_work_done < PLAIN_WORK and not is_wide:
             return self._expand_in_python(work_per_state)
         return self._expand_compiled(work_per_state, clock)
 

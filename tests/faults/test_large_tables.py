@@ -1,12 +1,14 @@
 """Large bills of materials and from-to tables cost no more than their entries, and watch the clock."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
 
 import pytest
 
 import prvp
+from prvp.arguments.parsing import parse_options
 from prvp.data.basics import cells
 from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks import checker
@@ -81,6 +83,12 @@ def test_preparing_parts_and_changeovers_watches_the_clock():
     constrained = ConstrainedProblem(batching, batching.problem())
     with pytest.raises(OutOfTime):
         constrained.with_cost(prvp.Changeovers({"P0": {"P1": 2}}), is_minimised=True, check_time=time_is_up)
+
+
+def test_reading_counts_against_the_time_limit():
+    request = parse_options(prvp.example("tiny"), solver="exact", time_limit=5)
+    assert request.reading_seconds > 0
+    assert [replace(request, reading_seconds=seconds).time_left for seconds in (2, 9)] == [3, 0]
 
 
 def test_the_number_of_parts_is_limited():
