@@ -69,6 +69,7 @@ ifeq ($(INSTANCES),)
 else
 	$(BIN)/python benchmarks/car_sequencing.py $(INSTANCES) $(if $(BOUNDS),--bounds $(BOUNDS))
 	$(BIN)/python benchmarks/colours.py $(INSTANCES)/plant-day
+	$(if $(SOFT_RATIOS),$(BIN)/python benchmarks/soft_ratios.py $(INSTANCES) $(SOFT_RATIOS),@echo "Skipped the soft ratios: add SOFT_RATIOS=table.csv")
 endif
 
 clean:

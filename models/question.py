@@ -32,6 +32,8 @@ class Question:
 
     at_least: Fraction = Fraction(0)
     """A lower bound on the bottleneck that is known already."""
+    fewest_violations: int = 0
+    """A lower bound on the violations that is known already."""
     steer: bool = False
     """Prefer sequences with few deviations between `at_least` and `bound`. They tend to be more level."""
     ceiling: Fraction | None = None

@@ -36,9 +36,13 @@ MAX_CELLS = 1_000_000
 """The most counts x_ik that a model is built with."""
 
 
+def fits_a_model(problem: Problem) -> bool:
+    return len(problem.counts) * problem.buckets <= MAX_CELLS
+
+
 def check_size(problem: Problem) -> None:
-    cells = len(problem.counts) * problem.buckets
-    if cells > MAX_CELLS:
+    if not fits_a_model(problem):
+        cells = len(problem.counts) * problem.buckets
         raise TooLargeError(
             f"{len(problem.counts):,} products in {problem.buckets:,} buckets need {cells:,} variables, "
             f"above the limit of {MAX_CELLS:,} for a model: use --solver exact, or fewer --buckets"

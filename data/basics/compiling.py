@@ -6,10 +6,13 @@ So each kernel is cached under a name that ends in a stamp of all these.
 """
 
 import hashlib
+import inspect
 import traceback
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from enum import EnumType
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -31,7 +34,10 @@ def compile_kernel(kernel: Kernel, *subroutines: Kernel) -> Kernel:
     import numba.extending
 
     for subroutine in subroutines:
-        numba.extending.register_jitable(_nrt=False)(subroutine)
+        numba.extending.register_jitable(_nrt=False, forceinline=True, error_model="numpy")(subroutine)
+    # Numba names its cache after the kernel, and would miss a change to a subroutine in another file.
+    paths = sorted({Path(inspect.getfile(subroutine)) for subroutine in subroutines})
+    kernel.__qualname__ += f"_{zlib.crc32(b''.join(path.read_bytes() for path in paths)):x}"
     contents = [fact for function in (kernel, *subroutines) for fact in _describe_function(function)]
     uncached = numba.njit(nogil=True)(kernel)
     by_fields: dict[tuple[str, ...], Kernel] = {}

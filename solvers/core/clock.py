@@ -40,7 +40,7 @@ class Clock:
         self._grace = 0.0
         """Until the solve is this old, neither the limit nor `stop` makes the clock run out."""
         self._stop = stop
-        self._called_off: Event | None = None
+        self._called_off: tuple[Event, ...] = ()
         self._progress = progress
         self._build_times: list[float] = []
         """The seconds that each model took to build. All copies of the clock share this list."""
@@ -53,7 +53,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        if self._called_off is not None and self._called_off.is_set():
+        if any(event.is_set() for event in self._called_off):
             return 0.0
         limit = 0.0 if self.interrupted else self._limit
         return max(0.0, max(limit, self._grace) - self.elapsed)
@@ -147,7 +147,7 @@ class Clock:
     def until(self, called_off: Event) -> Self:
         """A clock that also runs out when the event is set."""
         watchful = copy.copy(self)
-        watchful._called_off = called_off
+        watchful._called_off = (*self._called_off, called_off)
         return watchful
 
     def afterwards(self) -> Self:

@@ -31,6 +31,7 @@ class _Stage:
     """An error or Ctrl-C has ended one of two threads."""
     under_way: dict[Method, tuple[Question, Event]] = field(default_factory=dict)
     """Each method's latest question, with the event that calls it off."""
+    too_large_for: set[Method] = field(default_factory=set)
 
     def is_done(self) -> bool:
         return self.abandoned or self.is_finished()
@@ -52,10 +53,12 @@ class Driver:
         constrained: ConstrainedProblem,
         methods_for: Callable[[ConstrainedProblem], Sequence[Method]],
         cores: int = 1,
+        seed: int = 0,
     ) -> None:
         self._original = constrained
         self._methods_for = methods_for
         self._cores = cores
+        self._seed = seed
         self._lock = Lock()
         """Guards the ledger and the runners' generators. It is not held while a method works on an answer."""
         self._answers: dict[tuple[Method, Question], Answer] = {}
@@ -120,6 +123,8 @@ class Driver:
         self.methods = self._methods_for(constrained)
         for aim in Aim:
             self.leader_for(aim).leads = True
+        for method in self.methods:
+            method.seed = self._seed
 
     def _impose_cost_limit(self, ledger: Ledger) -> None:
         """A limit on the cost reaches the methods as one more rule, so they are made anew for it."""
@@ -135,8 +140,14 @@ class Driver:
                 stage.abandoned = True
                 stage.call_off_needless_questions()
 
+        def reluctance(method: Method) -> float:
+            with self._lock:
+                return method.reluctance(stage.ledger)
+
         stage.ledger.check_time = stage.clock.check
-        turns = Turns(lambda runner: self._take_turn(runner, stage), stage.is_done, abandon)
+        for runner in runners:
+            runner.method.cores = self._cores
+        turns = Turns(lambda runner: self._take_turn(runner, stage), reluctance, stage.is_done, abandon)
         # Where only a model can judge a sequence, the other methods need it too, and it serves one at a time.
         if self._cores > 1 and not self.constrained.shapes & Shape.NEEDS_MODEL:
             turns.in_two_threads(runners)
@@ -164,11 +175,12 @@ class Driver:
         except (StopIteration, OutOfTime):
             return False
         except TooLargeError as error:
+            stage.too_large_for.add(method)
+            # A plan under constraints is worth keeping. Without any, the message names a quick way to one.
+            has_plan_to_keep = ledger.best is not None and (self.constrained.shapes or self.constrained.cost)
+            if self._leaves_no_method(stage) and not has_plan_to_keep:
+                raise
             if method is self.leader_for(ledger.aim):
-                # A plan under constraints is worth keeping. Without any, the message names a quick way to
-                # one.
-                if ledger.best is None or not (self.constrained.shapes or self.constrained.cost):
-                    raise
                 self.refusal = str(error)
             return False
         with self._lock:
@@ -182,6 +194,15 @@ class Driver:
         runner.seconds_used += (clock.elapsed - started) * (TIME_COUNTED_FOR_PROGRESS if made_progress else 1)
         # A method that cannot see what a model has just objected to would only cost more models.
         return not (answer.missed and self._ignored_by(method) & Shape.NEEDS_MODEL)
+
+    def _leaves_no_method(self, stage: _Stage) -> bool:
+        """Whether the problem is too large for the leading method, and for all that could stand in."""
+        aim = stage.ledger.aim
+        leader = self.leader_for(aim)
+        needed = {leader}
+        if leader.stands_in:
+            needed = {method for method in self.methods if method.stands_in and aim in method.aims}
+        return needed <= stage.too_large_for
 
     def _next_question(self, runner: Runner, stage: _Stage, clock: Clock) -> Question:
         """Raises StopIteration if the runner has none or the stage is done, and OutOfTime if time is up."""

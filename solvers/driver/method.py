@@ -37,12 +37,15 @@ class Method(ABC):
 
     share_in_support: ClassVar[float] = 0.5
     """The fraction of the remaining time that one question on a total or a cost may use, unless it leads."""
-    handicap: ClassVar[float] = 0
+    handicap: float = 0
     """It starts as if it had used so many seconds, so that cheaper methods get their turns first."""
     grace: ClassVar[float] = 0
     """It may run until the solve is so many seconds old, even if the time limit is shorter."""
     needs_no_python = False
     """It spends its time in a solver's own code, so the other methods can run beside it on another core."""
+    stands_in: ClassVar[bool] = False
+    """It is one of the methods that find plans under any linear rules. A problem may be too large for one of
+    them, and is refused only if it is too large for all."""
     stop_reason = StopReason.METHOD_LIMIT
     """Why a problem is still open when this method leads and has no more questions."""
 
@@ -53,11 +56,19 @@ class Method(ABC):
 
         The others support it.
         """
+        self.seed = 0
+        """The driver sets this to the seed of the solve."""
+        self.cores = 1
+        """The driver sets this to the cores that are free during its turns."""
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
         """Whether it has anything to add to the other methods on this problem."""
         return True
+
+    def reluctance(self, ledger: Ledger) -> float:
+        """The time that it has used counts this many times over, while it has little hope of getting on."""
+        return 1
 
     @abstractmethod
     def ask(self, question: Question, clock: Clock) -> Answer:

@@ -26,6 +26,7 @@ class Runner:
 class Turns:
     take_turn: Callable[[Runner], bool]
     """Has a runner's next question answered, and returns whether the runner can go on."""
+    reluctance: Callable[[Method], float]
     is_done: Callable[[], bool]
     abandon: Callable[[], None]
     """Makes `is_done` true, and calls off the questions that are being answered."""
@@ -36,7 +37,7 @@ class Turns:
 
     def in_two_threads(self, runners: list[Runner]) -> None:
         while runners and not self.is_done():
-            runner = _next_in_line(runners)
+            runner = self._next_in_line(runners)
             if runner.method.needs_no_python and len(runners) > 1:
                 runner.method.leave_a_core()
                 self._side_by_side(runner, [other for other in runners if other is not runner])
@@ -44,12 +45,15 @@ class Turns:
             self._next_turn(runners)
 
     def _next_turn(self, runners: list[Runner]) -> None:
-        runner = _next_in_line(runners)
+        runner = self._next_in_line(runners)
         if not self.take_turn(runner):
             runners.remove(runner)
 
     def _side_by_side(self, solver: Runner, others: list[Runner]) -> None:
         """An error or Ctrl-C in either thread ends the other."""
+
+        for other in others:
+            other.method.cores = 1
 
         def run_others() -> None:
             try:
@@ -66,7 +70,6 @@ class Turns:
             finally:
                 self.abandon()
 
-
-def _next_in_line(runners: list[Runner]) -> Runner:
-    """Among equals it is the first, so the order of the methods is the order of their first turns."""
-    return min(runners, key=lambda runner: runner.seconds_used)
+    def _next_in_line(self, runners: list[Runner]) -> Runner:
+        """Among equals it is the first, so the order of the methods is the order of their first turns."""
+        return min(runners, key=lambda runner: runner.seconds_used * self.reluctance(runner.method))

@@ -1,103 +1,226 @@
-"""The annealing of `search/annealing.py`, for plants on which the exact methods find no cheap sequence.
+"""The local search of `solvers/annealing/` as a method, for plants that are beyond the exact methods.
 
-It starts from the best plan, or from one that the state search finds with the cost left out. It then lowers
-one sum, which `sum_for` chooses: the cost, or the changeovers that a rule limits. Other limits on changeovers
-are ignored, so the driver checks each answer against all rules.
+Each question is one run. It starts from the best plan, or else from a level order that may break rules. It
+first brings that order within the question's limits, one after the other, and then lowers the question's aim
+with all of them held. Each round's runs are longer than the last's.
 """
 
+import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from itertools import count, takewhile
+from threading import Event
 
 import numpy as np
 
+from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.models.question import Question
+from prvp.solvers.annealing.cooling import Annealer
+from prvp.solvers.annealing.landscape import BREACHES, COST, OVERRUN, VIOLATIONS, Landscape
+from prvp.solvers.annealing.survey import survey
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
-from prvp.solvers.methods.search import Search
-from prvp.solvers.methods.sums import sum_for
-from prvp.solvers.search.annealing import anneal
+from prvp.solvers.driver.method import Method, Questions
+from prvp.solvers.exact import find_optimum
 
-FIRST_MOVES_PER_BUCKET = 2000
-"""The first round, whose effort is 0, tries so many moves for each bucket."""
+FIRST_SECONDS_PER_BUCKET = 0.0003
+"""The work of a run in the first round, for each bucket. It is a few thousand moves."""
 LENGTHENING = 4
-"""Each round makes this many times the moves of the last, so all earlier rounds cost a third of the latest.
-"""
-MOST_MOVES_PER_PAIR = 500
-"""No later round tries more than this times Q^2 moves. Each stretch has by then been drawn many times."""
+"""Each round has this many times the work of the last, so all earlier rounds cost a third of the latest."""
+MOST_SECONDS_PER_PAIR = 0.002
+"""No later round has more work than this times Q^2. Every move has by then been drawn many times."""
+SHARE_FOR_LEVELLING = 0.25
+"""While violations are left, the bottleneck gets this fraction of a run's work, and the last such fraction of
+the time limit. A plan with fewer violations is far from level when it is found."""
 RESOLUTION = 4
 """A round bisects until the bounds still to try span a quarter of the gap from lower bound to best plan."""
+RELUCTANCE_WHEN_BEATEN = 4
+"""Where another method has found the best plan, the annealing gets a quarter of an equal share."""
+SHORT_HANDICAP, LONG_HANDICAP = 0.5, 2
+"""With a lead of so many seconds, other methods settle a small problem before the compiled loop is loaded.
+Under hard rules alone they settle large ones too."""
+SECONDS_TO_COMPILE, SECONDS_TO_LOAD = 20, 2
+"""Upper estimates for the first call of the compiled loop, without and with its cache. If there is no time to
+compile it, the other methods get their turns while that goes on."""
+MOST_PARALLEL_RUNS = 4
+"""Each free core makes a run of its own, and the best is kept. More would add little but memory."""
 
 
 class Annealing(Method):
     name = "annealing"
     # Shape.PARTS is left out, since with rounded uses a part may end up just beyond the bound.
-    shapes = Shape.LINEAR
-    aims = LEVELLING_AIMS | {Aim.COST}
+    shapes = Shape.LINEAR | Shape.CHANGEOVERS
+    aims = frozenset(Aim)
     proves = False
+    stands_in = True
     share_in_support = 1
-    # With a lead of so many seconds, other methods settle a small problem before the compiled loop is loaded.
-    handicap = 0.5
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
-        self._search_without_cost = Search(_without_cost(constrained))
+        self._has_limit = bool(constrained.changeover_limits) or constrained.cost_limit is not None
+        is_favoured = constrained.soft or constrained.cost or self._has_limit
+        self.handicap = SHORT_HANDICAP if is_favoured else LONG_HANDICAP
+        self._landscape: Landscape | None = None
+        self._guide: Order | None = None
+        self._runs = count()
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
-        return bool(constrained.cost or constrained.changeover_limits)
+        return bool(constrained.shapes & (cls.shapes | Shape.PARTS) or constrained.cost)
+
+    def reluctance(self, ledger: Ledger) -> float:
+        """It is at its best where violations are left, and on a cost or under a limit on one."""
+        best = ledger.best
+        if self._landscape is None or self._has_limit or ledger.aim is Aim.COST:
+            return 1
+        is_beaten = best is not None and best.by != self.name and ledger.violations_are_settled
+        return RELUCTANCE_WHEN_BEATEN if is_beaten else 1
 
     def efforts(self) -> Iterator[int]:
-        most_per_bucket = max(FIRST_MOVES_PER_BUCKET, MOST_MOVES_PER_PAIR * self.constrained.problem.buckets)
-        return takewhile(lambda effort: _moves_per_bucket(effort) <= most_per_bucket, count())
+        most_seconds = max(self._seconds(0), MOST_SECONDS_PER_PAIR * self.constrained.problem.buckets**2)
+        return takewhile(lambda effort: self._seconds(effort) <= most_seconds, count())
+
+    def violation_questions(self, ledger: Ledger) -> Questions:
+        for effort in self.efforts():
+            yield self._question(ledger, effort)
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
-        """Bisect on the bottleneck, if a limit on the cost or the changeovers makes plans hard to find.
+        """A tight limit on the cost or the changeovers leaves few moves that keep it.
 
-        At each bound, the annealing runs until it is within that limit.
+        So each round then also bisects: it starts from a level order, and lowers the changeovers to the
+            limit.
         """
-        if not self.constrained.changeover_limits and self.constrained.cost_limit is None:
-            return
-        self._search_without_cost.follow_guide(ledger)
-        bisection = Bisection(self.constrained, ledger)
+        bisection = Bisection(self.constrained, ledger) if self._has_limit else None
         for effort in self.efforts():
-            yield from bisection.find_plan(effort)
-            if ledger.best is not None:
+            yield replace(self._question(ledger, effort), steer=True, at_least=ledger.lower)
+            if bisection is not None and ledger.best is not None:
                 yield from bisection.descend(effort, RESOLUTION)
 
-    def ask(self, question: Question, clock: Clock) -> Answer:
-        start = self._start(question, clock)
-        if start is None:
-            return Answer()
-        cost = sum_for(self.constrained, question)
-        if question.aim is Aim.COST:
-            # Here `most` is the best plan's cost. That plan is the start, so the annealing would end at once.
-            cost = replace(cost, most=None)
-        moves = _moves_per_bucket(question.effort or 0) * len(start)
-        return Answer(anneal(self._search_without_cost.constrained, question, cost, start, moves, clock))
+    def sum_question(self, ledger: Ledger, effort: int | None) -> Question:
+        return replace(self._question(ledger, effort), aim=ledger.aim, power=ledger.power)
 
-    def _start(self, question: Question, clock: Clock) -> Order | None:
-        """An order within the question's limits, whatever it costs. A hint is the best plan so far."""
+    def _question(self, ledger: Ledger, effort: int | None) -> Question:
+        """Asks for fewer violations than the best plan has, or for any plan if there is none."""
+        self._guide = ledger.guide
+        start = ledger.hint if ledger.best is None else ledger.best.order
+        return Question(
+            aim=None if ledger.violations_are_settled else Aim.VIOLATIONS,
+            bound=ledger.limits.get(Aim.BOTTLENECK),
+            max_violations=ledger.max_violations,
+            fewest_violations=int(ledger.lower_bound(Aim.VIOLATIONS)),
+            hint=None if start is None else tuple(start.tolist()),
+            effort=effort,
+        )
+
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        if self._landscape is None:
+            self._landscape = survey(self.constrained, clock.check)
+        start = self._start(question, clock)
+        annealers = [
+            Annealer(self.constrained.problem, self._landscape, start, seed=[self.seed, next(self._runs)])
+            for _ in range(min(self.cores, MOST_PARALLEL_RUNS))
+        ]
+        patience = clock if clock.remaining > SECONDS_TO_COMPILE else clock.share(at_most=SECONDS_TO_LOAD)
+        patience.wait_for_compiler(annealers[0].load_kernel)
+        are_within_limits = self._run_side_by_side(annealers, question, clock)
+        plans = [
+            annealer for annealer, is_within in zip(annealers, are_within_limits, strict=True) if is_within
+        ]
+        if not plans:
+            return Answer()
+        return Answer(min(plans, key=partial(self._rank, question)).order)
+
+    def _start(self, question: Question, clock: Clock) -> Order:
         if question.hint is not None:
             return np.array(question.hint, dtype=np.int32)
-        any_plan = Question(
-            bound=question.bound, max_violations=question.max_violations, effort=question.effort
-        )
-        return self._search_without_cost.ask(any_plan, clock).order
+        if self._guide is not None:
+            return self._guide
+        return find_optimum(self.constrained.problem.without_parts, expired=clock.expired).order
+
+    def _run_side_by_side(self, annealers: list[Annealer], question: Question, clock: Clock) -> list[bool]:
+        """The first runs in this thread, so that Ctrl-C reaches it. The others then end too."""
+        first, *others = annealers
+        abandoned = Event()
+        with ThreadPoolExecutor(MOST_PARALLEL_RUNS) as pool:
+            try:
+                beside = [pool.submit(self._run, other, question, clock.until(abandoned)) for other in others]
+                return [self._run(first, question, clock), *(run.result() for run in beside)]
+            finally:
+                abandoned.set()
+
+    def _run(self, annealer: Annealer, question: Question, clock: Clock) -> bool:
+        """Returns whether the annealer's order has come within the question's limits."""
+        seconds = self._seconds(question.effort or 0)
+        if not self._bring_within_limits(annealer, question, seconds, clock):
+            return False
+        if question.aim is Aim.COST:
+            annealer.lower(COST, 0, seconds, clock)
+        elif question.aim is Aim.TOTAL:
+            annealer.lower_total(question.power, seconds, clock)
+        elif question.aim is Aim.VIOLATIONS:
+            _lower_violations(annealer, question, seconds, clock)
+            seconds *= SHARE_FOR_LEVELLING
+        if question.steer:
+            annealer.lower_bottleneck(question.at_least, seconds, clock)
+        return True
+
+    def _bring_within_limits(
+        self, annealer: Annealer, question: Question, seconds: float, clock: Clock
+    ) -> bool:
+        """The rules on counts come before the changeovers, since a move that mends them is far rarer."""
+        if question.bound is not None and not annealer.lower_bottleneck(question.bound, seconds, clock):
+            return False
+        annealer.bound = question.bound
+        limits = {
+            BREACHES: 0,
+            VIOLATIONS: question.max_violations,
+            OVERRUN: 0,
+            COST: self.constrained.cost_limit,
+        }
+        for account, limit in limits.items():
+            if limit is not None:
+                if not annealer.lower(account, limit, seconds, clock):
+                    return False
+                annealer.ceilings[account] = limit
+        if question.max_violations is not None:
+            annealer.hold_violations()
+        return True
+
+    def _rank(self, question: Question, annealer: Annealer) -> tuple[float | Fraction, ...]:
+        """Less is better."""
+        violations = annealer.balance(VIOLATIONS)
+        if question.aim is Aim.COST:
+            return violations, annealer.balance(COST)
+        if question.aim is Aim.TOTAL:
+            return violations, checker.total_deviation(
+                self.constrained.problem, annealer.order, question.power
+            )
+        return violations, annealer.bottleneck()
+
+    def _seconds(self, effort: int) -> float:
+        return float(FIRST_SECONDS_PER_BUCKET * self.constrained.problem.buckets * LENGTHENING**effort)
 
 
-def _moves_per_bucket(effort: int) -> int:
-    moves: int = FIRST_MOVES_PER_BUCKET * LENGTHENING**effort
-    return moves
-
-
-def _without_cost(constrained: ConstrainedProblem) -> ConstrainedProblem:
-    """The problem without its cost and without the rules that limit a cost."""
-    others = [statement for statement in constrained.statements_of_rules if not statement.changeover_limits]
-    return replace(constrained, statements=others, cost=None, cost_limit=None)
+def _lower_violations(annealer: Annealer, question: Question, seconds: float, clock: Clock) -> None:
+    """If the violations stay as they were, go back to the start, which has been levelled already."""
+    time_for_levelling = 0.0
+    if question.steer and math.isfinite(clock.remaining):
+        time_for_levelling = SHARE_FOR_LEVELLING * (clock.elapsed + clock.remaining)
+    start, violations = annealer.order, annealer.balance(VIOLATIONS)
+    annealer.lower(
+        VIOLATIONS,
+        question.fewest_violations,
+        seconds,
+        clock.share(at_most=clock.remaining - time_for_levelling),
+    )
+    annealer.hold_violations()
+    if annealer.balance(VIOLATIONS) == violations:
+        annealer.order = start

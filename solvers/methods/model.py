@@ -25,6 +25,7 @@ from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.methods.choice import formulation_for
+from prvp.solvers.methods.prospects import reluctance_to_prove
 
 FIRST_SECONDS = 2
 """A question of the first round may take so long. Most that are easy end by then."""
@@ -82,6 +83,9 @@ class ModelMethod(Method):
     def _rounds(self) -> Iterator[int]:
         """The effort of each round. They go on for as long as the solver uses the time that it gets."""
         return takewhile(lambda _: self._more_time_may_help, count())
+
+    def reluctance(self, ledger: Ledger) -> float:
+        return reluctance_to_prove(ledger)
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)

@@ -13,18 +13,26 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
+from prvp.solvers.methods.prospects import reluctance_to_prove
 from prvp.solvers.search import StateSearch
+from prvp.solvers.search.beam import seconds_per_pass
 
 FIRST_WIDTH = 32
 """The first round keeps so many states a bucket. Fewer would be no faster, as NumPy's calls then dominate."""
 WIDENING = 4
 """Each round keeps this many times the states of the last, so all earlier ones cost a third of the latest."""
+MOST_HANDICAP = 0.75
+"""A pass cannot be paused, so where it takes long, the annealing has its first turn before it.
+
+A model has not.
+"""
 
 
 class Search(Method):
     name = "search"
     shapes = Shape.LINEAR | Shape.CHANGEOVERS | Shape.PARTS
     aims = LEVELLING_AIMS | {Aim.COST}
+    stands_in = True
     share_in_support = 1
     stop_reason = StopReason.WIDTH_LIMIT
 
@@ -33,12 +41,16 @@ class Search(Method):
         # Without parts, an assignment or an LP is the better way to a total.
         if constrained.problem.parts:
             self.aims |= {Aim.TOTAL}
+        self.handicap = min(MOST_HANDICAP, seconds_per_pass(constrained, FIRST_WIDTH) / 2)
         self._guide: Order | None = None
         self._search: StateSearch | None = None
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
         return bool(constrained.statements or constrained.problem.parts or constrained.cost)
+
+    def reluctance(self, ledger: Ledger) -> float:
+        return reluctance_to_prove(ledger)
 
     def follow_guide(self, ledger: Ledger) -> None:
         """Steer by the user's start, or under placement rules by the matching's, which sees a closed stretch

@@ -1,4 +1,4 @@
-"""The best-first search and the annealing can follow one sum along a sequence. This chooses it."""
+"""The best-first search can follow one sum along a sequence. This chooses it."""
 
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim

@@ -14,6 +14,7 @@ from prvp.data.basics.user_code import load_code
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.settings import Settings
+from prvp.models.sequencing import fits_a_model
 from prvp.solvers.backends.backend import Library
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method
 from prvp.solvers.methods.annealing import Annealing
@@ -80,7 +81,10 @@ class Solver:
         if modelling is not None and (not methods or suits_a_model(constrained)):
             search_runs = any(isinstance(method, Search) for method in methods)
             supported = search_runs and constrained.shapes in Search.shapes
-            methods.append(model_method(constrained, modelling, supported=supported))
+            # A model that is too large is refused, unless the other methods keep every rule without it.
+            can_do_without = supported and modelling.formulation == "auto"
+            if fits_a_model(constrained.problem) or not can_do_without:
+                methods.append(model_method(constrained, modelling, supported=supported))
         elif self.leader is not None:
             methods.append(self.leader(constrained))
         return methods
@@ -123,6 +127,7 @@ SEARCH = Solver(
     shapes=Search.shapes,
     proves=Search.shapes,
     aims=Search.aims,
+    options=frozenset(["seed"]),
     leader=Search,
     support=(*_EXACT_METHODS, Annealing),
 )

@@ -171,9 +171,8 @@ class SequencingPhase:
         methods_for = partial(
             solver.methods, modelling=self._modelling, independent=self.settings.independent
         )
-        return Driver(
-            constrained, methods_for, cores=self._modelling.backend.threads if self._modelling else 1
-        )
+        cores = self._modelling.backend.threads if self._modelling else 1
+        return Driver(constrained, methods_for, cores, self.settings.seed)
 
     def _proving_driver_for(self, constrained: ConstrainedProblem) -> Driver:
         return self._driver_for(constrained, _prover(self._solver))

@@ -29,6 +29,7 @@ from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.search.layers import LayerBuilder, States
 from prvp.solvers.search.look_ahead import LOOK_AHEAD
+from prvp.solvers.search.rows import total_open_rows
 from prvp.solvers.search.space import StateSpace
 
 _CHECKPOINT_SPACING = 16
@@ -42,6 +43,8 @@ _MAX_CELLS = 5_000_000
 """The most pairs of a bucket and a product. The search keeps several tables of that size."""
 _MAX_BYTES = 10**9
 """The memory that the widest beam may take."""
+SECONDS_PER_NUMBER = 3e-7
+"""About the work of a layer for each number that identifies one of its states."""
 
 
 class _Origins(NamedTuple):
@@ -113,6 +116,16 @@ class StateSearch:
         best_state = int(np.lexsort((states.objective, states.foreseen_violations))[0])
         least = _least_value(states, question.aim) if exhaustive else 0
         return Answer(_trace_back(history, best_state), proven=exhaustive, least=Fraction(least))
+
+
+def seconds_per_pass(constrained: ConstrainedProblem, width: int) -> float:
+    """A rough estimate, made without building anything.
+
+    A state has a number for each product and open row.
+    """
+    problem = constrained.problem
+    families = (family for statement in constrained.statements for family, _ in statement.families)
+    return SECONDS_PER_NUMBER * width * (problem.buckets * len(problem.counts) + total_open_rows(families))
 
 
 def _bytes_per_state(space: StateSpace) -> int:

@@ -8,7 +8,7 @@ a negative room. So the rooms of the open rows are all that the rules need to re
 Arrays here are by row or by group first and by state last, because NumPy is fastest along a long last axis.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -96,9 +96,9 @@ class Step:
 
 
 def compile_rows(
-    constrained: ConstrainedProblem, check_time: Callable[[], None], shapes: Shape = REMEMBERED_SHAPES
+    constrained: ConstrainedProblem, check_time: Callable[[], None]
 ) -> tuple[list[Group], list[Row]]:
-    """Return the groups that the rules count, and the rows of soft rules and of hard ones of these shapes."""
+    """Return the groups that the rules count, and the rows that a state must remember."""
     group_indices = {
         differences.group: index for index, differences in enumerate(constrained.strict.differences)
     }
@@ -106,9 +106,9 @@ def compile_rows(
         (statement.rule, family)
         for statement in constrained.statements
         for family, constraints in statement.families
-        if any(statement.rule.soft or constraint.shape in shapes for constraint in constraints)
+        if any(statement.rule.soft or constraint.shape in REMEMBERED_SHAPES for constraint in constraints)
     ]
-    if sum(len(family.starts) * _buckets_spanned(family) for _, family in families) > MAX_OPEN_ROWS:
+    if total_open_rows(family for _, family in families) > MAX_OPEN_ROWS:
         raise TooLargeError("the rules' windows are too long for the state search: use --solver cpsat")
     rows = []
     for rule, family in families:
@@ -122,6 +122,11 @@ def compile_rows(
             terms = [Term(start + offset, index, factor) for offset, index, factor in pattern]
             rows.append(Row(terms, family.limit, rule.soft))
     return list(group_indices), rows
+
+
+def total_open_rows(families: Iterable[RowFamily]) -> int:
+    """The open rows, summed over the buckets."""
+    return sum(len(family.starts) * _buckets_spanned(family) for family in families)
 
 
 def _buckets_spanned(family: RowFamily) -> int:

@@ -15,8 +15,7 @@ from prvp.data.plans.plan_check import known_constraints
 from prvp.models.question import Question
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact import best_first
-from prvp.solvers.methods.sums import sum_for
-from prvp.solvers.search.annealing import anneal
+from prvp.solvers.methods.annealing import Annealing
 from solving_oracle import RULE_KINDS, random_rule, sequences, violations
 
 pytestmark = pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")
@@ -300,15 +299,14 @@ def test_the_annealing_keeps_rules_and_bound_and_reaches_the_least_cost():
         if not start.has_plan:
             continue
         constrained = known_constraints(start)
-        constrained, question = (
-            replace(constrained, cost=constrained.scale_cost(case.cost)),
-            Question(Aim.COST, 2 * start.bottleneck),
-        )
-        order = anneal(constrained, question, sum_for(constrained, question), start.order, 1, Clock())
+        constrained = replace(constrained, cost=constrained.scale_cost(case.cost))
+        question = Question(Aim.COST, 2 * start.bottleneck, start.violation_count, hint=tuple(start.order))
+        order = Annealing(constrained).ask(question, Clock()).order
         sequence = [start.problem.names[product] for product in order]
         assert Counter(sequence) == Counter(start.sequence)
         assert max(case.deviations(sequence)) <= question.bound
-        assert all(violations(rule, sequence) <= violations(rule, start.sequence) for rule in case.rules)
+        assert not any(violations(rule, sequence) for rule in case.rules if not rule.soft)
+        assert sum(violations(rule, sequence) for rule in case.rules) <= start.violation_count
         within = [
             own
             for own in case.outcomes()

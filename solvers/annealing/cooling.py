@@ -1,0 +1,271 @@
+"""Runs the compiled loop at falling temperatures, to lower one account after the other.
+
+A budget is counted in work and not in seconds, and all random numbers follow from one seed. So a run repeats,
+as long as its clock does not hurry it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from prvp.data.basics.compiling import compile_kernel
+from prvp.data.checks import checker
+from prvp.data.constraints.rows import Integers
+from prvp.data.products.problem import Order, Problem
+from prvp.solvers.annealing import walk
+from prvp.solvers.annealing.landscape import (
+    ACCOUNTS,
+    COST,
+    DEVIATION,
+    OVERRUN,
+    VIOLATIONS,
+    Best,
+    Floats,
+    Landscape,
+    Levelling,
+    Position,
+    Task,
+)
+from prvp.solvers.annealing.survey import LARGEST_GAP, blank_trial, items_of, position_of
+from prvp.solvers.core.clock import Clock
+
+
+class Cooling(NamedTuple):
+    """The first and the last temperature, as fractions of what a small change to an order adds."""
+
+    hot: float
+    cold: float
+
+    def temperature(self, progress: float) -> float:
+        return float(self.hot * (self.cold / self.hot) ** progress)
+
+
+FOR_PRICES = Cooling(0.2, 0.06)
+"""Any hotter, and a good order falls apart. Any colder, and it no longer changes."""
+FOR_RULES = Cooling(0.12, 0.06)
+"""Broken rules are mended mostly by moves that tie, so a rise is seldom needed."""
+FOR_TOTAL = Cooling(0.3, 0.01)
+"""An item that is one batch off adds 1 at each bucket. Late gains are small, so it ends very cold."""
+FOR_PEAKS = Cooling(1, 0.1)
+"""An item that is at the bottleneck adds 1 at each bucket. Ten times hotter or colder does worse."""
+PEAK_POWER = 4
+"""To lower the bottleneck, what each deviation has above half of it is charged, to this power."""
+LEEWAY = Fraction(5, 4)
+"""Meanwhile a deviation may rise to this multiple of the bottleneck, so that peaks can make way for others.
+"""
+TIER_RATIO = 10
+"""A rule that is this many times lighter than another is all but free at the other's temperature."""
+LONGEST_STRETCH = 1000
+"""No stretch is drawn longer, so that a move's cost does not grow with the plan."""
+FREE_SKEW, BOUND_SKEW, PRICE_SKEW = 0.5, 0.8, 1.5
+"""With u uniform in [0, 1), a stretch has about (the longest) ** (u ** skew) buckets. Long ones offer the
+most ways to mend a window. They pass less often under a bound on the bottleneck, and seldom save a price."""
+STEP_SECONDS = 0.02
+"""The work at one temperature, after which the clock is read."""
+FEWEST_STEPS = 10
+"""A small budget is cut into this many steps, so that it cools too."""
+WORK_PER_SECOND = 10**9
+
+
+class Annealer:
+    """An order, and the ceilings and the bound that it has been brought within.
+
+    Each method takes its budget as `seconds` of work, and leaves the best order that it met in `order`.
+    """
+
+    def __init__(self, problem: Problem, landscape: Landscape, order: Order, seed: Sequence[int]) -> None:
+        self.order = order
+        self.ceilings = np.full(ACCOUNTS, math.inf)
+        self.bound: Fraction | None = None
+        self.seconds_worked = 0.0
+        self._problem = problem
+        self._landscape = landscape
+        self._items = items_of(problem)
+        self._random = np.random.default_rng(seed)
+        self._walk = compile_kernel(walk.walk, *walk.SUBROUTINES)
+
+    def load_kernel(self) -> None:
+        """The first call compiles the loop or loads it from the cache, so this makes one without work."""
+        position = position_of(self._landscape, self.order)
+        self._step(position, _best_at(position, COST), self._levelling(None), COST, 0, 0, seconds=0)
+
+    def balance(self, account: int) -> float:
+        return float(position_of(self._landscape, self.order).balances[account])
+
+    def bottleneck(self) -> Fraction:
+        return checker.bottleneck(self._problem, self.order)
+
+    def hold_violations(self) -> None:
+        self.ceilings[VIOLATIONS] = self.balance(VIOLATIONS)
+
+    def lower(self, account: int, target: float, seconds: float, clock: Clock) -> bool:
+        """Lower an account other than the deviation, and tell whether it is down to the target.
+
+        Where some rules weigh far more than others, the heavy ones are seen to first, at a temperature at
+        which the light ones do not stand in their way.
+        """
+        if self.balance(account) <= target:
+            return True
+        self.ceilings[account] = math.inf
+        if account in (COST, OVERRUN):
+            cooling, units = FOR_PRICES, [self._usual_price(account)]
+        else:
+            cooling, units = FOR_RULES, self._tiers_of_weights(account)
+        *heavy_units, lightest_unit = units
+        levelling = self._levelling(self.bound)
+        share = 1 / (2 * len(units))
+        for unit in heavy_units:
+            self._cool(
+                levelling, account, target + unit - 1, cooling, unit, seconds * share, clock.share(share)
+            )
+        self._cool(levelling, account, target, cooling, lightest_unit, seconds, clock)
+        return self.balance(account) <= target
+
+    def lower_total(self, power: int, seconds: float, clock: Clock) -> None:
+        """Deviations are measured in batches of the heaviest item, so that the temperature suits any unit."""
+        batch = max(item.price * item.largest_use for item in self._items) * self._problem.buckets
+        if batch > 0:
+            levelling = self._levelling(self.bound, batch, 0, power)
+            self._cool(levelling, DEVIATION, -math.inf, FOR_TOTAL, 1, seconds, clock)
+
+    def lower_bottleneck(self, target: Fraction, seconds: float, clock: Clock) -> bool:
+        """Wear down the highest peaks of deviation, and tell whether the bottleneck is down to the target.
+
+        The bottleneck itself changes with too few moves to guide a search. So all deviations near it are
+        charged, and after each step the charges follow it down.
+        """
+        peak = self.bottleneck()
+        position = position_of(self._landscape, self.order)
+        for progress, step_seconds in _steps(seconds, clock):
+            if peak <= target:
+                break
+            bound = peak * LEEWAY if self.bound is None else min(self.bound, peak * LEEWAY)
+            levelling = self._levelling(bound, unit=peak / 2, threshold=1, power=PEAK_POWER)
+            most_violations = self.ceilings[VIOLATIONS]
+            best = _best_at(position, DEVIATION)
+            self._step(
+                position, best, levelling, DEVIATION, -math.inf, FOR_PEAKS.temperature(progress), step_seconds
+            )
+            order = position.order[1:].astype(np.int32)
+            bottleneck = checker.bottleneck(self._problem, order)
+            if bottleneck <= peak or self.ceilings[VIOLATIONS] < most_violations:
+                self.order, peak = order, bottleneck
+        return peak <= target
+
+    def _cool(
+        self,
+        levelling: Levelling,
+        account: int,
+        target: float,
+        cooling: Cooling,
+        unit: float,
+        seconds: float,
+        clock: Clock,
+    ) -> None:
+        position = position_of(self._landscape, self.order)
+        best = _best_at(position, account)
+        for progress, step_seconds in _steps(seconds, clock):
+            if best.balance[0] <= target:
+                break
+            self._step(
+                position, best, levelling, account, target, unit * cooling.temperature(progress), step_seconds
+            )
+        self.order = best.order[1:].astype(np.int32)
+
+    def _step(
+        self,
+        position: Position,
+        best: Best,
+        levelling: Levelling,
+        account: int,
+        target: float,
+        temperature: float,
+        seconds: float,
+    ) -> None:
+        skew = BOUND_SKEW if levelling.applies else FREE_SKEW
+        if account in (COST, OVERRUN):
+            skew = PRICE_SKEW
+        task = Task(
+            account=account,
+            target=float(target),
+            ceilings=self.ceilings,
+            temperature=float(temperature),
+            stretch_lengths=_stretch_lengths(self._problem.buckets, skew),
+            work=int(seconds * WORK_PER_SECOND),
+            seed=int(self._random.integers(2**32)),
+        )
+        trial = blank_trial(self._landscape, position)
+        work = self._walk(self._landscape, levelling, task, position, trial, best)
+        self.seconds_worked += work / WORK_PER_SECOND
+
+    def _levelling(
+        self, bound: Fraction | None, unit: Fraction = Fraction(1), threshold: float = 0, power: int = 0
+    ) -> Levelling:
+        """Keep within `bound`. With a power, charge for deviations above `threshold` times `unit`."""
+        allowances = np.full(len(self._items), LARGEST_GAP)
+        for index, item in enumerate(self._items):
+            if bound is not None and item.price:
+                # A deviation is price * gap, give or take price * slack where a part's uses are rounded.
+                allowances[index] = min(LARGEST_GAP, bound // item.price - item.slack)
+        return Levelling(
+            applies=bound is not None or power > 0,
+            allowances=allowances,
+            scales=np.array([float(item.price / unit) if power else 0.0 for item in self._items]),
+            threshold=float(threshold),
+            power=power,
+        )
+
+    def _usual_price(self, account: int) -> float:
+        """The mean price of a changeover, or of shifting a batch by one bucket. Free ones do not count."""
+        rows, changeovers = self._landscape.rows, self._landscape.changeovers
+        prices = (changeovers.prices * changeovers.weights[:, None, None])[changeovers.accounts == account]
+        shifts = (abs(rows.term_factors) * rows.weights[rows.term_rows])[
+            rows.accounts[rows.term_rows] == account
+        ]
+        all_prices = np.concatenate([prices[prices > 0], shifts, self._window_weights(account)])
+        return float(all_prices.mean()) if len(all_prices) > 0 else 1.0
+
+    def _window_weights(self, account: int) -> Floats:
+        windows = self._landscape.windows
+        return windows.weights[windows.account_starts[account] : windows.account_starts[account + 1]]
+
+    def _tiers_of_weights(self, account: int) -> list[float]:
+        """The lightest weight of each tier, from the heaviest tier down."""
+        rows, changeovers = self._landscape.rows, self._landscape.changeovers
+        weights = {*self._window_weights(account), *rows.weights[rows.accounts == account]}
+        if account in changeovers.accounts:
+            weights.add(self._usual_price(account))
+        tiers: list[float] = []
+        for weight in sorted(weights):
+            if not tiers or weight >= TIER_RATIO * tiers[-1]:
+                tiers.append(weight)
+        return tiers[::-1] or [1.0]
+
+
+def _best_at(position: Position, account: int) -> Best:
+    return Best(position.order.copy(), position.balances[[account]])
+
+
+def _steps(seconds: float, clock: Clock) -> Iterator[tuple[float, float]]:
+    """Cut a budget into steps, and yield each one's progress from 0 to 1 and its seconds of work.
+
+    Once half of the clock's time is gone, the progress keeps up with the rest of it, so as to end cold.
+    """
+    steps = max(FEWEST_STEPS, math.ceil(seconds / STEP_SECONDS))
+    time_at_start = clock.remaining
+    for step in range(steps):
+        time_left = clock.remaining
+        if time_left <= 0:
+            return
+        hurry = 1 - 2 * time_left / time_at_start if math.isfinite(time_at_start) else 0
+        yield max(step / (steps - 1), hurry), seconds / steps
+
+
+def _stretch_lengths(buckets: int, skew: float) -> Integers:
+    longest = min(buckets, LONGEST_STRETCH)
+    evenly = (np.arange(LONGEST_STRETCH) + 0.5) / LONGEST_STRETCH
+    lengths: Integers = 1 + (longest ** (evenly**skew)).astype(np.int64)
+    return lengths.clip(max=buckets)

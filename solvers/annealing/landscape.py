@@ -1,0 +1,194 @@
+"""The arrays that the compiled loop reads and writes. `survey.py` fills them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prvp.data.constraints.rows import Integers
+
+Floats = NDArray[np.float64]
+
+BREACHES, OVERRUN, VIOLATIONS, COST, DEVIATION = range(5)
+"""The accounts. All but the last hold whole numbers, which stay small enough to be exact as floats.
+
+The overrun of the hard limits on changeovers is kept apart from the breaches of the other hard rules, since
+it is counted in prices and not in batches, and so needs another temperature.
+"""
+ACCOUNTS = 5
+
+
+class Windows(NamedTuple):
+    """Rules that allow at most so many batches of a group in every window of one length. Arrays are by rule.
+
+    A window that a move shifts or reverses as a whole holds as many as before, so only those at cuts matter.
+    """
+
+    account_starts: Integers
+    """The rules from `account_starts[a]` to before `account_starts[a + 1]` are charged to the account a."""
+    resources: Integers
+    lengths: Integers
+    limits: Integers
+    weights: Floats
+    """What each batch above the limit, in each window, adds to the account."""
+
+
+class Rows(NamedTuple):
+    """All other linear rows: the sum over a row's terms of factor * usage[resource, bucket] <= limit.
+
+    For example, "at most 2 of a group in buckets 6..10" is usage[group, 10] - usage[group, 5] <= 2. A cost on
+    the counts is a row too, whose limit is so low that all of it is charged.
+    """
+
+    limits: Integers
+    accounts: Integers
+    weights: Floats
+    """By row: what each unit above the limit adds to its account."""
+    first_buckets: Integers
+    last_buckets: Integers
+    """By row: the buckets that it speaks of."""
+    term_starts: Integers
+    """By resource, then by k.
+
+    The terms are sorted in the same way, and this is the first one from there on.
+    """
+    term_rows: Integers
+    term_buckets: Integers
+    term_factors: Integers
+
+
+class Changeovers(NamedTuple):
+    """Tables of changeover prices. An account is charged for what each table adds up to above its limit.
+
+    A *setting* numbers what the line is set up for, as in `exact/setups.py`. It is 0 at the start. An idle
+    bucket is free and keeps the setting. Every array is by table first.
+    """
+
+    prices: Integers
+    """Then by setting and by product: the price of the changeover to that product."""
+    following: Integers
+    """Then by setting and by product: the setting after that product."""
+    closing: Integers
+    """Then by setting: the price of ending in it, which is the change back to the start of a cyclic plan."""
+    limits: Integers
+    """It is 0 for a table that is part of the cost."""
+    accounts: Integers
+    weights: Floats
+    fills_account: NDArray[np.bool_]
+    """Whether nothing else is charged to its account, so that a move can be refused on this table alone."""
+
+
+class Landscape(NamedTuple):
+    """All that follows from the problem alone."""
+
+    uses: Integers
+    """By resource, then by product: what one batch uses.
+
+    A *resource* is a part, or a group of products that a rule counts, of which each batch of a member uses 1.
+    The parts come first.
+    """
+    windows: Windows
+    rows: Rows
+    changeovers: Changeovers
+    item_totals: Integers
+    """By item, which is each product and then each part: what the whole plan makes or uses of it.
+
+    An item's *gap* at k is |Q u - k total|, where u is its batches or its usage in buckets 1..k.
+    """
+    batch_starts: Integers
+    """By product: its batch j = 1, 2, ... is batch number `batch_starts[product] + j` of the whole plan."""
+
+
+class Levelling(NamedTuple):
+    """What is asked of the items' gaps. Arrays are by item.
+
+    Each item adds max(0, scale * gap - threshold) ** power to the account `DEVIATION`, at each bucket. With a
+    threshold of 0 that is the total deviation. With one near the bottleneck it counts only the highest peaks.
+    """
+
+    applies: bool
+    """Whether the gaps matter at all. If not, the batch numbers are not kept up."""
+    allowances: Integers
+    """The largest gap that the bound on the bottleneck allows."""
+    scales: Floats
+    threshold: float
+    power: int
+    """It is 0 if the deviation is not charged."""
+
+
+class Position(NamedTuple):
+    """An order, with what follows from it and would take too long to work out for each move."""
+
+    order: Integers
+    """By k: the product in bucket k. The entry for k = 0 means nothing."""
+    balances: Floats
+    """By account. That of `DEVIATION` only counts the change since the start."""
+    usage: Integers
+    """By resource, then by k: what buckets 1..k use."""
+    strain: Floats
+    """By account, then by cut k = 0..Q + 1: the charge for the broken windows that span the cut."""
+    window_balances: Floats
+    """By account: how much of its balance comes from `Windows`."""
+    sides: Integers
+    """By row: the sum of its terms."""
+    settings: Integers
+    """By table of changeovers, then by k: the line's setting after bucket k."""
+    spent: Integers
+    """By table: the price of all changeovers."""
+    batch_numbers: Integers
+    """By k: which batch of its product is in bucket k, counting from 1."""
+    batch_buckets: Integers
+    """By batch of the whole plan: its bucket."""
+
+
+class Trial(NamedTuple):
+    """What the latest move would make of a `Position`. An array by k means nothing outside its stretch."""
+
+    room: Floats
+    """By account: the most that the move may add."""
+    rises: Floats
+    window_rises: Floats
+    """By account: what the move adds, in all and through `Windows`."""
+    order: Integers
+    batch_numbers: Integers
+    made: Integers
+    """By product: its count so far, while the batches are being numbered."""
+    settings: Integers
+    settings_ends: Integers
+    """By table: the settings differ from the start of the stretch to before this bucket."""
+    spent: Integers
+    side_changes: Integers
+    """By row: what the move adds to its side. All are 0 between two moves."""
+    changed_rows: Integers
+    """A list of the rows whose sides change, in which a row may come more than once."""
+    strain: Floats
+    """By cut: the strain on one account, while it is being moved."""
+    lifted: Floats
+    """By account: the strain that was at the move's cuts."""
+    trouble: Integers
+    """A list of the buckets at which moves are most likely to help."""
+
+
+class Best(NamedTuple):
+    """The best order so far."""
+
+    order: Integers
+    balance: Floats
+    """Its balance of the account that is being lowered, as the only entry."""
+
+
+class Task(NamedTuple):
+    """What one call of the compiled loop is to do."""
+
+    account: int
+    """The account to lower."""
+    target: float
+    """The loop ends when the account is down to this."""
+    ceilings: Floats
+    """By account: the most that each other account may hold. That of the violations falls as they do."""
+    temperature: float
+    stretch_lengths: Integers
+    """The length of each move's stretch is drawn evenly from these."""
+    work: int
+    """The loop ends after so much work, counted in steps of about a nanosecond."""
+    seed: int

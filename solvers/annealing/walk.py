@@ -1,0 +1,256 @@
+"""The loop that tries moves at one temperature, and makes those that pass."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prvp.data.constraints.rows import Integers
+from prvp.solvers.annealing import moves, rises
+from prvp.solvers.annealing.landscape import (
+    ACCOUNTS,
+    COST,
+    DEVIATION,
+    VIOLATIONS,
+    Best,
+    Landscape,
+    Levelling,
+    Position,
+    Task,
+    Trial,
+    Windows,
+)
+from prvp.solvers.annealing.moves import (
+    Move,
+    changes_usage,
+    cuts_after,
+    cuts_before,
+    draw_below,
+    draw_move,
+    is_reversal,
+    rearrange,
+)
+from prvp.solvers.annealing.rises import (
+    charge_changeovers,
+    charge_products,
+    charge_rows,
+    judge_parts,
+    judge_windows,
+    keeps_products_in_bound,
+    may_afford_changeovers,
+    strain_at_cuts,
+    widest_gap,
+    windows_at_cut,
+)
+
+FOCUS = 0.5
+"""This fraction of the moves starts or ends at a trouble spot.
+
+The others keep the rest of the order moving.
+"""
+WORK_TO_DRAW = 200
+"""The work of drawing a move and refusing it at its cuts. Work is counted in steps of about a nanosecond."""
+WORK_PER_RULE = 120
+"""The work of going through the windows of one rule at a move's cuts."""
+WORK_PER_ENTRY = 3
+"""The work of reading or writing one bucket's entry of one array."""
+
+
+def walk(
+    landscape: Landscape, levelling: Levelling, task: Task, position: Position, trial: Trial, best: Best
+) -> int:
+    """Try random moves, and update `position` and `best`. Returns the work done."""
+    np.random.seed(task.seed)
+    buckets = len(position.order) - 1
+    entries_per_bucket = _entries_per_bucket(landscape, levelling)
+    trouble_count = 0
+    moves_until_survey = 0
+    is_at_best = False  # The order is copied only when it is about to get worse, which is seldom.
+    work = 0
+    while work < task.work and best.balance[0] > task.target:
+        if moves_until_survey == 0:
+            trouble_count = _list_trouble(landscape, levelling, task.account, position, trial.trouble)
+            moves_until_survey = len(trial.trouble)
+        moves_until_survey -= 1
+        anchor = 1 + draw_below(buckets)
+        if trouble_count > 0 and np.random.random() < FOCUS:
+            anchor = trial.trouble[draw_below(trouble_count)]
+        length = task.stretch_lengths[draw_below(len(task.stretch_lengths))]
+        move = draw_move(anchor, length, buckets, position.settings)
+
+        work += WORK_TO_DRAW
+        _make_room(task, position, trial)
+        if not may_afford_changeovers(landscape.changeovers, position, trial, move):
+            continue
+        if not judge_windows(landscape.windows, position, trial, move):
+            continue
+        work += WORK_PER_RULE * len(landscape.windows.limits)
+        work += WORK_PER_ENTRY * (move.end - move.first) * entries_per_bucket
+        if not _judge_stretch(landscape, levelling, position, trial, move):
+            continue
+
+        if is_at_best and trial.rises[task.account] > 0:
+            _copy(position.order, best.order, 0, buckets + 1)
+            is_at_best = False
+        _make_move(landscape, levelling, position, trial, move)
+        has_fewer_violations = position.balances[VIOLATIONS] < task.ceilings[VIOLATIONS] < math.inf
+        if has_fewer_violations:
+            task.ceilings[VIOLATIONS] = position.balances[VIOLATIONS]
+        if has_fewer_violations or position.balances[task.account] <= best.balance[0]:
+            best.balance[0] = position.balances[task.account]
+            is_at_best = True
+    if is_at_best:
+        _copy(position.order, best.order, 0, buckets + 1)
+    return work
+
+
+def _entries_per_bucket(landscape: Landscape, levelling: Levelling) -> int:
+    """About how many entries are read for each bucket of a stretch that has passed at its cuts."""
+    buckets: int = landscape.rows.term_starts.shape[1] - 1
+    entries = 1 + len(landscape.changeovers.limits) + len(landscape.rows.term_rows) // buckets
+    if levelling.applies:
+        return entries + 1 + len(landscape.item_totals) - len(landscape.batch_starts)
+    return entries + len(landscape.uses) // 2
+
+
+def _list_trouble(
+    landscape: Landscape, levelling: Levelling, account: int, position: Position, trouble: Integers
+) -> int:
+    """List the buckets at which the account is charged, and return their number. A cost is everywhere."""
+    buckets, rows = len(position.order) - 1, landscape.rows
+    if account == COST:
+        return 0
+    count = 0
+    for k in range(1, buckets + 1):
+        if account == DEVIATION:
+            product = position.order[k]
+            gap = widest_gap(position.batch_numbers[k], k, k, landscape.item_totals[product], buckets)
+            is_charged = gap * levelling.scales[product] > levelling.threshold
+        else:
+            is_charged = position.strain[account, k] > 0 or position.strain[account, k + 1] > 0
+        if is_charged:
+            trouble[count] = k
+            count += 1
+    for row in range(len(rows.limits)):
+        if rows.accounts[row] == account and position.sides[row] > rows.limits[row]:
+            first = rows.first_buckets[row]
+            trouble[count] = first + draw_below(rows.last_buckets[row] - first + 1)
+            count += 1
+    return count
+
+
+def _make_room(task: Task, position: Position, trial: Trial) -> None:
+    """The Metropolis rule is drawn in advance: a rise r fits with probability exp(-r / temperature)."""
+    for account in range(ACCOUNTS):
+        trial.room[account] = task.ceilings[account] - position.balances[account]
+    trial.room[task.account] = -task.temperature * math.log(1 - np.random.random())
+
+
+def _judge_stretch(
+    landscape: Landscape, levelling: Levelling, position: Position, trial: Trial, move: Move
+) -> bool:
+    """Work out the rest of the move, and tell whether it passes. If so, the rows' sides are updated."""
+    rearrange(position.order, trial.order, move)
+    for account in range(ACCOUNTS):
+        trial.rises[account] = trial.window_rises[account]
+    if levelling.applies:
+        if not keeps_products_in_bound(landscape.item_totals, levelling.allowances, position, trial, move):
+            return False
+        if not judge_parts(landscape, levelling, position, trial, move):
+            return False
+        if levelling.power > 0:
+            charge_products(landscape, levelling, position, trial, move)
+        if not trial.rises[DEVIATION] <= trial.room[DEVIATION]:  # A high power may overflow to NaN.
+            return False
+    charge_changeovers(landscape.changeovers, position, trial, move)
+    changed_count = charge_rows(landscape.rows, position, trial, move)
+
+    passes = True
+    for account in range(ACCOUNTS):
+        if trial.rises[account] > trial.room[account]:
+            passes = False
+    for index in range(changed_count):
+        row = trial.changed_rows[index]
+        if passes:
+            position.sides[row] += trial.side_changes[row]
+        trial.side_changes[row] = 0
+    return passes
+
+
+def _make_move(
+    landscape: Landscape, levelling: Levelling, position: Position, trial: Trial, move: Move
+) -> None:
+    first, end = move.first, move.end
+    _lift_strain(landscape.windows, position, trial, move)
+    _copy(trial.order, position.order, first, end)
+    for resource in range(len(position.usage)):
+        usage, uses = position.usage[resource], landscape.uses[resource]
+        if changes_usage(usage, move):
+            used = usage[first - 1]
+            for k in range(first, end):
+                used += uses[position.order[k]]
+                usage[k] = used
+    for account in range(ACCOUNTS):
+        if trial.window_rises[account] + trial.lifted[account] > 0:
+            _add_strain(landscape.windows, position, account, cuts_after(move), 1)
+        position.balances[account] += trial.rises[account]
+        position.window_balances[account] += trial.window_rises[account]
+    for table in range(len(position.spent)):
+        _copy(trial.settings[table], position.settings[table], first, trial.settings_ends[table])
+        position.spent[table] = trial.spent[table]
+    if levelling.applies:
+        for k in range(first, end):
+            position.batch_numbers[k] = trial.batch_numbers[k]
+            position.batch_buckets[landscape.batch_starts[position.order[k]] + trial.batch_numbers[k]] = k
+
+
+def _lift_strain(windows: Windows, position: Position, trial: Trial, move: Move) -> None:
+    """Take off the strain of the windows that the move cuts. The rest moves along with its buckets."""
+    for account in range(ACCOUNTS):
+        strain = position.strain[account]
+        trial.lifted[account] = strain_at_cuts(strain, cuts_before(move))
+        if trial.lifted[account] > 0:
+            _add_strain(windows, position, account, cuts_before(move), -1)
+        if position.window_balances[account] > 0:
+            # A cut goes with the bucket after it. In a reversed stretch, that becomes the bucket before it.
+            first = move.first + 1 if is_reversal(move) else move.first
+            rearrange(strain, trial.strain, Move(first, move.end, move.head, move.tail))
+            _copy(trial.strain, strain, first, move.end)
+
+
+def _add_strain(
+    windows: Windows, position: Position, account: int, cuts: tuple[int, int, int, int], sign: int
+) -> None:
+    """Add the charge of each broken window at these cuts to all cuts that it spans, or take it off."""
+    for rule in range(windows.account_starts[account], windows.account_starts[account + 1]):
+        usage, length = position.usage[windows.resources[rule]], windows.lengths[rule]
+        previous_cut = 0
+        for cut in cuts:
+            start, end = windows_at_cut(cut, previous_cut, length, len(usage) - 1)
+            previous_cut = cut
+            for k in range(start, end):
+                above = usage[k + length] - usage[k] - windows.limits[rule]
+                if above > 0:
+                    for spanned in range(k + 2, k + length + 1):
+                        position.strain[account, spanned] += sign * above * windows.weights[rule]
+
+
+def _copy(source: NDArray[Any], target: NDArray[Any], first: int, end: int) -> None:
+    for k in range(first, end):
+        target[k] = source[k]
+
+
+SUBROUTINES = (
+    *moves.SUBROUTINES,
+    *rises.SUBROUTINES,
+    _entries_per_bucket,
+    _list_trouble,
+    _make_room,
+    _judge_stretch,
+    _make_move,
+    _lift_strain,
+    _add_strain,
+    _copy,
+)
+"""The functions that `walk` calls, which Numba must compile with it."""

@@ -1,0 +1,122 @@
+"""The annealing: its running accounts against a fresh count, its results against trying every sequence."""
+
+import math
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import prvp
+import solving_oracle as oracle
+from prvp.data.checks import checker
+from prvp.data.constraints import ConstrainedProblem
+from prvp.data.plans.aims import Aim
+from prvp.data.rules.views import Seams
+from prvp.models import sequencing
+from prvp.models.question import Question
+from prvp.solvers.annealing import cooling, landscape
+from prvp.solvers.annealing.survey import position_of, survey
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.methods.annealing import Annealing
+from prvp.solvers.search import beam
+
+KINDS = [*oracle.RULE_KINDS, "linear"]
+
+
+def constrain(instance, rules, seams=Seams(False, ()), **options):  # noqa: B008
+    plain = prvp.solve(instance, solver="exact", **options)
+    return ConstrainedProblem.of(plain.batching, plain.problem, rules, seams), plain.order
+
+
+def random_cars(rng, classes, most_demand):
+    """Cars with five options, each of which is about as frequent as its ratio allows."""
+    demands = {f"c{number}": rng.randint(1, most_demand) for number in range(classes)}
+    rules = [
+        prvp.Ratio(rng.sample(list(demands), classes * at_most // window), at_most, window, soft=True)
+        for at_most, window in [(1, 2), (2, 3), (1, 3), (2, 5), (1, 5)]
+    ]
+    return prvp.Instance.from_demands(demands), rules
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_moves_keep_every_account_as_a_fresh_count_has_it(seed):
+    rng = random.Random(seed)
+    counts = {name: rng.randint(2, 14) for name in "ABCDE"}
+    instance = prvp.Instance.from_demands(counts, [rng.randint(1, 4) for _ in counts])
+    counts[None] = rng.choice([0, 3])
+    rules = [oracle.random_rule(rng, kind, counts, soft=rng.random() < 0.5) for kind in KINDS]
+    rules.append(prvp.MaxChangeovers(30, soft=rng.random() < 0.5))
+    parts = [prvp.Part("bolt", {"A": 2, "C": 5})]
+    seams = Seams(seed % 3 == 0, ("A", "B") if seed % 3 == 1 else ())
+    constrained, order = constrain(
+        instance, rules, seams, buckets=sum(counts.values()), parts=parts[: seed % 2], time_limit=0.1
+    )
+    constrained = constrained.with_cost(prvp.Changeovers({("A", "B"): 3, ("C", "A"): 7}), is_minimised=True)
+    problem, arrays = constrained.problem, survey(constrained, lambda: None)
+    assert len(arrays.windows.limits) >= 3
+
+    annealer = cooling.Annealer(problem, arrays, order, [seed])
+    position = position_of(arrays, order)
+    bound = 3 * annealer.bottleneck()
+    levelling = annealer._levelling(bound, power=2)
+    best = landscape.Best(position.order.copy(), np.array([math.inf]))
+    annealer._step(position, best, levelling, seed % landscape.ACCOUNTS, -math.inf, 50, seconds=0.003)
+
+    reached = position.order[1:].astype(np.int32)
+    assert (reached != order).any()
+    assert checker.bottleneck(problem, reached) <= bound
+    fresh = position_of(arrays, reached)
+    added = checker.total_deviation(problem, reached, 2) - checker.total_deviation(problem, order, 2)
+    fresh.balances[landscape.DEVIATION] = added
+    for name, kept, counted in zip(position._fields, position, fresh, strict=True):
+        assert np.allclose(kept, counted, rtol=1e-9, atol=1e-6), name
+    soft, hard = constrained.violations(reached)
+    breaches, overrun, violations, cost, _ = position.balances
+    assert violations == sum(v.count for v in soft)
+    assert breaches + overrun == sum(violation.count for violation in hard)
+    assert cost == constrained.cost.steps(reached)
+
+
+@pytest.mark.parametrize("objective", ["max", "sum"])
+def test_alone_it_reaches_the_optimum_of_nearly_every_small_problem(objective):
+    reached = []
+    for seed in range(25):
+        rng = random.Random(seed)
+        instance, options, counts, weights = oracle.random_problem(rng, 2)
+        rules = [oracle.random_rule(rng, rng.choice(KINDS), counts, soft) for soft in (False, True, True)]
+        constrained, _ = constrain(instance, rules, **options)
+        method = Annealing(constrained)
+        order = method.ask(Question(Aim.VIOLATIONS, steer=True), Clock()).order
+        least = oracle.optimum(counts, weights, rules, objective)
+        if order is None:
+            reached.append(least is None)
+            continue
+        violations = sum(v.count for v in constrained.violations(order)[0])
+        value = checker.bottleneck(constrained.problem, order)
+        if objective == "sum":
+            question = Question(Aim.TOTAL, max_violations=violations, hint=tuple(order.tolist()))
+            value = checker.total_deviation(constrained.problem, method.ask(question, Clock()).order, 1)
+        assert (violations, value) >= least
+        reached.append((violations, value) == least)
+    assert sum(reached) >= 0.8 * len(reached)
+
+
+def test_a_seed_repeats_a_run_and_another_seed_does_not():
+    constrained, _ = constrain(*random_cars(random.Random(1), 15, 8))
+    orders = []
+    for seed in (1, 1, 2):
+        method = Annealing(constrained)
+        method.seed = seed
+        orders.append(method.ask(Question(Aim.VIOLATIONS, steer=True), Clock(1000)).order.tolist())
+    assert orders[0] == orders[1] != orders[2]
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "search"])
+def test_it_takes_over_where_the_state_search_and_the_model_are_too_large(solver, monkeypatch):
+    monkeypatch.setattr(beam, "_MAX_CELLS", 1)
+    monkeypatch.setattr(sequencing, "MAX_CELLS", 1)
+    counts, rules = {"A": 3, "B": 3, "C": 3}, [prvp.NoTransition("A", "B"), prvp.NoTransition("B", "A")]
+    result = prvp.solve(prvp.Instance.from_demands(counts), rules=rules, solver=solver)
+    assert result.found_by == "annealing"
+    assert (0, result.objective) == oracle.optimum(counts, dict.fromkeys(counts, Fraction(1)), rules)
