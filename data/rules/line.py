@@ -162,8 +162,10 @@ class Line:
         """Under packed timing, an expression: how many of a product's first batches do not end by a time."""
         horizon = self._instance.horizon or Fraction(0)
         due, planned = min(self.working_time(time), horizon), self.batches([product])
-        if batches == 0 or planned == 0 or (due == horizon and batches <= planned):
-            return batches - self.made([product], self.buckets)
+        if planned == 0:
+            return Linear({}, batches)
+        if batches == 0 or (due == horizon and batches <= planned):
+            return Linear({})
         late = Late(self.work_times, self._index_by_name[product], batches, due)
         self.due_times.append(late)
         return self.charge(late)
