@@ -35,6 +35,7 @@ class Case:
         lines = [f"{product!r}, {product.attributes}" for product in self.instance.products]
         lines.append(f"horizon={self.instance.horizon}, the instance's rules={list(self.instance.rules)}")
         lines.append(f"orders={self.instance.orders}, calendar={self.instance.calendar}")
+        lines.append(f"setups={self.instance.setups}")
         lines += [f"{name}={value!r}" for name, value in self.options.items()]
         lines.append(f"entry={self.entry}, formulation={self.formulation}, pinned={self.pinned}")
         return "\n".join(lines)

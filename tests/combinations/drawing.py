@@ -10,6 +10,7 @@ from combinations import oracle, own_code
 from combinations.case import Case
 from prvp.data.basics.clock_times import Calendar
 from prvp.data.instances.orders import CustomerOrder
+from prvp.data.products.setup_times import SetupTable
 
 MOST_BUCKETS = 8
 MOST_SEQUENCES = 210
@@ -110,6 +111,7 @@ def _draw_plant(seed):
             _draw_demands(case, rng)
         else:
             _draw_times(case, rng, timing)
+            _draw_setups(case, case.rng("setups"))
             _draw_batching_rule(case, rng)
         points = oracle.batchings(case)
         if not points and rng.random() < SHARE_WITHOUT_BATCHING:
@@ -163,6 +165,22 @@ def _draw_times(case, rng, timing):
     case.options["timing"] = timing
     if any(made.pack > 1 for made in products):
         case.features.add("packs")
+
+
+def _draw_setups(case, rng):
+    """Under equal timing, Z has no setup to offer: as the previous product it would change the batches."""
+    if rng.random() < 0.5:
+        return
+    plant, is_packed = case.instance, case.options["timing"] == "packed"
+    has_fallback = any(made.setup_time for made in plant.products)
+    times = {name: {} for name in plant.names}
+    for before in plant.names:
+        for after in plant.names:
+            if rng.random() < 0.8 or (before != after and not has_fallback):
+                choices = [0, 1, 1, Fraction(1, 2), 3] if is_packed or before != "Z" else [0]
+                times[before][after] = Fraction(rng.choice(choices))
+    case.instance = replace(plant, setups=SetupTable(times))
+    case.features.update(["setups", "packed setups"] if is_packed else ["setups"])
 
 
 def _draw_batching_rule(case, rng):
@@ -225,7 +243,7 @@ def _draw_seams(case, draw):
     if draw.chance(0.25):
         case.features.add("cyclic")
         case.options["cyclic"] = True
-    if draw.chance(0.25):
+    if draw.chance(0.25) and not {"setups", "cyclic"} <= case.features:
         case.features.add("previous")
         case.options["previous"] = [draw.name() for _ in range(draw.rng.randint(1, 3))]
 
@@ -294,8 +312,8 @@ def _forbidden(draw):
 def _due(draw):
     due = draw.rng.choice(draw.case.instance.products)
     units = draw.rng.randint(1, due.demand + 1)
-    if draw.has_clock() and draw.chance(0.5):
-        draw.case.features.add("rule by time")
+    if draw.case.instance.has_times and draw.chance(0.5 if draw.has_clock() else 0.9):
+        draw.case.features.add("rule by time" if draw.has_clock() else "due time")
         return prvp.Due(due.name, units, time=draw.time())
     return prvp.Due(due.name, units, draw.bucket())
 
@@ -341,6 +359,8 @@ def _draw_rules(case, draw):
     makers = list(RULES_ON_ANY_BUCKETS)
     if draw.knows_buckets:
         makers += RULES_THAT_NAME_BUCKETS
+    if draw.knows_buckets and case.options.get("timing") == "packed":
+        makers += [_due] * 8
     judge, witness = oracle.Oracle(case, draw.batches), draw.sequence()
     for _ in range(draw.rng.choice([0, 1, 1, 2, 2, 3, 4])):
         make = draw.rng.choice(makers)

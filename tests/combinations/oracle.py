@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import groupby, pairwise, product
+from itertools import accumulate, groupby, pairwise, product
 
 from more_itertools import distinct_permutations
 
@@ -61,7 +61,7 @@ def _equal_batchings(case, all_counts):
     made = [made for made in case.instance.products if made.demand]
 
     def longest_batch(counts):
-        return max(p.setup_time + max(_batch_sizes(p, counts[p.name])) * p.processing_time for p in made)
+        return max(_reserved_setup(case, p) + max(_batch_sizes(p, counts[p.name])) * p.processing_time for p in made)
 
     by_buckets = {}
     for counts in all_counts:
@@ -96,8 +96,17 @@ def _batch_sizes(made, batches):
     return [(after - before) * made.pack for before, after in pairwise(totals)]
 
 
+def _reserved_setup(case, made):
+    if case.instance.setups is None:
+        return made.setup_time
+    if case.options["timing"] == "packed":
+        return 0
+    earlier = [other.name for other in case.instance.products if other.demand]
+    return max(made.setup_time, *(case.instance.setups.times[name].get(made.name, 0) for name in earlier))
+
+
 def _setup_time(case, batches):
-    return sum(made.setup_time * batches.by_product[made.name] for made in case.instance.products)
+    return sum(_reserved_setup(case, made) * batches.by_product[made.name] for made in case.instance.products)
 
 
 def _product_named(case, name):
@@ -220,6 +229,8 @@ class Oracle:
             name, bucket = self.case.pinned
             if sequence[bucket - 1] != name:
                 return False
+        if "packed setups" in self.case.features and not self._setups_fit(sequence):
+            return False
         if self.cost is not None and self.cost_of(self.cost, sequence) == math.inf:
             return False
         return not any(self.violations(rule, sequence) for rule in self._rules if not rule.soft)
@@ -375,6 +386,25 @@ class Oracle:
     def _end_of(self, bucket):
         return self.case.instance.horizon * bucket / self.buckets
 
+    def _packed_work(self, sequence):
+        """The setup and the run of each batch."""
+        table, before = self.case.instance.setups, None
+        if table is not None:
+            earlier = sequence if self.cyclic else [None, *filter(None, self.previous)]
+            before = earlier[-1]
+        for k, name in enumerate(sequence):
+            made = _product_named(self.case, name)
+            entries = table.times.get(before, {}) if table else {}
+            units = _batch_sizes(made, self.batches.by_product[name])[sequence[:k].count(name)]
+            yield 0 if name == before else entries.get(name, made.setup_time), units * made.processing_time
+            before = name
+
+    def _setups_fit(self, sequence):
+        setups, runs = map(sum, zip(*self._packed_work(sequence), strict=True))
+        shares = [rule.share for rule in self.case.rules if isinstance(rule, prvp.MaxSetupShare)]
+        horizon = self.case.instance.horizon
+        return setups + runs <= horizon and setups <= min(shares, default=1) * horizon
+
     def _forbidden_buckets(self, rule):
         if rule.first is not None:
             return range(rule.first, rule.last + 1)
@@ -388,6 +418,9 @@ class Oracle:
         needed = next((j for j in range(batches + 1) if sum(sizes[:j]) >= rule.units), batches + 1)
         if rule.bucket is not None:
             in_time = sequence[: rule.bucket]
+        elif self.case.options["timing"] == "packed":
+            ends = accumulate(map(sum, self._packed_work(sequence)))
+            in_time = [name for name, end in zip(sequence, ends, strict=True) if end <= rule.time]
         else:
             in_time = [name for k, name in enumerate(sequence, 1) if self._end_of(k) <= rule.time]
         return max(0, needed - in_time.count(rule.product))

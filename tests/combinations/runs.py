@@ -15,11 +15,12 @@ OWN_METHOD = "own method"
 _WITHOUT_A_MODEL = {"native constraint": "has no model to edit", "helper variables": "of its own"}
 REFUSALS = {
     "exact": _WITHOUT_A_MODEL,
-    "search": _WITHOUT_A_MODEL | {"aim total": "takes no total", "logic": "use --solver cpsat or highs"},
+    "search": _WITHOUT_A_MODEL | {"aim total": "takes no total", "logic": "use --solver cpsat or highs", "due time": "is a due time"},
     "assignment": _WITHOUT_A_MODEL
     | {
         "sequencing rule": "takes no sequencing rules",
         "parts": "takes no parts",
+        "packed setups": "takes no --setups",
         "aim cost": "takes no cost",
     },
     OWN_METHOD: _WITHOUT_A_MODEL | {"objective trade-off": "takes no method of your own"},
