@@ -158,7 +158,8 @@ def read_entries(document: Document, schema: Schema, first_names: Collection[str
     if len({entry.header.position for entry in entries}) < len(headers) - 1:
         advice = f"\nThe table is read as a matrix. If it is a list, give {schema.flags}"
     first_position = _first_position(layout.header_row, layout.top_of_body[0])
-    corner = [header for header in headers if header.position == first_position]
+    corner = [column.header for column in layout.columns.values()]
+    corner = corner or [header for header in headers if header.position == first_position]
     return Entries(grid, entries, faults, advice, headings=[*corner, *titles])
 
 

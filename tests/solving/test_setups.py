@@ -262,6 +262,7 @@ def test_too_much_work_by_a_due_time_is_found_without_a_search():
         "From;To;Cost;Setup (h)\nOak;Ash;3;0,25\nAsh;Oak;4;0,5\n",
         "from,to,time\nOak,Ash,15 min\nAsh,Oak,0:30:00\nAsh,Elm,1 h\n",
         "from \\ to (s),Oak,Ash\nOak,-,900\nAsh,1800,\n",
+        "Ash,from (s),Oak\n900,Oak,0\n0,Ash,1800\n",
         "Setups in hours\n\n,Oak,Ash\nOak,0,0.25\nAsh,0.5,0\n",
         "von,nach,Dauer (hh:mm)\nOak,Ash,0:15\nAsh,Oak,0:30\n",
     ],
