@@ -116,10 +116,6 @@ def main():
     args = parser.parse_args()
     for solver in ("cpsat", "highs", "exact"):
         prvp.solve(example="classic", solver=solver, objective="sum")  # imports are not timed
-    # Nor is compiling the search over counts, which so wide a problem needs.
-    prvp.solve(
-        prvp.Instance.from_demands([1] * 250), parts={"bolt": {"P1": 1}}, solver="exact", time_limit=60
-    )
     with ThreadPoolExecutor(1) as pool:
         pool.submit(int).result()
         for case in cases():
