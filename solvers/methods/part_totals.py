@@ -49,7 +49,7 @@ class PartTotals(Method):
                 return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        search = self._search(question)
+        search = self._search(question, clock)
         widths = search.widths()
         effort = min(question.effort or 0, len(widths) - 1)
         answer = search.run_round(widths[effort], question.ceiling, clock)
@@ -57,11 +57,11 @@ class PartTotals(Method):
         self.stop_reason = StopReason.METHOD_LIMIT if search.is_finished else StopReason.MEMORY_LIMIT
         return answer
 
-    def _search(self, question: Question) -> TotalSearch:
+    def _search(self, question: Question, clock: Clock) -> TotalSearch:
         """Where no violation is allowed, the soft rules bind like hard ones."""
         key = question.bound, question.max_violations == 0, question.power
         if key not in self._searches:
             binding = self.constrained.binding(question.max_violations)
-            graph = Graph(self.constrained.problem, binding, question.bound, question.power)
+            graph = Graph(self.constrained.problem, binding, question.bound, question.power, clock.check)
             self._searches[key] = TotalSearch(graph)
         return self._searches[key]

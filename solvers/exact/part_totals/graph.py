@@ -4,6 +4,7 @@ Deviations are multiplied by their common denominator, so every toll and total i
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any, TypeAlias
@@ -22,15 +23,19 @@ States: TypeAlias = NDArray[np.int32]
 
 
 class Graph:
-    """It obeys a `bound` on the bottleneck, and the rules that bound a product's count or close a bucket to
-    it.
+    """It obeys a `bound` on the bottleneck, and the rules that bound a count or close a bucket.
 
     A lead (one product must stay ahead of another) only narrows the counts, and other rules are ignored. So
     every allowed sequence is a path here, and lower bounds hold under all rules.
     """
 
     def __init__(
-        self, problem: Problem, constraints: ConstraintsByShape, bound: Fraction | None, power: int
+        self,
+        problem: Problem,
+        constraints: ConstraintsByShape,
+        bound: Fraction | None,
+        power: int,
+        check_time: Callable[[], None] = lambda: None,
     ) -> None:
         steps = Steps(problem)
         denominator = steps.common_denominator
@@ -41,6 +46,8 @@ class Graph:
         """`steps[product, item]` is what a batch adds to the item's signed deviation, as a Python integer."""
         self.products, self.items = self.steps.shape
         self.largest_deviation = math.ceil(steps.largest_deviation * denominator)
+        self._quick_steps = self.steps.astype(np.int64) if self.largest_deviation < 2**62 else self.steps
+        """The same steps, in 64 bits if every deviation fits."""
         self.bound = self.largest_deviation
         """The largest deviation that is allowed."""
         if bound is not None:
@@ -54,7 +61,7 @@ class Graph:
         self.greatest_counts = _by_bucket(placement.count_by_bucket(windows.earliest))
         self._is_open = np.ascontiguousarray(placement.open_masks[placement.mask_of].T)
 
-        self.least_tolls = self._find_least_tolls()
+        self.least_tolls = self._find_least_tolls(check_time)
         """No state of bucket k has a toll below `least_tolls[k]`."""
         self.least_total: int = sum(self.least_tolls)
         self.tolls_to_come = [self.least_total - so_far for so_far in accumulate(self.least_tolls)]
@@ -81,7 +88,7 @@ class Graph:
 
     def toll(self, state: States) -> int | None:
         """The state's exact toll, or None if it is beyond the bound."""
-        deviations = [abs(deviation) for deviation in state.astype(object) @ self.steps]
+        deviations = [abs(deviation) for deviation in (state @ self._quick_steps).tolist()]
         if max(deviations) > self.bound:
             return None
         return sum(deviation**self.power for deviation in deviations)
@@ -91,7 +98,7 @@ class Graph:
         codes: Integers = states @ self._hash_keys
         return codes
 
-    def _find_least_tolls(self) -> list[int]:
+    def _find_least_tolls(self, check_time: Callable[[], None]) -> list[int]:
         """Bound each item by itself.
 
         An item's *stride* is the greatest common divisor of the differences between its steps. Whatever the
@@ -101,6 +108,7 @@ class Graph:
         k = np.arange(self.problem.buckets + 1).astype(object)
         least_tolls = np.zeros_like(k)
         for steps in self.steps.T:
+            check_time()
             stride = math.gcd(*(steps - steps[0]))
             if stride:
                 remainder = k * steps[0] % stride

@@ -77,11 +77,10 @@ def _rounded(graph: Graph, root: int) -> tuple[Arithmetic, Fraction]:
     # A term has the bits of one capped deviation for the power 1, and of two for any other.
     factors = min(power, 2)
     cap_bits = min(root_bits, (BITS - graph.items.bit_length()) // factors)
-    step_scale = Fraction(2**root_bits, root)
     arithmetic = Arithmetic(
-        steps=np.array([[round(step * step_scale) for step in row] for row in graph.steps], dtype=np.int64),
-        error=buckets,  # a deviation is made of at most Q steps
-        bound=math.floor(graph.bound * step_scale),
+        steps=np.ascontiguousarray((graph.steps << root_bits) // root, dtype=np.int64),
+        error=buckets,  # a deviation is made of at most Q steps, and each is off by less than 1
+        bound=(graph.bound << root_bits) // root,
         spare_bits=root_bits - cap_bits,
         cap=2**cap_bits,
         power=power,
