@@ -103,7 +103,8 @@ def parse_options(
     if "threads" in solver.options:
         settings = replace(settings, threads=settings.threads or default_threads())
     edited = bool(will_be_edited or unsaved.edit_batching or unsaved.edit_sequencing)
-    in_force = (*instance.rules, *due_rules(instance.orders, instance, instance.clock), *rules)
+    buckets = settings.buckets if batching is None else batching.buckets
+    in_force = (*instance.rules, *due_rules(instance.orders, instance, instance.clock, buckets), *rules)
     check_rule_count(len(in_force))
     plan = Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
     check_options_go_together(plan)

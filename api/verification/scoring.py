@@ -96,6 +96,7 @@ def score(
     plan = parse_options(
         instance,
         solver=EXACT.name,
+        buckets=len(sequence) or None,
         rules=rules,
         idle_weight=idle_weight,
         cyclic=cyclic,

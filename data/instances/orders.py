@@ -153,9 +153,14 @@ def _moment_within_the_day(time: datetime.time, clock: WallClock | None) -> date
     return moment
 
 
-def due_rules(orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None) -> list[Due]:
-    """A rule for each order that is due before the plan ends. It is named after the order."""
-    end = plant.horizon or sum(product.demand for product in plant.products)
+def due_rules(
+    orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None, buckets: int | None
+) -> list[Due]:
+    """A rule for each order that is due before the plan ends. It is named after the order.
+
+    Without a horizon, the plan ends after its `buckets`, and by default it has one for each unit.
+    """
+    end = plant.horizon or buckets or sum(product.demand for product in plant.products)
     allotments = allot(orders, plant, clock)
     rules = []
     for (order, deadline, last_unit), name in zip(allotments, _rule_names(allotments), strict=True):

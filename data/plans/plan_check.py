@@ -115,7 +115,8 @@ def _check_status(plan: Plan) -> None:
 def _check_instance_rules_are_in_force(plan: Plan) -> None:
     """These include the due dates of its orders."""
     instance = plan.instance
-    rules = (*instance.rules, *due_rules(instance.orders, instance, plan.wall_clock))
+    buckets = plan.buckets or plan.settings.buckets
+    rules = (*instance.rules, *due_rules(instance.orders, instance, plan.wall_clock, buckets))
     if not rules:
         return
     in_force = [rule.to_dict() for rule in plan.rules]

@@ -1,11 +1,12 @@
 """Neither an option for a rule nor a rule itself is ignored in silence."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pytest
 
 import prvp
+from prvp.data.instances.orders import CustomerOrder
 
 PAINTED = prvp.Instance(
     prvp.Product(name, demand, attributes={"colour": colour})
@@ -39,6 +40,15 @@ def test_by_is_refused_where_nothing_would_use_it():
     rules = [prvp.MaxChangeovers(1, FREE_BETWEEN_A_AND_B)]
     with pytest.raises(prvp.InputError, match="a changeovers rule without its own table or by"):
         prvp.solve(PAINTED, rules=rules, cost=FirstIsB(), by="colour")
+
+
+def test_an_order_that_is_due_among_added_idle_buckets_is_not_dropped():
+    line = replace(prvp.Instance.from_demands({"A": 1, "B": 1}), orders=[CustomerOrder("rush", "B", due="2")])
+    last = [prvp.Fixed("B", 3)]
+    assert prvp.solve(line, buckets=3, rules=last, solver="exact").status == "infeasible"
+    assert prvp.solve(prvp.Batching(line, 3, (1, 1)), rules=last, solver="exact").status == "infeasible"
+    assert prvp.score(line, ["A", None, "B"]).broken_rules == ("order rush",)
+    assert prvp.verify(prvp.solve(line, buckets=3, solver="exact")).ok
 
 
 @dataclass(frozen=True)
