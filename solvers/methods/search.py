@@ -87,3 +87,6 @@ class Search(Method):
             yield effort
             if self._search and FIRST_WIDTH * WIDENING**effort >= self._search.max_width:
                 return
+            # Without a cut, only the rules that it ignores can have left a question open.
+            if self._search and not self._search.has_cut and self.constrained.shapes not in self.shapes:
+                return

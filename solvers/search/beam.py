@@ -74,6 +74,8 @@ class StateSearch:
             )
         self._space = StateSpace(constrained, guide, check_time)
         self.max_width = max(1, _MAX_BYTES // _bytes_per_state(self._space))
+        self.has_cut = False
+        """Whether it has ever had to drop a state. Until then, a wider beam would change no answer."""
 
     def answer(self, question: Question, width: int, clock: Clock) -> Answer:
         """Look for a sequence within the question's limits. The beam is wider than `width` at a dead end."""
@@ -95,6 +97,7 @@ class StateSearch:
                 retries = 0
             layer = builder.advance(states, bucket, min(self.max_width, width * _RETRY_WIDENING**retries))
             if layer.was_cut:
+                self.has_cut = True
                 if question.for_proof:
                     return Answer()
                 exhaustive = False
