@@ -30,7 +30,9 @@ def generated_tables(products, orders, weeks, seed):
     seconds = {name: rng.choice([12, 15, 18, 20, 24, 30]) for name in names}
     between = [[rng.choice([25, 45, 60, 75]) for _ in range(FAMILIES)] for _ in range(FAMILIES)]
     setups = {
-        (before, after): rng.choice([5, 10, 15]) if family[before] == family[after] else between[family[before]][family[after]]
+        (before, after): rng.choice([5, 10, 15])
+        if family[before] == family[after]
+        else between[family[before]][family[after]]
         for before in names
         for after in names
         if before != after
@@ -55,8 +57,13 @@ def generated_tables(products, orders, weeks, seed):
             due = MONDAY + datetime.timedelta(weeks=week, days=weekday)
             lines.append((f"SO-{len(lines) + 1}", name, last_unit - made, due.isoformat()))
     return {
-        "instance": pd.DataFrame([(name, weekly[name] * weeks, seconds[name]) for name in names], columns=["product", "demand", "cycle time (s)"]),
-        "setups": pd.DataFrame([(*pair, time) for pair, time in setups.items()], columns=["from", "to", "setup (min)"]),
+        "instance": pd.DataFrame(
+            [(name, weekly[name] * weeks, seconds[name]) for name in names],
+            columns=["product", "demand", "cycle time (s)"],
+        ),
+        "setups": pd.DataFrame(
+            [(*pair, time) for pair, time in setups.items()], columns=["from", "to", "setup (min)"]
+        ),
         "orders": pd.DataFrame(lines, columns=["order", "product", "quantity", "due"]),
     }
 
@@ -65,7 +72,9 @@ def run(tables, weeks, options):
     """Returns the bottleneck, and a line on the plan."""
     warnings.simplefilter("ignore", prvp.PrvpWarning)
     end = MONDAY + datetime.timedelta(weeks=weeks, days=-2)
-    result = prvp.solve(**tables, **options, timing="packed", start=f"{MONDAY}T06:00", end=f"{end}T00:00", shifts=SHIFTS)
+    result = prvp.solve(
+        **tables, **options, timing="packed", start=f"{MONDAY}T06:00", end=f"{end}T00:00", shifts=SHIFTS
+    )
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     if not result.has_plan:
         return None, f"{result.status}, {megabytes:.0f} MB"
@@ -93,7 +102,11 @@ def main():
             if row["orders"] == "yes":
                 tables["orders"] = folder / "orders.csv"
             bottleneck, line = in_own_process(run, tables, 1, options)
-            beside = f"; {bottleneck / float(row['bottleneck']) - 1:+.1%} on {row['bottleneck']}" if bottleneck else ""
+            beside = (
+                f"; {bottleneck / float(row['bottleneck']) - 1:+.1%} on {row['bottleneck']}"
+                if bottleneck
+                else ""
+            )
             print(f"week of {row['plant']} products: {line}{beside}", flush=True)
     if "month" in args.only:
         _, line = in_own_process(run, generated_tables(products=50, orders=1000, weeks=4, seed=0), 4, options)

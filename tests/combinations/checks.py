@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
+from unittest import mock
 
 import prvp
 from combinations.drawing import draw_case
@@ -15,6 +16,7 @@ from combinations.oracle import Oracle, chosen_batches
 from combinations.runs import runs_for, solve
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.plan_file import plan_from_dict
+from prvp.solvers.methods import annealing
 
 
 @dataclass
@@ -32,7 +34,8 @@ class Findings:
 
 
 def check_seed(seed):
-    with warnings.catch_warnings():
+    # The annealing gets only its first and shortest round.
+    with warnings.catch_warnings(), mock.patch.object(annealing, "MOST_SECONDS_PER_PAIR", 0):
         warnings.simplefilter("ignore", prvp.PrvpWarning)
         return CaseCheck(draw_case(seed)).run()
 

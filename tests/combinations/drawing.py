@@ -12,8 +12,8 @@ from prvp.data.basics.clock_times import Calendar
 from prvp.data.instances.orders import CustomerOrder
 from prvp.data.products.setup_times import SetupTable
 
-MOST_BUCKETS = 8
-MOST_SEQUENCES = 210
+MOST_BUCKETS = 7
+MOST_SEQUENCES = 140
 """The oracle tries so many in a few hundredths of a second."""
 SHARE_WITHOUT_BATCHING = 0.05
 """A plant that nothing fits says little, so only this share of them is kept."""

@@ -61,7 +61,9 @@ def _equal_batchings(case, all_counts):
     made = [made for made in case.instance.products if made.demand]
 
     def longest_batch(counts):
-        return max(_reserved_setup(case, p) + max(_batch_sizes(p, counts[p.name])) * p.processing_time for p in made)
+        return max(
+            _reserved_setup(case, p) + max(_batch_sizes(p, counts[p.name])) * p.processing_time for p in made
+        )
 
     by_buckets = {}
     for counts in all_counts:

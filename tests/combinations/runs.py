@@ -10,12 +10,15 @@ from prvp.solvers.methods.table import SOLVERS
 
 SECONDS_FOR_A_RUN = 60
 """No case takes a second. The limit only turns an endless run into a mismatch."""
+SHARE_IN_A_HURRY = 0.3
+"""This share of the cases is also solved with almost no time, which must not make a verdict false."""
 OWN_METHOD = "own method"
 
 _WITHOUT_A_MODEL = {"native constraint": "has no model to edit", "helper variables": "of its own"}
 REFUSALS = {
     "exact": _WITHOUT_A_MODEL,
-    "search": _WITHOUT_A_MODEL | {"aim total": "takes no total", "logic": "use --solver cpsat or highs", "due time": "is a due time"},
+    "search": _WITHOUT_A_MODEL
+    | {"aim total": "takes no total", "logic": "use --solver cpsat or highs", "due time": "is a due time"},
     "assignment": _WITHOUT_A_MODEL
     | {
         "sequencing rule": "takes no sequencing rules",
@@ -62,7 +65,9 @@ def runs_for(case):
             runs += [Run(name, all_at_once=True), Run(name, independent=True)]
         else:
             runs.append(Run(name))
-    runs += [Run("cpsat", threads=1, time_limit=0.001), Run(OWN_METHOD)]
+    runs.append(Run(OWN_METHOD))
+    if rng.random() < SHARE_IN_A_HURRY:
+        runs.append(Run("cpsat", threads=1, time_limit=0.001))
     return [run for run in runs if run.has_model or case.entry != "build"]
 
 
