@@ -269,6 +269,11 @@ def _draw_cost(case, draw):
     _note_cost(case, oracle.Oracle(case, draw.batches).cost)
 
 
+def _no_transition(before, after):
+    """For about half of the pairs, the earlier product is a group that holds both."""
+    return prvp.NoTransition([before, after] if str(before) < str(after) else before, after)
+
+
 def _any_cost(draw):
     rng = draw.rng
     prices = rng.choice([[0, 1, 2, 5], [0, 1, 3, Fraction(1, 2), Fraction(4, 3)]])
@@ -336,7 +341,7 @@ RULES_ON_ANY_BUCKETS = [
     lambda draw: prvp.MaxGap(**draw.group(), buckets=draw.rng.randint(1, 4)),
     lambda draw: prvp.MaxRun(**draw.group(), buckets=draw.rng.randint(1, 2)),
     lambda draw: prvp.MinRun(**draw.group(), buckets=draw.rng.randint(2, 3)),
-    lambda draw: prvp.NoTransition(draw.name(), draw.name()),
+    lambda draw: _no_transition(draw.name(), draw.name()),
     lambda draw: prvp.Precedence(*draw.two_names()),
     lambda draw: own_code.FollowedBy(draw.name(), draw.some_names()),
     lambda draw: _any_cost(draw).at_most(draw.rng.randint(1, 6)),

@@ -295,7 +295,8 @@ class Oracle:
             case prvp.MinRun():
                 return self._short_stretches(group, rule.buckets, sequence)
             case prvp.NoTransition():
-                return self._windows(sequence, 2).count((rule.from_, rule.to))
+                earlier = rule.from_ if isinstance(rule.from_, tuple) else [rule.from_]
+                return sum(self._windows(sequence, 2).count((name, rule.to)) for name in earlier)
             case prvp.Precedence():
                 places = [k for k, name in enumerate(sequence) if name == rule.before]
                 return sum(max(0, sequence[:k].count(rule.after) - j) for j, k in enumerate(places))
