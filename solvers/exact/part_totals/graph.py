@@ -105,7 +105,9 @@ class Graph:
         first k batches are, its signed deviation is k times product 0's step, plus a multiple of the stride.
         So its deviation is at least the distance from k such steps to the nearest multiple of the stride.
         """
-        k = np.arange(self.problem.buckets + 1).astype(object)
+        # No such distance is above the largest step.
+        fits_64_bits = self.items * np.abs(self.steps).max() ** self.power * self.problem.buckets < 2**62
+        k = np.arange(self.problem.buckets + 1).astype(np.int64 if fits_64_bits else object)
         least_tolls = np.zeros_like(k)
         for steps in self.steps.T:
             check_time()
@@ -113,7 +115,7 @@ class Graph:
             if stride:
                 remainder = k * steps[0] % stride
                 least_tolls += np.minimum(remainder, stride - remainder) ** self.power
-        return list(least_tolls)
+        return [int(toll) for toll in least_tolls]
 
 
 def _by_bucket(counts_by_product: Any) -> States:
