@@ -192,7 +192,7 @@ class Faulty(prvp.Cost):
         ({"parts": "bom.csv", "solver": "assignment"}, "takes no parts"),
         ({"parts": "bom.csv", "pick": "deviation"}, "does not see parts"),
         ({"parts": "bom.csv", "out": "bom.csv"}, "is an input file"),
-        ({"cost": Faulty("helper")}, "use line.excess"),
+        ({"cost": Faulty("helper"), "solver": "exact"}, "has variables or requirements"),
         ({"cost": Faulty("reward")}, "not rewarded"),
         ({"cost": Faulty("comparison")}, r"cost faulty.*cannot"),
     ],
