@@ -39,6 +39,8 @@ class Result(Plan):
         cost_bound: No sequence costs less: within this bottleneck for `max-then-cost`, and at all for
             `cost-then-max`.
         violations: Where soft rules are broken, and by how much.
+        violation_bound: No sequence has a smaller `violation_count`. Where the two are equal, the violations
+            are proven the fewest. It is None without soft rules.
         helpers: The values of each rule's own variables, by the rule's position in `rules`. Those of the
             cost are at -1.
         batching: The answer to phase 1. The result repeats its `buckets`, `idle_buckets`, `takt` and

@@ -188,8 +188,9 @@ class SequencingModel(Model):
         for constraint, _ in statement.logic:
             if soft:
                 violations = logic.count_violations(constraint)
-                self._violations.append(violations.expression)
-                self._unavoidable_violations += violations.constant
+                weight = statement.rule.violation_weight
+                self._violations.append(weight * violations.expression)
+                self._unavoidable_violations += weight * violations.constant
             else:
                 logic.require(constraint)
         if logic.helpers:
@@ -203,20 +204,20 @@ class SequencingModel(Model):
                 continue  # `formulate` has stated it in its shape
             check_coefficients(statement.rule, (factor for _, _, factor in family.terms))
             if soft:
-                self._state_soft_family(name, family)
+                self._state_soft_family(name, family, statement.rule.violation_weight)
             else:
                 # All limits that the side cannot meet say the same, so the nearest stands for them.
                 limit = max(family.limit, -family.largest_side(len(self.buckets)) - 1)
                 self.require(name, (side <= limit for side in self._left_sides(family)))
 
-    def _state_soft_family(self, name: str, family: RowFamily) -> None:
+    def _state_soft_family(self, name: str, family: RowFamily, weight: int) -> None:
         """Each row may pass its limit, by as much as it counts in violations."""
         largest_side = family.largest_side(len(self.buckets))
         limit = max(family.limit, -largest_side)
-        self._unavoidable_violations += (limit - family.limit) * len(family.starts)
+        self._unavoidable_violations += weight * (limit - family.limit) * len(family.starts)
         most = largest_side + abs(limit)
         violations = self.integers(f"{name}_excess", [(0, most)] * len(family.starts))
-        self._violations += violations
+        self._violations += [weight * over for over in violations]
         rows = zip(self._left_sides(family), violations, strict=True)
         self.require(name, (side - over <= limit for side, over in rows))
 

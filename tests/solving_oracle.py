@@ -149,7 +149,10 @@ def optimum(counts, weights, rules=(), objective="max", power=1):
             )
             values = {"max": [max(costs)], "sum": [sum(costs)], "max-then-sum": [max(costs), sum(costs)]}
             scores.append(
-                (sum(violations(rule, sequence) for rule in rules if rule.soft), *values[objective])
+                (
+                    sum(rule.weight * violations(rule, sequence) for rule in rules if rule.soft),
+                    *values[objective],
+                )
             )
     best = min(scores, default=None)
     return best and (best[0], *(Fraction(value, (scale * buckets) ** power) for value in best[1:]))

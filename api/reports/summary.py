@@ -93,7 +93,19 @@ def _further_values(plan: Plan) -> Iterator[SummaryLine]:
     elif (plan.rules or plan.edited or cost_comes_first) and plan.without_rules is not None:
         yield "Without rules", readable(plan.without_rules)
     if any(rule.soft for rule in plan.rules) and plan.has_plan:
-        yield "Violations", str(plan.violation_count)
+        yield "Violations", _violations_in_words(plan)
+
+
+def _violations_in_words(plan: Plan) -> str:
+    """The status `optimal` says already that they are the fewest."""
+    text = str(plan.violation_count)
+    if any(violation.weight != 1 for violation in plan.violations):
+        text += f" weighted, {sum(plan.violations_by_rule.values())} unweighted"
+    if plan.status is Status.OPTIMAL or plan.violation_count == 0 or plan.violation_bound is None:
+        return text
+    if plan.violation_bound == plan.violation_count:
+        return f"{text} (proven the fewest)"
+    return f"{text} (lower bound {plan.violation_bound})"
 
 
 def _orders(plan: Plan) -> Iterator[SummaryLine]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -115,6 +116,7 @@ def plan_tables(plan: Plan, most_rows: int) -> list[Table]:
     if plan.rules:
         tables.append(_rules_table(plan, most_rows))
     if plan.violations:
+        tables.append(broken_rules_table(plan, most_rows))
         tables.append(_violations_table(plan, most_rows))
     return tables
 
@@ -212,6 +214,18 @@ def _floor_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
 def _rules_table(plan: Plan, most_rows: int) -> Table:
     rows = [(rule.label, "soft" if rule.soft else "hard") for rule in plan.rules[:most_rows]]
     return Table("Rules", ("Rule", "Kind"), rows, len(plan.rules))
+
+
+def broken_rules_table(plan: Plan, most_rows: int) -> Table:
+    """The rules that add the most to the violations come first."""
+    counts: Counter[tuple[str, int]] = Counter()
+    for violation in plan.violations:
+        counts[violation.rule, violation.weight] += violation.count
+    rows = [(label, count, weight, count * weight) for (label, weight), count in counts.items()]
+    rows.sort(key=lambda row: -row[-1])
+    return Table(
+        "Violations by rule", ("Rule", "Violations", "Weight", "Weighted"), rows[:most_rows], len(rows)
+    )
 
 
 def _violations_table(plan: Plan, most_rows: int) -> Table:

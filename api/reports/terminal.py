@@ -12,7 +12,14 @@ from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import frame_rows, front_rows, order_list, run_list, schedule_frame
+from prvp.reports.tables import (
+    broken_rules_table,
+    frame_rows,
+    front_rows,
+    order_list,
+    run_list,
+    schedule_frame,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,9 +38,19 @@ def table(rows: Iterable[Sequence[object]], headers: Sequence[str]) -> str:
     return tabulate(texts, headers, disable_numparse=True, colalign=alignments if texts else None)
 
 
+def _broken_rules_text(plan: Plan) -> str:
+    table = broken_rules_table(plan, len(plan.violations))
+    lines = []
+    for label, count, weight, _ in table.rows:
+        lines.append(f"  {label}: {count}" if weight == 1 else f"  {label}: {count}, with weight {weight}")
+    return "\n".join([f"{table.title}:", *lines])
+
+
 def plan_text(plan: Plan) -> str:
     paragraphs = [_summary_text(plan)]
     if plan.violations:
+        if len(plan.violations) > 1:
+            paragraphs.append(_broken_rules_text(plan))
         lines = "\n".join(str(violation) for violation in plan.violations[:MOST_ROWS])
         paragraphs.append(lines + _cut_notice(len(plan.violations), "violations"))
     if plan.has_plan:

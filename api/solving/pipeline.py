@@ -78,6 +78,7 @@ def solve(
     where: Assignments = None,
     sum_duplicates: bool = False,
     round: str | None = None,
+    priorities: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     time_unit: str | None = None,
@@ -134,7 +135,7 @@ def solve(
         solver_options: Options of CP-SAT, HiGHS or `pyomo:NAME` itself, by name. Your own method finds them
             in its settings. Those that could falsify a proof or end a search are refused.
         columns, where, decimal, encoding: As for `read`, in whichever of the tables they fit.
-        format, sheet, sum_duplicates, round, time_unit: As for `read`, in the table of products.
+        format, sheet, sum_duplicates, round, time_unit, priorities: As for `read`, in the table of products.
         out: Write the plan to this .json, .csv, .xlsx or .html file.
         plot: Draw the plan in this .png, .svg or .pdf file.
         edit_batching: Gets each model of phase 1 that is built, to add native constraints to.
@@ -183,6 +184,7 @@ def solve(
         "where": where,
         "sum_duplicates": sum_duplicates,
         "round": round,
+        "priorities": priorities,
         "decimal": decimal,
         "encoding": encoding,
         "time_unit": time_unit,

@@ -12,6 +12,8 @@ from prvp.data.rules import Rule
 
 SOFT_SHARE = 0.25
 """This fraction of the random rules is soft, so that about half of the cases have a soft one."""
+SOFT_WEIGHTS = (1, 1, 2, 5)
+"""They are close enough for several light violations to outweigh a heavy one."""
 
 
 def random_case(seed: object, *, timed: bool = False) -> Instance:
@@ -65,6 +67,9 @@ def random_rules(batching: Batching, which: str, seed: object) -> list[Rule]:
             types.MaxRun(some, gap),
             types.NoTransition(some[0], rng.choice(names)),
         ]
-        return replace(rng.choice(choices), soft=rng.random() < SOFT_SHARE)
+        rule = rng.choice(choices)
+        if rng.random() < SOFT_SHARE:
+            return replace(rule, soft=True, weight=rng.choice(SOFT_WEIGHTS))
+        return rule
 
     return [draw() for _ in range(rng.randint(1, 3))]

@@ -74,6 +74,8 @@ class SequencingClaims:
             self._report.failed.append("the status is optimal, but the lower bound is not the objective")
         if Aim.COST in plan.settings.aims and plan.cost_bound != plan.cost:
             self._report.failed.append("the status is optimal, but the cost's bound is not the cost")
+        if plan.violation_bound not in (None, plan.violation_count):
+            self._report.failed.append("the status is optimal, but the violations are above their bound")
 
     def _check_aims(self) -> None:
         """Each bound is judged among the sequences that are no worse than the plan in the earlier aims."""
@@ -126,7 +128,10 @@ class SequencingClaims:
         assert claim.bound is not None
         settings = self._plan.settings
         if claim.aim is Aim.VIOLATIONS:
-            return "the fewest violations"
+            is_reached = claim.bound == claim.value
+            return (
+                "the fewest violations" if is_reached else f"that the violations are at least {claim.bound}"
+            )
         if claim.aim is settings.levelling_aim:
             is_optimal = self._plan.status is Status.OPTIMAL
             return "optimality" if is_optimal else f"the lower bound {readable(claim.bound)}"

@@ -7,6 +7,8 @@ MAX_PARTS = 10_000
 MAX_RULES = 50_000
 MAX_HELPER = 10**8
 """The largest absolute value of a helper, which is a variable that a rule declares."""
+MAX_WEIGHT = 10**6
+"""The largest weight of a soft rule. A solver that works in floats cannot tell larger sums apart."""
 MAX_NAME_LENGTH = 200
 MAX_DIGITS = 40
 """The most digits in the numerator or the denominator of a number that a user gives."""

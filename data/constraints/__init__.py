@@ -36,8 +36,9 @@ allows at most two batches of the group {A, B} in any three consecutive buckets.
    For the sequence A B A C B C, `violations` reports that buckets 1-3 are off by 1.
 
 A *hard* rule must hold. A *soft* rule may be broken: its *violations* are the amounts by which its rows
-exceed their limits, and their sum is minimised before any deviation or cost. A cost is stated on the same
-variables as a rule, and `scaled_cost.py` puts it in whole numbers. docs/rules.md has the user's view.
+exceed their limits, times the rule's weight. Their sum is minimised before any deviation or cost. A cost is
+stated on the same variables as a rule, and `scaled_cost.py` puts it in whole numbers. docs/rules.md has the
+user's view.
 """
 
 from prvp.data.constraints.constrained import ConstrainedProblem

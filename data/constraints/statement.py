@@ -43,6 +43,8 @@ class ChangeoverLimit(NamedTuple):
     changes: Changes
     most: int
     soft: bool
+    weight: int
+    """The violations that each unit above a soft limit counts."""
 
 
 class DueTime(NamedTuple):
@@ -102,7 +104,7 @@ class Statement:
     def changeover_limits(self) -> list[ChangeoverLimit]:
         """The entries of `logic` that only limit the changeovers. Some methods take no other logic."""
         return [
-            ChangeoverLimit(variable, limit, self.rule.soft)
+            ChangeoverLimit(variable, limit, self.rule.soft, self.rule.violation_weight)
             for variable, limit in self._limits_on_one_variable()
             if isinstance(variable, Changes)
         ]
@@ -111,7 +113,7 @@ class Statement:
     def due_times(self) -> list[DueTime]:
         """The entries of `logic` that only allow no late batch."""
         return [
-            DueTime(variable, self.rule.soft, weight=1)
+            DueTime(variable, self.rule.soft, self.rule.violation_weight)
             for variable, limit in self._limits_on_one_variable()
             if isinstance(variable, Late) and limit == 0
         ]
@@ -149,9 +151,9 @@ class Statement:
             breaches += self._breaches_of_logic(counts_of, buckets, helper_values or ())
         if not breaches:
             return []
-        label = self.rule.label
+        label, weight = self.rule.label, self.rule.violation_weight
         return [
-            Violation(label, breach.first_bucket, breach.last_bucket, breach.violations)
+            Violation(label, breach.first_bucket, breach.last_bucket, breach.violations, weight)
             for breach in sorted(breaches)
         ]
 

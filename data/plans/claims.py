@@ -27,7 +27,9 @@ def _claim(plan: Plan, aim: Aim) -> Claim:
         return Claim(aim, plan.objective, plan.lower_bound)
     if aim is Aim.COST:
         return Claim(aim, plan.cost, plan.cost_bound)
-    # A plan has no field for a bound on the other aims. Its status claims one.
+    if aim is Aim.VIOLATIONS and plan.violation_bound is not None:
+        return Claim(aim, Fraction(plan.violation_count), Fraction(plan.violation_bound))
+    # Where a plan states no bound, its status may claim one.
     value = plan.total_deviation
     if aim is Aim.VIOLATIONS:
         value = Fraction(plan.violation_count) if plan.has_plan else None

@@ -21,6 +21,7 @@ from prvp.data.plans.deliveries import (
     order_names,
 )
 from prvp.data.plans.timeline import Timeline, whole_unit_gap
+from prvp.data.rules.base import weighted_sum
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,6 +105,7 @@ class Plan:
     model_size: ModelSize | None = None
     cycle_length: int | None = None
     violations: tuple[Violation, ...] = ()
+    violation_bound: int | None = None
     helpers: Mapping[int, Sequence[int]] = field(default_factory=dict)
     conflict: Conflict | None = None
     reason: str | None = None
@@ -145,8 +147,18 @@ class Plan:
 
     @property
     def violation_count(self) -> int:
-        """The violations of soft rules, added up."""
-        return sum(violation.count for violation in self.violations)
+        """The violations of soft rules, each times its rule's weight, added up."""
+        return weighted_sum(self.violations)
+
+    @property
+    def violations_by_rule(self) -> dict[str, int]:
+        """The violations of each soft rule, before its weight. Rules with one name are added up."""
+        if not self.has_plan:
+            return {}
+        counts = {rule.label: 0 for rule in self.rules if rule.soft}
+        for violation in self.violations:
+            counts[violation.rule] += violation.count
+        return counts
 
     @cached_property
     def problem(self) -> Problem:

@@ -150,7 +150,13 @@ def _value_text(value: Fraction | None) -> str:
 def _check_bounds(plan: Plan) -> None:
     if plan.cost_bound is not None and (Aim.COST not in plan.settings.aims or plan.cost is None):
         raise CheckError("cost_bound is stated, but no cost was minimised")
-    for bound, value in ((plan.lower_bound, plan.objective), (plan.cost_bound, plan.cost)):
+    if plan.violation_bound is not None and not plan.violations_by_rule:
+        raise CheckError("violation_bound is stated, but there is no plan under soft rules")
+    for bound, value in (
+        (plan.lower_bound, plan.objective),
+        (plan.cost_bound, plan.cost),
+        (plan.violation_bound, plan.violation_count),
+    ):
         if bound is not None and value is not None and bound > value:
             raise CheckError("the lower bound is above the plan's own value")
 
@@ -174,7 +180,10 @@ def _check_violations(plan: Plan, order: Order, constrained: ConstrainedProblem)
     extra = listed - actual
     # The violations of a rule whose type is not imported cannot be recomputed, so they are taken on trust.
     unknown_rules = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
-    if missing or any(violation.rule not in unknown_rules or violation.count < 1 for violation in extra):
+    if missing or any(
+        violation.rule not in unknown_rules or min(violation.count, violation.weight) < 1
+        for violation in extra
+    ):
         raise CheckError("the listed violations are not those of the sequence")
 
 

@@ -2,7 +2,8 @@
 
 A plan is written in the oldest format that holds all of it. Format 2 added `formulation` and
 `batching_given`, format 3 added parts and costs, and format 4 added the options that came after those, a
-user's own method or formulation, a cost's variables, from-to setups, and due times under packed timing.
+user's own method or formulation, a cost's variables, weights, from-to setups, and due times under packed
+timing.
 
 To add a key, write it in `_optional_keys` for the plans that have it. If it is a field of `Plan`, read it as
 `_read_cost_fields` does; if a plan computes it, list it in `_computed_keys`. If an older release would
@@ -31,7 +32,7 @@ from prvp.data.products.part import Part
 from prvp.data.products.problem import Order
 from prvp.data.products.product import MixedAttribute, Product
 from prvp.data.products.setup_times import SetupTable
-from prvp.data.rules import AnyRule, Due, Violation, rule_from_dict
+from prvp.data.rules import AnyRule, Due, Rule, UnknownRule, Violation, rule_from_dict
 from prvp.data.rules.costs import MaxChangeovers, MaxCost
 from prvp.data.rules.declared import check_can_be_saved
 from prvp.data.rules.field_values import as_json
@@ -85,7 +86,7 @@ def plan_to_dict(plan: Plan) -> Record:
         **_optional_keys(plan),
         "batches": _batches_by_product(plan),
         "certificate": _certificate_to_dict(plan.certificate),
-        "violations": [asdict(violation) for violation in plan.violations],
+        "violations": [_violation_to_dict(violation) for violation in plan.violations],
     }
     if plan.helpers:
         record["helpers"] = {str(position): list(values) for position, values in plan.helpers.items()}
@@ -118,6 +119,9 @@ def _needs_format_4(plan: Plan) -> bool:
     settings = plan.settings
     if any(SAVED_OPTIONS[name].since_format > 3 for name in settings.to_record()):
         return True
+    weights = {rule.violation_weight for rule in plan.rules if isinstance(rule, Rule)}
+    if (weights | {violation.weight for violation in plan.violations}) - {1}:
+        return True
     has_due_times = any(isinstance(rule, Due) and rule.time is not None for rule in plan.rules)
     if plan.instance.setups or (plan.packed and has_due_times):
         return True
@@ -134,6 +138,8 @@ def _optional_keys(plan: Plan) -> Record:
         record["model_size"] = plan.model_size._asdict()
     record |= as_json(_packed_timing_keys(plan) | _part_keys(plan))
     record |= _order_keys(plan)
+    if plan.violation_bound is not None:
+        record["violation_bound"] = plan.violation_bound
     if plan.settings.cost:
         record["cost"] = plan.cost
         record["cost_bound"] = plan.cost_bound
@@ -160,6 +166,13 @@ def _batches_by_product(plan: Plan) -> dict[str, int] | None:
     if plan.batching is None:
         return None
     return dict(zip(plan.instance.names, plan.batching.batches, strict=True))
+
+
+def _violation_to_dict(violation: Violation) -> Record:
+    record = asdict(violation)
+    if violation.weight == 1:
+        del record["weight"]
+    return record
 
 
 def _certificate_to_dict(certificate: Certificate | None) -> Record | None:
@@ -270,6 +283,7 @@ def _read_fields(document: Record) -> Plan:
         stop_reason=StopReason(document["stop_reason"]),
         certificate=_read_certificate(document["certificate"]),
         violations=tuple(Violation(**violation) for violation in document["violations"]),
+        violation_bound=_read_violation_bound(document),
         conflict=_read_conflict(conflict_record),
         helpers=_read_helpers(document.get("helpers", {})),
         notes=tuple(str(note) for note in document["notes"]),
@@ -281,6 +295,10 @@ def _read_cost_fields(document: Record, settings: Settings) -> dict[str, Any]:
     if not settings.cost:
         return {}
     return {"cost": _read_fraction(document, "cost"), "cost_bound": _read_fraction(document, "cost_bound")}
+
+
+def _read_violation_bound(document: Record) -> int | None:
+    return whole(document["violation_bound"], "violation_bound") if "violation_bound" in document else None
 
 
 def _read_format_2_fields(document: Record) -> dict[str, Any]:
@@ -432,6 +450,11 @@ def _computed_keys(plan: Plan, stated_version: int) -> Record:
     }
     # Formats 1 and 2 are told apart only by the stated number. A later format follows from the content.
     version = _format_version(plan)
+    # Without a rule's class, there is no telling whether its `weight` is one that needs format 4.
+    if stated_version == 4 and any(
+        isinstance(rule, UnknownRule) and "weight" in rule.record for rule in plan.rules
+    ):
+        version = 4
     if max(stated_version, version) > 2:
         record["format_version"] = version
     if not plan.has_plan:

@@ -10,6 +10,7 @@ from prvp.data.basics.vocabulary import COLUMNS, LINKS
 from prvp.data.plans.option import Role, option, options_of
 
 ROUNDINGS = ("up", "nearest", "down")
+PRIORITIES = ("high", "all", "ranked")
 
 Assignments = Mapping[str, Any] | str | Sequence[str] | None
 """What `columns=` and `where=` take: a dictionary, or the texts of their flags, such as "line=L2"."""
@@ -99,6 +100,13 @@ class TableOptions:
     )
     encoding: str | None = option(None, Role.PROBLEM, "the text encoding, such as cp1250", metavar="NAME")
     time_unit: str | None = option(None, Role.PROBLEM, "the unit of times that name none", metavar="UNIT")
+    priorities: str | None = option(
+        None,
+        Role.PROBLEM,
+        "the ratios of a Renault day: those of priority 1 (the default), all, or all as soft rules "
+        "with a weight of 1000 for priority 1",
+        choices=PRIORITIES,
+    )
 
     def __post_init__(self) -> None:
         for name, declared in TABLE_OPTIONS.items():

@@ -7,6 +7,7 @@ class. Each class becomes a product, and each option a ratio rule on the classes
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from prvp.data.basics.errors import InputError, listed, located, one_of, quoted
 from prvp.data.basics.files import FilePath, read_bytes
 from prvp.data.basics.numbers import whole
 from prvp.data.instances.orders import CustomerOrder
+from prvp.data.plans.table_options import PRIORITIES
 from prvp.data.products.product import Product
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.sources import decode
@@ -25,6 +27,8 @@ Date = tuple[int, ...]
 """A Renault date: year, week and day."""
 
 _THREE_NUMBERS = re.compile(r"[0-9][ \t]+[0-9]{1,8}[ \t]+[0-9]")
+HIGH_PRIORITY_WEIGHT = 1000
+"""What a violation of a priority-1 ratio weighs against one of the others, as in the ROADEF challenge."""
 _CSPLIB_HEAD_LINES = 3
 """Before its classes, an instance has a line of counts, a line with each p, and a line with each q."""
 
@@ -33,6 +37,8 @@ class CarOption(NamedTuple):
     name: str
     at_most: int
     window: int
+    weight: int | None = None
+    """That of its rule if it is soft."""
 
 
 class _CarClass(NamedTuple):
@@ -60,7 +66,10 @@ def _build_contents(name: str, classes: list[_CarClass], options: list[CarOption
         for position, option in enumerate(options):
             with_option = [car_class.name for car_class in classes if car_class.flags[position]]
             if with_option:
-                rules.append(Ratio(with_option, option.at_most, option.window, name=option.name))
+                rule = Ratio(with_option, option.at_most, option.window, name=option.name)
+                rules.append(
+                    rule if option.weight is None else replace(rule, soft=True, weight=option.weight)
+                )
         products = [Product(car_class.name, car_class.demand) for car_class in classes]
     return Contents(place, products, rules=rules, name=name)
 
@@ -158,7 +167,7 @@ def describe_unused_renault_data(folder: FilePath, rules: Sequence[AnyRule]) -> 
         if option.name not in taken and any(car.get(option.name) == "1" for car in last_cars)
     ]
     if left_out:
-        unused.append(f"the low-priority ratios {listed(left_out)} (priorities all takes them)")
+        unused.append(f"the low-priority ratios {listed(left_out)} (--priorities all takes them)")
     return [f"unused: {', '.join(unused)}"] if unused else []
 
 
@@ -179,15 +188,18 @@ def read_renault_contents(folder: FilePath, priorities: str = "high") -> Content
 
 
 def read_renault_options(folder: FilePath, priorities: str) -> list[CarOption]:
-    one_of(priorities, ("high", "all"), "priorities")
+    one_of(priorities, PRIORITIES, "priorities")
     options = []
     for place, record in _read_records(_day_folder(folder) / "ratios.txt", ["Ratio", "Prio", "Ident"]):
         has_high_priority = whole(record["Prio"], f"{place}: Prio", most=1) == 1
-        if has_high_priority or priorities == "all":
+        if has_high_priority or priorities != "high":
             p, _, q = record["Ratio"].partition("/")
             at_most = whole(p, f"{place}: p")
             window = whole(q, f"{place}: q", least=1)
-            options.append(CarOption(record["Ident"], at_most, window))
+            weight = None
+            if priorities == "ranked":
+                weight = HIGH_PRIORITY_WEIGHT if has_high_priority else 1
+            options.append(CarOption(record["Ident"], at_most, window, weight))
     return options
 
 

@@ -16,7 +16,12 @@ from prvp.data.readers.workbook import load_workbook, workbook_grids
 FORMATS = ("csv", "tsv", "xlsx", "json", "csplib", "renault")
 
 _TABLE_FORMATS = ("csv", "tsv", "xlsx", "json", "frame")
-_FORMATS_BY_OPTION = {"format": FORMATS, "sheet": ("xlsx",), "encoding": ("csv", "tsv", "json", "csplib")}
+_FORMATS_BY_OPTION = {
+    "format": FORMATS,
+    "sheet": ("xlsx",),
+    "encoding": ("csv", "tsv", "json", "csplib"),
+    "priorities": ("renault",),
+}
 """Any other option applies to the formats of tables."""
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 """The first bytes of an .xlsx file, and of an old .xls file, which is later refused with advice."""

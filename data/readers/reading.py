@@ -52,6 +52,7 @@ def read(
     sum_duplicates: bool = False,
     where: Assignments = None,
     round: str | None = None,
+    priorities: str | None = None,
     orders: FilePath | pd.DataFrame | None = None,
     start: Moment | None = None,
     shifts: str | None = None,
@@ -72,6 +73,7 @@ def read(
         sum_duplicates: Add up the lines of each product.
         where: Read only the rows with these values, such as `{"line": "L2"}` or `{"line": ["L1", "L2"]}`.
         round: `up`, `nearest` or `down`, for a demand that is fractional after it is summed.
+        priorities: As for `read_renault`.
         orders: A table of orders. They give the demand where `source` has none, or take its place.
         start, shifts, end: As for `solve`. The instance keeps them.
     """
@@ -82,6 +84,7 @@ def read(
         where=where,
         sum_duplicates=bool(sum_duplicates),
         round=round,
+        priorities=priorities,
         decimal=decimal,
         encoding=encoding,
         time_unit=time_unit,
@@ -108,7 +111,8 @@ def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
 
     Args:
         folder: The folder with vehicles.txt and ratios.txt. The day before is left out.
-        priorities: `high` for the priority-1 ratios alone, or `all`.
+        priorities: `high` for the priority-1 ratios alone, or `all`. With `ranked` all are soft, and a
+            violation of priority 1 weighs 1000.
     """
     contents = read_renault_contents(folder, priorities)
     for note in describe_unused_renault_data(folder, contents.rules):
@@ -241,7 +245,9 @@ def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[st
     if document.format == "csplib":
         contents = parse_csplib(document.text, document.place)._replace(horizon=horizon)
     elif document.format == "renault":
-        contents = read_renault_contents(document.place)._replace(horizon=horizon)
+        contents = read_renault_contents(document.place, document.options.priorities or "high")._replace(
+            horizon=horizon
+        )
         document.notes.extend(describe_unused_renault_data(document.place, contents.rules))
     else:
         options = document.options

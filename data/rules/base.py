@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from prvp.data.basics.errors import InputError, located, quoted
+from prvp.data.basics.limits import MAX_WEIGHT
 from prvp.data.basics.numbers import whole
 from prvp.data.products.problem import Name
 from prvp.data.rules.batching_view import BatchingView
@@ -15,6 +16,7 @@ from prvp.data.rules.evaluation import span
 from prvp.data.rules.line import Line
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.logic import all_of
+from prvp.data.rules.own_weight import make_way_for_own_weight, owner_of_weight
 from prvp.data.rules.views import Batched, Seams
 
 LARGEST_WHOLE_FIELD = 10**12
@@ -29,16 +31,22 @@ class Violation:
         rule: Its name.
         first, last: The buckets that the constraint spans.
         count: By how much it is broken.
+        weight: That of its rule. It adds count times weight to a plan's violations.
     """
 
     rule: str
     first: int
     last: int
     count: int
+    weight: int = 1
 
     def __str__(self) -> str:
         where = f"bucket {self.last}" if self.first == self.last else f"buckets {self.first}-{self.last}"
         return f"{self.rule}: {where}, off by {self.count}"
+
+
+def weighted_sum(violations: Iterable[Violation]) -> int:
+    return sum(violation.count * violation.weight for violation in violations)
 
 
 @dataclass(frozen=True)
@@ -105,11 +113,41 @@ class Rule(AnyRule, abstract=True):
     Args:
         name: How messages and reports call it.
         soft: It may be broken. A plan then has the fewest violations first, and the best levelling second.
+        weight: What each violation of a soft rule counts, as a whole number.
     """
 
     soft: bool = field(default=False, kw_only=True)
+    weight: int = field(default=1, kw_only=True)
+    _has_own_weight: ClassVar[bool] = False
     time_fields: ClassVar[tuple[str, ...]] = ()
     """The fields that hold a time. A solve replaces a date in one of them with the working time up to it."""
+
+    def __init_subclass__(cls, *, abstract: bool = False) -> None:
+        super().__init_subclass__(abstract=abstract)
+        owner = owner_of_weight(cls)
+        if owner is not None:
+            cls._has_own_weight = True
+            make_way_for_own_weight(cls, owner)
+
+    @property
+    def violation_weight(self) -> int:
+        """What each violation counts. It is `weight`, or 1 if the class uses that name for something else.
+
+        Such a class may define this in its place, as a field with a default or as a property.
+        """
+        return 1 if self._has_own_weight else self.weight
+
+    def _validate_common_fields(self) -> None:
+        super()._validate_common_fields()
+        if not self._has_own_weight:
+            vars(self)["weight"] = whole(self.weight, "weight", 1, MAX_WEIGHT)
+            if self.weight != 1 and not self.soft:
+                raise InputError('only a soft rule has a weight: add "soft": true')
+        if type(self.violation_weight) is not int or not 1 <= self.violation_weight <= MAX_WEIGHT:
+            raise InputError(f"violation_weight must be a whole number from 1 to {MAX_WEIGHT:,}")
+
+    def _common_fields(self) -> dict[str, Any]:
+        return super()._common_fields() | ({} if self._has_own_weight else {"weight": 1})
 
     def constraints(self, line: Line) -> Iterable[Constraint]:
         """Yield comparisons of linear expressions, or logic over them.
@@ -181,7 +219,9 @@ class Rule(AnyRule, abstract=True):
         for constraint in self.stated(line):
             with located(f"rule {label}"):
                 if count := constraint.violations(value_of):
-                    violations.append(Violation(label, *span(constraint.terms, line.buckets), count))
+                    violations.append(
+                        Violation(label, *span(constraint.terms, line.buckets), count, self.violation_weight)
+                    )
         return violations
 
 

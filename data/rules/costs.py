@@ -199,7 +199,7 @@ class MaxChangeovers(Rule):
         at_most: The limit.
         table: As for `Changeovers`. Without `table` and `by`, the rule takes those of the solve.
         by: As for `Changeovers`.
-        name, soft: As for `Rule`.
+        name, soft, weight: As for `Rule`.
     """
 
     type: ClassVar[str] = "changeovers"

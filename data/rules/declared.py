@@ -65,16 +65,23 @@ class Declared:
 
     def __post_init__(self) -> None:
         try:
-            if not isinstance(self.name, str | None) or _UNPRINTABLE.search(self.name or ""):
-                raise InputError(f"name must be printable text, not {quoted(self.name)}")
-            if not isinstance(self.soft, bool):
-                raise InputError("soft must be true or false")
+            self._validate_common_fields()
             self.validate()
         except InputError as error:
             title = f"{self.type} {self.noun}"
             if self.name:
                 title += f" {quoted(self.name)}"
             raise InputError(f"{title}: {error}") from None
+
+    def _validate_common_fields(self) -> None:
+        if not isinstance(self.name, str | None) or _UNPRINTABLE.search(self.name or ""):
+            raise InputError(f"name must be printable text, not {quoted(self.name)}")
+        if not isinstance(self.soft, bool):
+            raise InputError("soft must be true or false")
+
+    def _common_fields(self) -> dict[str, Any]:
+        """The fields that say how it counts and not what it asks, with their defaults."""
+        return {"soft": False}
 
     def validate(self) -> None:
         """Raise InputError if a field is wrong whatever the instance."""
@@ -126,14 +133,19 @@ class Declared:
         return cls.types[type_name]
 
     def to_dict(self) -> dict[str, Any]:
-        """The record that a file holds. Fields left at a default of None or False are omitted."""
+        """The record that a file holds.
+
+        Fields left at a default of None or False, or a weight of 1, are omitted.
+        """
         self._check_fields_hold_all()
         record = {"type": self.type}
+        common = self._common_fields()
         keywords_last = sorted(fields(self), key=lambda declared_field: bool(declared_field.kw_only))
         for declared_field in keywords_last:
             value = getattr(self, declared_field.name)
             is_unset = value is declared_field.default and (value is None or value is False)
-            if not is_unset:
+            is_common_default = declared_field.name in common and value == common[declared_field.name]
+            if not (is_unset or is_common_default):
                 record[_key_in_files(declared_field)] = as_json(value)
         return record
 
@@ -166,7 +178,8 @@ class Declared:
         """How messages call it: its name, or else its type and fields."""
         if self.name:
             return self.name
-        record = {key: value for key, value in self.to_dict().items() if key not in ("type", "soft")}
+        hidden = {"type", *self._common_fields()}
+        record = {key: value for key, value in self.to_dict().items() if key not in hidden}
         shown = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items())
         return f"{self.type}({', '.join(shown)})"
 

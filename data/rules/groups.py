@@ -17,7 +17,7 @@ class GroupRule(Rule, abstract=True):
     Args:
         products: A list with None for idle, `"all"`, or attributes such as `{"colour": "red"}`.
         each: Make it one rule for each of them.
-        name, soft: As for `Rule`.
+        name, soft, weight: As for `Rule`.
     """
 
     products: Products

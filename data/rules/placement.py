@@ -35,7 +35,7 @@ class NoTransition(Rule):
     Args:
         from_: The earlier; `from` in a file. A name, None for idle, or a group as `GroupRule` takes it.
         to: The later, in the same forms.
-        name, soft: As for `Rule`.
+        name, soft, weight: As for `Rule`.
     """
 
     from_: Products
@@ -62,7 +62,7 @@ class Precedence(Rule):
 
     Args:
         before, after: The two products.
-        name, soft: As for `Rule`.
+        name, soft, weight: As for `Rule`.
     """
 
     before: Name
@@ -94,7 +94,7 @@ class Fixed(Rule):
     Args:
         product: Its name, or None for idle.
         bucket: Counted from 1.
-        name, soft: As for `Rule`.
+        name, soft, weight: As for `Rule`.
     """
 
     product: Name
@@ -120,7 +120,7 @@ class Forbidden(GroupRule):
     Args:
         first, last: The buckets.
         start, end: In their place, dates, or times from the start. Every bucket that overlaps counts.
-        products, each, name, soft: As for `GroupRule`.
+        products, each, name, soft, weight: As for `GroupRule`.
     """
 
     first: int | None = None
@@ -170,7 +170,7 @@ class Due(Rule):
         units: Whole units.
         bucket: They are made by its end.
         time: In its place, a date, or a time from the start. Only batches that end by then count.
-        name, soft: As for `Rule`.
+        name, soft, weight: As for `Rule`.
     """
 
     product: str
@@ -221,7 +221,7 @@ class Quota(GroupRule):
         min, max: The limits; give one or both.
         first, last: The range; by default the plan.
         every: Each whole block of this length from `first` has the quota.
-        products, each, name, soft: As for `GroupRule`.
+        products, each, name, soft, weight: As for `GroupRule`.
     """
 
     min: int | None = None
@@ -262,7 +262,7 @@ class Prefix(Rule):
 
     Args:
         sequence: A product for each of the first buckets, and None for idle.
-        name, soft: As for `Rule`.
+        name, soft, weight: As for `Rule`.
     """
 
     sequence: Sequence[Name]

@@ -39,7 +39,7 @@ class Ratio(_Density):
     Args:
         at_most: Batches in a window.
         window: Its length in buckets. A shorter plan is one window.
-        products, each, name, soft: As for `GroupRule`.
+        products, each, name, soft, weight: As for `GroupRule`.
     """
 
     at_most: int
@@ -60,7 +60,7 @@ class MinGap(_Density):
 
     Args:
         buckets: At least so many other buckets lie between them.
-        products, each, name, soft: As for `GroupRule`.
+        products, each, name, soft, weight: As for `GroupRule`.
     """
 
     buckets: int
@@ -79,7 +79,7 @@ class MaxRun(_Density):
 
     Args:
         buckets: At most so many in a row hold them.
-        products, each, name, soft: As for `GroupRule`.
+        products, each, name, soft, weight: As for `GroupRule`.
     """
 
     buckets: int
@@ -98,7 +98,7 @@ class MaxGap(GroupRule):
 
     Args:
         buckets: At most so many in a row lack them, at the start and the end too.
-        products, each, name, soft: As for `GroupRule`.
+        products, each, name, soft, weight: As for `GroupRule`.
     """
 
     buckets: int
@@ -126,7 +126,7 @@ class MinRun(GroupRule):
 
     Args:
         buckets: The least length of a stretch, at the start and the end too.
-        products, each, name, soft: As for `GroupRule`.
+        products, each, name, soft, weight: As for `GroupRule`.
     """
 
     buckets: int

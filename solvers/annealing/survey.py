@@ -125,7 +125,11 @@ def _integers(values: Sequence[int]) -> Integers:
 
 def _charged_families(constrained: ConstrainedProblem) -> Iterator[tuple[list[RowFamily], _Charge]]:
     for statement in constrained.statements:
-        charge = _Charge(VIOLATIONS, 1) if statement.rule.soft else _Charge(BREACHES, 1)
+        charge = (
+            _Charge(VIOLATIONS, statement.rule.violation_weight)
+            if statement.rule.soft
+            else _Charge(BREACHES, 1)
+        )
         yield [family for family, _ in statement.families], charge
     if constrained.cost is not None:
         yield from _families_of_cost(constrained.cost)
@@ -154,7 +158,7 @@ def _tables(constrained: ConstrainedProblem) -> Iterator[_Table]:
         if statement.position == COST_POSITION and not (constrained.cost and constrained.cost.has_variables):
             continue
         for limit in statement.changeover_limits:
-            charge = _Charge(VIOLATIONS, 1) if limit.soft else _Charge(OVERRUN, 1)
+            charge = _Charge(VIOLATIONS, limit.weight) if limit.soft else _Charge(OVERRUN, 1)
             yield _Table(limit.changes, min(limit.most, LARGEST_BALANCE), charge)
 
 

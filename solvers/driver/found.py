@@ -10,6 +10,7 @@ from prvp.data.constraints.constrained import HelperValues
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.data.rules import Violation
+from prvp.data.rules.base import weighted_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Found:
 
     @cached_property
     def violation_count(self) -> int:
-        return sum(violation.count for violation in self.violations)
+        return weighted_sum(self.violations)
 
     @cached_property
     def _total(self) -> Fraction:

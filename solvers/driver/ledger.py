@@ -242,6 +242,11 @@ class Ledger:
 
     def _next_value(self, aim: Aim, limit: Fraction) -> Fraction:
         """The least value above a limit that the aim can take. A total never has a limit."""
+        if aim is Aim.VIOLATIONS:
+            return max(
+                limit + 1,
+                Fraction(min(statement.rule.violation_weight for statement in self.constrained.soft)),
+            )
         return self.candidates.above(limit) if aim is Aim.BOTTLENECK else limit + 1
 
     def _round_up(self, aim: Aim, least: Fraction) -> Fraction:

@@ -6,6 +6,8 @@ are read from a rule's rows, so that this works for a user's own rules too. Two 
 - A plan can be cut into stretches of w buckets, so it holds only so many batches of the group in all.
 - A density with m = 1 leaves gaps of w - 1 buckets between its batches. If a second density keeps its own
   group from filling such a gap, each gap needs batches of neither group, and there may be too few of those.
+
+The first argument also tells how often a soft rule must be broken.
 """
 
 from collections.abc import Callable, Iterator
@@ -49,6 +51,28 @@ class _Density:
         """The number of places that the window has in so many buckets."""
         return buckets - self.window + 1
 
+    def fewest_violations(self, batches: int, buckets: int) -> int:
+        """A lower bound on the batches above the limit, summed over all windows.
+
+        A *chain* is a series of windows that covers the plan but for some buckets at its ends. All batches
+        but those at the ends lie in its windows, which allow `at_most` each, and the rest are violations.
+        Chains that share no window add up. Chain j lays its windows end to end after the first j buckets. One
+        more window that no chain has may then cover most of what is left at its end.
+        """
+        most = by_chains = 0
+        ends_left, ends_unused = [], set(range(self.window))
+        for skipped in range(min(self.window, self.windows_in(buckets))):
+            windows, end_left = divmod(buckets - skipped, self.window)
+            by_chains += batches - skipped - end_left - windows * self.at_most
+            ends_left.append(end_left)
+            ends_unused.remove(end_left)
+            exchanges = zip(sorted(ends_left, reverse=True), sorted(ends_unused), strict=False)
+            by_last_windows = sum(max(0, longer - shorter - self.at_most) for longer, shorter in exchanges)
+            if by_chains + by_last_windows <= most:
+                break
+            most = by_chains + by_last_windows
+        return most
+
 
 class _RuleDensity(NamedTuple):
     """A density for which the plan has room, and the rule that asks for it."""
@@ -86,6 +110,56 @@ def find_counting_conflicts(
         conflict = _pair_conflict(spacing, limiting, problem)
         if conflict is not None:
             yield conflict
+
+
+def fewest_violations(
+    constrained: ConstrainedProblem, conflicts: list[CountingConflict], check_time: Callable[[], None]
+) -> int:
+    """A lower bound on the weighted violations: what each soft rule has alone, and then what conflicts add.
+
+    A conflict breaks at least its lightest soft rule once. It counts only if none of its rules has counted.
+    """
+    total = 0
+    counted = set()
+    for statement in constrained.soft:
+        check_time()
+        violations = _fewest_violations_alone(statement, constrained.problem)
+        if violations > 0:
+            total += violations * statement.rule.violation_weight
+            counted.add(id(statement.rule))
+    soft_rules = [[rule for rule in conflict.rules if rule.soft] for conflict in conflicts]
+    for rules in sorted(soft_rules, key=_lightest_weight, reverse=True):
+        if counted.isdisjoint(map(id, rules)):
+            total += _lightest_weight(rules)
+            counted.update(map(id, rules))
+    return total
+
+
+def _lightest_weight(rules: list[Rule]) -> int:
+    return min(rule.violation_weight for rule in rules)
+
+
+def _fewest_violations_alone(statement: Statement, problem: Problem) -> int:
+    by_densities = sum(
+        density.fewest_violations(_batches_of(density.group, problem), problem.buckets)
+        for density in _densities(statement, problem)
+    )
+    by_rows = sum(_violations_row_by_row(family, problem) for family, _ in statement.families)
+    return max(by_densities, by_rows)
+
+
+def _violations_row_by_row(family: RowFamily, problem: Problem) -> int:
+    """What the rows have if each count takes the best value that its bucket allows, as for a due quantity."""
+    if not family.fits_int64(problem.buckets):
+        return 0
+    above_limit = np.full(len(family.starts), -family.limit)
+    for group, offset, factor in family.terms:
+        batches, buckets = _batches_of(group, problem), family.starts + offset
+        if factor > 0:
+            above_limit += factor * np.maximum(0, batches - (problem.buckets - buckets))
+        else:
+            above_limit += factor * np.minimum(batches, buckets)
+    return sum(above_limit[above_limit > 0].tolist())
 
 
 def _single_conflict(rule: Rule, densities: list[_Density], problem: Problem) -> CountingConflict | None:

@@ -9,7 +9,7 @@ from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
-from prvp.solvers.exact.counting import find_counting_conflicts
+from prvp.solvers.exact.counting import fewest_violations, find_counting_conflicts
 
 
 class Counting(Method):
@@ -24,12 +24,7 @@ class Counting(Method):
         yield Question(Aim.VIOLATIONS)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        conflicts = [conflict.rules for conflict in find_counting_conflicts(self.constrained, clock.check)]
-        if any(all(not rule.soft for rule in rules) for rules in conflicts):
+        conflicts = list(find_counting_conflicts(self.constrained, clock.check))
+        if any(all(not rule.soft for rule in conflict.rules) for conflict in conflicts):
             return Answer(proven=True)
-        if not conflicts:
-            return Answer()
-        # Each rule that fails alone has a violation. Two pairs may share the rule that breaks, so all pairs
-        # together prove only one.
-        failing_alone = [rules for rules in conflicts if len(rules) == 1]
-        return Answer(least=Fraction(max(1, len(failing_alone))))
+        return Answer(least=Fraction(fewest_violations(self.constrained, conflicts, clock.check)))

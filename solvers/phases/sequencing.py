@@ -204,6 +204,8 @@ class SequencingPhase:
         is_complete = ledger.is_optimal and not self._leader_was_cut_short(best)
         stop_reason = StopReason.COMPLETED if is_complete else self.why_open()
         note = self._advice(stop_reason)
+        if any(rule.soft for rule in plan.rules):
+            plan = replace(plan, violation_bound=int(ledger.lower_bound(Aim.VIOLATIONS)))
         if Aim.COST in ledger.aims:
             plan = replace(plan, cost_bound=ledger.unscaled(Aim.COST, ledger.lower_bound(Aim.COST)))
         return replace(

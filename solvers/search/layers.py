@@ -181,7 +181,7 @@ class LayerBuilder:
         closing = self._space.step(bucket).closing
         row_violations = np.maximum(0, -closing.rooms_after(states.rooms, parents, group_counts))
         breaks_hard_row = row_violations[~closing.soft].any(0)
-        violations = states.violations[parents] + row_violations.sum(0, dtype=np.int64)
+        violations = states.violations[parents] + closing.weights @ row_violations
 
         passing = np.flatnonzero(within_bands & ~breaks_hard_row & (violations <= limits.max_violations))
         return _Candidates(parents, products, group_counts, violations).take(passing)

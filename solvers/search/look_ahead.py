@@ -80,7 +80,7 @@ class LookAhead:
         violations = np.maximum(lowest, room) - room
         rooms[rows] = np.minimum(room, highest)
         viable &= ~violations[~step.open.soft[rows]].any(0)
-        return Forecast(viable, violations.sum(0, dtype=np.int64))
+        return Forecast(viable, step.open.weights[rows] @ violations)
 
     def _due_of_products(self, counts: Integers, ahead: slice) -> NarrowIntegers:
         """By distance, product and state: the least count that the product will have."""

@@ -51,6 +51,7 @@ class Row:
     terms: list[Term]
     limit: int
     soft: bool
+    weight: int
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class RoomUpdate:
     """The terms at this bucket, each with the index of its row."""
     soft: NDArray[np.bool_]
     """By row: whether it belongs to a soft rule."""
+    weights: Integers
+    """By row: the violations that each unit above its limit counts."""
 
     def rooms_after(
         self, parent_rooms: NarrowIntegers, parents: Integers, group_counts: NarrowIntegers
@@ -113,14 +116,14 @@ def compile_rows(
     rows = []
     for rule, family in families:
         check_time()
-        if family.magnitude(constrained.problem.buckets) >= MAX_MAGNITUDE:
+        if rule.violation_weight * family.magnitude(constrained.problem.buckets) >= MAX_MAGNITUDE:
             raise TooLargeError(f"rule {rule.label}: its numbers are too large for the state search")
         for group, _, _ in family.terms:
             group_indices.setdefault(group, len(group_indices))
         pattern = sorted((offset, group_indices[group], factor) for group, offset, factor in family.terms)
         for start in family.starts.tolist():
             terms = [Term(start + offset, index, factor) for offset, index, factor in pattern]
-            rows.append(Row(terms, family.limit, rule.soft))
+            rows.append(Row(terms, family.limit, rule.soft, rule.violation_weight))
     return list(group_indices), rows
 
 
@@ -184,6 +187,7 @@ def _room_update(rows: list[tuple[int, Row]], bucket: int) -> RoomUpdate:
         new_limits=np.array(new_limits, dtype=np.int64),
         terms=terms,
         soft=np.array([row.soft for _, row in rows], dtype=bool),
+        weights=np.array([row.weight for _, row in rows], dtype=np.int64),
     )
 
 

@@ -111,7 +111,7 @@ class Tallies:
         for limit in self._limits:
             above_limit = least_final[self._tables.index(limit.changes)] - min(limit.most, NO_LIMIT)
             if limit.soft:
-                violations += np.maximum(0, above_limit)
+                violations += limit.weight * np.maximum(0, above_limit)
             else:
                 within_limits &= above_limit <= 0
         return Outlook(objective, within_limits, violations, burden=self._weights @ least_final)

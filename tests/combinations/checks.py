@@ -237,6 +237,7 @@ class CaseCheck:
             cost=cost,
             cost_bound=cost if "cost" in oracle.aims else None,
             violations=tuple(violations),
+            violation_bound=None,
             helpers=helpers,
             certificate=None,
             cycle_length=result.buckets,

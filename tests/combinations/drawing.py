@@ -372,7 +372,9 @@ def _draw_rules(case, draw):
         rule = make(draw)
         if draw.chance(0.4) and _may_be_soft(rule, judge):
             case.features.add("soft rule")
-            rule = replace(rule, soft=True)
+            rule = replace(rule, soft=True, weight=draw.rng.choice([1, 1, 3, 1000]))
+            if rule.weight > 1:
+                case.features.add("weighted rule")
         else:
             for _ in range(TRIES_FOR_A_HARD_RULE):
                 if judge.violations(rule, witness):

@@ -243,7 +243,9 @@ class Oracle:
         ]
         return Values(
             sequence,
-            violations=sum(self.violations(rule, sequence) for rule in self._rules if rule.soft),
+            violations=sum(
+                rule.weight * self.violations(rule, sequence) for rule in self._rules if rule.soft
+            ),
             bottleneck=max(largest for largest, _ in deviations),
             total=sum(total for _, total in deviations),
             cost=None if self.cost is None else self.cost_of(self.cost, sequence),

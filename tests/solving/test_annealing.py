@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +13,7 @@ import solving_oracle as oracle
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
+from prvp.data.rules.base import weighted_sum
 from prvp.data.rules.views import Seams
 from prvp.models import sequencing
 from prvp.models.question import Question
@@ -47,6 +49,7 @@ def test_the_moves_keep_every_account_as_a_fresh_count_has_it(seed):
     counts[None] = rng.choice([0, 3])
     rules = [oracle.random_rule(rng, kind, counts, soft=rng.random() < 0.5) for kind in KINDS]
     rules.append(prvp.MaxChangeovers(30, soft=rng.random() < 0.5))
+    rules = [replace(rule, weight=rng.choice([1, 7, 1000])) if rule.soft else rule for rule in rules]
     parts = [prvp.Part("bolt", {"A": 2, "C": 5})]
     seams = Seams(seed % 3 == 0, ("A", "B") if seed % 3 == 1 else ())
     constrained, order = constrain(
@@ -73,7 +76,7 @@ def test_the_moves_keep_every_account_as_a_fresh_count_has_it(seed):
         assert np.allclose(kept, counted, rtol=1e-9, atol=1e-6), name
     soft, hard = constrained.violations(reached)
     breaches, overrun, violations, cost, _ = position.balances
-    assert violations == sum(v.count for v in soft)
+    assert violations == weighted_sum(soft)
     assert breaches + overrun == sum(violation.count for violation in hard)
     assert cost == constrained.cost.steps(reached)
 
@@ -92,7 +95,7 @@ def test_alone_it_reaches_the_optimum_of_nearly_every_small_problem(objective):
         if order is None:
             reached.append(least is None)
             continue
-        violations = sum(v.count for v in constrained.violations(order)[0])
+        violations = weighted_sum(constrained.violations(order)[0])
         value = checker.bottleneck(constrained.problem, order)
         if objective == "sum":
             question = Question(Aim.TOTAL, max_violations=violations, hint=tuple(order.tolist()))
