@@ -113,7 +113,7 @@ def solve(
         idle_weight: Level the idle buckets too, with this weight.
         time_limit: Seconds, the reading of tables and model building included.
         threads: For HiGHS and CP-SAT; by default the cores, at most 8.
-        seed: The solver's random seed.
+        seed: The random seed of the solver and the annealing.
         cyclic: The plan repeats, so rules and changeovers count across its end.
         previous: What ran just before: a sequence, a result, or a file of either.
         timing: `equal` buckets, or batches `packed` back to back.

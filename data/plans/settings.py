@@ -147,7 +147,7 @@ class Settings:
     seed: int = option(
         0,
         Role.METHOD,
-        "the solver's random seed",
+        "the random seed of the solver and the annealing",
         metavar="N",
         flag_type=int,
         parse=partial(whole, least=0, most=LARGEST_SEED),

@@ -23,7 +23,7 @@ def make_way_for_own_weight(rule_type: Any, owner: type) -> None:
     """Prepare a class that `@dataclass` has yet to see."""
     if "weight" not in inspect.get_annotations(owner):
         rule_type.__annotations__["weight"] = ClassVar  # It is no field.
-    elif owner is rule_type and "weight" not in vars(rule_type):
+    elif "weight" in rule_type.__annotations__ and "weight" not in vars(rule_type):
         rule_type.weight = field()  # It has no default.
     # The fields take the order in which they first appear, from the last base on. So a last base can set it.
     field_order = {

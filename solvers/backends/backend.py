@@ -60,6 +60,8 @@ class Library:
     """The module whose function `run` solves one of them, and whose `check` refuses what it cannot do."""
     most_counters: int = 0
     """The formulation `auto` takes counters up to so many variables. MILP solvers do no better on them."""
+    counts_work: bool = False
+    """It can end a run after an amount of work, and so at the same point every time."""
     is_external: bool = False
     """It is a program that the user installs, which ends only at its time limit."""
 
@@ -79,6 +81,8 @@ class Backend:
     verbose: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
     """The user's `solver_options`."""
+    most_work: float = math.inf
+    """A limit on each run, in the deterministic seconds of a library that counts its work."""
 
     def batching_model(self) -> type[BatchingModel]:
         model_type: type[BatchingModel] = import_module(self.library.models).Batches

@@ -39,7 +39,9 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome
     ending = ENDINGS.get(status, Ending.FAILED)
     if ending is Ending.FAILED:
         raise InputError(f"CP-SAT refuses the model: {model.native.validate() or solver.solution_info()}")
-    if ending is Ending.UNCLEAR and not clock.expired() and ended_early(solver.wall_time, seconds):
+    has_time_left = not clock.expired() and ended_early(solver.wall_time, seconds)
+    has_work_left = solver.deterministic_time < backend.most_work / 2
+    if ending is Ending.UNCLEAR and has_time_left and has_work_left:
         raise InputError(
             f"CP-SAT gave up with the status {status.name} long before its time was up: "
             "it is out of memory, or its options leave it no complete search"
@@ -53,6 +55,7 @@ def _make_solver(structure: Structure, backend: Backend, seconds: float) -> cp_m
     parameters.num_workers = backend.threads
     parameters.random_seed = backend.seed
     parameters.max_time_in_seconds = seconds
+    parameters.max_deterministic_time = backend.most_work
     parameters.catch_sigint_signal = False
     parameters.presolve_inclusion_work_limit = 0  # that presolve step has given false optima
     if structure is Structure.CLAUSES:

@@ -191,7 +191,8 @@ class Driver:
             was_cut_short = clock.expired() or called_off.is_set()
             runner.last_answer = self._reply(method, question, answer, ledger, was_cut_short=was_cut_short)
             made_progress = ledger.standing != standing
-        runner.seconds_used += (clock.elapsed - started) * (TIME_COUNTED_FOR_PROGRESS if made_progress else 1)
+        seconds = method.work_for(question, answer) if self._cores == 1 else clock.elapsed - started
+        runner.seconds_used += seconds * (TIME_COUNTED_FOR_PROGRESS if made_progress else 1)
         # A method that cannot see what a model has just objected to would only cost more models.
         return not (answer.missed and self._ignored_by(method) & Shape.NEEDS_MODEL)
 

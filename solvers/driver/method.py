@@ -17,6 +17,8 @@ Questions = Generator[Question, Answer, None]
 
 LEVELLING_AIMS = frozenset([Aim.VIOLATIONS, Aim.BOTTLENECK])
 """The aims of the plain objective `max`, which nearly every method works on."""
+FIRST_WORK = 0.01
+"""The seconds that a question of an exact algorithm's first round takes, roughly."""
 
 
 class Method(ABC):
@@ -69,6 +71,13 @@ class Method(ABC):
     def reluctance(self, ledger: Ledger) -> float:
         """The time that it has used counts this many times over, while it has little hope of getting on."""
         return 1
+
+    def work_for(self, question: Question, answer: Answer) -> float:
+        """About the seconds that the answer took, worked out without a clock so that a run repeats.
+
+        This estimate suits a method whose first round is very short, and whose rounds grow fourfold.
+        """
+        return float(FIRST_WORK * 4 ** (question.effort or 0))
 
     @abstractmethod
     def ask(self, question: Question, clock: Clock) -> Answer:

@@ -1,6 +1,7 @@
 """Whose turn it is: the method that has used the least time asks its next question.
 
-On one core the methods take turns. With more, a solver that needs no Python gets a thread of its own when its
+On one core the methods take turns, and their time is estimated from their work and not measured, so that a
+run repeats. With more, a solver that needs no Python gets a thread of its own when its
 first turn comes, and the other methods go on taking turns in a second thread.
 """
 

@@ -71,6 +71,7 @@ class Annealing(Method):
         self._landscape: Landscape | None = None
         self._guide: Order | None = None
         self._runs = count()
+        self._latest_work = 0.0
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
@@ -83,6 +84,9 @@ class Annealing(Method):
             return 1
         is_beaten = best is not None and best.by != self.name and ledger.violations_are_settled
         return RELUCTANCE_WHEN_BEATEN if is_beaten else 1
+
+    def work_for(self, question: Question, answer: Answer) -> float:
+        return self._latest_work
 
     def efforts(self) -> Iterator[int]:
         most_seconds = max(self._seconds(0), MOST_SECONDS_PER_PAIR * self.constrained.problem.buckets**2)
@@ -131,6 +135,7 @@ class Annealing(Method):
         patience = clock if clock.remaining > SECONDS_TO_COMPILE else clock.share(at_most=SECONDS_TO_LOAD)
         patience.wait_for_compiler(annealers[0].load_kernel)
         are_within_limits = self._run_side_by_side(annealers, question, clock)
+        self._latest_work = annealers[0].seconds_worked
         plans = [
             annealer for annealer, is_within in zip(annealers, are_within_limits, strict=True) if is_within
         ]

@@ -17,7 +17,7 @@ from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel, check_size
-from prvp.solvers.backends.backend import Backend, apply_edit
+from prvp.solvers.backends.backend import Backend, Outcome, apply_edit
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import WIDENINGS, Bisection
@@ -35,6 +35,8 @@ MOST_OF_REMAINING = 1 / 2
 """No question of a round takes more of the remaining time, which leaves some to try other bounds."""
 SHORTEST_SECONDS = 0.1
 """With less, all of a question's time would go to starting the solver."""
+SECONDS_PER_ROW = 2e-5
+"""About what it takes to build a model, for each of its rows."""
 RESOLUTION = 8
 """A round bisects for plans down to an eighth of the open gap, which takes three undecided questions at most.
 """
@@ -151,7 +153,7 @@ class ModelMethod(Method):
         if question.hint is None and question.fixed is None and self._modelling.hint is not None:
             question = replace(question, hint=self._modelling.hint)
         with self._model_for(question, clock) as model:
-            outcome = self._backend.run(model, clock, _seconds_for(question, clock))
+            outcome = self._solve(model, question, clock)
             if outcome.hit_other_time_limit:
                 self._more_time_may_help = False
             least = Fraction(0)
@@ -165,6 +167,22 @@ class ModelMethod(Method):
             return replace(
                 answer, order=model.order(outcome.value_of), helpers=model.helper_values(outcome.value_of)
             )
+
+    def work_for(self, question: Question, answer: Answer) -> float:
+        to_build = SECONDS_PER_ROW * answer.model_size.rows if answer.model_size else 0
+        to_solve = SHORTEST_SECONDS if answer.is_decided else _seconds_in_round(question.effort or 0)
+        return to_build + to_solve
+
+    def _solve(self, model: SequencingModel, question: Question, clock: Clock) -> Outcome:
+        """With one thread, a solver that can count its work is given the round's seconds in that measure."""
+        backend = self._backend
+        if question.effort is None:
+            return backend.run(model, clock, math.inf)
+        longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
+        seconds = _seconds_in_round(question.effort)
+        if backend.library.counts_work and self._modelling.backend.threads == 1:
+            return replace(backend, most_work=seconds).run(model, clock, longest)
+        return backend.run(model, clock, min(seconds, longest))
 
     def _questions_near_guide(self, ledger: Ledger, effort: int) -> Questions:
         """Under placement rules the bands are wide, and the matching's sequence is often nearly a plan."""
@@ -233,8 +251,5 @@ class ModelMethod(Method):
         return model
 
 
-def _seconds_for(question: Question, clock: Clock) -> float:
-    if question.effort is None:
-        return math.inf
-    longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
-    return float(min(FIRST_SECONDS * LENGTHENING**question.effort, longest))
+def _seconds_in_round(effort: int) -> float:
+    return float(FIRST_SECONDS * LENGTHENING**effort)

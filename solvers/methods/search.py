@@ -21,6 +21,8 @@ FIRST_WIDTH = 32
 """The first round keeps so many states a bucket. Fewer would be no faster, as NumPy's calls then dominate."""
 WIDENING = 4
 """Each round keeps this many times the states of the last, so all earlier ones cost a third of the latest."""
+SHARE_OF_PASS_FOR_PROOF = 0.1
+"""A proof, or the attempt at one, mostly ends within the first buckets."""
 MOST_HANDICAP = 0.75
 """A pass cannot be paused, so where it takes long, the annealing has its first turn before it.
 
@@ -41,7 +43,7 @@ class Search(Method):
         # Without parts, an assignment or an LP is the better way to a total.
         if constrained.problem.parts:
             self.aims |= {Aim.TOTAL}
-        self.handicap = min(MOST_HANDICAP, seconds_per_pass(constrained, FIRST_WIDTH) / 2)
+        self.handicap = min(MOST_HANDICAP, seconds_per_pass(constrained, FIRST_WIDTH) / 3)
         self._guide: Order | None = None
         self._search: StateSearch | None = None
 
@@ -51,6 +53,11 @@ class Search(Method):
 
     def reluctance(self, ledger: Ledger) -> float:
         return reluctance_to_prove(ledger)
+
+    def work_for(self, question: Question, answer: Answer) -> float:
+        seconds = seconds_per_pass(self.constrained, FIRST_WIDTH * WIDENING ** (question.effort or 0))
+        ends_early = answer.infeasible or question.for_proof
+        return seconds * SHARE_OF_PASS_FOR_PROOF if ends_early else seconds
 
     def follow_guide(self, ledger: Ledger) -> None:
         """Steer by the user's start, or under placement rules by the matching's, which sees a closed stretch

@@ -97,7 +97,12 @@ CPSAT = Solver(
     shapes=Shape.ANY,
     proves=Shape.ANY,
     options=frozenset(["formulation", "threads", "seed", "verbose", "solver_options"]),
-    library=Library("prvp.models.cpsat", "prvp.solvers.backends.cpsat", most_counters=MOST_COUNTERS_ON_CPSAT),
+    library=Library(
+        "prvp.models.cpsat",
+        "prvp.solvers.backends.cpsat",
+        most_counters=MOST_COUNTERS_ON_CPSAT,
+        counts_work=True,
+    ),
     support=(*_EXACT_METHODS, Annealing, Search),
 )
 HIGHS = replace(CPSAT, name="highs", library=Library("prvp.models.pyomo", "prvp.solvers.backends.highs"))

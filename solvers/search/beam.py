@@ -43,8 +43,8 @@ _MAX_CELLS = 5_000_000
 """The most pairs of a bucket and a product. The search keeps several tables of that size."""
 _MAX_BYTES = 10**9
 """The memory that the widest beam may take."""
-SECONDS_PER_NUMBER = 3e-7
-"""About the work of a layer for each number that identifies one of its states."""
+SECONDS_PER_LAYER, SECONDS_PER_NUMBER = 4e-4, 3e-7
+"""About the work of any layer, and what each number that identifies one of its states adds."""
 
 
 class _Origins(NamedTuple):
@@ -128,7 +128,8 @@ def seconds_per_pass(constrained: ConstrainedProblem, width: int) -> float:
     """
     problem = constrained.problem
     families = (family for statement in constrained.statements for family, _ in statement.families)
-    return SECONDS_PER_NUMBER * width * (problem.buckets * len(problem.counts) + total_open_rows(families))
+    numbers = problem.buckets * len(problem.counts) + total_open_rows(families)
+    return SECONDS_PER_LAYER * problem.buckets + SECONDS_PER_NUMBER * width * numbers
 
 
 def _bytes_per_state(space: StateSpace) -> int:

@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count
 
 import numpy as np
 import pytest
@@ -20,7 +21,9 @@ from prvp.models.question import Question
 from prvp.solvers.annealing import cooling, landscape
 from prvp.solvers.annealing.survey import position_of, survey
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.methods import annealing
 from prvp.solvers.methods.annealing import Annealing
+from prvp.solvers.methods.model import ModelMethod
 from prvp.solvers.search import beam
 
 KINDS = [*oracle.RULE_KINDS, "linear"]
@@ -113,6 +116,22 @@ def test_a_seed_repeats_a_run_and_another_seed_does_not():
         method.seed = seed
         orders.append(method.ask(Question(Aim.VIOLATIONS, steer=True), Clock(1000)).order.tolist())
     assert orders[0] == orders[1] != orders[2]
+
+
+def test_on_one_thread_the_turns_do_not_depend_on_the_clock(monkeypatch):
+    instance, rules = random_cars(random.Random(4), 7, 6)
+
+    def solve_with_seconds_per_reading(seconds):
+        readings, reports = count(), []
+        monkeypatch.setattr(Clock, "elapsed", property(lambda _: seconds * next(readings)))
+        result = prvp.solve(instance, rules=rules, threads=1, seed=3, progress=reports.append)
+        return result.sequence, reports
+
+    monkeypatch.setattr(annealing, "SHORT_HANDICAP", 0.001)
+    monkeypatch.setattr(ModelMethod, "handicap", 0.002)
+    sequence, reports = solve_with_seconds_per_reading(1e-9)
+    assert {"annealing", "search", "cpsat"} <= {report.partition(":")[0] for report in reports}
+    assert solve_with_seconds_per_reading(1e-2) == (sequence, reports)
 
 
 @pytest.mark.parametrize("solver", ["cpsat", "search"])
