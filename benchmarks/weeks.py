@@ -83,8 +83,8 @@ def run(tables, weeks, options):
         frame = result.orders_frame()
         orders = f"{(frame['finish'] > frame['due']).sum()} of {len(frame)} orders late"
     return float(result.bottleneck), (
-        f"bottleneck {float(result.bottleneck):.1f}, bound {float(result.lower_bound):.1f}, {result.buckets} batches, "
-        f"{orders}, by {result.found_by}, {result.seconds:.1f} s, {megabytes:.0f} MB"
+        f"bottleneck {float(result.bottleneck):.1f}, bound {float(result.lower_bound):.1f}, "
+        f"{result.buckets} batches, {orders}, by {result.found_by}, {result.seconds:.1f} s, {megabytes:.0f} MB"
     )
 
 

@@ -10,10 +10,12 @@ from prvp.data.instances.instance import Instance
 from prvp.data.products.timing import PACKED
 from prvp.data.rules.horizon import spare_time
 
-BATCHES_PER_SETUP = 8
-"""An average run then has so many batches. Twice as many level no better within half a minute."""
-MOST_BATCHES = 2000
-"""The search needs minutes for more, unless they are needed to give each product its few."""
+BATCHES_PER_SETUP = 14
+"""For each setup of average length that fits. With eight, a week's bottleneck is some 2% higher."""
+MOST_BATCHES = 1000
+"""With more, the local search gets less far in half a minute."""
+BATCHES_PER_PRODUCT = 8
+"""The plan has so many for each product in any case, so that even a small one can have several runs."""
 
 
 def least_mean_batch(instance: Instance, buckets: int | None) -> Fraction:
@@ -38,4 +40,4 @@ def _default_batches(instance: Instance) -> int:
     if all_pairs:
         mean_setup = all_pairs / (len(made) * (len(made) - 1))
         batches = min(batches, int(BATCHES_PER_SETUP * spare_time(instance) / mean_setup))
-    return max(batches, BATCHES_PER_SETUP * len(made))
+    return max(batches, BATCHES_PER_PRODUCT * len(made))

@@ -1,11 +1,12 @@
 """The annealing: a local search that improves an order by many small random moves. It proves nothing.
 
-All that can be wrong with an order is added up in five *accounts*: its breaches of hard rules, its overrun of
-hard limits on changeovers, its violations of soft rules, its cost, and its deviation. The search lowers one
-account at a time, while each account that it has settled before stays under a ceiling, and no item leaves the
-bound on the bottleneck. A move that would pass a ceiling is refused. Any other is made if it does not raise
-the account, and with probability exp(-rise / temperature) if it does. Most moves that are made change
-nothing, and that matters: they carry the order across a plateau to where a better one is near.
+All that can be wrong with an order is added up in six *accounts*: its breaches of hard rules, its overtime
+past the horizon and hard due times, its overrun of hard limits on changeovers, its violations of soft rules,
+its cost, and its deviation. The search lowers one account at a time, while each account that it has settled
+before stays under a ceiling, and no item leaves the bound on the bottleneck. A move that would pass a ceiling
+is refused. Any other is made if it does not raise the account, and with probability exp(-rise / temperature)
+if it does. Most moves that are made change nothing, and that matters: they carry the order across a plateau
+to where a better one is near.
 
 A move rearranges one stretch of buckets, and is judged by what it changes alone. A ratio changes only in the
 windows that span one of the move's cuts, so most moves are refused after a few steps, however long the plan.
@@ -13,11 +14,11 @@ windows that span one of the move's cuts, so most moves are refused after a few 
 Read the files in this order.
 
 - `landscape.py` says what the arrays mean, and `survey.py` fills them from a problem and an order.
-- `moves.py` draws a move, and `rises.py` works out what it adds to each account.
+- `moves.py` or `run_moves.py` draws a move, and `rises.py` works out what it adds to each account.
 - `walk.py` is the loop that tries moves and makes them.
 - `cooling.py` runs that loop at falling temperatures, for one account after the other.
 
-Numba compiles `moves.py`, `rises.py` and `walk.py`, which is why they have only loops, arrays and named
+Numba compiles the moves, `rises.py` and `walk.py`, which is why they have only loops, arrays and named
 tuples. Their subroutines may not make arrays, so they are handed scratch arrays.
 
 The buckets are k = 1..Q. An array "by k" also has an entry for k = 0, the moment before the first bucket.

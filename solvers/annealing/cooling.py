@@ -21,6 +21,7 @@ from prvp.solvers.annealing.landscape import (
     COST,
     DEVIATION,
     OVERRUN,
+    OVERTIME,
     VIOLATIONS,
     Best,
     Floats,
@@ -49,13 +50,25 @@ FOR_RULES = Cooling(0.12, 0.06)
 """Broken rules are mended mostly by moves that tie, so a rise is seldom needed."""
 FOR_TOTAL = Cooling(0.3, 0.01)
 """An item that is one batch off adds 1 at each bucket. Late gains are small, so it ends very cold."""
-FOR_PEAKS = Cooling(1, 0.1)
-"""An item that is at the bottleneck adds 1 at each bucket. Ten times hotter or colder does worse."""
-PEAK_POWER = 4
-"""To lower the bottleneck, what each deviation has above half of it is charged, to this power."""
-LEEWAY = Fraction(5, 4)
-"""Meanwhile a deviation may rise to this multiple of the bottleneck, so that peaks can make way for others.
-"""
+
+
+class Wearing(NamedTuple):
+    """How the highest peaks of deviation are worn down."""
+
+    cooling: Cooling
+    threshold: Fraction
+    """What a deviation has above this fraction of the bottleneck is charged. At the bottleneck, that is 1."""
+    power: int
+    leeway: Fraction
+    """A deviation may rise to this multiple of the bottleneck, so that peaks can make way for others."""
+
+
+IN_BATCHES = Wearing(Cooling(1, 0.1), Fraction(1, 2), power=4, leeway=Fraction(5, 4))
+"""Ten times hotter or colder does worse."""
+IN_RUNS = Wearing(Cooling(2, 0.1), Fraction(3, 4), power=2, leeway=Fraction(1))
+"""Where setups take time, the end of every long run is a high peak, so only the very highest are charged."""
+SHARE_OF_RUN_MOVES = 0.9
+"""Where setups take time. The other moves serve rules on single buckets."""
 TIER_RATIO = 10
 """A rule that is this many times lighter than another is all but free at the other's temperature."""
 LONGEST_STRETCH = 1000
@@ -83,6 +96,7 @@ class Annealer:
         self.seconds_worked = 0.0
         self._problem = problem
         self._landscape = landscape
+        self._is_timed = len(landscape.timetable.runs) > 0
         self._items = items_of(problem)
         self._random = np.random.default_rng(seed)
         self._walk = compile_kernel(walk.walk, *walk.SUBROUTINES)
@@ -110,7 +124,7 @@ class Annealer:
         if self.balance(account) <= target:
             return True
         self.ceilings[account] = math.inf
-        if account in (COST, OVERRUN):
+        if account in (COST, OVERRUN, OVERTIME):
             cooling, units = FOR_PRICES, [self._usual_price(account)]
         else:
             cooling, units = FOR_RULES, self._tiers_of_weights(account)
@@ -137,17 +151,27 @@ class Annealer:
         The bottleneck itself changes with too few moves to guide a search. So all deviations near it are
         charged, and after each step the charges follow it down.
         """
+        wearing = IN_RUNS if self._is_timed else IN_BATCHES
+        threshold = wearing.threshold / (1 - wearing.threshold)
         peak = self.bottleneck()
         position = position_of(self._landscape, self.order)
         for progress, step_seconds in _steps(seconds, clock):
             if peak <= target:
                 break
-            bound = peak * LEEWAY if self.bound is None else min(self.bound, peak * LEEWAY)
-            levelling = self._levelling(bound, unit=peak / 2, threshold=1, power=PEAK_POWER)
+            bound = peak * wearing.leeway if self.bound is None else min(self.bound, peak * wearing.leeway)
+            levelling = self._levelling(
+                bound, peak * (1 - wearing.threshold), float(threshold), wearing.power
+            )
             most_violations = self.ceilings[VIOLATIONS]
             best = _best_at(position, DEVIATION)
             self._step(
-                position, best, levelling, DEVIATION, -math.inf, FOR_PEAKS.temperature(progress), step_seconds
+                position,
+                best,
+                levelling,
+                DEVIATION,
+                -math.inf,
+                wearing.cooling.temperature(progress),
+                step_seconds,
             )
             order = position.order[1:].astype(np.int32)
             bottleneck = checker.bottleneck(self._problem, order)
@@ -186,7 +210,7 @@ class Annealer:
         seconds: float,
     ) -> None:
         skew = BOUND_SKEW if levelling.applies else FREE_SKEW
-        if account in (COST, OVERRUN):
+        if account in (COST, OVERRUN, OVERTIME):
             skew = PRICE_SKEW
         task = Task(
             account=account,
@@ -194,6 +218,7 @@ class Annealer:
             ceilings=self.ceilings,
             temperature=float(temperature),
             stretch_lengths=_stretch_lengths(self._problem.buckets, skew),
+            share_of_run_moves=SHARE_OF_RUN_MOVES if self._is_timed else 0.0,
             work=int(seconds * WORK_PER_SECOND),
             seed=int(self._random.integers(2**32)),
         )
@@ -211,7 +236,7 @@ class Annealer:
                 # A deviation is price * gap, give or take price * slack where a part's uses are rounded.
                 allowances[index] = min(LARGEST_GAP, bound // item.price - item.slack)
         return Levelling(
-            applies=bound is not None or power > 0,
+            applies=bound is not None or power > 0 or self._is_timed,
             allowances=allowances,
             scales=np.array([float(item.price / unit) if power else 0.0 for item in self._items]),
             threshold=float(threshold),
@@ -226,6 +251,8 @@ class Annealer:
             rows.accounts[rows.term_rows] == account
         ]
         all_prices = np.concatenate([prices[prices > 0], shifts, self._window_weights(account)])
+        if len(all_prices) == 0 and account == OVERTIME and self._is_timed:
+            all_prices = self._landscape.timetable.runs
         return float(all_prices.mean()) if len(all_prices) > 0 else 1.0
 
     def _window_weights(self, account: int) -> Floats:
@@ -236,6 +263,8 @@ class Annealer:
         """The lightest weight of each tier, from the heaviest tier down."""
         rows, changeovers = self._landscape.rows, self._landscape.changeovers
         weights = {*self._window_weights(account), *rows.weights[rows.accounts == account]}
+        if account == VIOLATIONS:
+            weights.update(self._landscape.timetable.soft_weights)
         if account in changeovers.accounts:
             weights.add(self._usual_price(account))
         tiers: list[float] = []

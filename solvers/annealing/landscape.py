@@ -6,16 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
+from prvp.solvers.core.timetable import Timetable
 
 Floats = NDArray[np.float64]
 
-BREACHES, OVERRUN, VIOLATIONS, COST, DEVIATION = range(5)
+BREACHES, OVERTIME, OVERRUN, VIOLATIONS, COST, DEVIATION = range(6)
 """The accounts. All but the last hold whole numbers, which stay small enough to be exact as floats.
 
 The overrun of the hard limits on changeovers is kept apart from the breaches of the other hard rules, since
-it is counted in prices and not in batches, and so needs another temperature.
+it is counted in prices and not in batches, and so needs another temperature. Overtime is counted in the
+timetable's ticks: those by which the setups pass their limit, and by which each batch passes its deadline.
 """
-ACCOUNTS = 5
+ACCOUNTS = 6
 
 
 class Windows(NamedTuple):
@@ -74,8 +76,6 @@ class Changeovers(NamedTuple):
     """It is 0 for a table that is part of the cost."""
     accounts: Integers
     weights: Floats
-    fills_account: NDArray[np.bool_]
-    """Whether nothing else is charged to its account, so that a move can be refused on this table alone."""
 
 
 class Landscape(NamedTuple):
@@ -90,6 +90,8 @@ class Landscape(NamedTuple):
     windows: Windows
     rows: Rows
     changeovers: Changeovers
+    timetable: Timetable
+    """It has no batches unless the clock limits the sequence."""
     item_totals: Integers
     """By item, which is each product and then each part: what the whole plan makes or uses of it.
 
@@ -107,7 +109,7 @@ class Levelling(NamedTuple):
     """
 
     applies: bool
-    """Whether the gaps matter at all. If not, the batch numbers are not kept up."""
+    """Whether the gaps or the clock matter at all. If not, the batch numbers are not kept up."""
     allowances: Integers
     """The largest gap that the bound on the bottleneck allows."""
     scales: Floats
@@ -139,6 +141,8 @@ class Position(NamedTuple):
     """By k: which batch of its product is in bucket k, counting from 1."""
     batch_buckets: Integers
     """By batch of the whole plan: its bucket."""
+    ends: Integers
+    """By k: the tick at which the batch ends. Without due times, it is not kept up."""
 
 
 class Trial(NamedTuple):
@@ -157,6 +161,9 @@ class Trial(NamedTuple):
     settings_ends: Integers
     """By table: the settings differ from the start of the stretch to before this bucket."""
     spent: Integers
+    ends: Integers
+    ends_range: Integers
+    """The ends differ from its first entry to before its second."""
     side_changes: Integers
     """By row: what the move adds to its side. All are 0 between two moves."""
     changed_rows: Integers
@@ -189,6 +196,8 @@ class Task(NamedTuple):
     temperature: float
     stretch_lengths: Integers
     """The length of each move's stretch is drawn evenly from these."""
+    share_of_run_moves: float
+    """The fraction of the moves that are drawn in runs instead."""
     work: int
     """The loop ends after so much work, counted in steps of about a nanosecond."""
     seed: int

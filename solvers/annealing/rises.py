@@ -8,6 +8,8 @@ from prvp.data.constraints.rows import Integers
 from prvp.solvers.annealing.landscape import (
     ACCOUNTS,
     DEVIATION,
+    OVERTIME,
+    VIOLATIONS,
     Changeovers,
     Floats,
     Landscape,
@@ -25,6 +27,7 @@ from prvp.solvers.annealing.moves import (
     is_reversal,
     usage_after,
 )
+from prvp.solvers.core.timetable import violations_at
 
 WINDOWS_AT_ONCE = 8
 """So many neighbouring windows are passed over at once, if all their buckets together keep the limit."""
@@ -138,11 +141,14 @@ def may_afford_changeovers(changeovers: Changeovers, position: Position, trial: 
     account goes wrong, because a move that passes is priced again exactly.
     """
     for table in range(len(changeovers.limits)):
-        if changeovers.fills_account[table]:
-            extra = _extra_at_cuts(changeovers.prices[table], position.order, position.settings[table], move)
-            rise = _rise_of_table(changeovers, table, position.spent[table], extra)
-            if rise > trial.room[changeovers.accounts[table]]:
-                return False
+        account = changeovers.accounts[table]
+        extra = _extra_at_cuts(changeovers.prices[table], position.order, position.settings[table], move)
+        # At best, the move mends all else that is charged to the account.
+        charge = changeovers.weights[table] * max(
+            0, position.spent[table] + extra - changeovers.limits[table]
+        )
+        if charge - position.balances[account] > trial.room[account]:
+            return False
     return True
 
 
@@ -194,6 +200,53 @@ def charge_changeovers(changeovers: Changeovers, position: Position, trial: Tria
         trial.rises[changeovers.accounts[table]] += _rise_of_table(
             changeovers, table, position.spent[table], extra
         )
+
+
+# Due times
+
+
+def charge_due_times(landscape: Landscape, position: Position, trial: Trial, move: Move) -> bool:
+    """Fill the trial's `ends` and `ends_range`. The trial must have its batch numbers.
+
+    A move that changes the setups shifts all later batches, so the clock runs on until it is as it was
+    before. In a cyclic plan, a move of the last batch shifts the first too.
+    """
+    timetable, buckets = landscape.timetable, len(position.order) - 1
+    start = 1 if timetable.is_cyclic and move.end > buckets else move.first
+    before = position.order[start - 1] if start > 1 else len(timetable.setups) - 1
+    if start == 1 and timetable.is_cyclic:
+        before = trial.order[buckets] if move.end > buckets else position.order[buckets]
+    now = position.ends[start - 1]
+    overtime = violations = 0
+    k = start
+    is_hopeful = True
+    while is_hopeful and k <= buckets and (k <= move.end or now != position.ends[k - 1]):
+        product, old_end = position.order[k], position.ends[k]
+        batch = old_batch = timetable.first_batch[product] + position.batch_numbers[k] - 1
+        if move.first <= k < move.end:
+            product = trial.order[k]
+            batch = timetable.first_batch[product] + trial.batch_numbers[k] - 1
+        now += timetable.setups[before, product] + timetable.runs[batch]
+        trial.ends[k] = now
+        before = product
+        k += 1
+        late = max(0, now - timetable.deadlines[batch])
+        overtime += late - max(0, old_end - timetable.deadlines[old_batch])
+        violations += violations_at(timetable, batch, now) - violations_at(timetable, old_batch, old_end)
+        is_hopeful = late - position.balances[OVERTIME] <= trial.room[OVERTIME]
+    trial.ends_range[0], trial.ends_range[1] = start, k
+    trial.rises[OVERTIME] += overtime
+    trial.rises[VIOLATIONS] += violations
+    return is_hopeful
+
+
+def is_late(landscape: Landscape, position: Position, account: int, k: int) -> bool:
+    """Whether the batch in bucket k is charged to the account for a due time."""
+    timetable = landscape.timetable
+    batch = timetable.first_batch[position.order[k]] + position.batch_numbers[k] - 1
+    if account == VIOLATIONS:
+        return violations_at(timetable, batch, position.ends[k]) > 0
+    return bool(account == OVERTIME and position.ends[k] > timetable.deadlines[batch])
 
 
 # Deviation
@@ -291,5 +344,8 @@ SUBROUTINES = (
     widest_gap,
     _charge_for_gap,
     charge_products,
+    charge_due_times,
+    is_late,
+    violations_at,
     judge_parts,
 )

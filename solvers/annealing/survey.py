@@ -4,6 +4,7 @@ Every rule on counts is taken as its rows, whatever their shape, so the accounts
 An either-or that is no row, and any constraint on a rule's own variables, is left out.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -25,6 +26,7 @@ from prvp.solvers.annealing.landscape import (
     BREACHES,
     COST,
     OVERRUN,
+    OVERTIME,
     VIOLATIONS,
     Changeovers,
     Floats,
@@ -34,12 +36,15 @@ from prvp.solvers.annealing.landscape import (
     Trial,
     Windows,
 )
+from prvp.solvers.core.timetable import Timetable, build_timetable, violations_at
 from prvp.solvers.exact.setups import build_setups
 
 MOST_ENTRIES = 30_000_000
 """The most usages, or terms of rows. An array of so many takes a few hundred megabytes."""
 LARGEST_BALANCE = 2**53
 """Whole numbers are exact as floats up to here."""
+WEIGHT_OF_SETUPS = 3
+"""A tick of setups above their limit counts as this many of one late batch. A late order has several."""
 LARGEST_GAP = 2**60
 """Q times a part's total use must be at most this, to fit in 64 bits. As there are Q buckets, the uses are
 rounded to a coarser unit if one batch would use more than this / Q^2."""
@@ -86,7 +91,9 @@ def survey(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> L
         windows_of_rule, other_families = _split_off_windows(families_of_rule, problem)
         windows += [(window, charge) for window in windows_of_rule]
         families += [(family, charge) for family in other_families]
-    tables = list(_tables(constrained))
+    timetable = build_timetable(constrained, None, math.ceil)
+    largest_balance += int(timetable.soft_weights.sum())
+    tables = list(_tables(constrained, timetable))
     for changes, limit, charge in tables:
         largest_balance += charge.weight * (changes.most(problem.buckets) + max(0, -limit))
 
@@ -105,12 +112,12 @@ def survey(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> L
         uses[resource, list(part.uses)] = list(part.uses.values())
     for group, resource in resource_of.items():
         uses[resource, list(group)] = 1
-    shared_accounts = {charge.account for _, charge in (*windows, *families)}
     return Landscape(
         uses=uses,
         windows=_index_windows(windows, resource_of, problem),
         rows=_index_rows(families, resource_of, resource_count, problem.buckets),
-        changeovers=_stack_tables(tables, shared_accounts, problem),
+        changeovers=_stack_tables(tables, problem),
+        timetable=timetable,
         item_totals=_integers([item.total for item in items]),
         batch_starts=np.cumsum([0, *problem.counts[:-1]]),
     )
@@ -149,7 +156,7 @@ def _families_of_cost(cost: ScaledCost) -> Iterator[tuple[list[RowFamily], _Char
         yield list(collector.families()), _Charge(COST, factor)
 
 
-def _tables(constrained: ConstrainedProblem) -> Iterator[_Table]:
+def _tables(constrained: ConstrainedProblem, timetable: Timetable) -> Iterator[_Table]:
     """A limit on the cost is a ceiling on that account, so it needs no table of its own."""
     if constrained.cost is not None:
         for changes, factor in constrained.cost.changes.items():
@@ -159,6 +166,9 @@ def _tables(constrained: ConstrainedProblem) -> Iterator[_Table]:
             continue
         for limit in statement.changeover_limits:
             charge = _Charge(VIOLATIONS, limit.weight) if limit.soft else _Charge(OVERRUN, 1)
+            if statement.rule is constrained.setups_fit:
+                ticks_per_price = int(timetable.setups.max()) // max(1, *map(max, limit.changes.prices))
+                charge = _Charge(OVERTIME, WEIGHT_OF_SETUPS * max(1, ticks_per_price))
             yield _Table(limit.changes, min(limit.most, LARGEST_BALANCE), charge)
 
 
@@ -264,8 +274,8 @@ def _index_rows(
     )
 
 
-def _stack_tables(tables: list[_Table], shared_accounts: set[int], problem: Problem) -> Changeovers:
-    """Tables with fewer settings than others are padded. `shared_accounts` are those that rows charge."""
+def _stack_tables(tables: list[_Table], problem: Problem) -> Changeovers:
+    """Tables with fewer settings than others are padded."""
     products = len(problem.counts)
     no_band = np.zeros((products, 1), dtype=np.int64)  # A band serves only the lower bounds of `Setups`.
     all_setups = [build_setups(table.changes, no_band, no_band) for table in tables]
@@ -279,7 +289,6 @@ def _stack_tables(tables: list[_Table], shared_accounts: set[int], problem: Prob
         following[table, :settings] = setups.following
         closing[table, :settings] = setups.closing
     accounts = [table.charge.account for table in tables]
-    fills_account = [accounts.count(account) == 1 and account not in shared_accounts for account in accounts]
     return Changeovers(
         prices=prices,
         following=following,
@@ -287,7 +296,6 @@ def _stack_tables(tables: list[_Table], shared_accounts: set[int], problem: Prob
         limits=_integers([table.limit for table in tables]),
         accounts=_integers(accounts),
         weights=np.array([table.charge.weight for table in tables], dtype=float),
-        fills_account=np.array(fills_account, dtype=bool),
     )
 
 
@@ -309,6 +317,10 @@ def position_of(landscape: Landscape, order: Order) -> Position:
     by_product = np.argsort(order, kind="stable")
     batch_numbers = np.zeros(len(order) + 1, dtype=np.int64)
     batch_numbers[by_product + 1] = np.arange(1, len(order) + 1) - landscape.batch_starts[order[by_product]]
+    ends = np.zeros(len(order) + 1, dtype=np.int64)
+    if landscape.timetable.has_due_times:
+        batches = landscape.batch_starts[order] + batch_numbers[1:] - 1
+        ends[1:] = _follow_clock(landscape.timetable, order, batches, balances)
     return Position(
         order=np.append(0, order).astype(np.int64),
         balances=balances,
@@ -320,6 +332,7 @@ def position_of(landscape: Landscape, order: Order) -> Position:
         spent=spent,
         batch_numbers=batch_numbers,
         batch_buckets=np.append(0, by_product + 1),
+        ends=ends,
     )
 
 
@@ -358,6 +371,21 @@ def _follow_changeovers(changeovers: Changeovers, order: Order) -> tuple[Integer
     return settings, spent
 
 
+def _follow_clock(timetable: Timetable, order: Order, batches: Integers, balances: Floats) -> Integers:
+    """Return when each bucket ends, and add what is late to the balances.
+
+    `batches` has each bucket's batch.
+    """
+    before_first = order[-1] if timetable.is_cyclic else len(timetable.setups) - 1
+    setups = timetable.setups[np.append(before_first, order[:-1]), order]
+    ends: Integers = np.cumsum(setups + timetable.runs[batches])
+    balances[OVERTIME] += np.maximum(0, ends - timetable.deadlines[batches]).sum()
+    if len(timetable.soft_ticks) > 0:
+        pairs = zip(batches.tolist(), ends.tolist(), strict=True)
+        balances[VIOLATIONS] += sum(violations_at(timetable, batch, end) for batch, end in pairs)
+    return ends
+
+
 def blank_trial(landscape: Landscape, position: Position) -> Trial:
     return Trial(
         room=np.zeros(ACCOUNTS),
@@ -369,6 +397,8 @@ def blank_trial(landscape: Landscape, position: Position) -> Trial:
         settings=np.zeros_like(position.settings),
         settings_ends=np.zeros_like(position.spent),
         spent=np.zeros_like(position.spent),
+        ends=np.zeros_like(position.ends),
+        ends_range=np.zeros(2, dtype=np.int64),
         side_changes=np.zeros_like(position.sides),
         changed_rows=np.zeros_like(landscape.rows.term_rows),
         strain=np.zeros_like(position.strain[0]),

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
-from prvp.solvers.annealing import moves, rises
+from prvp.solvers.annealing import moves, rises, run_moves
 from prvp.solvers.annealing.landscape import (
     ACCOUNTS,
     COST,
@@ -33,8 +33,10 @@ from prvp.solvers.annealing.moves import (
 )
 from prvp.solvers.annealing.rises import (
     charge_changeovers,
+    charge_due_times,
     charge_products,
     charge_rows,
+    is_late,
     judge_parts,
     judge_windows,
     keeps_products_in_bound,
@@ -43,6 +45,7 @@ from prvp.solvers.annealing.rises import (
     widest_gap,
     windows_at_cut,
 )
+from prvp.solvers.annealing.run_moves import draw_run_move
 
 FOCUS = 0.5
 """This fraction of the moves starts or ends at a trouble spot.
@@ -55,6 +58,8 @@ WORK_PER_RULE = 120
 """The work of going through the windows of one rule at a move's cuts."""
 WORK_PER_ENTRY = 3
 """The work of reading or writing one bucket's entry of one array."""
+WORK_PER_END = 5
+"""The work of finding when one batch ends, and what that is charged."""
 
 
 def walk(
@@ -76,10 +81,15 @@ def walk(
         anchor = 1 + draw_below(buckets)
         if trouble_count > 0 and np.random.random() < FOCUS:
             anchor = trial.trouble[draw_below(trouble_count)]
-        length = task.stretch_lengths[draw_below(len(task.stretch_lengths))]
-        move = draw_move(anchor, length, buckets, position.settings)
+        if task.share_of_run_moves > 0 and np.random.random() < task.share_of_run_moves:
+            move = draw_run_move(anchor, position, landscape.batch_starts)
+        else:
+            length = task.stretch_lengths[draw_below(len(task.stretch_lengths))]
+            move = draw_move(anchor, length, buckets, position.settings)
 
         work += WORK_TO_DRAW
+        if move.first == move.end:
+            continue
         _make_room(task, position, trial)
         if not may_afford_changeovers(landscape.changeovers, position, trial, move):
             continue
@@ -87,7 +97,10 @@ def walk(
             continue
         work += WORK_PER_RULE * len(landscape.windows.limits)
         work += WORK_PER_ENTRY * (move.end - move.first) * entries_per_bucket
-        if not _judge_stretch(landscape, levelling, position, trial, move):
+        trial.ends_range[0] = trial.ends_range[1] = 0
+        passes = _judge_stretch(landscape, levelling, position, trial, move)
+        work += WORK_PER_END * (trial.ends_range[1] - trial.ends_range[0])
+        if not passes:
             continue
 
         if is_at_best and trial.rises[task.account] > 0:
@@ -129,7 +142,7 @@ def _list_trouble(
             is_charged = gap * levelling.scales[product] > levelling.threshold
         else:
             is_charged = position.strain[account, k] > 0 or position.strain[account, k + 1] > 0
-        if is_charged:
+        if is_charged or (landscape.timetable.has_due_times and is_late(landscape, position, account, k)):
             trouble[count] = k
             count += 1
     for row in range(len(rows.limits)):
@@ -163,6 +176,8 @@ def _judge_stretch(
             charge_products(landscape, levelling, position, trial, move)
         if not trial.rises[DEVIATION] <= trial.room[DEVIATION]:  # A high power may overflow to NaN.
             return False
+    if landscape.timetable.has_due_times and not charge_due_times(landscape, position, trial, move):
+        return False
     charge_changeovers(landscape.changeovers, position, trial, move)
     changed_count = charge_rows(landscape.rows, position, trial, move)
 
@@ -199,6 +214,7 @@ def _make_move(
     for table in range(len(position.spent)):
         _copy(trial.settings[table], position.settings[table], first, trial.settings_ends[table])
         position.spent[table] = trial.spent[table]
+    _copy(trial.ends, position.ends, trial.ends_range[0], trial.ends_range[1])
     if levelling.applies:
         for k in range(first, end):
             position.batch_numbers[k] = trial.batch_numbers[k]
@@ -243,6 +259,7 @@ def _copy(source: NDArray[Any], target: NDArray[Any], first: int, end: int) -> N
 
 SUBROUTINES = (
     *moves.SUBROUTINES,
+    *run_moves.SUBROUTINES,
     *rises.SUBROUTINES,
     _entries_per_bucket,
     _list_trouble,

@@ -18,6 +18,7 @@ from prvp.data.constraints.statement import DueTime
 
 MOST_TICKS = 2**40
 """A horizon of more ticks is counted in coarser ones, so that sums over all batches fit in 64 bits."""
+NO_DEADLINE = 2**61
 NEVER_IN_TIME = -1
 """The due time of a batch that the plan lacks, which is charged to the product's last."""
 
@@ -28,6 +29,7 @@ class Timetable(NamedTuple):
     setups: Integers
     """`setups[before, after]`, by product. One more row has the first setup of a plan that is not cyclic."""
     is_cyclic: bool
+    has_due_times: bool
     spare: int
     """The most that all setups together may take."""
     first_batch: Integers
@@ -35,7 +37,7 @@ class Timetable(NamedTuple):
     runs: Integers
     """By batch."""
     deadlines: Integers
-    """By batch: when it must end."""
+    """By batch: when it must end. Far beyond the horizon, it says nothing."""
     soft_starts: Integers
     """A batch has the soft due times from `soft_starts[batch]` to before `soft_starts[batch + 1]`, rising."""
     soft_ticks: Integers
@@ -55,7 +57,9 @@ def violations_at(timetable: Timetable, batch: int, end: int) -> int:
 def no_timetable() -> Timetable:
     """What a compiled loop gets where the clock plays no part. It has no batches."""
     nothing = np.zeros(0, dtype=np.int64)
-    return Timetable(nothing.reshape(0, 0), False, 0, nothing, nothing, nothing, nothing, nothing, nothing)
+    return Timetable(
+        nothing.reshape(0, 0), False, False, 0, nothing, nothing, nothing, nothing, nothing, nothing
+    )
 
 
 def build_timetable(
@@ -78,7 +82,7 @@ def build_timetable(
         return min(round_work(Fraction(ticks, coarseness)), last_tick + 1)
 
     first_batch = [0, *accumulate(times.counts)]
-    deadlines = np.full(first_batch[-1], last_tick, dtype=np.int64)
+    deadlines = np.full(first_batch[-1], NO_DEADLINE, dtype=np.int64)
     soft: list[list[tuple[int, int]]] = [[] for _ in deadlines]
     for due in constrained.due_times:
         for batch, tick in _due_batches(due, first_batch, coarseness):
@@ -102,6 +106,7 @@ def build_timetable(
     return Timetable(
         setups=np.array([[work_by_price[price] for price in row] for row in prices], dtype=np.int64),
         is_cyclic=times.setups.cyclic,
+        has_due_times=bool(constrained.due_times),
         spare=times.ticks_within(constrained.time_for_setups) // coarseness,
         first_batch=np.array(first_batch, dtype=np.int64),
         runs=runs,

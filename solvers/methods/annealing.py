@@ -22,7 +22,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.models.question import Question
 from prvp.solvers.annealing.cooling import Annealer
-from prvp.solvers.annealing.landscape import BREACHES, COST, OVERRUN, VIOLATIONS, Landscape
+from prvp.solvers.annealing.landscape import BREACHES, COST, OVERRUN, OVERTIME, VIOLATIONS, Landscape
 from prvp.solvers.annealing.survey import survey
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
@@ -57,7 +57,7 @@ MOST_PARALLEL_RUNS = 4
 class Annealing(Method):
     name = "annealing"
     # Shape.PARTS is left out, since with rounded uses a part may end up just beyond the bound.
-    shapes = Shape.LINEAR | Shape.CHANGEOVERS
+    shapes = Shape.LINEAR | Shape.CHANGEOVERS | Shape.DUE_TIME
     aims = frozenset(Aim)
     proves = False
     stands_in = True
@@ -65,7 +65,9 @@ class Annealing(Method):
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
-        self._has_limit = bool(constrained.changeover_limits) or constrained.cost_limit is not None
+        self._has_limit = (
+            bool(constrained.changeover_limits or constrained.due_times) or constrained.cost_limit is not None
+        )
         is_favoured = constrained.soft or constrained.cost or self._has_limit
         self.handicap = SHORT_HANDICAP if is_favoured else LONG_HANDICAP
         self._landscape: Landscape | None = None
@@ -100,9 +102,17 @@ class Annealing(Method):
         """A tight limit on the cost or the changeovers leaves few moves that keep it.
 
         So each round then also bisects: it starts from a level order, and lowers the changeovers to the
-            limit.
+        limit. The limit on setups needs none of that, as it has moves of its own.
         """
-        bisection = Bisection(self.constrained, ledger) if self._has_limit else None
+        constrained = self.constrained
+        limits_a_price = any(
+            statement.changeover_limits
+            for statement in constrained.statements
+            if statement.rule is not constrained.setups_fit
+        )
+        bisection = (
+            Bisection(constrained, ledger) if limits_a_price or constrained.cost_limit is not None else None
+        )
         for effort in self.efforts():
             yield replace(self._question(ledger, effort), steer=True, at_least=ledger.lower)
             if bisection is not None and ledger.best is not None:
@@ -187,6 +197,7 @@ class Annealing(Method):
         limits = {
             BREACHES: 0,
             VIOLATIONS: question.max_violations,
+            OVERTIME: 0,
             OVERRUN: 0,
             COST: self.constrained.cost_limit,
         }

@@ -408,7 +408,7 @@ def _note_sequencing_rule(case, rule):
 def _draw_orders(case, draw):
     """One or two orders of a product. With times, their dates are on a calendar that has a break."""
     instance, rng = case.instance, draw.rng
-    if not draw.chance(0.2) or (instance.has_times and not draw.has_clock()):
+    if not draw.chance(0.2):
         return
     product = rng.choice([made for made in instance.products if made.demand])
     is_soft = draw.chance(0.5)
@@ -433,7 +433,7 @@ def _draw_orders(case, draw):
     if is_soft:
         case.features.add("soft rule")
     if instance.has_times:
-        case.features.add("shifts")
+        case.features.update(["shifts"] if draw.has_clock() else ["shifts", "due time"])
         calendar = Calendar.of("2027-03-01T06:00", "Mo 06:00-06:03,07:00-23:00")
         case.instance = replace(case.instance, time_unit="min", calendar=calendar)
 

@@ -78,7 +78,7 @@ def test_the_moves_keep_every_account_as_a_fresh_count_has_it(seed):
     for name, kept, counted in zip(position._fields, position, fresh, strict=True):
         assert np.allclose(kept, counted, rtol=1e-9, atol=1e-6), name
     soft, hard = constrained.violations(reached)
-    breaches, overrun, violations, cost, _ = position.balances
+    breaches, _, overrun, violations, cost, _ = position.balances
     assert violations == weighted_sum(soft)
     assert breaches + overrun == sum(violation.count for violation in hard)
     assert cost == constrained.cost.steps(reached)

@@ -1,16 +1,30 @@
 """From-to setups and due times by the clock, against trying every sequence."""
 
 import json
+import math
 import random
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product as pairs_of
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import prvp
+from prvp.arguments.parsing import parse_options
+from prvp.arguments.setups import with_setups
 from prvp.cli import main
+from prvp.data.checks import checker
+from prvp.data.constraints import ConstrainedProblem
+from prvp.data.plans.aims import Aim
+from prvp.data.rules.views import Seams
+from prvp.models.question import Question
+from prvp.solvers.annealing import cooling, landscape
+from prvp.solvers.annealing.survey import position_of, survey
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.methods.annealing import Annealing
+from prvp.solvers.phases.timings import batching_phase
 from solving_oracle import sequences
 
 TIMBER = "product,demand,cycle time (min)\nOak,6,10\nAsh,4,10\n"
@@ -149,6 +163,67 @@ def test_setups_and_due_times_agree_with_trying_every_sequence(solver):
             assert all("batches that the settings ask for" in claim for claim in report.unconfirmed), seed
         outcomes.add(expected and min(expected[0], 1))
     assert outcomes == {None, 0, 1}
+
+
+def constrain(result):
+    return ConstrainedProblem.of(result.batching, result.problem, result.rules, result.settings.seams)
+
+
+@pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")
+def test_the_annealing_alone_reaches_nearly_every_small_optimum():
+    reached = []
+    for seed in range(20):
+        case = random_case(seed)
+        result = case.solve(solver="exact")
+        if result.has_plan:
+            order = Annealing(constrain(result)).ask(Question(Aim.VIOLATIONS, steer=True), Clock()).order
+            sequence = [result.problem.names[product] for product in order]
+            late = sum(case.late(rule, sequence, case.ends(sequence)) for rule in case.rules)
+            assert not constrain(result).violations(order)[1], seed
+            reached.append((late, case.bottleneck(sequence)) == (result.violation_count, result.bottleneck))
+    assert sum(reached) >= 0.8 * len(reached)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_moves_keep_the_clock_as_a_fresh_count_has_it(seed):
+    rng, names = random.Random(seed), "ABCDE"
+    plant = prvp.Instance(
+        [prvp.Product(name, rng.randint(20, 50), 2, rng.randint(1, 3)) for name in names], 600
+    )
+    table = {pair: rng.randint(1, 30) for pair in pairs_of(names, names) if pair[0] != pair[1]}
+    rules = [prvp.Due(name, rng.randint(5, 20), time=rng.randint(50, 400), soft=name < "D") for name in names]
+    batching = prvp.Batching(with_setups(plant, table if seed else None, None, None), 35, (7,) * 5, "packed")
+    constrained = ConstrainedProblem.of(batching, batching.problem(), rules, Seams(cyclic=seed % 2 == 1))
+    arrays, order = survey(constrained, lambda: None), np.tile(np.arange(5, dtype=np.int32), 7)
+    annealer, position = (
+        cooling.Annealer(constrained.problem, arrays, order, [seed]),
+        position_of(arrays, order),
+    )
+    best = landscape.Best(position.order.copy(), np.array([math.inf]))
+    annealer._step(
+        position, best, annealer._levelling(None), landscape.OVERTIME, -math.inf, 200, seconds=0.003
+    )
+
+    reached = position.order[1:].astype(np.int32)
+    assert (reached != order).any()
+    for name, kept, counted in zip(position._fields, position, position_of(arrays, reached), strict=True):
+        assert np.array_equal(kept, counted), name
+    soft, hard = constrained.violations(reached)
+    assert position.balances[landscape.VIOLATIONS] == sum(violation.count for violation in soft)
+    assert (position.balances[landscape.OVERTIME] > 0) == bool(hard)
+
+
+def test_the_annealing_plans_a_week_on_time():
+    folder = Path(__file__).parents[1] / "cases/weeks/12"
+    tables = {name: folder / f"{name}.csv" for name in ("setups", "orders")}
+    calendar = {"start": "2027-03-01T06:00", "end": "2027-03-06T00:00", "shifts": "Mo-Fr 06:00-21:00"}
+    with pytest.warns(prvp.PrvpWarning, match="family"):
+        request = parse_options(folder / "products.csv", timing="packed", **tables, **calendar)
+    batching = batching_phase(request.plan, Clock(), None).choose("buckets", None).batching
+    constrained = ConstrainedProblem.of(batching, batching.problem(), request.plan.rules)
+    order = Annealing(constrained).ask(Question(steer=True, effort=1), Clock()).order
+    assert constrained.violations(order) == ([], [])
+    assert checker.bottleneck(constrained.problem, order) < 1.15 * 174
 
 
 @pytest.fixture
