@@ -5,7 +5,7 @@ as long as its clock does not hurry it.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ from prvp.solvers.annealing.landscape import (
     Position,
     Task,
 )
+from prvp.solvers.annealing.moves import HEAD_TO_END, REVERSAL, SWAP, TAIL_TO_FRONT
 from prvp.solvers.annealing.survey import LARGEST_GAP, blank_trial, items_of, position_of
 from prvp.solvers.core.clock import Clock
 
@@ -46,8 +47,9 @@ class Cooling(NamedTuple):
 
 FOR_PRICES = Cooling(0.2, 0.06)
 """Any hotter, and a good order falls apart. Any colder, and it no longer changes."""
-FOR_RULES = Cooling(0.12, 0.06)
-"""Broken rules are mended mostly by moves that tie, so a rise is seldom needed."""
+FOR_RULES = (Cooling(0.3, 0.08), Cooling(0.08, 0.05))
+"""Runs take these in turn. The first escapes from a poor order. The second hardly ever lets a rule break, and
+so builds on all that earlier runs have gained."""
 FOR_TOTAL = Cooling(0.3, 0.01)
 """An item that is one batch off adds 1 at each bucket. Late gains are small, so it ends very cold."""
 
@@ -69,6 +71,10 @@ IN_RUNS = Wearing(Cooling(2, 0.1), Fraction(3, 4), power=2, leeway=Fraction(1))
 """Where setups take time, the end of every long run is a high peak, so only the very highest are charged."""
 SHARE_OF_RUN_MOVES = 0.9
 """Where setups take time. The other moves serve rules on single buckets."""
+FOCUS = 0.5
+"""This fraction of the moves starts or ends at a trouble spot. Fewer leave a fifth more violations."""
+MOVE_TYPES = (REVERSAL, REVERSAL, HEAD_TO_END, TAIL_TO_FRONT, SWAP, SWAP)
+"""Reversals or swaps alone leave up to three times the violations that they leave together."""
 TIER_RATIO = 10
 """A rule that is this many times lighter than another is all but free at the other's temperature."""
 LONGEST_STRETCH = 1000
@@ -89,7 +95,8 @@ class Annealer:
     Each method takes its budget as `seconds` of work, and leaves the best order that it met in `order`.
     """
 
-    def __init__(self, problem: Problem, landscape: Landscape, order: Order, seed: Sequence[int]) -> None:
+    def __init__(self, problem: Problem, landscape: Landscape, order: Order, seed: int, run: int) -> None:
+        """`run` numbers the runs of one solve, which are all to differ."""
         self.order = order
         self.ceilings = np.full(ACCOUNTS, math.inf)
         self.bound: Fraction | None = None
@@ -98,7 +105,8 @@ class Annealer:
         self._landscape = landscape
         self._is_timed = len(landscape.timetable.runs) > 0
         self._items = items_of(problem)
-        self._random = np.random.default_rng(seed)
+        self._random = np.random.default_rng([seed, run])
+        self._cooling_for_rules = FOR_RULES[run % len(FOR_RULES)]
         self._walk = compile_kernel(walk.walk, *walk.SUBROUTINES)
 
     def load_kernel(self) -> None:
@@ -127,7 +135,7 @@ class Annealer:
         if account in (COST, OVERRUN, OVERTIME):
             cooling, units = FOR_PRICES, [self._usual_price(account)]
         else:
-            cooling, units = FOR_RULES, self._tiers_of_weights(account)
+            cooling, units = self._cooling_for_rules, self._tiers_of_weights(account)
         *heavy_units, lightest_unit = units
         levelling = self._levelling(self.bound)
         share = 1 / (2 * len(units))
@@ -217,6 +225,8 @@ class Annealer:
             target=float(target),
             ceilings=self.ceilings,
             temperature=float(temperature),
+            focus=FOCUS,
+            move_types=np.array(MOVE_TYPES),
             stretch_lengths=_stretch_lengths(self._problem.buckets, skew),
             share_of_run_moves=SHARE_OF_RUN_MOVES if self._is_timed else 0.0,
             work=int(seconds * WORK_PER_SECOND),

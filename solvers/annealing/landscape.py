@@ -129,6 +129,8 @@ class Position(NamedTuple):
     """By resource, then by k: what buckets 1..k use."""
     strain: Floats
     """By account, then by cut k = 0..Q + 1: the charge for the broken windows that span the cut."""
+    above_limits: Integers
+    """By rule of `Windows`: the batches above its limit, summed over its windows."""
     window_balances: Floats
     """By account: how much of its balance comes from `Windows`."""
     sides: Integers
@@ -194,6 +196,10 @@ class Task(NamedTuple):
     ceilings: Floats
     """By account: the most that each other account may hold. That of the violations falls as they do."""
     temperature: float
+    focus: float
+    """The fraction of the moves that start or end at a trouble spot."""
+    move_types: Integers
+    """The type of each move is drawn evenly from these."""
     stretch_lengths: Integers
     """The length of each move's stretch is drawn evenly from these."""
     share_of_run_moves: float

@@ -30,8 +30,6 @@ buckets with no changeover between them, and a cut inside one adds a changeover.
 WHOLE_RUN_BLOCKS = 0.4
 """The fraction of the widened stretches whose head and tail are widened to whole runs too."""
 REVERSAL, HEAD_TO_END, TAIL_TO_FRONT, SWAP = range(4)
-MOVE_TYPES = (REVERSAL, REVERSAL, HEAD_TO_END, TAIL_TO_FRONT, SWAP, SWAP)
-"""A move's type is drawn evenly from these."""
 
 
 class Move(NamedTuple):
@@ -51,10 +49,10 @@ def draw_below(count: int) -> int:
     return int(np.random.random() * count)
 
 
-def draw_move(anchor: int, length: int, buckets: int, settings: Integers) -> Move:
+def draw_move(move_types: Integers, anchor: int, length: int, buckets: int, settings: Integers) -> Move:
     """A move of about `length` buckets, which starts or ends in the bucket `anchor` if the plan has room."""
-    move_type, goes_back = divmod(draw_below(2 * len(MOVE_TYPES)), 2)
-    move_type = MOVE_TYPES[move_type]
+    index, goes_back = divmod(draw_below(2 * len(move_types)), 2)
+    move_type = move_types[index]
     first = anchor - length + 1 if goes_back else anchor
     if first < 1 or first + length > buckets + 1:
         first = 1 + draw_below(buckets - length + 1)

@@ -58,7 +58,7 @@ def judge_windows(windows: Windows, position: Position, trial: Trial, move: Move
             rise += weight * _above_limit(usage, length, limit, move, cuts_after(move))
             if rise - mendable > room:
                 return False
-            if mendable > 0:
+            if mendable > 0 and position.above_limits[rule] > 0:
                 mended = weight * _above_limit(usage, length, limit, no_move, cuts_before(move))
                 rise -= mended
                 mendable -= mended

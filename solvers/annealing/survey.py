@@ -218,12 +218,12 @@ def _without_row(family: RowFamily, row: int) -> RowFamily:
 def _index_windows(
     windows: list[tuple[_Window, _Charge]], resource_of: dict[Group, int], problem: Problem
 ) -> Windows:
-    """Within an account, the rules that are likeliest to refuse a move come first: the heavy and the full."""
+    """Within an account, the rules that refuse a move soonest come first: the heavy, the full and the short."""
 
     def place(entry: tuple[_Window, _Charge]) -> tuple[int, int, float]:
         window, charge = entry
         fullness = problem.batches_of(window.group) * window.length / max(1, window.limit)
-        return charge.account, -charge.weight, -fullness
+        return charge.account, -charge.weight, -(fullness**2) / window.length
 
     windows = sorted(windows, key=place)
     return Windows(
@@ -306,7 +306,7 @@ def position_of(landscape: Landscape, order: Order) -> Position:
     """Work out from scratch all that the moves then keep up to date."""
     usage = np.zeros((len(landscape.uses), len(order) + 1), dtype=np.int64)
     np.cumsum(landscape.uses[:, order], axis=1, out=usage[:, 1:])
-    strain, window_balances = _charge_windows(landscape.windows, usage)
+    strain, above_limits, window_balances = _charge_windows(landscape.windows, usage)
     rows, changeovers = landscape.rows, landscape.changeovers
     sides = _sides(rows, usage)
     settings, spent = _follow_changeovers(changeovers, order)
@@ -326,6 +326,7 @@ def position_of(landscape: Landscape, order: Order) -> Position:
         balances=balances,
         usage=usage,
         strain=strain,
+        above_limits=above_limits,
         window_balances=window_balances,
         sides=sides,
         settings=settings,
@@ -336,20 +337,23 @@ def position_of(landscape: Landscape, order: Order) -> Position:
     )
 
 
-def _charge_windows(windows: Windows, usage: Integers) -> tuple[Floats, Floats]:
-    """The `strain` and the `window_balances` of a position."""
+def _charge_windows(windows: Windows, usage: Integers) -> tuple[Floats, Integers, Floats]:
+    """The `strain`, the `above_limits` and the `window_balances` of a position."""
     steps = np.zeros((ACCOUNTS, usage.shape[1] + 1))
+    above_limits = np.zeros_like(windows.limits)
     balances = np.zeros(ACCOUNTS)
     for account in range(ACCOUNTS):
         for rule in range(*windows.account_starts[account : account + 2]):
             counts, length = usage[windows.resources[rule]], windows.lengths[rule]
             held = counts[length:] - counts[:-length]
-            charges = windows.weights[rule] * np.maximum(0, held - windows.limits[rule])
+            above = np.maximum(0, held - windows.limits[rule])
+            above_limits[rule] = above.sum()
+            charges = windows.weights[rule] * above
             balances[account] += charges.sum()
             # The window after bucket s spans the cuts s + 2 to s + length.
             steps[account, 2 : 2 + len(charges)] += charges
             steps[account, length + 1 :] -= charges
-    return np.cumsum(steps, axis=1), balances
+    return np.cumsum(steps, axis=1), above_limits, balances
 
 
 def _sides(rows: Rows, usage: Integers) -> Integers:

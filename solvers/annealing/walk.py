@@ -47,14 +47,9 @@ from prvp.solvers.annealing.rises import (
 )
 from prvp.solvers.annealing.run_moves import draw_run_move
 
-FOCUS = 0.5
-"""This fraction of the moves starts or ends at a trouble spot.
-
-The others keep the rest of the order moving.
-"""
 WORK_TO_DRAW = 200
 """The work of drawing a move and refusing it at its cuts. Work is counted in steps of about a nanosecond."""
-WORK_PER_RULE = 120
+WORK_PER_RULE = 200
 """The work of going through the windows of one rule at a move's cuts."""
 WORK_PER_ENTRY = 3
 """The work of reading or writing one bucket's entry of one array."""
@@ -79,13 +74,13 @@ def walk(
             moves_until_survey = len(trial.trouble)
         moves_until_survey -= 1
         anchor = 1 + draw_below(buckets)
-        if trouble_count > 0 and np.random.random() < FOCUS:
+        if trouble_count > 0 and np.random.random() < task.focus:
             anchor = trial.trouble[draw_below(trouble_count)]
         if task.share_of_run_moves > 0 and np.random.random() < task.share_of_run_moves:
             move = draw_run_move(anchor, position, landscape.batch_starts)
         else:
             length = task.stretch_lengths[draw_below(len(task.stretch_lengths))]
-            move = draw_move(anchor, length, buckets, position.settings)
+            move = draw_move(task.move_types, anchor, length, buckets, position.settings)
 
         work += WORK_TO_DRAW
         if move.first == move.end:
@@ -240,6 +235,8 @@ def _add_strain(
 ) -> None:
     """Add the charge of each broken window at these cuts to all cuts that it spans, or take it off."""
     for rule in range(windows.account_starts[account], windows.account_starts[account + 1]):
+        if sign < 0 and position.above_limits[rule] == 0:
+            continue
         usage, length = position.usage[windows.resources[rule]], windows.lengths[rule]
         previous_cut = 0
         for cut in cuts:
@@ -248,6 +245,7 @@ def _add_strain(
             for k in range(start, end):
                 above = usage[k + length] - usage[k] - windows.limits[rule]
                 if above > 0:
+                    position.above_limits[rule] += sign * above
                     for spanned in range(k + 2, k + length + 1):
                         position.strain[account, spanned] += sign * above * windows.weights[rule]
 

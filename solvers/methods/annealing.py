@@ -139,7 +139,7 @@ class Annealing(Method):
             self._landscape = survey(self.constrained, clock.check)
         start = self._start(question, clock)
         annealers = [
-            Annealer(self.constrained.problem, self._landscape, start, seed=[self.seed, next(self._runs)])
+            Annealer(self.constrained.problem, self._landscape, start, self.seed, next(self._runs))
             for _ in range(min(self.cores, MOST_PARALLEL_RUNS))
         ]
         patience = clock if clock.remaining > SECONDS_TO_COMPILE else clock.share(at_most=SECONDS_TO_LOAD)
