@@ -146,7 +146,10 @@ def test_a_solver_does_without_a_state_search_that_is_too_large(monkeypatch):
     monkeypatch.setattr(rows, "MAX_OPEN_ROWS", 10)
     line, rules = prvp.example("classic"), [prvp.Ratio(["A", "C"], 3, 5), prvp.MaxGap("D", 6)]
     with pytest.raises(prvp.TooLargeError, match="--solver cpsat"):
-        prvp.solve(line, solver="search", rules=rules)
+        prvp.solve(line, solver="search", rules=rules, independent=True)
+    by_annealing = prvp.solve(line, solver="search", rules=rules)
+    assert (by_annealing.status, by_annealing.found_by) == ("feasible", "annealing")
+    assert "--solver cpsat" in by_annealing.notes[0]
     result = prvp.solve(line, rules=rules)
     assert result.objective == prvp.solve(line, rules=rules, independent=True).objective
     assert prvp.verify(result).unconfirmed == ["optimality, which rests on the solver"]
