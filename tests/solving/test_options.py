@@ -56,4 +56,4 @@ def test_every_option_with_a_help_text_is_a_flag_of_solve(capsys):
     with pytest.raises(SystemExit):
         main(["solve", "--help"])
     shown = capsys.readouterr().out
-    assert all((option.flag or flag_of(name)) in shown for name, option in OPTIONS.items() if option.help)
+    assert all(flag_of(name) in shown for name, option in OPTIONS.items() if option.help)
