@@ -84,7 +84,7 @@ def run(tables, weeks, options):
         orders = f"{(frame['finish'] > frame['due']).sum()} of {len(frame)} orders late"
     return float(result.bottleneck), (
         f"bottleneck {float(result.bottleneck):.1f}, bound {float(result.lower_bound):.1f}, "
-        f"{result.buckets} batches, {orders}, by {result.found_by}, {result.seconds:.1f} s, {megabytes:.0f} MB"
+        f"{result.buckets} batches, {orders}, {result.seconds:.1f} s, {megabytes:.0f} MB"
     )
 
 

@@ -28,6 +28,7 @@ from prvp.models.formulation import Formulation
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.methods.counting import Counting
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, independent_leveller
@@ -283,6 +284,8 @@ def _with_reach_of_verdict(plan: Plan, choice: Choice) -> Plan:
     """Says for which numbers of buckets a verdict of infeasible holds, where there are others."""
     if plan.status is not Status.INFEASIBLE or not plan.instance.has_times:
         return plan
+    if plan.proved_by == Counting.name and plan.conflict is not None and not plan.conflict.rules:
+        return plan  # Even the shortest way through all products is too long, however they are batched.
     if plan.settings.pick != "feasible":
         tried = f"only this number of buckets, {plan.buckets}, was tried; --pick feasible tries the others"
         return replace(plan, reason=f"{plan.reason}; {tried}")

@@ -26,6 +26,7 @@ from prvp.solvers.annealing.landscape import BREACHES, COST, OVERRUN, OVERTIME, 
 from prvp.solvers.annealing.survey import survey
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.core.timetable import build_timetable
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
@@ -65,9 +66,10 @@ class Annealing(Method):
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
-        self._has_limit = (
-            bool(constrained.changeover_limits or constrained.due_times) or constrained.cost_limit is not None
+        self._limits_a_price = constrained.cost_limit is not None or any(
+            statement.changeover_limits for statement in constrained.statements if statement.rule is not constrained.setups_fit
         )
+        self._has_limit = self._limits_a_price or constrained.work_times is not None
         is_favoured = constrained.soft or constrained.cost or self._has_limit
         self.handicap = SHORT_HANDICAP if is_favoured else LONG_HANDICAP
         self._landscape: Landscape | None = None
@@ -96,7 +98,7 @@ class Annealing(Method):
 
     def violation_questions(self, ledger: Ledger) -> Questions:
         for effort in self.efforts():
-            yield self._question(ledger, effort)
+            yield from self._questions(ledger, effort)
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         """A tight limit on the cost or the changeovers leaves few moves that keep it.
@@ -104,22 +106,22 @@ class Annealing(Method):
         So each round then also bisects: it starts from a level order, and lowers the changeovers to the
         limit. The limit on setups needs none of that, as it has moves of its own.
         """
-        constrained = self.constrained
-        limits_a_price = any(
-            statement.changeover_limits
-            for statement in constrained.statements
-            if statement.rule is not constrained.setups_fit
-        )
-        bisection = (
-            Bisection(constrained, ledger) if limits_a_price or constrained.cost_limit is not None else None
-        )
+        bisection = Bisection(self.constrained, ledger) if self._limits_a_price else None
         for effort in self.efforts():
-            yield replace(self._question(ledger, effort), steer=True, at_least=ledger.lower)
+            for question in self._questions(ledger, effort):
+                yield replace(question, steer=True, at_least=ledger.lower)
             if bisection is not None and ledger.best is not None:
                 yield from bisection.descend(effort, RESOLUTION)
 
     def sum_question(self, ledger: Ledger, effort: int | None) -> Question:
         return replace(self._question(ledger, effort), aim=ledger.aim, power=ledger.power)
+
+    def _questions(self, ledger: Ledger, effort: int | None) -> Questions:
+        """Soft due times are first tried as hard ones, since how late a batch is shows the way."""
+        has_soft_due_times = any(due.soft for due in self.constrained.due_times)
+        if has_soft_due_times and ledger.all_rules_may_hold and not ledger.violations_are_settled:
+            yield replace(self._question(ledger, effort), aim=None, max_violations=0)
+        yield self._question(ledger, effort)
 
     def _question(self, ledger: Ledger, effort: int | None) -> Question:
         """Asks for fewer violations than the best plan has, or for any plan if there is none."""
@@ -137,10 +139,12 @@ class Annealing(Method):
     def ask(self, question: Question, clock: Clock) -> Answer:
         if self._landscape is None:
             self._landscape = survey(self.constrained, clock.check)
-        start = self._start(question, clock)
+        landscape = self._landscape
+        if question.max_violations == 0 and len(landscape.timetable.soft_ticks) > 0:
+            landscape = landscape._replace(timetable=build_timetable(self.constrained, 0, math.ceil))
         annealers = [
-            Annealer(self.constrained.problem, self._landscape, start, self.seed, next(self._runs))
-            for _ in range(min(self.cores, MOST_PARALLEL_RUNS))
+            Annealer(self.constrained.problem, landscape, start, self.seed, next(self._runs))
+            for start in self._starts(question, clock)
         ]
         patience = clock if clock.remaining > SECONDS_TO_COMPILE else clock.share(at_most=SECONDS_TO_LOAD)
         patience.wait_for_compiler(annealers[0].load_kernel)
@@ -152,6 +156,14 @@ class Annealing(Method):
         if not plans:
             return Answer()
         return Answer(min(plans, key=partial(self._rank, question)).order)
+
+    def _starts(self, question: Question, clock: Clock) -> list[Order]:
+        """One for each core. A plan with setups seldom changes its pattern, so one start is then fresh."""
+        starts = [self._start(question, clock)] * min(self.cores, MOST_PARALLEL_RUNS)
+        only_levels = question.steer and question.bound is None and not question.max_violations
+        if len(starts) > 1 and only_levels and self.constrained.work_times is not None:
+            starts[-1] = self._start(replace(question, hint=None), clock)
+        return starts
 
     def _start(self, question: Question, clock: Clock) -> Order:
         if question.hint is not None:

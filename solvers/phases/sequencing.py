@@ -251,9 +251,10 @@ class SequencingPhase:
             return None
         if self.driver.obstacle is None:
             return f"the exact algorithm gives only a bound here; {advice(has_model)}"
+        needed = Shape.LINEAR | (self.constrained.shapes & Shape.DUE_TIME)
         return (
             f"the rule {self.driver.obstacle} is in the way: the exact algorithm gives a bound under it, "
-            f"but its sequence breaks it; {advice(lambda solver: Shape.LINEAR in solver.proves)}"
+            f"but its sequence breaks it; {advice(lambda solver: needed in solver.proves)}"
         )
 
     def _write_infeasibility(self, plan: Plan, proof: Proof) -> Plan:

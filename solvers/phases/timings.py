@@ -27,7 +27,9 @@ def explain_no_batching(phase: BatchingPhase) -> tuple[str, Conflict | None]:
     packed_has_a_plan = _packed_has_a_plan(phase)
     reason, conflict = phase.explain()
     if packed_has_a_plan:
-        reason = f"--timing packed has a plan, but equal buckets have none: {reason}"
+        # Whether from-to setups fit is for phase 2 to tell.
+        has = "may have" if phase.instance.setups else "has"
+        reason = f"--timing packed {has} a plan, but equal buckets have none: {reason}"
     return reason, conflict
 
 

@@ -196,7 +196,7 @@ def test_the_moves_keep_the_clock_as_a_fresh_count_has_it(seed):
     constrained = ConstrainedProblem.of(batching, batching.problem(), rules, Seams(cyclic=seed % 2 == 1))
     arrays, order = survey(constrained, lambda: None), np.tile(np.arange(5, dtype=np.int32), 7)
     annealer, position = (
-        cooling.Annealer(constrained.problem, arrays, order, [seed]),
+        cooling.Annealer(constrained.problem, arrays, order, seed, run=0),
         position_of(arrays, order),
     )
     best = landscape.Best(position.order.copy(), np.array([math.inf]))
@@ -328,7 +328,7 @@ def test_too_much_work_by_a_due_time_is_found_without_a_search():
     result = prvp.solve(plant, rules=rules, **options)
     assert (result.status, result.conflict.rules) == ("infeasible", ("P0", "P1", "P2"))
     assert "at least 360 are due within 350" in result.reason
-    assert "they take at least 280" in prvp.solve(plant, horizon=1479, **options).reason
+    assert prvp.solve(plant, horizon=1479, **options).reason.endswith("they take at least 280")
 
 
 @pytest.mark.parametrize(
@@ -383,3 +383,13 @@ def test_a_packed_front_is_refused_and_an_equal_one_reserves(timber):
         prvp.front(**timber)
     front = prvp.front(**timber | {"timing": "equal", "horizon": "300min"})
     assert front[-1].buckets == 10
+    assert prvp.solve(**timber | {"timing": "equal"}).reason.startswith("--timing packed may have a plan")
+
+
+def test_runs_of_an_experiment_differ_in_their_setups(timber):
+    Path("quick.csv").write_text("from,to,minutes\nOak,Ash,1\nAsh,Oak,1\n")
+    Path("grid.toml").write_text(
+        'instances = [{file = "timber.csv", horizon = "140min"}]\n'
+        '[grid]\nsetups = ["setups.csv", "quick.csv"]\ntiming = "packed"\nsolver = "exact"\n'
+    )
+    assert prvp.run_experiment("grid.toml", out="study", jobs=1)["objective"].tolist() == [1, 0.4]
