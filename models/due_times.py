@@ -12,6 +12,7 @@ import copy
 from collections.abc import Iterator
 
 from prvp.data.basics.errors import TooLargeError
+from prvp.data.constraints.rows import Integers
 from prvp.data.rules.work_times import Late, WorkTimes
 from prvp.models.base import MAX_RULE_COEFFICIENT, Constraint, Expression, HasCounts
 from prvp.models.changeovers import ChangeoverRows
@@ -43,8 +44,8 @@ class DueTimeRows:
         # These lists run over k = 0..Q. Every plan fits the horizon, so no setups take more than the spare
         # time.
         spare = horizon - times.total_run
-        self._earliest = self._runs_of(model.band.least.T.tolist())
-        self._latest = [run + spare for run in self._runs_of(model.band.greatest.T.tolist())]
+        self._earliest = self._runs_of(model.band.least)
+        self._latest = [run + spare for run in self._runs_of(model.band.greatest)]
         self._e = self._add_ends(setups)
 
     def on(self, model: HasCounts) -> "DueTimeRows":
@@ -91,9 +92,11 @@ class DueTimeRows:
             self._past[tick] = p_t
         return self._past[tick]
 
-    def _runs_of(self, counts_by_bucket: list[list[int]]) -> list[int]:
+    def _runs_of(self, counts: Integers) -> list[int]:
+        """The run time by each bucket. The counts of a band that was empty may be out of range."""
+        counts_by_bucket = counts.T.clip(0, self._times.counts).tolist()
         run_until = self._times.run_until
-        return [sum(run_until[i][count] for i, count in enumerate(counts)) for counts in counts_by_bucket]
+        return [sum(run_until[i][x_ik] for i, x_ik in enumerate(x_k)) for x_k in counts_by_bucket]
 
     def _add_ends(self, setups: ChangeoverRows) -> list[Expression]:
         model, times = self._model, self._times

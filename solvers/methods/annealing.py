@@ -67,7 +67,9 @@ class Annealing(Method):
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
         self._limits_a_price = constrained.cost_limit is not None or any(
-            statement.changeover_limits for statement in constrained.statements if statement.rule is not constrained.setups_fit
+            statement.changeover_limits
+            for statement in constrained.statements
+            if statement.rule is not constrained.setups_fit
         )
         self._has_limit = self._limits_a_price or constrained.work_times is not None
         is_favoured = constrained.soft or constrained.cost or self._has_limit

@@ -392,4 +392,5 @@ def test_runs_of_an_experiment_differ_in_their_setups(timber):
         'instances = [{file = "timber.csv", horizon = "140min"}]\n'
         '[grid]\nsetups = ["setups.csv", "quick.csv"]\ntiming = "packed"\nsolver = "exact"\n'
     )
-    assert prvp.run_experiment("grid.toml", out="study", jobs=1)["objective"].tolist() == [1, 0.4]
+    runs = prvp.run_experiment("grid.toml", out="study", jobs=1)
+    assert runs["objective"].tolist() == [1, Fraction(2, 5)]
