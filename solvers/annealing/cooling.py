@@ -6,6 +6,7 @@ as long as its clock does not hurry it.
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -47,9 +48,12 @@ class Cooling(NamedTuple):
 
 FOR_PRICES = Cooling(0.2, 0.06)
 """Any hotter, and a good order falls apart. Any colder, and it no longer changes."""
-FOR_RULES = (Cooling(0.3, 0.08), Cooling(0.08, 0.05))
-"""Runs take these in turn. The first escapes from a poor order. The second hardly ever lets a rule break, and
-so builds on all that earlier runs have gained."""
+FOR_RULES = Cooling(0.08, 0.05)
+"""This hardly ever lets a rule break, and so builds on all that earlier runs have gained."""
+FOR_ESCAPE = Cooling(0.3, 0.08)
+"""This gets out of a poor order."""
+SHARE_FOR_ESCAPE = 0.7
+"""A run that escapes spends this fraction of its work on that."""
 FOR_TOTAL = Cooling(0.3, 0.01)
 """An item that is one batch off adds 1 at each bucket. Late gains are small, so it ends very cold."""
 
@@ -75,6 +79,8 @@ FOCUS = 0.5
 """This fraction of the moves starts or ends at a trouble spot. Fewer leave a fifth more violations."""
 MOVE_TYPES = (REVERSAL, REVERSAL, HEAD_TO_END, TAIL_TO_FRONT, SWAP, SWAP)
 """Reversals or swaps alone leave up to three times the violations that they leave together."""
+SHARE_FOR_HEAVY_RULES = 0.25
+"""The tiers of heavy rules get this fraction of a budget on top of it, unless they all hold sooner."""
 TIER_RATIO = 10
 """A rule that is this many times lighter than another is all but free at the other's temperature."""
 LONGEST_STRETCH = 1000
@@ -106,7 +112,8 @@ class Annealer:
         self._is_timed = len(landscape.timetable.runs) > 0
         self._items = items_of(problem)
         self._random = np.random.default_rng([seed, run])
-        self._cooling_for_rules = FOR_RULES[run % len(FOR_RULES)]
+        self.escape: Landscape | None = None
+        """If it is set, broken rules are first mended on this landscape, and at a higher temperature."""
         self._walk = compile_kernel(walk.walk, *walk.SUBROUTINES)
 
     def load_kernel(self) -> None:
@@ -124,27 +131,43 @@ class Annealer:
         self.ceilings[VIOLATIONS] = self.balance(VIOLATIONS)
 
     def lower(self, account: int, target: float, seconds: float, clock: Clock) -> bool:
-        """Lower an account other than the deviation, and tell whether it is down to the target.
-
-        Where some rules weigh far more than others, the heavy ones are seen to first, at a temperature at
-        which the light ones do not stand in their way.
-        """
+        """Lower an account other than the deviation, and tell whether it is down to the target."""
         if self.balance(account) <= target:
             return True
         self.ceilings[account] = math.inf
         if account in (COST, OVERRUN, OVERTIME):
-            cooling, units = FOR_PRICES, [self._usual_price(account)]
+            unit = self._usual_price(account)
+            self._cool(self._levelling(self.bound), account, target, FOR_PRICES, unit, seconds, clock)
         else:
-            cooling, units = self._cooling_for_rules, self._tiers_of_weights(account)
-        *heavy_units, lightest_unit = units
+            if self.escape is not None:
+                with self._on(self.escape):
+                    self._mend_rules(
+                        account, target, FOR_ESCAPE, seconds * SHARE_FOR_ESCAPE, clock.share(SHARE_FOR_ESCAPE)
+                    )
+                seconds *= 1 - SHARE_FOR_ESCAPE
+            self._mend_rules(account, target, FOR_RULES, seconds, clock)
+        return self.balance(account) <= target
+
+    @contextmanager
+    def _on(self, landscape: Landscape) -> Iterator[None]:
+        usual, self._landscape = self._landscape, landscape
+        try:
+            yield
+        finally:
+            self._landscape = usual
+
+    def _mend_rules(
+        self, account: int, target: float, cooling: Cooling, seconds: float, clock: Clock
+    ) -> None:
+        """Far heavier rules come first, at a temperature at which the light ones are not in their way."""
+        *heavy_units, lightest_unit = self._tiers_of_weights(account)
         levelling = self._levelling(self.bound)
-        share = 1 / (2 * len(units))
+        share = SHARE_FOR_HEAVY_RULES / max(1, len(heavy_units))
         for unit in heavy_units:
             self._cool(
                 levelling, account, target + unit - 1, cooling, unit, seconds * share, clock.share(share)
             )
         self._cool(levelling, account, target, cooling, lightest_unit, seconds, clock)
-        return self.balance(account) <= target
 
     def lower_total(self, power: int, seconds: float, clock: Clock) -> None:
         """Deviations are measured in batches of the heaviest item, so that the temperature suits any unit."""

@@ -78,8 +78,15 @@ def items_of(problem: Problem) -> list[Item]:
     return products + part_items(problem, LARGEST_GAP // problem.buckets**2)
 
 
-def survey(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> Landscape:
-    """Raises TooLargeError if the arrays would not fit in memory, or an account would not be exact."""
+def survey(
+    constrained: ConstrainedProblem, check_time: Callable[[], None], *, with_short_windows: bool = False
+) -> Landscape:
+    """Raises TooLargeError if the arrays would not fit in memory, or an account would not be exact.
+
+    `with_short_windows` also charges for the windows that the plan's ends cut short. They hold wherever the
+    whole windows do. Without them, two batches side by side at an end cost no more than two that are nearly
+    far enough apart, so nothing would lead a search to part them.
+    """
     problem = constrained.problem
     windows: list[tuple[_Window, _Charge]] = []
     families: list[tuple[RowFamily, _Charge]] = []
@@ -89,6 +96,8 @@ def survey(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> L
         for family in families_of_rule:
             largest_balance += charge.weight * len(family.starts) * family.magnitude(problem.buckets)
         windows_of_rule, other_families = _split_off_windows(families_of_rule, problem)
+        if with_short_windows and charge.account != COST:
+            other_families += _short_windows(windows_of_rule, problem)
         windows += [(window, charge) for window in windows_of_rule]
         families += [(family, charge) for family in other_families]
     timetable = build_timetable(constrained, None, math.ceil)
@@ -203,6 +212,19 @@ def _split_off_windows(families: list[RowFamily], problem: Problem) -> tuple[lis
                     windows.append(_Window(problem.all_products - later.group, length, length + family.limit))
                 break
     return windows, [family for family in left.values() if len(family.starts) > 0]
+
+
+def _short_windows(windows: list[_Window], problem: Problem) -> list[RowFamily]:
+    collector = RowCollector(problem)
+    for group, length, limit in windows:
+        for short in range(max(1, limit + 1), length):
+            rest_of_plan = limit - problem.batches_of(group)
+            collector.add(Inequality({(group, short): 1}, limit), 0, (1, short))
+            last_before = problem.buckets - short
+            collector.add(
+                Inequality({(group, last_before): -1}, rest_of_plan), 0, (last_before + 1, problem.buckets)
+            )
+    return list(collector.families())
 
 
 def _without_row(family: RowFamily, row: int) -> RowFamily:

@@ -75,6 +75,7 @@ class Annealing(Method):
         is_favoured = constrained.soft or constrained.cost or self._has_limit
         self.handicap = SHORT_HANDICAP if is_favoured else LONG_HANDICAP
         self._landscape: Landscape | None = None
+        self._escape: Landscape | None = None
         self._guide: Order | None = None
         self._runs = count()
         self._latest_work = 0.0
@@ -139,15 +140,7 @@ class Annealing(Method):
         )
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        if self._landscape is None:
-            self._landscape = survey(self.constrained, clock.check)
-        landscape = self._landscape
-        if question.max_violations == 0 and len(landscape.timetable.soft_ticks) > 0:
-            landscape = landscape._replace(timetable=build_timetable(self.constrained, 0, math.ceil))
-        annealers = [
-            Annealer(self.constrained.problem, landscape, start, self.seed, next(self._runs))
-            for start in self._starts(question, clock)
-        ]
+        annealers = self._annealers(question, clock)
         patience = clock if clock.remaining > SECONDS_TO_COMPILE else clock.share(at_most=SECONDS_TO_LOAD)
         patience.wait_for_compiler(annealers[0].load_kernel)
         are_within_limits = self._run_side_by_side(annealers, question, clock)
@@ -158,6 +151,28 @@ class Annealing(Method):
         if not plans:
             return Answer()
         return Answer(min(plans, key=partial(self._rank, question)).order)
+
+    def _annealers(self, question: Question, clock: Clock) -> list[Annealer]:
+        """One for each run. Every other run tries to escape from its start."""
+        if self._landscape is None:
+            self._landscape = survey(self.constrained, clock.check)
+        landscape = self._landscape
+        if self._escape is None and len(landscape.windows.limits) > 0:
+            self._escape = survey(self.constrained, clock.check, with_short_windows=True)
+        if question.max_violations == 0 and len(landscape.timetable.soft_ticks) > 0:
+            landscape = landscape._replace(timetable=build_timetable(self.constrained, 0, math.ceil))
+        annealers = []
+        for start in self._starts(question, clock):
+            run = next(self._runs)
+            annealer = Annealer(self.constrained.problem, landscape, start, self.seed, run)
+            if run % 2 == 0:
+                annealer.escape = (
+                    landscape
+                    if self._escape is None
+                    else self._escape._replace(timetable=landscape.timetable)
+                )
+            annealers.append(annealer)
+        return annealers
 
     def _starts(self, question: Question, clock: Clock) -> list[Order]:
         """One for each core. A plan with setups seldom changes its pattern, so one start is then fresh."""
@@ -240,7 +255,7 @@ class Annealing(Method):
 
 
 def _lower_violations(annealer: Annealer, question: Question, seconds: float, clock: Clock) -> None:
-    """If the violations stay as they were, go back to the start, which has been levelled already."""
+    """Unless the violations fall, go back to the start, which has been levelled already."""
     time_for_levelling = 0.0
     if question.steer and math.isfinite(clock.remaining):
         time_for_levelling = SHARE_FOR_LEVELLING * (clock.elapsed + clock.remaining)
@@ -251,6 +266,6 @@ def _lower_violations(annealer: Annealer, question: Question, seconds: float, cl
         seconds,
         clock.share(at_most=clock.remaining - time_for_levelling),
     )
-    annealer.hold_violations()
-    if annealer.balance(VIOLATIONS) == violations:
+    if annealer.balance(VIOLATIONS) >= violations:
         annealer.order = start
+    annealer.hold_violations()

@@ -52,7 +52,11 @@ class Search(Method):
         return bool(constrained.statements or constrained.problem.parts or constrained.cost)
 
     def reluctance(self, ledger: Ledger) -> float:
-        return reluctance_to_prove(ledger)
+        """Where few rules are broken, it may yet find a plan that keeps them all."""
+        reluctance = reluctance_to_prove(ledger)
+        if ledger.best is not None and ledger.best.violations and ledger.all_rules_may_hold:
+            return min(reluctance, len(ledger.best.violations))
+        return reluctance
 
     def work_for(self, question: Question, answer: Answer) -> float:
         seconds = seconds_per_pass(self.constrained, FIRST_WIDTH * WIDENING ** (question.effort or 0))
