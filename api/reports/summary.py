@@ -1,4 +1,4 @@
-"""What a result comes to, in a few labelled lines."""
+"""What a result comes to, in a few labelled lines. Those for a planner come first, and the proof last."""
 
 import math
 from collections.abc import Iterator
@@ -22,76 +22,104 @@ _WHAT_IS_LEVELLED = {
 
 def summary_rows(plan: Plan) -> list[SummaryLine]:
     """The lines that the terminal, the workbook and the report show."""
-    lines = [("Level", _level_in_words(plan))] if plan.has_plan else []
-    (label, status), *values = headline(plan)
-    if plan.packed and plan.status is Status.OPTIMAL:
-        status = status.replace(plan.status, f"{plan.status} for the batches' positions, not their times")
-    lines += [
-        (label, status),
-        *values,
+    return [
+        *_level(plan),
+        *headline(plan),
+        *_reason(plan),
         *_further_values(plan),
         *_orders(plan),
-        *_proof(plan),
         *_batches(plan),
+        *_calendar(plan),
+        *(("Note", note) for note in plan.notes),
+        *_proof(plan),
+        ("Time", f"{plan.seconds:.2f} s"),
     ]
-    lines += _calendar(plan)
-    lines += [("Note", note) for note in plan.notes]
-    return [*lines, ("Time", f"{plan.seconds:.2f} s")]
 
 
-def headline(plan: Plan) -> list[SummaryLine]:
+def headline(plan: Plan) -> Iterator[SummaryLine]:
+    """The status, and the values of the aims."""
     status = str(plan.status)
+    if plan.packed and plan.status is Status.OPTIMAL:
+        status += " for the batches' positions, not their times"
     if plan.stop_reason is not StopReason.COMPLETED:
         status += f" (stopped: {plan.stop_reason.replace('_', ' ')})"
-    lines = [("Status", status)]
+    yield "Status", status
     if plan.objective is not None:
         label = "Bottleneck" if plan.settings.levelling_aim is Aim.BOTTLENECK else "Total deviation"
-        lines.append((label + _power(plan), readable(plan.objective)))
-    if plan.cost is not None and plan.settings.cost is not None:
-        lines.append(("Cost", f"{readable(plan.cost)} in {plan.settings.cost.label}"))
-    return lines
+        yield label + _power(plan), _deviation_text(plan.objective, plan)
+    if plan.cost is not None:
+        yield from _cost("Cost", plan.cost, plan)
 
 
-def _level_in_words(plan: Plan) -> str:
-    gap = plan.timeline.gap
-    if not gap.units:
-        return "every product is always at level output"
-    # It is rounded up, so that the sentence is true.
-    units = rounded_text(Fraction(math.ceil(gap.units * 100), 100), 12)
-    return (
-        f"no product is ever more than {units} units ahead of or behind level output; "
-        f"{gap.product} gets furthest, {'ahead' if gap.ahead else 'behind'}"
-    )
+def _cost(label: str, value: Fraction, plan: Plan) -> Iterator[SummaryLine]:
+    if plan.settings.cost is not None:
+        yield label, f"{readable(value)} in {plan.settings.cost.label}"
+
+
+def _units(number: str, *, is_weighted: bool = False) -> str:
+    noun = "unit" if number == "1" else "units"
+    return f"{number} weighted {noun}" if is_weighted else f"{number} {noun}"
+
+
+def _deviation_text(value: Fraction, plan: Plan) -> str:
+    """A value of the levelling aim, or of the total deviation, with its unit."""
+    instance, settings = plan.instance, plan.settings
+    weights = [product.weight for product in instance.products if product.demand]
+    if settings.levels_parts_of(instance):
+        weights += [part.weight for part in instance.parts]
+    is_weighted = settings.idle_weight > 0 or any(weight not in (None, 1) for weight in weights)
+    text = _units(readable(value), is_weighted=is_weighted)
+    return text if settings.power == 1 else f"{text}^{settings.power}"
+
+
+def _time_unit(plan: Plan) -> str:
+    """Where the table names no unit, times are in that of the horizon. Without one, they count buckets."""
+    if plan.instance.horizon is None:
+        return "buckets"
+    return plan.instance.time_unit or "time units"
 
 
 def _power(plan: Plan) -> str:
     return f", power {plan.settings.power}" if plan.settings.power > 1 else ""
 
 
-def _further_values(plan: Plan) -> Iterator[SummaryLine]:
-    settings = plan.settings
-    if deviations := plan.part_deviations:
-        furthest = max(deviations, key=deviations.__getitem__)
-        scope = _WHAT_IS_LEVELLED[settings.level]
-        yield "Parts", f"{scope}; {furthest} gets furthest, by {readable(deviations[furthest])}"
-    if plan.time_deviation is not None:
-        yield "Time deviation", readable(plan.time_deviation)
+def _level(plan: Plan) -> Iterator[SummaryLine]:
+    if not plan.has_plan:
+        return
+    gap = plan.timeline.gap
+    if not gap.units:
+        yield "Level", "every product is always at level output"
+        return
+    # It is rounded up, so that the sentence is true.
+    units = _units(rounded_text(Fraction(math.ceil(gap.units * 100), 100), 12))
+    furthest = f"{gap.product} gets furthest, {'ahead' if gap.ahead else 'behind'}"
+    yield "Level", f"no product is ever more than {units} ahead of or behind level output; {furthest}"
+
+
+def _reason(plan: Plan) -> Iterator[SummaryLine]:
     if plan.reason:
         yield "Reason", plan.reason
     if plan.conflict and plan.conflict.rules:
         caveat = "" if plan.conflict.minimal else " (not proven minimal)"
         yield "Conflict", "; ".join(plan.conflict.rules) + caveat
-    for label, bound in (("Lower bound", plan.lower_bound), ("Cost bound", plan.cost_bound)):
-        if bound is not None and plan.status is not Status.OPTIMAL:
-            yield label, readable(bound)
+
+
+def _further_values(plan: Plan) -> Iterator[SummaryLine]:
+    settings = plan.settings
+    if deviations := plan.part_deviations:
+        furthest = max(plan.instance.parts, key=lambda part: deviations[part.name])
+        units = _units(readable(deviations[furthest.name]), is_weighted=furthest.weight != 1)
+        yield "Parts", f"{_WHAT_IS_LEVELLED[settings.level]}; {furthest.name} gets furthest, by {units}"
+    if plan.time_deviation is not None:
+        yield "Time deviation", _units(readable(plan.time_deviation))
     if settings.levelling_aim is Aim.BOTTLENECK and plan.total_deviation is not None:
-        yield "Total deviation" + _power(plan), readable(plan.total_deviation)
-    cost_comes_first = Aim.COST in settings.aims[:-1]
-    must_fit_setups = plan.instance.setup_times.follow_the_sequence(settings.timing)
-    if must_fit_setups and plan.without_rules is not None:
-        yield "Without setups or rules", readable(plan.without_rules)
-    elif (plan.rules or plan.edited or cost_comes_first) and plan.without_rules is not None:
-        yield "Without rules", readable(plan.without_rules)
+        yield "Total deviation" + _power(plan), _deviation_text(plan.total_deviation, plan)
+    if plan.without_rules is not None:
+        cost_comes_first = Aim.COST in settings.aims[:-1]
+        if plan.instance.setup_times.follow_the_sequence(settings.timing):
+            yield "Without setups or rules", _deviation_text(plan.without_rules, plan)
+        elif plan.rules or plan.edited or cost_comes_first:
+            yield "Without rules", _deviation_text(plan.without_rules, plan)
     if any(rule.soft for rule in plan.rules) and plan.has_plan:
         yield "Violations", _violations_in_words(plan)
 
@@ -117,7 +145,9 @@ def _orders(plan: Plan) -> Iterator[SummaryLine]:
         yield "Orders", f"{len(deliveries):,}, all on time"
         return
     latest = max(late, key=lambda delivery: delivery.late)
-    by = f"{rounded_text(latest.late)} {plan.instance.time_unit or ''}".rstrip()
+    by = f"{rounded_text(latest.late)} {_time_unit(plan)}"
+    if plan.settings.shifts is not None:
+        by += " of working time"
     yield "Orders", f"{len(late):,} of {len(deliveries):,} late; {latest.order.name} is latest, by {by}"
 
 
@@ -130,7 +160,34 @@ def _calendar(plan: Plan) -> Iterator[SummaryLine]:
     yield "Working time", f"{hours} h, from {clock.shown(0)} to {clock.shown(clock.horizon, is_end=True)}"
 
 
+def _batches(plan: Plan) -> Iterator[SummaryLine]:
+    batching = plan.batching
+    if batching is None:
+        return
+    unit = _time_unit(plan)
+    if batching.timing.has_idle_buckets:
+        yield "Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"
+    else:
+        yield "Batches", f"{batching.buckets}, back to back"
+    if plan.cycle_length and plan.cycle_length < batching.buckets:
+        yield "Cycle", f"{plan.cycle_length} buckets, {batching.buckets // plan.cycle_length} times"
+    if plan.instance.horizon is not None and batching.timing.has_takt:
+        yield "Takt", f"{readable(batching.takt)} {unit}"
+    if plan.instance.has_times:
+        yield "Time lost", f"{rounded_text(batching.time_lost)} {unit} in setups and slack"
+        if not plan.has_plan and plan.instance.setups:
+            return  # The setups depend on the sequence.
+        shares = plan.timeline.shares if plan.has_plan else batching.shares
+        setups, runs, slack = (rounded_text(100 * share, 3) for share in shares)
+        yield "Horizon", f"{setups}% setups, {runs}% runs, {slack}% slack"
+
+
 def _proof(plan: Plan) -> Iterator[SummaryLine]:
+    if plan.status is not Status.OPTIMAL:
+        if plan.lower_bound is not None:
+            yield "Lower bound", _deviation_text(plan.lower_bound, plan)
+        if plan.cost_bound is not None:
+            yield from _cost("Cost bound", plan.cost_bound, plan)
     if plan.found_by:
         proof = f", bound proved by {plan.proved_by}" if plan.proved_by else ""
         check = "; the exact reference confirms it" if _reference_confirms(plan) else ""
@@ -149,25 +206,3 @@ def _reference_confirms(plan: Plan) -> bool:
     prover = SOLVERS.get(plan.proved_by or "")
     is_the_reference = prover is not None and plan.settings.levelling_aim in prover.is_reference_for
     return plan.status is Status.OPTIMAL and plan.objective == plan.without_rules and not is_the_reference
-
-
-def _batches(plan: Plan) -> Iterator[SummaryLine]:
-    batching = plan.batching
-    if batching is None:
-        return
-    unit = f" {plan.instance.time_unit}" if plan.instance.time_unit else ""
-    if batching.timing.has_idle_buckets:
-        yield "Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"
-    else:
-        yield "Batches", f"{batching.buckets}, back to back"
-    if plan.cycle_length and plan.cycle_length < batching.buckets:
-        yield "Cycle", f"{plan.cycle_length} buckets, {batching.buckets // plan.cycle_length} times"
-    if plan.instance.horizon is not None and batching.timing.has_takt:
-        yield "Takt", readable(batching.takt) + unit
-    if plan.instance.has_times:
-        yield "Time lost", f"{rounded_text(batching.time_lost)}{unit} in setups and slack"
-        if not plan.has_plan and plan.instance.setups:
-            return  # the setups depend on the sequence
-        shares = plan.timeline.shares if plan.has_plan else batching.shares
-        setups, runs, slack = (rounded_text(100 * share, 3) for share in shares)
-        yield "Horizon", f"{setups}% setups, {runs}% runs, {slack}% slack"
