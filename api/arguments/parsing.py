@@ -84,13 +84,18 @@ class Request:
 
 
 def parse_options(
-    source: object, *, example: str | None = None, will_be_edited: bool = False, **options: Any
+    source: object,
+    *,
+    example: str | None = None,
+    will_be_edited: bool = False,
+    shows_clock: bool = True,
+    **options: Any,
 ) -> Request:
     """`source` is an instance, a table or a batching. `options` are any of those in `OPTIONS`."""
     unsaved = Unsaved(**_declared_by(Unsaved, options))
     batching = source if isinstance(source, Batching) else None
     started = time.perf_counter()
-    tables = read_tables(batching.instance if batching else source, example, options)
+    tables = read_tables(batching.instance if batching else source, example, options, shows_clock=shows_clock)
     instance, rules, settings = read_inputs(tables.instance, options | tables.options)
     reading_seconds = time.perf_counter() - started
     if batching is not None:

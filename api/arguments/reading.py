@@ -1,13 +1,13 @@
 """Reads all the tables that one call names. They share the options that say how, such as --columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from prvp.arguments.previous import as_sequence
-from prvp.data.basics.clock_times import Calendar
-from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.clock_times import Calendar, is_date
+from prvp.data.basics.errors import InputError, give_notice, quoted
 from prvp.data.basics.files import is_table
 from prvp.data.examples import example as bundled_example
 from prvp.data.instances.calendars import with_horizon
@@ -29,7 +29,7 @@ from prvp.data.readers.reading import (
     tables_of_instance,
 )
 from prvp.data.readers.sharing import NamedTable, open_tables
-from prvp.data.rules import Changeovers, MaxChangeovers, as_rules
+from prvp.data.rules import AnyRule, Changeovers, MaxChangeovers, Rule, as_rules
 from prvp.data.rules.costs import CheckedTable, MaxCost, as_cost
 from prvp.data.rules.views import Seams
 
@@ -42,15 +42,18 @@ class Tables(NamedTuple):
     """The options that named tables, with the tables' contents in their place."""
 
 
-def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) -> Tables:
-    """`source` is a table or an instance. `options` are any keywords of a solve."""
+def read_tables(
+    source: Any, example: str | None, options: Mapping[str, Any], *, shows_clock: bool = True
+) -> Tables:
+    """`source` is a table or an instance. `options` are any keywords of a solve.
+
+    `shows_clock` is false if the caller's output has no times of day, as a front has none.
+    """
     is_missing = source is None and example is None and options.get("orders") is None
     if is_missing or (source is not None and example is not None):
         raise InputError("give either an instance or the name of an example, or orders alone")
     if example is not None:
-        source = bundled_example(example, options.get("horizon"))
-        if options.get("end") is None:  # The example has read its horizon, which may have a unit.
-            options = {**options, "horizon": None}
+        source, options = _read_example(example, options)
     values: dict[str, Any] = {}
     if options.get("rules") is not None:
         values["rules"] = as_rules(options["rules"])
@@ -100,7 +103,31 @@ def read_tables(source: Any, example: str | None, options: Mapping[str, Any]) ->
         values["rules"] = tuple(map(with_contents, values["rules"]))
     if any(map(_names_a_table, instance_rules)):
         instance = instance.with_rules(map(with_contents, instance_rules))
+    if not shows_clock:
+        _note_unused_calendar(instance, values.get("rules", ()), options)
     return Tables(instance, values)
+
+
+def _read_example(name: str, options: Mapping[str, Any]) -> tuple[Instance, dict[str, Any]]:
+    """The example, and the options that it has not used up."""
+    instance = bundled_example(name, options.get("horizon"), time_unit=options.get("time_unit"))
+    left = dict(options)
+    if options.get("end") is None:  # Otherwise the horizon stays, to be refused beside the end.
+        left["horizon"] = None
+    if not is_table(options.get("setups")):
+        left["time_unit"] = None
+    return instance, left
+
+
+def _note_unused_calendar(instance: Instance, rules: Sequence[AnyRule], options: Mapping[str, Any]) -> None:
+    """Where no clock is shown, a calendar serves only to read the end, due dates and the dates of rules."""
+    flags = [f"--{name}" for name in ("start", "shifts") if options.get(name) is not None]
+    if not flags or options.get("end") is not None or any(order.due for order in instance.orders):
+        return
+    for rule in (*instance.rules, *rules):
+        if isinstance(rule, Rule) and any(is_date(getattr(rule, field)) for field in rule.time_fields):
+            return
+    give_notice(f"unused, as no clock time is shown here and no date is given: {' and '.join(flags)}")
 
 
 def _names_a_table(rule_or_cost: object) -> bool:

@@ -51,11 +51,11 @@ def load_rule_types(args: argparse.Namespace) -> None:
             raise InputError(f"{args.rule_types}: {type(error).__name__}: {error}") from None
 
 
-def load_instance(args: argparse.Namespace) -> Instance:
+def load_instance(args: argparse.Namespace, *, shows_clock: bool = False) -> Instance:
     """Read all the tables. In `args`, the contents of each take the place of its name."""
     if args.file is None and args.example is None and args.orders is None:
         raise InputError("give a FILE, --example NAME or --orders FILE")
     load_rule_types(args)
-    instance, contents = read_tables(args.file, args.example, vars(args))
+    instance, contents = read_tables(args.file, args.example, vars(args), shows_clock=shows_clock)
     vars(args).update(contents)
     return instance

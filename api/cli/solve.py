@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs --plot FILE")
     Result.check_paths(args.out, args.plot, inputs.input_files(args))
-    instance = inputs.load_instance(args)
+    instance = inputs.load_instance(args, shows_clock=True)
     with stop_on_interrupt() as stop, progress_line() as progress:
         result = solve(instance, stop=stop, progress=progress, **options.given_options(args))
     try:

@@ -31,7 +31,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     inputs.check_front_paths(args)
-    instance = inputs.load_instance(args)
+    instance = inputs.load_instance(args, shows_clock=args.plans is not None)
     if args.plans:
         _make_empty_folder(args.plans)
     with stop_on_interrupt() as stop, progress_line() as progress:

@@ -83,6 +83,7 @@ def front(
     whole = parse_options(
         instance,
         example=example,
+        shows_clock=False,
         horizon=horizon,
         solver=solver,
         independent=independent,
@@ -124,6 +125,8 @@ def front(
         warnings.warn(
             "time_limit has no effect on a front without sequencing rules", PrvpWarning, stacklevel=2
         )
+    if by is not None and whole.plan.instance.setups is None and not constrains_sequence:
+        warnings.warn("by has no effect on a front without setups or rules", PrvpWarning, stacklevel=2)
     if with_deviation and not is_reference:
         use_reference = advice(lambda entry: entry.is_reference)
         raise InputError(f"with_deviation visits every feasible number of buckets: {use_reference}")

@@ -48,6 +48,11 @@ def start_text(start: object) -> str:
     )
 
 
+def is_date(value: object) -> bool:
+    """Whether the value begins like an ISO date."""
+    return _ISO_DATE.fullmatch(str(value).strip()) is not None
+
+
 def parse_date(value: object, what: str) -> datetime.datetime | None:
     """Read an ISO date, with or without a time. A date alone means the end of that day.
 
@@ -245,7 +250,10 @@ def _periods_that_hold(seconds: int, calendar: Calendar) -> list[Period]:
             return periods
     if calendar.shifts is None:
         raise InputError("the horizon runs past the end of the calendar: drop --start")
-    raise InputError(f"the shifts have less working time than the horizon, even in {MOST_DAYS:,} days")
+    problem = f"the shifts have less working time than the horizon, even in {MOST_DAYS:,} days"
+    if not periods:
+        problem += ': name the working hours too, as in "24/7; Dec 25 off"'
+    raise InputError(problem)
 
 
 def read_date(value: object, what: str, clock: WallClock | None) -> datetime.datetime | None:

@@ -22,7 +22,7 @@ _WEEK_START = "2026-03-02T06:00"
 _WEEK_SHIFTS = "Mo-Th 06:00-12:00,12:30-18:00,18:30-22:00; Fr 06:00-12:00,12:30-14:00"
 
 
-def example(name: str, horizon: Number | None = None) -> Instance:
+def example(name: str, horizon: Number | None = None, *, time_unit: str | None = None) -> Instance:
     """A bundled instance.
 
     Args:
@@ -30,12 +30,13 @@ def example(name: str, horizon: Number | None = None) -> Instance:
             without times. `presses` has five over two shifts, in packs, and is so loaded that only packed
             timing has a plan. `week` has six drinks, with from-to setups, shifts and dated orders.
         horizon: The time available, if it is to differ from the example's.
+        time_unit: As for `read`. The times of `tiny` and `pumps` name no unit.
     """
     one_of(name, EXAMPLES, "example")
     if horizon is None:
         horizon = _HORIZONS[name]
     with _path_of(f"{name}.csv") as path:
-        return _read_week(path, horizon) if name == "week" else read(path, horizon)
+        return _read_week(path, horizon) if name == "week" else read(path, horizon, time_unit=time_unit)
 
 
 def _read_week(products: Path, horizon: Number | None) -> Instance:

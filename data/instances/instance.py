@@ -93,7 +93,9 @@ class Instance:
             if product.has_times != self.has_times:
                 raise InputError(f"give times for all products or none: {product.name!r} differs")
         if self.has_times and self.horizon is None:
-            raise InputError("products with setup and processing times need a horizon (--horizon T)")
+            raise InputError(
+                "products with setup and processing times need a horizon (--horizon T, or --end)"
+            )
         if not self.has_times and total_demand > MAX_BUCKETS:
             raise TooLargeError(
                 f"the demands need {total_demand:,} buckets, above the limit of {MAX_BUCKETS:,}"

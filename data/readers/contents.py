@@ -19,3 +19,5 @@ class Contents(NamedTuple):
     rules: Sequence[AnyRule] = ()
     name: str = ""
     orders: Sequence[CustomerOrder] = ()
+    left_out: frozenset[str] = frozenset()
+    """The products of the table that --where has not selected."""

@@ -1,6 +1,7 @@
 """Where the links of a table are: in the rows of a list, or in the cells of a matrix."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
@@ -66,6 +67,13 @@ class Schema(NamedTuple):
         return " ".join(columns_flag(name, PLACEHOLDER) for name in self.required)
 
 
+class KnownNames(NamedTuple):
+    """The names that may stand first and second in a link. None allows any name."""
+
+    first: Collection[str] | None
+    second: Collection[str] | None
+
+
 class Entry(NamedTuple):
     """A link whose names and cell have not been checked yet."""
 
@@ -125,8 +133,8 @@ class _Layout:
         return -known_columns, self.header_row.number
 
 
-def read_entries(document: Document, schema: Schema, first_names: Collection[str]) -> Entries:
-    """Find the table in the document, and return its entries. `first_names` are those that are known."""
+def read_entries(document: Document, schema: Schema, known: KnownNames) -> Entries:
+    """Find the table in the document, and return its entries."""
     user_titles = document.options.user_titles
     for name, title in user_titles.items():
         one_of(name, schema.columns, "column in --columns")
@@ -145,7 +153,7 @@ def read_entries(document: Document, schema: Schema, first_names: Collection[str
     long_rows = (row for row in rows if len(row.cells) > width)
     faults = [grid.overflow_fault(row) for row in long_rows if grid.overflows(row, width)]
     headers = [header for header in layout.headers if header not in selection.headers]
-    reader = _EntryReader(layout, schema, set(first_names), document.notes)
+    reader = _EntryReader(layout, schema, known, document.notes)
     rows_above = [row for row in layout.preview.top_rows if row.number < layout.header_row.number]
     titles = [title for row in reversed(rows_above) for title in parse_headers(row.cells[:HEADER_CELLS])]
     if layout.is_list:
@@ -232,7 +240,7 @@ class _EntryReader:
 
     layout: _Layout
     schema: Schema
-    first_names: set[str]
+    known: KnownNames
     notes: list[str]
 
     def read_list(self, headers: list[Header], rows: list[TableRow]) -> Iterator[Entry]:
@@ -247,7 +255,7 @@ class _EntryReader:
         first_column, second_column = columns[schema.first], columns[schema.second]
         value_header = columns[schema.value].header
         optional_headers = [columns[name].header for name in schema.optional if name in columns]
-        for first, row in self._named_rows(rows, first_column, self.first_names):
+        for first, row in self._named_rows(rows, first_column, set(self.known.first or ())):
             second = second_column.name_in(row)
             yield Entry(row, value_header, first, second, row.cell(value_header.position))
             for header in optional_headers:
@@ -256,7 +264,9 @@ class _EntryReader:
                     yield Entry(row, header, None, second, cell)
 
     def read_matrix(self, all_headers: list[Header], all_rows: list[TableRow]) -> Iterator[Entry]:
-        layout, schema, first_names = self.layout, self.schema, self.first_names
+        layout, schema = self.layout, self.schema
+        first_names = set(self.known.first or ())
+        as_first, as_second = _in_known_case(first_names), _in_known_case(self.known.second or ())
         # The names of the rows stand under the one known header, or else in the first column.
         first_column = Column((Header(_first_position(layout.header_row, layout.top_of_body[0]), ""),))
         name_column = next(iter(layout.columns.values()), first_column)
@@ -264,8 +274,8 @@ class _EntryReader:
         headers = [header for header in all_headers if header.position not in name_positions]
 
         is_transposed = schema.second in layout.columns or (
-            first_names.isdisjoint(map(name_column.name_in, all_rows))
-            and any(header.title in first_names for header in headers)
+            first_names.isdisjoint(as_first(name_column.name_in(row)) for row in all_rows)
+            and any(as_first(header.title) in first_names for header in headers)
         )
         skipped_names = _INSTANCE_HEADERS | WORDS["totals"]
         if is_transposed:
@@ -295,7 +305,7 @@ class _EntryReader:
                 if cell is None or (isinstance(cell, str) and cell.strip() in _NO_LINK):
                     continue
                 first, second = (header.title, name) if is_transposed else (name, header.title)
-                yield Entry(row, header, first_or_none(first), second, cell)
+                yield Entry(row, header, first_or_none(as_first(first)), as_second(second), cell)
 
     def _named_rows(
         self, rows: list[TableRow], name_column: Column, known_names: set[str]
@@ -321,6 +331,13 @@ class _EntryReader:
         used_positions = {header.position for header in used}
         if unused := [repr(header.title) for header in headers if header.position not in used_positions]:
             self.notes.append(f"unused: {listed(unused)}")
+
+
+def _in_known_case(known_names: Collection[str]) -> Callable[[str], str]:
+    """The names of a matrix are headers, whose case does not matter unless it tells two known names apart."""
+    counts = Counter(name.casefold() for name in known_names)
+    by_lower_case = {name.casefold(): name for name in known_names if counts[name.casefold()] == 1}
+    return lambda name: by_lower_case.get(name.casefold(), name)
 
 
 def _is_note(row: TableRow) -> bool:

@@ -15,16 +15,9 @@ from typing import Any, NamedTuple
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, listed, raise_faults, suggestion
 from prvp.data.products.product import printable_name
-from prvp.data.readers.link_layout import Entries, Entry, Schema, no_table_error, read_entries
+from prvp.data.readers.link_layout import Entries, Entry, KnownNames, Schema, no_table_error, read_entries
 from prvp.data.readers.opening import Document
 from prvp.data.readers.setup_cells import SetupCells, speaks_of_time
-
-
-class KnownNames(NamedTuple):
-    """The names that may stand first and second in a link. None allows any name."""
-
-    first: Collection[str] | None
-    second: Collection[str] | None
 
 
 class Links(NamedTuple):
@@ -58,7 +51,7 @@ def read_links(document: Document, schema: Schema, known: KnownNames, time_unit:
     document.refuse_options_of_other_formats()
     if document.format == "renault":
         raise InputError(f"{document.place}: is no table; a car file's options are --parts options")
-    table = read_entries(document, schema, known.first or ())
+    table = read_entries(document, schema, known)
     if all(entry.first is None for entry in table.entries):
         raise no_table_error(table.grid.place, schema)
     entries = _set_aside_unknown_names(table, schema, known, document.notes)

@@ -22,8 +22,8 @@ from prvp.data.products.setup_times import SetupTable
 from prvp.data.readers.cars import describe_unused_renault_data, parse_csplib, read_renault_contents
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.layout import has_table
-from prvp.data.readers.link_layout import Schema
-from prvp.data.readers.links import KnownNames, read_links
+from prvp.data.readers.link_layout import KnownNames, Schema
+from prvp.data.readers.links import read_links
 from prvp.data.readers.opening import Document, open_document
 from prvp.data.readers.orders import ORDER_COLUMNS, read_order_table
 from prvp.data.readers.sharing import NamedTable, open_tables
@@ -234,7 +234,12 @@ def instance_in(
         contents = _contents_in(products, horizon, None)
     else:
         order_list = orders_in(orders)
-        contents = _contents_in(products, horizon, units_by_product(order_list))._replace(orders=order_list)
+        contents = _contents_in(products, horizon, units_by_product(order_list))
+        if unplanned := [repr(order.name) for order in order_list if order.product in contents.left_out]:
+            give_notice(f"{orders.place}: left out with their products by --where: {listed(unplanned)}")
+        contents = contents._replace(
+            orders=[order for order in order_list if order.product not in contents.left_out]
+        )
     check_orders(contents.orders, contents.products)  # Its faults have their own places.
     return _build_instance(contents, calendar)
 

@@ -26,6 +26,7 @@ class Selection:
         self._conditions: dict[Header, _Condition] = {}
         self._kept_any = False
         self._numbers_of_blank_rows: list[int] = []
+        self.rows_left_out: list[TableRow] = []
         for title, values in (where or {}).items():
             header = find_header(headers, title)
             if header is None:
@@ -48,6 +49,7 @@ class Selection:
         if not other_values:
             self._kept_any = True
             return True
+        self.rows_left_out.append(row)
         if not any(other_values):
             self._numbers_of_blank_rows.append(row.number)
         return False

@@ -9,7 +9,7 @@ from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.files import FilePath, parse_json
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.products.problem import Name
-from prvp.data.readers.layout import TOP_ROWS
+from prvp.data.readers.layout import TOP_ROWS, several_sheets_error
 from prvp.data.readers.opening import open_document
 from prvp.data.readers.sources import Grid, TableRow, text_grids
 
@@ -38,6 +38,8 @@ def read_sequence(path: FilePath, products: Collection[str]) -> list[Name]:
 def _parse_json_sequence(text: str, path: FilePath) -> list[Name]:
     document = parse_json(text, path)
     names = document.get("sequence") if isinstance(document, dict) else document
+    if names is None and isinstance(document, dict) and "status" in document:
+        raise InputError(f"{path}: holds no sequence, as its status is {quoted(document['status'])}")
     if not isinstance(names, list):
         raise InputError(f"{path}: expected a list of product names, with null for idle")
     return [None if name is None else str(name) for name in names]
@@ -52,14 +54,23 @@ def _parse_name(name: str, products: Collection[str]) -> Name:
 
 
 def _find_product_column(grids: list[Grid]) -> list[str] | None:
-    """Return the cells under the header "product", or None if no grid has such a header."""
+    """Return the cells under the header "product", or None if no grid has such a header.
+
+    A plan's workbook has that header on several sheets. Its schedule is the one that begins with "bucket".
+    """
+    tables = []
     for grid in grids:
         rows = iter(grid.rows)
         for row in islice(rows, TOP_ROWS):
             titles = [cells.text(title).lower() for title in row.cells]
             if "product" in titles:
-                return _read_product_column(rows, titles, grid.place)
-    return None
+                if grid.delimiter or titles[0] == "bucket":
+                    return _read_product_column(rows, titles, grid.place)
+                tables.append((rows, titles, grid.place))
+                break
+    if len({place for _, _, place in tables}) > 1:
+        raise several_sheets_error([place for _, _, place in tables], "FILE#SHEET")
+    return _read_product_column(*tables[0]) if tables else None
 
 
 def _cell_text(cell: Any) -> str:

@@ -39,8 +39,10 @@ def open_tables(tables: Sequence[NamedTable], options: TableOptions) -> list[Doc
     for option, value in options.given.items():
         flag = "--" + option.replace("_", "-")
         takers = [index for index, table in enumerate(tables) if table.takes(option)]
-        if not takers:
+        if not tables:
             raise InputError(f"{flag} applies to a file, not to --example or to what is already read")
+        if not takers:
+            raise InputError(f"{flag} applies to a file of products, and not to the other tables")
         takers = [index for index in takers if documents[index].takes(option)] or takers[:1]
         if not isinstance(value, Mapping):
             for index in takers:

@@ -60,7 +60,9 @@ def read_table(
         )
         products = [Product(record.pop("product"), **record) for record in records]
     file_name, _, _ = grid.place.partition(", sheet ")
-    return Contents(grid.place, products, horizon, unit, name=Path(file_name).stem)
+    left_out = frozenset(map(table.columns["product"].name_in, selection.rows_left_out))
+    left_out -= {product.name for product in products}
+    return Contents(grid.place, products, horizon, unit, name=Path(file_name).stem, left_out=left_out)
 
 
 def _check_user_titles(user_titles: Mapping[str, str]) -> None:

@@ -42,6 +42,8 @@ class Violation:
 
     def __str__(self) -> str:
         where = f"bucket {self.last}" if self.first == self.last else f"buckets {self.first}-{self.last}"
+        if self.first == self.last == 0:  # A due time can pass before any bucket ends.
+            where = "before bucket 1 ends"
         return f"{self.rule}: {where}, off by {self.count}"
 
 

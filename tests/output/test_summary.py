@@ -8,7 +8,7 @@ from prvp.reports.summary import summary_rows
 
 def test_the_proof_follows_the_plan():
     summary = dict(summary_rows(prvp.solve(example="tiny", solver="exact")))
-    assert list(summary)[-4:] == ["Horizon", "Method", "Certificate", "Time"]
+    assert list(summary)[-3:] == ["Method", "Certificate", "Time"]
     assert summary["Takt"].endswith(" time units")
 
 

@@ -1,0 +1,83 @@
+"""What a planner meets who tries tables, orders and shifts for the first time."""
+
+import shlex
+from pathlib import Path
+
+import pytest
+
+import prvp
+from prvp.cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")
+
+FILES = {
+    "plant.csv": "item,qty,cycle (min),setup (min),line|Oak,40,3,10,L1|Ash,20,4,10,L1|Elm,20,2,10,L2",
+    "orders.csv": "order,item,qty|S1,Oak,10|S2,Elm,20",
+    "late.csv": "order,item,qty,due|S1,Oak,10,5 min",
+    "dated.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "2027-01-04T10:00"}]',
+    "setups.csv": "from (min),OAK,ash,Elm|oak,0,10,5|Ash,12,0,6|ELM,4,9,0",
+    "parts.csv": "part,OAK,ASH|leg,4,3",
+}
+PLANT = "plant.csv --horizon 8h"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        Path(name).write_text(text.replace("|", "\n"), "utf-8")
+
+    def run(command):
+        main(shlex.split(command))
+        return "".join(capsys.readouterr())
+
+    return run
+
+
+def test_the_case_of_the_names_in_a_matrix_does_not_matter(run):
+    plant = prvp.read("plant.csv", "8h")
+    assert prvp.read_setups("setups.csv", plant).times["Oak"] == {"Oak": 0, "Ash": 10, "Elm": 5}
+    assert dict(prvp.read_parts("parts.csv", plant)[0].quantities) == {"Oak": 4, "Ash": 3}
+    with pytest.raises(prvp.InputError, match="unknown label 'oak'"):
+        prvp.read_changeovers("setups.csv", ["Oak", "OAK", "Ash", "Elm"])
+
+
+def test_where_leaves_out_the_orders_of_the_products_that_it_leaves_out(run):
+    with pytest.warns(prvp.PrvpWarning, match="by --where: 'S2'"):
+        plant = prvp.read("plant.csv", "8h", orders="orders.csv", where="line=L1")
+    assert [order.name for order in plant.orders] == ["S1"]
+
+
+@pytest.mark.parametrize("orders", [None, "orders.csv"])
+def test_a_workbook_gives_back_its_schedule(run, orders):
+    options = {"horizon": "8h", "orders": orders, "buckets": 6, "solver": "exact"}
+    plan = prvp.solve("plant.csv", out="plan.xlsx", **options)
+    assert list(prvp.solve("plant.csv", previous="plan.xlsx", **options).settings.previous) == plan.sequence
+
+
+def test_a_front_says_when_it_has_no_use_for_the_start(run):
+    with pytest.warns(prvp.PrvpWarning, match="no date is given: --start"):
+        prvp.front("plant.csv", horizon="8h", start="06:00")
+    assert "no date is given: --start" in run(f"front {PLANT} --start 06:00")
+    assert "--start" not in run("front plant.csv --start 06:00 --end 14:00")
+    assert "--start" not in run(f"front {PLANT} --start 2027-01-04T06:00 --rules dated.json")
+
+
+@pytest.mark.parametrize(
+    ("command", "shown"),
+    [
+        (f"front {PLANT} --by line", "by has no effect"),
+        ("solve --orders orders.csv --round up", "--round applies to a file of products"),
+        (f"solve {PLANT} --start 2026-12-24T06:00 --shifts 'Dec 25 off'", "name the working hours too"),
+        (f"solve {PLANT} --start 2026-12-24T22:00 --shifts '24/7; Dec 25 off'", "to 2026-12-26 06:00"),
+        ("solve --example tiny --start 06:00 --end 09:00 --time-unit min", "09:00:00"),
+        (f"solve {PLANT} --orders late.csv --soft --buckets 6", "S1: before bucket 1 ends, off by 1"),
+    ],
+)
+def test_it_says_what_is_so(run, command, shown):
+    assert shown in run(f"{command} --solver exact")
+
+
+def test_an_infeasible_plan_is_no_sequence(run):
+    run(f"solve {PLANT} --orders late.csv --solver exact --out plan.json")
+    assert "its status is 'infeasible'" in run(f"verify {PLANT} --sequence plan.json")
