@@ -1,5 +1,6 @@
 """The least total with parts, against trying every sequence and against a walk over all counts."""
 
+import math
 import random
 from fractions import Fraction
 from itertools import count, product
@@ -10,11 +11,12 @@ import pytest
 
 import prvp
 from known_cases import ALONE, cases
+from prvp.data.basics.compiling import compile_kernel
 from prvp.data.constraints import ConstraintsByShape
 from prvp.data.plans.plan_check import known_constraints
 from prvp.data.products.problem import Problem, Use
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.exact.part_totals import ellipsoid, rounds, tolls
+from prvp.solvers.exact.part_totals import backward, ellipsoid, rounds, tolls
 from prvp.solvers.exact.part_totals.forward import Beam
 from prvp.solvers.exact.part_totals.graph import Graph
 from solving_oracle import random_rule, sequences, violations
@@ -47,14 +49,16 @@ def plant_of(demands, rows):
     return prvp.Instance(plant.products, parts=parts)
 
 
-def deviations(counts, demands, rows):
-    share = Fraction(sum(counts), sum(demands))
-    gaps = [made - share * demand for made, demand in zip(counts, demands, strict=True)]
-    return [abs(sum(amount * gap for amount, gap in zip(row, gaps, strict=True))) for row in rows]
-
-
-def every_state(demands):
-    return product(*(range(demand + 1) for demand in demands))
+def deviations_by_state(demands, rows):
+    """Each state's deviations, as whole multiples of a unit, and that unit. Fractions would be slow."""
+    buckets = sum(demands)
+    denominator = math.lcm(*(amount.denominator for row in rows for amount in row))
+    whole_rows = np.array([[int(amount * denominator) for amount in row] for row in rows], dtype=object)
+    states = list(product(*(range(demand + 1) for demand in demands)))
+    counts = np.array(states)
+    gaps = counts * buckets - np.outer(counts.sum(axis=1), demands)
+    deviations = abs(gaps.astype(object) @ whole_rows.T).tolist()
+    return dict(zip(states, deviations, strict=True)), Fraction(1, buckets * denominator)
 
 
 def problem_of(demands, rows):
@@ -75,7 +79,7 @@ def test_against_every_sequence(bill):
         rules = [random_rule(rng, shape, counts) for shape in shapes]
         if level == "both":
             rows = rows + np.eye(len(demands), dtype=int).tolist()
-        by_state = {state: deviations(state, demands, rows) for state in every_state(demands)}
+        by_state, unit = deviations_by_state(demands, rows)
         toll_of = {state: (max(gaps), sum(gap**power for gap in gaps)) for state, gaps in by_state.items()}
         outcomes = []
         for sequence in sequences(counts):
@@ -87,21 +91,24 @@ def test_against_every_sequence(bill):
         if not outcomes:
             assert least.status == "infeasible"
             continue
-        assert (least.status, least.objective) == ("optimal", min(total for _, total in outcomes))
+        least_total = min(total for _, total in outcomes)
+        assert (least.status, least.objective) == ("optimal", least_total * unit**power)
+        peak, total = min(outcomes)
         second = prvp.solve(plant, objective="max-then-sum", **options)
-        assert (second.status, second.bottleneck, second.total_deviation) == ("optimal", *min(outcomes))
+        assert second.status == "optimal"
+        assert (second.bottleneck, second.total_deviation) == (peak * unit, total * unit**power)
 
 
-def least_paid(demands, rows, power, bound, may_take):
-    """The least total up to each state that a path can reach."""
-    least = {(0,) * len(demands): 0}
-    for state in every_state(demands):
+def least_paid(toll_of, may_take, join):
+    """The least of the joined tolls up to each state that a path can reach. States come in rising order."""
+    least = {next(iter(toll_of)): 0}
+    for state, toll in toll_of.items():
         before = [
             (*state[:i], made - 1, *state[i + 1 :]) for i, made in enumerate(state) if may_take(i, state)
         ]
-        paid, gaps = [least[other] for other in before if other in least], deviations(state, demands, rows)
-        if paid and (bound is None or max(gaps) <= bound):
-            least[state] = min(paid) + sum(gap**power for gap in gaps)
+        paid = [least[other] for other in before if other in least]
+        if paid:
+            least[state] = join([min(paid), toll])
     return least
 
 
@@ -115,15 +122,20 @@ def test_labels_and_bounds_are_true_however_narrow_the_beam(bill, monkeypatch):
         rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 2, 2, 3])
         has_rules = seed % 2 == 1
         rules = [prvp.Forbidden(["P1"], 4, 7), prvp.Due("P2", 3, 6)] if has_rules else []
-        start = prvp.solve(plant_of(demands, rows), rules=rules, level="parts", solver="exact")
-        bound = rng.choice([None, None, start.bottleneck, start.bottleneck * 3 / 2])
+        start = prvp.solve(prvp.Instance.from_demands(demands), rules=rules, solver="exact")
 
         def may_take(product, state, has_rules=has_rules):
             is_closed = product == 0 and 4 <= sum(state) <= 7
             is_late = sum(state) == 6 and state[1] < 3
             return not (has_rules and (is_closed or is_late))
 
-        least = least_paid(demands, rows, power, bound, may_take)
+        by_state, unit = deviations_by_state(demands, rows)
+        peak_of = {state: max(gaps) for state, gaps in by_state.items()}
+        bottleneck = least_paid(peak_of, may_take, max)[tuple(demands)] * unit
+        bound = rng.choice([None, None, bottleneck, bottleneck * 3 / 2])
+        allowed = [state for state, peak in peak_of.items() if bound is None or peak * unit <= bound]
+        toll_of = {state: sum(gap**power for gap in by_state[state]) for state in allowed}
+        least = {state: paid * unit**power for state, paid in least_paid(toll_of, may_take, sum).items()}
         optimum = least[tuple(demands)]
         graph = Graph(problem_of(demands, rows), known_constraints(start).hard, bound, power)
         assert rounds.TotalSearch(graph).run_round(50_000, None, Clock()).least == optimum
@@ -139,8 +151,11 @@ def test_labels_and_bounds_are_true_however_narrow_the_beam(bill, monkeypatch):
 
 
 def check_promise(graph, width, least, ceiling):
-    scaled, listing = tolls.Tolls(graph, ceiling), ellipsoid.Ellipsoid(graph, ellipsoid.list_states)
-    layers = Beam(graph, scaled, tolls.tolls_after, ceiling, width, listing).run(lambda: None)
+    scaled = tolls.Tolls(graph, ceiling)
+    listing = ellipsoid.Ellipsoid(graph, compile_kernel(ellipsoid.list_states, *ellipsoid.SUBROUTINES))
+    layers = Beam(
+        graph, scaled, compile_kernel(tolls.tolls_after, *tolls.SUBROUTINES), ceiling, width, listing
+    ).run(lambda: None)
     for state, paid in least.items():
         bucket, states = sum(state), np.array([state], dtype=np.int32)
         if ((graph.least_counts[bucket] <= states) & (states <= graph.greatest_counts[bucket])).all():
@@ -156,12 +171,14 @@ def test_the_ellipsoid_loses_no_state_that_is_just_within_it(bill):
         rows, power = random_rows(rng, bill, len(demands)), rng.choice([1, 1, 2, 3, 100])
         graph = Graph(problem_of(demands, rows), ConstraintsByShape(), None, power)
         bucket = rng.randint(1, sum(demands))
-        states = [state for state in every_state(demands) if sum(state) == bucket]
-        toll_of = {state: sum(gap**power for gap in deviations(state, demands, rows)) for state in states}
+        by_state, unit = deviations_by_state(demands, rows)
+        states = [state for state in by_state if sum(state) == bucket]
+        toll_of = {state: sum(gap**power for gap in by_state[state]) for state in states}
+        to_graph_units = unit**power / graph.unit
         listing = ellipsoid.Ellipsoid(graph, ellipsoid.list_states)
         room = np.empty((len(states), len(demands)), dtype=np.int32)
         for toll in sorted(toll_of.values())[:30:3]:
-            listed = listing.states_within(toll / graph.unit + Fraction(1, 10**30), bucket, 10**6, room)
+            listed = listing.states_within(toll * to_graph_units + Fraction(1, 10**30), bucket, 10**6, room)
             assert {state for state in states if toll_of[state] <= toll} <= set(map(tuple, listed.tolist()))
 
 
@@ -180,6 +197,25 @@ def test_a_search_that_fills_its_memory_has_a_plan_and_a_true_bound(monkeypatch)
     optimum = Fraction(case["sum_of_squares"])
     assert (result.status, result.stop_reason) == ("feasible", "memory_limit")
     assert optimum / 10 < result.lower_bound < optimum <= result.objective < optimum * 3 / 2
+
+
+def test_the_search_back_keeps_within_the_memory(monkeypatch):
+    monkeypatch.setattr(rounds, "MOST_BYTES", 10_000)
+    stored, true_push = [], backward.heapq.heappush
+    monkeypatch.setattr(backward.heapq, "heappush", lambda *both: (stored.append(both), true_push(*both)))
+    case = KNOWN[0]
+    graph = Graph(problem_of(case["demand"], case["parts"]), ConstraintsByShape(), None, 2)
+    answer = rounds.TotalSearch(graph).run_round(1, None, Clock())
+    ends = [end for _, end in stored if isinstance(end, backward._Waiting)]
+    assert 0 < len(ends) <= rounds.MOST_BYTES // rounds.BYTES_PER_END + graph.products
+    assert 0 < answer.least <= Fraction(case["sum_of_squares"])
+
+
+def test_the_ellipsoid_is_empty_where_the_counts_cannot_add_up():
+    graph = Graph(problem_of([3, 3], [[1, 0], [0, 2]]), ConstraintsByShape(), None, 2)
+    graph.least_counts[3] = 3
+    listing = ellipsoid.Ellipsoid(graph, ellipsoid.list_states)
+    assert len(listing.states_within(Fraction(10**6), 3, 100, np.empty((9, 2), dtype=np.int32))) == 0
 
 
 def test_a_search_that_is_stopped_at_any_moment_has_a_true_bound():

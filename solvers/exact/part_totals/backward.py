@@ -47,7 +47,7 @@ def _best_kept(layer: Layer, codes: np.ndarray) -> int:
 
 
 class _Waiting(NamedTuple):
-    """An end of a sequence.
+    """An *end* of a sequence: a path from `state`, which is at `bucket`, to the full state.
 
     The heap compares the fields in this order, so among equals the longest is first.
     """
@@ -77,13 +77,14 @@ class SearchBack:
         self._least_paid = {graph.problem.counts: 0}
         self._next_product: dict[tuple[int, ...], int] = {}
         """The product that follows each state on the cheapest end that is known for it."""
+        self._ends_stored = 0
 
     @property
     def lower_bound(self) -> int:
         return self._heap[0].estimate if self._heap else self._ceiling
 
-    def run(self, most_expansions: int, expired: Callable[[], bool]) -> Path | None:
-        """The optimal sequence, or None if there is none below the ceiling or the search was stopped."""
+    def run(self, most_expansions: int, most_ends: int, expired: Callable[[], bool]) -> Path | None:
+        """The optimal sequence, or None if there is none below the ceiling or the search met a limit."""
         for _ in range(most_expansions):
             if not self._heap:
                 break
@@ -92,7 +93,7 @@ class SearchBack:
             end = heapq.heappop(self._heap)
             if end.paid == self._least_paid[end.state]:
                 self._expand(end)
-            if expired():
+            if self._ends_stored > most_ends or expired():
                 break
         return None
 
@@ -105,13 +106,14 @@ class SearchBack:
         products, before = graph.predecessors(state, end.bucket)
         labels = self._layers[end.bucket - 1].labels_of(graph.hash_codes(before))
         for product, counts, label in zip(products.tolist(), before.tolist(), labels.tolist(), strict=True):
-            # The estimate of the shorter end holds for this one too.
+            # A sequence with this end also has the shorter one, so that estimate holds too.
             estimate = max(end.estimate, paid + self._tolls.unscale_up(label))
             earlier = tuple(counts)
             if estimate < self._ceiling and paid < self._least_paid.get(earlier, self._ceiling):
                 self._least_paid[earlier] = paid
                 self._next_product[earlier] = product
                 heapq.heappush(self._heap, _Waiting(estimate, end.bucket - 1, paid, earlier))
+                self._ends_stored += 1
 
     def _read_order(self) -> Order:
         counts, order = [0] * self._graph.products, []

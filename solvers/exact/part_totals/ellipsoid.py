@@ -7,7 +7,7 @@ j of z depends only on y_j and the later entries. So the counts can be chosen fr
 the length that is still allowed leaves each an interval.
 
 - With fewer parts than products, or parts that repeat each other, U has zeros on its diagonal. The interval
-is then the whole range that the count may take, and there may be too many states to list.
+  is then the whole range that the count may take, and there may be too many states to list.
 - A toll is the squared length for the power 2. For another power, the ellipsoid encloses the states that are
   wanted. For the power 1 it is far too large, and a second test helps. Let r be B times the entries of z that
   are chosen so far, and take any w that is orthogonal to B's other columns. Whatever the other entries are,
@@ -49,8 +49,10 @@ class Listing(NamedTuple):
     basis: Floats
     """B, transposed. It has no columns unless the test for the power 1 applies."""
     ideal: Floats
+    """Each product's ideal count at the bucket."""
     least: States
     greatest: States
+    """The rules and the bound keep each count between `least` and this."""
     bucket: int
     length: float
     """The radius as a length, with the margin."""
@@ -192,7 +194,7 @@ def _interval(
     That entry is `offset` plus the diagonal times the count's distance from its ideal.
     """
     diagonal = listing.triangle[column, column]
-    if abs(diagonal) < listing.margin:
+    if low > high or abs(diagonal) < listing.margin:
         return low, high
     centre = listing.ideal[column] - offset / diagonal
     reach = math.sqrt(listing.length * listing.length - squared_length) / abs(diagonal)
@@ -244,6 +246,5 @@ SUBROUTINES = (_interval, _is_beyond_for_power_1, _make_orthogonal)
 def empty_call() -> tuple[Listing, States]:
     """Arguments with which `list_states` gives up at once, to have it compiled."""
     matrix, counts = np.zeros((1, 1)), np.zeros(2, dtype=np.int32)
-    return Listing(matrix, matrix, np.zeros(2), counts, counts, 0, 0.0, 0.0, 0), np.zeros(
-        (0, 2), dtype=np.int32
-    )
+    listing = Listing(matrix, matrix, np.zeros(2), counts, counts, 0, 0.0, 0.0, most_trials=0)
+    return listing, np.zeros((0, 2), dtype=np.int32)

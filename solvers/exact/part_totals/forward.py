@@ -12,8 +12,7 @@ from prvp.solvers.exact.part_totals.graph import Graph, States
 from prvp.solvers.exact.part_totals.tolls import Tolls
 
 TRIALS_PER_WIDTH = 40
-"""Listing an ellipsoid may take so many trials for each place in the beam, about as long as the beam takes.
-"""
+"""Listing an ellipsoid may take so many trials for each place in the beam. Both then take about as long."""
 LISTED_PER_WIDTH = 4
 """It may list so many states for each place in the beam. Except for the power 2, most are then too dear."""
 SHRINKING = 0.8
@@ -72,6 +71,7 @@ class Beam:
         self._width = width
         self._ellipsoid = ellipsoid
         self._room = np.empty((LISTED_PER_WIDTH * width, graph.products), dtype=np.int32)
+        """The ellipsoid writes its states here."""
         self._widest_radius = math.inf
         """A larger radius is not worth trying, to judge by the last buckets."""
 
@@ -83,7 +83,7 @@ class Beam:
             check_time()
             candidates = self._successors(states, layers[-1].labels, bucket)
             if self._ellipsoid is not None:
-                candidates = self._add_dropped_paths(candidates, layers[-1].cut, bucket)
+                candidates = self._add_dropped_paths(candidates, layers[-1].cut, bucket, check_time)
             states, layer = self._merge_equal_states(candidates)
             layers.append(layer)
         return layers
@@ -103,9 +103,11 @@ class Beam:
         successors[np.arange(len(kept)), products] += 1
         return Candidates(successors, paid.ravel()[kept], cut)
 
-    def _add_dropped_paths(self, successors: Candidates, last_cut: int, bucket: int) -> Candidates:
+    def _add_dropped_paths(
+        self, successors: Candidates, last_cut: int, bucket: int, check_time: Callable[[], None]
+    ) -> Candidates:
         """Cases 2 and 3. A radius beyond the one that reaches the successors' cut would gain nothing."""
-        radius, listed = self._list_states(successors.cut - last_cut, bucket)
+        radius, listed = self._list_states(successors.cut - last_cut, bucket, check_time)
         cut = min(successors.cut, last_cut + radius)
         if len(listed) == 0 and cut == successors.cut:
             return successors
@@ -118,8 +120,13 @@ class Beam:
             np.take(np.concatenate((successors.states, listed)), kept, axis=0), labels[kept], cut
         )
 
-    def _list_states(self, wanted_radius: int, bucket: int) -> tuple[int, States]:
-        """A radius, as near to the wanted one as the effort allows, and all states with a toll below it."""
+    def _list_states(
+        self, wanted_radius: int, bucket: int, check_time: Callable[[], None]
+    ) -> tuple[int, States]:
+        """A radius, as near to the wanted one as the effort allows, and all states with a toll below it.
+
+        The bucket's least toll always serves as a radius, since no state is below it.
+        """
         assert self._ellipsoid is not None
         power, most_trials = self._graph.power, TRIALS_PER_WIDTH * self._width
         least_toll = self._tolls.scale_down(self._graph.least_tolls[bucket])
@@ -131,6 +138,7 @@ class Beam:
             if listed is not None:
                 return radius, listed
             self._widest_radius = radius * SHRINKING**power
+            check_time()
         return least_toll, self._room[:0]
 
     def _merge_equal_states(self, candidates: Candidates) -> tuple[States, Layer]:

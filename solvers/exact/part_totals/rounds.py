@@ -26,7 +26,7 @@ BYTES_PER_STEP = 80
 BYTES_PER_END = 300
 """What the search back stores for one end, beside 8 bytes for each count."""
 MOST_TERMS_PER_BUCKET = 200_000_000
-"""The beam looks at the clock once for each bucket. So many terms of tolls take about a third of a second."""
+"""The beam looks at the clock between buckets. So many terms of tolls take about a third of a second."""
 
 FIRST_WIDTH = 256
 """A narrower beam is hardly faster, since each bucket also takes some calls of NumPy."""
@@ -56,6 +56,8 @@ class TotalSearch:
         self._ceiling: int = self._above_all
         """Only totals below this are still of interest."""
         self._least: int = self._above_all if graph.is_empty else graph.least_total
+        """No sequence has a total below this."""
+        self._bytes_per_end: int = BYTES_PER_END + 8 * graph.products
         self._tolls_after: Callable[..., Any] = tolls.tolls_after
         self._list_states: Callable[..., Any] = ellipsoid.list_states
 
@@ -67,7 +69,7 @@ class TotalSearch:
         """The width of each round. The last is the widest that the memory allows."""
         graph = self._graph
         buckets, terms = graph.problem.buckets, graph.products * graph.items
-        bytes_per_expansion = graph.products * (BYTES_PER_END + 8 * graph.products)
+        bytes_per_expansion = graph.products * self._bytes_per_end
         bytes_per_bucket = BYTES_PER_STATE + bytes_per_expansion // STATES_PER_EXPANSION
         bytes_per_place = buckets * bytes_per_bucket + graph.products * BYTES_PER_STEP
         widest = max(1, min(MOST_BYTES // bytes_per_place, MOST_TERMS_PER_BUCKET // terms))
@@ -95,20 +97,30 @@ class TotalSearch:
     def _find_sequence(self, width: int, clock: Clock) -> None:
         """Run a plain beam.
 
-        Tolls are rounded in proportion to the ceiling, so it runs again if that halves.
+        Where tolls are rounded, they lose in proportion to the ceiling. So if the beam halves the ceiling, it
+        runs again with finer tolls.
         """
         while True:
-            ceiling, scaled = self._ceiling, Tolls(self._graph, self._ceiling)
+            ceiling = self._ceiling
+            scaled = Tolls(self._graph, ceiling)
             self._record(trace_back(self._graph, self._run_beam(scaled, width, None, clock), clock.check))
             if scaled.is_exact or 2 * self._ceiling >= ceiling:
                 return
 
     def _prove(self, width: int, clock: Clock) -> None:
-        graph, scaled = self._graph, Tolls(self._graph, self._ceiling)
+        """Run the beam with the cut, and then the search back, in the memory that the layers leave.
+
+        There are two products or more, as the ellipsoid needs: with one, the plain beam has found the total
+            0.
+        """
+        graph = self._graph
+        scaled = Tolls(graph, self._ceiling)
         layers = self._run_beam(scaled, width, Ellipsoid(graph, self._list_states), clock)
         search = SearchBack(graph, scaled, layers, self._ceiling)
         walks = FIRST_WALKS + width // STATES_PER_EXPANSION
-        self._record(search.run(walks * graph.problem.buckets, clock.expired))
+        bytes_left = MOST_BYTES - BYTES_PER_STATE * sum(len(layer.codes) for layer in layers)
+        most_ends = bytes_left // self._bytes_per_end
+        self._record(search.run(walks * graph.problem.buckets, most_ends, clock.expired))
         self._least = max(self._least, search.lower_bound)
 
     def _run_beam(self, scaled: Tolls, width: int, listing: Ellipsoid | None, clock: Clock) -> list[Layer]:
@@ -119,6 +131,7 @@ class TotalSearch:
             self._best, self._ceiling = path, path.total
 
     def _answer(self) -> Answer:
+        """If the bound is above every total that a sequence could have, there is no sequence."""
         if self._least >= self._above_all:
             return Answer(proven=True)
         least = min(self._least, self._ceiling) * self._graph.unit

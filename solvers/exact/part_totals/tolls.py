@@ -43,9 +43,10 @@ class Tolls:
     """The arithmetic for the totals below one ceiling. Its numbers are those of the graph, times `scale`."""
 
     def __init__(self, graph: Graph, ceiling: int) -> None:
-        # Where a batch moves a deviation by s, that is s / 2 or more before or after it. So a total has a
-        # root of at least half the largest step, and this only guards against a ceiling that nothing reaches.
-        root = max(_root_of(ceiling, graph.power), graph.largest_deviation // graph.problem.buckets // 2) + 1
+        # Scaled steps fit 64 bits only if the root is above half the largest step. That costs no precision:
+        # every sequence takes that step, and so has a deviation of at least half of it, before or after.
+        largest_step = graph.largest_deviation // graph.problem.buckets
+        root = max(_root_of(ceiling, graph.power), largest_step // 2) + 1
         self.is_exact = max(graph.items * root**graph.power, graph.largest_deviation) < BEYOND
         self.arithmetic, self.scale = _exact(graph, root) if self.is_exact else _rounded(graph, root)
 
