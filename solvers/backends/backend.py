@@ -65,10 +65,6 @@ class Library:
     is_external: bool = False
     """It is a program that the user installs, which ends only at its time limit."""
 
-    @property
-    def can_be_stopped(self) -> bool:
-        return not self.is_external
-
 
 @dataclass(frozen=True)
 class Backend:

@@ -17,6 +17,8 @@ THREADS_FOR_DEFAULT_WORKERS = 8
 """From this many threads up, CP-SAT's own choice of workers has one with the full LP and one with none."""
 ROOT_LP_ITERATIONS = 10**8
 """This is in effect no limit, so that the first LP of a network flow is solved to its end."""
+SHARE_USED_AT_WORK_LIMIT = 0.5
+"""CP-SAT may stop ahead of its limit on work, so that counts as reached once it has used this share."""
 ENDINGS = {
     cp_model.OPTIMAL: Ending.OPTIMAL,
     cp_model.INFEASIBLE: Ending.INFEASIBLE,
@@ -40,7 +42,7 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome
     if ending is Ending.FAILED:
         raise InputError(f"CP-SAT refuses the model: {model.native.validate() or solver.solution_info()}")
     has_time_left = not clock.expired() and ended_early(solver.wall_time, seconds)
-    has_work_left = solver.deterministic_time < backend.most_work / 2
+    has_work_left = solver.deterministic_time < backend.most_work * SHARE_USED_AT_WORK_LIMIT
     if ending is Ending.UNCLEAR and has_time_left and has_work_left:
         raise InputError(
             f"CP-SAT gave up with the status {status.name} long before its time was up: "

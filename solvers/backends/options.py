@@ -1,8 +1,8 @@
 """Which of a solver's own options a user may set.
 
 An option may steer the search. It may not change what counts as a solution or as a proof, and it may not end
-a search, because the driver takes an open question for one that needs more time. `options.toml` has the
-names.
+a search, because the driver takes an open question for one that needs more time. `options.toml` lists the
+options that are refused, and explains its patterns.
 """
 
 import tomllib
@@ -29,21 +29,22 @@ _REASONS = {
 def check_key(family: str, key: str, known: Collection[str] | None = None) -> None:
     """Refuse a key that `options.toml` refuses for this family of solvers, or that the solver does not have.
 
-    `known` are the names that the solver reports. Without them, the file's list of names counts, if it has
-    one.
+    `known` are the names that the solver reports. A solver that reports none has its names in the file, under
+    `taken`. If they are not there either, any key passes that is not refused.
     """
     table = _tables()[family]
-    if known is None or key in known:
-        for reason, advice in _REASONS.items():
-            if any(_matches(key, pattern) for pattern in table.get(reason, ())):
-                raise InputError(f"solver option {key} is refused: {advice}")
-    if known is not None:
-        is_known = key in known
-    else:
-        is_known = any(_matches(key, pattern) for pattern in table.get("taken", ["*"]))
-        known = [_full_name(name) for names in table.values() for name in names if "*" not in name]
-    if not is_known:
-        raise InputError(f"unknown solver option {quoted(key)} for {family}: {suggestion(key, known)}")
+    if known is not None and key not in known:
+        raise _unknown_key(family, key, known)
+    for reason, advice in _REASONS.items():
+        if any(_matches(key, pattern) for pattern in table.get(reason, ())):
+            raise InputError(f"solver option {key} is refused: {advice}")
+    if "taken" in table and not any(_matches(key, pattern) for pattern in table["taken"]):
+        listed = [_full_name(name) for names in table.values() for name in names if "*" not in name]
+        raise _unknown_key(family, key, listed)
+
+
+def _unknown_key(family: str, key: str, known: Collection[str]) -> InputError:
+    return InputError(f"unknown solver option {quoted(key)} for {family}: {suggestion(key, known)}")
 
 
 def wrong_value(key: str, value: object, expected: str) -> InputError:

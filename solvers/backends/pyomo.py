@@ -30,10 +30,7 @@ from prvp.solvers.core.clock import POLL_SECONDS, Clock
 INTEGRALITY_TOLERANCE = 1e-4
 """A solver that leaves a whole variable further than this from a whole number has solved only the LP."""
 FEASIBILITY_TOLERANCE = 1e-6
-"""The values of a stopped run are a solution if they miss no row by more.
-
-That is the solvers' own default.
-"""
+"""A stopped run's values are a solution if they miss no row by more. This is the solvers' own default."""
 SHARE_USED_AT_TIME_LIMIT = 0.5
 """A solver may stop well ahead of its limit, so its time counts as up once it has used this share."""
 ENDINGS = {
@@ -81,7 +78,10 @@ def check(backend: Backend, has_time_limit: bool) -> None:
     if has_time_limit and not plugin.takes_time_limit:
         raise InputError(f"solver {backend.name} takes no time_limit: no way is known to pass it on")
     plugin.native_options(backend.options)
-    if not backend.options or (fault := _fault_in_trial(backend, backend.options)) is None:
+    if not backend.options:
+        return
+    fault = _fault_in_trial(backend, backend.options)
+    if fault is None:
         return
     _try_out(replace(backend, options={}, verbose=False))  # The fault may not be the options'.
     for key, value in backend.options.items():
@@ -103,7 +103,7 @@ def _try_out(backend: Backend) -> None:
     model = pyo.ConcreteModel()
     model.x = pyo.VarList(domain=pyo.Integers, bounds=(0, 3))
     first, second = model.x.add(), model.x.add()
-    model.goal = pyo.Objective(expr=-3 * first - 4 * second)
+    model.cost = pyo.Objective(expr=-3 * first - 4 * second)
     model.rows = pyo.ConstraintList()
     model.rows.add(2 * first + 3 * second <= 10)
     best = _solve(model, backend, Clock())
@@ -135,16 +135,16 @@ def _optimise(plain: Any, matrix: Matrix, backend: Backend, clock: Clock) -> Out
         return Outcome(matrix.accept(values), proven=True, bound=Fraction(matrix.offset))
     cost = matrix.exact_cost(values)
     while cost is not None:
-        plain.rows.add(plain.goal.expr <= int(cost - matrix.offset) - 1)
+        plain.rows.add(plain.cost.expr <= int(cost - matrix.offset) - 1)
         cheaper = _solve(plain, backend, clock)
         if cheaper.values is None:
             bound = cost if cheaper.finished else None
             return Outcome(matrix.accept(values), cheaper.finished, bound, cheaper.hit_other_time_limit)
         next_cost = matrix.exact_cost(cheaper.values)
-        if (next_cost or 0) >= cost:  # the solver met the new row only within its tolerances
+        if next_cost is None or next_cost >= cost:  # the solver met the new row only within its tolerances
             return Outcome(matrix.accept(values), proven=False)
         values, cost = cheaper.values, next_cost
-    return Outcome(matrix.accept(values), best.finished)
+    return Outcome(matrix.accept(values), best.finished, hit_other_time_limit=best.hit_other_time_limit)
 
 
 def _plain_model(matrix: Matrix, clock: Clock) -> Any:
@@ -167,7 +167,7 @@ def _plain_model(matrix: Matrix, clock: Clock) -> Any:
     if not matrix.row_starts:
         model.rows.add(_placeholder_row(x[0]))
     cost = pyo.quicksum(factor * x[column] for column, factor in matrix.costs.items())
-    model.goal = pyo.Objective(expr=cost)
+    model.cost = pyo.Objective(expr=cost)
     return model
 
 
@@ -187,7 +187,7 @@ def _solve(model: Any, backend: Backend, clock: Clock) -> _Attempt:
         if clock.expired():
             return _Attempt()
         plugin = Plugin(backend.name)
-        with _naming_failures(backend, plugin):
+        with _explain_failures(backend, plugin):
             return _call_solver(plugin, model, backend, clock)
     except subprocess.TimeoutExpired:
         return _Attempt()
@@ -200,7 +200,7 @@ def _solve(model: Any, backend: Backend, clock: Clock) -> _Attempt:
 
 
 @contextmanager
-def _naming_failures(backend: Backend, plugin: Plugin) -> Iterator[None]:
+def _explain_failures(backend: Backend, plugin: Plugin) -> Iterator[None]:
     try:
         with silence_pyomo(), redirect_stdout(sys.stderr):
             yield
@@ -226,8 +226,9 @@ def _call_solver(plugin: Plugin, model: Any, backend: Backend, clock: Clock) -> 
     if ending is Ending.FAILED or (ending is Ending.UNCLEAR and not time_is_up):
         raise InputError(f"failed: {_describe_failure(results, plugin)}")
     if ending is Ending.INFEASIBLE:
-        # A solver whose time runs out during presolve may report that as infeasible.
-        return _Attempt(finished=seconds is None or used < seconds)
+        # A solver that is stopped during presolve may report that as infeasible.
+        was_stopped = clock.interrupted or (seconds is not None and used >= seconds)
+        return _Attempt(finished=not was_stopped)
     if ending is Ending.OPTIMAL:
         model.solutions.load_from(results)
         values = _read_values(model)

@@ -76,7 +76,7 @@ class ModelMethod(Method):
         check_size(constrained.problem)
         super().__init__(constrained)
         self.name = modelling.backend.name
-        self.needs_no_python = modelling.backend.library.can_be_stopped
+        self.needs_no_python = not modelling.backend.library.is_external
         self._modelling = modelling
         self._backend = modelling.backend
         self._supported = supported

@@ -6,6 +6,7 @@ import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from threading import Event
 from types import SimpleNamespace
 
 import highspy
@@ -127,6 +128,18 @@ def test_values_at_a_time_limit_that_are_no_solution_are_dropped(register, value
     assert result.status == "unknown"
 
 
+def test_a_solver_that_is_interrupted_does_not_prove_infeasibility(register):
+    stop = Event()
+
+    def interrupt(solve):
+        stop.set()
+        return ending_with("infeasible")(solve)
+
+    register("gurobi", interrupt)
+    attempt = through_pyomo._solve(None, Backend("pyomo:gurobi", CPSAT.library), Clock(stop=stop))
+    assert (stop.is_set(), attempt.finished) == (True, False)
+
+
 def test_a_front_names_a_limit_of_the_solvers_own(register):
     register("gurobi", ending_with("maxTimeLimit"))
     with pytest.raises(prvp.InputError, match="at a limit of its own"):
@@ -181,6 +194,7 @@ def test_a_failure_of_highs_is_no_time_out(monkeypatch, status):
 def test_cpsat_giving_up_early_is_no_time_out(monkeypatch):
     monkeypatch.setattr(cp_model.CpSolver, "solve", lambda *_: cp_model.UNKNOWN)
     monkeypatch.setattr(cp_model.CpSolver, "wall_time", 0.0)
+    monkeypatch.setattr(cp_model.CpSolver, "deterministic_time", 0.0)
     with pytest.raises(prvp.InputError, match="CP-SAT gave up with the status UNKNOWN"):
         prvp.solve(LINE, rules=[prvp.MinRun("A", 3)], **ALONE)
 
