@@ -6,13 +6,11 @@ So each kernel is cached under a name that ends in a stamp of all these.
 """
 
 import hashlib
-import inspect
 import traceback
-import zlib
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from enum import EnumType
 from functools import cache
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -22,6 +20,8 @@ Kernel = Callable[..., Any]
 
 STAMP_BYTES = 8
 """The stamp is in a file's name, so it is short. It need only tell the versions of one kernel apart."""
+LOADING_SECONDS = 0.7
+"""This is enough to load Numba and a kernel from the cache. Compiling a kernel takes some seconds."""
 
 
 @cache
@@ -35,9 +35,6 @@ def compile_kernel(kernel: Kernel, *subroutines: Kernel) -> Kernel:
 
     for subroutine in subroutines:
         numba.extending.register_jitable(_nrt=False, forceinline=True, error_model="numpy")(subroutine)
-    # Numba names its cache after the kernel, and would miss a change to a subroutine in another file.
-    paths = sorted({Path(inspect.getfile(subroutine)) for subroutine in subroutines})
-    kernel.__qualname__ += f"_{zlib.crc32(b''.join(path.read_bytes() for path in paths)):x}"
     contents = [fact for function in (kernel, *subroutines) for fact in _describe_function(function)]
     uncached = numba.njit(nogil=True)(kernel)
     by_fields: dict[tuple[str, ...], Kernel] = {}
@@ -57,6 +54,25 @@ def compile_kernel(kernel: Kernel, *subroutines: Kernel) -> Kernel:
         by_fields[fields] = uncached
         return uncached(*arguments)
 
+    return call
+
+
+def is_compiled(first_call: Callable[[], object], plain_seconds: float) -> bool:
+    """Whether a kernel is ready to run. If not, the caller runs plain Python, and so keeps its time limit.
+
+    `first_call` calls the kernel on a tiny input, and runs once, in a thread. Waiting for it is worth no more
+    than `plain_seconds`, the time that plain Python would take.
+    """
+    return bool(wait([_start_in_thread(first_call)], plain_seconds).done)
+
+
+@cache
+def _start_in_thread(first_call: Callable[[], object]) -> Future[object]:
+    """The process waits for the thread before it exits, so the compiler's work is cached."""
+    pool = ThreadPoolExecutor(1)
+    call = pool.submit(first_call)
+    pool.shutdown(wait=False)
+    wait([call], LOADING_SECONDS)
     return call
 
 
