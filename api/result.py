@@ -15,8 +15,8 @@ from prvp.data.plans.plan import Plan
 from prvp.data.plans.plan_file import plan_to_dict, read_plan
 from prvp.plots.saving import plot_function
 from prvp.reports import terminal
+from prvp.reports.fronts import front_rows, front_to_dict
 from prvp.reports.summary import headline
-from prvp.reports.tables import front_rows, front_to_dict
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from prvp.arguments.changeovers import read_cost_tables
+from prvp.arguments.parts import with_parts
 from prvp.arguments.previous import read_initial, read_previous, with_products_of
 from prvp.arguments.reading import read_tables
 from prvp.arguments.setups import check_setups_go_with, with_setups
-from prvp.arguments.tables import read_cost_tables, with_parts
 from prvp.data.basics.errors import InputError, PrvpWarning
 from prvp.data.basics.files import FilePath, split_sheet
 from prvp.data.instances.batching import Batching

@@ -15,9 +15,7 @@ from prvp.data.instances.instance import Instance
 from prvp.data.plans.settings import OPTIONS
 from prvp.data.plans.table_options import TABLE_OPTIONS, TableOptions
 from prvp.data.products.attributes import kinds_by
-from prvp.data.readers.links import UnknownNamesError
-from prvp.data.readers.opening import Document
-from prvp.data.readers.reading import (
+from prvp.data.readers.documents import (
     BILL_OF_MATERIALS,
     FROM_TO_TABLE,
     SETUP_TABLE,
@@ -28,6 +26,8 @@ from prvp.data.readers.reading import (
     setups_in,
     tables_of_instance,
 )
+from prvp.data.readers.links import UnknownNamesError
+from prvp.data.readers.opening import Document
 from prvp.data.readers.sharing import NamedTable, open_tables
 from prvp.data.rules import AnyRule, Changeovers, MaxChangeovers, Rule, as_rules
 from prvp.data.rules.costs import CheckedTable, MaxCost, as_cost

@@ -1,22 +1,16 @@
-"""Whatever `parts=`, `cost=`, `changeovers=` and `by=` take, as plain values, once `reading` has read any
-files.
-"""
+"""What a caller may give for the options that take a table or a cost."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from prvp.data.basics.errors import InputError, give_notice, quoted
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
-from prvp.data.instances.instance import Instance
-from prvp.data.products.attributes import column_titles, kinds_by, refuse_mixed_column
 from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
-from prvp.data.rules import AnyRule, Changeovers, Cost, MaxChangeovers, Ratio
-from prvp.data.rules.costs import FromTo, MaxCost, as_cost
+from prvp.data.rules import Cost
+from prvp.data.rules.costs import FromTo
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,135 +20,3 @@ OrderSource: TypeAlias = "FilePath | pd.DataFrame | None"
 CostSource: TypeAlias = Cost | str | Mapping[str, Any] | None
 TableSource: TypeAlias = "FilePath | pd.DataFrame | FromTo | None"
 SetupSource: TypeAlias = "TableSource | SetupTable"
-
-
-def with_parts(instance: Instance, parts: PartSource) -> Instance:
-    return instance if parts is None else replace(instance, parts=tuple(_as_parts(parts, instance)))
-
-
-def _as_parts(parts: Any, instance: Instance) -> Iterable[Part]:
-    if isinstance(parts, str) and parts == "options":
-        return _options_as_parts(instance)
-    if isinstance(parts, Mapping):
-        return [Part(name, quantities) for name, quantities in parts.items()]
-    if isinstance(parts, Part):
-        return [parts]
-    if isinstance(parts, Iterable):
-        return parts
-    raise InputError(
-        f"parts must be a file, a DataFrame, 'options' or prvp.Part objects, not {quoted(parts)}"
-    )
-
-
-def _options_as_parts(instance: Instance) -> list[Part]:
-    """The options of a car file's ratios, or else the table's columns of 0 and 1."""
-    ratios = [rule for rule in instance.rules if isinstance(rule, Ratio) and isinstance(rule.products, tuple)]
-    if ratios:
-        return [Part(rule.label, dict.fromkeys(filter(None, rule.products or ()), 1)) for rule in ratios]
-    options = []
-    for title in column_titles(instance.products):
-        column = {product.name: product.attributes.get(title, "0") for product in instance.products}
-        values = set(column.values())
-        for product in instance.products:
-            if title in product.mixed_attributes:
-                values.update(filter(None, product.mixed_attributes[title].values))
-        if values <= {"0", "1"}:
-            refuse_mixed_column(instance.products, title)
-            options.append(Part(title, column))
-    if not options:
-        raise InputError("--parts options needs a car-sequencing file, or a table with columns of 0 and 1")
-    return options
-
-
-def read_cost_tables(
-    instance: Instance,
-    rules: Sequence[AnyRule],
-    cost: CostSource,
-    table: Any,
-    by: str | None,
-    *,
-    by_has_other_use: bool,
-) -> tuple[Instance, tuple[AnyRule, ...], Cost | None]:
-    """The instance, the further rules and the cost, each with its from-to table.
-
-    `table` and `by` describe the changeovers of the solve. They serve the cost `changeovers`, and every
-    limit on changeovers that describes none of its own. Without a cost, the changeovers are reported.
-    """
-    chosen = None if cost is None else as_cost(cost)
-    is_bare_cost = isinstance(chosen, Changeovers) and not _is_described(chosen)
-    has_changeovers = table is not None or is_bare_cost or _has_bare_limit([*instance.rules, *rules])
-    if by_has_other_use and not has_changeovers:
-        by = None
-    if table is not None or by is not None:
-        _check_changeovers_are_used(chosen, [*instance.rules, *rules])
-        changeovers = _check_table(Changeovers(table, by), instance)
-        if chosen is None:
-            chosen = changeovers
-        elif isinstance(chosen, Changeovers):
-            chosen = replace(chosen, table=changeovers.table, by=by)
-    elif isinstance(chosen, Changeovers):
-        chosen = changeovers = _check_table(chosen, instance)
-    else:
-        changeovers = Changeovers()
-
-    def with_table(rule: AnyRule) -> AnyRule:
-        limited = _changeovers_limited_by(rule)
-        if limited is None:
-            return rule
-        described = _check_table(limited, instance) if _is_described(limited) else changeovers
-        if isinstance(rule, MaxCost):
-            return replace(rule, cost=replace(limited, table=described.table, by=described.by))
-        assert isinstance(rule, MaxChangeovers)
-        return replace(rule, table=described.table, by=described.by)
-
-    rules = tuple(map(with_table, rules))
-    if any(map(_changeovers_limited_by, instance.rules)):
-        instance = instance.with_rules(map(with_table, instance.rules))
-    first_limited = next((rule.cost for rule in rules if isinstance(rule, MaxChangeovers)), None)
-    return instance, rules, chosen or first_limited
-
-
-def _changeovers_limited_by(rule: AnyRule) -> Changeovers | None:
-    if isinstance(rule, MaxChangeovers | MaxCost) and isinstance(rule.cost, Changeovers):
-        return rule.cost
-    return None
-
-
-def _is_described(changeovers: Changeovers) -> bool:
-    return changeovers.table is not None or changeovers.by is not None
-
-
-def _has_bare_limit(rules: Sequence[AnyRule]) -> bool:
-    """Whether some rule limits changeovers that it does not describe itself."""
-    limited = map(_changeovers_limited_by, rules)
-    return any(changeovers is not None and not _is_described(changeovers) for changeovers in limited)
-
-
-def _check_changeovers_are_used(cost: Cost | None, rules: Sequence[AnyRule]) -> None:
-    if isinstance(cost, Changeovers):
-        if _is_described(cost):
-            raise InputError("the cost has a table or an attribute of its own: drop changeovers and by")
-    elif cost is not None and not _has_bare_limit(rules):
-        raise InputError(
-            "changeovers and by need the cost changeovers, or a changeovers rule without its own table or by"
-        )
-
-
-def _check_table(cost: Changeovers, instance: Instance) -> Changeovers:
-    """Return the cost, after a notice of the changes that its table leaves out."""
-    kinds = kinds_by(instance.products, cost.by)
-    if not isinstance(cost.table, Mapping):
-        return cost
-    made = dict.fromkeys(kinds[product.name] for product in instance.products if product.demand)
-    missing_count = 0
-    example = None
-    for before in made:
-        costs = cost.table.get(before, {})
-        listed_count = sum(1 for after in costs if after in made and after != before)
-        missing_count += len(made) - 1 - listed_count
-        if missing_count and example is None:
-            after = next(after for after in made if after != before and after not in costs)
-            example = f"{before!r} to {after!r}"
-    if missing_count:
-        give_notice(f"the from-to table leaves out {missing_count} changes, such as {example}: each costs 1")
-    return cost

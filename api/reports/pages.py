@@ -9,7 +9,8 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from prvp.plots.saving import PLAN_PLOTS, front_figure, plan_figure, render
-from prvp.reports.tables import Table, front_table, plan_tables, summary_table
+from prvp.reports.fronts import front_table
+from prvp.reports.tables import Table, plan_tables, summary_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

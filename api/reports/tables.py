@@ -1,26 +1,22 @@
-"""The tables that workbooks and pages show."""
+"""The tables of a plan that workbooks and pages show."""
 
 from __future__ import annotations
 
 import datetime
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prvp.data.basics.cells import SECONDS
-from prvp.data.basics.numbers import exact_text, rounded_text
-from prvp.data.plans.front import CostPoints
 from prvp.reports.summary import summary_rows
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from prvp.data.basics.clock_times import WallClock
-    from prvp.data.plans.front import Points
     from prvp.data.plans.plan import Plan
 
 _TIME_COLUMNS = (
@@ -38,8 +34,6 @@ _TIME_COLUMNS = (
     "time_lost",
 )
 _CLOCK_COLUMNS = ("start", "end", "finish", "due")
-_LARGEST_FLOAT = 10**300
-"""A number from here on is shown as text, since floats end near 10**308."""
 
 
 @dataclass(frozen=True)
@@ -82,14 +76,11 @@ def cell_text(value: object) -> str:
     return f"{value:.3f}".rstrip("0").rstrip(".")
 
 
-def _header(column: str, time_unit: str | None) -> str:
+def header_of(column: str, time_unit: str | None) -> str:
     header = column.replace("_", " ").capitalize()
     if time_unit and column in _TIME_COLUMNS:
         header += f" ({time_unit})"
     return header
-
-
-# Plans
 
 
 def summary_table(plan: Plan) -> Table:
@@ -184,7 +175,7 @@ def frame_rows(frame: pd.DataFrame) -> list[tuple[object, ...]]:
 
 
 def _frame_table(title: str, frame: pd.DataFrame, most_rows: int) -> Table:
-    headers = [_header(column, None) for column in frame.columns]
+    headers = [header_of(column, None) for column in frame.columns]
     return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame))
 
 
@@ -193,7 +184,7 @@ def _timed_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
     headers = []
     for column in frame.columns:
         is_clock_time = plan.wall_clock is not None and column in _CLOCK_COLUMNS
-        headers.append(_header(column, None if is_clock_time else plan.instance.time_unit))
+        headers.append(header_of(column, None if is_clock_time else plan.instance.time_unit))
     return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame))
 
 
@@ -207,7 +198,7 @@ def _floor_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
         column for column in frame.columns if column in _TIME_COLUMNS and column not in _CLOCK_COLUMNS
     ]
     frame = frame.assign(**{column: frame[column] * minutes_per_unit for column in durations})
-    headers = [_header(column, "min" if column in durations else None) for column in frame.columns]
+    headers = [header_of(column, "min" if column in durations else None) for column in frame.columns]
     return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame), is_for_the_floor=True)
 
 
@@ -234,44 +225,3 @@ def _violations_table(plan: Plan, most_rows: int) -> Table:
         for violation in plan.violations[:most_rows]
     ]
     return Table("Violations", ("Rule", "First bucket", "Last bucket", "Off by"), rows, len(plan.violations))
-
-
-# Fronts
-
-
-def _float_or_text(value: Fraction) -> float | str:
-    """A bottleneck in a high power can pass the range of a float, and is then given as text."""
-    return float(value) if abs(value) < _LARGEST_FLOAT else rounded_text(value, 15)
-
-
-def front_rows(
-    front: Points[Any], convert_fraction: Callable[[Fraction], object] = _float_or_text
-) -> list[list[object]]:
-    """For each point, its values in the front's columns."""
-    columns = front.columns
-    rows = []
-    for point in front.points:
-        cells = [getattr(point, column) for column in columns]
-        rows.append([convert_fraction(cell) if isinstance(cell, Fraction) else cell for cell in cells])
-    return rows
-
-
-def front_to_dict(front: Points[Any]) -> dict[str, Any]:
-    columns = front.columns
-    points = [dict(zip(columns, cells, strict=True)) for cells in front_rows(front, exact_text)]
-    record: dict[str, Any] = {"front": points}
-    if isinstance(front, CostPoints):
-        for point, plan in zip(points, front.points, strict=True):
-            point["sequence"] = plan.sequence
-        record |= {"status": front.status, "stop_reason": front.stop_reason, "reason": front.reason}
-    elif front.reason:
-        record["reason"] = front.reason
-    return record
-
-
-def front_table(front: Points[Any], most_rows: int) -> Table:
-    if not front.points:
-        return Table("Front", (), [(front.missing, front.reason or "")], 1)
-    headers = [_header(column, front.instance.time_unit) for column in front.columns]
-    rows = front_rows(front)
-    return Table("Front", headers, rows[:most_rows], len(rows))

@@ -11,15 +11,9 @@ from tabulate import tabulate
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
+from prvp.reports.fronts import front_rows
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import (
-    broken_rules_table,
-    frame_rows,
-    front_rows,
-    order_list,
-    run_list,
-    schedule_frame,
-)
+from prvp.reports.tables import broken_rules_table, frame_rows, order_list, run_list, schedule_frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,15 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from prvp.data.basics.errors import InputError, PrvpWarning
 from prvp.data.basics.files import FilePath, atomic_write, check_output
+from prvp.reports.fronts import front_rows, front_table, front_to_dict
 from prvp.reports.pages import front_page, plan_page
-from prvp.reports.tables import (
-    Table,
-    front_rows,
-    front_table,
-    front_to_dict,
-    plan_tables,
-    summary_table,
-)
+from prvp.reports.tables import Table, plan_tables, summary_table
 
 if TYPE_CHECKING:
     from prvp.data.plans.front import Points

@@ -1,4 +1,5 @@
-"""Readers for the files that people have. `reading.py` holds the public functions.
+"""Readers for the files that people have. `reading.py` holds the public functions, which open a source and
+hand it to `documents.py`.
 
 A table of products passes through these modules:
 

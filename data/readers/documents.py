@@ -1,0 +1,190 @@
+"""The instance, the orders, the parts or the from-to table that an opened document holds."""
+
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from prvp.data.basics.clock_times import Calendar, Moment, horizon_or_end
+from prvp.data.basics.errors import InputError, give_notice, listed, located, quoted
+from prvp.data.basics.files import is_table
+from prvp.data.basics.numbers import Number
+from prvp.data.basics.vocabulary import COLUMNS
+from prvp.data.instances.instance import Instance
+from prvp.data.instances.orders import CustomerOrder, check_orders, units_by_product
+from prvp.data.plans.table_options import TABLE_OPTIONS, TableOptions
+from prvp.data.products.attributes import kinds_by
+from prvp.data.products.part import Part
+from prvp.data.products.setup_times import SetupTable
+from prvp.data.readers.cars import describe_unused_renault_data, parse_csplib, read_renault_contents
+from prvp.data.readers.contents import Contents
+from prvp.data.readers.layout import has_table
+from prvp.data.readers.link_layout import KnownNames, Schema
+from prvp.data.readers.links import read_links
+from prvp.data.readers.opening import Document
+from prvp.data.readers.orders import ORDER_COLUMNS, read_order_table
+from prvp.data.readers.sharing import NamedTable
+from prvp.data.readers.table import read_table
+
+BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
+FROM_TO_TABLE = Schema("from", "to", "cost")
+SETUP_TABLE = FROM_TO_TABLE._replace(has_times=True)
+
+_EACH_ROW_ONE_UNIT = "1"
+
+
+def tables_of_instance(source: Any, orders: Any) -> dict[str, NamedTable]:
+    """The tables among a caller's source and orders.
+
+    Orders that are the only table also give the products.
+    """
+    if orders is not None and not is_table(orders):
+        raise InputError(f"orders must be a file or a DataFrame, not {quoted(orders)}")
+    is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(orders)
+    if orders is not None and (source is None or source is orders or is_same_path):
+        columns = (*ORDER_COLUMNS, *(COLUMNS.keys() - {"demand"}))
+        return {"orders": NamedTable(orders, columns, further_options=("format", "sheet", "time_unit"))}
+    tables = {}
+    if is_table(source):
+        tables["products"] = NamedTable(source, COLUMNS, further_options=TABLE_OPTIONS)
+    if orders is not None:
+        tables["orders"] = NamedTable(orders, ORDER_COLUMNS)
+    return tables
+
+
+def instance_in(
+    products: Document | None,
+    orders: Document | None,
+    horizon: Number | None,
+    start: Moment | None,
+    shifts: str | None,
+    end: Moment | None,
+) -> Instance:
+    """Read the table of products, that of orders, or both."""
+    calendar = Calendar.of(start, shifts)
+    horizon = horizon_or_end(horizon, calendar, end)
+    if products is None:
+        assert orders is not None
+        contents = _contents_of_orders(orders, horizon)
+    elif orders is None:
+        contents = _contents_in(products, horizon, None)
+    else:
+        order_list = orders_in(orders)
+        contents = _contents_in(products, horizon, units_by_product(order_list))
+        if unplanned := [repr(order.name) for order in order_list if order.product in contents.left_out]:
+            give_notice(f"{orders.place}: left out with their products by --where: {listed(unplanned)}")
+        contents = contents._replace(
+            orders=[order for order in order_list if order.product not in contents.left_out]
+        )
+    check_orders(contents.orders, contents.products)  # Its faults have their own places.
+    return build_instance(contents, calendar)
+
+
+def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[str, int] | None) -> Contents:
+    """`ordered` holds the units that the orders ask of each product."""
+    document.refuse_options_of_other_formats()
+    if document.format == "csplib":
+        contents = parse_csplib(document.text, document.place)._replace(horizon=horizon)
+    elif document.format == "renault":
+        contents = read_renault_contents(document.place, document.options.priorities or "high")._replace(
+            horizon=horizon
+        )
+        document.notes.extend(describe_unused_renault_data(document.place, contents.rules))
+    else:
+        options = document.options
+        if ordered is not None and "demand" not in options.user_titles:
+            if not has_table(document.grids(), options.user_titles):
+                options = _without_demand(options, options.user_titles)
+        elif options.user_titles.get("demand") == _EACH_ROW_ONE_UNIT:
+            ordered = None
+        contents = read_table(document.grids(), horizon, options, document.notes, ordered)
+    document.give_notice(contents.place)
+    return contents
+
+
+def _without_demand(options: TableOptions, user_titles: Mapping[str, str]) -> TableOptions:
+    """A table whose rows are counted needs no column of demand. The orders then replace the counts."""
+    return replace(options, columns={**user_titles, "demand": _EACH_ROW_ONE_UNIT})
+
+
+def orders_in(document: Document) -> tuple[CustomerOrder, ...]:
+    table = read_order_table(document)
+    if table.unused_titles:
+        document.notes.append(f"unused: {listed(map(repr, table.unused_titles))}")
+    document.give_notice(table.products.place)
+    return tuple(table.orders)
+
+
+def _contents_of_orders(document: Document, horizon: Number | None) -> Contents:
+    """The further columns of the orders give the products' times and attributes."""
+    document.refuse_options_of_other_formats()
+    table = read_order_table(document)
+    titles = {name: title for name, title in document.options.user_titles.items() if name in COLUMNS}
+    options = _without_demand(
+        replace(document.options, where=None), titles | {"product": table.product_title}
+    )
+    contents = read_table([table.products], horizon, options, document.notes, units_by_product(table.orders))
+    document.give_notice(contents.place)
+    return contents._replace(orders=table.orders)
+
+
+def parts_in(document: Document, instance: Instance | None) -> list[Part]:
+    known = KnownNames(first=instance.names if instance else None, second=None)
+    links = read_links(document, BILL_OF_MATERIALS, known)
+    document.give_notice()
+    quantities_by_part: dict[str, dict[str, Number]] = {}
+    for (product, part), quantity in links.values.items():
+        quantities_by_part.setdefault(part, {})[product] = quantity
+    return [
+        Part(name, quantities, links.optional.get(name, 1)) for name, quantities in quantities_by_part.items()
+    ]
+
+
+def changeovers_in(
+    document: Document, names: Collection[str] | None, *, has_setups: bool = False
+) -> dict[str, dict[str, Fraction]]:
+    table: dict[str, dict[str, Fraction]] = {}
+    on_diagonal = []
+    links = read_links(document, FROM_TO_TABLE, KnownNames(names, names))
+    if links.speaks_of_time and not has_setups:
+        document.notes.append("changeovers are a cost, and take no time; if these do, give them as --setups")
+    for (before, after), cost in links.values.items():
+        if before == after and cost != 0:
+            on_diagonal.append(repr(before))
+        else:
+            table.setdefault(before, {})[after] = cost
+    if on_diagonal:
+        document.notes.append(f"unused, as no changeover: the cost from {listed(on_diagonal)} to itself")
+    document.give_notice()
+    return table
+
+
+def setups_in(document: Document, instance: Instance, by: str | None, previous: str | None) -> SetupTable:
+    """`previous` is the product that ran last. A setup may start from it though the instance lacks it."""
+    with located(document.place):
+        instance.check_takes_setups()
+    labels = dict.fromkeys(kinds_by(instance.products, by).values())
+    earlier_labels = labels if previous is None or by else labels | {previous: None}
+    times: dict[str, dict[str, Fraction]] = {}
+    links = read_links(document, SETUP_TABLE, KnownNames(earlier_labels, labels), instance.time_unit)
+    for (before, after), time in links.values.items():
+        times.setdefault(before, {})[after] = time
+    document.give_notice()
+    table = SetupTable(times, by, previous)
+    with located(document.place):
+        replace(instance, setups=table)  # This refuses a missing setup, here with the file's name.
+    return table
+
+
+def build_instance(contents: Contents, calendar: Calendar | None = None) -> Instance:
+    with located(contents.place):
+        return Instance(
+            contents.products,
+            contents.horizon,
+            time_unit=contents.time_unit,
+            rules=contents.rules,
+            name=contents.name,
+            orders=contents.orders,
+            calendar=calendar,
+        )
