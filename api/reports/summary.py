@@ -146,6 +146,8 @@ def _orders(plan: Plan) -> Iterator[SummaryLine]:
         return
     latest = max(late, key=lambda delivery: delivery.late)
     by = f"{rounded_text(latest.late)} {_time_unit(plan)}"
+    if by == "1 buckets":
+        by = "1 bucket"
     if plan.settings.shifts is not None:
         by += " of working time"
     yield "Orders", f"{len(late):,} of {len(deliveries):,} late; {latest.order.name} is latest, by {by}"

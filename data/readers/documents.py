@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from prvp.data.basics.cells import typed_duration
 from prvp.data.basics.clock_times import Calendar, Moment, horizon_or_end
 from prvp.data.basics.errors import InputError, give_notice, listed, located, quoted
 from prvp.data.basics.files import is_table
@@ -85,11 +86,10 @@ def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[st
     """`ordered` holds the units that the orders ask of each product."""
     document.refuse_options_of_other_formats()
     if document.format == "csplib":
-        contents = parse_csplib(document.text, document.place)._replace(horizon=horizon)
+        contents = _with_horizon(parse_csplib(document.text, document.place), horizon)
     elif document.format == "renault":
-        contents = read_renault_contents(document.place, document.options.priorities or "high")._replace(
-            horizon=horizon
-        )
+        contents = read_renault_contents(document.place, document.options.priorities or "high")
+        contents = _with_horizon(contents, horizon)
         document.notes.extend(describe_unused_renault_data(document.place, contents.rules))
     else:
         options = document.options
@@ -101,6 +101,15 @@ def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[st
         contents = read_table(document.grids(), horizon, options, document.notes, ordered)
     document.give_notice(contents.place)
     return contents
+
+
+def _with_horizon(cars: Contents, horizon: Number | None) -> Contents:
+    """A car file has no times, so its unit is that of the horizon."""
+    if not isinstance(horizon, str):
+        return cars._replace(horizon=horizon)
+    with located(cars.place):
+        amount, unit = typed_duration(horizon, "the horizon")
+    return cars._replace(horizon=amount, time_unit=unit)
 
 
 def _without_demand(options: TableOptions, user_titles: Mapping[str, str]) -> TableOptions:

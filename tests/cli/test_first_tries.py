@@ -16,6 +16,7 @@ FILES = {
     "late.csv": "order,item,qty,due|S1,Oak,10,5 min",
     "dated.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "2027-01-04T10:00"}]',
     "setups.csv": "from (min),OAK,ash,Elm|oak,0,10,5|Ash,12,0,6|ELM,4,9,0",
+    "cars.txt": "2 1 2|1|2|0 1 1|1 1 0",
     "parts.csv": "part,OAK,ASH|leg,4,3",
 }
 PLANT = "plant.csv --horizon 8h"
@@ -71,6 +72,7 @@ def test_a_front_says_when_it_has_no_use_for_the_start(run):
         (f"solve {PLANT} --start 2026-12-24T06:00 --shifts 'Dec 25 off'", "name the working hours too"),
         (f"solve {PLANT} --start 2026-12-24T22:00 --shifts '24/7; Dec 25 off'", "to 2026-12-26 06:00"),
         ("solve --example tiny --start 06:00 --end 09:00 --time-unit min", "09:00:00"),
+        ("solve cars.txt --start 06:00 --end 07:00", "30 min"),
         (f"solve {PLANT} --orders late.csv --soft --buckets 6", "S1: before bucket 1 ends, off by 1"),
     ],
 )
