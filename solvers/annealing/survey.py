@@ -240,7 +240,7 @@ def _without_row(family: RowFamily, row: int) -> RowFamily:
 def _index_windows(
     windows: list[tuple[_Window, _Charge]], resource_of: dict[Group, int], problem: Problem
 ) -> Windows:
-    """Within an account, the rules that refuse a move soonest come first: the heavy, the full and the short."""
+    """Within an account, the heavy, full and short rules come first, as they refuse a move soonest."""
 
     def place(entry: tuple[_Window, _Charge]) -> tuple[int, int, float]:
         window, charge = entry
