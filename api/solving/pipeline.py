@@ -288,6 +288,8 @@ def _with_reach_of_verdict(plan: Plan, choice: Choice) -> Plan:
         return plan  # Even the shortest way through all products is too long, however they are batched.
     if plan.settings.pick != "feasible":
         tried = f"only this number of buckets, {plan.buckets}, was tried; --pick feasible tries the others"
+        if plan.instance.setup_times.follow_the_sequence(plan.settings.timing):
+            tried = f"only this number of batches, {plan.buckets}, was tried; more --buckets may fit"
         return replace(plan, reason=f"{plan.reason}; {tried}")
     if choice.proven:
         return replace(plan, reason=f"{plan.reason}; nor do the rules hold at any other number of buckets")

@@ -27,7 +27,7 @@ from prvp.solvers.annealing.moves import (
     is_reversal,
     usage_after,
 )
-from prvp.solvers.core.timetable import violations_at
+from prvp.solvers.core.timetable import Timetable, violations_at
 
 WINDOWS_AT_ONCE = 8
 """So many neighbouring windows are passed over at once, if all their buckets together keep the limit."""
@@ -205,13 +205,13 @@ def charge_changeovers(changeovers: Changeovers, position: Position, trial: Tria
 # Due times
 
 
-def charge_due_times(landscape: Landscape, position: Position, trial: Trial, move: Move) -> bool:
+def charge_due_times(timetable: Timetable, position: Position, trial: Trial, move: Move) -> bool:
     """Fill the trial's `ends` and `ends_range`. The trial must have its batch numbers.
 
     A move that changes the setups shifts all later batches, so the clock runs on until it is as it was
     before. In a cyclic plan, a move of the last batch shifts the first too.
     """
-    timetable, buckets = landscape.timetable, len(position.order) - 1
+    buckets = len(position.order) - 1
     start = 1 if timetable.is_cyclic and move.end > buckets else move.first
     before = position.order[start - 1] if start > 1 else len(timetable.setups) - 1
     if start == 1 and timetable.is_cyclic:
@@ -240,13 +240,11 @@ def charge_due_times(landscape: Landscape, position: Position, trial: Trial, mov
     return is_hopeful
 
 
-def is_late(landscape: Landscape, position: Position, account: int, k: int) -> bool:
-    """Whether the batch in bucket k is charged to the account for a due time."""
-    timetable = landscape.timetable
-    batch = timetable.first_batch[position.order[k]] + position.batch_numbers[k] - 1
+def is_late(timetable: Timetable, account: int, batch: int, end: int) -> bool:
+    """Whether a batch that ends at this tick is charged to the account."""
     if account == VIOLATIONS:
-        return violations_at(timetable, batch, position.ends[k]) > 0
-    return bool(account == OVERTIME and position.ends[k] > timetable.deadlines[batch])
+        return violations_at(timetable, batch, end) > 0
+    return bool(account == OVERTIME and end > timetable.deadlines[batch])
 
 
 # Deviation

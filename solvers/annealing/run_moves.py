@@ -10,7 +10,6 @@ then splits one.
 import numpy as np
 
 from prvp.data.constraints.rows import Integers
-from prvp.solvers.annealing.landscape import Position
 from prvp.solvers.annealing.moves import Move, draw_below
 
 NO_MOVE = Move(0, 0, 0, 0)
@@ -28,16 +27,24 @@ REVERSALS, SHIFTS = 0.15, 0.5
 """The fractions of the moves of whole runs that reverse them, and that shift a block. The rest swap two."""
 
 
-def draw_run_move(anchor: int, position: Position, batch_starts: Integers) -> Move:
+def draw_run_move(
+    anchor: int, order: Integers, batch_numbers: Integers, batch_buckets: Integers, batch_starts: Integers
+) -> Move:
     """A move that starts at the run in the bucket `anchor`, or NO_MOVE if the plan has no room for it."""
     direction = 1 if np.random.random() < 0.5 else -1
     if np.random.random() < HAND_ON:
-        return _hand_on(anchor, direction, position, batch_starts)
-    return _move_runs(anchor, direction, position.order)
+        return _hand_on(anchor, direction, order, batch_numbers, batch_buckets, batch_starts)
+    return _move_runs(anchor, direction, order)
 
 
-def _hand_on(anchor: int, direction: int, position: Position, batch_starts: Integers) -> Move:
-    order = position.order
+def _hand_on(
+    anchor: int,
+    direction: int,
+    order: Integers,
+    batch_numbers: Integers,
+    batch_buckets: Integers,
+    batch_starts: Integers,
+) -> Move:
     product = order[anchor]
     first, end = _pass_run(order, anchor + 1, -1), _pass_run(order, anchor, 1)
     batches = end - first
@@ -45,12 +52,12 @@ def _hand_on(anchor: int, direction: int, position: Position, batch_starts: Inte
         batches = 1 + int(batches * np.random.random() ** 3)
     # `batch_buckets` lists the batches product after product, so a neighbour there may be another product's.
     if direction > 0:
-        later = batch_starts[product] + position.batch_numbers[end - 1] + 1
-        if later < len(order) and order[position.batch_buckets[later]] == product:
-            return Move(end - batches, position.batch_buckets[later], batches, 0)
-    elif position.batch_numbers[first] > 1:
-        earlier = batch_starts[product] + position.batch_numbers[first] - 1
-        return Move(position.batch_buckets[earlier] + 1, first + batches, 0, batches)
+        later = batch_starts[product] + batch_numbers[end - 1] + 1
+        if later < len(order) and order[batch_buckets[later]] == product:
+            return Move(end - batches, batch_buckets[later], batches, 0)
+    elif batch_numbers[first] > 1:
+        earlier = batch_starts[product] + batch_numbers[first] - 1
+        return Move(batch_buckets[earlier] + 1, first + batches, 0, batches)
     return NO_MOVE
 
 

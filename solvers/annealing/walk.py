@@ -77,7 +77,9 @@ def walk(
         if trouble_count > 0 and np.random.random() < task.focus:
             anchor = trial.trouble[draw_below(trouble_count)]
         if task.share_of_run_moves > 0 and np.random.random() < task.share_of_run_moves:
-            move = draw_run_move(anchor, position, landscape.batch_starts)
+            move = draw_run_move(
+                anchor, position.order, position.batch_numbers, position.batch_buckets, landscape.batch_starts
+            )
         else:
             length = task.stretch_lengths[draw_below(len(task.stretch_lengths))]
             move = draw_move(task.move_types, anchor, length, buckets, position.settings)
@@ -137,7 +139,10 @@ def _list_trouble(
             is_charged = gap * levelling.scales[product] > levelling.threshold
         else:
             is_charged = position.strain[account, k] > 0 or position.strain[account, k + 1] > 0
-        if is_charged or (landscape.timetable.has_due_times and is_late(landscape, position, account, k)):
+            if landscape.timetable.has_due_times and not is_charged:
+                batch = landscape.batch_starts[position.order[k]] + position.batch_numbers[k] - 1
+                is_charged = is_late(landscape.timetable, account, batch, position.ends[k])
+        if is_charged:
             trouble[count] = k
             count += 1
     for row in range(len(rows.limits)):
@@ -171,7 +176,7 @@ def _judge_stretch(
             charge_products(landscape, levelling, position, trial, move)
         if not trial.rises[DEVIATION] <= trial.room[DEVIATION]:  # A high power may overflow to NaN.
             return False
-    if landscape.timetable.has_due_times and not charge_due_times(landscape, position, trial, move):
+    if landscape.timetable.has_due_times and not charge_due_times(landscape.timetable, position, trial, move):
         return False
     charge_changeovers(landscape.changeovers, position, trial, move)
     changed_count = charge_rows(landscape.rows, position, trial, move)
