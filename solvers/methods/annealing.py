@@ -48,7 +48,7 @@ RELUCTANCE_WHEN_BEATEN = 4
 SHORT_HANDICAP, LONG_HANDICAP = 0.5, 2
 """With a lead of so many seconds, other methods settle a small problem before the compiled loop is loaded.
 Under hard rules alone they settle large ones too."""
-SECONDS_TO_COMPILE, SECONDS_TO_LOAD = 20, 2
+SECONDS_TO_COMPILE, SECONDS_TO_LOAD = 25, 2
 """Upper estimates for the first call of the compiled loop, without and with its cache. If there is no time to
 compile it, the other methods get their turns while that goes on."""
 MOST_PARALLEL_RUNS = 4
