@@ -1,5 +1,7 @@
 """The loop that settles the aims of an objective in their order."""
 
+from itertools import count
+
 from prvp.data.plans.aims import Aim
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
@@ -18,14 +20,14 @@ def settle_objective(driver: Driver, ledger: Ledger, clock: Clock) -> None:
     An early aim gets only a share of the time. If that was too little and the later aims leave some over, all
     aims are taken up again, since a gain in one moves the limits of those after it.
     """
-    while True:
+    for attempt in count(1):
         driver.ran_out_of_time = False
-        _settle_each_aim(driver, ledger, clock)
+        _settle_each_aim(driver, ledger, clock, attempt)
         if ledger.is_closed or clock.expired() or not driver.ran_out_of_time:
             return
 
 
-def _settle_each_aim(driver: Driver, ledger: Ledger, clock: Clock) -> None:
+def _settle_each_aim(driver: Driver, ledger: Ledger, clock: Clock, attempt: int) -> None:
     for aim, next_aim in zip(ledger.aims, [*ledger.aims[1:], None], strict=True):
         if aim is Aim.VIOLATIONS and next_aim is Aim.BOTTLENECK:
             # The questions about the bottleneck begin with the violations, so one stage does both.
@@ -34,7 +36,8 @@ def _settle_each_aim(driver: Driver, ledger: Ledger, clock: Clock) -> None:
             settle_aim(driver, ledger, aim, clock)
             return
         share = SHARE_FOR_FIRST_PLAN if aim is Aim.VIOLATIONS else SHARE_FOR_EARLIER_AIM
-        settle_aim(driver, ledger, aim, clock.share(share))
+        # Each further attempt keeps less for the later aims, which have not needed all that they got.
+        settle_aim(driver, ledger, aim, clock.share(1 - (1 - share) / attempt))
         if not insist_on_a_plan(driver, ledger, clock):
             # With time left, the methods have met a rule beyond their reach. They know that the placement
             # rules leave a sequence, so they can still bound the total.

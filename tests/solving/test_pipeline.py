@@ -154,7 +154,7 @@ def test_time_kept_for_the_total_goes_to_finding_a_plan(monkeypatch, objective):
     rules = [prvp.Fixed("E", 1)]
     result = prvp.solve(example="classic", rules=rules, objective=objective, independent=True, time_limit=600)
     assert result.sequence[0] == "E"
-    assert result.stop_reason == {"sum": "completed", "max-then-sum": "time_limit"}[objective]
+    assert (result.status, result.stop_reason) == ("optimal", "completed")
 
 
 @pytest.mark.parametrize("solver", MODEL_SOLVERS)
