@@ -209,7 +209,7 @@ class Due(Rule):
             return None
         buckets_in_time = self._due_bucket(line)
         if needed > buckets_in_time:
-            return f"{self.units} units take {needed} batches; {buckets_in_time} buckets come in time"
+            return f"the units need more batches ({needed}) than there are buckets in time ({buckets_in_time})"
         return None
 
 
