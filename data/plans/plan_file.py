@@ -32,7 +32,7 @@ from prvp.data.products.part import Part
 from prvp.data.products.problem import Order
 from prvp.data.products.product import MixedAttribute, Product
 from prvp.data.products.setup_times import SetupTable
-from prvp.data.rules import AnyRule, Due, Rule, UnknownRule, Violation, rule_from_dict
+from prvp.data.rules import AnyRule, Due, NoTransition, Rule, UnknownRule, Violation, rule_from_dict
 from prvp.data.rules.costs import MaxChangeovers, MaxCost
 from prvp.data.rules.declared import check_can_be_saved
 from prvp.data.rules.field_values import as_json
@@ -124,6 +124,9 @@ def _needs_format_4(plan: Plan) -> bool:
         return True
     has_due_times = any(isinstance(rule, Due) and rule.time is not None for rule in plan.rules)
     if plan.instance.setups or (plan.packed and has_due_times):
+        return True
+    transitions = [rule for rule in plan.rules if isinstance(rule, NoTransition)]
+    if any(not isinstance(end, str | None) for rule in transitions for end in (rule.from_, rule.to)):
         return True
     return settings.has_own_method or settings.has_own_formulation or COST_POSITION in plan.helpers
 

@@ -125,3 +125,9 @@ def test_a_disagreement_is_saved(tmp_path, monkeypatch):
 def test_crosscheck_counts_one_algorithm_for_a_total_once():
     assert "assignment" in prvp.crosscheck(prvp.Instance.from_demands([2, 3]), objective="sum").skipped
     assert "confirms" not in str(prvp.solve(example="classic", solver="assignment", objective="sum"))
+
+
+@pytest.mark.parametrize(("earlier", "version"), [("A", 2), (["A", "B"], 4)])
+def test_a_transition_from_a_group_needs_format_4(earlier, version):
+    result = prvp.solve(example="classic", solver="exact", rules=[prvp.NoTransition(earlier, "E")])
+    assert result.to_dict()["format_version"] == version
