@@ -8,8 +8,12 @@ is refused. Any other is made if it does not raise the account, and with probabi
 if it does. Most moves that are made change nothing, and that matters: they carry the order across a plateau
 to where a better one is near.
 
-A move rearranges one stretch of buckets, and is judged by what it changes alone. A ratio changes only in the
-windows that span one of the move's cuts, so most moves are refused after a few steps, however long the plan.
+An item is a product or a part. Its deviation at a bucket is its weight times its distance from its level
+line, and the bottleneck is the largest deviation of any item at any bucket.
+
+A move rearranges one stretch of buckets, and is judged by what it changes alone. A ratio, such as "at most 2
+of a group in any 5 buckets", changes only in the windows that span one of the move's cuts. So most moves are
+refused after a few steps, however long the plan.
 
 Read the files in this order.
 
@@ -17,10 +21,15 @@ Read the files in this order.
 - `moves.py` or `run_moves.py` draws a move, and `rises.py` works out what it adds to each account.
 - `walk.py` is the loop that tries moves and makes them.
 - `cooling.py` runs that loop at falling temperatures, for one account after the other.
+- `solvers/methods/annealing.py` chooses the starts, the budgets and the order of the accounts.
 
 Numba compiles the moves, `rises.py` and `walk.py`, which is why they have only loops, arrays and named
 tuples. Their subroutines may not make arrays, so they are handed scratch arrays.
 
 The buckets are k = 1..Q. An array "by k" also has an entry for k = 0, the moment before the first bucket.
 Products are indices, and idle is one of them. Cut k lies between buckets k - 1 and k.
+
+Two words have more than one meaning. A *run* is one search by an `Annealer`, but in the moves it is a string
+of like batches, and `Timetable.runs` has the time that each batch takes without its setup. A `Clock` measures
+the solver's time, while "the clock" of a timetable is the time on the production line, in whole ticks.
 """

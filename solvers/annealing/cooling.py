@@ -37,7 +37,11 @@ from prvp.solvers.core.clock import Clock
 
 
 class Cooling(NamedTuple):
-    """The first and the last temperature, as fractions of what a small change to an order adds."""
+    """The first and the last temperature, as fractions of what a small change to an order adds.
+
+    That is the mean price for a cost, an overrun or overtime, the lightest weight of a tier for rules, and 1
+    for the deviation. The temperature falls geometrically from the first to the last.
+    """
 
     hot: float
     cold: float
@@ -110,6 +114,7 @@ class Annealer:
         self._problem = problem
         self._landscape = landscape
         self._is_timed = len(landscape.timetable.runs) > 0
+        """Whether there is a timetable, because the setups must fit the horizon or batches are due."""
         self._items = items_of(problem)
         self._random = np.random.default_rng([seed, run])
         self.escape: Landscape | None = None
@@ -128,10 +133,14 @@ class Annealer:
         return checker.bottleneck(self._problem, self.order)
 
     def hold_violations(self) -> None:
+        """Refuse all moves that add violations. The loop lowers this ceiling whenever they fall."""
         self.ceilings[VIOLATIONS] = self.balance(VIOLATIONS)
 
     def lower(self, account: int, target: float, seconds: float, clock: Clock) -> bool:
-        """Lower an account other than the deviation, and tell whether it is down to the target."""
+        """Lower an account other than the deviation, and tell whether it is down to the target.
+
+        Unless it is there already, the account loses its ceiling, and the caller must set a new one.
+        """
         if self.balance(account) <= target:
             return True
         self.ceilings[account] = math.inf
@@ -164,6 +173,7 @@ class Annealer:
         levelling = self._levelling(self.bound)
         share = SHARE_FOR_HEAVY_RULES / max(1, len(heavy_units))
         for unit in heavy_units:
+            # With less than one unit above the target, what is left to mend is lighter than this tier.
             self._cool(
                 levelling, account, target + unit - 1, cooling, unit, seconds * share, clock.share(share)
             )
@@ -183,6 +193,7 @@ class Annealer:
         charged, and after each step the charges follow it down.
         """
         wearing = IN_RUNS if self._is_timed else IN_BATCHES
+        # The unit of deviation is the distance from the threshold up to the peak, so a peak is charged 1.
         threshold = wearing.threshold / (1 - wearing.threshold)
         peak = self.bottleneck()
         position = position_of(self._landscape, self.order)
@@ -204,6 +215,8 @@ class Annealer:
                 wearing.cooling.temperature(progress),
                 step_seconds,
             )
+            # The step's last order is judged, and `best` is not used. The next step goes on from that order
+            # even if it is not kept. Fewer violations outrank the bottleneck, so they are always kept.
             order = position.order[1:].astype(np.int32)
             bottleneck = checker.bottleneck(self._problem, order)
             if bottleneck <= peak or self.ceilings[VIOLATIONS] < most_violations:
@@ -220,6 +233,7 @@ class Annealer:
         seconds: float,
         clock: Clock,
     ) -> None:
+        """Cool once from hot to cold, with the temperatures multiplied by `unit`, and keep the best order."""
         position = position_of(self._landscape, self.order)
         best = _best_at(position, account)
         for progress, step_seconds in _steps(seconds, clock):
@@ -293,7 +307,10 @@ class Annealer:
         return windows.weights[windows.account_starts[account] : windows.account_starts[account + 1]]
 
     def _tiers_of_weights(self, account: int) -> list[float]:
-        """The lightest weight of each tier, from the heaviest tier down."""
+        """The lightest weight of each tier, from the heaviest tier down.
+
+        Going up through the weights, a new tier begins at TIER_RATIO times the lightest weight of the last.
+        """
         rows, changeovers = self._landscape.rows, self._landscape.changeovers
         weights = {*self._window_weights(account), *rows.weights[rows.accounts == account]}
         if account == VIOLATIONS:
@@ -327,6 +344,7 @@ def _steps(seconds: float, clock: Clock) -> Iterator[tuple[float, float]]:
 
 
 def _stretch_lengths(buckets: int, skew: float) -> Integers:
+    """Evenly spaced quantiles of a stretch's length, so that the loop draws one by picking an entry."""
     longest = min(buckets, LONGEST_STRETCH)
     evenly = (np.arange(LONGEST_STRETCH) + 0.5) / LONGEST_STRETCH
     lengths: Integers = 1 + (longest ** (evenly**skew)).astype(np.int64)

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 
 BREACHES, OVERTIME, OVERRUN, VIOLATIONS, COST, DEVIATION = range(6)
 """The accounts. All but the last hold whole numbers, which stay small enough to be exact as floats.
+The cost is counted in the steps of `ScaledCost`, from a value that it cannot fall below.
 
 The overrun of the hard limits on changeovers is kept apart from the breaches of the other hard rules, since
 it is counted in prices and not in batches, and so needs another temperature. Overtime is counted in the
@@ -50,9 +51,9 @@ class Rows(NamedTuple):
     last_buckets: Integers
     """By row: the buckets that it speaks of."""
     term_starts: Integers
-    """By resource, then by k.
+    """By resource, then by k: the index of the first term that reads this usage or a later one.
 
-    The terms are sorted in the same way, and this is the first one from there on.
+    The terms are sorted by resource and then by bucket, so a stretch's terms on one resource lie together.
     """
     term_rows: Integers
     term_buckets: Integers
@@ -96,9 +97,13 @@ class Landscape(NamedTuple):
     """By item, which is each product and then each part: what the whole plan makes or uses of it.
 
     An item's *gap* at k is |Q u - k total|, where u is its batches or its usage in buckets 1..k.
+    Its deviation is its gap times `Item.price`.
     """
     batch_starts: Integers
-    """By product: its batch j = 1, 2, ... is batch number `batch_starts[product] + j` of the whole plan."""
+    """By product: its batch j = 1, 2, ... is batch number `batch_starts[product] + j` of the whole plan.
+
+    That is its index in `Position.batch_buckets`. The timetable counts from 0, so its index there is 1 less.
+    """
 
 
 class Levelling(NamedTuple):
@@ -113,6 +118,7 @@ class Levelling(NamedTuple):
     allowances: Integers
     """The largest gap that the bound on the bottleneck allows."""
     scales: Floats
+    """They turn a gap into a deviation, in the unit that the threshold and the temperature are given in."""
     threshold: float
     power: int
     """It is 0 if the deviation is not charged."""
@@ -128,7 +134,10 @@ class Position(NamedTuple):
     usage: Integers
     """By resource, then by k: what buckets 1..k use."""
     strain: Floats
-    """By account, then by cut k = 0..Q + 1: the charge for the broken windows that span the cut."""
+    """By account, then by cut k = 0..Q + 1: the charge for the broken windows that span the cut.
+
+    A window spans a cut if it holds the buckets on both sides of it.
+    """
     above_limits: Integers
     """By rule of `Windows`: the batches above its limit, summed over its windows."""
     window_balances: Floats
@@ -179,7 +188,7 @@ class Trial(NamedTuple):
 
 
 class Best(NamedTuple):
-    """The best order so far."""
+    """The best order so far. An order that lowers the ceiling on violations replaces it at any balance."""
 
     order: Integers
     balance: Floats

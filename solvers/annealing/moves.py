@@ -60,6 +60,7 @@ def draw_move(move_types: Integers, anchor: int, length: int, buckets: int, sett
 
     move = Move(first, first + length, block, block)
     if len(settings) > 0:
+        # The first table of changeovers decides what a run is. An idle bucket does not end one.
         chance = np.random.random()
         if chance < WHOLE_RUN_STRETCHES:
             move = _widen_stretch(settings[0], move)

@@ -48,6 +48,7 @@ def judge_windows(windows: Windows, position: Position, trial: Trial, move: Move
         if windows.account_starts[account] == windows.account_starts[account + 1]:
             continue
         mendable = strain_at_cuts(position.strain[account], cuts_before(move))
+        # At best, the move also mends all that is charged to the account by other things than windows.
         room = trial.room[account] + position.balances[account] - position.window_balances[account]
         rise = 0.0
         for rule in range(windows.account_starts[account], windows.account_starts[account + 1]):
@@ -59,6 +60,7 @@ def judge_windows(windows: Windows, position: Position, trial: Trial, move: Move
             if rise - mendable > room:
                 return False
             if mendable > 0 and position.above_limits[rule] > 0:
+                # With `no_move`, the windows are counted as they are before the move.
                 mended = weight * _above_limit(usage, length, limit, no_move, cuts_before(move))
                 rise -= mended
                 mendable -= mended
@@ -233,6 +235,7 @@ def charge_due_times(timetable: Timetable, position: Position, trial: Trial, mov
         late = max(0, now - timetable.deadlines[batch])
         overtime += late - max(0, old_end - timetable.deadlines[old_batch])
         violations += violations_at(timetable, batch, now) - violations_at(timetable, old_batch, old_end)
+        # The move is lost if this batch alone is too late, even with all other overtime mended.
         is_hopeful = late - position.balances[OVERTIME] <= trial.room[OVERTIME]
     trial.ends_range[0], trial.ends_range[1] = start, k
     trial.rises[OVERTIME] += overtime
@@ -285,7 +288,11 @@ def _charge_for_gap(gap: int, scale: float, threshold: float, power: int) -> flo
 def charge_products(
     landscape: Landscape, levelling: Levelling, position: Position, trial: Trial, move: Move
 ) -> None:
-    """A product's batch j that comes earlier raises its count from j - 1 to j in the buckets in between."""
+    """Add the products' change in deviation. The trial must have its batch numbers.
+
+    A product's batch j that comes earlier raises its count from j - 1 to j in the buckets in between. One
+    that comes later does the opposite. Summed over the batches, these steps give the exact change.
+    """
     buckets = len(position.order) - 1
     threshold, power = levelling.threshold, levelling.power
     for k in range(move.first, move.end):
@@ -306,7 +313,10 @@ def charge_products(
 def judge_parts(
     landscape: Landscape, levelling: Levelling, position: Position, trial: Trial, move: Move
 ) -> bool:
-    """A gap that is beyond its allowance already, as rounded uses may make it, must only not grow."""
+    """Add the parts' change in deviation, and tell whether their gaps keep within their allowances.
+
+    A gap that is beyond its allowance already, as rounded uses may make it, must only not grow.
+    """
     buckets, products = len(position.order) - 1, len(landscape.batch_starts)
     threshold, power = levelling.threshold, levelling.power
     for item in range(products, len(landscape.item_totals)):

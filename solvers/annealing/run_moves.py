@@ -1,5 +1,6 @@
-"""Moves that are drawn in runs, for plans whose setups take time. A run is consecutive batches of one
-product.
+"""Moves that are drawn in runs, for plans whose setups take time.
+
+Here a run is consecutive batches of one product, whatever the prices of the changeovers.
 
 Such a plan has long runs and no time to spare, so nearly every move that cuts a run is refused. Two sorts of
 move are not. One hands batches on to the product's next or previous run, which changes the runs' sizes and
@@ -45,6 +46,7 @@ def _hand_on(
     batch_buckets: Integers,
     batch_starts: Integers,
 ) -> Move:
+    """Move batches from the anchor's run to the product's next run, or back to its previous one."""
     product = order[anchor]
     first, end = _pass_run(order, anchor + 1, -1), _pass_run(order, anchor, 1)
     batches = end - first

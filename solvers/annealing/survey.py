@@ -166,7 +166,11 @@ def _families_of_cost(cost: ScaledCost) -> Iterator[tuple[list[RowFamily], _Char
 
 
 def _tables(constrained: ConstrainedProblem, timetable: Timetable) -> Iterator[_Table]:
-    """A limit on the cost is a ceiling on that account, so it needs no table of its own."""
+    """One table for each term of the cost on changeovers, and one for each limit on changeovers.
+
+    A limit on the cost is a ceiling on that account, so it needs no table of its own. A cost with variables
+    or requirements of its own is the exception, since its statement may hold other limits too.
+    """
     if constrained.cost is not None:
         for changes, factor in constrained.cost.changes.items():
             yield _Table(changes, 0, _Charge(COST, factor))
@@ -176,6 +180,7 @@ def _tables(constrained: ConstrainedProblem, timetable: Timetable) -> Iterator[_
         for limit in statement.changeover_limits:
             charge = _Charge(VIOLATIONS, limit.weight) if limit.soft else _Charge(OVERRUN, 1)
             if statement.rule is constrained.setups_fit:
+                # The table is in prices, and overtime is in ticks. The largest setup gives a rough rate.
                 ticks_per_price = int(timetable.setups.max()) // max(1, *map(max, limit.changes.prices))
                 charge = _Charge(OVERTIME, WEIGHT_OF_SETUPS * max(1, ticks_per_price))
             yield _Table(limit.changes, min(limit.most, LARGEST_BALANCE), charge)
@@ -215,6 +220,7 @@ def _split_off_windows(families: list[RowFamily], problem: Problem) -> tuple[lis
 
 
 def _short_windows(windows: list[_Window], problem: Problem) -> list[RowFamily]:
+    """Rows that put each window's limit on the first and on the last buckets too, for each shorter length."""
     collector = RowCollector(problem)
     for group, length, limit in windows:
         for short in range(max(1, limit + 1), length):
@@ -244,6 +250,7 @@ def _index_windows(
 
     def place(entry: tuple[_Window, _Charge]) -> tuple[int, int, float]:
         window, charge = entry
+        # This is Q times the group's mean count in a window, as a fraction of the limit.
         fullness = problem.batches_of(window.group) * window.length / max(1, window.limit)
         return charge.account, -charge.weight, -(fullness**2) / window.length
 

@@ -60,7 +60,12 @@ WORK_PER_END = 5
 def walk(
     landscape: Landscape, levelling: Levelling, task: Task, position: Position, trial: Trial, best: Best
 ) -> int:
-    """Try random moves, and update `position` and `best`. Returns the work done."""
+    """Try random moves, and update `position` and `best`. Returns the work done.
+
+    The cheapest tests come first. The list of trouble spots is renewed only after as many moves as it has
+    room for, so that it costs little for each move. A finite ceiling on the violations is lowered in
+    `task.ceilings` whenever they fall, and the caller shares that array.
+    """
     np.random.seed(task.seed)
     buckets = len(position.order) - 1
     entries_per_bucket = _entries_per_bucket(landscape, levelling)
