@@ -209,9 +209,7 @@ class Due(Rule):
             return None
         buckets_in_time = self._due_bucket(line)
         if needed > buckets_in_time:
-            return (
-                f"it needs more batches ({needed}) than there are buckets in time ({buckets_in_time})"
-            )
+            return f"it needs more batches ({needed}) than there are buckets in time ({buckets_in_time})"
         return None
 
 
