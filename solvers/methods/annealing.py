@@ -43,8 +43,9 @@ SHARE_FOR_LEVELLING = 0.25
 the time limit. A plan with fewer violations is far from level when it is found."""
 RESOLUTION = 4
 """A round bisects until the bounds still to try span a quarter of the gap from lower bound to best plan."""
-RELUCTANCE_WHEN_BEATEN = 4
-"""Where another method has found the best plan, the annealing gets a quarter of an equal share."""
+RELUCTANCE_TO_LEVEL = 8
+"""Once the violations are settled, the state search levels at least as well, and proves bounds too. The
+annealing then gets an eighth of an equal share."""
 SHORT_HANDICAP, LONG_HANDICAP = 0.5, 2
 """With a lead of so many seconds, other methods settle a small problem before the compiled loop is loaded.
 Under hard rules alone they settle large ones too."""
@@ -86,11 +87,9 @@ class Annealing(Method):
 
     def reluctance(self, ledger: Ledger) -> float:
         """It is at its best where violations are left, and on a cost or under a limit on one."""
-        best = ledger.best
         if self._landscape is None or self._has_limit or ledger.aim is Aim.COST:
             return 1
-        is_beaten = best is not None and best.by != self.name and ledger.violations_are_settled
-        return RELUCTANCE_WHEN_BEATEN if is_beaten else 1
+        return RELUCTANCE_TO_LEVEL if ledger.violations_are_settled else 1
 
     def work_for(self, question: Question, answer: Answer) -> float:
         return self._latest_work
