@@ -46,6 +46,8 @@ RESOLUTION = 4
 RELUCTANCE_TO_LEVEL = 8
 """Once the violations are settled, the state search levels at least as well, and proves bounds too. The
 annealing then gets an eighth of an equal share."""
+RELUCTANCE_TO_SEEK_A_PLAN = 4
+"""Under hard rules alone the state search finds the more level plans, and may prove that there is none."""
 SHORT_HANDICAP, LONG_HANDICAP = 0.5, 2
 """With a lead of so many seconds, other methods settle a small problem before the compiled loop is loaded.
 Under hard rules alone they settle large ones too."""
@@ -89,7 +91,9 @@ class Annealing(Method):
         """It is at its best where violations are left, and on a cost or under a limit on one."""
         if self._landscape is None or self._has_limit or ledger.aim is Aim.COST:
             return 1
-        return RELUCTANCE_TO_LEVEL if ledger.violations_are_settled else 1
+        if ledger.violations_are_settled:
+            return RELUCTANCE_TO_LEVEL
+        return 1 if self.constrained.soft else RELUCTANCE_TO_SEEK_A_PLAN
 
     def work_for(self, question: Question, answer: Answer) -> float:
         return self._latest_work
