@@ -4,7 +4,7 @@ The user says what makes a sequence, in variables of their choice. Rules, parts 
 on the counts x_ik, as they are for the built-in formulations.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from typing import Any, ClassVar, TypeVar
 
@@ -12,11 +12,10 @@ from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.limits import MAX_HELPER
 from prvp.data.basics.numbers import whole
 from prvp.data.basics.user_code import load_code, running_user_code
-from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
+from prvp.data.constraints import ConstraintsByShape
 from prvp.data.products.problem import Problem
 from prvp.models.bands import deviation_band
 from prvp.models.base import Constraint, Expression, Model, Variable
-from prvp.models.question import Question
 from prvp.models.rows import require_shapes
 from prvp.models.sequencing import SequencingModel
 
@@ -96,15 +95,6 @@ class _UserModel(SequencingModel):
     """What the model of a user's formulation has on either solver."""
 
     formulation_type: ClassVar[type[Formulation]]
-
-    def __init__(
-        self,
-        constrained: ConstrainedProblem,
-        question: Question,
-        check_time: Callable[[], None] = lambda: None,
-    ) -> None:
-        self._bound = question.bound
-        super().__init__(constrained, question, check_time)
 
     def formulate(self, constraints: ConstraintsByShape) -> None:
         with running_user_code(lambda: f"formulation {self.formulation}"):

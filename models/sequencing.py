@@ -88,6 +88,7 @@ class SequencingModel(Model):
         self.cumulative = Lookup(lambda key: self._find_by_name(key, self._count_variable, first_bucket=0))
         self.at = Lookup(lambda key: self._find_by_name(key, self._indicator, first_bucket=1))
 
+        self._bound = question.bound
         self._product_index = {name: i for i, name in enumerate(self.problem.names)}
         self._group_counts: dict[Cumulative, Expression] = {}
         self._copies: dict[str, Variable] = {}
