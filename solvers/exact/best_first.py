@@ -48,7 +48,8 @@ deviation is then off by less than Q scaled units. No proof rests on a rounded n
 - A lower bound on the bottleneck is recomputed in exact fractions, and the sequence is not claimed to have
   the least bottleneck. The caller sees that it has if its bottleneck equals that lower bound.
 
-This file prepares the arrays, runs the search and reads its result. The inner loop is in expansion.py.
+This file prepares the arrays of lattice.py, runs the search, and reads its result from those of states.py.
+The inner loop is in expansion.py.
 """
 
 import math
@@ -67,9 +68,10 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
 from prvp.solvers.core.timetable import Timetable
 from prvp.solvers.exact import expansion
-from prvp.solvers.exact.expansion import ESTIMATE, PEAK, STORED, THRESHOLD, WAITING
+from prvp.solvers.exact.lattice import Batches, Lattice, Limits, Prices
 from prvp.solvers.exact.placement import Placement, Windows
 from prvp.solvers.exact.setups import NEVER, build_setups
+from prvp.solvers.exact.states import ACCEPTED, DROPPED, ESTIMATE, PEAK, STORED, THRESHOLD, WAITING, allocate
 from prvp.solvers.exact.steps import Steps, too_large
 
 MOST_BYTES = 500_000_000
@@ -204,22 +206,22 @@ class _Attempt:
         # The windows follow from the products' deviations and the rules. Parts are checked state by state.
         windows = search.placement.windows(bound)
         self._lattice = self._build_lattice(windows)
-        self._states = expansion.allocate(
+        self._states = allocate(
             min(most_states, search.most_states), len(search.problem.counts), is_timed=search.is_timed
         )
         if not windows.any_empty():  # otherwise the heap stays empty, which says that there is no sequence
             expansion.start(self._lattice, self._states, self._first_threshold)
 
-    # Preparing the arrays, whose fields expansion.py describes.
+    # Preparing the arrays, whose fields lattice.py describes.
 
     def _in_scaled_units(self, deviation: Fraction) -> int:
         return math.floor(deviation * self._arithmetic.scale)
 
-    def _build_lattice(self, windows: Windows) -> expansion.Lattice:
+    def _build_lattice(self, windows: Windows) -> Lattice:
         prices = self._build_prices(windows)
         products, settings = len(self._search.problem.counts), len(prices.setups.prices)
         hash_keys = np.random.default_rng(0).integers(2**36, size=products + settings)
-        return expansion.Lattice(
+        return Lattice(
             steps=self._search.steps.table(self._arithmetic.scale, np.int64),
             batches=self._build_batches(windows),
             prices=prices,
@@ -230,16 +232,16 @@ class _Attempt:
             setting_keys=hash_keys[products:],
         )
 
-    def _build_batches(self, windows: Windows) -> expansion.Batches:
+    def _build_batches(self, windows: Windows) -> Batches:
         placement = self._search.placement
-        return expansion.Batches(
+        return Batches(
             first_batch=np.array(placement.first_batch),
             earliest=windows.earliest,
             latest=windows.latest,
             is_open=np.ascontiguousarray(placement.open_masks[placement.mask_of].T),
         )
 
-    def _build_prices(self, windows: Windows) -> expansion.Prices:
+    def _build_prices(self, windows: Windows) -> Prices:
         placement, path_sum = self._search.placement, self._sum
         products, buckets = len(placement.problem.counts), placement.problem.buckets
         # By bucket k, a product has made every batch that is due by then, and none that may not start yet.
@@ -252,9 +254,9 @@ class _Attempt:
         cells = path_sum.cells
         if cells is None:
             cells = np.zeros((buckets + 1, products), dtype=np.int64)
-        return expansion.Prices(cells=cells, setups=line_setups, changeover_factor=path_sum.factor)
+        return Prices(cells=cells, setups=line_setups, changeover_factor=path_sum.factor)
 
-    def _build_limits(self) -> expansion.Limits:
+    def _build_limits(self) -> Limits:
         arithmetic, path_sum = self._arithmetic, self._sum
         most_sum = LARGEST_NUMBER
         if path_sum.most is not None:
@@ -262,7 +264,7 @@ class _Attempt:
         most_violations = LARGEST_NUMBER
         if path_sum.most_violations is not None:
             most_violations = min(most_violations, path_sum.most_violations)
-        return expansion.Limits(
+        return Limits(
             bound=self._in_scaled_units(self._bound),
             error=arithmetic.error,
             most_sum=most_sum,
@@ -318,7 +320,7 @@ class _Attempt:
 
     def _settle_doubt(self, state: int) -> None:
         is_within_bound = self._exact_peak(state) <= self._bound
-        self._states.verdict[state] = expansion.ACCEPTED if is_within_bound else expansion.DROPPED
+        self._states.verdict[state] = ACCEPTED if is_within_bound else DROPPED
 
     # Reading the result.
 

@@ -1,26 +1,39 @@
-"""The arrays and the inner loop of the best-first search. best_first.py explains the idea and the terms.
+"""The inner loop of the best-first search. best_first.py explains the idea and the terms.
 
 `expand` takes the best waiting state from the heap, and stores its *children*: the states that one more batch
-leads to. A hash table finds a child's *twin*, the stored state with the same counts and setting, so that only
-the better of the two paths is followed.
-
-The same code runs as plain Python and compiled by Numba. That is why all data are arrays in named tuples, a
-state is an index into those arrays, and the heap and the hash table are written out. All numbers here are
-whole, and deviations are in the scaled units that best_first.py chooses. Buckets count from 1, and products,
-items and batches from 0.
+leads to. It reads the arrays of lattice.py and fills those of states.py. The same code runs as plain Python
+and compiled by Numba.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
-from prvp.solvers.core.timetable import Timetable, violations_at
+from prvp.solvers.core.timetable import violations_at
+from prvp.solvers.exact.lattice import Batches, Lattice, Number
 from prvp.solvers.exact.setups import NO_KIND, NO_SETTING, NOT_SET_UP, SET_UP, Setups
-
-Number: TypeAlias = Any
-"""A scaled deviation or a sum, as a 64-bit integer of NumPy or Numba."""
+from prvp.solvers.exact.states import (
+    BUCKETS_LEFT,
+    DROPPED,
+    EMPTY_STATE,
+    ESTIMATE,
+    LAST_OF_PLAN,
+    NOW,
+    PEAK,
+    SPENT_ON_SETUPS,
+    STORE_SUBROUTINES,
+    STORED,
+    THRESHOLD,
+    UNCHECKED,
+    VIOLATIONS,
+    WAITING,
+    States,
+    draft_child,
+    enter_in_table,
+    pop,
+    sift_up,
+)
 
 # The outcomes of `expand`.
 PAUSED = 0
@@ -33,143 +46,6 @@ OUT_OF_ROOM = 3
 """The arrays have no room for the children of the top state."""
 IN_DOUBT = 4
 """Rounding hides whether the top state is within the bound. The caller sets its verdict and calls again."""
-
-# The values of `States.verdict`.
-UNCHECKED = 0
-"""Every state starts so, and stays so unless it is in doubt or is replaced."""
-ACCEPTED = 1
-"""The state was in doubt, and exact fractions showed that it is within the bound."""
-DROPPED = 2
-"""The state is beyond the bound, or a twin with a smaller sum has replaced it. It will not be expanded."""
-
-# The columns of `States.rank`. The heap compares them in this order, and the smaller number comes first.
-THRESHOLD = 0
-"""The largest peak on the path to the state, or the search's first threshold if that is larger."""
-ESTIMATE = 1
-"""The sum along that path, plus a lower bound on what the remaining buckets add."""
-BUCKETS_LEFT = 2
-"""The buckets that are still to fill. Among equals the fullest state comes first, to finish a sequence."""
-PEAK = 3
-"""The largest deviation of any item in the state itself."""
-
-# The columns of `States.timing`.
-NOW = 0
-"""The tick at which the state's last batch ends."""
-SPENT_ON_SETUPS = 1
-VIOLATIONS = 2
-"""What the soft due times have counted so far."""
-LAST_OF_PLAN = 3
-"""In a cyclic plan, the product that must end it, because the first setup was taken from that."""
-
-# The entries of `States.sizes`.
-STORED = 0
-"""The number of states so far, and so the index of the next one. No state is ever deleted."""
-WAITING = 1
-"""The number of states in the heap."""
-
-EMPTY_STATE = 0
-"""The index of the first state before the first bucket. A cyclic timetable has one for each LAST_OF_PLAN."""
-FREE_SLOT = 0
-"""A slot of the hash table that holds no state. The empty state is no child, so it is never entered."""
-
-
-class Batches(NamedTuple):
-    """Which buckets each batch may take. The batches are numbered through, product after product."""
-
-    first_batch: Integers
-    """`first_batch[product]` is the number of its first batch. One more entry holds the number of batches."""
-    earliest: Integers
-    """`earliest[batch]` is the first bucket that the bound and the rules allow it."""
-    latest: Integers
-    """`latest[batch]` is the last such bucket, in which the batch is due."""
-    is_open: NDArray[np.bool_]
-    """`is_open[bucket, product]` is false where a rule closes the bucket to the product."""
-
-
-class Prices(NamedTuple):
-    """What a batch adds to the sum. Nothing is negative."""
-
-    cells: Integers
-    """`cells[bucket, product]` is the price of having the product in that bucket."""
-    setups: Setups
-    """The prices of the changeovers."""
-    changeover_factor: int
-    """A changeover adds its price times this."""
-
-
-class Limits(NamedTuple):
-    """What a state must stay within."""
-
-    bound: Number
-    """The largest deviation that is allowed."""
-    error: int
-    """How far rounding may have moved a deviation, or 0. A peak this close to the bound is in doubt."""
-    most_sum: Number
-    """The largest sum that is allowed."""
-    most_violations: int
-    """The most that the soft due times may count."""
-
-
-class Lattice(NamedTuple):
-    """The graph in which the search looks for a path: all that stays fixed while it runs."""
-
-    steps: Integers
-    """`steps[product, item]` is what one batch of the product adds to the item's signed deviation."""
-    batches: Batches
-    prices: Prices
-    limits: Limits
-    timetable: Timetable
-    ranks_by_violations: bool
-    """Whether a state's estimate is its violations, in place of its sum."""
-    product_keys: Integers
-    """A random number for each product. A state's hash code has it once for each batch that is made."""
-    setting_keys: Integers
-    """A random number for each setting. A state's hash code also has that of its setting."""
-
-
-class States(NamedTuple):
-    """All that the search has found. The arrays from `counts` to `verdict` are indexed by state."""
-
-    counts: NDArray[np.int32]
-    """`counts[state, product]` is the number of its batches that are made."""
-    setting: NDArray[np.int32]
-    """What the line is set up for, as `Setups` numbers it."""
-    parent: NDArray[np.int32]
-    """The state one bucket earlier on the path."""
-    last_product: NDArray[np.int32]
-    """The product whose batch led here from the parent."""
-    path_sum: Integers
-    """The sum along the path."""
-    timing: Integers
-    """`timing[state]` has the columns NOW to LAST_OF_PLAN. Without a timetable it has no rows."""
-    rank: Integers
-    """`rank[state]` has the columns THRESHOLD, ESTIMATE, BUCKETS_LEFT and PEAK."""
-    verdict: NDArray[np.int32]
-    """UNCHECKED, ACCEPTED or DROPPED."""
-    heap: Any
-    """Its first `sizes[WAITING]` entries are a binary heap of the waiting states. `heap[0]` is the top."""
-    table: NDArray[np.int32]
-    """The hash table, with linear probing. A slot holds a state that no twin had beaten when it came."""
-    sizes: Integers
-    """The counters STORED and WAITING, in an array so that compiled code can change them."""
-
-
-def allocate(capacity: int, products: int, *, is_timed: bool) -> States:
-    """Make room for `capacity` states."""
-    return States(
-        counts=np.zeros((capacity, products), dtype=np.int32),
-        setting=np.zeros(capacity, dtype=np.int32),
-        parent=np.zeros(capacity, dtype=np.int32),
-        last_product=np.zeros(capacity, dtype=np.int32),
-        path_sum=np.zeros(capacity, dtype=np.int64),
-        timing=np.zeros((capacity if is_timed else 0, LAST_OF_PLAN + 1), dtype=np.int64),
-        rank=np.zeros((capacity, PEAK + 1), dtype=np.int64),
-        verdict=np.zeros(capacity, dtype=np.int32),
-        heap=np.zeros(capacity, dtype=np.int32),
-        # Its size is a power of two, and it is never more than half full.
-        table=np.zeros(2 << capacity.bit_length(), dtype=np.int32),
-        sizes=np.zeros(2, dtype=np.int64),
-    )
 
 
 def start(lattice: Lattice, states: States, first_threshold: int) -> None:
@@ -200,7 +76,7 @@ def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
             return EXHAUSTED
         state = states.heap[0]
         if states.verdict[state] == DROPPED:
-            _pop(states.heap, states.rank, states.sizes)
+            pop(states.heap, states.rank, states.sizes)
             continue
         if states.verdict[state] == UNCHECKED and states.rank[state, PEAK] > limits.bound - limits.error:
             return IN_DOUBT
@@ -208,7 +84,7 @@ def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
             return FOUND
         if states.sizes[STORED] + products > len(states.counts):
             return OUT_OF_ROOM
-        _pop(states.heap, states.rank, states.sizes)
+        pop(states.heap, states.rank, states.sizes)
         _store_children(lattice, states, state, deviations, kind_counts)
     return PAUSED
 
@@ -247,11 +123,11 @@ def _store_children(
         if path_sum + to_come > limits.most_sum:
             continue
 
-        child = _draft_child(states, state, product, next_setting, path_sum)
+        child = draft_child(states, state, product, next_setting, path_sum)
         if is_timed and not _keeps_timetable(lattice, states, child, buckets_left):
             continue
         code = counts_code + lattice.product_keys[product] + lattice.setting_keys[next_setting]
-        if not _enter_in_table(states, child, code):
+        if not enter_in_table(states, child, code):
             continue
 
         rank[child, THRESHOLD] = rank[state, THRESHOLD]
@@ -262,7 +138,7 @@ def _store_children(
             rank[child, ESTIMATE] = int(states.timing[child, VIOLATIONS])
         rank[child, BUCKETS_LEFT] = buckets_left
         rank[child, PEAK] = peak
-        _sift_up(states.heap, rank, child, states.sizes[WAITING])
+        sift_up(states.heap, rank, child, states.sizes[WAITING])
         states.sizes[STORED] += 1
         states.sizes[WAITING] += 1
 
@@ -377,104 +253,6 @@ def _keeps_timetable(lattice: Lattice, states: States, child: int, buckets_left:
     )
 
 
-# The store of states, and its hash table.
-
-
-def _draft_child(states: States, parent: int, product: int, setting: int, path_sum: Number) -> Any:
-    """Write a child at the first unused index. Unless it is then counted, the next draft overwrites it."""
-    child, counts = states.sizes[STORED], states.counts
-    for other in range(counts.shape[1]):
-        counts[child, other] = counts[parent, other]
-    counts[child, product] += 1
-    states.setting[child] = setting
-    states.parent[child] = parent
-    states.last_product[child] = product
-    states.path_sum[child] = path_sum
-    return child
-
-
-def _enter_in_table(states: States, child: int, code: int) -> bool:
-    """Enter the child under its hash code, in place of a twin that it beats.
-
-    Return False if a twin is as good.
-    """
-    table = states.table
-    mask = len(table) - 1
-    slot = (code ^ (code >> 23)) & mask  # the shift lets the code's high bits count too
-    while table[slot] != FREE_SLOT:
-        other = table[slot]
-        if _are_twins(states, child, other):
-            # The twin came first, so up to rounding its threshold is no higher.
-            if _has_spent_no_more(states, other, child):
-                return False
-            if _has_spent_no_more(states, child, other):
-                states.verdict[other] = DROPPED
-                break
-        slot = (slot + 1) & mask
-    table[slot] = child
-    return True
-
-
-def _are_twins(states: States, one: int, other: int) -> Any:
-    counts, timing = states.counts, states.timing
-    for product in range(counts.shape[1]):
-        if counts[one, product] != counts[other, product]:
-            return False
-    if len(timing) > 0 and (
-        states.last_product[one] != states.last_product[other]
-        or timing[one, LAST_OF_PLAN] != timing[other, LAST_OF_PLAN]
-    ):
-        return False
-    return states.setting[one] == states.setting[other]
-
-
-def _has_spent_no_more(states: States, one: int, other: int) -> Any:
-    """Whether the first of two twins is as good as the second in its sum, its time and its violations."""
-    timing = states.timing
-    if len(timing) > 0 and (
-        timing[one, NOW] > timing[other, NOW] or timing[one, VIOLATIONS] > timing[other, VIOLATIONS]
-    ):
-        return False
-    return states.path_sum[one] <= states.path_sum[other]
-
-
-# The heap. The entry at position p precedes the two below it, at 2p + 1 and 2p + 2.
-
-
-def _precedes(rank: Integers, one: int, other: int) -> Any:
-    """Whether the first state is to be expanded before the second."""
-    column = THRESHOLD
-    while column < PEAK and rank[one, column] == rank[other, column]:
-        column += 1
-    return rank[one, column] < rank[other, column]
-
-
-def _sift_up(heap: Any, rank: Integers, state: Any, hole: int) -> None:
-    """Put the state at the vacant position `hole`, or as far above it as its rank demands."""
-    while hole > 0:
-        above = (hole - 1) // 2
-        if not _precedes(rank, state, heap[above]):
-            break
-        heap[hole] = heap[above]
-        hole = above
-    heap[hole] = state
-
-
-def _pop(heap: Any, rank: Integers, sizes: Integers) -> None:
-    """Remove the top state. The hole that it leaves sinks to the bottom, and the last entry fills it."""
-    sizes[WAITING] -= 1
-    waiting = sizes[WAITING]
-    hole, below = 0, 1
-    while below < waiting:
-        if below + 1 < waiting and _precedes(rank, heap[below + 1], heap[below]):
-            below += 1
-        heap[hole] = heap[below]
-        hole = below
-        below = 2 * hole + 1
-    # With the same type of state as in the other call, Numba compiles `_sift_up` only once.
-    _sift_up(heap, rank, np.int64(heap[waiting]), hole)
-
-
 SUBROUTINES = (
     _store_children,
     _read_counts,
@@ -485,12 +263,6 @@ SUBROUTINES = (
     _is_overdue,
     _keeps_timetable,
     violations_at,
-    _draft_child,
-    _enter_in_table,
-    _are_twins,
-    _has_spent_no_more,
-    _precedes,
-    _sift_up,
-    _pop,
+    *STORE_SUBROUTINES,
 )
 """The functions that Numba must compile together with `expand`."""
