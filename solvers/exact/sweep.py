@@ -7,11 +7,12 @@ left side of a row changes at each step, and a running sum then gives that side 
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from prvp.data.basics.compiling import compile_kernel
+from prvp.data.basics.compiling import compile_kernel, is_compiled
 from prvp.solvers.exact.plant import BatchingRow, Plant
 
 CHUNK_BUCKETS = 1 << 16
@@ -28,6 +29,9 @@ class _Products(NamedTuple):
     pack_times: Any
     floors: Any
     """The fewest batches that the rules allow, and at least 1."""
+
+    def only(self, chosen: slice) -> "_Products":
+        return _Products(*(column[chosen] for column in self))
 
 
 def can_sweep(plant: Plant) -> bool:
@@ -50,7 +54,9 @@ def sweep(
     dtype: Any = np.int64 if _largest_number(plant, rows) < 2**62 else object
     if use_compiler is None:
         use_compiler = _steps_expected(plant) >= COMPILE_FROM_STEPS
-    add_changes = compile_kernel(_add_changes) if use_compiler and dtype is np.int64 else _add_changes
+    add_changes: Callable[..., None] = _add_changes
+    if use_compiler and dtype is np.int64:
+        add_changes = partial(_add_changes_without_waiting, check_time=check_time)
     products = _Products(
         demands=np.array([plant.demands[i] for i in made], dtype),
         setup_times=np.array([plant.setup_times[i] for i in made], dtype),
@@ -105,8 +111,27 @@ def _steps_expected(plant: Plant) -> int:
     return sum(min(most_buckets, 2 * math.isqrt(demand)) + chunks for demand in plant.demands)
 
 
+def _add_changes_without_waiting(
+    horizon: int, products: _Products, factors: Any, top: int, changes: Any, check_time: Callable[[], object]
+) -> None:
+    """Plain Python takes one product at a time until the compiler is done, so that a time limit is kept."""
+    for product in range(len(factors)):
+        if is_compiled(_add_no_changes, plain_seconds=0):
+            rest = slice(product, None)
+            compile_kernel(_add_changes)(horizon, products.only(rest), factors[rest], top, changes)
+            return
+        check_time()
+        one = slice(product, product + 1)
+        _add_changes(horizon, products.only(one), factors[one], top, changes)
+
+
+def _add_no_changes() -> None:
+    empty = np.zeros(0, np.int64)
+    compile_kernel(_add_changes)(0, _Products(empty, empty, empty, empty), empty, 0, empty)
+
+
 def _add_changes(horizon: int, products: _Products, factors: Any, top: int, changes: Any) -> None:
-    """Fill `changes`, so that its running sum at t is the sum of factor * q_i with `top` - t buckets.
+    """Add to `changes`, so that its running sum at t is the sum of factor * q_i with `top` - t buckets.
 
     This runs as plain Python or compiled by Numba.
     """
