@@ -108,7 +108,8 @@ class BestFirst(Method):
             answer = search.fewest_violations(question.bound, summed, states, clock)
         else:  # also for the bisection's questions, which have no aim and take any sequence within the limits
             answer = search.least_sum(question.bound, summed, states, clock)
-        self.stop_reason = StopReason.METHOD_LIMIT if answer.is_decided else StopReason.MEMORY_LIMIT
+        has_filled_memory = states >= search.most_states and not answer.is_decided
+        self.stop_reason = StopReason.MEMORY_LIMIT if has_filled_memory else StopReason.METHOD_LIMIT
         return answer
 
     def _bottleneck_question(self, ledger: Ledger, max_violations: int | None, effort: int) -> Question:

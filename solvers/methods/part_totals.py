@@ -53,8 +53,10 @@ class PartTotals(Method):
         widths = search.widths()
         effort = min(question.effort or 0, len(widths) - 1)
         answer = search.run_round(widths[effort], question.ceiling, clock)
-        self._can_go_on = not search.is_finished and effort < len(widths) - 1
-        self.stop_reason = StopReason.METHOD_LIMIT if search.is_finished else StopReason.MEMORY_LIMIT
+        is_last_round = effort == len(widths) - 1
+        self._can_go_on = not (search.is_finished or is_last_round)
+        has_filled_memory = is_last_round and search.is_limited_by_memory and not search.is_finished
+        self.stop_reason = StopReason.MEMORY_LIMIT if has_filled_memory else StopReason.METHOD_LIMIT
         return answer
 
     def _search(self, question: Question, clock: Clock) -> TotalSearch:

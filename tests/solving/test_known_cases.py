@@ -1,3 +1,4 @@
+import random
 from fractions import Fraction
 
 import pytest
@@ -68,6 +69,15 @@ def test_the_least_bottleneck_of_products_and_parts(case):
     for method in [{}, {"solver": "exact"}, *ALONE * (sum(case["demand"]) <= 30)]:
         result = prvp.solve(with_parts(case["demand"], case["parts"]), **method)
         assert (result.status, str(result.objective)) == ("optimal", case["max"])
+
+
+def test_a_search_over_counts_that_gives_up_under_a_rule_does_not_blame_the_memory(monkeypatch):
+    monkeypatch.setattr("prvp.solvers.methods.best_first.FIRST_STATES", 1)
+    rng = random.Random(1)
+    plant = prvp.Instance([prvp.Product(name, rng.randint(3, 9)) for name in "ABCDEFGH"])
+    parts = {f"p{number}": {name: rng.randint(0, 9) for name in plant.names} for number in range(5)}
+    result = prvp.solve(plant, parts=parts, rules=[prvp.MaxRun("all", 1, each=True)], solver="exact")
+    assert (result.status, result.stop_reason) == ("feasible", "method_limit")
 
 
 def test_a_search_over_counts_that_fills_its_memory_has_a_plan_and_a_true_bound(monkeypatch):

@@ -199,6 +199,13 @@ def test_a_search_that_fills_its_memory_has_a_plan_and_a_true_bound(monkeypatch)
     assert optimum / 10 < result.lower_bound < optimum <= result.objective < optimum * 3 / 2
 
 
+def test_a_beam_that_its_work_keeps_narrow_does_not_blame_the_memory(monkeypatch):
+    monkeypatch.setattr(rounds, "MOST_TERMS_PER_BUCKET", 1)
+    case = KNOWN[11]
+    result = prvp.solve(plant_of(case["demand"], case["parts"]), solver="exact", **SQUARES)
+    assert (result.status, result.stop_reason) == ("feasible", "method_limit")
+
+
 def test_the_search_back_keeps_within_the_memory(monkeypatch):
     monkeypatch.setattr(rounds, "MOST_BYTES", 10_000)
     stored, true_push = [], backward.heapq.heappush

@@ -34,6 +34,7 @@ FIRST_TERMS = 200_000_000
 """The first round is narrower if it would add up more terms than this, so that a large problem gets a plan.
 """
 NARROWEST = 4
+"""It is not made narrower than this, since a beam needs a few states to choose from."""
 WIDENING = 4
 """Each round is this many times as wide as the last, so all earlier ones cost a third of the latest."""
 FIRST_WALKS = 3
@@ -65,15 +66,17 @@ class TotalSearch:
     def is_finished(self) -> bool:
         return self._least >= self._ceiling
 
+    @property
+    def is_limited_by_memory(self) -> bool:
+        """Whether the memory sets the width of the last round, and not the work for one bucket."""
+        return self._widest_by_memory() <= self._widest_by_work()
+
     def widths(self) -> list[int]:
-        """The width of each round. The last is the widest that the memory allows."""
+        """The width of each round. The last is the widest that the memory and the work for a bucket allow."""
         graph = self._graph
-        buckets, terms = graph.problem.buckets, graph.products * graph.items
-        bytes_per_expansion = graph.products * self._bytes_per_end
-        bytes_per_bucket = BYTES_PER_STATE + bytes_per_expansion // STATES_PER_EXPANSION
-        bytes_per_place = buckets * bytes_per_bucket + graph.products * BYTES_PER_STEP
-        widest = max(1, min(MOST_BYTES // bytes_per_place, MOST_TERMS_PER_BUCKET // terms))
-        widths = [min(widest, FIRST_WIDTH, max(NARROWEST, FIRST_TERMS // (buckets * terms)))]
+        all_terms = graph.problem.buckets * graph.products * graph.items
+        widest = max(1, min(self._widest_by_memory(), self._widest_by_work()))
+        widths = [min(widest, FIRST_WIDTH, max(NARROWEST, FIRST_TERMS // all_terms))]
         while widths[-1] < widest:
             widths.append(min(widest, WIDENING * widths[-1]))
         return widths
@@ -94,6 +97,17 @@ class TotalSearch:
                 self._prove(width, clock)
         return self._answer()
 
+    def _widest_by_memory(self) -> int:
+        graph = self._graph
+        bytes_per_expansion = graph.products * self._bytes_per_end
+        bytes_per_bucket = BYTES_PER_STATE + bytes_per_expansion // STATES_PER_EXPANSION
+        bytes_per_place: int = graph.problem.buckets * bytes_per_bucket + graph.products * BYTES_PER_STEP
+        return MOST_BYTES // bytes_per_place
+
+    def _widest_by_work(self) -> int:
+        terms_per_place: int = self._graph.products * self._graph.items
+        return MOST_TERMS_PER_BUCKET // terms_per_place
+
     def _find_sequence(self, width: int, clock: Clock) -> None:
         """Run a plain beam.
 
@@ -110,8 +124,7 @@ class TotalSearch:
     def _prove(self, width: int, clock: Clock) -> None:
         """Run the beam with the cut, and then the search back, in the memory that the layers leave.
 
-        There are two products or more, as the ellipsoid needs: with one, the plain beam has found the total
-            0.
+        The ellipsoid needs two products or more. With only one, the plain beam has already found the total 0.
         """
         graph = self._graph
         scaled = Tolls(graph, self._ceiling)
