@@ -29,21 +29,45 @@ class PackedPhase(BatchingPhase):
         return not self.edited and PackedPlant(self.instance, self.rules).least_counts_decide
 
     def explain(self) -> tuple[str, Conflict | None]:
-        if self.buckets is not None and (others := self._other_numbers()):
-            raise InputError(
-                f"the front skips {self.buckets} batches: the nearest have {' and '.join(others)}"
-            )
-        return super().explain()
+        """Raises InputError if other numbers of batches have a plan, and only the given one has none."""
+        if self.buckets is None:
+            return super().explain()
+        self._refuse_if_others_fit(self.buckets)
+        if PackedPhase(self.instance, (), self.clock, buckets=self.buckets).can_hold() is not False:
+            return super().explain()
+        # The given number is skipped even without rules, but that is not why all the others fail too.
+        reason, conflict = replace(self, buckets=None).explain()
+        if conflict is not None:
+            conflict = replace(conflict, minimal=False)
+        return reason, conflict
 
-    def _other_numbers(self) -> list[str]:
-        """The numbers of batches on the front that are next below and above the one asked for."""
-        above: list[str] = []
-        by_model = replace(self, buckets=None).every_point
-        for point in self._every_point_by_enumeration() if self.has_reference else by_model():
-            if point.buckets < (self.buckets or 0):
-                return [str(point.buckets), *above]
-            above = [str(point.buckets)]
-        return above
+    def _refuse_if_others_fit(self, asked: int) -> None:
+        nearest = [str(point.buckets) for point in self._nearest_points(asked) if point is not None]
+        if not nearest:
+            return
+        if self.instance.setup_times.follow_the_sequence(PACKED):  # Then `prvp front` lists no front.
+            raise InputError(
+                f"--buckets {asked} is a number of batches that no allowed batch size gives: "
+                f"use --buckets {' or '.join(nearest)}"
+            )
+        raise InputError(f"the front skips {asked} batches: the nearest have {' and '.join(nearest)}")
+
+    def _nearest_points(self, asked: int) -> tuple[Batching | None, Batching | None]:
+        """The points next below and next above a number of batches that no point has."""
+        if self.has_reference:
+            points = self._every_point_by_enumeration()
+        else:
+            points = replace(self, buckets=None).every_point()
+        above = None
+        for point in points:
+            if point.buckets > asked:
+                above = point
+            elif above is None and not self.has_reference:
+                # Without a given number, the model may stop at a grain that is far below the one asked for.
+                return self._front(self.clock).at_most(asked), None
+            else:
+                return point, above
+        return None, above
 
     def _why_none_fits(self) -> str:
         return PackedPlant(self.instance).why_none_fits()

@@ -11,7 +11,10 @@ import pytest
 
 import prvp
 from known_cases import cases, plant_of
+from prvp.arguments.parsing import parse_options
 from prvp.cli import main
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.phases.timings import batching_phase
 
 CASES = cases("packed")
 SOLVERS = pytest.mark.parametrize("solver", ["exact", "highs", "cpsat"])
@@ -227,3 +230,28 @@ def test_the_summary_opens_with_the_gap_in_units_and_shows_the_shares():
     assert "more than 15 units ahead of or behind level output; A gets furthest" in lines[0]
     assert any("20% setups, 50% runs, 30% slack" in line for line in lines)
     assert "positions" in str(prvp.solve(plant, solver="exact", timing="packed")).splitlines()[1]
+
+
+@pytest.mark.parametrize(
+    ("asked", "nearest"), [(1, [6]), (20, [18, 22]), (393, [392, 396]), (10**6, [10_200])]
+)
+def test_a_week_names_numbers_of_batches_that_can_be_asked_for(asked, nearest):
+    options = {"example": "week", "timing": "packed"}
+    with pytest.raises(prvp.InputError, match=f"use --buckets {' or '.join(map(str, nearest))}$"):
+        prvp.solve(buckets=asked, solver="exact", **options)
+    for buckets in nearest:
+        plan = parse_options(None, buckets=buckets, **options).plan
+        assert batching_phase(plan, Clock(), None).can_hold()
+
+
+def test_an_edited_week_names_the_nearest_number_above_its_default():
+    with pytest.raises(prvp.InputError, match=r"use --buckets 392$"):
+        prvp.solve(example="week", timing="packed", buckets=393, edit_batching=lambda model: None)
+
+
+def test_a_rule_that_no_number_of_batches_meets_is_blamed_and_not_the_horizon():
+    rule = prvp.BatchSize("Roof", min=10**6, name="huge")
+    result = prvp.solve(example="presses", timing="packed", buckets=999, solver="exact", rules=[rule])
+    assert result.reason == "the plant fits its horizon, but no batching plan meets huge"
+    report = prvp.verify(result)
+    assert (report.failed, report.unconfirmed) == ([], [])
