@@ -238,7 +238,7 @@ class _Attempt:
             first_batch=np.array(placement.first_batch),
             earliest=windows.earliest,
             latest=windows.latest,
-            is_open=np.ascontiguousarray(placement.open_masks[placement.mask_of].T),
+            is_open=placement.open_cells(),
         )
 
     def _build_prices(self, windows: Windows) -> Prices:

@@ -22,7 +22,7 @@ from prvp.data.constraints.constrained import Statement
 from prvp.data.products.problem import Problem
 from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
-from prvp.solvers.exact.workload import find_overloads
+from prvp.solvers.exact.workload import find_overload
 
 
 class CountingConflict(NamedTuple):
@@ -60,7 +60,8 @@ class _Density:
         more window that no chain has may then cover most of what is left at its end.
         """
         most = by_chains = 0
-        ends_left, ends_unused = [], set(range(self.window))
+        ends_left = []
+        ends_unused = set(range(self.window))
         for skipped in range(min(self.window, self.windows_in(buckets))):
             windows, end_left = divmod(buckets - skipped, self.window)
             by_chains += batches - skipped - end_left - windows * self.at_most
@@ -91,18 +92,22 @@ def find_counting_conflicts(
     Before them comes any overload of the clock, from workload.py.
     """
     problem = constrained.problem
-    for rules, reason in find_overloads(constrained, check_time):
-        yield CountingConflict(rules, reason, minimal=not rules)
+    overload = find_overload(constrained, check_time)
+    if overload is not None:
+        yield CountingConflict(overload.rules, overload.reason, minimal=not overload.rules)
     # Of the rules that ask for the same density, one hard and one soft rule are enough.
     with_room: dict[tuple[_Density, bool], _RuleDensity] = {}
     for statement in constrained.statements:
         check_time()
-        rule, densities = statement.rule, _densities(statement, problem)
+        rule = statement.rule
+        densities = _densities(statement, problem)
         conflict = _single_conflict(rule, densities, problem)
         if conflict is not None:
             yield conflict
             continue
-        holds_alone = len(densities) == 1 and _size(statement) == densities[0].windows_in(problem.buckets)
+        holds_alone = len(densities) == 1 and _count_constraints(statement) == densities[0].windows_in(
+            problem.buckets
+        )
         for density in densities:
             with_room[density, rule.soft] = _RuleDensity(density, rule, holds_alone)
     for spacing, limiting in permutations(with_room.values(), 2):
@@ -141,7 +146,7 @@ def _lightest_weight(rules: list[Rule]) -> int:
 
 def _fewest_violations_alone(statement: Statement, problem: Problem) -> int:
     by_densities = sum(
-        density.fewest_violations(_batches_of(density.group, problem), problem.buckets)
+        density.fewest_violations(problem.batches_of(density.group), problem.buckets)
         for density in _densities(statement, problem)
     )
     by_rows = sum(_violations_row_by_row(family, problem) for family, _ in statement.families)
@@ -154,7 +159,8 @@ def _violations_row_by_row(family: RowFamily, problem: Problem) -> int:
         return 0
     above_limit = np.full(len(family.starts), -family.limit)
     for group, offset, factor in family.terms:
-        batches, buckets = _batches_of(group, problem), family.starts + offset
+        batches = problem.batches_of(group)
+        buckets = family.starts + offset
         if factor > 0:
             above_limit += factor * np.maximum(0, batches - (problem.buckets - buckets))
         else:
@@ -164,7 +170,7 @@ def _violations_row_by_row(family: RowFamily, problem: Problem) -> int:
 
 def _single_conflict(rule: Rule, densities: list[_Density], problem: Problem) -> CountingConflict | None:
     for density in densities:
-        needed = _batches_of(density.group, problem)
+        needed = problem.batches_of(density.group)
         allowed = density.most_in(problem.buckets)
         if needed > allowed:
             ratio = f"{density.at_most} in {density.window}"
@@ -180,10 +186,10 @@ def _pair_conflict(
     """The gaps that `spacing` leaves may need more fillers, of neither group, than there are."""
     if spacing.density.at_most != 1 or spacing.rule is limiting.rule:
         return None
-    gaps = _batches_of(spacing.density.group, problem) - 1
+    gaps = problem.batches_of(spacing.density.group) - 1
     gap_length = spacing.density.window - 1
     fillers_per_gap = gap_length - limiting.density.most_in(gap_length)
-    fillers = problem.buckets - _batches_of(spacing.density.group | limiting.density.group, problem)
+    fillers = problem.buckets - problem.batches_of(spacing.density.group | limiting.density.group)
     if gaps <= 0 or gaps * fillers_per_gap <= fillers:
         return None
     reason = (
@@ -196,12 +202,7 @@ def _pair_conflict(
     )
 
 
-def _batches_of(group: Group, problem: Problem) -> int:
-    return sum(problem.counts[product] for product in group)
-
-
-def _size(statement: Statement) -> int:
-    """The number of constraints that the rule states."""
+def _count_constraints(statement: Statement) -> int:
     return sum(len(family.starts) for family, _ in statement.families) + len(statement.logic)
 
 
@@ -233,7 +234,7 @@ def _window_limits(family: RowFamily, problem: Problem) -> Iterator[tuple[_Densi
         if last_factor > 0:
             return _Density(group, family.limit, window)
         # To ask for at least m batches of the group is to allow at most window - m of all the others.
-        others = frozenset(range(len(problem.counts))) - group
+        others = problem.all_products - group
         return _Density(others, window + family.limit, window)
 
     if len(terms) == 2:

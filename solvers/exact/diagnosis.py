@@ -10,6 +10,7 @@ from prvp.data.basics.errors import CheckError, OutOfTime
 from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.instance import Instance
+from prvp.data.products.timing import PACKED
 from prvp.solvers.exact.batching import feasible_batchings
 from prvp.solvers.exact.plant import Plant
 
@@ -59,6 +60,16 @@ def why_no_batching(
         if buckets is None or suggestion.horizon > plant.horizon:
             clauses.append(_advise_horizon(instance, plant, suggestion))
     return "; ".join(clauses)
+
+
+def why_no_packed_batching(instance: Instance) -> str:
+    """Say in plain words why there is no plan under packed timing, even without rules."""
+    plant = Plant(instance, timing=PACKED)
+    work = "the runs alone" if instance.setups else "the run time and one setup for each product"
+    return (
+        f"{work} take {_time_text(instance, plant, plant.least_work)}, "
+        f"more than the horizon of {_time_text(instance, plant, plant.horizon)}"
+    )
 
 
 def _time_text(instance: Instance, plant: Plant, ticks: int | Fraction) -> str:

@@ -47,7 +47,7 @@ class _Matching:
         self._placement = placement
         self._earliest = windows.earliest.tolist()
         self._latest = windows.latest.tolist()
-        self._mask_of_batch = np.array(placement.mask_of)[placement.product_of].tolist()
+        self._mask_of_batch = placement.mask_of_batches().tolist()
         self._is_open = [mask.tobytes() for mask in placement.open_masks]
         """`_is_open[mask][bucket]` is 1 if the bucket is open to the batches that have this mask."""
         self._is_free: list[bytearray] = []

@@ -12,7 +12,6 @@ from fractions import Fraction
 
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.basics.limits import MAX_BUCKETS
-from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.grain import least_mean_batch
 from prvp.data.instances.instance import Instance
@@ -70,19 +69,6 @@ class PackedPlant:
             yield Batching(self._instance, buckets, tuple(batches), PACKED)
             check_time()
             size = self._next_size(batches)
-
-    def why_none_fits(self) -> str:
-        """The reason in words, for a plant that has no plan even without rules."""
-
-        def time_text(ticks: int) -> str:
-            time = Fraction(ticks, self._plant.ticks_per_time_unit)
-            return rounded_text(time, 8) + (self._instance.time_unit or "")
-
-        work = "the runs alone" if self._instance.setups else "the run time and one setup for each product"
-        return (
-            f"{work} take {time_text(self._plant.least_work)}, "
-            f"more than the horizon of {time_text(self._plant.horizon)}"
-        )
 
     def _least_size_that_fits(self, check_time: Callable[[], object]) -> Fraction:
         """Bisect. No row wants more batches, so whatever fits at one size fits at every larger one."""

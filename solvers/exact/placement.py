@@ -15,6 +15,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prvp.data.constraints import ConstraintsByShape, CountBounds, Lead
 from prvp.data.constraints.rows import Integers
@@ -72,6 +73,14 @@ class Placement:
 
     def batches(self, product: int) -> slice:
         return slice(self.first_batch[product], self.first_batch[product + 1])
+
+    def open_cells(self) -> NDArray[np.bool_]:
+        """By bucket k = 0..Q and then by product: whether the bucket is open to the product."""
+        return np.ascontiguousarray(self.open_masks[self.mask_of].T)
+
+    def mask_of_batches(self) -> Integers:
+        """Each batch's index into `open_masks`."""
+        return np.array(self.mask_of)[self.product_of]
 
     @staticmethod
     def positions(order: Order) -> Integers:

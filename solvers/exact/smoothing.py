@@ -25,7 +25,7 @@ def smooth(placement: Placement, windows: Windows, order: Order) -> Iterator[Ord
     """Yield a smoother order after each pass. It keeps the windows, and the leads that `order` keeps."""
     buckets = len(order)
     counts = np.array(placement.problem.counts)[placement.product_of]
-    masks = np.array(placement.mask_of)[placement.product_of]
+    masks = placement.mask_of_batches()
     # A batch's ideal bucket is where the ideal count passes j - 1/2. Twice that is kept as a whole number.
     twice_ideal = (2 * placement.number_of - 1) * buckets // counts + 1
 

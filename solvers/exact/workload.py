@@ -6,7 +6,7 @@ Karp. For more, each product takes at least its cheapest setup. No sequence need
 makes.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from itertools import groupby
@@ -33,50 +33,47 @@ class Overload(NamedTuple):
     reason: str
 
 
-class _Demand(NamedTuple):
+class _DueBatches(NamedTuple):
+    """A product's batches that are due by some time, and the rule that says so."""
+
     late: Late
     rule: Rule
 
 
-def find_overloads(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> Iterator[Overload]:
-    """Yield the horizon's overload, or else the first among the hard due times, or else among all."""
+def find_overload(constrained: ConstrainedProblem, check_time: Callable[[], None]) -> Overload | None:
+    """Find the horizon's overload, or else the first among the hard due times, or else among all."""
     times = constrained.work_times
     if times is None:
-        return
+        return None
     unit = constrained.batching.instance.time_unit or ""
     least_setups = _least_setups(times, range(len(times.products))) * times.setup_unit
     if constrained.setups_fit is not None and least_setups > constrained.time_for_setups:
         least = rounded_text(least_setups, 8) + unit
-        yield Overload([], f"no sequence has {constrained.setups_fit.label}: they take at least {least}")
-        return
-    demands = [
-        _Demand(due.late, statement.rule)
+        return Overload([], f"no sequence has {constrained.setups_fit.label}: they take at least {least}")
+    dues = [
+        _DueBatches(due_time.late, statement.rule)
         for statement in constrained.statements
-        for due in statement.due_times
+        for due_time in statement.due_times
     ]
-    demands.sort(key=lambda demand: demand.late.time)
-    hard = [demand for demand in demands if not demand.rule.soft]
-    overload = _first_overload(hard, times, unit, check_time) or _first_overload(
-        demands, times, unit, check_time
-    )
-    if overload is not None:
-        yield overload
+    dues.sort(key=lambda due: due.late.time)
+    hard = [due for due in dues if not due.rule.soft]
+    return _first_overload(hard, times, unit, check_time) or _first_overload(dues, times, unit, check_time)
 
 
 def _first_overload(
-    demands: list[_Demand], times: WorkTimes, unit: str, check_time: Callable[[], None]
+    dues: list[_DueBatches], times: WorkTimes, unit: str, check_time: Callable[[], None]
 ) -> Overload | None:
-    """`demands` come by rising time. Of those on one product, the one for the most batches says it all."""
-    largest: dict[int, _Demand] = {}
-    for time, due_together in groupby(demands, key=lambda demand: demand.late.time):
+    """`dues` come by rising time. Of those for one product, only the one for the most batches matters."""
+    largest: dict[int, _DueBatches] = {}
+    for time, due_together in groupby(dues, key=lambda due: due.late.time):
         check_time()
-        for demand in due_together:
-            product = demand.late.product
-            if product not in largest or demand.late.batches > largest[product].late.batches:
-                largest[product] = demand
+        for due in due_together:
+            product = due.late.product
+            if product not in largest or due.late.batches > largest[product].late.batches:
+                largest[product] = due
         if _least_work(largest.values(), times) > time:
             needed = _without_needless(list(largest.values()), times, time)
-            rules = list({id(demand.rule): demand.rule for demand in needed}.values())
+            rules = list({id(due.rule): due.rule for due in needed}.values())
             work = rounded_text(_least_work(needed, times), 8)
             reason = (
                 f"{' and '.join(rule.label for rule in rules)}: setups and runs of at least {work}{unit} "
@@ -86,30 +83,30 @@ def _first_overload(
     return None
 
 
-def _without_needless(demands: list[_Demand], times: WorkTimes, time: Fraction) -> list[_Demand]:
-    """Leave out one demand after another, the smallest first, as long as the rest still overload the line."""
-    for demand in sorted(demands, key=lambda demand: _least_work([demand], times)):
-        others = [other for other in demands if other is not demand]
+def _without_needless(dues: list[_DueBatches], times: WorkTimes, time: Fraction) -> list[_DueBatches]:
+    """Leave out one after another, the smallest first, as long as the rest still overload the line."""
+    for due in sorted(dues, key=lambda due: _least_work([due], times)):
+        others = [other for other in dues if other is not due]
         if others and _least_work(others, times) > time:
-            demands = others
-    return demands
+            dues = others
+    return dues
 
 
-def _least_work(demands: Iterable[_Demand], times: WorkTimes) -> Fraction:
-    """The time that these demands take at least. Each is on another product."""
-    batches = {late.product: min(late.batches, times.counts[late.product]) for late, _ in demands}
+def _least_work(dues: Iterable[_DueBatches], times: WorkTimes) -> Fraction:
+    """The time that these batches take at least. No two of `dues` are for the same product."""
+    batches = {late.product: min(late.batches, times.counts[late.product]) for late, _ in dues}
     runs = sum(times.run_until[product][count] for product, count in batches.items())
     return runs * times.tick + _least_setups(times, batches) * times.setup_unit
 
 
-def _least_setups(times: WorkTimes, products: Iterable[int]) -> int:
+def _least_setups(times: WorkTimes, products: Collection[int]) -> int:
     """A lower bound on the price of the setups until each of these products has run."""
     if len(times.products) <= MOST_PRODUCTS_FOR_TOURS:
         return int(_shortest_tours(times)[sum(1 << product for product in products)])
     cheapest, opening = _cheapest_setups(times), times.setups.opening
-    # One of them may open the plan instead.
-    prices = [(cheapest[product], opening[product]) for product in products]
-    return sum(price for price, _ in prices) - max(0, *(price - first for price, first in prices))
+    # One of them may open the plan, and pay its opening price instead.
+    saving = max(0, *(cheapest[product] - opening[product] for product in products))
+    return sum(cheapest[product] for product in products) - saving
 
 
 @lru_cache(maxsize=2)
@@ -137,8 +134,7 @@ def _shortest_tours(times: WorkTimes) -> Integers:
         of_size = masks[sizes == size]
         for last in range(products):
             with_last = of_size[(of_size >> last) & 1 == 1]
-            ending_in[with_last, last] = (ending_in[with_last ^ (1 << last)] + distances[:-1, last]).min(
-                axis=1
-            )
+            by_product_before = ending_in[with_last ^ (1 << last)] + distances[:-1, last]
+            ending_in[with_last, last] = by_product_before.min(axis=1)
     tours: Integers = ending_in.min(axis=1)
     return tours

@@ -11,6 +11,7 @@ from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Conflict
 from prvp.data.products.timing import PACKED, Timing
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.exact.diagnosis import why_no_packed_batching
 from prvp.solvers.exact.packed import PackedPlant
 from prvp.solvers.phases.batching import BatchingPhase
 from prvp.solvers.phases.model_front import ModelFront
@@ -70,7 +71,7 @@ class PackedPhase(BatchingPhase):
         return None, above
 
     def _why_none_fits(self) -> str:
-        return PackedPlant(self.instance).why_none_fits()
+        return why_no_packed_batching(self.instance)
 
     def _points_by_enumeration(self, *, whole: bool) -> Iterator[Batching]:
         points = self._every_point_by_enumeration()

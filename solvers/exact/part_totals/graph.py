@@ -59,7 +59,7 @@ class Graph:
         self.least_counts = _by_bucket(placement.count_by_bucket(windows.latest))
         """`least_counts[k, product]` batches are due by bucket k."""
         self.greatest_counts = _by_bucket(placement.count_by_bucket(windows.earliest))
-        self._is_open = np.ascontiguousarray(placement.open_masks[placement.mask_of].T)
+        self._is_open = placement.open_cells()
 
         self.least_tolls = self._find_least_tolls(check_time)
         """No state of bucket k has a toll below `least_tolls[k]`."""
