@@ -45,7 +45,7 @@ def check_size(problem: Problem) -> None:
         )
 
 
-def bottleneck_assignment(problem: Problem, *, expired: Callable[[], bool] = lambda: False) -> Answer:
+def bottleneck_assignment(problem: Problem, *, expired: Callable[[], bool]) -> Answer:
     """Find the least threshold that leaves a perfect matching of batches to buckets.
 
     The answer's `least` is the highest threshold that failed. Once `expired` is true, the answer is unproven.

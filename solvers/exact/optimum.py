@@ -13,7 +13,6 @@ which is less than one batch, or else 2Q - 1, 4Q - 1 and so on.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
@@ -43,21 +42,10 @@ class Optimum:
     """A lower bound on the bottleneck. It equals `value` unless time ran out."""
     certificate: Certificate | None
     """Why no sequence is below `value`. It is None if `value` is 0 or unproven."""
-    cap: int | None
-    """The least of Q - 1, 2Q - 1, 4Q - 1, ... that bounds every |Q x_ik - k q_i| in an optimal sequence."""
-    cycle_length: int
-    """The number of buckets after which `order` repeats."""
 
     @property
     def proven(self) -> bool:
         return self.lower == self.value
-
-
-class _CappedOrder(NamedTuple):
-    """A sequence, and the cap under which EDD found it."""
-
-    order: Order
-    cap: int
 
 
 class _Search:
@@ -72,12 +60,12 @@ class _Search:
         # Some sequence keeps every product less than one batch from its ideal.
         self.upper = self.scale.largest_deviation([problem.buckets - 1] * len(problem.counts))
 
-    def bisect(self, expired: Callable[[], bool]) -> _CappedOrder:
+    def bisect(self, expired: Callable[[], bool]) -> Order:
         while self.lower < self.upper and not expired():
             self._halve()
         return self._order_at_upper()
 
-    def jump(self, expired: Callable[[], bool]) -> _CappedOrder:
+    def jump(self, expired: Callable[[], bool]) -> Order:
         jumps = 0
         while self.lower < self.upper and not expired():
             found = self._try_lower()
@@ -98,14 +86,14 @@ class _Search:
         else:
             self.upper = self.scale.largest_deviation(limits)
 
-    def _try_lower(self) -> _CappedOrder | None:
+    def _try_lower(self) -> Order | None:
         """Return a sequence at the lower bound, or raise that bound to what mends the interval that fails."""
         limits = self.scale.limits(self.lower)
         for cap in self._caps(limits):
             found = self._match_under_cap(limits, cap)
             if not isinstance(found, OverfullInterval):
                 self.upper = self.lower
-                return _CappedOrder(found, cap)
+                return found
             # An interval that only the cap overfills says nothing about the bound. Then the cap is loosened.
             higher_bound = mending_bound(self.scale, limits, found)
             if higher_bound is not None:
@@ -113,12 +101,12 @@ class _Search:
                 return None
         raise CheckError(f"the matching fails at {readable(self.lower)} with no overfull interval")
 
-    def _order_at_upper(self) -> _CappedOrder:
+    def _order_at_upper(self) -> Order:
         limits = self.scale.limits(self.upper)
         for cap in self._caps(limits):
             found = self._match_under_cap(limits, cap)
             if not isinstance(found, OverfullInterval):
-                return _CappedOrder(found, cap)
+                return found
         raise CheckError(f"the exact search finds no sequence at its upper bound, {readable(self.upper)}")
 
     def _raise_lower(self, bound: Fraction, certificate: Certificate) -> None:
@@ -151,7 +139,7 @@ def find_optimum(
     cycle, repeats = problem.cycle(), problem.repeats
     search = _Search(cycle, choose_matcher(cycle.buckets, use_compiler))
     should_jump = cycle.buckets >= SMALL_BUCKETS if use_compiler is None else use_compiler
-    order, cap = search.jump(expired) if should_jump else search.bisect(expired)
+    order = search.jump(expired) if should_jump else search.bisect(expired)
     value = search.upper if search.lower == search.upper else checker.bottleneck(cycle, order)
     proven = value == search.lower
     return Optimum(
@@ -159,6 +147,4 @@ def find_optimum(
         value=value,
         lower=search.lower,
         certificate=search.certificate if proven else None,
-        cap=(cap + 1) * repeats - 1 if proven else None,
-        cycle_length=cycle.buckets,
     )

@@ -31,11 +31,7 @@ Arc = tuple[int, int, int]
 
 
 def least_total(
-    placement: Placement,
-    power: int,
-    bound: Fraction | None = None,
-    *,
-    expired: Callable[[], bool] = lambda: False,
+    placement: Placement, power: int, bound: Fraction | None, *, expired: Callable[[], bool]
 ) -> Answer:
     """Find the least total among the sequences within the windows of `bound`, of which there must be one.
 

@@ -37,10 +37,17 @@ def random_problem(rng, products, most):
     return problem_of(counts, rng.choices(choices, k=len(counts)))
 
 
+def cap_of(problem, order):
+    """The least of Q - 1, 2Q - 1, 4Q - 1, ... that bounds every gap."""
+    largest_gap, cap = max(checker.peak_gaps(problem, order)), problem.buckets - 1
+    while cap < largest_gap:
+        cap = 2 * cap + 1
+    return cap
+
+
 def proven(problem, use_compiler):
     found = find_optimum(problem, use_compiler=use_compiler)
     assert found.lower == found.value == checker.bottleneck(problem, found.order)
-    assert max(checker.peak_gaps(problem, found.order)) <= found.cap
     assert (found.certificate is None) == (found.value == 0)
     if found.value:
         check_certificate(problem, found.certificate, found.value)
@@ -71,7 +78,7 @@ def test_exhaustive_search_agrees_on_value_and_cap():
         cap = next(batches * size - 1 for batches in (1, 2, 4, 8) if gap < batches)
         for use_compiler in (False, True):
             found = proven(problem, use_compiler)
-            assert (found.value, found.cap) == (value, cap)
+            assert (found.value, cap_of(problem, found.order)) == (value, cap)
 
 
 @pytest.mark.parametrize("jumps", [0, optimum.JUMPS_BEFORE_HALVING])
@@ -80,9 +87,9 @@ def test_jumps_agree_with_bisection(jumps, monkeypatch):
     rng, intervals, loose_caps = random.Random(2), 0, 0
     for problem in (random_problem(rng, 12, 40) for _ in range(1000)):
         plain, fast = proven(problem, False), proven(problem, True)
-        assert (plain.value, plain.cap, plain.order.tolist()) == (fast.value, fast.cap, fast.order.tolist())
+        assert (plain.value, plain.order.tolist()) == (fast.value, fast.order.tolist())
         intervals += isinstance(fast.certificate, OverfullInterval)
-        loose_caps += fast.cap >= problem.buckets
+        loose_caps += cap_of(problem, fast.order) >= problem.buckets
     assert intervals > 100
     assert loose_caps > 0
 
@@ -112,7 +119,7 @@ def test_a_cycle_and_its_certificate_serve_the_whole(use_compiler):
     rng = random.Random(4)
     for cycle in (random_problem(rng, 6, 9).cycle() for _ in range(200)):
         found = proven(problem_of([3 * count for count in cycle.counts], cycle.weights), use_compiler)
-        assert found.cycle_length == cycle.buckets
+        assert found.order.tolist() == 3 * found.order[: cycle.buckets].tolist()
 
 
 @both_paths
