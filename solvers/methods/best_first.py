@@ -17,13 +17,13 @@ from prvp.data.plans.plan import StopReason
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.sums import Sum
 from prvp.solvers.core.timetable import build_timetable
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.best_first import CountSearch
 from prvp.solvers.methods.prospects import RELUCTANCE_WITHOUT_PROSPECTS, is_too_large_to_time
-from prvp.solvers.methods.sums import sum_for
 
 FIRST_STATES = 20_000
 """The first round may store so many states, which take some ten milliseconds.
@@ -101,13 +101,13 @@ class BestFirst(Method):
     def ask(self, question: Question, clock: Clock) -> Answer:
         search = self._search(question.max_violations)
         states = self._states(question.effort or 0)
-        summed = replace(sum_for(self.constrained, question), most_violations=question.max_violations)
+        path_sum = replace(_sum_for(self.constrained, question), most_violations=question.max_violations)
         if question.aim is Aim.BOTTLENECK:
-            answer = search.least_bottleneck(question.at_least, question.bound, summed, states, clock)
+            answer = search.least_bottleneck(question.at_least, question.bound, path_sum, states, clock)
         elif question.aim is Aim.VIOLATIONS:
-            answer = search.fewest_violations(question.bound, summed, states, clock)
+            answer = search.fewest_violations(question.bound, path_sum, states, clock)
         else:  # also for the bisection's questions, which have no aim and take any sequence within the limits
-            answer = search.least_sum(question.bound, summed, states, clock)
+            answer = search.least_sum(question.bound, path_sum, states, clock)
         has_filled_memory = states >= search.most_states and not answer.is_decided
         self.stop_reason = StopReason.MEMORY_LIMIT if has_filled_memory else StopReason.METHOD_LIMIT
         return answer
@@ -132,3 +132,20 @@ class BestFirst(Method):
         problem = self.constrained.problem
         states: int = FIRST_STATES * WIDENING**effort + problem.buckets * len(problem.counts)
         return states
+
+
+def _sum_for(constrained: ConstrainedProblem, question: Question) -> Sum:
+    """The search follows one sum: the one that the question minimises, or else the first that it limits.
+
+    Of a cost it has the terms on counts and one table of changeovers. No term that it leaves out is negative,
+    so its least value is a lower bound on the cost.
+    """
+    if constrained.cost and (question.aim is Aim.COST or constrained.cost_limit is not None):
+        changes, factor = next(iter(constrained.cost.changes.items()), (None, 0))
+        cells, constant = constrained.cost.cells()
+        most = question.ceiling if question.aim is Aim.COST else constrained.cost_limit
+        return Sum(cells=cells, constant=constant, changes=changes, factor=factor, most=most)
+    for limit in constrained.changeover_limits:
+        if question.max_violations == 0 or not limit.soft:
+            return Sum(changes=limit.changes, factor=1, most=limit.most)
+    return Sum()
