@@ -10,7 +10,7 @@ import numpy as np
 from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks.certificate import Certificate
 from prvp.data.checks.placement_certificate import check_placement_certificate
-from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
@@ -27,11 +27,12 @@ from prvp.solvers.driver.proofs import Proof
 from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.refusals import check_solver_takes_shapes
-from prvp.solvers.methods.table import SEARCH, Solver, advice, has_model, solver_of
+from prvp.solvers.methods.table import SEARCH, Solver, solver_of
 from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
 from prvp.solvers.phases.second_opinions import add_exact_bounds, look_for_counterexample
 from prvp.solvers.phases.start import SECONDS_TO_JUDGE, begin_with, start_order
+from prvp.solvers.phases.stop_reasons import explain_stop, find_stop_reason
 from prvp.solvers.phases.without_rules import check_against_reference
 
 
@@ -133,19 +134,7 @@ class SequencingPhase:
         return self._write_sequence(plan, ledger, ledger.best)
 
     def why_open(self) -> StopReason:
-        aims = self.ledger.aims
-        leader = self.driver.leader_for(
-            next((aim for aim in aims if not self.ledger.is_settled(aim)), aims[-1])
-        )
-        if self.clock.interrupted:
-            return StopReason.INTERRUPTED
-        if self._solver.is_heuristic and not self.driver.ran_out_of_time:
-            return StopReason.COMPLETED
-        if leader.stop_reason is not StopReason.PRECISION and (
-            self.driver.ran_out_of_time or self.clock.expired()
-        ):
-            return StopReason.TIME_LIMIT
-        return StopReason.METHOD_LIMIT if self.driver.refusal else leader.stop_reason
+        return find_stop_reason(self._solver, self.driver, self.ledger, self.clock)
 
     def _constrain(self, batching: Batching, rules: Sequence[AnyRule]) -> ConstrainedProblem:
         settings, problem = self.settings, self._whole_problem
@@ -238,24 +227,7 @@ class SequencingPhase:
         return is_plain and best.by != self.driver.methods[-1].name and self.clock.expired()
 
     def _advice(self, stop_reason: StopReason) -> str | None:
-        if self.driver.refusal is not None and stop_reason is not StopReason.COMPLETED:
-            return self.driver.refusal
-        if stop_reason is StopReason.PRECISION:
-            solver = self._solver.name
-            return f"{solver} cannot hold these costs exactly; the gap is what rounding them down leaves"
-        if stop_reason is StopReason.MEMORY_LIMIT:
-            return f"the search over counts has filled its memory; to go on from there, {advice(has_model)}"
-        if self._solver.is_heuristic and self.ledger.best is None:
-            return f"{self._solver.name} found no sequence"
-        if stop_reason is not StopReason.METHOD_LIMIT:
-            return None
-        if self.driver.obstacle is None:
-            return f"the exact algorithm gives only a bound here; {advice(has_model)}"
-        needed = Shape.LINEAR | (self.constrained.shapes & Shape.DUE_TIME)
-        return (
-            f"the rule {self.driver.obstacle} is in the way: the exact algorithm gives a bound under it, "
-            f"but its sequence breaks it; {advice(lambda solver: needed in solver.proves)}"
-        )
+        return explain_stop(stop_reason, self._solver, self.driver, self.ledger)
 
     def _write_infeasibility(self, plan: Plan, proof: Proof) -> Plan:
         if proof.certificate is not None:
