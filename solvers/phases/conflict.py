@@ -14,17 +14,21 @@ def minimal_conflict(
 ) -> tuple[list[R], bool]:
     """A subset of infeasible `rules` that is still infeasible, and whether it is proven minimal.
 
-    `can_hold` answers None where it cannot tell; that rule then stays. The run of rules that is tried without
-    doubles while that succeeds, so hundreds of harmless rules take few trials.
+    A rule goes if the others are infeasible without it. `can_hold` answers None where it cannot tell, and the
+    rule then stays. The number of rules that are left out at once doubles while that succeeds, so hundreds of
+    harmless rules take few trials.
     """
     needed: list[R] = []
-    untried, run, is_minimal = list(rules), 1, True
+    untried = list(rules)
+    left_out = 1
+    is_minimal = True
     while untried and not clock.expired():
-        verdict = can_hold([*needed, *untried[run:]])
+        verdict = can_hold([*needed, *untried[left_out:]])
         if verdict is False:
-            untried, run = untried[run:], 2 * run
-        elif run > 1:
-            run = 1
+            untried = untried[left_out:]
+            left_out *= 2
+        elif left_out > 1:
+            left_out = 1
         else:
             needed.append(untried.pop(0))
             if verdict is None:

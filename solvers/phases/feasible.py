@@ -16,8 +16,8 @@ def most_buckets_under_rules(
 ) -> Choice:
     """The first of the batchings under which the rules hold. They come by falling number of buckets.
 
-    If there is none, it is the first that stayed undecided, or else the very first, to explain the failure
-    by.
+    If there is none, the choice is the first that stayed undecided, or else the very first. The caller then
+    explains the failure with that one.
     """
     first = undecided = None
     try:
@@ -31,7 +31,8 @@ def most_buckets_under_rules(
                 break
             except OutOfTime:
                 verdict = None
-            first = first or batching
+            if first is None:
+                first = batching
             if verdict:
                 return Choice(batching, proven=undecided is None)
             if verdict is None and undecided is None:

@@ -30,7 +30,7 @@ DriverFor = Callable[[ConstrainedProblem], Driver]
 
 
 def driver_without_model(constrained: ConstrainedProblem) -> Driver:
-    """It runs all of the package's own algorithms."""
+    """A driver that runs all of the package's own algorithms."""
     return Driver(constrained, SEARCH.methods)
 
 
@@ -40,7 +40,8 @@ def can_hold(constrained: ConstrainedProblem, driver_for: DriverFor, clock: Cloc
         return True
     if clock.expired():
         return None
-    driver, ledger = driver_for(constrained), Ledger(constrained, [Aim.VIOLATIONS])
+    driver = driver_for(constrained)
+    ledger = Ledger(constrained, [Aim.VIOLATIONS])
     with suppress(TooLargeError):
         driver.settle(ledger, clock)
     if ledger.best is not None:
@@ -59,12 +60,11 @@ def explain(
     by_counting = None
     with suppress(OutOfTime):
         by_counting = _conflict_by_counting(constrained.only(hard), clock.with_grace())
-    # The rules that overload the clock may conflict with fewer of them, and the setups may fail by
-    # themselves.
+    # Under a clock, a conflict that is not known to be minimal is narrowed down below: fewer of its rules may
+    # conflict, or the setups may fail by themselves.
     if by_counting and (by_counting.minimal or constrained.work_times is None):
-        return by_counting.reason, Conflict(
-            tuple(rule.label for rule in by_counting.rules), by_counting.minimal
-        )
+        labels = tuple(rule.label for rule in by_counting.rules)
+        return by_counting.reason, Conflict(labels, by_counting.minimal)
     suspects = by_counting.rules if by_counting else hard
     needed, is_minimal = suspects, False
     if driver_for is not None:
@@ -91,7 +91,10 @@ def _reason(constrained: ConstrainedProblem, labels: tuple[str, ...]) -> str:
 
 
 def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> CountingConflict | None:
-    """A rule's `obstacle` gives only words. They are used once the rule is proven to fail alone."""
+    """Find a conflict that has a reason in words: a rule's own `obstacle`, or else one from counting.
+
+    An `obstacle` is no proof, so it is used only once the rule is proven to fail alone.
+    """
     line = Line(constrained.batching, constrained.seams)
     unedited = replace(constrained, edited=False)
 

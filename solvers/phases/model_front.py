@@ -1,4 +1,8 @@
-"""Points of the Pareto front from the batching model. An unproven step raises OutOfTime."""
+"""Points of the Pareto front from the batching model.
+
+Each step solves the model with a few more rows, which hold only for that step. A step that ends without a
+proof raises OutOfTime.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -21,7 +25,7 @@ class ModelFront:
     clock: Clock
 
     def points(self) -> Iterator[Batching]:
-        """All of them by falling number of buckets, by epsilon-constraint."""
+        """Yield the front by the epsilon-constraint method: next come fewer buckets and more idle share."""
         point = self._most_buckets([])
         while point is not None:
             self.clock.report(f"{self.backend.name}: batching plan with {point.buckets} buckets")
@@ -29,6 +33,7 @@ class ModelFront:
             point = self._most_buckets([self._gain(point) >= 1, self.model.buckets <= point.buckets - 1])
 
     def every_point(self) -> Iterator[Batching]:
+        """Yield the best plan for each feasible number of buckets, from the largest down."""
         point = self._most_buckets([])
         while point is not None:
             yield point
@@ -37,8 +42,8 @@ class ModelFront:
     def at_most(self, buckets: int) -> Batching | None:
         return self._most_buckets([self.model.buckets <= buckets])
 
-    def towards(self, pick: str) -> Iterator[Batching]:
-        """Ever better plans in `buckets`, `idle` or `idle-share`. Ties go to the most buckets."""
+    def points_towards(self, pick: str) -> Iterator[Batching]:
+        """Yield ever better plans in `buckets`, `idle` or `idle-share`. Ties go to the most buckets."""
         model = self.model
         point = self._most_buckets([]) if pick == "buckets" else self._best(model.idle, [])
         if point is None:
@@ -60,7 +65,7 @@ class ModelFront:
         return self._most_buckets([self._gain(point) >= 0])
 
     def _gain(self, point: Batching) -> Any:
-        """Positive where the idle share is larger than the point's."""
+        """An expression that is positive where the model's idle share is larger than the point's."""
         return point.buckets * self.model.idle - point.idle_buckets * self.model.buckets
 
     def _most_buckets(self, rows: list[Any]) -> Batching | None:
@@ -80,10 +85,8 @@ class ModelFront:
             trial.require("epsilon", rows)
             trial.minimise(-merit)
             outcome = self.backend.run(trial, self.clock)
-            if not outcome.proven and math.isinf(self.clock.remaining):
-                raise InputError(
-                    f"the solver {self.backend.name} stopped without a proof, at a limit of its own"
-                )
-            if not outcome.proven:
-                raise OutOfTime
-            return None if outcome.value_of is None else read(outcome.value_of)
+            if outcome.proven:
+                return None if outcome.value_of is None else read(outcome.value_of)
+        if math.isinf(self.clock.remaining):
+            raise InputError(f"the solver {self.backend.name} stopped without a proof, at a limit of its own")
+        raise OutOfTime

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 from typing import ClassVar
 
 from prvp.data.basics.errors import InputError
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Conflict
 from prvp.data.products.timing import PACKED, Timing
-from prvp.solvers.core.clock import Clock
 from prvp.solvers.exact.diagnosis import why_no_packed_batching
 from prvp.solvers.exact.packed import PackedPlant
 from prvp.solvers.phases.batching import BatchingPhase
@@ -34,7 +32,7 @@ class PackedPhase(BatchingPhase):
         if self.buckets is None:
             return super().explain()
         self._refuse_if_others_fit(self.buckets)
-        if PackedPhase(self.instance, (), self.clock, buckets=self.buckets).can_hold() is not False:
+        if self._fits_without_rules() is not False:
             return super().explain()
         # The given number is skipped even without rules, but that is not why all the others fail too.
         reason, conflict = replace(self, buckets=None).explain()
@@ -65,7 +63,7 @@ class PackedPhase(BatchingPhase):
                 above = point
             elif above is None and not self.has_reference:
                 # Without a given number, the model may stop at a grain that is far below the one asked for.
-                return self._front(self.clock).at_most(asked), None
+                return self._build_front().at_most(asked), None
             else:
                 return point, above
         return None, above
@@ -73,20 +71,20 @@ class PackedPhase(BatchingPhase):
     def _why_none_fits(self) -> str:
         return why_no_packed_batching(self.instance)
 
-    def _points_by_enumeration(self, *, whole: bool) -> Iterator[Batching]:
+    def _points_by_enumeration(self) -> Iterator[Batching]:
         points = self._every_point_by_enumeration()
         if self.buckets is not None:
             nearest = next((point for point in points if point.buckets <= self.buckets), None)
             points = iter([nearest] if nearest and nearest.buckets == self.buckets else [])
-        return map(self._check, islice(points, None if whole else 1))
+        return map(self._check, points)
 
     def _every_point_by_enumeration(self) -> Iterator[Batching]:
         return PackedPlant(self.instance, self.rules, self.buckets).points(self.clock.with_grace().check)
 
     def _candidates(self, front: ModelFront, pick: str) -> Iterator[Batching]:
         if self.buckets is not None:
-            return (point for point in front.towards("buckets") if point.buckets == self.buckets)
-        return front.towards(pick) if pick == "buckets" else front.every_point()
+            return (point for point in front.points_towards("buckets") if point.buckets == self.buckets)
+        return front.points_towards(pick) if pick == "buckets" else front.every_point()
 
-    def _on_model(self, point: Batching, pick: str, clock: Clock) -> Batching | None:
-        return self._front(clock).at_most(point.buckets)
+    def _counterpart_on_model(self, point: Batching, pick: str) -> Batching | None:
+        return self._build_front().at_most(point.buckets)

@@ -19,8 +19,9 @@ def add_exact_bounds(ledger: Ledger, clock: Clock) -> None:
     with suppress(TooLargeError), clock.checking():
         clock = clock.afterwards().share(at_most=SECONDS_FOR_AN_OPINION)
         driver = Driver(ledger.constrained, EXACT.methods)
-        # Without a sequence there may be none at all, which the methods for a total or a cost cannot bear.
-        for aim in ledger.aims if ledger.best else [Aim.BOTTLENECK]:
+        # The methods for a total or a cost need to know that there is a sequence.
+        aims = ledger.aims if ledger.best else [Aim.BOTTLENECK]
+        for aim in aims:
             driver.settle(ledger.narrowed([aim], ledger.limits_before(aim), ledger.best), clock)
 
 

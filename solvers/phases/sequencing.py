@@ -37,7 +37,7 @@ from prvp.solvers.phases.without_rules import check_against_reference
 
 
 class SequencingPhase:
-    """Making one refuses a faulty rule, or too large a model, before any work is done."""
+    """Phase 2 on one batching. The constructor already refuses a faulty rule, or too large a model."""
 
     def __init__(
         self,
@@ -52,6 +52,7 @@ class SequencingPhase:
         self._modelling = modelling
         self._solver = solver_of(settings)
         if settings.levels_parts_of(batching.instance):
+            # The batching keeps the result, so this long step is done here, where it can be stopped.
             batching.part_uses(clock.with_grace().check)
         self._whole_problem = settings.problem(batching)
         self.constrained = self._constrain(batching, rules)
@@ -64,7 +65,7 @@ class SequencingPhase:
         self._reference = next(references, None) or Reference(self.constrained)
 
     def solve(self, plan: Plan) -> Plan:
-        """`plan`, which has the batching, with the sequence and all that is proven about it."""
+        """Add the sequence, and all that is proven about it, to a plan that has the batching."""
         self.begin()
         settle_objective(self.driver, self.ledger, self.clock)
         if self.ledger.aims == (Aim.VIOLATIONS, Aim.BOTTLENECK):
@@ -89,8 +90,9 @@ class SequencingPhase:
             return found
         clock = self.clock.with_grace(self.clock.elapsed + SECONDS_TO_JUDGE)
         completed = self.driver.complete(found, self.ledger, clock)
-        values = [(other.violation_count, other.value(Aim.COST)) for other in (completed or found, found)]
-        return completed if completed is not None and values[0] < values[1] else found
+        if completed is not None and _violations_and_cost(completed) < _violations_and_cost(found):
+            return completed
+        return found
 
     def can_hold(self) -> bool | None:
         """Whether the hard rules leave a sequence. None if that stays undecided."""
@@ -248,6 +250,10 @@ class SequencingPhase:
         )
 
 
+def _violations_and_cost(found: Found) -> tuple[int, Fraction]:
+    return found.violation_count, found.value(Aim.COST)
+
+
 def _prover(solver: Solver) -> Solver:
     """Where phase 1 or a conflict needs a proof, the package's own algorithms stand in for a heuristic."""
     return SEARCH if solver.is_heuristic else solver
@@ -255,7 +261,7 @@ def _prover(solver: Solver) -> Solver:
 
 def independent_leveller(settings: Settings, modelling: Modelling | None) -> Leveller:
     """The chosen solver's own least bottleneck for a batching, without rules or edits."""
-    unedited = modelling and replace(modelling, edit=None)
+    unedited = None if modelling is None else replace(modelling, edit=None)
     methods_for = partial(_prover(solver_of(settings)).methods, modelling=unedited, independent=True)
 
     def least_bottleneck(batching: Batching, to_beat: Fraction | None, clock: Clock) -> Fraction | None:

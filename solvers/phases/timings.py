@@ -1,4 +1,4 @@
-"""Which class runs phase 1 under each timing."""
+"""Chooses the class that runs phase 1 under a timing, and says when the other timing would have a plan."""
 
 from contextlib import suppress
 

@@ -22,12 +22,9 @@ from prvp.solvers.phases.sequencing import SequencingPhase
 SHARE_FOR_LEVEL_END = 0.25
 """The fraction of the time limit that the first search for the least bottleneck may use."""
 SECONDS_PER_BOUND = 10
-"""At first a hard bound gets so long, so that a small plant seldom starts a proof twice."""
+"""The seconds that a bound gets at first. With so many, a small plant seldom starts a proof twice."""
 FEWEST_BOUNDS, MOST_BOUNDS = 4, 12
-"""Those seconds are adjusted so that this many bounds fit in the time limit.
-
-A large plant then gets a front.
-"""
+"""Those seconds are adjusted so that this many bounds fit in the time limit, even for a large plant."""
 WIDE_GAP = Fraction(5, 4)
 """Two neighbours whose bottlenecks differ by this factor have their gap split in the middle first."""
 
@@ -52,6 +49,8 @@ def _cost(found: Found) -> Fraction:
 
 
 class Frontier:
+    """The search for the front. It asks the driver of one phase 2, and keeps all proofs in its ledger."""
+
     def __init__(self, phase: SequencingPhase) -> None:
         self._phase = phase
         self._ledger = phase.ledger
@@ -63,7 +62,10 @@ class Frontier:
         self.stop_reason = StopReason.COMPLETED
 
     def plans(self, plan: Plan) -> list[Plan]:
-        """By rising cost, each with its cost as one more rule. Without any, the one plan that says why."""
+        """Find the plans of the front, by rising cost. Each has its cost as one more rule.
+
+        If there is no sequence, the list holds one plan that says why.
+        """
         phase, ledger, clock = self._phase, self._ledger, self._phase.clock
         phase.begin()
         start = ledger.best
@@ -96,8 +98,12 @@ class Frontier:
             trials = [trial for trial in self._trials() if trial.bound not in timed_out | given_up]
             if trials:
                 trial_clock = clock.share(at_most=seconds)
-                if not self._settle_cost(trials[0], trial_clock):
-                    (timed_out if trial_clock.expired() else given_up).add(trials[0].bound)
+                if self._settle_cost(trials[0], trial_clock):
+                    continue
+                if trial_clock.expired():
+                    timed_out.add(trials[0].bound)
+                else:
+                    given_up.add(trials[0].bound)
             elif timed_out:
                 seconds *= 2
                 timed_out.clear()
@@ -136,13 +142,15 @@ class Frontier:
         """The top of the gap, which may close it, and the geometric middle of what is not yet tried."""
         low = max([point.bottleneck, *(bound for bound in self._bounds_asked if bound < top)])
         if low == 0:
-            width, middle = WIDE_GAP, top / 2
+            width = WIDE_GAP
+            middle = top / 2
         else:
-            width, middle = top / low, Fraction(math.sqrt(top / low)) * low
+            width = top / low
+            middle = Fraction(math.sqrt(width)) * low
         middle = self._ledger.candidates.floor(middle)
         if not low < middle < top:
             bounds = [top]
-        elif width >= WIDE_GAP or self._turns_by_cost[_cost(point)] % 2:
+        elif width >= WIDE_GAP or self._turns_by_cost[_cost(point)] % 2 == 1:
             # The top often moves by a hair only, so every other turn halves even a narrow gap.
             bounds = [middle, top]
         else:

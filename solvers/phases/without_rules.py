@@ -1,7 +1,4 @@
-"""The exact reference's optimum without rules.
-
-It is the figure to compare with, and a check of every result.
-"""
+"""The exact algorithms' optimum without rules, which shows what the rules cost and checks every result."""
 
 from contextlib import suppress
 from fractions import Fraction
@@ -53,7 +50,7 @@ def check_against_reference(aim: Aim, ledger: Ledger, reference: Reference, cloc
         held: limit for held, limit in ledger.limits_before(aim).items() if held is Aim.BOTTLENECK
     }
     proof = ledger.proofs.strongest(aim, limits)
-    has_no_rules = ledger.constrained.shapes in Shape.PARTS
+    has_no_rules = not ledger.constrained.shapes & ~Shape.PARTS
     if best and has_no_rules and proof.by == reference.name and best.value(aim) == proof.below[aim]:
         return proof.below[aim]
     try:

@@ -31,8 +31,9 @@ class Layer(NamedTuple):
     cut: int
 
     def labels_of(self, codes: Integers) -> Integers:
-        """What a path to each of these states has paid at least. No label is above the cut, so it does no
-        harm to mistake a dropped state for a kept one.
+        """What a path to each of these states has paid at least.
+
+        No label is above the cut, so it does no harm to mistake a dropped state for a kept one.
         """
         if len(self.codes) == 0:
             return np.full(len(codes), self.cut)
