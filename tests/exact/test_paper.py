@@ -52,8 +52,8 @@ def test_theorem_1_a_sequence_meets_the_bound_exactly_when_its_batches_are_in_th
         for bound in telling_bounds(*case):
             windows = prvp.windows(instance_of(*case), bound)
             for sequence, value in scores(*case).items():
-                own = (windows[name][sequence[:k].count(name)] for k, name in enumerate(sequence))
-                assert all(w.earliest <= k <= w.latest for k, w in enumerate(own, 1)) == (value <= bound)
+                in_order = (windows[name][sequence[:k].count(name)] for k, name in enumerate(sequence))
+                assert all(w.earliest <= k <= w.latest for k, w in enumerate(in_order, 1)) == (value <= bound)
 
 
 def test_theorems_2_and_3_a_sequence_or_a_certificate():
@@ -72,7 +72,10 @@ def test_theorems_2_and_3_a_sequence_or_a_certificate():
                 assert window.earliest > window.latest
             else:
                 inside = [
-                    w for own in windows.values() for w in own if proof.first <= w[0] <= w[1] <= proof.last
+                    w
+                    for of_product in windows.values()
+                    for w in of_product
+                    if proof.first <= w[0] <= w[1] <= proof.last
                 ]
                 assert len(inside) > proof.last - proof.first + 1
     assert len(kinds) == 3

@@ -1,10 +1,10 @@
 """Packed timing, packs and the share of setups, against trying every number of batches."""
 
 import datetime
+import itertools
 import json
 import random
 from fractions import Fraction
-from itertools import product
 
 import openpyxl
 import pytest
@@ -46,17 +46,17 @@ def random_plant(rng):
     return prvp.Instance(made, work * Fraction(rng.randint(9, 30), 10))
 
 
-def sizes(own, count):
+def sizes(product, count):
     """The smallest and the largest batch."""
-    packs = own.demand // own.pack
-    return packs // count * own.pack, -(-packs // count) * own.pack
+    packs = product.demand // product.pack
+    return packs // count * product.pack, -(-packs // count) * product.pack
 
 
 def allowed_batches(plant, share, least, most):
-    made = [own for own in plant.products if own.demand]
-    for counts in product(*(range(1, own.demand // own.pack + 1) for own in made)):
+    made = [product for product in plant.products if product.demand]
+    for counts in itertools.product(*(range(1, product.demand // product.pack + 1) for product in made)):
         pairs = list(zip(made, counts, strict=True))
-        setups = sum(count * own.setup_time for own, count in pairs)
+        setups = sum(count * product.setup_time for product, count in pairs)
         if setups <= share * plant.horizon and least <= sizes(*pairs[0])[0] and sizes(*pairs[0])[1] <= most:
             yield pairs, setups
 
@@ -64,7 +64,7 @@ def allowed_batches(plant, share, least, most):
 def check_schedule(result):
     """Batches meet demand in whole packs, never overlap, and end within the horizon."""
     plant, saved = result.instance, json.loads(json.dumps(result.to_dict()))
-    products, made = {own.name: own for own in plant.products}, dict.fromkeys(plant.names, 0)
+    products, made = {product.name: product for product in plant.products}, dict.fromkeys(plant.names, 0)
     starts = (
         list(map(Fraction, saved["starts"]))
         if "starts" in saved
@@ -79,10 +79,14 @@ def check_schedule(result):
             end, before = start + setup + units * products[name].processing_time, name
             made[name] += units
             worst = max(
-                worst, *(abs(made[own.name] - own.demand * end / plant.horizon) for own in plant.products)
+                worst,
+                *(
+                    abs(made[product.name] - product.demand * end / plant.horizon)
+                    for product in plant.products
+                ),
             )
     assert end <= plant.horizon
-    assert made == {own.name: own.demand for own in plant.products}
+    assert made == {product.name: product.demand for product in plant.products}
     assert Fraction(saved.get("time_deviation", worst)) == worst
     report = prvp.verify(saved)
     assert (report.failed, report.unconfirmed) == ([], [])
@@ -96,16 +100,16 @@ def test_both_timings_agree_with_trying_every_number_of_batches(solver):
         least, most = rng.choice([(1, 99), (1, 99), (2, 99), (1, 4)])
         options = {"solver": solver, "rules": [prvp.MaxSetupShare(share), prvp.BatchSize("A", least, most)]}
         allowed = list(allowed_batches(plant, share, least, most))
-        spare = plant.horizon - sum(own.demand * own.processing_time for own in plant.products)
+        spare = plant.horizon - sum(product.demand * product.processing_time for product in plant.products)
         scores = {
-            (max(Fraction(own.demand, n) for own, n in pairs), sum(n for _, n in pairs))
+            (max(Fraction(product.demand, n) for product, n in pairs), sum(n for _, n in pairs))
             for pairs, setups in allowed
             if setups <= spare
         }
         front = sorted(
-            own
-            for own in scores
-            if not any(other != own and other[0] <= own[0] and other[1] <= own[1] for other in scores)
+            score
+            for score in scores
+            if not any(other != score and other[0] <= score[0] and other[1] <= score[1] for other in scores)
         )
         found = prvp.front(plant, timing="packed", **options)
         assert [(point.largest_mean_batch, point.buckets) for point in found][::-1] == front, seed
@@ -113,7 +117,13 @@ def test_both_timings_agree_with_trying_every_number_of_batches(solver):
         assert packed.buckets == (front[0][1] if front else None)
 
         longest = [
-            (max(own.setup_time + sizes(own, n)[1] * own.processing_time for own, n in pairs), pairs)
+            (
+                max(
+                    product.setup_time + sizes(product, n)[1] * product.processing_time
+                    for product, n in pairs
+                ),
+                pairs,
+            )
             for pairs, _ in allowed
         ]
         fitting = [(plant.horizon // time, -sum(n for _, n in pairs)) for time, pairs in longest]
@@ -134,7 +144,7 @@ def test_a_pack_column(tmp_path, solver, timing, header):
         result = prvp.solve(
             tmp_path / "packs.csv", horizon="8h", solver=solver, timing=timing, independent=True
         )
-    assert [(own.demand, own.pack) for own in result.instance.products] == [(480, 24), (300, 50)]
+    assert [(product.demand, product.pack) for product in result.instance.products] == [(480, 24), (300, 50)]
     check_schedule(result)
 
 
@@ -217,10 +227,10 @@ def test_clock_times_are_time_cells(tmp_path, capsys, start, first):
         first if isinstance(first, datetime.datetime) else datetime.datetime.combine(datetime.date.min, first)
     )
     exact = [
-        origin + datetime.timedelta(seconds=round(60 * own))
-        for own in prvp.solve(example="presses", timing="packed", solver="exact").starts
+        origin + datetime.timedelta(seconds=round(60 * minutes))
+        for minutes in prvp.solve(example="presses", timing="packed", solver="exact").starts
     ]
-    assert shown == [own if origin is first else own.time() for own in exact]
+    assert shown == [moment if origin is first else moment.time() for moment in exact]
     assert ("Day" in headers) == (start == "22:30")
 
 

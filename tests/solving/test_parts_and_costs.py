@@ -142,12 +142,17 @@ class Case:
         rows = [({name: 1}, w) for name, w in self.weights.items() if self.level != "parts" or name is None]
         for part in self.parts if self.level != "products" else ():
             rows.append(
-                ({name: own * self.units[name] for name, own in part.quantities.items()}, part.weight)
+                (
+                    {name: quantity * self.units[name] for name, quantity in part.quantities.items()},
+                    part.weight,
+                )
             )
         found = [0]
         for uses, weight in rows:
             used = list(accumulate(uses.get(name, 0) for name in sequence)) if weight else []
-            found += [weight * abs(own - Fraction(k * used[-1], len(used))) for k, own in enumerate(used, 1)]
+            found += [
+                weight * abs(so_far - Fraction(k * used[-1], len(used))) for k, so_far in enumerate(used, 1)
+            ]
         return found
 
     def outcomes(self, power=1):
@@ -167,7 +172,7 @@ class Case:
     def check(self, method, objective, power=1):
         """Returns whether the method has settled it."""
         aims = ["violations", *objective.split("-then-")]
-        best = min(([own[aim] for aim in aims] for own in self.outcomes(power)), default=None)
+        best = min(([outcome[aim] for aim in aims] for outcome in self.outcomes(power)), default=None)
         rules = [*self.rules, *filter(None, [self.limit])]
         result = prvp.solve(
             self.instance, rules=rules, objective=objective, power=power, **self.options, **METHODS[method]
@@ -244,7 +249,9 @@ def test_the_whole_tradeoff(method):
         case = case.with_own_cost(backlog=False) if case.rng.random() < 0.3 else case.with_changeovers()
         case = case.with_parts() if case.rng.random() < 0.3 else case
         outcomes, front = (
-            sorted(tuple(own[key] for key in ("violations", "cost", "max")) for own in case.outcomes()),
+            sorted(
+                tuple(outcome[key] for key in ("violations", "cost", "max")) for outcome in case.outcomes()
+            ),
             [],
         )
         for count, cost, worst in outcomes:
@@ -308,9 +315,9 @@ def test_the_annealing_keeps_rules_and_bound_and_reaches_the_least_cost():
         assert not any(violations(rule, sequence) for rule in case.rules if not rule.soft)
         assert sum(violations(rule, sequence) for rule in case.rules) <= start.violation_count
         within = [
-            own
-            for own in case.outcomes()
-            if own["max"] <= question.bound and own["violations"] <= start.violation_count
+            outcome
+            for outcome in case.outcomes()
+            if outcome["max"] <= question.bound and outcome["violations"] <= start.violation_count
         ]
-        reached.append(case.cost_of(sequence) == min(own["cost"] for own in within))
+        reached.append(case.cost_of(sequence) == min(outcome["cost"] for outcome in within))
     assert sum(reached) >= 0.8 * len(reached) > 20
