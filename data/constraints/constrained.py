@@ -77,8 +77,7 @@ class ConstrainedProblem:
         line = Line(batching, seams)
         line.check_time = check_time
         statements = [
-            Statement.of(rule, position, line, problem, check_time)
-            for position, rule in rule_by_position.items()
+            Statement.of(rule, position, line, problem) for position, rule in rule_by_position.items()
         ]
         work_times = line.work_times if setups_fit or line.due_times else None
         return cls(batching, problem, statements, edited, seams, _work_times=work_times)
@@ -144,7 +143,7 @@ class ConstrainedProblem:
     def _statements_with(self, rule_on_cost: Rule) -> list[Statement]:
         """A limit holds the cost's requirements and variables, so it replaces their statement."""
         line = Line(self.batching, self.seams)
-        statement = Statement.of(rule_on_cost, COST_POSITION, line, self.problem, check_time=lambda: None)
+        statement = Statement.of(rule_on_cost, COST_POSITION, line, self.problem)
         return [*self.statements_of_rules, statement]
 
     @property

@@ -15,7 +15,7 @@ rows.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -86,17 +86,15 @@ class Statement:
     """The least and the greatest value of each of the rule's helpers."""
 
     @classmethod
-    def of(
-        cls, rule: Rule, position: int, line: Line, problem: Problem, check_time: Callable[[], None]
-    ) -> Statement:
-        """Run the rule on `line` and recognise what it yields. `check_time` raises when time is up."""
+    def of(cls, rule: Rule, position: int, line: Line, problem: Problem) -> Statement:
+        """Run the rule on `line` and recognise what it yields."""
         line.helpers = []  # The rules share one line, but each has its own helpers.
-        collector, logic = _collect_constraints(rule, line, problem, check_time)
+        collector, logic = _collect_constraints(rule, line, problem)
         with rule.naming_errors():
             check_charges(constraint for constraint, _ in logic)
         families = []
         for family in collector.families():
-            check_time()
+            line.check_time()
             families.append(ShapedFamily(family, recognise(family, problem)))
         return cls(rule, position, unify_windows(families, problem), logic, line.helpers)
 
@@ -182,14 +180,14 @@ class Statement:
 
 
 def _collect_constraints(
-    rule: Rule, line: Line, problem: Problem, check_time: Callable[[], None]
+    rule: Rule, line: Line, problem: Problem
 ) -> tuple[RowCollector, list[LogicConstraint]]:
     """Divide what the rule yields into rows on cumulative counts, and logic."""
     collector = RowCollector(problem)
     logic = []
     for number, constraint in enumerate(rule.stated(line)):
         if number % CONSTRAINTS_PER_TIME_CHECK == 0:
-            check_time()
+            line.check_time()
         # Until the line has handed out a helper or a charge, there is no need to look at the terms.
         may_have_other_variables = line.helpers or line.charged
         if may_have_other_variables and not all(map(is_count, constraint.terms)):

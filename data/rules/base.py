@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -15,7 +15,7 @@ from prvp.data.rules.declared import Declared, Unknown
 from prvp.data.rules.evaluation import span
 from prvp.data.rules.line import Line
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
-from prvp.data.rules.logic import all_of
+from prvp.data.rules.logic import one_by_one
 from prvp.data.rules.own_weight import make_way_for_own_weight, owner_of_weight
 from prvp.data.rules.views import Batched, Seams
 
@@ -58,19 +58,7 @@ class AnyRule(Declared, abstract=True):
     noun: ClassVar[str] = "rule"
     types: ClassVar[dict[str, type[Any]]] = {}
 
-    def _flatten(self, get_constraints: Callable[[], Iterable[Constraint]]) -> Iterator[Inequality | AnyOf]:
-        """Call `get_constraints` and yield its constraints singly, with this rule named in any error."""
-        with self.naming_errors():
-            constraints = get_constraints()
-            if isinstance(constraints, Inequality | AnyOf):  # It returned one instead of yielding it.
-                constraints = [constraints]
-            for constraint in constraints:
-                if isinstance(constraint, Inequality):  # This is the common case, and skips a call.
-                    yield constraint
-                else:
-                    yield from all_of(constraint)
-
-    # These serve `validate`. A rule is frozen, so a cleaned value is stored through `vars`.
+    # A rule's `validate` calls these. A rule is frozen, so a cleaned value is stored through `vars`.
 
     def _validate_whole(self, field_name: str, least: int) -> None:
         """Check that the field is a whole number, and store it as an int."""
@@ -177,19 +165,20 @@ class Rule(AnyRule, abstract=True):
         return None
 
     def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
-        """The rule's constraints, one by one."""
-        return self._flatten(lambda: self._with_requirements(self.constraints, line))
+        """The rule's constraints one by one, and then those that it has passed to `line.require`.
 
-    def _with_requirements(
-        self, state: Callable[[Line], Iterable[Constraint]], line: Line
-    ) -> Iterator[Constraint]:
-        """What `state` yields, and then what it has passed to `line.require`, such as through a cost."""
-        line.requirements = []
-        constraints = state(line)
-        yield from [constraints] if isinstance(constraints, Inequality | AnyOf) else constraints
-        if line.requirements and self.soft:
-            raise InputError("it cannot be soft, as line.require must always hold")
-        yield from line.requirements
+        Any error names the rule.
+        """
+        with self.naming_errors():
+            line.requirements = []
+            yield from self._single_constraints(line)
+            if line.requirements and self.soft:
+                raise InputError("it cannot be soft, as line.require must always hold")
+            yield from line.requirements
+
+    def _single_constraints(self, line: Line) -> Iterator[Inequality | AnyOf]:
+        """`GroupRule` overrides this, to call `constraints` for each of its products."""
+        return one_by_one(self.constraints(line))
 
     def inequalities(self, line: Line) -> list[Inequality | AnyOf]:
         """The rule's constraints, as a list."""
@@ -220,10 +209,10 @@ class Rule(AnyRule, abstract=True):
         violations = []
         for constraint in self.stated(line):
             with located(f"rule {label}"):
-                if count := constraint.violations(value_of):
-                    violations.append(
-                        Violation(label, *span(constraint.terms, line.buckets), count, self.violation_weight)
-                    )
+                count = constraint.violations(value_of)
+            if count:
+                first, last = span(constraint.terms, line.buckets)
+                violations.append(Violation(label, first, last, count, self.violation_weight))
         return violations
 
 
@@ -245,7 +234,8 @@ class BatchingRule(AnyRule, abstract=True):
 
     def inequalities(self, plan: BatchingView) -> list[Inequality]:
         """The rule's constraints, which must all be linear."""
-        constraints = list(self._flatten(lambda: self.constraints(plan)))
+        with self.naming_errors():
+            constraints = list(one_by_one(self.constraints(plan)))
         rows = [constraint for constraint in constraints if isinstance(constraint, Inequality)]
         if len(rows) < len(constraints):
             raise InputError(f"rule {self.label}: a batching rule takes no !=, any_of or implies")

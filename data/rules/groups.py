@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from prvp.data.basics.errors import InputError
 from prvp.data.rules.base import Rule
 from prvp.data.rules.line import Line
-from prvp.data.rules.linear import AnyOf, Constraint, Inequality
+from prvp.data.rules.linear import AnyOf, Inequality
+from prvp.data.rules.logic import one_by_one
 from prvp.data.rules.views import Products
 
 
@@ -28,15 +29,13 @@ class GroupRule(Rule, abstract=True):
             raise InputError("each must be true or false")
         self._validate_group("products")
 
-    def stated(self, line: Line) -> Iterator[Inequality | AnyOf]:
-        if not self.each:
-            return super().stated(line)
-        return self._flatten(lambda: self._with_requirements(self._constraints_for_each, line))
-
-    def _constraints_for_each(self, line: Line) -> Iterator[Constraint]:
-        for name in line.names(self.products):
-            constraints = replace(self, products=[name], each=False).constraints(line)
-            yield from [constraints] if isinstance(constraints, Inequality | AnyOf) else constraints
+    def _single_constraints(self, line: Line) -> Iterator[Inequality | AnyOf]:
+        if self.each:
+            for name in line.names(self.products):
+                rule_on_product = replace(self, products=[name], each=False)
+                yield from one_by_one(rule_on_product.constraints(line))
+        else:
+            yield from one_by_one(self.constraints(line))
 
     def own_obstacle(self, line: Line) -> str | None:
         # An obstacle counts the group as a whole, which says nothing of a rule for each product.

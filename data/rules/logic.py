@@ -1,8 +1,8 @@
-"""Either-or over constraints."""
+"""Logic over constraints: all of them, any of them, and one if another."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.rules.linear import AnyOf, Constraint, Equality, Inequality
@@ -21,6 +21,18 @@ def all_of(condition: object) -> tuple[Inequality | AnyOf, ...]:
     if isinstance(condition, tuple | list):
         return tuple(constraint for member in condition for constraint in all_of(member))
     raise InputError(f"expected a comparison such as line.at('A', 1) <= 0, not {quoted(condition)}")
+
+
+def one_by_one(constraints: Iterable[Constraint] | Constraint) -> Iterator[Inequality | AnyOf]:
+    """Flatten what a rule's method `constraints` yields. It may also return a single constraint."""
+    if isinstance(constraints, Inequality | AnyOf):
+        yield constraints
+        return
+    for constraint in constraints:
+        if isinstance(constraint, Inequality):  # This is the common case, and skips a call.
+            yield constraint
+        else:
+            yield from all_of(constraint)
 
 
 def any_of(*conditions: Condition) -> AnyOf:
