@@ -28,7 +28,7 @@ def as_json(value: Any) -> Any:
     """The value of a field, in the types that JSON has."""
     if isinstance(value, Fraction):
         return exact_text(value)
-    if isinstance(value, dict):
+    if isinstance(value, abc.Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, set | frozenset):
         return sorted(map(as_json, value), key=str)

@@ -261,7 +261,7 @@ class Line:
             product: Its name.
             units: Whole units.
         """
-        batches = self.batches(product)
+        batches = self.batches([product])
         if batches == 0:
             return min(units, 1)
         details = self._product_by_name[product]

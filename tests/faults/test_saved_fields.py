@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, make_dataclass
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import pytest
@@ -89,6 +90,11 @@ def test_a_field_that_would_come_back_as_something_else_is_refused(declared_type
     with pytest.raises(prvp.InputError, match="cannot be saved: its field value would be read back as"):
         prvp.write_rules([rule_with(declared_type, value)], tmp_path / "rules.json")
     assert not list(tmp_path.iterdir())
+
+
+def test_any_mapping_of_attributes_is_saved_as_an_object(tmp_path):
+    prvp.write_rules([prvp.Ratio(MappingProxyType({"colour": "red"}), 1, 2)], tmp_path / "rules.json")
+    assert prvp.read_rules(tmp_path / "rules.json") == [prvp.Ratio({"colour": "red"}, 1, 2)]
 
 
 def test_a_cost_that_cannot_be_saved_still_solves(tmp_path):

@@ -154,3 +154,8 @@ def test_seams_are_keys_of_a_grid(tmp_path):
     results = prvp.run_experiment([prvp.Instance.from_demands({"A": 2, "B": 1})], grid)
     assert list(results["status"]) == ["optimal", "infeasible", "infeasible", "infeasible"]
     assert not results["disagrees"].any()
+
+
+def test_a_due_rule_takes_all_for_the_name_of_a_product():
+    with pytest.raises(prvp.InputError, match="unknown product 'all'"):
+        prvp.Due("all", 2, 3).inequalities(LINE)
