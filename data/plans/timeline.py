@@ -18,7 +18,9 @@ from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Name, Order, units_in_batches
 from prvp.data.products.product import Product
 from prvp.data.products.timing import EQUAL, PACKED
-from prvp.data.rules import AnyRule, Line, Rule, UnknownRule
+from prvp.data.rules import AnyRule, Line, Rule
+from prvp.data.rules.costs import MaxCost
+from prvp.data.rules.field_values import is_built_in
 from prvp.data.rules.views import NO_SEAMS, Seams
 from prvp.data.rules.work_times import Late
 
@@ -225,9 +227,15 @@ def _setups_by_bucket(
 
 
 def _due_times(batching: Batching, seams: Seams, rules: Sequence[AnyRule]) -> list[Late]:
+    """A rule makes its due times known by calling `line.late` while it is stated.
+
+    Stating takes long, so a built-in rule is skipped unless it has a time, or a cost that may be a user's.
+    """
     line = Line(batching, seams)
     for rule in rules:
-        if isinstance(rule, Rule) and not isinstance(rule, UnknownRule):
+        if not isinstance(rule, Rule):
+            continue
+        if rule.time_fields or isinstance(rule, MaxCost) or not is_built_in(type(rule)):
             rule.inequalities(line)
     return line.due_times
 

@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Self
 
 from prvp.data.basics.errors import InputError, quoted, suggestion
 from prvp.data.basics.user_code import running_user_code
-from prvp.data.rules.field_values import as_json, from_json, is_same, types_of_own_fields
+from prvp.data.rules.field_values import as_json, from_json, is_built_in, is_same, types_of_user_fields
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -57,7 +57,7 @@ class Declared:
         if "type" not in vars(cls):
             cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
         registered = cls.types.get(cls.type)
-        if registered is not None and registered.__module__.startswith("prvp."):
+        if registered is not None and is_built_in(registered):
             raise InputError(
                 f"the {cls.noun} type {cls.type!r} is built in: give {cls.__name__} another `type`"
             )
@@ -118,7 +118,7 @@ class Declared:
             raise InputError(f"{title}: only sequencing rules can be soft")
         _check_keys(values, field_by_key, title)
         arguments = {field_by_key[key].name: value for key, value in values.items()}
-        for name, declared_type in types_of_own_fields(cls).items():
+        for name, declared_type in types_of_user_fields(cls).items():
             if name in arguments:
                 arguments[name] = from_json(arguments[name], declared_type)
         return cls(**arguments)
@@ -151,8 +151,8 @@ class Declared:
 
     def _check_reloads(self) -> None:
         """Raise InputError if a field of a user's class would come back from a file as something else."""
-        own_fields = types_of_own_fields(type(self))
-        if not own_fields:
+        user_fields = types_of_user_fields(type(self))
+        if not user_fields:
             return
         title = f"the {self.noun} {self.label} cannot be saved"
         with running_user_code(lambda: title):
@@ -160,7 +160,7 @@ class Declared:
             del values["type"]
             reloaded = self._from_values(values, self.type)
         for name in (declared_field.name for declared_field in fields(self)):
-            if name in own_fields and not is_same(getattr(self, name), getattr(reloaded, name)):
+            if name in user_fields and not is_same(getattr(self, name), getattr(reloaded, name)):
                 raise InputError(
                     f"{title}: its field {name} would be read back as {quoted(getattr(reloaded, name))}. "
                     "Give it plain values, and a type that says what they are, such as dict[int, Fraction]"

@@ -39,14 +39,19 @@ def as_json(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def types_of_own_fields(user_class: type) -> dict[str, Any]:
+def is_built_in(some_class: type) -> bool:
+    """Whether the class belongs to this package, and not to a user."""
+    return some_class.__module__.startswith("prvp.")
+
+
+def types_of_user_fields(user_class: type) -> dict[str, Any]:
     """The declared type of each field that a user has added.
 
     The built-in fields read their values themselves.
     """
     types = {}
     for owner in reversed(user_class.__mro__):
-        if owner.__module__.startswith("prvp."):
+        if is_built_in(owner):
             continue
         names_in_module = getattr(sys.modules.get(owner.__module__), "__dict__", {})
         for name, annotation in getattr(owner, "__annotations__", {}).items():

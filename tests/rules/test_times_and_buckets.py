@@ -1,6 +1,7 @@
 """Rules by clock time, what ran before, and the number of buckets under rules."""
 
 import json
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import pytest
@@ -159,3 +160,17 @@ def test_seams_are_keys_of_a_grid(tmp_path):
 def test_a_due_rule_takes_all_for_the_name_of_a_product():
     with pytest.raises(prvp.InputError, match="unknown product 'all'"):
         prvp.Due("all", 2, 3).inequalities(LINE)
+
+
+@dataclass(frozen=True)
+class EarlyC(prvp.Rule):
+    def constraints(self, line):
+        return prvp.Due("C", 10, time=34).constraints(line)
+
+
+def test_the_timeline_keeps_a_users_due_time_and_states_no_rule_that_has_none(monkeypatch):
+    plant = prvp.Instance([prvp.Product(name, 10, 0, 1) for name in "ABCD"], 80)
+    batching = prvp.Batching(plant, 4, (1, 1, 1, 1), "packed")
+    result = prvp.solve(batching, rules=[prvp.Prefix(list("ABCD")), EarlyC()], solver="exact")
+    monkeypatch.delattr(prvp.Prefix, "constraints")
+    assert replace(result).starts == [0, 12, 24, 52]
