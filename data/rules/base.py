@@ -109,6 +109,7 @@ class Rule(AnyRule, abstract=True):
     soft: bool = field(default=False, kw_only=True)
     weight: int = field(default=1, kw_only=True)
     _has_own_weight: ClassVar[bool] = False
+    """Whether a user's class means something else by `weight`. See `own_weight.py`."""
     time_fields: ClassVar[tuple[str, ...]] = ()
     """The fields that hold a time. A solve replaces a date in one of them with the working time up to it."""
 
@@ -137,7 +138,9 @@ class Rule(AnyRule, abstract=True):
             raise InputError(f"violation_weight must be a whole number from 1 to {MAX_WEIGHT:,}")
 
     def _common_fields(self) -> dict[str, Any]:
-        return super()._common_fields() | ({} if self._has_own_weight else {"weight": 1})
+        if self._has_own_weight:
+            return super()._common_fields()
+        return super()._common_fields() | {"weight": 1}
 
     def constraints(self, line: Line) -> Iterable[Constraint]:
         """Yield comparisons of linear expressions, or logic over them.
