@@ -5,9 +5,10 @@ from __future__ import annotations
 import builtins
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from typing import Any, ClassVar
 
 from prvp.data.basics import cells
@@ -126,41 +127,60 @@ class Changeovers(Cost):
         products_by_kind: dict[str, list[str]] = {}
         for product, kind in kind_of.items():
             products_by_kind.setdefault(kind, []).append(product)
-        kinds_in_table = {*table, *(after for costs in table.values() for after in costs)}
-        for kind in kinds_in_table:
+        for kind in _kinds_in(table):
             one_of(kind, products_by_kind, f"{self.by or 'product'} in the table")
         kinds = [kind for kind, products in products_by_kind.items() if line.batches(products)]
         if len(kinds) > MOST_KINDS:
             raise InputError(f"{len(kinds):,} kinds are above the limit of {MOST_KINDS:,}")
 
-        # The charge is in whole numbers, so the prices are scaled up and the expression is scaled down.
-        index_of = {kind: index for index, kind in enumerate(kinds)}
         last_product = Seams(previous=line.previous).last_product
         last_kind = None if last_product is None else kind_of.get(last_product)
-        denominators: set[int] = set()
-        for before in (last_kind, *kinds):
-            line.check_time()
-            listed = table.get(before, {})
-            denominators.update(price.denominator for after, price in listed.items() if after in index_of)
-        scale = math.lcm(*denominators)
-
-        def prices_from(before: str | None) -> tuple[int, ...]:
-            line.check_time()
-            prices = [scale] * len(kinds)
-            for after, price in table.get(before, {}).items():
-                if after in index_of:
-                    prices[index_of[after]] = price.numerator * (scale // price.denominator)
-            if before in index_of:
-                prices[index_of[before]] = 0
-            return tuple(prices)
-
+        prices = _WholePrices(table, kinds, last_kind, line.check_time)
         changes = Changes(
             kinds=tuple(line.group(tuple(products_by_kind[kind])) for kind in kinds),
-            prices=tuple(map(prices_from, kinds)),
-            opening=(0,) * len(kinds) if last_product is None else prices_from(last_kind),
+            prices=tuple(prices.after(kind) for kind in kinds),
+            opening=(0,) * len(kinds) if last_product is None else prices.after(last_kind),
             cyclic=line.cyclic,
         )
-        return line.charge(changes) / scale
+        return line.charge(changes) / prices.scale
+
+
+class _WholePrices:
+    """The prices of the changes to some kinds, multiplied by the least `scale` that makes them whole.
+
+    A change starts from one of the same kinds, or from `last_kind`, which ran before the plan.
+    """
+
+    def __init__(
+        self, table: FromTo, kinds: list[str], last_kind: str | None, check_time: Callable[[], None]
+    ) -> None:
+        self._table = table
+        self._check_time = check_time
+        self._index_of = {kind: index for index, kind in enumerate(kinds)}
+        denominators = {
+            price.denominator for before in (last_kind, *kinds) for price in self._entries(before).values()
+        }
+        self.scale = math.lcm(*denominators)
+
+    def after(self, before: str | None) -> tuple[int, ...]:
+        """The price of each kind after this one. A change that the table leaves out costs 1."""
+        prices = [self.scale] * len(self._index_of)
+        for index, price in self._entries(before).items():
+            prices[index] = price.numerator * (self.scale // price.denominator)
+        if before in self._index_of:
+            prices[self._index_of[before]] = 0
+        return tuple(prices)
+
+    def _entries(self, before: str | None) -> dict[int, Fraction]:
+        """The table's prices after this kind, by the index of the next."""
+        self._check_time()
+        entries = self._table.get(before, {})
+        return {self._index_of[after]: price for after, price in entries.items() if after in self._index_of}
+
+
+def _kinds_in(table: FromTo) -> Iterable[str]:
+    """Each kind that a checked table names, once."""
+    return dict.fromkeys(chain(table, *table.values()))
 
 
 def _parse_table(table: FromTo) -> CheckedTable:
@@ -208,7 +228,8 @@ class MaxChangeovers(Rule):
     by: str | None = None
 
     def validate(self) -> None:
-        vars(self).update(at_most=non_negative(self.at_most, "at_most"), table=self.cost.table)
+        vars(self)["at_most"] = non_negative(self.at_most, "at_most")
+        vars(self)["table"] = self.cost.table  # Making the cost checks `table` and `by`.
 
     @property
     def cost(self) -> Changeovers:
@@ -216,7 +237,7 @@ class MaxChangeovers(Rule):
 
     @property
     def label(self) -> str:
-        return self.name or f"{self.cost.label} of at most {self.at_most}"
+        return _label_of_limit(self)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         yield self.cost.expression(line) <= Fraction(self.at_most)
@@ -241,11 +262,15 @@ class MaxCost(Rule):
 
     @property
     def label(self) -> str:
-        return self.name or f"{self.cost.label} of at most {self.at_most}"
+        return _label_of_limit(self)
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         expression = Linear({}) + self.cost.expression(line)  # A cost may be a plain number.
         yield expression <= Fraction(self.at_most)
+
+
+def _label_of_limit(rule: MaxChangeovers | MaxCost) -> str:
+    return rule.name or f"{rule.cost.label} of at most {rule.at_most}"
 
 
 @dataclass(frozen=True)
@@ -260,5 +285,5 @@ class CostRequirements(Rule, abstract=True):
         return f"the requirements of {self.cost.label}"
 
     def constraints(self, line: Line) -> Iterable[Constraint]:
-        self.cost.expression(line)
+        self.cost.expression(line)  # This fills `line.requirements`, which `stated` yields.
         return ()
