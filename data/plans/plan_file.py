@@ -1,13 +1,9 @@
 """Plans to and from JSON. A plan carries its instance, rules and settings, so it can be checked alone.
 
-A plan is written in the oldest format that holds all of it. Format 2 added `formulation` and
-`batching_given`, format 3 added parts and costs, and format 4 added the options that came after those, a
-user's own method or formulation, a cost's variables, weights, from-to setups, and due times under packed
-timing.
-
 To add a key, write it in `_optional_keys` for the plans that have it. If it is a field of `Plan`, read it as
-`_read_cost_fields` does; if a plan computes it, list it in `_computed_keys`. If an older release would
-misread such a plan, add a number to `FORMAT_VERSIONS` and return it from `_format_version`.
+`_read_cost_fields` does. If a plan computes it, put it in `_optional_computed_keys` instead, and it is
+checked on reading. If an older release would misread such a plan, give it a new number in
+`format_versions.py`.
 """
 
 import json
@@ -21,26 +17,28 @@ from prvp.data.basics.limits import MAX_BUCKETS, MAX_HELPER, MAX_PLAN_BYTES
 from prvp.data.basics.numbers import exact_text, from_exact_text, non_negative, whole
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import Certificate, CrowdedBatches, EmptyWindow, OverfullInterval
-from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
-from prvp.data.instances.orders import CustomerOrder
+from prvp.data.plans.format_versions import FORMAT_VERSIONS, format_version
 from prvp.data.plans.plan import Conflict, ModelSize, Plan, Status, StopReason
 from prvp.data.plans.plan_check import check_plan
-from prvp.data.plans.settings import SAVED_OPTIONS, Settings
-from prvp.data.products.part import Part
+from prvp.data.plans.saved_instance import instance_from_dict, instance_to_dict
+from prvp.data.plans.saved_values import Record, read_value, rules_from_records
+from prvp.data.plans.settings import Settings
 from prvp.data.products.problem import Order
-from prvp.data.products.product import MixedAttribute, Product
-from prvp.data.products.setup_times import SetupTable
-from prvp.data.rules import AnyRule, Due, NoTransition, Rule, UnknownRule, Violation, rule_from_dict
-from prvp.data.rules.costs import MaxChangeovers, MaxCost
+from prvp.data.rules import UnknownRule, Violation
 from prvp.data.rules.declared import check_can_be_saved
 from prvp.data.rules.field_values import as_json
 
-Record = dict[str, Any]
-"""A JSON object."""
+__all__ = [
+    "check_plan_can_be_saved",
+    "instance_to_dict",
+    "plan_from_dict",
+    "plan_to_dict",
+    "plan_to_json",
+    "read_plan",
+]
 
-FORMAT_VERSIONS = (1, 2, 3, 4)
 _CERTIFICATE_NAMES = {
     EmptyWindow: "empty_window",
     OverfullInterval: "overfull_interval",
@@ -64,7 +62,7 @@ def check_plan_can_be_saved(plan: Plan) -> None:
 def plan_to_dict(plan: Plan) -> Record:
     check_plan_can_be_saved(plan)
     record = {
-        "format_version": _format_version(plan),
+        "format_version": format_version(plan),
         "status": plan.status.value,
         "stop_reason": plan.stop_reason.value,
         "objective": plan.objective,
@@ -77,11 +75,7 @@ def plan_to_dict(plan: Plan) -> Record:
         "reason": plan.reason,
         "cycle_length": plan.cycle_length,
         "buckets": plan.buckets,
-        "idle_buckets": plan.idle_buckets,
-        "takt": plan.takt,
-        "time_lost": plan.time_lost,
-        "whole_unit_deviation": plan.whole_unit_deviation,
-        "quantities": plan.quantities if plan.has_plan else None,
+        **_computed_keys(plan),
         "sequence": plan.sequence if plan.has_plan else None,
         **_optional_keys(plan),
         "batches": _batches_by_product(plan),
@@ -96,39 +90,12 @@ def plan_to_dict(plan: Plan) -> Record:
         "edited": plan.edited,
         "build_seconds": plan.build_seconds,
         "solve_seconds": plan.solve_seconds,
-        "settings": _fractions_to_text(plan.settings.to_record()),
+        "settings": as_json(plan.settings.to_record()),
         "rules": [rule.to_dict() for rule in plan.rules],
         "instance": instance_to_dict(plan.instance),
     }
-    return _fractions_to_text(record)
-
-
-def _format_version(plan: Plan) -> int:
-    """The oldest format that holds all of the plan."""
-    if _needs_format_4(plan):
-        return 4
-    limits_a_cost = any(rule.to_dict()["type"] in (MaxChangeovers.type, MaxCost.type) for rule in plan.rules)
-    if plan.instance.parts or plan.settings.cost or limits_a_cost:
-        return 3
-    if plan.batching_given is not None:  # It is None only in a plan that was read from format 1.
-        return 2
-    return 1
-
-
-def _needs_format_4(plan: Plan) -> bool:
-    settings = plan.settings
-    if any(SAVED_OPTIONS[name].since_format > 3 for name in settings.to_record()):
-        return True
-    weights = {rule.violation_weight for rule in plan.rules if isinstance(rule, Rule)}
-    if (weights | {violation.weight for violation in plan.violations}) - {1}:
-        return True
-    has_due_times = any(isinstance(rule, Due) and rule.time is not None for rule in plan.rules)
-    if plan.instance.setups or (plan.packed and has_due_times):
-        return True
-    transitions = [rule for rule in plan.rules if isinstance(rule, NoTransition)]
-    if any(not isinstance(end, str | None) for rule in transitions for end in (rule.from_, rule.to)):
-        return True
-    return settings.has_own_method or settings.has_own_formulation or COST_POSITION in plan.helpers
+    # JSON has no exact numbers, so a fraction is written as text.
+    return {key: exact_text(value) if isinstance(value, Fraction) else value for key, value in record.items()}
 
 
 def _optional_keys(plan: Plan) -> Record:
@@ -139,8 +106,7 @@ def _optional_keys(plan: Plan) -> Record:
         record["batching_given"] = plan.batching_given
     if plan.model_size is not None:
         record["model_size"] = plan.model_size._asdict()
-    record |= as_json(_packed_timing_keys(plan) | _part_keys(plan))
-    record |= _order_keys(plan)
+    record |= as_json(_optional_computed_keys(plan))
     if plan.violation_bound is not None:
         record["violation_bound"] = plan.violation_bound
     if plan.settings.cost:
@@ -149,20 +115,28 @@ def _optional_keys(plan: Plan) -> Record:
     return record
 
 
-def _packed_timing_keys(plan: Plan) -> Record:
-    if not plan.packed:
-        return {}
-    return {"starts": plan.starts, "time_deviation": plan.time_deviation}
+def _computed_keys(plan: Plan) -> Record:
+    """The keys that follow from a plan's fields, and are written only for other programs."""
+    return {
+        "idle_buckets": plan.idle_buckets,
+        "takt": plan.takt,
+        "time_lost": plan.time_lost,
+        "whole_unit_deviation": plan.whole_unit_deviation,
+        "quantities": plan.quantities if plan.has_plan else None,
+    }
 
 
-def _part_keys(plan: Plan) -> Record:
-    if not plan.instance.parts:
-        return {}
-    return {"part_deviations": plan.part_deviations}
-
-
-def _order_keys(plan: Plan) -> Record:
-    return {"orders": plan.orders} if plan.instance.orders else {}
+def _optional_computed_keys(plan: Plan) -> Record:
+    """More such keys, which only some plans have."""
+    record: Record = {}
+    if plan.packed:
+        record["starts"] = plan.starts
+        record["time_deviation"] = plan.time_deviation
+    if plan.instance.parts:
+        record["part_deviations"] = plan.part_deviations
+    if plan.instance.orders:
+        record["orders"] = plan.orders
+    return record
 
 
 def _batches_by_product(plan: Plan) -> dict[str, int] | None:
@@ -191,38 +165,6 @@ def _conflict_to_dict(conflict: Conflict | None) -> Record | None:
     if conflict is None:
         return None
     return {"rules": list(conflict.rules), "minimal": conflict.minimal}
-
-
-def instance_to_dict(instance: Instance) -> Record:
-    products = [_fractions_to_text(record) for record in instance.to_records()]
-    for product_record, product in zip(products, instance.products, strict=True):
-        if product.attributes:
-            product_record["attributes"] = product.attributes
-        if product.mixed_attributes:
-            product_record["mixed_attributes"] = as_json(product.mixed_attributes)
-    record = {
-        "name": instance.name,
-        "horizon": _fraction_to_text(instance.horizon),
-        "time_unit": instance.time_unit,
-        "products": products,
-        "rules": [rule.to_dict() for rule in instance.rules],
-    }
-    if instance.parts:
-        record["parts"] = [as_json(vars(part)) for part in instance.parts]
-    if instance.orders:
-        record["orders"] = [order.to_dict() for order in instance.orders]
-    if instance.setups:
-        record["setups"] = as_json(vars(instance.setups))
-    return record
-
-
-def _fraction_to_text(value: Any) -> Any:
-    """JSON has no exact numbers, so a fraction is written as text. Any other value stays as it is."""
-    return exact_text(value) if isinstance(value, Fraction) else value
-
-
-def _fractions_to_text(record: Record) -> Record:
-    return {key: _fraction_to_text(value) for key, value in record.items()}
 
 
 # Reading
@@ -257,11 +199,10 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
 
 
 def _read_fields(document: Record) -> Plan:
-    instance = _read_instance(document["instance"])
+    instance = instance_from_dict(document["instance"])
     settings = Settings(**document["settings"])
     batching = _read_batching(document, instance, settings)
     order = _read_order(document, batching)
-    conflict_record = document["conflict"]
     return Plan(
         instance=instance,
         settings=settings,
@@ -273,24 +214,24 @@ def _read_fields(document: Record) -> Plan:
         total_deviation=_read_fraction(document, "total_deviation"),
         without_rules=_read_fraction(document, "without_rules"),
         **_read_cost_fields(document, settings),
-        found_by=_read_value(document, "found_by", str),
-        proved_by=_read_value(document, "proved_by", str),
-        reason=_read_value(document, "reason", str),
+        found_by=read_value(document, "found_by", str),
+        proved_by=read_value(document, "proved_by", str),
+        reason=read_value(document, "reason", str),
         model_size=_read_model_size(document.get("model_size")),
-        cycle_length=_read_value(document, "cycle_length", int),
+        cycle_length=read_value(document, "cycle_length", int),
         build_seconds=_read_seconds(document, "build_seconds"),
         solve_seconds=_read_seconds(document, "solve_seconds"),
         **_read_format_2_fields(document),
-        rules=_read_rules(document["rules"]),
+        rules=rules_from_records(document["rules"]),
         status=Status(document["status"]),
         stop_reason=StopReason(document["stop_reason"]),
         certificate=_read_certificate(document["certificate"]),
         violations=tuple(Violation(**violation) for violation in document["violations"]),
         violation_bound=_read_violation_bound(document),
-        conflict=_read_conflict(conflict_record),
+        conflict=_read_conflict(document["conflict"]),
         helpers=_read_helpers(document.get("helpers", {})),
         notes=tuple(str(note) for note in document["notes"]),
-        edited=bool(_read_value(document, "edited", bool)),
+        edited=bool(read_value(document, "edited", bool)),
     )
 
 
@@ -308,8 +249,8 @@ def _read_format_2_fields(document: Record) -> dict[str, Any]:
     if document["format_version"] == 1:
         return {"formulation": None, "batching_given": None}
     return {
-        "formulation": _read_value(document, "formulation", str),
-        "batching_given": _read_value(document, "batching_given", bool),
+        "formulation": read_value(document, "formulation", str),
+        "batching_given": read_value(document, "batching_given", bool),
     }
 
 
@@ -321,73 +262,12 @@ def _read_model_size(record: Record | None) -> ModelSize | None:
     )
 
 
-def _read_value(record: Record, key: str, value_type: type) -> Any:
-    """The value must be null or have exactly this type, so `true` does not pass for an integer."""
-    value = record[key]
-    if value is not None and type(value) is not value_type:
-        raise InputError(f"{key} cannot be {quoted(value)}")
-    return value
-
-
 def _read_fraction(record: Record, key: str) -> Fraction | None:
     return None if record[key] is None else from_exact_text(record[key], key)
 
 
 def _read_seconds(record: Record, key: str) -> float:
     return float(non_negative(record[key], key))
-
-
-def _read_instance(record: Record) -> Instance:
-    products = (_read_product(product) for product in record["products"])
-    rules = _read_rules(record["rules"])
-    time_unit = _read_value(record, "time_unit", str)
-    parts = [Part(**part) for part in record.get("parts", ())]
-    name = str(record["name"])
-    orders = [CustomerOrder(**order) for order in record.get("orders", ())]
-    setups = _read_setups(record.get("setups"))
-    return Instance(
-        products,
-        record["horizon"],
-        time_unit=time_unit,
-        rules=rules,
-        name=name,
-        parts=parts,
-        orders=orders,
-        setups=setups,
-    )
-
-
-def _read_setups(record: Record | None) -> SetupTable | None:
-    if record is None:
-        return None
-    times = {
-        before: {
-            after: non_negative(time, f"the setup from {before!r} to {after!r}")
-            for after, time in row.items()
-        }
-        for before, row in record["times"].items()
-    }
-    return SetupTable(times, _read_value(record, "by", str), _read_value(record, "previous", str))
-
-
-def _read_product(record: Record) -> Product:
-    return Product(
-        record["product"],
-        record["demand"],
-        setup_time=record.get("setup_time"),
-        processing_time=record.get("processing_time"),
-        weight=record.get("weight"),
-        attributes=record.get("attributes"),
-        pack=record.get("pack", 1),
-        mixed_attributes={
-            title: MixedAttribute((first, second), product_header)
-            for title, ((first, second), product_header) in record.get("mixed_attributes", {}).items()
-        },
-    )
-
-
-def _read_rules(records: list[Record]) -> tuple[AnyRule, ...]:
-    return tuple(rule_from_dict(record, keep_unknown=True) for record in records)
 
 
 def _read_batching(document: Record, instance: Instance, settings: Settings) -> Batching | None:
@@ -403,7 +283,7 @@ def _read_batching(document: Record, instance: Instance, settings: Settings) -> 
 def _read_order(document: Record, batching: Batching | None) -> Order | None:
     if batching is None:
         return None
-    sequence = _read_value(document, "sequence", list)
+    sequence = read_value(document, "sequence", list)
     return None if sequence is None else batching.problem().order_of(sequence)
 
 
@@ -428,7 +308,7 @@ def _read_conflict(record: Record | None) -> Conflict | None:
     if record is None:
         return None
     rules = tuple(str(rule) for rule in record["rules"])
-    return Conflict(rules, minimal=bool(_read_value(record, "minimal", bool)))
+    return Conflict(rules, minimal=bool(read_value(record, "minimal", bool)))
 
 
 def _read_helpers(record: Record) -> dict[int, tuple[int, ...]]:
@@ -438,35 +318,27 @@ def _read_helpers(record: Record) -> dict[int, tuple[int, ...]]:
     }
 
 
-def _computed_keys(plan: Plan, stated_version: int) -> Record:
-    """The keys that are written for other programs, with the values that follow from the plan's fields."""
-    record = {
-        "idle_buckets": plan.idle_buckets,
-        "takt": plan.takt,
-        "time_lost": plan.time_lost,
-        "whole_unit_deviation": plan.whole_unit_deviation,
-        "quantities": plan.quantities if plan.has_plan else None,
-        **_packed_timing_keys(plan),
-        **_part_keys(plan),
-        **_order_keys(plan),
-        "batches": _batches_by_product(plan),
-    }
-    # Formats 1 and 2 are told apart only by the stated number. A later format follows from the content.
-    version = _format_version(plan)
+def _expected_version(plan: Plan, stated_version: int) -> int:
+    """The format that the file must state. Formats 1 and 2 are told apart only by the stated number."""
     # Without a rule's class, there is no telling whether its `weight` is one that needs format 4.
-    if stated_version == 4 and any(
-        isinstance(rule, UnknownRule) and "weight" in rule.record for rule in plan.rules
-    ):
-        version = 4
-    if max(stated_version, version) > 2:
-        record["format_version"] = version
-    if not plan.has_plan:
-        record["sequence"] = None
-    return record
+    may_have_weights = any(isinstance(rule, UnknownRule) and "weight" in rule.record for rule in plan.rules)
+    if stated_version == 4 and may_have_weights:
+        return 4
+    version = format_version(plan)
+    return version if max(stated_version, version) > 2 else stated_version
 
 
 def _check_computed_keys(plan: Plan, document: Record) -> None:
-    for key, actual in _computed_keys(plan, document["format_version"]).items():
+    """Raise CheckError unless every key that was not read into the plan has the value that the plan gives."""
+    expected = {
+        **_computed_keys(plan),
+        **_optional_computed_keys(plan),
+        "batches": _batches_by_product(plan),
+        "format_version": _expected_version(plan, document["format_version"]),
+    }
+    if not plan.has_plan:
+        expected["sequence"] = None
+    for key, actual in expected.items():
         if _read_like(document[key], actual, key) != actual:
             raise CheckError(f"{key} is stated as {quoted(document[key])}, but is {quoted(as_json(actual))}")
 
