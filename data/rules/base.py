@@ -17,7 +17,7 @@ from prvp.data.rules.line import Line
 from prvp.data.rules.linear import AnyOf, Constraint, Inequality
 from prvp.data.rules.logic import one_by_one
 from prvp.data.rules.own_weight import make_way_for_own_weight, owner_of_weight
-from prvp.data.rules.views import Batched, Seams
+from prvp.data.rules.views import BatchedPlant, Seams
 
 LARGEST_WHOLE_FIELD = 10**12
 """The limit on a rule's whole numbers. It is far above any plan's buckets, and well within 64 bits."""
@@ -190,7 +190,7 @@ class Rule(AnyRule, abstract=True):
     def violations(
         self,
         sequence: Sequence[Name],
-        batching: Batched,
+        batching: BatchedPlant,
         *,
         cyclic: bool = False,
         previous: Sequence[Name] = (),
@@ -244,7 +244,7 @@ class BatchingRule(AnyRule, abstract=True):
             raise InputError(f"rule {self.label}: a batching rule takes no !=, any_of or implies")
         return rows
 
-    def holds(self, batching: Batched) -> bool:
+    def holds(self, batching: BatchedPlant) -> bool:
         """Whether the batching meets the rule."""
 
         def value_of(variable: int | None) -> int:

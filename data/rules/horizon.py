@@ -12,7 +12,7 @@ from prvp.data.rules.base import AnyRule, Rule
 from prvp.data.rules.batching import MaxSetupShare
 from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint
-from prvp.data.rules.views import Batched, Plant
+from prvp.data.rules.views import BatchedPlant, Plant
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class SetupsFit(Rule, abstract=True):
     time: Fraction
 
     @classmethod
-    def of(cls, batching: Batched, rules: Iterable[AnyRule]) -> SetupsFit | None:
+    def of(cls, batching: BatchedPlant, rules: Iterable[AnyRule]) -> SetupsFit | None:
         """The time that the runs leave, or less under `MaxSetupShare`.
 
         None if phase 1 has seen to the setups.

@@ -24,7 +24,7 @@ from prvp.data.rules.charges import Charge, Excess, check_charges
 from prvp.data.rules.evaluation import valuation
 from prvp.data.rules.linear import AnyOf, Helper, Inequality, Linear
 from prvp.data.rules.logic import Condition, all_of
-from prvp.data.rules.views import NO_SEAMS, Batched, Group, Products, Seams
+from prvp.data.rules.views import NO_SEAMS, BatchedPlant, Group, Products, Seams
 from prvp.data.rules.work_times import Late, WorkTimes
 
 
@@ -42,7 +42,7 @@ class Line:
         products: The names of all of them.
     """
 
-    def __init__(self, batching: Batched, seams: Seams = NO_SEAMS) -> None:
+    def __init__(self, batching: BatchedPlant, seams: Seams = NO_SEAMS) -> None:
         self.buckets = batching.buckets
         self.products = batching.instance.names
         self.previous = seams.previous

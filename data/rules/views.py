@@ -35,7 +35,7 @@ class Plant(Protocol):
     def setup_times(self) -> SetupTimes: ...
 
 
-class Batched(Protocol):
+class BatchedPlant(Protocol):
     """What rules need of a `Batching`."""
 
     @property

@@ -22,7 +22,7 @@ from prvp.data.products.problem import units_in_batches
 from prvp.data.products.product import Product
 from prvp.data.rules.charges import Changes, Charge
 from prvp.data.rules.linear import common_unit
-from prvp.data.rules.views import Batched, Group
+from prvp.data.rules.views import BatchedPlant, Group
 
 MOST_PRODUCTS = 2000
 """The table of setups between so many products has four million entries."""
@@ -40,7 +40,7 @@ class WorkTimes:
     """The time that a price of 1 in `setups` stands for. It is coarser than a tick, for smaller numbers."""
 
     @classmethod
-    def of(cls, batching: Batched, *, cyclic: bool) -> WorkTimes:
+    def of(cls, batching: BatchedPlant, *, cyclic: bool) -> WorkTimes:
         products = tuple(product for product in batching.instance.products if product.demand)
         if len(products) > MOST_PRODUCTS:
             raise TooLargeError(f"{len(products):,} products are above the limit of {MOST_PRODUCTS:,} here")
