@@ -5,8 +5,15 @@ problem: a `Line` in phase 2 (`line.py`), or a `BatchingView` in phase 1 (`batch
 out linear expressions (`linear.py`), and the rule yields comparisons of them, or logic over comparisons
 (`logic.py`). These belong to no solver, so every method and every check works from the same statement.
 
-The built-in rules are in `spacing.py`, `placement.py`, `costs.py` and `batching.py`. `prvp.data.constraints`
-works out the shapes of what they yield, and docs/rules.md has the user's view.
+The built-in rules are in `spacing.py`, `placement.py`, `costs.py` and `batching.py`. To add one, copy a small
+one such as `MaxGap`. Its fields are its arguments, and its keys in a file. It has up to three methods:
+
+- `validate` refuses a field that is wrong whatever the instance.
+- `constraints` yields the comparisons. It is the only one that a rule needs.
+- `obstacle` says in a sentence why the rule cannot hold, where counting shows it.
+
+Then export it here and in `api/__init__.pyi`. No solver needs a change: `prvp.data.constraints` works out the
+shapes of what a rule yields, and those decide which methods can keep it. docs/rules.md has the user's view.
 """
 
 from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation

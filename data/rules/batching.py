@@ -91,7 +91,7 @@ class MaxSetupShare(_Share):
     """
 
     def constraints(self, plan: BatchingView) -> Iterator[Constraint]:
-        # Otherwise it lowers the time that `SetupsFit` allows in phase 2.
+        # Setups that follow the sequence are not known yet. `SetupsFit` holds those to the share in phase 2.
         if plan.knows_setups:
             yield plan.setup_share <= Fraction(self.share)
 

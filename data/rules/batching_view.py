@@ -28,8 +28,9 @@ class BatchingView:
 
     def __init__(self, instance: Plant, timing: str = EQUAL) -> None:
         self._instance = instance
-        self._setups = instance.setup_times.reserved(timing_named(timing))
-        self.knows_setups = not instance.setup_times.follow_the_sequence(timing_named(timing))
+        timing = timing_named(timing)
+        self._setups = instance.setup_times.reserved(timing)
+        self.knows_setups = not instance.setup_times.follow_the_sequence(timing)
         """Whether the batches settle the setups. From-to setups under packed timing follow the sequence."""
         self.products = instance.names
         self.most_buckets = _most_buckets(instance, self._setups)

@@ -67,7 +67,7 @@ def check_charges(constraints: Iterable[Inequality | AnyOf]) -> None:
     for constraint in constraints:
         if isinstance(constraint, AnyOf):
             check_charges(member for option in constraint.options for member in option)
-        elif any(
-            isinstance(variable, Charge) and factor < 0 for variable, factor in constraint.terms.items()
-        ):
-            raise InputError("changeovers and line.excess can be limited or minimised, but not rewarded")
+            continue
+        for variable, factor in constraint.terms.items():
+            if isinstance(variable, Charge) and factor < 0:
+                raise InputError("changeovers and line.excess can be limited or minimised, but not rewarded")

@@ -51,7 +51,10 @@ class Declared:
     """Only a `Rule` can be soft, and makes this a field."""
 
     def __init_subclass__(cls, *, abstract: bool = False) -> None:
-        """Register the class under its type. A user's class may replace another, but not a built-in one."""
+        """Register the class under its type. A user's class may replace another, but not a built-in one.
+
+        An `abstract` class is not registered, so no file can name it.
+        """
         if abstract:
             return
         if "type" not in vars(cls):
@@ -80,7 +83,7 @@ class Declared:
             raise InputError("soft must be true or false")
 
     def _common_fields(self) -> dict[str, Any]:
-        """The fields that say how it counts and not what it asks, with their defaults."""
+        """The defaults of the fields that every rule has, such as `soft`. A label leaves those out."""
         return {"soft": False}
 
     def validate(self) -> None:

@@ -73,7 +73,7 @@ def from_json(value: Any, declared_type: Any) -> Any:
     if not isinstance(outer_type, type):
         return value
     if isinstance(value, dict) and issubclass(outer_type, abc.Mapping):
-        key_type, item_type = (*inner_types, Any, Any)[:2]
+        key_type, item_type = (*inner_types, Any, Any)[:2]  # A bare `dict` names neither.
         return {_read_key(key, key_type): from_json(item, item_type) for key, item in value.items()}
     with suppress(InputError, ArithmeticError, ValueError, TypeError):
         if isinstance(value, list):
@@ -132,8 +132,8 @@ def is_same(value: Any, reloaded: Any) -> bool:
     if isinstance(value, _COLLECTIONS) and isinstance(reloaded, _COLLECTIONS):
         members, reloaded_members = _in_saved_order(value), _in_saved_order(reloaded)
         return len(members) == len(reloaded_members) and all(map(is_same, members, reloaded_members))
-    # The comparison of a table gives a table, which is not True.
-    return (value == reloaded) is True or (value == reloaded) is np.True_
+    is_equal = value == reloaded  # Comparing DataFrames gives a DataFrame, which counts as a difference.
+    return is_equal is True or is_equal is np.True_
 
 
 def _in_saved_order(collection: Any) -> list[Any]:

@@ -24,20 +24,23 @@ class SetupsFit(Rule, abstract=True):
 
     @classmethod
     def of(cls, batching: BatchedPlant, rules: Iterable[AnyRule]) -> SetupsFit | None:
-        """The time that the runs leave, or less under `MaxSetupShare`.
+        """The rule with the time that the runs leave, or with less under `MaxSetupShare`.
 
-        None if phase 1 has seen to the setups.
+        It is None if the setups do not follow the sequence, as phase 1 has made room for those.
         """
         instance = batching.instance
         if not instance.setup_times.follow_the_sequence(batching.timing):
             return None
-        time, source = spare_time(instance), "the runs leave of the horizon"
+        time = spare_time(instance)
+        source = "the runs leave of the horizon"
         for rule in rules:
-            if isinstance(rule, MaxSetupShare) and Fraction(rule.share) * (instance.horizon or 0) < time:
-                time, source = Fraction(rule.share) * (instance.horizon or 0), f"{rule.label} allows"
-        return cls(
-            time, name=f"setups within the {rounded_text(time, 8)}{instance.time_unit or ''} that {source}"
-        )
+            if isinstance(rule, MaxSetupShare):
+                allowed = Fraction(rule.share) * (instance.horizon or 0)
+                if allowed < time:
+                    time = allowed
+                    source = f"{rule.label} allows"
+        time_text = f"{rounded_text(time, 8)}{instance.time_unit or ''}"
+        return cls(time, name=f"setups within the {time_text} that {source}")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         times = line.work_times

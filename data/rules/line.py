@@ -161,9 +161,10 @@ class Line:
     def late(self, product: str, batches: int, time: Number) -> Linear:
         """Under packed timing, an expression: how many of a product's first batches do not end by a time."""
         horizon = self._instance.horizon or Fraction(0)
-        due, planned = min(self.working_time(time), horizon), self.batches([product])
+        due = min(self.working_time(time), horizon)
+        planned = self.batches([product])
         if planned == 0:
-            return Linear({}, batches)
+            return Linear({}, batches)  # A batch that the plan lacks never ends.
         if batches == 0 or (due == horizon and batches <= planned):
             return Linear({})
         late = Late(self.work_times, self._index_by_name[product], batches, due)
@@ -200,10 +201,10 @@ class Line:
         return self.working_time(time) * self.buckets / (self._instance.horizon or 1)
 
     def working_time(self, time: Number) -> Fraction:
-        """A rule's time in the table's unit. A number without a unit is in that already."""
-        horizon, table_unit = self._instance.horizon, self._instance.time_unit
+        """A rule's time in the table's unit. A number without a unit is taken to be in that one."""
+        table_unit = self._instance.time_unit
         amount, given_unit = cells.typed_duration(time, "the time")
-        if horizon is None:
+        if self._instance.horizon is None:
             raise InputError("a rule by time needs a horizon (--horizon T)")
         if given_unit is not None:
             if table_unit is None:
@@ -226,9 +227,10 @@ class Line:
         return min(self.buckets, int(passed) + 1)
 
     def names(self, products: Products) -> tuple[Name, ...]:
-        """The names of the products that are meant. A product's name wins over `"all"`.
+        """The names of the products that are meant. `"all"` means all, unless a product has that name.
 
-        The keys of a dictionary are headers. They are names only if all are products and not all are headers.
+        A dictionary selects by attributes, as {"colour": "red"} does. But if all its keys are products, and
+        not all are headers, it means those products.
         """
         if isinstance(products, str) or not isinstance(products, Iterable):
             means_all = products == "all" and "all" not in self._product_by_name
@@ -255,7 +257,7 @@ class Line:
         return self._problem.batches_of(self.group(self.names(products)))
 
     def batches_for(self, product: str, units: int) -> int:
-        """The fewest batches that hold so many units; one more than there are, if all don't.
+        """The fewest batches that hold so many units. If all hold less, it is one more than there are.
 
         Args:
             product: Its name.

@@ -109,6 +109,7 @@ class Linear:
     """A linear expression. It supports +, -, sum(), and * or / by a number. Comparing gives a constraint."""
 
     terms: dict[Any, Any]
+    """The factor of each variable, as an int or a Fraction."""
     constant: int | Fraction = 0
 
     def __add__(self, other: Linear | Factor) -> Linear:
@@ -185,3 +186,4 @@ class Linear:
 
 
 Constraint = Inequality | AnyOf | tuple[Inequality, Inequality]
+"""What comparing two expressions gives, and so what a rule yields. The pair is an `Equality`."""

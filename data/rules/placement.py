@@ -108,9 +108,9 @@ class Fixed(Rule):
         yield line.at([self.product], line.inside(self.bucket)) >= 1
 
     def obstacle(self, line: Line) -> str | None:
-        return (
-            None if line.batches(self.product) else f"the plan has no bucket of {_name_or_idle(self.product)}"
-        )
+        if line.batches(self.product):
+            return None
+        return f"the plan has no bucket of {_name_or_idle(self.product)}"
 
 
 @dataclass(frozen=True)
@@ -276,7 +276,8 @@ class Prefix(Rule):
 
     def obstacle(self, line: Line) -> str | None:
         for product in dict.fromkeys(self.sequence):
-            listed, planned = self.sequence.count(product), line.batches(product)
+            listed = self.sequence.count(product)
+            planned = line.batches(product)
             if listed > planned:
                 return f"it lists {_name_or_idle(product)} {listed} times; the plan has {planned}"
         return None
