@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from prvp.data.basics.compiling import compile_kernel, is_compiled
 from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
+from prvp.data.constraints.rows import INT64_SAFE_LIMIT
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Order, Problem, Use
 from prvp.data.products.timing import EQUAL, PACKED
@@ -85,6 +86,7 @@ def _scan_for_peaks(order: Any, counts: Any, made: Any, peaks: Any) -> None:
 
 
 def _scan_nothing() -> None:
+    """Have Numba compile the scan."""
     no_products = np.zeros(0, dtype=np.int64)
     compile_kernel(_scan_for_peaks)(np.zeros(0, dtype=np.int32), no_products, no_products, no_products)
 
@@ -136,16 +138,17 @@ def _part_gaps(problem: Problem, order: Order, part: Use) -> ItemGaps:
     scale = math.lcm(*(use.denominator for use in part.amounts.values()))
     whole_uses = {i: use.numerator * (scale // use.denominator) for i, use in part.amounts.items()}
     total_use = sum(use * problem.counts[i] for i, use in whole_uses.items())
-    dtype = np.int64 if total_use * buckets < 2**62 else object
+    dtype = np.int64 if total_use * buckets < INT64_SAFE_LIMIT else object
     gap_change_by_product = np.full(len(problem.counts), -total_use, dtype)
     gap_change_by_product[list(whole_uses)] = [use * buckets - total_use for use in whole_uses.values()]
     return ItemGaps(np.cumsum(gap_change_by_product[order]), part.weight / (scale * buckets))
 
 
-def every_gap(problem: Problem, order: Order, rows: Iterable[int] | None = None) -> Iterator[ItemGaps]:
-    """The gaps of the items numbered in `rows`, or of all. The products come first, and then the parts."""
+def every_gap(problem: Problem, order: Order, items: Iterable[int] | None = None) -> Iterator[ItemGaps]:
+    """The gaps of these items, or of all. The products are numbered first, and then the parts."""
     products = len(problem.counts)
-    items = range(products + len(problem.parts)) if rows is None else rows
+    if items is None:
+        items = range(products + len(problem.parts))
     for item in items:
         if item < products:
             yield _product_gaps(problem, order, item)

@@ -12,15 +12,15 @@ No method looks at the class of a rule. Each reads what the rule says, worked ou
 1. **Rule -> inequalities** (`statement.py`). The rule yields linear inequalities on cumulative counts, called
    *rows*. It may also yield an either-or, which becomes rows where it can (`linearisation.py`). The rest is
    kept aside as *logic*: other either-ors, and constraints on changeovers, due times or other variables than
-   counts. 2. **Inequalities -> row families** (`rows.py`). Most rules say the same thing at bucket after
-   bucket. Rows that differ only by a shift along the plan are stored as one `RowFamily`, and handled together
-   as arrays. 3. **Row families -> shapes** (`recognition.py`). Each family is read as a price on every cell
-   and a budget (`prices.py`). That shows which of the shapes in `shapes.py` it has, however it was written: a
-   count bound, closed cells, a lead, a difference, a pair, or else a general row. The shaped constraints
-   allow exactly the sequences that the rows allow. Shapes matter because the simple ones have fast exact
-   algorithms. 4. **Shapes -> `ConstrainedProblem`** (`constrained.py`). It holds the problem and a
-   `Statement` for each rule, gathers the constraints of all rules by shape, and checks a sequence against the
-   rows.
+   counts.
+2. **Inequalities -> row families** (`rows.py`). Most rules say the same thing at bucket after bucket. Rows
+   that differ only by a shift along the plan are stored as one `RowFamily`, and handled together as arrays.
+3. **Row families -> shapes** (`recognition.py`). Each family is read as a price on every cell and a budget
+   (`prices.py`). That shows which of the shapes in `shapes.py` it has, however it was written: a count bound,
+   closed cells, a lead, a difference, a pair, or else a general row. The shaped constraints allow exactly the
+   sequences that the rows allow. Shapes matter because the simple ones have fast exact algorithms.
+4. **Shapes -> `ConstrainedProblem`** (`constrained.py`). It holds the problem and a `Statement` for each
+   rule, gathers the constraints of all rules by shape, and checks a sequence against the rows.
 
 An example: A, B and C have two batches each, so Q = 6, and the rule `Ratio(["A", "B"], at_most=2, window=3)`
 allows at most two batches of the group {A, B} in any three consecutive buckets.

@@ -48,6 +48,7 @@ class ConstrainedProblem:
     instead.
     """
     _work_times: WorkTimes | None = None
+    """The times on which the rules were stated. `work_times` hides them if `only` has dropped those rules."""
 
     @classmethod
     def of(
@@ -84,7 +85,7 @@ class ConstrainedProblem:
 
     @property
     def rules(self) -> list[Rule]:
-        """All but `SetupsFit`, which belongs to the plant."""
+        """The rules of all statements but `SetupsFit`, which belongs to the plant."""
         return [statement.rule for statement in self.statements if statement.position != SETUPS_POSITION]
 
     @cached_property
@@ -95,7 +96,7 @@ class ConstrainedProblem:
 
     @property
     def time_for_setups(self) -> Fraction:
-        """No packed plan spends more on its setups."""
+        """The most time that a packed plan may spend on its setups."""
         return spare_time(self.batching.instance) if self.setups_fit is None else self.setups_fit.time
 
     @property
@@ -148,7 +149,7 @@ class ConstrainedProblem:
 
     @property
     def statements_of_rules(self) -> list[Statement]:
-        """All but the one for the cost."""
+        """All statements but the one for the cost."""
         return [statement for statement in self.statements if statement.position != COST_POSITION]
 
     @property

@@ -9,6 +9,8 @@ from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 
 def notify_of_empty_rules(rules: Sequence[AnyRule], constrained: ConstrainedProblem) -> None:
     """One notice serves them all, as standing rules may name many products that are not made today."""
+    # This view has equal timing, where `MaxSetupShare` always states its row. Under packed timing it may
+    # state none, and still limit the setups in phase 2.
     view = BatchingView(constrained.batching.instance)
     empty: list[AnyRule] = [
         rule for rule in rules if isinstance(rule, BatchingRule) and not rule.inequalities(view)

@@ -57,7 +57,8 @@ class ScaledCost:
             unit = common_unit(expression.terms.values())
             terms = {variable: int(factor / unit) for variable, factor in expression.terms.items() if factor}
             check_charges([Inequality(terms, 0)])
-            _check_size(terms, line.helpers, problem)
+            if _largest_size(terms, line.helpers, problem.buckets) > MOST_STEPS:
+                raise TooLargeError("its numbers have too many digits: round them")
         shift = -_least_sum_of_counts(terms) - _least_sum_of_helpers(terms, line.helpers)
         offset = expression.constant - unit * shift
         return cls(cost, problem, terms, shift, unit, offset, line.helpers, bool(line.requirements))
@@ -78,8 +79,9 @@ class ScaledCost:
         return any(isinstance(variable, Excess) for variable in self.terms)
 
     def cells(self) -> tuple[Integers, int]:
-        """The steps with the charges and helpers at their least, as a table of prices by bucket and product,
-        and a constant to add.
+        """The steps as a table of prices by bucket and product, and a constant to add.
+
+        The charges and the helpers count at their least.
 
         As in `prices.py`, a term on X(k) prices buckets 1..k, and the cheapest cell of each bucket is made
         free. The table's entries for bucket 0 mean nothing.
@@ -91,9 +93,8 @@ class ScaledCost:
                 factors[bucket, list(group)] += factor
         prices = np.cumsum(factors[::-1], axis=0)[::-1]
         cheapest = prices.min(axis=1, keepdims=True)
-        return prices - cheapest, self.shift + _least_sum_of_helpers(self.terms, self.helpers) + int(
-            cheapest[1:].sum()
-        )
+        constant = self.shift + _least_sum_of_helpers(self.terms, self.helpers) + int(cheapest[1:].sum())
+        return prices - cheapest, constant
 
     def steps(self, order: Order, helpers: HelperValues | None = None) -> int:
         """What a sequence costs, in steps.
@@ -101,11 +102,7 @@ class ScaledCost:
         Without values for the cost's own variables, it is a lower bound.
         """
         if helpers is None:
-            cheapest = [
-                high if self.terms.get(Helper(n), 0) < 0 else low
-                for n, (low, high) in enumerate(self.helpers)
-            ]
-            helpers = {COST_POSITION: cheapest}
+            helpers = {COST_POSITION: _cheapest_helper_values(self.terms, self.helpers)}
         value_of = valuation(running_counts(self.problem, order), helpers.get(COST_POSITION, ()))
         return self.shift + sum(factor * value_of(variable) for variable, factor in self.terms.items())
 
@@ -133,11 +130,6 @@ def _simplify_counts(expression: Linear, problem: Problem) -> Linear:
     return Linear(terms, constant)
 
 
-def _check_size(terms: dict[Any, int], helpers: list[tuple[int, int]], problem: Problem) -> None:
-    if _largest_size(terms, helpers, problem.buckets) > MOST_STEPS:
-        raise TooLargeError("its numbers have too many digits: round them")
-
-
 def _largest_size(terms: dict[Any, int], helpers: list[tuple[int, int]], buckets: int) -> int:
     """The terms' sum is never further from 0 than this."""
     size = 0
@@ -147,9 +139,8 @@ def _largest_size(terms: dict[Any, int], helpers: list[tuple[int, int]], buckets
         elif isinstance(variable, Helper):
             largest = max(map(abs, helpers[variable.number]))
         elif isinstance(variable, Excess) and isinstance(variable.constraint, Inequality):
-            largest = _largest_size(variable.constraint.terms, helpers, buckets) + abs(
-                variable.constraint.limit
-            )
+            row = variable.constraint
+            largest = _largest_size(row.terms, helpers, buckets) + abs(row.limit)
         else:
             largest = buckets
         size += abs(factor) * largest
@@ -158,10 +149,19 @@ def _largest_size(terms: dict[Any, int], helpers: list[tuple[int, int]], buckets
 
 def _least_sum_of_counts(terms: dict[Any, int]) -> int:
     """A lower bound on the sum of the terms on counts, from 0 <= X(k) <= k. A charge is never negative."""
-    return sum(
-        factor * variable[1] for variable, factor in terms.items() if is_count(variable) and factor < 0
-    )
+    least = 0
+    for variable, factor in terms.items():
+        if is_count(variable) and factor < 0:
+            _, bucket = variable
+            least += factor * bucket
+    return least
+
+
+def _cheapest_helper_values(terms: dict[Any, int], helpers: list[tuple[int, int]]) -> list[int]:
+    """For each helper, the end of its range at which its term is least."""
+    return [high if terms.get(Helper(number), 0) < 0 else low for number, (low, high) in enumerate(helpers)]
 
 
 def _least_sum_of_helpers(terms: dict[Any, int], helpers: list[tuple[int, int]]) -> int:
-    return sum(min(terms.get(Helper(number), 0) * end for end in ends) for number, ends in enumerate(helpers))
+    values = _cheapest_helper_values(terms, helpers)
+    return sum(terms.get(Helper(number), 0) * value for number, value in enumerate(values))

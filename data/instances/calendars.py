@@ -15,7 +15,8 @@ def with_horizon(
     instance: Instance, horizon: Number | None, calendar: Calendar | None, end: Moment | None
 ) -> Instance:
     """The instance on this calendar, and with another horizon if that or an end is given."""
-    horizon, unit = horizon_or_end(horizon, calendar, end), instance.time_unit
+    horizon = horizon_or_end(horizon, calendar, end)
+    unit = instance.time_unit
     if end is not None:
         if unit is None and instance.has_times:
             raise InputError("--end needs times with a unit: put it in the headers, or give --time-unit")

@@ -11,9 +11,9 @@ from prvp.data.products.timing import PACKED
 from prvp.data.rules.horizon import spare_time
 
 BATCHES_PER_SETUP = 14
-"""For each setup of average length that fits. With eight, a week's bottleneck is some 2% higher."""
+"""The batches for each average setup that fits. With eight, a week's bottleneck is some 2% higher."""
 MOST_BATCHES = 1000
-"""With more, the local search gets less far in half a minute."""
+"""With more batches, the annealing gets less far in half a minute."""
 BATCHES_PER_PRODUCT = 8
 """The plan has so many for each product in any case, so that even a small one can have several runs."""
 
@@ -32,7 +32,7 @@ def least_mean_batch(instance: Instance, buckets: int | None) -> Fraction:
 
 
 def _default_batches(instance: Instance) -> int:
-    """Several for each setup of average length that fits, and for each product in any case."""
+    """Several batches for each average setup that fits, and for each product in any case."""
     made = [product for product in instance.products if product.demand]
     setup_times = instance.setup_times
     all_pairs = sum(setup_times.between(before.name, after, PACKED) for before in made for after in made)

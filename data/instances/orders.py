@@ -111,9 +111,9 @@ def allot(orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None
                 dated.append((order, _deadline(order.due, plant, clock)))
         except InputError as error:
             faults.append(str(error))
-    # Without a dated start every date has the same fault.
+    # Without a dated start every date has the same fault, so one message is enough.
     raise_faults(faults if clock is not None and clock.dated else faults[:1])
-    # Dates in one break, or past the horizon, have the same working time.
+    # Dates in one break, or past the horizon, have the same working time, so the date breaks the tie.
     dated.sort(key=lambda pair: (pair[1].time, pair[1].moment or datetime.datetime.min))
 
     made: Counter[str] = Counter()

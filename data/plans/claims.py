@@ -8,7 +8,7 @@ from prvp.data.plans.plan import Plan, Status
 
 
 class Claim(NamedTuple):
-    """The numbers are those that the plan shows: a bottleneck is raised to the power."""
+    """A value and a bound for one aim, as the plan shows them. So a bottleneck is raised to the power."""
 
     aim: Aim
     value: Fraction | None
@@ -29,8 +29,9 @@ def _claim(plan: Plan, aim: Aim) -> Claim:
         return Claim(aim, plan.cost, plan.cost_bound)
     if aim is Aim.VIOLATIONS and plan.violation_bound is not None:
         return Claim(aim, Fraction(plan.violation_count), Fraction(plan.violation_bound))
-    # Where a plan states no bound, its status may claim one.
-    value = plan.total_deviation
     if aim is Aim.VIOLATIONS:
         value = Fraction(plan.violation_count) if plan.has_plan else None
+    else:
+        value = plan.total_deviation
+    # The plan states no bound on this aim, but the status "optimal" claims that the value is one.
     return Claim(aim, value, value if plan.status is Status.OPTIMAL else None)

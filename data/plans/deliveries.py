@@ -21,6 +21,8 @@ Time = Fraction | datetime.datetime | datetime.time
 
 
 class Delivery(NamedTuple):
+    """The place of a customer's order in a plan."""
+
     order: CustomerOrder
     deadline: Deadline | None
     buckets: Sequence[int]
@@ -37,17 +39,14 @@ class Delivery(NamedTuple):
 
 
 def find_deliveries(timeline: Timeline, clock: WallClock | None) -> list[Delivery]:
-    """The instance's orders as they are finished."""
+    """The customers' orders, sorted by when they are finished."""
     instance = timeline.batching.instance
-    if not instance.orders:
-        return []
     names = timeline.batching.problem().names
     _, units_after = units_before_and_after(timeline.batching, timeline.order)
     buckets_of = defaultdict(list)
-    units_by_batch = defaultdict(list)
-    for bucket, (product, units) in enumerate(
-        zip(timeline.order.tolist(), units_after.tolist(), strict=True), 1
-    ):
+    units_by_batch = defaultdict(list)  # A product's units so far, after each of its batches.
+    products_and_units = zip(timeline.order.tolist(), units_after.tolist(), strict=True)
+    for bucket, (product, units) in enumerate(products_and_units, 1):
         buckets_of[names[product]].append(bucket)
         units_by_batch[names[product]].append(units)
 

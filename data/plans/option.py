@@ -71,7 +71,7 @@ def option(default: Any, role: Role, help: str | None, **details: Any) -> Any:
     """A field of a dataclass that is an option. The arguments are those of `Option`."""
     return field(
         default=default,
-        hash=not details.get("repeats"),
+        hash=not details.get("repeats"),  # Such an option holds a dictionary, which has no hash.
         metadata={"option": Option(default, role, help, **details)},
     )
 

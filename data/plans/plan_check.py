@@ -113,7 +113,7 @@ def _check_status(plan: Plan) -> None:
 
 
 def _check_instance_rules_are_in_force(plan: Plan) -> None:
-    """These include the due dates of its orders."""
+    """The plan's rules include those of its instance, and the due dates of the orders."""
     instance = plan.instance
     buckets = plan.buckets or plan.settings.buckets
     rules = (*instance.rules, *due_rules(instance.orders, instance, plan.wall_clock, buckets))
@@ -180,10 +180,11 @@ def _check_violations(plan: Plan, order: Order, constrained: ConstrainedProblem)
     extra = listed - actual
     # The violations of a rule whose type is not imported cannot be recomputed, so they are taken on trust.
     unknown_rules = {rule.label for rule in plan.rules if isinstance(rule, UnknownRule) and rule.soft}
-    if missing or any(
-        violation.rule not in unknown_rules or min(violation.count, violation.weight) < 1
+    extras_are_trusted = all(
+        violation.rule in unknown_rules and violation.count >= 1 and violation.weight >= 1
         for violation in extra
-    ):
+    )
+    if missing or not extras_are_trusted:
         raise CheckError("the listed violations are not those of the sequence")
 
 

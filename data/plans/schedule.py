@@ -98,7 +98,7 @@ def run_frame(timeline: Timeline, problem: Problem, clock: WallClock | None) -> 
 def _time_columns(
     timeline: Timeline, start_ticks: Integers, end_ticks: Integers, clock: WallClock | None
 ) -> dict[str, Any]:
-    """When some stretches start and end. A clock without a date also needs the day, if there are more."""
+    """When some stretches start and end. A plan of several days without a date also shows the day."""
     import pandas as pd
 
     starts = timeline.to_times(start_ticks)

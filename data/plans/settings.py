@@ -43,20 +43,20 @@ def names_own_code(name: str) -> bool:
     return ":" in name and not name.startswith("pyomo:")
 
 
-def _formulation(value: object, name: str) -> str:
+def _parse_formulation(value: object, name: str) -> str:
     formulation = name_or_code(value, name)
     if not names_own_code(formulation):
         one_of(formulation, FORMULATIONS, name)
     return formulation
 
 
-def _product_names(value: object, name: str) -> tuple[Name, ...]:
+def _parse_product_names(value: object, name: str) -> tuple[Name, ...]:
     if not isinstance(value, list | tuple) or not all(isinstance(product, str | None) for product in value):
         raise InputError(f"{name} must hold product names, and None for idle, not {quoted(value)}")
     return tuple(value)
 
 
-def _number_or_text(value: object, name: str) -> object:
+def _parse_number_or_text(value: object, name: str) -> object:
     """Text may carry a unit, which only the reader can judge."""
     if not isinstance(value, str):
         exact(value, name)
@@ -80,7 +80,7 @@ class Settings:
         Role.METHOD,
         "the model of phase 2; auto goes by the rules' shapes; or your own MODULE:CLASS",
         metavar="{" + ",".join(FORMULATIONS) + "}",
-        parse=_formulation,
+        parse=_parse_formulation,
         may_be_code=True,
         since_format=1,
     )
@@ -159,7 +159,7 @@ class Settings:
         Role.PROBLEM,
         "the sequence, saved plan or Renault folder that ran just before",
         metavar="FILE",
-        parse=_product_names,
+        parse=_parse_product_names,
         since_format=2,
         may_be_file=True,
     )
@@ -202,7 +202,7 @@ class Settings:
         Role.METHOD,
         "a sequence or a saved plan to start from",
         metavar="FILE",
-        parse=_product_names,
+        parse=_parse_product_names,
         may_be_file=True,
     )
     solver_options: Mapping[str, SolverValue] | None = option(
@@ -271,7 +271,7 @@ class Inputs:
         Role.PROBLEM,
         "the time available: 480, or 8h if the headers have units",
         metavar="T",
-        parse=_number_or_text,
+        parse=_parse_number_or_text,
     )
     end: Moment | None = option(
         None, Role.PROBLEM, "with --start, in place of --horizon: 2026-03-06T22:00", metavar="TIME"
@@ -334,5 +334,5 @@ def _as_saved(value: Any) -> Any:
     if isinstance(value, Cost):
         return value.to_dict()
     if isinstance(value, str):
-        return str(value)
+        return str(value)  # A `Timing` becomes plain text.
     return list(value) if isinstance(value, tuple) else value

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from prvp.data.constraints.rows import INT64_SAFE_LIMIT
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Name, Order, units_in_batches
 from prvp.data.products.product import Product
@@ -26,9 +27,6 @@ from prvp.data.rules.work_times import Late
 
 Integers = NDArray[Any]
 """An array of 64-bit integers, or of Python integers where those could overflow."""
-
-_INT64_LIMIT = 2**62
-"""Two numbers below this can be added or subtracted in 64 bits."""
 
 
 class Gap(NamedTuple):
@@ -77,7 +75,7 @@ def _by_bucket(by_product: list[int], order: Order, dtype: DTypeLike = np.int64)
 
 
 def _dtype_for(largest: int | Fraction) -> DTypeLike:
-    return np.int64 if largest < _INT64_LIMIT else object
+    return np.int64 if largest < INT64_SAFE_LIMIT else object
 
 
 def _largest_gap(batching: Batching, order: Order, ends: Integers, horizon: int) -> Gap:
@@ -180,9 +178,10 @@ class PackedTimeline(Timeline):
     """
 
     def _slacks_to_fill_horizon(self, takt: int, seams: Seams, rules: Sequence[AnyRule]) -> Integers:
-        buckets, earliest_ends = len(self.order), self.ends
+        buckets = len(self.order)
+        earliest_ends = self.ends
         spare = takt * buckets - int(earliest_ends[-1])
-        most_slack = {0: 0, buckets: spare}
+        most_slack = {0: 0, buckets: spare}  # The most that the first so many batches may have together.
         for late in _due_times(self.batching, seams, rules):
             buckets_before = int(np.flatnonzero(self.order == late.product)[: late.batches][-1])
             room = math.floor(late.time * self.ticks_per_time_unit) - int(earliest_ends[buckets_before])
@@ -208,19 +207,21 @@ def _setups_by_bucket(
     batching: Batching, order: Order, seams: Seams, scale: int, dtype: DTypeLike
 ) -> Integers:
     """The ticks of each bucket's setup. An idle bucket has none, and leaves the line as it was."""
-    products, setup_times = _products_with_demand(batching), batching.instance.setup_times
+    products = _products_with_demand(batching)
+    setup_times = batching.instance.setup_times
     working = np.flatnonzero(order < len(products))
     made = order[working].astype(np.int64)
-    # A change is numbered by the products before and after it. The one past the last stands for the start.
+    # What ran before the plan gets the index after the last product's.
     names = [product.name for product in products]
-    before = [*names, setup_times.before_plan(names[made[-1]], cyclic=seams.cyclic)]
-    changes, change_of = np.unique(
-        np.append(len(products), made[:-1]) * len(products) + made, return_inverse=True
-    )
-    ticks = [
-        int(setup_times.between(before[earlier], products[later], batching.timing) * scale)
-        for earlier, later in (divmod(change, len(products)) for change in changes.tolist())
-    ]
+    names_before = [*names, setup_times.before_plan(names[made[-1]], cyclic=seams.cyclic)]
+    made_before = np.append(len(products), made[:-1])
+
+    # Each pair of products gets a number, so that its setup is looked up only once.
+    changes, change_of = np.unique(made_before * len(products) + made, return_inverse=True)
+    ticks = []
+    for change in changes.tolist():
+        before, after = divmod(change, len(products))
+        ticks.append(int(setup_times.between(names_before[before], products[after], batching.timing) * scale))
     setups = np.zeros(len(order), dtype=dtype)
     setups[working] = np.array(ticks, dtype=dtype)[change_of]
     return setups
@@ -241,11 +242,10 @@ def _due_times(batching: Batching, seams: Seams, rules: Sequence[AnyRule]) -> li
 
 
 def _spread_evenly(most_slack: dict[int, int], dtype: DTypeLike) -> Integers:
-    """Each batch's slack, if the first k batches may have `most_slack[k]` together, and all have the last
-    entry.
+    """Each batch's slack, where the first k batches may have at most `most_slack[k]` together.
 
-    The running sum follows the lower convex hull of these limits, like a string that is pulled taut below
-    them.
+    The entry with the largest k is for all batches, and is used up. The running sum of the slack follows the
+    lower convex hull of these limits, like a string that is pulled taut below them.
     """
     corners: list[tuple[int, int]] = []
     for k, slack in sorted(most_slack.items()):
@@ -268,6 +268,7 @@ def _ticks_per_time_unit(batching: Batching) -> int:
     denominators = [batching.horizon.denominator]
     for product in _products_with_demand(batching):
         denominators += [product.setup_time.denominator, product.processing_time.denominator]
-    if table := batching.instance.setups:
+    table = batching.instance.setups
+    if table is not None:
         denominators += {time.denominator for times in table.times.values() for time in times.values()}
     return batching.buckets * math.lcm(*denominators)

@@ -49,7 +49,7 @@ class SetupTimes:
     def before_plan(self, last: str, *, cyclic: bool) -> str | None:
         """What the first setup starts from, in a plan that ends with `last`.
 
-        Only a table looks across seams.
+        Without a table it is None, so the first batch has its own setup time whatever ran before.
         """
         if self.table is None:
             return None
