@@ -54,7 +54,7 @@ def changes(key, value):
     if key == "status":
         return [status.value for status in prvp.Status if status != value]
     if key in ("pick", "objective") and not (value and value[0].isdigit()):
-        return [own for own in ("idle-share", "idle", "sum", "max", "7/3") if own != value]
+        return [other for other in ("idle-share", "idle", "sum", "max", "7/3") if other != value]
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, int):
@@ -95,7 +95,8 @@ def test_a_changed_key_does_not_pass_in_silence(kind):
             if new != old and not (report.failed or report.unconfirmed):
                 passed.append(f"{'.'.join(path)}={new}")
     harmless = LABELS | set(UNAFFECTED[kind].split())
-    assert [own for own in passed if own not in WEAKER_CLAIMS and own.split("=")[0] not in harmless] == []
+    not_weaker = [change for change in passed if change not in WEAKER_CLAIMS]
+    assert [change for change in not_weaker if change.split("=")[0] not in harmless] == []
 
 
 @pytest.mark.parametrize(

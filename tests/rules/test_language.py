@@ -40,7 +40,7 @@ class Formula(prvp.Rule):
         kind, *rest = tree
         if kind in ("any", "all", "implies"):
             parts = [self.stated_tree(part, line, first) for part in rest]
-            return {"any": prvp.any_of, "all": list, "implies": lambda own: prvp.implies(*own)}[kind](parts)
+            return {"any": prvp.any_of, "all": list, "implies": lambda pair: prvp.implies(*pair)}[kind](parts)
         terms, limit = rest
         return getattr(sum(f * line.at(name, first + at) for name, at, f in terms), kind)(limit)
 
@@ -49,7 +49,7 @@ def holds(tree, window):
     kind, *rest = tree
     if kind in ("any", "all", "implies"):
         parts = [holds(part, window) for part in rest]
-        return {"any": any, "all": all, "implies": lambda own: not own[0] or own[1]}[kind](parts)
+        return {"any": any, "all": all, "implies": lambda pair: not pair[0] or pair[1]}[kind](parts)
     side = sum(Fraction(str(f)) * (window[at] == name) for name, at, f in rest[0])
     return getattr(Fraction(side), kind)(Fraction(str(rest[1])))
 
@@ -162,10 +162,12 @@ def violations(rule, sequence, cyclic, previous):
                 counts = [held(inside[at : at + size]) for at in range(0, len(inside) - size + 1, size)]
                 total += sum(max(0, n - rule.max, (rule.min or 0) - n) for n in counts)
             case prvp.Ratio():
-                total += sum(max(0, held(own) - rule.at_most) for own in windows(rule.window) or [running])
+                total += sum(
+                    max(0, held(window) - rule.at_most) for window in windows(rule.window) or [running]
+                )
             case prvp.MaxRun() | prvp.MaxGap():
                 full = rule.buckets + 1 if isinstance(rule, prvp.MaxRun) else 0
-                total += sum(held(own) == full for own in windows(rule.buckets + 1))
+                total += sum(held(window) == full for window in windows(rule.buckets + 1))
             case prvp.MinRun():
                 first = 0
                 for inside, run in groupby(running, lambda name, group=group: name in group):

@@ -129,7 +129,7 @@ def test_no_certificate_proves_more_than_is_true():
             )
             for _ in range(20):
                 ends = [sorted(rng.choices(range(1, count + 1), k=2)) for count in problem.counts]
-                runs = [(name, *own) for name, own in zip(problem.names, ends, strict=True)]
+                runs = [(name, *span) for name, span in zip(problem.names, ends, strict=True)]
                 forged, tried = prvp.CrowdedBatches(tuple(rng.choices(runs, k=rng.randint(1, 5)))), tried + 1
                 with pytest.raises(prvp.CheckError):
                     check_placement_certificate(

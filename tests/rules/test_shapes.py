@@ -31,31 +31,32 @@ def meets(shapes, order, counts):
     return all(
         [
             *(
-                low <= made({own.product}, k) <= high
-                for own in shapes.count_bounds
-                for k, low, high in zip(own.buckets, own.least, own.greatest, strict=True)
+                low <= made({bounds.product}, k) <= high
+                for bounds in shapes.count_bounds
+                for k, low, high in zip(bounds.buckets, bounds.least, bounds.greatest, strict=True)
             ),
             *(shapes.open_buckets(product, len(order))[k] for k, product in enumerate(order, 1)),
             *(
-                min(made({own.follower}, k), counts[own.leader] + own.slack)
-                <= made({own.leader}, k - own.lag) + own.slack
-                for own in shapes.leads
-                for k in own.buckets
+                min(made({lead.follower}, k), counts[lead.leader] + lead.slack)
+                <= made({lead.leader}, k - lead.lag) + lead.slack
+                for lead in shapes.leads
+                for k in lead.buckets
             ),
             *(
-                made(own.group, head) - made(own.group, tail) <= most
-                for own in shapes.differences
-                for tail, head, most in zip(own.tails, own.heads, own.most, strict=True)
+                made(arcs.group, head) - made(arcs.group, tail) <= most
+                for arcs in shapes.differences
+                for tail, head, most in zip(arcs.tails, arcs.heads, arcs.most, strict=True)
             ),
             *(
-                not (order[k - 1] in own.before and order[k] in own.after)
-                for own in shapes.pairs
-                for k in own.buckets
+                not (order[k - 1] in pairs.before and order[k] in pairs.after)
+                for pairs in shapes.pairs
+                for k in pairs.buckets
             ),
             *(
-                sum(factor * made(group, start + offset) for group, offset, factor in own.terms) <= own.limit
-                for own in shapes.general
-                for start in own.starts
+                sum(factor * made(group, start + offset) for group, offset, factor in rows.terms)
+                <= rows.limit
+                for rows in shapes.general
+                for start in rows.starts
             ),
         ]
     )
@@ -74,7 +75,7 @@ def test_the_shapes_allow_the_same_sequences_as_the_rule(seed):
         for sequence in oracle.sequences(counts):
             order = [problem.problem.names.index(name) for name in sequence]
             broken = problem.violations(np.array(order))[not rule.soft]
-            count, expected = sum(own.count for own in broken), oracle.violations(rule, sequence)
+            count, expected = sum(violation.count for violation in broken), oracle.violations(rule, sequence)
             assert count == expected if rule.soft else bool(count) == bool(expected)
             assert meets(problem.strict, order, problem.problem.counts) == (not broken), (rule, sequence)
         assert broken == rule.violations(sequence, problem.batching)
