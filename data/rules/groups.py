@@ -35,7 +35,7 @@ class GroupRule(Rule, abstract=True):
                 rule_on_product = replace(self, products=[name], each=False)
                 yield from one_by_one(rule_on_product.constraints(line))
         else:
-            yield from one_by_one(self.constraints(line))
+            yield from super()._single_constraints(line)
 
     def own_obstacle(self, line: Line) -> str | None:
         # An obstacle counts the group as a whole, which says nothing of a rule for each product.

@@ -102,6 +102,10 @@ class WorkTimes:
     def total_run(self) -> int:
         return sum(ticks[-1] for ticks in self.run_until)
 
+    def ticks_within(self, time: Fraction) -> int:
+        """Work takes whole ticks, so it is done by this time exactly if it takes no more than these."""
+        return math.floor(time / self.tick)
+
     def ends(self, order: list[int]) -> list[list[int]]:
         """For each product, the tick at which each of its batches ends."""
         setups = self.setups
@@ -126,8 +130,8 @@ class Late(Charge):
 
     @cached_property
     def tick(self) -> int:
-        """The last tick that is in time. Work takes whole ticks, so rounding down loses nothing."""
-        return math.floor(self.time / self.times.tick)
+        """The last tick that is in time."""
+        return self.times.ticks_within(self.time)
 
     def count(self, counts_of: Callable[[Group], Any]) -> int:
         """Its value in the sequence whose cumulative counts `counts_of` gives."""
