@@ -6,7 +6,7 @@ The columns, such as `processing_time`, are matched to headers by name, with the
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise, zip_longest
@@ -224,18 +224,13 @@ def parse_scale(text: str) -> int | None:
 
 def match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> ColumnMatch:
     """Find the columns among the headers: first those that the user names, then the others."""
-    columns = {}
-    for name, title in user_titles.items():
-        if column := find_user_column(headers, name, title):
-            columns[name] = column
-
+    columns = find_user_columns(headers, user_titles)
     doubts = []
     for name in COLUMNS:
         if not _is_sought(name, columns, user_titles):
             continue
-        taken = {header.position for column in columns.values() for header in column.headers}
-        candidates = [header for header in headers if header.position not in taken and _may_be(name, header)]
-        exact_matches = _find_exact_matches(name, candidates)
+        candidates = [header for header in free_headers(headers, columns.values()) if may_be(name, header)]
+        exact_matches = find_spelling(candidates, COLUMNS[name])
         matches = exact_matches or [header for header in candidates if _resembles(name, header)]
         if not matches:
             continue
@@ -263,7 +258,7 @@ def _is_sought(name: str, columns: Mapping[str, Column], user_titles: Mapping[st
     return True
 
 
-def _may_be(name: str, header: Header) -> bool:
+def may_be(name: str, header: Header) -> bool:
     """Rule out a header that has a fitting name but probably means something else."""
     if name == "weight":
         return not header.remark  # "Weight (kg)" is a mass, not the weight g_i of a deviation.
@@ -275,10 +270,16 @@ def _may_be(name: str, header: Header) -> bool:
     return True
 
 
-def _find_exact_matches(name: str, headers: list[Header]) -> list[Header]:
-    """Return the headers with the likeliest spelling of the column that occurs among them."""
+def free_headers(headers: list[Header], columns: Iterable[Column]) -> list[Header]:
+    """Return the headers that none of the columns has taken."""
+    taken = {header.position for column in columns for header in column.headers}
+    return [header for header in headers if header.position not in taken]
+
+
+def find_spelling(headers: list[Header], spellings: Sequence[str]) -> list[Header]:
+    """Return the headers with the first of the spellings that occurs among them."""
     present = {header.name for header in headers}
-    for spelling in COLUMNS[name]:
+    for spelling in spellings:
         if spelling in present:
             return [header for header in headers if header.name == spelling]
     return []
@@ -304,6 +305,15 @@ def _pattern_with_qualifiers(name: str) -> re.Pattern[str]:
         qualifier += r"|\d"  # A demand may name its period, as in "Demand 2026".
     spelling = "|".join(COLUMNS[name])
     return re.compile(f"(?:{qualifier}){{0,4}}(?:{spelling})(?:{qualifier}){{0,8}}")
+
+
+def find_user_columns(headers: list[Header], user_titles: Mapping[str, str]) -> dict[str, Column]:
+    """Return those of the columns in --columns that the headers have."""
+    columns = {}
+    for name, title in user_titles.items():
+        if column := find_user_column(headers, name, title):
+            columns[name] = column
+    return columns
 
 
 def find_user_column(headers: list[Header], name: str, title: str) -> Column | None:

@@ -12,7 +12,7 @@ from itertools import chain, islice, zip_longest
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.vocabulary import WORDS, key
-from prvp.data.readers.headers import Column, Header, match_columns, parse_headers, parse_scale
+from prvp.data.readers.headers import Column, Header, free_headers, match_columns, parse_headers, parse_scale
 from prvp.data.readers.hints import advise_on_columns
 from prvp.data.readers.sources import Grid, TableRow
 
@@ -44,8 +44,7 @@ class Table:
 
     @property
     def unused_headers(self) -> list[Header]:
-        used = {header.position for header in self.used_headers}
-        return [header for header in self.headers if header.position not in used]
+        return free_headers(self.headers, self.columns.values())
 
     @property
     def counts_rows(self) -> bool:

@@ -5,11 +5,11 @@ A column is the header that --columns names, or else one that is spelled as unde
 has.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 from prvp.data.basics.vocabulary import LINKS, TIME_LINKS, WORDS, words
-from prvp.data.readers.headers import Column, Header, find_user_column
+from prvp.data.readers.headers import Column, Header, find_spelling, find_user_columns, free_headers, may_be
 
 
 def match_list_columns(
@@ -21,48 +21,33 @@ def match_list_columns(
     prefers_times: bool = False,
 ) -> dict[str, Column]:
     """Return the columns that are found. Guesses count only if they complete the required ones."""
-    columns = {}
-    for name, title in user_titles.items():
-        if column := find_user_column(headers, name, title):
-            columns[name] = column
+    columns = find_user_columns(headers, user_titles)
     for name in (*required, *optional):
-        free = _free(headers, columns.values())
-        header = _find_time(free) if prefers_times and name == "cost" else None
-        header = header or _find_spelling(free, name)
-        if name not in user_titles and header:
-            columns[name] = Column((header,))
+        if name in user_titles:
+            continue
+        candidates = [header for header in free_headers(headers, columns.values()) if may_be(name, header)]
+        matches = _find_times(candidates) if prefers_times and name == "cost" else []
+        matches = matches or find_spelling(candidates, LINKS[name])
+        if matches:
+            columns[name] = Column((matches[0],))
 
     with_guesses = dict(columns)
     for name in required:
         if name not in with_guesses:
-            similar = [header for header in _free(headers, with_guesses.values()) if _resembles(header, name)]
+            free = free_headers(headers, with_guesses.values())
+            similar = [header for header in free if _resembles(header, name)]
             if name in user_titles or len(similar) != 1:
                 return columns
             with_guesses[name] = Column((similar[0],), is_guess=True)
     return with_guesses
 
 
-def _free(headers: list[Header], columns: Collection[Column]) -> list[Header]:
-    taken = {header.position for column in columns for header in column.headers}
-    return [header for header in headers if header.position not in taken]
-
-
-def _find_spelling(headers: list[Header], column: str) -> Header | None:
-    """Return the first header with the likeliest spelling of the column that occurs among them."""
-    if column == "weight":
-        headers = [header for header in headers if not header.remark]  # "Weight (kg)" is a mass.
-    first_by_name = {header.name: header for header in reversed(headers)}
-    return next((first_by_name[spelling] for spelling in LINKS[column] if spelling in first_by_name), None)
-
-
-def _find_time(headers: list[Header]) -> Header | None:
-    """Return the header that is spelled as a time, or else the only one with a unit of time."""
-    first_by_name = {header.name: header for header in reversed(headers)}
-    for spelling in TIME_LINKS["cost"]:
-        if spelling in first_by_name:
-            return first_by_name[spelling]
+def _find_times(headers: list[Header]) -> list[Header]:
+    """Return the headers that are spelled as a time, or else the only one with a unit of time."""
+    if matches := find_spelling(headers, TIME_LINKS["cost"]):
+        return matches
     with_unit = [header for header in headers if header.has_time_unit]
-    return with_unit[0] if len(with_unit) == 1 else None
+    return with_unit if len(with_unit) == 1 else []
 
 
 def _resembles(header: Header, column: str) -> bool:
