@@ -16,7 +16,7 @@ _LONGEST_REMARK = 500
 
 def settle_columns(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
     """Refuse columns that do not fit together, and remove from the table those that cannot apply."""
-    _note_guesses(table, notes)
+    note_guesses(table, notes)
     if table.has_times:
         _drop_column(table, "weight", user_titles, "with times, it is the mean batch size")
     else:
@@ -25,13 +25,13 @@ def settle_columns(table: Table, user_titles: Mapping[str, str], notes: list[str
     _note_lots(table, user_titles, notes)
 
 
-def _note_guesses(table: Table, notes: list[str]) -> None:
+def note_guesses(table: Table, notes: list[str]) -> None:
     if table.grid.is_transposed:
         notes.append("the products are read across the top")
     for name, column in table.columns.items():
         if column.is_guess:
             title = repr(column.header.title) if column.header.title else "an untitled column"
-            notes.append(f"{title} is taken as the {name}")
+            notes.append(f"{title} is taken as the {table.type.name_of(name)}")
 
 
 def _drop_column(table: Table, name: str, user_titles: Mapping[str, str], reason: str) -> None:
@@ -146,14 +146,15 @@ def find_demand_factors(table: Table, asides: list[TableRow], notes: list[str]) 
         return {}
     if demand.user_factor is not None:
         return dict.fromkeys(demand.headers, demand.user_factor)
-    flag = columns_flag("demand", f"{demand.title}*1000")
-    advice = f"say what the demand counts in: {flag}, or *1"
+    name = table.type.demand_name
+    flag = columns_flag(name, f"{demand.title}*1000")
+    advice = f"say what the {name} counts in: {flag}, or *1"
     factors = {header: _header_factor(header, table.grid.place, advice, notes) for header in demand.headers}
     if all(factor == 1 for factor in factors.values()):
         for row in asides:
             for cell in row.cells:
                 if isinstance(cell, str) and _mentions_scale(cell):
-                    problem = f"the remark {quoted(cell)} may be meant for the demand"
+                    problem = f"the remark {quoted(cell)} may be meant for the {name}"
                     raise InputError(f"{table.grid.place_of(row)}: {problem}; {advice}")
     return factors
 

@@ -20,7 +20,8 @@ from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
 from prvp.data.readers.cars import describe_unused_renault_data, parse_csplib, read_renault_contents
 from prvp.data.readers.contents import Contents
-from prvp.data.readers.layout import has_table
+from prvp.data.readers.headers import EACH_ROW_ONE_UNIT
+from prvp.data.readers.layout import has_product_table
 from prvp.data.readers.link_layout import KnownNames, Schema
 from prvp.data.readers.links import read_links
 from prvp.data.readers.opening import Document
@@ -31,8 +32,6 @@ from prvp.data.readers.table import read_table
 BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
 FROM_TO_TABLE = Schema("from", "to", "cost")
 SETUP_TABLE = FROM_TO_TABLE._replace(has_times=True)
-
-_EACH_ROW_ONE_UNIT = "1"
 
 
 def tables_of_instance(source: Any, orders: Any) -> dict[str, NamedTable]:
@@ -92,13 +91,7 @@ def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[st
         contents = _with_horizon(contents, horizon)
         document.notes.extend(describe_unused_renault_data(document.place, contents.rules))
     else:
-        options = document.options
-        if ordered is not None and "demand" not in options.user_titles:
-            if not has_table(document.grids(), options.user_titles):
-                options = _without_demand(options, options.user_titles)
-        elif options.user_titles.get("demand") == _EACH_ROW_ONE_UNIT:
-            ordered = None
-        contents = read_table(document.grids(), horizon, options, document.notes, ordered)
+        contents = _read_products(document, horizon, ordered)
     document.give_notice(contents.place)
     return contents
 
@@ -112,9 +105,19 @@ def _with_horizon(cars: Contents, horizon: Number | None) -> Contents:
     return cars._replace(horizon=amount, time_unit=unit)
 
 
+def _read_products(document: Document, horizon: Number | None, ordered: Mapping[str, int] | None) -> Contents:
+    options = document.options
+    titles = options.user_titles
+    if titles.get("demand") == EACH_ROW_ONE_UNIT:
+        ordered = None  # The user wants the counts of the rows as the demand, so no orders replace them.
+    elif ordered is not None and "demand" not in titles and not has_product_table(document.grids(), titles):
+        options = _without_demand(options, titles)
+    return read_table(document.grids(), horizon, options, document.notes, ordered)
+
+
 def _without_demand(options: TableOptions, user_titles: Mapping[str, str]) -> TableOptions:
     """A table whose rows are counted needs no column of demand. The orders then replace the counts."""
-    return replace(options, columns={**user_titles, "demand": _EACH_ROW_ONE_UNIT})
+    return replace(options, columns={**user_titles, "demand": EACH_ROW_ONE_UNIT})
 
 
 def orders_in(document: Document) -> tuple[CustomerOrder, ...]:

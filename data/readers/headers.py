@@ -28,6 +28,8 @@ from prvp.data.basics.vocabulary import (
 from prvp.data.readers.sources import TableRow
 
 TIME_COLUMNS = ("setup_time", "processing_time")
+EACH_ROW_ONE_UNIT = "1"
+"""As the title of the demand in --columns, this says that the rows are counted."""
 _JOINABLE_COLUMNS = ("demand", "product", "from", "to")
 """--columns may give these several headers. Demands are added up, and names are joined."""
 
@@ -153,8 +155,8 @@ class Column:
 
 class ColumnMatch(NamedTuple):
     columns: dict[str, Column]
-    doubts: list[str]
-    """A message for each column that several headers could be."""
+    doubts: dict[str, list[Header]]
+    """For each column that several headers could be, those headers."""
 
 
 def parse_headers(titles: Sequence[Any], units: Sequence[Any] = ()) -> list[Header]:
@@ -225,7 +227,7 @@ def parse_scale(text: str) -> int | None:
 def match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> ColumnMatch:
     """Find the columns among the headers: first those that the user names, then the others."""
     columns = find_user_columns(headers, user_titles)
-    doubts = []
+    doubts = {}
     for name in COLUMNS:
         if not _is_sought(name, columns, user_titles):
             continue
@@ -237,10 +239,7 @@ def match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> Colu
         columns[name] = Column((matches[0],), is_guess=not exact_matches)
         # Of several product columns with the same known name, the first is taken without asking.
         if len(matches) > 1 and not (name == "product" and exact_matches):
-            titles = ", ".join(repr(header.title) for header in matches)
-            doubts.append(
-                f"{len(matches)} columns could be {name} ({titles}); choose with --columns {name}=HEADER"
-            )
+            doubts[name] = matches
 
     if "rate" not in columns and "processing_time" in columns and columns["processing_time"].header.rate_unit:
         columns["rate"] = columns.pop("processing_time")
@@ -307,6 +306,11 @@ def _pattern_with_qualifiers(name: str) -> re.Pattern[str]:
     return re.compile(f"(?:{qualifier}){{0,4}}(?:{spelling})(?:{qualifier}){{0,8}}")
 
 
+def named_columns(user_titles: Mapping[str, str]) -> set[str]:
+    """Return the columns that --columns gives a header. An empty title says that a column is absent."""
+    return {name for name, title in user_titles.items() if title}
+
+
 def find_user_columns(headers: list[Header], user_titles: Mapping[str, str]) -> dict[str, Column]:
     """Return those of the columns in --columns that the headers have."""
     columns = {}
@@ -324,7 +328,7 @@ def find_user_column(headers: list[Header], name: str, title: str) -> Column | N
         factor = int(match[2])
     if header := find_header(headers, title):
         return Column((header,), factor)
-    if name == "demand" and title.strip() == "1" and factor is None:
+    if name == "demand" and title.strip() == EACH_ROW_ONE_UNIT and factor is None:
         return Column(())
     if name not in _JOINABLE_COLUMNS:
         return None

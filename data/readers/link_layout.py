@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, listed, one_of
 from prvp.data.basics.vocabulary import COLUMNS, WORDS, key
-from prvp.data.readers.headers import Column, Header, parse_headers
+from prvp.data.readers.headers import Column, Header, named_columns, parse_headers
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag
 from prvp.data.readers.layout import HEADER_CELLS, Preview, several_sheets_error
 from prvp.data.readers.opening import Document
@@ -184,7 +184,7 @@ def _choose_layout(grids: list[Grid], schema: Schema, user_titles: Mapping[str, 
     layouts = [layout for grid in grids for layout in _possible_layouts(Preview(grid), schema, user_titles)]
     if not layouts:
         raise no_table_error(grids[0].place if grids else "the workbook", schema)
-    named = {name for name, title in user_titles.items() if title}
+    named = named_columns(user_titles)
     fitting = [layout for layout in layouts if named <= layout.columns.keys()]
     if not fitting:
         likeliest = min(layouts, key=lambda layout: (layout.rank[0], -len(layout.headers)))

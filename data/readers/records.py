@@ -68,13 +68,14 @@ class CellParser:
 
     def _parse_demand(self, row: BodyRow) -> Fraction:
         """Add up the columns of the demand. An empty one counts as 0, unless all are empty."""
+        name = self.table.type.demand_name
         terms = []
         for header, factor in self.demand_factors.items():
             cell = row.cell(header.position)
             if not cells.is_blank(cell):
-                terms.append(factor * self._parse_number(cell, "demand"))
+                terms.append(factor * self._parse_number(cell, name))
         if not terms:
-            raise InputError("the demand is missing")
+            raise InputError(f"the {name} is missing")
         return sum(terms, Fraction(0))
 
     def _parse_product(self, row: BodyRow) -> str:

@@ -35,6 +35,9 @@ class BodyRow(TableRow):
 
 class Body(NamedTuple):
     rows: list[BodyRow]
+    """The products, and any totals among them."""
+    closing_rows: list[BodyRow]
+    """The notes and settings at the end of the table."""
     asides: list[TableRow]
     """The rows that are not blank and not read: titles, repeated headers, and notes in unused columns."""
     faults: list[str]
@@ -65,7 +68,7 @@ def describe_rows(grid: Grid, rows: Sequence[BodyRow]) -> str:
     return f"{numbers} ({listed(names)})" if names else numbers
 
 
-def read_body(table: Table, selection: Selection) -> Body:
+def read_body(table: Table, selection: Selection, notes: list[str]) -> Body:
     """Read the table's rows. One that is blank in every used column, or repeats the header, is a gap."""
     grid = table.grid
     headers = table.used_headers
@@ -92,14 +95,17 @@ def read_body(table: Table, selection: Selection) -> Body:
             raise TooLargeError(
                 f"{grid.place}: more than {_MAX_BODY_ROWS:,} rows, for {MAX_PRODUCTS:,} products at most"
             )
-    return Body(rows, asides, faults)
+    selection.refuse_unseen_values()
+    selection.finish(notes)
+    closing_rows = _find_closing_rows(table, rows)
+    return Body(rows[: len(rows) - len(closing_rows)], closing_rows, asides, faults)
 
 
 def _is_lone_cell(row: TableRow) -> bool:
     return sum(1 for cell in row.cells if not cells.is_blank(cell)) == 1
 
 
-def find_closing_rows(table: Table, rows: list[BodyRow]) -> list[BodyRow]:
+def _find_closing_rows(table: Table, rows: list[BodyRow]) -> list[BodyRow]:
     """Return the rows of the last blocks, as far as these hold notes or settings. The first block stays."""
     blocks = [list(block) for _, block in groupby(rows, lambda row: row.block)]
     closing_rows: list[BodyRow] = []
@@ -193,9 +199,8 @@ def _add_matching_totals(
     for row in rows:
         label = labels.get(row)
         demand = demands[row]
-        if (
-            label is None and row.block != block
-        ):  # A gap just before a total does not cut it off from its run.
+        # A gap just before a total does not cut it off from its run.
+        if label is None and row.block != block:
             block = row.block
             at_gap = running
         if label is not None and demand is not None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from prvp.data.basics.errors import InputError
 from prvp.data.plans.table_options import TableOptions
-from prvp.data.readers.headers import find_user_column, parse_headers
+from prvp.data.readers.headers import EACH_ROW_ONE_UNIT, find_user_column, parse_headers
 from prvp.data.readers.layout import HEADER_CELLS, TOP_ROWS
 from prvp.data.readers.opening import Document, open_document
 
@@ -73,6 +73,8 @@ def _with_header(candidates: list[int], documents: list[Document], column: str, 
     """The candidates that have this header, or else the first. An empty title is for all of them."""
     if len(candidates) == 1 or not title.strip():
         return candidates
+    if (column, title) == ("quantity", EACH_ROW_ONE_UNIT):
+        return candidates[:1]  # The orders come first, and a bill of materials cannot count its rows.
     return [index for index in candidates if _has_header(documents[index], column, title)] or candidates[:1]
 
 

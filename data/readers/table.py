@@ -13,9 +13,9 @@ from prvp.data.products.product import Product
 from prvp.data.readers.columns import find_demand_factors, find_rate_unit, note_unused_columns, settle_columns
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.headers import TIME_COLUMNS
-from prvp.data.readers.layout import Table, find_table
+from prvp.data.readers.layout import Table, find_product_table
 from prvp.data.readers.records import CellParser, Record, RecordReader
-from prvp.data.readers.rows import BodyRow, describe_rows, find_closing_rows, find_totals, read_body
+from prvp.data.readers.rows import BodyRow, describe_rows, find_totals, read_body
 from prvp.data.readers.selection import Selection
 from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
 from prvp.data.readers.times import convert_to_one_unit
@@ -33,7 +33,7 @@ def read_table(
     `ordered` holds the units that the orders ask of each product. They are its demand if it states none.
     """
     _check_user_titles(options.user_titles)
-    table = find_table(grids, options.user_titles)
+    table = find_product_table(grids, options.user_titles)
     grid = table.grid
     options = replace(options, time_unit=options.time_unit or grid.time_unit)
     if options.time_unit is not None:
@@ -82,22 +82,18 @@ def _read_records(
     """Set aside the rows that are no products, and read the others."""
     grid = table.grid
     rate_unit = find_rate_unit(table, options.time_unit, notes)
-    body = read_body(table, selection)
-    selection.refuse_unseen_values()
-    selection.finish(notes)
-    closing_rows = find_closing_rows(table, body.rows)
-    rows = body.rows[: len(body.rows) - len(closing_rows)]
+    body = read_body(table, selection, notes)
 
     # Totals are told by their demands, so the way to read numbers must be settled first.
-    mark = options.decimal or _infer_decimal_mark(table, rows)
-    demand_factors = find_demand_factors(table, [*body.asides, *closing_rows], notes)
+    mark = options.decimal or _infer_decimal_mark(table, body.rows)
+    demand_factors = find_demand_factors(table, [*body.asides, *body.closing_rows], notes)
     parser = CellParser(table, mark, demand_factors, rate_unit, demand_may_be_blank=ordered is not None)
-    totals = find_totals(grid, rows, parser.try_demand, notes)
+    totals = find_totals(grid, body.rows, parser.try_demand, notes)
     dropped = set(totals)
-    product_rows = [row for row in rows if row not in dropped]
+    product_rows = [row for row in body.rows if row not in dropped]
 
     _note_rows(grid, totals, "dropped as totals", notes)
-    _note_rows(grid, closing_rows, "dropped as notes or settings", notes)
+    _note_rows(grid, body.closing_rows, "dropped as notes or settings", notes)
     _note_doubtful_products(grid, product_rows, notes)
     _note_unread_cells(table, body.asides, product_rows, notes)
     records = RecordReader(parser, options, body.faults).read(product_rows, notes)

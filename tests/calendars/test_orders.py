@@ -128,6 +128,7 @@ def test_a_demand_that_is_stated_stays_and_an_empty_one_comes_from_the_orders():
         (("y", "A", 1, "14:00"), "row 2, order 'y': .* needs a date"),
         (("y", "A", 1.5, None), "row 2, column 'quantity': the quantity must be a whole number"),
         (("y", "A", None, None), "row 2, column 'quantity': the quantity is missing"),
+        (("y", "A", "on demand", None), "row 2, column 'quantity': quantity must be .* not 'on demand'"),
         ((None, "A", 1, None), "row 2, column 'order': the order is missing"),
     ],
 )
@@ -203,6 +204,36 @@ def test_orders_alone_may_carry_times_and_attributes():
         (15, 10, {"colour": "red"}),
         (5, 10, {"colour": "blue"}),
     ]
+
+
+@pytest.mark.parametrize(
+    ("title", "units"), [("1", [1, 1]), ("", [1, 1]), ("Mon+Tue", [5, 10]), ("Mon*1000", [3000, 4000])]
+)
+def test_the_quantity_is_named_as_a_demand_is(title, units):
+    table = pd.DataFrame({"order": ["x", "y"], "product": ["A", "B"], "qty": 7, "Mon": [3, 4], "Tue": [2, 6]})
+    instance = prvp.read(PRODUCTS, "8h", orders=table, columns={"quantity": title})
+    assert [order.units for order in instance.orders] == units
+
+
+def test_counting_the_orders_rows_leaves_a_bill_of_materials_alone():
+    bill = pd.DataFrame({"product": ["A", "B"], "part": "bolt", "quantity": [1, 2]})
+    table = orders(("x", "A", 3, None), ("y", "B", 4, None))
+    instance = prvp.solve(orders=table, parts=bill, columns="quantity=1", solver="search").instance
+    assert [order.units for order in instance.orders] == [1, 1]
+    assert dict(instance.parts[0].quantities) == {"A": 1, "B": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("Figures in thousands\norder,product,qty\nx,A,3", r"--columns 'quantity=qty\*1000'"),
+        ("order,product,qty,Qty\nx,A,3,4", "2 columns could be quantity .* --columns quantity=HEADER"),
+    ],
+)
+def test_advice_on_the_quantity_names_the_flag_that_orders_take(text, advice, tmp_path):
+    (tmp_path / "orders.csv").write_text(text)
+    with pytest.raises(prvp.InputError, match=advice):
+        prvp.read(orders=tmp_path / "orders.csv")
 
 
 def test_a_renault_day_keeps_its_cars_numbers(tmp_path):
