@@ -236,11 +236,11 @@ def _is_row_of_units(row: TableRow, header_row: TableRow, columns: dict[str, Col
         return False
     if any(cells.is_number(row.text(header.position)) for header in columns["demand"].headers):
         return False
-    return any(map(_has_unit_below, filled.values()))
+    return any(map(has_unit_below, headers))
 
 
-def _has_unit_below(header: Header) -> bool:
-    if cells.is_number(header.unit_cell):
+def has_unit_below(header: Header) -> bool:
+    if not header.unit_cell or cells.is_number(header.unit_cell):
         return False
     is_unit_of_demand = key(header.remark) in WORDS["pieces"] or parse_scale(header.remark) is not None
     return is_unit_of_demand or header.has_time_unit or header.rate_unit is not None

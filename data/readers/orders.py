@@ -26,7 +26,14 @@ from prvp.data.readers.headers import (
     named_columns,
 )
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag
-from prvp.data.readers.layout import Preview, Table, TableType, find_likeliest_table, find_table
+from prvp.data.readers.layout import (
+    Preview,
+    Table,
+    TableType,
+    find_likeliest_table,
+    find_table,
+    has_unit_below,
+)
 from prvp.data.readers.opening import Document
 from prvp.data.readers.records import CellParser
 from prvp.data.readers.roles import match_list_columns
@@ -205,7 +212,9 @@ def _holds_amounts(header: Header, rows: list[BodyRow]) -> bool:
 
 
 def _grid_of(table: Table, rows: list[BodyRow], headers: list[Header]) -> Grid:
-    """These rows and columns of the table, under their titles."""
-    titles = TableRow(0, [header.title for header in headers])
+    """These rows and columns of the table, under their titles and units."""
+    head = [TableRow(0, [header.title for header in headers])]
+    if any(map(has_unit_below, headers)):
+        head.append(TableRow(0, [header.unit_cell for header in headers]))
     body = [TableRow(row.number, [row.cell(header.position) for header in headers]) for row in rows]
-    return replace(table.grid, rows=[titles, *body], hidden_rows=frozenset())
+    return replace(table.grid, rows=[*head, *body], hidden_rows=frozenset())

@@ -236,6 +236,13 @@ def test_advice_on_the_quantity_names_the_flag_that_orders_take(text, advice, tm
         prvp.read(orders=tmp_path / "orders.csv")
 
 
+@pytest.mark.parametrize(("units", "processing_time"), [("pcs,min,s", Fraction(1, 2)), ("pcs,,", 30)])
+def test_orders_alone_keep_their_row_of_units(units, processing_time, tmp_path):
+    (tmp_path / "orders.csv").write_text(f"order,product,qty,setup,cycle\n,,{units}\nx,A,3,2,30")
+    (product,) = prvp.read(orders=tmp_path / "orders.csv", horizon=480, time_unit="min").products
+    assert (product.demand, product.setup_time, product.processing_time) == (3, 2, processing_time)
+
+
 def test_a_renault_day_keeps_its_cars_numbers(tmp_path):
     (tmp_path / "ratios.txt").write_text("Ratio;Prio;Ident;\n1/2;1;HPRC1;\n")
     cars = [
