@@ -12,7 +12,7 @@ from prvp.data.instances.instance import Instance
 from prvp.data.plans.plan import Plan
 from prvp.data.products.problem import Name
 from prvp.data.readers.opening import is_renault_day
-from prvp.data.readers.previous import renault_day_before
+from prvp.data.readers.renault import renault_day_before
 from prvp.data.readers.sequences import read_sequence
 
 SequenceSource = FilePath | Plan | Iterable[Name] | None

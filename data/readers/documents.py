@@ -18,14 +18,15 @@ from prvp.data.plans.table_options import TABLE_OPTIONS, TableOptions
 from prvp.data.products.attributes import kinds_by
 from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
-from prvp.data.readers.cars import describe_unused_renault_data, parse_csplib, read_renault_contents
 from prvp.data.readers.contents import Contents
+from prvp.data.readers.csplib import parse_csplib
 from prvp.data.readers.headers import EACH_ROW_ONE_UNIT
 from prvp.data.readers.layout import has_product_table
 from prvp.data.readers.link_layout import KnownNames, Schema
 from prvp.data.readers.links import read_links
 from prvp.data.readers.opening import Document
 from prvp.data.readers.orders import ORDER_COLUMNS, read_order_table
+from prvp.data.readers.renault import describe_unused_renault_data, read_renault_contents
 from prvp.data.readers.sharing import NamedTable
 from prvp.data.readers.table import read_table
 

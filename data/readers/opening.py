@@ -10,7 +10,7 @@ from prvp.data.basics.errors import InputError, give_notice, one_of
 from prvp.data.basics.files import FilePath, read_bytes, split_sheet
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.readers import sources
-from prvp.data.readers.cars import refuse_collection
+from prvp.data.readers.csplib import refuse_collection
 from prvp.data.readers.workbook import load_workbook, workbook_grids
 
 FORMATS = ("csv", "tsv", "xlsx", "json", "csplib", "renault")

@@ -14,7 +14,6 @@ from prvp.data.instances.instance import Instance
 from prvp.data.plans.table_options import Assignments, TableOptions
 from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
-from prvp.data.readers.cars import describe_unused_renault_data, read_renault_contents
 from prvp.data.readers.documents import (
     build_instance,
     changeovers_in,
@@ -24,6 +23,7 @@ from prvp.data.readers.documents import (
     tables_of_instance,
 )
 from prvp.data.readers.opening import open_document
+from prvp.data.readers.renault import describe_unused_renault_data, read_renault_contents
 from prvp.data.readers.sharing import open_tables
 
 if TYPE_CHECKING:
