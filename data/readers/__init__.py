@@ -14,6 +14,7 @@ A table of products passes through these modules:
 A bill of materials or a from-to table goes from step 1 to `roles`, `link_layout` and `links`.
 A table of orders goes from step 1 to `orders`, which shares steps 2 and 3.
 Its due dates are read by `dates`.
+A car-sequencing file goes from `opening` to `csplib` or `renault`, and then to `cars`.
 
 What is ambiguous is refused, with advice from `hints`. Each step adds what it assumes or leaves unused to a
 list, `notes`, which the user gets as one notice. Throughout, `place` names the file or sheet in messages.

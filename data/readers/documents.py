@@ -26,7 +26,7 @@ from prvp.data.readers.link_layout import KnownNames, Schema
 from prvp.data.readers.links import read_links
 from prvp.data.readers.opening import Document
 from prvp.data.readers.orders import ORDER_COLUMNS, read_order_table
-from prvp.data.readers.renault import describe_unused_renault_data, read_renault_contents
+from prvp.data.readers.renault import read_renault_contents
 from prvp.data.readers.sharing import NamedTable
 from prvp.data.readers.table import read_table
 
@@ -79,7 +79,16 @@ def instance_in(
             orders=[order for order in order_list if order.product not in contents.left_out]
         )
     check_orders(contents.orders, contents.products)  # Its faults have their own places.
-    return build_instance(contents, calendar)
+    with located(contents.place):
+        return Instance(
+            contents.products,
+            contents.horizon,
+            time_unit=contents.time_unit,
+            rules=contents.rules,
+            name=contents.name,
+            orders=contents.orders,
+            calendar=calendar,
+        )
 
 
 def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[str, int] | None) -> Contents:
@@ -88,9 +97,8 @@ def _contents_in(document: Document, horizon: Number | None, ordered: Mapping[st
     if document.format == "csplib":
         contents = _with_horizon(parse_csplib(document.text, document.place), horizon)
     elif document.format == "renault":
-        contents = read_renault_contents(document.place, document.options.priorities or "high")
-        contents = _with_horizon(contents, horizon)
-        document.notes.extend(describe_unused_renault_data(document.place, contents.rules))
+        priorities = document.options.priorities or "high"
+        contents = _with_horizon(read_renault_contents(document.place, priorities, document.notes), horizon)
     else:
         contents = _read_products(document, horizon, ordered)
     document.give_notice(contents.place)
@@ -188,16 +196,3 @@ def setups_in(document: Document, instance: Instance, by: str | None, previous: 
     with located(document.place):
         replace(instance, setups=table)  # This refuses a missing setup, here with the file's name.
     return table
-
-
-def build_instance(contents: Contents, calendar: Calendar | None = None) -> Instance:
-    with located(contents.place):
-        return Instance(
-            contents.products,
-            contents.horizon,
-            time_unit=contents.time_unit,
-            rules=contents.rules,
-            name=contents.name,
-            orders=contents.orders,
-            calendar=calendar,
-        )

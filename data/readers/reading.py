@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from prvp.data.basics.clock_times import Moment
-from prvp.data.basics.errors import give_notice
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
@@ -15,7 +14,6 @@ from prvp.data.plans.table_options import Assignments, TableOptions
 from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
 from prvp.data.readers.documents import (
-    build_instance,
     changeovers_in,
     instance_in,
     parts_in,
@@ -23,7 +21,6 @@ from prvp.data.readers.documents import (
     tables_of_instance,
 )
 from prvp.data.readers.opening import open_document
-from prvp.data.readers.renault import describe_unused_renault_data, read_renault_contents
 from prvp.data.readers.sharing import open_tables
 
 if TYPE_CHECKING:
@@ -105,10 +102,7 @@ def read_renault(folder: FilePath, *, priorities: str = "high") -> Instance:
         priorities: `high` for the priority-1 ratios alone, or `all`. With `ranked` all are soft, and a
             violation of priority 1 weighs 1000.
     """
-    contents = read_renault_contents(folder, priorities)
-    for note in describe_unused_renault_data(folder, contents.rules):
-        give_notice(f"{contents.place}: {note}")
-    return build_instance(contents)
+    return read(folder, format="renault", priorities=priorities)
 
 
 def read_parts(
