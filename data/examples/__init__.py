@@ -36,12 +36,16 @@ def example(name: str, horizon: Number | None = None, *, time_unit: str | None =
     if horizon is None:
         horizon = _HORIZONS[name]
     with _path_of(f"{name}.csv") as path:
-        return _read_week(path, horizon) if name == "week" else read(path, horizon, time_unit=time_unit)
+        if name == "week":
+            return _read_week(path, horizon, time_unit)
+        return read(path, horizon, time_unit=time_unit)
 
 
-def _read_week(products: Path, horizon: Number | None) -> Instance:
+def _read_week(products: Path, horizon: Number | None, time_unit: str | None) -> Instance:
     with _path_of("week-orders.csv") as orders, _path_of("week-setups.csv") as setups:
-        plant = read(products, horizon, orders=orders, start=_WEEK_START, shifts=_WEEK_SHIFTS)
+        plant = read(
+            products, horizon, time_unit=time_unit, orders=orders, start=_WEEK_START, shifts=_WEEK_SHIFTS
+        )
         return replace(plant, setups=read_setups(setups, plant))
 
 

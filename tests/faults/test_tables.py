@@ -456,3 +456,9 @@ def test_notices_point_at_the_users_line():
         prvp.read_changeovers("drinks-diagonal.csv")
         prvp.solve("drinks.csv", changeovers="drinks-master.csv", solver="exact")
     assert [notice.filename for notice in notices] == [__file__] * 4
+
+
+def test_the_example_week_takes_a_time_unit():
+    week = prvp.example("week", time_unit="h")
+    assert (week.time_unit, week.horizon) == ("h", Fraction(135, 2))
+    assert week.products[0].setup_time == week.setups.times["Water"]["Cola"] == Fraction(1, 6)
