@@ -2,7 +2,6 @@
 
 import os
 import time
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,7 +11,7 @@ from prvp.arguments.parts import with_parts
 from prvp.arguments.previous import read_initial, read_previous, with_products_of
 from prvp.arguments.reading import read_tables
 from prvp.arguments.setups import check_setups_go_with, with_setups
-from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.errors import InputError, give_notice
 from prvp.data.basics.files import FilePath, split_sheet
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.calendars import in_working_time
@@ -190,6 +189,4 @@ def check_options_go_together(plan: Plan) -> None:
     check_setups_go_with(instance, settings)
     sees_seams = settings.cost or instance.setups or any(isinstance(rule, Rule) for rule in plan.rules)
     if (settings.cyclic or settings.previous) and not sees_seams:
-        warnings.warn(
-            "cyclic and previous have no effect without sequencing rules", PrvpWarning, stacklevel=4
-        )
+        give_notice("cyclic and previous have no effect without sequencing rules")

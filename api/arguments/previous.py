@@ -1,11 +1,10 @@
 """Whatever `previous=` and `initial=` take, as a sequence of names."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
-from prvp.data.basics.errors import InputError, PrvpWarning, listed, located, quoted
+from prvp.data.basics.errors import InputError, give_notice, listed, located, quoted
 from prvp.data.basics.files import FilePath
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -29,10 +28,12 @@ def read_previous(previous: SequenceSource, instance: Instance) -> tuple[tuple[N
         cars, products, rules = renault_day_before(previous, instance.products, instance.rules)
         return tuple(cars), replace(instance, products=tuple(products), rules=tuple(rules))
     sequence = as_sequence(previous, instance, "previous")
-    known = {"None", *map(repr, instance.names)}
-    if strangers := [name for name in dict.fromkeys(map(repr, sequence)) if name not in known]:
-        message = f"{listed(strangers)} of the previous sequence: not in the table, so in no rule"
-        warnings.warn(message, PrvpWarning, stacklevel=5)
+    known = {None, *instance.names}
+    strangers = dict.fromkeys(
+        repr(name) for name in sequence if not isinstance(name, str | None) or name not in known
+    )
+    if strangers:
+        give_notice(f"{listed(strangers)} of the previous sequence: not in the table, so in no rule")
     return sequence, instance
 
 

@@ -10,6 +10,7 @@ from itertools import pairwise, permutations
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -462,3 +463,10 @@ def test_the_example_week_takes_a_time_unit():
     week = prvp.example("week", time_unit="h")
     assert (week.time_unit, week.horizon) == ("h", Fraction(135, 2))
     assert week.products[0].setup_time == week.setups.times["Water"]["Cola"] == Fraction(1, 6)
+
+
+def test_a_previous_sequence_may_be_an_array():
+    line = prvp.Instance.from_demands({"A": 1, "B": 1})
+    with warnings.catch_warnings(action="error", category=prvp.PrvpWarning):
+        plan = prvp.solve(line, previous=np.array(["A"]), rules=[prvp.Ratio(["A"], 1, 2)], solver="search")
+    assert plan.sequence == ["B", "A"]
