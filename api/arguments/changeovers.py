@@ -12,7 +12,7 @@ from prvp.data.rules import AnyRule, Changeovers, Cost, MaxChangeovers
 from prvp.data.rules.costs import MaxCost, as_cost
 
 
-def read_cost_tables(
+def with_changeovers(
     instance: Instance,
     rules: Sequence[AnyRule],
     cost: CostSource,
@@ -27,19 +27,23 @@ def read_cost_tables(
     limit on changeovers that describes none of its own. Without a cost, the changeovers are reported.
     """
     chosen = None if cost is None else as_cost(cost)
+    all_rules = [*instance.rules, *rules]
     is_bare_cost = isinstance(chosen, Changeovers) and not _is_described(chosen)
-    has_changeovers = table is not None or is_bare_cost or _has_bare_limit([*instance.rules, *rules])
+    has_changeovers = table is not None or is_bare_cost or _has_bare_limit(all_rules)
     if by_has_other_use and not has_changeovers:
         by = None
+
     if table is not None or by is not None:
-        _check_changeovers_are_used(chosen, [*instance.rules, *rules])
-        changeovers = _check_table(Changeovers(table, by), instance)
+        _check_changeovers_are_used(chosen, all_rules)
+        changeovers = Changeovers(table, by)
+        _check_table(changeovers, instance)
         if chosen is None:
             chosen = changeovers
         elif isinstance(chosen, Changeovers):
             chosen = replace(chosen, table=changeovers.table, by=by)
     elif isinstance(chosen, Changeovers):
-        chosen = changeovers = _check_table(chosen, instance)
+        changeovers = chosen
+        _check_table(changeovers, instance)
     else:
         changeovers = Changeovers()
 
@@ -47,7 +51,10 @@ def read_cost_tables(
         limited = _changeovers_limited_by(rule)
         if limited is None:
             return rule
-        described = _check_table(limited, instance) if _is_described(limited) else changeovers
+        described = changeovers
+        if _is_described(limited):
+            _check_table(limited, instance)
+            described = limited
         if isinstance(rule, MaxCost):
             return replace(rule, cost=replace(limited, table=described.table, by=described.by))
         assert isinstance(rule, MaxChangeovers)
@@ -67,6 +74,7 @@ def _changeovers_limited_by(rule: AnyRule) -> Changeovers | None:
 
 
 def _is_described(changeovers: Changeovers) -> bool:
+    """Whether the changeovers have a table or an attribute. Those with neither are called bare."""
     return changeovers.table is not None or changeovers.by is not None
 
 
@@ -86,11 +94,11 @@ def _check_changeovers_are_used(cost: Cost | None, rules: Sequence[AnyRule]) -> 
         )
 
 
-def _check_table(cost: Changeovers, instance: Instance) -> Changeovers:
-    """Return the cost, after a notice of the changes that its table leaves out."""
+def _check_table(cost: Changeovers, instance: Instance) -> None:
+    """Refuse an unknown attribute, and give a notice of the changes that the table leaves out."""
     kinds = kinds_by(instance.products, cost.by)
     if not isinstance(cost.table, Mapping):
-        return cost
+        return
     made = dict.fromkeys(kinds[product.name] for product in instance.products if product.demand)
     missing_count = 0
     example = None
@@ -103,4 +111,3 @@ def _check_table(cost: Changeovers, instance: Instance) -> Changeovers:
             example = f"{before!r} to {after!r}"
     if missing_count:
         give_notice(f"the from-to table leaves out {missing_count} changes, such as {example}: each costs 1")
-    return cost

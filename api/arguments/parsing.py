@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from prvp.arguments.changeovers import read_cost_tables
+from prvp.arguments.changeovers import with_changeovers
 from prvp.arguments.parts import with_parts
 from prvp.arguments.previous import read_initial, read_previous, with_products_of
 from prvp.arguments.reading import read_tables
@@ -99,9 +99,7 @@ def parse_options(
     instance, rules, settings = read_inputs(tables.instance, options | tables.options)
     reading_seconds = time.perf_counter() - started
     if batching is not None:
-        _check_batching_is_not_overridden(
-            batching, settings, options.get("horizon") or options.get("end"), unsaved
-        )
+        _check_batching_is_not_overridden(batching, settings, options)
         settings = replace(settings, timing=batching.timing)
         batching = with_products_of(instance, batching)
     solver = solver_of(settings)
@@ -126,7 +124,8 @@ def read_inputs(
     instance: Instance, options: Mapping[str, Any]
 ) -> tuple[Instance, tuple[AnyRule, ...], Settings]:
     """The instance with its parts, the further rules, and the settings. Tables have been read already."""
-    inputs, saved = Inputs(**_declared_by(Inputs, options)), _declared_by(Settings, options)
+    inputs = Inputs(**_declared_by(Inputs, options))
+    saved = _declared_by(Settings, options)
     instance = with_parts(instance, inputs.parts)
     clock = instance.clock
     if clock is not None:
@@ -136,7 +135,7 @@ def read_inputs(
     saved["previous"], instance = read_previous(saved.get("previous"), instance)
     saved["initial"] = read_initial(saved.get("initial"), instance)
     instance = with_setups(instance, inputs.setups, inputs.by, Seams(previous=saved["previous"]).last_product)
-    instance, rules, saved["cost"] = read_cost_tables(
+    instance, rules, saved["cost"] = with_changeovers(
         instance,
         further_rules,
         saved.get("cost"),
@@ -162,20 +161,20 @@ def _declared_by(holder: type, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_batching_is_not_overridden(
-    batching: Batching, settings: Settings, horizon: object, unsaved: Unsaved
+    batching: Batching, settings: Settings, options: Mapping[str, Any]
 ) -> None:
+    has_horizon = options.get("horizon") or options.get("end")
     has_other_timing = settings.timing not in (Settings.timing, batching.timing)
-    if settings.buckets or settings.pick or horizon or has_other_timing:
+    if settings.buckets or settings.pick or has_horizon or has_other_timing:
         raise InputError("a Batching settles phase 1: drop buckets, pick, horizon and timing")
-    if unsaved.edit_batching:
+    if options.get("edit_batching"):
         raise InputError("a Batching settles phase 1: drop edit_batching")
 
 
 def check_options_go_together(plan: Plan) -> None:
     instance, settings = plan.instance, plan.settings
-    if not settings.timing.has_idle_buckets and (
-        settings.pick in ("idle", "idle-share") or settings.idle_weight
-    ):
+    needs_idle_buckets = settings.pick in ("idle", "idle-share") or settings.idle_weight
+    if needs_idle_buckets and not settings.timing.has_idle_buckets:
         flag = "--idle-weight" if settings.idle_weight else f"--pick {settings.pick}"
         raise InputError(f"--timing {settings.timing} has no idle buckets: drop {flag}")
     if settings.level == "parts" and not instance.parts:

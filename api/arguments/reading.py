@@ -33,6 +33,9 @@ from prvp.data.rules import AnyRule, Changeovers, MaxChangeovers, Rule, as_rules
 from prvp.data.rules.costs import CheckedTable, MaxCost, as_cost
 from prvp.data.rules.views import Seams
 
+_Documents = dict[str | int, Document]
+"""Each opened table by the name of its option, or by the id of the rule or cost that holds it."""
+
 
 class Tables(NamedTuple):
     """What was read."""
@@ -54,58 +57,32 @@ def read_tables(
         raise InputError("give either an instance or the name of an example, or orders alone")
     if example is not None:
         source, options = _read_example(example, options)
-    values: dict[str, Any] = {}
-    if options.get("rules") is not None:
-        values["rules"] = as_rules(options["rules"])
+    rules = () if options.get("rules") is None else as_rules(options["rules"])
     cost = None if options.get("cost") is None else as_cost(options["cost"])
     instance_rules = source.rules if isinstance(source, Instance) else ()
-    rules_and_cost = (cost, *instance_rules, *values.get("rules", ()))
-    holders = [
-        held.cost if isinstance(held, MaxCost) else held for held in rules_and_cost if _names_a_table(held)
-    ]
 
-    named = dict(_named_tables(source, options, holders))
-    table_options = TableOptions(**{name: options[name] for name in TABLE_OPTIONS if name in options})
-    documents = dict(zip(named, open_tables(list(named.values()), table_options), strict=True))
-
-    times = {name: options.get(name) for name in ("horizon", "start", "shifts", "end")}
-    if isinstance(source, Instance):
-        instance = _adjust_instance(source, documents.get("orders"), **times)
-    else:
-        instance = instance_in(documents.get("products"), documents.get("orders"), **times)
-    if OPTIONS["soft"].check("soft", options.get("soft", False)):
-        instance = _soften(instance)
-    if "parts" in documents:
-        values["parts"] = parts_in(documents["parts"], instance)
-    by = options.get("by")
+    documents = _open_documents(source, options, [cost, *instance_rules, *rules])
+    instance = _read_instance(source, documents, options)
     has_setups = options.get("setups") is not None or instance.setups is not None
-    if "changeovers" in documents:
-        values["changeovers"] = _read_from_to(documents["changeovers"], instance, by, has_setups=has_setups)
-    if "setups" in documents:
-        if options.get("previous") is not None:
-            values["previous"] = as_sequence(options["previous"], instance, "previous")
-        last_product = Seams(previous=values.get("previous", ())).last_product
-        with _advising_by(instance, by):
-            values["setups"] = setups_in(documents["setups"], instance, by, last_product)
+    contents = _read_tables_of_options(documents, instance, options, has_setups=has_setups)
 
-    def with_contents(held: Any) -> Any:
-        if not _names_a_table(held):
-            return held
-        if isinstance(held, MaxCost):
-            return replace(held, cost=with_contents(held.cost))
-        return replace(
-            held, table=_read_from_to(documents[id(held)], instance, held.by, has_setups=has_setups)
-        )
+    def with_table_read(rule_or_cost: Any) -> Any:
+        if not _names_a_table(rule_or_cost):
+            return rule_or_cost
+        if isinstance(rule_or_cost, MaxCost):
+            return replace(rule_or_cost, cost=with_table_read(rule_or_cost.cost))
+        table = _read_from_to(documents[id(rule_or_cost)], instance, rule_or_cost.by, has_setups=has_setups)
+        return replace(rule_or_cost, table=table)
 
     if _names_a_table(cost):
-        values["cost"] = with_contents(cost)
-    if "rules" in values:
-        values["rules"] = tuple(map(with_contents, values["rules"]))
+        contents["cost"] = with_table_read(cost)
+    if options.get("rules") is not None:
+        contents["rules"] = tuple(map(with_table_read, rules))
     if any(map(_names_a_table, instance_rules)):
-        instance = instance.with_rules(map(with_contents, instance_rules))
+        instance = instance.with_rules(map(with_table_read, instance_rules))
     if not shows_clock:
-        _note_unused_calendar(instance, values.get("rules", ()), options)
-    return Tables(instance, values)
+        _note_unused_calendar(instance, rules, options)
+    return Tables(instance, contents)
 
 
 def _read_example(name: str, options: Mapping[str, Any]) -> tuple[Instance, dict[str, Any]]:
@@ -136,31 +113,59 @@ def _names_a_table(rule_or_cost: object) -> bool:
     return isinstance(rule_or_cost, Changeovers | MaxChangeovers) and is_table(rule_or_cost.table)
 
 
-def _named_tables(
-    source: Any, options: Mapping[str, Any], holders: list[Any]
-) -> Iterator[tuple[str | int, NamedTable]]:
-    """Each table by its option, or by the id of the rule or cost that holds it."""
+def _open_documents(source: Any, options: Mapping[str, Any], rules_and_cost: Sequence[Any]) -> _Documents:
     if not (source is None or isinstance(source, Instance) or is_table(source)):
         raise InputError(f"expected an Instance, a file or a DataFrame, not {quoted(source)}")
-    yield from tables_of_instance(source, options.get("orders")).items()
+    tables: dict[str | int, NamedTable] = {}
+    tables.update(tables_of_instance(source, options.get("orders")).items())
     parts = options.get("parts")
     if is_table(parts) and not (isinstance(parts, str) and parts == "options"):
-        yield "parts", NamedTable(parts, BILL_OF_MATERIALS.columns)
+        tables["parts"] = NamedTable(parts, BILL_OF_MATERIALS.columns)
     if is_table(options.get("changeovers")):
-        yield "changeovers", NamedTable(options["changeovers"], FROM_TO_TABLE.columns)
+        tables["changeovers"] = NamedTable(options["changeovers"], FROM_TO_TABLE.columns)
     if is_table(options.get("setups")):
-        yield "setups", NamedTable(options["setups"], SETUP_TABLE.columns, further_options=["time_unit"])
-    for holder in holders:
-        yield id(holder), NamedTable(holder.table, FROM_TO_TABLE.columns)
+        tables["setups"] = NamedTable(options["setups"], SETUP_TABLE.columns, further_options=["time_unit"])
+    for rule_or_cost in filter(_names_a_table, rules_and_cost):
+        holder: Any = rule_or_cost.cost if isinstance(rule_or_cost, MaxCost) else rule_or_cost
+        tables[id(holder)] = NamedTable(holder.table, FROM_TO_TABLE.columns)
+    table_options = TableOptions(**{name: options[name] for name in TABLE_OPTIONS if name in options})
+    return dict(zip(tables, open_tables(list(tables.values()), table_options), strict=True))
 
 
-def _adjust_instance(
-    instance: Instance, orders: Document | None, horizon: Any, start: Any, shifts: Any, end: Any
-) -> Instance:
-    """What the caller gives takes the place of the instance's own."""
-    if orders is not None:
-        instance = replace(instance, orders=orders_in(orders))
-    return with_horizon(instance, horizon, Calendar.of(start, shifts, instance.calendar), end)
+def _read_instance(source: Any, documents: _Documents, options: Mapping[str, Any]) -> Instance:
+    """If the source is an instance, what the caller gives takes the place of what it has."""
+    horizon, start, shifts, end = (options.get(name) for name in ("horizon", "start", "shifts", "end"))
+    if isinstance(source, Instance):
+        instance = source
+        if "orders" in documents:
+            instance = replace(instance, orders=orders_in(documents["orders"]))
+        instance = with_horizon(instance, horizon, Calendar.of(start, shifts, instance.calendar), end)
+    else:
+        instance = instance_in(
+            documents.get("products"), documents.get("orders"), horizon, start, shifts, end
+        )
+    is_soft = OPTIONS["soft"].check("soft", options.get("soft", False))
+    return _soften(instance) if is_soft else instance
+
+
+def _read_tables_of_options(
+    documents: _Documents, instance: Instance, options: Mapping[str, Any], *, has_setups: bool
+) -> dict[str, Any]:
+    """Return the contents of the parts, changeovers and setups, each under the name of its option."""
+    contents: dict[str, Any] = {}
+    by = options.get("by")
+    if "parts" in documents:
+        contents["parts"] = parts_in(documents["parts"], instance)
+    if "changeovers" in documents:
+        contents["changeovers"] = _read_from_to(documents["changeovers"], instance, by, has_setups=has_setups)
+    if "setups" in documents:
+        # The first setup starts from the product that ran last, so the previous sequence is read here too.
+        if options.get("previous") is not None:
+            contents["previous"] = as_sequence(options["previous"], instance, "previous")
+        last_product = Seams(previous=contents.get("previous", ())).last_product
+        with _advising_by(instance, by):
+            contents["setups"] = setups_in(documents["setups"], instance, by, last_product)
+    return contents
 
 
 def _soften(instance: Instance) -> Instance:

@@ -53,7 +53,6 @@ def _parse_times(
             if label != previous:
                 one_of(label, labels, f"{by or 'product'} in the setups")
         what = f"the setup from {before!r} to {after!r}"
-        times.setdefault(before, {})[after] = in_unit(
-            cells.typed_duration(given, what), instance.time_unit, what
-        )
+        duration = cells.typed_duration(given, what)
+        times.setdefault(before, {})[after] = in_unit(duration, instance.time_unit, what)
     return times
