@@ -140,7 +140,8 @@ def parse_number(cell: Any, mark: str | None, what: str) -> Fraction:
     if mark == "." and _PLAIN_DECIMAL.fullmatch(cell):
         return Fraction(cell)
     numeral = _clean_numeral(cell)
-    readings = {_standard_form(numeral, candidate) for candidate in mark or DECIMAL_MARKS} - {None}
+    candidates = (mark,) if mark else DECIMAL_MARKS
+    readings = {_standard_form(numeral, candidate) for candidate in candidates} - {None}
     if len(readings) > 1:
         choices = " or ".join(sorted(map(str, readings)))
         raise InputError(f"{what} {quoted(cell)} may be {choices}: give --decimal . or --decimal ,")

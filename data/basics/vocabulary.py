@@ -34,7 +34,7 @@ _SECTIONS = tomllib.loads(resources.files(__package__).joinpath("vocabulary.toml
 COLUMNS = _keys_by_meaning(_SECTIONS["columns"])
 """The headers that each column of a table of products may have, the likeliest first."""
 LINKS = _keys_by_meaning(_SECTIONS["links"])
-"""The headers that each column of a bill of materials or a from-to table may have, the likeliest first."""
+"""The same for a bill of materials, a from-to table, and the order and the due date in a table of orders."""
 TIME_LINKS = _keys_by_meaning(_SECTIONS["time_links"])
 """The headers that say that the values of a from-to table are times, the likeliest first."""
 QUALIFIERS = _keys_by_meaning(_SECTIONS["qualifiers"])

@@ -114,11 +114,8 @@ def note_unused_columns(
 ) -> None:
     """`selecting` are the headers of --where, and `mixed_titles` those in which a product's lines differ."""
     unused = [header for header in table.unused_headers if header not in selecting]
-    if not table.has_times:
-        times = [header for header in unused if _may_hold_times(header)]
-        unused = [header for header in unused if header not in times]
-    else:
-        times = []
+    times = [] if table.has_times else [header for header in unused if _may_hold_times(header)]
+    unused = [header for header in unused if header not in times]
     if kept := [repr(header.title) for header in unused if header.title not in mixed_titles]:
         notes.append(f"unused, and kept as attributes: {listed(kept)}")
     if mixed := [repr(header.title) for header in unused if header.title in mixed_titles]:

@@ -7,6 +7,7 @@ header settles them, as "Due (dd/mm/yyyy)" does, or else a date of the column th
 import datetime
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
@@ -51,9 +52,8 @@ class DueColumn:
             self._is_day_first = _day_first_by_dates(filled)
 
         # Databases export a date alone with the time 00:00.
-        times = {
-            match[0].lstrip(", Tt") for cell in filled if (match := _TIME_AT_END.search(_date_text(cell)))
-        }
+        matches = (_TIME_AT_END.search(_date_text(cell)) for cell in filled)
+        times = {match[0].lstrip(", Tt") for match in matches if match}
         self._midnight_means_day = all(_MIDNIGHT.fullmatch(time) for time in times)
         if times and self._midnight_means_day:
             notes.append(
@@ -96,7 +96,7 @@ class DueColumn:
             raise _no_date_error(cell)
         return self._parse_duration(cell)
 
-    def _plain_number(self, cell: Any) -> Any:
+    def _plain_number(self, cell: Any) -> Fraction | None:
         """The cell's number, or None if it has a unit or is anything else."""
         if not cells.is_number(cell) or looks_like_date(cell):
             return None

@@ -69,7 +69,7 @@ def _period_of(header: Header) -> str | None:
     """Return "day" for a header such as "Mon" or "01.06.2026", "week" for "KW 3", and so on."""
     if _DATE.fullmatch(header.title):
         return "day"
-    letters = [word for word in (word.strip("0123456789") for word in words(header.title)) if word]
+    letters = [word.strip("0123456789") for word in words(header.title) if not word.isdigit()]
     if len(letters) == 2 and letters[0] in COLUMNS["demand"]:  # as in "Qty Mon"
         letters = letters[1:]
     if len(letters) != 1:
@@ -113,9 +113,7 @@ def _find_product_title(headers: Sequence[Header], rows: Sequence[TableRow]) -> 
 
 
 def _join_features(headers: Sequence[Header], rows: Sequence[TableRow]) -> str | None:
-    """In a list of single units, the columns whose values repeat describe the units, and the others number
-    them.
-    """
+    """In a list of single units, a column whose values repeat describes them. The others number them."""
     features = []
     for header in headers:
         values = _values(header, rows)

@@ -93,8 +93,7 @@ class Entries(NamedTuple):
     advice: str
     """What follows any fault, if the table may be a list that was taken for a matrix."""
     headings: list[Header]
-    """What may tell what the values are: their header in a list or the corner of a matrix, then the titles.
-    """
+    """The headers and titles that may tell what the values are, the likeliest first."""
 
     def place_of_name(self, name: str) -> str:
         row = next(entry.row for entry in self.entries if name in (entry.first, entry.second))
@@ -119,6 +118,11 @@ class _Layout:
     @property
     def is_list(self) -> bool:
         return len(self.columns) > 1
+
+    @property
+    def first_position(self) -> int:
+        """The position of the table's leftmost column."""
+        return _first_position(self.header_row, self.top_of_body[0])
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -154,21 +158,29 @@ def read_entries(document: Document, schema: Schema, known: KnownNames) -> Entri
     faults = [grid.overflow_fault(row) for row in long_rows if grid.overflows(row, width)]
     headers = [header for header in layout.headers if header not in selection.headers]
     reader = _EntryReader(layout, schema, known, document.notes)
-    rows_above = [row for row in layout.preview.top_rows if row.number < layout.header_row.number]
-    titles = [title for row in reversed(rows_above) for title in parse_headers(row.cells[:HEADER_CELLS])]
+    advice = ""
     if layout.is_list:
         entries = list(reader.read_list(headers, rows))
-        return Entries(
-            grid, entries, faults, advice="", headings=[layout.columns[schema.value].header, *titles]
-        )
-    entries = list(reader.read_matrix(headers, rows))
-    advice = ""
-    if len({entry.header.position for entry in entries}) < len(headers) - 1:
-        advice = f"\nThe table is read as a matrix. If it is a list, give {schema.flags}"
-    first_position = _first_position(layout.header_row, layout.top_of_body[0])
-    corner = [column.header for column in layout.columns.values()]
-    corner = corner or [header for header in headers if header.position == first_position]
-    return Entries(grid, entries, faults, advice, headings=[*corner, *titles])
+    else:
+        entries = list(reader.read_matrix(headers, rows))
+        used_positions = {entry.header.position for entry in entries}
+        if len(used_positions) < len(headers) - 1:  # One of the headers is that of the names.
+            advice = f"\nThe table is read as a matrix. If it is a list, give {schema.flags}"
+    return Entries(grid, entries, faults, advice, _find_headings(layout, schema, headers))
+
+
+def _find_headings(layout: _Layout, schema: Schema, headers: list[Header]) -> list[Header]:
+    """Return the header of a list's values or the corner of a matrix, and then the titles, nearest first."""
+    if layout.is_list:
+        headings = [layout.columns[schema.value].header]
+    elif layout.columns:
+        headings = [column.header for column in layout.columns.values()]
+    else:
+        headings = [header for header in headers if header.position == layout.first_position]
+    for row in reversed(layout.preview.top_rows):
+        if row.number < layout.header_row.number:
+            headings += parse_headers(row.cells[:HEADER_CELLS])
+    return headings
 
 
 def no_table_error(place: str, schema: Schema) -> InputError:
@@ -244,7 +256,8 @@ class _EntryReader:
     notes: list[str]
 
     def read_list(self, headers: list[Header], rows: list[TableRow]) -> Iterator[Entry]:
-        schema, columns = self.schema, self.layout.columns
+        schema = self.schema
+        columns = self.layout.columns
         if schema.value not in columns:
             user_titles = {name: column.title for name, column in columns.items()}
             raise _missing_column_error(self.layout, schema, user_titles)
@@ -264,11 +277,13 @@ class _EntryReader:
                     yield Entry(row, header, None, second, cell)
 
     def read_matrix(self, all_headers: list[Header], all_rows: list[TableRow]) -> Iterator[Entry]:
-        layout, schema = self.layout, self.schema
+        layout = self.layout
+        schema = self.schema
         first_names = set(self.known.first or ())
-        as_first, as_second = _in_known_case(first_names), _in_known_case(self.known.second or ())
+        as_first = _in_known_case(first_names)
+        as_second = _in_known_case(self.known.second or ())
         # The names of the rows stand under the one known header, or else in the first column.
-        first_column = Column((Header(_first_position(layout.header_row, layout.top_of_body[0]), ""),))
+        first_column = Column((Header(layout.first_position, ""),))
         name_column = next(iter(layout.columns.values()), first_column)
         name_positions = {header.position for header in name_column.headers}
         headers = [header for header in all_headers if header.position not in name_positions]
@@ -291,12 +306,13 @@ class _EntryReader:
             or not (header.name in skipped_names or _holds_descriptions(header, rows))
         ]
         self._note_unused(headers, value_headers)
-        if len(value_headers) == 1 < len(headers) and not is_transposed:
+        if len(value_headers) == 1 and len(headers) > 1 and not is_transposed:
             only = f"{value_headers[0].title!r} as its only {schema.second}"
             self.notes.append(f"it is read as a matrix with {only}; if it is a list, give {schema.flags}")
 
         @cache
         def first_or_none(name: str) -> str | None:
+            """The result is None for the name of an optional column, such as a row of weights."""
             return None if name not in first_names and key(name) in schema.optional else name
 
         for name, row in named_rows:

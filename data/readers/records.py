@@ -199,10 +199,9 @@ class RecordReader:
         differing = []
         for column in self._table.columns:
             field = "processing_time" if column == "rate" else column
-            is_comparable = column != "demand" and field in record and field in other
-            if is_comparable and self._comparable(column, record[field]) != self._comparable(
-                column, other[field]
-            ):
+            if column == "demand" or field not in record or field not in other:
+                continue
+            if self._comparable(column, record[field]) != self._comparable(column, other[field]):
                 differing.append(column)
         return differing
 
@@ -211,9 +210,8 @@ class RecordReader:
         if not isinstance(value, cells.Duration):
             return value
         header = self._table.columns[column].header
-        unit = (
-            value.unit or header.time_unit(self._table.grid.place) or UNITS.get(self._options.time_unit or "")
-        )
+        default_unit = UNITS.get(self._options.time_unit or "")
+        unit = value.unit or header.time_unit(self._table.grid.place) or default_unit
         if value.amount == 0:
             return 0
         return value if unit is None else value.amount * cells.SECONDS[unit]
@@ -221,14 +219,12 @@ class RecordReader:
     def _report_duplicate(self, row: BodyRow, record: Record, first: _FirstMention) -> None:
         where = describe_row_numbers(self._table.grid, [first.row.number])
         message = f"duplicate product {row.name!r}, first in {where}"
-        can_be_selected = record["attributes"] != first.record["attributes"]
-        selection = f"--where {PLACEHOLDER}=VALUE keeps only some rows"
         if differing := self._differing_columns(record, first.record):
             message += f" with another {differing[0]}"
         else:
             message += "; --sum-duplicates adds them up"
-        if can_be_selected:
-            message += f"; {selection}"
+        if record["attributes"] != first.record["attributes"]:
+            message += f"; --where {PLACEHOLDER}=VALUE keeps only some rows"
         self._add_fault(row, "product", message)
 
     def _make_demand_whole(self, row: BodyRow, record: Record) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, quoted
@@ -14,6 +14,13 @@ from prvp.data.readers.opening import open_document
 from prvp.data.readers.sources import Grid, TableRow, text_grids
 
 _IDLE_SPELLINGS = ("", "-", "idle", "(idle)")
+
+
+class _SequenceTable(NamedTuple):
+    place: str
+    titles: list[str]
+    rows: Iterator[TableRow]
+    """The rows under the titles."""
 
 
 def read_sequence(path: FilePath, products: Collection[str]) -> list[Name]:
@@ -58,27 +65,29 @@ def _find_product_column(grids: list[Grid]) -> list[str] | None:
 
     A plan's workbook has that header on several sheets. Its schedule is the one that begins with "bucket".
     """
-    tables = []
+    tables: list[_SequenceTable] = []
     for grid in grids:
         rows = iter(grid.rows)
         for row in islice(rows, TOP_ROWS):
             titles = [cells.text(title).lower() for title in row.cells]
             if "product" in titles:
+                table = _SequenceTable(grid.place, titles, rows)
                 if grid.delimiter or titles[0] == "bucket":
-                    return _read_product_column(rows, titles, grid.place)
-                tables.append((rows, titles, grid.place))
+                    return _read_product_column(table)
+                tables.append(table)
                 break
-    if len({place for _, _, place in tables}) > 1:
-        raise several_sheets_error([place for _, _, place in tables], "FILE#SHEET")
-    return _read_product_column(*tables[0]) if tables else None
+    if len(tables) > 1:
+        raise several_sheets_error([table.place for table in tables], "FILE#SHEET")
+    return _read_product_column(tables[0]) if tables else None
 
 
 def _cell_text(cell: Any) -> str:
     return cell.strip() if isinstance(cell, str) else cells.text(cell)
 
 
-def _read_product_column(rows: Iterator[TableRow], titles: list[str], place: str) -> list[str]:
+def _read_product_column(table: _SequenceTable) -> list[str]:
     """A column "bucket" must count from 1, which shows that no row is missing or out of place."""
+    place, titles, rows = table
     names = []
     for row in rows:
         record = dict(zip(titles, map(_cell_text, row.cells), strict=False))

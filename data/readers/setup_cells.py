@@ -31,7 +31,7 @@ def _unit_in(heading: Header) -> str | None:
     if heading.has_time_unit:
         return heading.time_unit("")
     units = {UNITS[word] for word in words(heading.title) if len(word) > 1 and word in UNITS}
-    if len(units) == 1 and not units & {"d"}:  # A title may well speak of the day that is planned.
+    if len(units) == 1 and "d" not in units:  # A title may well speak of the day that is planned.
         return units.pop()
     return UNITS.get(key(heading.title)) if heading.title.islower() else None
 

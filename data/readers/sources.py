@@ -19,7 +19,7 @@ _MAX_ROWS = 11 * MAX_PRODUCTS
 """This is a little more than a full Excel sheet has."""
 _MAX_JSON_KEYS = 500
 """Each key becomes a cell in every row, so records that all have different keys could fill the memory."""
-_DELIMITERS = ",;\t|"
+_DELIMITERS = (",", ";", "\t", "|")
 
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949")
@@ -193,7 +193,8 @@ def text_grids(text: str, place: str, delimiter: str | None) -> list[Grid]:
     if delimiter in ('"', " ", "\r"):
         raise InputError(f"{place}: {delimiter!r} cannot separate columns")
     grids = []
-    for candidate in delimiter or _DELIMITERS:
+    candidates = (delimiter,) if delimiter else _DELIMITERS
+    for candidate in candidates:
         rows = number_rows(_split_text(text, candidate, place), place, first_row_number)
         grids.append(Grid(place, rows, candidate))
     return grids
