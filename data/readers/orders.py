@@ -17,7 +17,6 @@ from prvp.data.instances.orders import CustomerOrder
 from prvp.data.readers.columns import find_demand_factors, note_guesses
 from prvp.data.readers.dates import DueColumn, looks_like_date
 from prvp.data.readers.headers import (
-    EACH_ROW_ONE_UNIT,
     Column,
     ColumnMatch,
     Header,
@@ -92,7 +91,7 @@ def _find_order_table(document: Document) -> Table:
         name: title for name, title in document.options.user_titles.items() if name in ORDER_COLUMNS
     }
     if "quantity" in user_titles:
-        user_titles["demand"] = user_titles.pop("quantity") or EACH_ROW_ONE_UNIT
+        user_titles["demand"] = user_titles.pop("quantity")
     required = {"order", "product"} | named_columns(user_titles)
     table_type = TableType(required, partial(_match_columns, user_titles=user_titles), demand_name="quantity")
 
@@ -113,8 +112,11 @@ def _match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> Col
     if "product" not in user_titles and "product" in as_products.columns:
         columns["product"] = as_products.columns["product"]
     doubts = {}
-    if "demand" not in user_titles:
-        columns["demand"] = as_products.columns.get("demand", Column(headers=()))
+    one_unit_each = Column(headers=())
+    if user_titles.get("demand") == "":
+        columns["demand"] = one_unit_each
+    elif "demand" not in user_titles:
+        columns["demand"] = as_products.columns.get("demand", one_unit_each)
         if "demand" in as_products.doubts:
             doubts["demand"] = as_products.doubts["demand"]
     return ColumnMatch(columns, doubts)
