@@ -49,5 +49,6 @@ def run(args: argparse.Namespace) -> int:
     if args.out:
         found.save(args.out)
     if args.plot:
-        plots.save_front_plot(found, args.plot, args.chosen or found.points[-1].buckets)
+        chosen = found.points[-1].buckets if args.chosen is None else args.chosen
+        plots.save_front_plot(found, args.plot, chosen)
     return 0

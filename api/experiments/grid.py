@@ -6,7 +6,7 @@ import math
 import os
 import sys
 import tomllib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -229,12 +229,8 @@ def _choice(name: str, value: Any, folder: Path) -> Choice:
     if option.may_be_code and (option.default is None or callable(value) or names_own_code(str(value))):
         function = Function.of(value)
         return Choice(function.name, function)
-    if option.may_be_file and isinstance(value, str | os.PathLike):
-        return Choice(str(value), value if (name, value) == ("parts", "options") else folder / value)
-    if option.may_be_file and name in ("previous", "initial"):
-        return Choice(f"{len(value.sequence if isinstance(value, Plan) else value)} buckets", value)
     if option.may_be_file:
-        return Choice(f"{len(value)} rows", value)
+        return _table_choice(name, value, folder)
     if option.repeats:
         pairs = []
         for key, settings in (option.check(name, value) or {}).items():
@@ -250,6 +246,18 @@ def _choice(name: str, value: Any, folder: Path) -> Choice:
         solver_named(value)
     option.check(name, value)
     return Choice(value, value)
+
+
+def _table_choice(name: str, value: Any, folder: Path) -> Choice:
+    """A file is labelled by its name, and a table or a sequence that is given as a value by its length."""
+    if isinstance(value, str | os.PathLike):
+        is_file = (name, value) != ("parts", "options")
+        return Choice(str(value), folder / value if is_file else value)
+    is_sequence = name in ("previous", "initial")
+    entries = value.sequence if is_sequence and isinstance(value, Plan) else value
+    if not isinstance(entries, Sized):
+        raise InputError(f"it must be a file or its contents, not {quoted(value)}")
+    return Choice(f"{len(entries)} {'buckets' if is_sequence else 'rows'}", value)
 
 
 def _is_rule(value: object) -> bool:

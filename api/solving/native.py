@@ -12,7 +12,7 @@ from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import CostSource, PartSource, SetupSource, TableSource
 from prvp.data.basics.errors import InputError, OutOfTime
 from prvp.data.basics.files import FilePath, atomic_write, check_output
-from prvp.data.basics.numbers import Number, non_negative
+from prvp.data.basics.numbers import Number, non_negative, whole
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.empty_rules import notify_of_empty_rules
 from prvp.data.instances.batching import Batching
@@ -68,8 +68,9 @@ def _take_back(model: Model, model_type: type, builder: str, threads: int | None
         raise InputError(f"expected a model from {builder}")
     origin = _ORIGINS[model]
     refuse_new_objective(model, origin.objective_signature)
-    settings = origin.plan.settings
-    return replace(origin.plan, settings=replace(settings, threads=threads or settings.threads, **options))
+    if threads is not None:
+        options["threads"] = threads
+    return replace(origin.plan, settings=replace(origin.plan.settings, **options))
 
 
 def build_batching(
@@ -228,9 +229,10 @@ def _question_of_model(
         # Only the textbook model has the bottleneck as a variable.
         aim = None
     limit = None if bound is None else non_negative(bound, "bound")
+    most_violations = None if violations is None else whole(violations, "violations", least=0)
     # No driver is there to widen the reach later, so the total is exact everywhere from the start.
     reach = 1 if settings.power == 1 else batching.buckets
-    return Question(aim, limit, violations, power=settings.power, reach=reach)
+    return Question(aim, limit, most_violations, power=settings.power, reach=reach)
 
 
 def solve_sequencing(
@@ -271,5 +273,7 @@ def export(model: Model, path: FilePath) -> None:
         model: From `build_batching` or `build_sequencing`.
         path: .lp or .mps for a Pyomo model; .pb, .pbtxt or .txt for a CP-SAT one.
     """
+    if not isinstance(model, Model):
+        raise InputError("expected a model from build_batching or build_sequencing")
     with atomic_write(check_output(path, model.suffixes)) as scratch:
         model.write(scratch)

@@ -1,14 +1,14 @@
 """Scores of sequences made elsewhere."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from prvp.arguments.parsing import parse_options
 from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import CostSource, PartSource, SetupSource, TableSource
-from prvp.data.basics.errors import InputError, UnsupportedError, one_of
+from prvp.data.basics.errors import InputError, UnsupportedError, one_of, quoted
 from prvp.data.basics.numbers import Number, readable, rounded_text
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
@@ -93,6 +93,9 @@ def score(
         CheckError: The sequence is no plan for this instance.
     """
     one_of(objective, SCORED_OBJECTIVES, "objective of a score")
+    if not isinstance(sequence, Iterable):
+        raise InputError(f"the sequence must be a list of names, not {quoted(sequence)}")
+    sequence = list(sequence)
     plan = parse_options(
         instance,
         solver=EXACT.name,
@@ -134,12 +137,14 @@ def score(
 
 
 def _batching_of(sequence: Sequence[Name], plan: Plan) -> Batching:
-    instance, counts = plan.instance, Counter(sequence)
-    if not counts:
+    if not sequence:
         raise InputError("the sequence is empty")
-    for name in counts:
-        if name is not None and name not in instance.names:
-            one_of(name, instance.names, f"product in bucket {sequence.index(name) + 1},")
+    instance = plan.instance
+    known_names = {*instance.names, None}
+    for bucket, name in enumerate(sequence, 1):
+        if not isinstance(name, str | None) or name not in known_names:
+            one_of(name, instance.names, f"product in bucket {bucket},")
+    counts = Counter(sequence)
     batches = tuple(counts[name] for name in instance.names)
     batching = Batching(instance, len(sequence), batches, plan.settings.timing)
     checker.check_batching(batching)

@@ -70,3 +70,8 @@ def test_ctrl_c_returns_the_best_plan_so_far(solver, plant):
         process.send_signal(signal.SIGINT)
         plan = json.loads(process.communicate()[0])
     assert (process.returncode, plan["stop_reason"], len(plan["sequence"])) == (0, "interrupted", 14000)
+
+
+def test_a_chosen_plan_of_no_buckets_is_refused(capsys):
+    assert main(["front", "--example", "tiny", "--plot", "front.svg", "--chosen", "0"]) == 2
+    assert "no plan on the front has 0 buckets" in capsys.readouterr().err

@@ -167,6 +167,8 @@ TINY = 'instances = [{example = "tiny"}]\n'
         (TINY + '[grid]\nsolver = "no_such_module:f"', "cannot import no_such_module:f"),
         (TINY + '[grid]\nrules = "gone.json"', "gone.json: cannot be read"),
         (TINY + "[grid]\nseed = []", "grid key seed"),
+        (TINY + "[grid]\nparts = 3", "grid key parts: it must be a file"),
+        (TINY + "[grid]\nprevious = true", "grid key previous: it must be a file"),
     ],
 )
 def test_a_faulty_grid_is_refused_before_any_run(text, message, tmp_path, capsys):

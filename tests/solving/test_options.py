@@ -57,3 +57,20 @@ def test_every_option_with_a_help_text_is_a_flag_of_solve(capsys):
         main(["solve", "--help"])
     shown = capsys.readouterr().out
     assert all(flag_of(name) in shown for name, option in OPTIONS.items() if option.help)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda plant: prvp.solve_batching(prvp.build_batching(plant), threads=0), "threads"),
+        (lambda plant: prvp.solve_sequencing(prvp.build_sequencing(plant), threads=0), "threads"),
+        (lambda plant: prvp.build_sequencing(plant, violations=-1), "violations"),
+        (lambda plant: prvp.build_sequencing(plant, violations=1.5), "violations"),
+        (lambda plant: prvp.export(plant, "model.lp"), "expected a model"),
+        (lambda plant: prvp.score(plant, None), "list of names"),
+        (lambda plant: prvp.score(plant, [None, ["A"]]), "product in bucket 2"),
+    ],
+)
+def test_a_value_that_cannot_be_used_is_refused(call, message):
+    with pytest.raises(prvp.InputError, match=message):
+        call(prvp.example("tiny"))
