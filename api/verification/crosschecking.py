@@ -28,23 +28,28 @@ class _Entry(NamedTuple):
     """In these aims it would only run the reference's algorithm a second time."""
 
 
-def _entries(own_methods: Iterable[Any] = (), own_formulation: object = None) -> Iterator[_Entry]:
-    """A solver with models runs once for each formulation."""
+def _entries(
+    user_methods: Iterable[Any] = (), user_formulation: object = None, threads: int | None = None
+) -> Iterator[_Entry]:
+    """A solver with models runs once for each formulation, by default on one thread."""
     for solver in SOLVERS.values():
         if solver.library is None:
             shared_aims = frozenset() if solver.is_reference else solver.is_reference_for
             yield _Entry(solver.name, {"solver": solver.name}, shared_aims)
-    formulations = list(FORMULATIONS[1:])
-    if own_formulation is not None and own_formulation not in FORMULATIONS:
-        formulations.append(name_or_code(own_formulation, "formulation"))
+    formulations = [name for name in FORMULATIONS if name != "auto"]
+    if user_formulation is not None and user_formulation not in FORMULATIONS:
+        formulations.append(name_or_code(user_formulation, "formulation"))
+    model_threads = 1 if threads is None else threads
     for name in reversed(solver_names(has_model)):
         for formulation in formulations:
-            yield _Entry(f"{name} {formulation}", {"solver": name, "formulation": formulation, "threads": 1})
-    names: Counter[str] = Counter()
-    for method in own_methods:
+            options = {"solver": name, "formulation": formulation, "threads": model_threads}
+            yield _Entry(f"{name} {formulation}", options)
+    uses: Counter[str] = Counter()
+    for method in user_methods:
         name = name_or_code(method, "a method")
-        names[name] += 1
-        yield _Entry(f"{name} #{names[name]}" if names[name] > 1 else str(name), {"solver": name})
+        uses[name] += 1
+        label = f"{name} #{uses[name]}" if uses[name] > 1 else str(name)
+        yield _Entry(label, {"solver": name, "threads": threads})
 
 
 METHODS = [entry.name for entry in _entries()]
@@ -79,40 +84,42 @@ def crosscheck(
         time_limit: Seconds for each method.
         methods: Your own, each as `solver` takes it, to run beside the built-in ones.
         formulation: Your own, to run on both solvers beside the built-in ones.
-        **options: Other keywords of `solve`.
+        **options: Other keywords of `solve`. HiGHS and CP-SAT get one thread, unless `threads` is given.
 
     Returns:
         The `results` and the `skipped` by method, the `disagreements`, and whether all `agree`.
     """
-    rules = as_rules(rules)
-    aims = set(OBJECTIVES.get(options.get("objective", Settings.objective), ()))
-    check = Crosscheck({}, {}, [])
     for option in ("solver", "solver_options"):
         if options.get(option):
             raise InputError(
                 f"crosscheck runs every solver: drop {option}, or give your own method in methods"
             )
-    own_methods = [methods] if isinstance(methods, str) or callable(methods) else methods
-    for name, entry_options, repeats_reference_for in _entries(own_methods, formulation):
-        if aims & repeats_reference_for:
-            check.skipped[name] = f"shares its algorithm for a total with {EXACT.name}"
+    user_methods = [methods] if isinstance(methods, str) or callable(methods) else methods
+    threads = options.pop("threads", None)
+    options |= {"rules": as_rules(rules), "time_limit": time_limit}
+    aims = set(OBJECTIVES.get(options.get("objective", Settings.objective), ()))
+    check = Crosscheck(results={}, skipped={}, disagreements=[])
+    for entry in _entries(user_methods, formulation, threads):
+        if aims & entry.repeats_reference_for:
+            check.skipped[entry.name] = f"shares its algorithm for a total with {EXACT.name}"
             continue
-        keywords: dict[str, Any] = options | entry_options
         try:
-            check.results[name] = solve(
-                instance, rules=rules, independent=True, time_limit=time_limit, **keywords
-            )
+            check.results[entry.name] = solve(instance, independent=True, **(options | entry.options))
         except TooLargeError:
-            check.skipped[name] = "too large"
+            check.skipped[entry.name] = "too large"
         except UnsupportedError as error:
-            check.skipped[name] = str(error)
+            check.skipped[entry.name] = str(error)
         except CheckError as error:
-            check.disagreements.append(f"{name}: {error}")
-    for name, result in check.results.items():
-        for other_name, other in check.results.items():
-            if _refutes(result, other):
-                check.disagreements.append(f"{name} contradicts {other_name}")
+            check.disagreements.append(f"{entry.name}: {error}")
+    check.disagreements.extend(_contradictions(check.results))
     return check
+
+
+def _contradictions(results: dict[str, Result]) -> Iterator[str]:
+    for name, result in results.items():
+        for other_name, other in results.items():
+            if _refutes(result, other):
+                yield f"{name} contradicts {other_name}"
 
 
 def _refutes(result: Result, other: Result) -> bool:

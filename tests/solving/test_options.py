@@ -74,3 +74,13 @@ def test_every_option_with_a_help_text_is_a_flag_of_solve(capsys):
 def test_a_value_that_cannot_be_used_is_refused(call, message):
     with pytest.raises(prvp.InputError, match=message):
         call(prvp.example("tiny"))
+
+
+@pytest.mark.filterwarnings("error::prvp.PrvpWarning")
+def test_the_threads_of_a_crosscheck_go_to_the_solvers_that_use_them():
+    results = prvp.crosscheck(prvp.Instance.from_demands([1, 2]), threads=2).results
+    assert [results[name].settings.threads for name in ("cpsat bands", "highs bands", "exact")] == [
+        2,
+        2,
+        None,
+    ]
