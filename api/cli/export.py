@@ -12,10 +12,15 @@ from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import OBJECTIVES, Aim
 from prvp.data.rules import as_rules
 from prvp.models.base import Model
-from prvp.solvers.backends.backend import Backend
-from prvp.solvers.methods.table import SOLVERS, has_model, solver_names
+from prvp.solvers.methods.table import CPSAT, HIGHS, has_model, solver_names
 from prvp.solving.native import build_batching, build_sequencing, export
 from prvp.solving.pipeline import solve
+
+SOLVER_BY_SUFFIX = {
+    **dict.fromkeys((".lp", ".mps"), HIGHS.name),
+    **dict.fromkeys((".pb", ".pbtxt", ".txt"), CPSAT.name),
+}
+"""The models know their suffixes too, but to ask them would load the libraries of both solvers."""
 
 
 def add_parser(commands: Any) -> None:
@@ -41,23 +46,14 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    solver_by_suffix = _solver_by_suffix(args.solver)
-    target = check_output(args.out, sorted(solver_by_suffix), inputs.input_files(args))
-    args.solver = solver_by_suffix[Path(target).suffix.lower()]
+    suffixes = [suffix for suffix, solver in SOLVER_BY_SUFFIX.items() if args.solver in (None, solver)]
+    target = check_output(args.out, suffixes, inputs.input_files(args))
+    args.solver = SOLVER_BY_SUFFIX[Path(target).suffix.lower()]
     instance = inputs.load_instance(args)
     build = _batching_model if args.phase == "batching" else _sequencing_model
     export(build(instance, args), target)
     print(f"wrote {target}")
     return 0
-
-
-def _solver_by_suffix(chosen: str | None) -> dict[str, str]:
-    return {
-        suffix: name
-        for name, solver in SOLVERS.items()
-        if solver.library is not None and chosen in (None, name)
-        for suffix in Backend(name, solver.library).batching_model().suffixes
-    }
 
 
 def _batching_model(instance: Instance, args: argparse.Namespace) -> Model:

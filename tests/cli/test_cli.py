@@ -5,8 +5,10 @@ import sys
 
 import pytest
 
+import prvp
 from known_cases import MODEL_SOLVERS
 from prvp.cli import main
+from prvp.cli.export import SOLVER_BY_SUFFIX
 
 PLANT = "product,demand,setup_time,processing_time\nA,15,8,1\nB,10,3,2\n"
 
@@ -75,3 +77,15 @@ def test_ctrl_c_returns_the_best_plan_so_far(solver, plant):
 def test_a_chosen_plan_of_no_buckets_is_refused(capsys):
     assert main(["front", "--example", "tiny", "--plot", "front.svg", "--chosen", "0"]) == 2
     assert "no plan on the front has 0 buckets" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("solver", ["highs", "cpsat"])
+def test_export_takes_the_suffixes_that_the_models_write(solver):
+    model = prvp.build_batching(prvp.example("tiny"), solver=solver)
+    assert {suffix for suffix, name in SOLVER_BY_SUFFIX.items() if name == solver} == set(model.suffixes)
+
+
+def test_export_loads_only_the_library_that_writes_the_file():
+    command = [sys.executable, "-X", "importtime", "-m", "prvp", "export", "--example", "tiny"]
+    run = subprocess.run([*command, "--out", "model.lp"], capture_output=True, text=True, check=True)
+    assert "ortools" not in run.stderr
