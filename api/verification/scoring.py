@@ -18,8 +18,8 @@ from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan
 from prvp.data.plans.plan_check import compute_values
-from prvp.data.products.problem import Name
-from prvp.data.rules import BatchingRule, Rule, RuleSource, Violation
+from prvp.data.products.problem import Name, Problem
+from prvp.data.rules import BatchingRule, Cost, Rule, RuleSource, Violation
 from prvp.data.rules.horizon import SetupsFit
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.table import EXACT
@@ -81,9 +81,8 @@ def score(
         instance: The plant.
         sequence: A product for each bucket, and None for idle. It settles the batches.
         objective: `max` or `sum`.
-        rules, idle_weight, cyclic, previous, timing, power, parts, level, cost, changeovers, setups, by: As
-            for
-            `solve`.
+        rules, idle_weight, cyclic, previous, timing, power: As for `solve`.
+        parts, level, cost, changeovers, setups, by: As for `solve`.
 
     Returns:
         Its `objective` beside the `optimum` without rules, and its `bottleneck`, `total_deviation`, `cost`,
@@ -118,17 +117,14 @@ def score(
     batching = _batching_of(sequence, plan)
     problem = settings.problem(batching)
     order = problem.order_of(sequence)
-    unconstrained = ConstrainedProblem(batching, problem, seams=settings.seams)
-    if settings.cost is not None and unconstrained.scale_cost(settings.cost).has_variables:
-        raise UnsupportedError(
-            f"the cost {settings.cost.label} has variables or requirements, which only a model can "
-            "work out: solve with the sequence as a prefix rule"
-        )
-    values = compute_values(order, unconstrained, settings, checker.bottleneck(problem, order), {})
+    constrained = _with_cost(
+        ConstrainedProblem.of(batching, problem, plan.rules, settings.seams), settings.cost
+    )
+    values = compute_values(order, constrained, settings, checker.bottleneck(problem, order), helpers={})
     violations, broken_rules = _check_rules(sequence, batching, plan)
-    notify_of_empty_rules(plan.rules, ConstrainedProblem.of(batching, problem, plan.rules, settings.seams))
+    notify_of_empty_rules(plan.rules, constrained)
     return Score(
-        optimum=_optimum_without_rules(batching, plan),
+        optimum=_optimum_without_rules(batching, problem, plan),
         violations=tuple(violations),
         broken_rules=tuple(broken_rules),
         part_deviations=replace(plan, batching=batching, order=order).part_deviations,
@@ -151,6 +147,19 @@ def _batching_of(sequence: Sequence[Name], plan: Plan) -> Batching:
     return batching
 
 
+def _with_cost(constrained: ConstrainedProblem, cost: Cost | None) -> ConstrainedProblem:
+    """Refuses a cost that the sequence alone does not settle."""
+    if cost is None:
+        return constrained
+    scaled_cost = constrained.scale_cost(cost)
+    if scaled_cost.has_variables:
+        raise UnsupportedError(
+            f"the cost {cost.label} has variables or requirements, which only a model can "
+            "work out: solve with the sequence as a prefix rule"
+        )
+    return replace(constrained, cost=scaled_cost)
+
+
 def _check_rules(
     sequence: Sequence[Name], batching: Batching, plan: Plan
 ) -> tuple[list[Violation], list[str]]:
@@ -168,11 +177,11 @@ def _check_rules(
     return violations, broken_rules
 
 
-def _optimum_without_rules(batching: Batching, plan: Plan) -> Fraction | None:
-    """A limit on from-to setups goes with the rules."""
-    settings, aim = plan.settings, plan.settings.levelling_aim
+def _optimum_without_rules(batching: Batching, problem: Problem, plan: Plan) -> Fraction | None:
+    """The limit that the horizon puts on from-to setups counts as a rule, so it is left out too."""
+    settings = plan.settings
+    aim = settings.levelling_aim
     clock = Clock(SECONDS_FOR_PARTS if settings.levels_parts_of(plan.instance) else None)
-    problem = settings.problem(batching)
     cycle = problem if problem.parts else problem.cycle()
     ledger = settle_without_rules(ConstrainedProblem(batching, cycle), aim, {}, settings.power, clock)
     if not ledger.is_optimal:
