@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from prvp import plots, reports
-from prvp.data.basics.errors import PrvpWarning
+from prvp.data.basics.errors import give_notice
 from prvp.data.basics.files import FilePath, check_output
 from prvp.data.plans.front import BatchingPoints, CostPoints, Points
 from prvp.data.plans.plan import Plan
@@ -98,7 +97,7 @@ class Result(Plan):
             if path is None:
                 continue
             if not self.has_plan and not str(path).lower().endswith(".json"):
-                warnings.warn(f"{path} is not written: there is no plan", PrvpWarning, stacklevel=3)
+                give_notice(f"{path} is not written: there is no plan")
             elif path is out:
                 self.save(path)
             else:

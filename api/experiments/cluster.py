@@ -2,13 +2,12 @@
 
 import logging
 import uuid
-import warnings
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from prvp.data.basics.errors import InputError, PrvpWarning, quoted
+from prvp.data.basics.errors import InputError, give_notice, quoted
 from prvp.experiments.processes import Job, Pool
 from prvp.experiments.task import Outcome
 
@@ -27,8 +26,7 @@ def run_on_cluster(jobs: Mapping[str, Job], scheduler: Any) -> Generator[tuple[s
         raise InputError("a scheduler needs Dask: pip install 'prvp[cluster]'") from None
     with _connect(scheduler) as client:
         if not client.nthreads():
-            notice = "the Dask cluster has no workers yet: the runs wait for them"
-            warnings.warn(notice, PrvpWarning, stacklevel=3)
+            give_notice("the Dask cluster has no workers yet: the runs wait for them")
         experiment = uuid.uuid4().hex
         key_by_future = {
             client.submit(_run_job, experiment, job, key=f"prvp-{experiment}{key}"): key

@@ -75,14 +75,12 @@ def grid_file(path: FilePath) -> Iterator[list[Run]]:
     folder = Path(path).absolute().parent
     sys.path.append(str(folder))
     try:
-        try:
+        with located(str(path)):
             check_keys(document, ("instances", "grid", "imports"), "the file (options go under [grid])")
             if "instances" not in document:
                 raise InputError('instances is missing: start the file with instances = ["plants/*.csv"]')
             _import_all(document.get("imports", []))
             runs = expand(document["instances"], document.get("grid"), folder)
-        except InputError as error:
-            raise type(error)(f"{path}: {error}") from None
         yield runs
     finally:
         sys.path.remove(str(folder))
@@ -172,15 +170,13 @@ def _choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
     check_keys(grid, OPTIONS, "the grid")
     choices = {}
     for key, values in grid.items():
-        try:
+        with located(f"grid key {key}"):
             if key == "rules":
                 choices[key] = _rule_sets(values, folder)
             elif key == "solver_options":
                 choices[key] = _option_sets(values)
             else:
                 choices[key] = [_choice(key, value, folder) for value in alternatives(values, "it")]
-        except InputError as error:
-            raise InputError(f"grid key {key}: {error}") from None
     solvers = [choice.value or Settings.solver for choice in choices.get("solver", [])] or [Settings.solver]
     with located("grid key solver_options"):
         for choice in choices.get("solver_options", []):

@@ -3,7 +3,6 @@
 import os
 import pickle
 import tempfile
-import warnings
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.errors import InputError, give_notice
 from prvp.data.basics.files import FilePath
 from prvp.data.basics.numbers import positive, whole
 from prvp.experiments.cluster import run_on_cluster
@@ -137,8 +136,7 @@ def _fit_to_cores(at_once: int, tasks: Iterable[Task]) -> int:
         raise InputError(f"the grid asks for {threads} threads a run, and this machine has {cores} cores")
     most = cores // threads
     if at_once > most:
-        notice = f"jobs is cut from {at_once} to {most}: there are {cores} cores, {threads} for each run"
-        warnings.warn(notice, PrvpWarning, stacklevel=4)
+        give_notice(f"jobs is cut from {at_once} to {most}: there are {cores} cores, {threads} for each run")
     return min(at_once, most)
 
 
@@ -155,4 +153,4 @@ def _warn_of_trouble(results: pd.DataFrame) -> None:
     if disputed:
         notices.append(f"results contradict each other on {', '.join(disputed[:MOST_EXAMPLES])}")
     for notice in notices:
-        warnings.warn(notice, PrvpWarning, stacklevel=3)
+        give_notice(notice)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from prvp.arguments.reading import Tables, read_tables
-from prvp.data.basics.errors import InputError, one_of, quoted, suggestion
+from prvp.data.basics.errors import InputError, located, one_of, quoted, suggestion
 from prvp.data.basics.files import split_sheet
 from prvp.data.examples import EXAMPLES
 from prvp.data.instances.generators import random_demands, random_plant, random_ratios
@@ -167,10 +167,8 @@ def _sources_with_ratios(
 ) -> Iterator[Source]:
     """Add random ratio rules to the instance, once for each combination of the values in `ratios`."""
     for keywords in _combinations(ratios):
-        try:
+        with located(f"ratios of {label}"):
             rules = random_ratios(instance, **{"seed": default_seed, **keywords})
-        except InputError as error:
-            raise InputError(f"ratios of {label}: {error}") from None
         yield _instance_source(instance.with_rules(rules), f"{label} + {_call_text('ratios', keywords)}")
 
 

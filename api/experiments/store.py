@@ -1,10 +1,9 @@
 """A folder of finished runs. Each file appears whole or not at all, so a kill loses only runs under way."""
 
 import json
-import warnings
 from pathlib import Path
 
-from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.errors import InputError, give_notice
 from prvp.data.basics.files import FilePath, write_text
 from prvp.experiments.task import Outcome, RunRecord
 
@@ -40,7 +39,7 @@ class Store:
             raise
         except (OSError, ValueError, LookupError, TypeError):
             pass
-        warnings.warn(f"{path} is damaged, so its run is done again", PrvpWarning, stacklevel=2)
+        give_notice(f"{path} is damaged, so its run is done again")
         return None
 
     def load_former(self, key: str) -> RunRecord | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.basics.errors import InputError, PrvpWarning, one_of
+from prvp.data.basics.errors import InputError, give_notice, one_of
 from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.data.plans.front import BatchingPoints, CostPoints
 from prvp.plots.board import plot_board
@@ -80,10 +80,9 @@ def render(figure: Figure, file_format: str) -> bytes:
         else:
             warnings.warn(notice.message, stacklevel=2)
     if lacks_letters and file_format != "svg":
-        message = (
+        give_notice(
             "the plot's font lacks some letters of the product names; .svg and .html use the viewer's fonts"
         )
-        warnings.warn(message, PrvpWarning, stacklevel=2)
     return content.getvalue()
 
 

@@ -1,10 +1,9 @@
 """The paper's theorems as functions: the windows, feasibility at a bound, and bounds on the optimum."""
 
-import warnings
 from fractions import Fraction
 from typing import NamedTuple
 
-from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, quoted
+from prvp.data.basics.errors import CheckError, InputError, give_notice, quoted
 from prvp.data.basics.numbers import Number, non_negative, readable, whole
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import Certificate, OverfullInterval, check_certificate
@@ -103,12 +102,9 @@ def _problem(source: Instance | Batching, buckets: int | None, idle_weight: Numb
         raise InputError(f"expected a prvp.Instance or a Batching, not {quoted(source)}")
     instance = source if isinstance(source, Instance) else source.instance
     if any(isinstance(rule, Rule) for rule in instance.rules):
-        message = "the theorems know no sequencing rules: those of the instance are left out"
-        warnings.warn(message, PrvpWarning, stacklevel=3)
+        give_notice("the theorems know no sequencing rules: those of the instance are left out")
     if instance.parts:
-        warnings.warn(
-            "the theorems know no parts: those of the instance are left out", PrvpWarning, stacklevel=3
-        )
+        give_notice("the theorems know no parts: those of the instance are left out")
     if isinstance(source, Batching):
         if buckets is not None:
             raise InputError("a Batching has its number of buckets already: drop buckets=")

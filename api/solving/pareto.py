@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +12,7 @@ from prvp.arguments.parsing import Request, default_threads, parse_options
 from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import OrderSource, PartSource, SetupSource
 from prvp.data.basics.clock_times import Moment
-from prvp.data.basics.errors import BucketError, CheckError, InputError, PrvpWarning, UnsupportedError
+from prvp.data.basics.errors import BucketError, CheckError, InputError, UnsupportedError, give_notice
 from prvp.data.basics.numbers import Number
 from prvp.data.checks import checker
 from prvp.data.plans.front import FrontPoint
@@ -80,7 +79,7 @@ def front(
         threads, seed, solver_options, edit_batching, verbose, progress: As for `solve`.
     """
     is_reference = solver_named(solver, "solver for a front", lambda entry: entry.makes_fronts).is_reference
-    whole = parse_options(
+    request = parse_options(
         instance,
         example=example,
         shows_clock=False,
@@ -109,49 +108,57 @@ def front(
         edit_batching=edit_batching,
         verbose=verbose,
     )
-    settings = whole.plan.settings
-    if whole.plan.instance.setup_times.follow_the_sequence(settings.timing):
-        raise InputError(
-            "--setups has no front under --timing packed, as batches of one product merge for free: "
-            "solve with --buckets for another grain, or with max_setup_share for fewer setups"
-        )
-    constrains_sequence = _constrains_sequence(whole.plan)
-    if constrains_sequence and time_limit is None:
-        message = (
-            "sequencing rules do not shape the front, nor do parts: give --time-limit to see their effect"
-        )
-        warnings.warn(message, PrvpWarning, stacklevel=2)
-    if time_limit is not None and not constrains_sequence:
-        warnings.warn(
-            "time_limit has no effect on a front without sequencing rules", PrvpWarning, stacklevel=2
-        )
-    if by is not None and whole.plan.instance.setups is None and not constrains_sequence:
-        warnings.warn("by has no effect on a front without setups or rules", PrvpWarning, stacklevel=2)
+    plan = request.plan
+    _check_options(plan, by)
     if with_deviation and not is_reference:
         use_reference = advice(lambda entry: entry.is_reference)
         raise InputError(f"with_deviation visits every feasible number of buckets: {use_reference}")
 
-    plain, clock = replace(whole, plan=_for_phase_1(whole.plan)), Clock(progress=progress)
-    phase = replace(batching_phase(plain.plan, clock, plain.backend), edit=edit_batching)
+    clock = Clock(progress=progress)
+    unconstrained = replace(request, plan=_for_phase_1(plan))
+    phase = replace(batching_phase(unconstrained.plan, clock, unconstrained.backend), edit=edit_batching)
     batchings = list(phase.every_point()) if with_deviation else phase.points()
     points: list[FrontPoint] = []
     for number, batching in enumerate(batchings, 1):
         clock.report(f"sequencing plan {number} of {len(batchings)}")
         if independent and not is_reference:
-            bottleneck = run_phases(_with_batching(plain, batching), Clock()).bottleneck
+            bottleneck = run_phases(_with_batching(unconstrained, batching), Clock()).bottleneck
             assert bottleneck is not None
         else:
-            bottleneck = _checked_bottleneck(batching, settings.idle_weight)
-        point = FrontPoint(batching, bottleneck**settings.power)
+            bottleneck = _checked_bottleneck(batching, plan.settings.idle_weight)
+        point = FrontPoint(batching, bottleneck**plan.settings.power)
         # Earlier points have more buckets, so one no worse in idle share is no worse in idle buckets.
-        if not (with_deviation and any(_no_worse(other, point) for other in reversed(points))):
+        is_dominated = with_deviation and any(_no_worse(other, point) for other in reversed(points))
+        if not is_dominated:
             points.append(point)
+    if not points:
+        reason, _ = explain_no_batching(phase)
+        return Front(plan.instance, (), reason)
     points.reverse()
-    if constrains_sequence and settings.time_limit is not None:
-        points = _solve_under_rules(
-            points, whole, Clock(settings.time_limit - clock.elapsed, progress=progress)
+    if _constrains_sequence(plan) and plan.settings.time_limit is not None:
+        seconds_left = plan.settings.time_limit - clock.elapsed
+        points = _solve_under_rules(points, request, Clock(seconds_left, progress=progress))
+    return Front(plan.instance, tuple(points), None)
+
+
+def _check_options(plan: Plan, by: str | None) -> None:
+    """Refuse a plant that has no front, and give notice of what has no effect on one."""
+    if plan.instance.setup_times.follow_the_sequence(plan.settings.timing):
+        raise InputError(
+            "--setups has no front under --timing packed, as batches of one product merge for free: "
+            "solve with --buckets for another grain, or with max_setup_share for fewer setups"
         )
-    return Front(whole.plan.instance, tuple(points), None if points else explain_no_batching(phase)[0])
+    has_time_limit = plan.settings.time_limit is not None
+    if _constrains_sequence(plan):
+        if not has_time_limit:
+            give_notice(
+                "sequencing rules do not shape the front, nor do parts: give --time-limit to see their effect"
+            )
+        return
+    if has_time_limit:
+        give_notice("time_limit has no effect on a front without sequencing rules")
+    if by is not None and plan.instance.setups is None:
+        give_notice("by has no effect on a front without setups or rules")
 
 
 def _constrains_sequence(plan: Plan) -> bool:
