@@ -1,5 +1,5 @@
+from .contradictions import disagreements as disagreements
 from .runner import run_experiment as run_experiment
-from .summaries import disagreements as disagreements
 from .summaries import latex_table as latex_table
 from .summaries import performance_profile as performance_profile
 from .summaries import plot_profile as plot_profile

@@ -16,8 +16,8 @@ from prvp.data.basics.files import FilePath, read_bytes, unicode_text
 from prvp.data.basics.limits import MAX_PLAN_BYTES
 from prvp.data.basics.numbers import exact_text, from_exact_text
 from prvp.data.plans.plan import Status
+from prvp.experiments.contradictions import disagreements
 from prvp.experiments.grid import Run
-from prvp.experiments.summaries import disagreements
 from prvp.experiments.task import ERROR, RunRecord, Task
 
 RESULTS_FILE = "results.csv"

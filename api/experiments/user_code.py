@@ -3,7 +3,7 @@
 import ast
 import os
 import sysconfig
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +14,8 @@ from typing import Any
 
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.user_code import load_code
+from prvp.data.rules.costs import MaxCost
+from prvp.data.rules.declared import Declared
 
 Code = dict[str, bytes]
 """Source files, by their paths below the folder that they are imported from."""
@@ -45,6 +47,17 @@ class Function:
     def load(self) -> Callable[..., Any]:
         function: Callable[..., Any] = load_code(self.name)
         return function
+
+
+def types_of(rules_and_costs: Sequence[Declared | None]) -> set[type]:
+    limited_costs = [rule.cost for rule in rules_and_costs if isinstance(rule, MaxCost)]
+    return {type(declared) for declared in (*rules_and_costs, *limited_costs) if declared is not None}
+
+
+def check_importable(rules_and_costs: Sequence[Declared]) -> None:
+    """A worker process imports each type by its name."""
+    for declared_type in types_of(rules_and_costs):
+        Function.of(declared_type)
 
 
 def code_of(module: str) -> Code:
