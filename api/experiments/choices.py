@@ -18,9 +18,7 @@ from prvp.solvers.backends.backend import Backend
 from prvp.solvers.methods.table import solver_named
 
 DEFAULTS = {"threads": 1}
-"""Where a grid differs from `solve`: each run has one thread, so that the times of parallel runs mean
-something.
-"""
+"""Unlike `solve`, a grid gives each run one thread, so that the times of parallel runs can be compared."""
 MISPLACED = {
     "example": 'write instances = [{example = "tiny"}]',
     "instances": "it stands above [grid]",
@@ -28,6 +26,7 @@ MISPLACED = {
     "out": "every run's plan is kept in the experiment's folder",
     "plot": "draw a kept plan with prvp.load_plan(...).plot()",
 }
+"""The keys that people try in a grid, each with the advice that it gets."""
 
 
 class Choice(NamedTuple):
@@ -41,9 +40,9 @@ class Choice(NamedTuple):
 
 def default_choice(name: str) -> Choice:
     option = OPTIONS[name]
-    return Choice(
-        "none" if option.may_be_file or option.repeats else DEFAULTS.get(name, option.default), None
-    )
+    if option.may_be_file or option.repeats:
+        return Choice("none", None)
+    return Choice(DEFAULTS.get(name, option.default), None)
 
 
 def read_choices(grid: Any, folder: Path) -> dict[str, list[Choice]]:
@@ -113,12 +112,7 @@ def _choice(name: str, value: Any, folder: Path) -> Choice:
     if option.may_be_file:
         return _table_choice(name, value, folder)
     if option.repeats:
-        pairs = []
-        for key, settings in (option.check(name, value) or {}).items():
-            pairs += [
-                f"{key}={setting}" for setting in (settings if isinstance(settings, list) else [settings])
-            ]
-        return Choice(", ".join(pairs) or "none", value)
+        return Choice(_assignments_text(option.check(name, value) or {}) or "none", value)
     if name == "cost":
         cost = as_cost(value)
         check_importable([cost])
@@ -127,6 +121,15 @@ def _choice(name: str, value: Any, folder: Path) -> Choice:
         solver_named(value)
     option.check(name, value)
     return Choice(value, value)
+
+
+def _assignments_text(assignments: Mapping[str, Any]) -> str:
+    """Write the value of `columns` or `where` as "key=value, key=value". A key may have a list of values."""
+    pairs = []
+    for key, assigned in assignments.items():
+        values = assigned if isinstance(assigned, list) else [assigned]
+        pairs += [f"{key}={value}" for value in values]
+    return ", ".join(pairs)
 
 
 def _table_choice(name: str, value: Any, folder: Path) -> Choice:
@@ -146,6 +149,7 @@ def _is_rule(value: object) -> bool:
 
 
 def _rule_sets(values: Any, folder: Path) -> list[Choice]:
+    """The value of the key `rules` is a list of sets of rules, or a table that gives each set a label."""
     named: list[tuple[Any, Any]]
     if isinstance(values, Mapping) and values and not _is_rule(values):
         named = list(values.items())
@@ -155,9 +159,9 @@ def _rule_sets(values: Any, folder: Path) -> list[Choice]:
             raise InputError("write [[a, b]] for one set of two rules, or [[a], [b]] for two sets")
     choices = []
     for label, value in named:
-        if isinstance(value, str | os.PathLike):
-            rules = as_rules(folder / value) if value else ()
-            label = label or (Path(value).as_posix() if value else None)
+        if value and isinstance(value, str | os.PathLike):
+            rules = as_rules(folder / value)
+            label = label or Path(value).as_posix()
         else:
             rules = as_rules(value or None)
         check_importable(rules)

@@ -19,13 +19,14 @@ from prvp.data.basics.files import FilePath, read_bytes, unicode_text
 from prvp.data.plans.option import options_of
 from prvp.data.plans.settings import Inputs
 from prvp.data.plans.table_options import TABLE_OPTIONS
-from prvp.experiments.choices import DEFAULTS, default_choice, read_choices
+from prvp.experiments.choices import DEFAULTS, Choice, default_choice, read_choices
 from prvp.experiments.sources import Source, alternatives, check_keys, sources
 from prvp.experiments.task import Outcome, RunRecord, Task
 from prvp.experiments.user_code import Code, Function, check_importable, code_of, types_of
 from prvp.solvers.methods.table import EXACT
 
 MAX_RUNS = 1_000_000
+"""All runs of a grid are held in memory before the first one starts."""
 COLUMN_OF = {"objective": "objective_kind", "cost": "cost_kind"}
 """The columns `objective` and `cost` hold the values."""
 _READING_OPTIONS = {*options_of(Inputs), *TABLE_OPTIONS, "cost", "start", "shifts"}
@@ -35,8 +36,9 @@ _READING_OPTIONS = {*options_of(Inputs), *TABLE_OPTIONS, "cost", "start", "shift
 @dataclass(frozen=True)
 class Run:
     labels: RunRecord
+    """The cells that name it in the results: its instance, and its value for each key of the grid."""
     work: Task | Outcome
-    """An outcome already, if the instance cannot be read or the options do not go together."""
+    """It is an outcome already if the instance cannot be read or the options do not go together."""
 
 
 @contextmanager
@@ -70,36 +72,43 @@ def _import_all(modules: Any) -> None:
 
 def expand(instances: Any, grid: Any, folder: Path) -> list[Run]:
     """Every instance crossed with every combination of `grid`, or of each grid in a list of them."""
-    grids = [
-        read_choices(one_grid, folder) for one_grid in alternatives({} if grid is None else grid, "grid")
-    ]
+    tables = alternatives({} if grid is None else grid, "grid")
+    grids = [read_choices(table, folder) for table in tables]
     found = sources(instances, folder)
     size = len(found) * sum(math.prod(map(len, choices.values())) for choices in grids)
     if size > MAX_RUNS:
         raise TooLargeError(f"the grid has {size:,} runs, above the limit of {MAX_RUNS:,}")
-    names = list(dict.fromkeys(name for choices in grids for name in choices))
     combinations = [
         dict(zip(choices, chosen, strict=True))
         for choices in grids
         for chosen in itertools.product(*choices.values())
     ]
-    runs, read_code = [], cache(code_of)
+    # An option that only some of the grids name has a column too, which shows its default for the others.
+    defaults = {name: default_choice(name) for choices in grids for name in choices}
+    read_code = cache(code_of)
+    runs: list[Run] = []
     for source in found:
-        tables_by_choices: dict[tuple[int, ...], Tables | Outcome] = {}
-        for combination in combinations:
-            options = {name: choice.value for name, choice in combination.items() if choice.value is not None}
-            chosen = tuple(id(choice) for name, choice in combination.items() if name in _READING_OPTIONS)
-            if chosen not in tables_by_choices:
-                tables_by_choices[chosen] = _read(source, options)
-            labels = {
-                COLUMN_OF.get(name, name): combination.get(name, default_choice(name)).label for name in names
-            }
-            runs.append(
-                Run(
-                    {"instance": source.label, **labels}, _work(tables_by_choices[chosen], options, read_code)
-                )
-            )
+        runs += _runs_of_source(source, combinations, defaults, read_code)
     return runs
+
+
+def _runs_of_source(
+    source: Source,
+    combinations: list[dict[str, Choice]],
+    defaults: dict[str, Choice],
+    read_code: Callable[[str], Code],
+) -> Iterator[Run]:
+    tables_by_reading: dict[tuple[int, ...], Tables | Outcome] = {}
+    for combination in combinations:
+        options = {name: choice.value for name, choice in combination.items() if choice.value is not None}
+        # A choice may hold a DataFrame, which has no hash, so its identity stands for it.
+        reading = tuple(id(choice) for name, choice in combination.items() if name in _READING_OPTIONS)
+        if reading not in tables_by_reading:
+            tables_by_reading[reading] = _read(source, options)
+        labels = {"instance": source.label}
+        for name, choice in (defaults | combination).items():
+            labels[COLUMN_OF.get(name, name)] = choice.label
+        yield Run(labels, _work(tables_by_reading[reading], options, read_code))
 
 
 def _read(source: Source, options: dict[str, Any]) -> Tables | Outcome:
@@ -125,5 +134,7 @@ def _work(
         return Outcome.failure("bad_input", str(error))
     user_types = types_of((*instance.rules, *rules, settings.cost))
     rule_code = {user_type: read_code(user_type.__module__) for user_type in user_types}
+    # Runs that were stored while `bands` was the default formulation still count.
     former = None if "formulation" in options else replace(settings, formulation="bands")
-    return Task(instance, rules, rule_code, settings, functions, options.get("verbose", False), former)
+    verbose = options.get("verbose", False)
+    return Task(instance, rules, rule_code, settings, functions, verbose=verbose, former_settings=former)

@@ -19,13 +19,13 @@ ERROR = "error"
 """The status of a run that gave no result."""
 
 
-def digest(value: object) -> str:
+def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
 
 def _fingerprint(code: Code) -> str | None:
     """Changes when a user edits their code, so that the runs that use it are done again."""
-    return digest({name: content.splitlines() for name, content in code.items()}) if code else None
+    return _digest({name: content.splitlines() for name, content in code.items()}) if code else None
 
 
 def _identity(function: Function) -> dict[str, str | None]:
@@ -58,7 +58,7 @@ class Task:
 
     @cached_property
     def key(self) -> str:
-        """It names the stored run."""
+        """The name of the stored run. It covers the problem, the method and the other settings."""
         return self._key(self.problem_key, self.settings)
 
     @property
@@ -79,7 +79,7 @@ class Task:
             "setups": vars(self.instance.setups) if self.instance.setups else None,
             "cost_code": [_fingerprint(self.rule_code[type(cost)]) for cost in costs],
         }
-        return digest(
+        return _digest(
             {
                 "products": self.instance.to_records(),
                 **{key: value for key, value in later.items() if value},
@@ -103,7 +103,7 @@ class Task:
         identities = self._identities(Role.METHOD)
         method = identities.pop("solver", None)
         # A user's formulation came later, and without one the key is as it was before.
-        return digest([problem_key, settings.to_record(), method, *identities.values()])
+        return _digest([problem_key, settings.to_record(), method, *identities.values()])
 
     def _identities(self, role: Role) -> dict[str, dict[str, str | None]]:
         return {
@@ -131,5 +131,5 @@ class Outcome:
     """The text of a plan file."""
 
     @classmethod
-    def failure(cls, kind: str, cause: str) -> "Outcome":
-        return cls({"status": ERROR, "stop_reason": kind, "cause": cause})
+    def failure(cls, stop_reason: str, cause: str) -> "Outcome":
+        return cls({"status": ERROR, "stop_reason": stop_reason, "cause": cause})

@@ -41,7 +41,7 @@ class Function:
         module = name.partition(":")[0]
         if module == "__main__" or "<" in name:
             raise InputError(f"a worker cannot import {name}: define it at the top of a module of its own")
-        cls(name, {}).load()  # A name that cannot be imported should fail now, and not in every run.
+        load_code(name)  # A name that cannot be imported should fail now, and not in every run.
         return cls(name, code_of(module))
 
     def load(self) -> Callable[..., Any]:
@@ -50,12 +50,13 @@ class Function:
 
 
 def types_of(rules_and_costs: Sequence[Declared | None]) -> set[type]:
+    """Their classes, and those of the costs that any of them limits."""
     limited_costs = [rule.cost for rule in rules_and_costs if isinstance(rule, MaxCost)]
     return {type(declared) for declared in (*rules_and_costs, *limited_costs) if declared is not None}
 
 
 def check_importable(rules_and_costs: Sequence[Declared]) -> None:
-    """A worker process imports each type by its name."""
+    """Refuse a rule or a cost whose class a worker process could not import by its name."""
     for declared_type in types_of(rules_and_costs):
         Function.of(declared_type)
 

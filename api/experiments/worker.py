@@ -34,13 +34,15 @@ from prvp.solvers.methods.user_method import split_return_value
 from prvp.solving.pipeline import solve
 
 PR_SET_PDEATHSIG = 1
+"""With this request to Linux's `prctl`, a process gets a signal when its parent dies."""
 
 
 def main() -> None:
     if sys.platform == "linux":
         # This ends the worker with its parent even while native code keeps the listener from running.
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     # What a solver or a user's method reads or prints must not touch the two pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -52,8 +54,11 @@ def main() -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
+    def announce_start() -> None:
+        send(RunStart(start_afresh(), os.getpid()))
+
     while True:
-        send(_attempt(inbox.get(), started=lambda: send(RunStart(start_afresh(), os.getpid()))))
+        send(_attempt(inbox.get(), announce_start))
 
 
 def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
@@ -64,9 +69,10 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[bytes]) -> None:
     os._exit(0)
 
 
-def _attempt(payload: bytes, started: Callable[[], None]) -> Outcome:
+def _attempt(payload: bytes, announce_start: Callable[[], None]) -> Outcome:
+    """Do the run of a pickled task. Whatever it raises becomes its outcome."""
     try:
-        outcome = _run(pickle.loads(payload), started)
+        outcome = _run(pickle.loads(payload), announce_start)
     except UserCodeError as error:
         outcome = Outcome.failure("exception", str(error))
     except InputError as error:
@@ -81,15 +87,14 @@ def _attempt(payload: bytes, started: Callable[[], None]) -> Outcome:
     return outcome
 
 
-def _run(task: Task, started: Callable[[], None]) -> Outcome:
-    options: dict[str, Any] = vars(task.settings) | {
-        name: function.load() for name, function in task.functions.items()
-    }
+def _run(task: Task, announce_start: Callable[[], None]) -> Outcome:
+    functions = {name: function.load() for name, function in task.functions.items()}
+    options: dict[str, Any] = vars(task.settings) | functions
     claims: list[bool] = []
     if "solver" in task.functions:
-        options["solver"] = _noting_claims(task.functions["solver"], claims)
+        options["solver"] = _record_claims(task.functions["solver"], claims)
     _warm_up(task.settings.solver, task.settings.objective, task.settings.threads)
-    started()
+    announce_start()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PrvpWarning)
         plan = solve(task.instance, rules=task.rules, verbose=task.verbose, **options)
@@ -109,8 +114,8 @@ def _run(task: Task, started: Callable[[], None]) -> Outcome:
     return Outcome(row, plan_text)
 
 
-def _noting_claims(method: Function, claims: list[bool]) -> str:
-    """The method, made to note in `claims` whether it calls its sequence optimal."""
+def _record_claims(method: Function, claims: list[bool]) -> str:
+    """Wrap the method, so that each call adds to `claims` whether it calls its sequence optimal."""
     function = method.load()
 
     def call(*arguments: Any) -> Any:
@@ -124,24 +129,22 @@ def _noting_claims(method: Function, claims: list[bool]) -> str:
 
 
 def _objections_to_claim(plan: Plan) -> list[str]:
+    """If nothing restricts the sequence, a plan above the optimum without rules is not optimal."""
     must_fit_setups = plan.instance.setup_times.follow_the_sequence(plan.settings.timing)
-    has_rules = must_fit_setups or any(isinstance(rule, Rule) for rule in plan.rules)
-    is_plain = not has_rules and Aim.COST not in plan.settings.aims[:-1]
-    if (
-        is_plain
-        and plan.objective is not None
-        and plan.without_rules is not None
-        and plan.without_rules < plan.objective
-    ):
-        claim = f"{plan.found_by} calls {readable(plan.objective)} optimal"
-        return [f"{claim}, but the exact reference reaches {readable(plan.without_rules)}"]
-    return []
+    has_rules = any(isinstance(rule, Rule) for rule in plan.rules)
+    cost_comes_first = Aim.COST in plan.settings.aims[:-1]
+    if must_fit_setups or has_rules or cost_comes_first:
+        return []
+    if plan.objective is None or plan.without_rules is None or plan.objective <= plan.without_rules:
+        return []
+    claim = f"{plan.found_by} calls {readable(plan.objective)} optimal"
+    return [f"{claim}, but the exact reference reaches {readable(plan.without_rules)}"]
 
 
 @cache
 def _warm_up(solver: str, objective: str, threads: int | None) -> None:
     """Load the solver's libraries, so that a worker's first run is timed like its others."""
-    with warnings.catch_warnings(action="ignore"):  # the run itself gives the same notices
+    with warnings.catch_warnings(action="ignore"):  # The run itself gives the same notices.
         solve(
             Instance.from_demands([2, 3]),
             solver=solver,
@@ -150,7 +153,7 @@ def _warm_up(solver: str, objective: str, threads: int | None) -> None:
             cost="changeovers" if "cost" in objective else None,
         )
     gc.collect()
-    gc.freeze()  # or every later collection would walk the libraries again
+    gc.freeze()  # Otherwise every later collection would walk the libraries again.
 
 
 def _row(plan: Plan) -> RunRecord:
@@ -173,8 +176,8 @@ def _row(plan: Plan) -> RunRecord:
         "found_by": plan.found_by,
         "proved_by": plan.proved_by,
         "used_formulation": plan.formulation,
-        "model_variables": plan.model_size and plan.model_size.variables,
-        "model_rows": plan.model_size and plan.model_size.rows,
+        "model_variables": None if plan.model_size is None else plan.model_size.variables,
+        "model_rows": None if plan.model_size is None else plan.model_size.rows,
         "cause": plan.reason,
     }
 
