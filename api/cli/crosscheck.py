@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -68,18 +69,42 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    is_given = bool(args.file or args.example or args.orders)
-    _check_flags(args, is_given=is_given)
-    if is_given:
-        count = 1
-    else:
-        count = args.random or RANDOM_INSTANCES
-        inputs.load_rule_types(args)
-    checks, failures = [], []
+    if args.file or args.example or args.orders:
+        return _check_given_instance(args)
+    return _check_random_instances(args)
+
+
+def _check_given_instance(args: argparse.Namespace) -> int:
+    if args.random is not None or args.seed or args.random_rules:
+        raise InputError("--random, --random-rules and --seed make instances: give them or a file, not both")
+    (check,), failures = _run_checks(args, 1, lambda _: inputs.load_instance(args))
+    _print_results(check)
+    return _print_verdict(failures, 1)
+
+
+def _check_random_instances(args: argparse.Namespace) -> int:
+    for name in (*TABLE_OPTIONS, "start", "shifts", "end", "soft"):
+        if getattr(args, name):
+            raise InputError(f"{options.flag_of(name)} applies to a file, not to --random")
+    count = RANDOM_INSTANCES if args.random is None else args.random
+    if count < 1 or args.horizon or args.by or inputs.input_files(args):
+        raise InputError("--random takes a count of 1 or more, and no --horizon, --by or input file")
+    inputs.load_rule_types(args)
+    checks, failures = _run_checks(args, count, lambda number: _random_instance(args, number))
+    _print_tally(checks)
+    return _print_verdict(failures, count)
+
+
+def _run_checks(
+    args: argparse.Namespace, count: int, make_instance: Callable[[int], Instance]
+) -> tuple[list[Crosscheck], list[str]]:
+    """Save each instance that shows a disagreement. Returns the checks, and a line for each saved one."""
+    checks = []
+    failures = []
     with progress_line() as progress:
         for number in range(count):
             progress(f"instance {number + 1} of {count}")
-            instance = inputs.load_instance(args) if is_given else _random_instance(args, number)
+            instance = make_instance(number)
             check = crosscheck(
                 instance, methods=args.methods, formulation=args.formulation, **options.given_options(args)
             )
@@ -88,26 +113,13 @@ def run(args: argparse.Namespace) -> int:
                 path = Path(args.out) / f"instance-{args.seed}-{number}.json"
                 _save(instance, path)
                 failures.append(f"{path}: {'; '.join(check.disagreements)}")
-    if is_given:
-        _print_results(checks[0])
-    else:
-        _print_tally(checks)
+    return checks, failures
+
+
+def _print_verdict(failures: list[str], count: int) -> int:
+    """Returns the exit status."""
     print(*failures, f"{len(failures)} of {count} instances show a disagreement", sep="\n")
     return 1 if failures else 0
-
-
-def _check_flags(args: argparse.Namespace, *, is_given: bool) -> None:
-    if is_given:
-        if args.random is not None or args.seed or args.random_rules:
-            raise InputError(
-                "--random, --random-rules and --seed make instances: give them or a file, not both"
-            )
-        return
-    for name in (*TABLE_OPTIONS, "start", "shifts", "end", "soft"):
-        if getattr(args, name):
-            raise InputError(f"{options.flag_of(name)} applies to a file, not to --random")
-    if args.horizon or args.by or inputs.input_files(args) or (args.random is not None and args.random < 1):
-        raise InputError("--random takes a count of 1 or more, and no --horizon, --by or input file")
 
 
 def _print_results(check: Crosscheck) -> None:
@@ -148,9 +160,9 @@ def _random_instance(args: argparse.Namespace, number: int) -> Instance:
         idle_weight=args.idle_weight,
         timing=args.timing,
     ).batching
-    return (
-        instance if batching is None else instance.with_rules(random_rules(batching, args.random_rules, seed))
-    )
+    if batching is None:
+        return instance
+    return instance.with_rules(random_rules(batching, args.random_rules, seed))
 
 
 def _save(instance: Instance, path: Path) -> None:

@@ -1,4 +1,7 @@
-"""`prvp experiment`: run a grid, or finish one that was cut short."""
+"""`prvp experiment`: run a grid, or finish one that was cut short.
+
+The experiments need pandas, so they are imported only once this command runs.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from prvp.data.basics.errors import CheckError, InputError
 from prvp.data.basics.files import check_output, write_text
+from prvp.plots.saving import PLOT_SUFFIXES, save_figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,21 +47,15 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
 
 def run(args: argparse.Namespace) -> int:
     from prvp.experiments import run_experiment, summarize
-    from prvp.experiments.store import Store
     from prvp.experiments.table import RESULTS_FILE
-    from prvp.plots import PLOT_SUFFIXES
 
     if not args.grid.lower().endswith(".toml"):
         raise InputError(f"{args.grid}: the grid must be a .toml file")
-    table = Path(args.out) / RESULTS_FILE
-    for path, suffixes in ((args.table, (".tex", ".csv")), (args.plot, PLOT_SUFFIXES)):
-        if path is not None:
-            if Path(path).resolve() == table.resolve():
-                raise InputError(f"{path}: holds the runs; give the summary another name")
-            if Path(path).resolve().parent == table.resolve().parent:
-                # The summary may go into the experiment's folder, which this makes.
-                Store(args.out)
-            check_output(path, suffixes)
+    results_file = Path(args.out) / RESULTS_FILE
+    if args.table is not None:
+        _check_summary_path(args.table, (".tex", ".csv"), results_file)
+    if args.plot is not None:
+        _check_summary_path(args.plot, PLOT_SUFFIXES, results_file)
     try:
         results = run_experiment(
             args.grid,
@@ -72,29 +70,40 @@ def run(args: argparse.Namespace) -> int:
         print(f"The finished runs are kept in {args.out}; the same command resumes.", file=sys.stderr)
         raise
     print(summarize(results, args.by).to_string(float_format="{:.3f}".format, na_rep="-"))
-    print(f"\n{len(results)} runs in {table}")
+    print(f"\n{len(results)} runs in {results_file}")
     if args.table:
         _write_table(results, args.by, Path(args.table))
     if args.plot:
         _draw_profile(results, args.by, Path(args.plot))
     if results["disagrees"].any():
-        raise CheckError(f"results contradict each other: see the column disagrees of {table}")
+        raise CheckError(f"results contradict each other: see the column disagrees of {results_file}")
     return 0
+
+
+def _check_summary_path(path: str, suffixes: tuple[str, ...], results_file: Path) -> None:
+    from prvp.experiments.store import Store
+
+    if Path(path).resolve() == results_file.resolve():
+        raise InputError(f"{path}: holds the runs; give the summary another name")
+    if Path(path).resolve().parent == results_file.resolve().parent:
+        # The summary may go into the experiment's folder, which a store makes if it is not there yet.
+        Store(results_file.parent)
+    check_output(path, suffixes)
 
 
 def _write_table(results: pd.DataFrame, by: list[str] | None, path: Path) -> None:
     from prvp.experiments import latex_table, summarize
 
-    latex = path.suffix.lower() == ".tex"
-    text = latex_table(results, by) + "\n" if latex else summarize(results, by).to_csv(lineterminator="\n")
-    write_text(path, text)
+    if path.suffix.lower() == ".tex":
+        write_text(path, latex_table(results, by) + "\n")
+    else:
+        write_text(path, summarize(results, by).to_csv(lineterminator="\n"))
 
 
 def _draw_profile(results: pd.DataFrame, by: list[str] | None, path: Path) -> None:
     from matplotlib.figure import Figure
 
     from prvp.experiments.summaries import PROFILE_SIZE, plot_profile
-    from prvp.plots.saving import save_figure
 
     figure = Figure(figsize=PROFILE_SIZE, layout="constrained")
     plot_profile(results, by, figure.add_subplot())

@@ -57,12 +57,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _batching_model(instance: Instance, args: argparse.Namespace) -> Model:
-    given, taken = options.given_options(args), options.keywords_of(build_batching)
-    if args.bound or any(
-        value != args.default_of(name) for name, value in given.items() if name not in taken
-    ):
+    given = options.given_options(args)
+    keywords = options.keywords_of(build_batching)
+    has_other_flags = any(given[name] != args.default_of(name) for name in given if name not in keywords)
+    if args.bound or has_other_flags:
         raise InputError("the batching model takes only --buckets, --timing and --rules")
-    return build_batching(instance, **{name: value for name, value in given.items() if name in taken})
+    return build_batching(instance, **{name: value for name, value in given.items() if name in keywords})
 
 
 def _sequencing_model(instance: Instance, args: argparse.Namespace) -> Model:
@@ -73,12 +73,14 @@ def _sequencing_model(instance: Instance, args: argparse.Namespace) -> Model:
         )
     problem = options.given_options(args)
     problem["rules"] = as_rules(args.rules)
-    solver, formulation = problem.pop("solver"), problem.pop("formulation") or "textbook"
+    solver = problem.pop("solver")
+    formulation = problem.pop("formulation") or "textbook"
     has_soft_rules = any(rule.soft for rule in (*instance.rules, *problem["rules"]))
     aims = OBJECTIVES[args.objective]
     minimises_bottleneck_itself = aims[-1] is Aim.BOTTLENECK and formulation == "textbook"
     needs_bound = args.bound is None and Aim.BOTTLENECK in aims and not minimises_bottleneck_itself
-    bound, violations = args.bound, None
+    bound = args.bound
+    violations = None
     if has_soft_rules or needs_bound:
         levelling: dict[str, Any] = problem | {"objective": "max"}
         with progress_line() as progress:

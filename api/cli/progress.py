@@ -7,10 +7,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+QUIET_SECONDS = 2.0
+"""Work that is done sooner shows no progress."""
+TERMINAL_PAUSE_SECONDS = 0.5
+LOG_PAUSE_SECONDS = 5.0
+"""A terminal shows one line that is overwritten. A log keeps every line, so it gets fewer."""
+_ERASE_LINE = "\r\x1b[K"
+
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Yields a function that takes the latest status. Work that is done in two seconds shows nothing."""
+    """Yields a function that takes the latest status. A thread shows that until the block ends."""
     latest = "working"
     done = threading.Event()
     start = time.monotonic()
@@ -21,24 +28,28 @@ def progress_line() -> Iterator[Callable[[str], None]]:
 
     # A copy of the descriptor, as Pyomo takes over the original while HiGHS runs.
     with open(os.dup(2), "w", errors="replace") as stream:
-        live = stream.isatty()
+        is_terminal = stream.isatty()
 
         def show() -> None:
-            pause = 2.0
+            pause = QUIET_SECONDS
             while not done.wait(pause):
                 line = f"[{time.monotonic() - start:.0f} s] {latest}"
-                print(f"\r\x1b[K{line}" if live else line, end="" if live else "\n", file=stream, flush=True)
-                pause = 0.5 if live else 5.0
-            if live:
-                print("\r\x1b[K", end="", file=stream, flush=True)
+                if is_terminal:
+                    print(_ERASE_LINE + line, end="", file=stream, flush=True)
+                    pause = TERMINAL_PAUSE_SECONDS
+                else:
+                    print(line, file=stream, flush=True)
+                    pause = LOG_PAUSE_SECONDS
+            if is_terminal:
+                print(_ERASE_LINE, end="", file=stream, flush=True)
 
-        ticker = threading.Thread(target=show, daemon=True)
-        ticker.start()
+        printer = threading.Thread(target=show, daemon=True)
+        printer.start()
         try:
             yield set_status
         finally:
             done.set()
-            ticker.join()
+            printer.join()
 
 
 @contextmanager
