@@ -57,6 +57,7 @@ def _request_for_model(source: object, solver: str, **options: Any) -> tuple[Req
 
 
 def _hand_out(model: SomeModel, plan: Plan) -> SomeModel:
+    """Remember where the model came from. The caller may edit it, so it counts as edited from now on."""
     model.edited = True
     _ORIGINS[model] = _Origin(plan, model.objective_signature())
     return model
@@ -94,9 +95,8 @@ def build_batching(
     )
     plan = request.plan
     phase = batching_phase(plan, Clock(), backend)
-    return _hand_out(
-        backend.batching_model()(plan.instance, plan.rules, phase.buckets, timing=phase.timing), plan
-    )
+    model_type = backend.batching_model()
+    return _hand_out(model_type(plan.instance, plan.rules, phase.buckets, timing=phase.timing), plan)
 
 
 def solve_batching(
@@ -203,13 +203,15 @@ def build_sequencing(
         setups=setups,
         by=by,
     )
-    plan, settings = request.plan, request.plan.settings
+    plan = request.plan
+    settings = plan.settings
     if objective == "cost-then-max":
         raise InputError("cost-then-max takes two models: use prvp.solve with edit_sequencing")
     phase = batching_phase(plan, Clock(), backend)
     batching = choose_batching(request, phase).batching
     if batching is None:
-        raise InputError(f"there are no batches to sequence: {explain_no_batching(phase)[0]}")
+        reason, _ = explain_no_batching(phase)
+        raise InputError(f"there are no batches to sequence: {reason}")
     constrained = ConstrainedProblem.of(batching, settings.problem(batching), plan.rules, settings.seams)
     notify_of_empty_rules(plan.rules, constrained)
     question = _question_of_model(settings, batching, bound, violations)

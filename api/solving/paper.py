@@ -51,7 +51,8 @@ def windows(
         buckets, idle_weight: As for `solve`.
     """
     problem = _problem(source, buckets, idle_weight)
-    limits, size = Scale(problem).limits(non_negative(bound, "the bound")), problem.buckets
+    limits = Scale(problem).limits(non_negative(bound, "the bound"))
+    size = problem.buckets
     return {
         name: [
             Window(earliest(batch, count, size, limit), latest(batch, count, size, limit))
@@ -69,7 +70,8 @@ def feasible(
     Args:
         source, bound, buckets, idle_weight: As for `windows`.
     """
-    problem, most = _problem(source, buckets, idle_weight), non_negative(bound, "the bound")
+    problem = _problem(source, buckets, idle_weight)
+    most = non_negative(bound, "the bound")
     scale = Scale(problem)
     least, empty_window = rounding_bound(problem, scale)
     if most < least and empty_window is not None:
@@ -91,12 +93,12 @@ def bounds(source: Instance | Batching, *, buckets: int | None = None, idle_weig
         source, buckets, idle_weight: As for `windows`.
     """
     problem = _problem(source, buckets, idle_weight)
-    lower = max(first_bucket_bound(problem), rounding_bound(problem, Scale(problem))[0])
+    from_rounding, _ = rounding_bound(problem, Scale(problem))
+    lower = max(first_bucket_bound(problem), from_rounding)
     return Bounds(lower, upper_bound(problem.cycle()))
 
 
 def _problem(source: Instance | Batching, buckets: int | None, idle_weight: Number) -> Problem:
-    """An instance stands for its plan with `buckets`, or else with the most buckets, as in `solve`."""
     weight = non_negative(idle_weight, "idle_weight")
     if not isinstance(source, Instance | Batching):
         raise InputError(f"expected a prvp.Instance or a Batching, not {quoted(source)}")
@@ -109,13 +111,20 @@ def _problem(source: Instance | Batching, buckets: int | None, idle_weight: Numb
         if buckets is not None:
             raise InputError("a Batching has its number of buckets already: drop buckets=")
         return source.problem(weight)
+    if buckets is not None:
+        buckets = whole(buckets, "buckets", least=1)
+    return _batching(source, buckets).problem(weight)
+
+
+def _batching(instance: Instance, buckets: int | None) -> Batching:
+    """The plan with `buckets`, or else with the most buckets, as in `solve`."""
     if buckets is None:
-        size, _ = next(feasible_batchings(source, source.rules), (0, 0))
+        size, _ = next(feasible_batchings(instance, instance.rules), (0, 0))
     else:
-        size = buckets = whole(buckets, "buckets", least=1)
-    batching = batching_at(source, size, source.rules)
+        size = buckets
+    batching = batching_at(instance, size, instance.rules)
     if batching is None:
-        fits = any(feasible_batchings(source)) if buckets is None else batching_at(source, buckets)
-        reason = "none meets the instance's batching rules" if fits else why_no_batching(source, buckets)
+        fits = any(feasible_batchings(instance)) if buckets is None else batching_at(instance, buckets)
+        reason = "none meets the instance's batching rules" if fits else why_no_batching(instance, buckets)
         raise InputError(f"there is no batching plan to sequence: {reason}")
-    return batching.problem(weight)
+    return batching

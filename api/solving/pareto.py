@@ -186,7 +186,7 @@ def _solve_under_rules(points: list[FrontPoint], request: Request, clock: Clock)
     for point in points:
         points_left = len(points) - len(solved)
         try:
-            plan = _solve_by_any_means(_with_batching(request, point.batching), clock.share(1 / points_left))
+            plan = _solve_with_fallback(_with_batching(request, point.batching), clock.share(1 / points_left))
         except BucketError:
             # A rule names a bucket that this point lacks. If even the longest lacks it, the rule is at fault.
             if points_left == 1:
@@ -196,7 +196,7 @@ def _solve_under_rules(points: list[FrontPoint], request: Request, clock: Clock)
     return solved
 
 
-def _solve_by_any_means(request: Request, clock: Clock) -> Plan:
+def _solve_with_fallback(request: Request, clock: Clock) -> Plan:
     """Where the chosen solver cannot finish, the default one takes over."""
     with suppress(UnsupportedError):
         plan = run_phases(request, clock)

@@ -39,6 +39,9 @@ SHARE_FOR_PHASE_1 = 0.5
 HIGH_SETUP_SHARE = Fraction(1, 3)
 """Few planners would give more of the horizon to setups without being asked, so the plan then has a note."""
 
+PlanMaker = Callable[[SequencingPhase, Plan], list[Plan]]
+"""It runs phase 2 on a plan's batches. A solve makes one plan of them, and a trade-off several."""
+
 
 def solve(
     instance: Instance | Batching | FilePath | None = None,
@@ -206,24 +209,22 @@ def run_phases(request: Request, clock: Clock) -> Plan:
     return run_phases_for_plans(request, clock, lambda phase, plan: [phase.solve(plan)])[0]
 
 
-def run_phases_for_plans(
-    request: Request, clock: Clock, sequence: Callable[[SequencingPhase, Plan], list[Plan]]
-) -> list[Plan]:
-    """Phase 1, and the plans that `sequence` makes of its batches. If there are none, one plan says why."""
+def run_phases_for_plans(request: Request, clock: Clock, make_plans: PlanMaker) -> list[Plan]:
+    """Phase 1, and the plans that `make_plans` makes of its batches. If there are none, one plan says why."""
     plan = replace(request.plan, batching_given=request.batching is not None)
     phase = replace(batching_phase(plan, clock, request.backend), edit=request.unsaved.edit_batching)
     try:
         choice = choose_batching(request, phase)
         plan = replace(plan, batching=choice.batching)
-        plans = _sequence_batches(plan, choice, request, phase, sequence)
+        plans = _sequence_batches(plan, choice, request, phase, make_plans)
     except OutOfTime:
         plans = [replace(plan, stop_reason=_why_stopped(clock))]
-    building = clock.build_seconds
-    solving = clock.elapsed - building - clock.check_seconds
+    build_seconds = clock.build_seconds
+    solve_seconds = clock.elapsed - build_seconds - clock.check_seconds
     if request.backend is not None and request.backend.options:
-        plans = [_with_note_on_unused_options(plan, has_built=building > 0) for plan in plans]
+        plans = [_with_note_on_unused_options(plan, has_built=build_seconds > 0) for plan in plans]
     plans = list(map(_with_note_on_setups, plans))
-    return [replace(plan, build_seconds=building, solve_seconds=solving) for plan in plans]
+    return [replace(plan, build_seconds=build_seconds, solve_seconds=solve_seconds) for plan in plans]
 
 
 def choose_batching(request: Request, phase: BatchingPhase) -> Choice:
@@ -231,10 +232,10 @@ def choose_batching(request: Request, phase: BatchingPhase) -> Choice:
     if request.batching is not None:
         phase.check_given(request.batching)
         return Choice(request.batching)
-    plan, settings = request.plan, request.plan.settings
+    settings = request.plan.settings
 
     def rules_can_hold(batching: Batching, clock: Clock) -> bool | None:
-        return SequencingPhase(batching, plan.rules, settings, clock, request.modelling).can_hold()
+        return SequencingPhase(batching, request.plan.rules, settings, clock, request.modelling).can_hold()
 
     if settings.pick == "feasible":
         return most_buckets_under_rules(
@@ -252,13 +253,18 @@ def _sequence_batches(
     choice: Choice,
     request: Request,
     first_phase: BatchingPhase,
-    sequence: Callable[[SequencingPhase, Plan], list[Plan]],
+    make_plans: PlanMaker,
 ) -> list[Plan]:
-    """Phase 2, between the two ways in which the enumeration and the model of phase 1 check each other."""
-    settings, clock, batching = plan.settings, first_phase.clock, choice.batching
+    """Run phase 2, and have the model and the enumeration of phase 1 check each other.
+
+    The model checks the enumeration's choice before phase 2. The enumeration checks the model's afterwards.
+    """
+    settings = plan.settings
+    clock = first_phase.clock
+    batching = choice.batching
     pick = settings.pick or "buckets"
     is_to_be_checked = choice.proven and not plan.batching_given
-    # It is made first, so that a faulty rule is refused before the model of phase 1 is built.
+    # Phase 2 is set up first, so that a faulty rule is refused before the model of phase 1 is built.
     second_phase = None
     if batching is not None:
         second_phase = SequencingPhase(batching, plan.rules, settings, clock, request.modelling)
@@ -271,7 +277,7 @@ def _sequence_batches(
         reason, conflict = explain_no_batching(first_phase)
         plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
     else:
-        plans = [_with_reach_of_verdict(found, choice) for found in sequence(second_phase, plan)]
+        plans = [_with_reach_of_verdict(found, choice) for found in make_plans(second_phase, plan)]
     if is_to_be_checked:
         with suppress(OutOfTime):
             replace(first_phase, clock=clock.afterwards()).confirm_by_enumeration(
@@ -310,8 +316,9 @@ def _with_note_on_unused_options(plan: Plan, *, has_built: bool) -> Plan:
 
 
 def _with_note_on_setups(plan: Plan) -> Plan:
-    """Without a word from the user, phase 1 takes the finest batches, whatever their setups take."""
-    batching, settings = plan.batching, plan.settings
+    """Warn of long setups if the user left the batches to phase 1, which then takes the finest ones."""
+    batching = plan.batching
+    settings = plan.settings
     has_batching_rules = any(isinstance(rule, BatchingRule) for rule in plan.rules)
     is_chosen = settings.buckets or settings.pick or has_batching_rules or plan.batching_given or plan.edited
     if batching is None or not plan.has_plan or is_chosen:
@@ -321,7 +328,7 @@ def _with_note_on_setups(plan: Plan) -> Plan:
         products = zip(plan.instance.products, batching.batches, strict=True)
         may_be_fewer = any(count > 1 and product.setup_time for product, count in products)
     else:  # From-to setups follow the sequence.
-        share = plan.timeline.shares[0]
+        share, _, _ = plan.timeline.shares
         may_be_fewer = max(batching.batches) > 1
     if share <= HIGH_SETUP_SHARE or not may_be_fewer:
         return plan

@@ -1,6 +1,5 @@
 """A plan's claims about phase 1."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from prvp.data.basics.errors import OutOfTime, TooLargeError
@@ -23,8 +22,9 @@ def _phase(plan: Plan) -> BatchingPhase:
 
 
 def check_choice(plan: Plan, judge: Judge) -> None:
-    """The claim that the plan has the batches which its settings ask for."""
-    settings, expected = plan.settings, _expected_choice(plan)
+    """Judge the claim that the plan has the batches which its settings ask for."""
+    settings = plan.settings
+    expected = _expected_choice(plan)
     # Format 1 does not say whether the batching was given, but one that was has neither setting.
     may_be_given = plan.batching_given is not False and settings.pick is None and settings.buckets is None
     was_stopped = plan.stop_reason is not StopReason.COMPLETED and plan.status is not Status.OPTIMAL
@@ -46,7 +46,8 @@ def check_choice(plan: Plan, judge: Judge) -> None:
 
 def _expected_choice(plan: Plan) -> Choice | None:
     """What the enumeration picks, or None if it cannot tell."""
-    settings, phase = plan.settings, _phase(plan)
+    settings = plan.settings
+    phase = _phase(plan)
 
     def rules_hold(batching: Batching, clock: Clock) -> bool | None:
         if batching == plan.batching and plan.has_plan:
@@ -70,16 +71,17 @@ def _expected_choice(plan: Plan) -> Choice | None:
 
 
 def check_no_batching(plan: Plan, judge: Judge) -> None:
-    """The claim that phase 1 has no plan at all."""
+    """Judge the claim that phase 1 has no plan at all."""
     phase = _phase(plan)
 
     def batches_hold(rules: list[BatchingRule]) -> bool | None:
         if not plan.instance.has_times and phase.buckets is None:
             return least_buckets_without_times(plan.instance, rules) is not None
         under_rules = replace(phase, rules=rules)
-        with suppress(TooLargeError):
+        try:
             return under_rules.can_hold() if under_rules.has_reference else None
-        return None
+        except TooLargeError:
+            return None
 
     holds = batches_hold(list(phase.rules))
     judge.weigh("infeasibility", proven=holds is False, counterexample="there is a plan" if holds else None)

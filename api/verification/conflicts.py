@@ -7,13 +7,13 @@ from prvp.data.plans.plan import Conflict
 from prvp.data.rules import AnyRule
 from prvp.verification.report import Judge
 
-R = TypeVar("R", bound=AnyRule)
+SomeRule = TypeVar("SomeRule", bound=AnyRule)
 
 
 def check_conflict(
     conflict: Conflict,
-    rules: Sequence[R],
-    can_hold: Callable[[list[R]], bool | None],
+    rules: Sequence[SomeRule],
+    can_hold: Callable[[list[SomeRule]], bool | None],
     judge: Judge,
 ) -> None:
     named = [rule for rule in rules if rule.label in conflict.rules]
@@ -30,7 +30,7 @@ def check_conflict(
 
 
 def _check_is_minimal(
-    conflict: Conflict, named: list[R], can_hold: Callable[[list[R]], bool | None], judge: Judge
+    conflict: Conflict, named: list[SomeRule], can_hold: Callable[[list[SomeRule]], bool | None], judge: Judge
 ) -> None:
     # Different rules may share a label. Then it is not known which of them the conflict means.
     distinct_rules = {str(rule.to_dict()) for rule in named}

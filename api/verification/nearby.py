@@ -41,7 +41,9 @@ def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
         beyond_limits = [max(Fraction(0), found.value(held) - limit) for held, limit in limits.items()]
         return _Promise(sum(broken.count for broken in found.breaks), beyond_limits, found.value(aim))
 
-    clock, arrivals, to_beat = Clock(SECONDS_NEARBY), count(), promise(start)
+    clock = Clock(SECONDS_NEARBY)
+    to_beat = promise(start)
+    arrivals = count()  # Of two equally promising sequences, the earlier one goes first.
     tried = {_identity(start.order, start.helpers or {})}
     queue = [(to_beat, next(arrivals), start)]
     while queue:
@@ -52,11 +54,12 @@ def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
                 continue
             tried.add(identity)
             found = Found.measure(start.constrained, start.power, order, "a swap", helpers)
-            if promise(found) < to_beat:
+            its_promise = promise(found)
+            if its_promise < to_beat:
                 return found
             if len(tried) > MOST_TRIED or clock.expired():
                 return start
-            heapq.heappush(queue, (promise(found), next(arrivals), found))
+            heapq.heappush(queue, (its_promise, next(arrivals), found))
     return start
 
 
@@ -66,7 +69,8 @@ def _identity(order: Order, helpers: HelperValues) -> tuple[bytes, str]:
 
 def _neighbours(found: Found, clock: Clock) -> Iterator[tuple[Order, HelperValues]]:
     """The steps in the variables, and then the swaps, of the nearest buckets first."""
-    order, helpers = found.order, found.helpers or {}
+    order = found.order
+    helpers = found.helpers or {}
     for statement in found.constrained.statements:
         for number, (low, high) in enumerate(statement.helpers):
             values = helpers[statement.position]

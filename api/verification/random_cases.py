@@ -38,10 +38,12 @@ def random_case(seed: object, *, timed: bool = False) -> Instance:
 
 
 def random_rules(batching: Batching, which: str, seed: object) -> list[Rule]:
-    """One to three rules that fit the batching: `placement` rules, or rules of `all` types, some of them
-    soft.
+    """One to three rules that fit the batching.
+
+    `which` is `placement` for hard placement rules, or `all` for rules of all types, some of them soft.
     """
-    rng, problem = random.Random(str(seed)), batching.problem()
+    rng = random.Random(str(seed))
+    problem = batching.problem()
     names = problem.names
     made = [product for product in batching.instance.products if product.demand]
 

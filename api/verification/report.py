@@ -8,6 +8,8 @@ SECONDS_PER_CLAIM = 5
 
 @dataclass
 class Report:
+    """A line for each claim of a plan, sorted by its verdict."""
+
     confirmed: list[str] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
     unconfirmed: list[str] = field(default_factory=list)
@@ -34,6 +36,8 @@ class Report:
 
 @dataclass(frozen=True)
 class Judge:
+    """It enters each claim in the report, as the evidence has it."""
+
     report: Report
     blind: bool
     """Whether some constraint is hidden from it, which might rule out any plan that it finds."""
@@ -52,7 +56,8 @@ class Judge:
         A `refutation` always counts. A `counterexample` is a plan, so it counts only if no constraint is
         hidden.
         """
-        refutation = refutation or (None if self.blind else counterexample)
+        if refutation is None and not self.blind:
+            refutation = counterexample
         if proven:
             self.report.confirmed.append(claim)
         elif refutation is not None:

@@ -32,7 +32,8 @@ class SequencingClaims:
         self._plan = plan
         self._report = judge.report
         self._is_certified = certificate_is_checked(plan)
-        settings, constrained = plan.settings, known_constraints(plan)
+        settings = plan.settings
+        constrained = known_constraints(plan)
         self._constrained = constrained
         self._judge = judge
         self._ledger = Ledger(constrained, settings.aims, settings.power)
@@ -53,7 +54,8 @@ class SequencingClaims:
             self._check_without_rules(plan.without_rules)
 
     def _list_what_loading_confirmed(self) -> None:
-        plan, report = self._plan, self._report
+        plan = self._plan
+        report = self._report
         if plan.has_plan:
             report.confirmed.append("the sequence and its stated value")
             if plan.instance.setups:
@@ -79,7 +81,8 @@ class SequencingClaims:
 
     def _check_aims(self) -> None:
         """Each bound is judged among the sequences that are no worse than the plan in the earlier aims."""
-        best, judge = self._ledger.best, self._judge
+        best = self._ledger.best
+        judge = self._judge
         limits: dict[Aim, Fraction] = {}
         for claim in claims_of(self._plan):
             if claim.aim is Aim.COST and self._constrained.cost is None:
@@ -88,7 +91,8 @@ class SequencingClaims:
                     judge.weigh(self._in_words(claim), proven=False)
                 judge = replace(judge, blind=True)
                 continue
-            if claim.bound is not None and not (claim.aim is Aim.VIOLATIONS and claim.bound == 0):
+            is_trivial = claim.aim is Aim.VIOLATIONS and claim.bound == 0
+            if claim.bound is not None and not is_trivial:
                 self._check_bound(claim, dict(limits), judge)
             if best is not None:
                 limits[claim.aim] = best.value(claim.aim)
@@ -99,8 +103,9 @@ class SequencingClaims:
             judge.weigh(self._in_words(claim), proven=True)
             return
         ledger = self._settle(claim.aim, limits)
-        proven = self._as_shown(claim.aim, ledger.lower_bound(claim.aim))
-        holds = claim.bound <= proven or ledger.infeasibility is not None
+        proven_bound = self._as_shown(claim.aim, ledger.lower_bound(claim.aim))
+        holds = claim.bound <= proven_bound or ledger.infeasibility is not None
+        # A sequence that was found without the rules is no counterexample.
         best = ledger.best if ledger.constrained is self._constrained else None
         counterexample = None
         if best is not None and not holds and not judge.blind:
@@ -122,16 +127,16 @@ class SequencingClaims:
         return ledger
 
     def _as_shown(self, aim: Aim, value: Fraction) -> Fraction:
+        """Convert a value of the ledger to the number that a plan shows for it."""
         return value**self._ledger.power if aim is Aim.BOTTLENECK else self._ledger.unscaled(aim, value)
 
     def _in_words(self, claim: Claim) -> str:
         assert claim.bound is not None
         settings = self._plan.settings
         if claim.aim is Aim.VIOLATIONS:
-            is_reached = claim.bound == claim.value
-            return (
-                "the fewest violations" if is_reached else f"that the violations are at least {claim.bound}"
-            )
+            if claim.bound == claim.value:
+                return "the fewest violations"
+            return f"that the violations are at least {claim.bound}"
         if claim.aim is settings.levelling_aim:
             is_optimal = self._plan.status is Status.OPTIMAL
             return "optimality" if is_optimal else f"the lower bound {readable(claim.bound)}"
@@ -140,10 +145,11 @@ class SequencingClaims:
         scope = " at this bottleneck" if claim.aim is settings.aims[-1] else ""
         return f"that the cost is at least {readable(claim.bound)}{scope}"
 
-    def _check_without_rules(self, stated: Fraction) -> None:
-        plan, aim = self._plan, self._plan.settings.levelling_aim
+    def _check_without_rules(self, claimed: Fraction) -> None:
+        plan = self._plan
+        aim = plan.settings.levelling_aim
         knows_no_rules = isinstance(plan.certificate, EmptyWindow | OverfullInterval)
-        if aim is Aim.BOTTLENECK and knows_no_rules and stated == plan.objective:
+        if aim is Aim.BOTTLENECK and knows_no_rules and claimed == plan.objective:
             # The certificate has proven it.
             return
         is_quick = aim is Aim.BOTTLENECK and not self._constrained.problem.parts
@@ -151,8 +157,8 @@ class SequencingClaims:
         ledger = settle_without_rules(self._constrained, aim, {}, self._ledger.power, clock)
         actual = self._as_shown(aim, ledger.lower_bound(aim)) if ledger.is_optimal else None
         self._judge.weigh(
-            f"the optimum without rules, {readable(stated)}",
-            proven=stated == actual,
+            f"the optimum without rules, {readable(claimed)}",
+            proven=claimed == actual,
             refutation=None if actual is None else f"it is {readable(actual)}",
         )
 
