@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans import schedule
 from prvp.plots import lanes, style
@@ -67,6 +69,7 @@ def plot_board(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | No
 
 
 def _most_buckets(plan: Plan) -> int:
+    """How many buckets are shown by default. A packed plan shows as many runs as another shows buckets."""
     if not plan.packed:
         return MOST_BUCKETS
     _, order = plan.require_plan()
@@ -76,8 +79,6 @@ def _most_buckets(plan: Plan) -> int:
 
 def _buckets_to_draw(plan: Plan, span: lanes.Span, products: list[int]) -> pd.DataFrame:
     """The schedule of the span's buckets whose product has a lane, with that lane as one more column."""
-    import numpy as np
-
     _, order = plan.require_plan()
     order_in_span = order[span.first - 1 : span.last]
     has_lane = np.isin(order_in_span, products)
@@ -94,7 +95,6 @@ def _join_runs(buckets: pd.DataFrame) -> pd.DataFrame:
 
 def _draw_activities(ax: Axes, plan: Plan, buckets: pd.DataFrame, axis: TimeAxis) -> list[Patch]:
     """Draw each bucket's setup, run and slack, or its idle time. Return the entries for the legend."""
-    import numpy as np
     from matplotlib.patches import Patch
 
     batching, _ = plan.require_plan()

@@ -6,11 +6,14 @@ import math
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from prvp.data.basics.numbers import rounded_text
+from prvp.data.checks import checker
+from prvp.data.plans.schedule import deviations
 from prvp.plots import lanes, style
 
 if TYPE_CHECKING:
-    import numpy as np
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
@@ -32,9 +35,6 @@ def plot_deviation(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] 
         ax: Where to draw; by default in a new figure.
         span: The first and the last bucket; by default all.
     """
-    from prvp.data.checks import checker
-    from prvp.data.plans.schedule import deviations
-
     _, order = plan.require_plan()
     problem = plan.measured
     bottleneck = plan.bottleneck or Fraction(0)
@@ -91,8 +91,6 @@ def _draw_curve(
     mark_peak: bool,
 ) -> None:
     """Draw the span's stretch of `curve`, which holds one item's deviations at k = 1, ..., Q."""
-    import numpy as np
-
     buckets = np.arange(span.first - 1, span.last + 1)
     stretch = np.append(0, curve)[buckets]
     heights = lane - stretch * scale  # The vertical axis points down.

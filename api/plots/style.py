@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
@@ -37,7 +39,6 @@ def add_bars(
     ax: Axes, left: ArrayLike, width: ArrayLike, middle: ArrayLike, height: ArrayLike, **style: Any
 ) -> None:
     """Draw many rectangles as one artist, which is far faster than `barh`."""
-    import numpy as np
     from matplotlib.collections import PolyCollection
 
     lefts, widths, middles, heights = np.broadcast_arrays(

@@ -9,6 +9,8 @@ from __future__ import annotations
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from prvp.plots import lanes, style
 
 if TYPE_CHECKING:
@@ -35,9 +37,8 @@ class TimeAxis:
     """The axis from `begin` to `end`, both in working time."""
 
     def __init__(self, plan: Plan, begin: float, end: float) -> None:
-        import numpy as np
-
-        self.plan, self._clock = plan, plan.wall_clock
+        self.plan = plan
+        self._clock = plan.wall_clock
         self.begin, self.end = begin, end
         # Without a horizon the axis counts buckets, so bucket k is centred on k.
         self._shift = 0.5 if plan.instance.horizon is None else 0.0
@@ -59,8 +60,6 @@ class TimeAxis:
 
     def place(self, times: ArrayLike, *, is_end: bool = False) -> Any:
         """Where these working times lie. An end that meets a break lies before its band."""
-        import numpy as np
-
         exact_times = np.asarray(times, dtype=float)
         breaks_before = np.searchsorted(self._break_times, exact_times, "left" if is_end else "right")
         return exact_times + self._width_before[breaks_before] + self._shift
@@ -74,7 +73,8 @@ class TimeAxis:
         handles = []
         for label, chosen in (("break", ~self._is_closed), ("closed", self._is_closed)):
             if chosen.any():
-                colour, widths = _COLOURS[label], self._break_widths[chosen]
+                colour = _COLOURS[label]
+                widths = self._break_widths[chosen]
                 style.add_bars(ax, lefts[chosen], widths, middle, lane_count, facecolors=colour, label=label)
                 handles.append(Patch(color=colour, label=label))
         return handles

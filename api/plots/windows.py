@@ -6,11 +6,14 @@ from bisect import bisect_left, bisect_right
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from prvp.data.basics.numbers import readable
+from prvp.data.checks import checker
 from prvp.plots import lanes, style
+from prvp.solvers.exact import windows
 
 if TYPE_CHECKING:
-    import numpy as np
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
@@ -43,12 +46,8 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
         ax: Where to draw; by default in a new figure.
         span: The first and the last bucket; by default the first 100.
     """
-    import numpy as np
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
-
-    from prvp.data.checks import checker
-    from prvp.solvers.exact import windows
 
     _, order = plan.require_plan()
     problem = plan.problem
@@ -79,10 +78,6 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
 
 def _windows_in_span(plan: Plan, product: int, limit: int, span: lanes.Span) -> _Windows:
     """`limit` is the product's a_i: the bottleneck times Q, divided by its weight and rounded down."""
-    import numpy as np
-
-    from prvp.solvers.exact import windows
-
     _, order = plan.require_plan()
     problem = plan.problem
     batch_buckets = np.flatnonzero(order == product) + 1
@@ -103,11 +98,9 @@ def _windows_in_span(plan: Plan, product: int, limit: int, span: lanes.Span) -> 
     )
 
 
-def _draw_lane(ax: Axes, lane: int, windows: _Windows, span: lanes.Span) -> None:
+def _draw_lane(ax: Axes, lane: int, lane_windows: _Windows, span: lanes.Span) -> None:
     """The lane is divided into tracks, and the windows take turns on them, so that overlaps can be seen."""
-    import numpy as np
-
-    earliest, latest, batch_buckets = windows
+    earliest, latest, batch_buckets = lane_windows
     turns = np.arange(len(earliest))
     # For each window, count itself and the later ones that open before it closes.
     open_together = np.searchsorted(earliest, latest, "right") - turns
