@@ -1,5 +1,6 @@
 """A grid of 200 runs gives the same table unbroken, killed and resumed, and on Dask with a worker lost."""
 
+import os
 import subprocess
 import sys
 import time
@@ -64,7 +65,7 @@ def unbroken(tmp_path_factory):
 @pytest.fixture
 def grid(tmp_path, monkeypatch):
     monkeypatch.setenv("PRVP_TEST_GATE", str(tmp_path))
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]), prepend=os.pathsep)
     (tmp_path / "grid.toml").write_text(GRID)
     return tmp_path / "grid.toml"
 
