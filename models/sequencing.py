@@ -27,7 +27,7 @@ from prvp.models.base import Constraint, Expression, Lookup, Model, Structure, V
 from prvp.models.changeovers import ChangeoverRows
 from prvp.models.due_times import DueTimeRows
 from prvp.models.logic import LogicRows
-from prvp.models.parts import require_parts
+from prvp.models.part_rows import require_parts
 from prvp.models.peaks import peak_cost
 from prvp.models.question import Question
 from prvp.models.total import total_of

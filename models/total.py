@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 from prvp.models.bands import Band
 from prvp.models.base import Constraint, Expression, HasCounts, Variable
-from prvp.models.parts import DIGIT_BASE, Item, items_with_uses
+from prvp.models.part_rows import DIGIT_BASE, items_with_uses
+from prvp.models.parts import Item
 
 STEPS_PER_BATCH = 16
 """A part with finer uses takes longer steps. Each has the marginal cost of its start, which is too low."""

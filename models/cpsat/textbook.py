@@ -8,7 +8,8 @@ from prvp.data.constraints import ConstraintsByShape
 from prvp.models.bands import deviation_band
 from prvp.models.base import Constraint, Expression, Variable
 from prvp.models.cpsat.base import CpSatSequencing
-from prvp.models.parts import Item, items_with_uses
+from prvp.models.part_rows import items_with_uses
+from prvp.models.parts import Item
 from prvp.models.rows import one_batch_per_bucket, require_shapes
 
 

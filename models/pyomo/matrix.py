@@ -11,7 +11,8 @@ from pyomo.repn import generate_standard_repn
 from prvp.data.basics.errors import InputError
 from prvp.models.base import Expression, Variable
 from prvp.models.pyomo.base import PyomoModel
-from prvp.models.pyomo.edits import LinearModel, NativeRow, linearise
+from prvp.models.pyomo.edits import LinearModel, linearise
+from prvp.models.pyomo.native_rows import NativeRow
 
 
 class Matrix:

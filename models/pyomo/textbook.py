@@ -9,9 +9,10 @@ import pyomo.environ as pyo
 from prvp.data.constraints import ConstraintsByShape
 from prvp.models.bands import deviation_band
 from prvp.models.base import Constraint, Expression, Variable
-from prvp.models.parts import DIGIT_BASE, Item, items_with_uses
+from prvp.models.part_rows import DIGIT_BASE, items_with_uses
+from prvp.models.parts import Item
 from prvp.models.pyomo.base import PyomoSequencing
-from prvp.models.pyomo.edits import silence_pyomo
+from prvp.models.pyomo.log import silence_pyomo
 from prvp.models.rows import require_shapes
 
 HEAVIEST_UNSCALED_BATCH = 10**6

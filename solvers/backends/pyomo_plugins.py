@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from prvp.data.basics.errors import InputError
 from prvp.data.plans.solver_options import SolverValue
-from prvp.models.pyomo.edits import silence_pyomo
+from prvp.models.pyomo.log import silence_pyomo
 from prvp.solvers.backends.highs_options import checked_options
 from prvp.solvers.backends.options import check_key, wrong_value
 

@@ -20,9 +20,9 @@ import prvp
 import solving_oracle as oracle
 from prvp.data.basics.compiling import compile_kernel
 from prvp.models.cpsat.base import CpSatModel
-from prvp.solvers.backends import cpsat, highs
-from prvp.solvers.backends import pyomo as through_pyomo
+from prvp.solvers.backends import cpsat, highs, pyomo_call
 from prvp.solvers.backends.backend import Backend
+from prvp.solvers.backends.pyomo_plugins import Plugin
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.table import CPSAT
 
@@ -34,7 +34,7 @@ ALONE = {"independent": True, "threads": 1}
 def test_every_status_of_every_library_has_its_meaning():
     assert set(cpsat.ENDINGS) == set(cp_model.CpSolverStatus.__members__.values())
     assert set(highs.ENDINGS) >= set(highspy.HighsModelStatus.__members__)
-    assert set(through_pyomo.ENDINGS) == {str(condition) for condition in TerminationCondition}
+    assert set(pyomo_call.ENDINGS) == {str(condition) for condition in TerminationCondition}
 
 
 # Solvers that Pyomo reaches
@@ -136,7 +136,7 @@ def test_a_solver_that_is_interrupted_does_not_prove_infeasibility(register):
         return ending_with("infeasible")(solve)
 
     register("gurobi", interrupt)
-    attempt = through_pyomo._solve(None, Backend("pyomo:gurobi", CPSAT.library), Clock(stop=stop))
+    attempt = pyomo_call.solve_once(None, Backend("pyomo:gurobi", CPSAT.library), Clock(stop=stop))
     assert (stop.is_set(), attempt.finished) == (True, False)
 
 
@@ -176,7 +176,7 @@ def test_a_time_limit_that_cannot_be_passed_on_is_refused(register):
 
 @pytest.mark.skipif(not shutil.which("glpsol"), reason="needs glpsol")
 def test_a_program_that_fails_is_quoted(monkeypatch):
-    monkeypatch.setattr(through_pyomo.Plugin, "native_options", lambda *_: {"nonsense": ""})
+    monkeypatch.setattr(Plugin, "native_options", lambda *_: {"nonsense": ""})
     with pytest.raises(prvp.InputError, match="Invalid option '--nonsense'"):
         prvp.solve(LINE, solver="pyomo:glpk", independent=True)
 

@@ -13,7 +13,7 @@ from pyomo.mpec import Complementarity, complements
 import prvp
 import solving_oracle as oracle
 from known_cases import FORMULATIONS, MODEL_SOLVERS
-from prvp.models.pyomo.edits import NativeRow
+from prvp.models.pyomo.native_rows import NativeRow
 
 COUNTS = {"A": 3, "B": 2, "C": 2, "D": 1}
 LINE = prvp.Instance.from_demands(COUNTS)
