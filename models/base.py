@@ -118,7 +118,7 @@ class Model(ABC):
 
 
 class HasCounts(Protocol):
-    """What the rows for parts, changeovers, logic and totals need of a `SequencingModel`."""
+    """What the rows for rules, parts, changeovers and totals need of a `SequencingModel`."""
 
     problem: Problem
     band: Band

@@ -14,22 +14,22 @@ from typing import ClassVar
 import numpy as np
 
 from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of
-from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, General
-from prvp.data.constraints.constrained import COST_POSITION, Statement
-from prvp.data.constraints.rows import RowFamily
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
+from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
 from prvp.data.rules.work_times import Late
 from prvp.models.bands import Band, band_of
-from prvp.models.base import Constraint, Expression, Lookup, Model, Structure, Variable, check_coefficients
+from prvp.models.base import Constraint, Expression, Lookup, Model, Structure, Variable
 from prvp.models.changeovers import ChangeoverRows
 from prvp.models.due_times import DueTimeRows
 from prvp.models.logic import LogicRows
 from prvp.models.part_rows import require_parts
 from prvp.models.peaks import peak_cost
 from prvp.models.question import Question
+from prvp.models.rule_rows import RuleRows
 from prvp.models.total import total_of
 
 MAX_CELLS = 1_000_000
@@ -94,19 +94,15 @@ class SequencingModel(Model):
         self._copies: dict[str, Variable] = {}
         self._changeover_rows: dict[Changes, ChangeoverRows] = {}
         self._due_time_rows: DueTimeRows | None = None
-        self._violations: list[Expression] = []
-        """There is one for each constraint of a soft rule."""
-        self._unavoidable_violations = 0
-        """Every sequence has so many more than `_violations` count. They may be too many for a solver."""
-        self._logic_rows: dict[int, LogicRows] = {}
-        """They hold each rule's helper variables. The key is the rule's position."""
 
         self.band = band_of(constrained, question)
         if self.band.empty:
             self.require("band_not_empty", [False])
             self.band = self.band.collapse()
         self.formulate(constrained.binding(question.max_violations))
-        self._state_other_rows(allow_violations=question.max_violations != 0)
+        self._rule_rows = RuleRows(
+            self, constrained.statements, allow_violations=question.max_violations != 0
+        )
 
     # What a formulation provides
 
@@ -174,60 +170,6 @@ class SequencingModel(Model):
                 self.structure = Structure.TIGHT
         return self._changeover_rows[changes]
 
-    # The rules
-
-    def _state_other_rows(self, *, allow_violations: bool) -> None:
-        """State what `formulate` leaves: logic, rows of no special shape, and rows that may be violated."""
-        for number, statement in enumerate(self.constrained.statements, 1):
-            name = f"rule{number}_{statement.rule.type}"
-            soft = statement.rule.soft and allow_violations
-            self._state_logic(name, statement, soft=soft)
-            self._state_families(name, statement, soft=soft)
-
-    def _state_logic(self, name: str, statement: Statement, *, soft: bool) -> None:
-        logic = LogicRows(self, statement.rule, name, statement.helpers)
-        for constraint, _ in statement.logic:
-            if soft:
-                violations = logic.count_violations(constraint)
-                weight = statement.rule.violation_weight
-                self._violations.append(weight * violations.expression)
-                self._unavoidable_violations += weight * violations.constant
-            else:
-                logic.require(constraint)
-        if logic.helpers:
-            self._logic_rows[statement.position] = logic
-
-    def _state_families(self, name: str, statement: Statement, *, soft: bool) -> None:
-        for family, shaped in statement.families:
-            if not shaped:
-                continue  # the family constrains nothing
-            if not soft and not isinstance(shaped[0], General):
-                continue  # `formulate` has stated it in its shape
-            check_coefficients(statement.rule, (factor for _, _, factor in family.terms))
-            if soft:
-                self._state_soft_family(name, family, statement.rule.violation_weight)
-            else:
-                # All limits that the side cannot meet say the same, so the nearest stands for them.
-                limit = max(family.limit, -family.largest_side(len(self.buckets)) - 1)
-                self.require(name, (side <= limit for side in self._left_sides(family)))
-
-    def _state_soft_family(self, name: str, family: RowFamily, weight: int) -> None:
-        """Each row may pass its limit, by as much as it counts in violations."""
-        largest_side = family.largest_side(len(self.buckets))
-        limit = max(family.limit, -largest_side)
-        self._unavoidable_violations += weight * (limit - family.limit) * len(family.starts)
-        most = largest_side + abs(limit)
-        violations = self.integers(f"{name}_excess", [(0, most)] * len(family.starts))
-        self._violations += [weight * over for over in violations]
-        rows = zip(self._left_sides(family), violations, strict=True)
-        self.require(name, (side - over <= limit for side, over in rows))
-
-    def _left_sides(self, family: RowFamily) -> Iterator[Expression]:
-        for start in family.starts.tolist():
-            yield self.sum(
-                factor * self.made(group, start + offset) for group, offset, factor in family.terms
-            )
-
     # Bands as rows
 
     def restrict(self, limits: Band, implied: Band) -> None:
@@ -264,12 +206,16 @@ class SequencingModel(Model):
     def _require_limits(self, question: Question) -> None:
         if question.bound is not None:
             require_parts(self, question.bound)
-        if question.max_violations is not None and self._violations:
-            budget = max(-1, question.max_violations - self._unavoidable_violations)
-            self.require("violation_budget", [self.sum(self._violations) <= budget])
+        if question.max_violations is not None and self._rule_rows.violations:
+            self.require("violation_budget", [self._violation_budget(question.max_violations)])
         if question.fixed is not None:
             self.require("given_sequence", self._given_sequence(question.fixed))
         self.require("other_sequence", map(self._other_sequence, question.excluded))
+
+    def _violation_budget(self, max_violations: int) -> Constraint:
+        """The violations are within their limit. All budgets below 0 say the same, so -1 stands for them."""
+        budget = max(-1, max_violations - self._rule_rows.unavoidable_violations)
+        return self.sum(self._rule_rows.violations) <= budget
 
     def _given_sequence(self, order: Sequence[int]) -> Iterator[Constraint]:
         """Every count has the value that it has in the order."""
@@ -306,9 +252,13 @@ class SequencingModel(Model):
         elif question.steer and question.bound is not None:
             self.minimise(peak_cost(self, question.at_least, question.bound))
         elif question.aim is Aim.VIOLATIONS:
-            self._minimise_with_constant(self.sum(self._violations), self._unavoidable_violations)
+            self._minimise_violations()
         else:
             self.minimise(None)
+
+    def _minimise_violations(self) -> None:
+        rows = self._rule_rows
+        self._minimise_with_constant(self.sum(rows.violations), rows.unavoidable_violations)
 
     def _minimise_total(self, question: Question) -> None:
         total = total_of(self, band_of(self.constrained, question), question.power, question.reach)
@@ -321,7 +271,7 @@ class SequencingModel(Model):
         assert scaled_cost is not None
         if self.structure is Structure.FLOW and (scaled_cost.changes or scaled_cost.has_excess):
             self.structure = Structure.ROWS
-        logic = self._logic_rows.get(COST_POSITION)
+        logic = self._rule_rows.with_helpers.get(COST_POSITION)
         # The rows go to this model, which in a trial is not the one that made the variables.
         logic = LogicRows(self, scaled_cost.cost, "cost") if logic is None else logic.on(self)
         terms = logic.add_up(scaled_cost.terms)
@@ -352,7 +302,9 @@ class SequencingModel(Model):
         return order
 
     def helper_values(self, value_of: Callable[[Variable], int]) -> dict[int, tuple[int, ...]]:
-        return {position: tuple(map(value_of, logic.helpers)) for position, logic in self._logic_rows.items()}
+        """The values of each rule's helper variables, by the rule's position."""
+        with_helpers = self._rule_rows.with_helpers
+        return {position: tuple(map(value_of, logic.helpers)) for position, logic in with_helpers.items()}
 
     # Variables by the user's names
 
