@@ -52,13 +52,15 @@ class Lookup:
 
 
 class Model(ABC):
+    """A model of either phase, in either library."""
+
     native: Any
     """The Pyomo ConcreteModel or the CP-SAT CpModel."""
     solver: ClassVar[str]
     suffixes: ClassVar[tuple[str, ...]]
     """The file formats that `write` knows."""
-    max_cost: ClassVar[int]
-    """The largest objective coefficient that the solver is trusted with."""
+    max_cost: ClassVar[int] = 10**8
+    """The largest objective coefficient that a solver is trusted with. CP-SAT has erred from 10**9 up."""
 
     def __init__(self) -> None:
         self.check_time: Callable[[], None] = lambda: None

@@ -11,6 +11,7 @@ from prvp.data.instances.instance import Instance
 from prvp.data.products.timing import EQUAL, PACKED, Timing
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 from prvp.data.rules.horizon import spare_time
+from prvp.data.rules.linear import Inequality
 from prvp.models.base import (
     MAX_RULE_COEFFICIENT,
     Constraint,
@@ -39,8 +40,9 @@ class BatchingModel(Model):
     buckets: Variable
     idle: Variable
     q: list[Variable]
+    """q_i, the batches of each product."""
     fineness: Variable
-    """How far up the ladder the plan is."""
+    """How far up the ladder of `ladders.py` the plan is."""
 
     def __init__(
         self,
@@ -116,11 +118,14 @@ class BatchingModel(Model):
             if isinstance(rule, BatchingRule):
                 for row in rule.inequalities(view):
                     check_coefficients(rule, row.terms.values())
-                    side = self.sum(factor * self._variable_of(key) for key, factor in row.terms.items())
-                    largest_side = sum(map(abs, row.terms.values())) * MAX_BUCKETS
-                    # A limit beyond the side's reach decides the row, and may be too large for a solver.
-                    holds = row.limit > 0 if abs(row.limit) > largest_side else side <= row.limit
-                    self.require(f"rule{number}_{rule.type}", [holds])
+                    self.require(f"rule{number}_{rule.type}", [self._rule_holds(row)])
+
+    def _rule_holds(self, row: Inequality) -> Constraint:
+        """A limit beyond the left side's reach decides the row, and may be too large for a solver."""
+        largest_side = sum(map(abs, row.terms.values())) * MAX_BUCKETS
+        if abs(row.limit) > largest_side:
+            return row.limit > 0
+        return self.sum(factor * self._variable_of(key) for key, factor in row.terms.items()) <= row.limit
 
     def _variable_of(self, key: int | None) -> Variable:
         """In a rule's terms, a product's index stands for its q_i, and None for Q."""

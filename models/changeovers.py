@@ -69,9 +69,11 @@ class ChangeoverRows:
         between_buckets = self._costs_between_buckets()
         self._at_seams = self._costs_at_seams()
         self.cost = model.sum([*between_buckets, *self._at_seams])
+        """It is at least what all the changeovers cost."""
 
         places = int((model.band.greatest - model.band.least + 1).sum())
         self.is_tight = places <= MOST_PLACES
+        """Whether the model has the implied rows that make its LP tight."""
         if self.is_tight:
             for c in self._kinds:
                 self._tie_batches_to_runs(c)
@@ -87,6 +89,7 @@ class ChangeoverRows:
     # Setups and runs
 
     def _in_bucket(self, kind: Group) -> list[Expression]:
+        """z_ck for k = 0..Q."""
         made = self._model.made
         return [0, *(made(kind, k) - made(kind, k - 1) for k in self._buckets)]
 
@@ -122,6 +125,7 @@ class ChangeoverRows:
     # The cost
 
     def _costs_between_buckets(self) -> list[Expression]:
+        """The prices of the moves, or with a single price, that of every run after the first."""
         prices = {self._changes.prices[a][b] for a in self._kinds for b in self._kinds if a != b}
         if len(prices) > 1:
             self._cost_of_move = {k: self._cost_of_move_into(k) for k in self._buckets[1:]}
@@ -189,8 +193,8 @@ class ChangeoverRows:
         set_up_before: dict[int, Expression] = {}
         for k in self._buckets:
             in_bucket = {j: counter.y(k, j) - counter.y(k - 1, j) for j in counter.batches_near(k)}
-            self._require("reached", [self._reached(counter, c, k)])
-            self._require("reached_in_order", self._reached_in_order(counter, k, in_bucket))
+            self._require("reached", [self._counter_adds_up(counter, c, k)])
+            self._require("reached_in_order", self._batches_in_order(counter, k, in_bucket))
             if self._has_idle:
                 set_up_after = self._add_setups_by_batch(counter, c, k, in_bucket, set_up_before)
             else:
@@ -205,12 +209,12 @@ class ChangeoverRows:
         variables = [self._add_binaries(high - low) for low, high in zip(least, greatest, strict=True)]
         return _KindCounter(least, greatest, variables)
 
-    def _reached(self, counter: _KindCounter, c: int, k: int) -> Constraint:
+    def _counter_adds_up(self, counter: _KindCounter, c: int, k: int) -> Constraint:
         """The y_kj add up to the kind's count."""
         count = self._model.made(self._changes.kinds[c], k)
         return counter.least[k] + self._model.sum(counter.variables[k]) == count
 
-    def _reached_in_order(
+    def _batches_in_order(
         self, counter: _KindCounter, k: int, in_bucket: dict[int, Expression]
     ) -> Iterator[Constraint]:
         """A batch that is made stays made, and batch j comes after batch j - 1."""

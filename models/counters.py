@@ -55,6 +55,7 @@ class Counter:
     z: Integers
 
     def y(self, k: Integers, j: Integers) -> Integers:
+        """The literal y_kj for each pair of a k and a j."""
         variables = self.first_y[k] + j - self.least[k] - 1
         literals = np.where(j > self.greatest[k], FALSE, variables)
         return np.where(j <= self.least[k], TRUE, literals)
@@ -74,6 +75,7 @@ def _counted_groups(constrained: ConstrainedProblem) -> list[Group]:
 
 
 def _values_in(band: Band) -> int:
+    """How many values the band leaves, over all its counts."""
     return int((band.greatest - band.least + 1).clip(min=0).sum())
 
 
@@ -88,6 +90,7 @@ def _expand_ranges(lows: Integers, highs: Integers) -> tuple[Integers, Integers]
 class CounterModel(SequencingModel):
     formulation = "counters"
     bytes_per_variable: ClassVar[int]
+    """About the memory that a variable takes with its constraints, in the model and in the solver."""
 
     # What a solver's subclass provides
 

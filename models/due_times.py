@@ -39,36 +39,38 @@ class DueTimeRows:
         self._buckets = range(1, model.problem.buckets + 1)
         self._past: dict[int, list[Expression]] = {}
         """p_tk for each tick t that is a due time."""
-        self._due_times = 0
+        self._late_variables = 0
+        """The variables for late batches so far. Each has its number in its name."""
 
-        # These lists run over k = 0..Q. Every plan fits the horizon, so no setups take more than the spare
-        # time.
+        # Every plan fits the horizon, so its setups take no more than the spare time.
         spare = horizon - times.total_run
         self._earliest = self._runs_of(model.band.least)
         self._latest = [run + spare for run in self._runs_of(model.band.greatest)]
+        """With `_earliest`, it bounds e_k for k = 0..Q."""
         self._e = self._add_ends(setups)
 
     def on(self, model: HasCounts) -> "DueTimeRows":
-        """The same variables, with further rows going to a model that may be a trial, and leave no trace
-        here.
-        """
+        """The same variables, with further rows going to a model that may be a trial."""
         twin = copy.copy(self)
         twin._model = model
-        twin._past = dict(self._past)
+        twin._past = dict(self._past)  # a trial must leave no trace here
         return twin
 
     def late_batches(self, late: Late) -> Expression:
         """Add a variable that is at least the number of late batches."""
-        self._due_times += 1
+        self._late_variables += 1
         lacking = max(0, late.batches - self._model.problem.counts[late.product])
-        (variable,) = self._model.integers(f"late_{self._due_times}", [(lacking, late.batches)])
+        (variable,) = self._model.integers(f"late_{self._late_variables}", [(lacking, late.batches)])
         self._model.require("late_unless_made", self._late_unless_made(late, variable))
         return variable
 
     def _late_unless_made(self, late: Late, variable: Expression) -> Iterator[Constraint]:
         """If bucket k ends past the due time, every batch that is not made by bucket k - 1 is late."""
-        x_i, least = self._model.x[late.product], self._model.band.least[late.product].tolist()
-        p_t = self._ends_past(late.tick)
+        x_i = self._model.x[late.product]
+        least = self._model.band.least[late.product].tolist()
+        if late.tick not in self._past:
+            self._past[late.tick] = self._add_past(late.tick)
+        p_t = self._past[late.tick]
         for k in self._buckets:
             most_late = late.batches - least[k - 1]
             if most_late > 0 and self._latest[k] > late.tick:
@@ -76,21 +78,21 @@ class DueTimeRows:
                 if self._earliest[k] > late.tick:
                     return  # later buckets say no more
 
-    def _ends_past(self, tick: int) -> list[Expression]:
-        if tick not in self._past:
-            model = self._model
-            p_t: list[Expression] = [1 if earliest > tick else 0 for earliest in self._earliest]
-            in_doubt = [k for k in self._buckets if self._earliest[k] <= tick < self._latest[k]]
-            if in_doubt:
-                variables = model.integers(f"past_{tick}", [(0, 1)] * len(in_doubt))
-                for k, variable in zip(in_doubt, variables, strict=True):
-                    p_t[k] = variable
-            model.require(
-                "ends_past", (self._e[k] <= tick + (self._latest[k] - tick) * p_t[k] for k in in_doubt)
-            )
-            model.require("stays_past", (p_t[k - 1] <= p_t[k] for k in in_doubt))
-            self._past[tick] = p_t
-        return self._past[tick]
+    def _add_past(self, tick: int) -> list[Expression]:
+        """p_tk for k = 0..Q. It is a variable only where the bounds of e_k leave it in doubt."""
+        p_t: list[Expression] = [1 if earliest > tick else 0 for earliest in self._earliest]
+        in_doubt = [k for k in self._buckets if self._earliest[k] <= tick < self._latest[k]]
+        if in_doubt:
+            variables = self._model.integers(f"past_{tick}", [(0, 1)] * len(in_doubt))
+            for k, variable in zip(in_doubt, variables, strict=True):
+                p_t[k] = variable
+        self._model.require("ends_past", (self._ends_past(tick, k, p_t[k]) for k in in_doubt))
+        self._model.require("stays_past", (p_t[k - 1] <= p_t[k] for k in in_doubt))
+        return p_t
+
+    def _ends_past(self, tick: int, k: int, p_tk: Expression) -> Constraint:
+        """e_k <= t + M p_tk, where M is the most by which bucket k can end past t."""
+        return self._e[k] <= tick + (self._latest[k] - tick) * p_tk
 
     def _runs_of(self, counts: Integers) -> list[int]:
         """The run time by each bucket. The counts of a band that was empty may be out of range."""
@@ -99,23 +101,29 @@ class DueTimeRows:
         return [sum(run_until[i][x_ik] for i, x_ik in enumerate(x_k)) for x_k in counts_by_bucket]
 
     def _add_ends(self, setups: ChangeoverRows) -> list[Expression]:
-        model, times = self._model, self._times
-        most_price = max(0, self._horizon - times.total_run) // times.ticks_per_price
-        spent: list[Expression] = [
-            0,
-            *model.integers("setups_so_far", [(0, most_price)] * len(self._buckets)),
-        ]
-        model.require("setups_add_up", (spent[k] >= spent[k - 1] + setups.cost_in(k) for k in self._buckets))
+        """e_k for k = 0..Q."""
+        times = self._times
+        setups_so_far = self._add_setups_so_far(setups)
         u = [self._add_packs(i) for i in range(len(times.products))]
-        return [
-            times.ticks_per_price * spent[k]
-            + model.sum(ticks * u_i[k] for ticks, u_i in zip(times.pack_ticks, u, strict=True))
-            for k in range(len(spent))
-        ]
+        ends = []
+        for k, price in enumerate(setups_so_far):
+            runs = self._model.sum(ticks * u_i[k] for ticks, u_i in zip(times.pack_ticks, u, strict=True))
+            ends.append(times.ticks_per_price * price + runs)
+        return ends
+
+    def _add_setups_so_far(self, setups: ChangeoverRows) -> list[Expression]:
+        """The price of the setups up to bucket k, for k = 0..Q."""
+        model, buckets = self._model, self._buckets
+        most_price = max(0, self._horizon - self._times.total_run) // self._times.ticks_per_price
+        price = [0, *model.integers("setups_so_far", [(0, most_price)] * len(buckets))]
+        model.require("setups_add_up", (price[k] >= price[k - 1] + setups.cost_in(k) for k in buckets))
+        return price
 
     def _add_packs(self, i: int) -> list[Expression]:
-        """u_ik is x_ik d_i / q_i, rounded half up. It is the least whole number above that less a half."""
-        d, q, x_i = self._times.products[i].packs, self._times.counts[i], self._model.x[i]
+        """u_ik is x_ik d_i / q_i rounded half up, which is the least whole number > x_ik d_i / q_i - 1/2."""
+        d = self._times.products[i].packs
+        q = self._times.counts[i]
+        x_i = self._model.x[i]
         if d % q == 0:
             return [d // q * x_ik for x_ik in x_i]
         u_i = [0, *self._model.integers(f"packs_{i}", [(0, d)] * len(self._buckets))]

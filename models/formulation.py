@@ -23,8 +23,9 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Formulation:
-    """A model of phase 2 of your own. A subclass defines `state` and `made`, and `formulation=` takes the
-    class.
+    """A model of phase 2 of your own.
+
+    A subclass defines `state` and `made`, and `formulation=` takes the class.
 
     Args:
         model: The package passes this. Use the methods below in its place.
@@ -69,9 +70,8 @@ class Formulation:
         low = whole(low, "a variable's low end", -MAX_HELPER, MAX_HELPER)
         high = whole(high, "a variable's high end", low, MAX_HELPER)
         distinct_keys = list(dict.fromkeys(keys))
-        return dict(
-            zip(distinct_keys, self._model.integers(name, [(low, high)] * len(distinct_keys)), strict=True)
-        )
+        variables = self._model.integers(name, [(low, high)] * len(distinct_keys))
+        return dict(zip(distinct_keys, variables, strict=True))
 
     def require(self, name: str, rows: Iterable[Constraint]) -> None:
         """Add rows.
@@ -80,7 +80,9 @@ class Formulation:
             name: How an exported model calls them.
             rows: Comparisons by `<=`, `>=` or `==` of linear expressions with whole coefficients.
         """
-        self._model.require(name, map(self._check_row, [rows] if self._is_row(rows) else rows))
+        if self._is_row(rows):
+            rows = [rows]
+        self._model.require(name, map(self._check_row, rows))
 
     def _is_row(self, row: object) -> bool:
         return isinstance(row, bool) or self._model.is_constraint(row)

@@ -5,11 +5,13 @@ X(head) - X(tail) <= most then carries an upper bound from tail to head, and a l
 as in the Bellman-Ford algorithm.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
 
 import numpy as np
 
 from prvp.data.constraints import ConstraintsByShape
+from prvp.data.constraints.shapes import Differences
 from prvp.data.rules.views import Group
 from prvp.models.bands import Band
 
@@ -20,6 +22,10 @@ MOST_SWEEPS = 4
 """The edges are sorted so that one sweep goes far. Stopping early only leaves a band wider."""
 
 
+def edges_in(differences: Differences) -> Iterator[Edge]:
+    return zip(differences.tails.tolist(), differences.heads.tolist(), differences.most.tolist(), strict=True)
+
+
 def edges_of(group: Group, constraints: ConstraintsByShape, buckets: int) -> list[Edge]:
     """The group's differences: forward edges by rising tail, then backward ones by falling tail."""
     edges = []
@@ -28,14 +34,11 @@ def edges_of(group: Group, constraints: ConstraintsByShape, buckets: int) -> lis
         edges.append((k + 1, k, 0))  # and it never falls
     for differences in constraints.differences:
         if differences.group == group:
-            tails, heads = differences.tails.tolist(), differences.heads.tolist()
-            edges += zip(tails, heads, differences.most.tolist(), strict=True)
-
-    def place_in_sweep(edge: Edge) -> int:
-        tail, head, _ = edge
-        return tail if tail < head else 3 * buckets - tail
-
-    return sorted(edges, key=place_in_sweep)
+            edges += edges_in(differences)
+    forward = [(tail, head, most) for tail, head, most in edges if tail < head]
+    backward = [(tail, head, most) for tail, head, most in edges if tail >= head]
+    by_tail = itemgetter(0)
+    return sorted(forward, key=by_tail) + sorted(backward, key=by_tail, reverse=True)
 
 
 def group_band(

@@ -92,7 +92,9 @@ class LogicRows:
         """The sum of factor * quantity over the terms of a rule or a cost."""
         check_coefficients(self._owner, terms.values())
         summands = []
-        least = greatest = constant = 0
+        least = 0
+        greatest = 0
+        constant = 0
         for key, factor in terms.items():
             quantity = self._quantity(key, factor)
             summands.append(factor * quantity.expression)

@@ -30,24 +30,36 @@ def _use_so_far(model: HasCounts, part: Item, k: int) -> Expression:
 
 
 def require_parts(model: HasCounts, bound: Fraction) -> None:
-    """ceil((k U - a) / Q) <= u_k <= floor((k U + a) / Q), where the products' bands do not imply it."""
+    """(8) for parts: ceil((k U - a) / Q) <= u_k <= floor((k U + a) / Q), where the bands do not imply it."""
     buckets = model.problem.buckets
     for number, part in enumerate(part_items(model.problem)):
         allowance = bound // part.price
         users = _users_by_use(part)
-        batches = {use: sum(model.problem.counts[i] for i in group) for use, group in users.items()}
         for k, (least, greatest) in enumerate(part.use_ranges(model.band)):
-            made = {use: model.made(group, k) for use, group in users.items()}
             ceiling = (k * part.total + allowance) // buckets
             if ceiling < greatest:
-                model.require("part_ceiling", _at_most(model, f"over{number}_{k}", made, ceiling))
+                model.require("part_ceiling", _part_ceiling(model, f"over{number}_{k}", users, k, ceiling))
             floor = -((allowance - k * part.total) // buckets)
             if floor > least:
-                # A floor on the use so far is a ceiling on the use that is still to come.
-                to_come = {use: batches[use] - made[use] for use in users}
-                model.require(
-                    "part_floor", _at_most(model, f"under{number}_{k}", to_come, part.total - floor)
-                )
+                most_to_come = part.total - floor
+                model.require("part_floor", _part_floor(model, f"under{number}_{k}", users, k, most_to_come))
+
+
+def _part_ceiling(
+    model: HasCounts, name: str, users: dict[int, Group], k: int, ceiling: int
+) -> Iterator[Constraint]:
+    """u_k <= ceiling."""
+    made = {use: model.made(group, k) for use, group in users.items()}
+    return _at_most(model, name, made, ceiling)
+
+
+def _part_floor(
+    model: HasCounts, name: str, users: dict[int, Group], k: int, most_to_come: int
+) -> Iterator[Constraint]:
+    """U - u_k <= most_to_come: a floor on the use so far is a ceiling on the use that is still to come."""
+    q = model.problem.counts
+    to_come = {use: sum(q[i] for i in group) - model.made(group, k) for use, group in users.items()}
+    return _at_most(model, name, to_come, most_to_come)
 
 
 def _users_by_use(part: Item) -> dict[int, Group]:
@@ -63,7 +75,8 @@ def _at_most(
     Mean batch sizes have a huge common denominator, and so the factors may be huge. The sum is then compared
     digit by digit with a carry, as in written addition.
     """
-    factors, counts = list(counts_by_factor), list(counts_by_factor.values())
+    factors = list(counts_by_factor)
+    counts = list(counts_by_factor.values())
     carry = 0
     while max(factors) > DIGIT_BASE:
         carry_name = f"part_carry_{name}_{max(factors).bit_length()}"

@@ -6,6 +6,7 @@ b_i x_ik over the products i, and its level line is k U / Q.
 
 import math
 from fractions import Fraction
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from prvp.models.bands import Band
 class Item(NamedTuple):
     """A product or a part whose deviation is measured, in whole numbers.
 
-    Its deviation is price * |Q u_k - k total|, give or take price * slack.
+    Its deviation is price * |Q u_k - k U|, give or take price * slack.
     """
 
     uses: dict[int, int]
@@ -52,18 +53,23 @@ def _item_of_part(problem: Problem, part: Use, largest_use: int | None) -> Item:
     slack = 0
     if largest_use is not None and max(uses.values(), default=0) > largest_use:
         unit = part.largest_amount / largest_use
-        uses = {}
-        rounding_error = Fraction(0)
-        for i, amount in part.amounts.items():
-            use = round(amount / unit)
-            if use:
-                uses[i] = use
-            # No count is further than q_i from its ideal.
-            rounding_error += abs(amount / unit - use) * problem.counts[i]
-        slack = math.ceil(problem.buckets * rounding_error)
+        uses, slack = _round_uses(problem, part, unit)
     total = sum(use * problem.counts[i] for i, use in uses.items())
     price = part.weight * unit / problem.buckets if uses else Fraction(0)
     return Item(uses, total, price, slack)
+
+
+def _round_uses(problem: Problem, part: Use, unit: Fraction) -> tuple[dict[int, int], int]:
+    """The uses in whole units, and the most by which that rounding can move a gap Q u_k - k U."""
+    uses = {}
+    rounding_error = Fraction(0)
+    for i, amount in part.amounts.items():
+        use = round(amount / unit)
+        if use:
+            uses[i] = use
+        # No count is further than q_i from its ideal.
+        rounding_error += abs(amount / unit - use) * problem.counts[i]
+    return uses, math.ceil(problem.buckets * rounding_error)
 
 
 def first_bucket_bound(problem: Problem) -> Fraction:
@@ -72,15 +78,18 @@ def first_bucket_bound(problem: Problem) -> Fraction:
     if not parts:
         return Fraction(0)
     scale = math.lcm(*(part.price.denominator for part in parts))
-    priced_parts = [(int(part.price * scale), part) for part in parts]
+    prices = [int(part.price * scale) for part in parts]
+
+    # With a product in bucket 1, each part that it uses is off by that use less the mean use.
     deviations = [0] * len(problem.counts)
-    for price, part in priced_parts:
+    for price, part in zip(prices, parts, strict=True):
         for product, use in part.uses.items():
             deviations[product] = max(deviations[product], price * abs(use * problem.buckets - part.total))
 
-    # A part that the product does not use falls behind by its mean use, so only the largest such one counts.
-    priced_parts.sort(key=lambda priced: priced[0] * priced[1].total, reverse=True)
+    # Any other part falls behind by its mean use, so only the largest such shortfall counts.
+    shortfalls = [(price * part.total, part) for price, part in zip(prices, parts, strict=True)]
+    shortfalls.sort(key=itemgetter(0), reverse=True)
     for product, deviation in enumerate(deviations):
-        shortfalls = (price * part.total for price, part in priced_parts if product not in part.uses)
-        deviations[product] = max(deviation, next(shortfalls, 0))
+        largest = next((shortfall for shortfall, part in shortfalls if product not in part.uses), 0)
+        deviations[product] = max(deviation, largest)
     return Fraction(min(deviations), scale)

@@ -18,10 +18,9 @@ class Question:
     """The limit on the violations of soft rules. With 0, a method may treat them as hard rules."""
 
     cap: int | None = None
-    """Keeps every |Q x_ik - k q_i| within this as far as the rules allow, which keeps light products spread
-    out.
+    """A limit on every |Q x_ik - k q_i|, as far as the rules allow. It keeps light products spread out.
 
-    The cap is no part of the problem, so an answer under it proves nothing.
+    The cap does not belong to the problem, so an answer under it proves nothing.
     """
     around: tuple[int, ...] | None = None
     """An order whose counts take the place of the ideal counts in the cap."""
@@ -35,7 +34,7 @@ class Question:
     fewest_violations: int = 0
     """A lower bound on the violations that is known already."""
     steer: bool = False
-    """Prefer sequences with few deviations between `at_least` and `bound`. They tend to be more level."""
+    """Whether to prefer sequences with few deviations between `at_least` and `bound`, as `peaks.py` does."""
     ceiling: Fraction | None = None
     """A total or a cost that some sequence reaches. A method may pass over all that are dearer."""
     hint: tuple[int, ...] | None = None
@@ -46,8 +45,8 @@ class Question:
     """A model's total is exact within this many batches of the ideal, and too low beyond."""
 
     for_proof: bool = False
-    """A method may give up as soon as it can no longer prove that there is no sequence."""
+    """Whether a method may give up as soon as it can no longer prove that there is no sequence."""
     effort: int | None = None
-    """Counts up from 0, and each step allows the method more work. None allows all the time there is."""
+    """It counts up from 0, and each step allows the method more work. None allows all the time there is."""
     share: float = 1
     """The fraction of the remaining time that the answer may take."""

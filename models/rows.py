@@ -6,6 +6,7 @@ import numpy as np
 
 from prvp.data.constraints import ConstraintsByShape, Shape
 from prvp.models.base import Constraint, Structure
+from prvp.models.groups import edges_in
 from prvp.models.sequencing import SequencingModel
 
 FLOW_SHAPES = Shape.COUNT_BOUND | Shape.CLOSED_CELL
@@ -76,8 +77,7 @@ def _difference(model: SequencingModel, constraints: ConstraintsByShape) -> Iter
     """x_G,head - x_G,tail <= most, for a group G."""
     for differences in constraints.differences:
         group = differences.group
-        edges = np.transpose([differences.tails, differences.heads, differences.most]).tolist()
-        for tail, head, most in edges:
+        for tail, head, most in edges_in(differences):
             yield model.made(group, head) - model.made(group, tail) <= most
 
 

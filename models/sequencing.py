@@ -111,6 +111,7 @@ class SequencingModel(Model):
         """Make `x` a sequence within `band` that meets these constraints, except for the general ones."""
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
+        """State (8) with the bound as a variable, and minimise that."""
         raise NotImplementedError("only the textbook formulation has the bound as a variable")
 
     # Variables for a user's edit. A formulation that has them already hands out its own.
@@ -121,10 +122,9 @@ class SequencingModel(Model):
         return self._copy_for_edit(f"cumulative_{product}_{bucket}", most, self.x[product][bucket])
 
     def _indicator(self, product: int, bucket: int) -> Expression:
-        """x_ik - x_i,k-1."""
-        return self._copy_for_edit(
-            f"at_{product}_{bucket}", 1, self.x[product][bucket] - self.x[product][bucket - 1]
-        )
+        """x_ik - x_i,k-1, which is 1 if bucket k holds product i."""
+        rise = self.x[product][bucket] - self.x[product][bucket - 1]
+        return self._copy_for_edit(f"at_{product}_{bucket}", 1, rise)
 
     def _may_have_lost_band(self, product: int, bucket: int) -> bool:
         """Whether an edit may have overwritten the bounds that x_ik was made with."""
@@ -150,10 +150,7 @@ class SequencingModel(Model):
         return self._rows_for(changes).cost
 
     def late_batches(self, late: Late) -> Expression:
-        """An expression that is at least the number of late batches.
-
-        The first call adds the buckets' ends.
-        """
+        """An expression that is at least the number of late batches. The first call adds the ends e_k."""
         if self._due_time_rows is None:
             horizon = late.times.ticks_within(self.batching.horizon)
             self._due_time_rows = DueTimeRows(self, late.times, self._rows_for(late.times.setups), horizon)
@@ -173,7 +170,7 @@ class SequencingModel(Model):
     # Bands as rows
 
     def restrict(self, limits: Band, implied: Band) -> None:
-        """Impose the band `limits` as rows, where it is narrower than the band that is `implied` already."""
+        """State the band `limits` as rows, where it is narrower than the band that is `implied` already."""
         for i, k in np.argwhere(limits.least > implied.least).tolist():
             self.require("band_floor", [self.x[i][k] >= int(limits.least[i, k])])
         for i, k in np.argwhere(limits.greatest < implied.greatest).tolist():
@@ -291,6 +288,7 @@ class SequencingModel(Model):
     # Reading a solution
 
     def order(self, value_of: Callable[[Variable], int]) -> Order:
+        """Read the order from a solution. Raises CheckError if its counts are no sequence."""
         counts = [[x_ik if isinstance(x_ik, int) else value_of(x_ik) for x_ik in x_i] for x_i in self.x]
         rises = np.diff(np.array(counts))
         has_every_batch = (rises.sum(axis=1) == self.problem.counts).all()

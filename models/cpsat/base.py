@@ -17,7 +17,6 @@ from prvp.models.sequencing import SequencingModel
 class CpSatModel(Model):
     solver = "cpsat"
     suffixes = (".pb", ".pbtxt", ".txt")
-    max_cost = 10**8  # false optima have been seen from 10**9 up
 
     def __init__(self) -> None:
         super().__init__()

@@ -17,7 +17,7 @@ _PROTO_FIELDS = {
 
 
 class Counters(CounterModel, CpSatModel):
-    bytes_per_variable = 3_000  # with its clauses, in the model and in the solver
+    bytes_per_variable = 3_000
 
     def add_booleans(self, name: str, count: int) -> None:
         self._add_as_text(f'variables{{name:"{name}[%d]" domain:[0,1]}}', np.arange(count)[:, None])

@@ -19,7 +19,6 @@ from prvp.models.sequencing import SequencingModel
 class PyomoModel(Model):
     solver = "highs"
     suffixes = (".lp", ".mps")
-    max_cost = 10**8
 
     def __init__(self) -> None:
         super().__init__()

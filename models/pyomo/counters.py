@@ -16,7 +16,7 @@ _COMPARISONS = {
 
 
 class Counters(CounterModel, PyomoModel):
-    bytes_per_variable = 10_000  # with its rows, in Pyomo and in HiGHS
+    bytes_per_variable = 10_000
 
     @cached_property
     def _booleans(self) -> list[Variable]:

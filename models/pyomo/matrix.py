@@ -113,7 +113,7 @@ class Matrix:
 
     def _add_native_row(self, native_row: NativeRow) -> None:
         self._rows_to_check.append(native_row)
-        for row in native_row.conditioned(self.ranges, self.integral):
+        for row in native_row.safe_rows(self.ranges, self.integral):
             terms = {column: float(factor) for column, factor in row.terms.items()}
             self._add_row(terms, -math.inf, float(row.limit))
 

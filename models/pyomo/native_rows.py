@@ -48,7 +48,7 @@ class NativeRow:
     low: Any
     high: Any
 
-    def conditioned(self, ranges: Sequence[tuple[float, float]], integral: Sequence[bool]) -> list[ExactRow]:
+    def safe_rows(self, ranges: Sequence[tuple[float, float]], integral: Sequence[bool]) -> list[ExactRow]:
         """The same constraint, in numbers that a solver's tolerances do not blur."""
         rows = []
         for row in self._exact_rows():
@@ -86,11 +86,11 @@ class NativeRow:
         if any(number != round(number) for number in numbers):
             tolerance = ROUNDING_TOLERANCE * _as_fraction(max(map(abs, numbers)))
         for sign, end in ((1, self.high), (-1, self.low)):
-            if end is not None:
-                terms = {
-                    column: sign * _as_fraction(factor) for column, factor in self.terms.items() if factor
-                }
-                yield ExactRow(terms, sign * (_as_fraction(end) - _as_fraction(self.constant)) + tolerance)
+            if end is None:
+                continue
+            terms = {column: sign * _as_fraction(factor) for column, factor in self.terms.items() if factor}
+            limit = sign * (_as_fraction(end) - _as_fraction(self.constant))
+            yield ExactRow(terms, limit + tolerance)
 
     def _rescale(self, row: ExactRow) -> ExactRow:
         """Divide the row by its smallest coefficient."""

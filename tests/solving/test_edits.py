@@ -115,7 +115,7 @@ def test_a_false_row_holds_in_no_model_however_small(solver, formulation):
 
 
 def test_a_solution_that_breaks_a_native_row_is_no_plan(monkeypatch):
-    monkeypatch.setattr(NativeRow, "conditioned", lambda *_: [])
+    monkeypatch.setattr(NativeRow, "safe_rows", lambda *_: [])
     with pytest.raises(prvp.InputError, match="cannot enforce the constraint user"):
         prvp.solve(LINE, solver="highs", edit_sequencing=tiny_row)
 
