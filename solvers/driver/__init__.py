@@ -24,6 +24,6 @@ buckets. These words come from other folders.
   rule's own variables, and *edits*, the constraints that a user adds directly to the Pyomo or CP-SAT model.
 - A *band* is the range of values that a bound on the bottleneck leaves each x_ik.
 - The *reference* is the exact algorithm for the problem without rules. It is the first method of most
-solvers.
+  solvers.
 - A cost is counted in *steps*: it is scaled so that its values are whole numbers from 0.
 """

@@ -39,10 +39,7 @@ class Bisection:
         self._cap = cap
         self._narrowest = _least_bound_with_bands(constrained, ledger)
         self._last_failure: Fraction | None = None
-        """The latest bound at which a plan was sought in vain.
-
-        More effort is most likely to succeed there.
-        """
+        """The latest bound at which a plan was sought in vain. More effort most likely succeeds there."""
 
     @property
     def start(self) -> Fraction:
@@ -57,8 +54,8 @@ class Bisection:
 
     def find_plan(self, effort: int | None) -> Questions:
         """Ask within ever wider bounds, and at last within none, until the violations are settled."""
-        ledger, start = self._ledger, self.start
-        bounds = [ledger.candidates.floor(start * factor) for factor in self._widenings]
+        ledger = self._ledger
+        bounds = [ledger.candidates.floor(self.start * factor) for factor in self._widenings]
         for bound in (*bounds, None):
             if ledger.violations_are_settled:
                 return
@@ -72,15 +69,17 @@ class Bisection:
                 yield Question(bound=bound, max_violations=0, effort=effort)
 
     def climb(self, effort: int | None, stride: Fraction = Fraction(0)) -> Questions:
-        """Raise the lower bound.
+        """Raise the lower bound, by asking for a sequence within one stride above it.
 
-        The stride doubles after each proof, and anything else halves what is left.
+        The stride doubles after each proof. After any other answer, it is half the way to that bound.
         """
-        ledger, candidates = self._ledger, self._ledger.candidates
+        ledger = self._ledger
+        candidates = ledger.candidates
         if ledger.lower < self._narrowest:
             # The bands are empty there, so this is the cheapest proof.
             yield Question(bound=candidates.below(self._narrowest), effort=effort)
-        highest, undecided = ledger.upper, 0
+        highest = ledger.upper
+        undecided = 0
         while ledger.lower <= min(highest, ledger.upper) and undecided < MOST_UNDECIDED:
             bound = candidates.floor(min(ledger.lower + stride, highest, ledger.upper))
             answer = yield Question(
@@ -100,8 +99,9 @@ class Bisection:
         It ends when the bounds still to try span no more than 1/`resolution` of the gap that is open.
         """
         ledger = self._ledger
-        lowest, retry = self.start, self._last_failure
-        while (lowest := max(lowest, ledger.lower)) <= ledger.upper:
+        lowest = self.start
+        retry = self._last_failure
+        while lowest <= ledger.upper:
             if (ledger.upper - lowest) * resolution <= ledger.upper - self.start:
                 return
             bound = ledger.candidates.floor((lowest + ledger.upper) / 2)
@@ -114,22 +114,24 @@ class Bisection:
             if answer.order is None:
                 lowest = ledger.candidates.above(bound)
                 self._last_failure = bound
+            lowest = max(lowest, ledger.lower)
 
 
 def _least_bound_with_bands(constrained: ConstrainedProblem, ledger: Ledger) -> Fraction:
     """The least bound, from the ledger's on, that leaves every count x_ik a value under the hard rules."""
-    problem, candidates = constrained.problem, ledger.candidates
+    problem = constrained.problem
+    candidates = ledger.candidates
     low = max(ledger.lower_within(None), narrowest_bound(problem), first_bucket_bound(problem))
     if not constrained.hard.shapes & Shape.PLACEMENT or band_of(constrained, Question()).empty:
         return low
     high = candidates.ceil(max(problem.weights) * max(problem.counts))
-    trial = low
+    bound = low
     while low < high:
         ledger.check_time()
-        if band_of(constrained, Question(bound=trial)).empty:
-            low = candidates.above(trial)
+        if band_of(constrained, Question(bound=bound)).empty:
+            low = candidates.above(bound)
         else:
-            high = trial
-        # The answer is seldom far above `low`, so the trials double before they halve.
-        trial = candidates.floor(min(2 * low, (low + high) / 2))
+            high = bound
+        # The answer is seldom far above `low`, so the bounds double before they halve.
+        bound = candidates.floor(min(2 * low, (low + high) / 2))
     return low

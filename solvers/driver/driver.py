@@ -22,16 +22,19 @@ TIME_COUNTED_FOR_PROGRESS = 0.25
 
 @dataclass
 class _Stage:
+    """The work on one aim, as the threads share it."""
+
     ledger: Ledger
     clock: Clock
     is_finished: Callable[[], bool]
     wants: Callable[[Found], bool]
     """Whether a sequence should replace the best."""
     abandoned: bool = False
-    """An error or Ctrl-C has ended one of two threads."""
+    """Whether an error or Ctrl-C has ended one of two threads."""
     under_way: dict[Method, tuple[Question, Event]] = field(default_factory=dict)
     """Each method's latest question, with the event that calls it off."""
     too_large_for: set[Method] = field(default_factory=set)
+    """The methods that have given up because of the size of the problem."""
 
     def is_done(self) -> bool:
         return self.abandoned or self.is_finished()
@@ -43,9 +46,10 @@ class _Stage:
 
 
 class Driver:
-    """`methods_for` gives the methods for a problem.
+    """Has the methods work on a problem, one stage at a time.
 
-    The last of them that works on an aim leads, and those before it support it.
+    `methods_for` gives the methods for a problem. The last of them that works on an aim leads, and those
+    before it support it.
     """
 
     def __init__(
@@ -62,12 +66,11 @@ class Driver:
         self._lock = Lock()
         """Guards the ledger and the runners' generators. It is not held while a method works on an answer."""
         self._answers: dict[tuple[Method, Question], Answer] = {}
+        """What each method has answered so far, so that it is asked no question twice."""
         self.ran_out_of_time = False
         """Whether some stage was cut short by its clock."""
         self.refusal: str | None = None
-        """Why the leading method had to give up, if the problem proved too large for it after a plan was
-        found.
-        """
+        """Why the leading method gave up, if the problem proved too large for it."""
         self.obstacle: str | None = None
         """The name of the rule that a method's sequence broke most recently, for advice to the user."""
         self.largest_model: ModelSize | None = None
@@ -77,17 +80,9 @@ class Driver:
     def settle(self, ledger: Ledger, clock: Clock) -> None:
         """Work on the ledger's last aim, until it is settled, the time is up, or no method can go on."""
         self._impose_cost_limit(ledger)
-        if ledger.aim in (Aim.VIOLATIONS, Aim.BOTTLENECK):
-            stage = _Stage(ledger, clock, lambda: ledger.is_closed, ledger.is_improved_by)
-        else:
-            # The exact reference settles a plain total at once. The solver that the user chose is still to
-            # reach it, so the stage goes on, and an equally good sequence replaces the reference's.
-            is_plain = not self.constrained.shapes and ledger.aim is Aim.TOTAL
-            stage = _Stage(
-                ledger, clock, lambda: ledger.is_settled(ledger.aim) and not is_plain, ledger.is_matched_by
-            )
         methods = [method for method in self.methods if ledger.aim in method.aims]
-        self._run(stage, [Runner(method, method.questions(ledger), method.handicap) for method in methods])
+        runners = [Runner(method, method.questions(ledger), method.handicap) for method in methods]
+        self._run(self._stage_for(ledger, clock), runners)
 
     def break_ties(self, ledger: Ledger, clock: Clock) -> None:
         """Let the methods replace an optimal sequence by another, such as one whose products bunch less."""
@@ -109,10 +104,13 @@ class Driver:
             return None
         question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
         _, completed = self._ask(model, question, clock, ledger, lambda _: True)
-        if completed is not None and self.constrained.cost_has_variables:
+        if completed is None:
+            return None
+        if self.constrained.cost_has_variables:
             question = replace(question, aim=Aim.COST, max_violations=completed.violation_count)
-            completed = self._ask(model, question, clock, ledger, lambda _: True)[1] or completed
-        return completed and replace(completed, by=found.by, formulation=found.formulation)
+            _, cheapest = self._ask(model, question, clock, ledger, lambda _: True)
+            completed = cheapest or completed
+        return replace(completed, by=found.by, formulation=found.formulation)
 
     def leader_for(self, aim: Aim) -> Method:
         """The last method that works on the aim, or the last of all if none does."""
@@ -130,9 +128,19 @@ class Driver:
         """A limit on the cost reaches the methods as one more rule, so they are made anew for it."""
         limit = ledger.limits.get(Aim.COST)
         if limit is None:
-            self.constrained, self.methods = self._original, self._original_methods
+            self.constrained = self._original
+            self.methods = self._original_methods
         elif limit != self.constrained.cost_limit:
             self._work_on(self._original.with_cost_limit(int(limit)))
+
+    def _stage_for(self, ledger: Ledger, clock: Clock) -> _Stage:
+        if ledger.aim in (Aim.VIOLATIONS, Aim.BOTTLENECK):
+            return _Stage(ledger, clock, lambda: ledger.is_closed, ledger.is_improved_by)
+        if ledger.aim is Aim.TOTAL and not self.constrained.shapes:
+            # The exact reference settles a plain total at once. The solver that the user chose is still to
+            # reach it, so the stage goes on, and an equally good sequence replaces the reference's.
+            return _Stage(ledger, clock, lambda: False, ledger.is_matched_by)
+        return _Stage(ledger, clock, lambda: ledger.is_settled(ledger.aim), ledger.is_matched_by)
 
     def _run(self, stage: _Stage, runners: list[Runner]) -> None:
         def abandon() -> None:
@@ -158,7 +166,8 @@ class Driver:
 
     def _take_turn(self, runner: Runner, stage: _Stage) -> bool:
         """Have the runner's next question answered. Returns whether the runner can go on."""
-        method, ledger = runner.method, stage.ledger
+        method = runner.method
+        ledger = stage.ledger
         clock = stage.clock.with_grace(method.grace)
         started = clock.elapsed
         called_off = Event()
@@ -175,13 +184,7 @@ class Driver:
         except (StopIteration, OutOfTime):
             return False
         except TooLargeError as error:
-            stage.too_large_for.add(method)
-            # A plan under constraints is worth keeping. Without any, the message names a quick way to one.
-            has_plan_to_keep = ledger.best is not None and (self.constrained.shapes or self.constrained.cost)
-            if self._leaves_no_method(stage) and not has_plan_to_keep:
-                raise
-            if method is self.leader_for(ledger.aim):
-                self.refusal = str(error)
+            self._give_up(method, stage, error)
             return False
         with self._lock:
             if found is not None and stage.wants(found):
@@ -192,9 +195,22 @@ class Driver:
             runner.last_answer = self._reply(method, question, answer, ledger, was_cut_short=was_cut_short)
             made_progress = ledger.standing != standing
         seconds = method.work_for(question, answer) if self._cores == 1 else clock.elapsed - started
-        runner.seconds_used += seconds * (TIME_COUNTED_FOR_PROGRESS if made_progress else 1)
+        if made_progress:
+            seconds *= TIME_COUNTED_FOR_PROGRESS
+        runner.seconds_used += seconds
         # A method that cannot see what a model has just objected to would only cost more models.
         return not (answer.missed and self._ignored_by(method) & Shape.NEEDS_MODEL)
+
+    def _give_up(self, method: Method, stage: _Stage, error: TooLargeError) -> None:
+        """Note that the problem is too large for the method. The error is raised if that leaves nothing."""
+        ledger = stage.ledger
+        stage.too_large_for.add(method)
+        # A plan under constraints is worth keeping. Without any, the message names a quick way to one.
+        has_plan_to_keep = ledger.best is not None and (self.constrained.shapes or self.constrained.cost)
+        if self._leaves_no_method(stage) and not has_plan_to_keep:
+            raise error
+        if method is self.leader_for(ledger.aim):
+            self.refusal = str(error)
 
     def _leaves_no_method(self, stage: _Stage) -> bool:
         """Whether the problem is too large for the leading method, and for all that could stand in."""
@@ -222,8 +238,10 @@ class Driver:
             answer = Answer(missed=True)
         if answer.is_decided or not was_cut_short:
             self._answers[method, question] = answer
+        if answer.is_decided:
+            return answer
         # Another method may have decided the question in the meantime.
-        return answer if answer.is_decided else ledger.known_answer(question) or answer
+        return ledger.known_answer(question) or answer
 
     def _ignored_by(self, method: Method) -> Shape:
         return self.constrained.shapes & ~method.shapes
@@ -262,12 +280,13 @@ class Driver:
         ignored = self._ignored_by(method)
         is_beyond_bound = _is_beyond_bound(found, question)
         breaks_rules = bool(found.breaks) or _has_too_many_violations(found, question)
-        if (is_beyond_bound and not ignored & Shape.PARTS) or (
-            breaks_rules and not ignored & Shape.FROM_RULES
-        ):
+        may_pass_bound = bool(ignored & Shape.PARTS)
+        may_break_rules = bool(ignored & Shape.FROM_RULES)
+        if (is_beyond_bound and not may_pass_bound) or (breaks_rules and not may_break_rules):
             model = f" on formulation {found.formulation}" if found.formulation else ""
             raise CheckError(f"{method.name}{model} returned a sequence that fails the exact check")
-        if broken := (*found.breaks, *found.violations):
+        broken = (*found.breaks, *found.violations)
+        if broken:
             self.obstacle = broken[0].rule
         return is_beyond_bound or breaks_rules
 

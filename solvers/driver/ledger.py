@@ -30,15 +30,12 @@ class Ledger:
         self.power = power
         self.limits: Limits = {}
         self.best: Found | None = None
-        """It meets every hard rule and the limits."""
+        """The best sequence so far that meets every hard rule and the limits."""
         self.proofs = Proofs()
         self.candidates = Candidates(constrained.problem)
         """The values that a bottleneck can take."""
         self.guide: Order | None = None
-        """The latest answer to a question for the least bottleneck.
-
-        It may break rules, but searches steer by it.
-        """
+        """The latest answer for the least bottleneck. It may break rules, but searches steer by it."""
         self.hint: Order | None = None
         """A start from the user that breaks some rule."""
         self.check_time: Callable[[], None] = lambda: None
@@ -47,7 +44,9 @@ class Ledger:
     def narrowed(self, aims: Sequence[Aim], limits: Limits, best: Found | None) -> "Ledger":
         """A ledger for other aims and limits, which starts from `best`. What either proves, both know."""
         ledger = copy.copy(self)
-        ledger.aims, ledger.limits, ledger.best = tuple(aims), limits, best
+        ledger.aims = tuple(aims)
+        ledger.limits = limits
+        ledger.best = best
         return ledger
 
     # What is proven.
@@ -135,15 +134,15 @@ class Ledger:
         return tuple(found.value(aim) for aim in aims)
 
     def is_improved_by(self, found: Found) -> bool:
-        return _is_within(found, self.limits) and (
-            self.best is None or self.rank(found) < self.rank(self.best)
-        )
+        if not _is_within(found, self.limits):
+            return False
+        return self.best is None or self.rank(found) < self.rank(self.best)
 
     def is_matched_by(self, found: Found) -> bool:
-        """Whether it is at least as good as the best."""
-        return _is_within(found, self.limits) and (
-            self.best is None or self.rank(found) <= self.rank(self.best)
-        )
+        """Whether the sequence is at least as good as the best."""
+        if not _is_within(found, self.limits):
+            return False
+        return self.best is None or self.rank(found) <= self.rank(self.best)
 
     def known_answer(self, question: Question) -> Answer | None:
         """The answer to a question that only asks for a sequence within limits, if the ledger has it.
@@ -160,7 +159,7 @@ class Ledger:
         return None
 
     def record_sequence(self, found: Found) -> None:
-        """Make it the best. Raises CheckError if it refutes a proof."""
+        """Make the sequence the best. Raises CheckError if it refutes a proof."""
         self.check_against_proofs(found)
         self.best = found
 
@@ -190,20 +189,20 @@ class Ledger:
     @property
     def standing(self) -> object:
         """A value that changes whenever the best sequence or a bound gets better."""
-        return self.best and self.rank(self.best), [self.lower_bound(aim) for aim in self.aims]
+        rank = None if self.best is None else self.rank(self.best)
+        return rank, [self.lower_bound(aim) for aim in self.aims]
 
     @property
     def progress(self) -> str:
         """The standing as a line of text."""
-        bound = f"bound {rounded_text(self.unscaled(self.aim, self.lower_bound(self.aim)))}"
+        aim = self.aim
+        bound = rounded_text(self.unscaled(aim, self.lower_bound(aim)))
         if self.best is None:
-            return f"no plan yet, {bound}"
-        reached = (
-            f"{self.aim.name.lower()} {rounded_text(self.unscaled(self.aim, self.best.value(self.aim)))}"
-        )
-        if self.constrained.soft and self.aim is not Aim.VIOLATIONS:
+            return f"no plan yet, bound {bound}"
+        reached = f"{aim.name.lower()} {rounded_text(self.unscaled(aim, self.best.value(aim)))}"
+        if self.constrained.soft and aim is not Aim.VIOLATIONS:
             reached += f" with {self.best.violation_count} violations"
-        return f"{reached}, {bound}"
+        return f"{reached}, bound {bound}"
 
     def unscaled(self, aim: Aim, value: Fraction) -> Fraction:
         """The ledger counts a cost in whole steps. This gives it in the user's own numbers."""
@@ -243,10 +242,8 @@ class Ledger:
     def _next_value(self, aim: Aim, limit: Fraction) -> Fraction:
         """The least value above a limit that the aim can take. A total never has a limit."""
         if aim is Aim.VIOLATIONS:
-            return max(
-                limit + 1,
-                Fraction(min(statement.rule.violation_weight for statement in self.constrained.soft)),
-            )
+            least_weight = min(statement.rule.violation_weight for statement in self.constrained.soft)
+            return max(limit + 1, Fraction(least_weight))
         return self.candidates.above(limit) if aim is Aim.BOTTLENECK else limit + 1
 
     def _round_up(self, aim: Aim, least: Fraction) -> Fraction:

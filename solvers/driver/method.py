@@ -46,18 +46,17 @@ class Method(ABC):
     needs_no_python = False
     """It spends its time in a solver's own code, so the other methods can run beside it on another core."""
     stands_in: ClassVar[bool] = False
-    """It is one of the methods that find plans under any linear rules. A problem may be too large for one of
-    them, and is refused only if it is too large for all."""
+    """Whether it is one of the methods that find plans under any linear rules.
+
+    A problem is refused only if it is too large for all of them.
+    """
     stop_reason = StopReason.METHOD_LIMIT
     """Why a problem is still open when this method leads and has no more questions."""
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         self.constrained = constrained
         self.leads = False
-        """Whether it is the driver's last method for some aim, as the one that the user chose is.
-
-        The others support it.
-        """
+        """Whether it is the driver's last method for some aim, as the one that the user chose is."""
         self.seed = 0
         """The driver sets this to the seed of the solve."""
         self.cores = 1
@@ -110,7 +109,7 @@ class Method(ABC):
                 return
 
     def sum_question(self, ledger: Ledger, effort: int | None) -> Question:
-        """Asks for the least total or cost within the ledger's limits."""
+        """The question for the least total or cost within the ledger's limits."""
         best = ledger.best
         return Question(
             ledger.aim,

@@ -6,7 +6,6 @@ from prvp.data.plans.aims import Aim
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.proofs import Limits
 
 SHARE_FOR_FIRST_PLAN = 0.5
 """The fraction of the remaining time that the search for a plan with the fewest violations may use."""
@@ -53,9 +52,8 @@ def settle_aim(driver: Driver, ledger: Ledger, aim: Aim, clock: Clock) -> None:
     The violations are not held but stay an aim of every stage, since a sequence with fewer is always welcome.
     What a stage proves about them counts only within the stage's limits.
     """
-    limits: Limits = {
-        held: limit for held, limit in ledger.limits_before(aim).items() if held is not Aim.VIOLATIONS
-    }
+    limits = dict(ledger.limits_before(aim))
+    limits.pop(Aim.VIOLATIONS, None)
     aims = [aim] if aim is Aim.VIOLATIONS else [Aim.VIOLATIONS, aim]
     stage = ledger.narrowed(aims, limits, ledger.best)
     try:

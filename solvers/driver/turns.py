@@ -1,8 +1,8 @@
 """Whose turn it is: the method that has used the least time asks its next question.
 
 On one core the methods take turns, and their time is estimated from their work and not measured, so that a
-run repeats. With more, a solver that needs no Python gets a thread of its own when its
-first turn comes, and the other methods go on taking turns in a second thread.
+run repeats. With more, a solver that needs no Python gets a thread of its own when its first turn comes, and
+the other methods go on taking turns in a second thread.
 """
 
 from collections.abc import Callable
@@ -25,9 +25,12 @@ class Runner:
 
 @dataclass(frozen=True)
 class Turns:
+    """The turns of one stage. Its fields are the functions by which the driver has them taken."""
+
     take_turn: Callable[[Runner], bool]
     """Has a runner's next question answered, and returns whether the runner can go on."""
     reluctance: Callable[[Method], float]
+    """Gives the factor on the time that a method has used."""
     is_done: Callable[[], bool]
     abandon: Callable[[], None]
     """Makes `is_done` true, and calls off the questions that are being answered."""
@@ -52,7 +55,6 @@ class Turns:
 
     def _side_by_side(self, solver: Runner, others: list[Runner]) -> None:
         """An error or Ctrl-C in either thread ends the other."""
-
         for other in others:
             other.method.cores = 1
 
