@@ -1,1 +1,1 @@
-"""Running a model on HiGHS or on CP-SAT."""
+"""Running a model on CP-SAT, on HiGHS, or on any other solver that Pyomo reaches."""

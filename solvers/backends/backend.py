@@ -85,9 +85,10 @@ class Backend:
         return model_type
 
     def sequencing_model(self, formulation: str) -> type[SequencingModel]:
+        models = import_module(self.library.models)
         if formulation not in FORMULATIONS:
-            return user_model_type(formulation, import_module(self.library.models).Operations)
-        model_type: type[SequencingModel] = getattr(import_module(self.library.models), formulation.title())
+            return user_model_type(formulation, models.Operations)
+        model_type: type[SequencingModel] = getattr(models, formulation.title())
         return model_type
 
     def check(self, *, has_time_limit: bool = False) -> None:

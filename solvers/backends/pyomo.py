@@ -24,6 +24,7 @@ from prvp.solvers.core.clock import Clock
 
 
 def check(backend: Backend, has_time_limit: bool) -> None:
+    """Such a solver reports no list of its options, so they are tried out on a tiny model."""
     plugin = Plugin(backend.name)
     if has_time_limit and not plugin.takes_time_limit:
         raise InputError(f"solver {backend.name} takes no time_limit: no way is known to pass it on")
@@ -35,7 +36,8 @@ def check(backend: Backend, has_time_limit: bool) -> None:
         return
     _try_out(replace(backend, options={}, verbose=False))  # The fault may not be the options'.
     for key, value in backend.options.items():
-        if fault_of_one := _fault_in_trial(backend, {key: value}):
+        fault_of_one = _fault_in_trial(backend, {key: value})
+        if fault_of_one is not None:
             raise InputError(f"solver option {key} cannot be {quoted(value)}: {fault_of_one}")
     raise InputError(f"the solver options {solver_options_text(backend.options)} do not go together: {fault}")
 
@@ -93,7 +95,8 @@ def _optimise(plain: Any, matrix: Matrix, backend: Backend, clock: Clock) -> Out
         next_cost = matrix.exact_cost(cheaper.values)
         if next_cost is None or next_cost >= cost:  # the solver met the new row only within its tolerances
             return Outcome(matrix.accept(values), proven=False)
-        values, cost = cheaper.values, next_cost
+        values = cheaper.values
+        cost = next_cost
     return Outcome(matrix.accept(values), best.finished, hit_other_time_limit=best.hit_other_time_limit)
 
 

@@ -123,10 +123,16 @@ def _call_solver(plugin: Plugin, model: Any, backend: Backend, clock: Clock) -> 
 
 
 def _describe_failure(results: Any, plugin: Plugin) -> str:
+    """The status with the solver's messages, or with the end of its log if it has none."""
     report = results.solver
-    messages = [getattr(report, name, None) for name in ("message", "termination_message")]
-    texts = [message for message in messages if message and isinstance(message, str)] or [plugin.end_of_log]
-    return ": ".join(filter(None, [f"it ended with {report.termination_condition}", *dict.fromkeys(texts)]))
+    texts = [f"it ended with {report.termination_condition}"]
+    for field in ("message", "termination_message"):
+        message = getattr(report, field, None)
+        if message and isinstance(message, str) and message not in texts:
+            texts.append(message)
+    if len(texts) == 1 and plugin.end_of_log:
+        texts.append(plugin.end_of_log)
+    return ": ".join(texts)
 
 
 def _incumbent(model: Any, results: Any) -> list[float] | None:

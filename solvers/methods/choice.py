@@ -41,8 +41,9 @@ def formulation_for(
     assert issubclass(counters, CounterModel)
     most_variables = psutil.virtual_memory().available * SHARE_OF_FREE_MEMORY // counters.bytes_per_variable
     if formulation == "auto":
-        by_choice = backend.library.most_counters if _suits_counters(constrained, question) else 0
-        most_variables = min(most_variables, by_choice)
+        if not _suits_counters(constrained, question):
+            return backend.sequencing_model("bands")
+        most_variables = min(most_variables, backend.library.most_counters)
     if most_variables > 0 and counter_variables(constrained, question) <= most_variables:
         return counters
     return backend.sequencing_model("bands")

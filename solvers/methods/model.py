@@ -1,7 +1,6 @@
 """A solver on a formulation: on a new model for each question, or on the one that a user built."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -20,7 +19,7 @@ from prvp.models.sequencing import SequencingModel, check_size
 from prvp.solvers.backends.backend import Backend, Outcome, apply_edit
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.bisection import WIDENINGS, Bisection
+from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
@@ -38,8 +37,9 @@ SHORTEST_SECONDS = 0.1
 SECONDS_PER_ROW = 2e-5
 """About what it takes to build a model, for each of its rows."""
 RESOLUTION = 8
-"""A round bisects for plans down to an eighth of the open gap, which takes three undecided questions at most.
-"""
+"""A round bisects for plans down to an eighth of the open gap. At most three questions stay undecided."""
+MODEL_WIDENINGS = (Fraction(1), Fraction(2))
+"""These replace the bisection's `WIDENINGS`. Each is a new model, and a wide one is slow to build."""
 BATCHES_FROM_GUIDE = (1, 2, 4)
 """A count may stray by so many batches from the guide's. Beyond that, little is left of the guide's help."""
 MOST_EXCLUDED = 20
@@ -79,6 +79,7 @@ class ModelMethod(Method):
         self.needs_no_python = not modelling.backend.library.is_external
         self._modelling = modelling
         self._backend = modelling.backend
+        """It has one thread less than the user gave, once the other methods run beside it."""
         self._supported = supported
         self._more_time_may_help = True
 
@@ -91,9 +92,11 @@ class ModelMethod(Method):
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
+        # A resolution of 1 leaves the descent to the search.
+        resolution = 1 if self._supported else RESOLUTION
         for effort in self._rounds():
             yield from self._questions_near_guide(ledger, effort)
-            yield from bisection.round(effort, 1 if self._supported else RESOLUTION)
+            yield from bisection.round(effort, resolution)
 
     def violation_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)
@@ -106,7 +109,7 @@ class ModelMethod(Method):
         Either the sequence strays beyond the reach within which the model is exact, and the reach is doubled.
         Or the model's costs were rounded down, and that sequence is excluded so that the next best shows.
         """
-        reach = min(ledger.power, 2)
+        reach = 1 if ledger.power == 1 else 2
         excluded: tuple[tuple[int, ...], ...] = ()
         while len(excluded) <= MOST_EXCLUDED:
             answer = yield replace(self.sum_question(ledger, None), reach=reach, excluded=excluded)
@@ -120,9 +123,11 @@ class ModelMethod(Method):
 
     def tie_questions(self, ledger: Ledger) -> Questions:
         best = ledger.best
-        if best is not None and best.by == self.name:
+        if best is None:
+            return
+        if best.by == self.name:
             yield from self._questions_against_bunching(best, ledger)
-        elif best is not None and not self.constrained.shapes:
+        elif not self.constrained.shapes:
             yield from self._questions_to_reach(best)
 
     def _questions_against_bunching(self, best: Found, ledger: Ledger) -> Questions:
@@ -135,9 +140,7 @@ class ModelMethod(Method):
                 return
 
     def _questions_to_reach(self, best: Found) -> Questions:
-        """Without constraints the solver is to reach the reference's optimum itself, at last with it as a
-        hint.
-        """
+        """Without constraints the solver is to reach the reference's optimum, if need be with a hint."""
         question = Question(bound=best.bottleneck, cap=self._caps_up_to(best)[-1], effort=0)
         answer = yield question
         if not answer.proven:
@@ -156,17 +159,7 @@ class ModelMethod(Method):
             outcome = self._solve(model, question, clock)
             if outcome.hit_other_time_limit:
                 self._more_time_may_help = False
-            least = Fraction(0)
-            if outcome.bound is not None:
-                least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
-            answer = Answer(
-                proven=outcome.proven, least=least, formulation=model.formulation, model_size=model.size()
-            )
-            if outcome.value_of is None:
-                return answer
-            return replace(
-                answer, order=model.order(outcome.value_of), helpers=model.helper_values(outcome.value_of)
-            )
+            return _read_answer(model, outcome)
 
     def work_for(self, question: Question, answer: Answer) -> float:
         to_build = SECONDS_PER_ROW * answer.model_size.rows if answer.model_size else 0
@@ -177,7 +170,7 @@ class ModelMethod(Method):
         """With one thread, a solver that can count its work is given the round's seconds in that measure."""
         backend = self._backend
         if question.effort is None:
-            return backend.run(model, clock, math.inf)
+            return backend.run(model, clock)
         longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
         seconds = _seconds_in_round(question.effort)
         if backend.library.counts_work and self._modelling.backend.threads == 1:
@@ -202,14 +195,12 @@ class ModelMethod(Method):
                 return
 
     def _bisection(self, ledger: Ledger) -> Bisection:
-        # Each widening is a new model, and a wide one is slow to build, so it tries few of them.
-        widenings: Sequence[Fraction] = WIDENINGS[:1] if self._supported else WIDENINGS[::2]
+        """Where a search supports the model, the plans within wider bounds are left to it."""
+        widenings = MODEL_WIDENINGS[:1] if self._supported else MODEL_WIDENINGS
         return Bisection(self.constrained, ledger, widenings)
 
     def _caps_up_to(self, found: Found) -> list[int]:
-        """The caps for less than 1, 2, 4, ... batches from the ideal, up to the first that the sequence
-        meets.
-        """
+        """The caps for under 1, 2, 4, ... batches from the ideal, up to the first that `found` meets."""
         problem = self.constrained.problem
         widest_gap = max(checker.peak_gaps(problem, found.order))
         caps = [problem.buckets - 1]
@@ -226,6 +217,7 @@ class ModelMethod(Method):
 
     @contextmanager
     def _model_for(self, question: Question, clock: Clock) -> Iterator[SequencingModel]:
+        """A new model with the question posed, or the user's own with it posed for the `with` block."""
         clock.check()
         if self._modelling.built is None:
             with clock.building():
@@ -249,6 +241,18 @@ class ModelMethod(Method):
             model.restore_bands()
         model.pose(question)
         return model
+
+
+def _read_answer(model: SequencingModel, outcome: Outcome) -> Answer:
+    least = Fraction(0)
+    if outcome.bound is not None:
+        least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
+    answer = Answer(
+        proven=outcome.proven, least=least, formulation=model.formulation, model_size=model.size()
+    )
+    if outcome.value_of is None:
+        return answer
+    return replace(answer, order=model.order(outcome.value_of), helpers=model.helper_values(outcome.value_of))
 
 
 def _seconds_in_round(effort: int) -> float:

@@ -25,21 +25,16 @@ SHARE_FOR_VIOLATIONS = 0.5
 def model_method(constrained: ConstrainedProblem, modelling: Modelling, *, supported: bool) -> ModelMethod:
     if modelling.formulation == "textbook":
         return BoundAsVariable(constrained, modelling)
-    if modelling.formulation not in FORMULATIONS:
-        # A user's formulation need not be a network flow.
-        return ModelMethod(constrained, modelling, supported=supported)
-    if not constrained.shapes:
+    may_be_flow = modelling.formulation in FORMULATIONS  # nothing is known of a user's formulation
+    if may_be_flow and not constrained.shapes:
         return SteeredFlow(constrained, modelling)
-    if constrained.shapes in Shape.PLACEMENT:
+    if may_be_flow and constrained.shapes in Shape.PLACEMENT:
         return PlacedFlow(constrained, modelling, supported=supported)
     return ModelMethod(constrained, modelling, supported=supported)
 
 
 class SteeredFlow(ModelMethod):
-    """Bands without constraints are a network flow.
-
-    No question is hard, but a large one is slow, so ask few.
-    """
+    """Bands without constraints are a network flow. It is easy, but slow if large, so few are solved."""
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)

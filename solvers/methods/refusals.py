@@ -7,36 +7,47 @@ from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan
 from prvp.data.rules import Rule
-from prvp.solvers.methods.table import Solver, advice
+from prvp.solvers.methods.table import Solver, advice, has_model
 
 _AIMS_IN_WORDS = {Aim.TOTAL: "total deviation", Aim.COST: "cost to minimise"}
 
 
 def check_solver_takes_plan(solver: Solver, plan: Plan) -> None:
     """The refusals that need no batches, so that they come before any work is done."""
+    _check_needs_of_model(solver, plan)
+    _check_constraints(solver, plan)
+    _check_aims(solver, plan)
+
+
+def _check_needs_of_model(solver: Solver, plan: Plan) -> None:
+    settings = plan.settings
+    use_a_model = _advice_for(Shape.NATIVE)
     if plan.edited and Shape.NATIVE not in solver.shapes:
-        raise InputError(f"solver {solver.name} has no model to edit: {_advice_for(Shape.NATIVE)}")
-    if plan.settings.has_own_formulation and solver.library is None:
-        formulation = plan.settings.formulation
+        raise InputError(f"solver {solver.name} has no model to edit: {use_a_model}")
+    if settings.has_own_formulation and not has_model(solver):
         raise InputError(
-            f"solver {solver.name} has no model to state in {formulation}: {_advice_for(Shape.NATIVE)}"
+            f"solver {solver.name} has no model to state in {settings.formulation}: {use_a_model}"
         )
-    if plan.settings.solver_options and "solver_options" not in solver.options:
-        keys = ", ".join(plan.settings.solver_options)
-        raise InputError(f"solver {solver.name} has no options, such as {keys}: {_advice_for(Shape.NATIVE)}")
+    if settings.solver_options and "solver_options" not in solver.options:
+        keys = ", ".join(settings.solver_options)
+        raise InputError(f"solver {solver.name} has no options, such as {keys}: {use_a_model}")
+
+
+def _check_constraints(solver: Solver, plan: Plan) -> None:
+    def refusal(what: str, shape: Shape) -> UnsupportedError:
+        return UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(shape)}")
+
     rule = next((rule for rule in plan.rules if isinstance(rule, Rule)), None)
     if rule is not None and not solver.shapes & Shape.FROM_RULES:
-        what = f"sequencing rules, such as {rule.label}"
-        raise UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(Shape.LINEAR)}")
-    if (
-        plan.instance.setup_times.follow_the_sequence(plan.settings.timing)
-        and Shape.CHANGEOVERS not in solver.shapes
-    ):
-        raise UnsupportedError(
-            f"solver {solver.name} takes no --setups under packed timing: {_advice_for(Shape.CHANGEOVERS)}"
-        )
+        raise refusal(f"sequencing rules, such as {rule.label}", Shape.LINEAR)
+    has_changeovers = plan.instance.setup_times.follow_the_sequence(plan.settings.timing)
+    if has_changeovers and Shape.CHANGEOVERS not in solver.shapes:
+        raise refusal("--setups under packed timing", Shape.CHANGEOVERS)
     if plan.settings.levels_parts_of(plan.instance) and Shape.PARTS not in solver.shapes:
-        raise UnsupportedError(f"solver {solver.name} takes no parts: {_advice_for(Shape.PARTS)}")
+        raise refusal("parts", Shape.PARTS)
+
+
+def _check_aims(solver: Solver, plan: Plan) -> None:
     missing = next((aim for aim in plan.settings.aims if aim not in solver.aims), None)
     if missing is not None:
         others = advice(lambda other: missing in other.aims and other.shapes != Shape.NONE)
@@ -46,23 +57,23 @@ def check_solver_takes_plan(solver: Solver, plan: Plan) -> None:
 def check_solver_takes_shapes(solver: Solver, constrained: ConstrainedProblem) -> None:
     """The refusals that depend on what the rules and the cost say about these batches."""
 
-    def refuse(subject: str, shape: Shape) -> None:
+    def require(subject: str, shape: Shape) -> None:
         if shape not in solver.shapes:
             raise UnsupportedError(f"{subject}: {_advice_for(shape)}")
 
     if constrained.cost and constrained.cost.has_variables:
-        refuse(
+        require(
             f"the cost {constrained.cost.cost.label} has variables or requirements of its own", Shape.HELPER
         )
     for statement in constrained.statements:
         if statement.helpers:
-            refuse(f"the rule {statement.rule.label} has variables of its own", Shape.HELPER)
+            require(f"the rule {statement.rule.label} has variables of its own", Shape.HELPER)
         if statement.due_times:
-            refuse(f"the rule {statement.rule.label} is a due time under packed timing", Shape.DUE_TIME)
+            require(f"the rule {statement.rule.label} is a due time under packed timing", Shape.DUE_TIME)
         if statement.has_logic:
-            refuse(f"the rule {statement.rule.label} has logic that is no linear row", Shape.LOGIC)
+            require(f"the rule {statement.rule.label} has logic that is no linear row", Shape.LOGIC)
     if constrained.cost and constrained.cost.has_excess:
-        refuse(f"the cost {constrained.cost.cost.label} has line.excess", Shape.LOGIC)
+        require(f"the cost {constrained.cost.cost.label} has line.excess", Shape.LOGIC)
 
 
 def check_options_have_effect(solver: Solver, plan: Plan, *, verbose: bool) -> None:
@@ -74,14 +85,15 @@ def check_options_have_effect(solver: Solver, plan: Plan, *, verbose: bool) -> N
         "seed": settings.seed != 0,
         "verbose": verbose,
     }
-    for option in is_given:
-        if is_given[option] and option not in solver.options:
-            if solver.library is not None:
-                raise InputError(
-                    f"solver {solver.name} takes no {option}: "
-                    "Pyomo cannot set it, except as one of the solver's own options (--solver-option)"
-                )
-            warnings.warn(f"{option} has no effect on solver {solver.name}", PrvpWarning, stacklevel=4)
+    for option, given in is_given.items():
+        if not given or option in solver.options:
+            continue
+        if has_model(solver):
+            raise InputError(
+                f"solver {solver.name} takes no {option}: "
+                "Pyomo cannot set it, except as one of the solver's own options (--solver-option)"
+            )
+        warnings.warn(f"{option} has no effect on solver {solver.name}", PrvpWarning, stacklevel=4)
 
 
 def _advice_for(shape: Shape) -> str:

@@ -65,7 +65,7 @@ class Solver:
     @property
     def makes_fronts(self) -> bool:
         """Whether it has a way of its own through phase 1: the enumeration, or a model."""
-        return self.is_reference or self.library is not None
+        return self.is_reference or has_model(self)
 
     def methods(
         self,
@@ -74,7 +74,7 @@ class Solver:
         *,
         independent: bool = False,
     ) -> list[Method]:
-        """In the order of their first turns. A solver with a library needs `modelling`."""
+        """Its methods, in the order of their first turns. A solver with a library needs `modelling`."""
         has_leader = modelling is not None or self.leader is not None
         support = () if independent and has_leader else self.support
         methods = [method_type(constrained) for method_type in support if method_type.is_of_use(constrained)]

@@ -49,9 +49,8 @@ class UserMethod(Method):
         """Raises CheckError unless the function's sequence holds each batch once and keeps the hard rules."""
         constrained = self.constrained
         with running_user_code(lambda: f"method {self.name}"):
-            sequence, _ = split_return_value(
-                self._function(constrained.problem, constrained.rules, self._settings)
-            )
+            return_value = self._function(constrained.problem, constrained.rules, self._settings)
+            sequence, _ = split_return_value(return_value)
             if sequence is None:
                 return None
             order = constrained.problem.order_of(sequence)
@@ -67,7 +66,8 @@ def split_return_value(value: Any) -> tuple[Iterable[Any] | None, bool]:
     if isinstance(value, Mapping):
         if not {"sequence"} <= set(value) <= {"sequence", "optimal"}:
             raise CheckError(f"it must return the keys sequence and optimal, not {quoted(list(value))}")
-        value, claims_optimal = value["sequence"], bool(value.get("optimal"))
+        claims_optimal = bool(value.get("optimal"))
+        value = value["sequence"]
     if value is not None and not isinstance(value, Iterable):
         raise CheckError(f"it must return a product's name for each bucket, not {quoted(value)}")
     return value, claims_optimal
