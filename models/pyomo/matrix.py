@@ -87,6 +87,10 @@ class Matrix:
                 raise InputError(f"the variable {variable.name} is fixed without a value")
             if not low <= value <= high or (whole and value != round(value)):
                 self.has_contradiction = True
+            elif whole:
+                # A value such as 2.0 would make a float of the objective's constant, and so of its optimum.
+                value = round(value)
+                variable.set_value(value)
             low = high = value
         if low > high:
             self.has_contradiction = True

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
@@ -118,6 +119,25 @@ def test_a_solution_that_breaks_a_native_row_is_no_plan(monkeypatch):
     monkeypatch.setattr(NativeRow, "safe_rows", lambda *_: [])
     with pytest.raises(prvp.InputError, match="cannot enforce the constraint user"):
         prvp.solve(LINE, solver="highs", edit_sequencing=tiny_row)
+
+
+class EarlyBatches(prvp.Cost):
+    def expression(self, line):
+        return 5 * line.made("A", 4) + line.made("B", 2)
+
+
+@pytest.mark.parametrize("solver", ["highs", "pyomo:highs"])
+@pytest.mark.parametrize("two", [2, 2.0, np.int64(2)], ids=repr)
+def test_a_count_fixed_at_any_type_of_whole_number_leaves_the_cost_provable(solver, two):
+    result = prvp.solve(
+        LINE,
+        solver=solver,
+        cost=EarlyBatches(),
+        objective="cost-then-max",
+        independent=True,
+        edit_sequencing=lambda model: model.cumulative["A", 4].fix(two),
+    )
+    assert (result.status, result.cost, result.cost_bound) == ("optimal", 10, 10)
 
 
 @dataclass(frozen=True)
