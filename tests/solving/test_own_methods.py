@@ -6,11 +6,11 @@ import pytest
 from manual_examples import Assignment, example, goal_chasing
 
 import prvp
+from known_cases import MODEL_SOLVERS
 from prvp.cli import main
 
 LINE = prvp.Instance.from_demands({"A": 3, "B": 2, "C": 2})
 HARD_FOR_GOAL_CHASING = prvp.Instance.from_demands([6, 6, 1, 1])
-MODEL_SOLVERS = ["cpsat", "highs"]
 
 
 def returning(value):

@@ -38,8 +38,14 @@ def test_the_callers_own_highs_keeps_its_threads():
 
 
 def test_a_highs_solve_does_not_wait_for_one_in_another_thread(monkeypatch):
-    together, true_run = threading.Barrier(2, timeout=60), highspy.Highs.run
-    monkeypatch.setattr(highspy.Highs, "run", lambda solver: (together.wait(), true_run(solver))[1])
+    together = threading.Barrier(2, timeout=60)
+    true_run = highspy.Highs.run
+
+    def run_together(solver):
+        together.wait()
+        return true_run(solver)
+
+    monkeypatch.setattr(highspy.Highs, "run", run_together)
     with ThreadPoolExecutor(2) as pool:
         solves = [pool.submit(prvp.solve, example="classic", solver="highs") for _ in range(2)]
         assert [solve.result().found_by for solve in solves] == ["highs"] * 2
@@ -68,9 +74,14 @@ def test_work_that_does_not_stop_is_left_behind():
     release.set()
 
 
-def recorded(monkeypatch, events, holder, name):
-    true = getattr(holder, name)
-    monkeypatch.setattr(holder, name, lambda *a, **k: (events.append(name), true(*a, **k))[1])
+def record_calls(monkeypatch, events, holder, name):
+    true_call = getattr(holder, name)
+
+    def call(*args, **keywords):
+        events.append(name)
+        return true_call(*args, **keywords)
+
+    monkeypatch.setattr(holder, name, call)
 
 
 @each_model_solver
@@ -84,7 +95,7 @@ def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, 
         (batching, "find_optimum"),
     ]
     for holder, name in [*steps, (batching.enumeration, "falling_front")]:
-        recorded(monkeypatch, events, holder, name)
+        record_calls(monkeypatch, events, holder, name)
     result = prvp.solve(example="tiny", solver=solver, independent=True, **options)
     assert result.status == "optimal"
     assert 0 < events.count("run") < len(events)
@@ -96,7 +107,7 @@ def test_an_independent_solver_is_done_before_the_reference_starts(monkeypatch, 
 @pytest.mark.parametrize("pick", ["idle", "idle-share"])
 def test_a_pick_does_not_prove_the_whole_front(monkeypatch, solver, pick, independent):
     plant, events = prvp.random_plant(4, mean_demand=200, tightness=0.3, seed=1), []
-    recorded(monkeypatch, events, batching.ModelFront, "_maximise")
+    record_calls(monkeypatch, events, batching.ModelFront, "_maximise")
     result = prvp.solve(plant, solver=solver, pick=pick, independent=independent)
     assert result.batching == prvp.solve(plant, solver="exact", pick=pick).batching
     assert len(events) <= 8 < len(prvp.front(plant))

@@ -36,9 +36,12 @@ def runs(monkeypatch):
 
     def watch(holder, name, has_options):
         true_call = getattr(holder, name)
-        monkeypatch.setattr(
-            holder, name, lambda *args: (seen.append(has_options(*args)), true_call(*args))[1]
-        )
+
+        def call(*args):
+            seen.append(has_options(*args))
+            return true_call(*args)
+
+        monkeypatch.setattr(holder, name, call)
 
     def on_cpsat(solver, _):
         parameters = solver.parameters
