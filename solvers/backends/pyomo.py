@@ -24,7 +24,7 @@ from prvp.solvers.core.clock import Clock
 
 
 def check(backend: Backend, has_time_limit: bool) -> None:
-    """Such a solver reports no list of its options, so they are tried out on a tiny model."""
+    """Few of these solvers can list their options, so the options are tried out on a tiny model."""
     plugin = Plugin(backend.name)
     if has_time_limit and not plugin.takes_time_limit:
         raise InputError(f"solver {backend.name} takes no time_limit: no way is known to pass it on")

@@ -1,5 +1,6 @@
 """A solver on a formulation: on a new model for each question, or on the one that a user built."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -170,7 +171,7 @@ class ModelMethod(Method):
         """With one thread, a solver that can count its work is given the round's seconds in that measure."""
         backend = self._backend
         if question.effort is None:
-            return backend.run(model, clock)
+            return backend.run(model, clock, math.inf)
         longest = SHORTEST_SECONDS + clock.remaining * MOST_OF_REMAINING
         seconds = _seconds_in_round(question.effort)
         if backend.library.counts_work and self._modelling.backend.threads == 1:
