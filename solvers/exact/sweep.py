@@ -7,12 +7,12 @@ left side of a row changes at each step, and a running sum then gives that side 
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from prvp.data.basics.compiling import compile_kernel, is_compiled
+from prvp.solvers.core.clock import POLL_SECONDS
 from prvp.solvers.exact.plant import BatchingRow, Plant
 
 CHUNK_BUCKETS = 1 << 16
@@ -29,9 +29,6 @@ class _Products(NamedTuple):
     pack_times: Any
     floors: Any
     """The fewest batches that the rules allow, and at least 1."""
-
-    def only(self, chosen: slice) -> "_Products":
-        return _Products(*(column[chosen] for column in self))
 
 
 def can_sweep(plant: Plant) -> bool:
@@ -54,9 +51,6 @@ def sweep(
     dtype: Any = np.int64 if _largest_number(plant, rows) < 2**62 else object
     if use_compiler is None:
         use_compiler = _steps_expected(plant) >= COMPILE_FROM_STEPS
-    add_changes: Callable[..., None] = _add_changes
-    if use_compiler and dtype is np.int64:
-        add_changes = partial(_add_changes_without_waiting, check_time=check_time)
     products = _Products(
         demands=np.array([plant.demands[i] for i in made], dtype),
         setup_times=np.array([plant.setup_times[i] for i in made], dtype),
@@ -69,6 +63,7 @@ def sweep(
         """How far the row is below its limit, for each of the falling numbers of buckets."""
         check_time()
         changes = np.zeros(len(buckets), dtype)
+        add_changes = _wait_for_compiler(check_time) if use_compiler and dtype is np.int64 else _add_changes
         add_changes(plant.horizon, products, factors_by_row[row_index], int(buckets[0]), changes)
         row = rows[row_index]
         return row.limit - row.per_bucket * buckets - np.cumsum(changes)
@@ -111,18 +106,11 @@ def _steps_expected(plant: Plant) -> int:
     return sum(min(most_buckets, 2 * math.isqrt(demand)) + chunks for demand in plant.demands)
 
 
-def _add_changes_without_waiting(
-    horizon: int, products: _Products, factors: Any, top: int, changes: Any, check_time: Callable[[], object]
-) -> None:
-    """Plain Python takes one product at a time until the compiler is done, so that a time limit is kept."""
-    for product in range(len(factors)):
-        if is_compiled(_add_no_changes, plain_seconds=0):
-            rest = slice(product, None)
-            compile_kernel(_add_changes)(horizon, products.only(rest), factors[rest], top, changes)
-            return
+def _wait_for_compiler(check_time: Callable[[], object]) -> Callable[..., None]:
+    """Return the compiled `_add_changes`. `check_time` may stop the wait, which can take seconds."""
+    while not is_compiled(_add_no_changes, POLL_SECONDS):
         check_time()
-        one = slice(product, product + 1)
-        _add_changes(horizon, products.only(one), factors[one], top, changes)
+    return compile_kernel(_add_changes)
 
 
 def _add_no_changes() -> None:
@@ -131,7 +119,7 @@ def _add_no_changes() -> None:
 
 
 def _add_changes(horizon: int, products: _Products, factors: Any, top: int, changes: Any) -> None:
-    """Add to `changes`, so that its running sum at t is the sum of factor * q_i with `top` - t buckets.
+    """Fill `changes`, so that its running sum at t is the sum of factor * q_i with `top` - t buckets.
 
     This runs as plain Python or compiled by Numba.
     """

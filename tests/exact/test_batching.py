@@ -4,12 +4,11 @@ import random
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain, product, repeat
+from itertools import product
 
 import pytest
 
 from known_cases import cases, plant_of
-from prvp.data.basics import compiling
 from prvp.data.basics.errors import CheckError, InputError, OutOfTime, TooLargeError
 from prvp.data.checks.checker import check_batching
 from prvp.data.instances.batching import Batching
@@ -85,16 +84,6 @@ def test_exhaustive_search_agrees_with_and_without_rules(monkeypatch):
             assert list(feasible_batchings(instance, rules, use_compiler=use_compiler)) == expected
             front = pareto_front(instance, rules, use_compiler=use_compiler)
             assert [(point.buckets, point.idle_buckets) for point in front] == unbeaten
-
-
-@pytest.mark.parametrize("plain_products", [0, 1, 2, 3])
-def test_plain_python_sweeps_until_the_compiler_is_done(monkeypatch, plain_products):
-    assert compiling.is_compiled(sweep._add_no_changes, 60)
-    answers = chain(repeat(False, plain_products), repeat(True))
-    monkeypatch.setattr(sweep, "is_compiled", lambda *_, **__: next(answers))
-    instance = plant([(15, 8, 1), (10, 3, 2), (7, 1, 1)], 180)
-    swept = list(feasible_batchings(instance, use_compiler=True))
-    assert swept == list(feasible_batchings(instance, use_compiler=False))
 
 
 def test_the_sweep_can_be_stopped_while_the_compiler_works(monkeypatch):
