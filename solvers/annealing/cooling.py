@@ -50,6 +50,8 @@ class Cooling(NamedTuple):
         return float(self.hot * (self.cold / self.hot) ** progress)
 
 
+PRICED_ACCOUNTS = (COST, OVERRUN, OVERTIME)
+"""These are counted in prices or ticks, and not in batches that break a rule."""
 FOR_PRICES = Cooling(0.2, 0.06)
 """Any hotter, and a good order falls apart. Any colder, and it no longer changes."""
 FOR_RULES = Cooling(0.08, 0.05)
@@ -78,7 +80,7 @@ IN_BATCHES = Wearing(Cooling(1, 0.1), Fraction(1, 2), power=4, leeway=Fraction(5
 IN_RUNS = Wearing(Cooling(2, 0.1), Fraction(3, 4), power=2, leeway=Fraction(1))
 """Where setups take time, the end of every long run is a high peak, so only the very highest are charged."""
 SHARE_OF_RUN_MOVES = 0.9
-"""Where setups take time. The other moves serve rules on single buckets."""
+"""Where setups take time, this fraction of the moves is drawn in runs. The rest serve rules on buckets."""
 FOCUS = 0.5
 """This fraction of the moves starts or ends at a trouble spot. Fewer leave a fifth more violations."""
 MOVE_TYPES = (REVERSAL, REVERSAL, HEAD_TO_END, TAIL_TO_FRONT, SWAP, SWAP)
@@ -144,21 +146,20 @@ class Annealer:
         if self.balance(account) <= target:
             return True
         self.ceilings[account] = math.inf
-        if account in (COST, OVERRUN, OVERTIME):
+        if account in PRICED_ACCOUNTS:
             unit = self._usual_price(account)
             self._cool(self._levelling(self.bound), account, target, FOR_PRICES, unit, seconds, clock)
         else:
             if self.escape is not None:
-                with self._on(self.escape):
-                    self._mend_rules(
-                        account, target, FOR_ESCAPE, seconds * SHARE_FOR_ESCAPE, clock.share(SHARE_FOR_ESCAPE)
-                    )
+                with self._use_landscape(self.escape):
+                    escape_clock = clock.share(SHARE_FOR_ESCAPE)
+                    self._mend_rules(account, target, FOR_ESCAPE, seconds * SHARE_FOR_ESCAPE, escape_clock)
                 seconds *= 1 - SHARE_FOR_ESCAPE
             self._mend_rules(account, target, FOR_RULES, seconds, clock)
         return self.balance(account) <= target
 
     @contextmanager
-    def _on(self, landscape: Landscape) -> Iterator[None]:
+    def _use_landscape(self, landscape: Landscape) -> Iterator[None]:
         usual, self._landscape = self._landscape, landscape
         try:
             yield
@@ -206,15 +207,8 @@ class Annealer:
             )
             most_violations = self.ceilings[VIOLATIONS]
             best = _best_at(position, DEVIATION)
-            self._step(
-                position,
-                best,
-                levelling,
-                DEVIATION,
-                -math.inf,
-                wearing.cooling.temperature(progress),
-                step_seconds,
-            )
+            temperature = wearing.cooling.temperature(progress)
+            self._step(position, best, levelling, DEVIATION, -math.inf, temperature, step_seconds)
             # The step's last order is judged, and `best` is not used. The next step goes on from that order
             # even if it is not kept. Fewer violations outrank the bottleneck, so they are always kept.
             order = position.order[1:].astype(np.int32)
@@ -239,9 +233,8 @@ class Annealer:
         for progress, step_seconds in _steps(seconds, clock):
             if best.balance[0] <= target:
                 break
-            self._step(
-                position, best, levelling, account, target, unit * cooling.temperature(progress), step_seconds
-            )
+            temperature = unit * cooling.temperature(progress)
+            self._step(position, best, levelling, account, target, temperature, step_seconds)
         self.order = best.order[1:].astype(np.int32)
 
     def _step(
@@ -255,7 +248,7 @@ class Annealer:
         seconds: float,
     ) -> None:
         skew = BOUND_SKEW if levelling.applies else FREE_SKEW
-        if account in (COST, OVERRUN, OVERTIME):
+        if account in PRICED_ACCOUNTS:
             skew = PRICE_SKEW
         task = Task(
             account=account,

@@ -44,6 +44,9 @@ class Move(NamedTuple):
     tail: int
 
 
+NO_MOVE = Move(0, 0, 0, 0)
+
+
 def draw_below(count: int) -> int:
     """One of 0..count - 1. This is quicker than `np.random.randint`."""
     return int(np.random.random() * count)

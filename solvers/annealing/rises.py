@@ -20,6 +20,7 @@ from prvp.solvers.annealing.landscape import (
     Windows,
 )
 from prvp.solvers.annealing.moves import (
+    NO_MOVE,
     Move,
     changes_usage,
     cuts_after,
@@ -42,7 +43,6 @@ def judge_windows(windows: Windows, position: Position, trial: Trial, move: Move
     A move can mend only the windows at its cuts, and the strain says how much that is at most. Most cuts
     have none, so the first window that the move breaks refuses it.
     """
-    no_move = Move(0, 0, 0, 0)
     for account in range(ACCOUNTS):
         trial.window_rises[account] = 0
         if windows.account_starts[account] == windows.account_starts[account + 1]:
@@ -60,8 +60,8 @@ def judge_windows(windows: Windows, position: Position, trial: Trial, move: Move
             if rise - mendable > room:
                 return False
             if mendable > 0 and position.above_limits[rule] > 0:
-                # With `no_move`, the windows are counted as they are before the move.
-                mended = weight * _above_limit(usage, length, limit, no_move, cuts_before(move))
+                # With NO_MOVE, the windows are counted as they are before the move.
+                mended = weight * _above_limit(usage, length, limit, NO_MOVE, cuts_before(move))
                 rise -= mended
                 mendable -= mended
         if rise > room:
@@ -111,10 +111,8 @@ def charge_rows(rows: Rows, position: Position, trial: Trial, move: Move) -> int
     """Fill `trial.side_changes` and `trial.changed_rows`, and return the length of that list."""
     count = 0
     for resource in range(len(position.usage)):
-        first_term, end_term = (
-            rows.term_starts[resource, move.first],
-            rows.term_starts[resource, move.end - 1],
-        )
+        first_term = rows.term_starts[resource, move.first]
+        end_term = rows.term_starts[resource, move.end - 1]
         usage = position.usage[resource]
         if first_term == end_term or not changes_usage(usage, move):
             continue
@@ -320,11 +318,8 @@ def judge_parts(
     buckets, products = len(position.order) - 1, len(landscape.batch_starts)
     threshold, power = levelling.threshold, levelling.power
     for item in range(products, len(landscape.item_totals)):
-        usage, total, scale = (
-            position.usage[item - products],
-            landscape.item_totals[item],
-            levelling.scales[item],
-        )
+        usage = position.usage[item - products]
+        total, scale = landscape.item_totals[item], levelling.scales[item]
         if not changes_usage(usage, move):
             continue
         for k in range(move.first, move.end - 1):

@@ -11,9 +11,8 @@ then splits one.
 import numpy as np
 
 from prvp.data.constraints.rows import Integers
-from prvp.solvers.annealing.moves import Move, draw_below
+from prvp.solvers.annealing.moves import NO_MOVE, Move, draw_below
 
-NO_MOVE = Move(0, 0, 0, 0)
 HAND_ON = 0.4
 """The fraction of the moves that hand batches on."""
 WHOLE_RUN = 0.25

@@ -141,11 +141,8 @@ def _integers(values: Sequence[int]) -> Integers:
 
 def _charged_families(constrained: ConstrainedProblem) -> Iterator[tuple[list[RowFamily], _Charge]]:
     for statement in constrained.statements:
-        charge = (
-            _Charge(VIOLATIONS, statement.rule.violation_weight)
-            if statement.rule.soft
-            else _Charge(BREACHES, 1)
-        )
+        rule = statement.rule
+        charge = _Charge(VIOLATIONS, rule.violation_weight) if rule.soft else _Charge(BREACHES, 1)
         yield [family for family, _ in statement.families], charge
     if constrained.cost is not None:
         yield from _families_of_cost(constrained.cost)
@@ -202,9 +199,8 @@ def _split_off_windows(families: list[RowFamily], problem: Problem) -> tuple[lis
         earlier, later = sorted(family.terms, key=lambda term: term.offset)
         length = later.offset
         is_window = earlier.group == later.group and {earlier.factor, later.factor} == {1, -1}
-        if not is_window or not np.array_equal(
-            np.sort(family.starts), np.arange(1, problem.buckets - length + 1)
-        ):
+        all_starts = np.arange(1, problem.buckets - length + 1)
+        if not is_window or not np.array_equal(np.sort(family.starts), all_starts):
             continue
         for other_index, other in left.items():
             is_opening = other.terms == (later._replace(offset=0),) and other.limit == family.limit
@@ -273,7 +269,10 @@ def _index_rows(
     resource_count: int,
     buckets: int,
 ) -> Rows:
-    """Lay the rows out in flat arrays, with their terms sorted by the usage that they read."""
+    """Lay the rows out in flat arrays, with their terms sorted by the usage that they read.
+
+    A term's *slot* is the index of that usage in the flattened `Position.usage`.
+    """
     row_counts = _integers([len(family.starts) for family, _ in families])
     rows, slots, factors = [], [], []
     for (family, _), rows_end in zip(families, np.cumsum(row_counts), strict=True):
@@ -287,8 +286,9 @@ def _index_rows(
     def join(arrays: list[Integers]) -> Integers:
         return np.concatenate([_integers([]), *arrays])
 
-    by_slot = np.argsort(join(slots), kind="stable")
-    sorted_slots = join(slots)[by_slot]
+    term_slots = join(slots)
+    by_slot = np.argsort(term_slots, kind="stable")
+    sorted_slots = term_slots[by_slot]
     all_slots = np.arange(resource_count * (buckets + 1)).reshape(resource_count, buckets + 1)
     return Rows(
         limits=np.repeat(_integers([family.limit for family, _ in families]), row_counts),
@@ -317,13 +317,12 @@ def _stack_tables(tables: list[_Table], problem: Problem) -> Changeovers:
         prices[table, :settings] = setups.prices
         following[table, :settings] = setups.following
         closing[table, :settings] = setups.closing
-    accounts = [table.charge.account for table in tables]
     return Changeovers(
         prices=prices,
         following=following,
         closing=closing,
         limits=_integers([table.limit for table in tables]),
-        accounts=_integers(accounts),
+        accounts=_integers([table.charge.account for table in tables]),
         weights=np.array([table.charge.weight for table in tables], dtype=float),
     )
 

@@ -70,14 +70,14 @@ def walk(
     buckets = len(position.order) - 1
     entries_per_bucket = _entries_per_bucket(landscape, levelling)
     trouble_count = 0
-    moves_until_survey = 0
+    moves_until_renewal = 0
     is_at_best = False  # The order is copied only when it is about to get worse, which is seldom.
     work = 0
     while work < task.work and best.balance[0] > task.target:
-        if moves_until_survey == 0:
+        if moves_until_renewal == 0:
             trouble_count = _list_trouble(landscape, levelling, task.account, position, trial.trouble)
-            moves_until_survey = len(trial.trouble)
-        moves_until_survey -= 1
+            moves_until_renewal = len(trial.trouble)
+        moves_until_renewal -= 1
         anchor = 1 + draw_below(buckets)
         if trouble_count > 0 and np.random.random() < task.focus:
             anchor = trial.trouble[draw_below(trouble_count)]

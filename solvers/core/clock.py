@@ -123,14 +123,14 @@ class Clock:
 
     def building(self) -> AbstractContextManager[None]:
         """Count the block as time spent on building models."""
-        return self._timing(self._build_times)
+        return self._record_seconds(self._build_times)
 
     def checking(self) -> AbstractContextManager[None]:
         """Count the block as time spent on checking a user's own code, which is not charged to that code."""
-        return self._timing(self._check_times)
+        return self._record_seconds(self._check_times)
 
     @contextmanager
-    def _timing(self, times: list[float]) -> Iterator[None]:
+    def _record_seconds(self, times: list[float]) -> Iterator[None]:
         before = self.elapsed
         try:
             yield

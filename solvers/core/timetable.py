@@ -35,7 +35,7 @@ class Timetable(NamedTuple):
     first_batch: Integers
     """`first_batch[product]` is the number of its first batch."""
     runs: Integers
-    """By batch."""
+    """By batch: the time that it takes without its setup."""
     deadlines: Integers
     """By batch: when it must end. Far beyond the horizon, it says nothing."""
     soft_starts: Integers
@@ -58,7 +58,16 @@ def no_timetable() -> Timetable:
     """What a compiled loop gets where the clock plays no part. It has no batches."""
     nothing = np.zeros(0, dtype=np.int64)
     return Timetable(
-        nothing.reshape(0, 0), False, False, 0, nothing, nothing, nothing, nothing, nothing, nothing
+        setups=nothing.reshape(0, 0),
+        is_cyclic=False,
+        has_due_times=False,
+        spare=0,
+        first_batch=nothing,
+        runs=nothing,
+        deadlines=nothing,
+        soft_starts=nothing,
+        soft_ticks=nothing,
+        soft_weights=nothing,
     )
 
 
@@ -94,12 +103,9 @@ def build_timetable(
     for first, end in pairwise(first_batch):
         # A batch must leave time for the product's later ones.
         run_until = np.cumsum(runs[first:end])
-        deadlines[first:end] = (
-            np.minimum.accumulate((deadlines[first:end] - run_until)[::-1])[::-1] + run_until
-        )
-    entries = np.array([entry for of_batch in soft for entry in sorted(of_batch)], dtype=np.int64).reshape(
-        -1, 2
-    )
+        latest_starts = deadlines[first:end] - run_until
+        deadlines[first:end] = np.minimum.accumulate(latest_starts[::-1])[::-1] + run_until
+    soft_entries = [entry for of_batch in soft for entry in sorted(of_batch)]
 
     prices = (*times.setups.prices, times.setups.opening)
     work_by_price = {price: work(price * times.ticks_per_price) for price in set().union(*prices)}
@@ -112,8 +118,8 @@ def build_timetable(
         runs=runs,
         deadlines=deadlines,
         soft_starts=np.array([0, *accumulate(map(len, soft))], dtype=np.int64),
-        soft_ticks=entries[:, 0].copy(),
-        soft_weights=entries[:, 1].copy(),
+        soft_ticks=np.array([tick for tick, _ in soft_entries], dtype=np.int64),
+        soft_weights=np.array([weight for _, weight in soft_entries], dtype=np.int64),
     )
 
 

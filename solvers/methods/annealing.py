@@ -79,6 +79,7 @@ class Annealing(Method):
         self.handicap = SHORT_HANDICAP if is_favoured else LONG_HANDICAP
         self._landscape: Landscape | None = None
         self._escape: Landscape | None = None
+        """The landscape that also charges for short windows, if there are any windows."""
         self._guide: Order | None = None
         self._runs = count()
         self._latest_work = 0.0
@@ -164,16 +165,13 @@ class Annealing(Method):
             self._escape = survey(self.constrained, clock.check, with_short_windows=True)
         if question.max_violations == 0 and len(landscape.timetable.soft_ticks) > 0:
             landscape = landscape._replace(timetable=build_timetable(self.constrained, 0, math.ceil))
+        escape = landscape if self._escape is None else self._escape._replace(timetable=landscape.timetable)
         annealers = []
         for start in self._starts(question, clock):
             run = next(self._runs)
             annealer = Annealer(self.constrained.problem, landscape, start, self.seed, run)
             if run % 2 == 0:
-                annealer.escape = (
-                    landscape
-                    if self._escape is None
-                    else self._escape._replace(timetable=landscape.timetable)
-                )
+                annealer.escape = escape
             annealers.append(annealer)
         return annealers
 

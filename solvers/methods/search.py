@@ -63,9 +63,10 @@ class Search(Method):
         ends_early = answer.infeasible or question.for_proof
         return seconds * SHARE_OF_PASS_FOR_PROOF if ends_early else seconds
 
-    def follow_guide(self, ledger: Ledger) -> None:
-        """Steer by the user's start, or under placement rules by the matching's, which sees a closed stretch
-        coming.
+    def _follow_guide(self, ledger: Ledger) -> None:
+        """Steer by the user's start, if there is one.
+
+        Under placement rules the matching's sequence comes next, since it sees a closed stretch coming.
         """
         if ledger.hint is not None:
             self._guide = ledger.hint
@@ -73,7 +74,7 @@ class Search(Method):
             self._guide = ledger.guide
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
-        self.follow_guide(ledger)
+        self._follow_guide(ledger)
         bisection = Bisection(self.constrained, ledger)
         for effort in self.efforts():
             # A wider search gains more than a finer bisection, until it grows dear.

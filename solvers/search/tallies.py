@@ -15,7 +15,7 @@ from prvp.data.constraints.rows import Integers
 from prvp.data.plans.aims import Aim
 from prvp.models.bands import Band
 from prvp.models.question import Question
-from prvp.solvers.exact.setups import Setups, build_setups
+from prvp.solvers.exact.setups import NOT_SET_UP, SET_UP, Setups, build_setups
 from prvp.solvers.search.rows import NO_LIMIT
 from prvp.solvers.search.score import SCORE_UNIT
 
@@ -23,8 +23,6 @@ PRICE_OF_A_CHANGE = 0.2
 """The score of a usual changeover, as a multiple of what a product scores at the edge of its band."""
 _REST = -1
 """The account for the rest of the objective: the total deviation, or the prices by bucket and product."""
-_NOT_SET_UP, _SET_UP = 0, 1
-"""The last index of `Setups.runs`: whether the line is set up for the kind already."""
 
 
 class Tally(NamedTuple):
@@ -160,13 +158,13 @@ def _least_to_come(
     kinds = np.arange(len(table.cheapest))
     last_column = table.runs.shape[2] - 1
     columns = parent_counts @ (table.kind_of[:, None] == kinds) - table.lows[bucket]
-    runs_if_not_set_up = table.runs[bucket, kinds, columns.clip(0, last_column), _NOT_SET_UP]
+    runs_if_not_set_up = table.runs[bucket, kinds, columns.clip(0, last_column), NOT_SET_UP]
     price_if_not_set_up = runs_if_not_set_up * table.cheapest
 
     kind = table.kind[settings]
     column = columns[parents, kind]
     column = np.where(table.kind_of[products] < 0, column, column + 1)  # An idle bucket adds to no kind.
-    price_if_set_up = table.runs[bucket, kind, column.clip(0, last_column), _SET_UP] * table.cheapest[kind]
+    price_if_set_up = table.runs[bucket, kind, column.clip(0, last_column), SET_UP] * table.cheapest[kind]
     # Without a setting, the first run is still to come. It follows no other, and so may be free.
     saving = np.where(kind < 0, table.cheapest.max(), price_if_not_set_up[parents, kind] - price_if_set_up)
     least: Integers = np.maximum(0, price_if_not_set_up.sum(1)[parents] - saving)
