@@ -113,6 +113,7 @@ class Annealer:
         self.ceilings = np.full(ACCOUNTS, math.inf)
         self.bound: Fraction | None = None
         self.seconds_worked = 0.0
+        self._holds_violations = False
         self._problem = problem
         self._landscape = landscape
         self._is_timed = len(landscape.timetable.runs) > 0
@@ -137,6 +138,7 @@ class Annealer:
     def hold_violations(self) -> None:
         """Refuse all moves that add violations. The loop lowers this ceiling whenever they fall."""
         self.ceilings[VIOLATIONS] = self.balance(VIOLATIONS)
+        self._holds_violations = True
 
     def lower(self, account: int, target: float, seconds: float, clock: Clock) -> bool:
         """Lower an account other than the deviation, and tell whether it is down to the target.
@@ -254,6 +256,7 @@ class Annealer:
             account=account,
             target=float(target),
             ceilings=self.ceilings,
+            holds_violations=self._holds_violations,
             temperature=float(temperature),
             focus=FOCUS,
             move_types=np.array(MOVE_TYPES),

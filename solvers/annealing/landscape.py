@@ -203,7 +203,9 @@ class Task(NamedTuple):
     target: float
     """The loop ends when the account is down to this."""
     ceilings: Floats
-    """By account: the most that each other account may hold. That of the violations falls as they do."""
+    """By account: the most that each other account may hold."""
+    holds_violations: bool
+    """Whether the ceiling on the violations, if there is one, falls as they do."""
     temperature: float
     focus: float
     """The fraction of the moves that start or end at a trouble spot."""

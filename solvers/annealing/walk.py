@@ -63,8 +63,8 @@ def walk(
     """Try random moves, and update `position` and `best`. Returns the work done.
 
     The cheapest tests come first. The list of trouble spots is renewed only after as many moves as it has
-    room for, so that it costs little for each move. A finite ceiling on the violations is lowered in
-    `task.ceilings` whenever they fall, and the caller shares that array.
+    room for, so that it costs little for each move. If the task holds the violations, their ceiling
+    is lowered in `task.ceilings` whenever they fall, and the caller shares that array.
     """
     np.random.seed(task.seed)
     buckets = len(position.order) - 1
@@ -109,7 +109,9 @@ def walk(
             _copy(position.order, best.order, 0, buckets + 1)
             is_at_best = False
         _make_move(landscape, levelling, position, trial, move)
-        has_fewer_violations = position.balances[VIOLATIONS] < task.ceilings[VIOLATIONS] < math.inf
+        has_fewer_violations = task.holds_violations and (
+            position.balances[VIOLATIONS] < task.ceilings[VIOLATIONS] < math.inf
+        )
         if has_fewer_violations:
             task.ceilings[VIOLATIONS] = position.balances[VIOLATIONS]
         if has_fewer_violations or position.balances[task.account] <= best.balance[0]:

@@ -220,7 +220,10 @@ class Annealing(Method):
     def _bring_within_limits(
         self, annealer: Annealer, question: Question, seconds: float, clock: Clock
     ) -> bool:
-        """The rules on counts come before the changeovers, since a move that mends them is far rarer."""
+        """The rules on counts come before the changeovers, since a move that mends them is far rarer.
+
+        The violations are held only at the end, as a hard limit may need all that the question allows.
+        """
         if question.bound is not None and not annealer.lower_bottleneck(question.bound, seconds, clock):
             return False
         annealer.bound = question.bound

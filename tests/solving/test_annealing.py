@@ -142,3 +142,11 @@ def test_it_takes_over_where_the_state_search_and_the_model_are_too_large(solver
     result = prvp.solve(prvp.Instance.from_demands(counts), rules=rules, solver=solver)
     assert result.found_by == "annealing"
     assert (0, result.objective) == oracle.optimum(counts, dict.fromkeys(counts, Fraction(1)), rules)
+
+
+def test_it_spends_the_violations_that_a_hard_limit_needs():
+    rules = [prvp.Ratio(["A"], 1, 2, soft=True), prvp.MaxChangeovers(1)]
+    constrained, _ = constrain(prvp.Instance.from_demands({"A": 4, "B": 4}), rules)
+    question = Question(max_violations=3, hint=(0, 1) * 4, effort=2)
+    order = Annealing(constrained).ask(question, Clock()).order
+    assert order.tolist() in ([0] * 4 + [1] * 4, [1] * 4 + [0] * 4)
