@@ -178,7 +178,8 @@ def _tables(constrained: ConstrainedProblem, timetable: Timetable) -> Iterator[_
             charge = _Charge(VIOLATIONS, limit.weight) if limit.soft else _Charge(OVERRUN, 1)
             if statement.rule is constrained.setups_fit:
                 # The table is in prices, and overtime is in ticks. The largest setup gives a rough rate.
-                ticks_per_price = int(timetable.setups.max()) // max(1, *map(max, limit.changes.prices))
+                highest_price = max(1, *limit.changes.opening, *map(max, limit.changes.prices))
+                ticks_per_price = int(timetable.setups.max()) // highest_price
                 charge = _Charge(OVERTIME, WEIGHT_OF_SETUPS * max(1, ticks_per_price))
             yield _Table(limit.changes, min(limit.most, LARGEST_BALANCE), charge)
 

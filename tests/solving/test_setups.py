@@ -21,7 +21,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.rules.views import Seams
 from prvp.models.question import Question
 from prvp.solvers.annealing import cooling, landscape
-from prvp.solvers.annealing.survey import position_of, survey
+from prvp.solvers.annealing.survey import WEIGHT_OF_SETUPS, position_of, survey
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.annealing import Annealing
 from prvp.solvers.phases.timings import batching_phase
@@ -211,6 +211,15 @@ def test_the_moves_keep_the_clock_as_a_fresh_count_has_it(seed):
     soft, hard = constrained.violations(reached)
     assert position.balances[landscape.VIOLATIONS] == sum(violation.count for violation in soft)
     assert (position.balances[landscape.OVERTIME] > 0) == bool(hard)
+
+
+@pytest.mark.parametrize("first_setup", [2, 500])
+def test_a_tick_of_setups_weighs_the_same_however_long_the_first_setup_is(first_setup):
+    plant = prvp.Instance([prvp.Product(name, 4, first_setup, 1) for name in "AB"], 600)
+    plant = with_setups(plant, {("A", "B"): 1, ("B", "A"): 2}, None, None)
+    batching = prvp.Batching(plant, 4, (2, 2), "packed")
+    constrained = ConstrainedProblem.of(batching, batching.problem(), [])
+    assert survey(constrained, lambda: None).changeovers.weights.tolist() == [WEIGHT_OF_SETUPS]
 
 
 def test_the_annealing_plans_a_week_on_time():
