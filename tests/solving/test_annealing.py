@@ -2,7 +2,7 @@
 
 import math
 import random
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 
@@ -150,3 +150,19 @@ def test_it_spends_the_violations_that_a_hard_limit_needs():
     question = Question(max_violations=3, hint=(0, 1) * 4, effort=2)
     order = Annealing(constrained).ask(question, Clock()).order
     assert order.tolist() in ([0] * 4 + [1] * 4, [1] * 4 + [0] * 4)
+
+
+@dataclass(frozen=True)
+class Repeats(prvp.Cost):
+    """Only a model can prove the least of this cost."""
+
+    def expression(self, line):
+        return sum(line.excess(line.at("A", k) + line.at("A", k + 1) <= 1) for k in range(1, line.buckets))
+
+
+def test_a_tiny_problem_is_proven_without_the_compiled_loop():
+    reports = []
+    line = prvp.Instance.from_demands({"A": 5, "B": 1, "C": 1})
+    result = prvp.solve(line, cost=Repeats(), objective="cost-then-max", threads=1, progress=reports.append)
+    assert (result.status, result.cost) == ("optimal", 2)
+    assert "annealing" not in {report.partition(":")[0] for report in reports}
