@@ -16,6 +16,7 @@ from threading import Event
 
 import numpy as np
 
+from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
@@ -88,6 +89,7 @@ class Annealing(Method):
         self._guide: Order | None = None
         self._runs = count()
         self._latest_work = 0.0
+        self._seconds_to_wait = SECONDS_TO_LOAD
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
@@ -150,8 +152,7 @@ class Annealing(Method):
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         annealers = self._annealers(question, clock)
-        patience = clock if clock.remaining > SECONDS_TO_COMPILE else clock.share(at_most=SECONDS_TO_LOAD)
-        patience.wait_for_compiler(annealers[0].load_kernel)
+        self._wait_for_kernel(annealers[0], clock)
         are_within_limits = self._run_side_by_side(annealers, question, clock)
         self._latest_work = annealers[0].seconds_worked
         plans = [
@@ -160,6 +161,22 @@ class Annealing(Method):
         if not plans:
             return Answer()
         return Answer(min(plans, key=partial(self._rank, question)).order)
+
+    def _wait_for_kernel(self, annealer: Annealer, clock: Clock) -> None:
+        """Raises OutOfTime if the loop is still being compiled when the wait is over.
+
+        A wait in vain costs a question. So the next one is longer, lest the questions run out before the loop
+        is ready. It also counts as work, so that the other methods get their turns in between.
+        """
+        if clock.remaining <= SECONDS_TO_COMPILE:
+            clock = clock.share(at_most=self._seconds_to_wait)
+        started = clock.elapsed
+        try:
+            clock.wait_for_compiler(annealer.load_kernel)
+        except OutOfTime:
+            self._latest_work = clock.elapsed - started
+            self._seconds_to_wait *= LENGTHENING
+            raise
 
     def _annealers(self, question: Question, clock: Clock) -> list[Annealer]:
         """One for each run. Every other run tries to escape from its start."""

@@ -11,6 +11,7 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
@@ -20,6 +21,7 @@ from prvp.models import sequencing
 from prvp.models.question import Question
 from prvp.solvers.annealing import cooling, landscape
 from prvp.solvers.annealing.survey import position_of, survey
+from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods import annealing
 from prvp.solvers.methods.annealing import Annealing
@@ -166,3 +168,26 @@ def test_a_tiny_problem_is_proven_without_the_compiled_loop():
     result = prvp.solve(line, cost=Repeats(), objective="cost-then-max", threads=1, progress=reports.append)
     assert (result.status, result.cost) == ("optimal", 2)
     assert "annealing" not in {report.partition(":")[0] for report in reports}
+
+
+def test_its_questions_outlast_the_compiler(monkeypatch):
+    now = 0.0
+
+    def compile_for_twenty_seconds(clock, _):
+        nonlocal now
+        if now < 20:
+            now = min(20, now + clock.remaining)
+        if now < 20:
+            raise OutOfTime
+
+    constrained, _ = constrain(*random_cars(random.Random(1), 7, 3))
+    monkeypatch.setattr(Clock, "elapsed", property(lambda _: now))
+    monkeypatch.setattr(Clock, "wait_for_compiler", compile_for_twenty_seconds)
+    method, clock = Annealing(constrained), Clock(24)
+    question = Question(Aim.VIOLATIONS)
+    for seconds_waited in (2, 8):
+        with pytest.raises(OutOfTime):
+            method.ask(question, clock)
+        assert method.work_for(question, Answer()) == seconds_waited
+    assert method.ask(question, clock).order is not None
+    assert len(list(method.efforts())) > 2
