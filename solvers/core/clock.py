@@ -46,6 +46,8 @@ class Clock:
         """The seconds that each model took to build. All copies of the clock share this list."""
         self._check_times: list[float] = []
         """The seconds that each check of a user's own code took. All copies share this list too."""
+        self._compile_times: list[float] = []
+        """The seconds of each wait for a Numba kernel. All copies share this list too."""
 
     @property
     def elapsed(self) -> float:
@@ -70,6 +72,10 @@ class Clock:
     @property
     def check_seconds(self) -> float:
         return sum(self._check_times, 0.0)
+
+    @property
+    def compile_seconds(self) -> float:
+        return sum(self._compile_times, 0.0)
 
     def expired(self) -> bool:
         return self.remaining <= 0
@@ -114,7 +120,8 @@ class Clock:
 
         If time runs out, this raises OutOfTime, but the compiler goes on, so that its work is cached.
         """
-        self.wait_for(first_call, stop=lambda: None)
+        with self._record_seconds(self._compile_times):
+            self.wait_for(first_call, stop=lambda: None)
 
     def report(self, message: str) -> None:
         """Show a line of progress, if the user has asked for them."""
