@@ -54,7 +54,8 @@ SHORT_HANDICAP, LONG_HANDICAP = 0.5, 2
 Under hard rules alone they settle large ones too."""
 MOST_TINY_CELLS = 100
 """With no more products times buckets, the other methods are done long before the loop could be compiled.
-The annealing then gets a turn only if they all give up."""
+The annealing then gets a turn only if they all give up. That does not hold where the clock limits the
+sequence, since the state search ignores due times and a model is slow with setups."""
 SECONDS_TO_COMPILE, SECONDS_TO_LOAD = 25, 2
 """Upper estimates for the first call of the compiled loop, without and with its cache. If there is no time to
 compile it, the other methods get their turns while that goes on."""
@@ -81,7 +82,8 @@ class Annealing(Method):
         self._has_limit = self._limits_a_price or constrained.work_times is not None
         is_favoured = constrained.soft or constrained.cost or self._has_limit
         self.handicap = SHORT_HANDICAP if is_favoured else LONG_HANDICAP
-        if len(constrained.problem.counts) * constrained.problem.buckets <= MOST_TINY_CELLS:
+        cells = len(constrained.problem.counts) * constrained.problem.buckets
+        if cells <= MOST_TINY_CELLS and constrained.work_times is None:
             self.handicap = math.inf
         self._landscape: Landscape | None = None
         self._escape: Landscape | None = None
