@@ -3,9 +3,10 @@ BIN := .venv/bin
 # A strict editable install links files one by one, so it is redone when a folder gains or loses a file.
 FOLDERS := $(shell find api data models solvers -type d ! -name __pycache__)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
-# A folder with csplib/ and renault/, a table of known bounds, and a folder of plants: see docs/benchmarks.md.
+# A folder with csplib/ and renault/, two tables of known values, and a folder of plants: see docs/benchmarks.md.
 INSTANCES ?=
 BOUNDS ?=
+SOFT_RATIOS ?=
 PLANTS ?=
 # How many generated cases `make combinations` checks, and the seed of the first.
 COUNT ?= 300

@@ -1,13 +1,13 @@
 """The public car-sequencing instances, on the default and on a model alone."""
 
 import argparse
-import csv
 import multiprocessing
 import random
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import record
+from instances import read_rows
 
 import prvp
 
@@ -21,15 +21,19 @@ SETS = {
 METHODS = {"default": {}, "textbook": {"formulation": "textbook", "independent": True}}
 
 
-def shuffled(instance, seed):
-    rng, products, rules = random.Random(seed), instance.products, instance.rules
-    return prvp.Instance(rng.sample(products, len(products)), rules=rng.sample(rules, len(rules)))
+def shuffle(instance, seed):
+    rng = random.Random(seed)
+    products = rng.sample(instance.products, len(instance.products))
+    return prvp.Instance(products, rules=rng.sample(instance.rules, len(instance.rules)))
 
 
 def measure(task):
     group, path, method, seed, options = task
-    instance = prvp.read(path) if seed is None else shuffled(prvp.read(path), seed)
-    instance = instance.softened() if group == "renault-soft" else instance
+    instance = prvp.read(path)
+    if seed is not None:
+        instance = shuffle(instance, seed)
+    if group == "renault-soft":
+        instance = instance.softened()
     return record.outcome(prvp.solve(instance, **METHODS[method], **options))
 
 
@@ -44,8 +48,8 @@ def main():
     parser.add_argument("--bounds", type=Path, help="a CSV of instance, lower, upper to compare with")
     record.add_arguments(parser)
     args = parser.parse_args()
-    rows = csv.DictReader(args.bounds.read_text().splitlines()) if args.bounds else []
-    known, outcomes = {row["instance"]: row for row in rows}, record.Record(args)
+    known = {row["instance"]: row for row in read_rows(args.bounds)} if args.bounds else {}
+    outcomes = record.Record(args)
     tasks = [
         (group, path, method, args.shuffle, {"time_limit": args.time_limit, "threads": args.threads})
         for group in args.sets

@@ -14,7 +14,7 @@ def main():
     )
     parser.add_argument("--time-limit", type=float, default=300)
     args = parser.parse_args()
-    with warnings.catch_warnings(action="ignore"):  # about the columns of options
+    with warnings.catch_warnings(action="ignore"):  # The notices are about the columns of options.
         cars = prvp.read(args.day / "cars.csv")
     front = prvp.tradeoff(cars, rules=args.day / "rules.json", by="colour", time_limit=args.time_limit)
     print(front, f"{len(front)} plans in {front[0].seconds:.0f} s", sep="\n")

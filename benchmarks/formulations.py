@@ -1,11 +1,10 @@
 """The default and `bands --independent` against `textbook --independent`, on 20 weighted products."""
 
 import argparse
-import resource
 from statistics import mean
 
 from instances import weighted_mix
-from processes import in_own_process
+from measuring import in_own_process, peak_megabytes
 
 import prvp
 
@@ -17,11 +16,11 @@ METHODS = {
 
 
 def measure(buckets, seed, options):
-    prvp.solve(example="classic", solver=options["solver"])  # imports are not timed
+    prvp.solve(example="classic", solver=options["solver"])  # Imports are not timed.
     result = prvp.solve(weighted_mix(20, buckets, seed), **options)
     finished = result.status == "optimal" and result.stop_reason == "completed"
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return finished, result.seconds if finished else options["time_limit"], result.build_seconds, megabytes
+    seconds = result.seconds if finished else options["time_limit"]
+    return finished, seconds, result.build_seconds, peak_megabytes()
 
 
 def main():
@@ -41,12 +40,14 @@ def main():
             options = METHODS[method] | {"solver": solver, "time_limit": args.time_limit}
             found = [in_own_process(measure, buckets, seed, options) for seed in range(args.seeds)]
             finished, times, builds, peaks = zip(*found, strict=True)
-            proven, seconds, building, peak = sum(finished), mean(times), mean(builds), max(peaks)
+            seconds = mean(times)
             if method == "textbook":
                 textbook[buckets] = seconds
             ratio = f"{textbook[buckets] / seconds:.1f}" if buckets in textbook else ""
-            row = f"{solver:6}  {buckets:7}  {method:8}  {proven:6}  {seconds:7.2f}  {building:8.2f}"
-            print(f"{row}  {peak:7.0f}  {ratio:>15}", flush=True)
+            row = (
+                f"{solver:6}  {buckets:7}  {method:8}  {sum(finished):6}  {seconds:7.2f}  {mean(builds):8.2f}"
+            )
+            print(f"{row}  {max(peaks):7.0f}  {ratio:>15}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""The random instances that the benchmarks share."""
+"""The instances and tables that the benchmarks share."""
 
+import csv
 import math
 import random
 from fractions import Fraction
@@ -7,11 +8,15 @@ from fractions import Fraction
 import prvp
 
 
-def split(rng, total, parts):
-    """Random parts with no common divisor, so that no shorter cycle does the work."""
+def read_rows(path, delimiter=","):
+    return list(csv.DictReader(path.read_text().splitlines(), delimiter=delimiter))
+
+
+def split(rng, total, products):
+    """Random counts with no common divisor, so that no shorter cycle does the work."""
     while True:
-        cuts = [0, *sorted(rng.sample(range(1, total), parts - 1)), total]
-        counts = [cuts[i + 1] - cuts[i] for i in range(parts)]
+        cuts = [0, *sorted(rng.sample(range(1, total), products - 1)), total]
+        counts = [cuts[i + 1] - cuts[i] for i in range(products)]
         if math.gcd(*counts) == 1:
             return counts
 

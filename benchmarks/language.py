@@ -1,12 +1,12 @@
 """Logic against the same rule as transitions, and a car plant's day under its own rules."""
 
 import argparse
-import csv
 import warnings
 from dataclasses import dataclass
-from operator import itemgetter
 from pathlib import Path
 from statistics import median
+
+from instances import read_rows
 
 import prvp
 
@@ -26,11 +26,11 @@ def main():
     parser.add_argument("--day", type=Path, help="a folder with cars.csv and rules.json")
     parser.add_argument("--time-limit", type=float, default=20)
     args = parser.parse_args()
-    rows = list(csv.DictReader((args.folder / "bounds.csv").read_text().splitlines()))
+    rows = read_rows(args.folder / "bounds.csv")
     middle = sorted(rows, key=lambda row: int(row["buckets"]))[len(rows) // 2]
     plant = prvp.read(args.folder / middle["plant"], middle["horizon"])
-    prvp.solve(plant)  # imports are not timed
-    _, rarest = min(zip(prvp.solve(plant).batching.batches, plant.names, strict=True), key=itemgetter(0))
+    batches = prvp.solve(plant).batching.batches  # This also keeps the imports out of the times.
+    rarest = plant.names[batches.index(min(batches))]
     transitions = [prvp.NoTransition(rarest, other) for other in plant.names if other != rarest]
     seconds = []
     for rules in ([CleanAfter(rarest)], transitions):
@@ -39,7 +39,7 @@ def main():
         print(f"{rarest}, {len(rules)} rules: {results[0].status}, {seconds[-1]:.2f} s")
     print(f"logic takes {seconds[0] / seconds[1]:.2f} times as long")
     if args.day:
-        with warnings.catch_warnings(action="ignore"):  # about the columns of options
+        with warnings.catch_warnings(action="ignore"):  # The notices are about the columns of options.
             day = prvp.solve(args.day / "cars.csv", rules=args.day / "rules.json", time_limit=args.time_limit)
         print(f"the day: {day.status} {day.lower_bound}..{day.objective}, {day.seconds:.1f} s")
 

@@ -8,17 +8,17 @@ from statistics import median
 import prvp
 
 
-def loaded_plant(products, batches, seed):
+def loaded_plant(product_count, batches, seed):
     """Its horizon has room for the runs and for about so many setups."""
     rng = random.Random(seed)
-    made = [
+    products = [
         prvp.Product(f"P{i}", rng.randint(200, 5000), rng.randint(5, 30), rng.randint(1, 4))
-        for i in range(products)
+        for i in range(product_count)
     ]
-    size = sum(p.demand for p in made) / (batches - products / 2)
-    return prvp.Instance(
-        made, sum(p.demand * p.processing_time + math.ceil(p.demand / size) * p.setup_time for p in made)
-    )
+    batch_size = sum(product.demand for product in products) / (batches - product_count / 2)
+    runs = sum(product.demand * product.processing_time for product in products)
+    setups = sum(math.ceil(product.demand / batch_size) * product.setup_time for product in products)
+    return prvp.Instance(products, runs + setups)
 
 
 def main():
@@ -27,7 +27,7 @@ def main():
     parser.add_argument("--batches", type=int, default=5000)
     parser.add_argument("--seeds", type=int, default=3)
     args = parser.parse_args()
-    prvp.solve(example="presses", timing="packed")  # imports are not timed
+    prvp.solve(example="presses", timing="packed")  # Imports are not timed.
     ratios = []
     for seed in range(args.seeds):
         whole = prvp.solve(loaded_plant(args.products, args.batches, seed), timing="packed")

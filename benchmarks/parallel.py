@@ -1,17 +1,16 @@
 """An experiment on 2 jobs against 1. Runs are single-threaded, with no time limit: their work is fixed."""
 
 import argparse
-import time
 from statistics import median
+
+from measuring import timed
 
 import prvp
 
 
 def measure(instance, grid, jobs):
     """Wall seconds, the workers' start included, and the runs' own seconds."""
-    started = time.perf_counter()
-    results = prvp.run_experiment(instance, grid, jobs=jobs, progress=False)
-    wall = time.perf_counter() - started
+    results, wall = timed(prvp.run_experiment, instance, grid, jobs=jobs, progress=False)
     if set(results["status"]) != {"optimal"} or results["objective"].nunique() != 1:
         raise SystemExit("the runs did not all reach the same optimum")
     return wall, results["seconds"]
@@ -28,9 +27,11 @@ def main():
     print("shortest run  wall, 1 job  wall, 2 jobs  slowing of the runs  speed-up")
     speed_ups = []
     for _ in range(args.rounds):
-        (one, alone), (two, together) = (measure(instance, grid, jobs) for jobs in (1, 2))
+        one, alone = measure(instance, grid, jobs=1)
+        two, together = measure(instance, grid, jobs=2)
         speed_ups.append(one / two)
-        shortest, slowing = min(*alone, *together), together.sum() / alone.sum()
+        shortest = min(*alone, *together)
+        slowing = together.sum() / alone.sum()
         print(f"{shortest:12.2f}  {one:11.1f}  {two:12.1f}  {slowing:19.2f}  {one / two:8.2f}", flush=True)
     print(f"median speed-up {median(speed_ups):.2f}, from {min(speed_ups):.2f} to {max(speed_ups):.2f}")
 

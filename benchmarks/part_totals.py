@@ -3,16 +3,14 @@
 import argparse
 import json
 import random
-import resource
 from fnmatch import fnmatch
 from fractions import Fraction
-from operator import add, mul
 from pathlib import Path
 
 import record
 from instances import split, with_parts
-from parts import steps_of
-from processes import in_own_process
+from measuring import in_own_process, peak_megabytes
+from parts import goal_chasing, steps_of
 
 import prvp
 
@@ -51,22 +49,13 @@ def cases():
         yield "few-parts", generated(10, parts, 200, "parts", 0), 2
 
 
-def goal_chasing(case, power):
-    """The total if the next product is always the one that leaves the least squared deviation."""
+def total_of_goal_chasing(case, power):
     demands = case["demand"]
-    first_item = len(demands) if case["level"] == "parts" else 0
-    steps = [step[first_item:] for step in steps_of(demands, case["parts"])]
-    left, gaps, total = list(demands), [0] * len(steps[0]), 0
-    for _ in range(sum(demands)):
-        moves = ((list(map(add, gaps, step)), product) for product, step in enumerate(steps) if left[product])
-        gaps, product = min(moves, key=lambda move: sum(map(mul, move[0], move[0])))
-        left[product] -= 1
-        total += sum(abs(gap) ** power for gap in gaps)
+    steps = steps_of(demands, case["parts"])
+    if case["level"] == "parts":
+        steps = [step[len(demands) :] for step in steps]
+    total = sum(abs(gap) ** power for gaps in goal_chasing(demands, steps) for gap in gaps)
     return Fraction(total, sum(demands) ** power)
-
-
-def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def solve(case, power, time_limit, threads):
@@ -91,12 +80,14 @@ def main():
         if not any(fnmatch(group, glob) or fnmatch(name, glob) for glob in args.only):
             continue
         found = in_own_process(solve, case, power, args.time_limit, args.threads)
-        optimum = case["sum_of_squares"] if group == "known" else None
-        outcomes.add(group, name, found, optimum and {"lower": optimum, "upper": optimum})
+        known = None
+        if group == "known" and case["sum_of_squares"]:
+            known = {"lower": case["sum_of_squares"], "upper": case["sum_of_squares"]}
+        outcomes.add(group, name, found, known)
         lower, upper = Fraction(found["lower"]), Fraction(found["upper"])
         print(
             f"    total {float(upper):.1f}, {float(1 - lower / upper):.1%} from its bound; "
-            f"goal chasing {float(goal_chasing(case, power)):.1f}; "
+            f"goal chasing {float(total_of_goal_chasing(case, power)):.1f}; "
             f"{found['megabytes']:.0f} MB, of which this solve added {found['added']:.0f}",
             flush=True,
         )

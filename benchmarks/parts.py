@@ -3,11 +3,11 @@
 import argparse
 import heapq
 import random
-import time
 from fractions import Fraction
 from operator import add, mul
 
 from instances import split, with_parts
+from measuring import timed
 
 import prvp
 
@@ -19,38 +19,44 @@ def steps_of(demands, rows):
     return [[row[i] * total - sum(map(mul, row, demands)) for row in rows] for i in range(len(demands))]
 
 
-def goal_chasing(demands, rows):
-    """Always the product that leaves the least squared deviation."""
-    steps, left = steps_of(demands, rows), list(demands)
-    gaps, worst = [0] * len(steps[0]), 0
+def goal_chasing(demands, steps):
+    """Always make the product that leaves the least squared deviation. Yield each bucket's deviations."""
+    left = list(demands)
+    gaps = [0] * len(steps[0])
     for _ in range(sum(demands)):
         moves = ((list(map(add, gaps, step)), i) for i, step in enumerate(steps) if left[i])
         gaps, product = min(moves, key=lambda move: sum(map(mul, move[0], move[0])))
         left[product] -= 1
-        worst = max(worst, *map(abs, gaps))
+        yield gaps
+
+
+def bottleneck_of_goal_chasing(demands, rows):
+    worst = max(max(map(abs, gaps)) for gaps in goal_chasing(demands, steps_of(demands, rows)))
     return Fraction(worst, sum(demands))
 
 
 def plain_search(demands, rows):
     """Best first on the largest deviation so far, then deepest first, and never above goal chasing."""
-    steps, total = steps_of(demands, rows), sum(demands)
-    upper, start = int(goal_chasing(demands, rows) * total), tuple(demands)
-    heap, seen = [(0, total, 0, start, [0] * len(steps[0]))], {start}
+    steps = steps_of(demands, rows)
+    total = sum(demands)
+    upper = int(bottleneck_of_goal_chasing(demands, rows) * total)
+    heap = [(0, total, 0, tuple(demands), [0] * len(steps[0]))]
+    seen = {tuple(demands)}
     while True:
-        level, remaining, _, left, gaps = heapq.heappop(heap)
+        worst, remaining, _, left, gaps = heapq.heappop(heap)
         if not remaining:
-            return Fraction(level, total)
+            return Fraction(worst, total)
         for i, step in enumerate(steps):
-            if left[i] and (state := (*left[:i], left[i] - 1, *left[i + 1 :])) not in seen:
-                moved = list(map(add, gaps, step))
-                if (peak := max(map(abs, moved))) <= upper:
-                    seen.add(state)
-                    heapq.heappush(heap, (max(level, peak), remaining - 1, peak, state, moved))
-
-
-def timed(work, *arguments, **keywords):
-    started = time.perf_counter()
-    return work(*arguments, **keywords), time.perf_counter() - started
+            if not left[i]:
+                continue
+            state = (*left[:i], left[i] - 1, *left[i + 1 :])
+            if state in seen:
+                continue
+            moved = list(map(add, gaps, step))
+            peak = max(map(abs, moved))
+            if peak <= upper:
+                seen.add(state)
+                heapq.heappush(heap, (max(worst, peak), remaining - 1, peak, state, moved))
 
 
 def main():
@@ -65,13 +71,13 @@ def main():
         demands = split(rng, args.units, args.size)
         rows = [[rng.choice([0, 0, 0, 1, 1, 2, 3, 4]) for _ in demands] for _ in range(args.size)]
         plant = with_parts(demands, rows)
-        prvp.solve(plant, solver="exact")  # loading the compiled search is not timed
+        prvp.solve(plant, solver="exact")  # Loading the compiled search is not timed.
         result, seconds = timed(prvp.solve, plant, solver="exact")
-        (chased, chasing), (optimum, searching) = (
-            timed(own, demands, rows) for own in (goal_chasing, plain_search)
-        )
+        chased, chasing = timed(bottleneck_of_goal_chasing, demands, rows)
+        optimum, searching = timed(plain_search, demands, rows)
         assert (result.status, result.objective) == ("optimal", optimum)
-        ours, plain = ours + seconds, plain + searching
+        ours += seconds
+        plain += searching
         print(
             f"seed {seed}: {float(optimum):.3f} in {seconds:.3f} s; goal chasing {float(chased):.3f} in "
             f"{chasing:.3f} s; plain Python {searching:.2f} s, {searching / seconds:.0f} times as long",

@@ -1,10 +1,10 @@
 """Plants under everyday rules: the exact algorithm, the default, and each solver alone."""
 
 import argparse
-import csv
 from pathlib import Path
 
 import record
+from instances import read_rows
 
 import prvp
 
@@ -26,15 +26,17 @@ def main():
     args = parser.parse_args()
     outcomes = record.Record(args)
     for method in args.methods:
-        prvp.solve(example="classic", **METHODS[method])  # imports are not timed
-        for row in csv.DictReader((args.folder / "bounds.csv").read_text().splitlines()):
+        prvp.solve(example="classic", **METHODS[method])  # Imports are not timed.
+        for row in read_rows(args.folder / "bounds.csv"):
             rules = prvp.read_rules(args.folder / row["rules"])
-            kind = "placement" if {rule.type for rule in rules} <= PLACEMENT else "other"
-            if any(map(Path(row["rules"]).match, args.only)) and (kind == "placement" or method == "default"):
+            group = "placement" if {rule.type for rule in rules} <= PLACEMENT else "other"
+            if any(map(Path(row["rules"]).match, args.only)) and (
+                group == "placement" or method == "default"
+            ):
                 plant = prvp.read(args.folder / row["plant"], row["horizon"])
                 options = METHODS[method] | {"time_limit": args.time_limit, "threads": args.threads}
                 result = prvp.solve(plant, rules=rules, **options)
-                outcomes.add(f"{kind} {method}", row["rules"], record.outcome(result), row)
+                outcomes.add(f"{group} {method}", row["rules"], record.outcome(result), row)
     outcomes.print_totals()
 
 

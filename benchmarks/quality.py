@@ -17,7 +17,7 @@ def smooth_round_robin(problem):
     """Every product earns its count each turn; the richest is made and pays the total."""
     credit = [0] * len(problem.counts)
     for _ in range(problem.buckets):
-        credit = [own + count for own, count in zip(credit, problem.counts, strict=True)]
+        credit = [earned + count for earned, count in zip(credit, problem.counts, strict=True)]
         product = credit.index(max(credit))
         credit[product] -= problem.buckets
         yield product
@@ -45,7 +45,7 @@ def webster(problem):
     return [product for _, product in sorted(batches)]
 
 
-def interleaved(problem):
+def interleave(problem):
     return interleave_evenly([[product] * count for product, count in enumerate(problem.counts)])
 
 
@@ -53,7 +53,7 @@ HEURISTICS = {
     "smooth weighted round robin": smooth_round_robin,
     "goal chasing": goal_chasing,
     "Webster's method": webster,
-    "more_itertools.interleave_evenly": interleaved,
+    "more_itertools.interleave_evenly": interleave,
 }
 
 
@@ -66,7 +66,7 @@ def random_problem(rng, weighted):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=1000, help="of each kind")
+    parser.add_argument("--instances", type=int, default=1000, help="with equal weights, and as many without")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     rng, rows = random.Random(args.seed), []

@@ -46,24 +46,26 @@ def _total(outcomes):
 
 class Record:
     def __init__(self, args):
-        self._save, self._groups = args.save, defaultdict(dict)
+        self._save = args.save
+        self._groups = defaultdict(dict)
         self._other = json.loads(args.beside.read_text()) if args.beside else {}
 
     def add(self, group, name, found, known=None):
         self._groups[group][name] = found
-        parts = [f"{group} {name}: {_text(found)}"]
+        texts = [f"{group} {name}: {_text(found)}"]
         if known:
-            flag = "CONTRADICTS " * contradicts(known, found)
-            parts.append(f"{flag}known {known['lower']}..{known['upper']}")
+            flag = "CONTRADICTS " if contradicts(known, found) else ""
+            texts.append(f"{flag}known {known['lower']}..{known['upper']}")
         if other := self._other.get(group, {}).get(name):
-            parts.append(f"beside {_text(other)}")
-        print(*parts, sep="  | ", flush=True)
+            texts.append(f"beside {_text(other)}")
+        print(*texts, sep="  | ", flush=True)
         if self._save:
             self._save.write_text(json.dumps(self._groups))
 
     def print_totals(self):
         for group, outcomes in self._groups.items():
             others = [found for name, found in self._other.get(group, {}).items() if name in outcomes]
-            print(
-                f"{group}: {_total(outcomes.values())}" + (f"  | beside {_total(others)}" if others else "")
-            )
+            text = f"{group}: {_total(outcomes.values())}"
+            if others:
+                text += f"  | beside {_total(others)}"
+            print(text)

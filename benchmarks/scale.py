@@ -3,13 +3,11 @@
 import argparse
 import math
 import random
-import resource
-import time
 from fractions import Fraction
 
 import numpy as np
 from instances import split, weighted_mix
-from processes import in_own_process
+from measuring import in_own_process, peak_megabytes, timed
 
 import prvp
 from prvp.data.checks.checker import bottleneck
@@ -18,12 +16,7 @@ from prvp.solvers.exact.batching import pareto_front
 
 
 def fastest(work, repeats):
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+    return min(timed(work)[1] for _ in range(repeats))
 
 
 def sort_ideal_positions(counts):
@@ -38,9 +31,9 @@ def measure_sequencing(products, buckets, seed, repeats):
     def solve():
         assert prvp.solve(instance, solver="exact").status == "optimal"
 
-    solve()  # loads the compiled code
+    solve()  # This loads the compiled code.
     seconds = fastest(solve, repeats)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_megabytes()
     return seconds, fastest(lambda: sort_ideal_positions(counts), repeats), megabytes
 
 
@@ -65,12 +58,12 @@ def sequenced_front(plant, use_compiler):
 
 def measure_front(products, units, seed):
     plant = random_plant(products, units, seed)
-    expected = sequenced_front(plant, True)  # loads the compiled code
+    expected = sequenced_front(plant, True)  # This loads the compiled code.
 
     def seconds(work):
-        start = time.perf_counter()
-        assert work() == expected
-        return time.perf_counter() - start
+        points, taken = timed(work)
+        assert points == expected
+        return taken
 
     plain = seconds(lambda: sequenced_front(plant, False))
     print(f"\nfront of {products} products, {units:,} units: {len(expected)} points", end=" ")

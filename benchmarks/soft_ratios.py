@@ -1,12 +1,12 @@
 """Car plants' days and CSPLib files with every ratio soft, against the violations of a plain search."""
 
 import argparse
-import csv
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
 import record
+from instances import read_rows
 
 import prvp
 
@@ -14,17 +14,13 @@ HEAVY = 1000
 """What a violation of priority 1 weighs under `--priorities ranked`."""
 
 
-def rows_of(path):
-    return list(csv.DictReader(path.read_text().splitlines(), delimiter=";"))
-
-
 def plant_bottleneck(day):
     """That of the order in which the plant built the last date's cars.
 
     Cars with equal options are one product.
     """
-    options = [row["Ident"] for row in rows_of(day / "ratios.txt")]
-    cars = rows_of(day / "vehicles.txt")
+    options = [row["Ident"] for row in read_rows(day / "ratios.txt", ";")]
+    cars = read_rows(day / "vehicles.txt", ";")
     last_date = max((car["Date"] for car in cars), key=lambda date: list(map(int, date.split())))
     cars = sorted((car for car in cars if car["Date"] == last_date), key=lambda car: int(car["SeqRank"]))
     sequence = [tuple(car[option] for option in options) for car in cars]
@@ -78,7 +74,7 @@ def main():
     args = parser.parse_args()
     outcomes = record.Record(args)
     for weights in args.weights:
-        for row in csv.DictReader(args.references.read_text().splitlines()):
+        for row in read_rows(args.references):
             path = args.folder / row["instance"]
             if not any(map(path.match, args.only)) or (weights == "ranked" and not row["ranked_high"]):
                 continue

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from instances import weighted_mix
+from measuring import timed
 
 import prvp
 
@@ -21,12 +22,13 @@ def transitions(line, count):
 
 
 def cases():
-    """(name, limit, instance, options)"""
+    """Yield each case's name, time limit, instance and options."""
     line, wide = weighted_mix(40, 2000, 0), weighted_mix(100, 9000, 0)
     plant = prvp.random_plant(30, mean_demand=1000, tightness=0.3)
     for solver in ("cpsat", "highs"):
         for alone in (False, True):
-            options, name = {"solver": solver, "independent": alone}, solver + " alone" * alone
+            options = {"solver": solver, "independent": alone}
+            name = f"{solver} alone" if alone else solver
             yield f"transitions, {name}", 2, line, options | {"rules": transitions(line, 100)}
             yield f"a large model, {name}", 3, wide, options
             yield f"a total, {name}", 2, line, options | {"objective": "sum"}
@@ -91,12 +93,11 @@ def write_table(path, rows):
 
 
 def report(name, limit, instance, options):
-    started = time.perf_counter()
-    result = prvp.solve(instance, time_limit=limit, **options)
-    over = time.perf_counter() - started - limit
-    flag = "  OVERRUN" * (over > max(1, limit / 10))
+    result, seconds = timed(prvp.solve, instance, time_limit=limit, **options)
+    over = seconds - limit
+    flag = "  OVERRUN" if over > max(1, limit / 10) else ""
     print(f"{name:34} {limit} s {over:+6.2f}  {result.status}{flag}", flush=True)
-    while threading.active_count() > 2:  # work that was left behind would slow the next case
+    while threading.active_count() > 2:  # Work that was left behind would slow the next case.
         time.sleep(0.1)
 
 
@@ -107,7 +108,8 @@ def picks():
             pick: prvp.solve(plant, solver=solver, pick=pick).seconds
             for pick in ("buckets", "idle", "idle-share", "deviation")
         }
-        print(solver, *(f"--pick {pick}: {own / seconds['buckets']:.1f}x" for pick, own in seconds.items()))
+        default = seconds["buckets"]
+        print(solver, *(f"--pick {pick}: {taken / default:.1f}x" for pick, taken in seconds.items()))
 
 
 def main():
@@ -115,7 +117,7 @@ def main():
     parser.add_argument("--only", default="*", metavar="GLOB")
     args = parser.parse_args()
     for solver in ("cpsat", "highs", "exact"):
-        prvp.solve(example="classic", solver=solver, objective="sum")  # imports are not timed
+        prvp.solve(example="classic", solver=solver, objective="sum")  # Imports are not timed.
     with ThreadPoolExecutor(1) as pool:
         pool.submit(int).result()
         for case in cases():

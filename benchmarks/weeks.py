@@ -1,15 +1,14 @@
 """Packed plans with from-to setups and dated orders, on the default: three weeks, and a generated month."""
 
 import argparse
-import csv
 import datetime
 import random
-import resource
 import warnings
 from pathlib import Path
 
 import pandas as pd
-from processes import in_own_process
+from instances import read_rows
+from measuring import in_own_process, peak_megabytes
 
 import prvp
 
@@ -75,7 +74,7 @@ def run(tables, weeks, options):
     result = prvp.solve(
         **tables, **options, timing="packed", start=f"{MONDAY}T06:00", end=f"{end}T00:00", shifts=SHIFTS
     )
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_megabytes()
     if not result.has_plan:
         return None, f"{result.status}, {megabytes:.0f} MB"
     orders = "no orders"
@@ -88,6 +87,11 @@ def run(tables, weeks, options):
     )
 
 
+def compile_searches():
+    """A process waits for the compiler before it ends, so that later ones find the compiled code."""
+    prvp.solve(example="week", timing="packed", time_limit=3)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", default=["8", "12", "16", "month"])
@@ -95,19 +99,17 @@ def main():
     parser.add_argument("--threads", type=int)
     args = parser.parse_args()
     options = {"time_limit": args.time_limit, "threads": args.threads}
-    for row in csv.DictReader((WEEKS / "reached.csv").read_text().splitlines()):
+    in_own_process(compile_searches)
+    for row in read_rows(WEEKS / "reached.csv"):
         if row["plant"] in args.only:
             folder = WEEKS / row["plant"]
             tables = {"instance": folder / "products.csv", "setups": folder / "setups.csv"}
             if row["orders"] == "yes":
                 tables["orders"] = folder / "orders.csv"
             bottleneck, line = in_own_process(run, tables, 1, options)
-            beside = (
-                f"; {bottleneck / float(row['bottleneck']) - 1:+.1%} on {row['bottleneck']}"
-                if bottleneck
-                else ""
-            )
-            print(f"week of {row['plant']} products: {line}{beside}", flush=True)
+            if bottleneck is not None:
+                line += f"; {bottleneck / float(row['bottleneck']) - 1:+.1%} on {row['bottleneck']}"
+            print(f"week of {row['plant']} products: {line}", flush=True)
     if "month" in args.only:
         _, line = in_own_process(run, generated_tables(products=50, orders=1000, weeks=4, seed=0), 4, options)
         print(f"month of 50 products: {line}")
