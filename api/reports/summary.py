@@ -46,7 +46,7 @@ def headline(plan: Plan) -> Iterator[SummaryLine]:
     yield "Status", status
     if plan.objective is not None:
         label = "Bottleneck" if plan.settings.levelling_aim is Aim.BOTTLENECK else "Total deviation"
-        yield label + _power(plan), _deviation_text(plan.objective, plan)
+        yield label + _power(plan), deviation_text(plan.objective, plan)
     if plan.cost is not None:
         yield from _cost("Cost", plan.cost, plan)
 
@@ -56,19 +56,19 @@ def _cost(label: str, value: Fraction, plan: Plan) -> Iterator[SummaryLine]:
         yield label, f"{readable(value)} in {plan.settings.cost.label}"
 
 
-def _units(number: str, *, is_weighted: bool = False) -> str:
+def units_text(number: str, *, is_weighted: bool = False) -> str:
     noun = "unit" if number == "1" else "units"
     return f"{number} weighted {noun}" if is_weighted else f"{number} {noun}"
 
 
-def _deviation_text(value: Fraction, plan: Plan) -> str:
+def deviation_text(value: Fraction, plan: Plan) -> str:
     """A value of the levelling aim, or of the total deviation, with its unit."""
     instance, settings = plan.instance, plan.settings
     weights = [product.weight for product in instance.products if product.demand]
     if settings.levels_parts_of(instance):
         weights += [part.weight for part in instance.parts]
     is_weighted = settings.idle_weight > 0 or any(weight not in (None, 1) for weight in weights)
-    text = _units(readable(value), is_weighted=is_weighted)
+    text = units_text(readable(value), is_weighted=is_weighted)
     return text if settings.power == 1 else f"{text}^{settings.power}"
 
 
@@ -91,7 +91,7 @@ def _level(plan: Plan) -> Iterator[SummaryLine]:
         yield "Level", "every product is always at level output"
         return
     # It is rounded up, so that the sentence is true.
-    units = _units(rounded_text(Fraction(math.ceil(gap.units * 100), 100), 12))
+    units = units_text(rounded_text(Fraction(math.ceil(gap.units * 100), 100), 12))
     furthest = f"{gap.product} gets furthest, {'ahead' if gap.ahead else 'behind'}"
     yield "Level", f"no product is ever more than {units} ahead of or behind level output; {furthest}"
 
@@ -108,18 +108,18 @@ def _further_values(plan: Plan) -> Iterator[SummaryLine]:
     settings = plan.settings
     if deviations := plan.part_deviations:
         furthest = max(plan.instance.parts, key=lambda part: deviations[part.name])
-        units = _units(readable(deviations[furthest.name]), is_weighted=furthest.weight != 1)
+        units = units_text(readable(deviations[furthest.name]), is_weighted=furthest.weight != 1)
         yield "Parts", f"{_WHAT_IS_LEVELLED[settings.level]}; {furthest.name} gets furthest, by {units}"
     if plan.time_deviation is not None:
-        yield "Time deviation", _units(readable(plan.time_deviation))
+        yield "Time deviation", units_text(readable(plan.time_deviation))
     if settings.levelling_aim is Aim.BOTTLENECK and plan.total_deviation is not None:
-        yield "Total deviation" + _power(plan), _deviation_text(plan.total_deviation, plan)
+        yield "Total deviation" + _power(plan), deviation_text(plan.total_deviation, plan)
     if plan.without_rules is not None:
         cost_comes_first = Aim.COST in settings.aims[:-1]
         if plan.instance.setup_times.follow_the_sequence(settings.timing):
-            yield "Without setups or rules", _deviation_text(plan.without_rules, plan)
+            yield "Without setups or rules", deviation_text(plan.without_rules, plan)
         elif plan.rules or plan.edited or cost_comes_first:
-            yield "Without rules", _deviation_text(plan.without_rules, plan)
+            yield "Without rules", deviation_text(plan.without_rules, plan)
     if any(rule.soft for rule in plan.rules) and plan.has_plan:
         yield "Violations", _violations_in_words(plan)
 
@@ -187,7 +187,7 @@ def _batches(plan: Plan) -> Iterator[SummaryLine]:
 def _proof(plan: Plan) -> Iterator[SummaryLine]:
     if plan.status is not Status.OPTIMAL:
         if plan.lower_bound is not None:
-            yield "Lower bound", _deviation_text(plan.lower_bound, plan)
+            yield "Lower bound", deviation_text(plan.lower_bound, plan)
         if plan.cost_bound is not None:
             yield from _cost("Cost bound", plan.cost_bound, plan)
     if plan.found_by:

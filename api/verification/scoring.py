@@ -1,7 +1,7 @@
 """Scores of sequences made elsewhere."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -21,6 +21,7 @@ from prvp.data.plans.plan_check import compute_values
 from prvp.data.products.problem import Name, Problem
 from prvp.data.rules import BatchingRule, Cost, Rule, RuleSource, Violation
 from prvp.data.rules.horizon import SetupsFit
+from prvp.reports.summary import deviation_text, units_text
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.table import EXACT
 from prvp.solvers.phases.without_rules import settle_without_rules
@@ -42,19 +43,36 @@ class Score:
     total_deviation: Fraction | None = None
     cost: Fraction | None = None
     part_deviations: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
+    _plan: Plan = field(kw_only=True, repr=False, compare=False)
+    """Its instance and settings give the figures their units."""
 
     def __str__(self) -> str:
-        values = {"Bottleneck": self.bottleneck, "Total deviation": self.total_deviation, "Cost": self.cost}
-        values |= {f"Part {name}": peak for name, peak in self.part_deviations.items()}
-        lines = [f"{label}: {readable(value)}" for label, value in values.items() if value is not None]
-        if self.optimum is not None:
-            gap = self.objective - self.optimum
-            share = f", {rounded_text(100 * gap / self.optimum, 3)}%" if self.optimum else ""
-            lines.append(f"Optimum without rules: {readable(self.optimum)}")
-            lines.append(f"Above it by {readable(gap)}{share}" if gap else "The sequence attains it")
-        return "\n".join(
-            [*lines, *map(str, self.violations), *(f"Broken: {label}" for label in self.broken_rules)]
-        )
+        broken = [f"Broken: {label}" for label in self.broken_rules]
+        return "\n".join([*self._figures(), *self._comparison(), *map(str, self.violations), *broken])
+
+    def _figures(self) -> Iterator[str]:
+        plan = self._plan
+        # Unlike the other figures, the bottleneck is not raised to the power.
+        without_power = replace(plan, settings=replace(plan.settings, power=1))
+        yield f"Bottleneck: {deviation_text(self.bottleneck, without_power)}"
+        if self.total_deviation is not None:
+            yield f"Total deviation: {deviation_text(self.total_deviation, plan)}"
+        if self.cost is not None and plan.settings.cost is not None:
+            yield f"Cost: {readable(self.cost)} in {plan.settings.cost.label}"
+        for part in plan.instance.parts:
+            peak = readable(self.part_deviations[part.name])
+            yield f"Part {part.name}: {units_text(peak, is_weighted=part.weight != 1)}"
+
+    def _comparison(self) -> Iterator[str]:
+        if self.optimum is None:
+            return
+        yield f"Optimum without rules: {deviation_text(self.optimum, self._plan)}"
+        gap = self.objective - self.optimum
+        if not gap:
+            yield "The sequence attains it"
+            return
+        share = f", {rounded_text(100 * gap / self.optimum, 3)}%" if self.optimum else ""
+        yield f"Above it by {deviation_text(gap, self._plan)}{share}"
 
 
 def score(
@@ -128,6 +146,7 @@ def score(
         violations=tuple(violations),
         broken_rules=tuple(broken_rules),
         part_deviations=replace(plan, batching=batching, order=order).part_deviations,
+        _plan=plan,
         **values,
     )
 

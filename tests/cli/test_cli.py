@@ -89,3 +89,8 @@ def test_export_loads_only_the_library_that_writes_the_file():
     command = [sys.executable, "-X", "importtime", "-m", "prvp", "export", "--example", "tiny"]
     run = subprocess.run([*command, "--out", "model.lp"], capture_output=True, text=True, check=True)
     assert "ortools" not in run.stderr
+
+
+def test_a_score_shows_which_figures_are_raised_to_the_power():
+    text = str(prvp.score(prvp.Instance.from_demands({"A": 1, "B": 1}), ["A", "B"], power=2))
+    assert text.startswith("Bottleneck: 1/2 (0.5) units\nOptimum without rules: 1/4 (0.25) units^2\n")
