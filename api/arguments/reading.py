@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from prvp.arguments.previous import as_sequence
-from prvp.data.basics.clock_times import Calendar, is_date
+from prvp.data.basics.clock_times import Calendar, is_date, is_hour_and_minute
 from prvp.data.basics.errors import InputError, give_notice, quoted
 from prvp.data.basics.files import is_table
 from prvp.data.examples import example as bundled_example
@@ -102,7 +102,8 @@ def _note_unused_calendar(instance: Instance, rules: Sequence[AnyRule], options:
     if not flags or options.get("end") is not None or any(order.due for order in instance.orders):
         return
     for rule in (*instance.rules, *rules):
-        if isinstance(rule, Rule) and any(is_date(getattr(rule, field)) for field in rule.time_fields):
+        times = [getattr(rule, field) for field in rule.time_fields] if isinstance(rule, Rule) else []
+        if any(is_date(time) or is_hour_and_minute(time) for time in times):
             return
     give_notice(f"unused, as no clock time is shown here and no date is given: {' and '.join(flags)}")
 

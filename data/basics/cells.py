@@ -188,7 +188,9 @@ def _clock_seconds(cell: str, what: str, clock_unit: str | None) -> Fraction:
     if match := _THREE_CLOCK_FIELDS.fullmatch(typed):
         hours, minutes, seconds = match.groups()
         return 3600 * int(hours) + 60 * int(minutes) + exact(seconds.replace(",", "."), what)
-    raise InputError(f"{what} {quoted(cell)} is not h:mm:ss; write all three parts, or (mm:ss) in the header")
+    raise InputError(
+        f"{what} {quoted(cell)} is not h:mm:ss; write all three parts, or in a table (mm:ss) in the header"
+    )
 
 
 def _split_unit(typed: str) -> tuple[str, str | None]:

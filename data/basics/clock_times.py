@@ -78,6 +78,11 @@ def parse_time_of_day(value: object) -> datetime.time | None:
     return datetime.time.fromisoformat(start_text(text)) if _TIME_OF_DAY.fullmatch(text) else None
 
 
+def is_hour_and_minute(value: object) -> bool:
+    """Whether the value is like 14:00. In a rule only that is a time of day, since 1:30:00 is a duration."""
+    return str(value).count(":") == 1 and parse_time_of_day(value) is not None
+
+
 def _seconds_in(period: Period) -> Fraction:
     return Fraction((period.end - period.begin) // datetime.timedelta(microseconds=1), 10**6)
 
@@ -171,6 +176,7 @@ class WallClock:
 
     Attributes:
         periods: The stretches without a break that make up the horizon.
+        end: When the last of them ends.
         breaks: The stops between them, nights and weekends included.
     """
 
@@ -181,6 +187,7 @@ class WallClock:
         self.unit = unit
         self.horizon = horizon
         self.periods = _periods_that_hold(math.ceil(horizon * SECONDS[unit]), calendar)
+        self.end = self.periods[-1].end
         self.breaks = [Period(before.end, after.begin) for before, after in pairwise(self.periods)]
         self._seconds_before = [Fraction(0), *accumulate(map(_seconds_in, self.periods[:-1]))]
 
@@ -265,4 +272,19 @@ def read_date(value: object, what: str, clock: WallClock | None) -> datetime.dat
         raise InputError(f"{what} {value} is a date, so --start needs one too, as in 2026-03-02T06:00")
     if moment < clock.calendar.origin:
         raise InputError(f"{what} {value} is before the start, {clock.calendar.start}")
+    return moment
+
+
+def moment_within_the_day(time: datetime.time, what: str, clock: WallClock | None) -> datetime.datetime:
+    """A time of day names one moment only if the plan lasts a day at most."""
+    if clock is None:
+        raise InputError(f"{what} {time} is a time of day, which needs --start; write a duration as 90min")
+    origin = clock.calendar.origin
+    if clock.end - origin > _DAY:
+        raise InputError(f"{what} {time} needs a date, as the plan lasts more than a day")
+    moment = clock.calendar.next_time(time)
+    if moment > clock.end and time == origin.time():
+        return origin
+    if moment.date() > clock.end.date():
+        raise InputError(f"{what} {time} is before the start, {clock.calendar.start}")
     return moment

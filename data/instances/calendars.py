@@ -1,11 +1,21 @@
 """An instance and its rules on a calendar."""
 
+import datetime
 from dataclasses import replace
 from typing import Any
 
 from prvp.data.basics.cells import SECONDS, typed_duration
-from prvp.data.basics.clock_times import Calendar, Moment, WallClock, horizon_or_end, read_date
-from prvp.data.basics.errors import InputError, located
+from prvp.data.basics.clock_times import (
+    Calendar,
+    Moment,
+    WallClock,
+    horizon_or_end,
+    is_hour_and_minute,
+    moment_within_the_day,
+    parse_time_of_day,
+    read_date,
+)
+from prvp.data.basics.errors import InputError, give_notice, located
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
 from prvp.data.rules import AnyRule, Rule
@@ -28,13 +38,32 @@ def with_horizon(
 
 
 def in_working_time(rule: AnyRule, clock: WallClock | None) -> AnyRule:
-    """The rule with each date replaced by the working time up to it. Its name keeps the date for messages."""
+    """The rule with each date or time of day replaced by the working time up to it.
+
+    Its name keeps the date for messages.
+    """
     if not isinstance(rule, Rule):
         return rule
     times: dict[str, Any] = {}
     for field in rule.time_fields:
-        with located(f"rule {rule.label}"):
-            moment = read_date(getattr(rule, field), f"its {field}", clock)
+        moment = _read_moment(rule, field, clock)
         if moment is not None and clock is not None:
             times[field] = clock.elapsed(moment)
     return replace(rule, name=rule.label, **times) if times else rule
+
+
+def _read_moment(rule: Rule, field: str, clock: WallClock | None) -> datetime.datetime | None:
+    """The moment that a field names, or None if it holds a duration."""
+    value = getattr(rule, field)
+    time_of_day = parse_time_of_day(value)
+    with located(f"rule {rule.label}"):
+        if time_of_day is None:
+            return read_date(value, f"its {field}", clock)
+        if is_hour_and_minute(value):
+            return moment_within_the_day(time_of_day, f"its {field}", clock)
+    if clock is not None and clock.calendar.next_time(time_of_day) <= clock.end:
+        give_notice(
+            f"rule {rule.label}: its {field} {value} is working time from the start, not a time of day; "
+            f"for the clock, write {time_of_day:%H:%M} or a date with it"
+        )
+    return None

@@ -13,7 +13,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from prvp.data.basics import cells
-from prvp.data.basics.clock_times import WallClock, parse_time_of_day, read_date
+from prvp.data.basics.clock_times import WallClock, moment_within_the_day, parse_time_of_day, read_date
 from prvp.data.basics.errors import InputError, located, one_of, quoted, raise_faults
 from prvp.data.basics.limits import MAX_DEMAND
 from prvp.data.basics.numbers import whole
@@ -129,7 +129,7 @@ def _deadline(due: str, plant: Plant, clock: WallClock | None) -> Deadline:
     if time_of_day is None:
         moment = read_date(due, "the due date", clock)
     else:
-        moment = _moment_within_the_day(time_of_day, clock)
+        moment = moment_within_the_day(time_of_day, "the due time", clock)
     if moment is not None and clock is not None:
         return Deadline(clock.elapsed(moment), moment)
     amount, unit = cells.typed_duration(due, "the due time")
@@ -138,19 +138,6 @@ def _deadline(due: str, plant: Plant, clock: WallClock | None) -> Deadline:
     if plant.horizon is None or plant.time_unit is None:
         raise InputError(f"the due time {due} needs a horizon with a unit, such as --horizon 8h")
     return Deadline(amount * cells.SECONDS[unit] / cells.SECONDS[plant.time_unit], None)
-
-
-def _moment_within_the_day(time: datetime.time, clock: WallClock | None) -> datetime.datetime:
-    """A time of day names one moment only if the plan lasts a day at most."""
-    if clock is None:
-        raise InputError(f"the due time {time} is a time of day, which needs --start")
-    origin, end = clock.calendar.origin, clock.periods[-1].end
-    if end - origin > datetime.timedelta(days=1):
-        raise InputError(f"the due time {time} needs a date, as the plan lasts more than a day")
-    moment = clock.calendar.next_time(time)
-    if moment.date() > end.date():
-        raise InputError(f"the due time {time} is before the start, {clock.calendar.start}")
-    return moment
 
 
 def due_rules(

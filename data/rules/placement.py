@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from prvp.data.basics import cells
-from prvp.data.basics.clock_times import parse_date
+from prvp.data.basics.clock_times import is_hour_and_minute, parse_date
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.numbers import Number
 from prvp.data.products.problem import Name
@@ -21,7 +21,7 @@ def _name_or_idle(product: Name) -> str:
 
 
 def _validate_time(time: object, what: str) -> None:
-    if parse_date(time, what) is not None:
+    if is_hour_and_minute(time) or parse_date(time, what) is not None:
         return
     amount, _ = cells.typed_duration(time, what)
     if amount < 0:
@@ -119,7 +119,7 @@ class Forbidden(GroupRule):
 
     Args:
         first, last: The buckets.
-        start, end: In their place, dates, or times from the start. Every bucket that overlaps counts.
+        start, end: In their place, times as for `Due`. Every bucket that overlaps counts.
         products, each, name, soft, weight: As for `GroupRule`.
     """
 
@@ -169,7 +169,8 @@ class Due(Rule):
         product: Its name.
         units: Whole units.
         bucket: They are made by its end.
-        time: In its place, a date, or a time from the start. Only batches that end by then count.
+        time: In its place, a date, a time of day such as "14:00", or a time from the start such as "2h".
+            Only batches that end by then count.
         name, soft, weight: As for `Rule`.
     """
 
