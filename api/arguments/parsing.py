@@ -171,12 +171,16 @@ def _check_batching_is_not_overridden(
         raise InputError("a Batching settles phase 1: drop edit_batching")
 
 
-def check_options_go_together(plan: Plan) -> None:
-    instance, settings = plan.instance, plan.settings
+def check_timing_has_idle_buckets(settings: Settings) -> None:
     needs_idle_buckets = settings.pick in ("idle", "idle-share") or settings.idle_weight
     if needs_idle_buckets and not settings.timing.has_idle_buckets:
         flag = "--idle-weight" if settings.idle_weight else f"--pick {settings.pick}"
         raise InputError(f"--timing {settings.timing} has no idle buckets: drop {flag}")
+
+
+def check_options_go_together(plan: Plan) -> None:
+    instance, settings = plan.instance, plan.settings
+    check_timing_has_idle_buckets(settings)
     if settings.level == "parts" and not instance.parts:
         raise InputError("--level parts needs --parts FILE")
     if settings.pick == "deviation" and settings.levels_parts_of(instance):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from prvp.arguments.parsing import Request, parse_options
+from prvp.arguments.parsing import Request, check_timing_has_idle_buckets, parse_options
 from prvp.arguments.previous import SequenceSource
 from prvp.arguments.tables import CostSource, PartSource, SetupSource, TableSource
 from prvp.data.basics.errors import InputError, OutOfTime
@@ -133,8 +133,7 @@ def solve_batching(
         seed=seed,
         solver_options=solver_options,
     )
-    if pick in ("idle", "idle-share") and not model.timing.has_idle_buckets:
-        raise InputError(f"{model.timing} timing has no idle buckets: drop pick {pick}")
+    check_timing_has_idle_buckets(plan.settings)
     request = Request(plan, unsaved=Unsaved(verbose=verbose))
     request.check_backend()
     phase = batching_phase(plan, Clock(plan.settings.time_limit), request.backend)
