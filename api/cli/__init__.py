@@ -6,14 +6,33 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 from prvp import __version__
 from prvp.cli import crosscheck, experiment, export, front, solve, tradeoff, verify
 from prvp.data.basics.errors import CheckError, InputError, PrvpWarning
 
 
+class _KeepLastValue(argparse.Action):
+    """It stores a flag's value as argparse does, but says so if that drops an earlier one."""
+
+    is_given = False
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        if self.is_given:
+            print(f"notice: {option_string} is given again; only {values} is used", file=sys.stderr)
+        self.is_given = True
+        setattr(namespace, self.dest, values)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self.register("action", None, _KeepLastValue)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="prvp",
         description="Level scheduling with batching for mixed-model lines.",
         epilog="Exit status: 0 a plan, 1 proven infeasible or a failed check, 2 bad input, "
@@ -45,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _fail("error: out of memory; try --solver exact or fewer --buckets", 3)
         except KeyboardInterrupt:
             return _fail("interrupted", 3)
-        except BrokenPipeError:  # the reader left early, as `head` does
+        except BrokenPipeError:  # The reader left early, as `head` does.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 0
 

@@ -17,7 +17,13 @@ def add_parser(commands: Any) -> None:
     options.add_options(parser, options.keywords_of(solve), solver=options.solver_choices())
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the plan as JSON")
-    output.add_argument("--out", metavar="FILE", help="write .csv, .json, .xlsx or .html")
+    output.add_argument(
+        "--out",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="write .csv, .json, .xlsx or .html; may be repeated",
+    )
     output.add_argument("--plot", metavar="FILE", help="draw the plan: .png, .svg or .pdf")
     output.add_argument(
         "--plot-kind", choices=["board", "deviation", "windows"], help="default: board and deviation"
@@ -28,12 +34,16 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.plot_kind and not args.plot:
         raise InputError("--plot-kind needs --plot FILE")
-    Result.check_paths(args.out, args.plot, inputs.input_files(args))
+    for path in args.out:
+        Result.check_paths(path, None, inputs.input_files(args))
+    Result.check_paths(None, args.plot, inputs.input_files(args))
     instance = inputs.load_instance(args, shows_clock=True)
     with stop_on_interrupt() as stop, progress_line() as progress:
         result = solve(instance, stop=stop, progress=progress, **options.given_options(args))
     try:
-        result.write_files(args.out, args.plot, args.plot_kind)
+        for path in args.out:
+            result.write_files(path, None)
+        result.write_files(None, args.plot, args.plot_kind)
     finally:
         # A failed write must not lose the plan.
         print(plan_to_json(result).rstrip() if args.json else result)
