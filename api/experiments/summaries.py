@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from tabulate import tabulate
 
-from prvp.data.basics.errors import InputError, one_of
+from prvp.data.basics.errors import InputError, give_notice, one_of
 from prvp.data.basics.numbers import positive
 from prvp.experiments.task import ERROR
 from prvp.plots.style import axes_or_new
@@ -22,7 +22,7 @@ By = str | Sequence[str] | None
 """The columns whose values tell one method from another."""
 
 PROVEN_STATUSES = ("optimal", "infeasible")
-PROFILE_SIZE = (7.0, 4.0)
+PROFILE_SIZE = (8.5, 4.0)
 SHORTEST_SECONDS = 1e-3
 """Times below this are noise, and count as equal in a profile."""
 
@@ -97,6 +97,8 @@ def performance_profile(results: pd.DataFrame, by: By = None) -> pd.DataFrame:
     if results.empty:
         raise InputError("there is no profile to make: no run could take its instance")
     seconds = _seconds_by_case_and_method(results, method_columns)
+    if seconds.isna().any(axis=None):
+        give_notice("some methods were not run on every case, and the profile counts those cases as unsolved")
     factors = seconds.div(seconds.min(axis=1), axis=0).to_numpy()
     steps = np.union1d([1.0], factors[np.isfinite(factors)])
     shares = {}
@@ -140,7 +142,7 @@ def plot_profile(results: pd.DataFrame, by: By = None, ax: Axes | None = None) -
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if factors[-1] < 1000 else (1,)))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.legend(loc="lower right")
+    axes.legend(title=", ".join(_method_columns(results, by)), loc="upper left", bbox_to_anchor=(1, 1))
     return axes
 
 

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from prvp import PrvpWarning
 from prvp.experiments import disagreements, latex_table, performance_profile, plot_profile, summarize
 
 COLUMNS = ["instance", "solver", "time_limit", "status", "stop_reason", "seconds", "objective", "gap"]
@@ -42,6 +43,12 @@ def test_profile():
     assert performance_profile(RESULTS).to_dict() == {"my_own": {1: 1, 3: 1}, "other": {1: 0, 3: 0.5}}
     axes = plot_profile(RESULTS, ax=Figure().subplots())
     assert [line.get_ydata()[-1] for line in axes.lines] == [1, 0.5]
+    assert axes.get_legend().get_title().get_text() == "solver"
+
+
+def test_a_profile_says_when_it_lacks_runs():
+    with pytest.warns(PrvpWarning, match="not run on every case"):
+        assert list(performance_profile(RESULTS[:3])["other"]) == [0, 0.5]
 
 
 @pytest.mark.parametrize(
