@@ -83,6 +83,12 @@ def header_of(column: str, time_unit: str | None) -> str:
     return header
 
 
+def unit_of(column: str, plan: Plan) -> str | None:
+    """The unit of a column of durations. Other columns, and times by the clock, have none."""
+    is_clock_time = plan.wall_clock is not None and column in _CLOCK_COLUMNS
+    return plan.instance.time_unit if column in _TIME_COLUMNS and not is_clock_time else None
+
+
 def summary_table(plan: Plan) -> Table:
     rows = [("Instance", plan.instance.name)] if plan.instance.name else []
     rows += summary_rows(plan)
@@ -181,10 +187,7 @@ def _frame_table(title: str, frame: pd.DataFrame, most_rows: int) -> Table:
 
 def _timed_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) -> Table:
     """The header of a duration has its unit."""
-    headers = []
-    for column in frame.columns:
-        is_clock_time = plan.wall_clock is not None and column in _CLOCK_COLUMNS
-        headers.append(header_of(column, None if is_clock_time else plan.instance.time_unit))
+    headers = [header_of(column, unit_of(column, plan)) for column in frame.columns]
     return Table(title, headers, frame_rows(frame.head(most_rows)), len(frame))
 
 

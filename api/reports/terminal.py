@@ -13,7 +13,7 @@ from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
 from prvp.reports.fronts import front_rows
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import broken_rules_table, frame_rows, order_list, run_list, schedule_frame
+from prvp.reports.tables import broken_rules_table, frame_rows, order_list, run_list, schedule_frame, unit_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,18 +53,18 @@ def plan_text(plan: Plan) -> str:
         if not plan.instance.has_times:  # Every batch is one unit, so these columns would say nothing.
             products = products.drop(columns=["batches", "smallest", "largest"])
             buckets = buckets.drop(columns="units")
-        paragraphs.append(_frame_text(products, len(products), "products"))
+        paragraphs.append(_frame_text(plan, products, len(products), "products"))
         if plan.instance.parts:
-            paragraphs.append(_frame_text(plan.parts_frame(), len(plan.instance.parts), "parts"))
+            paragraphs.append(_frame_text(plan, plan.parts_frame(), len(plan.instance.parts), "parts"))
         if plan.packed and plan.instance.setups is not None:  # The batches are only the grain of the runs.
             runs = run_list(plan).drop(columns=["first_bucket", "last_bucket"])
-            paragraphs.append(_frame_text(runs, len(runs), "runs"))
+            paragraphs.append(_frame_text(plan, runs, len(runs), "runs"))
         else:
-            paragraphs.append(_frame_text(buckets, plan.problem.buckets, "buckets"))
+            paragraphs.append(_frame_text(plan, buckets, plan.problem.buckets, "buckets"))
         # Without times and dates, the schedule says all about the orders.
         has_dates = any(order.due for order in plan.instance.orders)
         if plan.instance.orders and (plan.instance.has_times or has_dates):
-            paragraphs.append(_frame_text(order_list(plan), len(plan.instance.orders), "orders"))
+            paragraphs.append(_frame_text(plan, order_list(plan), len(plan.instance.orders), "orders"))
     return "\n\n".join(paragraphs)
 
 
@@ -85,8 +85,12 @@ def _summary_text(plan: Plan) -> str:
     return "\n".join(f"{label:<{width}}  {text}" for label, text in summary)
 
 
-def _frame_text(frame: pd.DataFrame, total: int, noun: str) -> str:
-    return table(frame_rows(frame.head(MOST_ROWS)), list(frame.columns)) + _cut_notice(total, noun)
+def _frame_text(plan: Plan, frame: pd.DataFrame, total: int, noun: str) -> str:
+    headers = []
+    for column in frame.columns:
+        unit = unit_of(column, plan)
+        headers.append(f"{column} ({unit})" if unit else column)
+    return table(frame_rows(frame.head(MOST_ROWS)), headers) + _cut_notice(total, noun)
 
 
 def _cut_notice(total: int, noun: str) -> str:
