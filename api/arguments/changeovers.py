@@ -109,5 +109,7 @@ def _check_table(cost: Changeovers, instance: Instance) -> None:
         if missing_count and example is None:
             after = next(after for after in made if after != before and after not in costs)
             example = f"{before!r} to {after!r}"
-    if missing_count:
+    if missing_count == 1:
+        give_notice(f"the from-to table leaves out the change from {example}: it costs 1")
+    elif missing_count:
         give_notice(f"the from-to table leaves out {missing_count} changes, such as {example}: each costs 1")

@@ -1,6 +1,7 @@
 """The flags that say where the instance is and how to read it."""
 
 import argparse
+import os
 import runpy
 from pathlib import Path
 
@@ -43,12 +44,15 @@ def check_front_paths(args: argparse.Namespace) -> None:
 
 def load_rule_types(args: argparse.Namespace) -> None:
     """Running the file defines its classes, which registers their types."""
-    if args.rule_types:
-        try:
-            runpy.run_path(args.rule_types, run_name=Path(args.rule_types).stem)
-        # The user's own code can raise anything.
-        except Exception as error:
-            raise InputError(f"{args.rule_types}: {type(error).__name__}: {error}") from None
+    if not args.rule_types:
+        return
+    if not os.path.exists(args.rule_types):
+        raise InputError(f"{args.rule_types}: no such file; --rule-types takes one such as my_rules.py")
+    try:
+        runpy.run_path(args.rule_types, run_name=Path(args.rule_types).stem)
+    # The user's own code can raise anything.
+    except Exception as error:
+        raise InputError(f"{args.rule_types}: {type(error).__name__}: {error}") from None
 
 
 def load_instance(args: argparse.Namespace, *, shows_clock: bool = False) -> Instance:

@@ -65,7 +65,7 @@ def grid_file(path: FilePath) -> Iterator[list[Run]]:
 def _import_all(modules: Any) -> None:
     for module in modules if isinstance(modules, list) else [modules]:
         try:
-            importlib.import_module(module)
+            importlib.import_module(module.removesuffix(".py"))
         except Exception as error:
             raise InputError(f"cannot import {quoted(module)}: {type(error).__name__}: {error}") from None
 

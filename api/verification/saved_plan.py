@@ -3,11 +3,10 @@
 from typing import Any
 
 from prvp.data.basics.errors import CheckError, quoted
-from prvp.data.basics.files import FilePath, read_json
-from prvp.data.basics.limits import MAX_PLAN_BYTES
+from prvp.data.basics.files import FilePath
 from prvp.data.plans.option import Role
 from prvp.data.plans.plan import Plan, Status
-from prvp.data.plans.plan_file import plan_from_dict, plan_to_dict
+from prvp.data.plans.plan_file import plan_from_dict, plan_to_dict, read_plan_document
 from prvp.data.rules import UnknownCost, UnknownRule
 from prvp.verification.batching import check_choice, check_no_batching
 from prvp.verification.report import Judge, Report
@@ -41,7 +40,7 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
     elif isinstance(source, dict):
         document, place = source, "plan"
     else:
-        document, place = read_json(source, MAX_PLAN_BYTES), str(source)
+        document, place = read_plan_document(source), str(source)
     try:
         plan = plan_from_dict(document, place)
     except CheckError as error:

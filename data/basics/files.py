@@ -70,7 +70,9 @@ def parse_json(text: str, source: object) -> Any:
         return json.loads(text, parse_float=Decimal, object_pairs_hook=build_object)
     except json.JSONDecodeError as error:
         place = f"{source}, line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+        ends_after_comma = text[: error.pos].rstrip().endswith(",") and text.startswith(("]", "}"), error.pos)
+        cause = "remove the comma before the closing bracket" if ends_after_comma else error.msg
+        raise InputError(f"{place}: not valid JSON: {cause}") from None
     except InputError:  # It is a ValueError, which the next clause would catch.
         raise
     except (ValueError, ArithmeticError, RecursionError):

@@ -63,7 +63,7 @@ class CrowdedBatches:
         if count == 1:
             product, batch, _ = self.batches[0]
             return f"{EmptyWindow(product, batch)} under the rules"
-        return f"the rules leave {count} batches fewer than {count} buckets between them"
+        return f"under the rules, {count} of the batches have fewer than {count} buckets to share"
 
 
 Certificate = EmptyWindow | OverfullInterval | CrowdedBatches

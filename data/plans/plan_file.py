@@ -7,6 +7,7 @@ checked on reading. If an older release would misread such a plan, give it a new
 """
 
 import json
+import os
 from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
@@ -170,10 +171,20 @@ def _conflict_to_dict(conflict: Conflict | None) -> Record | None:
 # Reading
 
 
+def read_plan_document(path: FilePath) -> Any:
+    """What a plan file holds, unchecked."""
+    try:
+        return read_json(path, MAX_PLAN_BYTES)
+    except InputError:
+        if str(path).lower().endswith((".xlsx", ".csv", ".html")) and os.path.isfile(path):
+            raise InputError(f"{path}: not a saved plan: write one with --out plan.json") from None
+        raise
+
+
 def read_plan(path: FilePath) -> Plan:
     """Read and check a plan file. Whatever is wrong with it raises InputError."""
     try:
-        return plan_from_dict(read_json(path, MAX_PLAN_BYTES), path)
+        return plan_from_dict(read_plan_document(path), path)
     except CheckError as error:
         raise InputError(f"{path}: the plan fails its check: {error}") from None
 

@@ -18,6 +18,9 @@ from prvp.data.basics.user_code import running_user_code
 from prvp.data.rules.field_values import as_json, from_json, is_built_in, is_same, types_of_user_fields
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_OWN_TYPES = (
+    "a type of your own must be loaded first: by --rule-types FILE.py, a grid's imports, or an import"
+)
 
 
 def _key_in_files(declared_field: Field[Any]) -> str:
@@ -132,7 +135,7 @@ class Declared:
             raise InputError(f"{title} needs a type: {suggestion('', cls.types)}")
         if type_name not in cls.types:
             hint = suggestion(type_name, cls.types)
-            raise InputError(f"{title} has the unknown type {quoted(type_name)}: {hint}")
+            raise InputError(f"{title} has the unknown type {quoted(type_name)}: {hint} ({_OWN_TYPES})")
         return cls.types[type_name]
 
     def to_dict(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ by `last` less its count by `first` - 1. What ran before the plan is known, so i
 
 from __future__ import annotations
 
+import json
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -187,6 +188,8 @@ class Line:
 
     def inside(self, bucket: int) -> int:
         """Return the bucket, or raise BucketError if it is not one of 1..Q."""
+        if isinstance(bucket, str):
+            raise BucketError(f"a bucket is a number, not {quoted(bucket)}: the products come first")
         if not hasattr(bucket, "__index__") or not 1 <= bucket <= self.buckets:
             raise BucketError(f"bucket {bucket} is out of range: the plan has buckets 1 to {self.buckets}")
         return bucket
@@ -292,11 +295,18 @@ class Line:
         if names not in self._group_cache:
             for name in names:
                 if name not in self._product_by_name:
-                    one_of(name, self.products, "product")
+                    self._refuse_product(name)
             self._group_cache[names] = frozenset(
                 self._index_by_name[name] for name in names if name in self._index_by_name
             )
         return self._group_cache[names]
+
+    def _refuse_product(self, name: object) -> None:
+        listed = [piece.strip() for piece in str(name).split(",")]
+        if len(listed) > 1 and all(piece in self._product_by_name for piece in listed):
+            as_list = json.dumps(listed, ensure_ascii=False)
+            raise InputError(f"unknown product {quoted(name)}: write several as a list, {as_list}")
+        one_of(name, self.products, "product")
 
     def _count_in_previous(self, names: tuple[Name, ...], first: int, last: int) -> int:
         """The batches of these products in buckets `first` to `last` of what ran before, where last <= 0."""

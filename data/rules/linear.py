@@ -57,7 +57,10 @@ class _NoOperators:
     __slots__ = ()
     __bool__ = _refusal("a constraint is not true or false: yield it, or use prvp.any_of or prvp.implies")
     __eq__ = __ne__ = __le__ = __lt__ = __ge__ = __gt__ = _refusal("constraints cannot be compared")
-    __add__ = __radd__ = __mul__ = __rmul__ = _refusal("constraints cannot be added or multiplied")
+    __add__ = __radd__ = __mul__ = __rmul__ = _refusal(
+        "constraints cannot be added or multiplied: "
+        "line.excess(prvp.any_of(constraint)) is 1 where one is broken, and can be added"
+    )
     __hash__ = object.__hash__
 
 

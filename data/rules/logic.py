@@ -23,8 +23,10 @@ def all_of(condition: object) -> tuple[Inequality | AnyOf, ...]:
     raise InputError(f"expected a comparison such as line.at('A', 1) <= 0, not {quoted(condition)}")
 
 
-def one_by_one(constraints: Iterable[Constraint] | Constraint) -> Iterator[Inequality | AnyOf]:
+def one_by_one(constraints: Iterable[Constraint] | Constraint | None) -> Iterator[Inequality | AnyOf]:
     """Flatten what a rule's method `constraints` yields. It may also return a single constraint."""
+    if constraints is None:
+        raise InputError("its method constraints gives nothing: put yield before each comparison")
     if isinstance(constraints, Inequality | AnyOf):
         yield constraints
         return

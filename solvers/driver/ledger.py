@@ -201,7 +201,8 @@ class Ledger:
             return f"no plan yet, bound {bound}"
         reached = f"{aim.name.lower()} {rounded_text(self.unscaled(aim, self.best.value(aim)))}"
         if self.constrained.soft and aim is not Aim.VIOLATIONS:
-            reached += f" with {self.best.violation_count} violations"
+            fewest = self.lower_bound(Aim.VIOLATIONS)
+            reached = f"violations {self.best.violation_count}, bound {fewest}; {reached}"
         return f"{reached}, bound {bound}"
 
     def unscaled(self, aim: Aim, value: Fraction) -> Fraction:

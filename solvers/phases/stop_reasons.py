@@ -32,6 +32,8 @@ def explain_stop(stop_reason: StopReason, solver: Solver, driver: Driver, ledger
         return f"the search over counts has filled its memory; to go on from there, {advice(has_model)}"
     if solver.is_heuristic and ledger.best is None:
         return f"{solver.name} found no sequence"
+    if stop_reason is StopReason.TIME_LIMIT and ledger.best is None:
+        return "time ran out before a plan was found: give a longer --time-limit, or fewer --buckets"
     if stop_reason is not StopReason.METHOD_LIMIT:
         return None
     if driver.obstacle is None:

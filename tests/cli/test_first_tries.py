@@ -15,6 +15,11 @@ FILES = {
     "orders.csv": "order,item,qty|S1,Oak,10|S2,Elm,20",
     "late.csv": "order,item,qty,due|S1,Oak,10,5 min",
     "dated.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "2027-01-04T10:00"}]',
+    "clock.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "08:00"}]',
+    "seconds.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "08:00:00"}]',
+    "comma.json": '[{"type": "fixed", "product": "Ash", "bucket": 1},|]',
+    "joined.json": '[{"type": "no_transition", "from": "Ash, Elm", "to": "Oak"}]',
+    "mine.json": '[{"type": "not_loaded"}]',
     "setups.csv": "from (min),OAK,ash,Elm|oak,0,10,5|Ash,12,0,6|ELM,4,9,0",
     "cars.txt": "2 1 2|1|2|0 1 1|1 1 0",
     "parts.csv": "part,OAK,ASH|leg,4,3",
@@ -60,6 +65,7 @@ def test_a_front_says_when_it_has_no_use_for_the_start(run):
     with pytest.warns(prvp.PrvpWarning, match="no date is given: --start"):
         prvp.front("plant.csv", horizon="8h", start="06:00")
     assert "no date is given: --start" in run(f"front {PLANT} --start 06:00")
+    assert "--start" not in run(f"front {PLANT} --start 06:00 --rules clock.json")
     assert "--start" not in run("front plant.csv --start 06:00 --end 14:00")
     assert "--start" not in run(f"front {PLANT} --start 2027-01-04T06:00 --rules dated.json")
 
@@ -74,6 +80,18 @@ def test_a_front_says_when_it_has_no_use_for_the_start(run):
         ("solve --example tiny --start 06:00 --end 09:00 --time-unit min", "09:00:00"),
         ("solve cars.txt --start 06:00 --end 07:00", "30 min"),
         (f"solve {PLANT} --orders late.csv --soft --buckets 6", "S1: before bucket 1 ends, off by 1"),
+        (f"solve {PLANT} --start 06:00", "setup (min)"),
+        (f"solve {PLANT} --rules clock.json", "is a time of day, which needs --start"),
+        (
+            f"solve {PLANT} --start 06:00 --rules seconds.json",
+            "not a time of day; for the clock, write 08:00",
+        ),
+        ("solve plant.csv --horizon 30h --start 06:00 --rules clock.json", "needs a date"),
+        (f"solve {PLANT} --rules comma.json", "line 2, column 1: not valid JSON: remove the comma"),
+        (f"solve {PLANT} --rules joined.json", 'write several as a list, ["Ash", "Elm"]'),
+        (f"solve {PLANT} --rules mine.json", "--rule-types FILE.py"),
+        (f"solve {PLANT} --rule-types mine", "mine: no such file"),
+        (f"solve {PLANT} --horizon 9h", "--horizon is given again; only 9h is used"),
     ],
 )
 def test_it_says_what_is_so(run, command, shown):
@@ -83,3 +101,39 @@ def test_it_says_what_is_so(run, command, shown):
 def test_an_infeasible_plan_is_no_sequence(run):
     run(f"solve {PLANT} --orders late.csv --solver exact --out plan.json")
     assert "its status is 'infeasible'" in run(f"verify {PLANT} --sequence plan.json")
+
+
+def test_one_solve_writes_a_workbook_and_a_plan_to_verify(run):
+    run(f"solve {PLANT} --solver exact --out plan.xlsx --out plan.json")
+    assert prvp.verify("plan.json").ok
+    assert "plan.xlsx: not a saved plan: write one with --out plan.json" in run("verify plan.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("start", "shifts", "by_the_clock", "in_minutes"),
+    [
+        ("06:00", None, ("06:00", "08:00"), (0, 120)),
+        ("22:00", None, ("23:30", "1:00"), (90, 180)),
+        ("2027-01-04T06:00", "06:00-09:00,10:00-15:00", ("9:30", "11:00"), (180, 240)),
+    ],
+)
+def test_a_time_of_day_in_a_rule_is_read_on_the_clock(run, start, shifts, by_the_clock, in_minutes):
+    rule = prvp.Forbidden(["Elm"], start=by_the_clock[0], end=by_the_clock[1])
+    plan = prvp.solve("plant.csv", horizon="8h", start=start, shifts=shifts, rules=[rule], solver="exact")
+    assert (plan.rules[0].start, plan.rules[0].end) == in_minutes
+    plan.save("plan.json")
+    assert prvp.verify("plan.json").ok
+
+
+@pytest.mark.parametrize(
+    ("constraints", "advice"),
+    [
+        (lambda self, line: None, "put yield before"),
+        (lambda self, line: [line.made(2, "P1") >= 1], "the products come first"),
+        (lambda self, line: [sum(line.at("P1", k) >= 1 for k in (1, 2)) <= 1], "line.excess"),
+    ],
+)
+def test_a_slip_in_a_rule_gets_advice(constraints, advice):
+    slip = type("Slip", (prvp.Rule,), {"constraints": constraints})
+    with pytest.raises(prvp.InputError, match=advice):
+        prvp.solve(prvp.Instance.from_demands([2, 1]), rules=[slip()], solver="exact")

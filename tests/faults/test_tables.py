@@ -412,7 +412,7 @@ def test_a_from_to_dictionary_that_leaves_changes_out_gives_a_notice(form):
         {"cost": prvp.Changeovers(form)},
         {"rules": prvp.MaxChangeovers(9, form)},
     ):
-        with pytest.warns(prvp.PrvpWarning, match="leaves out 1 changes, such as 'Cola' to 'Lime'"):
+        with pytest.warns(prvp.PrvpWarning, match="leaves out the change from 'Cola' to 'Lime'"):
             prvp.solve("drinks.csv", solver="exact", **options)
 
 
