@@ -5,6 +5,7 @@ run repeats. With more, a solver that needs no Python gets a thread of its own w
 the other methods go on taking turns in a second thread.
 """
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -54,9 +55,14 @@ class Turns:
             runners.remove(runner)
 
     def _side_by_side(self, solver: Runner, others: list[Runner]) -> None:
-        """An error or Ctrl-C in either thread ends the other."""
+        """An error or Ctrl-C in either thread ends the other.
+
+        A method with an infinite handicap is a last resort, so it waits for the solver to give up.
+        """
         for other in others:
             other.method.cores = 1
+        last_resorts = [other for other in others if math.isinf(other.seconds_used)]
+        others = [other for other in others if other not in last_resorts]
 
         def run_others() -> None:
             try:
@@ -68,7 +74,7 @@ class Turns:
         with ThreadPoolExecutor(1) as pool:
             beside = pool.submit(run_others)
             try:
-                self.in_one_thread([solver])
+                self.in_one_thread([solver, *last_resorts])
                 beside.result()
             finally:
                 self.abandon()

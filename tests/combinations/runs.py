@@ -6,6 +6,7 @@ from unittest import mock
 
 import prvp
 from prvp.solvers.driver.method import Method
+from prvp.solvers.methods import annealing
 from prvp.solvers.methods.table import SOLVERS
 
 SECONDS_FOR_A_RUN = 60
@@ -88,6 +89,7 @@ def solve(case, run, own_sequence):
         if run.all_at_once:
             for method_type in _subclasses(Method):
                 patches.enter_context(mock.patch.object(method_type, "handicap", 0))
+            patches.enter_context(mock.patch.object(annealing, "MOST_TINY_CELLS", 0))
         if case.entry == "build":
             return _build_and_solve(case, problem, method)
         if case.pinned is not None:

@@ -162,10 +162,13 @@ class Repeats(prvp.Cost):
         return sum(line.excess(line.at("A", k) + line.at("A", k + 1) <= 1) for k in range(1, line.buckets))
 
 
-def test_a_tiny_problem_is_proven_without_the_compiled_loop():
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_tiny_problem_is_proven_without_the_compiled_loop(threads):
     reports = []
     line = prvp.Instance.from_demands({"A": 5, "B": 1, "C": 1})
-    result = prvp.solve(line, cost=Repeats(), objective="cost-then-max", threads=1, progress=reports.append)
+    result = prvp.solve(
+        line, cost=Repeats(), objective="cost-then-max", threads=threads, progress=reports.append
+    )
     assert (result.status, result.cost) == ("optimal", 2)
     assert "annealing" not in {report.partition(":")[0] for report in reports}
 
