@@ -38,6 +38,8 @@ SHARE_FOR_PHASE_1 = 0.5
 """The fraction of the time limit that may go to improving a first batching, or to confirming one."""
 HIGH_SETUP_SHARE = Fraction(1, 3)
 """Few planners would give more of the horizon to setups without being asked, so the plan then has a note."""
+LONG_WAIT_SECONDS, LONG_WAIT_SHARE = 2, 0.2
+"""A wait for the compiler gets a note if it passes both. Loading compiled code from the cache is quicker."""
 
 PlanMaker = Callable[[SequencingPhase, Plan], list[Plan]]
 """It runs phase 2 on a plan's batches. A solve makes one plan of them, and a trade-off several."""
@@ -223,7 +225,7 @@ def run_phases_for_plans(request: Request, clock: Clock, make_plans: PlanMaker) 
     solve_seconds = clock.elapsed - build_seconds - clock.check_seconds
     if request.backend is not None and request.backend.options:
         plans = [_with_note_on_unused_options(plan, has_built=build_seconds > 0) for plan in plans]
-    plans = list(map(_with_note_on_setups, plans))
+    plans = [_with_note_on_compiling(_with_note_on_setups(plan), clock) for plan in plans]
     return [replace(plan, build_seconds=build_seconds, solve_seconds=solve_seconds) for plan in plans]
 
 
@@ -335,6 +337,17 @@ def _with_note_on_setups(plan: Plan) -> Plan:
     note = (
         f"setups take {rounded_text(100 * share, 2)}% of the horizon; the rule max_setup_share limits that, "
         "and prvp front lists coarser batchings"
+    )
+    return replace(plan, notes=(*plan.notes, note))
+
+
+def _with_note_on_compiling(plan: Plan, clock: Clock) -> Plan:
+    is_long_wait = clock.compile_seconds > max(LONG_WAIT_SECONDS, LONG_WAIT_SHARE * clock.elapsed)
+    if plan.stop_reason is not StopReason.TIME_LIMIT or not is_long_wait:
+        return plan
+    note = (
+        f"{clock.compile_seconds:.0f} s of the time limit went to compiling, which is needed once after an "
+        "install; run it again to give the search the whole limit"
     )
     return replace(plan, notes=(*plan.notes, note))
 

@@ -194,3 +194,12 @@ def test_its_questions_outlast_the_compiler(monkeypatch):
         assert method.work_for(question, Answer()) == seconds_waited
     assert method.ask(question, clock).order is not None
     assert len(list(method.efforts())) > 2
+
+
+@pytest.mark.parametrize("seconds", [0.5, 18])
+def test_a_run_that_lost_its_time_to_the_compiler_says_so(seconds, monkeypatch):
+    instance, rules = random_cars(random.Random(1), 15, 8)
+    monkeypatch.setattr(Clock, "compile_seconds", seconds)
+    result = prvp.solve(instance, rules=rules, time_limit=0.001)
+    assert result.stop_reason == "time_limit"
+    assert any("of the time limit went to compiling" in note for note in result.notes) == (seconds == 18)
