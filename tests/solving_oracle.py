@@ -87,7 +87,7 @@ def violations(rule, sequence):
             return list(pairwise(sequence)).count((rule.from_, rule.to))
         case prvp.Precedence():
             later = places(rule.after)
-            return sum(other < own for j, own in enumerate(places(rule.before)) for other in later[j:])
+            return sum(other < entry for j, entry in enumerate(places(rule.before)) for other in later[j:])
         case prvp.Fixed():
             return int(sequence[rule.bucket - 1] != rule.product)
         case prvp.Forbidden():
@@ -95,7 +95,7 @@ def violations(rule, sequence):
         case prvp.Due():
             return max(0, rule.units - sequence[: rule.bucket].count(rule.product))
         case prvp.Prefix():
-            return sum(own != wanted for own, wanted in zip(sequence, rule.sequence, strict=False))
+            return sum(entry != wanted for entry, wanted in zip(sequence, rule.sequence, strict=False))
 
 
 RULE_KINDS = "ratio min_gap max_gap max_run no_transition precedence fixed forbidden due prefix".split()  # noqa: SIM905

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import csv
 import json
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from prvp.data.basics.errors import InputError, PrvpWarning
+from prvp.data.basics.errors import InputError, give_notice
 from prvp.data.basics.files import FilePath, atomic_write, check_output
 from prvp.reports.fronts import front_rows, front_table, front_to_dict
 from prvp.reports.pages import front_page, plan_page
@@ -103,7 +102,7 @@ def _write_sheets(tables: list[Table], path: Path) -> None:
     for table in tables:
         if table.cut_notice:
             message = f"{table.cut_notice} An Excel sheet holds no more; write .csv or .json for all."
-            warnings.warn(message, PrvpWarning, stacklevel=3)
+            give_notice(message)
             notes.append(("Note", message))
     first, *others = tables
     is_summary = not first.headers

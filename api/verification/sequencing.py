@@ -121,14 +121,14 @@ class SequencingClaims:
         if aim is Aim.TOTAL and not self._plan.has_plan:
             # The methods for a total need a sequence to exist, and the rules may leave none.
             return settle_without_rules(self._constrained, aim, limits, self._ledger.power, clock)
-        ledger = self._ledger.narrowed([aim], limits, self._ledger.best)
+        ledger = self._ledger.with_aims([aim], limits, self._ledger.best)
         with suppress(TooLargeError):
             driver_without_model(self._constrained).settle(ledger, clock)
         return ledger
 
     def _as_shown(self, aim: Aim, value: Fraction) -> Fraction:
         """Convert a value of the ledger to the number that a plan shows for it."""
-        return value**self._ledger.power if aim is Aim.BOTTLENECK else self._ledger.unscaled(aim, value)
+        return value**self._ledger.power if aim is Aim.BOTTLENECK else self._ledger.in_users_units(aim, value)
 
     def _in_words(self, claim: Claim) -> str:
         assert claim.bound is not None

@@ -21,7 +21,7 @@ class Ledger:
     """It ranks the sequences within its `limits` by its `aims`, the first aim being the most important.
 
     A solve has one ledger for its whole objective. Each stage of the work gets a narrower one from
-    `narrowed`, which shares the proofs.
+    `with_aims`, which shares the proofs.
     """
 
     def __init__(self, constrained: ConstrainedProblem, aims: Sequence[Aim], power: int = 1) -> None:
@@ -41,7 +41,7 @@ class Ledger:
         self.check_time: Callable[[], None] = lambda: None
         """Raises OutOfTime when the stage's time is up. A method calls it while it works out a question."""
 
-    def narrowed(self, aims: Sequence[Aim], limits: Limits, best: Found | None) -> "Ledger":
+    def with_aims(self, aims: Sequence[Aim], limits: Limits, best: Found | None) -> "Ledger":
         """A ledger for other aims and limits, which starts from `best`. What either proves, both know."""
         ledger = copy.copy(self)
         ledger.aims = tuple(aims)
@@ -181,7 +181,7 @@ class Ledger:
         if not proof.below:
             raise CheckError(f"{proof.author} calls the problem infeasible, but {found.by} has a sequence")
         values = " and ".join(
-            f"{aim.name.lower()} below {readable(self.unscaled(aim, value))}"
+            f"{aim.name.lower()} below {readable(self.in_users_units(aim, value))}"
             for aim, value in proof.below.items()
         )
         raise CheckError(f"{proof.author} claims that no sequence has {values}, but {found.by} has one")
@@ -196,16 +196,16 @@ class Ledger:
     def progress(self) -> str:
         """The standing as a line of text."""
         aim = self.aim
-        bound = rounded_text(self.unscaled(aim, self.lower_bound(aim)))
+        bound = rounded_text(self.in_users_units(aim, self.lower_bound(aim)))
         if self.best is None:
             return f"no plan yet, bound {bound}"
-        reached = f"{aim.name.lower()} {rounded_text(self.unscaled(aim, self.best.value(aim)))}"
+        reached = f"{aim.name.lower()} {rounded_text(self.in_users_units(aim, self.best.value(aim)))}"
         if self.constrained.soft and aim is not Aim.VIOLATIONS:
             fewest = self.lower_bound(Aim.VIOLATIONS)
             reached = f"violations {self.best.violation_count}, bound {fewest}; {reached}"
         return f"{reached}, bound {bound}"
 
-    def unscaled(self, aim: Aim, value: Fraction) -> Fraction:
+    def in_users_units(self, aim: Aim, value: Fraction) -> Fraction:
         """The ledger counts a cost in whole steps. This gives it in the user's own numbers."""
         if aim is Aim.COST and self.constrained.cost is not None:
             return self.constrained.cost.value(value)

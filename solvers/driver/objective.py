@@ -55,7 +55,7 @@ def settle_aim(driver: Driver, ledger: Ledger, aim: Aim, clock: Clock) -> None:
     limits = dict(ledger.limits_before(aim))
     limits.pop(Aim.VIOLATIONS, None)
     aims = [aim] if aim is Aim.VIOLATIONS else [Aim.VIOLATIONS, aim]
-    stage = ledger.narrowed(aims, limits, ledger.best)
+    stage = ledger.with_aims(aims, limits, ledger.best)
     try:
         driver.settle(stage, clock)
     finally:

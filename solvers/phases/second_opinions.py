@@ -22,7 +22,7 @@ def add_exact_bounds(ledger: Ledger, clock: Clock) -> None:
         # The methods for a total or a cost need to know that there is a sequence.
         aims = ledger.aims if ledger.best else [Aim.BOTTLENECK]
         for aim in aims:
-            driver.settle(ledger.narrowed([aim], ledger.limits_before(aim), ledger.best), clock)
+            driver.settle(ledger.with_aims([aim], ledger.limits_before(aim), ledger.best), clock)
 
 
 def look_for_counterexample(ledger: Ledger, clock: Clock) -> None:

@@ -198,7 +198,7 @@ class SequencingPhase:
         if any(rule.soft for rule in plan.rules):
             plan = replace(plan, violation_bound=int(ledger.lower_bound(Aim.VIOLATIONS)))
         if Aim.COST in ledger.aims:
-            plan = replace(plan, cost_bound=ledger.unscaled(Aim.COST, ledger.lower_bound(Aim.COST)))
+            plan = replace(plan, cost_bound=ledger.in_users_units(Aim.COST, ledger.lower_bound(Aim.COST)))
         return replace(
             plan,
             status=Status.OPTIMAL if ledger.is_optimal else Status.FEASIBLE,

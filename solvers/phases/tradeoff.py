@@ -113,7 +113,7 @@ class Frontier:
     def _settle_cost(self, trial: _Trial, clock: Clock) -> bool:
         """Look for the least cost within the trial's bound. Returns whether it is proven."""
         clock.report(f"{len(self._points)} plans so far")
-        stage = self._ledger.narrowed([Aim.VIOLATIONS, Aim.COST], _within(trial.bound), trial.start)
+        stage = self._ledger.with_aims([Aim.VIOLATIONS, Aim.COST], _within(trial.bound), trial.start)
         self._phase.driver.settle(stage, clock)
         if trial.bound is not None:
             self._bounds_asked.append(trial.bound)
@@ -176,7 +176,7 @@ class Frontier:
         scaled_cost = self._phase.constrained.cost
         assert scaled_cost is not None
         limit = scaled_cost.cost.at_most(scaled_cost.value(_cost(point)))
-        within_its_cost = self._ledger.narrowed(self._ledger.aims, {Aim.COST: _cost(point)}, point)
+        within_its_cost = self._ledger.with_aims(self._ledger.aims, {Aim.COST: _cost(point)}, point)
         point_plan = self._phase.write_down(replace(plan, rules=(*plan.rules, limit)), within_its_cost)
         if COST_POSITION not in point_plan.helpers:
             return point_plan

@@ -30,7 +30,7 @@ def settle_without_rules(
     constrained: ConstrainedProblem, aim: Aim, limits: Limits, power: int, clock: Clock
 ) -> Ledger:
     """What the exact algorithms find for the same products and parts alone."""
-    ledger = Ledger(constrained.bare, [aim], power).narrowed([aim], limits, None)
+    ledger = Ledger(constrained.bare, [aim], power).with_aims([aim], limits, None)
     with suppress(TooLargeError):
         Driver(ledger.constrained, EXACT.methods).settle(ledger, clock)
     return ledger

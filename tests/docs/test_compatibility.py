@@ -107,7 +107,9 @@ def test_each_cell(kind, name):
         ways = [{}]
         solver = solver.replace("NAME", "glpk")
         if table.solver_named(solver).library:
-            ways = [{"formulation": own, "independent": True} for own in settings.FORMULATIONS[1:]]
+            ways = [
+                {"formulation": formulation, "independent": True} for formulation in settings.FORMULATIONS[1:]
+            ]
         for way in ways:
             assert outcome(solver, optima, **way | keywords(kind, name)) == cell, (solver, way)
     assert len(optima) == 1

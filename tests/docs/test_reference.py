@@ -24,14 +24,14 @@ def test_every_public_name_is_listed(module):
 
 @pytest.mark.parametrize("name", [name for name in (*ENTRIES, *MEMBERS) if callable(resolve_name(name))])
 def test_parameters_are_documented(name):
-    own = resolve_name(name)
-    assert own.__doc__
-    if inspect.isclass(own) and issubclass(own, Exception | Enum):
+    member = resolve_name(name)
+    assert member.__doc__
+    if inspect.isclass(member) and issubclass(member, Exception | Enum):
         return
 
     def section(title):
-        body = "".join(re.findall(rf"^{title}:\n((?: .*\n?)+)", inspect.cleandoc(own.__doc__), re.M))
+        body = "".join(re.findall(rf"^{title}:\n((?: .*\n?)+)", inspect.cleandoc(member.__doc__), re.M))
         return set(re.findall(r"\w+", " ".join(re.findall(r"^    (\S[^:]*):", body, re.M))))
 
-    parameters = set(inspect.signature(own).parameters) - {"self"}
+    parameters = set(inspect.signature(member).parameters) - {"self"}
     assert section("Args") <= parameters <= section("Args") | section("Attributes")

@@ -156,7 +156,7 @@ def test_each_layout_is_read_with_at_most_one_notice(read):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             assert summary(read(text)) == expected, text
-        notices = [str(own.message) for own in caught if own.category is prvp.PrvpWarning]
+        notices = [str(notice.message) for notice in caught if notice.category is prvp.PrvpWarning]
         assert len(notices) == (words is not None), (text, notices)
         assert words is None or words in notices[0] or ("frame" in notices[0] and words[0].isdigit()), notices
 
@@ -204,8 +204,8 @@ def test_the_flags(tmp_path, capsys):
 @pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")
 def test_a_frames_index_and_its_float_noise():
     frame = pd.DataFrame({"demand": [100 * 1.1, 3], "weight": [0.1 * 3, 1]}, index=["A", "B"])
-    for own in (frame, frame.T):
-        assert prvp.read(own) == prvp.Instance.from_demands({"A": 110, "B": 3}, [Fraction(3, 10), 1])
+    for table in (frame, frame.T):
+        assert prvp.read(table) == prvp.Instance.from_demands({"A": 110, "B": 3}, [Fraction(3, 10), 1])
 
 
 @pytest.mark.filterwarnings("ignore::prvp.PrvpWarning")

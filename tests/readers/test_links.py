@@ -22,7 +22,10 @@ def saved(tmp_path):
 
 
 def used(parts):
-    return {p.name: ({name: own for name, own in p.quantities.items() if own}, p.weight) for p in parts}
+    return {
+        p.name: ({name: quantity for name, quantity in p.quantities.items() if quantity}, p.weight)
+        for p in parts
+    }
 
 
 @pytest.mark.parametrize(

@@ -21,9 +21,11 @@ CHANGED_DEFAULTS = {("prvp.solve", "*formulation='bands'"): "*formulation='auto'
 
 def parameters(function):
     return [
-        "*" * (own.kind is own.KEYWORD_ONLY) + own.name + f"={own.default!r}" * (own.default is not own.empty)
-        for own in inspect.signature(function).parameters.values()
-        if own.kind not in (own.VAR_KEYWORD, own.VAR_POSITIONAL)
+        "*" * (parameter.kind is parameter.KEYWORD_ONLY)
+        + parameter.name
+        + f"={parameter.default!r}" * (parameter.default is not parameter.empty)
+        for parameter in inspect.signature(function).parameters.values()
+        if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     ]
 
 
@@ -32,12 +34,18 @@ def entries(section):
 
 
 def assert_takes(function, before):
-    now, positional = parameters(function), [own for own in before if not own.startswith("*")]
-    required = {own for own in before if "=" not in own}  # these may gain a default
-    now = [own.partition("=")[0] if own.partition("=")[0] in required else own for own in now]
+    now, positional = (
+        parameters(function),
+        [parameter for parameter in before if not parameter.startswith("*")],
+    )
+    required = {parameter for parameter in before if "=" not in parameter}  # these may gain a default
+    now = [
+        parameter.partition("=")[0] if parameter.partition("=")[0] in required else parameter
+        for parameter in now
+    ]
     assert now[: len(positional)] == positional
     assert set(before) <= set(now)
-    assert all("=" in own for own in set(now) - set(before))
+    assert all("=" in parameter for parameter in set(now) - set(before))
 
 
 @pytest.mark.parametrize(("release", "path"), entries("names"))
@@ -47,7 +55,7 @@ def test_a_name_keeps_its_parameters_and_attributes(release, path):
     found, released = getattr(pkgutil.resolve_name(module), name), RELEASES[release]["names"][path]
     assert set(released.get("attributes", ())) <= {*dir(found), *getattr(found, "__dataclass_fields__", ())}
     if before := released.get("parameters"):
-        assert_takes(found, [CHANGED_DEFAULTS.get((path, own), own) for own in before])
+        assert_takes(found, [CHANGED_DEFAULTS.get((path, parameter), parameter) for parameter in before])
     for method, before in released.get("methods", {}).items():
         assert_takes(getattr(found, method), before)
 
