@@ -4,7 +4,6 @@ import datetime
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from threading import Event
 from typing import Any
 
@@ -14,7 +13,7 @@ from prvp.arguments.tables import CostSource, OrderSource, PartSource, SetupSour
 from prvp.data.basics.clock_times import Moment
 from prvp.data.basics.errors import OutOfTime, TooLargeError
 from prvp.data.basics.files import FilePath
-from prvp.data.basics.numbers import Number, rounded_text
+from prvp.data.basics.numbers import Number
 from prvp.data.constraints.empty_rules import notify_of_empty_rules
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -22,7 +21,7 @@ from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.plan_file import check_plan_can_be_saved
 from prvp.data.plans.solver_options import SolverValue
 from prvp.data.plans.table_options import Assignments
-from prvp.data.rules import BatchingRule, RuleSource
+from prvp.data.rules import RuleSource
 from prvp.models.batching import BatchingModel
 from prvp.models.formulation import Formulation
 from prvp.models.sequencing import SequencingModel
@@ -33,13 +32,10 @@ from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, independent_leveller
 from prvp.solvers.phases.timings import batching_phase, explain_no_batching
+from prvp.solving.notes import with_notes
 
 SHARE_FOR_PHASE_1 = 0.5
 """The fraction of the time limit that may go to improving a first batching, or to confirming one."""
-HIGH_SETUP_SHARE = Fraction(1, 3)
-"""Few planners would give more of the horizon to setups without being asked, so the plan then has a note."""
-LONG_WAIT_SECONDS, LONG_WAIT_SHARE = 2, 0.2
-"""A wait for the compiler gets a note if it passes both. Loading compiled code from the cache is quicker."""
 
 PlanMaker = Callable[[SequencingPhase, Plan], list[Plan]]
 """It runs phase 2 on a plan's batches. A solve makes one plan of them, and a trade-off several."""
@@ -223,9 +219,7 @@ def run_phases_for_plans(request: Request, clock: Clock, make_plans: PlanMaker) 
         plans = [replace(plan, stop_reason=_why_stopped(clock))]
     build_seconds = clock.build_seconds
     solve_seconds = clock.elapsed - build_seconds - clock.check_seconds
-    if request.backend is not None and request.backend.options:
-        plans = [_with_note_on_unused_options(plan, has_built=build_seconds > 0) for plan in plans]
-    plans = [_with_note_on_compiling(_with_note_on_setups(plan), clock) for plan in plans]
+    plans = [with_notes(plan, request, clock) for plan in plans]
     return [replace(plan, build_seconds=build_seconds, solve_seconds=solve_seconds) for plan in plans]
 
 
@@ -302,54 +296,6 @@ def _with_reach_of_verdict(plan: Plan, choice: Choice) -> Plan:
     if choice.proven:
         return replace(plan, reason=f"{plan.reason}; nor do the rules hold at any other number of buckets")
     return plan
-
-
-def _with_note_on_unused_options(plan: Plan, *, has_built: bool) -> Plan:
-    """`has_built` is whether any model was built, in either phase. A plan's model size is that of phase 2."""
-    if not has_built:
-        note = "the solver options had no effect, as no model was run"
-    elif plan.batching is not None and plan.model_size is None:
-        note = "the solver options had no effect on phase 2, as it ran no model"
-    else:
-        return plan
-    if not plan.settings.independent:
-        note += "; with --independent the solver does all the work"
-    return replace(plan, notes=(*plan.notes, note))
-
-
-def _with_note_on_setups(plan: Plan) -> Plan:
-    """Warn of long setups if the user left the batches to phase 1, which then takes the finest ones."""
-    batching = plan.batching
-    settings = plan.settings
-    has_batching_rules = any(isinstance(rule, BatchingRule) for rule in plan.rules)
-    is_chosen = settings.buckets or settings.pick or has_batching_rules or plan.batching_given or plan.edited
-    if batching is None or not plan.has_plan or is_chosen:
-        return plan
-    if plan.instance.setups is None:
-        share = batching.setup_share
-        products = zip(plan.instance.products, batching.batches, strict=True)
-        may_be_fewer = any(count > 1 and product.setup_time for product, count in products)
-    else:  # From-to setups follow the sequence.
-        share, _, _ = plan.timeline.shares
-        may_be_fewer = max(batching.batches) > 1
-    if share <= HIGH_SETUP_SHARE or not may_be_fewer:
-        return plan
-    note = (
-        f"setups take {rounded_text(100 * share, 2)}% of the horizon; the rule max_setup_share limits that, "
-        "and prvp front lists coarser batchings"
-    )
-    return replace(plan, notes=(*plan.notes, note))
-
-
-def _with_note_on_compiling(plan: Plan, clock: Clock) -> Plan:
-    is_long_wait = clock.compile_seconds > max(LONG_WAIT_SECONDS, LONG_WAIT_SHARE * clock.elapsed)
-    if plan.stop_reason is not StopReason.TIME_LIMIT or not is_long_wait:
-        return plan
-    note = (
-        f"{clock.compile_seconds:.0f} s of the time limit went to compiling, which is needed once after an "
-        "install; run it again to give the search the whole limit"
-    )
-    return replace(plan, notes=(*plan.notes, note))
 
 
 def _why_stopped(clock: Clock) -> StopReason:
