@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from prvp.data.basics.cells import SECONDS
-from prvp.data.basics.numbers import readable, rounded_text
+from prvp.data.basics.numbers import LONGEST_READABLE_FRACTION, exact_text, readable, rounded_text
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.solvers.methods.table import SOLVERS
@@ -56,9 +56,19 @@ def _cost(label: str, value: Fraction, plan: Plan) -> Iterator[SummaryLine]:
         yield label, f"{readable(value)} in {plan.settings.cost.label}"
 
 
-def units_text(number: str, *, is_weighted: bool = False) -> str:
-    noun = "unit" if number == "1" else "units"
-    return f"{number} weighted {noun}" if is_weighted else f"{number} {noun}"
+def units_text(value: Fraction, *, is_weighted: bool = False, power: int = 1) -> str:
+    """A figure as a planner reads it, and then the exact fraction: "0.65 units (exactly 13/20)"."""
+    unit = _unit_name(value, is_weighted=is_weighted)
+    if power > 1:
+        unit += f"^{power}"
+    if value.denominator == 1 or len(exact_text(value)) > LONGEST_READABLE_FRACTION:
+        return f"{readable(value)} {unit}"
+    return f"{rounded_text(value)} {unit} (exactly {exact_text(value)})"
+
+
+def _unit_name(value: Fraction, *, is_weighted: bool = False) -> str:
+    noun = "unit" if value == 1 else "units"
+    return f"weighted {noun}" if is_weighted else noun
 
 
 def deviation_text(value: Fraction, plan: Plan) -> str:
@@ -68,8 +78,7 @@ def deviation_text(value: Fraction, plan: Plan) -> str:
     if settings.levels_parts_of(instance):
         weights += [part.weight for part in instance.parts]
     is_weighted = settings.idle_weight > 0 or any(weight not in (None, 1) for weight in weights)
-    text = units_text(readable(value), is_weighted=is_weighted)
-    return text if settings.power == 1 else f"{text}^{settings.power}"
+    return units_text(value, is_weighted=is_weighted, power=settings.power)
 
 
 def _time_unit(plan: Plan) -> str:
@@ -91,7 +100,8 @@ def _level(plan: Plan) -> Iterator[SummaryLine]:
         yield "Level", "every product is always at level output"
         return
     # It is rounded up, so that the sentence is true.
-    units = units_text(rounded_text(Fraction(math.ceil(gap.units * 100), 100), 12))
+    most = Fraction(math.ceil(gap.units * 100), 100)
+    units = f"{rounded_text(most, 12)} {_unit_name(most)}"
     furthest = f"{gap.product} gets furthest, {'ahead' if gap.ahead else 'behind'}"
     yield "Level", f"no product is ever more than {units} ahead of or behind level output; {furthest}"
 
@@ -108,10 +118,10 @@ def _further_values(plan: Plan) -> Iterator[SummaryLine]:
     settings = plan.settings
     if deviations := plan.part_deviations:
         furthest = max(plan.instance.parts, key=lambda part: deviations[part.name])
-        units = units_text(readable(deviations[furthest.name]), is_weighted=furthest.weight != 1)
+        units = units_text(deviations[furthest.name], is_weighted=furthest.weight != 1)
         yield "Parts", f"{_WHAT_IS_LEVELLED[settings.level]}; {furthest.name} gets furthest, by {units}"
     if plan.time_deviation is not None:
-        yield "Time deviation", units_text(readable(plan.time_deviation))
+        yield "Time deviation", units_text(plan.time_deviation)
     if settings.levelling_aim is Aim.BOTTLENECK and plan.total_deviation is not None:
         yield "Total deviation" + _power(plan), deviation_text(plan.total_deviation, plan)
     if plan.without_rules is not None:
@@ -176,10 +186,12 @@ def _batches(plan: Plan) -> Iterator[SummaryLine]:
     if plan.instance.horizon is not None and batching.timing.has_takt:
         yield "Takt", f"{readable(batching.takt)} {unit}"
     if plan.instance.has_times:
-        yield "Time lost", f"{rounded_text(batching.time_lost)} {unit} in setups and slack"
         if not plan.has_plan and plan.instance.setups:
             return  # The setups depend on the sequence.
         shares = plan.timeline.shares if plan.has_plan else batching.shares
+        in_setups = shares[0] * batching.horizon
+        lost = f"{rounded_text(batching.time_lost)} {unit} in setups and slack"
+        yield "Time lost", f"{lost}, of which {rounded_text(in_setups)} {unit} in setups"
         setups, runs, slack = (rounded_text(100 * share, 3) for share in shares)
         yield "Horizon", f"{setups}% setups, {runs}% runs, {slack}% slack"
 

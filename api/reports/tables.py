@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from prvp.data.basics.cells import SECONDS
+from prvp.data.rules.declared import describe
 from prvp.reports.summary import summary_rows
 
 if TYPE_CHECKING:
@@ -103,7 +104,7 @@ def plan_tables(plan: Plan, most_rows: int) -> list[Table]:
             tables.append(_floor_table("Runs", run_list(plan), plan, most_rows))
         if plan.instance.orders:
             tables.append(_floor_table("Orders", order_list(plan), plan, most_rows))
-        tables.append(_frame_table("Batches", plan.batches_frame(), most_rows))
+        tables.append(_frame_table("Batches", product_list(plan), most_rows))
         if plan.instance.parts:
             tables.append(_frame_table("Parts", plan.parts_frame(), most_rows))
         schedule = _timed_table("Schedule", schedule_frame(plan, most_rows), plan, most_rows)
@@ -127,6 +128,15 @@ def schedule_frame(plan: Plan, most_rows: int) -> pd.DataFrame:
         if not plan.instance.horizon:
             schedule = schedule.drop(columns=["start", "end"])
     return schedule
+
+
+def product_list(plan: Plan) -> pd.DataFrame:
+    """The products as people read them. Under packed timing, stock must cover the deviation by the clock."""
+    products = plan.batches_frame()
+    if plan.packed:
+        gaps = plan.timeline.gap_by_product()
+        products["time_deviation"] = [float(gaps.get(name, 0)) for name in products["product"]]
+    return products
 
 
 def has_runs(plan: Plan) -> bool:
@@ -206,8 +216,8 @@ def _floor_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
 
 
 def _rules_table(plan: Plan, most_rows: int) -> Table:
-    rows = [(rule.label, "soft" if rule.soft else "hard") for rule in plan.rules[:most_rows]]
-    return Table("Rules", ("Rule", "Kind"), rows, len(plan.rules))
+    rows = [(rule.label, "soft" if rule.soft else "hard", describe(rule)) for rule in plan.rules[:most_rows]]
+    return Table("Rules", ("Rule", "Kind", "Asks"), rows, len(plan.rules))
 
 
 def broken_rules_table(plan: Plan, most_rows: int) -> Table:

@@ -13,7 +13,15 @@ from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
 from prvp.reports.fronts import front_rows
 from prvp.reports.summary import summary_rows
-from prvp.reports.tables import broken_rules_table, frame_rows, order_list, run_list, schedule_frame, unit_of
+from prvp.reports.tables import (
+    broken_rules_table,
+    frame_rows,
+    order_list,
+    product_list,
+    run_list,
+    schedule_frame,
+    unit_of,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +56,7 @@ def plan_text(plan: Plan) -> str:
         lines = "\n".join(str(violation) for violation in plan.violations[:MOST_ROWS])
         paragraphs.append(lines + _cut_notice(len(plan.violations), "violations"))
     if plan.has_plan:
-        products = plan.batches_frame()
+        products = product_list(plan)
         buckets = schedule_frame(plan, MOST_ROWS)
         if not plan.instance.has_times:  # Every batch is one unit, so these columns would say nothing.
             products = products.drop(columns=["batches", "smallest", "largest"])
@@ -89,7 +97,8 @@ def _frame_text(plan: Plan, frame: pd.DataFrame, total: int, noun: str) -> str:
     headers = []
     for column in frame.columns:
         unit = unit_of(column, plan)
-        headers.append(f"{column} ({unit})" if unit else column)
+        header = column.replace("_", " ")
+        headers.append(f"{header} ({unit})" if unit else header)
     return table(frame_rows(frame.head(MOST_ROWS)), headers) + _cut_notice(total, noun)
 
 

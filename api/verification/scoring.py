@@ -60,7 +60,7 @@ class Score:
         if self.cost is not None and plan.settings.cost is not None:
             yield f"Cost: {readable(self.cost)} in {plan.settings.cost.label}"
         for part in plan.instance.parts:
-            peak = readable(self.part_deviations[part.name])
+            peak = self.part_deviations[part.name]
             yield f"Part {part.name}: {units_text(peak, is_weighted=part.weight != 1)}"
 
     def _comparison(self) -> Iterator[str]:

@@ -24,7 +24,7 @@ _EXACT_TEXT = re.compile(r"(-?[0-9]{1,200000})(?:/([1-9][0-9]{0,200000}))?")
 _SMALL_EXPONENT = -7
 _LARGE_EXPONENT = 12
 
-_LONGEST_READABLE_FRACTION = 24
+LONGEST_READABLE_FRACTION = 24
 """A fraction of more characters tells a reader less than its decimal does."""
 
 
@@ -120,7 +120,7 @@ def rounded_text(value: Fraction | int, digits: int = 5) -> str:
 def readable(value: Fraction) -> str:
     """Write the exact value with its decimal, as "13/20 (0.65)", or only the decimal if that is too long."""
     text = exact_text(value)
-    if len(text) > _LONGEST_READABLE_FRACTION:
+    if len(text) > LONGEST_READABLE_FRACTION:
         return f"about {rounded_text(value, 8)}"
     if value.denominator == 1:
         return text

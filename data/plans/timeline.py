@@ -79,8 +79,17 @@ def _dtype_for(largest: int | Fraction) -> DTypeLike:
 
 
 def _largest_gap(batching: Batching, order: Order, ends: Integers, horizon: int) -> Gap:
-    """The largest gap at any of `ends`, which holds 0 and then the time at which each bucket ends.
+    leads = _scaled_leads(batching, order, ends, horizon).ravel()
+    position = int(np.abs(leads).argmax())
+    lead = int(leads[position])
+    product = batching.problem().names[order[position % len(order)]]
+    return Gap(Fraction(abs(lead), horizon), product, ahead=lead > 0)
 
+
+def _scaled_leads(batching: Batching, order: Order, ends: Integers, horizon: int) -> Integers:
+    """Two rows: the lead of each bucket's product on level output, before the bucket and after it.
+
+    `ends` holds 0 and then the time at which each bucket ends.
     A product's lead on level output falls between its batches. So it is enough to look at the end of each
     of its batches, and at the end of the bucket before.
     """
@@ -92,11 +101,7 @@ def _largest_gap(batching: Batching, order: Order, ends: Integers, horizon: int)
     # The leads are multiplied by the horizon, which keeps them whole.
     leads_before = before.astype(dtype) * horizon - demands * ends[:-1]
     leads_after = after.astype(dtype) * horizon - demands * ends[1:]
-    leads = np.append(leads_before, leads_after)
-    position = int(np.abs(leads).argmax())
-    lead = int(leads[position])
-    product = batching.problem().names[order[position % len(order)]]
-    return Gap(Fraction(abs(lead), horizon), product, ahead=lead > 0)
+    return np.stack([leads_before, leads_after])
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,6 +169,16 @@ class Timeline:
     def gap(self) -> Gap:
         """The largest gap to level output at any of `ends`."""
         return whole_unit_gap(self.batching, self.order)
+
+    def gap_by_product(self) -> dict[str, Fraction]:
+        """For each product that is made, its largest gap to level output at any of `ends`."""
+        horizon = int(self.edges[-1])
+        leads = _scaled_leads(self.batching, self.order, np.append(self.edges[:1], self.ends), horizon)
+        gaps = np.abs(leads).max(axis=0)
+        return {
+            product.name: Fraction(int(gaps[self.order == index].max()), horizon)
+            for index, product in enumerate(_products_with_demand(self.batching))
+        }
 
     def to_times(self, ticks: Integers) -> NDArray[np.float64]:
         """Convert ticks to the instance's unit. Only this step rounds, so a full bucket shows no slack."""

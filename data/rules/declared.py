@@ -182,16 +182,21 @@ class Declared:
     @property
     def label(self) -> str:
         """How messages call it: its name, or else its type and fields."""
-        if self.name:
-            return self.name
-        hidden = {"type", *self._common_fields()}
-        record = {key: value for key, value in self.to_dict().items() if key not in hidden}
-        shown = (f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items())
-        return f"{self.type}({', '.join(shown)})"
+        return self.name or describe(self)
 
     def naming_errors(self) -> AbstractContextManager[None]:
         """Any error in the block becomes an InputError with this label and the user's line of code."""
         return running_user_code(lambda: f"{self.noun} {self.label}")
+
+
+def describe(declared: Declared) -> str:
+    """Its type and the fields that say what it asks, such as `fixed(product="E", bucket=2)`."""
+    record = declared.to_dict()
+    hidden = {"type", "name", *declared._common_fields()}
+    shown = (
+        f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items() if key not in hidden
+    )
+    return f"{record['type']}({', '.join(shown)})"
 
 
 def check_can_be_saved(rules_and_costs: Iterable[Declared | None]) -> None:

@@ -93,4 +93,6 @@ def test_export_loads_only_the_library_that_writes_the_file():
 
 def test_a_score_shows_which_figures_are_raised_to_the_power():
     text = str(prvp.score(prvp.Instance.from_demands({"A": 1, "B": 1}), ["A", "B"], power=2))
-    assert text.startswith("Bottleneck: 1/2 (0.5) units\nOptimum without rules: 1/4 (0.25) units^2\n")
+    assert text.startswith(
+        "Bottleneck: 0.5 units (exactly 1/2)\nOptimum without rules: 0.25 units^2 (exactly 1/4)\n"
+    )

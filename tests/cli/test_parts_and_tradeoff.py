@@ -140,7 +140,7 @@ def test_false_claims_about_parts_and_costs_fail():
 def test_crosscheck_verify_and_export_take_them(run):
     assert "0 of 1" in run("crosscheck line.csv --parts bom.csv --cost changeovers --objective cost-then-max")
     Path("mine.txt").write_text("\n".join("AAAABBC"))
-    assert "Cost: 11 in changeovers\nPart bolt: 20/7 (2.8571) units" in run(
+    assert "Cost: 11 in changeovers\nPart bolt: 2.8571 units (exactly 20/7)" in run(
         "verify line.csv --sequence mine.txt --parts bom.csv --changeovers changes.csv"
     )
     run("export line.csv --parts bom.csv --cost changeovers --objective max-then-cost --out model.lp")
