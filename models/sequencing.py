@@ -13,7 +13,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of
+from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of, quoted
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.aims import Aim
@@ -309,6 +309,8 @@ class SequencingModel(Model):
     def _find_by_name(
         self, key: tuple[Name, int], find: Callable[[int, int], Expression], first_bucket: int
     ) -> Expression:
+        if not (isinstance(key, tuple) and len(key) == 2 and hasattr(key[1], "__index__")):
+            raise InputError(f"give a product and a whole bucket, as in model.at['A', 1], not {quoted(key)}")
         name, bucket = key
         if name is not None and name not in self._product_index:
             one_of(name, self.products, "product")

@@ -33,6 +33,8 @@ def _verify_plan(args: argparse.Namespace) -> int:
     inputs.load_rule_types(args)
     report = verify(args.file)
     print(report)
+    if report.ok:
+        print("The plan passes: no claim of it is found false.")
     return 0 if report.ok else 1
 
 

@@ -142,7 +142,8 @@ def _fit_to_cores(at_once: int, tasks: Iterable[Task]) -> int:
 
 def _warn_of_trouble(results: pd.DataFrame) -> None:
     """Pass on the runs' notices, and warn of runs that failed or contradict each other."""
-    notices = list(results["notices"].dropna().unique())[:MOST_EXAMPLES]
+    first_runs = results.dropna(subset="notices").drop_duplicates("notices").head(MOST_EXAMPLES)
+    notices = [f"{run['instance']}: {run['notices']}" for run in first_runs.to_dict("records")]
     failed = results[results["status"] == ERROR]
     if not failed.empty:
         first = failed.iloc[0]

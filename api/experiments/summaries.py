@@ -98,7 +98,10 @@ def performance_profile(results: pd.DataFrame, by: By = None) -> pd.DataFrame:
         raise InputError("there is no profile to make: no run could take its instance")
     seconds = _seconds_by_case_and_method(results, method_columns)
     if seconds.isna().any(axis=None):
-        give_notice("some methods were not run on every case, and the profile counts those cases as unsolved")
+        give_notice(
+            "some methods were not run on every case, and the profile counts those cases as unsolved; "
+            "--by must name every key in which the methods differ"
+        )
     factors = seconds.div(seconds.min(axis=1), axis=0).to_numpy()
     steps = np.union1d([1.0], factors[np.isfinite(factors)])
     shares = {}

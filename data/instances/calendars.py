@@ -1,6 +1,7 @@
 """An instance and its rules on a calendar."""
 
 import datetime
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from prvp.data.basics.errors import InputError, give_notice, located
 from prvp.data.basics.numbers import Number
 from prvp.data.instances.instance import Instance
 from prvp.data.rules import AnyRule, Rule
+
+_HOUR_POINT_MINUTE = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d")
 
 
 def with_horizon(
@@ -56,6 +59,11 @@ def _read_moment(rule: Rule, field: str, clock: WallClock | None) -> datetime.da
     """The moment that a field names, or None if it holds a duration."""
     value = getattr(rule, field)
     time_of_day = parse_time_of_day(value)
+    if clock is not None and isinstance(value, str) and _HOUR_POINT_MINUTE.fullmatch(value):
+        give_notice(
+            f"rule {rule.label}: its {field} is read as {value} {clock.unit} from the start; "
+            f"for the clock, write {value.replace('.', ':')}"
+        )
     with located(f"rule {rule.label}"):
         if time_of_day is None:
             return read_date(value, f"its {field}", clock)

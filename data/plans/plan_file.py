@@ -60,6 +60,9 @@ def check_plan_can_be_saved(plan: Plan) -> None:
     check_can_be_saved([*plan.rules, plan.settings.cost])
 
 
+_HOW_TO_SAVE = "write one with --out plan.json"
+
+
 def plan_to_dict(plan: Plan) -> Record:
     check_plan_can_be_saved(plan)
     record = {
@@ -177,7 +180,7 @@ def read_plan_document(path: FilePath) -> Any:
         return read_json(path, MAX_PLAN_BYTES)
     except InputError:
         if str(path).lower().endswith((".xlsx", ".csv", ".html")) and os.path.isfile(path):
-            raise InputError(f"{path}: not a saved plan: write one with --out plan.json") from None
+            raise InputError(f"{path}: not a saved plan: {_HOW_TO_SAVE}") from None
         raise
 
 
@@ -192,7 +195,7 @@ def read_plan(path: FilePath) -> Plan:
 def plan_from_dict(document: Any, source: object = "plan") -> Plan:
     """Raises InputError if `document` is no plan, and CheckError if what it states does not add up."""
     if not isinstance(document, dict) or "format_version" not in document:
-        raise InputError(f"{source}: not a saved plan: there is no format_version")
+        raise InputError(f"{source}: not a saved plan: there is no format_version; {_HOW_TO_SAVE}")
     version = document["format_version"]
     if type(version) is not int or version not in FORMAT_VERSIONS:
         raise InputError(

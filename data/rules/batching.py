@@ -73,6 +73,8 @@ class _Share(BatchingRule, abstract=True):
     share: Number
 
     def validate(self) -> None:
+        if str(self.share).rstrip().endswith("%"):
+            raise InputError(f"share must be between 0 and 1, not {self.share}; write 10% as 0.1")
         share = non_negative(self.share, "share")
         if share > 1:
             raise InputError(f"share must be between 0 and 1, not {share}; write 10% as 0.1")

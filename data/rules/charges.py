@@ -70,4 +70,7 @@ def check_charges(constraints: Iterable[Inequality | AnyOf]) -> None:
             continue
         for variable, factor in constraint.terms.items():
             if isinstance(variable, Charge) and factor < 0:
-                raise InputError("changeovers and line.excess can be limited or minimised, but not rewarded")
+                raise InputError(
+                    "line.excess and changeovers can be limited or minimised, but not rewarded: they cannot be "
+                    "subtracted in a cost or left of <=. Count the opposite condition instead"
+                )

@@ -186,6 +186,7 @@ class Linear:
         return AnyOf(((self < other,), (self > other,)))
 
     __bool__ = _refusal("an expression is not true or false while rules are stated: use prvp.implies")
+    __abs__ = _refusal("abs is not linear: state both sides, or use line.excess(expression == 0)")
 
 
 Constraint = Inequality | AnyOf | tuple[Inequality, Inequality]

@@ -139,7 +139,8 @@ class Forbidden(GroupRule):
             _validate_time(self.start, "start")
             _validate_time(self.end, "end")
         else:
-            raise InputError("give first and last, or start and end: one is missing, or both kinds are given")
+            has = " and ".join(sorted(given)) or "none of them"
+            raise InputError(f"give first and last, or start and end: it has {has}")
 
     def _first_and_last(self, line: Line) -> tuple[int, int]:
         if self.start is None or self.end is None:

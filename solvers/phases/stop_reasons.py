@@ -38,7 +38,7 @@ def explain_stop(stop_reason: StopReason, solver: Solver, driver: Driver, ledger
         return None
     if driver.obstacle is None:
         return f"the exact algorithm gives only a bound here; {advice(has_model)}"
-    needed = Shape.LINEAR | (ledger.constrained.shapes & Shape.DUE_TIME)
+    needed = Shape.LINEAR | ledger.constrained.shapes
     return (
         f"the rule {driver.obstacle} is in the way: the exact algorithm gives a bound under it, "
         f"but its sequence breaks it; {advice(lambda other: needed in other.proves)}"

@@ -17,6 +17,9 @@ FILES = {
     "dated.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "2027-01-04T10:00"}]',
     "clock.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "08:00"}]',
     "seconds.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "08:00:00"}]',
+    "point.json": '[{"type": "due", "product": "Ash", "units": 10, "time": "11.00"}]',
+    "percent.json": '[{"type": "max_setup_share", "share": "15%"}]',
+    "half.json": '[{"type": "forbidden", "products": ["Ash"], "end": "9:00"}]',
     "comma.json": '[{"type": "fixed", "product": "Ash", "bucket": 1},|]',
     "joined.json": '[{"type": "no_transition", "from": "Ash, Elm", "to": "Oak"}]',
     "mine.json": '[{"type": "not_loaded"}]',
@@ -87,6 +90,9 @@ def test_a_front_says_when_it_has_no_use_for_the_start(run):
             "not a time of day; for the clock, write 08:00",
         ),
         ("solve plant.csv --horizon 30h --start 06:00 --rules clock.json", "needs a date"),
+        (f"solve {PLANT} --start 06:00 --rules point.json", "11.00 min from the start; for the clock"),
+        (f"solve {PLANT} --rules percent.json", "write 10% as 0.1"),
+        (f"solve {PLANT} --rules half.json", "start and end: it has end"),
         (f"solve {PLANT} --rules comma.json", "line 2, column 1: not valid JSON: remove the comma"),
         (f"solve {PLANT} --rules joined.json", 'write several as a list, ["Ash", "Elm"]'),
         (f"solve {PLANT} --rules mine.json", "--rule-types FILE.py"),
@@ -105,7 +111,7 @@ def test_an_infeasible_plan_is_no_sequence(run):
 
 def test_one_solve_writes_a_workbook_and_a_plan_to_verify(run):
     run(f"solve {PLANT} --solver exact --out plan.xlsx --out plan.json")
-    assert prvp.verify("plan.json").ok
+    assert "The plan passes" in run("verify plan.json")
     assert "plan.xlsx: not a saved plan: write one with --out plan.json" in run("verify plan.xlsx")
 
 
@@ -131,9 +137,26 @@ def test_a_time_of_day_in_a_rule_is_read_on_the_clock(run, start, shifts, by_the
         (lambda self, line: None, "put yield before"),
         (lambda self, line: [line.made(2, "P1") >= 1], "the products come first"),
         (lambda self, line: [sum(line.at("P1", k) >= 1 for k in (1, 2)) <= 1], "line.excess"),
+        (lambda self, line: [abs(line.at("P1", 1)) <= 1], "abs is not linear"),
+        (lambda self, line: [-line.excess(line.at("P1", 1) <= 0) <= -1], "Count the opposite"),
     ],
 )
 def test_a_slip_in_a_rule_gets_advice(constraints, advice):
     slip = type("Slip", (prvp.Rule,), {"constraints": constraints})
     with pytest.raises(prvp.InputError, match=advice):
         prvp.solve(prvp.Instance.from_demands([2, 1]), rules=[slip()], solver="exact")
+
+
+def test_advice_names_only_solvers_that_take_the_rule():
+    class Clustered(prvp.Rule):
+        def constraints(self, line):
+            yield sum(line.excess(prvp.any_of(line.made("P1", k) >= k)) for k in (1, 2, 3)) <= 0
+
+    result = prvp.solve(prvp.Instance.from_demands([3, 3]), rules=[Clustered()], solver="exact")
+    assert result.reason.endswith("use --solver cpsat or highs")
+
+
+@pytest.mark.parametrize("key", ["A", ("A", 1.5), ("A", "1")])
+def test_a_models_variables_need_a_product_and_a_bucket(key):
+    with pytest.raises(prvp.InputError, match="a product and a whole bucket"):
+        prvp.build_sequencing(prvp.example("classic")).at[key]
