@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from prvp.data.basics.cells import SECONDS
+from prvp.data.basics.errors import InputError
 from prvp.data.rules.declared import describe
 from prvp.reports.summary import summary_rows
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
     from prvp.data.basics.clock_times import WallClock
     from prvp.data.plans.plan import Plan
+    from prvp.data.rules import AnyRule
 
 _TIME_COLUMNS = (
     "start",
@@ -35,6 +38,8 @@ _TIME_COLUMNS = (
     "time_lost",
 )
 _CLOCK_COLUMNS = ("start", "end", "finish", "due")
+_LONGEST_DESCRIPTION = 200
+"""In characters. A rule may hold a whole table or sequence, which is too long for a cell."""
 
 
 @dataclass(frozen=True)
@@ -216,8 +221,19 @@ def _floor_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
 
 
 def _rules_table(plan: Plan, most_rows: int) -> Table:
-    rows = [(rule.label, "soft" if rule.soft else "hard", describe(rule)) for rule in plan.rules[:most_rows]]
+    rows = [
+        (rule.label, "soft" if rule.soft else "hard", _what_it_asks(rule)) for rule in plan.rules[:most_rows]
+    ]
     return Table("Rules", ("Rule", "Kind", "Asks"), rows, len(plan.rules))
+
+
+def _what_it_asks(rule: AnyRule) -> str:
+    if not rule.name:
+        return ""  # Its label says so already.
+    try:
+        return textwrap.shorten(describe(rule), _LONGEST_DESCRIPTION, placeholder=" ...")
+    except InputError:  # A user's class that is no dataclass has no fields to show.
+        return rule.type
 
 
 def broken_rules_table(plan: Plan, most_rows: int) -> Table:

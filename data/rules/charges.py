@@ -71,6 +71,6 @@ def check_charges(constraints: Iterable[Inequality | AnyOf]) -> None:
         for variable, factor in constraint.terms.items():
             if isinstance(variable, Charge) and factor < 0:
                 raise InputError(
-                    "line.excess and changeovers can be limited or minimised, but not rewarded: they cannot be "
-                    "subtracted in a cost or left of <=. Count the opposite condition instead"
+                    "line.excess and changeovers can be limited or minimised, but not rewarded: they cannot "
+                    "be subtracted in a cost or left of <=. Count the opposite condition instead"
                 )

@@ -192,7 +192,9 @@ class Declared:
 def describe(declared: Declared) -> str:
     """Its type and the fields that say what it asks, such as `fixed(product="E", bucket=2)`."""
     record = declared.to_dict()
-    hidden = {"type", "name", *declared._common_fields()}
+    hidden = {"type", *declared._common_fields()}
+    if declared.name:
+        hidden.add("name")
     shown = (
         f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in record.items() if key not in hidden
     )
