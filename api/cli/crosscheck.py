@@ -16,7 +16,7 @@ from prvp.data.basics.numbers import readable
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.option import Role
 from prvp.data.plans.plan import Status
-from prvp.data.plans.plan_file import instance_to_dict
+from prvp.data.plans.saved_instance import instance_to_dict
 from prvp.data.plans.settings import OPTIONS
 from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.data.products.timing import timing_named

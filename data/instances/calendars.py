@@ -22,6 +22,7 @@ from prvp.data.instances.instance import Instance
 from prvp.data.rules import AnyRule, Rule
 
 _HOUR_POINT_MINUTE = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d")
+"""Many write eleven o'clock as 11.00, which is also a number."""
 
 
 def with_horizon(

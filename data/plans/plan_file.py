@@ -31,15 +31,6 @@ from prvp.data.rules import UnknownRule, Violation
 from prvp.data.rules.declared import check_can_be_saved
 from prvp.data.rules.field_values import as_json
 
-__all__ = [
-    "check_plan_can_be_saved",
-    "instance_to_dict",
-    "plan_from_dict",
-    "plan_to_dict",
-    "plan_to_json",
-    "read_plan",
-]
-
 _CERTIFICATE_NAMES = {
     EmptyWindow: "empty_window",
     OverfullInterval: "overfull_interval",

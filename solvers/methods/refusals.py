@@ -1,8 +1,6 @@
 """What a solver does not take is refused by name, with the solvers that do."""
 
-import warnings
-
-from prvp.data.basics.errors import InputError, PrvpWarning, UnsupportedError
+from prvp.data.basics.errors import InputError, UnsupportedError, give_notice
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan
@@ -93,7 +91,7 @@ def check_options_have_effect(solver: Solver, plan: Plan, *, verbose: bool) -> N
                 f"solver {solver.name} takes no {option}: "
                 "Pyomo cannot set it, except as one of the solver's own options (--solver-option)"
             )
-        warnings.warn(f"{option} has no effect on solver {solver.name}", PrvpWarning, stacklevel=4)
+        give_notice(f"{option} has no effect on solver {solver.name}")
 
 
 def _advice_for(shape: Shape) -> str:
