@@ -11,6 +11,7 @@ from prvp.data.basics.clock_times import (
     Moment,
     WallClock,
     horizon_or_end,
+    is_date,
     is_hour_and_minute,
     moment_within_the_day,
     parse_time_of_day,
@@ -65,6 +66,8 @@ def _read_moment(rule: Rule, field: str, clock: WallClock | None) -> datetime.da
             f"rule {rule.label}: its {field} is read as {value} {clock.unit} from the start; "
             f"for the clock, write {value.replace('.', ':')}"
         )
+    if time_of_day is None and not is_date(value):
+        return None  # This spares most rules their label, which is slow to make.
     with located(f"rule {rule.label}"):
         if time_of_day is None:
             return read_date(value, f"its {field}", clock)

@@ -113,4 +113,6 @@ class Product:
     @property
     def pack_time(self) -> Fraction:
         """The processing time of one pack."""
+        if self.pack == 1:  # Multiplying fractions is slow, and a plant may have very many products.
+            return self.processing_time
         return self.pack * self.processing_time

@@ -7,6 +7,7 @@ is the number of buckets.
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cached_property
 
 from prvp.data.basics.errors import InputError, one_of
 from prvp.data.basics.limits import MAX_BUCKETS
@@ -33,10 +34,13 @@ class BatchingView:
         self.knows_setups = not instance.setup_times.follow_the_sequence(timing)
         """Whether the batches settle the setups. From-to setups under packed timing follow the sequence."""
         self.products = instance.names
-        self.most_buckets = _most_buckets(instance, self._setups)
-        """No plan has more buckets."""
         self.buckets = Linear({None: 1})
         self.idle = Linear({None: 1} | dict.fromkeys(range(len(instance.products)), -1))
+
+    @cached_property
+    def most_buckets(self) -> int:
+        """No plan has more buckets."""
+        return _most_buckets(self._instance, self._setups)
 
     @property
     def setup_share(self) -> Linear:
