@@ -73,7 +73,10 @@ def test_an_unknown_rule_type_is_kept_and_not_confirmed():
 def test_a_sequence_made_elsewhere_is_scored(tmp_path, capsys):
     (tmp_path / "sequence.txt").write_text("\n".join("AAAAAAABBBBBBCCCCDDE"))
     assert main(["verify", "--example", "classic", "--sequence", str(tmp_path / "sequence.txt")]) == 0
-    assert "Bottleneck: 4.55 units (exactly 91/20)\nOptimum without rules: 0.65" in capsys.readouterr().out
+    assert (
+        "Bottleneck: 4.55 units (exactly 91/20)\nOptimum without rules: 0.65 units (exactly 13/20)"
+        in capsys.readouterr().out
+    )
 
 
 def test_a_sequence_table_tells_empty_rows_from_idle_buckets(tmp_path):
