@@ -19,11 +19,16 @@ RELEASES = {
 CHANGED_DEFAULTS = {("prvp.solve", "*formulation='bands'"): "*formulation='auto'"}
 
 
+def shown_default(default):
+    """The text of a function holds its address, which differs from run to run."""
+    return "<function>" if inspect.isfunction(default) else repr(default)
+
+
 def parameters(function):
     return [
         "*" * (parameter.kind is parameter.KEYWORD_ONLY)
         + parameter.name
-        + f"={parameter.default!r}" * (parameter.default is not parameter.empty)
+        + f"={shown_default(parameter.default)}" * (parameter.default is not parameter.empty)
         for parameter in inspect.signature(function).parameters.values()
         if parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     ]
@@ -68,7 +73,7 @@ def test_a_command_keeps_its_flags_and_choices(release, command, capsys):
         line.replace(",", " ").split() for line in capsys.readouterr().out.splitlines() if line[2:3] == "-"
     ]
     for flag, choices in RELEASES[release]["flags"][command].items():
-        shown = next(words for words in lines if flag in words[:2])
+        shown = next(words for words in lines if flag in words[:3])
         assert "{" not in "".join(shown) or set(choices) <= {word.strip("{}") for word in shown}
 
 
