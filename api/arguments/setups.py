@@ -7,11 +7,11 @@ from typing import Any
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, give_notice, listed, one_of, quoted
+from prvp.data.basics.numbers import non_negative
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.settings import Settings
 from prvp.data.products.attributes import kinds_by
 from prvp.data.products.setup_times import SetupTable
-from prvp.data.readers.setup_cells import in_unit
 from prvp.data.rules.costs import entries_of
 
 
@@ -53,6 +53,7 @@ def _parse_times(
             if label != previous:
                 one_of(label, labels, f"{by or 'product'} in the setups")
         what = f"the setup from {before!r} to {after!r}"
-        duration = cells.typed_duration(given, what)
-        times.setdefault(before, {})[after] = in_unit(duration, instance.time_unit, what)
+        duration = cells.typed_duration(given, what).assuming(instance.time_unit)
+        non_negative(duration.amount, what)
+        times.setdefault(before, {})[after] = duration.in_unit(instance.time_unit, what)
     return times

@@ -64,6 +64,22 @@ class Duration(NamedTuple):
     unit: str | None
     """A key of `SECONDS`, or None if no unit was written with the amount."""
 
+    def assuming(self, unit: str | None) -> "Duration":
+        """The same time, with this unit if it has none."""
+        return Duration(self.amount, self.unit or unit)
+
+    def in_unit(self, unit: str | None, what: str) -> Fraction:
+        """The amount in another unit. Both must be known or neither, except that 0 needs none."""
+        if self.unit == unit or self.amount == 0:
+            return self.amount
+        if self.unit is None:
+            raise InputError(
+                f"{what} has no unit, while other times have one: add it (8h, 30min) or give --time-unit"
+            )
+        if unit is None:
+            raise InputError(f"{what} has a unit, and the products' times have none: give --time-unit")
+        return self.amount * SECONDS[self.unit] / SECONDS[unit]
+
 
 def to_half_width(typed: str) -> str:
     """Replace the full-width letters, digits and signs of East Asian keyboards with ASCII."""

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from prvp.data.basics.cells import SECONDS, typed_duration
+from prvp.data.basics.cells import typed_duration
 from prvp.data.basics.clock_times import (
     Calendar,
     Moment,
@@ -36,7 +36,7 @@ def with_horizon(
         if unit is None and instance.has_times:
             raise InputError("--end needs times with a unit: put it in the headers, or give --time-unit")
         unit = unit or "min"
-        horizon = typed_duration(horizon, "the horizon").amount * SECONDS["min"] / SECONDS[unit]
+        horizon = typed_duration(horizon, "the horizon").in_unit(unit, "the horizon")
     if horizon is None:
         return instance if calendar == instance.calendar else replace(instance, calendar=calendar)
     return replace(instance, horizon=horizon, time_unit=unit, calendar=calendar)  # type: ignore[arg-type]

@@ -132,12 +132,10 @@ def _deadline(due: str, plant: Plant, clock: WallClock | None) -> Deadline:
         moment = moment_within_the_day(time_of_day, "the due time", clock)
     if moment is not None and clock is not None:
         return Deadline(clock.elapsed(moment), moment)
-    amount, unit = cells.typed_duration(due, "the due time")
-    if unit is None:
-        return Deadline(amount, None)
-    if plant.horizon is None or plant.time_unit is None:
+    duration = cells.typed_duration(due, "the due time")
+    if duration.unit is not None and (plant.horizon is None or plant.time_unit is None):
         raise InputError(f"the due time {due} needs a horizon with a unit, such as --horizon 8h")
-    return Deadline(amount * cells.SECONDS[unit] / cells.SECONDS[plant.time_unit], None)
+    return Deadline(duration.assuming(plant.time_unit).in_unit(plant.time_unit, "the due time"), None)
 
 
 def due_rules(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from prvp.data.basics.errors import InputError, listed, quoted
-from prvp.data.basics.vocabulary import COLUMNS, QUALIFIERS, SCALES, UNITS, WORDS, key, words
+from prvp.data.basics.vocabulary import COLUMNS, QUALIFIERS, SCALES, WORDS, key, words
 from prvp.data.readers.headers import Header, parse_scale
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag, time_column_flag
 from prvp.data.readers.layout import Table
@@ -90,23 +90,6 @@ def _is_plainly_per_unit(header: Header) -> bool:
         return False
     has_word = any(word in key(text) for word in WORDS["per_unit"])
     return has_word or header.name == "ct" or not WORDS["pieces"].isdisjoint(words(text))
-
-
-def find_rate_unit(table: Table, default_unit: str | None, notes: list[str]) -> str | None:
-    """Return the unit of time that the table's rate is per, or None if it has no rate."""
-    if "rate" not in table.columns:
-        return None
-    header = table.columns["rate"].header
-    if header.rate_unit is not None:
-        return header.rate_unit
-    if header.is_time_per_amount:
-        raise table.refusal(f"{header.title!r} is a time and no rate", "name it as the processing_time")
-    unit = header.closing_time_unit or UNITS.get(default_unit or "")
-    if unit is None:
-        advice = "add one to its header, as in 'Rate (pcs/h)', or give --time-unit"
-        raise table.refusal("the rate has no unit", advice)
-    notes.append(f"{header.title!r} is taken as units of the demand per {unit}")
-    return unit
 
 
 def note_unused_columns(

@@ -67,7 +67,7 @@ def read_order_table(document: Document) -> OrderTable:
     quantities = [row.cell(header.position) for row in body.rows for header in quantity_headers]
     mark = document.options.decimal or cells.infer_decimal_mark(quantities, grid.delimiter)
     factors = find_demand_factors(table, [*body.asides, *body.closing_rows], notes)
-    parser = CellParser(table, mark, factors, rate_unit=None)
+    parser = CellParser(table, mark, factors, time_units={})
     totals = find_totals(grid, body.rows, parser.try_demand, notes)
     if totals or body.closing_rows:
         notes.append(f"{describe_rows(grid, [*totals, *body.closing_rows])}: dropped as totals or notes")

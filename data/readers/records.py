@@ -11,7 +11,6 @@ from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, listed, raise_faults
 from prvp.data.basics.limits import MAX_DEMAND
 from prvp.data.basics.numbers import rounded_text, whole
-from prvp.data.basics.vocabulary import UNITS
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.products.product import MixedAttribute, printable_name
 from prvp.data.readers.headers import TIME_COLUMNS, Header
@@ -40,7 +39,8 @@ class CellParser:
     table: Table
     decimal_mark: str | None
     demand_factors: dict[Header, int]
-    rate_unit: str | None
+    time_units: dict[str, str | None]
+    """For each column of times, the unit of a cell that names none. For a rate, it is what is divided by."""
     demand_may_be_blank: bool = False
 
     def parse(self, row: BodyRow, column: str) -> Any:
@@ -56,7 +56,9 @@ class CellParser:
         if column == "pack":
             return self._parse_pack(cell)
         if column in TIME_COLUMNS:
-            return self._parse_time(cell, column, header)
+            return self._parse_time(cell, column, header).assuming(self.time_units[column])
+        if column == "rate":
+            return cells.Duration(1 / self._parse_number(cell, column), self.time_units[column])
         return self._parse_number(cell, column)
 
     def try_demand(self, row: BodyRow) -> Fraction | None:
@@ -123,6 +125,13 @@ def _check_sign(value: Fraction, cell: Any, column: str) -> None:
         raise InputError(f"{column} must be above 0, not {cells.describe(cell)}")
 
 
+def _comparable(value: Any) -> Any:
+    """A time is compared in seconds if it has a unit, so that 60 s equals 1 min."""
+    if isinstance(value, cells.Duration) and (value.unit or value.amount == 0):
+        return value.in_unit("s", "the time")
+    return value
+
+
 class RecordReader:
     """Turns rows into records. It reads on after a fault, so that the user sees all of them at once."""
 
@@ -168,10 +177,6 @@ class RecordReader:
                 record[column] = self._parser.parse(row, column)
             except InputError as error:
                 self._add_fault(row, column, str(error))
-        if "rate" in record:
-            record["processing_time"] = cells.Duration(1 / record.pop("rate"), self._parser.rate_unit)
-        if "processing_time" in record:
-            record.setdefault("setup_time", cells.Duration(Fraction(0), None))
         record["attributes"] = {
             header.title: text for header in self._attribute_headers if (text := row.text(header.position))
         }
@@ -196,25 +201,12 @@ class RecordReader:
             total["mixed_attributes"].setdefault(header.title, mixed)
 
     def _differing_columns(self, record: Record, other: Record) -> list[str]:
-        differing = []
-        for column in self._table.columns:
-            field = "processing_time" if column == "rate" else column
-            if column == "demand" or field not in record or field not in other:
-                continue
-            if self._comparable(column, record[field]) != self._comparable(column, other[field]):
-                differing.append(column)
-        return differing
-
-    def _comparable(self, column: str, value: Any) -> Any:
-        """A time is compared in seconds if it has a unit, so that 60 s equals 1 min."""
-        if not isinstance(value, cells.Duration):
-            return value
-        header = self._table.columns[column].header
-        default_unit = UNITS.get(self._options.time_unit or "")
-        unit = value.unit or header.time_unit(self._table.grid.place) or default_unit
-        if value.amount == 0:
-            return 0
-        return value if unit is None else value.amount * cells.SECONDS[unit]
+        shared = [column for column in self._table.columns if column in record and column in other]
+        return [
+            column
+            for column in shared
+            if column != "demand" and _comparable(record[column]) != _comparable(other[column])
+        ]
 
     def _report_duplicate(self, row: BodyRow, record: Record, first: _FirstMention) -> None:
         where = describe_row_numbers(self._table.grid, [first.row.number])

@@ -10,17 +10,6 @@ from prvp.data.basics.vocabulary import TIME_LINKS, UNITS, key, words
 from prvp.data.readers.headers import Header
 
 
-def in_unit(time: cells.Duration, unit: str | None, what: str) -> Fraction:
-    """The time in the products' unit. One that names no unit is in that already."""
-    if time.amount < 0:
-        raise InputError(f"{what} must not be negative")
-    if time.unit is None or time.amount == 0:
-        return time.amount
-    if unit is None:
-        raise InputError(f"{what} has a unit, and the products' times have none: give --time-unit")
-    return time.amount * cells.SECONDS[time.unit] / cells.SECONDS[unit]
-
-
 def speaks_of_time(headings: Sequence[Header]) -> bool:
     """Tell whether a table's values are headed as times."""
     return any(_unit_in(heading) or heading.name in TIME_LINKS["cost"] for heading in headings)
@@ -49,8 +38,10 @@ class SetupCells:
         """Whether some time named no unit, and was taken in that of the products."""
 
     def parse(self, cell: Any, mark: str | None) -> Fraction:
-        amount, unit = cells.parse_duration(cell, mark, "the setup", self._clock_unit)
-        unit = unit or self._unit
-        if amount and unit is None and self._products_unit is not None:
+        time = cells.parse_duration(cell, mark, "the setup", self._clock_unit).assuming(self._unit)
+        what = f"the setup {cells.describe(cell)}"
+        if time.amount < 0:
+            raise InputError(f"{what} must not be negative")
+        if time.amount and time.unit is None and self._products_unit is not None:
             self.has_assumed_unit = True
-        return in_unit(cells.Duration(amount, unit), self._products_unit, f"the setup {cells.describe(cell)}")
+        return time.assuming(self._products_unit).in_unit(self._products_unit, what)

@@ -1,7 +1,6 @@
 """From grids of cells to products. Tables of every format are read here."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from prvp.data.basics.errors import InputError, listed, located, one_of, quoted
 from prvp.data.basics.vocabulary import COLUMNS, UNITS
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.products.product import Product
-from prvp.data.readers.columns import find_demand_factors, find_rate_unit, note_unused_columns, settle_columns
+from prvp.data.readers.columns import find_demand_factors, note_unused_columns, settle_columns
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.headers import TIME_COLUMNS
 from prvp.data.readers.layout import Table, find_product_table
@@ -18,7 +17,7 @@ from prvp.data.readers.records import CellParser, Record, RecordReader
 from prvp.data.readers.rows import BodyRow, describe_rows, find_totals, read_body
 from prvp.data.readers.selection import Selection
 from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
-from prvp.data.readers.times import convert_to_one_unit
+from prvp.data.readers.times import convert_to_one_unit, find_time_units
 
 
 def read_table(
@@ -35,28 +34,27 @@ def read_table(
     _check_user_titles(options.user_titles)
     table = find_product_table(grids, options.user_titles)
     grid = table.grid
-    options = replace(options, time_unit=options.time_unit or grid.time_unit)
-    if options.time_unit is not None:
+    default_unit = options.time_unit or grid.time_unit
+    if default_unit is not None:
         with located(grid.place):
-            one_of(options.time_unit, tuple(UNITS), "time unit")
+            one_of(default_unit, tuple(UNITS), "time unit")
+        default_unit = UNITS[default_unit]
     settle_columns(table, options.user_titles, notes)
     selection = Selection(grid, table.headers, options.where)
-    records = _read_records(table, selection, options, ordered, notes)
+    time_units = find_time_units(table, default_unit, notes)
+    records = _read_records(table, selection, options, time_units, ordered, notes)
     mixed_titles = {title for record in records for title in record["mixed_attributes"]}
     note_unused_columns(table, selection.headers, mixed_titles, notes)
     _round_up_to_packs(records, notes)
     _note_similar_names(records, notes)
 
-    header_units = {
-        name: table.columns[name].header.time_unit(grid.place)
-        for name in TIME_COLUMNS
-        if name in table.columns
-    }
     if horizon is None:
         horizon = grid.horizon
     with located(grid.place):
+        if horizon is not None:
+            horizon = cells.typed_duration(horizon, "the horizon", options.decimal).assuming(default_unit)
         unit, horizon = convert_to_one_unit(
-            records, header_units, horizon, options.time_unit, options.decimal
+            records, [default_unit, *map(time_units.get, TIME_COLUMNS)], horizon
         )
         products = [Product(record.pop("product"), **record) for record in records]
     file_name, _, _ = grid.place.partition(", sheet ")
@@ -76,18 +74,18 @@ def _read_records(
     table: Table,
     selection: Selection,
     options: TableOptions,
+    time_units: dict[str, str | None],
     ordered: Mapping[str, int] | None,
     notes: list[str],
 ) -> list[Record]:
     """Set aside the rows that are no products, and read the others."""
     grid = table.grid
-    rate_unit = find_rate_unit(table, options.time_unit, notes)
     body = read_body(table, selection, notes)
 
     # Totals are told by their demands, so the way to read numbers must be settled first.
     mark = options.decimal or _infer_decimal_mark(table, body.rows)
     demand_factors = find_demand_factors(table, [*body.asides, *body.closing_rows], notes)
-    parser = CellParser(table, mark, demand_factors, rate_unit, demand_may_be_blank=ordered is not None)
+    parser = CellParser(table, mark, demand_factors, time_units, demand_may_be_blank=ordered is not None)
     totals = find_totals(grid, body.rows, parser.try_demand, notes)
     dropped = set(totals)
     product_rows = [row for row in body.rows if row not in dropped]

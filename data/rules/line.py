@@ -206,16 +206,10 @@ class Line:
     def working_time(self, time: Number) -> Fraction:
         """A rule's time in the table's unit. A number without a unit is taken to be in that one."""
         table_unit = self._instance.time_unit
-        amount, given_unit = cells.typed_duration(time, "the time")
+        duration = cells.typed_duration(time, "the time")
         if self._instance.horizon is None:
             raise InputError("a rule by time needs a horizon (--horizon T)")
-        if given_unit is not None:
-            if table_unit is None:
-                raise InputError(
-                    f"the time {quoted(time)} has a unit, and the table has none: give --time-unit"
-                )
-            amount = amount * cells.SECONDS[given_unit] / cells.SECONDS[table_unit]
-        return amount
+        return duration.assuming(table_unit).in_unit(table_unit, f"the time {quoted(time)}")
 
     def bucket_at(self, time: Number) -> int:
         """The bucket that holds a time. Where two meet, it is the later.
