@@ -9,13 +9,12 @@ and only proofs move the lower bound.
 from collections.abc import Sequence
 from fractions import Fraction
 
-from prvp.data.constraints import ConstrainedProblem, Shape
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
-from prvp.models.bands import band_of, narrowest_bound
-from prvp.models.parts import first_bucket_bound
 from prvp.models.question import Question
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Questions
+from prvp.solvers.driver.yardstick import yardstick_of
 
 WIDENINGS = (Fraction(1), Fraction(5, 4), Fraction(2), Fraction(6))
 """A first plan is sought within these multiples of the lower bound. Tight bounds make small models."""
@@ -37,7 +36,9 @@ class Bisection:
         self._ledger = ledger
         self._widenings = widenings
         self._cap = cap
-        self._narrowest = _least_bound_with_bands(constrained, ledger)
+        self._narrowest = yardstick_of(constrained).least_open_bound(
+            ledger.lower_within(None), ledger.check_time
+        )
         self._last_failure: Fraction | None = None
         """The latest bound at which a plan was sought in vain. More effort most likely succeeds there."""
 
@@ -76,7 +77,7 @@ class Bisection:
         ledger = self._ledger
         candidates = ledger.candidates
         if ledger.lower < self._narrowest:
-            # The bands are empty there, so this is the cheapest proof.
+            # Some batch has no place at all there, so this is the cheapest proof.
             yield Question(bound=candidates.below(self._narrowest), effort=effort)
         highest = ledger.upper
         undecided = 0
@@ -115,23 +116,3 @@ class Bisection:
                 lowest = ledger.candidates.above(bound)
                 self._last_failure = bound
             lowest = max(lowest, ledger.lower)
-
-
-def _least_bound_with_bands(constrained: ConstrainedProblem, ledger: Ledger) -> Fraction:
-    """The least bound, from the ledger's on, that leaves every count x_ik a value under the hard rules."""
-    problem = constrained.problem
-    candidates = ledger.candidates
-    low = max(ledger.lower_within(None), narrowest_bound(problem), first_bucket_bound(problem))
-    if not constrained.hard.shapes & Shape.PLACEMENT or band_of(constrained, Question()).empty:
-        return low
-    high = candidates.ceil(max(problem.weights) * max(problem.counts))
-    bound = low
-    while low < high:
-        ledger.check_time()
-        if band_of(constrained, Question(bound=bound)).empty:
-            low = candidates.above(bound)
-        else:
-            high = bound
-        # The answer is seldom far above `low`, so the bounds double before they halve.
-        bound = candidates.floor(min(2 * low, (low + high) / 2))
-    return low

@@ -11,6 +11,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.data.rules import Violation
 from prvp.data.rules.base import weighted_sum
+from prvp.solvers.driver.yardstick import yardstick_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Found:
         helpers: HelperValues | None = None,
     ) -> "Found":
         """Raises CheckError unless the order holds each batch exactly once."""
-        bottleneck = checker.bottleneck(constrained.problem, order)
+        bottleneck = yardstick_of(constrained).bottleneck(order)
         violations, breaks = constrained.violations(order, helpers)
         return cls(constrained, power, order, by, bottleneck, tuple(violations), tuple(breaks), helpers)
 

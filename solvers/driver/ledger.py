@@ -12,9 +12,9 @@ from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.candidates import Candidates
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.proofs import Limits, Proof, Proofs
+from prvp.solvers.driver.yardstick import yardstick_of
 
 
 class Ledger:
@@ -32,7 +32,7 @@ class Ledger:
         self.best: Found | None = None
         """The best sequence so far that meets every hard rule and the limits."""
         self.proofs = Proofs()
-        self.candidates = Candidates(constrained.problem)
+        self.candidates = yardstick_of(constrained).candidates()
         """The values that a bottleneck can take."""
         self.guide: Order | None = None
         """The latest answer for the least bottleneck. It may break rules, but searches steer by it."""

@@ -53,7 +53,7 @@ def test_preparing_parts_makes_no_fraction_for_each_pair_of_product_and_part(has
     batching = batching_with_parts(200, 300, has_times)
     fractions = count_calls(monkeypatch, Fraction, "__new__")
     problem = batching.problem(level="both")
-    Candidates(problem), first_bucket_bound(problem), PartDeviations(problem)
+    Candidates.by_position(problem), first_bucket_bound(problem), PartDeviations(problem)
     steps = Steps(problem)
     steps.table(steps.common_denominator, object)
     order = [name for name, count in zip(problem.names, problem.counts, strict=True) for _ in range(count)]
