@@ -9,7 +9,8 @@ Read the files in this order.
 - `method.py` says what a method is. A method both chooses its questions, by looking at the ledger, and
   answers them. The driver stands between the two, so that it can answer from the ledger what is known
   already, check every sequence exactly, and share the time.
-- `driver.py` checks and records the answers, and `turns.py` decides whose turn it is.
+- `driver.py` checks and records the answers, and `turns.py` decides whose turn it is, by each method's
+  `priority.py`. The priorities themselves are set in `solvers/methods/policy.py`.
 - `bisection.py` has the questions of any method that can only tell whether a sequence exists within a bound.
 
 A question (`models/question.py`) gives limits on the bottleneck and the violations, and may name an aim to

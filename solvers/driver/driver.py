@@ -13,7 +13,7 @@ from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.driver.method import Method
+from prvp.solvers.driver.method import Method, leader_among
 from prvp.solvers.driver.turns import Runner, Turns
 
 TIME_COUNTED_FOR_PROGRESS = 0.25
@@ -81,15 +81,13 @@ class Driver:
         """Work on the ledger's last aim, until it is settled, the time is up, or no method can go on."""
         self._impose_cost_limit(ledger)
         methods = [method for method in self.methods if ledger.aim in method.aims]
-        runners = [Runner(method, method.questions(ledger), method.handicap) for method in methods]
+        runners = [Runner(method, method.questions(ledger)) for method in methods]
         self._run(self._stage_for(ledger, clock), runners)
 
     def break_ties(self, ledger: Ledger, clock: Clock) -> None:
         """Let the methods replace an optimal sequence by another, such as one whose products bunch less."""
         if ledger.is_optimal:
-            runners = [
-                Runner(method, method.tie_questions(ledger), method.handicap) for method in self.methods
-            ]
+            runners = [Runner(method, method.tie_questions(ledger)) for method in self.methods]
             self._run(_Stage(ledger, clock, lambda: False, ledger.is_matched_by), runners)
 
     def complete(self, found: Found, ledger: Ledger, clock: Clock) -> Found | None:
@@ -113,14 +111,11 @@ class Driver:
         return replace(completed, by=found.by, formulation=found.formulation)
 
     def leader_for(self, aim: Aim) -> Method:
-        """The last method that works on the aim, or the last of all if none does."""
-        return next((method for method in reversed(self.methods) if aim in method.aims), self.methods[-1])
+        return leader_among(self.methods, aim)
 
     def _work_on(self, constrained: ConstrainedProblem) -> None:
         self.constrained = constrained
         self.methods = self._methods_for(constrained)
-        for aim in Aim:
-            self.leader_for(aim).leads = True
         for method in self.methods:
             method.seed = self._seed
 
@@ -150,7 +145,7 @@ class Driver:
 
         def reluctance(method: Method) -> float:
             with self._lock:
-                return method.reluctance(stage.ledger)
+                return method.priority.reluctance(stage.ledger)
 
         stage.ledger.check_time = stage.clock.check
         for runner in runners:
@@ -168,7 +163,7 @@ class Driver:
         """Have the runner's next question answered. Returns whether the runner can go on."""
         method = runner.method
         ledger = stage.ledger
-        clock = stage.clock.with_grace(method.grace)
+        clock = stage.clock.with_grace() if method.priority.has_grace else stage.clock
         started = clock.elapsed
         called_off = Event()
         try:
@@ -217,8 +212,8 @@ class Driver:
         aim = stage.ledger.aim
         leader = self.leader_for(aim)
         needed = {leader}
-        if leader.stands_in:
-            needed = {method for method in self.methods if method.stands_in and aim in method.aims}
+        if leader.priority.stands_in:
+            needed = {method for method in self.methods if method.priority.stands_in and aim in method.aims}
         return needed <= stage.too_large_for
 
     def _next_question(self, runner: Runner, stage: _Stage, clock: Clock) -> Question:

@@ -1,7 +1,7 @@
 """What the driver needs of a method. `methods/counting.py` is a small example."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from typing import ClassVar
 
 from prvp.data.constraints import ConstrainedProblem, Shape
@@ -11,6 +11,7 @@ from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.priority import Priority
 
 Questions = Generator[Question, Answer, None]
 """A generator that yields a question and is sent its answer. Other methods may move the ledger in between."""
@@ -37,26 +38,15 @@ class Method(ABC):
     proves: ClassVar[bool] = True
     """Whether its bounds and proofs count. If not, the driver takes only its sequences."""
 
-    share_in_support: ClassVar[float] = 0.5
-    """The fraction of the remaining time that one question on a total or a cost may use, unless it leads."""
-    handicap: float = 0
-    """It starts as if it had used so many seconds, so that cheaper methods get their turns first."""
-    grace: ClassVar[float] = 0
-    """It may run until the solve is so many seconds old, even if the time limit is shorter."""
     needs_no_python = False
     """It spends its time in a solver's own code, so the other methods can run beside it on another core."""
-    stands_in: ClassVar[bool] = False
-    """Whether it is one of the methods that find plans under any linear rules.
-
-    A problem is refused only if it is too large for all of them.
-    """
     stop_reason = StopReason.METHOD_LIMIT
     """Why a problem is still open when this method leads and has no more questions."""
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         self.constrained = constrained
-        self.leads = False
-        """Whether it is the driver's last method for some aim, as the one that the user chose is."""
+        self.priority = Priority()
+        """The policy sets this when it lines up a solver's methods."""
         self.seed = 0
         """The driver sets this to the seed of the solve."""
         self.cores = 1
@@ -66,10 +56,6 @@ class Method(ABC):
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
         """Whether it has anything to add to the other methods on this problem."""
         return True
-
-    def reluctance(self, ledger: Ledger) -> float:
-        """The time that it has used counts this many times over, while it has little hope of getting on."""
-        return 1
 
     def work_for(self, question: Question, answer: Answer) -> float:
         """About the seconds that the answer took, worked out without a clock so that a run repeats.
@@ -119,7 +105,7 @@ class Method(ABC):
             hint=tuple(best.order.tolist()) if best and ledger.aim is Aim.COST else None,
             power=ledger.power,
             effort=effort,
-            share=1 if self.leads else self.share_in_support,
+            share=self.priority.share_for_sum,
         )
 
     def tie_questions(self, ledger: Ledger) -> Questions:
@@ -132,6 +118,11 @@ class Method(ABC):
 
     def leave_a_core(self) -> None:  # noqa: B027
         """The driver calls this when the other methods start to run beside this one."""
+
+
+def leader_among(methods: Sequence[Method], aim: Aim) -> Method:
+    """The last method that works on the aim, or the last of all if none does."""
+    return next((method for method in reversed(methods) if aim in method.aims), methods[-1])
 
 
 def no_questions() -> Questions:

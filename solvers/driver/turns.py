@@ -1,11 +1,12 @@
 """Whose turn it is: the method that has used the least time asks its next question.
 
+`solvers/methods/policy.py` says how each method's time is counted.
+
 On one core the methods take turns, and their time is estimated from their work and not measured, so that a
 run repeats. With more, a solver that needs no Python gets a thread of its own when its first turn comes, and
 the other methods go on taking turns in a second thread.
 """
 
-import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ class Runner:
 
     method: Method
     questions: Questions
-    seconds_used: float
+    seconds_used: float = 0
     last_answer: Answer | None = None
 
 
@@ -57,11 +58,11 @@ class Turns:
     def _side_by_side(self, solver: Runner, others: list[Runner]) -> None:
         """An error or Ctrl-C in either thread ends the other.
 
-        A method with an infinite handicap is a last resort, so it waits for the solver to give up.
+        A last resort waits for the solver to give up.
         """
         for other in others:
             other.method.cores = 1
-        last_resorts = [other for other in others if math.isinf(other.seconds_used)]
+        last_resorts = [other for other in others if other.method.priority.is_last_resort]
         others = [other for other in others if other not in last_resorts]
 
         def run_others() -> None:
@@ -81,4 +82,9 @@ class Turns:
 
     def _next_in_line(self, runners: list[Runner]) -> Runner:
         """Among equals it is the first, so the order of the methods is the order of their first turns."""
-        return min(runners, key=lambda runner: runner.seconds_used * self.reluctance(runner.method))
+        return min(runners, key=self._place_in_line)
+
+    def _place_in_line(self, runner: Runner) -> tuple[bool, float]:
+        priority = runner.method.priority
+        seconds = priority.delay - priority.head_start + runner.seconds_used
+        return priority.is_last_resort, seconds * self.reluctance(runner.method)

@@ -44,18 +44,6 @@ SHARE_FOR_LEVELLING = 0.25
 the time limit. A plan with fewer violations is far from level when it is found."""
 RESOLUTION = 4
 """A round bisects until the bounds still to try span a quarter of the gap from lower bound to best plan."""
-RELUCTANCE_TO_LEVEL = 8
-"""Once the violations are settled, the state search levels at least as well, and proves bounds too. The
-annealing then gets an eighth of an equal share."""
-RELUCTANCE_TO_SEEK_A_PLAN = 4
-"""Under hard rules alone the state search finds the more level plans, and may prove that there is none."""
-SHORT_HANDICAP, LONG_HANDICAP = 0.5, 2
-"""With a lead of so many seconds, other methods settle a small problem before the compiled loop is loaded.
-Under hard rules alone they settle large ones too."""
-MOST_TINY_CELLS = 100
-"""With no more products times buckets, the other methods are done long before the loop could be compiled.
-The annealing then gets a turn only if they all give up. That does not hold where the clock limits the
-sequence, since the state search ignores due times and a model is slow with setups."""
 SECONDS_TO_COMPILE, SECONDS_TO_LOAD = 25, 2
 """Upper estimates for the first call of the compiled loop, without and with its cache. If there is no time to
 compile it, the other methods get their turns while that goes on."""
@@ -69,8 +57,6 @@ class Annealing(Method):
     shapes = Shape.LINEAR | Shape.CHANGEOVERS | Shape.DUE_TIME
     aims = frozenset(Aim)
     proves = False
-    stands_in = True
-    share_in_support = 1
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
@@ -79,12 +65,7 @@ class Annealing(Method):
             for statement in constrained.statements
             if statement.rule is not constrained.setups_fit
         )
-        self._has_limit = self._limits_a_price or constrained.work_times is not None
-        is_favoured = constrained.soft or constrained.cost or self._has_limit
-        self.handicap = SHORT_HANDICAP if is_favoured else LONG_HANDICAP
-        cells = len(constrained.problem.counts) * constrained.problem.buckets
-        if cells <= MOST_TINY_CELLS and constrained.work_times is None:
-            self.handicap = math.inf
+        self.limits_changeovers_or_setups = self._limits_a_price or constrained.work_times is not None
         self._landscape: Landscape | None = None
         self._escape: Landscape | None = None
         """The landscape that also charges for short windows, if there are any windows."""
@@ -97,13 +78,9 @@ class Annealing(Method):
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
         return bool(constrained.shapes & (cls.shapes | Shape.PARTS) or constrained.cost)
 
-    def reluctance(self, ledger: Ledger) -> float:
-        """It is at its best where violations are left, and on a cost or under a limit on one."""
-        if self._landscape is None or self._has_limit or ledger.aim is Aim.COST:
-            return 1
-        if ledger.violations_are_settled:
-            return RELUCTANCE_TO_LEVEL
-        return 1 if self.constrained.soft else RELUCTANCE_TO_SEEK_A_PLAN
+    @property
+    def has_run(self) -> bool:
+        return self._landscape is not None
 
     def work_for(self, question: Question, answer: Answer) -> float:
         return self._latest_work

@@ -7,7 +7,7 @@ from prvp.data.constraints import ConstraintsByShape
 from prvp.data.plans.aims import Aim
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.placement import Placement
@@ -17,7 +17,6 @@ from prvp.solvers.methods.reference import assign_for_total
 class Assignment(Method):
     name = "assignment"
     aims = frozenset([Aim.BOTTLENECK, Aim.TOTAL])
-    grace = GRACE_SECONDS
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         yield Question(Aim.BOTTLENECK)

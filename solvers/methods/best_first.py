@@ -16,14 +16,13 @@ from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
 from prvp.solvers.core.timetable import build_timetable
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.best_first import CountSearch
-from prvp.solvers.methods.prospects import RELUCTANCE_WITHOUT_PROSPECTS, is_too_large_to_time
 
 FIRST_STATES = 20_000
 """The first round may store so many states, which take some ten milliseconds.
@@ -38,8 +37,6 @@ RESOLUTION = 8
 
 A good plan keeps most states from being stored.
 """
-HANDICAP_WHEN_TOO_LARGE = 0.05
-"""With its reluctance, this lets the annealing find a plan first. The search then only raises the bound."""
 
 _BEYOND_PRODUCTS = Shape.PARTS | Shape.CHANGEOVERS | Shape.DUE_TIME
 
@@ -48,21 +45,15 @@ class BestFirst(Method):
     name = "exact"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
     aims = frozenset(Aim) - {Aim.TOTAL}
-    grace = GRACE_SECONDS
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)
-        if is_too_large_to_time(constrained):
-            self.handicap = HANDICAP_WHEN_TOO_LARGE
         self._searches: dict[bool, CountSearch] = {}
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
         """For products alone, earliest due date (EDD) and the matching are exact and much faster."""
         return bool(constrained.shapes & _BEYOND_PRODUCTS or constrained.cost)
-
-    def reluctance(self, ledger: Ledger) -> float:
-        return RELUCTANCE_WITHOUT_PROSPECTS if is_too_large_to_time(self.constrained) else 1
 
     def efforts(self) -> Iterator[int]:
         for effort in count():

@@ -6,7 +6,7 @@ from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.exact.counting import fewest_violations, find_counting_conflicts
@@ -14,7 +14,6 @@ from prvp.solvers.exact.counting import fewest_violations, find_counting_conflic
 
 class Counting(Method):
     name = "counting"
-    grace = GRACE_SECONDS
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:

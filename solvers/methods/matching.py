@@ -4,7 +4,7 @@ from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
 from prvp.solvers.exact.placement import Placement
@@ -16,7 +16,6 @@ class Matching(Method):
     # Its bounds take leads into account too, and its sequences often keep them.
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL
     aims = LEVELLING_AIMS | {Aim.TOTAL}
-    grace = GRACE_SECONDS
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:

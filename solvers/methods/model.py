@@ -25,7 +25,6 @@ from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.methods.choice import formulation_for
-from prvp.solvers.methods.prospects import reluctance_to_prove
 
 FIRST_SECONDS = 2
 """A question of the first round may take so long. Most that are easy end by then."""
@@ -67,8 +66,6 @@ class ModelMethod(Method):
     shapes = Shape.ANY
     aims = frozenset(Aim)
     stop_reason = StopReason.TIME_LIMIT
-    # The first rounds of the state search cost less than building one model.
-    handicap = 1
 
     def __init__(
         self, constrained: ConstrainedProblem, modelling: Modelling, *, supported: bool = False
@@ -87,9 +84,6 @@ class ModelMethod(Method):
     def _rounds(self) -> Iterator[int]:
         """The effort of each round. They go on for as long as the solver uses the time that it gets."""
         return takewhile(lambda _: self._more_time_may_help, count())
-
-    def reluctance(self, ledger: Ledger) -> float:
-        return reluctance_to_prove(ledger)
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         bisection = self._bisection(ledger)

@@ -12,7 +12,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions, no_questions
 from prvp.solvers.exact.part_totals.graph import Graph
@@ -23,9 +23,6 @@ class PartTotals(Method):
     name = "exact"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
     aims = frozenset([Aim.TOTAL])
-    grace = GRACE_SECONDS
-    # Its first rounds settle most problems, and the other methods' bounds ignore the parts or need a model.
-    handicap = -1
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)

@@ -8,7 +8,7 @@ from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
 from prvp.data.plans.aims import Aim
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
 from prvp.solvers.exact import Optimum, find_optimum
@@ -20,7 +20,6 @@ class Reference(Method):
 
     name = "exact"
     aims = LEVELLING_AIMS | {Aim.TOTAL}
-    grace = GRACE_SECONDS
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         super().__init__(constrained)

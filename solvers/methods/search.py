@@ -13,7 +13,6 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method, Questions
-from prvp.solvers.methods.prospects import reluctance_to_prove
 from prvp.solvers.search import StateSearch
 from prvp.solvers.search.beam import seconds_per_pass
 
@@ -23,19 +22,12 @@ WIDENING = 4
 """Each round keeps this many times the states of the last, so all earlier ones cost a third of the latest."""
 SHARE_OF_PASS_FOR_PROOF = 0.1
 """A proof, or the attempt at one, mostly ends within the first buckets."""
-MOST_HANDICAP = 0.75
-"""A pass cannot be paused, so where it takes long, the annealing has its first turn before it.
-
-A model has not.
-"""
 
 
 class Search(Method):
     name = "search"
     shapes = Shape.LINEAR | Shape.CHANGEOVERS | Shape.PARTS
     aims = LEVELLING_AIMS | {Aim.COST}
-    stands_in = True
-    share_in_support = 1
     stop_reason = StopReason.WIDTH_LIMIT
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
@@ -43,7 +35,6 @@ class Search(Method):
         # Without parts, an assignment or an LP is the better way to a total.
         if constrained.problem.parts:
             self.aims |= {Aim.TOTAL}
-        self.handicap = min(MOST_HANDICAP, seconds_per_pass(constrained, FIRST_WIDTH) / 3)
         self._guide: Order | None = None
         self._search: StateSearch | None = None
 
@@ -51,12 +42,9 @@ class Search(Method):
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
         return bool(constrained.statements or constrained.problem.parts or constrained.cost)
 
-    def reluctance(self, ledger: Ledger) -> float:
-        """Where few rules are broken, it may yet find a plan that keeps them all."""
-        reluctance = reluctance_to_prove(ledger)
-        if ledger.best is not None and ledger.best.violations and ledger.all_rules_may_hold:
-            return min(reluctance, len(ledger.best.violations))
-        return reluctance
+    @property
+    def seconds_for_first_pass(self) -> float:
+        return seconds_per_pass(self.constrained, FIRST_WIDTH)
 
     def work_for(self, question: Question, answer: Answer) -> float:
         seconds = seconds_per_pass(self.constrained, FIRST_WIDTH * WIDENING ** (question.effort or 0))

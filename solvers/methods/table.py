@@ -1,7 +1,7 @@
 """The table of solvers: what each takes, what it proves, and which methods it runs.
 
 Refusals, advice, `crosscheck` and the manual's table of what goes with what all read this table. No other
-file compares a solver's name.
+file compares a solver's name. `policy.py` says when each of a solver's methods runs.
 """
 
 import re
@@ -26,6 +26,7 @@ from prvp.solvers.methods.matching import Matching
 from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.model_variants import model_method
 from prvp.solvers.methods.part_totals import PartTotals
+from prvp.solvers.methods.policy import line_up
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.search import Search
 from prvp.solvers.methods.user_method import UserMethod
@@ -52,7 +53,7 @@ class Solver:
     leader: Callable[[ConstrainedProblem], Method] | None = None
     """Its leading method, if that needs no model."""
     support: tuple[type[Method], ...] = ()
-    """The methods that run before the leading one, where they are of use. `independent` drops them."""
+    """The methods that run beside the leading one, where they are of use. `independent` drops them."""
     is_reference_for: frozenset[Aim] = frozenset()
     """In these aims it runs the very algorithm that checks the other solvers, so it checks nothing itself."""
     is_heuristic: bool = False
@@ -74,7 +75,7 @@ class Solver:
         *,
         independent: bool = False,
     ) -> list[Method]:
-        """Its methods, in the order of their first turns. A solver with a library needs `modelling`."""
+        """Its methods, as the policy lines them up. A solver with a library needs `modelling`."""
         has_leader = modelling is not None or self.leader is not None
         support = () if independent and has_leader else self.support
         methods = [method_type(constrained) for method_type in support if method_type.is_of_use(constrained)]
@@ -87,7 +88,7 @@ class Solver:
                 methods.append(model_method(constrained, modelling, supported=supported))
         elif self.leader is not None:
             methods.append(self.leader(constrained))
-        return methods
+        return line_up(methods)
 
 
 _EXACT_METHODS = (Reference, Counting, Matching, BestFirst, PartTotals)

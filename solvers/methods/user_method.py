@@ -12,7 +12,7 @@ from prvp.data.plans.settings import Settings
 from prvp.data.products.problem import Order
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.core.clock import GRACE_SECONDS, Clock
+from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
@@ -23,7 +23,6 @@ class UserMethod(Method):
 
     aims = frozenset(Aim)
     proves = False
-    grace = GRACE_SECONDS
 
     def __init__(
         self, constrained: ConstrainedProblem, settings: Settings, function: Callable[..., Any]

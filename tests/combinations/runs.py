@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from unittest import mock
 
 import prvp
-from prvp.solvers.driver.method import Method
-from prvp.solvers.methods import annealing
+from prvp.solvers.methods import policy
 from prvp.solvers.methods.table import SOLVERS
 
 SECONDS_FOR_A_RUN = 60
@@ -87,9 +86,8 @@ def solve(case, run, own_sequence):
     method = {"independent": run.independent, "threads": run.threads, "time_limit": run.time_limit}
     with ExitStack() as patches:
         if run.all_at_once:
-            for method_type in _subclasses(Method):
-                patches.enter_context(mock.patch.object(method_type, "handicap", 0))
-            patches.enter_context(mock.patch.object(annealing, "MOST_TINY_CELLS", 0))
+            delays = [name for name in vars(policy) if "DELAY_FOR" in name]
+            patches.enter_context(mock.patch.multiple(policy, MOST_TINY_CELLS=0, **dict.fromkeys(delays, 0)))
         if case.entry == "build":
             return _build_and_solve(case, problem, method)
         if case.pinned is not None:
@@ -98,12 +96,6 @@ def solve(case, run, own_sequence):
             del problem["objective"]
             return prvp.tradeoff(case.instance, **problem, **method)
         return prvp.solve(case.instance, **problem, **method)
-
-
-def _subclasses(base):
-    for subclass in base.__subclasses__():
-        yield subclass
-        yield from _subclasses(subclass)
 
 
 def _pin(case, model):

@@ -23,9 +23,8 @@ from prvp.solvers.annealing import cooling, landscape
 from prvp.solvers.annealing.survey import position_of, survey
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.methods import annealing
+from prvp.solvers.methods import policy
 from prvp.solvers.methods.annealing import Annealing
-from prvp.solvers.methods.model import ModelMethod
 from prvp.solvers.search import beam
 
 KINDS = [*oracle.RULE_KINDS, "linear"]
@@ -129,8 +128,8 @@ def test_on_one_thread_the_turns_do_not_depend_on_the_clock(monkeypatch):
         result = prvp.solve(instance, rules=rules, threads=1, seed=3, progress=reports.append)
         return result.sequence, reports
 
-    monkeypatch.setattr(annealing, "SHORT_HANDICAP", 0.001)
-    monkeypatch.setattr(ModelMethod, "handicap", 0.002)
+    monkeypatch.setattr(policy, "DELAY_FOR_FAVOURED_ANNEALING", 0.001)
+    monkeypatch.setattr(policy, "DELAY_FOR_MODEL", 0.002)
     sequence, reports = solve_with_seconds_per_reading(1e-9)
     assert {"annealing", "search", "cpsat"} <= {report.partition(":")[0] for report in reports}
     assert solve_with_seconds_per_reading(1e-2) == (sequence, reports)

@@ -9,6 +9,7 @@ import prvp
 import solving_oracle as oracle
 from known_cases import CARS
 from prvp.solvers.core.answer import Answer
+from prvp.solvers.methods import policy
 from prvp.solvers.methods.model import ModelMethod
 from prvp.solvers.methods.search import Search
 
@@ -25,14 +26,14 @@ def test_the_solver_calls_off_a_search_that_runs_beside_it(monkeypatch):
         return Answer() if on_main_thread else stalls(self, question, clock)
 
     monkeypatch.setattr(Search, "ask", search)
-    monkeypatch.setattr(ModelMethod, "handicap", 1e-9)
+    monkeypatch.setattr(policy, "DELAY_FOR_MODEL", 1e-9)
     result = prvp.solve(CARS, threads=2)
     assert (result.objective, result.found_by, result.proved_by) == (1, "cpsat", "cpsat")
 
 
 def test_the_search_calls_off_a_solver_that_runs_beside_it(monkeypatch):
     monkeypatch.setattr(ModelMethod, "ask", stalls)
-    monkeypatch.setattr(ModelMethod, "handicap", 1e-9)
+    monkeypatch.setattr(policy, "DELAY_FOR_MODEL", 1e-9)
     result = prvp.solve(CARS, threads=2)
     assert (result.objective, result.found_by, result.proved_by) == (1, "search", "search")
 
@@ -45,7 +46,7 @@ def test_an_error_in_one_thread_ends_the_other(monkeypatch):
 
     monkeypatch.setattr(Search, "ask", search)
     monkeypatch.setattr(ModelMethod, "ask", stalls)
-    monkeypatch.setattr(ModelMethod, "handicap", 1e-9)
+    monkeypatch.setattr(policy, "DELAY_FOR_MODEL", 1e-9)
     with pytest.raises(prvp.CheckError, match="from the side"):
         prvp.solve(CARS, threads=2)
 
