@@ -26,7 +26,7 @@ class Method(ABC):
     """One algorithm. It proposes questions, and answers those that the driver hands back to it."""
 
     name: str
-    """How a result names it in `found_by` and `proved_by`."""
+    """Its own name, as the progress line and the messages show it. For a plan, see `table.credited_to`."""
     shapes: ClassVar[Shape] = Shape.NONE
     """The shapes of constraints that its sequences are sure to meet.
 

@@ -42,7 +42,7 @@ _BEYOND_PRODUCTS = Shape.PARTS | Shape.CHANGEOVERS | Shape.DUE_TIME
 
 
 class BestFirst(Method):
-    name = "exact"
+    name = "best-first"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
     aims = frozenset(Aim) - {Aim.TOTAL}
 

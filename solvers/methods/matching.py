@@ -12,7 +12,7 @@ from prvp.solvers.methods.reference import assign_for_total
 
 
 class Matching(Method):
-    name = "exact"
+    name = "matching"
     # Its bounds take leads into account too, and its sequences often keep them.
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL
     aims = LEVELLING_AIMS | {Aim.TOTAL}

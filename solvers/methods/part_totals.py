@@ -20,7 +20,7 @@ from prvp.solvers.exact.part_totals.rounds import TotalSearch
 
 
 class PartTotals(Method):
-    name = "exact"
+    name = "part-totals"
     shapes = Shape.COUNT_BOUND | Shape.CLOSED_CELL | Shape.PARTS
     aims = frozenset([Aim.TOTAL])
 

@@ -18,7 +18,7 @@ from prvp.solvers.exact.placement import Placement
 class Reference(Method):
     """It keeps its answers, since they later serve to check the result of the other methods."""
 
-    name = "exact"
+    name = "edd"
     aims = LEVELLING_AIMS | {Aim.TOTAL}
 
     def __init__(self, constrained: ConstrainedProblem) -> None:

@@ -142,6 +142,12 @@ SOLVERS = {solver.name: solver for solver in (CPSAT, HIGHS, EXACT, ASSIGNMENT, S
 """Those that come with the package. `THROUGH_PYOMO` stands for any other that Pyomo reaches."""
 
 
+def credited_to(method_name: str | None) -> str | None:
+    """What a plan's `found_by` and `proved_by` say of a method. Four of them go by their solver's name."""
+    is_exact = method_name in (Reference.name, Matching.name, BestFirst.name, PartTotals.name)
+    return EXACT.name if is_exact else method_name
+
+
 def solver_of(settings: Settings) -> Solver:
     """Raises InputError if the settings name no solver, and no function that can be imported."""
     if not settings.has_own_method:

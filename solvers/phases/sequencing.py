@@ -27,7 +27,7 @@ from prvp.solvers.driver.proofs import Proof
 from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.refusals import check_solver_takes_shapes
-from prvp.solvers.methods.table import SEARCH, Solver, solver_of
+from prvp.solvers.methods.table import SEARCH, Solver, credited_to, solver_of
 from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
 from prvp.solvers.phases.second_opinions import add_exact_bounds, look_for_counterexample
@@ -125,7 +125,7 @@ class SequencingPhase:
         plan = replace(
             plan,
             lower_bound=self._as_objective(proof.below[aim]),
-            proved_by=proof.by,
+            proved_by=credited_to(proof.by),
             formulation=proof.formulation,
         )
         if ledger.best is None:
@@ -209,8 +209,8 @@ class SequencingPhase:
             certificate=certificate,
             violations=best.violations,
             helpers=best.helpers or {},
-            found_by=best.by,
-            proved_by=plan.proved_by or (best.by if ledger.is_optimal else None),
+            found_by=credited_to(best.by),
+            proved_by=plan.proved_by or (credited_to(best.by) if ledger.is_optimal else None),
             formulation=plan.formulation or best.formulation,
             **compute_values(order, whole, self.settings, best.bottleneck, best.helpers or {}),
         )
@@ -242,7 +242,7 @@ class SequencingPhase:
         return replace(
             plan,
             status=Status.INFEASIBLE,
-            proved_by=proof.by,
+            proved_by=credited_to(proof.by),
             formulation=proof.formulation,
             certificate=proof.certificate,
             reason=reason,

@@ -13,7 +13,7 @@ from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.proofs import Limits
 from prvp.solvers.methods.reference import Reference
-from prvp.solvers.methods.table import EXACT
+from prvp.solvers.methods.table import EXACT, credited_to
 
 SECONDS_FOR_PARTS = 2
 """The optimum with parts is NP-hard, and a result waits no longer than this for it."""
@@ -51,7 +51,7 @@ def check_against_reference(aim: Aim, ledger: Ledger, reference: Reference, cloc
     }
     proof = ledger.proofs.strongest(aim, limits)
     has_no_rules = not ledger.constrained.shapes & ~Shape.PARTS
-    if best and has_no_rules and proof.by == reference.name and best.value(aim) == proof.below[aim]:
+    if best and has_no_rules and credited_to(proof.by) == EXACT.name and best.value(aim) == proof.below[aim]:
         return proof.below[aim]
     try:
         lower, reached = _range_without_rules(aim, limits, ledger, reference, clock.afterwards())

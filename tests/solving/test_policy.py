@@ -43,9 +43,32 @@ def first_turns(monkeypatch, products, seconds_for_first_pass):
     ids=["quick search", "slow search", "very slow search", "tiny"],
 )
 def test_who_starts_when_under_soft_ratios(products, seconds_for_first_pass, expected, monkeypatch):
-    assert first_turns(monkeypatch, products, seconds_for_first_pass) == ["exact", "counting", *expected]
+    assert first_turns(monkeypatch, products, seconds_for_first_pass) == ["edd", "counting", *expected]
 
 
 def test_every_method_of_a_solver_is_in_the_line_up():
     listed = {method_type for solver in SOLVERS.values() for method_type in solver.support}
     assert listed <= set(policy.LINE_UP)
+
+
+def test_each_method_has_a_name_of_its_own():
+    names = [method_type.name for method_type in policy.LINE_UP if "name" in vars(method_type)]
+    assert len(set(names)) == len(names) >= 8
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        ("edd", {}),
+        ("matching", {"rules": [prvp.Fixed("P1", 1)]}),
+        ("best-first", {"parts": {"bolt": {"P1": 3, "P2": 1}}}),
+        ("part-totals", {"parts": {"bolt": {"P1": 3, "P2": 1}}, "objective": "sum"}),
+    ],
+)
+def test_a_plan_still_credits_the_exact_algorithms_to_their_solver(method, options):
+    reports = []
+    result = prvp.solve(
+        prvp.Instance.from_demands([2, 3, 5]), solver="exact", progress=reports.append, **options
+    )
+    assert reports[-1].startswith(f"{method}: ")
+    assert (result.found_by, result.proved_by) == ("exact", "exact")
