@@ -82,12 +82,12 @@ def raise_faults(faults: Sequence[str]) -> None:
     raise InputError("\n".join(lines))
 
 
-def listed(items: Iterable[object]) -> str:
+def listed(items: Iterable[object], most: int = _ENTRIES_SHOWN) -> str:
     """Join the first few entries with commas, and count the others."""
     texts = [str(entry) for entry in items]
-    shown = ", ".join(texts[:_ENTRIES_SHOWN])
-    if len(texts) > _ENTRIES_SHOWN:
-        return f"{shown} and {len(texts) - _ENTRIES_SHOWN} more"
+    shown = ", ".join(texts[:most])
+    if len(texts) > most:
+        return f"{shown} and {len(texts) - most} more"
     return shown
 
 

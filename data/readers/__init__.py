@@ -5,15 +5,13 @@ A table of products passes through these modules:
 
 1. `opening` tells the format, and `sources` or `workbook` turns the content into grids of raw cells. Where a
    call names several tables, `sharing` tells which options are meant for which.
-2. `layout` finds the table in the grids, with `headers` telling which column is which.
-3. `columns` checks that the columns fit together, `selection` keeps the rows of --where, and `rows` tells
-   products from totals and notes.
-4. `table` reads the cells of each product, `records` adds up its lines, and `times` brings all times to one
-   unit.
+2. `layout` searches the grids for a header, and `product_layout` and `headers` tell which column is which.
+3. `selection` keeps the rows of --where, and `rows` tells products from totals and notes.
+4. `table` reads the products: `columns` checks that the columns fit together, `records` reads the cells and
+   adds up lines, and `times` brings all times to one unit.
 
-A bill of materials or a from-to table goes from step 1 to `roles`, `link_layout` and `links`.
-A table of orders goes from step 1 to `orders`, which shares steps 2 and 3.
-Its due dates are read by `dates`.
+A table of orders goes from step 3 to `orders`, and its due dates are read by `dates`.
+A bill of materials or a from-to table goes from `layout` to `roles`, `link_layout` and `links`.
 A car-sequencing file goes from `opening` to `csplib` or `renault`, and then to `cars`.
 
 What is ambiguous is refused, with advice from `hints`. Each step adds what it assumes or leaves unused to a

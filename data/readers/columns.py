@@ -16,7 +16,6 @@ _LONGEST_REMARK = 500
 
 def settle_columns(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
     """Refuse columns that do not fit together, and remove from the table those that cannot apply."""
-    note_guesses(table, notes)
     if table.has_times:
         _drop_column(table, "weight", user_titles, "with times, it is the mean batch size")
     else:
@@ -93,10 +92,9 @@ def _is_plainly_per_unit(header: Header) -> bool:
 
 
 def note_unused_columns(
-    table: Table, selecting: Collection[Header], mixed_titles: Collection[str], notes: list[str]
+    table: Table, unused: list[Header], mixed_titles: Collection[str], notes: list[str]
 ) -> None:
-    """`selecting` are the headers of --where, and `mixed_titles` those in which a product's lines differ."""
-    unused = [header for header in table.unused_headers if header not in selecting]
+    """`mixed_titles` are the headers under which the lines of a product differ."""
     times = [] if table.has_times else [header for header in unused if _may_hold_times(header)]
     unused = [header for header in unused if header not in times]
     if kept := [repr(header.title) for header in unused if header.title not in mixed_titles]:

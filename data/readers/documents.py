@@ -14,21 +14,21 @@ from prvp.data.basics.numbers import Number
 from prvp.data.basics.vocabulary import COLUMNS
 from prvp.data.instances.instance import Instance
 from prvp.data.instances.orders import CustomerOrder, check_orders, units_by_product
-from prvp.data.plans.table_options import TABLE_OPTIONS, TableOptions
+from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.data.products.attributes import kinds_by
 from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.csplib import parse_csplib
 from prvp.data.readers.headers import EACH_ROW_ONE_UNIT
-from prvp.data.readers.layout import has_product_table
 from prvp.data.readers.link_layout import KnownNames, Schema
 from prvp.data.readers.links import read_links
 from prvp.data.readers.opening import Document
-from prvp.data.readers.orders import ORDER_COLUMNS, read_order_table
+from prvp.data.readers.orders import ORDER_COLUMNS, as_lines_of_products, read_orders
+from prvp.data.readers.product_layout import find_order_table, find_product_table
 from prvp.data.readers.renault import read_renault_contents
 from prvp.data.readers.sharing import NamedTable
-from prvp.data.readers.table import read_table
+from prvp.data.readers.table import Lines, read_lines, read_products
 
 BILL_OF_MATERIALS = Schema("product", "part", "quantity", optional=("weight",))
 FROM_TO_TABLE = Schema("from", "to", "cost")
@@ -115,39 +115,40 @@ def _with_horizon(cars: Contents, horizon: Number | None) -> Contents:
 
 
 def _read_products(document: Document, horizon: Number | None, ordered: Mapping[str, int] | None) -> Contents:
-    options = document.options
+    options, notes = document.options, document.notes
     titles = options.user_titles
+    document.check_user_titles(COLUMNS, required=("product", "demand"))
+    table = find_product_table(document.grids(), titles, has_orders=ordered is not None)
     if titles.get("demand") == EACH_ROW_ONE_UNIT:
         ordered = None  # The user wants the counts of the rows as the demand, so no orders replace them.
-    elif ordered is not None and "demand" not in titles and not has_product_table(document.grids(), titles):
-        options = _without_demand(options, titles)
-    return read_table(document.grids(), horizon, options, document.notes, ordered)
+    return read_products(read_lines(table, options, notes), horizon, options, ordered, notes)
 
 
-def _without_demand(options: TableOptions, user_titles: Mapping[str, str]) -> TableOptions:
-    """A table whose rows are counted needs no column of demand. The orders then replace the counts."""
-    return replace(options, columns={**user_titles, "demand": EACH_ROW_ONE_UNIT})
+def _read_order_lines(document: Document, *, has_products: bool) -> tuple[Lines, list[CustomerOrder]]:
+    if not document.takes("columns"):
+        raise InputError(f"{document.place}: is no table of orders")
+    titles = document.options.user_titles
+    table = find_order_table(document.grids(), titles, has_products=has_products)
+    lines = read_lines(table, document.options, document.notes)
+    return lines, read_orders(lines, titles, document.notes)
 
 
 def orders_in(document: Document) -> tuple[CustomerOrder, ...]:
-    table = read_order_table(document)
-    if table.unused_titles:
-        document.notes.append(f"unused: {listed(map(repr, table.unused_titles))}")
-    document.give_notice(table.products.place)
-    return tuple(table.orders)
+    lines, orders = _read_order_lines(document, has_products=False)
+    if lines.unused_headers:
+        document.notes.append(f"unused: {listed(repr(header.title) for header in lines.unused_headers)}")
+    document.give_notice(lines.table.grid.place)
+    return tuple(orders)
 
 
 def _contents_of_orders(document: Document, horizon: Number | None) -> Contents:
     """The further columns of the orders give the products' times and attributes."""
     document.refuse_options_of_other_formats()
-    table = read_order_table(document)
-    titles = {name: title for name, title in document.options.user_titles.items() if name in COLUMNS}
-    options = _without_demand(
-        replace(document.options, where=None), titles | {"product": table.product_title}
-    )
-    contents = read_table([table.products], horizon, options, document.notes, units_by_product(table.orders))
+    lines, orders = _read_order_lines(document, has_products=True)
+    ordered = units_by_product(orders)
+    contents = read_products(as_lines_of_products(lines), horizon, document.options, ordered, document.notes)
     document.give_notice(contents.place)
-    return contents._replace(orders=table.orders)
+    return contents._replace(orders=orders)
 
 
 def parts_in(document: Document, instance: Instance | None) -> list[Part]:

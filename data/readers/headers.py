@@ -315,12 +315,12 @@ def find_user_columns(headers: list[Header], user_titles: Mapping[str, str]) -> 
     """Return those of the columns in --columns that the headers have."""
     columns = {}
     for name, title in user_titles.items():
-        if column := find_user_column(headers, name, title):
+        if column := _find_user_column(headers, name, title):
             columns[name] = column
     return columns
 
 
-def find_user_column(headers: list[Header], name: str, title: str) -> Column | None:
+def _find_user_column(headers: list[Header], name: str, title: str) -> Column | None:
     """Find the column that --columns names. A demand may also be given as Qty*1000, or as 1."""
     factor = None
     if name == "demand" and (match := re.fullmatch(r"(.*)\*\s*([1-9]\d{0,8})\s*", title)):

@@ -3,26 +3,35 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
-from itertools import chain
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, listed, one_of
+from prvp.data.basics.errors import InputError, listed
 from prvp.data.basics.vocabulary import COLUMNS, WORDS, key
-from prvp.data.readers.headers import Column, Header, named_columns, parse_headers
+from prvp.data.readers.columns import note_guesses
+from prvp.data.readers.headers import (
+    Column,
+    ColumnMatch,
+    Header,
+    find_user_columns,
+    named_columns,
+    parse_headers,
+)
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag
-from prvp.data.readers.layout import HEADER_CELLS, Preview, several_sheets_error
+from prvp.data.readers.layout import (
+    Preview,
+    Table,
+    TableType,
+    find_table,
+    possible_tables,
+    refuse_several_sheets,
+)
 from prvp.data.readers.opening import Document
 from prvp.data.readers.roles import match_list_columns
 from prvp.data.readers.selection import Selection
 from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
 
-_MATRIX_HEADER_CELLS = 10 * HEADER_CELLS
-"""A matrix has a column for each name, so it can be far wider than a table of products."""
-# No title is wide, so the header is among the first few wide rows. Trying more of them would take long.
-_WIDE_ROW_CELLS = 30
-_WIDE_ROWS_TRIED = 4
 _NO_LINK = ("", "-", "\u2013", "\u2014")
 """A cell of a matrix gives no link if it is empty or a dash."""
 _INSTANCE_HEADERS = {
@@ -56,10 +65,13 @@ class Schema(NamedTuple):
     def columns(self) -> tuple[str, ...]:
         return *self.required, *self.optional
 
-    def match(self, headers: list[Header], user_titles: Mapping[str, str]) -> dict[str, Column]:
-        return match_list_columns(
+    def match(self, user_titles: Mapping[str, str], headers: list[Header], _: list[TableRow]) -> ColumnMatch:
+        """The columns of numbers count only beside both columns of names. So a matrix has one at most."""
+        columns = match_list_columns(
             headers, self.required, self.optional, user_titles, prefers_times=self.has_times
         )
+        names = {name: columns[name] for name in (self.first, self.second) if name in columns}
+        return ColumnMatch(columns if len(names) == 2 else names, {})
 
     @property
     def flags(self) -> str:
@@ -100,87 +112,34 @@ class Entries(NamedTuple):
         return self.grid.place_of(row)
 
 
-@dataclass(frozen=True)
-class _Layout:
-    """One way to read a grid, with a certain row as its header."""
-
-    preview: Preview
-    header_row: TableRow
-    headers: list[Header]
-    columns: dict[str, Column]
-    """The columns of the schema that were found. A matrix has at most one, with the names of its rows."""
-    top_of_body: list[TableRow]
-
-    @property
-    def grid(self) -> Grid:
-        return self.preview.grid
-
-    @property
-    def is_list(self) -> bool:
-        return len(self.columns) > 1
-
-    @property
-    def first_position(self) -> int:
-        """The position of the table's leftmost column."""
-        return _first_position(self.header_row, self.top_of_body[0])
-
-    @property
-    def rank(self) -> tuple[int, int]:
-        """The layout of least rank is read: a list, else a matrix with a known header, else any matrix.
-
-        The higher row breaks a tie, except between known headers outside text files: two sheets that both
-        have one must tie, so that the user is asked to choose.
-        """
-        known_columns = min(2, len(self.columns))
-        if self.columns and not self.grid.delimiter:
-            return -known_columns, 0
-        return -known_columns, self.header_row.number
-
-
 def read_entries(document: Document, schema: Schema, known: KnownNames) -> Entries:
     """Find the table in the document, and return its entries."""
-    user_titles = document.options.user_titles
-    for name, title in user_titles.items():
-        one_of(name, schema.columns, "column in --columns")
-        if name in schema.required and not title.strip():
-            raise InputError(f"--columns {name}= takes a header")
-    layout = _choose_layout(document.grids(), schema, user_titles)
-    grid = layout.grid
-    selection = Selection(grid, layout.headers, document.options.where)
-    body = chain(layout.top_of_body, layout.preview.unread_rows)
-    rows = [row for row in body if not row.is_blank]
+    document.check_user_titles(schema.columns, schema.required)
+    table = _find_list_or_matrix(document, schema)
+    grid = table.grid
+    selection = Selection(grid, table.headers, document.options.where)
+    rows = [row for row in table.body if not row.is_blank]
     if selection.headers:
         rows = list(filter(selection.keeps, rows))
     selection.finish(document.notes)
 
-    width = layout.headers[-1].position + 1
+    width = table.headers[-1].position + 1
     long_rows = (row for row in rows if len(row.cells) > width)
     faults = [grid.overflow_fault(row) for row in long_rows if grid.overflows(row, width)]
-    headers = [header for header in layout.headers if header not in selection.headers]
-    reader = _EntryReader(layout, schema, known, document.notes)
+    headers = [header for header in table.headers if header not in selection.headers]
+    reader = _EntryReader(table, schema, known, document.notes)
     advice = ""
-    if layout.is_list:
+    if schema.value in table.columns:
         entries = list(reader.read_list(headers, rows))
+        headings = [table.columns[schema.value].header]
     else:
         entries = list(reader.read_matrix(headers, rows))
+        headings = [_row_names(table).header]
         used_positions = {entry.header.position for entry in entries}
         if len(used_positions) < len(headers) - 1:  # One of the headers is that of the names.
             advice = f"\nThe table is read as a matrix. If it is a list, give {schema.flags}"
-    return Entries(grid, entries, faults, advice, _find_headings(layout, schema, headers))
-
-
-def _find_headings(layout: _Layout, schema: Schema, headers: list[Header]) -> list[Header]:
-    """Return the header of a list's values or the corner of a matrix, and then the titles, nearest first."""
-    if layout.is_list:
-        headings = [layout.columns[schema.value].header]
-    elif layout.columns:
-        headings = [column.header for column in layout.columns.values()]
-    else:
-        headings = [header for header in headers if header.position == layout.first_position]
-    for row in reversed(layout.preview.top_rows):
-        if row.number < layout.header_row.number:
-            headings += parse_headers(row.cells[:HEADER_CELLS])
-    return headings
+    headings += [title for row in reversed(table.rows_above) for title in parse_headers(row.cells)]
+    return Entries(grid, entries, faults, advice, headings)
 
 
 def no_table_error(place: str, schema: Schema) -> InputError:
@@ -191,28 +150,57 @@ def no_table_error(place: str, schema: Schema) -> InputError:
     )
 
 
-def _choose_layout(grids: list[Grid], schema: Schema, user_titles: Mapping[str, str]) -> _Layout:
-    """Return the widest layout of the best rank, among those with the headers that the user names."""
-    layouts = [layout for grid in grids for layout in _possible_layouts(Preview(grid), schema, user_titles)]
-    if not layouts:
-        raise no_table_error(grids[0].place if grids else "the workbook", schema)
+def _find_list_or_matrix(document: Document, schema: Schema) -> Table:
+    """Return a list, or else a matrix with a known header in its corner, or else the highest matrix."""
+    user_titles = document.options.user_titles
     named = named_columns(user_titles)
-    fitting = [layout for layout in layouts if named <= layout.columns.keys()]
-    if not fitting:
-        likeliest = min(layouts, key=lambda layout: (layout.rank[0], -len(layout.headers)))
+    table_type = TableType({*schema.required, *named}, partial(schema.match, user_titles), schema.first)
+    previews = [Preview(grid) for grid in document.grids()]
+    if table := find_table(previews, table_type):
+        return table
+    tables = list(filter(_may_be_matrix, possible_tables(previews, table_type)))
+    if not tables:
+        raise no_table_error(document.place, schema)
+    likeliest = max(tables, key=lambda table: (len(table.columns), len(table.headers)))
+    matrices = [table for table in tables if named <= table.columns.keys()]
+    if len(likeliest.columns) > 1 or not matrices:
         raise _missing_column_error(likeliest, schema, user_titles)
-    best_rank = min(layout.rank for layout in fitting)
-    best = [layout for layout in fitting if layout.rank == best_rank]
-    places = list(dict.fromkeys(layout.grid.place for layout in best))
-    if len(places) > 1:
-        raise several_sheets_error(places, "FILE#SHEET")
-    return max(best, key=lambda layout: len(layout.headers))
+    best_rank = min(map(_rank, matrices))
+    best = [table for table in matrices if _rank(table) == best_rank]
+    refuse_several_sheets(best)
+    return max(best, key=lambda table: len(table.headers))
 
 
-def _missing_column_error(layout: _Layout, schema: Schema, user_titles: Mapping[str, str]) -> InputError:
-    found = schema.match(layout.headers, user_titles)
-    place = layout.grid.place_of(layout.header_row)
-    titles = listed(repr(header.title) for header in layout.headers)
+def _may_be_matrix(table: Table) -> bool:
+    """A matrix has a row under its header, and a title right of its first column."""
+    has_rows = not all(row.is_blank for row in table.top_of_body)
+    return has_rows and table.headers[-1].position > _first_position(table)
+
+
+def _rank(matrix: Table) -> tuple[bool, int]:
+    """Two sheets that both have a known header must tie, so that the user is asked to choose."""
+    is_sheet_with_known_header = bool(matrix.columns) and not matrix.grid.delimiter
+    return not matrix.columns, 0 if is_sheet_with_known_header else matrix.header_row.number
+
+
+def _first_position(table: Table) -> int:
+    """The position of the leftmost cell that is filled in the header or in the first row."""
+    first_row = next(row for row in table.top_of_body if not row.is_blank)
+    filled = (position for position, cell in enumerate(first_row.cells) if not cells.is_blank(cell))
+    return min(table.headers[0].position, next(filled))
+
+
+def _row_names(matrix: Table) -> Column:
+    """The names of the rows stand under the one known header, or else in the first column."""
+    position = _first_position(matrix)
+    corner = Column((Header(position, matrix.header_row.text(position)),))
+    return next(iter(matrix.columns.values()), corner)
+
+
+def _missing_column_error(table: Table, schema: Schema, user_titles: Mapping[str, str]) -> InputError:
+    place = table.grid.place_of(table.header_row)
+    titles = listed(repr(header.title) for header in table.headers)
+    found = table.columns | find_user_columns(table.headers, user_titles)
     for name, title in user_titles.items():
         if title and name not in found:
             return InputError(f"{place}: found no header {title!r} for the {name} among {titles}")
@@ -221,50 +209,20 @@ def _missing_column_error(layout: _Layout, schema: Schema, user_titles: Mapping[
     return InputError(f"{place}: the column {name} is missing among {titles}; name it with {flag}")
 
 
-def _possible_layouts(preview: Preview, schema: Schema, user_titles: Mapping[str, str]) -> Iterator[_Layout]:
-    """Any top row may be the header if it has a row below it, and a title right of the first column."""
-    rows = [row for row in preview.top_rows if not row.is_blank]
-    wide_rows = 0
-    for index, row in enumerate(rows[:-1]):
-        headers = parse_headers(row.cells[:_MATRIX_HEADER_CELLS])
-        if headers and headers[-1].position > _first_position(row, rows[index + 1]):
-            columns = schema.match(headers, user_titles)
-            if schema.first not in columns or schema.second not in columns:
-                # The columns of numbers count only beside both columns of names.
-                columns = {name: columns[name] for name in (schema.first, schema.second) if name in columns}
-            yield _Layout(preview, row, headers, columns, top_of_body=rows[index + 1 :])
-        if len(headers) > _WIDE_ROW_CELLS:
-            wide_rows += 1
-            if wide_rows == _WIDE_ROWS_TRIED:
-                return
-
-
-def _first_position(*rows: TableRow) -> int:
-    """The position of the leftmost cell that is filled in any of the rows."""
-    return min(
-        next(position for position, cell in enumerate(row.cells) if not cells.is_blank(cell)) for row in rows
-    )
-
-
 @dataclass(frozen=True)
 class _EntryReader:
     """Its methods get the headers and the rows that --where has left."""
 
-    layout: _Layout
+    table: Table
     schema: Schema
     known: KnownNames
     notes: list[str]
 
     def read_list(self, headers: list[Header], rows: list[TableRow]) -> Iterator[Entry]:
         schema = self.schema
-        columns = self.layout.columns
-        if schema.value not in columns:
-            user_titles = {name: column.title for name, column in columns.items()}
-            raise _missing_column_error(self.layout, schema, user_titles)
-        for name, column in columns.items():
-            if column.is_guess:
-                self.notes.append(f"{column.title!r} is taken as the column {name}")
-        self._note_unused(headers, [header for column in columns.values() for header in column.headers])
+        columns = self.table.columns
+        note_guesses(self.table, self.notes)
+        self._note_unused(headers, self.table.used_headers)
         first_column, second_column = columns[schema.first], columns[schema.second]
         value_header = columns[schema.value].header
         optional_headers = [columns[name].header for name in schema.optional if name in columns]
@@ -277,18 +235,15 @@ class _EntryReader:
                     yield Entry(row, header, None, second, cell)
 
     def read_matrix(self, all_headers: list[Header], all_rows: list[TableRow]) -> Iterator[Entry]:
-        layout = self.layout
         schema = self.schema
         first_names = set(self.known.first or ())
         as_first = _in_known_case(first_names)
         as_second = _in_known_case(self.known.second or ())
-        # The names of the rows stand under the one known header, or else in the first column.
-        first_column = Column((Header(layout.first_position, ""),))
-        name_column = next(iter(layout.columns.values()), first_column)
+        name_column = _row_names(self.table)
         name_positions = {header.position for header in name_column.headers}
         headers = [header for header in all_headers if header.position not in name_positions]
 
-        is_transposed = schema.second in layout.columns or (
+        is_transposed = schema.second in self.table.columns or (
             first_names.isdisjoint(as_first(name_column.name_in(row)) for row in all_rows)
             and any(as_first(header.title) in first_names for header in headers)
         )
@@ -329,17 +284,17 @@ class _EntryReader:
         """Return the rows with their names, without repeated headers, totals, and notes."""
         kept = []
         dropped_numbers = []
-        title_of_names = name_column.name_in(self.layout.header_row)
+        title_of_names = name_column.name_in(self.table.header_row)
         is_total = cache(lambda name: key(name) in WORDS["totals"] or key(name) in WORDS["subtotals"])
         for row in rows:
             name = name_column.name_in(row)
-            repeats_header = name == title_of_names and parse_headers(row.cells) == self.layout.headers
+            repeats_header = name == title_of_names and parse_headers(row.cells) == self.table.headers
             if repeats_header or (name not in known_names and (is_total(name) or _is_note(row))):
                 dropped_numbers.append(row.number)
             else:
                 kept.append((name, row))
         if dropped_numbers:
-            numbers = describe_row_numbers(self.layout.grid, dropped_numbers)
+            numbers = describe_row_numbers(self.table.grid, dropped_numbers)
             self.notes.append(f"{numbers}: dropped as totals or notes")
         return kept
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -68,6 +69,12 @@ class Document:
             if not self.takes(option):
                 flag = "--" + option.replace("_", "-")
                 raise InputError(f"{self.place}: {flag} does not apply to the format {self.format}")
+
+    def check_user_titles(self, columns: Collection[str], required: Collection[str]) -> None:
+        for name, title in self.options.user_titles.items():
+            one_of(name, columns, "column in --columns")
+            if name in required and not title.strip():
+                raise InputError(f"--columns {name}= takes a header")
 
     def give_notice(self, place: str | None = None) -> None:
         """Issue all the notes as one warning."""

@@ -1,7 +1,7 @@
 """From the rows of a table to a record for each product. All faults are listed at once."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -39,7 +39,7 @@ class CellParser:
     table: Table
     decimal_mark: str | None
     demand_factors: dict[Header, int]
-    time_units: dict[str, str | None]
+    time_units: dict[str, str | None] = field(default_factory=dict)
     """For each column of times, the unit of a cell that names none. For a rate, it is what is divided by."""
     demand_may_be_blank: bool = False
 

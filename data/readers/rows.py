@@ -73,7 +73,7 @@ def read_body(table: Table, selection: Selection, notes: list[str]) -> Body:
     grid = table.grid
     headers = table.used_headers
     rows: list[BodyRow] = []
-    asides = [row for row in table.rows_above if not row.is_blank]
+    asides = table.rows_above
     faults = []
     block = 0
     for row in table.body:
@@ -86,7 +86,7 @@ def read_body(table: Table, selection: Selection, notes: list[str]) -> Body:
             if not row.is_blank:
                 asides.append(row)
             continue
-        if grid.overflows(row, table.width):
+        if grid.overflows(row, len(table.header_row.cells)):
             faults.append(grid.overflow_fault(row))
         if not selection.keeps(row):
             continue
@@ -123,7 +123,7 @@ def _may_hold_products(table: Table, block: list[BodyRow]) -> bool:
     """
     if table.counts_rows:
         return len(table.headers) == 1 or not all(map(_is_lone_cell, block))
-    positions = table.number_positions
+    positions = table.positions_outside("product")
     values = (row.cell(position) for row in block for position in positions)
     return any(cells.is_number(cell) or cells.is_unreadable(cell) for cell in values)
 

@@ -1,26 +1,19 @@
 """Reading a sequence that was made elsewhere."""
 
-from collections.abc import Collection, Iterator
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Any
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, quoted
 from prvp.data.basics.files import FilePath, parse_json
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.products.problem import Name
-from prvp.data.readers.layout import TOP_ROWS, several_sheets_error
+from prvp.data.readers.headers import Column, ColumnMatch, Header
+from prvp.data.readers.layout import Preview, Table, TableType, first_complete_table, refuse_several_sheets
 from prvp.data.readers.opening import open_document
 from prvp.data.readers.sources import Grid, TableRow, text_grids
 
 _IDLE_SPELLINGS = ("", "-", "idle", "(idle)")
-
-
-class _SequenceTable(NamedTuple):
-    place: str
-    titles: list[str]
-    rows: Iterator[TableRow]
-    """The rows under the titles."""
 
 
 def read_sequence(path: FilePath, products: Collection[str]) -> list[Name]:
@@ -65,38 +58,37 @@ def _find_product_column(grids: list[Grid]) -> list[str] | None:
 
     A plan's workbook has that header on several sheets. Its schedule is the one that begins with "bucket".
     """
-    tables: list[_SequenceTable] = []
+    table_type = TableType({"product"}, _match_schedule)
+    tables = []
     for grid in grids:
-        rows = iter(grid.rows)
-        for row in islice(rows, TOP_ROWS):
-            titles = [cells.text(title).lower() for title in row.cells]
-            if "product" in titles:
-                table = _SequenceTable(grid.place, titles, rows)
-                if grid.delimiter or titles[0] == "bucket":
-                    return _read_product_column(table)
-                tables.append(table)
-                break
-    if len(tables) > 1:
-        raise several_sheets_error([table.place for table in tables], "FILE#SHEET")
+        if table := first_complete_table(Preview(grid), table_type):
+            if grid.delimiter or table.header_row.text(0).lower() == "bucket":
+                return _read_product_column(table)
+            tables.append(table)
+    refuse_several_sheets(tables)
     return _read_product_column(tables[0]) if tables else None
+
+
+def _match_schedule(headers: list[Header], _: list[TableRow]) -> ColumnMatch:
+    return ColumnMatch({header.title.lower(): Column((header,)) for header in headers}, {})
 
 
 def _cell_text(cell: Any) -> str:
     return cell.strip() if isinstance(cell, str) else cells.text(cell)
 
 
-def _read_product_column(table: _SequenceTable) -> list[str]:
+def _read_product_column(table: Table) -> list[str]:
     """A column "bucket" must count from 1, which shows that no row is missing or out of place."""
-    place, titles, rows = table
     names = []
-    for row in rows:
-        record = dict(zip(titles, map(_cell_text, row.cells), strict=False))
+    for row in table.body:
         # An idle bucket has no product but fills the other columns. So an empty row is no bucket, unless
         # there are no other columns.
-        if not any(record.values()) and titles != ["product"]:
+        if row.is_blank and len(table.header_row.cells) > 1:
             continue
-        names.append(record.get("product", ""))
-        bucket = record.get("bucket", "")
-        if "bucket" in titles and bucket.removesuffix(".0") != str(len(names)):
-            raise InputError(f"{place}, row {row.number}: expected bucket {len(names)}, not {quoted(bucket)}")
+        names.append(_cell_text(row.cell(table.columns["product"].header.position)))
+        bucket = table.columns["bucket"].name_in(row) if "bucket" in table.columns else None
+        if bucket is not None and bucket.removesuffix(".0") != str(len(names)):
+            raise InputError(
+                f"{table.grid.place_of(row)}: expected bucket {len(names)}, not {quoted(bucket)}"
+            )
     return names

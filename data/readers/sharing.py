@@ -6,13 +6,12 @@ fits none goes to the first that might have been meant, whose reader then says w
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any, NamedTuple
 
 from prvp.data.basics.errors import InputError
 from prvp.data.plans.table_options import TableOptions
-from prvp.data.readers.headers import EACH_ROW_ONE_UNIT, find_user_column, parse_headers
-from prvp.data.readers.layout import HEADER_CELLS, TOP_ROWS
+from prvp.data.readers.headers import EACH_ROW_ONE_UNIT, ColumnMatch, find_user_columns
+from prvp.data.readers.layout import Preview, TableType, possible_tables
 from prvp.data.readers.opening import Document, open_document
 
 _OPTIONS_OF_EVERY_TABLE = ("columns", "where", "decimal", "encoding")
@@ -79,9 +78,8 @@ def _with_header(candidates: list[int], documents: list[Document], column: str, 
 
 
 def _has_header(document: Document, column: str, title: str) -> bool:
-    for grid in document.grids():
-        for row in islice(grid.rows, TOP_ROWS):
-            headers = parse_headers(row.cells[:HEADER_CELLS])
-            if len(headers) > 1 and find_user_column(headers, column, title):
-                return True
-    return False
+    table_type = TableType(
+        {column}, lambda headers, _: ColumnMatch(find_user_columns(headers, {column: title}), {})
+    )
+    tables = possible_tables([Preview(grid) for grid in document.grids()], table_type)
+    return any(len(table.headers) > 1 and not table.missing_columns for table in tables)
