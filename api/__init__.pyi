@@ -48,6 +48,7 @@ from .data.rules import Prefix as Prefix
 from .data.rules import Quota as Quota
 from .data.rules import Ratio as Ratio
 from .data.rules import Rule as Rule
+from .data.rules import Setups as Setups
 from .data.rules import Violation as Violation
 from .data.rules import any_of as any_of
 from .data.rules import implies as implies

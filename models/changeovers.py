@@ -61,8 +61,8 @@ class ChangeoverRows:
         self._variable_lists = 0
         """The lists of variables so far. Each has its number in its name."""
 
-        z = [self._in_bucket(kind) for kind in changes.kinds]
-        self._s = self._add_setups(z) if self._has_idle else z
+        self._z = [self._in_bucket(kind) for kind in changes.kinds]
+        self._s = self._add_setups(self._z) if self._has_idle else self._z
         self._r = self._add_run_starts()
         self._cost_of_move: dict[int, Expression] = {}
         """The price from bucket k - 1 to bucket k, unless all changeovers have one price."""
@@ -127,7 +127,7 @@ class ChangeoverRows:
     def _costs_between_buckets(self) -> list[Expression]:
         """The prices of the moves, or with a single price, that of every run after the first."""
         prices = {self._changes.prices[a][b] for a in self._kinds for b in self._kinds if a != b}
-        if len(prices) > 1:
+        if len(prices) > 1 or any(self._changes.prices[c][c] for c in self._kinds):
             self._cost_of_move = {k: self._cost_of_move_into(k) for k in self._buckets[1:]}
             return list(self._cost_of_move.values())
         self._require("other_run_between", self._other_run_between())
@@ -146,7 +146,12 @@ class ChangeoverRows:
         """The price from bucket k - 1 to bucket k. A kind that stays set up starts no run."""
         m = self._add_moves(self._setup_after(k - 1), self._setup_after(k))
         self._require("start_is_move", (m[c][c] + self._r[c][k] <= self._s[c][k] for c in self._kinds))
-        return self._price_of(m)
+        if not self._has_idle:
+            return self._price_of(m)
+        # An idle bucket moves from its kind to the same, but has no batch whose setup is paid.
+        prices = self._changes.prices
+        unpaid = (prices[c][c] * (self._s[c][k] - self._z[c][k]) for c in self._kinds if prices[c][c])
+        return self._price_of(m) - self._model.sum(unpaid)
 
     def _add_moves(self, before: Sequence[Expression], after: Sequence[Expression]) -> list[list[Variable]]:
         """The setup flows from the kind before, if there is one, to the kind after."""

@@ -11,7 +11,7 @@ from prvp.arguments.parts import with_parts
 from prvp.arguments.previous import read_initial, read_previous, with_products_of
 from prvp.arguments.reading import read_tables
 from prvp.arguments.setups import check_setups_go_with, with_setups
-from prvp.data.basics.errors import InputError, give_notice
+from prvp.data.basics.errors import InputError, give_notice, located
 from prvp.data.basics.files import FilePath, split_sheet
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.calendars import in_working_time
@@ -21,7 +21,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.plans.option import options_of
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import OPTIONS, Inputs, Settings, Unsaved
-from prvp.data.rules import AnyRule, Rule, as_rules
+from prvp.data.rules import AnyRule, MaxSetupShare, Rule, as_rules
 from prvp.data.rules.files import check_rule_count
 from prvp.data.rules.views import Seams
 from prvp.models.formulation import load_formulation
@@ -132,6 +132,9 @@ def read_inputs(
         saved |= vars(clock.calendar)
     instance = instance.with_rules(in_working_time(rule, clock) for rule in instance.rules)
     further_rules = [in_working_time(rule, clock) for rule in as_rules(inputs.rules)]
+    if inputs.max_setup_share is not None:
+        with located("--max-setup-share"):
+            further_rules.append(MaxSetupShare(inputs.max_setup_share))
     saved["previous"], instance = read_previous(saved.get("previous"), instance)
     saved["initial"] = read_initial(saved.get("initial"), instance)
     instance = with_setups(instance, inputs.setups, inputs.by, Seams(previous=saved["previous"]).last_product)

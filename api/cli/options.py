@@ -29,7 +29,7 @@ def add_options(parser: argparse.ArgumentParser, names: Iterable[str], **overrid
 
 def add_option(parser: Any, name: str, **overrides: Any) -> None:
     option = OPTIONS[name]
-    keywords: dict[str, Any] = {"help": option.help}
+    keywords: dict[str, Any] = {"help": option.help and option.help.replace("%", "%%")}
     if option.is_switch:
         keywords["action"] = "store_true"
     else:

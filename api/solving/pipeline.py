@@ -66,6 +66,7 @@ def solve(
     end: Moment | None = None,
     orders: OrderSource = None,
     soft: bool = False,
+    max_setup_share: Number | None = None,
     parts: PartSource = None,
     level: str = "both",
     cost: CostSource = None,
@@ -124,11 +125,12 @@ def solve(
         end: With `start`, in place of `horizon`. A date alone means the end of that day.
         orders: A file or a DataFrame with `order`, `product`, and optionally `quantity` and `due`.
         soft: Make the orders' due dates and the instance's own rules soft.
+        max_setup_share: The rule `MaxSetupShare`, such as `"15%"` or 0.15.
         parts: A bill of materials: a file, a DataFrame, `{part: {product: quantity}}`, a list of `Part`, or
             `"options"` for those of a car file.
         level: With parts, what is levelled: `both`, `parts` or `products`.
-        cost: A `Cost`, or the name of its type, such as `"changeovers"`. It is reported, and minimised if the
-            objective names it.
+        cost: A `Cost`, or the name of its type, such as `"changeovers"` or `"setups"`. It is reported, and
+            minimised if the objective names it.
         changeovers: What each change costs, as the `table` of `Changeovers`.
         setups: From-to setup times: a file, a DataFrame, or `{before: {after: time}}`.
         by: A column of the products' table. `changeovers` and `setups` are then between its values.
@@ -172,6 +174,7 @@ def solve(
         "end": end,
         "orders": orders,
         "soft": soft,
+        "max_setup_share": max_setup_share,
         "parts": parts,
         "level": level,
         "cost": cost,

@@ -192,7 +192,7 @@ class Settings:
     cost: Cost | None = option(
         None,
         Role.PROBLEM,
-        "changeovers, or a type from --rule-types",
+        "changeovers, setups, or a type from --rule-types",
         metavar="TYPE",
         parse=lambda cost, _: as_cost(cost, keep_unknown=True),
         since_format=3,
@@ -286,6 +286,9 @@ class Inputs:
     soft: bool = option(False, Role.PROBLEM, "make the orders' due dates and a car file's ratios soft")
     rules: RuleSource = option(
         None, Role.PROBLEM, "side constraints, as JSON", metavar="FILE", may_be_file=True
+    )
+    max_setup_share: Number | None = option(
+        None, Role.PROBLEM, "setups take at most this share of the horizon: 15% or 0.15", metavar="SHARE"
     )
     parts: Any = option(
         None,

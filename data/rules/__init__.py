@@ -19,7 +19,7 @@ shapes of what a rule yields, and those decide which methods can keep it. docs/r
 from prvp.data.rules.base import AnyRule, BatchingRule, Rule, UnknownRule, Violation
 from prvp.data.rules.batching import BatchSize, MaxSetupShare, MinIdle
 from prvp.data.rules.batching_view import BatchingView
-from prvp.data.rules.costs import Changeovers, Cost, MaxChangeovers, UnknownCost
+from prvp.data.rules.costs import Changeovers, Cost, MaxChangeovers, Setups, UnknownCost
 from prvp.data.rules.files import RuleSource, as_rules, read_rules, rule_from_dict, write_rules
 from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.line import Line
@@ -56,6 +56,7 @@ __all__ = [
     "Ratio",
     "Rule",
     "RuleSource",
+    "Setups",
     "UnknownCost",
     "UnknownRule",
     "Violation",

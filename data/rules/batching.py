@@ -73,11 +73,14 @@ class _Share(BatchingRule, abstract=True):
     share: Number
 
     def validate(self) -> None:
-        if str(self.share).rstrip().endswith("%"):
-            raise InputError(f"share must be between 0 and 1, not {self.share}; write 10% as 0.1")
-        share = non_negative(self.share, "share")
+        text = str(self.share).rstrip()
+        share = (
+            non_negative(text[:-1], "share") / 100
+            if text.endswith("%")
+            else non_negative(self.share, "share")
+        )
         if share > 1:
-            raise InputError(f"share must be between 0 and 1, not {share}; write 10% as 0.1")
+            raise InputError(f"share must be between 0 and 1, not {self.share}; write a tenth as 0.1 or 10%")
         vars(self)["share"] = share
 
 
@@ -88,7 +91,7 @@ class MaxSetupShare(_Share):
     From-to setups under packed timing count as the sequence has them.
 
     Args:
-        share: From 0 to 1.
+        share: From 0 to 1, or a percentage such as "15%".
         name: As for `BatchingRule`.
     """
 
@@ -103,7 +106,7 @@ class MinIdle(_Share):
     """At least a share of the buckets is idle.
 
     Args:
-        share: From 0 to 1.
+        share: From 0 to 1, or a percentage such as "15%".
         name: As for `BatchingRule`.
     """
 

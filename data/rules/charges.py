@@ -25,7 +25,10 @@ class Changes(Charge):
     kinds: tuple[frozenset[int], ...]
     """Each kind is a set of products with no changeover between them, such as those of one colour."""
     prices: tuple[tuple[int, ...], ...]
-    """`prices[before][after]` is the price of a change from one kind to another."""
+    """`prices[before][after]` is the price of a change from one kind to another.
+
+    Where every batch has a setup, as in equal buckets, a kind that follows itself has a price too.
+    """
     opening: tuple[int, ...]
     """The price of starting the plan with each kind, after what ran before it."""
     cyclic: bool

@@ -145,6 +145,20 @@ class Changeovers(Cost):
         return line.charge(changes) / prices.scale
 
 
+@dataclass(frozen=True)
+class Setups(Cost):
+    """The time that all setups of the plan take, in the instance's unit.
+
+    Args:
+        name: As for `Cost`.
+    """
+
+    _gives_way: ClassVar[bool] = True
+
+    def expression(self, line: Line) -> Linear:
+        return line.setup_time()
+
+
 class _WholePrices:
     """The prices of the changes to some kinds, multiplied by the least `scale` that makes them whole.
 

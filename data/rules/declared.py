@@ -52,6 +52,8 @@ class Declared:
     name: str | None = field(default=None, kw_only=True)
     soft = False
     """Only a `Rule` can be soft, and makes this a field."""
+    _gives_way: ClassVar[bool] = False
+    """Whether a user's class may replace it though it is built in, as it is younger than some users' code."""
 
     def __init_subclass__(cls, *, abstract: bool = False) -> None:
         """Register the class under its type. A user's class may replace another, but not a built-in one.
@@ -63,7 +65,7 @@ class Declared:
         if "type" not in vars(cls):
             cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
         registered = cls.types.get(cls.type)
-        if registered is not None and is_built_in(registered):
+        if registered is not None and is_built_in(registered) and not registered._gives_way:
             raise InputError(
                 f"the {cls.noun} type {cls.type!r} is built in: give {cls.__name__} another `type`"
             )

@@ -43,8 +43,7 @@ class SetupsFit(Rule, abstract=True):
         return cls(time, name=f"setups within the {time_text} that {source}")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        times = line.work_times
-        yield line.charge(times.setups) <= self.time / times.setup_unit
+        yield line.setup_time() <= self.time
 
 
 def spare_time(instance: Plant) -> Fraction:

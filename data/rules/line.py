@@ -156,8 +156,20 @@ class Line:
 
     @cached_property
     def work_times(self) -> WorkTimes:
-        """The setups and runs of a packed plan."""
+        """The setups and runs of the batches."""
         return WorkTimes.of(self._batching, cyclic=self.cyclic)
+
+    def setup_time(self) -> Linear:
+        """An expression: the time that all setups take, in the unit of the table."""
+        instance = self._instance
+        if not instance.products[0].has_times:
+            raise InputError("the table has no setup times; to count the changes, use the cost changeovers")
+        if self.has_takt and instance.setup_times.table is None:  # Every batch then has its product's setup.
+            pairs = zip(instance.products, self._batching.batches, strict=True)
+            return Linear({}, sum(count * product.setup_time for product, count in pairs))
+        # A factor that is a Fraction is divided out of a comparison, which leaves a limit on changeovers.
+        times = self.work_times
+        return Linear(dict.fromkeys(self.charge(times.setups).terms, times.setup_unit))
 
     def late(self, product: str, batches: int, time: Number) -> Linear:
         """Under packed timing, an expression: how many of a product's first batches do not end by a time."""

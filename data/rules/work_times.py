@@ -64,7 +64,7 @@ class WorkTimes:
             opening=tuple(price_of[time] for time in opening),
             cyclic=is_cyclic,
         )
-        return cls(products, batching.problem().counts, setups, unit)
+        return cls(products, tuple(count for count in batching.batches if count), setups, unit)
 
     @cached_property
     def tick(self) -> Fraction:
