@@ -46,6 +46,7 @@ class Result(Plan):
             `time_lost`.
         batching_given: Whether the caller supplied the batching. It is None for a plan of format 1.
         order: `sequence` as an array of indices.
+        chosen_starts: By the clock, the `starts`, which are then part of the solution.
         cycle_length: The sequence repeats after this many buckets.
         certificate: Proves that no sequence of these batches has a smaller bottleneck, or that there is none.
         found_by, proved_by: The methods that gave the sequence and the bound.

@@ -14,7 +14,7 @@ from prvp.data.products.problem import Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.declared import Declared
 from prvp.data.rules.views import Group
-from prvp.data.rules.work_times import Late
+from prvp.data.rules.work_times import Late, Running
 from prvp.models.bands import Band
 
 Variable: TypeAlias = Any
@@ -132,7 +132,9 @@ class HasCounts(Protocol):
 
     def changes(self, changes: Changes) -> Expression: ...
 
-    def late_batches(self, late: Late) -> Expression: ...
+    def lateness(self, late: Late) -> tuple[Expression, int]: ...
+
+    def is_running(self, hole: Running) -> Expression: ...
 
     def integers(self, name: str, ranges: Sequence[tuple[int, int]]) -> list[Variable]: ...
 

@@ -8,7 +8,7 @@ from prvp.data.basics.errors import TooLargeError, one_of
 from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
-from prvp.data.products.timing import EQUAL, PACKED, Timing
+from prvp.data.products.timing import EQUAL, Timing
 from prvp.data.rules import AnyRule, BatchingRule, BatchingView
 from prvp.data.rules.horizon import spare_time
 from prvp.data.rules.linear import Inequality
@@ -60,8 +60,10 @@ class BatchingModel(Model):
         self.timing = timing
         self.batches = Lookup(self._find_by_name)
 
-        state_timing = {EQUAL: self._state_equal_buckets, PACKED: self._state_packed_batches}[timing]
-        state_timing(buckets)
+        if timing.has_takt:
+            self._state_equal_buckets(buckets)
+        else:
+            self._state_packed_batches(rules, buckets)
         self._state_rules(rules)
         self.minimise(-self.fineness)
 
@@ -82,15 +84,15 @@ class BatchingModel(Model):
         yield self.buckets == self.fineness
         yield self.buckets >= (buckets or 1)  # the ladder ends at a given number, so this fixes Q
 
-    def _state_packed_batches(self, buckets: int | None) -> None:
-        self.formulate(packed_ladder(self.instance, buckets, self.check_time))
+    def _state_packed_batches(self, rules: Sequence[AnyRule], buckets: int | None) -> None:
+        self.formulate(packed_ladder(self.instance, rules, buckets, self.timing, self.check_time))
         self.require("setups_fit", [self._setups_fit()])
         self.require("no_idle_buckets", self._no_idle_buckets(buckets))
 
     def _setups_fit(self) -> Constraint:
         """In place of (4): all setups fit in the time that processing leaves of the horizon."""
         products = self.instance.products
-        reserved = self.instance.setup_times.reserved(PACKED)
+        reserved = self.instance.setup_times.reserved(self.timing)
         setup_times = [
             setup if product.demand else 0 for setup, product in zip(reserved, products, strict=True)
         ]

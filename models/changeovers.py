@@ -74,9 +74,8 @@ class ChangeoverRows:
         places = int((model.band.greatest - model.band.least + 1).sum())
         self.is_tight = places <= MOST_PLACES
         """Whether the model has the implied rows that make its LP tight."""
-        if self.is_tight:
-            for c in self._kinds:
-                self._tie_batches_to_runs(c)
+        self.batch_in_bucket = [self._tie_batches_to_runs(c) for c in self._kinds if self.is_tight]
+        """With those rows, by kind, by k and by j: whether bucket k holds the kind's batch j."""
 
     def cost_in(self, k: int) -> Expression:
         """The price of the changeover before bucket k's batch, in a plan without idle buckets."""
@@ -84,7 +83,11 @@ class ChangeoverRows:
             return self._model.sum(self._at_seams)
         if self._cost_of_move:
             return self._cost_of_move[k]
-        return max(map(max, self._changes.prices)) * self._model.sum(r_c[k] for r_c in self._r)
+        return max(map(max, self._changes.prices)) * self.starts_run(k)
+
+    def starts_run(self, k: int) -> Expression:
+        """1 if bucket k, which is not the first, holds another kind than the line was set up for."""
+        return self._model.sum(r_c[k] for r_c in self._r)
 
     # Setups and runs
 
@@ -138,7 +141,7 @@ class ChangeoverRows:
         """Where a run ends, a run of another kind starts. This is implied, and tightens the LP."""
         for k in self._buckets[1:]:
             (any_start,) = self._add_binaries(1)
-            yield any_start == self._model.sum(r_c[k] for r_c in self._r)
+            yield any_start == self.starts_run(k)
             for r_c, s_c in zip(self._r, self._s, strict=True):
                 yield r_c[k] + s_c[k - 1] - s_c[k] <= any_start - r_c[k]
 
@@ -192,10 +195,11 @@ class ChangeoverRows:
 
     # Implied rows that make the LP tight
 
-    def _tie_batches_to_runs(self, c: int) -> None:
+    def _tie_batches_to_runs(self, c: int) -> dict[int, dict[int, Expression]]:
         """Follow each batch j of kind c: it starts a run unless the line is still set up from batch j - 1."""
         counter = self._add_counter(self._changes.kinds[c])
         set_up_before: dict[int, Expression] = {}
+        in_buckets = {}
         for k in self._buckets:
             in_bucket = {j: counter.y(k, j) - counter.y(k - 1, j) for j in counter.batches_near(k)}
             self._require("reached", [self._counter_adds_up(counter, c, k)])
@@ -206,6 +210,8 @@ class ChangeoverRows:
                 set_up_after = in_bucket
             self._add_starts_by_batch(c, k, in_bucket, set_up_before)
             set_up_before = set_up_after
+            in_buckets[k] = in_bucket
+        return in_buckets
 
     def _add_counter(self, kind: Group) -> _KindCounter:
         members = sorted(kind)

@@ -6,17 +6,18 @@ rung then makes (4) linear without a big-M. docs/models.md has the rows.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 from prvp.data.basics.errors import TooLargeError
-from prvp.data.instances.grain import least_mean_batch
+from prvp.data.instances.grain import fewest_batches, least_mean_batch
 from prvp.data.instances.instance import Instance
 from prvp.data.products.product import Product
-from prvp.data.products.timing import EQUAL, PACKED
+from prvp.data.products.timing import EQUAL, Timing
+from prvp.data.rules import AnyRule
 from prvp.data.rules.horizon import spare_time
 
 MAX_MODEL_BUCKETS = 10_000_000
@@ -116,36 +117,43 @@ def _batches_by_rung(choices: list[_Choice], rung_above: dict[int, int]) -> dict
     }
 
 
-def packed_ladder(instance: Instance, buckets: int | None, check_time: Callable[[], None]) -> Ladder:
+def packed_ladder(
+    instance: Instance,
+    rules: Sequence[AnyRule],
+    buckets: int | None,
+    timing: Timing,
+    check_time: Callable[[], None],
+) -> Ladder:
     """The ladder for packed timing, where q_i = ceil(d_i / g) for a largest mean batch g.
 
     There is a rung for each size d_i / v, from the largest down. When g passes below it, product i needs one
     batch more than v.
     """
     products = instance.products
-    finest = _finest_mean_batch(instance, buckets)
+    finest = _finest_mean_batch(instance, buckets, timing)
+    fewest = fewest_batches(instance, rules, buckets, timing)
     most_batches = [math.ceil(product.demand / finest) for product in products]
     _check_size(buckets=sum(most_batches), choices=sum(most_batches))
     sizes_by_product = []
-    for product, most in zip(products, most_batches, strict=True):
+    for product, least, most in zip(products, fewest, most_batches, strict=True):
         check_time()
-        sizes_by_product.append([Fraction(product.demand, v) for v in range(1, most)])
+        sizes_by_product.append([Fraction(product.demand, v) for v in range(least, most)])
 
     falling_sizes = sorted({size for sizes in sizes_by_product for size in sizes}, reverse=True)
     rung_below = {size: t for t, size in enumerate(falling_sizes)}
     return Ladder(
         caps=list(range(len(falling_sizes) + 1)),
-        fewest=[min(1, product.demand) for product in products],
+        fewest=fewest,
         added=[{rung_below[size]: 1 for size in sizes} for sizes in sizes_by_product],
         most_buckets=min(MAX_MODEL_BUCKETS, sum(product.packs for product in products)),
     )
 
 
-def _finest_mean_batch(instance: Instance, buckets: int | None) -> Fraction:
+def _finest_mean_batch(instance: Instance, buckets: int | None, timing: Timing) -> Fraction:
     """A lower bound on g. Even with fractions of batches, the setups would take the sum of s_i d_i / g."""
     products = instance.products
-    least = least_mean_batch(instance, buckets)
-    setups = instance.setup_times.reserved(PACKED)
+    least = least_mean_batch(instance, buckets, timing)
+    setups = instance.setup_times.reserved(timing)
     setups_for_single_units = sum(
         setup * product.demand for product, setup in zip(products, setups, strict=True)
     )

@@ -12,7 +12,7 @@ from prvp.data.rules.charges import Changes, Excess
 from prvp.data.rules.declared import Declared
 from prvp.data.rules.linear import AnyOf, Helper, Inequality
 from prvp.data.rules.views import Cumulative
-from prvp.data.rules.work_times import Late
+from prvp.data.rules.work_times import Late, Running
 from prvp.models.base import Expression, HasCounts, Variable, check_coefficients
 
 
@@ -104,7 +104,9 @@ class LogicRows:
             constant += factor * quantity.constant
         return Quantity(self._model.sum(summands), least, greatest, constant)
 
-    def _quantity(self, key: Helper | Excess | Changes | Late | Cumulative, factor: int) -> Quantity:
+    def _quantity(
+        self, key: Helper | Excess | Changes | Late | Running | Cumulative, factor: int
+    ) -> Quantity:
         if isinstance(key, Helper):
             return Quantity(self.helpers[key.number], *self._helper_ranges[key.number])
         if isinstance(key, Excess):
@@ -113,7 +115,10 @@ class LogicRows:
             check_coefficients(self._owner, (factor * max(prices) for prices in (key.opening, *key.prices)))
             return Quantity(self._model.changes(key), 0, key.most(self._model.problem.buckets))
         if isinstance(key, Late):
-            return Quantity(self._model.late_batches(key), 0, key.batches)
+            lateness, most = self._model.lateness(key)
+            return Quantity(lateness, 0, most)
+        if isinstance(key, Running):
+            return Quantity(self._model.is_running(key), 0, 1)
         return self._count(key)
 
     def _count(self, key: Cumulative) -> Quantity:

@@ -14,13 +14,13 @@ from typing import ClassVar
 import numpy as np
 
 from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_of, quoted
-from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, Shape
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
-from prvp.data.rules.work_times import Late
+from prvp.data.rules.work_times import Late, Running
 from prvp.models.bands import Band, band_of
 from prvp.models.base import Constraint, Expression, Lookup, Model, Structure, Variable
 from prvp.models.changeovers import ChangeoverRows
@@ -30,6 +30,7 @@ from prvp.models.part_rows import require_parts
 from prvp.models.peaks import peak_cost
 from prvp.models.question import Question
 from prvp.models.rule_rows import RuleRows
+from prvp.models.time_windows import TimeWindowRows, why_clock_fits_no_model
 from prvp.models.total import total_of
 
 MAX_CELLS = 1_000_000
@@ -40,7 +41,10 @@ def fits_a_model(problem: Problem) -> bool:
     return len(problem.counts) * problem.buckets <= MAX_CELLS
 
 
-def check_size(problem: Problem) -> None:
+def check_size(constrained: ConstrainedProblem) -> None:
+    problem = constrained.problem
+    if Shape.CLOCK in constrained.shapes and (reason := why_clock_fits_no_model(constrained)):
+        raise TooLargeError(reason)
     if not fits_a_model(problem):
         cells = len(problem.counts) * problem.buckets
         raise TooLargeError(
@@ -76,7 +80,7 @@ class SequencingModel(Model):
         question: Question,
         check_time: Callable[[], None] = lambda: None,
     ) -> None:
-        check_size(constrained.problem)
+        check_size(constrained)
         super().__init__()
         self.check_time = check_time
         self.constrained = constrained
@@ -100,6 +104,10 @@ class SequencingModel(Model):
             self.require("band_not_empty", [False])
             self.band = self.band.collapse()
         self.formulate(constrained.binding(question.max_violations))
+        self._time_window_rows: TimeWindowRows | None = None
+        if constrained.work_times is not None and Shape.CLOCK in constrained.shapes:
+            setups = self._rows_for(constrained.work_times.setups)
+            self._time_window_rows = TimeWindowRows(self, constrained, setups)
         self._rule_rows = RuleRows(
             self, constrained.statements, allow_violations=question.max_violations != 0
         )
@@ -149,13 +157,20 @@ class SequencingModel(Model):
         """An expression that is at least what these changeovers cost. The first call adds its rows."""
         return self._rows_for(changes).cost
 
-    def late_batches(self, late: Late) -> Expression:
-        """An expression that is at least the number of late batches. The first call adds the ends e_k."""
+    def lateness(self, late: Late) -> tuple[Expression, int]:
+        """An expression that is at least what `late` counts, and its greatest value."""
+        if self._time_window_rows is not None:
+            return self._time_window_rows.minutes_late(late)
         if self._due_time_rows is None:
             horizon = late.times.ticks_within(self.batching.horizon)
             self._due_time_rows = DueTimeRows(self, late.times, self._rows_for(late.times.setups), horizon)
         self._due_time_rows = self._due_time_rows.on(self)
-        return self._due_time_rows.late_batches(late)
+        return self._due_time_rows.late_batches(late), late.batches
+
+    def is_running(self, hole: Running) -> Expression:
+        """A variable that is 1 if the product runs in the hole."""
+        assert self._time_window_rows is not None
+        return self._time_window_rows.is_running(hole)
 
     def _rows_for(self, changes: Changes) -> ChangeoverRows:
         known = self._changeover_rows
@@ -203,6 +218,8 @@ class SequencingModel(Model):
     def _require_limits(self, question: Question) -> None:
         if question.bound is not None:
             require_parts(self, question.bound)
+            if self._time_window_rows is not None:
+                self._time_window_rows.on(self).require_windows(question.bound)
         if question.max_violations is not None and self._rule_rows.violations:
             self.require("violation_budget", [self._violation_budget(question.max_violations)])
         if question.fixed is not None:

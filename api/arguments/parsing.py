@@ -1,5 +1,6 @@
 """From the keywords of a solve to a request. What does not go together is refused here."""
 
+import math
 import os
 import time
 from collections.abc import Mapping
@@ -80,7 +81,7 @@ class Request:
     def check_backend(self) -> None:
         """Refuse what the solver cannot take, whether or not it will get a model."""
         if self.backend is not None:
-            self.backend.check(has_time_limit=self.plan.settings.time_limit is not None)
+            self.backend.check(has_time_limit=self.plan.settings.time_limit not in (None, math.inf))
 
 
 def parse_options(
@@ -184,6 +185,8 @@ def check_timing_has_idle_buckets(settings: Settings) -> None:
 def check_options_go_together(plan: Plan) -> None:
     instance, settings = plan.instance, plan.settings
     check_timing_has_idle_buckets(settings)
+    if settings.timing.by_the_clock:
+        _check_goes_with_the_clock(instance, settings)
     if settings.level == "parts" and not instance.parts:
         raise InputError("--level parts needs --parts FILE")
     if settings.pick == "deviation" and settings.levels_parts_of(instance):
@@ -196,3 +199,14 @@ def check_options_go_together(plan: Plan) -> None:
     sees_seams = settings.cost or instance.setups or any(isinstance(rule, Rule) for rule in plan.rules)
     if (settings.cyclic or settings.previous) and not sees_seams:
         give_notice("cyclic and previous have no effect without sequencing rules")
+
+
+def _check_goes_with_the_clock(instance: Instance, settings: Settings) -> None:
+    refused = {
+        "--parts": bool(instance.parts),
+        f"--objective {settings.objective}": Aim.TOTAL in settings.aims,
+        "--pick deviation": settings.pick == "deviation",
+    }
+    for option, is_given in refused.items():
+        if is_given:
+            raise InputError(f"--timing clock takes no {option}, which goes by position: use --timing packed")

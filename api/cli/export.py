@@ -10,6 +10,7 @@ from prvp.data.basics.errors import InputError
 from prvp.data.basics.files import check_output
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.aims import OBJECTIVES, Aim
+from prvp.data.products.timing import timing_named
 from prvp.data.rules import as_rules
 from prvp.models.base import Model
 from prvp.solvers.methods.table import CPSAT, HIGHS, has_model, solver_names
@@ -77,7 +78,11 @@ def _sequencing_model(instance: Instance, args: argparse.Namespace) -> Model:
     formulation = problem.pop("formulation") or "textbook"
     has_soft_rules = any(rule.soft for rule in (*instance.rules, *problem["rules"]))
     aims = OBJECTIVES[args.objective]
-    minimises_bottleneck_itself = aims[-1] is Aim.BOTTLENECK and formulation == "textbook"
+    minimises_bottleneck_itself = (
+        aims[-1] is Aim.BOTTLENECK
+        and formulation == "textbook"
+        and not timing_named(args.timing).by_the_clock
+    )
     needs_bound = args.bound is None and Aim.BOTTLENECK in aims and not minimises_bottleneck_itself
     bound = args.bound
     violations = None

@@ -1,5 +1,6 @@
 """Doing those runs of a grid that are not stored yet, and returning all runs as a table."""
 
+import math
 import os
 import pickle
 import tempfile
@@ -123,7 +124,11 @@ def _start_runs(
 
 
 def _seconds_allowed(task: Task, kill_after: float | None) -> float | None:
-    if kill_after is None and task.settings.time_limit is not None:
+    if (
+        kill_after is None
+        and task.settings.time_limit is not None
+        and math.isfinite(task.settings.time_limit)
+    ):
         return KILL_AFTER_FACTOR * task.settings.time_limit + KILL_AFTER_EXTRA_SECONDS
     return kill_after
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -69,7 +70,7 @@ def _seconds_to_count(results: pd.DataFrame) -> pd.Series[float]:
 
 
 def _time_limit_or_zero(limit: Any) -> float:
-    return 0.0 if pd.isna(limit) else float(positive(limit, "time_limit"))
+    return 0.0 if pd.isna(limit) or limit in (math.inf, "inf") else float(positive(limit, "time_limit"))
 
 
 def latex_table(results: pd.DataFrame, by: By = None, *, shift: float = 1) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans import schedule
+from prvp.data.plans.timeline import find_runs
 from prvp.plots import lanes, style
 from prvp.plots.time_axis import TimeAxis
 
@@ -48,7 +49,7 @@ def plot_board(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | No
 
     buckets = _buckets_to_draw(plan, span, products)
     edges = plan.timeline.to_times(plan.timeline.edges[span.first - 1 : span.last + 1])
-    axis = TimeAxis(plan, edges[0], edges[-1])
+    axis = TimeAxis.over(plan, span)
 
     every_other_lane = range(0, len(products), 2)
     style.add_bars(ax, axis.left, axis.right - axis.left, every_other_lane, 1, facecolors=_STRIPE_COLOUR)
@@ -73,7 +74,7 @@ def _most_buckets(plan: Plan) -> int:
     if not plan.packed:
         return MOST_BUCKETS
     _, order = plan.require_plan()
-    _, lasts = schedule.find_runs(order)
+    _, lasts = find_runs(order)
     return int(lasts[:MOST_BUCKETS][-1]) + 1
 
 
@@ -160,6 +161,6 @@ def _title(plan: Plan) -> str:
     if plan.instance.horizon is None:
         return "Heijunka board"
     if plan.packed:
-        return "Heijunka board, packed timing"
+        return "Heijunka board, by the clock" if plan.chosen_starts else "Heijunka board, packed timing"
     batching, _ = plan.require_plan()
     return f"Heijunka board, takt {rounded_text(batching.takt, 4)} {plan.instance.time_unit or ''}".rstrip()

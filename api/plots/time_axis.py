@@ -1,4 +1,4 @@
-"""The board's horizontal axis.
+"""The horizontal axis of the board, and of the deviation by the clock.
 
 It counts working time. Each break adds a band to it, so that a batch visibly pauses there. A long break gets
 a narrow band, or nights and weekends would take most of the picture.
@@ -52,23 +52,29 @@ class TimeAxis:
                     lengths.append(float(self._clock.stopped_between(*stop)))
                     is_closed.append(stop.end - stop.begin > LONGEST_BREAK)
         widest = (end - begin) * min(WIDEST_BREAK, ALL_BREAKS / max(1, len(times)))
-        self._break_times = np.array(times)
+        self.break_times = np.array(times)
         self._is_closed = np.array(is_closed, dtype=bool)
         self._break_widths = np.minimum(lengths, widest)
         self._width_before = np.append(0.0, np.cumsum(self._break_widths))
         self.left, self.right = float(self.place(begin)), float(self.place(end))
 
+    @classmethod
+    def over(cls, plan: Plan, span: lanes.Span) -> TimeAxis:
+        """The axis for some buckets. A wait before the plan's first setup belongs to its first bucket."""
+        begin, end = plan.timeline.to_times(plan.timeline.edges[[span.first - 1, span.last]])
+        return cls(plan, begin if span.first > 1 else 0.0, end)
+
     def place(self, times: ArrayLike, *, is_end: bool = False) -> Any:
         """Where these working times lie. An end that meets a break lies before its band."""
         exact_times = np.asarray(times, dtype=float)
-        breaks_before = np.searchsorted(self._break_times, exact_times, "left" if is_end else "right")
+        breaks_before = np.searchsorted(self.break_times, exact_times, "left" if is_end else "right")
         return exact_times + self._width_before[breaks_before] + self._shift
 
     def draw_breaks(self, ax: Axes, lane_count: int) -> list[Patch]:
         """Cover the bars where the line stands still. Return the entries for the legend."""
         from matplotlib.patches import Patch
 
-        lefts = self.place(self._break_times, is_end=True)
+        lefts = self.place(self.break_times, is_end=True)
         middle = (lane_count - 1) / 2
         handles = []
         for label, chosen in (("break", ~self._is_closed), ("closed", self._is_closed)):
@@ -119,7 +125,7 @@ class TimeAxis:
         """The moments to label, with their places. Where work resumes counts for more than a round time."""
         begin, end = clock.moment(self.begin), clock.moment(self.end, is_end=True)
         round_moments = _round_moments(begin, end)
-        if not len(self._break_times):
+        if not len(self.break_times):
             return {moment: self._place_of(moment, clock) for moment in round_moments}
         resumptions = [begin, *(stop.end for stop in clock.breaks if begin < stop.end < end)]
         at_work = [

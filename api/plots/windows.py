@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from prvp.data.basics.errors import InputError
 from prvp.data.basics.numbers import readable
 from prvp.data.checks import checker
 from prvp.plots import lanes, style
@@ -50,6 +51,8 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
     from matplotlib.patches import Patch
 
     _, order = plan.require_plan()
+    if plan.chosen_starts:
+        raise InputError("a plan by the clock has no windows of buckets: draw its board or its deviation")
     problem = plan.problem
     span = lanes.choose_span(plan, span, MOST_BUCKETS)
     bottleneck = checker.bottleneck(problem, order)

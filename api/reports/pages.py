@@ -41,7 +41,8 @@ def plan_page(plan: Plan) -> str:
     sections = [_section(summary_table(plan))]
     tables = plan_tables(plan, REPORT_ROWS)
     if plan.has_plan:
-        board, *other_pictures = (_picture(plan_figure(plan, name), name) for name in PLAN_PLOTS)
+        names = [name for name in PLAN_PLOTS if name != "windows" or not plan.chosen_starts]
+        board, *other_pictures = (_picture(plan_figure(plan, name), name) for name in names)
         sections += [board, *(_section(table) for table in tables if table.title in _UNDER_THE_BOARD)]
         sections += other_pictures
     sections += [_section(table) for table in tables if table.title not in _UNDER_THE_BOARD]

@@ -8,6 +8,8 @@ from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.numbers import LONGEST_READABLE_FRACTION, exact_text, readable, rounded_text
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.timeline import find_runs
+from prvp.data.products.timing import PACKED
 from prvp.solvers.methods.table import SOLVERS
 
 SummaryLine = tuple[str, str]
@@ -39,7 +41,7 @@ def summary_rows(plan: Plan) -> list[SummaryLine]:
 def headline(plan: Plan) -> Iterator[SummaryLine]:
     """The status, and the values of the aims."""
     status = str(plan.status)
-    if plan.packed and plan.status is Status.OPTIMAL:
+    if plan.settings.timing == PACKED and plan.status is Status.OPTIMAL:
         status += " for the batches' positions, not their times"
     if plan.stop_reason is not StopReason.COMPLETED:
         status += f" (stopped: {plan.stop_reason.replace('_', ' ')})"
@@ -120,7 +122,7 @@ def _further_values(plan: Plan) -> Iterator[SummaryLine]:
         furthest = max(plan.instance.parts, key=lambda part: deviations[part.name])
         units = units_text(deviations[furthest.name], is_weighted=furthest.weight != 1)
         yield "Parts", f"{_WHAT_IS_LEVELLED[settings.level]}; {furthest.name} gets furthest, by {units}"
-    if plan.time_deviation is not None:
+    if plan.time_deviation is not None and not settings.timing.by_the_clock:
         yield "Time deviation", units_text(plan.time_deviation)
     if settings.levelling_aim is Aim.BOTTLENECK and plan.total_deviation is not None:
         yield "Total deviation" + _power(plan), deviation_text(plan.total_deviation, plan)
@@ -179,6 +181,9 @@ def _batches(plan: Plan) -> Iterator[SummaryLine]:
     unit = _time_unit(plan)
     if batching.timing.has_idle_buckets:
         yield "Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"
+    elif plan.chosen_starts:
+        firsts, _ = find_runs(plan.timeline.order)
+        yield "Runs", f"{len(firsts):,}, made of {batching.buckets:,} batches"
     else:
         yield "Batches", f"{batching.buckets}, back to back"
     if plan.cycle_length and plan.cycle_length < batching.buckets:
@@ -186,7 +191,7 @@ def _batches(plan: Plan) -> Iterator[SummaryLine]:
     if plan.instance.horizon is not None and batching.timing.has_takt:
         yield "Takt", f"{readable(batching.takt)} {unit}"
     if plan.instance.has_times:
-        if not plan.has_plan and plan.instance.setups:
+        if not plan.has_plan and (plan.instance.setups or batching.timing.by_the_clock):
             return  # The setups depend on the sequence.
         shares = plan.timeline.shares if plan.has_plan else batching.shares
         in_setups = shares[0] * batching.horizon

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.errors import InputError
+from prvp.data.products.timing import PACKED
 from prvp.data.rules.declared import describe
 from prvp.reports.summary import summary_rows
 
@@ -138,7 +139,7 @@ def schedule_frame(plan: Plan, most_rows: int) -> pd.DataFrame:
 def product_list(plan: Plan) -> pd.DataFrame:
     """The products as people read them. Under packed timing, stock must cover the deviation by the clock."""
     products = plan.batches_frame()
-    if plan.packed:
+    if plan.settings.timing == PACKED:
         gaps = plan.timeline.gap_by_product()
         products["time_deviation"] = [float(gaps.get(name, 0)) for name in products["product"]]
     return products

@@ -64,7 +64,8 @@ def plan_text(plan: Plan) -> str:
         paragraphs.append(_frame_text(plan, products, len(products), "products"))
         if plan.instance.parts:
             paragraphs.append(_frame_text(plan, plan.parts_frame(), len(plan.instance.parts), "parts"))
-        if plan.packed and plan.instance.setups is not None:  # The batches are only the grain of the runs.
+        if plan.instance.setup_times.follow_the_sequence(plan.settings.timing):
+            # The batches are only the grain of the runs.
             runs = run_list(plan).drop(columns=["first_bucket", "last_bucket"])
             paragraphs.append(_frame_text(plan, runs, len(runs), "runs"))
         else:

@@ -33,6 +33,7 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.choice import formulation_for
 from prvp.solvers.methods.table import has_model, solver_named
 from prvp.solvers.phases.batching import exact_leveller
+from prvp.solvers.phases.setup_share import default_share
 from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 from prvp.solving.pipeline import choose_batching, run_phases
 
@@ -160,6 +161,7 @@ def build_sequencing(
     cyclic: bool = False,
     previous: SequenceSource = None,
     timing: str = "equal",
+    max_setup_share: Number | None = None,
     parts: PartSource = None,
     level: str = "both",
     cost: CostSource = None,
@@ -170,7 +172,7 @@ def build_sequencing(
     """The model of phase 2, with its rules in it.
 
     A `textbook` model, and any model for the objective `sum`, carries its objective and suits any other
-    solver; the others have none.
+    solver; the others have none. By the clock only a `bound` levels the plan.
 
     Args:
         source: A `Batching`, or an instance, whose batches are sized first.
@@ -180,7 +182,7 @@ def build_sequencing(
         bound: A limit on the bottleneck.
         violations: A limit on those of soft rules.
         rules, buckets, pick, timing, power, idle_weight, cyclic, previous: As for `solve`.
-        parts, level, cost, changeovers, setups, by: As for `solve`.
+        max_setup_share, parts, level, cost, changeovers, setups, by: As for `solve`.
     """
     request, backend = _request_for_model(
         source,
@@ -195,6 +197,7 @@ def build_sequencing(
         cyclic=cyclic,
         previous=previous,
         timing=timing,
+        max_setup_share=max_setup_share,
         parts=parts,
         level=level,
         cost=cost,
@@ -211,6 +214,8 @@ def build_sequencing(
     if batching is None:
         reason, _ = explain_no_batching(phase)
         raise InputError(f"there are no batches to sequence: {reason}")
+    if share := default_share(plan, batching, request.modelling, Clock(settings.time_limit)):
+        plan = replace(plan, rules=(*plan.rules, share.rule))
     constrained = ConstrainedProblem.of(batching, settings.problem(batching), plan.rules, settings.seams)
     notify_of_empty_rules(plan.rules, constrained)
     question = _question_of_model(settings, batching, bound, violations)
@@ -226,8 +231,8 @@ def _question_of_model(
 ) -> Question:
     """A model has one objective: the first aim after the violations, or with a bound the last."""
     aim: Aim | None = settings.aims[1] if bound is None else settings.aims[-1]
-    if aim is Aim.BOTTLENECK and settings.formulation != "textbook":
-        # Only the textbook model has the bottleneck as a variable.
+    if aim is Aim.BOTTLENECK and (settings.formulation != "textbook" or settings.timing.by_the_clock):
+        # Only the textbook model has the bottleneck as a variable, and only that by position.
         aim = None
     limit = None if bound is None else non_negative(bound, "bound")
     most_violations = None if violations is None else whole(violations, "violations", least=0)

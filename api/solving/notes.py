@@ -1,16 +1,24 @@
 """Advice that a finished plan carries in its notes."""
 
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
 from prvp.arguments.parsing import Request
 from prvp.data.basics.numbers import rounded_text
-from prvp.data.plans.plan import Plan, StopReason
-from prvp.data.rules import BatchingRule
+from prvp.data.instances.instance import Instance
+from prvp.data.instances.orders import Allotment, allot
+from prvp.data.plans.aims import Aim
+from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.products.timing import CLOCK
+from prvp.data.rules import BatchingRule, MinIdle
 from prvp.solvers.core.clock import Clock
 
 HIGH_SETUP_SHARE = Fraction(1, 3)
 """Few planners would give more of the horizon to setups without being asked, so the plan then has a note."""
+FAR_APART = Fraction(5, 4)
+"""A packed plan whose time deviation is over this multiple of its bottleneck has a note. The two never quite
+agree, as batches differ in length."""
 LONG_WAIT_SECONDS, LONG_WAIT_SHARE = 2, 0.2
 """A wait for the compiler gets a note if it passes both. Loading compiled code from the cache is quicker."""
 
@@ -19,6 +27,8 @@ def with_notes(plan: Plan, request: Request, clock: Clock) -> Plan:
     notes = [
         _note_on_unused_options(plan, request, clock),
         _note_on_setups(plan),
+        _note_on_missed_orders(plan),
+        _note_on_two_figures(plan),
         _note_on_compiling(plan, clock),
     ]
     return replace(plan, notes=(*plan.notes, *filter(None, notes)))
@@ -56,9 +66,67 @@ def _note_on_setups(plan: Plan) -> str | None:
         may_be_fewer = max(batching.batches) > 1
     if share <= HIGH_SETUP_SHARE or not may_be_fewer:
         return None
+    ways = ["--max-setup-share limits that"]
+    if not plan.instance.setup_times.follow_the_sequence(settings.timing):
+        ways.append("prvp front lists coarser batchings")
+    if _goes_with_the_clock(plan):
+        ways.append("--timing clock plans with fewer")
+    return f"setups take {rounded_text(100 * share, 2)}% of the horizon; {'; '.join(ways)}"
+
+
+def _goes_with_the_clock(plan: Plan) -> bool:
+    """Whether the same command would be accepted with `--timing clock` in place of its timing."""
+    settings = plan.settings
+    if settings.timing.by_the_clock or plan.batching_given or not plan.instance.has_times:
+        return False
+    needs_idle_buckets = settings.idle_weight or any(isinstance(rule, MinIdle) for rule in plan.rules)
+    by_position = plan.instance.parts or Aim.TOTAL in settings.aims or settings.pick not in (None, "buckets")
+    return not (needs_idle_buckets or by_position)
+
+
+def _note_on_missed_orders(plan: Plan) -> str | None:
+    """Equal buckets give every batch a setup and a takt, and so may miss dates that the line can keep."""
+    misses = plan.status is Status.INFEASIBLE or any(delivery.late for delivery in plan.deliveries)
+    if not (plan.settings.timing.has_takt and misses and _goes_with_the_clock(plan)):
+        return None
+    instance = plan.instance
+    dated = [
+        allotment for allotment in allot(instance.orders, instance, instance.clock) if allotment.deadline
+    ]
+    is_to_blame = plan.conflict is None or any(rule.startswith("order ") for rule in plan.conflict.rules)
+    if not (dated and is_to_blame and _fit_in_turn(instance, dated, with_setups=False)):
+        return None
+    fit = "fit" if _fit_in_turn(instance, dated, with_setups=True) else "may fit"
+    return f"equal buckets miss orders that {fit} when runs follow each other freely: use --timing clock"
+
+
+def _fit_in_turn(instance: Instance, dated: list[Allotment], *, with_setups: bool) -> bool:
+    """Whether each order is in time if they are made by due date, and the rest of the demand after them."""
+    assert instance.horizon is not None
+    products = {product.name: product for product in instance.products}
+    dues = [(deadline.time, order.product, units) for order, deadline, units in dated if deadline]
+    dues += [(instance.horizon, product.name, product.demand) for product in instance.products]
+    made: Counter[str] = Counter()
+    now, before = Fraction(0), instance.setups.previous if instance.setups else None
+    for due, name, units in sorted(dues):
+        if units > made[name]:
+            now += (units - made[name]) * products[name].processing_time
+            now += instance.setup_times.between(before, products[name], CLOCK) if with_setups else 0
+            made[name], before = units, name
+            if now > min(due, instance.horizon):
+                return False
+    return True
+
+
+def _note_on_two_figures(plan: Plan) -> str | None:
+    by_position, by_the_clock = plan.bottleneck, plan.time_deviation
+    if by_position is None or by_the_clock is None or by_the_clock <= FAR_APART * by_position:
+        return None
+    if not _goes_with_the_clock(plan):
+        return None
     return (
-        f"setups take {rounded_text(100 * share, 2)}% of the horizon; the rule max_setup_share limits that, "
-        "and prvp front lists coarser batchings"
+        f"the bottleneck counts positions; by the clock a product is up to {rounded_text(by_the_clock, 4)} "
+        "units off, which --timing clock makes least"
     )
 
 

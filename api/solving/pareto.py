@@ -52,6 +52,7 @@ def front(
     cyclic: bool = False,
     previous: SequenceSource = None,
     timing: str = "equal",
+    max_setup_share: Number | None = None,
     start: Moment | None = None,
     shifts: str | None = None,
     end: Moment | None = None,
@@ -75,7 +76,7 @@ def front(
         time_limit: Also solve each point with the sequencing rules and parts, in so many seconds in all.
         instance, example, horizon, timing, power, idle_weight, cyclic, previous, parts, level: As for
             `solve`.
-        start, shifts, end, orders, soft, setups, by: As for `solve`.
+        start, shifts, end, orders, soft, max_setup_share, setups, by: As for `solve`.
         threads, seed, solver_options, edit_batching, verbose, progress: As for `solve`.
     """
     is_reference = solver_named(solver, "solver for a front", lambda entry: entry.makes_fronts).is_reference
@@ -96,6 +97,7 @@ def front(
         cyclic=cyclic,
         previous=previous,
         timing=timing,
+        max_setup_share=max_setup_share,
         start=start,
         shifts=shifts,
         end=end,
@@ -144,9 +146,13 @@ def front(
 def _check_options(plan: Plan, by: str | None) -> None:
     """Refuse a plant that has no front, and give notice of what has no effect on one."""
     if plan.instance.setup_times.follow_the_sequence(plan.settings.timing):
+        by_the_clock = plan.settings.timing.by_the_clock
+        subject = (
+            "--timing clock has no front" if by_the_clock else "--setups has no front under --timing packed"
+        )
         raise InputError(
-            "--setups has no front under --timing packed, as batches of one product merge for free: "
-            "solve with --buckets for another grain, or with max_setup_share for fewer setups"
+            f"{subject}, as batches of one product merge for free: solve with --buckets for another grain, "
+            "or see prvp tradeoff --cost setups"
         )
     has_time_limit = plan.settings.time_limit is not None
     if _constrains_sequence(plan):

@@ -31,6 +31,7 @@ from prvp.solvers.methods.counting import Counting
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, independent_leveller
+from prvp.solvers.phases.setup_share import default_share
 from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 from prvp.solving.notes import with_notes
 
@@ -114,18 +115,19 @@ def solve(
         objective: `max`, `sum`, `max-then-sum`, `max-then-cost` or `cost-then-max`.
         power: Each deviation is raised to it.
         idle_weight: Level the idle buckets too, with this weight.
-        time_limit: Seconds, the reading of tables and model building included.
+        time_limit: Seconds, the reading of tables and model building included. By the clock it is 60
+            unless it is given, and `math.inf` lifts it.
         threads: For HiGHS and CP-SAT; by default the cores, at most 8.
         seed: The random seed of the solver and the annealing.
         cyclic: The plan repeats, so rules and changeovers count across its end.
         previous: What ran just before: a sequence, a result, or a file of either.
-        timing: `equal` buckets, or batches `packed` back to back.
+        timing: `equal` buckets, batches `packed` back to back, or runs levelled by the `clock`.
         start: Show clock times from `"06:00"` or `"2026-03-02T06:00"`.
         shifts: When the line works, as `"Mo-Fr 06:00-10:00,10:30-14:00; Dec 25 off"`.
         end: With `start`, in place of `horizon`. A date alone means the end of that day.
         orders: A file or a DataFrame with `order`, `product`, and optionally `quantity` and `due`.
         soft: Make the orders' due dates and the instance's own rules soft.
-        max_setup_share: The rule `MaxSetupShare`, such as `"15%"` or 0.15.
+        max_setup_share: The rule `MaxSetupShare`, such as `"15%"` or 0.15. By the clock it is 15% by default.
         parts: A bill of materials: a file, a DataFrame, `{part: {product: quantity}}`, a list of `Part`, or
             `"options"` for those of a car file.
         level: With parts, what is levelled: `both`, `parts` or `products`.
@@ -264,10 +266,14 @@ def _sequence_batches(
     pick = settings.pick or "buckets"
     is_to_be_checked = choice.proven and not plan.batching_given
     # Phase 2 is set up first, so that a faulty rule is refused before the model of phase 1 is built.
-    second_phase = None
+    second_phase = share = None
     if batching is not None:
+        share = default_share(plan, batching, request.modelling, clock)
+        plan = replace(plan, rules=(*plan.rules, share.rule)) if share else plan
         second_phase = SequencingPhase(batching, plan.rules, settings, clock, request.modelling)
         notify_of_empty_rules(plan.rules, second_phase.constrained)
+        if share and share.start:
+            second_phase.take_up(share.start)
     if is_to_be_checked:
         # The enumeration has settled the choice, so it stands if the model is too large or too slow.
         with suppress(OutOfTime, TooLargeError):
@@ -277,6 +283,10 @@ def _sequence_batches(
         plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
     else:
         plans = [_with_reach_of_verdict(found, choice) for found in make_plans(second_phase, plan)]
+    if share:
+        plans = [
+            replace(found, notes=(*found.notes, *share.notes)) if found.has_plan else found for found in plans
+        ]
     if is_to_be_checked:
         with suppress(OutOfTime):
             replace(first_phase, clock=clock.afterwards()).confirm_by_enumeration(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from prvp.data.basics.errors import CheckError, InputError, TooLargeError, UnsupportedError
@@ -12,7 +13,7 @@ from prvp.data.plans.aims import OBJECTIVES, Aim
 from prvp.data.plans.claims import claims_of
 from prvp.data.plans.plan import Status, StopReason
 from prvp.data.plans.settings import FORMULATIONS, Settings
-from prvp.data.rules import RuleSource, as_rules
+from prvp.data.rules import MaxSetupShare, RuleSource, as_rules
 from prvp.models.formulation import Formulation
 from prvp.result import Result
 from prvp.solvers.methods.table import EXACT, SOLVERS, has_model, solver_names
@@ -133,6 +134,8 @@ def _refutes(result: Result, other: Result) -> bool:
         return picks_must_agree and (other.batching is not None or other.status is Status.INFEASIBLE)
     if other.status is Status.INFEASIBLE:
         return True
+    if _setup_share(result) > _setup_share(other):  # The default limit may have risen further in one solve.
+        return False
     for reached, claim in zip(claims_of(result), claims_of(other), strict=True):
         if reached.value is not None and claim.bound is not None and reached.value < claim.bound:
             return True
@@ -140,3 +143,8 @@ def _refutes(result: Result, other: Result) -> bool:
         if reached.value is not None and claim.value is not None and reached.value > claim.value:
             return False
     return False
+
+
+def _setup_share(result: Result) -> Fraction:
+    shares = (Fraction(rule.share) for rule in result.rules if isinstance(rule, MaxSetupShare))
+    return min(shares, default=Fraction(1))

@@ -43,6 +43,13 @@ def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
 
     clock = Clock(SECONDS_NEARBY)
     to_beat = promise(start)
+    bound = limits.get(Aim.BOTTLENECK)
+    # By the clock, the same sequence may have better starts.
+    retimed = Found.measure(
+        start.constrained, start.power, start.order, "other starts", start.helpers, bound=bound
+    )
+    if promise(retimed) < to_beat:
+        return retimed
     arrivals = count()  # Of two equally promising sequences, the earlier one goes first.
     tried = {_identity(start.order, start.helpers or {})}
     queue = [(to_beat, next(arrivals), start)]
@@ -53,7 +60,7 @@ def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
             if identity in tried:
                 continue
             tried.add(identity)
-            found = Found.measure(start.constrained, start.power, order, "a swap", helpers)
+            found = Found.measure(start.constrained, start.power, order, "a swap", helpers, bound=bound)
             its_promise = promise(found)
             if its_promise < to_beat:
                 return found

@@ -23,6 +23,7 @@ from prvp.data.rules import BatchingRule, Cost, Rule, RuleSource, Violation
 from prvp.data.rules.horizon import SetupsFit
 from prvp.reports.summary import deviation_text, units_text
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.found import Found
 from prvp.solvers.methods.table import EXACT
 from prvp.solvers.phases.without_rules import settle_without_rules
 
@@ -35,7 +36,8 @@ SECONDS_FOR_PARTS = 5
 class Score:
     bottleneck: Fraction
     optimum: Fraction | None
-    """The least objective for the same batches without rules. With parts it is None unless it was proven."""
+    """The least objective for the same batches without rules. It is None by the clock, and with parts
+    unless it was proven."""
     violations: tuple[Violation, ...]
     broken_rules: tuple[str, ...]
     """The hard rules that do not hold."""
@@ -97,7 +99,8 @@ def score(
 
     Args:
         instance: The plant.
-        sequence: A product for each bucket, and None for idle. It settles the batches.
+        sequence: A product for each bucket, and None for idle. It settles the batches. By the clock it gets
+            its best starts.
         objective: `max` or `sum`.
         rules, idle_weight, cyclic, previous, timing, power: As for `solve`.
         parts, level, cost, changeovers, setups, by: As for `solve`.
@@ -138,8 +141,9 @@ def score(
     constrained = _with_cost(
         ConstrainedProblem.of(batching, problem, plan.rules, settings.seams), settings.cost
     )
-    values = compute_values(order, constrained, settings, checker.bottleneck(problem, order), helpers={})
-    violations, broken_rules = _check_rules(sequence, batching, plan)
+    found = Found.measure(constrained, settings.power, order, "the caller")
+    values = compute_values(order, constrained, settings, found.bottleneck, helpers={})
+    violations, broken_rules = _check_rules(sequence, batching, plan, found.start_times)
     notify_of_empty_rules(plan.rules, constrained)
     return Score(
         optimum=_optimum_without_rules(batching, problem, plan),
@@ -180,14 +184,16 @@ def _with_cost(constrained: ConstrainedProblem, cost: Cost | None) -> Constraine
 
 
 def _check_rules(
-    sequence: Sequence[Name], batching: Batching, plan: Plan
+    sequence: Sequence[Name], batching: Batching, plan: Plan, starts: Sequence[Fraction]
 ) -> tuple[list[Violation], list[str]]:
     """The violations of all sequencing rules, and the names of the hard rules that do not hold."""
     settings = plan.settings
     violations, broken_rules = [], []
     for rule in (*plan.rules, SetupsFit.of(batching, plan.rules)):
         if isinstance(rule, Rule):
-            found = rule.violations(sequence, batching, cyclic=settings.cyclic, previous=settings.previous)
+            found = rule.violations(
+                sequence, batching, cyclic=settings.cyclic, previous=settings.previous, starts=starts
+            )
             violations += found
             if found and not rule.soft:
                 broken_rules.append(rule.label)
@@ -199,6 +205,8 @@ def _check_rules(
 def _optimum_without_rules(batching: Batching, problem: Problem, plan: Plan) -> Fraction | None:
     """The limit that the horizon puts on from-to setups counts as a rule, so it is left out too."""
     settings = plan.settings
+    if settings.timing.by_the_clock:
+        return None
     aim = settings.levelling_aim
     clock = Clock(SECONDS_FOR_PARTS if settings.levels_parts_of(plan.instance) else None)
     cycle = problem if problem.parts else problem.cycle()

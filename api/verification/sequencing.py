@@ -14,7 +14,7 @@ from prvp.data.constraints import Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.claims import Claim, claims_of
 from prvp.data.plans.plan import Plan, Status
-from prvp.data.plans.plan_check import certificate_is_checked, known_constraints
+from prvp.data.plans.plan_check import certificate_is_checked, chosen_ticks, known_constraints
 from prvp.data.rules import Rule, UnknownRule
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.found import Found
@@ -39,7 +39,12 @@ class SequencingClaims:
         self._ledger = Ledger(constrained, settings.aims, settings.power)
         if plan.order is not None:
             self._ledger.best = Found.measure(
-                constrained, settings.power, plan.order, "the plan", plan.helpers
+                constrained,
+                settings.power,
+                plan.order,
+                "the plan",
+                plan.helpers,
+                starts=chosen_ticks(plan, constrained),
             )
 
     def check(self) -> None:
@@ -58,6 +63,8 @@ class SequencingClaims:
         report = self._report
         if plan.has_plan:
             report.confirmed.append("the sequence and its stated value")
+            if plan.chosen_starts:
+                report.confirmed.append("the starts: no batches overlap, and no run is broken")
             if plan.instance.setups:
                 report.confirmed.append("the true setups fit the horizon")
             if not all(isinstance(rule, UnknownRule) for rule in plan.rules):

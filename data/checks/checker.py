@@ -19,7 +19,7 @@ from prvp.data.basics.numbers import readable
 from prvp.data.constraints.rows import INT64_SAFE_LIMIT
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Order, Problem, Use
-from prvp.data.products.timing import EQUAL, PACKED
+from prvp.data.products.timing import CLOCK, EQUAL, PACKED
 from prvp.data.rules import AnyRule, BatchingRule
 
 COMPILE_FROM_BUCKETS = 200_000
@@ -57,7 +57,7 @@ def _check_each_batch_fits_takt(batching: Batching) -> None:
 
 def _check_all_batches_fit_horizon(batching: Batching) -> None:
     if batching.idle_buckets or not batching.instance.has_times:
-        raise CheckError("the timing is equal, or else packed, which needs times and has no idle buckets")
+        raise CheckError(f"the timing is {batching.timing}, which needs times and has no idle buckets")
     setups = batching.instance.setup_times.reserved(batching.timing)
     work = sum(
         count * setup + product.demand * product.processing_time
@@ -67,7 +67,11 @@ def _check_all_batches_fit_horizon(batching: Batching) -> None:
         raise CheckError(f"the batches take {readable(Fraction(work))}, more than the horizon")
 
 
-_CHECK_OF_TIMES = {EQUAL: _check_each_batch_fits_takt, PACKED: _check_all_batches_fit_horizon}
+_CHECK_OF_TIMES = {
+    EQUAL: _check_each_batch_fits_takt,
+    PACKED: _check_all_batches_fit_horizon,
+    CLOCK: _check_all_batches_fit_horizon,
+}
 
 
 def _scan_for_peaks(order: Any, counts: Any, made: Any, peaks: Any) -> None:

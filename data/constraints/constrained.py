@@ -17,7 +17,7 @@ from prvp.data.rules import AnyRule, Cost, Line, Rule, UnknownRule, Violation
 from prvp.data.rules.costs import CostRequirements, UnknownCost
 from prvp.data.rules.horizon import SetupsFit, spare_time
 from prvp.data.rules.views import NO_SEAMS, Seams
-from prvp.data.rules.work_times import WorkTimes
+from prvp.data.rules.work_times import Running, Starts, WorkTimes
 
 __all__ = ["COST_POSITION", "ConstrainedProblem", "HelperValues", "Statement"]
 
@@ -166,6 +166,12 @@ class ConstrainedProblem:
         return [due for statement in self.statements for due in statement.due_times]
 
     @cached_property
+    def holes(self) -> list[Running]:
+        """The times at which a product may not run, the earliest first."""
+        holes = (hole for statement in self.statements for hole in statement.holes)
+        return sorted(holes, key=lambda hole: hole.first_tick)
+
+    @cached_property
     def soft(self) -> list[Statement]:
         """The statements of the soft rules. Their violations are counted on their rows, not on shapes."""
         return [statement for statement in self.statements if statement.rule.soft]
@@ -197,6 +203,8 @@ class ConstrainedProblem:
             shapes |= Shape.NATIVE
         if self.problem.parts:
             shapes |= Shape.PARTS
+        if self.batching.timing.by_the_clock:
+            shapes |= Shape.CLOCK
         if self.changeover_limits:
             shapes |= Shape.CHANGEOVERS
         if self.due_times:
@@ -208,7 +216,7 @@ class ConstrainedProblem:
         return shapes
 
     def violations(
-        self, order: Order, helpers: HelperValues | None = None
+        self, order: Order, helpers: HelperValues | None = None, starts: Starts | None = None
     ) -> tuple[list[Violation], list[Violation]]:
         """Where `order` breaks the soft rules, and where it breaks the hard ones.
 
@@ -220,7 +228,7 @@ class ConstrainedProblem:
         of_hard_rules: list[Violation] = []
         for statement in self.statements:
             helper_values = None if helpers is None else helpers.get(statement.position, ())
-            violations = statement.violations(counts_of, len(order), helper_values)
+            violations = statement.violations(counts_of, len(order), helper_values, starts)
             if statement.rule.soft:
                 of_soft_rules += violations
             else:

@@ -19,6 +19,7 @@ import numpy as np
 
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints.rows import Integers, running_counts
+from prvp.data.constraints.statement import check_times_stand_alone
 from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import Cost, Inequality, Line, Linear
 from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
@@ -57,6 +58,8 @@ class ScaledCost:
             unit = common_unit(expression.terms.values())
             terms = {variable: int(factor / unit) for variable, factor in expression.terms.items() if factor}
             check_charges([Inequality(terms, 0)])
+            if line.by_the_clock:
+                check_times_stand_alone([terms])
             if _largest_size(terms, line.helpers, problem.buckets) > MOST_STEPS:
                 raise TooLargeError("its numbers have too many digits: round them")
         shift = -_least_sum_of_counts(terms) - _least_sum_of_helpers(terms, line.helpers)

@@ -37,7 +37,12 @@ class Shape(Flag):
     CHANGEOVERS = auto()
     """A rule limits the total cost of changing from one product to the next, or the horizon their time."""
     DUE_TIME = auto()
-    """Under packed timing, a product's first so many batches end by a time on the clock."""
+    """A product's first so many batches end by a time, which the sequence decides and not a takt."""
+    CLOCK = auto()
+    """The plan is levelled by the clock, and perhaps some product may not run in certain hours.
+
+    No product has a weight then, so a method that ignores this shape finds no bound on the bottleneck.
+    """
     PARTS = auto()
     """The use of the parts in a bill of materials is levelled too."""
     LOGIC = auto()
@@ -56,7 +61,7 @@ class Shape(Flag):
     FROM_RULES = LINEAR | CHANGEOVERS | DUE_TIME | LOGIC
     """All constraints that a rule can state."""
     NEEDS_MODEL = NATIVE | HELPER
-    ANY = FROM_RULES | PARTS | NEEDS_MODEL
+    ANY = FROM_RULES | PARTS | CLOCK | NEEDS_MODEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ three sorts:
 - *Cumulative counts.* Rows on these alone are gathered in families, and their shapes are recognised.
 - *Helpers:* whole variables that the rule makes for itself. Their values come with a solution.
 - *Charges:* amounts that follow from the sequence but are no sum of counts. They are the cost of all
-  changeovers (`Changes`), the batches that end late (`Late`), and the amount by which some other constraint
-  is broken (`Excess`).
+  changeovers (`Changes`), the batches that end late (`Late`), whether a product runs in certain hours
+  (`Running`), and the amount by which some other constraint is broken (`Excess`).
 
 A constraint with a helper or a charge is kept as it was stated, and so is an either-or that cannot become
 rows.
@@ -15,23 +15,24 @@ rows.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from prvp.data.basics.errors import CheckError
+from prvp.data.basics.errors import CheckError, InputError
 from prvp.data.constraints.linearisation import linearise
 from prvp.data.constraints.recognition import ShapedFamily, recognise, unify_windows
 from prvp.data.constraints.rows import RowCollector, RunningCounts
 from prvp.data.products.problem import Problem
 from prvp.data.rules import Line, Rule, Violation
-from prvp.data.rules.charges import Changes, check_charges, is_count
+from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
 from prvp.data.rules.evaluation import span, valuation
 from prvp.data.rules.linear import AnyOf, Inequality
-from prvp.data.rules.work_times import Late
+from prvp.data.rules.work_times import Late, Running, Starts, TimedCharge
 
 CONSTRAINTS_PER_TIME_CHECK = 200
 """Stating so many constraints takes a few milliseconds."""
@@ -53,7 +54,7 @@ class DueTime(NamedTuple):
     late: Late
     soft: bool
     weight: int
-    """The violations that a late batch counts."""
+    """The violations that a late batch counts, or by the clock a late minute."""
 
 
 class LogicConstraint(NamedTuple):
@@ -96,7 +97,13 @@ class Statement:
         for family in collector.families():
             line.check_time()
             families.append(ShapedFamily(family, recognise(family, problem)))
-        return cls(rule, position, unify_windows(families, problem), logic, line.helpers)
+        statement = cls(rule, position, unify_windows(families, problem), logic, line.helpers)
+        if line.by_the_clock:
+            with rule.naming_errors():
+                check_times_stand_alone(constraint.terms for constraint in statement._other_logic)
+                if statement.holes and rule.soft:
+                    raise InputError("with times it cannot be soft under --timing clock")
+        return statement
 
     @cached_property
     def changeover_limits(self) -> list[ChangeoverLimit]:
@@ -116,12 +123,24 @@ class Statement:
             if isinstance(variable, Late) and limit == 0
         ]
 
+    @cached_property
+    def holes(self) -> list[Running]:
+        """The entries of `logic` that only keep a product out of certain hours."""
+        limits = self._limits_on_one_variable()
+        return [variable for variable, limit in limits if isinstance(variable, Running) and limit == 0]
+
     def _limits_on_one_variable(self) -> Iterator[tuple[object, int]]:
+        return filter(None, (_limit_on_one_variable(constraint) for constraint, _ in self.logic))
+
+    @cached_property
+    def _other_logic(self) -> list[Inequality | AnyOf]:
+        """All of `logic` but the limits on changeovers, the due times and the holes."""
+        others = []
         for constraint, _ in self.logic:
-            if isinstance(constraint, Inequality) and len(constraint.terms) == 1:
-                ((variable, factor),) = constraint.terms.items()
-                if factor == 1:
-                    yield variable, constraint.limit
+            variable, limit = _limit_on_one_variable(constraint) or (None, None)
+            if not (isinstance(variable, Changes) or (isinstance(variable, TimedCharge) and limit == 0)):
+                others.append(constraint)
+        return others
 
     @property
     def is_empty(self) -> bool:
@@ -130,15 +149,18 @@ class Statement:
 
     @property
     def has_logic(self) -> bool:
-        """Whether `logic` holds anything but limits on changeovers and due times."""
-        return len(self.logic) > len(self.changeover_limits) + len(self.due_times)
+        return bool(self._other_logic)
 
     @property
     def has_only_due_times(self) -> bool:
         return len(self.logic) == len(self.due_times) and not any(shaped for _, shaped in self.families)
 
     def violations(
-        self, counts_of: RunningCounts, buckets: int, helper_values: Sequence[int] | None
+        self,
+        counts_of: RunningCounts,
+        buckets: int,
+        helper_values: Sequence[int] | None,
+        starts: Starts | None,
     ) -> list[Violation]:
         """The constraints that a sequence breaks, in the order in which the rule yields them.
 
@@ -146,7 +168,7 @@ class Statement:
         """
         breaches = list(self._breaches_of_rows(counts_of, buckets))
         if helper_values is not None or not self.helpers:
-            breaches += self._breaches_of_logic(counts_of, buckets, helper_values or ())
+            breaches += self._breaches_of_logic(counts_of, buckets, helper_values or (), starts)
         if not breaches:
             return []
         label, weight = self.rule.label, self.rule.violation_weight
@@ -164,10 +186,10 @@ class Statement:
                 yield from map(_Breach, *(column[broken].tolist() for column in columns))
 
     def _breaches_of_logic(
-        self, counts_of: RunningCounts, buckets: int, helper_values: Sequence[int]
+        self, counts_of: RunningCounts, buckets: int, helper_values: Sequence[int], starts: Starts | None
     ) -> Iterator[_Breach]:
         self._check_helper_values(helper_values)
-        value_of = valuation(counts_of, helper_values)
+        value_of = valuation(counts_of, helper_values, starts)
         for constraint, number in self.logic:
             if violations := constraint.violations(value_of):
                 yield _Breach(number, *span(constraint.terms, buckets), violations)
@@ -177,6 +199,21 @@ class Statement:
             low <= value <= high for value, (low, high) in zip(values, self.helpers, strict=True)
         ):
             raise CheckError(f"the values of the variables of {self.rule.label} are missing or out of range")
+
+
+def _limit_on_one_variable(constraint: Inequality | AnyOf) -> tuple[object, int] | None:
+    if isinstance(constraint, Inequality) and list(constraint.terms.values()) == [1]:
+        return next(iter(constraint.terms)), constraint.limit
+    return None
+
+
+def check_times_stand_alone(terms: Iterable[Iterable[object]]) -> None:
+    """By the clock, a sequence's best starts can be worked out only under plain due times and holes."""
+    for variable in chain.from_iterable(terms):
+        if isinstance(variable, Excess):
+            check_times_stand_alone([variable.constraint.terms])
+        elif isinstance(variable, TimedCharge):
+            raise InputError("under --timing clock, line.late and line.running can only be limited to 0")
 
 
 def _collect_constraints(

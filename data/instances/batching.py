@@ -18,7 +18,7 @@ class Batching:
         instance: The plant.
         buckets: How many, idle ones included.
         batches: How many of each product, in the instance's order; 0 without demand.
-        timing: `equal`, or `packed`: the batches then run back to back, and a bucket is just a position.
+        timing: `equal`, or `packed` or `clock`, where a bucket is just a position.
     """
 
     instance: Instance
@@ -91,7 +91,7 @@ class Batching:
         products = self._products_with_batches()
         names: list[Name] = [product.name for product, _ in products]
         counts = [count for _, count in products]
-        if level == "parts":
+        if level == "parts" or self.timing.by_the_clock:  # Nothing then asks for level positions.
             weights = [Fraction(0)] * len(products)
         else:
             weights = [_weight(product, count) for product, count in products]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -13,7 +13,8 @@ from prvp.data.basics.clock_times import Calendar, WallClock, wall_clock
 from prvp.data.basics.errors import InputError, TooLargeError, located, one_of
 from prvp.data.basics.limits import MAX_BUCKETS, MAX_PARTS, MAX_PRODUCTS
 from prvp.data.basics.numbers import Number, positive
-from prvp.data.instances.orders import CustomerOrder, check_orders
+from prvp.data.instances.orders import CustomerOrder, allot, check_orders
+from prvp.data.products.level_output import LevelOutput
 from prvp.data.products.part import Part
 from prvp.data.products.product import Product
 from prvp.data.products.setup_times import SetupTable, SetupTimes
@@ -175,6 +176,18 @@ class Instance:
     @cached_property
     def setup_times(self) -> SetupTimes:
         return SetupTimes(self.products, self.setups)
+
+    @cached_property
+    def level_outputs(self) -> dict[str, LevelOutput]:
+        """For each product that is made, its level output by the clock. Its orders bend that."""
+        if not self.has_times or self.horizon is None:
+            raise InputError("level output by the clock needs processing times")
+        dues = defaultdict(list)
+        for order, deadline, last_unit in allot(self.orders, self, self.clock):
+            if deadline is not None:
+                dues[order.product].append((deadline.time, last_unit))
+        made = (product for product in self.products if product.demand)
+        return {product.name: LevelOutput.of(product, self.horizon, dues[product.name]) for product in made}
 
     def with_rules(self, rules: Iterable[AnyRule]) -> Instance:
         """The same products with other rules.

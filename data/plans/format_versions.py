@@ -1,20 +1,22 @@
 """The formats of a saved plan. A plan is written in the oldest one that holds all of it.
 
-Format 2 added `formulation` and `batching_given`. Format 3 added parts and costs. `_needs_format_4` lists
-what format 4 added.
+Format 2 added `formulation` and `batching_given`. Format 3 added parts and costs. `_needs_format_4` and
+`_needs_format_5` list what those added.
 """
 
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.plan import Plan
 from prvp.data.plans.settings import SAVED_OPTIONS
 from prvp.data.rules import AnyRule, Due, NoTransition, Rule
-from prvp.data.rules.costs import MaxChangeovers, MaxCost
+from prvp.data.rules.costs import MaxChangeovers, MaxCost, Setups
 
-FORMAT_VERSIONS = (1, 2, 3, 4)
+FORMAT_VERSIONS = (1, 2, 3, 4, 5)
 
 
 def format_version(plan: Plan) -> int:
     """The oldest format that holds all of the plan."""
+    if _needs_format_5(plan):
+        return 5
     if _needs_format_4(plan):
         return 4
     limits_a_cost = any(rule.to_dict()["type"] in (MaxChangeovers.type, MaxCost.type) for rule in plan.rules)
@@ -23,6 +25,11 @@ def format_version(plan: Plan) -> int:
     if plan.batching_given is not None:  # It is None only in a plan that was read from format 1.
         return 2
     return 1
+
+
+def _needs_format_5(plan: Plan) -> bool:
+    costs = [plan.settings.cost, *(rule.cost for rule in plan.rules if isinstance(rule, MaxCost))]
+    return plan.settings.timing.by_the_clock or any(type(cost) is Setups for cost in costs)
 
 
 def _needs_format_4(plan: Plan) -> bool:

@@ -13,6 +13,7 @@ from prvp.data.basics.clock_times import WallClock, wall_clock
 from prvp.data.basics.errors import InputError
 from prvp.data.checks import checker
 from prvp.data.plans import schedule
+from prvp.data.plans.clock_timeline import ClockTimeline
 from prvp.data.plans.deliveries import (
     Delivery,
     delivery_frame,
@@ -20,7 +21,9 @@ from prvp.data.plans.deliveries import (
     find_deliveries,
     order_names,
 )
+from prvp.data.plans.packed_timeline import PackedTimeline
 from prvp.data.plans.timeline import Timeline, whole_unit_gap
+from prvp.data.products.timing import CLOCK, EQUAL, PACKED
 from prvp.data.rules.base import weighted_sum
 
 if TYPE_CHECKING:
@@ -32,6 +35,8 @@ if TYPE_CHECKING:
     from prvp.data.plans.settings import Settings
     from prvp.data.products.problem import Name, Order, Problem
     from prvp.data.rules import AnyRule, Violation
+
+_TIMELINE_TYPES = {EQUAL: Timeline, PACKED: PackedTimeline, CLOCK: ClockTimeline}
 
 
 class Status(StrEnum):
@@ -91,6 +96,7 @@ class Plan:
     batching: Batching | None = None
     batching_given: bool | None = False
     order: Order | None = None
+    chosen_starts: tuple[Fraction, ...] = ()
     objective: Fraction | None = None
     lower_bound: Fraction | None = None
     bottleneck: Fraction | None = None
@@ -199,26 +205,32 @@ class Plan:
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline.of(*self.require_plan(), self.settings.seams, self.rules)
+        timeline_type = _TIMELINE_TYPES[self.settings.timing]
+        return timeline_type.of(*self.require_plan(), self.settings.seams, self.rules, self.chosen_starts)
 
     @property
     def packed(self) -> bool:
-        """Whether the batches run back to back."""
+        """Whether the batches run back to back, as under packed timing and by the clock."""
         return not self.settings.timing.has_takt
 
     @cached_property
     def whole_unit_deviation(self) -> Fraction | None:
         """The largest gap, in units, between real and ideal cumulative output."""
+        if self.settings.timing.by_the_clock:
+            return self.time_deviation
         return whole_unit_gap(*self.require_plan()).units if self.has_plan else None
 
     @property
     def starts(self) -> list[Fraction] | None:
-        """Under packed timing, when each batch's setup begins."""
+        """Under packed timing and by the clock, when each batch's setup begins."""
         return self.timeline.starts if self.has_plan and self.packed else None
 
     @cached_property
     def time_deviation(self) -> Fraction | None:
-        """Under packed timing, the largest gap to level output by the clock, at the end of any batch."""
+        """Under packed timing, the largest gap to level output by the clock, at the end of any batch.
+
+        Under `timing="clock"` it is the bottleneck.
+        """
         return self.timeline.gap.units if self.has_plan and self.packed else None
 
     @cached_property
@@ -242,8 +254,9 @@ class Plan:
         """The schedule, with a row per bucket. Times are floats, or clock times if the solve had a `start`.
 
         `cumulative` is the units so far of the bucket's product. `deviation` is the largest weighted
-        deviation of anything levelled at the bucket's end, so its maximum is the bottleneck. With shifts,
-        `breaks` is the time for which the batch pauses. With orders, `orders` names those that it makes.
+        deviation of anything levelled at the bucket's end, or by the clock the largest of its product while
+        it runs. Its maximum is the bottleneck. With shifts, `breaks` is the time for which the batch pauses.
+        With orders, `orders` names those that it makes.
 
         Args:
             head: Show only this many buckets from the start.
@@ -268,7 +281,7 @@ class Plan:
 
     def batches_frame(self) -> pd.DataFrame:
         """A row per product: its batches, their sizes, and its largest weighted deviation."""
-        return schedule.product_frame(*self.require_plan(), self.measured)
+        return schedule.product_frame(self.timeline, self.measured)
 
     def parts_frame(self) -> pd.DataFrame:
         """A row per part: how much is used, its weight, and its largest weighted deviation."""
@@ -281,8 +294,7 @@ class Plan:
         Args:
             parts: Give a column for each part instead.
         """
-        _, order = self.require_plan()
-        return schedule.deviation_frame(order, self.measured, parts=parts)
+        return schedule.deviation_frame(self.timeline, self.measured, parts=parts)
 
     def require_plan(self) -> tuple[Batching, Order]:
         """Return the batching and the order, or raise InputError if there is no plan."""

@@ -17,11 +17,13 @@ from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import Settings
 from prvp.data.products.problem import Order
 from prvp.data.rules import UnknownCost, UnknownRule, Violation
+from prvp.data.rules.work_times import Starts
 
 _FIELDS_THAT_NEED_A_SEQUENCE = (
     "objective",
     "bottleneck",
     "total_deviation",
+    "chosen_starts",
     "cycle_length",
     "violations",
     "helpers",
@@ -43,6 +45,8 @@ def check_plan(plan: Plan) -> None:
         raise CheckError(f"the objective is {plan.settings.objective}, but the settings have no cost")
     if plan.instance.setups and plan.instance.setups.previous != plan.settings.seams.last_product:
         raise CheckError("the setups do not start from the last product of the previous sequence")
+    if plan.settings.timing.by_the_clock:
+        _check_fits_the_clock(plan)
     if plan.batching is None:
         return
 
@@ -54,10 +58,11 @@ def check_plan(plan: Plan) -> None:
 
     constrained = known_constraints(plan)
     if plan.order is not None:
+        starts = chosen_ticks(plan, constrained)
         _check_values(plan, plan.order, constrained)
         _check_bounds(plan)
         _check_cycle(plan.order, plan.cycle_length)
-        _check_violations(plan, plan.order, constrained)
+        _check_violations(plan, plan.order, starts, constrained)
     _check_certificate(plan, constrained)
 
 
@@ -67,6 +72,21 @@ def known_constraints(plan: Plan) -> ConstrainedProblem:
     problem = plan.settings.problem(plan.batching)
     constrained = ConstrainedProblem.of(plan.batching, problem, plan.rules, plan.settings.seams)
     return constrained.with_cost(plan.settings.cost, is_minimised=Aim.COST in plan.settings.aims)
+
+
+def chosen_ticks(plan: Plan, constrained: ConstrainedProblem) -> Starts | None:
+    """The starts that a plan by the clock has chosen. Raises CheckError unless the line can keep them."""
+    if not plan.settings.timing.by_the_clock:
+        return None
+    assert plan.order is not None
+    assert constrained.work_times is not None
+    checker.peak_gaps(constrained.problem, plan.order)  # This raises unless the order holds each batch once.
+    starts = constrained.work_times.in_ticks(plan.chosen_starts)
+    if not all(0 <= start <= constrained.batching.horizon for start in plan.chosen_starts):
+        raise CheckError("a batch starts outside the horizon")
+    if plan.timeline.slacks[-1] < 0:
+        raise CheckError("the last batch ends after the horizon")
+    return starts
 
 
 def certificate_is_checked(plan: Plan) -> bool:
@@ -112,6 +132,12 @@ def _check_status(plan: Plan) -> None:
         raise CheckError("the status is infeasible, but there is a lower bound")
 
 
+def _check_fits_the_clock(plan: Plan) -> None:
+    """What a solve by the clock refuses, or does not work out, is in no honest plan."""
+    if plan.instance.parts or Aim.TOTAL in plan.settings.aims or plan.without_rules is not None:
+        raise CheckError("a plan by the clock has no parts, no total deviation and no optimum without rules")
+
+
 def _check_instance_rules_are_in_force(plan: Plan) -> None:
     """The plan's rules include those of its instance, and the due dates of the orders."""
     instance = plan.instance
@@ -136,7 +162,10 @@ def _check_fields_are_empty(plan: Plan, fields: tuple[str, ...]) -> None:
 
 
 def _check_values(plan: Plan, order: Order, constrained: ConstrainedProblem) -> None:
-    bottleneck = checker.bottleneck(constrained.problem, order)
+    if plan.settings.timing.by_the_clock:
+        bottleneck = plan.timeline.gap.units
+    else:
+        bottleneck = checker.bottleneck(constrained.problem, order)
     for field, actual in compute_values(order, constrained, plan.settings, bottleneck, plan.helpers).items():
         stated = getattr(plan, field)
         if stated != actual:
@@ -169,9 +198,11 @@ def _check_cycle(order: Order, length: int | None) -> None:
         raise CheckError(f"the sequence does not repeat after {length} buckets")
 
 
-def _check_violations(plan: Plan, order: Order, constrained: ConstrainedProblem) -> None:
+def _check_violations(
+    plan: Plan, order: Order, starts: Starts | None, constrained: ConstrainedProblem
+) -> None:
     """No hard rule is broken, and the plan lists just the violations of soft rules that its order has."""
-    soft, hard = constrained.violations(order, plan.helpers)
+    soft, hard = constrained.violations(order, plan.helpers, starts)
     if hard:
         raise CheckError(f"the sequence breaks a rule: {hard[0]}")
     listed: Counter[Violation] = Counter(plan.violations)

@@ -8,7 +8,7 @@ checked on reading. If an older release would misread such a plan, give it a new
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from fractions import Fraction
 from typing import Any
 
@@ -27,7 +27,7 @@ from prvp.data.plans.saved_instance import instance_from_dict, instance_to_dict
 from prvp.data.plans.saved_values import Record, read_value, rules_from_records
 from prvp.data.plans.settings import Settings
 from prvp.data.products.problem import Order
-from prvp.data.rules import UnknownRule, Violation
+from prvp.data.rules import Cost, Setups, UnknownCost, UnknownRule, Violation
 from prvp.data.rules.declared import check_can_be_saved
 from prvp.data.rules.field_values import as_json
 
@@ -204,8 +204,9 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
 
 
 def _read_fields(document: Record) -> Plan:
-    instance = instance_from_dict(document["instance"])
+    document = _with_users_own_setups(document)
     settings = Settings(**document["settings"])
+    instance = replace(instance_from_dict(document["instance"]), calendar=settings.calendar)
     batching = _read_batching(document, instance, settings)
     order = _read_order(document, batching)
     return Plan(
@@ -213,6 +214,7 @@ def _read_fields(document: Record) -> Plan:
         settings=settings,
         batching=batching,
         order=order,
+        chosen_starts=_read_chosen_starts(document, settings),
         objective=_read_fraction(document, "objective"),
         lower_bound=_read_fraction(document, "lower_bound"),
         bottleneck=_read_fraction(document, "bottleneck"),
@@ -238,6 +240,30 @@ def _read_fields(document: Record) -> Plan:
         notes=tuple(str(note) for note in document["notes"]),
         edited=bool(read_value(document, "edited", bool)),
     )
+
+
+def _with_users_own_setups(document: Record) -> Record:
+    """Before format 5, a cost of the type `setups` was a user's. The built-in one may not stand in for it."""
+    if document["format_version"] >= 5 or Cost.types[Setups.type] is not Setups:
+        return document
+
+    def has_it(record: Record) -> bool:
+        return isinstance(record.get("cost"), dict) and record["cost"].get("type") == Setups.type
+
+    settings = document["settings"]
+    if has_it(settings):
+        settings = settings | {"cost": UnknownCost(settings["cost"], name=settings["cost"].get("name"))}
+    rules = [
+        UnknownRule(rule, name=rule.get("name"), soft=rule.get("soft", False)) if has_it(rule) else rule
+        for rule in document["rules"]
+    ]
+    return document | {"settings": settings, "rules": rules}
+
+
+def _read_chosen_starts(document: Record, settings: Settings) -> tuple[Fraction, ...]:
+    if not settings.timing.by_the_clock:
+        return ()
+    return tuple(from_exact_text(start, "starts") for start in read_value(document, "starts", list) or ())
 
 
 def _read_cost_fields(document: Record, settings: Settings) -> dict[str, Any]:

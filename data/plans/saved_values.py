@@ -17,5 +17,8 @@ def read_value(record: Record, key: str, value_type: type) -> Any:
     return value
 
 
-def rules_from_records(records: list[Record]) -> tuple[AnyRule, ...]:
-    return tuple(rule_from_dict(record, keep_unknown=True) for record in records)
+def rules_from_records(records: list[Record | AnyRule]) -> tuple[AnyRule, ...]:
+    return tuple(
+        record if isinstance(record, AnyRule) else rule_from_dict(record, keep_unknown=True)
+        for record in records
+    )

@@ -2,45 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from prvp.data.basics.clock_times import WallClock
-from prvp.data.checks.checker import every_gap, peaks
+from prvp.data.checks.checker import peaks
 from prvp.data.instances.batching import Batching
-from prvp.data.plans.timeline import Integers, Timeline, units_before_and_after
+from prvp.data.plans.timeline import Integers, Timeline, find_runs, units_before_and_after
 from prvp.data.products.problem import Order, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_FLOAT_LIMIT = 2**53
-"""A float holds every integer below this exactly."""
 
 
 def quantities(batching: Batching, order: Order) -> Integers:
     """The whole units that each bucket makes."""
     before, after = units_before_and_after(batching, order)
     return after - before
-
-
-def deviations(
-    problem: Problem, order: Order, items: Iterable[int] | None = None
-) -> Iterator[NDArray[np.float64]]:
-    """Yield the signed, weighted deviations at k = 1, 2, ... of each of these items, or of all.
-
-    The items are the products and then the parts, numbered from 0.
-    """
-    for gaps, unit in every_gap(problem, order, items):
-        if gaps.dtype == object or unit.denominator >= _FLOAT_LIMIT:
-            # Python divides its integers correctly, however long they are.
-            numerators = gaps.astype(object) * unit.numerator
-        else:
-            numerators = gaps * float(unit.numerator)
-        yield np.asarray(numerators / unit.denominator, dtype=float)
 
 
 def bucket_frame(
@@ -61,15 +40,9 @@ def bucket_frame(
             "run": timeline.to_times(timeline.runs[:head]),
             "slack": timeline.to_times(timeline.slacks[:head]),
             "cumulative": after[:head],
-            "deviation": _largest_deviation_by_bucket(problem, order),
+            "deviation": timeline.largest_deviations(problem)[:head],
         }
     )
-
-
-def find_runs(order: Order) -> tuple[Integers, Integers]:
-    """The first and the last index of each stretch of consecutive buckets that hold the same product."""
-    firsts = np.flatnonzero(np.append(True, order[1:] != order[:-1]))
-    return firsts, np.append(firsts[1:], len(order)) - 1
 
 
 def run_frame(timeline: Timeline, problem: Problem, clock: WallClock | None) -> pd.DataFrame:
@@ -118,17 +91,11 @@ def _time_columns(
     return columns
 
 
-def _largest_deviation_by_bucket(problem: Problem, order: Order) -> NDArray[np.float64]:
-    largest = np.zeros(len(order))
-    for item_deviations in deviations(problem, order):
-        np.maximum(largest, np.abs(item_deviations), out=largest)
-    return largest
-
-
-def product_frame(batching: Batching, order: Order, problem: Problem) -> pd.DataFrame:
+def product_frame(timeline: Timeline, problem: Problem) -> pd.DataFrame:
     import pandas as pd
 
-    peak_by_name = dict(zip(problem.names, peaks(problem.without_parts, order), strict=True))
+    batching = timeline.batching
+    peak_by_name = dict(zip(problem.names, timeline.peaks(problem), strict=True))
     sizes = batching.batch_sizes
     records = []
     for product, batches in zip(batching.instance.products, batching.batches, strict=True):
@@ -149,14 +116,14 @@ def part_frame(order: Order, problem: Problem) -> pd.DataFrame:
     return pd.DataFrame(records, columns=["part", "used", "weight", "deviation"])
 
 
-def deviation_frame(order: Order, problem: Problem, *, parts: bool) -> pd.DataFrame:
+def deviation_frame(timeline: Timeline, problem: Problem, *, parts: bool) -> pd.DataFrame:
     import pandas as pd
 
     if parts:
         name_by_item = {item: part.name for item, part in enumerate(problem.parts, len(problem.names))}
     else:
         name_by_item = {item: name for item, name in enumerate(problem.names) if name is not None}
-    curves = deviations(problem, order, name_by_item.keys())
+    curves = timeline.deviations(problem, name_by_item.keys())
     # Every deviation is 0 at k = 0.
     columns = {name: np.append(0.0, curve) for name, curve in zip(name_by_item.values(), curves, strict=True)}
     return pd.DataFrame(columns).rename_axis("bucket")

@@ -3,6 +3,7 @@
 To add one, declare it here, use it, and put it in the signatures of the public functions that take it.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -33,6 +34,8 @@ PICKS = ("buckets", "idle-share", "idle", "deviation", "feasible")
 MOST_THREADS = 1024
 LARGEST_SEED = 2**31 - 1
 """The solvers take no larger one."""
+SECONDS_BY_THE_CLOCK = 60.0
+"""The time limit unless one is given. A real plant is never proven optimal, so its solve would not end."""
 
 
 def names_own_code(name: str) -> bool:
@@ -54,6 +57,10 @@ def _parse_product_names(value: object, name: str) -> tuple[Name, ...]:
     if not isinstance(value, list | tuple) or not all(isinstance(product, str | None) for product in value):
         raise InputError(f"{name} must hold product names, and None for idle, not {quoted(value)}")
     return tuple(value)
+
+
+def _parse_seconds(value: object, name: str) -> float:
+    return math.inf if value in (math.inf, "inf") else float(positive(value, name))
 
 
 def _parse_number_or_text(value: object, name: str) -> object:
@@ -129,10 +136,10 @@ class Settings:
     time_limit: float | None = option(
         None,
         Role.METHOD,
-        "seconds, model building included",
+        "seconds, model building included (default: none, or 60 by the clock; inf lifts it)",
         metavar="S",
         flag_type=float,
-        parse=lambda seconds, name: float(positive(seconds, name)),
+        parse=_parse_seconds,
         since_format=1,
     )
     threads: int | None = option(
@@ -166,7 +173,7 @@ class Settings:
     timing: Timing = option(
         EQUAL,
         Role.PROBLEM,
-        "equal buckets, or batches packed back to back",
+        "equal buckets, batches packed back to back, or runs levelled by the clock",
         choices=TIMINGS,
         parse=lambda timing, _: timing_named(timing),
         since_format=2,
@@ -218,6 +225,10 @@ class Settings:
     def __post_init__(self) -> None:
         for name, declared in SAVED_OPTIONS.items():
             vars(self)[name] = declared.check(name, getattr(self, name))
+        if self.timing.by_the_clock:
+            vars(self)["time_limit"] = self.time_limit or SECONDS_BY_THE_CLOCK
+        elif self.time_limit == math.inf:
+            vars(self)["time_limit"] = None
         if self.pick is not None and self.buckets is not None:
             raise InputError("give either buckets or pick: each chooses the batching plan")
 
@@ -336,6 +347,6 @@ OPTIONS = SAVED_OPTIONS | options_of(Inputs) | TABLE_OPTIONS | options_of(Unsave
 def _as_saved(value: Any) -> Any:
     if isinstance(value, Cost):
         return value.to_dict()
-    if isinstance(value, str):
-        return str(value)  # A `Timing` becomes plain text.
+    if isinstance(value, str) or value == math.inf:
+        return str(value)  # A `Timing` becomes plain text, and JSON has no infinity.
     return list(value) if isinstance(value, tuple) else value

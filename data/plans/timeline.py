@@ -1,32 +1,30 @@
-"""When each batch starts and ends, exactly, under either timing.
+"""When each batch starts and ends, exactly, under any timing.
 
 Times are counted in ticks. A tick is so short that every setup, run and slack takes a whole number of them,
 so arrays of integers hold the times without rounding.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from prvp.data.checks import checker
 from prvp.data.constraints.rows import INT64_SAFE_LIMIT
 from prvp.data.instances.batching import Batching
-from prvp.data.products.problem import Name, Order, units_in_batches
+from prvp.data.products.problem import Name, Order, Problem, units_in_batches
 from prvp.data.products.product import Product
-from prvp.data.products.timing import EQUAL, PACKED
-from prvp.data.rules import AnyRule, Line, Rule
-from prvp.data.rules.costs import MaxCost
-from prvp.data.rules.field_values import is_built_in
+from prvp.data.rules import AnyRule
 from prvp.data.rules.views import NO_SEAMS, Seams
-from prvp.data.rules.work_times import Late
 
 Integers = NDArray[Any]
 """An array of 64-bit integers, or of Python integers where those could overflow."""
+_FLOAT_LIMIT = 2**53
+"""A float holds every integer below this exactly."""
 
 
 class Gap(NamedTuple):
@@ -49,9 +47,15 @@ def units_before_and_after(batching: Batching, order: Order) -> tuple[Integers, 
     return before, after
 
 
+def find_runs(order: Order) -> tuple[Integers, Integers]:
+    """The first and the last index of each stretch of consecutive buckets that hold the same product."""
+    firsts = np.flatnonzero(np.append(True, order[1:] != order[:-1]))
+    return firsts, np.append(firsts[1:], len(order)) - 1
+
+
 def whole_unit_gap(batching: Batching, order: Order) -> Gap:
     """The largest gap at the end of any bucket, if all buckets count as equally long."""
-    return _largest_gap(batching, order, np.arange(len(order) + 1), len(order))
+    return largest_gap(batching, order, np.arange(len(order) + 1), len(order))
 
 
 def _count_earlier_batches(order: Order, counts: Integers) -> Integers:
@@ -78,7 +82,7 @@ def _dtype_for(largest: int | Fraction) -> DTypeLike:
     return np.int64 if largest < INT64_SAFE_LIMIT else object
 
 
-def _largest_gap(batching: Batching, order: Order, ends: Integers, horizon: int) -> Gap:
+def largest_gap(batching: Batching, order: Order, ends: Integers, horizon: int) -> Gap:
     leads = _scaled_leads(batching, order, ends, horizon).ravel()
     position = int(np.abs(leads).argmax())
     lead = int(leads[position])
@@ -114,14 +118,20 @@ class Timeline:
     setups: Integers
     runs: Integers
     slacks: Integers
+    first_start: int = 0
 
-    @staticmethod
+    @classmethod
     def of(
-        batching: Batching, order: Order, seams: Seams = NO_SEAMS, rules: Sequence[AnyRule] = ()
+        cls,
+        batching: Batching,
+        order: Order,
+        seams: Seams = NO_SEAMS,
+        rules: Sequence[AnyRule] = (),
+        starts: Sequence[Fraction] = (),
     ) -> "Timeline":
-        """The timeline of the batching's timing. The order must fit the horizon."""
+        """The order must fit the horizon. `starts` are for a timing under which the plan chooses them."""
         products = _products_with_demand(batching)
-        scale = _ticks_per_time_unit(batching)
+        scale = math.lcm(_ticks_per_time_unit(batching), *{start.denominator for start in starts})
         dtype = _dtype_for(batching.horizon * scale)
         takt = int(batching.takt * scale)
 
@@ -134,20 +144,20 @@ class Timeline:
         else:
             runs = units * takt
 
-        without_slack = _TIMELINE_TYPES[batching.timing](
-            batching, order, scale, setups, runs, np.zeros_like(runs)
+        return cls(batching, order, scale, setups, runs, np.zeros_like(runs))._with_slack(
+            seams, rules, starts
         )
-        return replace(without_slack, slacks=without_slack._slacks_to_fill_horizon(takt, seams, rules))
 
-    def _slacks_to_fill_horizon(self, takt: int, seams: Seams, rules: Sequence[AnyRule]) -> Integers:
-        slacks: Integers = takt - self.setups - self.runs
-        return slacks
+    def _with_slack(self, seams: Seams, rules: Sequence[AnyRule], starts: Sequence[Fraction]) -> "Timeline":
+        """The same batches, with the slack that fills the horizon."""
+        takt = int(self.batching.takt * self.ticks_per_time_unit)
+        return replace(self, slacks=takt - self.setups - self.runs)
 
     @property
     def edges(self) -> Integers:
         """The tick at which each setup begins, and then the end of the horizon."""
-        zero = np.zeros(1, dtype=self.setups.dtype)
-        return np.append(zero, np.cumsum(self.setups + self.runs + self.slacks))
+        first_start = np.full(1, self.first_start, dtype=self.setups.dtype)
+        return np.cumsum(np.append(first_start, self.setups + self.runs + self.slacks))
 
     @property
     def starts(self) -> list[Fraction]:
@@ -158,7 +168,8 @@ class Timeline:
     def shares(self) -> list[Fraction]:
         """The shares of the horizon in setups, in runs and in slack. An idle bucket counts as slack."""
         horizon = int(self.edges[-1])
-        return [Fraction(int(ticks.sum()), horizon) for ticks in (self.setups, self.runs, self.slacks)]
+        setups, runs = (Fraction(int(ticks.sum()), horizon) for ticks in (self.setups, self.runs))
+        return [setups, runs, 1 - setups - runs]
 
     @property
     def ends(self) -> Integers:
@@ -180,42 +191,33 @@ class Timeline:
             for index, product in enumerate(_products_with_demand(self.batching))
         }
 
+    def peaks(self, problem: Problem) -> list[Fraction]:
+        """Each product's largest deviation, by the measure that the timing levels."""
+        return checker.peaks(problem.without_parts, self.order)
+
+    def deviations(self, problem: Problem, items: Iterable[int]) -> Iterator[NDArray[np.float64]]:
+        """Yield the signed, weighted deviations of each of these items at the end of each bucket.
+
+        The items are the products and then the parts, numbered from 0.
+        """
+        for gaps, unit in checker.every_gap(problem, self.order, items):
+            if gaps.dtype == object or unit.denominator >= _FLOAT_LIMIT:
+                # Python divides its integers correctly, however long they are.
+                numerators = gaps.astype(object) * unit.numerator
+            else:
+                numerators = gaps * float(unit.numerator)
+            yield np.asarray(numerators / unit.denominator, dtype=float)
+
+    def largest_deviations(self, problem: Problem) -> NDArray[np.float64]:
+        """For each bucket, the largest deviation of any item at its end."""
+        largest = np.zeros(len(self.order))
+        for deviations in self.deviations(problem, range(len(problem.counts) + len(problem.parts))):
+            np.maximum(largest, np.abs(deviations), out=largest)
+        return largest
+
     def to_times(self, ticks: Integers) -> NDArray[np.float64]:
         """Convert ticks to the instance's unit. Only this step rounds, so a full bucket shows no slack."""
         return np.asarray(ticks / self.ticks_per_time_unit, dtype=float)
-
-
-class PackedTimeline(Timeline):
-    """Batches back to back. A product that goes on needs no setup.
-
-    The spare time follows the batches as slack, as evenly as the due times allow. No slack comes before a
-    batch that is late, and none makes a batch late.
-    """
-
-    def _slacks_to_fill_horizon(self, takt: int, seams: Seams, rules: Sequence[AnyRule]) -> Integers:
-        buckets = len(self.order)
-        earliest_ends = self.ends
-        spare = takt * buckets - int(earliest_ends[-1])
-        most_slack = {0: 0, buckets: spare}  # The most that the first so many batches may have together.
-        for late in _due_times(self.batching, seams, rules):
-            buckets_before = int(np.flatnonzero(self.order == late.product)[: late.batches][-1])
-            room = math.floor(late.time * self.ticks_per_time_unit) - int(earliest_ends[buckets_before])
-            most_slack[buckets_before] = min(max(0, room), most_slack.get(buckets_before, spare))
-        return _spread_evenly(most_slack, self.runs.dtype)
-
-    @property
-    def ends(self) -> Integers:
-        """A batch's output is counted when its run ends."""
-        return self.edges[1:] - self.slacks
-
-    @property
-    def gap(self) -> Gap:
-        """Level output is measured by the clock here, as the buckets differ in length."""
-        edges = self.edges
-        return _largest_gap(self.batching, self.order, np.append(edges[:1], self.ends), int(edges[-1]))
-
-
-_TIMELINE_TYPES = {EQUAL: Timeline, PACKED: PackedTimeline}
 
 
 def _setups_by_bucket(
@@ -240,42 +242,6 @@ def _setups_by_bucket(
     setups = np.zeros(len(order), dtype=dtype)
     setups[working] = np.array(ticks, dtype=dtype)[change_of]
     return setups
-
-
-def _due_times(batching: Batching, seams: Seams, rules: Sequence[AnyRule]) -> list[Late]:
-    """A rule makes its due times known by calling `line.late` while it is stated.
-
-    Stating takes long, so a built-in rule is skipped unless it has a time, or a cost that may be a user's.
-    """
-    line = Line(batching, seams)
-    for rule in rules:
-        if not isinstance(rule, Rule):
-            continue
-        if rule.time_fields or isinstance(rule, MaxCost) or not is_built_in(type(rule)):
-            rule.inequalities(line)
-    return line.due_times
-
-
-def _spread_evenly(most_slack: dict[int, int], dtype: DTypeLike) -> Integers:
-    """Each batch's slack, where the first k batches may have at most `most_slack[k]` together.
-
-    The entry with the largest k is for all batches, and is used up. The running sum of the slack follows the
-    lower convex hull of these limits, like a string that is pulled taut below them.
-    """
-    corners: list[tuple[int, int]] = []
-    for k, slack in sorted(most_slack.items()):
-        while len(corners) > 1:
-            (first_k, first_slack), (middle_k, middle_slack) = corners[-2:]
-            if (middle_slack - first_slack) * (k - first_k) < (slack - first_slack) * (middle_k - first_k):
-                break
-            corners.pop()
-        corners.append((k, slack))
-    slacks = np.zeros(corners[-1][0], dtype=dtype)
-    for (first_k, first_slack), (last_k, last_slack) in pairwise(corners):
-        each, left_over = divmod(last_slack - first_slack, last_k - first_k)
-        slacks[first_k:last_k] = each
-        slacks[last_k - left_over : last_k] += 1
-    return slacks
 
 
 def _ticks_per_time_unit(batching: Batching) -> int:

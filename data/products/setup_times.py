@@ -35,7 +35,7 @@ class SetupTimes:
 
     def follow_the_sequence(self, timing: Timing) -> bool:
         """Whether it takes phase 2 to tell if the setups fit the horizon."""
-        return self.table is not None and not timing.has_takt
+        return timing.by_the_clock or (self.table is not None and not timing.has_takt)
 
     def between(self, before: str | None, after: Product, timing: Timing) -> Fraction:
         """The setup for a batch of `after`. `before` is None if nothing is known to have run."""
@@ -61,10 +61,10 @@ class SetupTimes:
         An equal bucket has room for the product's longest setup, so that every sequence fits. Where the
         setups follow the sequence, batches of one product merge for free, and nothing is set aside.
         """
-        if self.table is None:
-            return [product.setup_time for product in self._products]
         if self.follow_the_sequence(timing):
             return [Fraction(0)] * len(self._products)
+        if self.table is None:
+            return [product.setup_time for product in self._products]
         longest: dict[str | None, Fraction] = {}
         for before in self._labels_that_may_precede():
             for after, time in self.table.times.get(before, {}).items():

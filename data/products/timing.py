@@ -1,8 +1,8 @@
 """How a sequence of batches is laid out in time.
 
-A timing declares here what reports, rules and options need to know of it. The four places that compute
-with a timing each hold a table from timings to their own code: the check of the batches, the timeline,
-the batching model and phase 1.
+A timing declares here what reports, rules and options need to know of it. The places that compute with a
+timing each hold a table from timings to their own code: the check of the batches, the timeline, phase 1,
+and the driver's yardstick.
 """
 
 from prvp.data.basics.errors import one_of
@@ -17,6 +17,8 @@ class Timing(str):
     """Whether all buckets are equally long, so that a bucket's times do not depend on the sequence."""
     front_share: str
     """The share of the horizon that phase 1 trades against the number of buckets, as `Batching` names it."""
+    by_the_clock = False
+    """Whether the plan chooses when its runs start, and is levelled against time and not by position."""
 
 
 class _EqualBuckets(Timing):
@@ -35,9 +37,16 @@ class _PackedBatches(Timing):
     front_share = "setup_share"
 
 
+class _ByTheClock(_PackedBatches):
+    """The batches of a run are back to back, and the line may wait before the next run's setup."""
+
+    by_the_clock = True
+
+
 EQUAL = _EqualBuckets("equal")
 PACKED = _PackedBatches("packed")
-TIMINGS: dict[str, Timing] = {timing: timing for timing in (EQUAL, PACKED)}
+CLOCK = _ByTheClock("clock")
+TIMINGS: dict[str, Timing] = {timing: timing for timing in (EQUAL, PACKED, CLOCK)}
 
 
 def timing_named(name: str) -> Timing:

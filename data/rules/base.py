@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, ClassVar
 
 from prvp.data.basics.errors import InputError, located, quoted
@@ -195,6 +196,7 @@ class Rule(AnyRule, abstract=True):
         cyclic: bool = False,
         previous: Sequence[Name] = (),
         helpers: Sequence[int] = (),
+        starts: Sequence[Fraction] | None = None,
     ) -> list[Violation]:
         """Every place where a sequence breaks the rule.
 
@@ -203,11 +205,12 @@ class Rule(AnyRule, abstract=True):
             batching: Its batches.
             cyclic, previous: As for `solve`; `previous` is a sequence.
             helpers: The values of the rule's own variables.
+            starts: By the clock, a result's `starts`. Without them, the line never waits.
         """
         if len(sequence) != batching.buckets:
             raise InputError(f"the sequence has {len(sequence)} buckets, the batching {batching.buckets}")
         line = Line(batching, Seams(cyclic, tuple(previous)))
-        value_of = line.evaluator(sequence, helpers)
+        value_of = line.evaluator(sequence, helpers, starts)
         label = self.label
         violations = []
         for constraint in self.stated(line):

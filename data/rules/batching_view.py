@@ -49,7 +49,9 @@ class BatchingView:
         if horizon is None or not products[0].has_times:
             raise InputError("the table has no setup times")
         if not self.knows_setups:
-            raise InputError("under --timing packed, --setups follow the sequence: use max_setup_share")
+            raise InputError(
+                "the setups follow the sequence here, so phase 1 cannot tell: use max_setup_share"
+            )
         return Linear(dict(enumerate(self._setups))) / horizon
 
     def pack(self, product: str) -> int:

@@ -15,7 +15,7 @@ from prvp.data.rules.linear import AnyOf, Inequality
 
 
 class Charge:
-    """The base of the charges here, and of `Late` in work_times.py."""
+    """The base of the charges here, and of those in work_times.py."""
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,15 @@ from prvp.data.basics.errors import InputError
 from prvp.data.rules.charges import Changes, Excess, is_count
 from prvp.data.rules.linear import Helper
 from prvp.data.rules.views import Cumulative, Group
-from prvp.data.rules.work_times import Late
+from prvp.data.rules.work_times import Starts, TimedCharge
 
 
-def valuation(counts_of: Callable[[Group], Any], helper_values: Sequence[int]) -> Callable[[Any], int]:
+def valuation(
+    counts_of: Callable[[Group], Any], helper_values: Sequence[int], starts: Starts | None = None
+) -> Callable[[Any], int]:
     """A function that gives the value of any variable. `counts_of` gives a group's counts by k = 0..Q."""
 
-    def value_of(variable: Helper | Changes | Excess | Late | Cumulative) -> int:
+    def value_of(variable: Helper | Changes | Excess | TimedCharge | Cumulative) -> int:
         if isinstance(variable, Helper):
             if variable.number >= len(helper_values):
                 raise InputError("it has variables of its own, whose values only a solver can give")
@@ -24,8 +26,8 @@ def valuation(counts_of: Callable[[Group], Any], helper_values: Sequence[int]) -
             return variable.total([counts_of(kind) for kind in variable.kinds])
         if isinstance(variable, Excess):
             return variable.constraint.violations(value_of)
-        if isinstance(variable, Late):
-            return variable.count(counts_of)
+        if isinstance(variable, TimedCharge):
+            return variable.count(counts_of, starts)
         group, bucket = variable
         counts = counts_of(group)
         # In a cyclic plan, the bucket may lie past the end.

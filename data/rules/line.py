@@ -7,6 +7,7 @@ by `last` less its count by `first` - 1. What ran before the plan is known, so i
 from __future__ import annotations
 
 import json
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -26,7 +27,7 @@ from prvp.data.rules.evaluation import valuation
 from prvp.data.rules.linear import AnyOf, Helper, Inequality, Linear
 from prvp.data.rules.logic import Condition, all_of
 from prvp.data.rules.views import NO_SEAMS, BatchedPlant, Group, Products, Seams
-from prvp.data.rules.work_times import Late, WorkTimes
+from prvp.data.rules.work_times import Late, Running, WorkTimes
 
 
 class Line:
@@ -46,6 +47,8 @@ class Line:
     def __init__(self, batching: BatchedPlant, seams: Seams = NO_SEAMS) -> None:
         self.buckets = batching.buckets
         self.products = batching.instance.names
+        self.horizon = batching.instance.horizon or Fraction(0)
+        """The time available, or 0 if the instance has no horizon."""
         self.previous = seams.previous
         self.cyclic = seams.cyclic
         self.first = 1 - len(seams.previous)
@@ -58,6 +61,8 @@ class Line:
         """Whether any expression has had a charge in it."""
         self.has_takt = batching.timing.has_takt
         """Whether a bucket's times are known before the sequence is."""
+        self.by_the_clock = batching.timing.by_the_clock
+        """Whether the plan chooses when its runs start."""
         self.due_times: list[Late] = []
         """All that `late` has handed out. The timeline keeps to them."""
         self.check_time: Callable[[], None] = lambda: None
@@ -172,17 +177,27 @@ class Line:
         return Linear(dict.fromkeys(self.charge(times.setups).terms, times.setup_unit))
 
     def late(self, product: str, batches: int, time: Number) -> Linear:
-        """Under packed timing, an expression: how many of a product's first batches do not end by a time."""
-        horizon = self._instance.horizon or Fraction(0)
-        due = min(self.working_time(time), horizon)
+        """Under packed timing, an expression: how many of a product's first batches do not end by a time.
+
+        By the clock it counts the minutes by which the last of them is late.
+        """
+        due = min(self.working_time(time), self.horizon)
         planned = self.batches([product])
-        if planned == 0:
-            return Linear({}, batches)  # A batch that the plan lacks never ends.
-        if batches == 0 or (due == horizon and batches <= planned):
+        if planned == 0 or (self.by_the_clock and batches > planned):
+            return Linear({}, batches - planned)  # A batch that the plan lacks never ends.
+        if batches == 0 or (due == self.horizon and batches <= planned):
             return Linear({})
         late = Late(self.work_times, self._index_by_name[product], batches, due)
         self.due_times.append(late)
         return self.charge(late)
+
+    def running(self, products: Products, start: Number, end: Number) -> list[Linear]:
+        """By the clock, an expression for each product that is made: 1 if it runs between two times."""
+        times = self.work_times
+        first_tick = times.ticks_within(self.working_time(start))
+        last_tick = math.ceil(min(self.working_time(end), self.horizon) / times.tick)
+        made = sorted(self.group(self.names(products)))
+        return [self.charge(Running(times, product, first_tick, last_tick)) for product in made]
 
     def kinds(self, by: str | None) -> dict[str, str]:
         """The kind of each product: its value in the column `by`, or else its own name."""
@@ -211,7 +226,8 @@ class Line:
         if not self.has_takt:
             raise InputError(
                 f"under --timing {self._timing} a batch's time depends on the sequence: "
-                "state the rule in buckets, or give the times when the line stands still with --shifts"
+                "state the rule in buckets, or give the times when the line stands still with --shifts; "
+                "under --timing clock, the rule forbidden takes times"
             )
         return self.working_time(time) * self.buckets / (self._instance.horizon or 1)
 
@@ -231,7 +247,7 @@ class Line:
         """
         passed = self.buckets_by(time)
         if not 0 <= passed <= self.buckets:
-            horizon = f"{rounded_text(self._instance.horizon or 0)}{self._instance.time_unit or ''}"
+            horizon = f"{rounded_text(self.horizon)}{self._instance.time_unit or ''}"
             raise InputError(f"the time {quoted(time)} is outside the horizon of {horizon}")
         return min(self.buckets, int(passed) + 1)
 
@@ -286,7 +302,9 @@ class Line:
 
         return bisect_left(range(batches + 1), units, key=units_in)
 
-    def evaluator(self, sequence: Sequence[Name], helpers: Sequence[int] = ()) -> Callable[[Any], int]:
+    def evaluator(
+        self, sequence: Sequence[Name], helpers: Sequence[int] = (), starts: Sequence[Fraction] | None = None
+    ) -> Callable[[Any], int]:
         """A function that gives the value of any variable in `sequence`."""
         order = [self._index_by_name.get(name) for name in sequence]
 
@@ -294,7 +312,8 @@ class Line:
         def counts_of(group: Group) -> list[int]:
             return list(accumulate((1 if product in group else 0 for product in order), initial=0))
 
-        return valuation(counts_of, helpers)
+        is_timed = self.by_the_clock and starts is not None
+        return valuation(counts_of, helpers, self.work_times.in_ticks(starts or ()) if is_timed else None)
 
     def group(self, names: tuple[Name, ...]) -> Group:
         """The indices of those of these products that have batches. Raises InputError for an unknown name."""

@@ -119,7 +119,8 @@ class Forbidden(GroupRule):
 
     Args:
         first, last: The buckets.
-        start, end: In their place, times as for `Due`. Every bucket that overlaps counts.
+        start, end: In their place, times as for `Due`. Every bucket that overlaps counts. By the clock, no
+            unit is made between them, but a setup may lie there.
         products, each, name, soft, weight: As for `GroupRule`.
     """
 
@@ -145,17 +146,24 @@ class Forbidden(GroupRule):
     def _first_and_last(self, line: Line) -> tuple[int, int]:
         if self.start is None or self.end is None:
             return line.inside(self.first or 0), line.inside(self.last or 0)
-        start, end = line.buckets_by(self.start), line.buckets_by(self.end)
-        if start >= end or start >= line.buckets:
-            raise InputError(
-                f"start, {quoted(self.start)}, is not before both end and the end of the horizon"
-            )
-        return line.bucket_at(self.start), min(line.buckets, math.ceil(end))
+        self._check_times(line, self.start, self.end)
+        return line.bucket_at(self.start), min(line.buckets, math.ceil(line.buckets_by(self.end)))
+
+    def _check_times(self, line: Line, start: Number, end: Number) -> None:
+        if line.working_time(start) >= min(line.working_time(end), line.horizon):
+            raise InputError(f"start, {quoted(start)}, is not before both end and the end of the horizon")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield line.count(self.products, *self._first_and_last(line)) <= 0
+        if self.start is None or self.end is None or not line.by_the_clock:
+            yield line.count(self.products, *self._first_and_last(line)) <= 0
+            return
+        self._check_times(line, self.start, self.end)
+        for is_running in line.running(self.products, self.start, self.end):
+            yield is_running <= 0
 
     def obstacle(self, line: Line) -> str | None:
+        if self.start is not None and line.by_the_clock:
+            return None
         first, last = self._first_and_last(line)
         needed = line.batches(self.products)
         left = line.buckets - (last - first + 1)

@@ -1,14 +1,15 @@
-"""When batches end under packed timing, where that depends on the sequence.
+"""When batches end under packed timing and by the clock, where that depends on the sequence.
 
-A batch ends, at the earliest, once the setups and runs of all batches up to it are done. Rules judge a
-sequence by these ends. The plan's timeline then adds slack only as far as it makes no batch late, or later.
+A batch ends, at the earliest, once the setups and runs of all batches up to it are done. Rules judge a packed
+sequence by these ends, and its timeline adds slack only as far as it makes no batch late, or later. By the
+clock the plan has starts of its own, and rules judge those.
 """
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -17,7 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.basics.errors import TooLargeError
+from prvp.data.basics.cells import SECONDS
+from prvp.data.basics.errors import CheckError, TooLargeError
 from prvp.data.products.problem import units_in_batches
 from prvp.data.products.product import Product
 from prvp.data.rules.charges import Changes, Charge
@@ -26,6 +28,9 @@ from prvp.data.rules.views import BatchedPlant, Group
 
 MOST_PRODUCTS = 2000
 """The table of setups between so many products has four million entries."""
+
+Starts = tuple[int, ...]
+"""The tick at which each bucket's setup begins."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,8 @@ class WorkTimes:
     """The setups as changeovers, with each product a kind of its own."""
     setup_unit: Fraction
     """The time that a price of 1 in `setups` stands for. It is coarser than a tick, for smaller numbers."""
+    minute: Fraction | None = None
+    """By the clock, a minute in the instance's unit of time. Where times have no unit, it is 1."""
 
     @classmethod
     def of(cls, batching: BatchedPlant, *, cyclic: bool) -> WorkTimes:
@@ -64,12 +71,21 @@ class WorkTimes:
             opening=tuple(price_of[time] for time in opening),
             cyclic=is_cyclic,
         )
-        return cls(products, tuple(count for count in batching.batches if count), setups, unit)
+        minute = None
+        if batching.timing.by_the_clock:
+            minute = SECONDS["min"] / Fraction(SECONDS[batching.instance.time_unit or "min"])
+        return cls(products, tuple(count for count in batching.batches if count), setups, unit, minute)
 
     @cached_property
     def tick(self) -> Fraction:
-        """The length of a tick, in the instance's unit of time."""
-        return common_unit([self.setup_unit, *(product.pack_time for product in self.products)])
+        """The length of a tick, in the instance's unit of time. By the clock it is a second at most."""
+        second = (self.minute or Fraction(0)) / SECONDS["min"]
+        return common_unit([second, self.setup_unit, *(product.pack_time for product in self.products)])
+
+    @cached_property
+    def ticks_per_minute(self) -> int:
+        """It is 0 under packed timing, which counts late batches and not how late they are."""
+        return int((self.minute or 0) / self.tick)
 
     @cached_property
     def ticks_per_price(self) -> int:
@@ -106,25 +122,56 @@ class WorkTimes:
         """Work takes whole ticks, so it is done by this time exactly if it takes no more than these."""
         return math.floor(time / self.tick)
 
-    def ends(self, order: list[int]) -> list[list[int]]:
-        """For each product, the tick at which each of its batches ends."""
+    def in_ticks(self, starts: Sequence[Fraction]) -> Starts:
+        """Raises CheckError unless these times are whole ticks."""
+        for bucket, start in enumerate(starts, 1):
+            if start % self.tick:
+                raise CheckError(f"the start of batch {bucket} is no whole multiple of {self.tick}")
+        return tuple(start // self.tick for start in starts)
+
+    def setup_ticks(self, order: list[int]) -> list[int]:
+        """The setup before each product of the order."""
         setups = self.setups
-        prices = setups.prices[order[-1]] if setups.cyclic else setups.opening
+        first_prices = setups.prices[order[-1]] if setups.cyclic else setups.opening
+        prices = [
+            first_prices[order[0]],
+            *(setups.prices[before][after] for before, after in pairwise(order)),
+        ]
+        return [price * self.ticks_per_price for price in prices]
+
+    def ends(self, order: list[int], starts: Starts | None = None) -> list[list[int]]:
+        """For each product, the tick at which each of its batches ends. Without starts, nothing waits."""
         ends: list[list[int]] = [[] for _ in self.products]
         now = 0
-        for product in order:
-            now += prices[product] * self.ticks_per_price + self.runs[product][len(ends[product])]
+        for bucket, (product, setup) in enumerate(zip(order, self.setup_ticks(order), strict=True)):
+            start = now if starts is None else starts[bucket]
+            now = start + setup + self.runs[product][len(ends[product])]
             ends[product].append(now)
-            prices = setups.prices[product]
         return ends
 
 
 @dataclass(frozen=True, eq=False)
-class Late(Charge):
-    """How many of a product's first `batches` do not end by `time`. One that the plan lacks never ends."""
+class TimedCharge(Charge):
+    """A charge that follows from when one product's batches end."""
 
     times: WorkTimes
     product: int
+
+    def count(self, counts_of: Callable[[Group], Any], starts: Starts | None) -> int:
+        """Its value in the sequence whose cumulative counts `counts_of` gives."""
+        return self.count_at(_ends_in(self.times, counts_of, starts)[self.product])
+
+    def count_at(self, ends: list[int]) -> int:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Late(TimedCharge):
+    """How many of a product's first `batches` do not end by `time`. One that the plan lacks never ends.
+
+    By the clock, it is the minutes by which the last of them is late, rounded up.
+    """
+
     batches: int
     time: Fraction
 
@@ -133,14 +180,26 @@ class Late(Charge):
         """The last tick that is in time."""
         return self.times.ticks_within(self.time)
 
-    def count(self, counts_of: Callable[[Group], Any]) -> int:
-        """Its value in the sequence whose cumulative counts `counts_of` gives."""
-        in_time = bisect_right(_ends_in(self.times, counts_of)[self.product], self.tick)
-        return max(0, self.batches - in_time)
+    def count_at(self, ends: list[int]) -> int:
+        if self.times.minute is None:
+            return max(0, self.batches - bisect_right(ends, self.tick))
+        return max(0, math.ceil((ends[self.batches - 1] * self.times.tick - self.time) / self.times.minute))
+
+
+@dataclass(frozen=True, eq=False)
+class Running(TimedCharge):
+    """By the clock, 1 if the product is being made at any moment between two ticks, and else 0."""
+
+    first_tick: int
+    last_tick: int
+
+    def count_at(self, ends: list[int]) -> int:
+        batch = bisect_right(ends, self.first_tick)
+        return int(batch < len(ends) and ends[batch] - self.times.runs[self.product][batch] < self.last_tick)
 
 
 @lru_cache(maxsize=2)
-def _ends_in(times: WorkTimes, counts_of: Callable[[Group], Any]) -> list[list[int]]:
+def _ends_in(times: WorkTimes, counts_of: Callable[[Group], Any], starts: Starts | None) -> list[list[int]]:
     """The ends are kept, because one due time after another is checked on the same sequence."""
     rises = np.diff([counts_of(kind) for kind in times.setups.kinds])
-    return times.ends(rises.argmax(axis=0).tolist())
+    return times.ends(rises.argmax(axis=0).tolist(), starts)

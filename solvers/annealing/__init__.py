@@ -18,13 +18,15 @@ refused after a few steps, however long the plan.
 Read the files in this order.
 
 - `landscape.py` says what the arrays mean, and `survey.py` fills them from a problem and an order.
-- `moves.py` or `run_moves.py` draws a move, and `rises.py` works out what it adds to each account.
+- `moves.py` or `run_moves.py` draws a move, and `rises.py` works out what it adds to each account. By
+  the clock, `runs.py` times the runs.
 - `walk.py` is the loop that tries moves and makes them.
 - `cooling.py` runs that loop at falling temperatures, for one account after the other.
+  `by_the_clock.py` changes how it lowers the bottleneck.
 - `solvers/methods/annealing.py` chooses the starts, the budgets and the order of the accounts.
 
-Numba compiles the moves, `rises.py` and `walk.py`, which is why they have only loops, arrays and named
-tuples. Their subroutines may not make arrays, so they are handed scratch arrays.
+Numba compiles the moves, `rises.py`, `runs.py` and `walk.py`, which is why they have only loops, arrays and
+named tuples. Their subroutines may not make arrays, so they are handed scratch arrays.
 
 The buckets are k = 1..Q. An array "by k" also has an entry for k = 0, the moment before the first bucket.
 Products are indices, and idle is one of them. Cut k lies between buckets k - 1 and k.

@@ -14,8 +14,9 @@ import numpy as np
 
 from prvp.data.basics.compiling import compile_kernel
 from prvp.data.checks import checker
+from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.rows import Integers
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import Order
 from prvp.solvers.annealing import walk
 from prvp.solvers.annealing.landscape import (
     ACCOUNTS,
@@ -34,6 +35,7 @@ from prvp.solvers.annealing.landscape import (
 from prvp.solvers.annealing.moves import HEAD_TO_END, REVERSAL, SWAP, TAIL_TO_FRONT
 from prvp.solvers.annealing.survey import LARGEST_GAP, blank_trial, items_of, position_of
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.exact import find_optimum
 
 
 class Cooling(NamedTuple):
@@ -107,18 +109,20 @@ class Annealer:
     Each method takes its budget as `seconds` of work, and leaves the best order that it met in `order`.
     """
 
-    def __init__(self, problem: Problem, landscape: Landscape, order: Order, seed: int, run: int) -> None:
+    def __init__(
+        self, constrained: ConstrainedProblem, landscape: Landscape, order: Order, seed: int, run: int
+    ) -> None:
         """`run` numbers the runs of one solve, which are all to differ."""
         self.order = order
         self.ceilings = np.full(ACCOUNTS, math.inf)
-        self.bound: Fraction | None = None
+        self._bound: Fraction | None = None
         self.seconds_worked = 0.0
         self._holds_violations = False
-        self._problem = problem
+        self._problem = constrained.problem
         self._landscape = landscape
         self._is_timed = len(landscape.timetable.runs) > 0
         """Whether there is a timetable, because the setups must fit the horizon or batches are due."""
-        self._items = items_of(problem)
+        self._items = items_of(self._problem)
         self._random = np.random.default_rng([seed, run])
         self.escape: Landscape | None = None
         """If it is set, broken rules are first mended on this landscape, and at a higher temperature."""
@@ -127,13 +131,24 @@ class Annealer:
     def load_kernel(self) -> None:
         """The first call compiles the loop or loads it from the cache, so this makes one without work."""
         position = position_of(self._landscape, self.order)
-        self._step(position, _best_at(position, COST), self._levelling(None), COST, 0, 0, seconds=0)
+        self._step(position, best_at(position, COST), self._levelling(None), COST, 0, 0, seconds=0)
+
+    @staticmethod
+    def first_order(constrained: ConstrainedProblem, clock: Clock) -> Order:
+        """A level order to start from, which may break rules."""
+        return find_optimum(constrained.problem.without_parts, expired=clock.expired).order
 
     def balance(self, account: int) -> float:
         return float(position_of(self._landscape, self.order).balances[account])
 
     def bottleneck(self) -> Fraction:
         return checker.bottleneck(self._problem, self.order)
+
+    def keep_within(self, bound: Fraction | None, seconds: float, clock: Clock) -> bool:
+        """Bring the bottleneck within the bound and keep it there. Tells whether that worked."""
+        is_within = bound is None or self.lower_bottleneck(bound, seconds, clock)
+        self._bound = bound
+        return is_within
 
     def hold_violations(self) -> None:
         """Refuse all moves that add violations. The loop lowers this ceiling whenever they fall."""
@@ -150,7 +165,7 @@ class Annealer:
         self.ceilings[account] = math.inf
         if account in PRICED_ACCOUNTS:
             unit = self._usual_price(account)
-            self._cool(self._levelling(self.bound), account, target, FOR_PRICES, unit, seconds, clock)
+            self._cool(self._levelling(self._bound), account, target, FOR_PRICES, unit, seconds, clock)
         else:
             if self.escape is not None:
                 with self._use_landscape(self.escape):
@@ -173,7 +188,7 @@ class Annealer:
     ) -> None:
         """Far heavier rules come first, at a temperature at which the light ones are not in their way."""
         *heavy_units, lightest_unit = self._tiers_of_weights(account)
-        levelling = self._levelling(self.bound)
+        levelling = self._levelling(self._bound)
         share = SHARE_FOR_HEAVY_RULES / max(1, len(heavy_units))
         for unit in heavy_units:
             # With less than one unit above the target, what is left to mend is lighter than this tier.
@@ -186,7 +201,7 @@ class Annealer:
         """Deviations are measured in batches of the heaviest item, so that the temperature suits any unit."""
         batch = max(item.price * item.largest_use for item in self._items) * self._problem.buckets
         if batch > 0:
-            levelling = self._levelling(self.bound, batch, 0, power)
+            levelling = self._levelling(self._bound, batch, 0, power)
             self._cool(levelling, DEVIATION, -math.inf, FOR_TOTAL, 1, seconds, clock)
 
     def lower_bottleneck(self, target: Fraction, seconds: float, clock: Clock) -> bool:
@@ -200,15 +215,15 @@ class Annealer:
         threshold = wearing.threshold / (1 - wearing.threshold)
         peak = self.bottleneck()
         position = position_of(self._landscape, self.order)
-        for progress, step_seconds in _steps(seconds, clock):
+        for progress, step_seconds in steps(seconds, clock):
             if peak <= target:
                 break
-            bound = peak * wearing.leeway if self.bound is None else min(self.bound, peak * wearing.leeway)
+            bound = peak * wearing.leeway if self._bound is None else min(self._bound, peak * wearing.leeway)
             levelling = self._levelling(
                 bound, peak * (1 - wearing.threshold), float(threshold), wearing.power
             )
             most_violations = self.ceilings[VIOLATIONS]
-            best = _best_at(position, DEVIATION)
+            best = best_at(position, DEVIATION)
             temperature = wearing.cooling.temperature(progress)
             self._step(position, best, levelling, DEVIATION, -math.inf, temperature, step_seconds)
             # The step's last order is judged, and `best` is not used. The next step goes on from that order
@@ -231,8 +246,8 @@ class Annealer:
     ) -> None:
         """Cool once from hot to cold, with the temperatures multiplied by `unit`, and keep the best order."""
         position = position_of(self._landscape, self.order)
-        best = _best_at(position, account)
-        for progress, step_seconds in _steps(seconds, clock):
+        best = best_at(position, account)
+        for progress, step_seconds in steps(seconds, clock):
             if best.balance[0] <= target:
                 break
             temperature = unit * cooling.temperature(progress)
@@ -320,23 +335,23 @@ class Annealer:
         return tiers[::-1] or [1.0]
 
 
-def _best_at(position: Position, account: int) -> Best:
+def best_at(position: Position, account: int) -> Best:
     return Best(position.order.copy(), position.balances[[account]])
 
 
-def _steps(seconds: float, clock: Clock) -> Iterator[tuple[float, float]]:
+def steps(seconds: float, clock: Clock) -> Iterator[tuple[float, float]]:
     """Cut a budget into steps, and yield each one's progress from 0 to 1 and its seconds of work.
 
     Once half of the clock's time is gone, the progress keeps up with the rest of it, so as to end cold.
     """
-    steps = max(FEWEST_STEPS, math.ceil(seconds / STEP_SECONDS))
+    count = max(FEWEST_STEPS, math.ceil(seconds / STEP_SECONDS))
     time_at_start = clock.remaining
-    for step in range(steps):
+    for step in range(count):
         time_left = clock.remaining
         if time_left <= 0:
             return
         hurry = 1 - 2 * time_left / time_at_start if math.isfinite(time_at_start) else 0
-        yield max(step / (steps - 1), hurry), seconds / steps
+        yield max(step / (count - 1), hurry), seconds / count
 
 
 def _stretch_lengths(buckets: int, skew: float) -> Integers:

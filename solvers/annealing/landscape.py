@@ -17,6 +17,7 @@ The cost is counted in the steps of `ScaledCost`, from a value that it cannot fa
 The overrun of the hard limits on changeovers is kept apart from the breaches of the other hard rules, since
 it is counted in prices and not in batches, and so needs another temperature. Overtime is counted in the
 timetable's ticks: those by which the setups pass their limit, and by which each batch passes its deadline.
+By the clock it is each run that is charged, and also for missing its window.
 """
 ACCOUNTS = 6
 
@@ -154,6 +155,8 @@ class Position(NamedTuple):
     """By batch of the whole plan: its bucket."""
     ends: Integers
     """By k: the tick at which the batch ends. Without due times, it is not kept up."""
+    runs: Integers
+    """By the clock, by k: the columns that `runs.py` describes. Otherwise it has no rows."""
 
 
 class Trial(NamedTuple):
@@ -164,6 +167,10 @@ class Trial(NamedTuple):
     rises: Floats
     window_rises: Floats
     """By account: what the move adds, in all and through `Windows`."""
+    run_rises: Floats
+    """By account: what it adds through the runs of a plan by the clock."""
+    runs: Integers
+    """A list of the runs in and beside the stretch."""
     order: Integers
     batch_numbers: Integers
     made: Integers

@@ -36,6 +36,14 @@ from prvp.solvers.annealing.landscape import (
     Trial,
     Windows,
 )
+from prvp.solvers.annealing.runs import (
+    BATCHES,
+    MINUTES_LATE,
+    SPENT_ON_SETUPS,
+    TICKS_LATE,
+    follow_runs,
+    overtime_of,
+)
 from prvp.solvers.core.timetable import Timetable, build_timetable, violations_at
 from prvp.solvers.exact.setups import build_setups
 
@@ -101,7 +109,10 @@ def survey(
         windows += [(window, charge) for window in windows_of_rule]
         families += [(family, charge) for family in other_families]
     timetable = build_timetable(constrained, None, math.ceil)
-    largest_balance += int(timetable.soft_weights.sum())
+    most_per_due_time = (
+        int(timetable.deadlines[-1]) // timetable.ticks_per_minute if timetable.may_wait else 1
+    )
+    largest_balance += int(timetable.soft_weights.sum()) * most_per_due_time
     tables = list(_tables(constrained, timetable))
     for changes, limit, charge in tables:
         largest_balance += charge.weight * (changes.most(problem.buckets) + max(0, -limit))
@@ -174,6 +185,8 @@ def _tables(constrained: ConstrainedProblem, timetable: Timetable) -> Iterator[_
     for statement in constrained.statements:
         if statement.position == COST_POSITION and not (constrained.cost and constrained.cost.has_variables):
             continue
+        if statement.rule is constrained.setups_fit and timetable.may_wait:
+            continue  # The setups are added up as the runs are timed.
         for limit in statement.changeover_limits:
             charge = _Charge(VIOLATIONS, limit.weight) if limit.soft else _Charge(OVERRUN, 1)
             if statement.rule is constrained.setups_fit:
@@ -350,7 +363,7 @@ def position_of(landscape: Landscape, order: Order) -> Position:
     if landscape.timetable.has_due_times:
         batches = landscape.batch_starts[order] + batch_numbers[1:] - 1
         ends[1:] = _follow_clock(landscape.timetable, order, batches, balances)
-    return Position(
+    position = Position(
         order=np.append(0, order).astype(np.int64),
         balances=balances,
         usage=usage,
@@ -363,7 +376,16 @@ def position_of(landscape: Landscape, order: Order) -> Position:
         batch_numbers=batch_numbers,
         batch_buckets=np.append(0, by_product + 1),
         ends=ends,
+        runs=np.zeros(
+            (len(order) + 1 if landscape.timetable.may_wait else 0, MINUTES_LATE + 1), dtype=np.int64
+        ),
     )
+    if landscape.timetable.may_wait:
+        follow_runs(landscape.timetable, position, 1, len(order) + 1)
+        sums = position.runs[-1]
+        balances[OVERTIME] += overtime_of(landscape.timetable, sums[SPENT_ON_SETUPS], sums[TICKS_LATE])
+        balances[VIOLATIONS] += sums[MINUTES_LATE]
+    return position
 
 
 def _charge_windows(windows: Windows, usage: Integers) -> tuple[Floats, Integers, Floats]:
@@ -424,6 +446,8 @@ def blank_trial(landscape: Landscape, position: Position) -> Trial:
         room=np.zeros(ACCOUNTS),
         rises=np.zeros(ACCOUNTS),
         window_rises=np.zeros(ACCOUNTS),
+        run_rises=np.zeros(ACCOUNTS),
+        runs=np.zeros((len(position.runs), BATCHES + 1), dtype=np.int64),
         order=np.zeros_like(position.order),
         batch_numbers=np.zeros_like(position.batch_numbers),
         made=np.zeros_like(landscape.batch_starts),

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
-from prvp.solvers.annealing import moves, rises, run_moves
+from prvp.solvers.annealing import moves, rises, run_moves, runs
 from prvp.solvers.annealing.landscape import (
     ACCOUNTS,
     COST,
@@ -46,6 +46,7 @@ from prvp.solvers.annealing.rises import (
     windows_at_cut,
 )
 from prvp.solvers.annealing.run_moves import draw_run_move
+from prvp.solvers.annealing.runs import follow_runs, judge_runs
 
 WORK_TO_DRAW = 200
 """The work of drawing a move and refusing it at its cuts. Work is counted in steps of about a nanosecond."""
@@ -55,6 +56,8 @@ WORK_PER_ENTRY = 3
 """The work of reading or writing one bucket's entry of one array."""
 WORK_PER_END = 5
 """The work of finding when one batch ends, and what that is charged."""
+WORK_PER_RUN = 20
+"""The same for a whole run by the clock, with its share of drawing the move."""
 
 
 def walk(
@@ -95,6 +98,11 @@ def walk(
         _make_room(task, position, trial)
         if not may_afford_changeovers(landscape.changeovers, position, trial, move):
             continue
+        if landscape.timetable.may_wait:
+            has_room, runs_timed = judge_runs(landscape.timetable, position, trial, move)
+            work += WORK_PER_RUN * runs_timed
+            if not has_room:
+                continue
         if not judge_windows(landscape.windows, position, trial, move):
             continue
         work += WORK_PER_RULE * len(landscape.windows.limits)
@@ -173,7 +181,7 @@ def _judge_stretch(
     """Work out the rest of the move, and tell whether it passes. If so, the rows' sides are updated."""
     rearrange(position.order, trial.order, move)
     for account in range(ACCOUNTS):
-        trial.rises[account] = trial.window_rises[account]
+        trial.rises[account] = trial.window_rises[account] + trial.run_rises[account]
     if levelling.applies:
         if not keeps_products_in_bound(landscape.item_totals, levelling.allowances, position, trial, move):
             return False
@@ -226,6 +234,8 @@ def _make_move(
         for k in range(first, end):
             position.batch_numbers[k] = trial.batch_numbers[k]
             position.batch_buckets[landscape.batch_starts[position.order[k]] + trial.batch_numbers[k]] = k
+    if landscape.timetable.may_wait:
+        follow_runs(landscape.timetable, position, first, end)
 
 
 def _lift_strain(windows: Windows, position: Position, trial: Trial, move: Move) -> None:
@@ -271,6 +281,7 @@ SUBROUTINES = (
     *moves.SUBROUTINES,
     *run_moves.SUBROUTINES,
     *rises.SUBROUTINES,
+    *runs.SUBROUTINES,
     _entries_per_bucket,
     _list_trouble,
     _make_room,

@@ -255,7 +255,9 @@ class Driver:
             answer = Answer(answer.order)
         if answer.order is None:
             return answer, None
-        found = Found.measure(self.constrained, ledger.power, answer.order, method.name, answer.helpers)
+        found = Found.measure(
+            self.constrained, ledger.power, answer.order, method.name, answer.helpers, bound=question.bound
+        )
         found = replace(found, formulation=answer.formulation)
         answer = replace(answer, missed=self._misses(found, question, method))
         if found.breaks or _is_beyond_bound(found, question) or not wants(found):
@@ -269,14 +271,14 @@ class Driver:
     def _misses(self, found: Found, question: Question, method: Method) -> bool:
         """Whether the sequence breaks a hard rule or the question's limits.
 
-        That is to be expected of a method that ignores parts or some rules. From any other it is a fault,
-        and raises CheckError.
+        That is to be expected of a method that ignores parts, the clock or some rules. From any other it is
+        a fault, and raises CheckError.
         """
         ignored = self._ignored_by(method)
         is_beyond_bound = _is_beyond_bound(found, question)
         breaks_rules = bool(found.breaks) or _has_too_many_violations(found, question)
-        may_pass_bound = bool(ignored & Shape.PARTS)
-        may_break_rules = bool(ignored & Shape.FROM_RULES)
+        may_pass_bound = bool(ignored & (Shape.PARTS | Shape.CLOCK))
+        may_break_rules = bool(ignored & (Shape.FROM_RULES | Shape.CLOCK))
         if (is_beyond_bound and not may_pass_bound) or (breaks_rules and not may_break_rules):
             model = f" on formulation {found.formulation}" if found.formulation else ""
             raise CheckError(f"{method.name}{model} returned a sequence that fails the exact check")

@@ -11,6 +11,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.data.rules import Violation
 from prvp.data.rules.base import weighted_sum
+from prvp.data.rules.work_times import Starts
 from prvp.solvers.driver.yardstick import yardstick_of
 
 
@@ -31,6 +32,8 @@ class Found:
     """The values of the rules' own variables."""
     formulation: str | None = None
     """The name of the model that found it, if one did."""
+    starts: Starts | None = None
+    """By the clock, when its batches start."""
 
     @classmethod
     def measure(
@@ -40,11 +43,27 @@ class Found:
         order: Order,
         by: str,
         helpers: HelperValues | None = None,
+        *,
+        bound: Fraction | None = None,
+        starts: Starts | None = None,
     ) -> "Found":
-        """Raises CheckError unless the order holds each batch exactly once."""
-        bottleneck = yardstick_of(constrained).bottleneck(order)
-        violations, breaks = constrained.violations(order, helpers)
-        return cls(constrained, power, order, by, bottleneck, tuple(violations), tuple(breaks), helpers)
+        """Raises CheckError unless the order holds each batch exactly once.
+
+        `bound` and `starts` matter by the clock, as `Yardstick.measure` says.
+        """
+        starts, bottleneck = yardstick_of(constrained).measure(order, bound, starts)
+        violations, breaks = constrained.violations(order, helpers, starts)
+        return cls(
+            constrained,
+            power,
+            order,
+            by,
+            bottleneck,
+            tuple(violations),
+            tuple(breaks),
+            helpers,
+            starts=starts,
+        )
 
     def value(self, aim: Aim) -> Fraction:
         """The bottleneck is not raised to the power, and a cost is in the whole steps of `ScaledCost`."""
@@ -57,6 +76,12 @@ class Found:
                 return self._total
             case Aim.COST:
                 return self._cost_steps
+
+    @property
+    def start_times(self) -> tuple[Fraction, ...]:
+        """The `starts` in the instance's unit of time."""
+        times = self.constrained.work_times
+        return tuple(start * times.tick for start in self.starts) if self.starts and times else ()
 
     @cached_property
     def violation_count(self) -> int:

@@ -36,6 +36,9 @@ path the time that it has used and the violations of soft due times. Less of eit
 is then dropped only for a twin that is as good in these as well. A cyclic plan takes its first setup from its
 last product, so it starts once for each product that it may end with.
 
+Under `--timing clock` the bound is in the timetable's windows, and no product has a weight. When a run can
+begin depends on its length, so a step is a whole run. It begins as early as it may, as that is never worse.
+
 **When it is stopped** by the clock, or has no room for more states, it has no sequence to return. But by the
 same argument the rank of the top state is a lower bound on the optimum, and it returns that.
 
@@ -289,7 +292,8 @@ class _Attempt:
         """Run `expansion.expand` until it is time to look at the clock, and return its outcome."""
         products, items = self._lattice.steps.shape
         # Roughly: two passes over the items for each product, and 40 more for the heap and the hash table.
-        work_per_state = products * (2 * items + 40)
+        children = self._search.problem.buckets if self._search.timetable.may_wait else products
+        work_per_state = children * (2 * items + 40)
         # Plain Python cannot expand even one wide state between two looks at the clock.
         is_wide = work_per_state * COMPILED_SPEED_UP > WORK_PER_TIME_CHECK
         if _plain_work_done < PLAIN_WORK and not is_wide:
@@ -346,10 +350,13 @@ class _Attempt:
         return int(self._states.sizes[STORED] - self._states.sizes[WAITING])
 
     def _order_leading_to(self, state: int) -> Order:
-        backwards = []
-        for _ in range(self._search.problem.buckets):
-            backwards.append(self._states.last_product[state])
-            state = self._states.parent[state]
+        backwards: list[int] = []
+        while len(backwards) < self._search.problem.buckets:
+            product, parent = self._states.last_product[state], self._states.parent[state]
+            backwards += [product] * (
+                self._states.counts[state, product] - self._states.counts[parent, product]
+            )
+            state = parent
         return np.array(backwards[::-1], dtype=np.int32)
 
     def bottleneck_lower_bound(self) -> Fraction:

@@ -10,7 +10,7 @@ from prvp.data.basics.errors import CheckError, OutOfTime
 from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.instance import Instance
-from prvp.data.products.timing import PACKED
+from prvp.data.products.timing import Timing
 from prvp.solvers.exact.batching import feasible_batchings
 from prvp.solvers.exact.plant import Plant
 
@@ -62,10 +62,12 @@ def why_no_batching(
     return "; ".join(clauses)
 
 
-def why_no_packed_batching(instance: Instance) -> str:
+def why_no_packed_batching(instance: Instance, timing: Timing) -> str:
     """Say in plain words why there is no plan under packed timing, even without rules."""
-    plant = Plant(instance, timing=PACKED)
-    work = "the runs alone" if instance.setups else "the run time and one setup for each product"
+    plant = Plant(instance, timing=timing)
+    work = "the run time and one setup for each product"
+    if instance.setup_times.follow_the_sequence(timing):
+        work = "the runs alone"
     return (
         f"{work} take {_time_text(instance, plant, plant.least_work)}, "
         f"more than the horizon of {_time_text(instance, plant, plant.horizon)}"

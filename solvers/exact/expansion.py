@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from prvp.data.constraints.rows import Integers
-from prvp.solvers.core.timetable import violations_at
+from prvp.solvers.core.timetable import begin_of_run, minutes_late, violations_at
 from prvp.solvers.exact.lattice import Batches, Lattice, Number
 from prvp.solvers.exact.setups import NO_KIND, NO_SETTING, NOT_SET_UP, SET_UP, Setups
 from prvp.solvers.exact.states import (
@@ -82,7 +82,7 @@ def expand(lattice: Lattice, states: States, most_expansions: int) -> int:
             return IN_DOUBT
         if states.rank[state, BUCKETS_LEFT] == 0:
             return FOUND
-        if states.sizes[STORED] + products > len(states.counts):
+        if states.sizes[STORED] + max(products, _longest_step(lattice)) > len(states.counts):
             return OUT_OF_ROOM
         pop(states.heap, states.rank, states.sizes)
         _store_children(lattice, states, state, deviations, kind_counts)
@@ -93,40 +93,57 @@ def _store_children(
     lattice: Lattice, states: States, state: int, deviations: Integers, kind_counts: Integers
 ) -> None:
     """Try each product in the state's next bucket. `deviations` and `kind_counts` are space to work in."""
-    batches, prices, limits, rank = lattice.batches, lattice.prices, lattice.limits, states.rank
-    counts, setting = states.counts[state], states.setting[state]
-    buckets_left = rank[state, BUCKETS_LEFT] - 1
-    bucket = len(batches.earliest) - buckets_left  # there are as many batches as buckets
-    is_timed = len(states.timing) > 0
-    if is_timed and _is_overdue(lattice, counts, states.timing[state, NOW]):
+    batches, counts = lattice.batches, states.counts[state]
+    first_bucket = len(batches.earliest) - states.rank[state, BUCKETS_LEFT] + 1  # a bucket for each batch
+    if len(states.timing) > 0 and _is_overdue(lattice, counts, states.timing[state, NOW]):
         return
     counts_code = _read_counts(lattice, counts, deviations, kind_counts)
-
-    first_product, end_product = _products_to_try(batches, counts, bucket)
+    first_product, end_product = _products_to_try(batches, counts, first_bucket)
     for product in range(first_product, end_product):
-        if not _may_take(batches, product, counts[product], bucket):
-            continue
+        # By the clock a step is a whole run, so the next must be another product's.
+        ends_run = lattice.timetable.may_wait and first_bucket > 1
+        if not (ends_run and product == states.last_product[state]):
+            _store_steps(lattice, states, state, product, counts_code, deviations, kind_counts)
+
+
+def _store_steps(
+    lattice: Lattice,
+    states: States,
+    state: int,
+    product: int,
+    counts_code: int,
+    deviations: Integers,
+    kind_counts: Integers,
+) -> None:
+    """Store the child that one more batch of the product leads to, or by the clock one for each run of it."""
+    prices, limits, rank = lattice.prices, lattice.limits, states.rank
+    made, setting, path_sum = states.counts[state, product], states.setting[state], states.path_sum[state]
+    for batches in range(1, _longest_step(lattice) + 1):
+        buckets_left = rank[state, BUCKETS_LEFT] - batches
+        bucket = len(lattice.batches.earliest) - buckets_left
+        if not _may_take(lattice.batches, product, made + batches - 1, bucket):
+            return
         peak = _peak_after(deviations, lattice.steps[product])
         if peak > limits.bound + limits.error:
-            continue
+            return
 
-        next_setting = prices.setups.following[setting, product]
-        path_sum = states.path_sum[state] + int(prices.cells[bucket, product])
+        price = prices.setups.prices[setting, product]
+        setting = prices.setups.following[setting, product]
+        path_sum += int(prices.cells[bucket, product])
         to_come = 0
         if prices.changeover_factor:
-            price = prices.setups.prices[setting, product]
             if buckets_left == 0:
-                price += prices.setups.closing[next_setting]
-            later = _changeovers_to_come(prices.setups, kind_counts, bucket, product, next_setting)
+                price += prices.setups.closing[setting]
+            later = _changeovers_to_come(prices.setups, kind_counts, bucket, product, batches, setting)
             path_sum += prices.changeover_factor * int(price)
             to_come = prices.changeover_factor * int(later)
         if path_sum + to_come > limits.most_sum:
             continue
 
-        child = draft_child(states, state, product, next_setting, path_sum)
-        if is_timed and not _keeps_timetable(lattice, states, child, buckets_left):
+        child = draft_child(states, state, product, batches, setting, path_sum)
+        if len(states.timing) > 0 and not _keeps_timetable(lattice, states, child, buckets_left):
             continue
-        code = counts_code + lattice.product_keys[product] + lattice.setting_keys[next_setting]
+        code = counts_code + batches * lattice.product_keys[product] + lattice.setting_keys[setting]
         if not enter_in_table(states, child, code):
             continue
 
@@ -141,6 +158,11 @@ def _store_children(
         sift_up(states.heap, rank, child, states.sizes[WAITING])
         states.sizes[STORED] += 1
         states.sizes[WAITING] += 1
+
+
+def _longest_step(lattice: Lattice) -> int:
+    """The most batches that lead from a state to its child."""
+    return len(lattice.batches.earliest) if lattice.timetable.may_wait else 1
 
 
 # What a state's counts imply.
@@ -183,7 +205,7 @@ def _may_take(batches: Batches, product: int, made: int, bucket: int) -> Any:
     batch = batches.first_batch[product] + made
     if batch == batches.first_batch[product + 1]:
         return False
-    return batches.earliest[batch] <= bucket and batches.is_open[bucket, product]
+    return batches.earliest[batch] <= bucket <= batches.latest[batch] and batches.is_open[bucket, product]
 
 
 def _peak_after(deviations: Integers, product_steps: Integers) -> Number:
@@ -195,11 +217,11 @@ def _peak_after(deviations: Integers, product_steps: Integers) -> Number:
 
 
 def _changeovers_to_come(
-    setups: Setups, kind_counts: Integers, bucket: int, product: int, setting: int
+    setups: Setups, kind_counts: Integers, bucket: int, product: int, batches: int, setting: int
 ) -> Number:
-    """A lower bound on the price of the changeovers after the bucket, if it holds the product.
+    """A lower bound on the price of the changeovers after the bucket, if so many batches end there.
 
-    `kind_counts` are from before the bucket, and `setting` is from after it. Each run that is still to start
+    `kind_counts` are from before them, and `setting` is from after them. Each run that is still to start
     costs at least the cheapest change to its kind.
     """
     cheapest, lows, runs = setups.cheapest, setups.lows, setups.runs
@@ -209,7 +231,7 @@ def _changeovers_to_come(
     for kind in range(len(kind_counts)):
         column = kind_counts[kind] - lows[bucket, kind]
         if kind == kind_made:
-            column += 1
+            column += batches
         column = min(max(column, 0), last_column)
         readiness = SET_UP if kind == kind_set_up else NOT_SET_UP
         least += cheapest[kind] * runs[bucket, kind, column, readiness]
@@ -228,7 +250,10 @@ def _is_overdue(lattice: Lattice, counts: Any, now: int) -> bool:
     timetable, first_batch = lattice.timetable, lattice.batches.first_batch
     for product in range(len(counts)):
         batch = first_batch[product] + counts[product]
-        if batch < first_batch[product + 1] and now + timetable.runs[batch] > timetable.deadlines[batch]:
+        if batch == first_batch[product + 1]:
+            continue
+        end = now + timetable.runs[batch]
+        if end > timetable.deadlines[batch] or (timetable.may_wait and end > timetable.latest_ends[batch]):
             return True
     return False
 
@@ -239,15 +264,24 @@ def _keeps_timetable(lattice: Lattice, states: States, child: int, buckets_left:
     parent, product = states.parent[child], states.last_product[child]
     batch = timetable.first_batch[product] + states.counts[parent, product]
     setup = timetable.setups[states.last_product[parent], product]
-    end = timing[parent, NOW] + setup + timetable.runs[batch]
-    timing[child, NOW] = end
+    begin = timing[parent, NOW] + setup
+    if timetable.may_wait:
+        end_batch = timetable.first_batch[product] + states.counts[child, product]
+        begin = begin_of_run(timetable, product, batch, end_batch, begin)
+        if begin + timetable.runs[batch] > timetable.latest_ends[batch]:
+            return False
+        timing[child, NOW] = begin + timetable.run_until[end_batch] - timetable.run_until[batch]
+        violations = minutes_late(timetable, batch, end_batch, begin)
+    else:
+        timing[child, NOW] = begin + timetable.runs[batch]
+        violations = violations_at(timetable, batch, timing[child, NOW])
     timing[child, SPENT_ON_SETUPS] = timing[parent, SPENT_ON_SETUPS] + setup
-    timing[child, VIOLATIONS] = timing[parent, VIOLATIONS] + violations_at(timetable, batch, end)
+    timing[child, VIOLATIONS] = timing[parent, VIOLATIONS] + violations
     timing[child, LAST_OF_PLAN] = timing[parent, LAST_OF_PLAN]
     if timetable.is_cyclic and buckets_left == 0 and product != timing[child, LAST_OF_PLAN]:
         return False
     return (
-        end <= timetable.deadlines[batch]
+        begin + timetable.runs[batch] <= timetable.deadlines[batch]
         and timing[child, SPENT_ON_SETUPS] <= timetable.spare
         and timing[child, VIOLATIONS] <= lattice.limits.most_violations
     )
@@ -255,6 +289,8 @@ def _keeps_timetable(lattice: Lattice, states: States, child: int, buckets_left:
 
 SUBROUTINES = (
     _store_children,
+    _store_steps,
+    _longest_step,
     _read_counts,
     _products_to_try,
     _may_take,
@@ -262,6 +298,8 @@ SUBROUTINES = (
     _changeovers_to_come,
     _is_overdue,
     _keeps_timetable,
+    begin_of_run,
+    minutes_late,
     violations_at,
     *STORE_SUBROUTINES,
 )

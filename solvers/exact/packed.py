@@ -1,4 +1,4 @@
-"""Phase 1 under packed timing, where each batch takes only the time that it needs.
+"""Phase 1 under packed timing and by the clock, where each batch takes only the time that it needs.
 
 There is no takt and no idle bucket, so a plan fits if all its setups fit into the time that the runs leave.
 Each value g of the largest mean batch, its *size*, gives the counts q_i = ceil(d_i / g), or more where a rule
@@ -7,15 +7,15 @@ plans follow from there, one for each size at which some product needs a batch f
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.basics.limits import MAX_BUCKETS
 from prvp.data.instances.batching import Batching
-from prvp.data.instances.grain import least_mean_batch
+from prvp.data.instances.grain import fewest_batches, least_mean_batch
 from prvp.data.instances.instance import Instance
-from prvp.data.products.timing import PACKED
+from prvp.data.products.timing import PACKED, Timing
 from prvp.data.rules import AnyRule
 from prvp.solvers.exact.plant import BatchingRow, Plant, refuse_undecided
 
@@ -23,8 +23,15 @@ from prvp.solvers.exact.plant import BatchingRow, Plant, refuse_undecided
 class PackedPlant:
     """An instance and its batching rules, under packed timing."""
 
-    def __init__(self, instance: Instance, rules: Iterable[AnyRule] = (), buckets: int | None = None) -> None:
-        plant = Plant(instance, rules, PACKED)
+    def __init__(
+        self,
+        instance: Instance,
+        rules: Sequence[AnyRule] = (),
+        buckets: int | None = None,
+        timing: Timing = PACKED,
+    ) -> None:
+        plant = Plant(instance, rules, timing)
+        self._timing = timing
         self._buckets = buckets
         self._instance = instance
         self._plant = plant
@@ -32,7 +39,7 @@ class PackedPlant:
         run_time = sum(plant.demands[i] * plant.pack_times[i] for i in plant.made_products)
         self._time_for_setups = plant.horizon - run_time
 
-        self._floors = [min(1, packs) for packs in plant.demands]
+        self._floors = fewest_batches(instance, rules, buckets, timing)
         """The fewest batches that each product may have."""
         self._other_rows: list[BatchingRow] = []
         for bucket_row in (*plant.floor_rows, *plant.other_rows):
@@ -66,13 +73,13 @@ class PackedPlant:
                 raise TooLargeError(
                     f"{buckets:,} batches fit, above the limit of {MAX_BUCKETS:,}: add a batch_size"
                 )
-            yield Batching(self._instance, buckets, tuple(batches), PACKED)
+            yield Batching(self._instance, buckets, tuple(batches), self._timing)
             check_time()
             size = self._next_size(batches)
 
     def _least_size_that_fits(self, check_time: Callable[[], object]) -> Fraction:
         """Bisect. No row wants more batches, so whatever fits at one size fits at every larger one."""
-        low = least_mean_batch(self._instance, self._buckets)
+        low = least_mean_batch(self._instance, self._buckets, self._timing)
         high = self._size_of(self._floors)
         while low < high:
             check_time()

@@ -62,9 +62,9 @@ class States(NamedTuple):
     setting: NDArray[np.int32]
     """What the line is set up for, as `Setups` numbers it."""
     parent: NDArray[np.int32]
-    """The state one bucket earlier on the path."""
+    """The state one step earlier on the path."""
     last_product: NDArray[np.int32]
-    """The product whose batch led here from the parent."""
+    """The product whose batches led here from the parent."""
     path_sum: Integers
     """The sum along the path."""
     timing: Integers
@@ -102,12 +102,14 @@ def allocate(capacity: int, products: int, *, is_timed: bool) -> States:
 # New states, and the hash table.
 
 
-def draft_child(states: States, parent: int, product: int, setting: int, path_sum: Number) -> Any:
+def draft_child(
+    states: States, parent: int, product: int, batches: int, setting: int, path_sum: Number
+) -> Any:
     """Write a child at the first unused index. Unless it is then counted, the next draft overwrites it."""
     child, counts = states.sizes[STORED], states.counts
     for other in range(counts.shape[1]):
         counts[child, other] = counts[parent, other]
-    counts[child, product] += 1
+    counts[child, product] += batches
     states.setting[child] = setting
     states.parent[child] = parent
     states.last_product[child] = product
@@ -151,12 +153,12 @@ def _are_twins(states: States, one: int, other: int) -> Any:
 
 
 def _has_spent_no_more(states: States, one: int, other: int) -> Any:
-    """Whether the first of two twins is as good as the second in its sum, its time and its violations."""
+    """Whether the first of two twins is as good as the second in its sum, its times and its violations."""
     timing = states.timing
-    if len(timing) > 0 and (
-        timing[one, NOW] > timing[other, NOW] or timing[one, VIOLATIONS] > timing[other, VIOLATIONS]
-    ):
-        return False
+    if len(timing) > 0:
+        for column in (NOW, SPENT_ON_SETUPS, VIOLATIONS):
+            if timing[one, column] > timing[other, column]:
+                return False
     return states.path_sum[one] <= states.path_sum[other]
 
 

@@ -22,6 +22,7 @@ from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.models.question import Question
+from prvp.solvers.annealing.by_the_clock import ClockAnnealer
 from prvp.solvers.annealing.cooling import Annealer
 from prvp.solvers.annealing.landscape import BREACHES, COST, OVERRUN, OVERTIME, VIOLATIONS, Landscape
 from prvp.solvers.annealing.survey import survey
@@ -31,7 +32,6 @@ from prvp.solvers.core.timetable import build_timetable
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
-from prvp.solvers.exact import find_optimum
 
 FIRST_SECONDS_PER_BUCKET = 0.0003
 """The work of a run in the first round, for each bucket. It is a few thousand moves."""
@@ -53,7 +53,7 @@ MOST_PARALLEL_RUNS = 4
 
 class Annealing(Method):
     name = "annealing"
-    # Shape.PARTS is left out, since with rounded uses a part may end up just beyond the bound.
+    # Parts and the clock are left out, since rounded uses or times may take a plan just beyond the bound.
     shapes = Shape.LINEAR | Shape.CHANGEOVERS | Shape.DUE_TIME
     aims = frozenset(Aim)
     proves = False
@@ -66,6 +66,7 @@ class Annealing(Method):
             if statement.rule is not constrained.setups_fit
         )
         self.limits_changeovers_or_setups = self._limits_a_price or constrained.work_times is not None
+        self._annealer_type = ClockAnnealer if Shape.CLOCK in constrained.shapes else Annealer
         self._landscape: Landscape | None = None
         self._escape: Landscape | None = None
         """The landscape that also charges for short windows, if there are any windows."""
@@ -170,7 +171,7 @@ class Annealing(Method):
         annealers = []
         for start in self._starts(question, clock):
             run = next(self._runs)
-            annealer = Annealer(self.constrained.problem, landscape, start, self.seed, run)
+            annealer = self._annealer_type(self.constrained, landscape, start, self.seed, run)
             if run % 2 == 0:
                 annealer.escape = escape
             annealers.append(annealer)
@@ -187,9 +188,9 @@ class Annealing(Method):
     def _start(self, question: Question, clock: Clock) -> Order:
         if question.hint is not None:
             return np.array(question.hint, dtype=np.int32)
-        if self._guide is not None:
+        if self._guide is not None and self._annealer_type is Annealer:  # A guide is level by position.
             return self._guide
-        return find_optimum(self.constrained.problem.without_parts, expired=clock.expired).order
+        return self._annealer_type.first_order(self.constrained, clock)
 
     def _run_side_by_side(self, annealers: list[Annealer], question: Question, clock: Clock) -> list[bool]:
         """The first runs in this thread, so that Ctrl-C reaches it. The others then end too."""
@@ -225,9 +226,8 @@ class Annealing(Method):
 
         The violations are held only at the end, as a hard limit may need all that the question allows.
         """
-        if question.bound is not None and not annealer.lower_bottleneck(question.bound, seconds, clock):
+        if not annealer.keep_within(question.bound, seconds, clock):
             return False
-        annealer.bound = question.bound
         limits = {
             BREACHES: 0,
             VIOLATIONS: question.max_violations,

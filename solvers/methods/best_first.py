@@ -6,9 +6,11 @@ last. Where the search ignores a rule, its optimum is only a lower bound. `drive
 is asked its questions, and `driver/ledger.py` what is known in between: the best plan and the proven bounds.
 """
 
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import count
 
 from prvp.data.constraints import ConstrainedProblem, Shape
@@ -18,7 +20,8 @@ from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
-from prvp.solvers.core.timetable import build_timetable
+from prvp.solvers.core.time_windows import TimeWindows
+from prvp.solvers.core.timetable import build_timetable, with_bound
 from prvp.solvers.driver.bisection import Bisection
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
@@ -53,7 +56,8 @@ class BestFirst(Method):
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
         """For products alone, earliest due date (EDD) and the matching are exact and much faster."""
-        return bool(constrained.shapes & _BEYOND_PRODUCTS or constrained.cost)
+        has_work = constrained.shapes & _BEYOND_PRODUCTS or constrained.cost
+        return bool(has_work) and Shape.CLOCK not in constrained.shapes
 
     def efforts(self) -> Iterator[int]:
         for effort in count():
@@ -90,7 +94,7 @@ class BestFirst(Method):
                 return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        search = self._search(question.max_violations)
+        search = self._search(question.max_violations, question.bound)
         states = self._states(question.effort or 0)
         path_sum = replace(_sum_for(self.constrained, question), most_violations=question.max_violations)
         if question.aim is Aim.BOTTLENECK:
@@ -110,8 +114,8 @@ class BestFirst(Method):
         at_least = ledger.lower_within(max_violations)
         return Question(Aim.BOTTLENECK, bound, max_violations, at_least=at_least, effort=effort)
 
-    def _search(self, max_violations: int | None) -> CountSearch:
-        """Where no violation is allowed, the soft rules bind like hard ones."""
+    def _search(self, max_violations: int | None, bound: Fraction | None = None) -> CountSearch:
+        """Where no violation is allowed, the soft rules bind like hard ones. One search serves all bounds."""
         all_rules_bind = max_violations == 0
         if all_rules_bind not in self._searches:
             binding = self.constrained.binding(max_violations)
@@ -123,6 +127,35 @@ class BestFirst(Method):
         problem = self.constrained.problem
         states: int = FIRST_STATES * WIDENING**effort + problem.buckets * len(problem.counts)
         return states
+
+
+class BestFirstByTheClock(BestFirst):
+    """The search can only tell whether there is a plan within one bound, so it bisects."""
+
+    _was_cut_short = False
+    """Whether some question of the latest round had too few states or too little time."""
+
+    @classmethod
+    def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
+        return Shape.CLOCK in constrained.shapes
+
+    def bottleneck_questions(self, ledger: Ledger) -> Questions:
+        bisection = Bisection(self.constrained, ledger, widenings=())
+        for effort in self.efforts():
+            self._was_cut_short = False
+            yield from bisection.round(effort, RESOLUTION)
+            if not self._was_cut_short:  # Only a rule that it ignores can have left a question open.
+                return
+
+    def ask(self, question: Question, clock: Clock) -> Answer:
+        answer = super().ask(question, clock)
+        self._was_cut_short |= not answer.is_decided
+        return answer
+
+    def _search(self, max_violations: int | None, bound: Fraction | None = None) -> CountSearch:
+        search = copy.copy(super()._search(max_violations))
+        search.timetable = with_bound(search.timetable, TimeWindows(self.constrained), bound)
+        return search
 
 
 def _sum_for(constrained: ConstrainedProblem, question: Question) -> Sum:

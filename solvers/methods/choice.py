@@ -9,6 +9,7 @@ from prvp.models.counters import CounterModel, counter_variables
 from prvp.models.due_times import has_safe_coefficients
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel
+from prvp.models.time_windows import why_clock_fits_no_model
 from prvp.solvers.backends.backend import Backend
 
 SHAPES_FOR_COUNTERS = Shape.DIFFERENCE | Shape.PAIR
@@ -24,6 +25,8 @@ def suits_a_model(constrained: ConstrainedProblem) -> bool:
     times = constrained.work_times
     if times is None or constrained.shapes & (Shape.NEEDS_MODEL | Shape.LOGIC):
         return True
+    if Shape.CLOCK in constrained.shapes:
+        return why_clock_fits_no_model(constrained) is None
     if len(times.products) ** 2 * constrained.problem.buckets > MOST_SETUP_MOVES:
         return False
     if constrained.due_times:

@@ -71,7 +71,7 @@ class ModelMethod(Method):
         self, constrained: ConstrainedProblem, modelling: Modelling, *, supported: bool = False
     ) -> None:
         """A model that is `supported` by a search of all rules leaves plans to it, and seeks proofs."""
-        check_size(constrained.problem)
+        check_size(constrained)
         super().__init__(constrained)
         self.name = modelling.backend.name
         self.needs_no_python = not modelling.backend.library.is_external
@@ -118,7 +118,7 @@ class ModelMethod(Method):
 
     def tie_questions(self, ledger: Ledger) -> Questions:
         best = ledger.best
-        if best is None:
+        if best is None or Shape.CLOCK in self.constrained.shapes:  # Level positions would only add setups.
             return
         if best.by == self.name:
             yield from self._questions_against_bunching(best, ledger)

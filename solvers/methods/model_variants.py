@@ -23,7 +23,7 @@ SHARE_FOR_VIOLATIONS = 0.5
 
 
 def model_method(constrained: ConstrainedProblem, modelling: Modelling, *, supported: bool) -> ModelMethod:
-    if modelling.formulation == "textbook":
+    if modelling.formulation == "textbook" and Shape.CLOCK not in constrained.shapes:
         return BoundAsVariable(constrained, modelling)
     may_be_flow = modelling.formulation in FORMULATIONS  # nothing is known of a user's formulation
     if may_be_flow and not constrained.shapes:

@@ -23,7 +23,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, leader_among
@@ -95,6 +95,8 @@ def _ahead_of_all(_: Method) -> Priority:
 def _at_once_unless_too_large(method: Method) -> Priority:
     if not _is_large_and_timed(method.constrained):
         return AT_ONCE
+    if Shape.CLOCK in method.constrained.shapes:  # It has a child for every length of run, and gets nowhere.
+        return replace(AT_ONCE, is_last_resort=True)
     return replace(AT_ONCE, delay=DELAY_FOR_A_BOUND_ALONE, reluctance=lambda _: RELUCTANCE_OUT_OF_REACH)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from prvp.data.checks import checker
-from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
+from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, Shape
 from prvp.data.plans.aims import Aim
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
@@ -25,6 +25,10 @@ class Reference(Method):
         super().__init__(constrained)
         self._optimum: Optimum | None = None
         self._totals: dict[tuple[int, Fraction | None], Answer] = {}
+
+    @classmethod
+    def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
+        return Shape.CLOCK not in constrained.shapes
 
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         yield Question(Aim.BOTTLENECK)

@@ -35,6 +35,8 @@ def _check_constraints(solver: Solver, plan: Plan) -> None:
     def refusal(what: str, shape: Shape) -> UnsupportedError:
         return UnsupportedError(f"solver {solver.name} takes no {what}: {_advice_for(shape)}")
 
+    if plan.settings.timing.by_the_clock and Shape.CLOCK not in solver.shapes:
+        raise refusal("--timing clock", Shape.CLOCK)
     rule = next((rule for rule in plan.rules if isinstance(rule, Rule)), None)
     if rule is not None and not solver.shapes & Shape.FROM_RULES:
         raise refusal(f"sequencing rules, such as {rule.label}", Shape.LINEAR)

@@ -40,7 +40,8 @@ class Search(Method):
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
-        return bool(constrained.statements or constrained.problem.parts or constrained.cost)
+        has_work = constrained.statements or constrained.problem.parts or constrained.cost
+        return bool(has_work) and Shape.CLOCK not in constrained.shapes
 
     @property
     def seconds_for_first_pass(self) -> float:

@@ -19,7 +19,7 @@ from prvp.solvers.backends.backend import Library
 from prvp.solvers.driver.method import LEVELLING_AIMS, Method
 from prvp.solvers.methods.annealing import Annealing
 from prvp.solvers.methods.assignment import Assignment
-from prvp.solvers.methods.best_first import BestFirst
+from prvp.solvers.methods.best_first import BestFirst, BestFirstByTheClock
 from prvp.solvers.methods.choice import suits_a_model
 from prvp.solvers.methods.counting import Counting
 from prvp.solvers.methods.matching import Matching
@@ -91,7 +91,7 @@ class Solver:
         return line_up(methods)
 
 
-_EXACT_METHODS = (Reference, Counting, Matching, BestFirst, PartTotals)
+_EXACT_METHODS = (Reference, Counting, Matching, BestFirst, BestFirstByTheClock, PartTotals)
 
 CPSAT = Solver(
     name="cpsat",
@@ -115,8 +115,8 @@ THROUGH_PYOMO = replace(
 )
 EXACT = Solver(
     name="exact",
-    shapes=Shape.FROM_RULES | Shape.PARTS,
-    proves=Shape.PLACEMENT | Shape.CHANGEOVERS | Shape.DUE_TIME | Shape.PARTS,
+    shapes=Shape.FROM_RULES | Shape.PARTS | Shape.CLOCK,
+    proves=Shape.PLACEMENT | Shape.CHANGEOVERS | Shape.DUE_TIME | Shape.PARTS | Shape.CLOCK,
     support=_EXACT_METHODS,
     is_reference_for=frozenset(Aim),
 )

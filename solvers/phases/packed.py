@@ -1,4 +1,4 @@
-"""Phase 1 under packed timing. Every number of batches that fits is a point of its front."""
+"""Phase 1 under packed timing and by the clock. Every number of batches that fits is a point of its front."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import ClassVar
 from prvp.data.basics.errors import InputError
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.plan import Conflict
-from prvp.data.products.timing import PACKED, Timing
+from prvp.data.products.timing import CLOCK, PACKED, Timing
 from prvp.solvers.exact.diagnosis import why_no_packed_batching
 from prvp.solvers.exact.packed import PackedPlant
 from prvp.solvers.phases.batching import BatchingPhase
@@ -21,11 +21,15 @@ class PackedPhase(BatchingPhase):
 
     def __post_init__(self) -> None:
         if not self.instance.has_times:
-            raise InputError("--timing packed needs setup and processing times")
+            raise InputError(f"--timing {self.timing} needs setup and processing times")
+
+    @cached_property
+    def _plant(self) -> PackedPlant:
+        return PackedPlant(self.instance, self.rules, self.buckets, self.timing)
 
     @cached_property
     def has_reference(self) -> bool:
-        return not self.edited and PackedPlant(self.instance, self.rules).least_counts_decide
+        return not self.edited and self._plant.least_counts_decide
 
     def explain(self) -> tuple[str, Conflict | None]:
         """Raises InputError if other numbers of batches have a plan, and only the given one has none."""
@@ -44,7 +48,7 @@ class PackedPhase(BatchingPhase):
         nearest = [str(point.buckets) for point in self._nearest_points(asked) if point is not None]
         if not nearest:
             return
-        if self.instance.setup_times.follow_the_sequence(PACKED):  # Then `prvp front` lists no front.
+        if self.instance.setup_times.follow_the_sequence(self.timing):  # Then `prvp front` lists no front.
             raise InputError(
                 f"--buckets {asked} is a number of batches that no allowed batch size gives: "
                 f"use --buckets {' or '.join(nearest)}"
@@ -69,7 +73,7 @@ class PackedPhase(BatchingPhase):
         return None, above
 
     def _why_none_fits(self) -> str:
-        return why_no_packed_batching(self.instance)
+        return why_no_packed_batching(self.instance, self.timing)
 
     def _points_by_enumeration(self) -> Iterator[Batching]:
         points = self._every_point_by_enumeration()
@@ -79,7 +83,7 @@ class PackedPhase(BatchingPhase):
         return map(self._check, points)
 
     def _every_point_by_enumeration(self) -> Iterator[Batching]:
-        return PackedPlant(self.instance, self.rules, self.buckets).points(self.clock.with_grace().check)
+        return self._plant.points(self.clock.with_grace().check)
 
     def _candidates(self, front: ModelFront, pick: str) -> Iterator[Batching]:
         if self.buckets is not None:
@@ -88,3 +92,8 @@ class PackedPhase(BatchingPhase):
 
     def _counterpart_on_model(self, point: Batching, pick: str) -> Batching | None:
         return self._build_front().at_most(point.buckets)
+
+
+@dataclass(frozen=True)
+class ClockPhase(PackedPhase):
+    timing: ClassVar[Timing] = CLOCK

@@ -10,7 +10,7 @@ import numpy as np
 from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks.certificate import Certificate
 from prvp.data.checks.placement_certificate import check_placement_certificate
-from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
@@ -84,6 +84,12 @@ class SequencingPhase:
             self.driver = self._driver_for(self.constrained, self._solver)
         begin_with(order, self.driver, self.ledger, self.clock)
 
+    def take_up(self, found: Found) -> None:
+        """Begin with a plan that was found under the same rules, unless the solver is to work alone."""
+        if not self.settings.independent and not self._solver.is_heuristic:
+            own = Found.measure(self.constrained, self.settings.power, found.order, found.by, found.helpers)
+            self.ledger.record_sequence(replace(own, formulation=found.formulation))
+
     def with_least_cost(self, found: Found) -> Found:
         """A model that was minimising something else may have left the cost's own variables too high."""
         if not self.constrained.cost_has_variables:
@@ -97,7 +103,7 @@ class SequencingPhase:
     def can_hold(self) -> bool | None:
         """Whether the hard rules leave a sequence. None if that stays undecided."""
         hard = self.constrained.only(rule for rule in self.constrained.rules if not rule.soft)
-        return can_hold(hard, self._proving_driver_for, self.clock.with_grace())
+        return can_hold(hard, self.proving_driver_for, self.clock.with_grace())
 
     def check_results(self, plan: Plan) -> Plan:
         """Check the ledger against the package's own algorithms, and note the optimum without rules."""
@@ -105,6 +111,10 @@ class SequencingPhase:
             add_exact_bounds(self.ledger, self.clock)
         if self._rests_on_own_formulation(self.ledger):
             look_for_counterexample(self.ledger, self.clock)
+        if (
+            Shape.CLOCK in self.constrained.shapes
+        ):  # The optimum without rules is as hard to find as this one.
+            return plan
         optima: dict[Aim, Fraction | None] = {
             aim: check_against_reference(aim, self.ledger, self._reference, self.clock)
             for aim in self.ledger.aims
@@ -165,7 +175,7 @@ class SequencingPhase:
         cores = self._modelling.backend.threads if self._modelling else 1
         return Driver(constrained, methods_for, cores, self.settings.seed)
 
-    def _proving_driver_for(self, constrained: ConstrainedProblem) -> Driver:
+    def proving_driver_for(self, constrained: ConstrainedProblem) -> Driver:
         return self._driver_for(constrained, _prover(self._solver))
 
     def _rests_on_own_formulation(self, ledger: Ledger) -> bool:
@@ -205,6 +215,7 @@ class SequencingPhase:
             stop_reason=stop_reason,
             notes=plan.notes if note is None else (*plan.notes, note),
             order=order,
+            chosen_starts=best.start_times,
             cycle_length=self.constrained.problem.buckets,
             certificate=certificate,
             violations=best.violations,
@@ -237,7 +248,7 @@ class SequencingPhase:
         # A built model has the rules in it for good, so none can be tried without.
         is_built = self._modelling is not None and self._modelling.built is not None
         reason, conflict = explain(
-            self.constrained, None if is_built else self._proving_driver_for, self.clock
+            self.constrained, None if is_built else self.proving_driver_for, self.clock
         )
         return replace(
             plan,

@@ -36,7 +36,8 @@ def begin_with(order: Order, driver: Driver, ledger: Ledger, clock: Clock) -> No
     if not found.breaks:
         plan = driver.complete(found, ledger, clock.with_grace(clock.elapsed + SECONDS_TO_JUDGE))
     if plan is not None:
-        ledger.record_sequence(plan)
+        if ledger.is_matched_by(plan):
+            ledger.record_sequence(plan)
         return
     ledger.hint = order
     cause = f"it breaks {found.breaks[0]}" if found.breaks else "the model does not accept it"

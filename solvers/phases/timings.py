@@ -8,9 +8,9 @@ from prvp.data.rules import BatchingRule
 from prvp.solvers.backends.backend import Backend
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.batching import BatchingPhase
-from prvp.solvers.phases.packed import PackedPhase
+from prvp.solvers.phases.packed import ClockPhase, PackedPhase
 
-_PHASES = {phase_type.timing: phase_type for phase_type in (BatchingPhase, PackedPhase)}
+_PHASES = {phase_type.timing: phase_type for phase_type in (BatchingPhase, PackedPhase, ClockPhase)}
 
 
 def batching_phase(plan: Plan, clock: Clock, backend: Backend | None) -> BatchingPhase:

@@ -62,6 +62,8 @@ def keywords(kind, name):
         return {"instance": LINE, "parts": {"bolt": {"A": 1, "C": 4}}}
     if name == "native":
         return {"instance": LINE, "edit_sequencing": lambda model: model.add(model.at["C", 1] == 1)}
+    if name == "clock":
+        return {"instance": prvp.Instance([prvp.Product(name, 2, 1, 3) for name in "AB"], 24), "timing": name}
     if kind == "timing":
         return {"example": "tiny", "timing": name}
     return {"instance": LINE, kind: name, "cost": "changeovers" if "cost" in name else None}
@@ -121,7 +123,7 @@ def declared(solver, kind, name):
         return "yes" if "formulation" in solver.options or name in ("auto", "bands") else "unused"
     if kind == "objective":
         return "yes" if set(OBJECTIVES[name]) <= solver.aims else "no"
-    shape = Shape.NONE if kind == "timing" else Shape[name.upper().replace(" ", "_")]
+    shape = Shape.NONE if kind == "timing" and name != "clock" else Shape[name.upper().replace(" ", "_")]
     if shape not in solver.shapes:
         return "no"
     return "yes" if shape in solver.proves else "bound"

@@ -15,7 +15,7 @@ from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.rules import costs
 from prvp.models.parts import first_bucket_bound
-from prvp.solvers.core.candidates import Candidates
+from prvp.solvers.driver.yardstick import steps_by_position
 from prvp.solvers.exact.steps import Steps
 from prvp.solvers.search.parts import PartDeviations
 
@@ -53,7 +53,7 @@ def test_preparing_parts_makes_no_fraction_for_each_pair_of_product_and_part(has
     batching = batching_with_parts(200, 300, has_times)
     fractions = count_calls(monkeypatch, Fraction, "__new__")
     problem = batching.problem(level="both")
-    Candidates.by_position(problem), first_bucket_bound(problem), PartDeviations(problem)
+    steps_by_position(problem), first_bucket_bound(problem), PartDeviations(problem)
     steps = Steps(problem)
     steps.table(steps.common_denominator, object)
     order = [name for name, count in zip(problem.names, problem.counts, strict=True) for _ in range(count)]

@@ -1,0 +1,176 @@
+"""The best starts for one sequence by the clock.
+
+Within a bound, each run begins as early as the run before it, its last batch's window and the holes allow.
+No other timing ends any batch sooner. So this one has the least lateness, and if it misses a deadline, all
+do. Bisection finds the least bound that adds no lateness.
+"""
+
+from fractions import Fraction
+from itertools import accumulate, groupby
+from typing import NamedTuple
+
+from prvp.data.constraints import ConstrainedProblem
+from prvp.data.products.problem import Order
+from prvp.data.rules.work_times import Late, Starts
+from prvp.solvers.core.candidates import Candidates
+from prvp.solvers.core.time_windows import TimeWindows
+from prvp.solvers.core.timetable import Delays
+
+
+class _Run(NamedTuple):
+    """It sets up, and then *begins*. Its batches count from 1 within their product."""
+
+    product: int
+    first: int
+    last: int
+    setup: int
+    length: int
+
+
+class RunTiming:
+    """The runs of one sequence, and the ways to time them. A timing is the tick at which each run begins."""
+
+    def __init__(self, constrained: ConstrainedProblem, windows: TimeWindows, order: Order) -> None:
+        self._constrained = constrained
+        self._windows = windows
+        self._times = times = windows.times
+        self._holes: list[list[tuple[int, int]]] = [[] for _ in times.products]
+        for hole in constrained.holes:
+            self._holes[hole.product].append((hole.first_tick, hole.last_tick))
+
+        products, sizes = zip(
+            *((product, len(list(run))) for product, run in groupby(order.tolist())), strict=True
+        )
+        made = [0] * len(times.products)
+        self._runs: list[_Run] = []
+        self._run_of: list[list[int]] = [[] for _ in times.products]
+        """By product, then by batch: the number of its run."""
+        for product, size, setup in zip(products, sizes, times.setup_ticks(list(products)), strict=True):
+            before, run_until = made[product], times.run_until[product]
+            made[product] += size
+            self._run_of[product] += [len(self._runs)] * size
+            length = run_until[made[product]] - run_until[before]
+            self._runs.append(_Run(product, before + 1, made[product], setup, length))
+
+    def best_starts(self, bound: Fraction | None) -> Starts:
+        """The least lateness, within `bound` if the hard due times allow that, and then the least bottleneck.
+
+        A sequence that cannot end within the horizon gets no waits, so that the rules show what is to blame.
+        """
+        hard = {due.late: 0 for due in self._constrained.due_times if not due.soft}
+        if not self.keeps(bound, hard):
+            bound = None
+        if not self.keeps(None, {}):
+            return self._starts(self._without_waits())
+        delays = self.delays(bound)
+        candidates = Candidates(self._windows.steps())
+        largest_demand = Fraction(max(product.demand for product in self._times.products))
+        low, high = Fraction(0), candidates.floor(largest_demand if bound is None else bound)
+        while low < high:
+            middle = candidates.floor((low + high) / 2)
+            if self.keeps(middle, delays):
+                high = middle
+            else:
+                low = candidates.above(middle)
+        return self._starts(self._nearest_to_level(high, delays))
+
+    @property
+    def setup_ticks(self) -> int:
+        return sum(run.setup for run in self._runs)
+
+    def keeps(self, bound: Fraction | None, delays: Delays) -> bool:
+        """Whether some timing is within the bound and the horizon, and meets these due times."""
+        return all(
+            begin <= deadline and begin <= self._windows.latest_begin(run.product, run.first, bound)
+            for run, begin, deadline in zip(
+                self._runs, self._earliest(bound), self._deadlines(delays), strict=True
+            )
+        )
+
+    def delays(self, bound: Fraction | None) -> Delays:
+        """The whole minutes, in ticks, by which every timing within the bound misses each due time."""
+        begins, minute = self._earliest(bound), self._times.ticks_per_minute
+        delays = {}
+        for late, *_ in self._constrained.due_times:
+            number, until_end = self._place_of(late)
+            delays[late] = max(0, -((late.tick - begins[number] - until_end) // minute)) * minute
+        return delays
+
+    def _deadlines(self, delays: Delays) -> list[int]:
+        """The latest tick at which the horizon and the due times let each run begin."""
+        deadlines = [self._windows.last_tick - run.length for run in self._runs]
+        for late, delay in delays.items():
+            number, until_end = self._place_of(late)
+            deadlines[number] = min(deadlines[number], late.tick + delay - until_end)
+        return deadlines
+
+    def _place_of(self, late: Late) -> tuple[int, int]:
+        """The run that holds the batch which is due, and the ticks from its beginning to that batch's end."""
+        number = self._run_of[late.product][late.batches - 1]
+        run_until = self._times.run_until[late.product]
+        return number, run_until[late.batches] - run_until[self._runs[number].first - 1]
+
+    # Timings.
+
+    def _without_waits(self) -> list[int]:
+        ends = accumulate(run.setup + run.length for run in self._runs)
+        return [end - run.length for end, run in zip(ends, self._runs, strict=True)]
+
+    def _earliest(self, bound: Fraction | None, wishes: list[int] | None = None) -> list[int]:
+        """The earliest timing within the bound, or the earliest that is not before the `wishes`."""
+        begins = []
+        now = 0
+        for run, wish in zip(self._runs, wishes or [0] * len(self._runs), strict=True):
+            release = self._windows.earliest_end(run.product, run.last, bound) - run.length
+            begin = max(now + run.setup, release, wish)
+            for first_tick, last_tick in self._holes[run.product]:
+                if first_tick - run.length < begin < last_tick:
+                    begin = last_tick
+            begins.append(begin)
+            now = begin + run.length
+        return begins
+
+    def _latest(self, bound: Fraction, delays: Delays) -> list[int]:
+        deadlines = self._deadlines(delays)
+        begins = []
+        now = self._windows.last_tick
+        for run, deadline in zip(reversed(self._runs), reversed(deadlines), strict=True):
+            begin = min(now - run.length, deadline, self._windows.latest_begin(run.product, run.first, bound))
+            for first_tick, last_tick in sorted(self._holes[run.product], key=lambda hole: -hole[1]):
+                if first_tick - run.length < begin < last_tick:
+                    begin = first_tick - run.length
+            begins.append(begin)
+            now = begin - run.setup
+        return begins[::-1]
+
+    def _nearest_to_level(self, bound: Fraction, delays: Delays) -> list[int]:
+        """Of the timings within the bound, one whose runs are about centred on their level output.
+
+        Where runs crowd each other, they give way evenly in both directions.
+        """
+        windows, minute, level = self._windows, self._times.ticks_per_minute, Fraction(0)
+        without_waits = self._without_waits()
+        waits = []
+        for run, begin in zip(self._runs, without_waits, strict=True):
+            level_begin = windows.latest_begin(run.product, run.first, level)
+            level_end = windows.earliest_end(run.product, run.last, level)
+            waits.append((level_begin + level_end - run.length) // 2 - begin)
+        # The time waited so far cannot fall. The mean of these two is the nearest such series.
+        rising = accumulate(waits, max)
+        falling_backwards = list(accumulate(reversed(waits), min))[::-1]
+        wishes = []
+        rows = zip(
+            self._runs, without_waits, rising, falling_backwards, self._latest(bound, delays), strict=True
+        )
+        for run, begin, most, least, latest in rows:
+            on_the_minute = (begin - run.setup + (most + least) // 2) // minute * minute
+            wishes.append(min(on_the_minute + run.setup, latest))
+        return self._earliest(bound, wishes)
+
+    def _starts(self, begins: list[int]) -> Starts:
+        starts = []
+        for run, begin in zip(self._runs, begins, strict=True):
+            run_until = self._times.run_until[run.product]
+            starts.append(begin - run.setup)
+            starts += [begin + ticks - run_until[run.first - 1] for ticks in run_until[run.first : run.last]]
+        return tuple(starts)
