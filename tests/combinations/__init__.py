@@ -1,8 +1,9 @@
 """A seeded generator of tiny cases that use many features at once, checked against trying every sequence.
 
 `drawing.py` draws a `Case` from a seed, with the rules and costs of `own_code.py` among the built-in ones.
-`oracle.py` works out the right answer from the manual's definitions. `runs.py` lists the ways to solve a case
-and the refusals that the manual allows, and `checks.py` compares each result with the oracle.
+`oracle.py` works out the right answer from the manual's definitions, by the clock with `timings.py`.
+`runs.py` lists the ways to solve a case and the refusals that the manual allows, and `checks.py` compares
+each result with the oracle.
 
 A new feature joins in up to three places:
 

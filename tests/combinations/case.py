@@ -27,6 +27,10 @@ class Case:
     def rules(self):
         return [*self.instance.rules, *self.due_dates, *self.options.get("rules", ())]
 
+    @property
+    def is_by_the_clock(self):
+        return self.options.get("timing") == "clock"
+
     def rng(self, purpose):
         """Each purpose has a stream of its own, so that a new draw for one leaves the others as they were."""
         return random.Random(f"{self.seed} {purpose}")

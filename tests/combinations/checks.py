@@ -54,12 +54,17 @@ class CaseCheck:
         results = []
         for run in runs_for(self.case):
             with self._noting_mismatch(run):
+                self._run = run
                 results += [(run, result) for result in self._check_run(run)]
         if results:
             run, result = self.rng.choice(results)
             with self._noting_mismatch(f"the saved plan of {run}"):
                 self._check_saved(result)
-        optimal = [(run, result) for run, result in results if result.status == "optimal"]
+        optimal = [
+            (run, result)
+            for run, result in results
+            if result.status == "optimal" and self._has_its_share(result)
+        ]
         if optimal:
             run, result = self.rng.choice(optimal)
             with self._noting_mismatch(f"the doctored plan of {run}"):
@@ -113,9 +118,22 @@ class CaseCheck:
             assert outcome.stop_reason == "precision", f"{outcome.status}, stopped by {outcome.stop_reason}"
 
     def _has_other_batches(self, result):
-        """A pick that was not settled may stop at other batches, of which the oracle knows nothing."""
+        """A pick that was not settled may stop at other batches, of which the oracle knows nothing.
+
+        Nor does it know of another default for the setups' share, which only a solver that proves must find.
+        """
+        if not self._has_its_share(result):
+            assert not self._run.must_prove, f"the share of setups is not {self.oracle.setup_share}"
+            return True
         is_unsettled = result.batching is None or any("was not settled" in note for note in result.notes)
         return is_unsettled and result.status in ("feasible", "unknown")
+
+    def _has_its_share(self, result):
+        shares = [rule.share for rule in result.rules if isinstance(rule, prvp.MaxSetupShare)]
+        return (
+            not (self.case.is_by_the_clock and self.plans and shares)
+            or min(shares) == self.oracle.setup_share
+        )
 
     def _check_batches(self, result):
         if self._has_other_batches(result):
@@ -139,6 +157,8 @@ class CaseCheck:
         """The oracle's values of the result's sequence, which must be those that the result states."""
         values = self.plans.get(tuple(result.sequence))
         assert values is not None, f"{result.sequence} is no plan"
+        if self.case.is_by_the_clock:
+            values = self.oracle.values(values.sequence, result.starts)
         stated = {"violations": result.violation_count, "bottleneck": result.bottleneck}
         if "total" in self.oracle.aims:
             stated["total"] = result.total_deviation
@@ -194,6 +214,10 @@ class CaseCheck:
     def _check_doctored(self, result):
         aims, honest = self.oracle.aims, self._values_of(result)
         worse = [plan for plan in self.plans.values() if plan.of(aims) > honest.of(aims)]
+        if self.case.is_by_the_clock:
+            self._check_impossible_starts(result)
+            if starts := self.oracle.worse_starts(honest.sequence):
+                worse = [self.oracle.values(honest.sequence, starts)] * (1 + len(worse)) + worse
         if self.case.entry == "tradeoff":
             # A point has its cost as one more rule.
             worse = [plan for plan in worse if plan.cost <= honest.cost]
@@ -202,6 +226,8 @@ class CaseCheck:
         # The forgeries that are hardest to see are those that lose the least.
         worse.sort(key=lambda plan: plan.of(aims))
         swapped_in = worse[0] if self.rng.random() < 0.5 else self.rng.choice(worse)
+        if swapped_in.sequence == honest.sequence:
+            self._count("plans with worse starts")
         document = self._restate(result, swapped_in).to_dict()
         plan_from_dict(document)  # It adds up, so only its claim to be optimal can give it away.
         report = prvp.verify(document)
@@ -213,6 +239,20 @@ class CaseCheck:
         assert any("rests on the solver" in claim for claim in report.unconfirmed), f"{report}"
         self._count("doctored plans of edited models, not confirmed")
 
+    def _check_impossible_starts(self, result):
+        """One start moves by a tick or more. Unless that makes another plan as good, `verify` must object."""
+        starts = list(result.starts)
+        shift = self.rng.choice([-1, 1]) * self.rng.choice([Fraction(1, 60), Fraction(1, 7), 1, 5])
+        starts[self.rng.randrange(len(starts))] += shift
+        try:
+            values = self.oracle.values(tuple(result.sequence), starts)
+            is_as_good = (values.violations, values.bottleneck) == (result.violation_count, result.bottleneck)
+        except AssertionError:
+            is_as_good = False
+        if not is_as_good:
+            assert prvp.verify(result.to_dict() | {"starts": list(map(str, starts))}).failed, f"{starts} pass"
+            self._count("doctored starts rejected")
+
     def _restate(self, result, values):
         """The result with another sequence, with all its values and bounds restated to match."""
         oracle, sequence = self.oracle, values.sequence
@@ -223,13 +263,16 @@ class CaseCheck:
             if rule.soft:
                 seams = {"cyclic": oracle.cyclic, "previous": oracle.previous}
                 own_values = helpers.get(position, ())
-                violations += rule.violations(sequence, result.batching, **seams, helpers=own_values)
+                violations += rule.violations(
+                    sequence, result.batching, **seams, helpers=own_values, starts=values.starts
+                )
         objective = self._as_shown(self._levelling_aim, getattr(values, self._levelling_aim))
         reported_cost = result.settings.cost
         cost = None if reported_cost is None else Fraction(oracle.cost_of(reported_cost, sequence))
         return replace(
             result,
             order=result.problem.order_of(sequence),
+            chosen_starts=values.starts,
             objective=Fraction(objective),
             lower_bound=Fraction(objective),
             bottleneck=Fraction(values.bottleneck),

@@ -78,8 +78,8 @@ class Drawer:
     def sequence(self):
         return tuple(self.rng.sample(self.batches.names, self.batches.buckets))
 
-    def has_clock(self):
-        return self.case.instance.has_times and self.case.options.get("timing") != "packed"
+    def has_takt(self):
+        return self.case.instance.has_times and self.case.options.get("timing") == "equal"
 
     def time(self):
         return Fraction(self.rng.randrange(12), 12) * self.case.instance.horizon
@@ -104,7 +104,7 @@ class Drawer:
 def _draw_plant(seed):
     """A plant with few enough sequences to try them all, and its batching."""
     rng = Case(seed).rng("plant")
-    timing = rng.choice(["no times", "no times", "equal", "equal", "packed"])
+    timing = rng.choice(["no times", "no times", "equal", "equal", "packed", "clock", "clock"])
     while True:
         case = Case(seed, features={f"timing {timing}"})
         if timing == "no times":
@@ -162,6 +162,8 @@ def _draw_times(case, rng, timing):
         products.append(prvp.Product(name, demand, setup_time, processing_time, attributes=colour, pack=pack))
     least_time = sum(made.setup_time + made.demand * made.processing_time for made in products)
     case.instance = prvp.Instance(products, least_time * Fraction(rng.randint(9, 25), 10))
+    if timing == "clock" and rng.random() < 0.7:
+        case.options["max_setup_share"] = rng.choice([1, 1, "30%"])
     case.options["timing"] = timing
     if any(made.pack > 1 for made in products):
         case.features.add("packs")
@@ -171,7 +173,7 @@ def _draw_setups(case, rng):
     """Under equal timing, Z has no setup to offer: as the previous product it would change the batches."""
     if rng.random() < 0.5:
         return
-    plant, is_packed = case.instance, case.options["timing"] == "packed"
+    plant, is_packed = case.instance, case.options["timing"] != "equal"
     has_fallback = any(made.setup_time for made in plant.products)
     times = {name: {} for name in plant.names}
     for before in plant.names:
@@ -227,7 +229,7 @@ def _draw_levelling(case, draw):
     if draw.chance(0.3):
         case.features.add("power")
         case.options["power"] = rng.choice([2, 2, 3])
-    if draw.chance(0.3):
+    if draw.chance(0.3) and not case.is_by_the_clock:
         quantities = [0, 1, 1, 2, 3, Fraction(1, 2)]
         case.options["parts"] = [
             prvp.Part(
@@ -249,7 +251,10 @@ def _draw_seams(case, draw):
 
 
 def _draw_objective(case, draw):
-    objective = draw.rng.choice([*oracle.AIMS, "max", "trade-off"])
+    objectives = [
+        name for name, aims in oracle.AIMS.items() if "total" not in aims or not case.is_by_the_clock
+    ]
+    objective = draw.rng.choice([*objectives, "max", "trade-off"])
     case.features.add(f"objective {objective}")
     if objective == "trade-off":
         case.entry, objective = "tradeoff", "max-then-cost"
@@ -282,6 +287,8 @@ def _any_cost(draw):
         own_code.ChangeoversAndOpening(**draw.changeovers(prices)),
         prvp.Changeovers(**draw.changeovers(prices)),
     ]
+    if draw.case.instance.has_times:
+        costs.append(prvp.Setups())
     if draw.knows_buckets:
         tariff = {draw.bucket(): rng.choice([*prices, -2]) for _ in range(4)}
         costs.append(own_code.Tariff(draw.name(), tariff))
@@ -306,8 +313,8 @@ def _quota(draw):
 
 
 def _forbidden(draw):
-    if draw.has_clock() and draw.chance(0.5):
-        draw.case.features.add("rule by time")
+    if (draw.has_takt() and draw.chance(0.5)) or (draw.case.is_by_the_clock and draw.chance(0.8)):
+        draw.case.features.add("rule by time" if draw.has_takt() else "hole")
         start = draw.time()
         return prvp.Forbidden(**draw.group(), start=start, end=start + draw.case.instance.horizon / 4)
     first = draw.bucket()
@@ -317,8 +324,8 @@ def _forbidden(draw):
 def _due(draw):
     due = draw.rng.choice(draw.case.instance.products)
     units = draw.rng.randint(1, due.demand + 1)
-    if draw.case.instance.has_times and draw.chance(0.5 if draw.has_clock() else 0.9):
-        draw.case.features.add("rule by time" if draw.has_clock() else "due time")
+    if draw.case.instance.has_times and draw.chance(0.5 if draw.has_takt() else 0.9):
+        draw.case.features.add("rule by time" if draw.has_takt() else "due time")
         return prvp.Due(due.name, units, time=draw.time())
     return prvp.Due(due.name, units, draw.bucket())
 
@@ -366,6 +373,8 @@ def _draw_rules(case, draw):
         makers += RULES_THAT_NAME_BUCKETS
     if draw.knows_buckets and case.options.get("timing") == "packed":
         makers += [_due] * 8
+    if draw.knows_buckets and case.is_by_the_clock:
+        makers += [_due, _forbidden] * 6
     judge, witness = oracle.Oracle(case, draw.batches), draw.sequence()
     for _ in range(draw.rng.choice([0, 1, 1, 2, 2, 3, 4])):
         make = draw.rng.choice(makers)
@@ -384,10 +393,12 @@ def _draw_rules(case, draw):
 
 
 def _may_be_soft(rule, judge):
-    """A soft limit on a cost with fractions is scaled, and one on a cost with requirements is refused."""
+    """A soft limit on a cost with fractions is scaled. One with requirements, or a hole, is refused."""
     if rule.type not in ("changeovers", "max_cost"):
-        return True
+        return not judge.is_hole(rule)
     limited = judge.limited_by(rule)
+    if isinstance(limited, prvp.Setups):
+        return False
     prices = list(getattr(limited, "prices", {}).values())
     for prices_from in (getattr(limited, "table", None) or {}).values():
         prices += prices_from.values()
@@ -408,7 +419,7 @@ def _note_sequencing_rule(case, rule):
 def _draw_orders(case, draw):
     """One or two orders of a product. With times, their dates are on a calendar that has a break."""
     instance, rng = case.instance, draw.rng
-    if not draw.chance(0.2):
+    if not draw.chance(0.5 if case.is_by_the_clock else 0.2):
         return
     product = rng.choice([made for made in instance.products if made.demand])
     is_soft = draw.chance(0.5)
@@ -433,7 +444,7 @@ def _draw_orders(case, draw):
     if is_soft:
         case.features.add("soft rule")
     if instance.has_times:
-        case.features.update(["shifts"] if draw.has_clock() else ["shifts", "due time"])
+        case.features.update(["shifts"] if draw.has_takt() else ["shifts", "due time"])
         calendar = Calendar.of("2027-03-01T06:00", "Mo 06:00-06:03,07:00-23:00")
         case.instance = replace(case.instance, time_unit="min", calendar=calendar)
 

@@ -15,6 +15,7 @@ from more_itertools import distinct_permutations
 
 import prvp
 from combinations import own_code
+from combinations.timings import Timings
 
 AIMS = {
     "max": ("violations", "bottleneck"),
@@ -52,7 +53,22 @@ def batchings(case):
     choices = [range(min(1, made.demand), made.demand // made.pack + 1) for made in products]
     all_counts = [dict(zip(case.instance.names, counts, strict=True)) for counts in product(*choices)]
     all_counts.sort(key=lambda counts: sum(counts.values()))
-    if case.options.get("timing") == "packed":
+    if case.is_by_the_clock and "buckets" not in case.options:
+        # No product here has over eight packs, so each has a batch for every pack, unless a rule forbids it.
+        finest = {made.name: made.demand // made.pack for made in products}
+        limited = [
+            rule.product
+            for rule in case.rules
+            if isinstance(rule, prvp.BatchSize)
+            and rule.min
+            and rule.min > _product_named(case, rule.product).pack
+        ]
+        all_counts = [
+            counts
+            for counts in all_counts
+            if all(counts[name] == finest[name] for name in finest if name not in limited)
+        ]
+    if case.options.get("timing") != "equal":
         return _packed_batchings(case, all_counts)
     return _equal_batchings(case, all_counts)
 
@@ -99,6 +115,8 @@ def _batch_sizes(made, batches):
 
 
 def _reserved_setup(case, made):
+    if case.is_by_the_clock:
+        return 0
     if case.instance.setups is None:
         return made.setup_time
     if case.options["timing"] == "packed":
@@ -159,6 +177,8 @@ class Values:
     bottleneck: Fraction
     total: Fraction
     cost: Fraction | None
+    starts: tuple = ()
+    """By the clock, the earliest with these values."""
 
     def of(self, aims):
         return tuple(getattr(self, aim) for aim in aims)
@@ -179,9 +199,29 @@ class Oracle:
 
     @cached_property
     def plans(self):
-        """The values of each sequence that meets the hard rules, by sequence."""
+        """The best values of each sequence that meets the hard rules, by sequence."""
+        return {
+            sequence: values
+            for sequence, values in self._plans_at_any_share.items()
+            if self._setups_fit(sequence)
+        }
+
+    @cached_property
+    def _plans_at_any_share(self):
         sequences = distinct_permutations(self.batches.names)
-        return {sequence: self._values(sequence) for sequence in sequences if self._is_plan(sequence)}
+        return {sequence: self.values(sequence) for sequence in sequences if self._is_plan(sequence)}
+
+    @cached_property
+    def setup_share(self):
+        """The limit in force. By the clock it is 15% by default, or what the fewest violations need."""
+        shares = [rule.share for rule in self.case.rules if isinstance(rule, prvp.MaxSetupShare)]
+        if "max_setup_share" in self.case.options:
+            shares.append({1: 1, "30%": Fraction(3, 10)}[self.case.options["max_setup_share"]])
+        plans = self._plans_at_any_share.values()
+        if shares or not self.case.is_by_the_clock or not plans:
+            return min(shares, default=1)
+        _, needed = min((plan.violations, self._setup_time(plan.sequence)) for plan in plans)
+        return Fraction(max(3, math.ceil(20 * needed / self.case.instance.horizon)), 20)
 
     @cached_property
     def optimum(self):
@@ -231,13 +271,47 @@ class Oracle:
             name, bucket = self.case.pinned
             if sequence[bucket - 1] != name:
                 return False
-        if "packed setups" in self.case.features and not self._setups_fit(sequence):
+        if self.case.is_by_the_clock and self._timings(sequence).earliest() is None:
             return False
         if self.cost is not None and self.cost_of(self.cost, sequence) == math.inf:
             return False
         return not any(self.violations(rule, sequence) for rule in self._rules if not rule.soft)
 
-    def _values(self, sequence):
+    def values(self, sequence, starts=None):
+        """By the clock, a sequence has its best starts unless it is given others."""
+        values = self._values_by_position(sequence)
+        if not self.case.is_by_the_clock:
+            return values
+        timings = self._timings(sequence)
+        starts = starts or timings.best()
+        lateness, bottleneck = timings.measure(starts)
+        return replace(
+            values, violations=values.violations + lateness, bottleneck=bottleneck, starts=tuple(starts)
+        )
+
+    def worse_starts(self, sequence):
+        """Starts that keep the hard rules but are not the best, or None if the earliest are the best."""
+        starts = self._timings(sequence).earliest()
+        return (
+            None
+            if self.values(sequence, starts).of(self.aims) == self.plans[sequence].of(self.aims)
+            else starts
+        )
+
+    def is_hole(self, rule):
+        return self.case.is_by_the_clock and isinstance(rule, prvp.Forbidden) and rule.start is not None
+
+    def _timings(self, sequence):
+        dues = [rule for rule in self._rules if isinstance(rule, prvp.Due) and rule.time is not None]
+        holes = [
+            (name, rule.start, rule.end)
+            for rule in self._rules
+            if self.is_hole(rule)
+            for name in self._group(rule.products)
+        ]
+        return Timings(self.case, sequence, list(self._work(sequence)), dues, holes)
+
+    def _values_by_position(self, sequence):
         deviations = [
             self._deviations(frozenset(Counter(sequence[:k]).items())) for k in range(1, self.buckets + 1)
         ]
@@ -307,6 +381,8 @@ class Oracle:
             case prvp.Prefix():
                 return sum(name != wanted for name, wanted in zip(sequence, rule.sequence, strict=False))
             case prvp.Forbidden():
+                if self.is_hole(rule):  # `Timings` sees to it.
+                    return 0
                 return held(sequence[k - 1] for k in self._forbidden_buckets(rule))
             case prvp.Due():
                 return self._batches_short(rule, sequence)
@@ -339,6 +415,8 @@ class Oracle:
                 return self._changeovers(cost, sequence) + opening
             case prvp.Changeovers():
                 return self._changeovers(cost, sequence)
+            case prvp.Setups():
+                return self._setup_time(sequence)
             case own_code.Tariff():
                 return sum(price for k, price in cost.prices.items() if sequence[k - 1] == cost.product)
             case own_code.Crowding():
@@ -391,9 +469,10 @@ class Oracle:
     def _end_of(self, bucket):
         return self.case.instance.horizon * bucket / self.buckets
 
-    def _packed_work(self, sequence):
-        """The setup and the run of each batch."""
+    def _work(self, sequence):
+        """The setup and the run of each batch. A product that goes on has a setup only in equal buckets."""
         table, before = self.case.instance.setups, None
+        sequence = [name for name in sequence if name is not None]
         if table is not None:
             earlier = sequence if self.cyclic else [None, *filter(None, self.previous)]
             before = earlier[-1]
@@ -401,14 +480,19 @@ class Oracle:
             made = _product_named(self.case, name)
             entries = table.times.get(before, {}) if table else {}
             units = _batch_sizes(made, self.batches.by_product[name])[sequence[:k].count(name)]
-            yield 0 if name == before else entries.get(name, made.setup_time), units * made.processing_time
+            goes_on = name == before and self.case.options["timing"] != "equal"
+            yield 0 if goes_on else entries.get(name, made.setup_time), units * made.processing_time
             before = name
 
+    def _setup_time(self, sequence):
+        return sum(setup for setup, _ in self._work(sequence))
+
     def _setups_fit(self, sequence):
-        setups, runs = map(sum, zip(*self._packed_work(sequence), strict=True))
-        shares = [rule.share for rule in self.case.rules if isinstance(rule, prvp.MaxSetupShare)]
+        if "packed setups" not in self.case.features and not self.case.is_by_the_clock:
+            return True
+        setups, runs = map(sum, zip(*self._work(sequence), strict=True))
         horizon = self.case.instance.horizon
-        return setups + runs <= horizon and setups <= min(shares, default=1) * horizon
+        return setups + runs <= horizon and setups <= self.setup_share * horizon
 
     def _forbidden_buckets(self, rule):
         if rule.first is not None:
@@ -423,8 +507,10 @@ class Oracle:
         needed = next((j for j in range(batches + 1) if sum(sizes[:j]) >= rule.units), batches + 1)
         if rule.bucket is not None:
             in_time = sequence[: rule.bucket]
+        elif self.case.is_by_the_clock:  # `Timings` sees to the batches that the plan has.
+            return max(0, needed - batches)
         elif self.case.options["timing"] == "packed":
-            ends = accumulate(map(sum, self._packed_work(sequence)))
+            ends = accumulate(map(sum, self._work(sequence)))
             in_time = [name for name, end in zip(sequence, ends, strict=True) if end <= rule.time]
         else:
             in_time = [name for k, name in enumerate(sequence, 1) if self._end_of(k) <= rule.time]

@@ -18,13 +18,19 @@ _WITHOUT_A_MODEL = {"native constraint": "has no model to edit", "helper variabl
 REFUSALS = {
     "exact": _WITHOUT_A_MODEL,
     "search": _WITHOUT_A_MODEL
-    | {"aim total": "takes no total", "logic": "use --solver cpsat or highs", "due time": "is a due time"},
+    | {
+        "aim total": "takes no total",
+        "logic": "use --solver cpsat or highs",
+        "due time": "is a due time",
+        "timing clock": "takes no --timing clock",
+    },
     "assignment": _WITHOUT_A_MODEL
     | {
         "sequencing rule": "takes no sequencing rules",
         "parts": "takes no parts",
         "packed setups": "takes no --setups",
         "aim cost": "takes no cost",
+        "timing clock": "takes no --timing clock",
     },
     OWN_METHOD: _WITHOUT_A_MODEL | {"objective trade-off": "takes no method of your own"},
 }
