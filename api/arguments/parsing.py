@@ -17,7 +17,7 @@ from prvp.data.basics.files import FilePath, split_sheet
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.calendars import in_working_time
 from prvp.data.instances.instance import Instance
-from prvp.data.instances.orders import due_rules
+from prvp.data.instances.orders import due_rules, notes_on_overdue_orders
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.option import options_of
 from prvp.data.plans.plan import Plan, Status
@@ -110,7 +110,15 @@ def parse_options(
     buckets = settings.buckets if batching is None else batching.buckets
     in_force = (*instance.rules, *due_rules(instance.orders, instance, instance.clock, buckets), *rules)
     check_rule_count(len(in_force))
-    plan = Plan(instance=instance, rules=in_force, settings=settings, status=Status.UNKNOWN, edited=edited)
+    notes = (*instance.caveats, *notes_on_overdue_orders(instance.orders, instance, instance.clock))
+    plan = Plan(
+        instance=instance,
+        rules=in_force,
+        settings=settings,
+        status=Status.UNKNOWN,
+        edited=edited,
+        notes=notes,
+    )
     check_options_go_together(plan)
     check_solver_takes_plan(solver, plan)
     request = Request(plan, batching, unsaved, reading_seconds=reading_seconds)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from prvp.arguments.previous import as_sequence
-from prvp.data.basics.clock_times import Calendar, is_date, is_hour_and_minute
+from prvp.data.basics.clock_times import is_date, is_hour_and_minute, typed_calendar
 from prvp.data.basics.errors import InputError, give_notice, quoted
 from prvp.data.basics.files import is_table
 from prvp.data.examples import example as bundled_example
@@ -21,10 +21,10 @@ from prvp.data.readers.documents import (
     SETUP_TABLE,
     changeovers_in,
     instance_in,
-    orders_in,
     parts_in,
     setups_in,
     tables_of_instance,
+    with_orders_in,
 )
 from prvp.data.readers.links import UnknownNamesError
 from prvp.data.readers.opening import Document
@@ -139,8 +139,8 @@ def _read_instance(source: Any, documents: _Documents, options: Mapping[str, Any
     if isinstance(source, Instance):
         instance = source
         if "orders" in documents:
-            instance = replace(instance, orders=orders_in(documents["orders"]))
-        instance = with_horizon(instance, horizon, Calendar.of(start, shifts, instance.calendar), end)
+            instance = with_orders_in(documents["orders"], instance)
+        instance = with_horizon(instance, horizon, typed_calendar(start, shifts, instance.calendar), end)
     else:
         instance = instance_in(
             documents.get("products"), documents.get("orders"), horizon, start, shifts, end

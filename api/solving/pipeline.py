@@ -82,6 +82,8 @@ def solve(
     where: Assignments = None,
     sum_duplicates: bool = False,
     round: str | None = None,
+    set: Assignments = None,
+    skip_unplanned: bool = False,
     priorities: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -125,7 +127,7 @@ def solve(
         start: Show clock times from `"06:00"` or `"2026-03-02T06:00"`.
         shifts: When the line works, as `"Mo-Fr 06:00-10:00,10:30-14:00; Dec 25 off"`.
         end: With `start`, in place of `horizon`. A date alone means the end of that day.
-        orders: A file or a DataFrame with `order`, `product`, and optionally `quantity` and `due`.
+        orders: A file or a DataFrame with `product`, and any of `order`, `quantity` and `due`.
         soft: Make the orders' due dates and the instance's own rules soft.
         max_setup_share: The rule `MaxSetupShare`, such as `"15%"` or 0.15. By the clock it is 15% by default.
         parts: A bill of materials: a file, a DataFrame, `{part: {product: quantity}}`, a list of `Part`, or
@@ -141,7 +143,8 @@ def solve(
         solver_options: Options of CP-SAT, HiGHS or `pyomo:NAME` itself, by name. Your own method finds them
             in its settings. Those that could falsify a proof or end a search are refused.
         columns, where, decimal, encoding: As for `read`, in whichever of the tables they fit.
-        format, sheet, sum_duplicates, round, time_unit, priorities: As for `read`, in the table of products.
+        format, sheet, sum_duplicates, set, time_unit, priorities: As for `read`, in the table of products.
+        round, skip_unplanned: As for `read`.
         out: Write the plan to this .json, .csv, .xlsx or .html file.
         plot: Draw the plan in this .png, .svg or .pdf file.
         edit_batching: Gets each model of phase 1 that is built, to add native constraints to.
@@ -191,6 +194,8 @@ def solve(
         "where": where,
         "sum_duplicates": sum_duplicates,
         "round": round,
+        "set": set,
+        "skip_unplanned": skip_unplanned,
         "priorities": priorities,
         "decimal": decimal,
         "encoding": encoding,

@@ -80,6 +80,10 @@ class Duration(NamedTuple):
             raise InputError(f"{what} has a unit, and the products' times have none: give --time-unit")
         return self.amount * SECONDS[self.unit] / SECONDS[unit]
 
+    def plus(self, other: "Duration", what: str) -> "Duration":
+        unit = self.unit or other.unit
+        return Duration(self.in_unit(unit, what) + other.in_unit(unit, what), unit)
+
 
 def to_half_width(typed: str) -> str:
     """Replace the full-width letters, digits and signs of East Asian keyboards with ASCII."""
@@ -104,6 +108,11 @@ def text(cell: Any) -> str:
 def loose_form(name: str) -> str:
     """Return what is left of a name without case, spaces, the width of its letters, and a closing period."""
     return "".join(to_half_width(name).casefold().split()).rstrip(".")
+
+
+def bare_form(name: str) -> str:
+    """Return the loose form without leading zeros. Names that share it are probably meant to be one."""
+    return loose_form(name).lstrip("0")
 
 
 def describe(cell: Any) -> str:

@@ -14,7 +14,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise, takewhile
 
 from prvp.data.basics.cells import SECONDS
-from prvp.data.basics.errors import InputError, quoted
+from prvp.data.basics.errors import InputError, give_notice, quoted
 from prvp.data.basics.numbers import Number, exact_text
 from prvp.data.basics.shifts import MOST_DAYS, Period, Shifts
 
@@ -25,6 +25,8 @@ _PLACEHOLDER_DATE = datetime.date(2000, 1, 1)
 """A start without a date is put on this day, because Python adds durations only to dates."""
 _FIRST_YEAR = 1900
 """A workbook cannot hold an earlier date."""
+_LAST_MOMENT = datetime.datetime.max.replace(microsecond=0)
+"""The end of 9999-12-31, which planning systems write for a date that is not in sight."""
 _DAY = datetime.timedelta(days=1)
 _WEEK_AND_A_DAY = 8 * _DAY
 _ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ](.*))?")
@@ -64,7 +66,8 @@ def parse_date(value: object, what: str) -> datetime.datetime | None:
     date, time = match.groups()
     try:
         if time in (None, "24:00", "24:00:00"):
-            return datetime.datetime.fromisoformat(date) + _DAY
+            midnight = datetime.datetime.fromisoformat(date)
+            return _LAST_MOMENT if midnight.date() == datetime.date.max else midnight + _DAY
         return datetime.datetime.fromisoformat(start_text(f"{date} {time}"))
     except (ValueError, OverflowError):
         raise InputError(
@@ -160,6 +163,19 @@ class Calendar:
         return seconds / SECONDS["min"]
 
 
+def typed_calendar(
+    start: Moment | None, shifts: str | None, default: Calendar | None = None
+) -> Calendar | None:
+    """As `Calendar.of`, with a notice of days that are more likely holidays than days of 24 working hours."""
+    calendar = Calendar.of(start, shifts, default)
+    if shifts is not None:
+        for days in Shifts(shifts).days_without_hours:
+            give_notice(
+                f'shifts: {days!r} has no hours, so the line works all 24; if it rests, write "{days} off"'
+            )
+    return calendar
+
+
 def horizon_or_end(horizon: Number | None, calendar: Calendar | None, end: Moment | None) -> Number | None:
     """The horizon as it is given, or else the working time up to the end, as text with its unit."""
     if end is None:
@@ -204,6 +220,15 @@ class WallClock:
             return self.periods[index].begin + into_period
         except OverflowError:
             raise InputError("a time is past the end of the calendar: drop --start") from None
+
+    def end_of(self, elapsed: Fraction) -> datetime.datetime | None:
+        """Return when so much work is done, if need be in the shifts after the horizon. None is never."""
+        if elapsed <= self.horizon:
+            return self.moment(elapsed, is_end=True)
+        try:
+            return _periods_that_hold(max(1, round(elapsed * SECONDS[self.unit])), self.calendar)[-1].end
+        except InputError:
+            return None
 
     def shown(self, elapsed: float | Fraction, *, is_end: bool = False) -> datetime.datetime | datetime.time:
         """Return the moment as a schedule shows it: with a date only if the start has one."""
@@ -270,13 +295,11 @@ def read_date(value: object, what: str, clock: WallClock | None) -> datetime.dat
         return None
     if clock is None or not clock.dated:
         raise InputError(f"{what} {value} is a date, so --start needs one too, as in 2026-03-02T06:00")
-    if moment < clock.calendar.origin:
-        raise InputError(f"{what} {value} is before the start, {clock.calendar.start}")
     return moment
 
 
 def moment_within_the_day(time: datetime.time, what: str, clock: WallClock | None) -> datetime.datetime:
-    """A time of day names one moment only if the plan lasts a day at most."""
+    """A time of day names one moment only if the plan lasts a day at most. It may be before the start."""
     if clock is None:
         raise InputError(f"{what} {time} is a time of day, which needs --start; write a duration as 90min")
     origin = clock.calendar.origin
@@ -285,6 +308,4 @@ def moment_within_the_day(time: datetime.time, what: str, clock: WallClock | Non
     moment = clock.calendar.next_time(time)
     if moment > clock.end and time == origin.time():
         return origin
-    if moment.date() > clock.end.date():
-        raise InputError(f"{what} {time} is before the start, {clock.calendar.start}")
-    return moment
+    return moment - _DAY if moment.date() > clock.end.date() else moment

@@ -2,7 +2,9 @@
 
 import difflib
 import inspect
+import re
 import warnings
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -51,6 +53,10 @@ class CheckError(PrvpError):
 
 class PrvpWarning(UserWarning):
     """Something was dropped, assumed or has no effect."""
+
+
+class Caveat(str):
+    """A reader's note on which the plan depends. Beside the notice, the plan's summary shows it too."""
 
 
 def give_notice(message: str) -> None:
@@ -102,6 +108,21 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     if len(known) > _CHOICES_SHOWN:
         shown.append("...")
     return "choose from " + ", ".join(shown)
+
+
+def mistyped(name: str, choices: Iterable[str]) -> str | None:
+    """Return the choice that a name is a slip for: with one letter more or less, or with letters swapped.
+
+    Codes that differ in a digit, or in one letter for another, usually name different things.
+    """
+    letters, digits = Counter(name.casefold()), re.findall(r"\d+", name)
+    for choice in choices:
+        other = Counter(choice.casefold())
+        if (letters - other).total() + (other - letters).total() <= 1 and re.findall(
+            r"\d+", choice
+        ) == digits:
+            return choice
+    return None
 
 
 def one_of(value: object, choices: Collection[str], what: str) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sys
 import uuid
@@ -15,6 +16,8 @@ from prvp.data.basics.errors import InputError, TooLargeError, quoted
 from prvp.data.basics.limits import MAX_FILE_BYTES
 
 FilePath = str | os.PathLike[str]
+
+_CLOSING_COMMA = re.compile(r",\s*[\]}]")
 
 
 def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -69,10 +72,16 @@ def parse_json(text: str, source: object) -> Any:
     try:
         return json.loads(text, parse_float=Decimal, object_pairs_hook=build_object)
     except json.JSONDecodeError as error:
-        place = f"{source}, line {error.lineno}, column {error.colno}"
-        ends_after_comma = text[: error.pos].rstrip().endswith(",") and text.startswith(("]", "}"), error.pos)
-        cause = "remove the comma before the closing bracket" if ends_after_comma else error.msg
-        raise InputError(f"{place}: not valid JSON: {cause}") from None
+        # Python 3.13 points at a closing comma, and earlier versions at the bracket after it.
+        comma = text.rfind(",", 0, error.pos + 1)
+        after_comma = _CLOSING_COMMA.match(text, comma) if comma >= 0 else None
+        if after_comma and error.pos < after_comma.end():
+            error = json.JSONDecodeError(
+                "remove the comma before the closing bracket", text, after_comma.end() - 1
+            )
+        raise InputError(
+            f"{source}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+        ) from None
     except InputError:  # It is a ValueError, which the next clause would catch.
         raise
     except (ValueError, ArithmeticError, RecursionError):

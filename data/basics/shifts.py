@@ -76,6 +76,8 @@ class _Clause:
     weekdays: frozenset[int]
     shifts: tuple[_Shift, ...]
     replaces_earlier: bool
+    is_bare: bool = False
+    """Whether it names only days, which the syntax reads as all their 24 hours."""
 
     def covers(self, day: datetime.date) -> bool:
         is_in_dates = not self.dates or any(dates.covers(day) for dates in self.dates)
@@ -97,6 +99,13 @@ class Shifts:
     def names_days(self) -> bool:
         """Whether the hours depend on the date."""
         return any(clause.dates or len(clause.weekdays) < len(WEEKDAYS) for clause in self._clauses)
+
+    @property
+    def days_without_hours(self) -> list[str]:
+        """The clauses that work whole days only for want of hours or `off`. Weekdays alone mean to."""
+        has_hours = any(clause.shifts and not clause.is_bare for clause in self._clauses)
+        bare = [clause for clause in self._clauses if clause.is_bare]
+        return [clause.text for clause in bare if clause.dates or has_hours]
 
     def periods_from(self, start: datetime.datetime) -> Iterator[Period]:
         """Yield what lies after `start` of each shift, in order. Two that overlap raise InputError."""
@@ -146,7 +155,9 @@ def _parse_clause(text: str, *, follows_comma: bool) -> _Clause:
     if match["off"]:
         return _Clause(text, dates, weekdays, (), replaces_earlier=True)
     shifts = tuple(map(_parse_shift, (match["hours"] or "00:00-24:00").split(",")))
-    return _Clause(text, dates, weekdays, shifts, replaces_earlier=not follows_comma)
+    return _Clause(
+        text, dates, weekdays, shifts, replaces_earlier=not follows_comma, is_bare=not match["hours"]
+    )
 
 
 def _parse_weekdays(text: str) -> frozenset[int]:

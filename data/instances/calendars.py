@@ -53,6 +53,9 @@ def in_working_time(rule: AnyRule, clock: WallClock | None) -> AnyRule:
     for field in rule.time_fields:
         moment = _read_moment(rule, field, clock)
         if moment is not None and clock is not None:
+            if moment < clock.calendar.origin:
+                problem = f"its {field} {getattr(rule, field)} is before the start, {clock.start}"
+                raise InputError(f"rule {rule.label}: {problem}")
             times[field] = clock.elapsed(moment)
     return replace(rule, name=rule.label, **times) if times else rule
 

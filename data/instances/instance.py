@@ -38,6 +38,7 @@ class Instance:
         orders: The customers' orders, as `read` finds them.
         calendar: The start and the shifts that `read` was given. A solve uses them unless it has its own.
         setups: From-to setup times, as `read_setups` gives them.
+        caveats: What `read` left unread or assumed, where a plan depends on it. A plan's notes repeat them.
     """
 
     products: tuple[Product, ...]
@@ -49,6 +50,7 @@ class Instance:
     orders: tuple[CustomerOrder, ...] = field(compare=False)
     calendar: Calendar | None = field(compare=False)
     setups: SetupTable | None
+    caveats: tuple[str, ...] = field(compare=False)
 
     def __init__(
         self,
@@ -62,6 +64,7 @@ class Instance:
         orders: Iterable[CustomerOrder] = (),
         calendar: Calendar | None = None,
         setups: SetupTable | None = None,
+        caveats: Iterable[str] = (),
     ) -> None:
         vars(self).update(
             products=tuple(products),
@@ -73,6 +76,7 @@ class Instance:
             orders=tuple(orders),
             calendar=calendar,
             setups=setups,
+            caveats=tuple(caveats),
         )
         self._check_products()
         self._check_parts()

@@ -7,19 +7,32 @@ once its own units and those of the orders before it are made, and its date is a
 import datetime
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from prvp.data.basics import cells
 from prvp.data.basics.clock_times import WallClock, moment_within_the_day, parse_time_of_day, read_date
-from prvp.data.basics.errors import InputError, located, one_of, quoted, raise_faults
+from prvp.data.basics.errors import (
+    Caveat,
+    InputError,
+    listed,
+    located,
+    mistyped,
+    quoted,
+    raise_faults,
+)
 from prvp.data.basics.limits import MAX_DEMAND
 from prvp.data.basics.numbers import whole
 from prvp.data.products.product import Product, printable_name
 from prvp.data.rules import Due
 from prvp.data.rules.views import Plant
+
+_SKIPPED_SHOWN = 50
+"""A planner must be able to see that none of the line's own orders is among those that are skipped."""
+_SLIPS_SOUGHT = 10
+"""The search for a mistyped name goes through all products, so only so many faults get one."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +73,8 @@ class Deadline(NamedTuple):
     """The working time from the start. In an instance without a horizon it counts buckets."""
     moment: datetime.datetime | None
     """It is None if the order gives only a time from the start."""
+    is_overdue: bool = False
+    """Whether the date had passed at the start. Its time is then 0."""
 
 
 class Allotment(NamedTuple):
@@ -78,17 +93,48 @@ def units_by_product(orders: Sequence[CustomerOrder]) -> Counter[str]:
     return ordered
 
 
+def without_unplanned(
+    orders: Sequence[CustomerOrder], products: Sequence[Product], notes: list[str]
+) -> list[CustomerOrder]:
+    """Leave out the orders of other products. Another spelling of a planned one stays, to be refused."""
+    planned_forms = {cells.bare_form(product.name) for product in products}
+    kept = [order for order in orders if cells.bare_form(order.product) in planned_forms]
+    skipped = [order for order in orders if cells.bare_form(order.product) not in planned_forms]
+    if not kept:  # That is more likely the wrong column or the wrong file.
+        return list(orders)
+    if skipped:
+        lacking = listed(dict.fromkeys(repr(order.product) for order in skipped), most=_SKIPPED_SHOWN)
+        names = listed(dict.fromkeys(repr(order.name) for order in skipped), most=_SKIPPED_SHOWN)
+        notes.append(Caveat(f"the table of products lacks {lacking}, so their orders are left out: {names}"))
+    return kept
+
+
+def _unknown_product_faults(orders: Sequence[CustomerOrder], names: Collection[str]) -> list[str]:
+    """A product is suggested only if the order's looks like a slip for it, and not like its sibling."""
+    unknown = [order for order in orders if order.product not in names]
+    by_bare_form = {cells.bare_form(name): name for name in names} if unknown else {}
+    faults: list[str] = []
+    for order in unknown:
+        if meant := by_bare_form.get(cells.bare_form(order.product)):
+            hint = f"did you mean {meant!r}?"
+        elif len(unknown) == len(orders):
+            hint = f"no order is for one of the products, which are {listed(map(repr, names))}"
+        elif len(faults) < _SLIPS_SOUGHT and (meant := mistyped(order.product, names)):
+            hint = f"did you mean {meant!r}? If not, --skip-unplanned leaves out such orders"
+        else:
+            hint = "the table of products lacks it; --skip-unplanned leaves out such orders"
+        faults.append(f"{order.where}: unknown product {quoted(order.product)}: {hint}")
+    return faults
+
+
 def check_orders(orders: Sequence[CustomerOrder], products: Sequence[Product]) -> None:
     """Refuse every order for an unknown product, and the first that takes a product past its demand."""
     demands = {product.name: product.demand for product in products}
     totals = units_by_product(orders)
     left = dict(demands)
-    faults = []
+    faults = _unknown_product_faults(orders, demands)
     for order in orders:
-        try:
-            one_of(order.product, demands, "product")
-        except InputError as error:
-            faults.append(f"{order.where}: {error}")
+        if order.product not in demands:
             continue
         if 0 <= left[order.product] < order.units:
             faults.append(
@@ -108,7 +154,7 @@ def allot(orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None
             continue
         try:
             with located(order.where):
-                dated.append((order, _deadline(order.due, plant, clock)))
+                dated.append((order, _deadline(order, order.due, plant, clock)))
         except InputError as error:
             faults.append(str(error))
     # Without a dated start every date has the same fault, so one message is enough.
@@ -124,18 +170,38 @@ def allot(orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None
     return allotments
 
 
-def _deadline(due: str, plant: Plant, clock: WallClock | None) -> Deadline:
+def _deadline(order: CustomerOrder, due: str, plant: Plant, clock: WallClock | None) -> Deadline:
+    """An order that is overdue at the start is due then, which only a soft date can be."""
     time_of_day = parse_time_of_day(due)
     if time_of_day is None:
         moment = read_date(due, "the due date", clock)
     else:
         moment = moment_within_the_day(time_of_day, "the due time", clock)
     if moment is not None and clock is not None:
-        return Deadline(clock.elapsed(moment), moment)
-    duration = cells.typed_duration(due, "the due time")
-    if duration.unit is not None and (plant.horizon is None or plant.time_unit is None):
-        raise InputError(f"the due time {due} needs a horizon with a unit, such as --horizon 8h")
-    return Deadline(duration.assuming(plant.time_unit).in_unit(plant.time_unit, "the due time"), None)
+        deadline = Deadline(clock.elapsed(moment), moment, is_overdue=moment < clock.calendar.origin)
+    else:
+        duration = cells.typed_duration(due, "the due time")
+        if duration.unit is not None and (plant.horizon is None or plant.time_unit is None):
+            raise InputError(f"the due time {due} needs a horizon with a unit, such as --horizon 8h")
+        time = duration.assuming(plant.time_unit).in_unit(plant.time_unit, "the due time")
+        deadline = Deadline(max(time, Fraction(0)), None, is_overdue=time < 0)
+    if deadline.is_overdue and not order.soft:
+        raise InputError(
+            f"the due date {due} is before the start, so it is overdue; --soft makes it due at the start"
+        )
+    return deadline
+
+
+def notes_on_overdue_orders(
+    orders: Sequence[CustomerOrder], plant: Plant, clock: WallClock | None
+) -> list[str]:
+    allotments = allot(orders, plant, clock)
+    overdue = [repr(order.name) for order, deadline, _ in allotments if deadline and deadline.is_overdue]
+    if not overdue:
+        return []
+    return [
+        f"orders that are overdue at the start, and so count as due then: {listed(dict.fromkeys(overdue))}"
+    ]
 
 
 def due_rules(

@@ -81,8 +81,7 @@ def _fields(delivery: Delivery, clock: WallClock | None) -> dict[str, Any]:
     due: Time | None = None if deadline is None else deadline.time
     if clock is not None:
         finish = clock.shown(delivery.finish, is_end=True)
-        if deadline is not None:
-            moment = deadline.moment or clock.moment(deadline.time, is_end=True)
+        if deadline is not None and (moment := deadline.moment or clock.end_of(deadline.time)):
             due = moment if clock.dated else moment.time()
     return {
         "order": order.name,

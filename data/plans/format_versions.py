@@ -4,7 +4,10 @@ Format 2 added `formulation` and `batching_given`. Format 3 added parts and cost
 `_needs_format_5` list what those added.
 """
 
+import datetime
+
 from prvp.data.constraints.constrained import COST_POSITION
+from prvp.data.instances.orders import allot
 from prvp.data.plans.plan import Plan
 from prvp.data.plans.settings import SAVED_OPTIONS
 from prvp.data.rules import AnyRule, Due, NoTransition, Rule
@@ -29,7 +32,29 @@ def format_version(plan: Plan) -> int:
 
 def _needs_format_5(plan: Plan) -> bool:
     costs = [plan.settings.cost, *(rule.cost for rule in plan.rules if isinstance(rule, MaxCost))]
-    return plan.settings.timing.by_the_clock or any(type(cost) is Setups for cost in costs)
+    allotments = allot(plan.instance.orders, plan.instance, plan.wall_clock)
+    return (
+        plan.settings.timing.by_the_clock
+        or any(type(cost) is Setups for cost in costs)
+        or any(deadline and deadline.is_overdue for _, deadline, _ in allotments)
+        or any(order.due == datetime.date.max.isoformat() for order in plan.instance.orders)
+        or bool(dues_past_the_horizon(plan))
+    )
+
+
+def dues_past_the_horizon(plan: Plan) -> list[int]:
+    """The places among the plan's orders of those whose due time lies in shifts after the horizon.
+
+    Format 4 wrote such a time as if the last shift went on without end.
+    """
+    clock = plan.wall_clock
+    if clock is None or clock.calendar.shifts is None:
+        return []
+    return [
+        place
+        for place, (_, deadline, *_) in enumerate(plan.deliveries)
+        if deadline and deadline.moment is None and deadline.time > clock.horizon
+    ]
 
 
 def _needs_format_4(plan: Plan) -> bool:

@@ -20,7 +20,7 @@ from prvp.data.checks import checker
 from prvp.data.checks.certificate import Certificate, CrowdedBatches, EmptyWindow, OverfullInterval
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.format_versions import FORMAT_VERSIONS, format_version
+from prvp.data.plans.format_versions import FORMAT_VERSIONS, dues_past_the_horizon, format_version
 from prvp.data.plans.plan import Conflict, ModelSize, Plan, Status, StopReason
 from prvp.data.plans.plan_check import check_plan
 from prvp.data.plans.saved_instance import instance_from_dict, instance_to_dict
@@ -195,7 +195,7 @@ def plan_from_dict(document: Any, source: object = "plan") -> Plan:
     try:
         plan = _read_fields(document)
         check_plan(plan)
-        _check_computed_keys(plan, document)
+        _check_computed_keys(plan, _with_dues_of_format_5(document, plan) if version == 4 else document)
     except KeyError as error:
         raise InputError(f"{source}: the key {error} is missing") from None
     except (TypeError, ValueError, AttributeError) as error:
@@ -347,6 +347,18 @@ def _read_helpers(record: Record) -> dict[int, tuple[int, ...]]:
         int(position): tuple(whole(value, "a helper's value", -MAX_HELPER) for value in values)
         for position, values in record.items()
     }
+
+
+def _with_dues_of_format_5(document: Record, plan: Plan) -> Record:
+    """A file of format 4 as it is written now, if it shows due times that are now shown otherwise."""
+    places = dues_past_the_horizon(plan)
+    if not places:
+        return document
+    orders = [
+        stated | {"due": actual["due"]} if place in places else stated
+        for place, (stated, actual) in enumerate(zip(document["orders"], plan.orders, strict=True))
+    ]
+    return document | {"orders": orders, "format_version": 5}
 
 
 def _expected_version(plan: Plan, stated_version: int) -> int:

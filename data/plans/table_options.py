@@ -1,19 +1,22 @@
 """The options that say how tables are read. A plan holds what was read, and none of them."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, one_of, quoted
-from prvp.data.basics.vocabulary import COLUMNS, LINKS
+from prvp.data.basics.errors import InputError, located, one_of, quoted
+from prvp.data.basics.numbers import non_negative, positive, whole
+from prvp.data.basics.vocabulary import COLUMNS, LINKS, LONGEST_LABEL, SCALES, UNITS, key
 from prvp.data.plans.option import Role, option, options_of
 
 ROUNDINGS = ("up", "nearest", "down")
 PRIORITIES = ("high", "all", "ranked")
+_SETTABLE_COLUMNS = ("processing_time", "rate", "setup_time", "pack")
 
 Assignments = Mapping[str, Any] | str | Sequence[str] | None
-"""What `columns=` and `where=` take: a dictionary, or the texts of their flags, such as "line=L2"."""
+"""What `columns=`, `where=` and `set=` take: a dictionary, or the texts of their flags, such as "line=L2"."""
 
 
 def _pairs(value: object, usage: str) -> list[tuple[str, Any]]:
@@ -59,6 +62,24 @@ def _parse_where(value: object, _: str) -> dict[str, list[str]] | None:
     return values_by_title or None
 
 
+def _parse_set(value: object, _: str) -> dict[str, Any] | None:
+    values: dict[str, Any] = {}
+    for name, given in _pairs(value, "--set takes COLUMN=VALUE, such as processing_time=45s"):
+        one_of(name, _SETTABLE_COLUMNS, "column in --set")
+        if values.setdefault(name, given) != given:
+            raise InputError(f"--set names {name} twice: as {quoted(values[name])} and as {quoted(given)}")
+    return values or None
+
+
+def _parse_rate(value: object, mark: str | None) -> cells.Duration:
+    """Read "80/h" or "80 cases per hour" as the time of one unit."""
+    match = re.fullmatch(r"(.*\d) ?([^\W\d]*) ?(?:/| per ) ?([^\W\d]+)", cells.text(value)[:LONGEST_LABEL])
+    if match is None or key(match[3]) not in UNITS or key(match[2]) in SCALES:
+        raise InputError(f"the rate must be a number per unit of time, such as 80/h, not {quoted(value)}")
+    rate = cells.parse_number(match[1], mark or (None if "," in match[1] else "."), "the rate")
+    return cells.Duration(1 / positive(rate, "the rate"), UNITS[key(match[3])])
+
+
 def _parse_decimal_mark(mark: object, _: str) -> object:
     one_of(mark, cells.DECIMAL_MARKS, "decimal mark")
     return mark
@@ -76,7 +97,7 @@ class TableOptions:
         None,
         Role.PROBLEM,
         "name a column of any table; demand=Mon+Tue adds columns up, demand=1 counts rows, "
-        "product=model+colour joins columns; may be repeated",
+        "product=model+colour joins columns, total_time= is a whole row's time; may be repeated",
         metavar="demand=HEADER",
         repeats=True,
         parse=_parse_columns,
@@ -91,9 +112,22 @@ class TableOptions:
         parse=_parse_where,
     )
     """The values that a row may have under each of some headers."""
+    set: Any = option(
+        None,
+        Role.PROBLEM,
+        "give every product one processing_time, setup_time, pack or rate, as in processing_time=45s or "
+        "rate=80/h; may be repeated",
+        metavar="COLUMN=VALUE",
+        repeats=True,
+        parse=_parse_set,
+    )
+    """The value, as it was typed, that takes the place of each of some columns."""
+    skip_unplanned: bool = option(
+        False, Role.PROBLEM, "leave out the orders of products that the table lacks, and list them"
+    )
     sum_duplicates: bool = option(False, Role.PROBLEM, "add up the lines of each product")
     round: str | None = option(
-        None, Role.PROBLEM, "make a fractional demand whole, after it is summed", choices=ROUNDINGS
+        None, Role.PROBLEM, "make a fractional demand or order whole", choices=ROUNDINGS
     )
     decimal: str | None = option(
         None, Role.PROBLEM, "the decimal mark, . or ,", metavar="MARK", parse=_parse_decimal_mark
@@ -111,10 +145,29 @@ class TableOptions:
     def __post_init__(self) -> None:
         for name, declared in TABLE_OPTIONS.items():
             vars(self)[name] = declared.check(name, getattr(self, name))
+        for name in self.set or ():
+            if (self.columns or {}).get(name):
+                raise InputError(f"--set and --columns both give the {name}: drop one")
 
     @property
     def user_titles(self) -> dict[str, str]:
-        return self.columns or {}
+        """An empty title says that no header is read for a column, as is so for one that is set."""
+        return {**(self.columns or {}), **dict.fromkeys(self.set or (), "")}
+
+    def constants(self, default_unit: str | None) -> dict[str, Any]:
+        """The values of --set as they are read. A rate becomes the time of one unit."""
+        constants: dict[str, Any] = {}
+        with located("--set"):
+            for name, value in (self.set or {}).items():
+                if name == "pack":
+                    constants[name] = whole(value, name, least=1)
+                elif name == "rate":
+                    constants[name] = _parse_rate(value, self.decimal)
+                else:
+                    constants[name] = cells.typed_duration(value, name, self.decimal).assuming(default_unit)
+                    check_sign = non_negative if name == "setup_time" else positive
+                    check_sign(constants[name].amount, name)
+        return constants
 
     @property
     def given(self) -> dict[str, Any]:

@@ -3,10 +3,16 @@
 import re
 from collections.abc import Collection, Mapping
 
-from prvp.data.basics.errors import InputError, listed, quoted
-from prvp.data.basics.vocabulary import COLUMNS, QUALIFIERS, SCALES, WORDS, key, words
-from prvp.data.readers.headers import Header, parse_scale
-from prvp.data.readers.hints import PLACEHOLDER, columns_flag, time_column_flag
+from prvp.data.basics.errors import Caveat, InputError, quoted
+from prvp.data.basics.vocabulary import COLUMNS, LINKS, QUALIFIERS, SCALES, WORDS, key, words
+from prvp.data.readers.headers import KNOWN_TIMES, RUN_COLUMNS, Header, find_spelling, parse_scale, titles_of
+from prvp.data.readers.hints import (
+    PLACEHOLDER,
+    columns_flag,
+    headers_like_times,
+    time_column_flag,
+    unread_caveat,
+)
 from prvp.data.readers.layout import Table
 from prvp.data.readers.sources import TableRow
 
@@ -21,7 +27,7 @@ def settle_columns(table: Table, user_titles: Mapping[str, str], notes: list[str
     else:
         _drop_column(table, "pack", user_titles, "without times, every unit is a batch")
     _check_time_columns(table, user_titles, notes)
-    _note_lots(table, user_titles, notes)
+    _note_lot_size(table, user_titles, notes)
 
 
 def note_guesses(table: Table, notes: list[str]) -> None:
@@ -44,36 +50,37 @@ def _drop_column(table: Table, name: str, user_titles: Mapping[str, str], reason
 
 def _check_time_columns(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
     """A setup time needs a processing time. Setups take 0 only if no unused column could hold them."""
-    columns = table.columns
-    candidates = [header for header in table.unused_headers if header.has_time_unit]
-    if "rate" in columns and "processing_time" in columns:
-        raise InputError(
-            f"{table.grid.place}: a rate stands in for the processing_time: name only one of them"
-        )
+    columns, rows = table.columns, table.top_of_body
+    if len(given := [name for name in RUN_COLUMNS if name in columns]) > 1:
+        raise InputError(f"{table.grid.place}: {' and '.join(given)} stand in for each other: name only one")
+    # A known header is unused only because the user has given its column in another way.
+    unknown = [header for header in table.unused_headers if header.name not in KNOWN_TIMES]
+    unread = headers_like_times(unknown, rows)
+    candidates = [header for header in unread if header.has_time_unit]
     if "setup_time" in columns and not table.has_times:
-        flag = time_column_flag("processing_time", candidates)
-        if any(map(_is_named_like_rate, table.unused_headers)):
+        flag = time_column_flag("processing_time", candidates, rows)
+        if any(map(_is_like_rate, unread)):
             flag = f"{columns_flag('processing_time', PLACEHOLDER)} or {columns_flag('rate', PLACEHOLDER)}"
-        advice = f"name it, as in {flag}; a rate needs its unit, as in 'Rate (pcs/h)'"
+        advice = f"name it, as in {flag}, or give all products one with --set processing_time=TIME"
         raise table.refusal("the column processing_time is missing", advice)
     if table.has_times and "setup_time" not in columns:
-        if candidates and "setup_time" not in user_titles:
-            flag = time_column_flag("setup_time", candidates)
-            advice = f"name it, as in {flag}, or give --columns setup_time= for none"
-            raise table.refusal("the column setup_time is missing", advice)
-        notes.append("there is no setup_time, so setups take 0 unless --setups gives them")
+        note = "there is no setup_time, so setups take 0 unless --setups gives them"
+        flags = f"{time_column_flag('setup_time', candidates, rows)}, or --columns setup_time= for none"
+        unread = [
+            header for header in unread if not _is_like_rate(header) and "setup_time" not in user_titles
+        ]
+        if any(header in candidates for header in unread):
+            raise table.refusal("the column setup_time is missing", f"name it, as in {flags}")
+        notes.append(unread_caveat(note, unread, flags) if unread else note)
 
 
-def _is_named_like_rate(header: Header) -> bool:
-    return not set(COLUMNS["rate"]).isdisjoint(words(header.title))
+def _is_like_rate(header: Header) -> bool:
+    is_per_time = header.rate_unit or (header.rate_phrase and not header.has_time_unit)
+    return header.has_word(COLUMNS["rate"]) or bool(is_per_time)
 
 
-def _note_lots(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
-    """Plants list run times for whole lots as well as for units, and mean various things by a lot size."""
-    if "processing_time" in table.columns:
-        header = table.columns["processing_time"].header
-        if not _is_plainly_per_unit(header):
-            notes.append(f"{header.title!r} is taken as the time per unit, not that of a whole lot")
+def _note_lot_size(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
+    """Plants mean various things by a lot size."""
     if "pack" in table.columns and "pack" not in user_titles:
         header = table.columns["pack"].header
         if any(word in key(header.title) for word in WORDS["lots"]):
@@ -83,34 +90,38 @@ def _note_lots(table: Table, user_titles: Mapping[str, str], notes: list[str]) -
             )
 
 
-def _is_plainly_per_unit(header: Header) -> bool:
-    text = f"{header.title} {header.unit_cell}"
-    if not WORDS["lots"].isdisjoint(words(text)):
-        return False
-    has_word = any(word in key(text) for word in WORDS["per_unit"])
-    return has_word or header.name == "ct" or not WORDS["pieces"].isdisjoint(words(text))
+def note_time_of_whole_row(table: Table, user_titles: Mapping[str, str], notes: list[str]) -> None:
+    """Plants list run times for whole lots as well as for units. In a list of jobs that is usual."""
+    if "processing_time" not in table.columns:
+        return
+    header = table.columns["processing_time"].header
+    has_orders = table.type.demand_name == "quantity" or bool(find_spelling(table.headers, LINKS["order"]))
+    has_jobs = has_orders and not table.counts_rows
+    text = key(f"{header.title} {header.unit_cell}")
+    names_a_unit = any(word in text for word in WORDS["per_unit"]) or header.has_word(WORDS["pieces"])
+    is_per_unit = names_a_unit or header.name == "ct" or ("processingtime" in text and not has_jobs)
+    if header.has_word(WORDS["lots"]) or not is_per_unit:
+        flag = columns_flag("total_time", header.title)
+        note = (
+            f"{header.title!r} is taken as the time per unit; if it is the whole row's, give {flag} instead"
+        )
+        notes.append(Caveat(note) if has_jobs and "processing_time" not in user_titles else note)
 
 
 def note_unused_columns(
     table: Table, unused: list[Header], mixed_titles: Collection[str], notes: list[str]
 ) -> None:
     """`mixed_titles` are the headers under which the lines of a product differ."""
-    times = [] if table.has_times else [header for header in unused if _may_hold_times(header)]
+    times = [] if table.has_times else headers_like_times(unused, table.top_of_body)
     unused = [header for header in unused if header not in times]
-    if kept := [repr(header.title) for header in unused if header.title not in mixed_titles]:
-        notes.append(f"unused, and kept as attributes: {listed(kept)}")
-    if mixed := [repr(header.title) for header in unused if header.title in mixed_titles]:
-        notes.append(f"unused, and dropped where the lines of a product differ: {listed(mixed)}")
+    if kept := [header for header in unused if header.title not in mixed_titles]:
+        notes.append(f"unused, and kept as attributes: {titles_of(kept)}")
+    if mixed := [header for header in unused if header.title in mixed_titles]:
+        notes.append(f"unused, and dropped where the lines of a product differ: {titles_of(mixed)}")
     if times:
-        column = "rate" if any(map(_is_named_like_rate, times)) else "processing_time"
-        flags = f"{columns_flag('setup_time', PLACEHOLDER)} {columns_flag(column, PLACEHOLDER)}"
-        titles = listed(repr(header.title) for header in times)
-        notes.append(f"the plan has no times: {titles} not read (see {flags})")
-
-
-def _may_hold_times(header: Header) -> bool:
-    has_word = not WORDS["times"].isdisjoint(words(header.title)) or header.name.endswith(("zeit", "time"))
-    return has_word or header.has_time_unit or _is_named_like_rate(header)
+        flag = columns_flag("rate" if any(map(_is_like_rate, times)) else "processing_time", PLACEHOLDER)
+        flags = f"{flag}, and {columns_flag('setup_time', PLACEHOLDER)} if there are setups"
+        notes.append(unread_caveat("the plan has no times", times, flags))
 
 
 def find_demand_factors(table: Table, asides: list[TableRow], notes: list[str]) -> dict[Header, int]:

@@ -8,7 +8,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from prvp.data.basics import cells
 from prvp.data.basics.clock_times import parse_time_of_day
@@ -17,9 +17,8 @@ from prvp.data.basics.numbers import exact_text
 from prvp.data.basics.vocabulary import LONGEST_LABEL, MONTHS, PERIODS, WORDS, key, words
 from prvp.data.readers.headers import Header
 
-_EXCEL_DAY_0 = datetime.datetime(1899, 12, 30)
-_EXCEL_DAYS = range(36_526, 73_051)
-"""Excel's numbers for the days of the years 2000 to 2099."""
+_YEARS_OF_NUMBERS = (*range(2000, 2100), datetime.MAXYEAR)
+"""A number is a date if it falls in these years. Planning systems write 9999-12-31 for no date in sight."""
 _CENTURY = 2000
 _MONTHS_IN_YEAR = 12
 
@@ -28,24 +27,26 @@ _TIME_AT_END = re.compile(
     r"(?: ?(?P<half>[ap])\.? ?m\.?| uhr)?(?P<zone> ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?))?$",
     re.IGNORECASE,
 )
-_YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年년] ?(\d\d?) ?[-/.月월] ?(\d\d?)[.日일]?|(20\d\d)(\d\d)(\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年년] ?(\d\d?) ?[-/.月월] ?(\d\d?)[.日일]?|(20\d\d|9999)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _MIDNIGHT = re.compile(r"0?0:00(:00([.,]0+)?)?|12:00(:00)? ?am", re.IGNORECASE)
 _WEEKDAY_BEFORE = re.compile(r"^[^\W\d]+\.?,? (?=\d+[-/.] ?\d+[-/.])")
 
 
-class _Pieces(NamedTuple):
-    date: str
-    time: datetime.time | None
-
-
 class DueColumn:
     """Reads the cells of one column. Its errors give the cause; the caller adds the place."""
 
-    def __init__(self, header: Header, column: Sequence[Any], mark: str | None, place: str, notes: list[str]):
+    def __init__(
+        self,
+        header: Header,
+        column: Sequence[Any],
+        mark: str | None,
+        day_zero: datetime.datetime,
+        notes: list[str],
+    ):
         self._header = header
+        self._day_zero = day_zero
         self._mark = mark
-        self._unit = header.time_unit(place) if header.has_time_unit else None
         filled = [cell for cell in column if not cells.is_blank(cell)]
         self._is_day_first = _day_first_by_header(header)
         if self._is_day_first is None:
@@ -63,7 +64,7 @@ class DueColumn:
         numbers = [number for number in map(self._plain_number, filled) if number is not None]
         self._has_dates = any(map(looks_like_date, filled))
         self._numbers_are_days = (
-            bool(numbers) and not header.has_time_unit and all(int(day) in _EXCEL_DAYS for day in numbers)
+            bool(numbers) and not header.has_time_unit and all(map(self._date_of_number, numbers))
         )
         if self._numbers_are_days:
             notes.append(
@@ -86,15 +87,23 @@ class DueColumn:
         if looks_like_date(cell):
             return self._parse_date(cell)
         days = self._plain_number(cell)
-        if days is not None and self._numbers_are_days:
-            seconds = round(days * cells.SECONDS["d"])
-            return _typed_due_text(_EXCEL_DAY_0 + datetime.timedelta(seconds=seconds))
+        if days is not None and self._numbers_are_days and (moment := self._date_of_number(days)):
+            return _typed_due_text(moment)
         date, time = _split_off_time(cell)
         if time is not None and not date:
             return time.isoformat()
-        if self._has_dates or not cells.is_number(cell):
+        # Without a unit, 3/4 or a number among dates is more likely a date that lacks something.
+        may_be_date = self._has_dates or "/" in cells.text(cell)
+        if not cells.is_number(cell) or (may_be_date and not re.search(r"[a-zA-Z]", cells.text(cell))):
             raise _no_date_error(cell)
         return self._parse_duration(cell)
+
+    def _date_of_number(self, days: Fraction) -> datetime.datetime | None:
+        try:
+            moment = self._day_zero + datetime.timedelta(seconds=round(days * cells.SECONDS["d"]))
+        except OverflowError:
+            return None
+        return moment if moment.year in _YEARS_OF_NUMBERS else None
 
     def _plain_number(self, cell: Any) -> Fraction | None:
         """The cell's number, or None if it has a unit or is anything else."""
@@ -106,12 +115,8 @@ class DueColumn:
             return None
 
     def _parse_duration(self, cell: Any) -> str:
-        if isinstance(cell, str) and "/" in cell:
-            raise _no_date_error(cell)
         amount, unit = cells.parse_duration(cell, self._mark, "the due time", self._header.clock_unit)
-        if amount < 0:
-            raise InputError(f"the due time {cells.describe(cell)} is before the start")
-        return f"{exact_text(amount)} {unit or self._unit or ''}".rstrip()
+        return f"{exact_text(amount)} {unit or self._header.time_unit or ''}".rstrip()
 
     def _parse_date(self, cell: Any) -> str:
         text, time = _split_off_time(cell)
@@ -159,10 +164,10 @@ def _without_time(cell: Any) -> str:
     return _WEEKDAY_BEFORE.sub("", _TIME_AT_END.sub("", _date_text(cell)))
 
 
-def _split_off_time(cell: Any) -> _Pieces:
+def _split_off_time(cell: Any) -> tuple[str, datetime.time | None]:
     match = _TIME_AT_END.search(_date_text(cell))
     if match is None:
-        return _Pieces(_without_time(cell), None)
+        return _without_time(cell), None
     if match["zone"]:
         raise _zone_error(cell)
     hour = int(match["hour"])
@@ -172,11 +177,11 @@ def _split_off_time(cell: Any) -> _Pieces:
             hour += 12
     rest = f"{match['minute']}:{match['second'] or '00'}"
     if (hour, rest) == (24, "00:00"):
-        return _Pieces(_without_time(cell), None)
+        return _without_time(cell), None
     time = parse_time_of_day(f"{hour}:{rest}")
     if time is None:
         raise InputError(f"there is no such time of day as in {cells.describe(cell)}")
-    return _Pieces(_without_time(cell), time)
+    return _without_time(cell), time
 
 
 def looks_like_date(cell: Any) -> bool:

@@ -7,20 +7,27 @@ from fractions import Fraction
 from typing import Any
 
 from prvp.data.basics.cells import typed_duration
-from prvp.data.basics.clock_times import Calendar, Moment, horizon_or_end
-from prvp.data.basics.errors import InputError, give_notice, listed, located, quoted
+from prvp.data.basics.clock_times import Moment, horizon_or_end, typed_calendar
+from prvp.data.basics.errors import InputError, listed, located, quoted
 from prvp.data.basics.files import is_table
 from prvp.data.basics.numbers import Number
 from prvp.data.basics.vocabulary import COLUMNS
 from prvp.data.instances.instance import Instance
-from prvp.data.instances.orders import CustomerOrder, check_orders, units_by_product
+from prvp.data.instances.orders import CustomerOrder, check_orders, units_by_product, without_unplanned
 from prvp.data.plans.table_options import TABLE_OPTIONS
 from prvp.data.products.attributes import kinds_by
 from prvp.data.products.part import Part
 from prvp.data.products.setup_times import SetupTable
 from prvp.data.readers.contents import Contents
 from prvp.data.readers.csplib import parse_csplib
-from prvp.data.readers.headers import EACH_ROW_ONE_UNIT
+from prvp.data.readers.headers import EACH_ROW_ONE_UNIT, titles_of
+from prvp.data.readers.hints import (
+    PLACEHOLDER,
+    columns_flag,
+    headers_like_demand,
+    headers_like_times,
+    unread_caveat,
+)
 from prvp.data.readers.link_layout import KnownNames, Schema
 from prvp.data.readers.links import read_links
 from prvp.data.readers.opening import Document
@@ -45,12 +52,12 @@ def tables_of_instance(source: Any, orders: Any) -> dict[str, NamedTable]:
     is_same_path = isinstance(source, str | os.PathLike) and str(source) == str(orders)
     if orders is not None and (source is None or source is orders or is_same_path):
         columns = (*ORDER_COLUMNS, *(COLUMNS.keys() - {"demand"}))
-        return {"orders": NamedTable(orders, columns, further_options=("format", "sheet", "time_unit"))}
+        return {"orders": NamedTable(orders, columns, ("format", "sheet", "time_unit", "round", "set"))}
     tables = {}
     if is_table(source):
-        tables["products"] = NamedTable(source, COLUMNS, further_options=TABLE_OPTIONS)
+        tables["products"] = NamedTable(source, COLUMNS, TABLE_OPTIONS.keys() - {"skip_unplanned"})
     if orders is not None:
-        tables["orders"] = NamedTable(orders, ORDER_COLUMNS)
+        tables["orders"] = NamedTable(orders, ORDER_COLUMNS, further_options=("round", "skip_unplanned"))
     return tables
 
 
@@ -63,7 +70,7 @@ def instance_in(
     end: Moment | None,
 ) -> Instance:
     """Read the table of products, that of orders, or both."""
-    calendar = Calendar.of(start, shifts)
+    calendar = typed_calendar(start, shifts)
     horizon = horizon_or_end(horizon, calendar, end)
     if products is None:
         assert orders is not None
@@ -71,13 +78,9 @@ def instance_in(
     elif orders is None:
         contents = _contents_in(products, horizon, None)
     else:
-        order_list = orders_in(orders)
+        lines, order_list = _read_order_lines(orders, has_products=False)
         contents = _contents_in(products, horizon, units_by_product(order_list))
-        if unplanned := [repr(order.name) for order in order_list if order.product in contents.left_out]:
-            give_notice(f"{orders.place}: left out with their products by --where: {listed(unplanned)}")
-        contents = contents._replace(
-            orders=[order for order in order_list if order.product not in contents.left_out]
-        )
+        contents = contents._replace(orders=_settle_orders(orders, lines, order_list, contents))
     check_orders(contents.orders, contents.products)  # Its faults have their own places.
     with located(contents.place):
         return Instance(
@@ -88,6 +91,7 @@ def instance_in(
             name=contents.name,
             orders=contents.orders,
             calendar=calendar,
+            caveats=[caveat for document in (products, orders) if document for caveat in document.caveats],
         )
 
 
@@ -119,6 +123,9 @@ def _read_products(document: Document, horizon: Number | None, ordered: Mapping[
     titles = options.user_titles
     document.check_user_titles(COLUMNS, required=("product", "demand"))
     table = find_product_table(document.grids(), titles, has_orders=ordered is not None)
+    similar = headers_like_demand(table.unused_headers, table.top_of_body)
+    if similar and table.counts_rows and "demand" not in titles:
+        notes.append(unread_caveat("only the orders are made", similar, columns_flag("demand", PLACEHOLDER)))
     if titles.get("demand") == EACH_ROW_ONE_UNIT:
         ordered = None  # The user wants the counts of the rows as the demand, so no orders replace them.
     return read_products(read_lines(table, options, notes), horizon, options, ordered, notes)
@@ -127,18 +134,34 @@ def _read_products(document: Document, horizon: Number | None, ordered: Mapping[
 def _read_order_lines(document: Document, *, has_products: bool) -> tuple[Lines, list[CustomerOrder]]:
     if not document.takes("columns"):
         raise InputError(f"{document.place}: is no table of orders")
-    titles = document.options.user_titles
-    table = find_order_table(document.grids(), titles, has_products=has_products)
+    table = find_order_table(document.grids(), document.options.user_titles, has_products=has_products)
     lines = read_lines(table, document.options, document.notes)
-    return lines, read_orders(lines, titles, document.notes)
+    return lines, read_orders(lines, document.options, document.notes)
 
 
-def orders_in(document: Document) -> tuple[CustomerOrder, ...]:
+def with_orders_in(document: Document, instance: Instance) -> Instance:
     lines, orders = _read_order_lines(document, has_products=False)
-    if lines.unused_headers:
-        document.notes.append(f"unused: {listed(repr(header.title) for header in lines.unused_headers)}")
+    orders = _settle_orders(document, lines, orders, Contents(instance.name, instance.products))
+    return replace(instance, orders=tuple(orders), caveats=(*instance.caveats, *document.caveats))
+
+
+def _settle_orders(
+    document: Document, lines: Lines, orders: list[CustomerOrder], contents: Contents
+) -> list[CustomerOrder]:
+    """Return those for the products that another table gives, and give the orders' notice."""
+    notes, unused = document.notes, lines.unused_headers
+    if by_where := [repr(order.name) for order in orders if order.product in contents.left_out]:
+        notes.append(f"left out with their products by --where: {listed(by_where)}")
+    orders = [order for order in orders if order.product not in contents.left_out]
+    if document.options.skip_unplanned:
+        orders = without_unplanned(orders, contents.products, notes)
+    if unused:
+        notes.append(f"unused: {titles_of(unused)}")
+    times = headers_like_times(unused, lines.table.top_of_body)
+    if times and not any(product.has_times for product in contents.products):
+        notes.append(unread_caveat("the plan has no times", times, "--set, or give them with the products"))
     document.give_notice(lines.table.grid.place)
-    return tuple(orders)
+    return orders
 
 
 def _contents_of_orders(document: Document, horizon: Number | None) -> Contents:

@@ -8,12 +8,12 @@ The columns, such as `processing_time`, are matched to headers by name, with the
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError
+from prvp.data.basics.errors import listed
 from prvp.data.basics.vocabulary import (
     COLUMNS,
     LONGEST_LABEL,
@@ -27,7 +27,9 @@ from prvp.data.basics.vocabulary import (
 )
 from prvp.data.readers.sources import TableRow
 
-TIME_COLUMNS = ("setup_time", "processing_time")
+TIME_COLUMNS = ("setup_time", "processing_time", "total_time")
+RUN_COLUMNS = ("processing_time", "rate", "total_time")
+"""Each says how long a product runs, so a table has only one of them."""
 EACH_ROW_ONE_UNIT = "1"
 """As the title of the demand in --columns, this says that the rows are counted."""
 _JOINABLE_COLUMNS = ("demand", "product", "from", "to")
@@ -45,6 +47,11 @@ _CLOCK_FORMS = {
 """Remarks such as "mm:ss", each with the unit that it gives to the 10 in "10:30"."""
 _FILLER_WORDS = frozenset(["in", "en", "x", "of", "de", "d"])
 """Words that may stand around a scale and add nothing to it, as in "in thousands of pieces"."""
+KNOWN_TIMES = frozenset(name for column in TIME_COLUMNS for name in COLUMNS[column] if len(name) > 2)
+"""The names of times, without CO and CT, which abbreviate many things."""
+_BARE_RATE = re.compile(r"([^\W_]+[ _](per|pro|par|por)[ _]|([^\W_]+[^\Ws]s|kg|t|l|m) ?/ ?)\w+")
+"""A rate such as "tins per hour" or "tins/h". Without a plural, "Umbau/min" is a time with its unit."""
+_RATE_WITHOUT_PER = re.compile(r"((?:rate|speed)_(?!per_)[a-z]+)_(?=[a-z]+$)")
 _KNOWN_NAMES = frozenset(name for names in COLUMNS.values() for name in names)
 
 
@@ -55,11 +62,6 @@ class _RateUnit(NamedTuple):
     time_unit: str
 
 
-class _Title(NamedTuple):
-    name: str
-    remark: str
-
-
 @dataclass(frozen=True)
 class Header:
     position: int
@@ -68,18 +70,25 @@ class Header:
     """The text under the title, if the table has a row of units."""
 
     @cached_property
-    def _title(self) -> _Title:
-        return _split_title(self.title)
-
-    @cached_property
     def name(self) -> str:
         """The title without its remark, in the form in which it is compared."""
-        return key(self._title.name)
+        name, _ = _split_title(self.title)
+        return key(name)
 
-    @property
+    @cached_property
+    def words(self) -> set[str]:
+        """The words of the title and the unit, where "OrderQty" has two."""
+        text = f"{self.title[:LONGEST_LABEL]} {self.unit_cell}"
+        return {*words(text), *words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))}
+
+    def has_word(self, choices: Iterable[str]) -> bool:
+        return not self.words.isdisjoint(choices)
+
+    @cached_property
     def remark(self) -> str:
         """What the row of units says, or else what follows the name in the title."""
-        return self.unit_cell.strip("()[] ") or self._title.remark
+        _, remark = _split_title(self.title)
+        return self.unit_cell.strip("()[] ") or remark
 
     @property
     def has_time_unit(self) -> bool:
@@ -93,11 +102,21 @@ class Header:
     @property
     def rate_unit(self) -> str | None:
         """The unit of time if the header is that of a rate: "h" for "Output (pcs/h)"."""
-        for text in (self.remark, self.title):
-            rate = _parse_rate_unit(text)
-            if rate and rate.words_before <= WORDS["pieces"] | set(COLUMNS["rate"]):
-                return rate.time_unit
-        return RATE_HEADERS.get(self.name) or RATE_HEADERS.get(key(self.remark))
+        rate = self.rate_phrase
+        if rate is None:
+            return RATE_HEADERS.get(self.name) or RATE_HEADERS.get(key(self.remark))
+        counts_products = rate.words_before <= WORDS["pieces"] | WORDS["packages"]
+        is_named_so = self.has_word(COLUMNS["rate"]) or _BARE_RATE.fullmatch(
+            self.title[:LONGEST_LABEL].lower()
+        )
+        is_of_output = counts_products or (is_named_so and not self.has_word(WORDS["other_rates"]))
+        return rate.time_unit if is_of_output else None
+
+    @property
+    def rate_phrase(self) -> _RateUnit | None:
+        """A phrase such as "cases/h", whatever it counts. In "rate_cases_h" the word per is understood."""
+        title = _RATE_WITHOUT_PER.sub(r"\1/", self.title[:LONGEST_LABEL].lower())
+        return _parse_rate_unit(self.remark) or _parse_rate_unit(title)
 
     @property
     def closing_time_unit(self) -> str | None:
@@ -112,13 +131,8 @@ class Header:
         has_phrase = any(word in UNITS and following in WORDS["per"] for word, following in pairwise(terms))
         return has_phrase and self.closing_time_unit is None
 
-    def time_unit(self, place: str) -> str | None:
-        """Return the unit of a column of times. A remark that is neither unit nor qualifier is refused."""
-        has_only_qualifiers = set(words(self.remark)) <= set(QUALIFIERS["times"])
-        if not self.has_time_unit and not has_only_qualifiers:
-            raise InputError(
-                f"{place}, column {self.title!r}: unknown unit {self.remark!r}; use ms, s, min, h or d"
-            )
+    @property
+    def time_unit(self) -> str | None:
         return _parse_time_unit(self.remark)
 
 
@@ -174,17 +188,22 @@ def parse_headers(titles: Sequence[Any], units: Sequence[Any] = ()) -> list[Head
     return headers
 
 
-def _split_title(title: str) -> _Title:
+def titles_of(headers: Iterable[Header]) -> str:
+    return listed(repr(header.title) for header in headers)
+
+
+@lru_cache
+def _split_title(title: str) -> tuple[str, str]:
     """Split off a remark in brackets, or a unit at the end, as in "Setup min" or "Qty in thousands"."""
     title = " ".join(cells.to_half_width(title[:LONGEST_LABEL]).lower().split())
     if match := re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]][\s:*]*", title):
-        return _Title(match[1], match[2].strip())
+        return match[1], match[2].strip()
     if key(title) not in _KNOWN_NAMES:
         for gap in re.finditer(r"[ _,/-]+", title):
             ending = title[gap.end() :]
             if _parse_time_unit(ending) or parse_scale(ending) or _is_pieces_per_time(ending):
-                return _Title(title[: gap.start()], ending)
-    return _Title(title, "")
+                return title[: gap.start()], ending
+    return title, ""
 
 
 def _unit_words(text: str) -> list[str]:
@@ -192,8 +211,8 @@ def _unit_words(text: str) -> list[str]:
 
 
 def _parse_time_unit(text: str) -> str | None:
-    """Return the unit of time in a text such as "min", "in s" or "s/pc"."""
-    terms = _unit_words(text)
+    """Return the unit of time in a text such as "min", "in s", "s/pc" or "ST01, min"."""
+    terms = _unit_words(re.split(r"[,;(\[]", text)[-1])
     if terms and terms[0] in ("in", "en"):
         terms = terms[1:]
     is_per_piece = len(terms) == 3 and terms[1] in WORDS["per"] and terms[2] in WORDS["pieces"]
@@ -204,7 +223,9 @@ def _parse_time_unit(text: str) -> str | None:
 
 def _parse_rate_unit(text: str) -> _RateUnit | None:
     terms = _unit_words(text)
-    if len(terms) >= 2 and terms[-2] in WORDS["per"] and terms[-1] in UNITS:
+    # "Hours per day" is no rate, but an m in that place stands for metres.
+    counts_time = any(term in UNITS and term != "m" for term in terms[-3:-2])
+    if len(terms) >= 2 and terms[-2] in WORDS["per"] and terms[-1] in UNITS and not counts_time:
         return _RateUnit(set(terms[:-2]), UNITS[terms[-1]])
     return None
 
@@ -247,14 +268,11 @@ def match_columns(headers: list[Header], user_titles: Mapping[str, str]) -> Colu
 
 
 def _is_sought(name: str, columns: Mapping[str, Column], user_titles: Mapping[str, str]) -> bool:
-    """Tell whether a column is still to be found. A rate and a processing time stand in for each other."""
-    if name in user_titles:
-        return False
-    if name == "rate":
-        return "processing_time" not in columns and "processing_time" not in user_titles
-    if name == "processing_time":
-        return "rate" not in user_titles
-    return True
+    """Tell whether a column is still to be found. Only the user can tell that a time is a total."""
+    alternatives = RUN_COLUMNS if name in RUN_COLUMNS else (name,)
+    return name != "total_time" and not any(
+        other in user_titles or other in columns for other in alternatives
+    )
 
 
 def may_be(name: str, header: Header) -> bool:
@@ -292,7 +310,7 @@ def _resembles(name: str, header: Header) -> bool:
         if header.name in RATE_HEADERS:
             return True
         # "pcs/h" is a rate, but "pcs/day" is as likely to be a demand.
-        if _parse_rate_unit(header.title) and header.rate_unit != "d":
+        if header.rate_phrase and header.rate_unit != "d":
             return True
     return bool(_pattern_with_qualifiers(name).fullmatch(header.name))
 
@@ -301,7 +319,8 @@ def _resembles(name: str, header: Header) -> bool:
 def _pattern_with_qualifiers(name: str) -> re.Pattern[str]:
     qualifier = "|".join(QUALIFIERS.get(name, QUALIFIERS["times"]))
     if name == "demand":
-        qualifier += r"|\d"  # A demand may name its period, as in "Demand 2026".
+        # A demand may name its period or what it counts, as in "Demand 2026" and "Qty cartons".
+        qualifier = "|".join([qualifier, r"\d", *WORDS["packages"]])
     spelling = "|".join(COLUMNS[name])
     return re.compile(f"(?:{qualifier}){{0,4}}(?:{spelling})(?:{qualifier}){{0,8}}")
 
@@ -313,11 +332,8 @@ def named_columns(user_titles: Mapping[str, str]) -> set[str]:
 
 def find_user_columns(headers: list[Header], user_titles: Mapping[str, str]) -> dict[str, Column]:
     """Return those of the columns in --columns that the headers have."""
-    columns = {}
-    for name, title in user_titles.items():
-        if column := _find_user_column(headers, name, title):
-            columns[name] = column
-    return columns
+    found = {name: _find_user_column(headers, name, title) for name, title in user_titles.items()}
+    return {name: column for name, column in found.items() if column is not None}
 
 
 def _find_user_column(headers: list[Header], name: str, title: str) -> Column | None:

@@ -9,13 +9,17 @@ import shlex
 from collections.abc import Sequence
 
 from prvp.data.basics import cells
-from prvp.data.basics.vocabulary import COLUMNS, PERIODS, WORDS, words
-from prvp.data.readers.headers import Header
+from prvp.data.basics.errors import Caveat
+from prvp.data.basics.vocabulary import COLUMNS, PERIODS, SCALES, WORDS, words
+from prvp.data.readers.headers import Header, titles_of
 from prvp.data.readers.sources import TableRow
 
 PLACEHOLDER = "HEADER"
 
 _DATE = re.compile(r"\d{4}([-/.]\d{1,2}){1,2}|\d{1,2}[-/.]\d{1,2}([-/.]\d{2,4}|\.)?|\d{1,2}[-/.]\d{4}")
+_AMOUNT = re.compile(r"\d{1,9}([.,'\s]\d{3})*([.,]\d+)?( ?[^\W\d]+\.?)?")
+"""A number that may have a word after it, as in "900 ctn"."""
+_DEMAND_ENDINGS = ("menge", "bedarf", "qty", "quantity")
 _MOST_JOINED_COLUMNS = 3
 """Of more columns than these, the user probably means only some to tell products apart."""
 
@@ -25,31 +29,70 @@ def columns_flag(name: str, title: str) -> str:
     return f"--columns {shlex.quote(f'{name}={title}')}"
 
 
-def time_column_flag(name: str, headers: Sequence[Header]) -> str:
+def unread_caveat(consequence: str, headers: Sequence[Header], advice: str) -> Caveat:
+    return Caveat(f"{consequence}: {titles_of(headers)} not read (see {advice})")
+
+
+def time_column_flag(name: str, headers: Sequence[Header], rows: Sequence[TableRow]) -> str:
     """Return the flag for a missing column of times. `headers` are the unused ones with a unit of time."""
-    is_plain = len(headers) == 1 and not _has_word(headers[0], "other_times")
-    return columns_flag(name, headers[0].title if is_plain else PLACEHOLDER)
+    if len(headers) != 1 or not all(map(cells.is_number, _values(headers[0], rows))):
+        return columns_flag(name, PLACEHOLDER)
+    (header,) = headers
+    if name == "processing_time" and header.has_word(WORDS["totals"]):
+        return columns_flag("total_time", header.title)
+    return columns_flag(name, PLACEHOLDER if header.has_word(WORDS["other_times"]) else header.title)
 
 
-def advise_on_columns(missing: Sequence[str], unused: Sequence[Header], rows: Sequence[TableRow]) -> str:
+def advise_on_columns(
+    missing: Sequence[str], unused: Sequence[Header], rows: Sequence[TableRow], demand_name: str
+) -> str:
     """Return advice on the missing columns, given the headers that are left and the rows under them."""
     titles = dict.fromkeys(missing, PLACEHOLDER)
     demand_title = _find_demand_title(unused, rows)
-    may_count_rows = "demand" in missing and demand_title is None
-    if "demand" in missing and demand_title is not None:
-        titles["demand"] = demand_title
+    may_count_rows = demand_name in missing and demand_title is None
+    if demand_name in missing and demand_title is not None:
+        titles[demand_name] = demand_title
     if "product" in missing and not may_count_rows:
         titles["product"] = _find_product_title(unused, rows) or PLACEHOLDER
     advice = "name yours, as in " + " ".join(columns_flag(name, title) for name, title in titles.items())
     if may_count_rows:
-        advice += f" or, if each row counts as one unit, give {columns_flag('demand', '1')}"
+        advice += f" or, if each row counts as one unit, give {columns_flag(demand_name, '1')}"
         if "product" in missing:
             advice += f" {columns_flag('product', _join_features(unused, rows) or PLACEHOLDER)}"
     return advice
 
 
-def _has_word(header: Header, meaning: str) -> bool:
-    return not WORDS[meaning].isdisjoint(words(header.title))
+def headers_like_demand(headers: Sequence[Header], rows: Sequence[TableRow]) -> list[Header]:
+    """Return those with a word for demand and amounts below, such as "Open qty kg" or "Liefermenge"."""
+    return [
+        header
+        for header in headers
+        if (header.has_word(COLUMNS["demand"]) or header.name.endswith(_DEMAND_ENDINGS))
+        and not header.has_word(WORDS["other_amounts"] | WORDS["codes"] | SCALES.keys())
+        and not header.rate_phrase
+        and any(_AMOUNT.fullmatch(value) for value in _values(header, rows))
+    ]
+
+
+def headers_like_times(headers: Sequence[Header], rows: Sequence[TableRow]) -> list[Header]:
+    """Return those that speak of a time or a rate, and have numbers below."""
+    return [
+        header
+        for header in headers
+        if header.has_word([*WORDS["times"], *COLUMNS["rate"]])
+        or header.name.endswith(("zeit", "time"))
+        or header.has_time_unit
+        or header.is_time_per_amount
+        or header.rate_phrase
+        if _holds_numbers(header, rows)
+    ]
+
+
+def holds_amounts(header: Header, rows: Sequence[TableRow]) -> bool:
+    """Times, dates and codes are no amounts, and a column of 0 and 1 holds an option."""
+    amounts = {value for value in _values(header, rows) if _AMOUNT.fullmatch(value)}
+    is_other = headers_like_times([header], rows) or _is_code(header, rows)
+    return _holds_numbers(header, rows) and not amounts <= {"0", "1"} and not is_other
 
 
 def _values(header: Header, rows: Sequence[TableRow]) -> list[str]:
@@ -57,12 +100,12 @@ def _values(header: Header, rows: Sequence[TableRow]) -> list[str]:
 
 
 def _holds_numbers(header: Header, rows: Sequence[TableRow]) -> bool:
-    return any(cells.is_number(row.cell(header.position)) for row in rows)
+    return any(map(cells.is_number, _values(header, rows)))
 
 
 def _is_code(header: Header, rows: Sequence[TableRow]) -> bool:
     has_leading_zeros = any(re.fullmatch(r"0\d+", value) for value in _values(header, rows))
-    return has_leading_zeros or _has_word(header, "codes")
+    return has_leading_zeros or header.has_word(WORDS["codes"])
 
 
 def _period_of(header: Header) -> str | None:
@@ -87,15 +130,11 @@ def _find_demand_title(headers: Sequence[Header], rows: Sequence[TableRow]) -> s
         titles = [header.title for header in periods]
         is_one_series = len(set(map(_period_of, periods))) == 1 and len(set(titles)) == len(titles)
         return "+".join(titles) if is_one_series else PLACEHOLDER
-    amounts = [
-        header
-        for header in headers
-        if _holds_numbers(header, rows)
-        and not _is_code(header, rows)
-        and not _has_word(header, "other_amounts")
-        and (header in periods or not set(COLUMNS["demand"]).isdisjoint(words(header.title)))
-    ]
-    return amounts[0].title if len(amounts) == 1 else None
+    amounts = {
+        *headers_like_demand(headers, rows),
+        *(period for period in periods if holds_amounts(period, rows)),
+    }
+    return amounts.pop().title if len(amounts) == 1 else None
 
 
 def _find_product_title(headers: Sequence[Header], rows: Sequence[TableRow]) -> str | None:
@@ -103,7 +142,7 @@ def _find_product_title(headers: Sequence[Header], rows: Sequence[TableRow]) -> 
     candidates = [
         header
         for header in headers
-        if not _has_word(header, "records")
+        if not header.has_word(WORDS["records"])
         and not _period_of(header)
         and (_is_code(header, rows) or not _holds_numbers(header, rows))
     ]
@@ -117,6 +156,6 @@ def _join_features(headers: Sequence[Header], rows: Sequence[TableRow]) -> str |
     features = []
     for header in headers:
         values = _values(header, rows)
-        if len(set(values)) < len(values) and not _has_word(header, "records"):
+        if len(set(values)) < len(values) and not header.has_word(WORDS["records"]):
             features.append(header.title)
     return "+".join(features) if len(features) <= _MOST_JOINED_COLUMNS else None

@@ -12,7 +12,15 @@ from itertools import chain, islice, zip_longest
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, listed
 from prvp.data.basics.vocabulary import WORDS, key
-from prvp.data.readers.headers import Column, ColumnMatch, Header, free_headers, parse_headers, parse_scale
+from prvp.data.readers.headers import (
+    RUN_COLUMNS,
+    Column,
+    ColumnMatch,
+    Header,
+    free_headers,
+    parse_headers,
+    parse_scale,
+)
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag
 from prvp.data.readers.sources import Grid, TableRow
 
@@ -91,7 +99,7 @@ class Table:
 
     @property
     def has_times(self) -> bool:
-        return "processing_time" in self.columns or "rate" in self.columns
+        return not self.columns.keys().isdisjoint(RUN_COLUMNS)
 
     @property
     def used_headers(self) -> list[Header]:
@@ -196,5 +204,5 @@ def _with_row_of_units(table: Table) -> Table:
 def _has_unit_below(header: Header) -> bool:
     if not header.unit_cell or cells.is_number(header.unit_cell):
         return False
-    is_unit_of_demand = key(header.remark) in WORDS["pieces"] or parse_scale(header.remark) is not None
-    return is_unit_of_demand or header.has_time_unit or header.rate_unit is not None
+    counts_demand = key(header.remark) in WORDS["pieces"] | WORDS["packages"] or parse_scale(header.remark)
+    return bool(counts_demand or header.has_time_unit or header.rate_unit)

@@ -7,16 +7,18 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, listed
+from prvp.data.basics.errors import InputError
 from prvp.data.basics.vocabulary import COLUMNS, WORDS, key
 from prvp.data.readers.columns import note_guesses
 from prvp.data.readers.headers import (
+    KNOWN_TIMES,
     Column,
     ColumnMatch,
     Header,
     find_user_columns,
     named_columns,
     parse_headers,
+    titles_of,
 )
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag
 from prvp.data.readers.layout import (
@@ -34,12 +36,7 @@ from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
 
 _NO_LINK = ("", "-", "\u2013", "\u2014")
 """A cell of a matrix gives no link if it is empty or a dash."""
-_INSTANCE_HEADERS = {
-    spelling
-    for column in ("demand", "setup_time", "processing_time")
-    for spelling in COLUMNS[column]
-    if len(spelling) > 2  # CO and CT could be the names of parts.
-}
+_INSTANCE_HEADERS = {*COLUMNS["demand"], *KNOWN_TIMES}
 """A matrix may share its table with the products' demands and times, whose columns are then skipped."""
 
 
@@ -124,8 +121,7 @@ def read_entries(document: Document, schema: Schema, known: KnownNames) -> Entri
     selection.finish(document.notes)
 
     width = table.headers[-1].position + 1
-    long_rows = (row for row in rows if len(row.cells) > width)
-    faults = [grid.overflow_fault(row) for row in long_rows if grid.overflows(row, width)]
+    faults = [grid.overflow_fault(row) for row in rows if grid.overflows(row, width)]
     headers = [header for header in table.headers if header not in selection.headers]
     reader = _EntryReader(table, schema, known, document.notes)
     advice = ""
@@ -199,7 +195,7 @@ def _row_names(matrix: Table) -> Column:
 
 def _missing_column_error(table: Table, schema: Schema, user_titles: Mapping[str, str]) -> InputError:
     place = table.grid.place_of(table.header_row)
-    titles = listed(repr(header.title) for header in table.headers)
+    titles = titles_of(table.headers)
     found = table.columns | find_user_columns(table.headers, user_titles)
     for name, title in user_titles.items():
         if title and name not in found:
@@ -300,8 +296,8 @@ class _EntryReader:
 
     def _note_unused(self, headers: list[Header], used: list[Header]) -> None:
         used_positions = {header.position for header in used}
-        if unused := [repr(header.title) for header in headers if header.position not in used_positions]:
-            self.notes.append(f"unused: {listed(unused)}")
+        if unused := [header for header in headers if header.position not in used_positions]:
+            self.notes.append(f"unused: {titles_of(unused)}")
 
 
 def _in_known_case(known_names: Collection[str]) -> Callable[[str], str]:

@@ -113,13 +113,9 @@ def _refuse_other_spellings(
     table: Entries, unknown: Collection[str], known: Collection[str], noun: str
 ) -> None:
     """A name that is a known one but for its spelling, or for leading zeros, is probably that one."""
-
-    def loose_form(name: str) -> str:
-        return cells.loose_form(name).lstrip("0")
-
-    by_loose_form = {loose_form(name): name for name in known}
+    by_bare_form = {cells.bare_form(name): name for name in known}
     for name in unknown:
-        if meant := by_loose_form.get(loose_form(name)):
+        if meant := by_bare_form.get(cells.bare_form(name)):
             raise InputError(f"{table.place_of_name(name)}: unknown {noun} {name!r}: did you mean {meant!r}?")
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from prvp.data.basics.errors import InputError, give_notice, one_of
+from prvp.data.basics.errors import Caveat, InputError, give_notice, one_of
 from prvp.data.basics.files import FilePath, read_bytes, split_sheet
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.readers import sources
@@ -49,6 +49,10 @@ class Document:
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
     """What its reader has assumed or left unused."""
+
+    @property
+    def caveats(self) -> list[str]:
+        return [str(note) for note in self.notes if isinstance(note, Caveat)]
 
     def grids(self) -> list[sources.Grid]:
         """Return the grids in which a table may stand: one for each sheet, or for each likely delimiter."""

@@ -1,28 +1,31 @@
-"""A table of customers' orders: `order` and `product`, and optionally `quantity` and `due`.
+"""A table of customers' orders: `product`, and any of `order`, `quantity` and `due`.
 
 Its rows are those of a table of products whose demand is the quantity.
 """
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, listed, located, raise_faults
-from prvp.data.basics.numbers import rounded_text
+from prvp.data.basics.vocabulary import LINKS
 from prvp.data.instances.orders import CustomerOrder
+from prvp.data.plans.table_options import TableOptions
 from prvp.data.readers.dates import DueColumn, looks_like_date
 from prvp.data.readers.headers import Column, Header, free_headers
-from prvp.data.readers.hints import PLACEHOLDER, columns_flag
-from prvp.data.readers.records import CellParser
-from prvp.data.readers.rows import BodyRow
-from prvp.data.readers.sources import describe_row_numbers
+from prvp.data.readers.hints import PLACEHOLDER, columns_flag, holds_amounts, unread_caveat
+from prvp.data.readers.records import CellParser, make_whole
+from prvp.data.readers.rows import BodyRow, note_rows
+from prvp.data.readers.sources import TableRow
 from prvp.data.readers.table import Lines
 
 ORDER_COLUMNS = ("order", "product", "quantity", "due")
+_DUE_WORDS = (*LINKS["due"], "date")
 
 
-def read_orders(lines: Lines, user_titles: Mapping[str, str], notes: list[str]) -> list[CustomerOrder]:
+def read_orders(lines: Lines, options: TableOptions, notes: list[str]) -> list[CustomerOrder]:
     """All faults are raised together, and what is assumed is added to the notes."""
     table = lines.table
     grid = table.grid
@@ -31,52 +34,58 @@ def read_orders(lines: Lines, user_titles: Mapping[str, str], notes: list[str]) 
         header = table.columns["due"].header
         column = [row.cell(header.position) for row in lines.rows]
         mark = cells.infer_decimal_mark(column, grid.delimiter) or lines.parser.decimal_mark
-        dues = DueColumn(header, column, mark, grid.place, notes)
+        dues = DueColumn(header, column, mark, grid.day_zero, notes)
 
     orders = []
     faults = list(lines.faults)
     empty_rows = []
-    for row in lines.rows:
+    rounded = []
+    for number, row in enumerate(lines.rows, 1):
         try:
-            order = _read_order(row, lines.parser, dues)
+            order = _read_order(row, number, lines.parser, dues, options.round)
         except InputError as error:
             faults.append(str(error))
             continue
         if order is None:
-            empty_rows.append(row.number)
-        else:
-            orders.append(order)
+            empty_rows.append(row)
+            continue
+        orders.append(order)
+        if options.round and order.units != lines.parser.parse(row, "demand"):
+            rounded.append(f"{order.name!r} to {order.units}")
     raise_faults(faults)
     if not orders:
         raise InputError(f"{grid.place}: holds no orders")
-    if empty_rows:
-        notes.append(f"{describe_row_numbers(grid, empty_rows)}: left out, with a quantity of 0")
+    if rounded:
+        notes.append(f"the quantity is rounded: {listed(rounded)}")
+    note_rows(grid, empty_rows, "left out, with a quantity of 0", notes)
     mentions = Counter((order.name, order.product, order.due) for order in orders)
     if repeated := [repr(name) for (name, _, _), count in mentions.items() if count > 1]:
         notes.append(f"{listed(repeated)}: listed again with the same product and date, and made each time")
-    _note_missed_columns(lines, user_titles, notes)
+    _note_missed_columns(lines, options.user_titles, notes)
     return orders
 
 
-def _read_order(row: BodyRow, parser: CellParser, dues: DueColumn | None) -> CustomerOrder | None:
-    """The result is None for a quantity of 0."""
+def _read_order(
+    row: BodyRow, number: int, parser: CellParser, dues: DueColumn | None, rounding: str | None
+) -> CustomerOrder | None:
+    """`number` names the order if no column does. The result is None for a quantity of 0."""
     columns = parser.table.columns
     place = parser.table.grid.place_of(row)
 
     def place_of(column: str) -> str:
         return f"{place}, column {columns[column].title!r}"
 
-    with located(place_of("order")):
-        cells.refuse_unreadable(row.cell(columns["order"].header.position))
-        name = columns["order"].name_in(row)
-        if not name:
-            raise InputError("the order is missing")
+    name = str(number)
+    if "order" in columns:
+        with located(place_of("order")):
+            cells.refuse_unreadable(row.cell(columns["order"].header.position))
+            name = columns["order"].name_in(row)
+            if not name:
+                raise InputError("the order is missing")
     with located(place_of("product")):
         product = parser.parse(row, "product")
     with located(place_of("demand")):
-        units = parser.parse(row, "demand")
-        if units.denominator != 1:
-            raise InputError(f"the quantity must be a whole number, not {rounded_text(units, 17)}")
+        units = make_whole(parser.parse(row, "demand"), rounding, "the quantity")
     if units == 0:
         return None
     due = None
@@ -89,20 +98,23 @@ def _read_order(row: BodyRow, parser: CellParser, dues: DueColumn | None) -> Cus
 
 def _note_missed_columns(lines: Lines, user_titles: Mapping[str, str], notes: list[str]) -> None:
     """A quantity or a date under an unknown header must not be lost in silence."""
-    table, rows, unused = lines.table, lines.rows, lines.unused_headers
-    lacks_quantity = table.counts_rows and "quantity" not in user_titles
-    if lacks_quantity and any(_holds_amounts(header, rows) for header in unused):
-        notes.append(f"each order is one unit; name a quantity with {columns_flag('quantity', PLACEHOLDER)}")
-    first_cells = [rows[0].cell(header.position) for header in unused]
-    if "due" not in table.columns and any(map(looks_like_date, first_cells)):
-        notes.append(f"no order has a due date; name their column with {columns_flag('due', PLACEHOLDER)}")
+    table, rows = lines.table, lines.table.top_of_body
+    given = {*table.columns, *user_titles}
+    if "order" not in given:
+        notes.append("no column names the orders, so they are numbered from 1")
+    dates = [header for header in lines.unused_headers if _may_hold_dues(header, rows)]
+    if dates and "due" not in given:
+        notes.append(unread_caveat("no order has a due date", dates, columns_flag("due", PLACEHOLDER)))
+    others = [header for header in lines.unused_headers if header not in dates]
+    amounts = [header for header in others if holds_amounts(header, rows)]
+    if amounts and table.counts_rows and "quantity" not in user_titles:
+        advice = f"{columns_flag('quantity', PLACEHOLDER)}, or --columns quantity=1 if that is right"
+        notes.append(unread_caveat("each order is one unit", amounts, advice))
 
 
-def _holds_amounts(header: Header, rows: list[BodyRow]) -> bool:
-    """A column of 0 and 1 holds an option."""
-    column = [row.cell(header.position) for row in rows]
-    is_numeric = all(map(cells.is_number, column)) and not header.has_time_unit
-    return is_numeric and not {cells.text(cell) for cell in column} <= {"0", "1"}
+def _may_hold_dues(header: Header, rows: list[TableRow]) -> bool:
+    with_digits = [row.cell(header.position) for row in rows if re.search(r"\d", row.text(header.position))]
+    return any(map(looks_like_date, with_digits)) or (bool(with_digits) and header.has_word(_DUE_WORDS))
 
 
 def as_lines_of_products(lines: Lines) -> Lines:

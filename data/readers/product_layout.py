@@ -18,7 +18,7 @@ from prvp.data.readers.headers import (
     match_columns,
     named_columns,
 )
-from prvp.data.readers.hints import advise_on_columns
+from prvp.data.readers.hints import advise_on_columns, headers_like_demand
 from prvp.data.readers.layout import TOP_ROWS, Preview, Table, TableType, find_likeliest_table, find_table
 from prvp.data.readers.roles import match_list_columns
 from prvp.data.readers.sources import Grid, TableRow
@@ -39,7 +39,7 @@ def find_product_table(grids: list[Grid], user_titles: Mapping[str, str], *, has
             for layout in (previews, transposed):
                 if table := find_table(layout, table_type, "--sheet or FILE#SHEET"):
                     return table
-    raise _no_header_error(previews, TableType(required, partial(_match_products, titles, False)), titles)
+    raise _no_header_error(previews, [TableType(required, partial(_match_products, titles, False))], titles)
 
 
 def _match_products(
@@ -56,14 +56,22 @@ def _match_products(
 
 
 def find_order_table(grids: list[Grid], user_titles: Mapping[str, str], *, has_products: bool) -> Table:
-    """Return the one table of orders. With `has_products` it may have the products' own columns too."""
+    """Return the one table of orders. With `has_products` it may have the products' own columns too.
+
+    It is known by its products together with their orders' numbers, or else their dates or quantities.
+    """
     titles = {"demand" if name == "quantity" else name: title for name, title in user_titles.items()}
     previews = [Preview(grid) for grid in grids]
-    required = {"order", "product"} | named_columns(titles)
-    table_type = TableType(required, partial(_match_orders, titles, has_products), demand_name="quantity")
-    if table := find_table(previews, table_type):
-        return table
-    raise _no_header_error(previews, table_type, titles)
+    match = partial(_match_orders, titles, has_products)
+    table_types = [
+        TableType({"product", name} | named_columns(titles), match, demand_name="quantity")
+        for name in ("order", "due", "demand")
+    ]
+    for table_type in table_types:
+        if table := find_table(previews, table_type):
+            table.columns.setdefault("demand", Column(headers=()))
+            return table
+    raise _no_header_error(previews, table_types[::-1], titles)
 
 
 def _match_orders(
@@ -76,16 +84,24 @@ def _match_orders(
     if not has_products:
         columns = {name: column for name, column in columns.items() if name in ("product", "demand")}
     columns |= own_columns
-    if not user_titles.get("demand"):
-        columns.setdefault("demand", Column(headers=()))
+    # Without a quantity each order would be one unit, so a header that is only like one is taken too.
+    similar = headers_like_demand(free_headers(headers, columns.values()), rows)
+    if similar and "demand" not in (*columns, *user_titles):
+        columns["demand"] = Column((similar[0],), is_guess=True)
+        if len(similar) > 1:
+            doubts["demand"] = similar
     doubts = {name: rivals for name, rivals in doubts.items() if name in columns and name != "product"}
     return ColumnMatch(columns, doubts)
 
 
-def _no_header_error(previews: list[Preview], table_type: TableType, titles: Mapping[str, str]) -> InputError:
-    table = find_likeliest_table(previews, table_type)
+def _no_header_error(
+    previews: list[Preview], types: list[TableType], titles: Mapping[str, str]
+) -> InputError:
+    """Advise on the first of the types that lacks the fewest columns."""
+    tables = [find_likeliest_table(previews, table_type) for table_type in types]
+    table = min(tables, key=lambda table: len(table.missing_columns))
     missing = sorted(table.missing_columns, reverse=True)
-    wanted = " and ".join(repr(titles.get(name) or table_type.name_of(name)) for name in missing)
-    rows = [row for row in table.top_of_body if not row.is_blank]
-    advice = advise_on_columns(list(map(table_type.name_of, missing)), table.unused_headers, rows)
+    wanted = " and ".join(repr(titles.get(name) or table.type.name_of(name)) for name in missing)
+    names = list(map(table.type.name_of, missing))
+    advice = advise_on_columns(names, table.unused_headers, table.top_of_body, table.type.demand_name)
     return table.refusal(f"found no header with {wanted}", advice)

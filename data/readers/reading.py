@@ -40,6 +40,8 @@ def read(
     sum_duplicates: bool = False,
     where: Assignments = None,
     round: str | None = None,
+    set: Assignments = None,
+    skip_unplanned: bool = False,
     priorities: str | None = None,
     orders: FilePath | pd.DataFrame | None = None,
     start: Moment | None = None,
@@ -60,7 +62,9 @@ def read(
         time_unit: The unit of times that name none.
         sum_duplicates: Add up the lines of each product.
         where: Read only the rows with these values, such as `{"line": "L2"}` or `{"line": ["L1", "L2"]}`.
-        round: `up`, `nearest` or `down`, for a demand that is fractional after it is summed.
+        round: `up`, `nearest` or `down`, for a fractional order, or a demand that is so after it is summed.
+        set: One `processing_time`, `setup_time`, `pack` or `rate` for every product, as `{"rate": "80/h"}`.
+        skip_unplanned: Leave out the orders of products that `source` lacks.
         priorities: As for `read_renault`.
         orders: A table of orders. They give the demand where `source` has none, or take its place.
         start, shifts, end: As for `solve`. The instance keeps them.
@@ -72,12 +76,14 @@ def read(
         where=where,
         sum_duplicates=bool(sum_duplicates),
         round=round,
+        set=set,
+        skip_unplanned=skip_unplanned,
         priorities=priorities,
         decimal=decimal,
         encoding=encoding,
         time_unit=time_unit,
     )
-    if orders is None:
+    if orders is None and not skip_unplanned:
         documents = {"products": open_document(source, options)}
     else:
         tables = tables_of_instance(source, orders)
@@ -121,11 +127,8 @@ def read_parts(
         source: A list with `product`, `part`, `quantity` and optionally `weight`, or a matrix with products
             down and parts across.
         instance: If given, products that are not in it are left out, with a notice.
-        sheet: The sheet of a workbook.
-        decimal: The decimal mark, `.` or `,`.
-        encoding: The text encoding.
         columns: Headers that the reader does not know, such as `{"quantity": "Per case"}`.
-        where: As for `read`.
+        sheet, decimal, encoding, where: As for `read`.
     """
     options = TableOptions(sheet=sheet, columns=columns, where=where, decimal=decimal, encoding=encoding)
     return parts_in(open_document(source, options), instance)
@@ -146,11 +149,8 @@ def read_changeovers(
     Args:
         source: A list with `from`, `to` and `cost`, or a matrix with from down and to across.
         names: The products, or an attribute's values. If given, other names are left out, with a notice.
-        sheet: The sheet of a workbook.
-        decimal: The decimal mark, `.` or `,`.
-        encoding: The text encoding.
         columns: Headers that the reader does not know, such as `{"from": "Old", "to": "New"}`.
-        where: As for `read`.
+        sheet, decimal, encoding, where: As for `read`.
     """
     options = TableOptions(sheet=sheet, columns=columns, where=where, decimal=decimal, encoding=encoding)
     return changeovers_in(open_document(source, options), names)

@@ -8,12 +8,12 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
-from prvp.data.basics.errors import InputError, listed, raise_faults
+from prvp.data.basics.errors import InputError, listed, located, raise_faults
 from prvp.data.basics.limits import MAX_DEMAND
 from prvp.data.basics.numbers import rounded_text, whole
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.products.product import MixedAttribute, printable_name
-from prvp.data.readers.headers import TIME_COLUMNS, Header
+from prvp.data.readers.headers import RUN_COLUMNS, TIME_COLUMNS, Header
 from prvp.data.readers.hints import PLACEHOLDER
 from prvp.data.readers.layout import Table
 from prvp.data.readers.rows import BodyRow
@@ -41,9 +41,13 @@ class CellParser:
     demand_factors: dict[Header, int]
     time_units: dict[str, str | None] = field(default_factory=dict)
     """For each column of times, the unit of a cell that names none. For a rate, it is what is divided by."""
+    constants: dict[str, Any] = field(default_factory=dict)
+    """The values that --set gives to every row."""
     demand_may_be_blank: bool = False
 
     def parse(self, row: BodyRow, column: str) -> Any:
+        if column in self.constants:
+            return self.constants[column]
         if column == "demand":
             if self.table.counts_rows:
                 return Fraction(1)
@@ -54,9 +58,9 @@ class CellParser:
         header = self.table.columns[column].header
         cell = row.cell(header.position)
         if column == "pack":
-            return self._parse_pack(cell)
+            return 1 if cells.is_blank(cell) else whole(self._parse_number(cell, column), column, least=1)
         if column in TIME_COLUMNS:
-            return self._parse_time(cell, column, header).assuming(self.time_units[column])
+            return self._parse_time(cell, column, header)
         if column == "rate":
             return cells.Duration(1 / self._parse_number(cell, column), self.time_units[column])
         return self._parse_number(cell, column)
@@ -94,16 +98,11 @@ class CellParser:
             return printable_name(row.name)
         return printable_name(cell)
 
-    def _parse_pack(self, cell: Any) -> int:
-        if cells.is_blank(cell):
-            return 1
-        return whole(self._parse_number(cell, "pack"), "pack", least=1)
-
     def _parse_time(self, cell: Any, column: str, header: Header) -> cells.Duration:
         _require_value(cell, column)
         time = cells.parse_duration(cell, self.decimal_mark, column, header.clock_unit)
         _check_sign(time.amount, cell, column)
-        return time
+        return time.assuming(self.time_units[column])
 
     def _parse_number(self, cell: Any, column: str) -> Fraction:
         _require_value(cell, column)
@@ -121,8 +120,17 @@ def _require_value(cell: Any, column: str) -> None:
 def _check_sign(value: Fraction, cell: Any, column: str) -> None:
     if value < 0:
         raise InputError(f"{column} must not be negative: {cells.describe(cell)}")
-    if value == 0 and column in ("processing_time", "rate"):
+    if value == 0 and column in RUN_COLUMNS:
         raise InputError(f"{column} must be above 0, not {cells.describe(cell)}")
+
+
+def make_whole(amount: Fraction, rounding: str | None, what: str) -> int:
+    if amount > MAX_DEMAND:
+        raise InputError(f"{what} {rounded_text(amount, 15)} is above the limit of {MAX_DEMAND:,}")
+    if amount.denominator != 1 and rounding is None:
+        advice = "--round up (or nearest, or down) makes it one"
+        raise InputError(f"{what} must be a whole number, not {rounded_text(amount, 17)}; {advice}")
+    return int(amount if rounding is None else _ROUND[rounding](amount))
 
 
 def _comparable(value: Any) -> Any:
@@ -184,12 +192,15 @@ class RecordReader:
         return record
 
     def _add_duplicate(self, row: BodyRow, record: Record, first: _FirstMention) -> None:
-        """Add a row's demand to its product's. Other columns must agree, and attributes may be mixed."""
+        """Add a row's demand and total time to its product's. Other columns but attributes must agree."""
         total = first.record
         where = describe_row_numbers(self._table.grid, [first.row.number])
         for column in self._differing_columns(record, total):
             self._add_fault(row, column, f"the {column} of {row.name!r} differs from {where}")
         total["demand"] = total.get("demand", 0) + record.get("demand", 0)
+        if "total_time" in total and "total_time" in record:
+            with located(self._table.grid.place_of(row)):
+                total["total_time"] = total["total_time"].plus(record["total_time"], "a total_time")
         for header in self._attribute_headers:
             values = (first.row.text(header.position), row.text(header.position))
             if values[0] == values[1]:
@@ -201,12 +212,9 @@ class RecordReader:
             total["mixed_attributes"].setdefault(header.title, mixed)
 
     def _differing_columns(self, record: Record, other: Record) -> list[str]:
-        shared = [column for column in self._table.columns if column in record and column in other]
-        return [
-            column
-            for column in shared
-            if column != "demand" and _comparable(record[column]) != _comparable(other[column])
-        ]
+        shared = (record.keys() & other.keys()) - {"demand", "total_time"}
+        columns = [column for column in self._table.columns if column in shared]
+        return [column for column in columns if _comparable(record[column]) != _comparable(other[column])]
 
     def _report_duplicate(self, row: BodyRow, record: Record, first: _FirstMention) -> None:
         where = describe_row_numbers(self._table.grid, [first.row.number])
@@ -221,18 +229,11 @@ class RecordReader:
 
     def _make_demand_whole(self, row: BodyRow, record: Record) -> None:
         demand = Fraction(record.get("demand", 0))
-        if demand > MAX_DEMAND:
-            message = f"demand {rounded_text(demand, 15)} is above the limit of {MAX_DEMAND:,}"
-            self._add_fault(row, "demand", message)
-        elif demand.denominator == 1:
-            return
-        elif self._options.round is None:
-            advice = "--round up (or nearest, or down) makes it one"
-            self._add_fault(
-                row, "demand", f"demand must be a whole number, not {rounded_text(demand, 17)}; {advice}"
-            )
-        else:
-            record["demand"] = _ROUND[self._options.round](demand)
+        try:
+            record["demand"] = make_whole(demand, self._options.round, "demand")
+        except InputError as error:
+            self._add_fault(row, "demand", str(error))
+        if record.get("demand", 0) != demand:
             self._rounded.append(f"{row.name!r} to {record['demand']}")
 
     def _add_fault(self, row: BodyRow, column: str, message: str) -> None:

@@ -61,11 +61,16 @@ class _RunningSum(NamedTuple):
     products: int
 
 
-def describe_rows(grid: Grid, rows: Sequence[BodyRow]) -> str:
+def _describe_rows(grid: Grid, rows: Sequence[BodyRow]) -> str:
     """Return a phrase such as "rows 4, 7 ('Subtotal', 'Total')"."""
     numbers = describe_row_numbers(grid, [row.number for row in rows])
     names = [quoted(row.name) for row in rows if row.name]
     return f"{numbers} ({listed(names)})" if names else numbers
+
+
+def note_rows(grid: Grid, rows: Sequence[BodyRow], treatment: str, notes: list[str]) -> None:
+    if rows:
+        notes.append(f"{_describe_rows(grid, rows)}: {treatment}")
 
 
 def read_body(table: Table, selection: Selection, notes: list[str]) -> Body:
@@ -219,7 +224,7 @@ def _add_matching_totals(
 
 def _report_false_total(grid: Grid, row: BodyRow, label: _TotalLabel, notes: list[str]) -> None:
     """Refuse or note a row that is named like a total but does not add up."""
-    where = describe_rows(grid, [row])
+    where = _describe_rows(grid, [row])
     if label is _TotalLabel.CERTAIN:
         problem = "named like a total, but not the sum of the rows beside it"
         raise InputError(f"{grid.place}, {where}: {problem}; mend or delete it")

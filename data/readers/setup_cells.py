@@ -18,7 +18,7 @@ def speaks_of_time(headings: Sequence[Header]) -> bool:
 def _unit_in(heading: Header) -> str | None:
     """The unit of time in "Setup (min)", or in a title such as "Minutes per change". A letter is no word."""
     if heading.has_time_unit:
-        return heading.time_unit("")
+        return heading.time_unit
     units = {UNITS[word] for word in words(heading.title) if len(word) > 1 and word in UNITS}
     if len(units) == 1 and "d" not in units:  # A title may well speak of the day that is planned.
         return units.pop()

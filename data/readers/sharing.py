@@ -4,7 +4,7 @@ Each reader refuses an option that it cannot use. So an option goes to those tab
 fits none goes to the first that might have been meant, whose reader then says what is wrong.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -33,17 +33,22 @@ class NamedTable(NamedTuple):
 
 def open_tables(tables: Sequence[NamedTable], options: TableOptions) -> list[Document]:
     """Open each table, with its share of the options."""
-    documents = [_open(table, options) for table in tables]
+    documents = []
+    for table in tables:
+        for_opening = {name: getattr(options, name) for name in _OPTIONS_FOR_OPENING if table.takes(name)}
+        documents.append(open_document(table.source, TableOptions(**for_opening)))
     shares: list[dict[str, Any]] = [{} for _ in tables]
     for option, value in options.given.items():
         flag = "--" + option.replace("_", "-")
         takers = [index for index, table in enumerate(tables) if table.takes(option)]
+        if not takers and option == "skip_unplanned":
+            raise InputError(f"{flag} needs --orders beside a table of products")
         if not tables:
             raise InputError(f"{flag} applies to a file, not to --example or to what is already read")
         if not takers:
             raise InputError(f"{flag} applies to a file of products, and not to the other tables")
         takers = [index for index in takers if documents[index].takes(option)] or takers[:1]
-        if not isinstance(value, Mapping):
+        if option not in ("columns", "where"):
             for index in takers:
                 shares[index][option] = value
             continue
@@ -61,11 +66,6 @@ def open_tables(tables: Sequence[NamedTable], options: TableOptions) -> list[Doc
         replace(document, options=TableOptions(**share))
         for document, share in zip(documents, shares, strict=True)
     ]
-
-
-def _open(table: NamedTable, options: TableOptions) -> Document:
-    chosen = {name: getattr(options, name) for name in _OPTIONS_FOR_OPENING if table.takes(name)}
-    return open_document(table.source, TableOptions(**chosen))
 
 
 def _with_header(candidates: list[int], documents: list[Document], column: str, title: str) -> list[int]:

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import datetime
 import io
 import json
 import re
@@ -62,6 +63,8 @@ class Grid:
     time_unit: Any = None
     hidden_rows: frozenset[int] = frozenset()
     """The numbers of the rows that a workbook hides."""
+    day_zero: datetime.datetime = datetime.datetime(1899, 12, 30)
+    """The day from which the number of a date counts. A workbook may count from 1904."""
     is_transposed: bool = False
     """Whether the rows of the grid are the columns of the source."""
 
@@ -79,7 +82,7 @@ class Grid:
 
     def overflows(self, row: TableRow, width: int) -> bool:
         """Tell whether a line of text has values past the last column, as an unquoted delimiter causes."""
-        if not self.delimiter or self.is_transposed:
+        if len(row.cells) <= width or not self.delimiter or self.is_transposed:
             return False
         return not all(map(cells.is_blank, row.cells[width:]))
 

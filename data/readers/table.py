@@ -10,15 +10,21 @@ from prvp.data.basics.errors import listed, located, one_of
 from prvp.data.basics.vocabulary import UNITS
 from prvp.data.plans.table_options import TableOptions
 from prvp.data.products.product import Product
-from prvp.data.readers.columns import find_demand_factors, note_guesses, note_unused_columns, settle_columns
+from prvp.data.readers.columns import (
+    find_demand_factors,
+    note_guesses,
+    note_time_of_whole_row,
+    note_unused_columns,
+    settle_columns,
+)
 from prvp.data.readers.contents import Contents
-from prvp.data.readers.headers import TIME_COLUMNS, Header
+from prvp.data.readers.headers import TIME_COLUMNS, Column, Header
 from prvp.data.readers.layout import Table
 from prvp.data.readers.records import CellParser, Record, RecordReader
-from prvp.data.readers.rows import BodyRow, describe_rows, find_totals, read_body
+from prvp.data.readers.rows import BodyRow, find_totals, note_rows, read_body
 from prvp.data.readers.selection import Selection
-from prvp.data.readers.sources import Grid, TableRow, describe_row_numbers
-from prvp.data.readers.times import convert_to_one_unit, find_time_units
+from prvp.data.readers.sources import TableRow, describe_row_numbers
+from prvp.data.readers.times import convert_to_one_unit, find_time_units, with_times_per_unit
 
 
 class Lines(NamedTuple):
@@ -40,6 +46,7 @@ def read_lines(table: Table, options: TableOptions, notes: list[str]) -> Lines:
     """Set aside the totals, the notes, and the rows that --where leaves out."""
     grid = table.grid
     note_guesses(table, notes)
+    note_time_of_whole_row(table, options.user_titles, notes)
     selection = Selection(grid, table.headers, options.where)
     body = read_body(table, selection, notes)
 
@@ -49,12 +56,15 @@ def read_lines(table: Table, options: TableOptions, notes: list[str]) -> Lines:
     mark = options.decimal or cells.infer_decimal_mark(numbers, grid.delimiter)
     parser = CellParser(table, mark, find_demand_factors(table, [*body.asides, *body.closing_rows], notes))
     totals = find_totals(grid, body.rows, parser.try_demand, notes)
-    dropped = set(totals)
+    # A row of no units adds no time to its product's, and need not state one.
+    empty = [row for row in body.rows if "total_time" in table.columns and parser.try_demand(row) == 0]
+    dropped = {*totals, *empty}
     rows = [row for row in body.rows if row not in dropped]
 
-    _note_rows(grid, totals, "dropped as totals", notes)
-    _note_rows(grid, body.closing_rows, "dropped as notes or settings", notes)
-    _note_rows(grid, [row for row in rows if row.number in grid.hidden_rows], "hidden, and read", notes)
+    note_rows(grid, totals, "dropped as totals", notes)
+    note_rows(grid, empty, "left out, with no units for a total_time", notes)
+    note_rows(grid, body.closing_rows, "dropped as notes or settings", notes)
+    note_rows(grid, [row for row in rows if row.number in grid.hidden_rows], "hidden, and read", notes)
     _note_unread_cells(table, body.asides, rows, notes)
     return Lines(table, rows, parser, selection, body.faults)
 
@@ -70,18 +80,25 @@ def read_products(
         with located(grid.place):
             one_of(default_unit, tuple(UNITS), "time unit")
         default_unit = UNITS[default_unit]
+    constants = options.constants(default_unit)
+    table.columns.update(dict.fromkeys(constants, Column(headers=())))
     settle_columns(table, options.user_titles, notes)
     time_units = find_time_units(table, default_unit, notes)
-    parser = replace(lines.parser, time_units=time_units, demand_may_be_blank=ordered is not None)
+    parser = replace(
+        lines.parser, time_units=time_units, constants=constants, demand_may_be_blank=ordered is not None
+    )
     records = RecordReader(parser, options, lines.faults).read(rows, notes)
     if ordered is not None:
         with_demand = {row.name for row in rows if parser.try_demand(row) is not None}
         for record in records:
             if record["product"] not in with_demand:
                 record["demand"] = ordered.get(record["product"], 0)
+    if "total_time" in table.columns and len(records) < len(rows):
+        notes.append("a product's time per unit is the mean over all its lines")
+    records = with_times_per_unit(records)
 
-    if last_block := [row for row in rows if row.block == rows[-1].block > rows[0].block]:
-        _note_rows(grid, last_block, "after a gap, and read as products", notes)
+    last_block = [row for row in rows if row.block == rows[-1].block and row.block != rows[0].block]
+    note_rows(grid, last_block, "after a gap, and read as products", notes)
     mixed_titles = {title for record in records for title in record["mixed_attributes"]}
     note_unused_columns(table, lines.unused_headers, mixed_titles, notes)
     _round_up_to_packs(records, notes)
@@ -100,15 +117,9 @@ def read_products(
     return Contents(grid.place, products, horizon, unit, name=Path(file_name).stem, left_out=left_out)
 
 
-def _note_rows(grid: Grid, rows: list[BodyRow], treatment: str, notes: list[str]) -> None:
-    if rows:
-        notes.append(f"{describe_rows(grid, rows)}: {treatment}")
-
-
 def _note_unread_cells(table: Table, asides: list[TableRow], rows: list[BodyRow], notes: list[str]) -> None:
     if asides:
-        numbers = [row.number for row in asides]
-        notes.append(f"{describe_row_numbers(table.grid, numbers)}: not read")
+        notes.append(f"{describe_row_numbers(table.grid, [row.number for row in asides])}: not read")
     read_positions = {header.position for header in (*table.headers, *table.used_headers)}
     unread = (
         cell for row in rows for position, cell in enumerate(row.cells) if position not in read_positions

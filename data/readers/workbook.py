@@ -51,7 +51,7 @@ def workbook_grids(workbook: Workbook, place: str, sheet: str | None) -> list[Gr
     for name in names:
         rows = number_rows(_read_rows(values[name], sheets[name], place), place)
         hidden_rows = frozenset(number for number, row in sheets[name].row_dimensions.items() if row.hidden)
-        grids.append(Grid(f"{place}, sheet {name!r}", rows, hidden_rows=hidden_rows))
+        grids.append(Grid(f"{place}, sheet {name!r}", rows, hidden_rows=hidden_rows, day_zero=values.epoch))
     return grids
 
 

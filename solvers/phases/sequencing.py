@@ -126,7 +126,9 @@ class SequencingPhase:
     def write_down(self, plan: Plan, ledger: Ledger) -> Plan:
         """The plan with the ledger's best sequence, its status and its bounds."""
         plan = replace(
-            plan, model_size=self.driver.largest_model, notes=self._notes_on_own_formulation(ledger)
+            plan,
+            model_size=self.driver.largest_model,
+            notes=(*plan.notes, *self._notes_on_own_formulation(ledger)),
         )
         if ledger.infeasibility is not None:
             return self._write_infeasibility(plan, ledger.infeasibility)

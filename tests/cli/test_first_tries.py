@@ -77,7 +77,7 @@ def test_a_front_says_when_it_has_no_use_for_the_start(run):
     ("command", "shown"),
     [
         (f"front {PLANT} --by line", "by has no effect"),
-        ("solve --orders orders.csv --round up", "--round applies to a file of products"),
+        ("solve --orders orders.csv --sum-duplicates", "--sum-duplicates applies to a file of products"),
         (f"solve {PLANT} --start 2026-12-24T06:00 --shifts 'Dec 25 off'", "name the working hours too"),
         (f"solve {PLANT} --start 2026-12-24T22:00 --shifts '24/7; Dec 25 off'", "to 2026-12-26 06:00"),
         ("solve --example tiny --start 06:00 --end 09:00 --time-unit min", "09:00:00"),
