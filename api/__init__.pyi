@@ -62,6 +62,7 @@ from .result import Front as Front
 from .result import Result as Result
 from .result import TradeOff as TradeOff
 from .result import load_plan as load_plan
+from .solvers.kernels import compile_kernels as compile_kernels
 from .solving.native import build_batching as build_batching
 from .solving.native import build_sequencing as build_sequencing
 from .solving.native import export as export

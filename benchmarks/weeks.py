@@ -87,11 +87,6 @@ def run(tables, weeks, options):
     )
 
 
-def compile_searches():
-    """A process waits for the compiler before it ends, so that later ones find the compiled code."""
-    prvp.solve(example="week", timing="packed", time_limit=3)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", default=["8", "12", "16", "month"])
@@ -99,7 +94,7 @@ def main():
     parser.add_argument("--threads", type=int)
     args = parser.parse_args()
     options = {"time_limit": args.time_limit, "threads": args.threads}
-    in_own_process(compile_searches)
+    in_own_process(prvp.compile_kernels)  # The compiler would add to the peak memory.
     for row in read_rows(WEEKS / "reached.csv"):
         if row["plant"] in args.only:
             folder = WEEKS / row["plant"]

@@ -7,6 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import prvp
+from prvp.data.basics.loading import loading
 
 
 def blocks(problem, rules, settings):
@@ -36,6 +37,14 @@ def crashes(problem, rules, settings):
 
 def hangs(problem, rules, settings):
     time.sleep(600)
+
+
+def loads_slowly(problem, rules, settings):
+    """It spends as long as a kernel might on loading, and with the seed 1 then hangs."""
+    with loading():
+        time.sleep(1.5)
+    time.sleep(600 * settings.seed)
+    return blocks(problem, rules, settings)
 
 
 def hoards(problem, rules, settings):

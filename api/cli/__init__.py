@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from prvp import __version__
-from prvp.cli import crosscheck, experiment, export, front, solve, tradeoff, verify
+from prvp.cli import compile, crosscheck, experiment, export, front, solve, tradeoff, verify
 from prvp.data.basics.errors import CheckError, InputError, PrvpWarning
 
 
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"prvp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (solve, front, tradeoff, verify, crosscheck, export, experiment):
+    for command in (solve, front, tradeoff, verify, crosscheck, export, experiment, compile):
         command.add_parser(commands)
     args = parser.parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):

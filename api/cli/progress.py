@@ -1,11 +1,14 @@
 """Progress on standard error, and Ctrl-C as a request to stop."""
 
+import logging
 import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from prvp.data.basics import compiling
 
 QUIET_SECONDS = 2.0
 """Work that is done sooner shows no progress."""
@@ -43,6 +46,10 @@ def progress_line() -> Iterator[Callable[[str], None]]:
             if is_terminal:
                 print(_ERASE_LINE, end="", file=stream, flush=True)
 
+        # A line of its own tells of compiling, so it first takes the place of the status.
+        handler = logging.StreamHandler(stream)
+        handler.setFormatter(logging.Formatter(_ERASE_LINE * is_terminal + "%(message)s"))
+        compiling.logger.addHandler(handler)
         printer = threading.Thread(target=show, daemon=True)
         printer.start()
         try:
@@ -50,6 +57,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         finally:
             done.set()
             printer.join()
+            compiling.logger.removeHandler(handler)
 
 
 @contextmanager

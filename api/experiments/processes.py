@@ -23,10 +23,10 @@ from pathlib import Path
 import psutil
 
 from prvp.experiments import memory, user_code
-from prvp.experiments.task import Outcome, RunStart
+from prvp.experiments.task import Loading, Outcome, RunStart
 
 START_SECONDS = 300
-"""How long a worker may take to load its libraries before a run. This is generous, for a slow shared disk."""
+"""How long a worker may take to load its libraries, or a kernel. This is generous, for a slow shared disk."""
 EXIT_SECONDS = 5
 """How long a worker whose pipe has closed may take to end, so that its exit status can be reported."""
 POLL_SECONDS = 0.05
@@ -51,19 +51,32 @@ class _Monitor:
     """Keeps track of the time and the memory of one run, from outside the worker's process."""
 
     def __init__(self, process: psutil.Process) -> None:
-        self.seconds_allowed: float = START_SECONDS
+        self._seconds_allowed: float = START_SECONDS
         self._process = process
         self._start_time = time.monotonic()
+        self._loading_since: float | None = None
         self._bytes_at_start: int | None = None
         self._peak_bytes = 0
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self._start_time
+        return (self._loading_since or time.monotonic()) - self._start_time
+
+    @property
+    def overstay(self) -> str | None:
+        """Why the worker is to be killed, if it is."""
+        if self._loading_since is not None and time.monotonic() - self._loading_since > START_SECONDS:
+            return f"killed after {START_SECONDS} s of compiling"
+        return f"killed after {self._seconds_allowed:g} s" if self.seconds > self._seconds_allowed else None
+
+    def note_loading(self, message: Loading) -> None:
+        """The clock stands still while a kernel is loaded."""
+        self._start_time = time.monotonic() - self.seconds
+        self._loading_since = time.monotonic() if message.has_begun else None
 
     def begin_run(self, message: RunStart, kill_after: float | None) -> None:
         """Restart the clock, since the time that the worker took to get ready does not count."""
-        self.seconds_allowed = kill_after or math.inf
+        self._seconds_allowed = kill_after or math.inf
         self._start_time = time.monotonic()
         self._bytes_at_start = message.bytes
         with suppress(psutil.Error):
@@ -94,7 +107,7 @@ class Worker:
             import_folders.insert(0, self._code_copy.name)
         self._process = _start_process(import_folders)
         self._process_info = psutil.Process(self._process.pid)
-        self._replies: queue.SimpleQueue[Outcome | EOFError | RunStart] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[Outcome | EOFError | RunStart | Loading] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
@@ -132,12 +145,15 @@ class Worker:
         except queue.Empty:
             if not self.alive and self._replies.empty():
                 return self._report_crash()
-            if monitor.seconds > monitor.seconds_allowed:
+            if overstay := monitor.overstay:
                 self.kill()
-                return Outcome.failure("overstay", f"killed after {monitor.seconds_allowed:g} s")
+                return Outcome.failure("overstay", overstay)
             return None
         if isinstance(reply, RunStart):
             monitor.begin_run(reply, job.kill_after)
+            return None
+        if isinstance(reply, Loading):
+            monitor.note_loading(reply)
             return None
         if isinstance(reply, EOFError):
             return self._report_crash()

@@ -124,6 +124,13 @@ class RunStart:
 
 
 @dataclass(frozen=True)
+class Loading:
+    """A kernel begins or ceases to load. The time between is not the run's."""
+
+    has_begun: bool
+
+
+@dataclass(frozen=True)
 class Outcome:
     row: RunRecord
     """JSON values, with exact numbers as text."""

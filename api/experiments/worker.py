@@ -19,6 +19,7 @@ from importlib import metadata
 from typing import Any, BinaryIO
 
 from prvp import __version__
+from prvp.data.basics import loading
 from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, UserCodeError
 from prvp.data.basics.numbers import exact_text, readable
 from prvp.data.basics.user_code import CodeName
@@ -28,7 +29,7 @@ from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_file import plan_to_json
 from prvp.data.rules import Rule
 from prvp.experiments.memory import start_afresh
-from prvp.experiments.task import Outcome, RunRecord, RunStart, Task
+from prvp.experiments.task import Loading, Outcome, RunRecord, RunStart, Task
 from prvp.experiments.user_code import Function
 from prvp.solvers.methods.user_method import split_return_value
 from prvp.solving.pipeline import solve
@@ -49,7 +50,7 @@ def main() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    def send(message: Outcome | RunStart) -> None:
+    def send(message: Outcome | RunStart | Loading) -> None:
         sys.stdout.flush()
         replies.write(pickle.dumps(message))
         replies.flush()
@@ -57,6 +58,7 @@ def main() -> None:
     def announce_start() -> None:
         send(RunStart(start_afresh(), os.getpid()))
 
+    loading.observers.append(lambda has_begun: send(Loading(has_begun)))
     while True:
         send(_attempt(inbox.get(), announce_start))
 

@@ -9,7 +9,7 @@ from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.instance import Instance
 from prvp.data.instances.orders import Allotment, allot
 from prvp.data.plans.aims import Aim
-from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.plan import Plan, Status
 from prvp.data.products.timing import CLOCK
 from prvp.data.rules import BatchingRule, MinIdle
 from prvp.solvers.core.clock import Clock
@@ -19,8 +19,6 @@ HIGH_SETUP_SHARE = Fraction(1, 3)
 FAR_APART = Fraction(5, 4)
 """A packed plan whose time deviation is over this multiple of its bottleneck has a note. The two never quite
 agree, as batches differ in length."""
-LONG_WAIT_SECONDS, LONG_WAIT_SHARE = 2, 0.2
-"""A wait for the compiler gets a note if it passes both. Loading compiled code from the cache is quicker."""
 
 
 def with_notes(plan: Plan, request: Request, clock: Clock) -> Plan:
@@ -29,7 +27,6 @@ def with_notes(plan: Plan, request: Request, clock: Clock) -> Plan:
         _note_on_setups(plan),
         _note_on_missed_orders(plan),
         _note_on_two_figures(plan),
-        _note_on_compiling(plan, clock),
     ]
     return replace(plan, notes=(*plan.notes, *filter(None, notes)))
 
@@ -127,14 +124,4 @@ def _note_on_two_figures(plan: Plan) -> str | None:
     return (
         f"the bottleneck counts positions; by the clock a product is up to {rounded_text(by_the_clock, 4)} "
         "units off, which --timing clock makes least"
-    )
-
-
-def _note_on_compiling(plan: Plan, clock: Clock) -> str | None:
-    is_long_wait = clock.compile_seconds > max(LONG_WAIT_SECONDS, LONG_WAIT_SHARE * clock.elapsed)
-    if plan.stop_reason is not StopReason.TIME_LIMIT or not is_long_wait:
-        return None
-    return (
-        f"{clock.compile_seconds:.0f} s of the time limit went to compiling, which is needed once after an "
-        "install; run it again to give the search the whole limit"
     )

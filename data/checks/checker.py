@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.basics.compiling import compile_kernel, is_compiled
+from prvp.data.basics.compiling import compile_kernel
 from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
 from prvp.data.constraints.rows import INT64_SAFE_LIMIT
@@ -24,8 +24,6 @@ from prvp.data.rules import AnyRule, BatchingRule
 
 COMPILE_FROM_BUCKETS = 200_000
 """A shorter sequence is scanned in plain Python, which spares the time that loading Numba takes."""
-PLAIN_SECONDS_PER_BUCKET = 5e-7
-"""A plain scan takes about this long, which is how long it is worth waiting for the compiler instead."""
 
 
 def check_batching(batching: Batching, rules: Iterable[AnyRule] = ()) -> None:
@@ -89,12 +87,6 @@ def _scan_for_peaks(order: Any, counts: Any, made: Any, peaks: Any) -> None:
         made[product] += 1
 
 
-def _scan_nothing() -> None:
-    """Have Numba compile the scan."""
-    no_products = np.zeros(0, dtype=np.int64)
-    compile_kernel(_scan_for_peaks)(np.zeros(0, dtype=np.int32), no_products, no_products, no_products)
-
-
 def peak_gaps(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> list[int]:
     """Q max_k |x_ik - k r_i| for each product. Raises CheckError unless `order` holds each batch once."""
     products = len(problem.counts)
@@ -103,8 +95,7 @@ def peak_gaps(problem: Problem, order: Order, *, use_compiler: bool | None = Non
     if order.min() < 0 or order.max() >= products:
         raise CheckError("the sequence holds a product that is not made")
     if use_compiler is None:
-        is_long = len(order) >= COMPILE_FROM_BUCKETS
-        use_compiler = is_long and is_compiled(_scan_nothing, len(order) * PLAIN_SECONDS_PER_BUCKET)
+        use_compiler = len(order) >= COMPILE_FROM_BUCKETS
     if use_compiler:
         made_array = np.zeros(products, dtype=np.int64)
         peak_array = np.zeros(products, dtype=np.int64)

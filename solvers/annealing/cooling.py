@@ -128,11 +128,6 @@ class Annealer:
         """If it is set, broken rules are first mended on this landscape, and at a higher temperature."""
         self._walk = compile_kernel(walk.walk, *walk.SUBROUTINES)
 
-    def load_kernel(self) -> None:
-        """The first call compiles the loop or loads it from the cache, so this makes one without work."""
-        position = position_of(self._landscape, self.order)
-        self._step(position, best_at(position, COST), self._levelling(None), COST, 0, 0, seconds=0)
-
     @staticmethod
     def first_order(constrained: ConstrainedProblem, clock: Clock) -> Order:
         """A level order to start from, which may break rules."""

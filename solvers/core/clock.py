@@ -2,7 +2,6 @@
 
 import copy
 import math
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, contextmanager
@@ -10,6 +9,7 @@ from threading import Event, Thread
 from typing import Self, TypeVar
 
 from prvp.data.basics.errors import OutOfTime
+from prvp.data.basics.loading import working_time
 
 GRACE_SECONDS = 0.5
 """Quick steps may run until a solve is this old, so that even the shortest limit gets a plan."""
@@ -26,7 +26,8 @@ class Clock:
 
     A clock runs out at its time limit or when the user sets `stop`, but not before its grace is over. It
     also runs out, at once, when its work is called off. `share`, `until`, `afterwards` and `with_grace`
-    return copies with other terms. All copies count their seconds from the start of the solve.
+    return copies with other terms. All copies count their seconds from the start of the solve, and
+    stand still while a kernel is loaded.
     """
 
     def __init__(
@@ -35,7 +36,7 @@ class Clock:
         stop: Event | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> None:
-        self._start = time.perf_counter()
+        self._start = working_time()
         self._limit = math.inf if time_limit is None else time_limit
         self._grace = 0.0
         """Until the solve is this old, neither the limit nor `stop` makes the clock run out."""
@@ -46,12 +47,10 @@ class Clock:
         """The seconds that each model took to build. All copies of the clock share this list."""
         self._check_times: list[float] = []
         """The seconds that each check of a user's own code took. All copies share this list too."""
-        self._compile_times: list[float] = []
-        """The seconds of each wait for a Numba kernel. All copies share this list too."""
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return working_time() - self._start
 
     @property
     def remaining(self) -> float:
@@ -73,10 +72,6 @@ class Clock:
     def check_seconds(self) -> float:
         return sum(self._check_times, 0.0)
 
-    @property
-    def compile_seconds(self) -> float:
-        return sum(self._compile_times, 0.0)
-
     def expired(self) -> bool:
         return self.remaining <= 0
 
@@ -84,6 +79,11 @@ class Clock:
         """Raise OutOfTime if the clock has run out. Algorithms take this as their `check_time`."""
         if self.expired():
             raise OutOfTime
+
+    def check_stop(self) -> None:
+        """As `check`, but only if the user has stopped the solve or the work is called off."""
+        if self.interrupted or any(event.is_set() for event in self._called_off):
+            self.check()
 
     def wait_for(self, work: Callable[[], T], stop: Callable[[], object] | None = None) -> T:
         """Run `work` in a thread, so that this thread still notices the time limit and Ctrl-C.
@@ -100,7 +100,8 @@ class Clock:
             except BaseException as error:
                 result.set_exception(error)
 
-        Thread(target=run, daemon=stop is None).start()
+        thread = Thread(target=run, daemon=stop is None)
+        thread.start()
         try:
             wait([result], POLL_SECONDS)
             while not result.done() and not self.expired():
@@ -113,15 +114,8 @@ class Clock:
                 wait([result], POLL_SECONDS)
         if not result.done():
             raise OutOfTime
+        thread.join()
         return result.result()
-
-    def wait_for_compiler(self, first_call: Callable[[], object]) -> None:
-        """Wait for the first call of a Numba kernel, which takes seconds after an install.
-
-        If time runs out, this raises OutOfTime, but the compiler goes on, so that its work is cached.
-        """
-        with self._record_seconds(self._compile_times):
-            self.wait_for(first_call, stop=lambda: None)
 
     def report(self, message: str) -> None:
         """Show a line of progress, if the user has asked for them."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event, Lock
 
+from prvp.data.basics.compiling import stoppable_by
 from prvp.data.basics.errors import CheckError, OutOfTime, TooLargeError
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
@@ -246,7 +247,8 @@ class Driver:
     ) -> tuple[Answer, Found | None]:
         """The method's answer, and its sequence if that is wanted and is a plan within the bound."""
         try:
-            answer = method.ask(question, clock.share(question.share))
+            with stoppable_by(clock.check_stop):
+                answer = method.ask(question, clock.share(question.share))
         except OutOfTime:
             return Answer(), None
         if answer.model_size is not None:

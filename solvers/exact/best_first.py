@@ -94,9 +94,8 @@ WORK_PER_TIME_CHECK = 20_000_000
 COMPILED_SPEED_UP = 200
 """Plain Python is about this many times slower, so it does that much less between two looks."""
 
-# Both are kept for the whole process, since many small searches repay the compiler too.
 _plain_work_done = 0
-_is_compiled_search_loaded = False
+"""It is kept for the whole process, since many small searches repay the compiler too."""
 
 
 class CountSearch:
@@ -279,7 +278,7 @@ class _Attempt:
     def find_order(self, clock: Clock) -> Order | None:
         """Search for the best sequence. Without one, the search is either exhausted or was stopped."""
         while not clock.expired():
-            outcome = self._expand_for_a_while(clock)
+            outcome = self._expand_for_a_while()
             if outcome == expansion.FOUND:
                 return self._order_leading_to(self._top_state)
             if outcome in (expansion.EXHAUSTED, expansion.OUT_OF_ROOM):
@@ -288,7 +287,7 @@ class _Attempt:
                 self._settle_doubt(self._top_state)
         return None
 
-    def _expand_for_a_while(self, clock: Clock) -> int:
+    def _expand_for_a_while(self) -> int:
         """Run `expansion.expand` until it is time to look at the clock, and return its outcome."""
         products, items = self._lattice.steps.shape
         # Roughly: two passes over the items for each product, and 40 more for the heap and the hash table.
@@ -298,7 +297,8 @@ class _Attempt:
         is_wide = work_per_state * COMPILED_SPEED_UP > WORK_PER_TIME_CHECK
         if _plain_work_done < PLAIN_WORK and not is_wide:
             return self._expand_in_python(work_per_state)
-        return self._expand_compiled(work_per_state, clock)
+        expand = compile_kernel(expansion.expand, *expansion.SUBROUTINES)
+        return int(expand(self._lattice, self._states, 1 + WORK_PER_TIME_CHECK // work_per_state))
 
     def _expand_in_python(self, work_per_state: int) -> int:
         global _plain_work_done
@@ -307,20 +307,6 @@ class _Attempt:
         outcome = expansion.expand(self._lattice, self._states, most_expansions)
         _plain_work_done += work_per_state * (self._expanded_states - expanded_before)
         return outcome
-
-    def _expand_compiled(self, work_per_state: int, clock: Clock) -> int:
-        global _is_compiled_search_loaded
-
-        def expand(most_expansions: int) -> int:
-            kernel = compile_kernel(expansion.expand, *expansion.SUBROUTINES)
-            outcome: int = kernel(self._lattice, self._states, most_expansions)
-            return outcome
-
-        if not _is_compiled_search_loaded:
-            # This raises OutOfTime if the clock runs out while Numba compiles.
-            clock.wait_for_compiler(lambda: expand(0))
-            _is_compiled_search_loaded = True
-        return expand(1 + WORK_PER_TIME_CHECK // work_per_state)
 
     def _settle_doubt(self, state: int) -> None:
         is_within_bound = self._exact_peak(state) <= self._bound

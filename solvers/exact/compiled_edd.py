@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from prvp.data.basics.compiling import compile_kernel, is_compiled
+from prvp.data.basics.compiling import compile_kernel
 from prvp.data.checks.certificate import OverfullInterval
 from prvp.data.products.problem import Order
 from prvp.solvers.exact.edd import Matcher, match
@@ -22,8 +22,6 @@ SMALL_BUCKETS = 1_000
 """A problem with fewer buckets never waits for the compiler."""
 COMPILE_AFTER_BUCKETS = 50_000
 """Plain passes over this many buckets take about as long as loading the compiled one."""
-PLAIN_SECONDS_PER_BUCKET = 2e-6
-"""A plain pass takes about this long, which is how long it is worth waiting for the compiler instead."""
 WHEEL_SLOTS_PER_LEAF = 16
 """A product's batches are n buckets apart on average, so few of them wait for a whole turn of the wheel."""
 
@@ -46,19 +44,8 @@ def choose_matcher(buckets: int, use_compiler: bool | None) -> Matcher:
     if use_compiler is None and buckets >= SMALL_BUCKETS:
         _buckets_seen += buckets
         if _buckets_seen >= COMPILE_AFTER_BUCKETS:
-            return _match_without_waiting
+            return compiled_match
     return compiled_match if use_compiler else match
-
-
-def _match_without_waiting(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInterval:
-    """Plain EDD serves until the compiler is done."""
-    if is_compiled(_match_one_batch, sum(counts) * PLAIN_SECONDS_PER_BUCKET):
-        return compiled_match(counts, limits)
-    return match(counts, limits)
-
-
-def _match_one_batch() -> None:
-    compiled_match([1], [0])
 
 
 def compiled_match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInterval:

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prvp.data.basics.compiling import compile_kernel, is_compiled
-from prvp.solvers.core.clock import POLL_SECONDS
+from prvp.data.basics.compiling import compile_kernel
 from prvp.solvers.exact.plant import BatchingRow, Plant
 
 CHUNK_BUCKETS = 1 << 16
@@ -51,6 +50,7 @@ def sweep(
     dtype: Any = np.int64 if _largest_number(plant, rows) < 2**62 else object
     if use_compiler is None:
         use_compiler = _steps_expected(plant) >= COMPILE_FROM_STEPS
+    add_changes = compile_kernel(_add_changes) if use_compiler and dtype is np.int64 else _add_changes
     products = _Products(
         demands=np.array([plant.demands[i] for i in made], dtype),
         setup_times=np.array([plant.setup_times[i] for i in made], dtype),
@@ -63,7 +63,6 @@ def sweep(
         """How far the row is below its limit, for each of the falling numbers of buckets."""
         check_time()
         changes = np.zeros(len(buckets), dtype)
-        add_changes = _wait_for_compiler(check_time) if use_compiler and dtype is np.int64 else _add_changes
         add_changes(plant.horizon, products, factors_by_row[row_index], int(buckets[0]), changes)
         row = rows[row_index]
         return row.limit - row.per_bucket * buckets - np.cumsum(changes)
@@ -104,18 +103,6 @@ def _steps_expected(plant: Plant) -> int:
     most_buckets = plant.most_buckets
     chunks = most_buckets // CHUNK_BUCKETS
     return sum(min(most_buckets, 2 * math.isqrt(demand)) + chunks for demand in plant.demands)
-
-
-def _wait_for_compiler(check_time: Callable[[], object]) -> Callable[..., None]:
-    """Return the compiled `_add_changes`. `check_time` may stop the wait, which can take seconds."""
-    while not is_compiled(_add_no_changes, POLL_SECONDS):
-        check_time()
-    return compile_kernel(_add_changes)
-
-
-def _add_no_changes() -> None:
-    empty = np.zeros(0, np.int64)
-    compile_kernel(_add_changes)(0, _Products(empty, empty, empty, empty), empty, 0, empty)
 
 
 def _add_changes(horizon: int, products: _Products, factors: Any, top: int, changes: Any) -> None:

@@ -16,7 +16,7 @@ from threading import Event
 
 import numpy as np
 
-from prvp.data.basics.errors import OutOfTime
+from prvp.data.basics.compiling import stoppable_by
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
@@ -44,9 +44,6 @@ SHARE_FOR_LEVELLING = 0.25
 the time limit. A plan with fewer violations is far from level when it is found."""
 RESOLUTION = 4
 """A round bisects until the bounds still to try span a quarter of the gap from lower bound to best plan."""
-SECONDS_TO_COMPILE, SECONDS_TO_LOAD = 25, 2
-"""Upper estimates for the first call of the compiled loop, without and with its cache. If there is no time to
-compile it, the other methods get their turns while that goes on."""
 MOST_PARALLEL_RUNS = 4
 """Each free core makes a run of its own, and the best is kept. More would add little but memory."""
 
@@ -73,7 +70,6 @@ class Annealing(Method):
         self._guide: Order | None = None
         self._runs = count()
         self._latest_work = 0.0
-        self._seconds_to_wait = SECONDS_TO_LOAD
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
@@ -132,7 +128,6 @@ class Annealing(Method):
 
     def ask(self, question: Question, clock: Clock) -> Answer:
         annealers = self._annealers(question, clock)
-        self._wait_for_kernel(annealers[0], clock)
         are_within_limits = self._run_side_by_side(annealers, question, clock)
         self._latest_work = annealers[0].seconds_worked
         plans = [
@@ -141,22 +136,6 @@ class Annealing(Method):
         if not plans:
             return Answer()
         return Answer(min(plans, key=partial(self._rank, question)).order)
-
-    def _wait_for_kernel(self, annealer: Annealer, clock: Clock) -> None:
-        """Raises OutOfTime if the loop is still being compiled when the wait is over.
-
-        A wait in vain costs a question. So the next one is longer, lest the questions run out before the loop
-        is ready. It also counts as work, so that the other methods get their turns in between.
-        """
-        if clock.remaining <= SECONDS_TO_COMPILE:
-            clock = clock.share(at_most=self._seconds_to_wait)
-        started = clock.elapsed
-        try:
-            clock.wait_for_compiler(annealer.load_kernel)
-        except OutOfTime:
-            self._latest_work = clock.elapsed - started
-            self._seconds_to_wait *= LENGTHENING
-            raise
 
     def _annealers(self, question: Question, clock: Clock) -> list[Annealer]:
         """One for each run. Every other run tries to escape from its start."""
@@ -196,9 +175,15 @@ class Annealing(Method):
         """The first runs in this thread, so that Ctrl-C reaches it. The others then end too."""
         first, *others = annealers
         abandoned = Event()
+        clock_beside = clock.until(abandoned)
+
+        def run_beside(annealer: Annealer) -> bool:
+            with stoppable_by(clock_beside.check_stop):
+                return self._run(annealer, question, clock_beside)
+
         with ThreadPoolExecutor(MOST_PARALLEL_RUNS) as pool:
             try:
-                beside = [pool.submit(self._run, other, question, clock.until(abandoned)) for other in others]
+                beside = [pool.submit(run_beside, other) for other in others]
                 return [self._run(first, question, clock), *(run.result() for run in beside)]
             finally:
                 abandoned.set()

@@ -9,7 +9,7 @@ from itertools import product
 import pytest
 
 from known_cases import cases, plant_of
-from prvp.data.basics.errors import CheckError, InputError, OutOfTime, TooLargeError
+from prvp.data.basics.errors import CheckError, InputError, TooLargeError
 from prvp.data.checks.checker import check_batching
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
@@ -84,19 +84,6 @@ def test_exhaustive_search_agrees_with_and_without_rules(monkeypatch):
             assert list(feasible_batchings(instance, rules, use_compiler=use_compiler)) == expected
             front = pareto_front(instance, rules, use_compiler=use_compiler)
             assert [(point.buckets, point.idle_buckets) for point in front] == unbeaten
-
-
-def test_the_sweep_can_be_stopped_while_the_compiler_works(monkeypatch):
-    monkeypatch.setattr(sweep, "is_compiled", lambda *_, **__: False)
-    checks = []
-
-    def check_time():
-        checks.append(None)
-        if len(checks) > 1:
-            raise OutOfTime
-
-    with pytest.raises(OutOfTime):
-        next(feasible_batchings(plant([(15, 8, 1)], 180), use_compiler=True, check_time=check_time))
 
 
 def test_times_past_64_bits_stay_exact():

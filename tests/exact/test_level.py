@@ -4,7 +4,6 @@ import random
 import subprocess
 import sys
 from fractions import Fraction
-from threading import Event
 
 import numpy as np
 import pytest
@@ -12,11 +11,10 @@ import pytest
 import prvp
 import solving_oracle as oracle
 from known_cases import cases
-from prvp.data.basics import compiling
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import OverfullInterval, check_certificate
 from prvp.data.products.problem import Problem
-from prvp.solvers.exact import compiled_edd, find_optimum, optimum
+from prvp.solvers.exact import find_optimum, optimum
 from prvp.solvers.exact.compiled_edd import compiled_match
 from prvp.solvers.exact.edd import match
 from solving_oracle import deviations, sequences
@@ -92,19 +90,6 @@ def test_jumps_agree_with_bisection(jumps, monkeypatch):
         loose_caps += cap_of(problem, fast.order) >= problem.buckets
     assert intervals > 100
     assert loose_caps > 0
-
-
-def test_plain_passes_serve_until_the_compiler_is_done(monkeypatch):
-    compiler_is_done = Event()
-    monkeypatch.setattr(compiling, "LOADING_SECONDS", 0)
-    monkeypatch.setattr(compiled_edd, "_buckets_seen", 0)
-    monkeypatch.setattr(compiled_edd, "_match_one_batch", lambda: compiler_is_done.wait(60))
-    monkeypatch.setattr(compiled_edd, "compiled_match", lambda *_: "compiled")
-    matcher = compiled_edd.choose_matcher(compiled_edd.COMPILE_AFTER_BUCKETS, None)
-    assert matcher([2, 1], [1, 1]).tolist() == [0, 1, 0]
-    compiler_is_done.set()
-    assert compiling.is_compiled(compiled_edd._match_one_batch, 60)
-    assert matcher([2, 1], [1, 1]) == "compiled"
 
 
 def test_the_compiled_pass_gives_the_plain_answer():

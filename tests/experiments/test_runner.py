@@ -20,6 +20,15 @@ def methods(*names):
     return [f"experiment_methods:{name}" for name in names]
 
 
+def test_loading_a_kernel_counts_neither_in_the_seconds_nor_against_kill_after():
+    with pytest.warns(PrvpWarning, match="1 of 2 runs failed"):
+        results = run_experiment(
+            [DOUBLING], {"solver": methods("loads_slowly"), "seed": [0, 1]}, kill_after=1
+        )
+    assert list(results["stop_reason"]) == ["completed", "overstay"]
+    assert results["seconds"][0] < 1
+
+
 def test_failures_become_rows_and_the_others_go_on(tmp_path):
     (tmp_path / "bad.csv").write_text("product,demand\nA,-1\n")
     solvers = [*methods("crashes", "hangs", "raises", "short", "gives_up", "blocks"), "exact"]

@@ -11,7 +11,6 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
-from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
@@ -21,7 +20,6 @@ from prvp.models import sequencing
 from prvp.models.question import Question
 from prvp.solvers.annealing import cooling, landscape
 from prvp.solvers.annealing.survey import position_of, survey
-from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods import policy
 from prvp.solvers.methods.annealing import Annealing
@@ -170,35 +168,3 @@ def test_a_tiny_problem_is_proven_without_the_compiled_loop(threads):
     )
     assert (result.status, result.cost) == ("optimal", 2)
     assert "annealing" not in {report.partition(":")[0] for report in reports}
-
-
-def test_its_questions_outlast_the_compiler(monkeypatch):
-    now = 0.0
-
-    def compile_for_twenty_seconds(clock, _):
-        nonlocal now
-        if now < 20:
-            now = min(20, now + clock.remaining)
-        if now < 20:
-            raise OutOfTime
-
-    constrained, _ = constrain(*random_cars(random.Random(1), 7, 3))
-    monkeypatch.setattr(Clock, "elapsed", property(lambda _: now))
-    monkeypatch.setattr(Clock, "wait_for_compiler", compile_for_twenty_seconds)
-    method, clock = Annealing(constrained), Clock(24)
-    question = Question(Aim.VIOLATIONS)
-    for seconds_waited in (2, 8):
-        with pytest.raises(OutOfTime):
-            method.ask(question, clock)
-        assert method.work_for(question, Answer()) == seconds_waited
-    assert method.ask(question, clock).order is not None
-    assert len(list(method.efforts())) > 2
-
-
-@pytest.mark.parametrize("seconds", [0.5, 18])
-def test_a_run_that_lost_its_time_to_the_compiler_says_so(seconds, monkeypatch):
-    instance, rules = random_cars(random.Random(1), 15, 8)
-    monkeypatch.setattr(Clock, "compile_seconds", seconds)
-    result = prvp.solve(instance, rules=rules, time_limit=0.001)
-    assert result.stop_reason == "time_limit"
-    assert any("of the time limit went to compiling" in note for note in result.notes) == (seconds == 18)

@@ -51,20 +51,25 @@ def test_a_highs_solve_does_not_wait_for_one_in_another_thread(monkeypatch):
         assert [solve.result().found_by for solve in solves] == ["highs"] * 2
 
 
-def test_a_damaged_numba_cache_costs_a_recompile(tmp_path):
+def test_a_damaged_numba_cache_costs_one_recompile(tmp_path):
     code = (
         "import numpy as np; from prvp.data.checks import checker\n"
         "from prvp.data.products import problem\n"
         "one = problem.Problem(('A', 'B'), (1, 1), (1, 1))\n"
         "print(checker.peak_gaps(one, np.array([0, 1], dtype=np.int32), use_compiler=True))"
     )
-    for _ in range(2):
+
+    def compiles():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "[1, 1]\n"
-        cached = list(tmp_path.rglob("*.nb?"))
-        assert cached
-        for path in cached:
-            path.write_bytes(b"damaged")
+        run = subprocess.run([sys.executable, "-c", code], env=environment, text=True, capture_output=True)
+        assert run.stdout == "[1, 1]\n"
+        return "compiling" in run.stderr
+
+    assert compiles()
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(b"damaged")
+    assert compiles()
+    assert not compiles()
 
 
 def test_work_that_does_not_stop_is_left_behind():

@@ -241,10 +241,3 @@ def _make_orthogonal(w: Floats, basis: Floats, columns: int) -> None:
 
 
 SUBROUTINES = (_interval, _is_beyond_for_power_1, _make_orthogonal)
-
-
-def empty_call() -> tuple[Listing, States]:
-    """Arguments with which `list_states` gives up at once, to have it compiled."""
-    matrix, counts = np.zeros((1, 1)), np.zeros(2, dtype=np.int32)
-    listing = Listing(matrix, matrix, np.zeros(2), counts, counts, 0, 0.0, 0.0, most_trials=0)
-    return listing, np.zeros((0, 2), dtype=np.int32)

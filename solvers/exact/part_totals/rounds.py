@@ -61,6 +61,10 @@ class TotalSearch:
         self._bytes_per_end: int = BYTES_PER_END + 8 * graph.products
         self._tolls_after: Callable[..., Any] = tolls.tolls_after
         self._list_states: Callable[..., Any] = ellipsoid.list_states
+        states = math.prod(count + 1 for count in graph.problem.counts)
+        if states * graph.products * graph.items > MOST_PLAIN_TERMS:
+            self._tolls_after = compile_kernel(tolls.tolls_after, *tolls.SUBROUTINES)
+            self._list_states = compile_kernel(ellipsoid.list_states, *ellipsoid.SUBROUTINES)
 
     @property
     def is_finished(self) -> bool:
@@ -90,7 +94,6 @@ class TotalSearch:
             self._ceiling = min(self._ceiling, math.ceil(reached / self._graph.unit))
         with suppress(OutOfTime):
             if not self.is_finished:
-                self._load_kernels(clock)
                 # A good sequence is found long before it can be proven, so a narrower beam looks for it.
                 self._find_sequence(max(1, width // WIDENING), clock)
             if not self.is_finished:
@@ -151,23 +154,3 @@ class TotalSearch:
         if self._best is None or self._best.total > self._ceiling:
             return Answer(least=least)
         return Answer(self._best.order, proven=self.is_finished, least=least)
-
-    def _load_kernels(self, clock: Clock) -> None:
-        """Turn to the compiled kernels, unless the problem is tiny.
-
-        Raises OutOfTime if Numba takes too long.
-        """
-        graph = self._graph
-        states = math.prod(count + 1 for count in graph.problem.counts)
-        is_loaded = self._tolls_after is not tolls.tolls_after
-        if is_loaded or states * graph.products * graph.items <= MOST_PLAIN_TERMS:
-            return
-
-        def load() -> None:
-            tolls_after = compile_kernel(tolls.tolls_after, *tolls.SUBROUTINES)
-            list_states = compile_kernel(ellipsoid.list_states, *ellipsoid.SUBROUTINES)
-            tolls_after(*tolls.empty_call(Tolls(graph, self._ceiling).arithmetic))
-            list_states(*ellipsoid.empty_call())
-            self._tolls_after, self._list_states = tolls_after, list_states
-
-        clock.wait_for_compiler(load)

@@ -7,7 +7,7 @@ high power, the root is scaled to as many bits as do fit, and every operation ro
 
 import math
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -131,8 +131,3 @@ def _toll(deviations: Integers, move: Integers, arithmetic: Arithmetic) -> int:
 
 
 SUBROUTINES = (_toll,)
-
-
-def empty_call(arithmetic: Arithmetic) -> tuple[Any, ...]:
-    """Arguments with which `tolls_after` does nothing, to have it compiled."""
-    return np.zeros((0, 0), dtype=np.int32), arithmetic.steps, np.zeros((0, 0), dtype=np.bool_), arithmetic
