@@ -6,6 +6,7 @@ from .data.basics.errors import TooLargeError as TooLargeError
 from .data.checks.certificate import CrowdedBatches as CrowdedBatches
 from .data.checks.certificate import EmptyWindow as EmptyWindow
 from .data.checks.certificate import OverfullInterval as OverfullInterval
+from .data.checks.certificate import TooManyVisits as TooManyVisits
 from .data.examples import EXAMPLES as EXAMPLES
 from .data.examples import example as example
 from .data.instances.batching import Batching as Batching

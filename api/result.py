@@ -48,7 +48,7 @@ class Result(Plan):
         order: `sequence` as an array of indices.
         chosen_starts: By the clock, the `starts`, which are then part of the solution.
         cycle_length: The sequence repeats after this many buckets.
-        certificate: Proves that no sequence of these batches has a smaller bottleneck, or that there is none.
+        certificate: Proves that no sequence of these batches is below the lower bound, or that there is none.
         found_by, proved_by: The methods that gave the sequence and the bound.
         formulation: The formulation of the model that proved the bound, or else found the sequence. It is
             None if no model did.

@@ -7,6 +7,7 @@ from fractions import Fraction
 from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.numbers import LONGEST_READABLE_FRACTION, exact_text, readable, rounded_text
 from prvp.data.plans.aims import Aim
+from prvp.data.plans.claims import certified_claim
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.timeline import find_runs
 from prvp.data.products.timing import PACKED
@@ -216,8 +217,7 @@ def _proof(plan: Plan) -> Iterator[SummaryLine]:
     if plan.model_size:
         yield "Largest model", f"{plan.model_size.variables:,} variables, {plan.model_size.rows:,} rows"
     if plan.certificate:
-        scope = "below this bottleneck, " if plan.has_plan else ""
-        yield "Certificate", f"{scope}{plan.certificate}"
+        yield "Certificate", certified_claim(plan)
 
 
 def _reference_confirms(plan: Plan) -> bool:

@@ -12,7 +12,7 @@ from prvp.data.basics.numbers import readable
 from prvp.data.checks.certificate import EmptyWindow, OverfullInterval
 from prvp.data.constraints import Shape
 from prvp.data.plans.aims import Aim
-from prvp.data.plans.claims import Claim, claims_of
+from prvp.data.plans.claims import Claim, certified_claim, claims_of
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import certificate_is_checked, chosen_ticks, known_constraints
 from prvp.data.rules import Rule, UnknownRule
@@ -72,8 +72,7 @@ class SequencingClaims:
                     "the rules and the listed violations" if plan.violations else "the rules"
                 )
         if self._is_certified:
-            scope = "below this bottleneck, " if plan.has_plan else ""
-            report.confirmed.append(f"the certificate: {scope}{plan.certificate}")
+            report.confirmed.append(f"the certificate: {certified_claim(plan)}")
         elif plan.certificate is not None:
             report.unconfirmed.append("the certificate, which may rest on a rule that is not imported")
 

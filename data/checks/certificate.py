@@ -3,7 +3,7 @@
 Keeping every deviation below the value gives each batch a window of buckets. No sequence exists if a window
 is empty, or if some interval of buckets contains more whole windows than it has buckets. The check derives
 both from the counts that the value allows at one or two buckets. `CrowdedBatches` depends on the rules as
-well, and is checked in `placement_certificate.py`.
+well, and is checked in `placement_certificate.py`. `TooManyVisits` is checked in `visit_certificate.py`.
 """
 
 import math
@@ -66,7 +66,44 @@ class CrowdedBatches:
         return f"under the rules, {count} of the batches have fewer than {count} buckets to share"
 
 
-Certificate = EmptyWindow | OverfullInterval | CrowdedBatches
+ROW_COUNTS = ("time", "crossings", "visits")
+
+
+class VisitRow(NamedTuple):
+    """Names one row on a set of kinds. The kinds are numbered from 0, in the order of their products."""
+
+    counts: str
+    """One of ROW_COUNTS: the time away from the set, the changes into and out of it, or the visits to it."""
+    kinds: tuple[int, ...]
+    nearby: tuple[int, ...] = ()
+    """For the time: other kinds, among which the line cannot stay for a whole absence."""
+    product: str | None = None
+    """The product of the set that limits an absence, if any does."""
+    rate: Fraction = Fraction(1)
+    """The rate at which that product is taken to fall behind."""
+
+
+@dataclass(frozen=True)
+class TooManyVisits:
+    """A certificate: the line must return to its products more often than a limit on changeovers allows.
+
+    Attributes:
+        below: It rules out every smaller bottleneck. None rules out all.
+        rows: Inequalities on the numbers of changes, each with its weight.
+        potentials, time_price: The weights of each kind's balance of changes, and of the spare time.
+    """
+
+    below: Fraction | None
+    rows: tuple[tuple[VisitRow, Fraction], ...]
+    potentials: tuple[Fraction, ...]
+    time_price: Fraction
+
+    def __str__(self) -> str:
+        visits = "visiting every product" if self.below is None else "returning to every product in time"
+        return f"{visits} takes more changeovers than the limit allows"
+
+
+Certificate = EmptyWindow | OverfullInterval | CrowdedBatches | TooManyVisits
 
 
 class _CountRange(NamedTuple):

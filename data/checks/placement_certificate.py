@@ -12,7 +12,9 @@ from bisect import bisect_left, bisect_right
 from fractions import Fraction
 
 from prvp.data.basics.errors import CheckError
-from prvp.data.checks.certificate import Certificate, CrowdedBatches, check_certificate
+from prvp.data.basics.numbers import readable
+from prvp.data.checks.certificate import Certificate, CrowdedBatches, TooManyVisits, check_certificate
+from prvp.data.checks.visit_certificate import check_visit_certificate
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, CountBounds, Lead
 from prvp.data.products.problem import Problem
 
@@ -25,6 +27,13 @@ def check_placement_certificate(
     They are a bottleneck below `value`, and at most so many `violations`. None is no limit.
     """
     problem = constrained.problem
+    if isinstance(certificate, TooManyVisits):
+        if certificate.below is not None and (value is None or value > certificate.below):
+            raise CheckError(
+                f"the certificate rules out only bottlenecks below {readable(certificate.below)}"
+            )
+        check_visit_certificate(constrained, certificate, violations)
+        return
     if not isinstance(certificate, CrowdedBatches):
         if value is None:
             raise CheckError("a certificate that knows no rules cannot prove infeasibility")

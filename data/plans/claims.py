@@ -22,6 +22,14 @@ def claims_of(plan: Plan) -> list[Claim]:
     return [_claim(plan, aim) for aim in plan.settings.aims]
 
 
+def certified_claim(plan: Plan) -> str:
+    """What the plan's certificate shows, in words."""
+    if not plan.has_plan:
+        return str(plan.certificate)
+    value = "this bottleneck" if plan.lower_bound == plan.objective else "the lower bound"
+    return f"below {value}, {plan.certificate}"
+
+
 def _claim(plan: Plan, aim: Aim) -> Claim:
     if aim is plan.settings.levelling_aim:
         return Claim(aim, plan.objective, plan.lower_bound)

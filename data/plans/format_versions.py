@@ -6,6 +6,7 @@ Format 2 added `formulation` and `batching_given`. Format 3 added parts and cost
 
 import datetime
 
+from prvp.data.checks.certificate import TooManyVisits
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.instances.orders import allot
 from prvp.data.plans.plan import Plan
@@ -35,6 +36,7 @@ def _needs_format_5(plan: Plan) -> bool:
     allotments = allot(plan.instance.orders, plan.instance, plan.wall_clock)
     return (
         plan.settings.timing.by_the_clock
+        or isinstance(plan.certificate, TooManyVisits)
         or any(type(cost) is Setups for cost in costs)
         or any(deadline and deadline.is_overdue for _, deadline, _ in allotments)
         or any(order.due == datetime.date.max.isoformat() for order in plan.instance.orders)

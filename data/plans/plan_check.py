@@ -7,7 +7,7 @@ from typing import Any
 from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
 from prvp.data.checks import checker
-from prvp.data.checks.certificate import CrowdedBatches
+from prvp.data.checks.certificate import CrowdedBatches, TooManyVisits
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.constrained import HelperValues
@@ -91,7 +91,9 @@ def chosen_ticks(plan: Plan, constrained: ConstrainedProblem) -> Starts | None:
 
 def certificate_is_checked(plan: Plan) -> bool:
     """Whether there is a certificate, and it cannot rest on a rule whose type is not imported."""
-    if isinstance(plan.certificate, CrowdedBatches):
+    if isinstance(plan.certificate, TooManyVisits) and isinstance(plan.settings.cost, UnknownCost):
+        return False
+    if isinstance(plan.certificate, CrowdedBatches | TooManyVisits):
         return not any(isinstance(rule, UnknownRule) for rule in plan.rules)
     return plan.certificate is not None
 
@@ -227,10 +229,26 @@ def _check_certificate(plan: Plan, constrained: ConstrainedProblem) -> None:
     if not certificate_is_checked(plan):
         return
     try:
-        if plan.has_plan:
+        if plan.has_plan and isinstance(plan.certificate, TooManyVisits):
+            _check_lower_bound(plan, plan.certificate, constrained)
+        elif plan.has_plan:
             check_placement_certificate(constrained, plan.certificate, plan.bottleneck, plan.violation_count)
         else:
             check_placement_certificate(constrained, plan.certificate, None, None)
     except CheckError as error:
         claim = "optimality" if plan.has_plan else "infeasibility"
+        if plan.has_plan and isinstance(plan.certificate, TooManyVisits):
+            claim = "the lower bound"
         raise CheckError(f"{claim}: {error}") from None
+
+
+def _check_lower_bound(plan: Plan, certificate: TooManyVisits, constrained: ConstrainedProblem) -> None:
+    """The bound is on the sequences that are no worse than the plan in the aims before the bottleneck."""
+    aims, below = plan.settings.aims, certificate.below
+    if Aim.BOTTLENECK not in aims or below is None or below**plan.settings.power != plan.lower_bound:
+        raise CheckError("it is not the one that the certificate is for")
+    if Aim.COST in aims[: aims.index(Aim.BOTTLENECK)]:
+        assert constrained.cost is not None
+        assert plan.order is not None
+        constrained = constrained.with_cost_limit(constrained.cost.steps(plan.order, plan.helpers))
+    check_placement_certificate(constrained, certificate, below, plan.violation_count)

@@ -17,7 +17,15 @@ from prvp.data.basics.files import FilePath, read_json
 from prvp.data.basics.limits import MAX_BUCKETS, MAX_HELPER, MAX_PLAN_BYTES
 from prvp.data.basics.numbers import exact_text, from_exact_text, non_negative, whole
 from prvp.data.checks import checker
-from prvp.data.checks.certificate import Certificate, CrowdedBatches, EmptyWindow, OverfullInterval
+from prvp.data.checks.certificate import (
+    ROW_COUNTS,
+    Certificate,
+    CrowdedBatches,
+    EmptyWindow,
+    OverfullInterval,
+    TooManyVisits,
+    VisitRow,
+)
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.format_versions import FORMAT_VERSIONS, dues_past_the_horizon, format_version
@@ -35,6 +43,7 @@ _CERTIFICATE_NAMES = {
     EmptyWindow: "empty_window",
     OverfullInterval: "overfull_interval",
     CrowdedBatches: "crowded_batches",
+    TooManyVisits: "too_many_visits",
 }
 
 
@@ -153,6 +162,9 @@ def _certificate_to_dict(certificate: Certificate | None) -> Record | None:
     record = {"type": _CERTIFICATE_NAMES[type(certificate)], **asdict(certificate)}
     if isinstance(certificate, CrowdedBatches):
         record["batches"] = [list(stretch) for stretch in certificate.batches]
+    if isinstance(certificate, TooManyVisits):
+        record["rows"] = [{**row._asdict(), "weight": weight} for row, weight in certificate.rows]
+        return dict(as_json(record))
     return record
 
 
@@ -329,10 +341,24 @@ def _read_certificate(record: Record | None) -> Certificate | None:
             whole(record["first"], "the certificate's first"),
             whole(record["last"], "the certificate's last"),
         )
+    if record["type"] == "too_many_visits":
+        return TooManyVisits(
+            _read_fraction(record, "below"),
+            tuple((_read_visit_row(row), from_exact_text(row["weight"], "weight")) for row in record["rows"]),
+            tuple(from_exact_text(value, "a potential") for value in record["potentials"]),
+            from_exact_text(record["time_price"], "time_price"),
+        )
     what = "a batch of the certificate"
     return CrowdedBatches(
         tuple((name, whole(first, what), whole(last, what)) for name, first, last in record["batches"])
     )
+
+
+def _read_visit_row(record: Record) -> VisitRow:
+    one_of(record["counts"], ROW_COUNTS, "thing for a row of the certificate to count")
+    kinds, nearby = (tuple(whole(kind, "a kind") for kind in record[key]) for key in ("kinds", "nearby"))
+    product, rate = read_value(record, "product", str), from_exact_text(record["rate"], "rate")
+    return VisitRow(record["counts"], kinds, nearby, product, rate)
 
 
 def _read_conflict(record: Record | None) -> Conflict | None:

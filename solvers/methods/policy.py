@@ -38,13 +38,15 @@ from prvp.solvers.methods.part_totals import PartTotals
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.search import Search
 from prvp.solvers.methods.user_method import UserMethod
+from prvp.solvers.methods.visits import Visits
 
 # Who starts when. All delays are in seconds.
 
 HEAD_START_FOR_PART_TOTALS = 1
 """Its first rounds settle most totals with parts. The others' bounds ignore the parts, or need a model."""
 DELAY_FOR_A_BOUND_ALONE = 0.05
-"""On a large timed plan the best-first search only raises the bound, so the annealing finds a plan first."""
+"""On a large timed plan the best-first search only raises the bound, so the annealing finds a plan first.
+The count of visits waits as long, so that a tiny problem is settled before its solver is loaded."""
 DELAY_FOR_FAVOURED_ANNEALING = 0.5
 """The annealing is the best at soft rules, costs, and limits on changeovers or setups. But it proves nothing,
 so the methods that do get this long to settle a small problem without it."""
@@ -68,6 +70,9 @@ may prove that there is none."""
 RELUCTANCE_TO_LEVEL = 8
 """Once the violations are settled, the annealing gives way to the state search. That levels at least as well,
 and proves bounds too."""
+RELUCTANCE_WITHOUT_A_PLAN = 20
+"""Under a short limit a plan matters more than a bound. If none turns up in a second, the count of visits
+starts all the same, as it may show that there is none."""
 RELUCTANCE_OUT_OF_REACH = 40
 """Where a proof is out of reach, the methods that work towards one give way to the annealing. A model still
 gets its first turn after 40 s, so a long solve ends in a proof if it can."""
@@ -98,6 +103,13 @@ def _at_once_unless_too_large(method: Method) -> Priority:
     if Shape.CLOCK in method.constrained.shapes:  # It has a child for every length of run, and gets nowhere.
         return replace(AT_ONCE, is_last_resort=True)
     return replace(AT_ONCE, delay=DELAY_FOR_A_BOUND_ALONE, reluctance=lambda _: RELUCTANCE_OUT_OF_REACH)
+
+
+def _once_there_is_a_plan(_: Method) -> Priority:
+    return Priority(
+        delay=DELAY_FOR_A_BOUND_ALONE,
+        reluctance=lambda ledger: RELUCTANCE_WITHOUT_A_PLAN if ledger.best is None else 1,
+    )
 
 
 def _after_the_quick_proofs(annealing: Annealing) -> Priority:
@@ -176,6 +188,7 @@ LINE_UP: dict[type[Method], Callable[[Any], Priority]] = {
     Reference: _at_once,  # EDD gives the optimum without rules, which is a bound under any.
     Counting: _at_once,  # It finds rules that cannot all hold, and so bounds the violations.
     Matching: _at_once,  # It takes part only under placement rules, such as a closed stretch.
+    Visits: _once_there_is_a_plan,  # It bounds a plan whose changeovers are limited or cost something.
     BestFirst: _at_once_unless_too_large,  # It takes part only with parts, changeovers, due times or a cost.
     PartTotals: _ahead_of_all,  # It takes part only in a total deviation with parts.
     Annealing: _after_the_quick_proofs,  # This local search finds plans, and proves nothing.

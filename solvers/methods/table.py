@@ -30,6 +30,7 @@ from prvp.solvers.methods.policy import line_up
 from prvp.solvers.methods.reference import Reference
 from prvp.solvers.methods.search import Search
 from prvp.solvers.methods.user_method import UserMethod
+from prvp.solvers.methods.visits import Visits
 
 MOST_COUNTERS_ON_CPSAT = 400_000
 """A model with more variables takes longer to build than a question may run."""
@@ -91,7 +92,7 @@ class Solver:
         return line_up(methods)
 
 
-_EXACT_METHODS = (Reference, Counting, Matching, BestFirst, BestFirstByTheClock, PartTotals)
+_EXACT_METHODS = (Reference, Counting, Matching, Visits, BestFirst, BestFirstByTheClock, PartTotals)
 
 CPSAT = Solver(
     name="cpsat",

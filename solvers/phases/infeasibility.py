@@ -4,7 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from prvp.data.basics.errors import OutOfTime, TooLargeError
+from prvp.data.basics.errors import CheckError, OutOfTime, TooLargeError
+from prvp.data.basics.numbers import rounded_text
+from prvp.data.checks.certificate import Certificate, TooManyVisits
+from prvp.data.checks.visit_certificate import check_visit_certificate
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Conflict
@@ -50,7 +53,10 @@ def can_hold(constrained: ConstrainedProblem, driver_for: DriverFor, clock: Cloc
 
 
 def explain(
-    constrained: ConstrainedProblem, driver_for: DriverFor | None, clock: Clock
+    constrained: ConstrainedProblem,
+    driver_for: DriverFor | None,
+    clock: Clock,
+    certificate: Certificate | None,
 ) -> tuple[str, Conflict]:
     """The reason and the conflict of a problem that is proven infeasible.
 
@@ -77,7 +83,22 @@ def explain(
     labels = tuple(rule.label for rule in needed)
     if by_counting and len(needed) == len(suspects):
         return by_counting.reason, Conflict(labels, is_minimal)
-    return _reason(constrained, labels), Conflict(labels, is_minimal)
+    reason = _reason(constrained, labels)
+    if isinstance(certificate, TooManyVisits):
+        reason += _cost_of_visits(constrained.only(needed), certificate)
+    return reason, Conflict(labels, is_minimal)
+
+
+def _cost_of_visits(constrained: ConstrainedProblem, certificate: TooManyVisits) -> str:
+    """What the certificate adds to the reason. It is nothing if the conflict is not about its limit."""
+    with suppress(CheckError):
+        limit, least = check_visit_certificate(constrained, certificate, None)
+        times = constrained.work_times
+        if times is None or limit.changes != times.setups:
+            return f": {certificate}"
+        time = rounded_text(least * times.setup_unit, 8) + (constrained.batching.instance.time_unit or "")
+        return f": visiting every product takes setups of at least {time}"
+    return ""
 
 
 def _reason(constrained: ConstrainedProblem, labels: tuple[str, ...]) -> str:
@@ -111,5 +132,8 @@ def _conflict_by_counting(constrained: ConstrainedProblem, clock: Clock) -> Coun
     for conflict in find_counting_conflicts(constrained, clock.check):
         if constrained.work_times is not None:
             return conflict._replace(minimal=not conflict.rules)
-        return conflict._replace(minimal=conflict.minimal or all(map(holds_alone, conflict.rules)))
+        is_pair = len(conflict.rules) == 2
+        return conflict._replace(
+            minimal=conflict.minimal or (is_pair and all(map(holds_alone, conflict.rules)))
+        )
     return None

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from prvp.data.basics.errors import OutOfTime
-from prvp.data.checks.certificate import Certificate
+from prvp.data.checks.certificate import Certificate, TooManyVisits
 from prvp.data.checks.placement_certificate import check_placement_certificate
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.instances.batching import Batching
@@ -202,7 +202,9 @@ class SequencingPhase:
         whole = replace(self.constrained, problem=self._whole_problem)
         order = np.tile(best.order, self._cycles) if self._cycles > 1 else best.order
         certificate = self._certificate_for(best, ledger)
-        if certificate is not None:
+        if certificate is None:
+            certificate = self._certificate_of_bound(best, ledger)
+        else:
             check_placement_certificate(whole, certificate, best.bottleneck, best.violation_count)
         is_complete = ledger.is_optimal and not self._leader_was_cut_short(best)
         stop_reason = StopReason.COMPLETED if is_complete else self.why_open()
@@ -234,7 +236,20 @@ class SequencingPhase:
         if optimum.value == best.bottleneck:
             return optimum.certificate
         proof = ledger.proofs.strongest(Aim.BOTTLENECK, {Aim.VIOLATIONS: best.value(Aim.VIOLATIONS)})
-        return proof.certificate if proof.below[Aim.BOTTLENECK] == best.bottleneck else None
+        is_tight = proof.below[Aim.BOTTLENECK] == best.bottleneck
+        return proof.certificate if is_tight and not isinstance(proof.certificate, TooManyVisits) else None
+
+    def _certificate_of_bound(self, best: Found, ledger: Ledger) -> TooManyVisits | None:
+        """A count of visits certifies the lower bound even below the plan, and may rest on a cost."""
+        certificate = ledger.proof_for(Aim.BOTTLENECK).certificate
+        if Aim.BOTTLENECK not in ledger.aims or not isinstance(certificate, TooManyVisits):
+            return None
+        most_cost = ledger.limits_before(Aim.BOTTLENECK).get(Aim.COST)
+        limited = self.constrained if most_cost is None else self.constrained.with_cost_limit(int(most_cost))
+        check_placement_certificate(
+            limited, certificate, ledger.lower_bound(Aim.BOTTLENECK), best.violation_count
+        )
+        return certificate
 
     def _leader_was_cut_short(self, best: Found) -> bool:
         """Without constraints, the chosen solver has not finished until it has reached the optimum itself."""
@@ -250,7 +265,7 @@ class SequencingPhase:
         # A built model has the rules in it for good, so none can be tried without.
         is_built = self._modelling is not None and self._modelling.built is not None
         reason, conflict = explain(
-            self.constrained, None if is_built else self.proving_driver_for, self.clock
+            self.constrained, None if is_built else self.proving_driver_for, self.clock, proof.certificate
         )
         return replace(
             plan,

@@ -14,9 +14,11 @@ from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, StopReason
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.objective import insist_on_a_plan, settle_aim
 from prvp.solvers.driver.proofs import Limits
+from prvp.solvers.methods.visits import Visits
 from prvp.solvers.phases.sequencing import SequencingPhase
 
 SHARE_FOR_LEVEL_END = 0.25
@@ -119,7 +121,15 @@ class Frontier:
             self._bounds_asked.append(trial.bound)
         self._turns_by_cost[_cost(trial.start)] += 1
         self._add(stage.best or trial.start)
+        self._count_visits(stage.best or trial.start)
         return stage.is_settled(Aim.COST)
+
+    def _count_visits(self, point: Found) -> None:
+        """A point may lie far below the bound that was asked. The count is quick, and stronger there."""
+        counting = [method for method in self._phase.driver.methods if isinstance(method, Visits)]
+        if counting:
+            stage = self._ledger.with_aims([Aim.VIOLATIONS, Aim.COST], _within(point.bottleneck), point)
+            Driver(self._phase.constrained, lambda _: counting).settle(stage, self._phase.clock)
 
     def _gaps(self) -> list[_Gap]:
         tops = [self._ledger.candidates.below(point.bottleneck) for point in self._points[1:]]
