@@ -1,11 +1,22 @@
 """Rules on how close together or far apart batches lie."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
+from prvp.data.products.problem import Name
 from prvp.data.rules.groups import GroupRule
 from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint, Linear
+
+MOST_LENGTHS = 8
+"""Up to this length, `MinRun` has a row for each shorter stretch in each place, which suits a model best.
+Beyond it, stating so many rows would take longer than finding a plan."""
+
+
+def stretch_at_end(sequence: Sequence[Name], names: Collection[Name]) -> int:
+    """How many buckets in a row hold these products at the end of a sequence."""
+    return len(list(takewhile(lambda name: name in names, reversed(sequence))))
 
 
 @dataclass(frozen=True)
@@ -137,9 +148,29 @@ class MinRun(GroupRule):
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
         line.batches(self.products)  # This reports an unknown product even if no stretch is too short.
+        if self.buckets > MOST_LENGTHS and not self.soft and self.buckets <= line.buckets:
+            yield from self._complete_stretches(line)
+            return
         longest_possible = line.buckets - line.first + 1
         for length in range(1, min(self.buckets - 1, longest_possible) + 1):
             yield from self._forbid_stretches(line, length)
+
+    def _complete_stretches(self, line: Line) -> Iterator[Constraint]:
+        """A stretch that starts in a bucket fills the next ones. A broken row counts the batches it lacks."""
+        names = line.names(self.products)
+        lacking = self.buckets - stretch_at_end(line.previous, names)
+        if 0 < lacking < self.buckets:
+            yield line.count(names, 1, lacking) >= lacking
+        # A cyclic plan's first bucket follows its last, and so comes again as bucket Q + 1.
+        starts_plan = not line.cyclic or line.first < 1
+        for first in range(1 if starts_plan else 2, line.buckets + (2 if line.cyclic else 1)):
+            before = line.at(names, first - 1) if first > line.first else 0
+            starts_here = line.at(names, first) - before
+            last = first + self.buckets - 1
+            if line.cyclic or last <= line.buckets:
+                yield (self.buckets - 1) * starts_here <= line.count(names, first + 1, last)
+            else:
+                yield starts_here <= 0
 
     def _forbid_stretches(self, line: Line, length: int) -> Iterator[Constraint]:
         """No stretch of these products has exactly this length.

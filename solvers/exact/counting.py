@@ -22,6 +22,7 @@ from prvp.data.constraints.constrained import Statement
 from prvp.data.products.problem import Problem
 from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
+from prvp.solvers.exact.lots import find_misfits
 from prvp.solvers.exact.workload import find_overload
 
 
@@ -89,12 +90,14 @@ def find_counting_conflicts(
 ) -> Iterator[CountingConflict]:
     """Yield the single rules that cannot hold, and then the pairs of the other rules that cannot.
 
-    Before them comes any overload of the clock, from workload.py.
+    Before them come any overload of the clock, from workload.py, and lots that do not add up, from lots.py.
     """
     problem = constrained.problem
     overload = find_overload(constrained, check_time)
     if overload is not None:
         yield CountingConflict(overload.rules, overload.reason, minimal=not overload.rules)
+    for rules, reason in find_misfits(constrained):
+        yield CountingConflict(rules, reason, minimal=len(rules) == 1)
     # Of the rules that ask for the same density, one hard and one soft rule are enough.
     with_room: dict[tuple[_Density, bool], _RuleDensity] = {}
     for statement in constrained.statements:

@@ -32,6 +32,7 @@ from prvp.solvers.methods.annealing import Annealing
 from prvp.solvers.methods.assignment import Assignment
 from prvp.solvers.methods.best_first import BestFirst
 from prvp.solvers.methods.counting import Counting
+from prvp.solvers.methods.lots import Lots
 from prvp.solvers.methods.matching import Matching
 from prvp.solvers.methods.model import ModelMethod
 from prvp.solvers.methods.part_totals import PartTotals
@@ -188,6 +189,7 @@ LINE_UP: dict[type[Method], Callable[[Any], Priority]] = {
     Reference: _at_once,  # EDD gives the optimum without rules, which is a bound under any.
     Counting: _at_once,  # It finds rules that cannot all hold, and so bounds the violations.
     Matching: _at_once,  # It takes part only under placement rules, such as a closed stretch.
+    Lots: _at_once,  # It takes part only under long runs, where no other method may find a plan.
     Visits: _once_there_is_a_plan,  # It bounds a plan whose changeovers are limited or cost something.
     BestFirst: _at_once_unless_too_large,  # It takes part only with parts, changeovers, due times or a cost.
     PartTotals: _ahead_of_all,  # It takes part only in a total deviation with parts.

@@ -22,6 +22,7 @@ from prvp.solvers.methods.assignment import Assignment
 from prvp.solvers.methods.best_first import BestFirst, BestFirstByTheClock
 from prvp.solvers.methods.choice import suits_a_model
 from prvp.solvers.methods.counting import Counting
+from prvp.solvers.methods.lots import Lots
 from prvp.solvers.methods.matching import Matching
 from prvp.solvers.methods.model import Modelling
 from prvp.solvers.methods.model_variants import model_method
@@ -92,7 +93,7 @@ class Solver:
         return line_up(methods)
 
 
-_EXACT_METHODS = (Reference, Counting, Matching, Visits, BestFirst, BestFirstByTheClock, PartTotals)
+_EXACT_METHODS = (Reference, Counting, Matching, Lots, Visits, BestFirst, BestFirstByTheClock, PartTotals)
 
 CPSAT = Solver(
     name="cpsat",
