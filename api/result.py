@@ -53,6 +53,8 @@ class Result(Plan):
         formulation: The formulation of the model that proved the bound, or else found the sequence. It is
             None if no model did.
         model_size: The `variables` and `rows` of the largest model of phase 2, or None if none was built.
+        nodes: HiGHS's nodes, or CP-SAT's branches, in all models of phase 2. None if neither ran one.
+        history: The rows of `history_frame`, with exact values.
         edited: Whether native constraints were added. They are not saved, and only the solver checked them.
         rules: Every rule in force: the instance's own, then those given to the solve.
         instance, settings, notes, build_seconds, solve_seconds: The record of the run.
@@ -67,7 +69,8 @@ class Result(Plan):
         """Draw the plan.
 
         Args:
-            kind: The heijunka `board`, each product's `deviation`, or the `windows` of Theorem 1.
+            kind: The heijunka `board`, each product's `deviation`, the `windows` of Theorem 1, or the
+                `history` of the solve.
             ax: Where to draw; by default in a new figure.
         """
         return plot_function(kind)(self, ax)
@@ -93,11 +96,12 @@ class Result(Plan):
             check_output(plot, plots.PLOT_SUFFIXES, inputs)
 
     def write_files(self, out: FilePath | None, plot: FilePath | None, plot_kind: str | None = None) -> None:
-        """Write the files of `--out` and `--plot`. Without a plan, only JSON is written."""
+        """Write the files of `--out` and `--plot`. Without a plan, only JSON and a history are written."""
         for path in (out, plot):
             if path is None:
                 continue
-            if not self.has_plan and not str(path).lower().endswith(".json"):
+            shows_history = path is plot and plot_kind == "history" and bool(self.history)
+            if not (self.has_plan or shows_history or str(path).lower().endswith(".json")):
                 give_notice(f"{path} is not written: there is no plan")
             elif path is out:
                 self.save(path)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from prvp.data.basics import compiling
+from prvp.data.basics.loading import is_loading
 
 QUIET_SECONDS = 2.0
 """Work that is done sooner shows no progress."""
@@ -36,7 +37,8 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         def show() -> None:
             pause = QUIET_SECONDS
             while not done.wait(pause):
-                line = f"[{time.monotonic() - start:.0f} s] {latest}"
+                status = "preparing compiled code" if is_loading() else latest
+                line = f"[{time.monotonic() - start:.0f} s] {status}"
                 if is_terminal:
                     print(_ERASE_LINE + line, end="", file=stream, flush=True)
                     pause = TERMINAL_PAUSE_SECONDS

@@ -7,6 +7,7 @@ from prvp.cli import inputs, options
 from prvp.cli.progress import progress_line, stop_on_interrupt
 from prvp.data.basics.errors import InputError
 from prvp.data.plans.plan_file import plan_to_json
+from prvp.plots.saving import RESULT_PLOTS
 from prvp.result import Result
 from prvp.solving.pipeline import solve
 
@@ -25,9 +26,7 @@ def add_parser(commands: Any) -> None:
         help="write .csv, .json, .xlsx or .html; may be repeated",
     )
     output.add_argument("--plot", metavar="FILE", help="draw the plan: .png, .svg or .pdf")
-    output.add_argument(
-        "--plot-kind", choices=["board", "deviation", "windows"], help="default: board and deviation"
-    )
+    output.add_argument("--plot-kind", choices=list(RESULT_PLOTS), help="default: board and deviation")
     parser.set_defaults(run=run)
 
 

@@ -1,9 +1,7 @@
 """Stored runs as one tidy table."""
 
 import io
-import math
 import os
-import sys
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
@@ -15,6 +13,7 @@ from prvp.data.basics.errors import InputError, one_of
 from prvp.data.basics.files import FilePath, read_bytes, unicode_text
 from prvp.data.basics.limits import MAX_PLAN_BYTES
 from prvp.data.basics.numbers import exact_text, from_exact_text
+from prvp.data.plans.history import as_float
 from prvp.data.plans.plan import Status
 from prvp.experiments.contradictions import disagreements
 from prvp.experiments.grid import Run
@@ -22,8 +21,8 @@ from prvp.experiments.task import ERROR, RunRecord, Task
 
 RESULTS_FILE = "results.csv"
 EXACT_COLUMNS = ("objective", "lower_bound", "total_deviation", "cost")
-COUNT_COLUMNS = ("violations", "used_buckets", "idle_buckets", "model_variables", "model_rows")
-MEASURE_COLUMNS = ("seconds", "build_seconds", "solve_seconds", "peak_mb", "added_mb")
+COUNT_COLUMNS = ("violations", "used_buckets", "idle_buckets", "model_variables", "model_rows", "nodes")
+MEASURE_COLUMNS = ("seconds", "build_seconds", "solve_seconds", "seconds_to_best", "peak_mb", "added_mb")
 RESULT_COLUMNS = (
     "status",
     "objective",
@@ -82,7 +81,7 @@ def _cells_of_run(run: Run, records: Mapping[str, RunRecord]) -> RunRecord:
     objective = cells.get("objective")
     bound = cells.get("lower_bound")
     if objective is not None:
-        cells["objective_float"] = float(objective) if objective <= sys.float_info.max else math.inf
+        cells["objective_float"] = as_float(objective)
         if bound is not None:
             cells["gap"] = float((objective - bound) / objective) if objective else 0.0
     return cells | run.labels

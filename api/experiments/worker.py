@@ -175,6 +175,8 @@ def _row(plan: Plan) -> RunRecord:
         "seconds": plan.seconds,
         "build_seconds": plan.build_seconds,
         "solve_seconds": plan.solve_seconds,
+        "seconds_to_best": plan.seconds_to_best,
+        "nodes": plan.nodes,
         "found_by": plan.found_by,
         "proved_by": plan.proved_by,
         "used_formulation": plan.formulation,

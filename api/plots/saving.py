@@ -14,6 +14,7 @@ from prvp.data.plans.front import BatchingPoints, CostPoints
 from prvp.plots.board import plot_board
 from prvp.plots.deviation import plot_deviation
 from prvp.plots.front import plot_front
+from prvp.plots.history import draw_histories, plot_history
 from prvp.plots.lanes import picture_size
 from prvp.plots.style import FRONT_SIZE
 from prvp.plots.tradeoff import plot_tradeoff
@@ -28,18 +29,23 @@ if TYPE_CHECKING:
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 PLAN_PLOTS = {"board": plot_board, "deviation": plot_deviation, "windows": plot_windows}
+RESULT_PLOTS = PLAN_PLOTS | {"history": plot_history}
 
 
 def plot_function(name: str) -> Callable[[Plan, Axes | None], Axes]:
     """The function that draws the picture of this name. An unknown name raises InputError."""
-    one_of(name, tuple(PLAN_PLOTS), "kind of plot")
-    return PLAN_PLOTS[name]
+    one_of(name, tuple(RESULT_PLOTS), "kind of plot")
+    return RESULT_PLOTS[name]
 
 
 def plan_figure(plan: Plan, name: str | None = None) -> Figure:
     """A figure with the named picture, or by default with the board above the deviation."""
     from matplotlib.figure import Figure
 
+    if name == "history":
+        figure = Figure(layout="constrained")
+        draw_histories(plan, figure)
+        return figure
     plots = [plot_board, plot_deviation] if name is None else [plot_function(name)]
     width, height = picture_size(plan)
     figure = Figure(figsize=(width, len(plots) * height), layout="constrained")
@@ -97,7 +103,7 @@ def save_plot(plan: Plan, path: FilePath, kind: str | None = None) -> None:
     Args:
         plan: A result.
         path: A .png, .svg or .pdf file.
-        kind: `board`, `deviation` or `windows`; by default the first two together.
+        kind: `board`, `deviation`, `windows` or `history`; by default the first two together.
     """
     target = check_output(path, PLOT_SUFFIXES)
     save_figure(plan_figure(plan, kind), target)

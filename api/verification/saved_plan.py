@@ -19,6 +19,8 @@ _RECORD_OF_THE_RUN = (
     "proved_by",
     "formulation",
     "model_size",
+    "nodes",
+    "history",
     "reason",
     "notes",
     "build_seconds",

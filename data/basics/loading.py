@@ -22,6 +22,10 @@ def working_time() -> float:
     return (time.perf_counter() if paused_at is None else paused_at) - seconds_paused
 
 
+def is_loading() -> bool:
+    return _pauses[1] is not None
+
+
 @contextmanager
 def loading() -> Iterator[None]:
     """Stop the clocks for the block."""

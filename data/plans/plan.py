@@ -21,6 +21,7 @@ from prvp.data.plans.deliveries import (
     find_deliveries,
     order_names,
 )
+from prvp.data.plans.history import Advance, better_plans, history_frame
 from prvp.data.plans.packed_timeline import PackedTimeline
 from prvp.data.plans.timeline import Timeline, whole_unit_gap
 from prvp.data.products.timing import CLOCK, EQUAL, PACKED
@@ -109,6 +110,8 @@ class Plan:
     proved_by: str | None = None
     formulation: str | None = None
     model_size: ModelSize | None = None
+    nodes: int | None = None
+    history: tuple[Advance, ...] = ()
     cycle_length: int | None = None
     violations: tuple[Violation, ...] = ()
     violation_bound: int | None = None
@@ -129,6 +132,11 @@ class Plan:
     def seconds(self) -> float:
         """The time spent on building and on solving."""
         return self.build_seconds + self.solve_seconds
+
+    @property
+    def seconds_to_best(self) -> float | None:
+        """When a plan as good as this one was first found. It is None if the history has no plan."""
+        return max((advance.seconds for advance in better_plans(self.history)), default=None)
 
     @property
     def buckets(self) -> int | None:
@@ -295,6 +303,10 @@ class Plan:
             parts: Give a column for each part instead.
         """
         return schedule.deviation_frame(self.timeline, self.measured, parts=parts)
+
+    def history_frame(self) -> pd.DataFrame:
+        """A row for each better plan or bound: `seconds`, `method`, `aim`, `best` and `bound`."""
+        return history_frame(self.history)
 
     def require_plan(self) -> tuple[Batching, Order]:
         """Return the batching and the order, or raise InputError if there is no plan."""

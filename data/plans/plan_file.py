@@ -29,6 +29,7 @@ from prvp.data.checks.certificate import (
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.format_versions import FORMAT_VERSIONS, dues_past_the_horizon, format_version
+from prvp.data.plans.history import Advance
 from prvp.data.plans.plan import Conflict, ModelSize, Plan, Status, StopReason
 from prvp.data.plans.plan_check import check_plan
 from prvp.data.plans.saved_instance import instance_from_dict, instance_to_dict
@@ -110,6 +111,10 @@ def _optional_keys(plan: Plan) -> Record:
         record["batching_given"] = plan.batching_given
     if plan.model_size is not None:
         record["model_size"] = plan.model_size._asdict()
+    if plan.nodes is not None:
+        record["nodes"] = plan.nodes
+    if plan.history:
+        record["history"] = [advance.to_dict() for advance in plan.history]
     record |= as_json(_optional_computed_keys(plan))
     if plan.violation_bound is not None:
         record["violation_bound"] = plan.violation_bound
@@ -237,6 +242,8 @@ def _read_fields(document: Record) -> Plan:
         proved_by=read_value(document, "proved_by", str),
         reason=read_value(document, "reason", str),
         model_size=_read_model_size(document.get("model_size")),
+        nodes=None if document.get("nodes") is None else whole(document["nodes"], "nodes"),
+        history=tuple(map(Advance.from_dict, document.get("history", ()))),
         cycle_length=read_value(document, "cycle_length", int),
         build_seconds=_read_seconds(document, "build_seconds"),
         solve_seconds=_read_seconds(document, "solve_seconds"),

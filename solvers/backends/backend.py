@@ -48,6 +48,8 @@ class Outcome:
     """A lower bound on the model's own objective."""
     hit_other_time_limit: bool = False
     """It stopped at a time limit that is not ours, such as one in the solver's own files."""
+    nodes: int | None = None
+    """HiGHS's nodes, or CP-SAT's branches. It is None if the solver does not tell."""
 
 
 @dataclass(frozen=True)

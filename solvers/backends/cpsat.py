@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -48,7 +49,7 @@ def run(model: Model, backend: Backend, clock: Clock, seconds: float) -> Outcome
             f"CP-SAT gave up with the status {status.name} long before its time was up: "
             "it is out of memory, or its options leave it no complete search"
         )
-    return _read_outcome(solver, status, model)
+    return replace(_read_outcome(solver, status, model), nodes=solver.num_branches)
 
 
 def _make_solver(structure: Structure, backend: Backend, seconds: float) -> cp_model.CpSolver:

@@ -5,6 +5,7 @@ Each solve has a thread of its own. HiGHS keeps its pool of workers by thread, s
 
 import math
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from threading import Event
 from typing import Any
@@ -71,13 +72,14 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
     with clock.building():
         matrix = Matrix(model, clock.check)
     if matrix.has_contradiction:
-        return Outcome(proven=True)
+        return Outcome(proven=True, nodes=0)
     if not matrix.variables:
-        return _optimum(matrix, [])
+        return replace(_optimum(matrix, []), nodes=0)
     clock = clock.share(at_most=seconds)
     options = _options_for(model.structure, backend)
     # Presolve has called feasible models infeasible, so that verdict needs a run without it.
     presolve_settings = ["off"] if options["presolve"] == "off" else [options["presolve"], "off"]
+    nodes = 0
     for presolve in presolve_settings:
         solver = _make_solver(options | {"presolve": presolve}, verbose=backend.verbose)
         _load_columns(solver, matrix)
@@ -86,11 +88,12 @@ def run(model: PyomoModel, backend: Backend, clock: Clock, seconds: float) -> Ou
             _load_hint(solver, matrix)
         _solve(solver, clock)
         ending = _ending_of(solver, clock)
+        nodes += max(0, solver.getInfo().mip_node_count)  # It is -1 if there was no branch and bound.
         if ending is Ending.OPTIMAL:
-            return _optimum(matrix, solver.getSolution().col_value)
+            return replace(_optimum(matrix, solver.getSolution().col_value), nodes=nodes)
         if ending is not Ending.INFEASIBLE:
-            return _outcome_so_far(solver, matrix)
-    return Outcome(proven=True)
+            return replace(_outcome_so_far(solver, matrix), nodes=nodes)
+    return Outcome(proven=True, nodes=nodes)
 
 
 def _options_for(structure: Structure, backend: Backend) -> dict[str, Any]:

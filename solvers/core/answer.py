@@ -29,6 +29,8 @@ class Answer:
     formulation: str | None = None
     """The name of the model that answered, if one did."""
     model_size: ModelSize | None = None
+    nodes: int | None = None
+    """The size of the solver's search tree, if it tells."""
     helpers: HelperValues | None = None
     """The values of the rules' own variables. Only a model can give them."""
     missed: bool = False

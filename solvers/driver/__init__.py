@@ -11,6 +11,7 @@ Read the files in this order.
   already, check every sequence exactly, and share the time.
 - `driver.py` checks and records the answers, and `turns.py` decides whose turn it is, by each method's
   `priority.py`. The priorities themselves are set in `solvers/methods/policy.py`.
+- `history.py` tells afterwards who moved the ledger when.
 - `bisection.py` has the questions of any method that can only tell whether a sequence exists within a bound.
 
 A question (`models/question.py`) gives limits on the bottleneck and the violations, and may name an aim to

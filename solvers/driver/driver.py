@@ -75,6 +75,8 @@ class Driver:
         self.obstacle: str | None = None
         """The name of the rule that a method's sequence broke most recently, for advice to the user."""
         self.largest_model: ModelSize | None = None
+        self.nodes: int | None = None
+        """The nodes of all models together, or None if no solver has counted any."""
         self._work_on(constrained)
         self._original_methods = self.methods
 
@@ -253,6 +255,8 @@ class Driver:
             return Answer(), None
         if answer.model_size is not None:
             self.largest_model = max(self.largest_model or answer.model_size, answer.model_size)
+        if answer.nodes is not None:
+            self.nodes = (self.nodes or 0) + answer.nodes
         if not method.proves:
             answer = Answer(answer.order)
         if answer.order is None:

@@ -40,6 +40,10 @@ class Ledger:
         """A start from the user that breaks some rule."""
         self.check_time: Callable[[], None] = lambda: None
         """Raises OutOfTime when the stage's time is up. A method calls it while it works out a question."""
+        self.elapsed: Callable[[], float] = lambda: 0.0
+        """Gives the age of the solve."""
+        self.entries: list[tuple[float, Found | Proof]] = []
+        """Each sequence and proof that this ledger or a narrower one has recorded, with its time."""
 
     def with_aims(self, aims: Sequence[Aim], limits: Limits, best: Found | None) -> "Ledger":
         """A ledger for other aims and limits, which starts from `best`. What either proves, both know."""
@@ -162,6 +166,7 @@ class Ledger:
         """Make the sequence the best. Raises CheckError if it refutes a proof."""
         self.check_against_proofs(found)
         self.best = found
+        self.entries.append((self.elapsed(), found))
 
     def record_answer(self, question: Question, answer: Answer, by: str) -> None:
         """Keep what the answer proves. Raises CheckError if the best sequence refutes that."""
@@ -169,7 +174,9 @@ class Ledger:
             self.guide = answer.order
         below = self._ruled_out_by(question, answer)
         if below is not None:
-            self.proofs.add(Proof(below, by, answer.certificate, answer.formulation))
+            proof = Proof(below, by, answer.certificate, answer.formulation)
+            if self.proofs.add(proof):
+                self.entries.append((self.elapsed(), proof))
             if self.best is not None:
                 self.check_against_proofs(self.best)
 

@@ -7,7 +7,7 @@ the violations where the bottleneck is limited to less than 2. It says nothing w
 A proof thus carries the limits under which it was made, and cannot be used outside them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -50,18 +50,25 @@ class Proof:
         return all(found.value(aim) < value for aim, value in self.below.items())
 
 
+def strongest_of(proofs: Iterable[Proof], aim: Aim, limits: Limits) -> Proof:
+    """The earliest proof of the highest lower bound on the aim. No aim is ever below 0."""
+    usable = (proof for proof in proofs if proof.bounds(aim, limits))
+    return max(usable, key=lambda proof: proof.below[aim], default=Proof({aim: Fraction(0)}))
+
+
 class Proofs:
     def __init__(self) -> None:
         self._proofs: list[Proof] = []
 
-    def add(self, proof: Proof) -> None:
-        if not any(known.implies(proof) for known in self._proofs):
+    def add(self, proof: Proof) -> bool:
+        """Tells whether the proof says anything new."""
+        is_new = not any(known.implies(proof) for known in self._proofs)
+        if is_new:
             self._proofs.append(proof)
+        return is_new
 
     def strongest(self, aim: Aim, limits: Limits) -> Proof:
-        """The earliest proof of the highest lower bound on the aim. No aim is ever below 0."""
-        usable = (proof for proof in self._proofs if proof.bounds(aim, limits))
-        return max(usable, key=lambda proof: proof.below[aim], default=Proof({aim: Fraction(0)}))
+        return strongest_of(self._proofs, aim, limits)
 
     def lower_bound(self, aim: Aim, limits: Limits) -> Fraction:
         return self.strongest(aim, limits).below[aim]

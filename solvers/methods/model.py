@@ -243,7 +243,11 @@ def _read_answer(model: SequencingModel, outcome: Outcome) -> Answer:
     if outcome.bound is not None:
         least = max(least, model.objective_offset + model.objective_unit * outcome.bound)
     answer = Answer(
-        proven=outcome.proven, least=least, formulation=model.formulation, model_size=model.size()
+        proven=outcome.proven,
+        least=least,
+        formulation=model.formulation,
+        model_size=model.size(),
+        nodes=outcome.nodes,
     )
     if outcome.value_of is None:
         return answer

@@ -21,6 +21,7 @@ from prvp.models.bands import narrowest_bound
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.history import history_of
 from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.objective import settle_objective
 from prvp.solvers.driver.proofs import Proof
@@ -61,6 +62,7 @@ class SequencingPhase:
         check_solver_takes_shapes(self._solver, self.constrained)
         self.driver = self._driver_for(self.constrained, self._solver)
         self.ledger = Ledger(self.constrained, settings.aims, settings.power)
+        self.ledger.elapsed = lambda: clock.elapsed
         references = (method for method in self.driver.methods if isinstance(method, Reference))
         self._reference = next(references, None) or Reference(self.constrained)
 
@@ -128,6 +130,8 @@ class SequencingPhase:
         plan = replace(
             plan,
             model_size=self.driver.largest_model,
+            nodes=self.driver.nodes,
+            history=tuple(history_of(ledger, self._in_results_unit)),
             notes=(*plan.notes, *self._notes_on_own_formulation(ledger)),
         )
         if ledger.infeasibility is not None:
@@ -193,10 +197,13 @@ class SequencingPhase:
         return ()
 
     def _as_objective(self, value: Fraction) -> Fraction:
+        return self._in_results_unit(self.settings.levelling_aim, value)
+
+    def _in_results_unit(self, aim: Aim, value: Fraction) -> Fraction:
         """The ledger has the bottleneck before it is raised to the power, and the total of one cycle."""
-        if self.settings.levelling_aim is Aim.BOTTLENECK:
+        if aim is Aim.BOTTLENECK:
             return value**self.settings.power
-        return value * self._cycles
+        return value * self._cycles if aim is Aim.TOTAL else self.ledger.in_users_units(aim, value)
 
     def _write_sequence(self, plan: Plan, ledger: Ledger, best: Found) -> Plan:
         whole = replace(self.constrained, problem=self._whole_problem)

@@ -40,6 +40,26 @@ def check_seed(seed):
         return CaseCheck(draw_case(seed)).run()
 
 
+def _check_history(result):
+    """It runs forwards, its first aim only gets better, and it ends at the result."""
+    seconds = [advance.seconds for advance in result.history]
+    assert seconds == sorted(seconds), "a history that runs backwards"
+    assert (result.seconds_to_best is not None) == result.has_plan
+    if not result.has_plan:
+        return
+    assert all(row.best is None or row.bound <= row.best for row in result.history), "a bound above the best"
+    last = {advance.aim: (advance.best, advance.bound) for advance in result.history}
+    first_aim = next(aim.name.lower() for aim in result.settings.aims if aim.name.lower() in last)
+    bests = [row.best for row in result.history if row.aim == first_aim and row.best is not None]
+    assert bests == sorted(bests, reverse=True), "a history that gets worse"
+    ends = {
+        "violations": (result.violation_count, result.violation_bound),
+        "cost": (result.cost, result.cost_bound),
+        result.settings.levelling_aim.name.lower(): (result.objective, result.lower_bound),
+    }
+    assert all(last[aim] == ends[aim] for aim in last.keys() & ends.keys()), f"history {last}, result {ends}"
+
+
 class CaseCheck:
     def __init__(self, case):
         self.case = case
@@ -98,7 +118,10 @@ class CaseCheck:
         self._check_status(run, outcome)
         if self.case.entry == "tradeoff":
             self._check_front(outcome)
+            for point in outcome:
+                _check_history(point)
             return list(outcome)
+        _check_history(outcome)
         self._check_batches(outcome)
         if outcome.has_plan:
             self._check_plan(outcome)
