@@ -30,7 +30,7 @@ from prvp.solvers.driver.method import Method, leader_among
 from prvp.solvers.driver.priority import Priority
 from prvp.solvers.methods.annealing import Annealing
 from prvp.solvers.methods.assignment import Assignment
-from prvp.solvers.methods.best_first import BestFirst
+from prvp.solvers.methods.best_first import BestFirst, BestFirstByTheClock
 from prvp.solvers.methods.counting import Counting
 from prvp.solvers.methods.lots import Lots
 from prvp.solvers.methods.matching import Matching
@@ -192,6 +192,7 @@ LINE_UP: dict[type[Method], Callable[[Any], Priority]] = {
     Lots: _at_once,  # It takes part only under long runs, where no other method may find a plan.
     Visits: _once_there_is_a_plan,  # It bounds a plan whose changeovers are limited or cost something.
     BestFirst: _at_once_unless_too_large,  # It takes part only with parts, changeovers, due times or a cost.
+    BestFirstByTheClock: _at_once_unless_too_large,  # It is the same search, over whole runs and their ends.
     PartTotals: _ahead_of_all,  # It takes part only in a total deviation with parts.
     Annealing: _after_the_quick_proofs,  # This local search finds plans, and proves nothing.
     Search: _sooner_the_quicker_its_pass,  # The state search finds plans, and proves small problems.
