@@ -183,7 +183,7 @@ class TradeOff(_FrontOutput, CostPoints[Result]):
         points: The points as a tuple.
         status: It is `optimal` if every point is and none is missing, and otherwise as for a `Result`.
         stop_reason: Why the search for points ended.
-        reason: Why there are no points.
+        reason: Why there are no points, or what has cut the search short.
         instance: The plant.
     """
 

@@ -85,6 +85,8 @@ def front_text(front: Points[Any]) -> str:
     if isinstance(front, CostPoints) and front.status is not Status.OPTIMAL:
         stop_reason = front.stop_reason.replace("_", " ")
         text += f"\n\nStopped ({stop_reason}): other plans may belong on the front."
+        if front.reason:
+            text += f"\nCause: {front.reason}"
     return text
 
 

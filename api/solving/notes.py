@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 
 from prvp.arguments.parsing import Request
 from prvp.data.basics.numbers import rounded_text
@@ -52,18 +53,19 @@ def _note_on_setups(plan: Plan) -> str | None:
     settings = plan.settings
     has_batching_rules = any(isinstance(rule, BatchingRule) for rule in plan.rules)
     is_chosen = settings.buckets or settings.pick or has_batching_rules or plan.batching_given or plan.edited
-    if batching is None or not plan.has_plan or is_chosen:
+    if batching is None or not plan.has_plan or is_chosen or not plan.instance.has_times:
         return None
-    if plan.instance.setups is None:
-        share = batching.setup_share
-        products = zip(plan.instance.products, batching.batches, strict=True)
-        may_be_fewer = any(count > 1 and product.setup_time for product, count in products)
-    else:  # From-to setups follow the sequence.
-        share, _, _ = plan.timeline.shares
-        may_be_fewer = max(batching.batches) > 1
+    share, _, _ = plan.timeline.shares
+    # In equal buckets every batch has a setup. Otherwise only a run has, and it may hold several batches.
+    set_up = plan.sequence if settings.timing.has_takt else [name for name, _ in groupby(plan.sequence)]
+    setups = Counter(set_up)
+    may_be_fewer = any(
+        setups[product.name] > 1 and (product.setup_time or plan.instance.setups)
+        for product in plan.instance.products
+    )
     if share <= HIGH_SETUP_SHARE or not may_be_fewer:
         return None
-    ways = ["--max-setup-share limits that"]
+    ways = ["--max-setup-share, the rule max_setup_share, limits that"]
     if not plan.instance.setup_times.follow_the_sequence(settings.timing):
         ways.append("prvp front lists coarser batchings")
     if _goes_with_the_clock(plan):

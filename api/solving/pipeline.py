@@ -27,13 +27,14 @@ from prvp.models.formulation import Formulation
 from prvp.models.sequencing import SequencingModel
 from prvp.result import Result
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.methods.counting import Counting
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, independent_leveller
 from prvp.solvers.phases.setup_share import default_share
+from prvp.solvers.phases.start import batching_of_start
 from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 from prvp.solving.notes import with_notes
+from prvp.solving.other_batchings import with_reach_of_verdict
 
 SHARE_FOR_PHASE_1 = 0.5
 """The fraction of the time limit that may go to improving a first batching, or to confirming one."""
@@ -222,15 +223,30 @@ def run_phases_for_plans(request: Request, clock: Clock, make_plans: PlanMaker) 
     plan = replace(request.plan, batching_given=request.batching is not None)
     phase = replace(batching_phase(plan, clock, request.backend), edit=request.unsaved.edit_batching)
     try:
-        choice = choose_batching(request, phase)
+        choice = _choose_or_keep_start(request, phase)
         plan = replace(plan, batching=choice.batching)
         plans = _sequence_batches(plan, choice, request, phase, make_plans)
     except OutOfTime:
-        plans = [replace(plan, stop_reason=_why_stopped(clock))]
+        plans = [_stopped_before_search(plan, clock)]
     build_seconds = clock.build_seconds
     solve_seconds = clock.elapsed - build_seconds - clock.check_seconds
     plans = [with_notes(plan, request, clock) for plan in plans]
     return [replace(plan, build_seconds=build_seconds, solve_seconds=solve_seconds) for plan in plans]
+
+
+def _choose_or_keep_start(request: Request, phase: BatchingPhase) -> Choice:
+    """Where phase 1 is cut short, the batches of the user's start stand, so that it is still a plan."""
+    settings = request.plan.settings
+    start = None if phase.edited else batching_of_start(phase.instance, settings, phase.rules)
+    if start is None:
+        return choose_batching(request, phase)
+    if settings.independent:  # The model could otherwise use up the time that the start's check needs.
+        phase = replace(phase, clock=phase.clock.share(SHARE_FOR_PHASE_1))
+    with suppress(OutOfTime):
+        choice = choose_batching(request, phase)
+        if choice.proven:
+            return choice
+    return Choice(start, proven=False)
 
 
 def choose_batching(request: Request, phase: BatchingPhase) -> Choice:
@@ -287,7 +303,10 @@ def _sequence_batches(
         reason, conflict = explain_no_batching(first_phase)
         plans = [replace(plan, status=Status.INFEASIBLE, reason=reason, conflict=conflict)]
     else:
-        plans = [_with_reach_of_verdict(found, choice) for found in make_plans(second_phase, plan)]
+        plans = [
+            with_reach_of_verdict(found, choice, first_phase, request.modelling)
+            for found in make_plans(second_phase, plan)
+        ]
     if share:
         plans = [
             replace(found, notes=(*found.notes, *share.notes)) if found.has_plan else found for found in plans
@@ -300,29 +319,21 @@ def _sequence_batches(
     return plans if choice.proven else [_with_unproven_pick(found, clock) for found in plans]
 
 
-def _with_reach_of_verdict(plan: Plan, choice: Choice) -> Plan:
-    """Says for which numbers of buckets a verdict of infeasible holds, where there are others."""
-    if plan.status is not Status.INFEASIBLE or not plan.instance.has_times:
-        return plan
-    if plan.proved_by == Counting.name and plan.conflict is not None and not plan.conflict.rules:
-        return plan  # Even the shortest way through all products is too long, however they are batched.
-    if plan.settings.pick != "feasible":
-        tried = f"only this number of buckets, {plan.buckets}, was tried; --pick feasible tries the others"
-        if plan.instance.setup_times.follow_the_sequence(plan.settings.timing):
-            tried = f"only this number of batches, {plan.buckets}, was tried; more --buckets may fit"
-        return replace(plan, reason=f"{plan.reason}; {tried}")
-    if choice.proven:
-        return replace(plan, reason=f"{plan.reason}; nor do the rules hold at any other number of buckets")
-    return plan
-
-
 def _why_stopped(clock: Clock) -> StopReason:
     return StopReason.INTERRUPTED if clock.interrupted else StopReason.TIME_LIMIT
 
 
+def _stopped_before_search(plan: Plan, clock: Clock) -> Plan:
+    step = "the batches were sized" if plan.batching is None else "the rules and the cost were set up"
+    unchecked = ", so initial was not checked" if plan.settings.initial else ""
+    reason = f"time ran out before {step}{unchecked}: give a longer --time-limit"
+    return replace(plan, stop_reason=_why_stopped(clock), reason=None if clock.interrupted else reason)
+
+
 def _with_unproven_pick(plan: Plan, clock: Clock) -> Plan:
     """Other batches might be better, so neither "optimal" nor "infeasible at any number" stands."""
-    note = f"--pick {plan.settings.pick} was not settled; the bounds are for the best batches that it reached"
+    choice = f"--pick {plan.settings.pick}" if plan.settings.pick else "the choice of batches"
+    note = f"{choice} was not settled; the bounds are for the best batches that it reached"
     was_stopped = plan.settings.time_limit is not None or clock.interrupted
     stop_reason = _why_stopped(clock) if was_stopped else StopReason.METHOD_LIMIT
     plan = replace(plan, stop_reason=stop_reason, notes=(*plan.notes, note))

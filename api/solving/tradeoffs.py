@@ -63,12 +63,12 @@ def tradeoff(
         raise UnsupportedError(
             f"a trade-off takes no method of your own, as it needs many sequences: {advice(has_model)}"
         )
-    stop_reasons = []
+    stops: list[tuple[StopReason, str | None]] = []
 
     def find_front(phase: SequencingPhase, plan: Plan) -> list[Plan]:
         frontier = Frontier(phase)
         plans = frontier.plans(plan)
-        stop_reasons.append(frontier.stop_reason)
+        stops.append((frontier.stop_reason, phase.advice(frontier.stop_reason)))
         return plans
 
     plans = run_phases_for_plans(request, Clock(request.time_left, stop, progress), find_front)
@@ -77,7 +77,8 @@ def tradeoff(
         reason = first.reason or f"none was found (stopped: {first.stop_reason.replace('_', ' ')})"
         return TradeOff(first.instance, (), reason, first.status, first.stop_reason)
     points = tuple(map(Result.of, plans))
-    for stop_reason in (*stop_reasons, *(point.stop_reason for point in points)):
+    stops += [(point.stop_reason, "; ".join(point.notes) or None) for point in points]
+    for stop_reason, cause in stops:
         if stop_reason is not StopReason.COMPLETED:
-            return TradeOff(first.instance, points, None, Status.FEASIBLE, stop_reason)
+            return TradeOff(first.instance, points, cause, Status.FEASIBLE, stop_reason)
     return TradeOff(first.instance, points)

@@ -16,6 +16,7 @@ from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import AnyRule, Cost, Line, Rule, UnknownRule, Violation
 from prvp.data.rules.costs import CostRequirements, UnknownCost
 from prvp.data.rules.horizon import SetupsFit, spare_time
+from prvp.data.rules.small_prices import RoundedChanges
 from prvp.data.rules.views import NO_SEAMS, Seams
 from prvp.data.rules.work_times import Running, Starts, WorkTimes
 
@@ -132,18 +133,22 @@ class ConstrainedProblem:
             return self
         scaled_cost = self.scale_cost(cost, check_time)
         if scaled_cost.has_variables:
-            return replace(self, cost=scaled_cost, statements=self._statements_with(CostRequirements(cost)))
+            statements = self._statements_with(CostRequirements(cost), check_time)
+            return replace(self, cost=scaled_cost, statements=statements)
         return replace(self, cost=scaled_cost) if is_minimised else self
 
-    def with_cost_limit(self, steps: int) -> ConstrainedProblem:
+    def with_cost_limit(
+        self, steps: int, check_time: Callable[[], None] = lambda: None
+    ) -> ConstrainedProblem:
         """The same problem with one more hard rule: the cost is at most so many of its steps."""
         assert self.cost is not None
         limit = self.cost.cost.at_most(self.cost.value(steps))
-        return replace(self, statements=self._statements_with(limit), cost_limit=steps)
+        return replace(self, statements=self._statements_with(limit, check_time), cost_limit=steps)
 
-    def _statements_with(self, rule_on_cost: Rule) -> list[Statement]:
+    def _statements_with(self, rule_on_cost: Rule, check_time: Callable[[], None]) -> list[Statement]:
         """A limit holds the cost's requirements and variables, so it replaces their statement."""
         line = Line(self.batching, self.seams)
+        line.check_time = check_time
         statement = Statement.of(rule_on_cost, COST_POSITION, line, self.problem)
         return [*self.statements_of_rules, statement]
 
@@ -160,6 +165,11 @@ class ConstrainedProblem:
     @cached_property
     def changeover_limits(self) -> list[ChangeoverLimit]:
         return [limit for statement in self.statements for limit in statement.changeover_limits]
+
+    @cached_property
+    def has_rounded_setups(self) -> bool:
+        """Whether the methods see the setups a little too short, so that their sequences may just fail."""
+        return any(isinstance(limit.changes, RoundedChanges) for limit in self.changeover_limits)
 
     @cached_property
     def due_times(self) -> list[DueTime]:

@@ -12,6 +12,7 @@ from prvp.data.rules.base import AnyRule, Rule
 from prvp.data.rules.batching import MaxSetupShare
 from prvp.data.rules.line import Line
 from prvp.data.rules.linear import Constraint
+from prvp.data.rules.small_prices import with_small_prices
 from prvp.data.rules.views import BatchedPlant, Plant
 
 
@@ -43,7 +44,9 @@ class SetupsFit(Rule, abstract=True):
         return cls(time, name=f"setups within the {time_text} that {source}")
 
     def constraints(self, line: Line) -> Iterator[Constraint]:
-        yield line.setup_time() <= self.time
+        times = line.work_times
+        setups, limit = with_small_prices(times.setups, times.setup_unit, self.time, line.buckets)
+        yield line.charge(setups) <= limit
 
 
 def spare_time(instance: Plant) -> Fraction:

@@ -101,6 +101,7 @@ class Line:
             products: As for `made`.
             first, last: Both buckets count.
         """
+        self.check_time()  # A cost is one expression, however long it takes to write.
         names = self.names(products)
         group = self.group(names)
         self._check_bucket(first, earliest=self.first)
@@ -130,6 +131,7 @@ class Line:
         Args:
             low, high: Its bounds.
         """
+        self.check_time()
         low = whole(low, "a variable's low end", -MAX_HELPER, MAX_HELPER)
         high = whole(high, "a variable's high end", low, MAX_HELPER)
         helper = Helper(number=len(self.helpers))

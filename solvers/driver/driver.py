@@ -19,6 +19,9 @@ from prvp.solvers.driver.turns import Runner, Turns
 
 TIME_COUNTED_FOR_PROGRESS = 0.25
 """Only this fraction of a turn's time counts if it moved the ledger, so a method that gets on keeps going."""
+ROUNDING_LEAVES_IT_OPEN = (
+    "the setup times have too many digits to tell whether a better sequence just fits: round them"
+)
 
 
 @dataclass
@@ -82,7 +85,11 @@ class Driver:
 
     def settle(self, ledger: Ledger, clock: Clock) -> None:
         """Work on the ledger's last aim, until it is settled, the time is up, or no method can go on."""
-        self._impose_cost_limit(ledger)
+        try:
+            self._impose_cost_limit(ledger, clock)
+        except OutOfTime:
+            self.ran_out_of_time = True
+            return
         methods = [method for method in self.methods if ledger.aim in method.aims]
         runners = [Runner(method, method.questions(ledger)) for method in methods]
         self._run(self._stage_for(ledger, clock), runners)
@@ -97,6 +104,7 @@ class Driver:
         """The sequence with the best values for the rules' and the cost's own variables.
 
         A model finds these, with the user's edits on it. It is None if that does not accept the sequence.
+        Raises OutOfTime if the model has not decided that.
         """
         if not self.constrained.shapes & Shape.NEEDS_MODEL:
             return found
@@ -104,13 +112,15 @@ class Driver:
         if model is None:
             return None
         question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
-        _, completed = self._ask(model, question, clock, ledger, lambda _: True)
+        answer, completed = self._ask(model, question, clock, ledger, lambda _: True)
         if completed is None:
+            if not answer.is_decided:
+                raise OutOfTime
             return None
         if self.constrained.cost_has_variables:
             question = replace(question, aim=Aim.COST, max_violations=completed.violation_count)
-            _, cheapest = self._ask(model, question, clock, ledger, lambda _: True)
-            completed = cheapest or completed
+            answer, cheapest = self._ask(model, question, clock, ledger, lambda _: True)
+            completed = replace(cheapest, has_least_cost=answer.proven) if cheapest else completed
         return replace(completed, by=found.by, formulation=found.formulation)
 
     def leader_for(self, aim: Aim) -> Method:
@@ -122,14 +132,14 @@ class Driver:
         for method in self.methods:
             method.seed = self._seed
 
-    def _impose_cost_limit(self, ledger: Ledger) -> None:
+    def _impose_cost_limit(self, ledger: Ledger, clock: Clock) -> None:
         """A limit on the cost reaches the methods as one more rule, so they are made anew for it."""
         limit = ledger.limits.get(Aim.COST)
         if limit is None:
             self.constrained = self._original
             self.methods = self._original_methods
         elif limit != self.constrained.cost_limit:
-            self._work_on(self._original.with_cost_limit(int(limit)))
+            self._work_on(self._original.with_cost_limit(int(limit), clock.with_grace().check))
 
     def _stage_for(self, ledger: Ledger, clock: Clock) -> _Stage:
         if ledger.aim in (Aim.VIOLATIONS, Aim.BOTTLENECK):
@@ -196,6 +206,9 @@ class Driver:
         if made_progress:
             seconds *= TIME_COUNTED_FOR_PROGRESS
         runner.seconds_used += seconds
+        if answer.missed and self._sees_all_but_the_rounding(method):
+            self.refusal = ROUNDING_LEAVES_IT_OPEN
+            return False  # It would only come back with the same sequence.
         # A method that cannot see what a model has just objected to would only cost more models.
         return not (answer.missed and self._ignored_by(method) & Shape.NEEDS_MODEL)
 
@@ -241,6 +254,9 @@ class Driver:
         # Another method may have decided the question in the meantime.
         return ledger.known_answer(question) or answer
 
+    def _sees_all_but_the_rounding(self, method: Method) -> bool:
+        return self.constrained.has_rounded_setups and method.proves and not self._ignored_by(method)
+
     def _ignored_by(self, method: Method) -> Shape:
         return self.constrained.shapes & ~method.shapes
 
@@ -284,7 +300,9 @@ class Driver:
         is_beyond_bound = _is_beyond_bound(found, question)
         breaks_rules = bool(found.breaks) or _has_too_many_violations(found, question)
         may_pass_bound = bool(ignored & (Shape.PARTS | Shape.CLOCK))
-        may_break_rules = bool(ignored & (Shape.FROM_RULES | Shape.CLOCK))
+        may_break_rules = (
+            bool(ignored & (Shape.FROM_RULES | Shape.CLOCK)) or self.constrained.has_rounded_setups
+        )
         if (is_beyond_bound and not may_pass_bound) or (breaks_rules and not may_break_rules):
             model = f" on formulation {found.formulation}" if found.formulation else ""
             raise CheckError(f"{method.name}{model} returned a sequence that fails the exact check")

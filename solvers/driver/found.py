@@ -32,6 +32,8 @@ class Found:
     """The values of the rules' own variables."""
     formulation: str | None = None
     """The name of the model that found it, if one did."""
+    has_least_cost: bool = False
+    """Whether the cost's own variables are proven to have their best values for this sequence."""
     starts: Starts | None = None
     """By the clock, when its batches start."""
 

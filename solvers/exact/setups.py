@@ -75,8 +75,10 @@ def build_setups(changes: Changes | None, least: Integers, greatest: Integers) -
     kinds = len(changes.kinds)
     first_kinds = kinds if changes.cyclic else 1
     dearest = max(*map(max, changes.prices), *changes.opening)
-    if first_kinds * kinds * products > MOST_ENTRIES or dearest > LARGEST_PRICE:
-        raise TooLargeError("the changeovers have too many kinds, or too many digits, for a search")
+    if first_kinds * kinds * products > MOST_ENTRIES:
+        raise TooLargeError(f"the changeovers have too many kinds, {kinds:,}, for a search")
+    if dearest > LARGEST_PRICE:
+        raise TooLargeError("the changeovers have too many digits for a search: round them to nine or fewer")
 
     kind_prices = np.array(changes.prices, dtype=np.int64)
     kind_of = np.full(products, NO_KIND)

@@ -115,6 +115,11 @@ class BatchingPhase:
             return map(self._check, self._build_front().every_point())
         return map(self._check, self._every_point_by_enumeration())
 
+    def finest_within(self, buckets: int) -> Batching | None:
+        """The enumeration's batching with the most buckets up to this number, on the front or not."""
+        points = replace(self, buckets=buckets)._every_point_by_enumeration()
+        return next((point for point in points if point.buckets <= buckets), None)
+
     def choose(self, pick: str, leveller: Leveller, *, share: float = 1) -> Choice:
         """One point of the front. Ties go to the most buckets.
 

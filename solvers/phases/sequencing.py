@@ -1,6 +1,7 @@
 """Phase 2: the driver settles the objective, and its ledger is written down as a plan."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -32,7 +33,7 @@ from prvp.solvers.methods.table import SEARCH, Solver, credited_to, solver_of
 from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
 from prvp.solvers.phases.second_opinions import add_exact_bounds, look_for_counterexample
-from prvp.solvers.phases.start import SECONDS_TO_JUDGE, begin_with, start_order
+from prvp.solvers.phases.start import begin_with, start_order
 from prvp.solvers.phases.stop_reasons import explain_stop, find_stop_reason
 from prvp.solvers.phases.without_rules import check_against_reference
 
@@ -94,12 +95,12 @@ class SequencingPhase:
 
     def with_least_cost(self, found: Found) -> Found:
         """A model that was minimising something else may have left the cost's own variables too high."""
-        if not self.constrained.cost_has_variables:
+        if not self.constrained.cost_has_variables or found.has_least_cost:
             return found
-        clock = self.clock.with_grace(self.clock.elapsed + SECONDS_TO_JUDGE)
-        completed = self.driver.complete(found, self.ledger, clock)
-        if completed is not None and _violations_and_cost(completed) < _violations_and_cost(found):
-            return completed
+        with suppress(OutOfTime):
+            completed = self.driver.complete(found, self.ledger, self.clock.afterwards())
+            if completed is not None and _violations_and_cost(completed) <= _violations_and_cost(found):
+                return completed
         return found
 
     def can_hold(self) -> bool | None:
@@ -147,7 +148,7 @@ class SequencingPhase:
         if ledger.best is None:
             stop_reason = self.why_open()
             return replace(
-                plan, status=Status.UNKNOWN, stop_reason=stop_reason, reason=self._advice(stop_reason)
+                plan, status=Status.UNKNOWN, stop_reason=stop_reason, reason=self.advice(stop_reason)
             )
         return self._write_sequence(plan, ledger, ledger.best)
 
@@ -192,9 +193,22 @@ class SequencingPhase:
         formulation = self.settings.formulation
         if self._rests_on_own_formulation(ledger):
             return (f"the proof rests on the formulation {formulation}",)
-        if self.settings.has_own_formulation and self.driver.largest_model is None:
-            return (f"the formulation {formulation} was not needed; with --independent it does all the work",)
-        return ()
+        if not self.settings.has_own_formulation or self.driver.largest_model is not None:
+            return ()
+        if self.clock.expired() and not ledger.is_closed:
+            stop = "the solve was stopped" if self.clock.interrupted else "time ran out"
+            return (f"{stop} before a model in the formulation {formulation} was solved",)
+        advice = "" if self.settings.independent else "; with --independent it does all the work"
+        return (f"the formulation {formulation} was not needed{advice}",)
+
+    def _notes_on_cost(self, best: Found, ledger: Ledger) -> tuple[str, ...]:
+        is_proven = best.has_least_cost or (Aim.COST in ledger.aims and ledger.is_settled(Aim.COST))
+        if is_proven or not self.constrained.cost_has_variables:
+            return ()
+        return (
+            "the cost is only an upper bound for this sequence: time ran out before the cost's own variables "
+            "had their best values",
+        )
 
     def _as_objective(self, value: Fraction) -> Fraction:
         return self._in_results_unit(self.settings.levelling_aim, value)
@@ -215,7 +229,7 @@ class SequencingPhase:
             check_placement_certificate(whole, certificate, best.bottleneck, best.violation_count)
         is_complete = ledger.is_optimal and not self._leader_was_cut_short(best)
         stop_reason = StopReason.COMPLETED if is_complete else self.why_open()
-        note = self._advice(stop_reason)
+        note = self.advice(stop_reason)
         if any(rule.soft for rule in plan.rules):
             plan = replace(plan, violation_bound=int(ledger.lower_bound(Aim.VIOLATIONS)))
         if Aim.COST in ledger.aims:
@@ -224,7 +238,7 @@ class SequencingPhase:
             plan,
             status=Status.OPTIMAL if ledger.is_optimal else Status.FEASIBLE,
             stop_reason=stop_reason,
-            notes=plan.notes if note is None else (*plan.notes, note),
+            notes=(*plan.notes, *filter(None, [note]), *self._notes_on_cost(best, ledger)),
             order=order,
             chosen_starts=best.start_times,
             cycle_length=self.constrained.problem.buckets,
@@ -263,7 +277,7 @@ class SequencingPhase:
         is_plain = not (self.constrained.shapes or self.constrained.cost)
         return is_plain and best.by != self.driver.methods[-1].name and self.clock.expired()
 
-    def _advice(self, stop_reason: StopReason) -> str | None:
+    def advice(self, stop_reason: StopReason) -> str | None:
         return explain_stop(stop_reason, self._solver, self.driver, self.ledger)
 
     def _write_infeasibility(self, plan: Plan, proof: Proof) -> Plan:

@@ -1,19 +1,21 @@
 """The sequence that a user gives as `initial`."""
 
-import warnings
+from collections import Counter
 from collections.abc import Sequence
 
-from prvp.data.basics.errors import CheckError, InputError, PrvpWarning
+from prvp.data.basics.errors import CheckError, InputError, OutOfTime, give_notice
 from prvp.data.checks import checker
+from prvp.data.instances.batching import Batching
+from prvp.data.instances.instance import Instance
+from prvp.data.plans.settings import Settings
 from prvp.data.products.problem import Name, Order, Problem
+from prvp.data.rules import BatchingRule
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
 
 FOUND_BY_START = "initial"
-SECONDS_TO_JUDGE = 10
-"""Where only a model can tell whether the start is a plan, it gets this long, whatever the time limit."""
 
 
 def start_order(sequence: Sequence[Name], problem: Problem) -> Order:
@@ -29,16 +31,34 @@ def start_order(sequence: Sequence[Name], problem: Problem) -> Order:
     return order
 
 
+def batching_of_start(
+    instance: Instance, settings: Settings, rules: Sequence[BatchingRule]
+) -> Batching | None:
+    """The batches of the start, if there is one and they are a plan of phase 1."""
+    if not settings.initial or settings.buckets not in (None, len(settings.initial)):
+        return None
+    counts = Counter(settings.initial)
+    batches = tuple(counts[name] for name in instance.names)
+    batching = Batching(instance, len(settings.initial), batches, settings.timing)
+    try:
+        checker.check_batching(batching, rules)
+    except CheckError:
+        return None
+    return batching
+
+
 def begin_with(order: Order, driver: Driver, ledger: Ledger, clock: Clock) -> None:
     """A start that is a plan becomes the ledger's best. Any other becomes its hint, with a notice."""
     found = Found.measure(ledger.constrained, ledger.power, order, FOUND_BY_START)
-    plan = None
-    if not found.breaks:
-        plan = driver.complete(found, ledger, clock.with_grace(clock.elapsed + SECONDS_TO_JUDGE))
-    if plan is not None:
-        if ledger.is_matched_by(plan):
-            ledger.record_sequence(plan)
+    try:
+        plan = None if found.breaks else driver.complete(found, ledger, clock.afterwards())
+    except OutOfTime:
+        ledger.hint = order
+        give_notice("time ran out before a model could check initial: give a longer --time-limit")
         return
-    ledger.hint = order
-    cause = f"it breaks {found.breaks[0]}" if found.breaks else "the model does not accept it"
-    warnings.warn(f"initial is no plan, and serves only as a hint: {cause}", PrvpWarning, stacklevel=2)
+    if plan is None:
+        ledger.hint = order
+        cause = f"it breaks {found.breaks[0]}" if found.breaks else "the model does not accept it"
+        give_notice(f"initial is no plan, and serves only as a hint: {cause}")
+    elif ledger.is_matched_by(plan):
+        ledger.record_sequence(plan)

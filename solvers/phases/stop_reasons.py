@@ -30,6 +30,8 @@ def explain_stop(stop_reason: StopReason, solver: Solver, driver: Driver, ledger
         return f"{solver.name} cannot hold these costs exactly; the gap is what rounding them down leaves"
     if stop_reason is StopReason.MEMORY_LIMIT:
         return f"the search over counts has filled its memory; to go on from there, {advice(has_model)}"
+    if stop_reason is StopReason.WIDTH_LIMIT:
+        return f"the state search has no wider pass left that could settle this; {advice(has_model)}"
     if solver.is_heuristic and ledger.best is None:
         return f"{solver.name} found no sequence"
     if stop_reason is StopReason.TIME_LIMIT and ledger.best is None:

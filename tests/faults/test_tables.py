@@ -389,7 +389,7 @@ def test_a_plan_that_is_mostly_setups_says_how_to_limit_them(source, timing):
     assert "prvp front" in note
     limited = prvp.solve(table(source), rules=[{"type": "max_setup_share", "share": 0.2}], **options)
     assert limited.batching.setup_share <= Fraction(1, 5)
-    assert not limited.notes
+    assert not any(note.startswith("setups take") for note in limited.notes)
 
 
 @pytest.mark.parametrize(
