@@ -27,7 +27,7 @@ WIDEST_BREAK = 0.012
 ALL_BREAKS = 0.2
 """One break, and all of them together, take at most these fractions of the working time that is shown."""
 LABEL_WIDTH = 0.052
-DAY_LABEL_WIDTH = 0.085
+DAY_LABEL_WIDTH = 0.115
 """The fractions of the axis that a time of day and a date need, so that two labels do not touch."""
 
 _COLOURS = {"break": "#dde1e5", "closed": "#aab2ba"}

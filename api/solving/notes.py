@@ -1,5 +1,6 @@
 """Advice that a finished plan carries in its notes."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
@@ -12,8 +13,9 @@ from prvp.data.instances.orders import Allotment, allot
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.products.timing import CLOCK
-from prvp.data.rules import BatchingRule, MinIdle
+from prvp.data.rules import BatchingRule, MaxSetupShare, MinIdle
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.phases.setup_share import USUAL_SHARE
 
 HIGH_SETUP_SHARE = Fraction(1, 3)
 """Few planners would give more of the horizon to setups without being asked, so the plan then has a note."""
@@ -123,7 +125,11 @@ def _note_on_two_figures(plan: Plan) -> str | None:
         return None
     if not _goes_with_the_clock(plan):
         return None
+    flags = "--timing clock"
+    setups, _, _ = plan.timeline.shares
+    if setups > USUAL_SHARE and not any(isinstance(rule, MaxSetupShare) for rule in plan.rules):
+        flags += f" --max-setup-share {math.ceil(100 * setups)}%"  # With fewer setups it might do worse.
     return (
         f"the bottleneck counts positions; by the clock a product is up to {rounded_text(by_the_clock, 4)} "
-        "units off, which --timing clock makes least"
+        f"units off, which {flags} makes least"
     )

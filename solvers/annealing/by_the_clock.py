@@ -6,13 +6,14 @@ asking for a bound a little below it, and lowering the overtime.
 
 import math
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.products.problem import Order
-from prvp.solvers.annealing.cooling import Annealer, Cooling, best_at, steps
-from prvp.solvers.annealing.landscape import OVERTIME, VIOLATIONS, Landscape
+from prvp.solvers.annealing.cooling import STEP_SECONDS, Annealer, Cooling, steps
+from prvp.solvers.annealing.landscape import DEVIATION, OVERTIME, VIOLATIONS, Best, Landscape
 from prvp.solvers.annealing.survey import position_of
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.time_windows import TimeWindows
@@ -21,9 +22,15 @@ from prvp.solvers.exact.starts import RunTiming
 
 FOR_WINDOWS = Cooling(2, 0.05)
 """In mean setups. Any hotter, and the runs lose their pattern."""
-UNDERCUT = Cooling(0.1, 0.01)
+UNDERCUT = Cooling(0.06, 0.005)
 """The bound that is asked for lies this fraction below the best bottleneck. A wide margin shapes the whole
 plan, and a narrow one leaves only the runs that set the bottleneck."""
+WIDEST_MARGIN = 0.25
+"""With more, a repeated step would overshoot what can be reached."""
+FOR_TIDYING = Cooling(0.3, 0.002)
+"""In mean setups. It ends cold enough to even out the sizes of runs."""
+SHARE_FOR_TIDYING = 0.07
+"""The fraction of a budget that goes to it. Few moves keep the bound, so it is soon done."""
 PRECISION = 0.002
 """Bounds that differ by a smaller fraction count as the same, which spares working out their windows."""
 SHARE_OF_SETUPS_AT_START = 0.8
@@ -76,32 +83,52 @@ class ClockAnnealer(Annealer):
         with self._use_landscape(self._landscape._replace(timetable=timetable)):
             if math.isfinite(self.ceilings[VIOLATIONS]):
                 self.ceilings[VIOLATIONS] = self.balance(VIOLATIONS)
-            return self._undercut(timetable, delays, target, seconds, clock) <= target
+            share = 1 - SHARE_FOR_TIDYING
+            peak = self._undercut(timetable, delays, target, seconds * share, clock.share(share))
+            self._tidy(with_bound(timetable, self._windows, peak), seconds * SHARE_FOR_TIDYING, clock)
+        return peak <= target
+
+    def _tidy(self, timetable: Timetable, seconds: float, clock: Clock) -> None:
+        """The bottleneck is blind to setups that gain nothing, and to runs of a few units. A plant is not."""
+        self._landscape = self._landscape._replace(timetable=timetable)
+        unit = self._usual_price(OVERTIME)
+        self._cool(self._levelling(None), DEVIATION, -math.inf, FOR_TIDYING, unit, seconds, clock)
 
     def _undercut(
         self, timetable: Timetable, delays: Delays, target: Fraction, seconds: float, clock: Clock
     ) -> Fraction:
-        """Cool once. The order may pass the limits on its way, and is kept when it is back within them."""
+        """Cool once. The order may pass the limits on its way, and is kept when it is back within them.
+
+        A cold step comes first, as heat is wasted on a bound that is far too wide. A step that meets its
+        bound is repeated with a wider margin.
+        """
         peak, bound, order = self.bottleneck(), math.inf, self.order
         spare = self._windows.times.ticks_within(self._constrained.time_for_setups)
         unit, levelling = self._usual_price(OVERTIME), self._levelling(None)
-        for progress, step_seconds in steps(seconds, clock):
-            if peak <= target:
-                break
-            wanted = float(peak) * (1 - UNDERCUT.temperature(progress))
-            if abs(wanted - bound) > PRECISION * wanted:
-                bound = wanted
-                windows = with_bound(timetable, self._windows, Fraction(bound))
-                self._landscape = self._landscape._replace(timetable=windows)
-                position = position_of(self._landscape, order)
-            best = best_at(position, OVERTIME)
-            best.balance[0] = math.inf
-            temperature = unit * FOR_WINDOWS.temperature(progress)
-            self._step(position, best, levelling, OVERTIME, 0, temperature, step_seconds)
-            order, best_order = position.order[1:].astype(np.int32), best.order[1:].astype(np.int32)
-            timing = RunTiming(self._constrained, self._windows, best_order)
-            if timing.setup_ticks <= spare and timing.keeps(peak * Fraction(1 - PRECISION), delays):
+        schedule = chain(
+            [(FOR_WINDOWS.cold, UNDERCUT.hot, STEP_SECONDS)],
+            (
+                (FOR_WINDOWS.temperature(done), UNDERCUT.temperature(done), work)
+                for done, work in steps(seconds, clock)
+            ),
+        )
+        for temperature, margin, step_seconds in schedule:
+            while peak > target and not clock.expired():
+                if abs(float(peak) * (1 - margin) - bound) > PRECISION * peak:
+                    bound = float(peak) * (1 - margin)
+                    windows = with_bound(timetable, self._windows, Fraction(bound))
+                    self._landscape = self._landscape._replace(timetable=windows)
+                    position = position_of(self._landscape, order)
+                best = Best(position.order.copy(), np.array([math.inf]))
+                self._step(position, best, levelling, OVERTIME, 0, unit * temperature, step_seconds)
+                order, best_order = position.order[1:].astype(np.int32), best.order[1:].astype(np.int32)
+                timing = RunTiming(self._constrained, self._windows, best_order)
+                if timing.setup_ticks > spare or not timing.keeps(peak * Fraction(1 - PRECISION), delays):
+                    break
                 self.order, peak = best_order, _least_bound(timing, delays, peak)
+                if best.balance[0] > 0 or peak < PRECISION:
+                    break
+                margin = min(2 * margin, WIDEST_MARGIN)
         return peak
 
     def _usual_price(self, account: int) -> float:

@@ -218,7 +218,7 @@ class Annealer:
                 bound, peak * (1 - wearing.threshold), float(threshold), wearing.power
             )
             most_violations = self.ceilings[VIOLATIONS]
-            best = best_at(position, DEVIATION)
+            best = _best_at(position, DEVIATION)
             temperature = wearing.cooling.temperature(progress)
             self._step(position, best, levelling, DEVIATION, -math.inf, temperature, step_seconds)
             # The step's last order is judged, and `best` is not used. The next step goes on from that order
@@ -241,7 +241,7 @@ class Annealer:
     ) -> None:
         """Cool once from hot to cold, with the temperatures multiplied by `unit`, and keep the best order."""
         position = position_of(self._landscape, self.order)
-        best = best_at(position, account)
+        best = _best_at(position, account)
         for progress, step_seconds in steps(seconds, clock):
             if best.balance[0] <= target:
                 break
@@ -330,7 +330,7 @@ class Annealer:
         return tiers[::-1] or [1.0]
 
 
-def best_at(position: Position, account: int) -> Best:
+def _best_at(position: Position, account: int) -> Best:
     return Best(position.order.copy(), position.balances[[account]])
 
 

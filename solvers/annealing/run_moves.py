@@ -11,7 +11,9 @@ then splits one.
 import numpy as np
 
 from prvp.data.constraints.rows import Integers
+from prvp.solvers.annealing.landscape import Position
 from prvp.solvers.annealing.moves import NO_MOVE, Move, draw_below
+from prvp.solvers.annealing.runs import FIRST, LAST
 
 HAND_ON = 0.4
 """The fraction of the moves that hand batches on."""
@@ -27,27 +29,19 @@ REVERSALS, SHIFTS = 0.15, 0.5
 """The fractions of the moves of whole runs that reverse them, and that shift a block. The rest swap two."""
 
 
-def draw_run_move(
-    anchor: int, order: Integers, batch_numbers: Integers, batch_buckets: Integers, batch_starts: Integers
-) -> Move:
+def draw_run_move(anchor: int, position: Position, batch_starts: Integers) -> Move:
     """A move that starts at the run in the bucket `anchor`, or NO_MOVE if the plan has no room for it."""
     direction = 1 if np.random.random() < 0.5 else -1
     if np.random.random() < HAND_ON:
-        return _hand_on(anchor, direction, order, batch_numbers, batch_buckets, batch_starts)
-    return _move_runs(anchor, direction, order)
+        return _hand_on(anchor, direction, position, batch_starts)
+    return _move_runs(anchor, direction, position)
 
 
-def _hand_on(
-    anchor: int,
-    direction: int,
-    order: Integers,
-    batch_numbers: Integers,
-    batch_buckets: Integers,
-    batch_starts: Integers,
-) -> Move:
+def _hand_on(anchor: int, direction: int, position: Position, batch_starts: Integers) -> Move:
     """Move batches from the anchor's run to the product's next run, or back to its previous one."""
+    order, batch_numbers, batch_buckets = position.order, position.batch_numbers, position.batch_buckets
     product = order[anchor]
-    first, end = _pass_run(order, anchor + 1, -1), _pass_run(order, anchor, 1)
+    first, end = _pass_run(position, anchor + 1, -1), _pass_run(position, anchor, 1)
     batches = end - first
     if np.random.random() > WHOLE_RUN:
         batches = 1 + int(batches * np.random.random() ** 3)
@@ -62,13 +56,13 @@ def _hand_on(
     return NO_MOVE
 
 
-def _move_runs(anchor: int, direction: int, order: Integers) -> Move:
+def _move_runs(anchor: int, direction: int, position: Position) -> Move:
     """Four cuts in this direction mark off a block, the middle, and a second block that may be empty."""
     start = anchor if direction > 0 else anchor + 1
     if np.random.random() > SPLIT:
-        start = _pass_run(order, start + direction, -direction)
-    after_block = _pass_runs(order, start, direction, LONGER_BLOCK)
-    after_middle = _pass_runs(order, after_block, direction, LONGER_MIDDLE)
+        start = _pass_run(position, start + direction, -direction)
+    after_block = _pass_runs(position, start, direction, LONGER_BLOCK)
+    after_middle = _pass_runs(position, after_block, direction, LONGER_MIDDLE)
     if after_middle == after_block:
         return NO_MOVE
     if np.random.random() < INTO_RUN:
@@ -78,22 +72,25 @@ def _move_runs(anchor: int, direction: int, order: Integers) -> Move:
         return Move(min(start, after_middle), max(start, after_middle), 0, 0)
     stop = after_middle
     if chance > REVERSALS + SHIFTS:
-        stop = _pass_runs(order, after_middle, direction, LONGER_BLOCK)
+        stop = _pass_runs(position, after_middle, direction, LONGER_BLOCK)
     if direction > 0:
         return Move(start, stop, after_block - start, stop - after_middle)
     return Move(stop, start, after_middle - stop, start - after_block)
 
 
-def _pass_runs(order: Integers, cut: int, direction: int, chance_of_another: float) -> int:
-    cut = _pass_run(order, cut, direction)
+def _pass_runs(position: Position, cut: int, direction: int, chance_of_another: float) -> int:
+    cut = _pass_run(position, cut, direction)
     while np.random.random() < chance_of_another:
-        cut = _pass_run(order, cut, direction)
+        cut = _pass_run(position, cut, direction)
     return cut
 
 
-def _pass_run(order: Integers, cut: int, direction: int) -> int:
+def _pass_run(position: Position, cut: int, direction: int) -> int:
     """The next cut in this direction that lies between two runs or at an end of the plan."""
+    order, runs = position.order, position.runs
     cut += direction
+    if len(runs) > 0 and 1 < cut < len(order):  # By the clock, each bucket knows its run.
+        return int(runs[cut - 1, LAST] + 1 if direction > 0 else runs[cut, FIRST])
     while 1 < cut < len(order) and order[cut] == order[cut - 1]:
         cut += direction
     return min(max(1, cut), len(order))

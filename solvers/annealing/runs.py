@@ -2,26 +2,40 @@
 
 Each run begins as early as its window allows, and is charged for the ticks by which it then misses its
 deadlines. A move is judged on the runs alone, which are far fewer than the batches.
+
+The windows see to the deviation, so that account is free for the *fuss*: the setups, and runs that are short.
 """
 
+import math
+
 from prvp.data.constraints.rows import Integers
-from prvp.solvers.annealing.landscape import OVERTIME, VIOLATIONS, Position, Trial
+from prvp.solvers.annealing.landscape import DEVIATION, OVERTIME, VIOLATIONS, Position, Trial
 from prvp.solvers.annealing.moves import Move, is_reversal
 from prvp.solvers.core.timetable import Timetable, begin_of_run, minutes_late
 
-FIRST, LAST, END, SPENT_ON_SETUPS, TICKS_LATE, MINUTES_LATE = range(6)
+FIRST, LAST, END, SPENT_ON_SETUPS, TICKS_LATE, MINUTES_LATE, FUSS = range(7)
 """The columns of `Position.runs`. Every bucket has the first and the last bucket of its run. A run's last
 bucket also has the tick at which it ends, and the sums of the others over all runs up to it."""
 PRODUCT, BATCHES = range(2)
 """The columns of `Trial.runs`."""
 WEIGHT_OF_SETUPS = 5
 """A tick of setups above their limit counts as this many of a late run. With less, the limit seldom holds."""
+SETUPS_FOR_ONE_BATCH = 10
+"""A run of a single batch is as much fuss as a tenth of all the setups that are allowed."""
 
 
 def ticks_late(timetable: Timetable, batch: int, begin: int) -> int:
     """The charge for a run that begins with this batch."""
     end = begin + timetable.runs[batch]
     return int(max(0, end - timetable.latest_ends[batch]) + max(0, end - timetable.deadlines[batch]))
+
+
+def fuss_of(timetable: Timetable, setup: int, batches: int) -> int:
+    """What a run is charged when a plan is tidied: its setup, and more the shorter the run is.
+
+    The time that all setups may take gives the scale, so that a run without a setup is not free.
+    """
+    return int(setup + timetable.spare // (SETUPS_FOR_ONE_BATCH * batches))
 
 
 def overtime_of(timetable: Timetable, spent_on_setups: int, late: int) -> int:
@@ -49,11 +63,12 @@ def follow_runs(timetable: Timetable, position: Position, first: int, end: int) 
         runs[last, MINUTES_LATE] = runs[first - 1, MINUTES_LATE] + minutes_late(
             timetable, batch, end_batch, begin
         )
+        runs[last, FUSS] = runs[first - 1, FUSS] + fuss_of(timetable, setup, end_batch - batch)
         before, first = product, last + 1
 
 
 def judge_runs(timetable: Timetable, position: Position, trial: Trial, move: Move) -> tuple[bool, int]:
-    """Fill `trial.run_rises`. Returns whether the overtime has room, and how many runs were timed.
+    """Fill `trial.run_rises`. Returns whether they have room, and how many runs were timed.
 
     The runs after the move's are timed until one ends as it did before, since the rest then does too.
     """
@@ -63,8 +78,9 @@ def judge_runs(timetable: Timetable, position: Position, trial: Trial, move: Mov
     last_product = trial.runs[listed - 1, PRODUCT] if k > buckets else order[buckets]
     before = _product_before(timetable, order, first, last_product)
     now, spent = runs[first - 1, END], runs[first - 1, SPENT_ON_SETUPS]
-    late, minutes = runs[first - 1, TICKS_LATE], runs[first - 1, MINUTES_LATE]
+    late, minutes, fuss = runs[first - 1, TICKS_LATE], runs[first - 1, MINUTES_LATE], runs[first - 1, FUSS]
     most = position.balances[OVERTIME] + trial.room[OVERTIME]
+    is_tidying = trial.room[DEVIATION] < math.inf
     timed = 0
     while timed < listed or (k <= buckets and now != runs[k - 1, END]):
         if timed < listed:
@@ -84,6 +100,8 @@ def judge_runs(timetable: Timetable, position: Position, trial: Trial, move: Mov
         spent += setup
         late += ticks_late(timetable, batch, begin)
         minutes += minutes_late(timetable, batch, batch + batches, begin)
+        if is_tidying:  # The division is slow.
+            fuss += fuss_of(timetable, setup, batches)
         before = product
         timed += 1
         if late > most:
@@ -91,7 +109,8 @@ def judge_runs(timetable: Timetable, position: Position, trial: Trial, move: Mov
     overtime = _overtime_if_rest_stays(timetable, runs, k, spent, late)
     trial.run_rises[OVERTIME] = overtime - position.balances[OVERTIME]
     trial.run_rises[VIOLATIONS] = minutes - runs[k - 1, MINUTES_LATE]
-    return overtime <= most, timed
+    trial.run_rises[DEVIATION] = fuss - runs[k - 1, FUSS] if is_tidying else 0
+    return overtime <= most and trial.run_rises[DEVIATION] <= trial.room[DEVIATION], timed
 
 
 def _overtime_if_rest_stays(timetable: Timetable, runs: Integers, k: int, spent: int, late: int) -> int:
@@ -161,6 +180,7 @@ SUBROUTINES = (
     begin_of_run,
     minutes_late,
     ticks_late,
+    fuss_of,
     overtime_of,
     follow_runs,
     judge_runs,

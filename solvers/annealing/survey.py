@@ -38,6 +38,7 @@ from prvp.solvers.annealing.landscape import (
 )
 from prvp.solvers.annealing.runs import (
     BATCHES,
+    FUSS,
     MINUTES_LATE,
     SPENT_ON_SETUPS,
     TICKS_LATE,
@@ -376,9 +377,7 @@ def position_of(landscape: Landscape, order: Order) -> Position:
         batch_numbers=batch_numbers,
         batch_buckets=np.append(0, by_product + 1),
         ends=ends,
-        runs=np.zeros(
-            (len(order) + 1 if landscape.timetable.may_wait else 0, MINUTES_LATE + 1), dtype=np.int64
-        ),
+        runs=np.zeros((len(order) + 1 if landscape.timetable.may_wait else 0, FUSS + 1), dtype=np.int64),
     )
     if landscape.timetable.may_wait:
         follow_runs(landscape.timetable, position, 1, len(order) + 1)

@@ -56,7 +56,7 @@ WORK_PER_ENTRY = 3
 """The work of reading or writing one bucket's entry of one array."""
 WORK_PER_END = 5
 """The work of finding when one batch ends, and what that is charged."""
-WORK_PER_RUN = 20
+WORK_PER_RUN = 30
 """The same for a whole run by the clock, with its share of drawing the move."""
 
 
@@ -85,9 +85,7 @@ def walk(
         if trouble_count > 0 and np.random.random() < task.focus:
             anchor = trial.trouble[draw_below(trouble_count)]
         if task.share_of_run_moves > 0 and np.random.random() < task.share_of_run_moves:
-            move = draw_run_move(
-                anchor, position.order, position.batch_numbers, position.batch_buckets, landscape.batch_starts
-            )
+            move = draw_run_move(anchor, position, landscape.batch_starts)
         else:
             length = task.stretch_lengths[draw_below(len(task.stretch_lengths))]
             move = draw_move(task.move_types, anchor, length, buckets, position.settings)

@@ -6,22 +6,28 @@ amount is the latest of the times at which the lines through its stretches do.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import pairwise
 from typing import NamedTuple
 
 from prvp.data.constraints import ConstrainedProblem
-from prvp.data.products.problem import units_in_batches
+from prvp.data.products.level_output import LevelOutput
 from prvp.data.rules.linear import common_unit
 
 
 class _Line(NamedTuple):
-    """It reaches y units at the tick (slope * y + offset) / divisor."""
+    """It reaches y units at the tick (slope * y + offset) / divisor. Fractions would be slow."""
 
     slope: int
     offset: int
     divisor: int
+
+    def shifted(self, units: Fraction) -> "_Line":
+        """The line whose tick for y units is this one's for y + `units`."""
+        scale = units.denominator
+        return _Line(
+            self.slope * scale, self.offset * scale + self.slope * units.numerator, self.divisor * scale
+        )
 
 
 class TimeWindows:
@@ -29,43 +35,47 @@ class TimeWindows:
 
     def __init__(self, constrained: ConstrainedProblem) -> None:
         assert constrained.work_times is not None
-        self.times = constrained.work_times
-        self.last_tick = self.times.ticks_within(constrained.batching.horizon)
-        self._lines = []
-        for level in constrained.batching.instance.level_outputs.values():
-            lines = []
-            for (earlier, _), rate in zip(pairwise(level.corners), level.rates, strict=True):
-                slope = 1 / (rate * self.times.tick)
-                offset = earlier.time / self.times.tick - slope * earlier.units
-                divisor = math.lcm(slope.denominator, offset.denominator)
-                lines.append(_Line(int(slope * divisor), int(offset * divisor), divisor))
-            self._lines.append(lines)
+        self.times = times = constrained.work_times
+        self.last_tick = times.ticks_within(constrained.batching.horizon)
+        self.units = [
+            [product.pack * (ticks // pack_ticks) for ticks in run_until]
+            for product, pack_ticks, run_until in zip(
+                times.products, times.pack_ticks, times.run_until, strict=True
+            )
+        ]
+        """`units[product][j]` is what its first j batches make."""
+        self._lines = [
+            list(_lines_of(level, times.tick))
+            for level in constrained.batching.instance.level_outputs.values()
+        ]
 
-    def units_in(self, product: int, batches: int) -> int:
-        details = self.times.products[product]
-        return details.pack * units_in_batches(batches, details.packs, self.times.counts[product])
-
-    def earliest_end(self, product: int, batch: int, bound: Fraction | None) -> int:
+    def earliest_ends(self, batches: Iterable[tuple[int, int]], bound: Fraction | None) -> list[int]:
+        """For each product and batch. The tick may lie before the plan."""
         if bound is None:
-            return 0
-        scaled_output = self.units_in(product, batch) * bound.denominator - bound.numerator
-        ticks = self._ticks_at(product, scaled_output, bound.denominator)
-        return max(0, *(-(-numerator // denominator) for numerator, denominator in ticks))
+            return [0 for _ in batches]
+        ahead = [[line.shifted(-bound) for line in lines] for lines in self._lines]
+        return [
+            max(
+                [
+                    -(-(slope * self.units[product][batch] + offset) // divisor)
+                    for slope, offset, divisor in ahead[product]
+                ]
+            )
+            for product, batch in batches
+        ]
 
-    def latest_begin(self, product: int, batch: int, bound: Fraction | None) -> int:
-        """It is the end of the horizon if level output never gets so far ahead."""
+    def latest_begins(self, batches: Iterable[tuple[int, int]], bound: Fraction | None) -> list[int]:
+        """For each product and batch. It is the horizon if level output never gets so far ahead."""
         if bound is None:
-            return self.last_tick
-        scaled_output = self.units_in(product, batch - 1) * bound.denominator + bound.numerator
-        if scaled_output >= self.times.products[product].demand * bound.denominator:
-            return self.last_tick
-        ticks = self._ticks_at(product, scaled_output, bound.denominator)
-        return max(numerator // denominator for numerator, denominator in ticks)
-
-    def _ticks_at(self, product: int, scaled_output: int, scale: int) -> Iterator[tuple[int, int]]:
-        """When each line reaches the output, as a numerator and a denominator. Fractions would be slow."""
-        for slope, offset, divisor in self._lines[product]:
-            yield slope * scaled_output + offset * scale, divisor * scale
+            return [self.last_tick for _ in batches]
+        behind = [[line.shifted(bound) for line in lines] for lines in self._lines]
+        whole_bound = math.floor(bound)
+        begins = []
+        for product, batch in batches:
+            before, demand = self.units[product][batch - 1], self.units[product][-1]
+            ticks = [(slope * before + offset) // divisor for slope, offset, divisor in behind[product]]
+            begins.append(self.last_tick if before + whole_bound >= demand else max(ticks))
+        return begins
 
     def steps(self) -> set[Fraction]:
         """At a whole tick, the gap between whole units and level output is a multiple of one of these."""
@@ -74,3 +84,11 @@ class TimeWindows:
             common_unit([1, Fraction(divisor, slope), Fraction(offset, slope)])
             for slope, offset, divisor in lines
         }
+
+
+def _lines_of(level: LevelOutput, tick: Fraction) -> Iterator[_Line]:
+    for corner, rate in zip(level.corners, level.rates, strict=False):
+        slope = 1 / (rate * tick)
+        offset = corner.time / tick - slope * corner.units
+        divisor = math.lcm(slope.denominator, offset.denominator)
+        yield _Line(int(slope * divisor), int(offset * divisor), divisor)

@@ -195,8 +195,8 @@ def with_bound(timetable: Timetable, windows: TimeWindows, bound: Fraction | Non
     leeway = 0 if coarseness == 1 else max(windows.times.counts) + 1
     counts = windows.times.counts
     batches = [(product, batch) for product, count in enumerate(counts) for batch in range(1, count + 1)]
-    earliest_ends = [windows.earliest_end(*batch, bound) // coarseness - leeway for batch in batches]
-    latest_begins = [windows.latest_begin(*batch, bound) // coarseness for batch in batches]
+    earliest_ends = [max(0, tick) // coarseness - leeway for tick in windows.earliest_ends(batches, bound)]
+    latest_begins = [tick // coarseness for tick in windows.latest_begins(batches, bound)]
     return timetable._replace(
         earliest_ends=np.array(earliest_ends, dtype=np.int64), latest_ends=timetable.runs + latest_begins
     )

@@ -100,7 +100,7 @@ class ByTheClock(Yardstick):
         """While a product's first batch runs, its gap changes by all that level output does not keep up."""
         windows, level_outputs = self._windows, self._constrained.batching.instance.level_outputs
         gains = [
-            windows.units_in(index, 1) * (1 - level_outputs[product.name].rates[0] * product.processing_time)
+            windows.units[index][1] * (1 - level_outputs[product.name].rates[0] * product.processing_time)
             for index, product in enumerate(windows.times.products)
         ]
         return max(lower, self.candidates().ceil(max(gains) / 2))

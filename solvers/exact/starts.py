@@ -5,6 +5,7 @@ No other timing ends any batch sooner. So this one has the least lateness, and i
 do. Bisection finds the least bound that adds no lateness.
 """
 
+import operator
 from fractions import Fraction
 from itertools import accumulate, groupby
 from typing import NamedTuple
@@ -51,6 +52,8 @@ class RunTiming:
             self._run_of[product] += [len(self._runs)] * size
             length = run_until[made[product]] - run_until[before]
             self._runs.append(_Run(product, before + 1, made[product], setup, length))
+        self._first_batches = [(run.product, run.first) for run in self._runs]
+        self._last_batches = [(run.product, run.last) for run in self._runs]
 
     def best_starts(self, bound: Fraction | None) -> Starts:
         """The least lateness, within `bound` if the hard due times allow that, and then the least bottleneck.
@@ -80,12 +83,7 @@ class RunTiming:
 
     def keeps(self, bound: Fraction | None, delays: Delays) -> bool:
         """Whether some timing is within the bound and the horizon, and meets these due times."""
-        return all(
-            begin <= deadline and begin <= self._windows.latest_begin(run.product, run.first, bound)
-            for run, begin, deadline in zip(
-                self._runs, self._earliest(bound), self._deadlines(delays), strict=True
-            )
-        )
+        return all(map(operator.le, self._earliest(bound), self._deadlines(bound, delays)))
 
     def delays(self, bound: Fraction | None) -> Delays:
         """The whole minutes, in ticks, by which every timing within the bound misses each due time."""
@@ -96,9 +94,11 @@ class RunTiming:
             delays[late] = max(0, -((late.tick - begins[number] - until_end) // minute)) * minute
         return delays
 
-    def _deadlines(self, delays: Delays) -> list[int]:
-        """The latest tick at which the horizon and the due times let each run begin."""
-        deadlines = [self._windows.last_tick - run.length for run in self._runs]
+    def _deadlines(self, bound: Fraction | None, delays: Delays) -> list[int]:
+        """The latest tick at which the bound, the horizon and the due times let each run begin."""
+        latest_begins = self._windows.latest_begins(self._first_batches, bound)
+        pairs = zip(latest_begins, self._runs, strict=True)
+        deadlines = [min(latest, self._windows.last_tick - run.length) for latest, run in pairs]
         for late, delay in delays.items():
             number, until_end = self._place_of(late)
             deadlines[number] = min(deadlines[number], late.tick + delay - until_end)
@@ -120,9 +120,9 @@ class RunTiming:
         """The earliest timing within the bound, or the earliest that is not before the `wishes`."""
         begins = []
         now = 0
-        for run, wish in zip(self._runs, wishes or [0] * len(self._runs), strict=True):
-            release = self._windows.earliest_end(run.product, run.last, bound) - run.length
-            begin = max(now + run.setup, release, wish)
+        earliest_ends = self._windows.earliest_ends(self._last_batches, bound)
+        for run, end, wish in zip(self._runs, earliest_ends, wishes or [0] * len(self._runs), strict=True):
+            begin = max(now + run.setup, end - run.length, wish)
             for first_tick, last_tick in self._holes[run.product]:
                 if first_tick - run.length < begin < last_tick:
                     begin = last_tick
@@ -131,11 +131,11 @@ class RunTiming:
         return begins
 
     def _latest(self, bound: Fraction, delays: Delays) -> list[int]:
-        deadlines = self._deadlines(delays)
+        deadlines = self._deadlines(bound, delays)
         begins = []
         now = self._windows.last_tick
         for run, deadline in zip(reversed(self._runs), reversed(deadlines), strict=True):
-            begin = min(now - run.length, deadline, self._windows.latest_begin(run.product, run.first, bound))
+            begin = min(now - run.length, deadline)
             for first_tick, last_tick in sorted(self._holes[run.product], key=lambda hole: -hole[1]):
                 if first_tick - run.length < begin < last_tick:
                     begin = first_tick - run.length
@@ -148,20 +148,21 @@ class RunTiming:
 
         Where runs crowd each other, they give way evenly in both directions.
         """
-        windows, minute, level = self._windows, self._times.ticks_per_minute, Fraction(0)
-        without_waits = self._without_waits()
-        waits = []
-        for run, begin in zip(self._runs, without_waits, strict=True):
-            level_begin = windows.latest_begin(run.product, run.first, level)
-            level_end = windows.earliest_end(run.product, run.last, level)
-            waits.append((level_begin + level_end - run.length) // 2 - begin)
+        minute, without_waits = self._times.ticks_per_minute, self._without_waits()
+        level_begins = self._windows.latest_begins(self._first_batches, Fraction(0))
+        level_ends = self._windows.earliest_ends(self._last_batches, Fraction(0))
+        latest_begins = self._latest(bound, delays)
+        rows = zip(self._runs, level_begins, level_ends, self._earliest(bound), latest_begins, strict=True)
+        centred = [
+            min(max((begin + end - run.length) // 2, earliest), latest)
+            for run, begin, end, earliest, latest in rows
+        ]
+        waits = list(map(operator.sub, centred, without_waits))
         # The time waited so far cannot fall. The mean of these two is the nearest such series.
         rising = accumulate(waits, max)
         falling_backwards = list(accumulate(reversed(waits), min))[::-1]
         wishes = []
-        rows = zip(
-            self._runs, without_waits, rising, falling_backwards, self._latest(bound, delays), strict=True
-        )
+        rows = zip(self._runs, without_waits, rising, falling_backwards, latest_begins, strict=True)
         for run, begin, most, least, latest in rows:
             on_the_minute = (begin - run.setup + (most + least) // 2) // minute * minute
             wishes.append(min(on_the_minute + run.setup, latest))

@@ -97,3 +97,6 @@ class PackedPhase(BatchingPhase):
 @dataclass(frozen=True)
 class ClockPhase(PackedPhase):
     timing: ClassVar[Timing] = CLOCK
+
+    def confirm_by_model(self, point: Batching | None, pick: str) -> None:
+        """Any grain fits, so there is no choice to confirm, and its ladder would take seconds to solve."""
