@@ -14,7 +14,7 @@ HERE = Path(__file__).parent
 STORED = HERE / "plan-version-1.json"
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, "5-clock"])
 def test_a_stored_plan_opens_whole(version):
     stored = HERE / f"plan-version-{version}.json"
     assert prvp.load_plan(stored).to_dict() == json.loads(stored.read_text())
