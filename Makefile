@@ -43,7 +43,7 @@ docs: .venv/.installed-dev
 
 figures: .venv/.installed-dev
 	$(BIN)/prvp solve --example pumps --solver exact --plot docs/images/board.png --plot-kind board >/dev/null
-	$(BIN)/prvp solve --example week --timing packed --buckets 30 --solver exact --plot docs/images/week.png --plot-kind board >/dev/null
+	$(BIN)/prvp solve --example week --timing clock --time-limit 10 --plot docs/images/week.png --plot-kind board >/dev/null
 	$(BIN)/jupyter-execute --inplace notebooks/*.ipynb
 
 bench: figures

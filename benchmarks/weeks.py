@@ -1,14 +1,22 @@
-"""Packed plans with from-to setups and dated orders, on the default: three weeks, and a generated month."""
+"""Three weeks and a generated month with from-to setups and dated orders, by the clock and packed.
+
+Every plan is measured by the clock. If PyVRP is installed, it plans the weeks without orders too.
+"""
 
 import argparse
 import datetime
 import random
 import warnings
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
 from instances import read_rows
 from measuring import in_own_process, peak_megabytes
+from routing_peer import sequence_by_pyvrp
 
 import prvp
 
@@ -67,47 +75,92 @@ def generated_tables(products, orders, weeks, seed):
     }
 
 
-def run(tables, weeks, options):
-    """Returns the bottleneck, and a line on the plan."""
+def read_plant(tables, weeks, *, is_light=False):
+    """A light plant has a third of each cycle time, rounded down to seconds."""
     warnings.simplefilter("ignore", prvp.PrvpWarning)
+    products = tables["instance"]
+    if is_light:
+        products = pd.read_csv(products)
+        products["cycle time (s)"] //= 3
     end = MONDAY + datetime.timedelta(weeks=weeks, days=-2)
-    result = prvp.solve(
-        **tables, **options, timing="packed", start=f"{MONDAY}T06:00", end=f"{end}T00:00", shifts=SHIFTS
-    )
+    calendar = {"start": f"{MONDAY}T06:00", "end": f"{end}T00:00", "shifts": SHIFTS}
+    plant = prvp.read(products, orders=tables.get("orders"), **calendar)
+    return replace(plant, setups=prvp.read_setups(tables["setups"], plant))
+
+
+def gap_by_the_clock(result):
+    """The largest gap to level output where any batch begins to run or ends."""
+    timeline, made, gap = result.timeline, Counter(), 0
+    for name, units, end, run in zip(
+        result.sequence, result.quantities, timeline.ends, timeline.runs, strict=True
+    ):
+        for tick, output in ((end - run, made[name]), (end, made[name] + units)):
+            level = result.instance.level_outputs[name].by(Fraction(int(tick), timeline.ticks_per_time_unit))
+            gap = max(gap, abs(output - level))
+        made[name] += units
+    return float(gap)
+
+
+def run(plant, options):
+    """Returns the gap by the clock, and a line on the plan."""
+    result = prvp.solve(plant, **options)
     megabytes = peak_megabytes()
     if not result.has_plan:
         return None, f"{result.status}, {megabytes:.0f} MB"
-    orders = "no orders"
-    if "orders" in tables:
-        frame = result.orders_frame()
-        orders = f"{(frame['finish'] > frame['due']).sum()} of {len(frame)} orders late"
-    return float(result.bottleneck), (
-        f"bottleneck {float(result.bottleneck):.1f}, bound {float(result.lower_bound):.1f}, "
-        f"{result.buckets} batches, {orders}, {result.seconds:.1f} s, {megabytes:.0f} MB"
-    )
+    late = sum(1 for delivery in result.deliveries if delivery.late)
+    gap = gap_by_the_clock(result)
+    figures = [
+        f"{gap:.1f} by the clock",
+        f"bottleneck {float(result.bottleneck):.1f}, bound {float(result.lower_bound):.1f}",
+        f"{len(result.runs_frame())} runs of {result.buckets} batches",
+        f"{late} of {len(plant.orders)} orders late",
+        f"{result.seconds:.1f} s, {megabytes:.0f} MB",
+    ]
+    return gap, ", ".join(figures)
+
+
+def run_peer(plant, options, highest):
+    sequence = sequence_by_pyvrp(plant, options["time_limit"], highest)
+    if sequence is None:
+        return None, "no tour"
+    gap = float(prvp.score(plant, sequence, timing="clock").bottleneck)
+    return gap, f"{gap:.1f} by the clock, with its best starts"
+
+
+def report(title, reached, gap, line):
+    if gap is not None and reached is not None:
+        line += f"; {gap / reached - 1:+.1%} on {reached}"
+    print(f"{title}: {line}", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", default=["8", "12", "16", "month"])
+    parser.add_argument("--methods", nargs="+", default=["clock", "packed", "pyvrp"])
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--threads", type=int)
     args = parser.parse_args()
+    timings = [method for method in args.methods if method != "pyvrp"]
     options = {"time_limit": args.time_limit, "threads": args.threads}
-    in_own_process(prvp.compile_kernels)  # The compiler would add to the peak memory.
-    for row in read_rows(WEEKS / "reached.csv"):
-        if row["plant"] in args.only:
-            folder = WEEKS / row["plant"]
-            tables = {"instance": folder / "products.csv", "setups": folder / "setups.csv"}
-            if row["orders"] == "yes":
-                tables["orders"] = folder / "orders.csv"
-            bottleneck, line = in_own_process(run, tables, 1, options)
-            if bottleneck is not None:
-                line += f"; {bottleneck / float(row['bottleneck']) - 1:+.1%} on {row['bottleneck']}"
-            print(f"week of {row['plant']} products: {line}", flush=True)
+    for row in read_rows(WEEKS / "by-the-clock.csv"):
+        if row["plant"] not in args.only:
+            continue
+        folder, is_light = WEEKS / row["plant"], "light" in row["case"]
+        tables = {"instance": folder / "products.csv", "setups": folder / "setups.csv"}
+        if "orders" in row["case"]:
+            tables["orders"] = folder / "orders.csv"
+        plant = read_plant(tables, 1, is_light=is_light)
+        title, reached = f"{row['plant']} products, {row['case']}", float(row["bottleneck"])
+        for timing in timings:
+            problem = {"timing": timing, "max_setup_share": "15%" if is_light else 1}
+            report(f"{title}, {timing}", reached, *in_own_process(run, plant, options | problem))
+        if "pyvrp" in args.methods and not plant.orders and find_spec("pyvrp"):
+            report(f"{title}, PyVRP", reached, *in_own_process(run_peer, plant, options, 2 * reached))
     if "month" in args.only:
-        _, line = in_own_process(run, generated_tables(products=50, orders=1000, weeks=4, seed=0), 4, options)
-        print(f"month of 50 products: {line}")
+        plant = read_plant(generated_tables(products=50, orders=1000, weeks=4, seed=0), 4)
+        for timing in timings:
+            problem = {"timing": timing, "max_setup_share": 1}
+            report(f"month of 50 products, {timing}", None, *in_own_process(run, plant, options | problem))
 
 
 if __name__ == "__main__":
