@@ -54,6 +54,8 @@ bench: figures
 	$(BIN)/python benchmarks/time_limits.py
 	$(BIN)/python benchmarks/packed.py
 	$(BIN)/python benchmarks/weeks.py
+	$(BIN)/python benchmarks/visits.py
+	$(BIN)/python benchmarks/lots.py
 	$(BIN)/python benchmarks/parts.py
 	$(BIN)/python benchmarks/part_totals.py
 	$(BIN)/python benchmarks/known_optima.py

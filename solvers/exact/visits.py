@@ -74,10 +74,8 @@ class VisitProgram:
             """Nearby kinds add nothing if the line can stay among them for a whole absence."""
             if not row.nearby:
                 return True
-            stay, absence = (
-                rows.stay(row.nearby),
-                rows.absence(paced[row.kinds].product, paced[row.kinds].rate),
-            )
+            pace = paced[row.kinds]
+            stay, absence = rows.stay(row.nearby), rows.absence(pace.product, pace.rate)
             return stay is not None and (absence is None or stay.longest < absence.longest)
 
         solver = self._flow_program()
@@ -158,7 +156,8 @@ class VisitProgram:
         worst: dict[Kinds, tuple[float, VisitRow]] = {}
         for row, inequality in waiting.items():
             check_time()
-            met = float(self._vector(inequality) @ flow) if inequality.need > 0 else 1
+            # A product of long vectors would start the threads of the linear algebra library.
+            met = float((self._vector(inequality) * flow).sum()) if inequality.need > 0 else 1
             if met < 1 - TOLERANCE:
                 worst[row.kinds] = min((met, row), worst.get(row.kinds, (met, row)))
         return [row for _, row in worst.values()]
