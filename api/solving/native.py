@@ -33,7 +33,7 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.methods.choice import formulation_for
 from prvp.solvers.methods.table import has_model, solver_named
 from prvp.solvers.phases.batching import exact_leveller
-from prvp.solvers.phases.setup_share import default_share
+from prvp.solvers.phases.sequencing import SequencingPhase
 from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 from prvp.solving.pipeline import choose_batching, run_phases
 
@@ -214,8 +214,9 @@ def build_sequencing(
     if batching is None:
         reason, _ = explain_no_batching(phase)
         raise InputError(f"there are no batches to sequence: {reason}")
-    if share := default_share(plan, batching, request.modelling, Clock(settings.time_limit)):
-        plan = replace(plan, rules=(*plan.rules, share.rule))
+    if settings.timing.by_the_clock:
+        clock = Clock(settings.time_limit)
+        plan = SequencingPhase(batching, plan.rules, settings, clock, request.modelling).limit_setups(plan)
     constrained = ConstrainedProblem.of(batching, settings.problem(batching), plan.rules, settings.seams)
     notify_of_empty_rules(plan.rules, constrained)
     question = _question_of_model(settings, batching, bound, violations)

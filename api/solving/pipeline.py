@@ -30,7 +30,6 @@ from prvp.solvers.core.clock import Clock
 from prvp.solvers.phases.batching import BatchingPhase, Choice, exact_leveller
 from prvp.solvers.phases.feasible import most_buckets_under_rules
 from prvp.solvers.phases.sequencing import SequencingPhase, independent_leveller
-from prvp.solvers.phases.setup_share import default_share
 from prvp.solvers.phases.start import batching_of_start
 from prvp.solvers.phases.timings import batching_phase, explain_no_batching
 from prvp.solving.notes import with_notes
@@ -287,14 +286,11 @@ def _sequence_batches(
     pick = settings.pick or "buckets"
     is_to_be_checked = choice.proven and not plan.batching_given
     # Phase 2 is set up first, so that a faulty rule is refused before the model of phase 1 is built.
-    second_phase = share = None
+    second_phase = None
     if batching is not None:
-        share = default_share(plan, batching, request.modelling, clock)
-        plan = replace(plan, rules=(*plan.rules, share.rule)) if share else plan
         second_phase = SequencingPhase(batching, plan.rules, settings, clock, request.modelling)
         notify_of_empty_rules(plan.rules, second_phase.constrained)
-        if share and share.start:
-            second_phase.take_up(share.start)
+        plan = second_phase.limit_setups(plan)
     if is_to_be_checked:
         # The enumeration has settled the choice, so it stands if the model is too large or too slow.
         with suppress(OutOfTime, TooLargeError):
@@ -306,10 +302,6 @@ def _sequence_batches(
         plans = [
             with_reach_of_verdict(found, choice, first_phase, request.modelling)
             for found in make_plans(second_phase, plan)
-        ]
-    if share:
-        plans = [
-            replace(found, notes=(*found.notes, *share.notes)) if found.has_plan else found for found in plans
         ]
     if is_to_be_checked:
         with suppress(OutOfTime):

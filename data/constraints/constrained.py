@@ -13,7 +13,7 @@ from prvp.data.constraints.shapes import ConstraintsByShape, Shape
 from prvp.data.constraints.statement import ChangeoverLimit, DueTime, Statement
 from prvp.data.instances.batching import Batching
 from prvp.data.products.problem import Order, Problem
-from prvp.data.rules import AnyRule, Cost, Line, Rule, UnknownRule, Violation
+from prvp.data.rules import AnyRule, Cost, Line, MaxSetupShare, Rule, UnknownRule, Violation
 from prvp.data.rules.costs import CostRequirements, UnknownCost
 from prvp.data.rules.horizon import SetupsFit, spare_time
 from prvp.data.rules.small_prices import RoundedChanges
@@ -110,6 +110,14 @@ class ConstrainedProblem:
         kept_ids = {id(rule) for rule in (*rules, self.setups_fit)}
         kept = [statement for statement in self.statements if id(statement.rule) in kept_ids]
         return replace(self, statements=kept)
+
+    def with_setup_share(self, share: MaxSetupShare) -> ConstrainedProblem:
+        """The same problem with this limit on the setups that follow the sequence, in place of its own."""
+        setups_fit = SetupsFit.of(self.batching, [share])
+        assert setups_fit is not None
+        limit = Statement.of(setups_fit, SETUPS_POSITION, Line(self.batching, self.seams), self.problem)
+        statements = [limit if old.position == SETUPS_POSITION else old for old in self.statements]
+        return replace(self, statements=statements)
 
     @property
     def bare(self) -> ConstrainedProblem:

@@ -23,7 +23,7 @@ from prvp.data.products.problem import Problem
 from prvp.data.rules import Rule
 from prvp.data.rules.views import Group
 from prvp.solvers.exact.lots import find_misfits
-from prvp.solvers.exact.workload import find_overload
+from prvp.solvers.exact.workload import find_overload, least_lateness
 
 
 class CountingConflict(NamedTuple):
@@ -153,7 +153,7 @@ def _fewest_violations_alone(statement: Statement, problem: Problem) -> int:
         for density in _densities(statement, problem)
     )
     by_rows = sum(_violations_row_by_row(family, problem) for family, _ in statement.families)
-    return max(by_densities, by_rows)
+    return max(by_densities, by_rows) + sum(least_lateness(due.late) for due in statement.due_times)
 
 
 def _violations_row_by_row(family: RowFamily, problem: Problem) -> int:

@@ -60,6 +60,13 @@ def find_overload(constrained: ConstrainedProblem, check_time: Callable[[], None
     return _first_overload(hard, times, unit, check_time) or _first_overload(dues, times, unit, check_time)
 
 
+def least_lateness(late: Late) -> int:
+    """What a due time counts even if its product comes first, so that an overdue order needs no search."""
+    times = late.times
+    setup = _least_setups(times, [late.product]) * times.ticks_per_price
+    return late.count_at([setup + ticks for ticks in times.run_until[late.product][1:]])
+
+
 def _first_overload(
     dues: list[_DueBatches], times: WorkTimes, unit: str, check_time: Callable[[], None]
 ) -> Overload | None:

@@ -17,7 +17,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.plan_check import compute_values
 from prvp.data.plans.settings import Settings
-from prvp.data.rules import AnyRule, Rule
+from prvp.data.rules import AnyRule, MaxSetupShare, Rule
 from prvp.models.bands import narrowest_bound
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
@@ -33,6 +33,7 @@ from prvp.solvers.methods.table import SEARCH, Solver, credited_to, solver_of
 from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
 from prvp.solvers.phases.second_opinions import add_exact_bounds, look_for_counterexample
+from prvp.solvers.phases.setup_share import default_share
 from prvp.solvers.phases.start import begin_with, start_order
 from prvp.solvers.phases.stop_reasons import explain_stop, find_stop_reason
 from prvp.solvers.phases.without_rules import check_against_reference
@@ -57,15 +58,39 @@ class SequencingPhase:
             # The batching keeps the result, so this long step is done here, where it can be stopped.
             batching.part_uses(clock.with_grace().check)
         self._whole_problem = settings.problem(batching)
-        self.constrained = self._constrain(batching, rules)
+        constrained = self._constrain(batching, rules)
+        self._cycles = self._whole_problem.buckets // constrained.problem.buckets
+        self._notes_on_share: tuple[str, ...] = ()
+        check_solver_takes_shapes(self._solver, constrained)
+        self._work_on(constrained)
+
+    def _work_on(self, constrained: ConstrainedProblem) -> None:
+        self.constrained = constrained
         """What the driver works on. It may be one cycle of the whole problem."""
-        self._cycles = self._whole_problem.buckets // self.constrained.problem.buckets
-        check_solver_takes_shapes(self._solver, self.constrained)
-        self.driver = self._driver_for(self.constrained, self._solver)
-        self.ledger = Ledger(self.constrained, settings.aims, settings.power)
-        self.ledger.elapsed = lambda: clock.elapsed
+        self.driver = self._driver_for(constrained, self._solver)
+        self.ledger = Ledger(constrained, self.settings.aims, self.settings.power)
+        self.ledger.elapsed = lambda: self.clock.elapsed
         references = (method for method in self.driver.methods if isinstance(method, Reference))
-        self._reference = next(references, None) or Reference(self.constrained)
+        self._reference = next(references, None) or Reference(constrained)
+
+    def limit_setups(self, plan: Plan) -> Plan:
+        """By the clock, give the plan and this phase the default limit on setups, unless they have one.
+
+        The limit is part of the problem, so even an independent solver has it from all methods together.
+        """
+        if not self.settings.timing.by_the_clock or any(
+            isinstance(rule, MaxSetupShare) for rule in plan.rules
+        ):
+            return plan
+        driver_for = partial(self._driver_for, solver=_prover(self._solver), with_support=True)
+        share = default_share(self.constrained, driver_for, self.clock)
+        self._work_on(self.constrained.with_setup_share(share.rule))
+        self._notes_on_share = share.notes
+        start = share.start
+        if start is not None and not self.settings.independent and not self._solver.is_heuristic:
+            found = Found.measure(self.constrained, self.settings.power, start.order, start.by, start.helpers)
+            self.ledger.record_sequence(replace(found, formulation=start.formulation))
+        return replace(plan, rules=(*plan.rules, share.rule))
 
     def solve(self, plan: Plan) -> Plan:
         """Add the sequence, and all that is proven about it, to a plan that has the batching."""
@@ -87,12 +112,6 @@ class SequencingPhase:
             self.driver = self._driver_for(self.constrained, self._solver)
         begin_with(order, self.driver, self.ledger, self.clock)
 
-    def take_up(self, found: Found) -> None:
-        """Begin with a plan that was found under the same rules, unless the solver is to work alone."""
-        if not self.settings.independent and not self._solver.is_heuristic:
-            own = Found.measure(self.constrained, self.settings.power, found.order, found.by, found.helpers)
-            self.ledger.record_sequence(replace(own, formulation=found.formulation))
-
     def with_least_cost(self, found: Found) -> Found:
         """A model that was minimising something else may have left the cost's own variables too high."""
         if not self.constrained.cost_has_variables or found.has_least_cost:
@@ -106,7 +125,7 @@ class SequencingPhase:
     def can_hold(self) -> bool | None:
         """Whether the hard rules leave a sequence. None if that stays undecided."""
         hard = self.constrained.only(rule for rule in self.constrained.rules if not rule.soft)
-        return can_hold(hard, self.proving_driver_for, self.clock.with_grace())
+        return can_hold(hard, self._proving_driver_for, self.clock.with_grace())
 
     def check_results(self, plan: Plan) -> Plan:
         """Check the ledger against the package's own algorithms, and note the optimum without rules."""
@@ -114,10 +133,8 @@ class SequencingPhase:
             add_exact_bounds(self.ledger, self.clock)
         if self._rests_on_own_formulation(self.ledger):
             look_for_counterexample(self.ledger, self.clock)
-        if (
-            Shape.CLOCK in self.constrained.shapes
-        ):  # The optimum without rules is as hard to find as this one.
-            return plan
+        if Shape.CLOCK in self.constrained.shapes:
+            return plan  # The optimum without rules is as hard to find as this one.
         optima: dict[Aim, Fraction | None] = {
             aim: check_against_reference(aim, self.ledger, self._reference, self.clock)
             for aim in self.ledger.aims
@@ -175,14 +192,15 @@ class SequencingPhase:
             settings.cost, is_minimised=Aim.COST in settings.aims, check_time=check_time
         )
 
-    def _driver_for(self, constrained: ConstrainedProblem, solver: Solver) -> Driver:
-        methods_for = partial(
-            solver.methods, modelling=self._modelling, independent=self.settings.independent
-        )
+    def _driver_for(
+        self, constrained: ConstrainedProblem, solver: Solver, *, with_support: bool = False
+    ) -> Driver:
+        is_alone = self.settings.independent and not with_support
+        methods_for = partial(solver.methods, modelling=self._modelling, independent=is_alone)
         cores = self._modelling.backend.threads if self._modelling else 1
         return Driver(constrained, methods_for, cores, self.settings.seed)
 
-    def proving_driver_for(self, constrained: ConstrainedProblem) -> Driver:
+    def _proving_driver_for(self, constrained: ConstrainedProblem) -> Driver:
         return self._driver_for(constrained, _prover(self._solver))
 
     def _rests_on_own_formulation(self, ledger: Ledger) -> bool:
@@ -238,7 +256,12 @@ class SequencingPhase:
             plan,
             status=Status.OPTIMAL if ledger.is_optimal else Status.FEASIBLE,
             stop_reason=stop_reason,
-            notes=(*plan.notes, *filter(None, [note]), *self._notes_on_cost(best, ledger)),
+            notes=(
+                *plan.notes,
+                *self._notes_on_share,
+                *filter(None, [note]),
+                *self._notes_on_cost(best, ledger),
+            ),
             order=order,
             chosen_starts=best.start_times,
             cycle_length=self.constrained.problem.buckets,
@@ -286,7 +309,7 @@ class SequencingPhase:
         # A built model has the rules in it for good, so none can be tried without.
         is_built = self._modelling is not None and self._modelling.built is not None
         reason, conflict = explain(
-            self.constrained, None if is_built else self.proving_driver_for, self.clock, proof.certificate
+            self.constrained, None if is_built else self._proving_driver_for, self.clock, proof.certificate
         )
         return replace(
             plan,

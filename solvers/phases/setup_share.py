@@ -5,23 +5,19 @@ make an order late. So the limit rises if a short search finds that the plant do
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstrainedProblem
-from prvp.data.instances.batching import Batching
 from prvp.data.plans.aims import Aim
-from prvp.data.plans.plan import Plan
 from prvp.data.rules import MaxSetupShare, Setups
-from prvp.data.rules.horizon import spare_time
 from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
-from prvp.solvers.methods.model import Modelling
-from prvp.solvers.phases.sequencing import SequencingPhase
 
 USUAL_SHARE = Fraction(15, 100)
 """Few plants give more of their time to setups."""
@@ -48,44 +44,38 @@ class DefaultShare(NamedTuple):
 
 
 def default_share(
-    plan: Plan, batching: Batching, modelling: Modelling | None, clock: Clock
-) -> DefaultShare | None:
-    """The limit for a plan that needs one and has none. If no sequence is found at all, it is 100%."""
-    if not batching.timing.by_the_clock or any(isinstance(rule, MaxSetupShare) for rule in plan.rules):
-        return None
-    usual = MaxSetupShare(USUAL_SHARE)
-    if spare_time(batching.instance) <= USUAL_SHARE * batching.horizon:
+    unlimited: ConstrainedProblem, driver_for: Callable[[ConstrainedProblem], Driver], clock: Clock
+) -> DefaultShare:
+    """The limit for a problem that has none. If no sequence is found at all, it is 100%."""
+    usual, horizon = MaxSetupShare(USUAL_SHARE), unlimited.batching.horizon
+    if unlimited.time_for_setups <= USUAL_SHARE * horizon:
         return DefaultShare(usual)
-    # The limit is part of the problem, so even an independent solver has it from all methods together.
-    settings = replace(plan.settings, independent=False, objective="max")
-    limited = SequencingPhase(batching, [*plan.rules, usual], settings, clock, modelling)
 
     def settle(
-        constrained: ConstrainedProblem, aim: Aim, start: Found | None, seconds: float
+        constrained: ConstrainedProblem, aims: list[Aim], start: Found | None, seconds: float
     ) -> Found | None:
-        ledger = Ledger(constrained, list(dict.fromkeys([Aim.VIOLATIONS, aim])))
+        ledger = Ledger(constrained, aims)
         if start is not None:
             ledger.best = Found.measure(constrained, 1, start.order, start.by, start.helpers)
         with suppress(TooLargeError):
-            limited.proving_driver_for(constrained).settle(ledger, clock.share(at_most=seconds))
+            driver_for(constrained).settle(ledger, clock.share(at_most=seconds))
         return ledger.best
 
     seconds = min(MOST_SECONDS, SHARE_OF_TIME * clock.remaining)
-    within_usual = settle(limited.constrained, Aim.VIOLATIONS, None, seconds)
+    within_usual = settle(unlimited.with_setup_share(usual), [Aim.VIOLATIONS], None, seconds)
     if within_usual is not None and within_usual.violation_count == 0:
         return DefaultShare(usual, within_usual)
 
-    unlimited = SequencingPhase(batching, plan.rules, settings, clock, modelling).constrained
-    best = settle(unlimited, Aim.VIOLATIONS, within_usual, seconds)
-    best = best or settle(unlimited, Aim.VIOLATIONS, None, math.inf)
+    best = settle(unlimited, [Aim.VIOLATIONS], within_usual, seconds)
+    best = best or settle(unlimited, [Aim.VIOLATIONS], None, math.inf)
     if best is None:
         return DefaultShare(MaxSetupShare(1))
     if within_usual is not None and within_usual.violation_count <= best.violation_count:
         return DefaultShare(usual, within_usual)
 
     priced = unlimited.with_cost(Setups(), is_minimised=True)
-    cheapest = settle(priced, Aim.COST, best, seconds)
+    cheapest = settle(priced, [Aim.VIOLATIONS, Aim.COST], best, seconds)
     assert cheapest is not None
     assert priced.cost is not None
-    needed = priced.cost.value(cheapest.value(Aim.COST)) / batching.horizon
+    needed = priced.cost.value(cheapest.value(Aim.COST)) / horizon
     return DefaultShare(MaxSetupShare(max(USUAL_SHARE, math.ceil(needed / STEP) * STEP)), cheapest)

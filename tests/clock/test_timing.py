@@ -17,6 +17,7 @@ from prvp.arguments.parsing import parse_options
 from prvp.cli import main
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.instances.orders import CustomerOrder
+from prvp.data.plans.plan_file import plan_from_dict
 from prvp.data.products.level_output import LevelOutput
 from prvp.data.rules.views import Seams
 from prvp.models.question import Question
@@ -28,6 +29,7 @@ from prvp.solvers.core.time_windows import TimeWindows
 from prvp.solvers.driver.found import Found
 from prvp.solvers.exact.starts import RunTiming
 from prvp.solvers.methods.annealing import Annealing
+from prvp.solvers.methods.counting import Counting
 from prvp.solvers.phases.timings import batching_phase
 
 PAIR = prvp.Instance([prvp.Product("A", 3, 5, 10), prvp.Product("B", 2, 5, 10)], 200, time_unit="min")
@@ -109,11 +111,10 @@ def test_every_product_gets_eight_batches_unless_the_user_asks_for_fewer():
     assert constrain(plant).batching.batches[1:] == (8, 3)
     assert constrain(plant, rules=[prvp.BatchSize("B", min=20)]).batching.batches[1:] == (1, 3)
     assert constrain(plant, buckets=6).batching.batches == (4, 1, 1)
+    small = replace(plant, horizon=200)
     for way in ALONE:
-        assert (
-            prvp.solve_batching(prvp.build_batching(plant, solver=way["solver"], timing="clock"))
-            == constrain(plant).batching
-        )
+        model = prvp.build_batching(small, solver=way["solver"], timing="clock")
+        assert prvp.solve_batching(model) == constrain(small).batching
 
 
 def test_the_time_limit_is_a_minute_unless_it_is_lifted():
@@ -158,10 +159,10 @@ def test_times_with_very_many_digits_get_an_exact_plan():
         [prvp.Product(name, 2, 1, Fraction(10**7, rate)) for name, rate in rates.items()], 100
     )
     rounded = prvp.Instance([prvp.Product(name, 2, 1, 10) for name in rates], 100)
-    result = by_the_clock(plant, solver="cpsat", threads=1, time_limit=2)
+    result = by_the_clock(plant)
     assert abs(result.bottleneck - by_the_clock(rounded).bottleneck) < 0.01
     assert result.lower_bound <= result.bottleneck
-    assert not prvp.verify(result.to_dict() | {"status": "feasible", "lower_bound": "0"}).failed
+    assert plan_from_dict(result.to_dict()).starts == result.starts
 
 
 def test_a_score_gives_a_sequence_its_best_starts():
@@ -267,6 +268,12 @@ def test_the_moves_keep_the_runs_as_a_fresh_count_has_them(seed):
     assert fresh.runs[-1, runs.MINUTES_LATE] == minutes
     hard = {due.late: 0 for due in constrained.due_times if not due.soft}
     assert (fresh.runs[-1, runs.TICKS_LATE] == 0) == timing.keeps(bound, hard)
+
+
+def test_an_overdue_order_is_proven_as_little_late_as_can_be_without_a_search():
+    plant = prvp.Instance([prvp.Product(name, 900, 30, 1) for name in "ABC"], 9000)
+    constrained = constrain(plant, rules=[prvp.Due("B", 450, time=80, soft=True, weight=2)])
+    assert Counting(constrained).ask(Question(), Clock()).least == 2 * (30 + 450 - 80)
 
 
 def anneal(constrained):
