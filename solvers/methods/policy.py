@@ -6,16 +6,20 @@ The next turn goes to the method that has used the least time, and among equals 
 - With a *delay*, it starts as if it had used so many seconds. So it waits until the others have used as many.
 - With a *reluctance* of 8, its time counts eightfold, delay included. So it gets an eighth of an equal share.
 - A *last resort* waits until the others have given up.
+- Methods that *stand in* for each other carry on when the problem is too large for one. It is refused only if
+  it is too large for them all.
 
-The aim is that cheap methods settle what they can before dear ones start, and that the time then goes to the
-method that is likely to get on. A method leaves the turns when it has nothing more to try. The last method in
-the line-up that works on an aim *leads* it: that is the one that the user chose, and the others support it.
+Cheap methods are to settle what they can, which is to prove it, before dear ones start. The time then goes to
+the method that is likely to get on. A method leaves the turns when it has nothing more to try. The one that
+the user chose is last in the line-up, and *leads*: that gives it no more time, but it says why a solve ended.
+A plan is *timed* if its setups must fit the horizon or its batches are due by a time.
 
 Take a plant with soft ratios. EDD runs first and counting second, as both take milliseconds and give bounds.
-The state search is next, since it often settles a small plant outright. After half a second of it, the
-annealing joins, and after one second the model. On a plant so large that the search's first pass would take
-over 1.5 s, the annealing comes before the search. And while the annealing leaves several violations among
-very many soft constraints, it gets nearly all the time, because no proof is then in reach.
+The state search is next, since it often settles a small plant outright. Once it has used half a second, the
+annealing joins, unless the plant is tiny. Once both have used a second, the model does. On a plant so large
+that the search's first pass through the buckets would take over 1.5 s, the annealing comes before the search.
+And while the annealing leaves two or more violations among very many soft constraints, such as a ratio's
+windows, it gets nearly all the time, because no proof is then in reach.
 """
 
 from collections.abc import Callable, Sequence
@@ -47,7 +51,8 @@ HEAD_START_FOR_PART_TOTALS = 1
 """Its first rounds settle most totals with parts. The others' bounds ignore the parts, or need a model."""
 DELAY_FOR_A_BOUND_ALONE = 0.05
 """On a large timed plan the best-first search only raises the bound, so the annealing finds a plan first.
-The count of visits waits as long, so that a tiny problem is settled before its solver is loaded."""
+Its reluctance there makes this 2 s. The count of visits has the same delay, so that a tiny problem is settled
+before its solver is loaded."""
 DELAY_FOR_FAVOURED_ANNEALING = 0.5
 """The annealing is the best at soft rules, costs, and limits on changeovers or setups. But it proves nothing,
 so the methods that do get this long to settle a small problem without it."""
@@ -76,9 +81,9 @@ RELUCTANCE_WITHOUT_A_PLAN = 20
 starts all the same, as it may show that there is none."""
 RELUCTANCE_OUT_OF_REACH = 40
 """Where a proof is out of reach, the methods that work towards one give way to the annealing. A model still
-gets its first turn after 40 s, so a long solve ends in a proof if it can."""
+starts once that has used 40 s, so a long solve ends in a proof if it can."""
 MOST_SOFT_ROWS = 600
-"""With more, as in a plan of over 120 cars under five ratios, no proof has been seen to count past one
+"""With more, as in a plan of over 120 cars under five ratios, no lower bound has been seen to pass one
 violation, and neither a model nor the state search finds as few as the annealing."""
 MOST_TIMED_CELLS = 400
 """With more products times batches, setups and due times have not been seen to end in a proof."""
@@ -101,12 +106,12 @@ def _ahead_of_all(_: Method) -> Priority:
 def _at_once_unless_too_large(method: Method) -> Priority:
     if not _is_large_and_timed(method.constrained):
         return AT_ONCE
-    if Shape.CLOCK in method.constrained.shapes:  # It has a child for every length of run, and gets nowhere.
+    if Shape.CLOCK in method.constrained.shapes:  # It tries every length of every run, and gets nowhere.
         return replace(AT_ONCE, is_last_resort=True)
     return replace(AT_ONCE, delay=DELAY_FOR_A_BOUND_ALONE, reluctance=lambda _: RELUCTANCE_OUT_OF_REACH)
 
 
-def _once_there_is_a_plan(_: Method) -> Priority:
+def _soon_after_a_plan(_: Method) -> Priority:
     return Priority(
         delay=DELAY_FOR_A_BOUND_ALONE,
         reluctance=lambda ledger: RELUCTANCE_WITHOUT_A_PLAN if ledger.best is None else 1,
@@ -137,7 +142,7 @@ def _after_the_search(_: Method) -> Priority:
 
 
 def _reluctance_to_anneal(annealing: Annealing, ledger: Ledger) -> float:
-    """It has none before its first turn, nor where it is the best: on violations, costs and their limits."""
+    """It is 1 before its first turn, and where it is the best: on violations, costs and their limits."""
     if not annealing.has_run or annealing.limits_changeovers_or_setups or ledger.aim is Aim.COST:
         return 1
     if ledger.violations_are_settled:
@@ -190,7 +195,7 @@ LINE_UP: dict[type[Method], Callable[[Any], Priority]] = {
     Counting: _at_once,  # It finds rules that cannot all hold, and so bounds the violations.
     Matching: _at_once,  # It takes part only under placement rules, such as a closed stretch.
     Lots: _at_once,  # It takes part only under long runs, where no other method may find a plan.
-    Visits: _once_there_is_a_plan,  # It bounds a plan whose changeovers are limited or cost something.
+    Visits: _soon_after_a_plan,  # It bounds a plan whose changeovers are limited or cost something.
     BestFirst: _at_once_unless_too_large,  # It takes part only with parts, changeovers, due times or a cost.
     BestFirstByTheClock: _at_once_unless_too_large,  # It is the same search, over whole runs and their ends.
     PartTotals: _ahead_of_all,  # It takes part only in a total deviation with parts.
