@@ -102,9 +102,7 @@ def note_time_of_whole_row(table: Table, user_titles: Mapping[str, str], notes: 
     is_per_unit = names_a_unit or header.name == "ct" or ("processingtime" in text and not has_jobs)
     if header.has_word(WORDS["lots"]) or not is_per_unit:
         flag = columns_flag("total_time", header.title)
-        note = (
-            f"{header.title!r} is taken as the time per unit; if it is the whole row's, give {flag} instead"
-        )
+        note = f"{header.title!r} is taken as the time per unit; for a whole row's, give {flag} instead"
         notes.append(Caveat(note) if has_jobs and "processing_time" not in user_titles else note)
 
 

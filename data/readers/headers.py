@@ -52,6 +52,8 @@ KNOWN_TIMES = frozenset(name for column in TIME_COLUMNS for name in COLUMNS[colu
 _BARE_RATE = re.compile(r"([^\W_]+[ _](per|pro|par|por)[ _]|([^\W_]+[^\Ws]s|kg|t|l|m) ?/ ?)\w+")
 """A rate such as "tins per hour" or "tins/h". Without a plural, "Umbau/min" is a time with its unit."""
 _RATE_WITHOUT_PER = re.compile(r"((?:rate|speed)_(?!per_)[a-z]+)_(?=[a-z]+$)")
+_WORDS_IN_UNIT = 6
+"""No unit at the end of a title is longer than "in thousands of pieces per week"."""
 _KNOWN_NAMES = frozenset(name for names in COLUMNS.values() for name in names)
 
 
@@ -198,11 +200,11 @@ def _split_title(title: str) -> tuple[str, str]:
     title = " ".join(cells.to_half_width(title[:LONGEST_LABEL]).lower().split())
     if match := re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]][\s:*]*", title):
         return match[1], match[2].strip()
-    if key(title) not in _KNOWN_NAMES:
-        for gap in re.finditer(r"[ _,/-]+", title):
-            ending = title[gap.end() :]
-            if _parse_time_unit(ending) or parse_scale(ending) or _is_pieces_per_time(ending):
-                return title[: gap.start()], ending
+    gaps = [] if key(title) in _KNOWN_NAMES else list(re.finditer(r"[ _,/-]+", title))
+    for gap in gaps[-_WORDS_IN_UNIT:]:
+        ending = title[gap.end() :]
+        if _parse_time_unit(ending) or parse_scale(ending) or _is_pieces_per_time(ending):
+            return title[: gap.start()], ending
     return title, ""
 
 

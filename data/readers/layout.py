@@ -24,10 +24,10 @@ from prvp.data.readers.headers import (
 from prvp.data.readers.hints import PLACEHOLDER, columns_flag
 from prvp.data.readers.sources import Grid, TableRow
 
-# The search for a header stops after this many rows or filled cells, so that it is quick on a large file.
+# The search for a header stops after so many rows, or wide rows, so that it is quick on a large file.
 TOP_ROWS = 100
-_CELLS_SEARCHED = 10_000
-
+_WIDE_ROW_CELLS, _WIDE_ROWS_TRIED = 30, 8
+_HEADER_CELLS = 10_000
 _HEADERS_SHOWN = 20
 
 
@@ -128,13 +128,13 @@ class Table:
 def possible_tables(previews: list[Preview], table_type: TableType) -> Iterator[Table]:
     """Yield a table for each of the top rows that is not blank, with that row as its header."""
     for preview in previews:
-        cells_left = _CELLS_SEARCHED
+        wide_rows = 0
         for index, row in enumerate(preview.top_rows):
-            if headers := parse_headers(row.cells[:_CELLS_SEARCHED]):
+            if headers := parse_headers(row.cells[:_HEADER_CELLS]):
                 body = preview.top_rows[index + 1 :]
                 yield Table(table_type, preview, row, body, headers, *table_type.match(headers, body))
-            cells_left -= len(headers)
-            if cells_left <= 0:
+            wide_rows += len(headers) > _WIDE_ROW_CELLS
+            if wide_rows == _WIDE_ROWS_TRIED:
                 break
 
 
@@ -188,7 +188,7 @@ def _with_row_of_units(table: Table) -> Table:
     if not table.top_of_body:
         return table
     row, *body = table.top_of_body
-    headers = parse_headers(table.header_row.cells[:_CELLS_SEARCHED], units=row.cells)
+    headers = parse_headers(table.header_row.cells[:_HEADER_CELLS], units=row.cells)
     names = table.columns[table.type.name_column]
     label = key(names.name_in(row))
     has_name = label not in ("", key(names.title), *WORDS["unit_labels"])
