@@ -19,6 +19,7 @@ from prvp.data.constraints.scaled_cost import COST_POSITION, ScaledCost
 from prvp.data.products.problem import Order, Problem
 from prvp.data.rules import Inequality
 from prvp.data.rules.charges import Changes, Excess, is_count
+from prvp.data.rules.small_prices import RoundedChanges
 from prvp.data.rules.views import Group
 from prvp.models.parts import Item, part_items
 from prvp.solvers.annealing.landscape import (
@@ -195,7 +196,9 @@ def _tables(constrained: ConstrainedProblem, timetable: Timetable) -> Iterator[_
                 highest_price = max(1, *limit.changes.opening, *map(max, limit.changes.prices))
                 ticks_per_price = int(timetable.setups.max()) // highest_price
                 charge = _Charge(OVERTIME, WEIGHT_OF_SETUPS * max(1, ticks_per_price))
-            yield _Table(limit.changes, min(limit.most, LARGEST_BALANCE), charge)
+            # Each price that was rounded down is short by less than 1. The annealing is to find only plans.
+            margin = constrained.problem.buckets + 1 if isinstance(limit.changes, RoundedChanges) else 0
+            yield _Table(limit.changes, min(limit.most - margin, LARGEST_BALANCE), charge)
 
 
 # Windows
