@@ -17,11 +17,13 @@ from prvp.solvers.annealing.landscape import DEVIATION, OVERTIME, VIOLATIONS, Be
 from prvp.solvers.annealing.survey import position_of
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.time_windows import TimeWindows
-from prvp.solvers.core.timetable import Delays, Timetable, build_timetable, with_bound
+from prvp.solvers.core.timetable import LEAST_WEIGHT_OF_SETUPS, Delays, Timetable, build_timetable, with_bound
 from prvp.solvers.exact.starts import RunTiming
 
-FOR_WINDOWS = Cooling(2, 0.05)
-"""In mean setups. Any hotter, and the runs lose their pattern."""
+FOR_WINDOWS = Cooling(0.8, 0.05)
+"""In mean setups. Any hotter, and the runs lose a good pattern, which cooling seldom finds again."""
+SECONDS_PER_RUN = 0.02
+"""One cooling has this much work for each run. Several such gain more than a single long one."""
 UNDERCUT = Cooling(0.06, 0.005)
 """The bound that is asked for lies this fraction below the best bottleneck. A wide margin shapes the whole
 plan, and a narrow one leaves only the runs that set the bottleneck."""
@@ -31,6 +33,9 @@ FOR_TIDYING = Cooling(0.3, 0.002)
 """In mean setups. It ends cold enough to even out the sizes of runs."""
 SHARE_FOR_TIDYING = 0.07
 """The fraction of a budget that goes to it. Few moves keep the bound, so it is soon done."""
+HEAVIER, LIGHTER, MOST_WEIGHT_OF_SETUPS = 1.1, 0.95, 25
+"""An order may freeze with one setup too many. So setups above their limit weigh more after each step that
+has some, and less after each that has none."""
 PRECISION = 0.002
 """Bounds that differ by a smaller fraction count as the same, which spares working out their windows."""
 SHARE_OF_SETUPS_AT_START = 0.8
@@ -44,6 +49,10 @@ class ClockAnnealer(Annealer):
         super().__init__(constrained, landscape, order, seed, run)
         self._constrained = constrained
         self._windows = TimeWindows(constrained)
+        self._peak = Fraction(0)
+        """While the bottleneck is lowered, a bound just above it that the order keeps."""
+        self._delays: Delays = {}
+        """By how much the order may miss each due time meanwhile."""
 
     @staticmethod
     def first_order(constrained: ConstrainedProblem, clock: Clock) -> Order:
@@ -63,73 +72,88 @@ class ClockAnnealer(Annealer):
 
     def bottleneck(self) -> Fraction:
         """It is roughly that of the order's best starts."""
-        timing = RunTiming(self._constrained, self._windows, self.order)
+        timing = self._timing_of(self.order)
         largest_demand = max(product.demand for product in self._windows.times.products)
         return _least_bound(timing, timing.delays(self._bound), Fraction(largest_demand))
 
     def keep_within(self, bound: Fraction | None, seconds: float, clock: Clock) -> bool:
         """It only sets the windows. To meet them is then part of lowering the overtime."""
         self._bound = bound
-        timetable = with_bound(self._landscape.timetable, self._windows, bound)
-        self._landscape = self._landscape._replace(timetable=timetable)
+        self._set_windows(bound)
         if self.escape is not None:
-            self.escape = self.escape._replace(timetable=timetable)
+            self.escape = self.escape._replace(timetable=self._landscape.timetable)
         return True
 
     def lower_bottleneck(self, target: Fraction, seconds: float, clock: Clock) -> bool:
         """The order must have no overtime. No due time gets later than it is."""
-        delays = RunTiming(self._constrained, self._windows, self.order).delays(self._bound)
-        timetable = build_timetable(self._constrained, None, math.ceil, delays)
+        self._delays = self._timing_of(self.order).delays(self._bound)
+        self._peak = self.bottleneck()
+        timetable = build_timetable(self._constrained, None, math.ceil, self._delays)
         with self._use_landscape(self._landscape._replace(timetable=timetable)):
             if math.isfinite(self.ceilings[VIOLATIONS]):
                 self.ceilings[VIOLATIONS] = self.balance(VIOLATIONS)
+            runs = 1 + np.count_nonzero(np.diff(self.order))
+            coolings = max(1, round(seconds / (SECONDS_PER_RUN * runs)))
             share = 1 - SHARE_FOR_TIDYING
-            peak = self._undercut(timetable, delays, target, seconds * share, clock.share(share))
-            self._tidy(with_bound(timetable, self._windows, peak), seconds * SHARE_FOR_TIDYING, clock)
-        return peak <= target
+            cooling_clock = clock.share(share)
+            for _ in range(coolings):
+                if self._peak > target and not cooling_clock.expired():
+                    self._undercut(target, seconds * share / coolings, cooling_clock)
+            self._tidy(seconds * SHARE_FOR_TIDYING, clock)
+        return self._peak <= target
 
-    def _tidy(self, timetable: Timetable, seconds: float, clock: Clock) -> None:
-        """The bottleneck is blind to setups that gain nothing, and to runs of a few units. A plant is not."""
-        self._landscape = self._landscape._replace(timetable=timetable)
-        unit = self._usual_price(OVERTIME)
-        self._cool(self._levelling(None), DEVIATION, -math.inf, FOR_TIDYING, unit, seconds, clock)
-
-    def _undercut(
-        self, timetable: Timetable, delays: Delays, target: Fraction, seconds: float, clock: Clock
-    ) -> Fraction:
-        """Cool once. The order may pass the limits on its way, and is kept when it is back within them.
+    def _undercut(self, target: Fraction, seconds: float, clock: Clock) -> None:
+        """Cool once from the best order. On its way the order may pass the limits.
 
         A cold step comes first, as heat is wasted on a bound that is far too wide. A step that meets its
         bound is repeated with a wider margin.
         """
-        peak, bound, order = self.bottleneck(), math.inf, self.order
-        spare = self._windows.times.ticks_within(self._constrained.time_for_setups)
+        order, bound, weight = self.order, math.inf, float(LEAST_WEIGHT_OF_SETUPS)
         unit, levelling = self._usual_price(OVERTIME), self._levelling(None)
-        schedule = chain(
-            [(FOR_WINDOWS.cold, UNDERCUT.hot, STEP_SECONDS)],
-            (
-                (FOR_WINDOWS.temperature(done), UNDERCUT.temperature(done), work)
-                for done, work in steps(seconds, clock)
-            ),
+        schedule = (
+            (FOR_WINDOWS.temperature(progress), UNDERCUT.temperature(progress), step_seconds)
+            for progress, step_seconds in steps(seconds, clock)
         )
-        for temperature, margin, step_seconds in schedule:
-            while peak > target and not clock.expired():
-                if abs(float(peak) * (1 - margin) - bound) > PRECISION * peak:
-                    bound = float(peak) * (1 - margin)
-                    windows = with_bound(timetable, self._windows, Fraction(bound))
-                    self._landscape = self._landscape._replace(timetable=windows)
-                    position = position_of(self._landscape, order)
+        for temperature, margin, step_seconds in chain(
+            [(FOR_WINDOWS.cold, UNDERCUT.hot, STEP_SECONDS)], schedule
+        ):
+            while self._peak > target and not clock.expired():
+                if abs(self._peak * (1 - margin) - bound) > PRECISION * self._peak:
+                    bound = self._peak * (1 - margin)
+                    self._set_windows(Fraction(bound))
+                self._set_timetable(self._landscape.timetable._replace(weight_of_setups=int(weight)))
+                position = position_of(self._landscape, order)
                 best = Best(position.order.copy(), np.array([math.inf]))
                 self._step(position, best, levelling, OVERTIME, 0, unit * temperature, step_seconds)
                 order, best_order = position.order[1:].astype(np.int32), best.order[1:].astype(np.int32)
-                timing = RunTiming(self._constrained, self._windows, best_order)
-                if timing.setup_ticks > spare or not timing.keeps(peak * Fraction(1 - PRECISION), delays):
-                    break
-                self.order, peak = best_order, _least_bound(timing, delays, peak)
-                if best.balance[0] > 0 or peak < PRECISION:
+                timing = self._timing_of(best_order)
+                weight *= LIGHTER if timing.setups_fit else HEAVIER
+                weight = min(max(weight, LEAST_WEIGHT_OF_SETUPS), MOST_WEIGHT_OF_SETUPS)
+                if not self._keep_if_better(best_order, timing) or best.balance[0] > 0:
                     break
                 margin = min(2 * margin, WIDEST_MARGIN)
-        return peak
+
+    def _keep_if_better(self, order: Order, timing: RunTiming) -> bool:
+        lower = self._peak * Fraction(1 - PRECISION)
+        if self._peak < PRECISION or not (timing.setups_fit and timing.keeps(lower, self._delays)):
+            return False
+        self.order, self._peak = order, _least_bound(timing, self._delays, self._peak)
+        return True
+
+    def _tidy(self, seconds: float, clock: Clock) -> None:
+        """The bottleneck is blind to setups that gain nothing, and to runs of a few units. A plant is not."""
+        self._set_windows(self._peak)
+        unit = self._usual_price(OVERTIME)
+        self._cool(self._levelling(None), DEVIATION, -math.inf, FOR_TIDYING, unit, seconds, clock)
+
+    def _timing_of(self, order: Order) -> RunTiming:
+        return RunTiming(self._constrained, self._windows, order)
+
+    def _set_windows(self, bound: Fraction | None) -> None:
+        self._set_timetable(with_bound(self._landscape.timetable, self._windows, bound))
+
+    def _set_timetable(self, timetable: Timetable) -> None:
+        self._landscape = self._landscape._replace(timetable=timetable)
 
     def _usual_price(self, account: int) -> float:
         setups = self._landscape.timetable.setups

@@ -18,8 +18,6 @@ FIRST, LAST, END, SPENT_ON_SETUPS, TICKS_LATE, MINUTES_LATE, FUSS = range(7)
 bucket also has the tick at which it ends, and the sums of the others over all runs up to it."""
 PRODUCT, BATCHES = range(2)
 """The columns of `Trial.runs`."""
-WEIGHT_OF_SETUPS = 5
-"""A tick of setups above their limit counts as this many of a late run. With less, the limit seldom holds."""
 SETUPS_FOR_ONE_BATCH = 10
 """A run of a single batch is as much fuss as a tenth of all the setups that are allowed."""
 
@@ -39,7 +37,7 @@ def fuss_of(timetable: Timetable, setup: int, batches: int) -> int:
 
 
 def overtime_of(timetable: Timetable, spent_on_setups: int, late: int) -> int:
-    return late + WEIGHT_OF_SETUPS * max(0, spent_on_setups - timetable.spare)
+    return late + timetable.weight_of_setups * max(0, spent_on_setups - timetable.spare)
 
 
 def follow_runs(timetable: Timetable, position: Position, first: int, end: int) -> None:

@@ -23,6 +23,8 @@ MOST_TICKS = 2**40
 NO_DEADLINE = 2**61
 NEVER_IN_TIME = -1
 """The due time of a batch that the plan lacks, which is charged to the product's last."""
+LEAST_WEIGHT_OF_SETUPS = 5
+"""With less, the annealing seldom keeps the limit on setups."""
 
 Delays = Mapping[Late, int]
 """Due times that are to hold, each with the ticks by which it is put off."""
@@ -63,6 +65,8 @@ class Timetable(NamedTuple):
     soft_batches: Integers
     """By soft due time: its batch."""
     ticks_per_minute: int
+    weight_of_setups: int
+    """For the annealing, a tick of setups above `spare` counts as this many of a late run."""
 
 
 def violations_at(timetable: Timetable, batch: int, end: int) -> int:
@@ -107,6 +111,7 @@ def no_timetable() -> Timetable:
         may_wait=False,
         holes=nothing.reshape(0, 2),
         ticks_per_minute=0,
+        weight_of_setups=LEAST_WEIGHT_OF_SETUPS,
     )
 
 

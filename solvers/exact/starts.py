@@ -78,8 +78,8 @@ class RunTiming:
         return self._starts(self._nearest_to_level(high, delays))
 
     @property
-    def setup_ticks(self) -> int:
-        return sum(run.setup for run in self._runs)
+    def setups_fit(self) -> bool:
+        return sum(run.setup for run in self._runs) * self._times.tick <= self._constrained.time_for_setups
 
     def keeps(self, bound: Fraction | None, delays: Delays) -> bool:
         """Whether some timing is within the bound and the horizon, and meets these due times."""
