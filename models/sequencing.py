@@ -43,7 +43,7 @@ def fits_a_model(problem: Problem) -> bool:
 
 def check_size(constrained: ConstrainedProblem) -> None:
     problem = constrained.problem
-    if Shape.CLOCK in constrained.shapes and (reason := why_clock_fits_no_model(constrained)):
+    if reason := why_clock_fits_no_model(constrained):
         raise TooLargeError(reason)
     if not fits_a_model(problem):
         cells = len(problem.counts) * problem.buckets

@@ -27,13 +27,15 @@ MOST_BATCHES = math.isqrt(MOST_PLACES) - 1
 
 
 def why_clock_fits_no_model(constrained: ConstrainedProblem) -> str | None:
+    """It is None if a model can hold the problem's times, or if the problem is not by the clock."""
     times = constrained.work_times
-    assert times is not None
+    if times is None or not constrained.batching.timing.by_the_clock:
+        return None
     buckets, most = constrained.problem.buckets, MOST_BATCHES - len(times.products)
     if buckets > most:
         return f"{buckets:,} batches are too many for a model by the clock: give --buckets {most} or fewer"
     if not has_safe_coefficients(times, times.ticks_within(constrained.batching.horizon)):
-        return "the times have too many digits for a model by the clock: round them, or use --solver exact"
+        return "the times have too many digits for a model by the clock: round them"
     return None
 
 

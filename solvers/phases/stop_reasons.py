@@ -2,6 +2,7 @@
 
 from prvp.data.constraints import Shape
 from prvp.data.plans.plan import StopReason
+from prvp.models.time_windows import why_clock_fits_no_model
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
 from prvp.solvers.driver.ledger import Ledger
@@ -28,6 +29,9 @@ def explain_stop(stop_reason: StopReason, solver: Solver, driver: Driver, ledger
         return driver.refusal
     if stop_reason is StopReason.PRECISION:
         return f"{solver.name} cannot hold these costs exactly; the gap is what rounding them down leaves"
+    is_at_a_limit = stop_reason in (StopReason.MEMORY_LIMIT, StopReason.METHOD_LIMIT)
+    if is_at_a_limit and (reason := why_clock_fits_no_model(ledger.constrained)):
+        return f"no proof is in reach, and {reason}"
     if stop_reason is StopReason.MEMORY_LIMIT:
         return f"the search over counts has filled its memory; to go on from there, {advice(has_model)}"
     if stop_reason is StopReason.WIDTH_LIMIT:

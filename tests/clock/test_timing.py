@@ -162,6 +162,7 @@ def test_times_with_very_many_digits_get_an_exact_plan():
     result = by_the_clock(plant)
     assert abs(result.bottleneck - by_the_clock(rounded).bottleneck) < 0.01
     assert result.lower_bound <= result.bottleneck
+    assert "too many digits for a model by the clock: round them" in result.notes[0]
     assert plan_from_dict(result.to_dict()).starts == result.starts
 
 

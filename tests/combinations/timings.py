@@ -95,6 +95,13 @@ class Timings:
                 bottleneck = max(bottleneck, abs(units - level_output(*self._curve(run.product), time)))
         return lateness, bottleneck
 
+    def _total_lateness(self, starts):
+        firsts = accumulate((len(run.lengths) for run in self.runs), initial=0)
+        return sum(
+            self._lateness(run, starts[first] + run.setup)
+            for run, first in zip(self.runs, firsts, strict=False)
+        )
+
     def _starts_of(self, run, begin):
         return [begin - run.setup, *(begin + time for time in accumulate(run.lengths[:-1]))]
 
@@ -126,12 +133,13 @@ class Timings:
         gaps = [self._gaps_by_tick(run, scale) for run in self.runs]
         bounds = np.unique(np.concatenate(gaps))
         best = self.earliest()
-        fewest, _ = self.measure(best)
+        fewest, reached = self.measure(best)
+        bounds = bounds[(bounds >= max(of_run.min() for of_run in gaps)) & (bounds <= int(reached * scale))]
         low, high = 0, len(bounds) - 1
         while low < high:
             middle = (low + high) // 2
             starts = self.earliest([of_run <= bounds[middle] for of_run in gaps])
-            if starts is not None and self.measure(starts)[0] == fewest:
+            if starts is not None and self._total_lateness(starts) == fewest:
                 best, high = starts, middle
             else:
                 low = middle + 1
