@@ -14,19 +14,16 @@ DIGIT_BASE = 10**5
 """A larger coefficient is stated in digits of this base. HiGHS's tolerances then blur no row."""
 
 
-def items_with_uses(model: HasCounts, largest_use: int) -> Iterator[tuple[Item, list[Expression]]]:
-    """Each product and each part that has a weight, with its u_k by k = 0..Q."""
-    problem = model.problem
-    for i, (count, weight) in enumerate(zip(problem.counts, problem.weights, strict=True)):
-        if weight:
-            yield Item({i: 1}, count, weight / problem.buckets), model.x[i]
-    for part in part_items(problem, largest_use):
-        model.check_time()
-        yield part, [_use_so_far(model, part, k) for k in range(problem.buckets + 1)]
-
-
-def _use_so_far(model: HasCounts, part: Item, k: int) -> Expression:
+def use_so_far(model: HasCounts, part: Item, k: int) -> Expression:
+    """u_k, the part's use in the first k buckets."""
     return model.sum(use * model.x[i][k] for i, use in part.uses.items())
+
+
+def part_gaps(model: HasCounts, part: Item) -> Iterator[Expression]:
+    """Q u_k - k U for k = 1..Q. Times the part's price, that is its deviation."""
+    buckets = model.problem.buckets
+    for k in range(1, buckets + 1):
+        yield buckets * use_so_far(model, part, k) - k * part.total
 
 
 def require_parts(model: HasCounts, bound: Fraction) -> None:

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 from prvp.models.bands import Band
 from prvp.models.base import Constraint, Expression, HasCounts, Variable
-from prvp.models.part_rows import DIGIT_BASE, items_with_uses
-from prvp.models.parts import Item
+from prvp.models.part_rows import DIGIT_BASE, use_so_far
+from prvp.models.parts import Item, part_items
 
 STEPS_PER_BATCH = 16
 """A part with finer uses takes longer steps. Each has the marginal cost of its start, which is too low."""
@@ -78,9 +78,20 @@ class _CostCurve:
         ]
 
 
+def _items_with_uses(model: HasCounts) -> Iterator[tuple[Item, list[Expression]]]:
+    """Each product and each part that has a weight, with its u_k by k = 0..Q."""
+    problem = model.problem
+    for i, (count, weight) in enumerate(zip(problem.counts, problem.weights, strict=True)):
+        if weight:
+            yield Item({i: 1}, count, weight / problem.buckets), model.x[i]
+    for part in part_items(problem, DIGIT_BASE):
+        model.check_time()
+        yield part, [use_so_far(model, part, k) for k in range(problem.buckets + 1)]
+
+
 def total_of(model: HasCounts, band: Band, power: int, reach: int) -> Total:
     """Add the steps to the model. The total is exact within `reach` batches of the ideal."""
-    items = list(items_with_uses(model, DIGIT_BASE))
+    items = list(_items_with_uses(model))
     denominator = math.lcm(*((item.price**power).denominator for item, _ in items))
     cells: list[_Cell] = []
     for item, uses in items:

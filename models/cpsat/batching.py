@@ -1,4 +1,11 @@
-"""(4) to (7), linear and without a big-M: the plan climbs a ladder, and each rung adds batches."""
+"""(4) to (7), linear and without a big-M: the plan climbs a ladder, and each rung adds batches.
+
+(4) gives product i the q_i batches that its demand needs in buckets of T / Q, which is not linear. But v
+batches suffice as long as Q is at most T / (s_i + p_i ceil(d_i / v)), and only a few values of v are of use.
+These *caps* of all products, sorted, are the ladder. A binary for each *rung* says that Q passes its cap, and
+then adds the batches that some products need beyond it. The *fineness* is the cap that the plan climbs to,
+and with equal buckets it is Q. (1) to (3) are the objectives, which `solvers/phases/model_front.py` sets.
+"""
 
 from collections.abc import Iterator
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from prvp.data.constraints import ConstraintsByShape
 from prvp.models.bands import deviation_band
-from prvp.models.base import Constraint, Expression, Variable
+from prvp.models.base import Constraint, Variable
 from prvp.models.cpsat.base import CpSatSequencing
-from prvp.models.part_rows import items_with_uses
-from prvp.models.parts import Item
+from prvp.models.part_rows import part_gaps
 from prvp.models.rows import one_batch_per_bucket, require_shapes
+from prvp.models.scaling import Scale, scale_for_integers
 
 
 class Textbook(CpSatSequencing):
@@ -47,31 +47,28 @@ class Textbook(CpSatSequencing):
         Weights that would need unsafe coefficients are rounded down. The optimum is then only a lower
         bound, and the search on the bound closes the gap with exact bands.
         """
-        buckets = self.problem.buckets
-        items = list(items_with_uses(self, largest_use=math.isqrt(self.max_cost // buckets) + 1))
-        exact_unit = Fraction(1, math.lcm(*(item.price.denominator for item, _ in items)))
-        heaviest_batch = max(
-            (item.price * item.largest_use * buckets for item, _ in items), default=exact_unit
-        )
-        unit = max(exact_unit, heaviest_batch / self.max_cost)
-        is_exact = unit == exact_unit and not any(item.slack for item, _ in items)
-
-        greatest = math.ceil(heaviest_batch * buckets / unit)
-        least = min(greatest, math.ceil(at_least / unit)) if is_exact else 0
-        (bottleneck,) = self.integers("bottleneck", [(least, greatest)])
-        self.objective_unit = unit
-        self.require("deviation_within_bottleneck", self._deviation_within_bottleneck(items, bottleneck))
+        scale = scale_for_integers(self.problem, self.max_cost)
+        self.objective_unit = scale.unit
+        least = min(scale.greatest, math.ceil(at_least / scale.unit)) if scale.is_exact else 0
+        (bottleneck,) = self.integers("bottleneck", [(least, scale.greatest)])
+        self.require("deviation_within_bottleneck", self._deviation_within_bottleneck(bottleneck, scale))
+        self.require("part_within_bottleneck", self._part_within_bottleneck(bottleneck, scale))
         self.minimise(bottleneck)
 
-    def _deviation_within_bottleneck(
-        self, items: list[tuple[Item, list[Expression]]], bottleneck: Variable
-    ) -> Iterator[Constraint]:
-        """(8): price * |Q u_k - k U| <= B for each item. For a product, u_k is x_ik and U is q_i."""
+    def _deviation_within_bottleneck(self, bottleneck: Variable, scale: Scale) -> Iterator[Constraint]:
+        """(8): -B <= (g_i / Q) (Q x_ik - k q_i) <= B."""
         buckets = self.problem.buckets
-        for item, u in items:
-            price = item.price // self.objective_unit
-            if not price:
-                continue
-            for k in self.buckets:
-                yield price * buckets * u[k] - bottleneck <= price * (item.slack + k * item.total)
-                yield -price * buckets * u[k] - bottleneck <= price * (item.slack - k * item.total)
+        for x_i, q_i, g_i in zip(self.x, self.problem.counts, self.problem.weights, strict=True):
+            if factor := g_i / buckets // scale.unit:
+                for k in self.buckets:
+                    deviation = factor * (buckets * x_i[k] - k * q_i)
+                    yield deviation <= bottleneck
+                    yield -deviation <= bottleneck
+
+    def _part_within_bottleneck(self, bottleneck: Variable, scale: Scale) -> Iterator[Constraint]:
+        """The same for each part, less what the rounding of its uses may have added."""
+        for part in scale.parts:
+            if price := part.price // scale.unit:
+                for gap in part_gaps(self, part):
+                    yield price * (gap - part.slack) <= bottleneck
+                    yield price * (-gap - part.slack) <= bottleneck

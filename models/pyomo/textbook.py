@@ -8,18 +8,12 @@ import pyomo.environ as pyo
 
 from prvp.data.constraints import ConstraintsByShape
 from prvp.models.bands import deviation_band
-from prvp.models.base import Constraint, Expression, Variable
-from prvp.models.part_rows import DIGIT_BASE, items_with_uses
-from prvp.models.parts import Item
+from prvp.models.base import Constraint, Variable
+from prvp.models.part_rows import DIGIT_BASE, part_gaps
 from prvp.models.pyomo.base import PyomoSequencing
 from prvp.models.pyomo.log import silence_pyomo
 from prvp.models.rows import require_shapes
-
-HEAVIEST_UNSCALED_BATCH = 10**6
-"""The weights are rescaled unless the heaviest batch weighs between 1 and this.
-
-HiGHS drops tiny coefficients, and Pyomo drops every row if one coefficient is huge.
-"""
+from prvp.models.scaling import Scale, scale_for_floats
 
 
 class Textbook(PyomoSequencing):
@@ -59,27 +53,26 @@ class Textbook(PyomoSequencing):
 
     def minimise_bottleneck(self, at_least: Fraction) -> None:
         """(8) for m = 1. The same sequences are optimal for every power."""
-        items = list(items_with_uses(self, DIGIT_BASE))
-        self.objective_unit = self._bottleneck_unit([item for item, _ in items])
-        least = float(at_least / self.objective_unit)
-        bottleneck = self._attach("bottleneck", pyo.Var(bounds=(least, None)))
-        self.require("deviation_within_bottleneck", self._deviation_within_bottleneck(items, bottleneck))
+        scale = scale_for_floats(self.problem, DIGIT_BASE)
+        self.objective_unit = scale.unit
+        bottleneck = self._attach("bottleneck", pyo.Var(bounds=(float(at_least / scale.unit), None)))
+        self.require("deviation_within_bottleneck", self._deviation_within_bottleneck(bottleneck, scale))
+        self.require("part_within_bottleneck", self._part_within_bottleneck(bottleneck, scale))
         self.minimise(bottleneck)
 
-    def _bottleneck_unit(self, items: list[Item]) -> Fraction:
-        buckets = self.problem.buckets
-        heaviest_batch = max((item.price * item.largest_use * buckets for item in items), default=Fraction(1))
-        return Fraction(1) if 1 <= heaviest_batch <= HEAVIEST_UNSCALED_BATCH else heaviest_batch
+    def _deviation_within_bottleneck(self, bottleneck: Variable, scale: Scale) -> Iterator[Constraint]:
+        """(8): -B <= g_i (x_ik - k q_i / Q) <= B."""
+        for x_i, q_i, weight in zip(self.x, self.problem.counts, self.problem.weights, strict=True):
+            if g_i := float(weight / scale.unit):
+                for k in self.buckets:
+                    deviation = g_i * (x_i[k] - k * q_i / self.problem.buckets)
+                    yield deviation <= bottleneck
+                    yield -deviation <= bottleneck
 
-    def _deviation_within_bottleneck(
-        self, items: list[tuple[Item, list[Expression]]], bottleneck: Variable
-    ) -> Iterator[Constraint]:
-        """(8): weight * |u_k - k U / Q| <= B for each item. For a product, u_k is x_ik and U is q_i."""
-        buckets = self.problem.buckets
-        for item, u in items:
-            weight = float(item.price * buckets / self.objective_unit)
-            if not weight:
-                continue
-            for k in self.buckets:
-                yield weight * u[k] - bottleneck <= weight * (item.slack + k * item.total) / buckets
-                yield -weight * u[k] - bottleneck <= weight * (item.slack - k * item.total) / buckets
+    def _part_within_bottleneck(self, bottleneck: Variable, scale: Scale) -> Iterator[Constraint]:
+        """The same for each part, less what the rounding of its uses may have added."""
+        for part in scale.parts:
+            if price := float(part.price / scale.unit):
+                for gap in part_gaps(self, part):
+                    yield price * (gap - part.slack) <= bottleneck
+                    yield price * (-gap - part.slack) <= bottleneck
