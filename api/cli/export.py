@@ -9,7 +9,8 @@ from prvp.cli.progress import progress_line
 from prvp.data.basics.errors import InputError
 from prvp.data.basics.files import check_output
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.aims import OBJECTIVES, Aim
+from prvp.data.plans.aims import OBJECTIVES, Aim, puts_cost_first
+from prvp.data.plans.settings import has_bottleneck_variable
 from prvp.data.products.timing import timing_named
 from prvp.data.rules import as_rules
 from prvp.models.base import Model
@@ -68,7 +69,8 @@ def _batching_model(instance: Instance, args: argparse.Namespace) -> Model:
 
 def _sequencing_model(instance: Instance, args: argparse.Namespace) -> Model:
     """One file holds one objective, so the aims that come before it are solved first and fixed."""
-    if args.objective == "cost-then-max":
+    aims = OBJECTIVES[args.objective]
+    if puts_cost_first(aims):
         raise InputError(
             "cost-then-max takes two models: export max-then-cost with a --bound, or a changeovers rule"
         )
@@ -77,12 +79,8 @@ def _sequencing_model(instance: Instance, args: argparse.Namespace) -> Model:
     solver = problem.pop("solver")
     formulation = problem.pop("formulation") or "textbook"
     has_soft_rules = any(rule.soft for rule in (*instance.rules, *problem["rules"]))
-    aims = OBJECTIVES[args.objective]
-    minimises_bottleneck_itself = (
-        aims[-1] is Aim.BOTTLENECK
-        and formulation == "textbook"
-        and not timing_named(args.timing).by_the_clock
-    )
+    has_variable = has_bottleneck_variable(formulation, timing_named(args.timing))
+    minimises_bottleneck_itself = aims[-1] is Aim.BOTTLENECK and has_variable
     needs_bound = args.bound is None and Aim.BOTTLENECK in aims and not minimises_bottleneck_itself
     bound = args.bound
     violations = None

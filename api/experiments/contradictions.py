@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from prvp.data.basics.numbers import from_exact_text
+from prvp.data.plans.aims import OBJECTIVES, Aim, puts_cost_first
 from prvp.experiments.task import ERROR
 
 Record = dict[Any, Any]
@@ -38,11 +39,16 @@ def _runs_contradict(runs: list[Record]) -> bool:
     if _values_differ(completed, "total_deviation"):
         return True
     # Under `max` or `sum` a cost is only reported, and equally good plans may differ in it.
-    cost_is_an_aim = any("cost" in str(run.get("objective_kind")) for run in runs)
+    cost_is_an_aim = any(Aim.COST in _aims_of(run) for run in runs)
     if cost_is_an_aim and _values_differ(completed, "cost"):
         return True
     optima = {(run["violations"], _exact_value(run, "objective")) for run in optimal}
     return len(optima) > 1 or _a_plan_beats_a_bound(with_plan)
+
+
+def _aims_of(run: Record) -> tuple[Aim, ...]:
+    """A study has a column for the objective only if its grid names one."""
+    return OBJECTIVES.get(str(run.get("objective_kind")), ())
 
 
 def _values_differ(runs: list[Record], column: str) -> bool:
@@ -53,7 +59,7 @@ def _a_plan_beats_a_bound(runs: list[Record]) -> bool:
     """A run's bound holds only for plans with the same batches that are as good in the earlier aims."""
     comparable_runs = defaultdict(list)
     for run in runs:
-        cost = run["cost"] if run.get("objective_kind") == "cost-then-max" else None
+        cost = run["cost"] if puts_cost_first(_aims_of(run)) else None
         comparable_runs[run["used_buckets"], run["violations"], cost].append(run)
     for group in comparable_runs.values():
         best = min(_exact_value(run, "objective") for run in group)

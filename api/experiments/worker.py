@@ -24,7 +24,7 @@ from prvp.data.basics.errors import CheckError, InputError, PrvpWarning, UserCod
 from prvp.data.basics.numbers import exact_text, readable
 from prvp.data.basics.user_code import CodeName
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.aims import Aim
+from prvp.data.plans.aims import puts_cost_first
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_file import plan_to_json
 from prvp.data.rules import Rule
@@ -134,8 +134,7 @@ def _objections_to_claim(plan: Plan) -> list[str]:
     """If nothing restricts the sequence, a plan above the optimum without rules is not optimal."""
     must_fit_setups = plan.instance.setup_times.follow_the_sequence(plan.settings.timing)
     has_rules = any(isinstance(rule, Rule) for rule in plan.rules)
-    cost_comes_first = Aim.COST in plan.settings.aims[:-1]
-    if must_fit_setups or has_rules or cost_comes_first:
+    if must_fit_setups or has_rules or puts_cost_first(plan.settings.aims):
         return []
     if plan.objective is None or plan.without_rules is None or plan.objective <= plan.without_rules:
         return []

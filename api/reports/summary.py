@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from prvp.data.basics.cells import SECONDS
-from prvp.data.basics.numbers import LONGEST_READABLE_FRACTION, exact_text, readable, rounded_text
-from prvp.data.plans.aims import Aim
+from prvp.data.basics.numbers import exact_text, readable, rounded_text
+from prvp.data.plans.aims import Aim, puts_cost_first
 from prvp.data.plans.claims import certified_claim
 from prvp.data.plans.plan import Plan, Status, StopReason
 from prvp.data.plans.timeline import find_runs
@@ -15,6 +15,9 @@ from prvp.solvers.methods.table import SOLVERS
 
 SummaryLine = tuple[str, str]
 """A label and its text."""
+
+LONGEST_SHOWN_FRACTION = len("123/456")
+"""A longer one tells a reader nothing. The saved plan has it."""
 
 _WHAT_IS_LEVELLED = {
     "both": "levelled with the products",
@@ -60,12 +63,14 @@ def _cost(label: str, value: Fraction, plan: Plan) -> Iterator[SummaryLine]:
 
 
 def units_text(value: Fraction, *, is_weighted: bool = False, power: int = 1) -> str:
-    """A figure as a planner reads it, and then the exact fraction: "0.65 units (exactly 13/20)"."""
+    """A figure as a planner reads it, and a short exact fraction: "0.65 units (exactly 13/20)"."""
     unit = _unit_name(value, is_weighted=is_weighted)
     if power > 1:
         unit += f"^{power}"
-    if value.denominator == 1 or len(exact_text(value)) > LONGEST_READABLE_FRACTION:
+    if value.denominator == 1:
         return f"{readable(value)} {unit}"
+    if len(exact_text(value)) > LONGEST_SHOWN_FRACTION:
+        return f"about {rounded_text(value)} {unit}"
     return f"{rounded_text(value)} {unit} (exactly {exact_text(value)})"
 
 
@@ -128,10 +133,9 @@ def _further_values(plan: Plan) -> Iterator[SummaryLine]:
     if settings.levelling_aim is Aim.BOTTLENECK and plan.total_deviation is not None:
         yield "Total deviation" + _power(plan), deviation_text(plan.total_deviation, plan)
     if plan.without_rules is not None:
-        cost_comes_first = Aim.COST in settings.aims[:-1]
         if plan.instance.setup_times.follow_the_sequence(settings.timing):
             yield "Without setups or rules", deviation_text(plan.without_rules, plan)
-        elif plan.rules or plan.edited or cost_comes_first:
+        elif plan.rules or plan.edited or puts_cost_first(settings.aims):
             yield "Without rules", deviation_text(plan.without_rules, plan)
     if any(rule.soft for rule in plan.rules) and plan.has_plan:
         yield "Violations", _violations_in_words(plan)

@@ -17,9 +17,9 @@ from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.empty_rules import notify_of_empty_rules
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
-from prvp.data.plans.aims import Aim
+from prvp.data.plans.aims import Aim, puts_cost_first
 from prvp.data.plans.plan import Plan
-from prvp.data.plans.settings import Settings, Unsaved
+from prvp.data.plans.settings import Settings, Unsaved, has_bottleneck_variable
 from prvp.data.plans.solver_options import SolverValue
 from prvp.data.rules import RuleSource
 from prvp.models.base import Model
@@ -207,7 +207,7 @@ def build_sequencing(
     )
     plan = request.plan
     settings = plan.settings
-    if objective == "cost-then-max":
+    if puts_cost_first(settings.aims):
         raise InputError("cost-then-max takes two models: use prvp.solve with edit_sequencing")
     phase = batching_phase(plan, Clock(), backend)
     batching = choose_batching(request, phase).batching
@@ -232,8 +232,7 @@ def _question_of_model(
 ) -> Question:
     """A model has one objective: the first aim after the violations, or with a bound the last."""
     aim: Aim | None = settings.aims[1] if bound is None else settings.aims[-1]
-    if aim is Aim.BOTTLENECK and (settings.formulation != "textbook" or settings.timing.by_the_clock):
-        # Only the textbook model has the bottleneck as a variable, and only that by position.
+    if aim is Aim.BOTTLENECK and not has_bottleneck_variable(settings.formulation, settings.timing):
         aim = None
     limit = None if bound is None else non_negative(bound, "bound")
     most_violations = None if violations is None else whole(violations, "violations", least=0)

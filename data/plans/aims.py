@@ -1,5 +1,6 @@
 """What can be minimised, and the order in which each objective does so."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 
 
@@ -24,3 +25,8 @@ OBJECTIVES = {
     "cost-then-max": (Aim.VIOLATIONS, Aim.COST, Aim.BOTTLENECK),
 }
 """Each aim is minimised among the sequences that are best in those before it."""
+
+
+def puts_cost_first(aims: Sequence[Aim]) -> bool:
+    """Whether the levelling comes after the cost, and so is only as good as the least cost allows."""
+    return Aim.COST in aims[:-1]

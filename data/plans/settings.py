@@ -46,6 +46,11 @@ def names_own_code(name: str) -> bool:
     return ":" in name and not name.startswith("pyomo:")
 
 
+def has_bottleneck_variable(formulation: object, timing: Timing) -> bool:
+    """Whether the model minimises the bottleneck itself. All others are asked about one bound at a time."""
+    return formulation == "textbook" and not timing.by_the_clock
+
+
 def _parse_formulation(value: object, name: str) -> str:
     formulation = name_or_code(value, name)
     if not names_own_code(formulation):

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
-from prvp.data.plans.settings import FORMULATIONS
+from prvp.data.plans.settings import FORMULATIONS, has_bottleneck_variable
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.bisection import WIDENINGS, Bisection
@@ -23,7 +23,7 @@ SHARE_FOR_VIOLATIONS = 0.5
 
 
 def model_method(constrained: ConstrainedProblem, modelling: Modelling, *, supported: bool) -> ModelMethod:
-    if modelling.formulation == "textbook" and Shape.CLOCK not in constrained.shapes:
+    if has_bottleneck_variable(modelling.formulation, constrained.batching.timing):
         return BoundAsVariable(constrained, modelling)
     may_be_flow = modelling.formulation in FORMULATIONS  # nothing is known of a user's formulation
     if may_be_flow and not constrained.shapes:
