@@ -28,7 +28,7 @@ MOST_TRACKS = 4
 _WINDOW_COLOUR = "#9cc2e5"
 
 
-class _Windows(NamedTuple):
+class _DrawnWindows(NamedTuple):
     """The windows of one product that reach into the span, and the buckets that their batches sit in.
 
     A product without weight has a single window, the whole horizon, for all of its batches.
@@ -79,13 +79,13 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
     return ax
 
 
-def _windows_in_span(plan: Plan, product: int, limit: int, span: lanes.Span) -> _Windows:
+def _windows_in_span(plan: Plan, product: int, limit: int, span: lanes.Span) -> _DrawnWindows:
     """`limit` is the product's a_i: the bottleneck times Q, divided by its weight and rounded down."""
     _, order = plan.require_plan()
     problem = plan.problem
     batch_buckets = np.flatnonzero(order == product) + 1
     if not problem.weights[product]:
-        return _Windows(np.array([1]), np.array([problem.buckets]), batch_buckets)
+        return _DrawnWindows(np.array([1]), np.array([problem.buckets]), batch_buckets)
 
     count = problem.counts[product]
     earliest = partial(windows.earliest, count=count, buckets=problem.buckets, limit=limit)
@@ -94,14 +94,14 @@ def _windows_in_span(plan: Plan, product: int, limit: int, span: lanes.Span) -> 
     batches = range(1, count + 1)
     start = bisect_left(batches, span.first, key=latest)
     stop = bisect_right(batches, span.last, key=earliest)
-    return _Windows(
+    return _DrawnWindows(
         earliest=np.array([earliest(batch) for batch in batches[start:stop]], dtype=int),
         latest=np.array([latest(batch) for batch in batches[start:stop]], dtype=int),
         batch_buckets=batch_buckets[start:stop],
     )
 
 
-def _draw_lane(ax: Axes, lane: int, lane_windows: _Windows, span: lanes.Span) -> None:
+def _draw_lane(ax: Axes, lane: int, lane_windows: _DrawnWindows, span: lanes.Span) -> None:
     """The lane is divided into tracks, and the windows take turns on them, so that overlaps can be seen."""
     earliest, latest, batch_buckets = lane_windows
     turns = np.arange(len(earliest))

@@ -17,7 +17,7 @@ from prvp.data.constraints.constrained import HelperValues
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.proofs import Limits
 
 MOST_TRIED = 1000
@@ -34,10 +34,10 @@ class _Promise(NamedTuple):
     value: Fraction
 
 
-def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
+def improve_nearby(start: MeasuredSequence, aim: Aim, limits: Limits) -> MeasuredSequence:
     """A plan within the limits that is better than the start in the aim, or else the start itself."""
 
-    def promise(found: Found) -> _Promise:
+    def promise(found: MeasuredSequence) -> _Promise:
         beyond_limits = [max(Fraction(0), found.value(held) - limit) for held, limit in limits.items()]
         return _Promise(sum(broken.count for broken in found.breaks), beyond_limits, found.value(aim))
 
@@ -45,7 +45,7 @@ def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
     to_beat = promise(start)
     bound = limits.get(Aim.BOTTLENECK)
     # By the clock, the same sequence may have better starts.
-    retimed = Found.measure(
+    retimed = MeasuredSequence.measure(
         start.constrained, start.power, start.order, "other starts", start.helpers, bound=bound
     )
     if promise(retimed) < to_beat:
@@ -60,7 +60,9 @@ def improve_nearby(start: Found, aim: Aim, limits: Limits) -> Found:
             if identity in tried:
                 continue
             tried.add(identity)
-            found = Found.measure(start.constrained, start.power, order, "a swap", helpers, bound=bound)
+            found = MeasuredSequence.measure(
+                start.constrained, start.power, order, "a swap", helpers, bound=bound
+            )
             its_promise = promise(found)
             if its_promise < to_beat:
                 return found
@@ -74,7 +76,7 @@ def _identity(order: Order, helpers: HelperValues) -> tuple[bytes, str]:
     return order.tobytes(), str({position: tuple(values) for position, values in helpers.items()})
 
 
-def _neighbours(found: Found, clock: Clock) -> Iterator[tuple[Order, HelperValues]]:
+def _neighbours(found: MeasuredSequence, clock: Clock) -> Iterator[tuple[Order, HelperValues]]:
     """The steps in the variables, and then the swaps, of the nearest buckets first."""
     order = found.order
     helpers = found.helpers or {}

@@ -23,7 +23,7 @@ from prvp.data.rules import BatchingRule, Cost, Rule, RuleSource, Violation
 from prvp.data.rules.horizon import SetupsFit
 from prvp.reports.summary import deviation_text, units_text
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.methods.table import EXACT
 from prvp.solvers.phases.without_rules import settle_without_rules
 
@@ -141,7 +141,7 @@ def score(
     constrained = _with_cost(
         ConstrainedProblem.of(batching, problem, plan.rules, settings.seams), settings.cost
     )
-    found = Found.measure(constrained, settings.power, order, "the caller")
+    found = MeasuredSequence.measure(constrained, settings.power, order, "the caller")
     values = compute_values(order, constrained, settings, found.bottleneck, helpers={})
     violations, broken_rules = _check_rules(sequence, batching, plan, found.start_times)
     notify_of_empty_rules(plan.rules, constrained)

@@ -17,8 +17,8 @@ from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.plan_check import certificate_is_checked, chosen_ticks, known_constraints
 from prvp.data.rules import Rule, UnknownRule
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.proofs import Limits
 from prvp.solvers.phases.infeasibility import can_hold, driver_without_model
 from prvp.solvers.phases.without_rules import settle_without_rules
@@ -38,7 +38,7 @@ class SequencingClaims:
         self._judge = judge
         self._ledger = Ledger(constrained, settings.aims, settings.power)
         if plan.order is not None:
-            self._ledger.best = Found.measure(
+            self._ledger.best = MeasuredSequence.measure(
                 constrained,
                 settings.power,
                 plan.order,

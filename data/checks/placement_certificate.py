@@ -45,7 +45,7 @@ def check_placement_certificate(
     products = set(crowded)
     for lead in constraints.leads:
         products |= {lead.leader, lead.follower}
-    windows = {product: _Windows(problem, constraints, product, value) for product in products}
+    windows = {product: _ProductWindows(problem, constraints, product, value) for product in products}
     _narrow_by_leads(constraints.leads, windows)
 
     usable_buckets: set[int] = set()
@@ -70,7 +70,7 @@ def _batches_by_product(problem: Problem, certificate: CrowdedBatches) -> dict[i
     return batches
 
 
-class _Windows:
+class _ProductWindows:
     """The earliest and the latest bucket of each batch of one product, by the batch's number from 1."""
 
     def __init__(
@@ -150,7 +150,7 @@ def _open_buckets(constraints: ConstraintsByShape, product: int, buckets: int) -
     return [bucket for bucket in range(1, buckets + 1) if bucket not in closed_buckets]
 
 
-def _narrow_by_leads(leads: list[Lead], windows: dict[int, _Windows]) -> None:
+def _narrow_by_leads(leads: list[Lead], windows: dict[int, _ProductWindows]) -> None:
     """Apply all leads until no window changes. Windows only shrink, so this ends."""
     changed = True
     while changed:
@@ -160,7 +160,7 @@ def _narrow_by_leads(leads: list[Lead], windows: dict[int, _Windows]) -> None:
                 changed = True
 
 
-def _apply_lead(lead: Lead, leader: _Windows, follower: _Windows) -> bool:
+def _apply_lead(lead: Lead, leader: _ProductWindows, follower: _ProductWindows) -> bool:
     """Narrow the windows of both products, and tell whether any changed.
 
     If the follower's batch j is made by one of the lead's buckets k, the leader's batch j - slack is made by

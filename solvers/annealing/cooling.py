@@ -66,8 +66,8 @@ FOR_TOTAL = Cooling(0.3, 0.01)
 """An item that is one batch off adds 1 at each bucket. Late gains are small, so it ends very cold."""
 
 
-class Wearing(NamedTuple):
-    """How the highest peaks of deviation are worn down."""
+class PeakPenalty(NamedTuple):
+    """What the highest peaks of deviation are charged, so that the annealing lowers them."""
 
     cooling: Cooling
     threshold: Fraction
@@ -77,9 +77,9 @@ class Wearing(NamedTuple):
     """A deviation may rise to this multiple of the bottleneck, so that peaks can make way for others."""
 
 
-IN_BATCHES = Wearing(Cooling(1, 0.1), Fraction(1, 2), power=4, leeway=Fraction(5, 4))
+IN_BATCHES = PeakPenalty(Cooling(1, 0.1), Fraction(1, 2), power=4, leeway=Fraction(5, 4))
 """Ten times hotter or colder does worse."""
-IN_RUNS = Wearing(Cooling(2, 0.1), Fraction(3, 4), power=2, leeway=Fraction(1))
+IN_RUNS = PeakPenalty(Cooling(2, 0.1), Fraction(3, 4), power=2, leeway=Fraction(1))
 """Where setups take time, the end of every long run is a high peak, so only the very highest are charged."""
 SHARE_OF_RUN_MOVES = 0.9
 """Where setups take time, this fraction of the moves is drawn in runs. The rest serve rules on buckets."""
@@ -200,26 +200,26 @@ class Annealer:
             self._cool(levelling, DEVIATION, -math.inf, FOR_TOTAL, 1, seconds, clock)
 
     def lower_bottleneck(self, target: Fraction, seconds: float, clock: Clock) -> bool:
-        """Wear down the highest peaks of deviation, and tell whether the bottleneck is down to the target.
+        """Lower the highest peaks of deviation, and tell whether the bottleneck is down to the target.
 
         The bottleneck itself changes with too few moves to guide a search. So all deviations near it are
         charged, and after each step the charges follow it down.
         """
-        wearing = IN_RUNS if self._is_timed else IN_BATCHES
+        penalty = IN_RUNS if self._is_timed else IN_BATCHES
         # The unit of deviation is the distance from the threshold up to the peak, so a peak is charged 1.
-        threshold = wearing.threshold / (1 - wearing.threshold)
+        threshold = penalty.threshold / (1 - penalty.threshold)
         peak = self.bottleneck()
         position = position_of(self._landscape, self.order)
         for progress, step_seconds in steps(seconds, clock):
             if peak <= target:
                 break
-            bound = peak * wearing.leeway if self._bound is None else min(self._bound, peak * wearing.leeway)
+            bound = peak * penalty.leeway if self._bound is None else min(self._bound, peak * penalty.leeway)
             levelling = self._levelling(
-                bound, peak * (1 - wearing.threshold), float(threshold), wearing.power
+                bound, peak * (1 - penalty.threshold), float(threshold), penalty.power
             )
             most_violations = self.ceilings[VIOLATIONS]
             best = _best_at(position, DEVIATION)
-            temperature = wearing.cooling.temperature(progress)
+            temperature = penalty.cooling.temperature(progress)
             self._step(position, best, levelling, DEVIATION, -math.inf, temperature, step_seconds)
             # The step's last order is judged, and `best` is not used. The next step goes on from that order
             # even if it is not kept. Fewer violations outrank the bottleneck, so they are always kept.

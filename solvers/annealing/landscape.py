@@ -22,7 +22,7 @@ By the clock it is each run that is charged, and also for missing its window.
 ACCOUNTS = 6
 
 
-class Windows(NamedTuple):
+class WindowLimits(NamedTuple):
     """Rules that allow at most so many batches of a group in every window of one length. Arrays are by rule.
 
     A window that a move shifts or reverses as a whole holds as many as before, so only those at cuts matter.
@@ -89,7 +89,7 @@ class Landscape(NamedTuple):
     A *resource* is a part, or a group of products that a rule counts, of which each batch of a member uses 1.
     The parts come first.
     """
-    windows: Windows
+    windows: WindowLimits
     rows: Rows
     changeovers: Changeovers
     timetable: Timetable
@@ -140,9 +140,9 @@ class Position(NamedTuple):
     A window spans a cut if it holds the buckets on both sides of it.
     """
     above_limits: Integers
-    """By rule of `Windows`: the batches above its limit, summed over its windows."""
+    """By rule of `WindowLimits`: the batches above its limit, summed over its windows."""
     window_balances: Floats
-    """By account: how much of its balance comes from `Windows`."""
+    """By account: how much of its balance comes from `WindowLimits`."""
     sides: Integers
     """By row: the sum of its terms."""
     settings: Integers
@@ -166,7 +166,7 @@ class Trial(NamedTuple):
     """By account: the most that the move may add."""
     rises: Floats
     window_rises: Floats
-    """By account: what the move adds, in all and through `Windows`."""
+    """By account: what the move adds, in all and through `WindowLimits`."""
     run_rises: Floats
     """By account: what it adds through the runs of a plan by the clock."""
     runs: Integers

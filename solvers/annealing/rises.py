@@ -17,7 +17,7 @@ from prvp.solvers.annealing.landscape import (
     Position,
     Rows,
     Trial,
-    Windows,
+    WindowLimits,
 )
 from prvp.solvers.annealing.moves import (
     NO_MOVE,
@@ -34,10 +34,10 @@ WINDOWS_AT_ONCE = 8
 """So many neighbouring windows are passed over at once, if all their buckets together keep the limit."""
 
 
-# Windows
+# Limits in windows
 
 
-def judge_windows(windows: Windows, position: Position, trial: Trial, move: Move) -> bool:
+def judge_windows(windows: WindowLimits, position: Position, trial: Trial, move: Move) -> bool:
     """Fill `trial.window_rises`, and give up as soon as an account is sure to rise by more than its room.
 
     A move can mend only the windows at its cuts, and the strain says how much that is at most. Most cuts

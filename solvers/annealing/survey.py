@@ -35,7 +35,7 @@ from prvp.solvers.annealing.landscape import (
     Position,
     Rows,
     Trial,
-    Windows,
+    WindowLimits,
 )
 from prvp.solvers.annealing.runs import (
     BATCHES,
@@ -67,7 +67,7 @@ class _Charge(NamedTuple):
     weight: int
 
 
-class _Window(NamedTuple):
+class _WindowLimit(NamedTuple):
     group: Group
     length: int
     limit: int
@@ -98,7 +98,7 @@ def survey(
     far enough apart, so nothing would lead a search to part them.
     """
     problem = constrained.problem
-    windows: list[tuple[_Window, _Charge]] = []
+    windows: list[tuple[_WindowLimit, _Charge]] = []
     families: list[tuple[RowFamily, _Charge]] = []
     largest_balance = 0
     for families_of_rule, charge in _charged_families(constrained):
@@ -201,10 +201,12 @@ def _tables(constrained: ConstrainedProblem, timetable: Timetable) -> Iterator[_
             yield _Table(limit.changes, min(limit.most - margin, LARGEST_BALANCE), charge)
 
 
-# Windows
+# Limits in windows
 
 
-def _split_off_windows(families: list[RowFamily], problem: Problem) -> tuple[list[_Window], list[RowFamily]]:
+def _split_off_windows(
+    families: list[RowFamily], problem: Problem
+) -> tuple[list[_WindowLimit], list[RowFamily]]:
     """The windows that these rows limit once at each place in the plan, and the rows that are left.
 
     The window that opens the plan is in another family than the rest, since it has no term at bucket 0.
@@ -226,14 +228,16 @@ def _split_off_windows(families: list[RowFamily], problem: Problem) -> tuple[lis
                 left[other_index] = _without_row(other, other.starts.tolist().index(length))
                 del left[index]
                 if later.factor > 0:
-                    windows.append(_Window(later.group, length, family.limit))
+                    windows.append(_WindowLimit(later.group, length, family.limit))
                 else:  # To ask for at least m of a group is to allow at most length - m of the others.
-                    windows.append(_Window(problem.all_products - later.group, length, length + family.limit))
+                    windows.append(
+                        _WindowLimit(problem.all_products - later.group, length, length + family.limit)
+                    )
                 break
     return windows, [family for family in left.values() if len(family.starts) > 0]
 
 
-def _short_windows(windows: list[_Window], problem: Problem) -> list[RowFamily]:
+def _short_windows(windows: list[_WindowLimit], problem: Problem) -> list[RowFamily]:
     """Rows that put each window's limit on the first and on the last buckets too, for each shorter length."""
     collector = RowCollector(problem)
     for group, length, limit in windows:
@@ -258,18 +262,18 @@ def _without_row(family: RowFamily, row: int) -> RowFamily:
 
 
 def _index_windows(
-    windows: list[tuple[_Window, _Charge]], resource_of: dict[Group, int], problem: Problem
-) -> Windows:
+    windows: list[tuple[_WindowLimit, _Charge]], resource_of: dict[Group, int], problem: Problem
+) -> WindowLimits:
     """Within an account, the heavy, full and short rules come first, as they refuse a move soonest."""
 
-    def place(entry: tuple[_Window, _Charge]) -> tuple[int, int, float]:
+    def place(entry: tuple[_WindowLimit, _Charge]) -> tuple[int, int, float]:
         window, charge = entry
         # This is Q times the group's mean count in a window, as a fraction of the limit.
         fullness = problem.batches_of(window.group) * window.length / max(1, window.limit)
         return charge.account, -charge.weight, -(fullness**2) / window.length
 
     windows = sorted(windows, key=place)
-    return Windows(
+    return WindowLimits(
         account_starts=np.searchsorted([charge.account for _, charge in windows], np.arange(ACCOUNTS + 1)),
         resources=_integers([resource_of[window.group] for window, _ in windows]),
         lengths=_integers([window.length for window, _ in windows]),
@@ -390,7 +394,7 @@ def position_of(landscape: Landscape, order: Order) -> Position:
     return position
 
 
-def _charge_windows(windows: Windows, usage: Integers) -> tuple[Floats, Integers, Floats]:
+def _charge_windows(windows: WindowLimits, usage: Integers) -> tuple[Floats, Integers, Floats]:
     """The `strain`, the `above_limits` and the `window_balances` of a position."""
     steps = np.zeros((ACCOUNTS, usage.shape[1] + 1))
     above_limits = np.zeros_like(windows.limits)

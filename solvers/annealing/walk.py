@@ -19,7 +19,7 @@ from prvp.solvers.annealing.landscape import (
     Position,
     Task,
     Trial,
-    Windows,
+    WindowLimits,
 )
 from prvp.solvers.annealing.moves import (
     Move,
@@ -236,7 +236,7 @@ def _make_move(
         follow_runs(landscape.timetable, position, first, end)
 
 
-def _lift_strain(windows: Windows, position: Position, trial: Trial, move: Move) -> None:
+def _lift_strain(windows: WindowLimits, position: Position, trial: Trial, move: Move) -> None:
     """Take off the strain of the windows that the move cuts. The rest moves along with its buckets."""
     for account in range(ACCOUNTS):
         strain = position.strain[account]
@@ -251,7 +251,7 @@ def _lift_strain(windows: Windows, position: Position, trial: Trial, move: Move)
 
 
 def _add_strain(
-    windows: Windows, position: Position, account: int, cuts: tuple[int, int, int, int], sign: int
+    windows: WindowLimits, position: Position, account: int, cuts: tuple[int, int, int, int], sign: int
 ) -> None:
     """Add the charge of each broken window at these cuts to all cuts that it spans, or take it off."""
     for rule in range(windows.account_starts[account], windows.account_starts[account + 1]):

@@ -12,8 +12,8 @@ from prvp.data.plans.plan import ModelSize
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.method import Method, leader_among
 from prvp.solvers.driver.turns import Runner, Turns
 
@@ -31,7 +31,7 @@ class _Stage:
     ledger: Ledger
     clock: Clock
     is_finished: Callable[[], bool]
-    wants: Callable[[Found], bool]
+    wants: Callable[[MeasuredSequence], bool]
     """Whether a sequence should replace the best."""
     abandoned: bool = False
     """Whether an error or Ctrl-C has ended one of two threads."""
@@ -100,7 +100,7 @@ class Driver:
             runners = [Runner(method, method.tie_questions(ledger)) for method in self.methods]
             self._run(_Stage(ledger, clock, lambda: False, ledger.is_matched_by), runners)
 
-    def complete(self, found: Found, ledger: Ledger, clock: Clock) -> Found | None:
+    def complete(self, found: MeasuredSequence, ledger: Ledger, clock: Clock) -> MeasuredSequence | None:
         """The sequence with the best values for the rules' and the cost's own variables.
 
         A model finds these, with the user's edits on it. It is None if that does not accept the sequence.
@@ -261,8 +261,13 @@ class Driver:
         return self.constrained.shapes & ~method.shapes
 
     def _ask(
-        self, method: Method, question: Question, clock: Clock, ledger: Ledger, wants: Callable[[Found], bool]
-    ) -> tuple[Answer, Found | None]:
+        self,
+        method: Method,
+        question: Question,
+        clock: Clock,
+        ledger: Ledger,
+        wants: Callable[[MeasuredSequence], bool],
+    ) -> tuple[Answer, MeasuredSequence | None]:
         """The method's answer, and its sequence if that is wanted and is a plan within the bound."""
         try:
             with stoppable_by(clock.check_stop):
@@ -277,7 +282,7 @@ class Driver:
             answer = Answer(answer.order)
         if answer.order is None:
             return answer, None
-        found = Found.measure(
+        found = MeasuredSequence.measure(
             self.constrained, ledger.power, answer.order, method.name, answer.helpers, bound=question.bound
         )
         found = replace(found, formulation=answer.formulation)
@@ -290,7 +295,7 @@ class Driver:
             return replace(answer, missed=missed), completed
         return answer, found
 
-    def _misses(self, found: Found, question: Question, method: Method) -> bool:
+    def _misses(self, found: MeasuredSequence, question: Question, method: Method) -> bool:
         """Whether the sequence breaks a hard rule or the question's limits.
 
         That is to be expected of a method that ignores parts, the clock or some rules. From any other it is
@@ -312,9 +317,9 @@ class Driver:
         return is_beyond_bound or breaks_rules
 
 
-def _is_beyond_bound(found: Found, question: Question) -> bool:
+def _is_beyond_bound(found: MeasuredSequence, question: Question) -> bool:
     return question.bound is not None and found.bottleneck > question.bound
 
 
-def _has_too_many_violations(found: Found, question: Question) -> bool:
+def _has_too_many_violations(found: MeasuredSequence, question: Question) -> bool:
     return question.max_violations is not None and found.violation_count > question.max_violations

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.history import Advance
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.proofs import Proof, strongest_of
 
 
@@ -39,7 +39,7 @@ def history_of(ledger: Ledger, in_results_unit: Callable[[Aim, Fraction], Fracti
                 )
 
 
-def _entries_leading_to_best(ledger: Ledger) -> Iterator[tuple[float, Found | Proof]]:
+def _entries_leading_to_best(ledger: Ledger) -> Iterator[tuple[float, MeasuredSequence | Proof]]:
     """A stage does not see the later aims, so it may have passed over a sequence that beats the final one."""
     for seconds, entry in ledger.entries:
         if isinstance(entry, Proof) or (ledger.best is not None and not ledger.is_improved_by(entry)):

@@ -12,7 +12,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.proofs import Limits, Proof, Proofs
 from prvp.solvers.driver.yardstick import yardstick_of
 
@@ -29,7 +29,7 @@ class Ledger:
         self.aims = tuple(aims)
         self.power = power
         self.limits: Limits = {}
-        self.best: Found | None = None
+        self.best: MeasuredSequence | None = None
         """The best sequence so far that meets every hard rule and the limits."""
         self.proofs = Proofs()
         self.candidates = yardstick_of(constrained).candidates()
@@ -42,10 +42,10 @@ class Ledger:
         """Raises OutOfTime when the stage's time is up. A method calls it while it works out a question."""
         self.elapsed: Callable[[], float] = lambda: 0.0
         """Gives the age of the solve."""
-        self.entries: list[tuple[float, Found | Proof]] = []
+        self.entries: list[tuple[float, MeasuredSequence | Proof]] = []
         """Each sequence and proof that this ledger or a narrower one has recorded, with its time."""
 
-    def with_aims(self, aims: Sequence[Aim], limits: Limits, best: Found | None) -> "Ledger":
+    def with_aims(self, aims: Sequence[Aim], limits: Limits, best: MeasuredSequence | None) -> "Ledger":
         """A ledger for other aims and limits, which starts from `best`. What either proves, both know."""
         ledger = copy.copy(self)
         ledger.aims = tuple(aims)
@@ -132,17 +132,17 @@ class Ledger:
 
     # What the driver asks and records.
 
-    def rank(self, found: Found) -> tuple[Fraction, ...]:
+    def rank(self, found: MeasuredSequence) -> tuple[Fraction, ...]:
         """Less is better. A stage for the violations alone prefers the more level of two sequences."""
         aims = (Aim.VIOLATIONS, Aim.BOTTLENECK) if self.aim is Aim.VIOLATIONS else self.aims
         return tuple(found.value(aim) for aim in aims)
 
-    def is_improved_by(self, found: Found) -> bool:
+    def is_improved_by(self, found: MeasuredSequence) -> bool:
         if not _is_within(found, self.limits):
             return False
         return self.best is None or self.rank(found) < self.rank(self.best)
 
-    def is_matched_by(self, found: Found) -> bool:
+    def is_matched_by(self, found: MeasuredSequence) -> bool:
         """Whether the sequence is at least as good as the best."""
         if not _is_within(found, self.limits):
             return False
@@ -162,7 +162,7 @@ class Ledger:
             return Answer(self.best.order)
         return None
 
-    def record_sequence(self, found: Found) -> None:
+    def record_sequence(self, found: MeasuredSequence) -> None:
         """Make the sequence the best. Raises CheckError if it refutes a proof."""
         self.check_against_proofs(found)
         self.best = found
@@ -180,7 +180,7 @@ class Ledger:
             if self.best is not None:
                 self.check_against_proofs(self.best)
 
-    def check_against_proofs(self, found: Found) -> None:
+    def check_against_proofs(self, found: MeasuredSequence) -> None:
         """Raises CheckError if the sequence refutes a proof."""
         proof = self.proofs.refuted_by(found)
         if proof is None:
@@ -261,5 +261,5 @@ class Ledger:
         return least if aim is Aim.TOTAL else Fraction(math.ceil(least))
 
 
-def _is_within(found: Found, limits: Limits) -> bool:
+def _is_within(found: MeasuredSequence, limits: Limits) -> bool:
     return all(found.value(aim) <= limit for aim, limit in limits.items())

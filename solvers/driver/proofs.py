@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from prvp.data.checks.certificate import Certificate
 from prvp.data.plans.aims import Aim
-from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 
 Limits = Mapping[Aim, Fraction]
 """The largest value that a sequence may have in each of some aims."""
@@ -46,7 +46,7 @@ class Proof:
     def implies(self, other: "Proof") -> bool:
         return all(aim in other.below and other.below[aim] <= value for aim, value in self.below.items())
 
-    def is_refuted_by(self, found: Found) -> bool:
+    def is_refuted_by(self, found: MeasuredSequence) -> bool:
         return all(found.value(aim) < value for aim, value in self.below.items())
 
 
@@ -77,5 +77,5 @@ class Proofs:
         """A proof that no sequence is within the limits, if there is one."""
         return next((proof for proof in self._proofs if proof.rules_out(limits)), None)
 
-    def refuted_by(self, found: Found) -> Proof | None:
+    def refuted_by(self, found: MeasuredSequence) -> Proof | None:
         return next((proof for proof in self._proofs if proof.is_refuted_by(found)), None)

@@ -21,8 +21,8 @@ from prvp.solvers.backends.backend import Backend, Outcome, apply_edit
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.bisection import Bisection
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.method import Method, Questions
 from prvp.solvers.methods.choice import formulation_for
 
@@ -125,7 +125,7 @@ class ModelMethod(Method):
         elif not self.constrained.shapes:
             yield from self._questions_to_reach(best)
 
-    def _questions_against_bunching(self, best: Found, ledger: Ledger) -> Questions:
+    def _questions_against_bunching(self, best: MeasuredSequence, ledger: Ledger) -> Questions:
         """Briefly ask for an equally good sequence that keeps light products nearer to their ideal."""
         for cap in self._caps_up_to(best)[:-1]:
             answer = yield Question(
@@ -134,7 +134,7 @@ class ModelMethod(Method):
             if not answer.infeasible:
                 return
 
-    def _questions_to_reach(self, best: Found) -> Questions:
+    def _questions_to_reach(self, best: MeasuredSequence) -> Questions:
         """Without constraints the solver is to reach the reference's optimum, if need be with a hint."""
         question = Question(bound=best.bottleneck, cap=self._caps_up_to(best)[-1], effort=0)
         answer = yield question
@@ -194,7 +194,7 @@ class ModelMethod(Method):
         widenings = MODEL_WIDENINGS[:1] if self._supported else MODEL_WIDENINGS
         return Bisection(self.constrained, ledger, widenings)
 
-    def _caps_up_to(self, found: Found) -> list[int]:
+    def _caps_up_to(self, found: MeasuredSequence) -> list[int]:
         """The caps for under 1, 2, 4, ... batches from the ideal, up to the first that `found` meets."""
         problem = self.constrained.problem
         widest_gap = max(checker.peak_gaps(problem, found.order))

@@ -13,8 +13,8 @@ from prvp.data.products.problem import Order
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.method import Method, Questions
 
 
@@ -53,7 +53,7 @@ class UserMethod(Method):
             if sequence is None:
                 return None
             order = constrained.problem.order_of(sequence)
-            breaks = Found.measure(constrained, self._settings.power, order, self.name).breaks
+            breaks = MeasuredSequence.measure(constrained, self._settings.power, order, self.name).breaks
             if breaks:
                 raise CheckError(f"the sequence breaks {breaks[0]}")
         return order

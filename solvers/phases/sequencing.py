@@ -21,9 +21,9 @@ from prvp.data.rules import AnyRule, MaxSetupShare, Rule
 from prvp.models.bands import narrowest_bound
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.history import history_of
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.objective import settle_objective
 from prvp.solvers.driver.proofs import Proof
 from prvp.solvers.methods.model import Modelling
@@ -88,7 +88,9 @@ class SequencingPhase:
         self._notes_on_share = share.notes
         start = share.start
         if start is not None and not self.settings.independent and not self._solver.is_heuristic:
-            found = Found.measure(self.constrained, self.settings.power, start.order, start.by, start.helpers)
+            found = MeasuredSequence.measure(
+                self.constrained, self.settings.power, start.order, start.by, start.helpers
+            )
             self.ledger.record_sequence(replace(found, formulation=start.formulation))
         return replace(plan, rules=(*plan.rules, share.rule))
 
@@ -112,7 +114,7 @@ class SequencingPhase:
             self.driver = self._driver_for(self.constrained, self._solver)
         begin_with(order, self.driver, self.ledger, self.clock)
 
-    def with_least_cost(self, found: Found) -> Found:
+    def with_least_cost(self, found: MeasuredSequence) -> MeasuredSequence:
         """A model that was minimising something else may have left the cost's own variables too high."""
         if not self.constrained.cost_has_variables or found.has_least_cost:
             return found
@@ -219,7 +221,7 @@ class SequencingPhase:
         advice = "" if self.settings.independent else "; with --independent it does all the work"
         return (f"the formulation {formulation} was not needed{advice}",)
 
-    def _notes_on_cost(self, best: Found, ledger: Ledger) -> tuple[str, ...]:
+    def _notes_on_cost(self, best: MeasuredSequence, ledger: Ledger) -> tuple[str, ...]:
         is_proven = best.has_least_cost or (Aim.COST in ledger.aims and ledger.is_settled(Aim.COST))
         if is_proven or not self.constrained.cost_has_variables:
             return ()
@@ -237,7 +239,7 @@ class SequencingPhase:
             return value**self.settings.power
         return value * self._cycles if aim is Aim.TOTAL else self.ledger.in_users_units(aim, value)
 
-    def _write_sequence(self, plan: Plan, ledger: Ledger, best: Found) -> Plan:
+    def _write_sequence(self, plan: Plan, ledger: Ledger, best: MeasuredSequence) -> Plan:
         whole = replace(self.constrained, problem=self._whole_problem)
         order = np.tile(best.order, self._cycles) if self._cycles > 1 else best.order
         certificate = self._certificate_for(best, ledger)
@@ -274,7 +276,7 @@ class SequencingPhase:
             **compute_values(order, whole, self.settings, best.bottleneck, best.helpers or {}),
         )
 
-    def _certificate_for(self, best: Found, ledger: Ledger) -> Certificate | None:
+    def _certificate_for(self, best: MeasuredSequence, ledger: Ledger) -> Certificate | None:
         """A certificate knows nothing of a cost, so it comes from a proof that holds whatever the cost."""
         optimum = self._reference.optimum(self.clock)
         if optimum.value == best.bottleneck:
@@ -283,7 +285,7 @@ class SequencingPhase:
         is_tight = proof.below[Aim.BOTTLENECK] == best.bottleneck
         return proof.certificate if is_tight and not isinstance(proof.certificate, TooManyVisits) else None
 
-    def _certificate_of_bound(self, best: Found, ledger: Ledger) -> TooManyVisits | None:
+    def _certificate_of_bound(self, best: MeasuredSequence, ledger: Ledger) -> TooManyVisits | None:
         """A count of visits certifies the lower bound even below the plan, and may rest on a cost."""
         certificate = ledger.proof_for(Aim.BOTTLENECK).certificate
         if Aim.BOTTLENECK not in ledger.aims or not isinstance(certificate, TooManyVisits):
@@ -295,7 +297,7 @@ class SequencingPhase:
         )
         return certificate
 
-    def _leader_was_cut_short(self, best: Found) -> bool:
+    def _leader_was_cut_short(self, best: MeasuredSequence) -> bool:
         """Without constraints, the chosen solver has not finished until it has reached the optimum itself."""
         is_plain = not (self.constrained.shapes or self.constrained.cost)
         return is_plain and best.by != self.driver.methods[-1].name and self.clock.expired()
@@ -322,7 +324,7 @@ class SequencingPhase:
         )
 
 
-def _violations_and_cost(found: Found) -> tuple[int, Fraction]:
+def _violations_and_cost(found: MeasuredSequence) -> tuple[int, Fraction]:
     return found.violation_count, found.value(Aim.COST)
 
 

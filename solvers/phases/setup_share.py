@@ -16,8 +16,8 @@ from prvp.data.plans.aims import Aim
 from prvp.data.rules import MaxSetupShare, Setups
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 
 USUAL_SHARE = Fraction(15, 100)
 """Few plants give more of their time to setups."""
@@ -29,7 +29,7 @@ SHARE_OF_TIME, MOST_SECONDS = 0.1, 6
 
 class DefaultShare(NamedTuple):
     rule: MaxSetupShare
-    start: Found | None = None
+    start: MeasuredSequence | None = None
     """A plan within the limit, if one has turned up."""
 
     @property
@@ -52,11 +52,11 @@ def default_share(
         return DefaultShare(usual)
 
     def settle(
-        constrained: ConstrainedProblem, aims: list[Aim], start: Found | None, seconds: float
-    ) -> Found | None:
+        constrained: ConstrainedProblem, aims: list[Aim], start: MeasuredSequence | None, seconds: float
+    ) -> MeasuredSequence | None:
         ledger = Ledger(constrained, aims)
         if start is not None:
-            ledger.best = Found.measure(constrained, 1, start.order, start.by, start.helpers)
+            ledger.best = MeasuredSequence.measure(constrained, 1, start.order, start.by, start.helpers)
         with suppress(TooLargeError):
             driver_for(constrained).settle(ledger, clock.share(at_most=seconds))
         return ledger.best

@@ -12,8 +12,8 @@ from prvp.data.products.problem import Name, Order, Problem
 from prvp.data.rules import BatchingRule
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 
 FOUND_BY_START = "initial"
 
@@ -49,7 +49,7 @@ def batching_of_start(
 
 def begin_with(order: Order, driver: Driver, ledger: Ledger, clock: Clock) -> None:
     """A start that is a plan becomes the ledger's best. Any other becomes its hint, with a notice."""
-    found = Found.measure(ledger.constrained, ledger.power, order, FOUND_BY_START)
+    found = MeasuredSequence.measure(ledger.constrained, ledger.power, order, FOUND_BY_START)
     try:
         plan = None if found.breaks else driver.complete(found, ledger, clock.afterwards())
     except OutOfTime:

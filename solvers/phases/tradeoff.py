@@ -15,7 +15,7 @@ from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, StopReason
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
-from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.objective import insist_on_a_plan, settle_aim
 from prvp.solvers.driver.proofs import Limits
 from prvp.solvers.methods.visits import Visits
@@ -34,7 +34,7 @@ WIDE_GAP = Fraction(5, 4)
 class _Gap(NamedTuple):
     """A cheaper plan than `point` may have a bottleneck of up to `top`, or of any size if that is None."""
 
-    point: Found
+    point: MeasuredSequence
     top: Fraction | None
 
 
@@ -43,10 +43,10 @@ class _Trial(NamedTuple):
 
     urgency: float
     bound: Fraction | None
-    start: Found
+    start: MeasuredSequence
 
 
-def _cost(found: Found) -> Fraction:
+def _cost(found: MeasuredSequence) -> Fraction:
     return found.value(Aim.COST)
 
 
@@ -56,7 +56,7 @@ class Frontier:
     def __init__(self, phase: SequencingPhase) -> None:
         self._phase = phase
         self._ledger = phase.ledger
-        self._points: list[Found] = []
+        self._points: list[MeasuredSequence] = []
         """They have equally many violations, a rising bottleneck and a falling cost."""
         self._bounds_asked: list[Fraction] = []
         self._turns_by_cost: Counter[Fraction] = Counter()
@@ -124,7 +124,7 @@ class Frontier:
         self._count_visits(stage.best or trial.start)
         return stage.is_settled(Aim.COST)
 
-    def _count_visits(self, point: Found) -> None:
+    def _count_visits(self, point: MeasuredSequence) -> None:
         """A point may lie far below the bound that was asked. The count is quick, and stronger there."""
         counting = [method for method in self._phase.driver.methods if isinstance(method, Visits)]
         if counting:
@@ -148,7 +148,7 @@ class Frontier:
                 trials += self._trials_in_gap(point, top)
         return sorted(trials, key=lambda trial: -trial.urgency)
 
-    def _trials_in_gap(self, point: Found, top: Fraction) -> list[_Trial]:
+    def _trials_in_gap(self, point: MeasuredSequence, top: Fraction) -> list[_Trial]:
         """The top of the gap, which may close it, and the geometric middle of what is not yet tried."""
         low = max([point.bottleneck, *(bound for bound in self._bounds_asked if bound < top)])
         if low == 0:
@@ -171,7 +171,7 @@ class Frontier:
         violations = self._points[0].value(Aim.VIOLATIONS)
         return self._ledger.proofs.lower_bound(Aim.COST, {Aim.VIOLATIONS: violations, **_within(bound)})
 
-    def _add(self, found: Found) -> None:
+    def _add(self, found: MeasuredSequence) -> None:
         """Keep only the points with the fewest violations that no other beats in both bottleneck and cost."""
         found = self._phase.with_least_cost(found)
         most_level, *others = sorted([*self._points, found], key=self._ledger.rank)
@@ -182,7 +182,7 @@ class Frontier:
         if self._ledger.is_improved_by(found):
             self._ledger.record_sequence(found)
 
-    def _plan_at(self, point: Found, plan: Plan) -> Plan:
+    def _plan_at(self, point: MeasuredSequence, plan: Plan) -> Plan:
         scaled_cost = self._phase.constrained.cost
         assert scaled_cost is not None
         limit = scaled_cost.cost.at_most(scaled_cost.value(_cost(point)))

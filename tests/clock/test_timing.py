@@ -26,7 +26,7 @@ from prvp.solvers.annealing.by_the_clock import ClockAnnealer
 from prvp.solvers.annealing.survey import position_of, survey
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.time_windows import TimeWindows
-from prvp.solvers.driver.found import Found
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.exact.starts import RunTiming
 from prvp.solvers.methods.annealing import Annealing
 from prvp.solvers.methods.counting import Counting
@@ -279,7 +279,7 @@ def test_an_overdue_order_is_proven_as_little_late_as_can_be_without_a_search():
 
 def anneal(constrained):
     order = Annealing(constrained).ask(Question(steer=True, effort=0), Clock()).order
-    return Found.measure(constrained, 1, order, "")
+    return MeasuredSequence.measure(constrained, 1, order, "")
 
 
 @pytest.mark.filterwarnings("ignore:.*family")

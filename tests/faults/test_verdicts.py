@@ -14,8 +14,8 @@ from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.method import Method
 from prvp.solvers.driver.objective import settle_objective
 from prvp.solvers.methods.search import Search
@@ -158,7 +158,9 @@ class Boastful(Method):
     def __init__(self, constrained, sequence, proven):
         super().__init__(constrained)
         order = constrained.problem.order_of(sequence)
-        self.answer = Answer(order, proven, least=Found.measure(constrained, 1, order, "").bottleneck)
+        self.answer = Answer(
+            order, proven, least=MeasuredSequence.measure(constrained, 1, order, "").bottleneck
+        )
 
     def bottleneck_questions(self, ledger):
         yield Question(Aim.BOTTLENECK)

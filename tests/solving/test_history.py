@@ -13,9 +13,9 @@ from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import OBJECTIVES, Aim
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
-from prvp.solvers.driver.found import Found
 from prvp.solvers.driver.history import history_of
 from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.driver.measured_sequence import MeasuredSequence
 
 LINE = prvp.Instance.from_demands({"A": 3, "B": 2, "C": 2})
 APART = [prvp.Ratio(["B", "C"], 1, 2, soft=True), prvp.MinRun(["A"], 2, soft=True)]
@@ -28,7 +28,9 @@ def test_each_gain_has_its_time_and_its_method():
     ledger.elapsed = lambda: next(seconds)
 
     def find(sequence, by):
-        ledger.record_sequence(Found.measure(constrained, 1, constrained.problem.order_of(sequence), by))
+        ledger.record_sequence(
+            MeasuredSequence.measure(constrained, 1, constrained.problem.order_of(sequence), by)
+        )
 
     find("AABB", "poor")
     ledger.record_answer(Question(Aim.BOTTLENECK), Answer(least=Fraction(1, 2)), "prover")

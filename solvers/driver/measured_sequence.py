@@ -16,7 +16,7 @@ from prvp.solvers.driver.yardstick import yardstick_of
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class MeasuredSequence:
     constrained: ConstrainedProblem
     power: int
     """The power of each deviation in the total."""
@@ -48,7 +48,7 @@ class Found:
         *,
         bound: Fraction | None = None,
         starts: Starts | None = None,
-    ) -> "Found":
+    ) -> "MeasuredSequence":
         """Raises CheckError unless the order holds each batch exactly once.
 
         `bound` and `starts` matter by the clock, as `Yardstick.measure` says.
