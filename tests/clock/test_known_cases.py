@@ -5,6 +5,12 @@ import pytest
 import prvp
 from known_cases import ALONE, cases
 from prvp.data.instances.orders import CustomerOrder
+from prvp.data.plans.aims import Aim
+from prvp.data.plans.plan_check import known_constraints
+from prvp.solvers.core.clock import Clock
+from prvp.solvers.driver.driver import Driver
+from prvp.solvers.driver.ledger import Ledger
+from prvp.solvers.methods.visits import Visits
 
 CASES = cases("clock")
 ROUNDING, TICKS = 1e-4, 0.01
@@ -48,6 +54,19 @@ def assert_is_known_optimum(result, case):
 @pytest.mark.parametrize("solver", ["cpsat", "exact"])
 def test_the_default_and_the_exact_solver(solver, case):
     assert_is_known_optimum(prvp.solve(**problem_of(case), solver=solver), case)
+
+
+def test_the_count_of_visits_is_never_above_the_optimum():
+    shares = []
+    for case in CASES:
+        if case["bottleneck"] is not None:
+            constrained = known_constraints(prvp.solve(**problem_of(case), solver="exact"))
+            ledger = Ledger(constrained, [Aim.BOTTLENECK])
+            Driver(constrained, lambda problem: [Visits(problem)]).settle(ledger, Clock())
+            assert ledger.infeasibility is None
+            assert ledger.lower < case["bottleneck"] + TICKS
+            shares.append(ledger.lower / case["bottleneck"])
+    assert max(shares) > 0.8
 
 
 @pytest.mark.parametrize("case", CASES)
