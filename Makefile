@@ -51,6 +51,7 @@ bench: figures
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/parallel.py
+	$(BIN)/python benchmarks/first_run.py
 	$(BIN)/python benchmarks/time_limits.py
 	$(BIN)/python benchmarks/packed.py
 	$(BIN)/python benchmarks/weeks.py

@@ -116,6 +116,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="*", metavar="GLOB")
     args = parser.parse_args()
+    prvp.compile_kernels()  # Loading them counts against no limit.
     for solver in ("cpsat", "highs", "exact"):
         prvp.solve(example="classic", solver=solver, objective="sum")  # Imports are not timed.
     with ThreadPoolExecutor(1) as pool:

@@ -89,8 +89,10 @@ class _UnfinishedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
 
 
 class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
-    """Numba would finish each subroutine, and again inside each of its callers. That is half of all the work,
-    and needless, as a subroutine runs only inlined in its kernel."""
+    """Numba would finish each subroutine, and again inside each of its callers.
+
+    That is up to a third of all the work, and needless, as a subroutine runs only inlined in its kernel.
+    """
 
     def compile_extra(self, function: Function) -> Any:
         context = self.state.targetctx
