@@ -7,7 +7,7 @@ bound on the bottleneck each batch has a window too, and the search takes the mo
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -46,6 +46,11 @@ class LotSizes:
 
     def splits(self, batches: int) -> bool:
         return self.fewest_lots(batches) <= self.most_lots(batches)
+
+    def in_fewer_lots(self, share: float) -> "LotSizes":
+        """Sizes that allow only about this share of the lots, or as few as the longest lot leaves."""
+        lots = max(self.fewest_lots(self.batches), int(share * self.most_lots(self.batches)))
+        return replace(self, shortest=max(self.shortest, self.batches // lots))
 
 
 def lot_sizes(constrained: ConstrainedProblem, rules: Sequence[Rule]) -> list[LotSizes]:
@@ -181,10 +186,11 @@ class _State(NamedTuple):
 class LotSearch:
     """A depth-first search for whole lots within a band. It tries only three lengths for each lot."""
 
-    def __init__(self, sizes: list[LotSizes], problem: Problem, cyclic: bool) -> None:
+    def __init__(self, sizes: list[LotSizes], constrained: ConstrainedProblem) -> None:
         self._sizes = sizes
-        self._problem = problem
-        self._cyclic = cyclic
+        self._problem = problem = constrained.problem
+        self._cyclic = constrained.seams.cyclic
+        self._barred = [(pairs, set(pairs.buckets.tolist())) for pairs in constrained.hard.pairs]
         self._batches = []
         """For each group, its batches as (product, number from 1), with its products evenly mixed."""
         for size in sizes:
@@ -241,7 +247,7 @@ class LotSearch:
 
     def _next_states(self, state: _State) -> Iterator[_State]:
         now = sum(state.made)
-        groups = [group for _, group in self._by_urgency(state) if group != state.last]
+        groups = [group for _, group in self._by_urgency(state) if self._may_follow(state, group)]
         if now == 0:
             unfinished = (
                 group for group in groups if 0 < self._sizes[group].ran_before < self._sizes[group].shortest
@@ -252,6 +258,17 @@ class LotSearch:
             first = group if now == 0 and self._cyclic else state.first
             for length in self._lengths(group, made, now):
                 yield _State((*state.made[:group], made + length, *state.made[group + 1 :]), group, first)
+
+    def _may_follow(self, state: _State, group: int) -> bool:
+        """Whether it is another group than the last, and no rule bars the change to its next batch."""
+        if state.last in (-1, group):
+            return state.last != group
+        before = self._batches[state.last][0][state.made[state.last] - 1]
+        after = self._batches[group][0][state.made[group]]
+        return not any(
+            before in pairs.before and after in pairs.after and sum(state.made) in buckets
+            for pairs, buckets in self._barred
+        )
 
     def _lengths(self, group: int, made: int, now: int) -> list[int]:
         """Of the lengths that leave whole lots and are not made too early: an even one, and both extremes."""

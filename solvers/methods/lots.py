@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
+from prvp.data.constraints.rows import running_counts
 from prvp.data.plans.aims import Aim
 from prvp.data.products.problem import Order
 from prvp.models.bands import band_of
@@ -22,12 +23,14 @@ FIRST_STEPS_PER_LOT = 4
 """The search's steps for one bound in the first round. Each round has four times as many."""
 ROUNDS = 4
 SECONDS_PER_STEP = 5e-5
+SHARE_OF_LOTS_KEPT = 0.9
+"""Each try at a limit on changeovers drops a tenth of the lots, so that few are lost needlessly."""
 HALVINGS = 8
 """A round tries so many bounds, which leaves under 1% between the last two."""
 
 
 class Lots(Method):
-    """It keeps the lots and the bounds on counts. Under other rules its order starts the annealing."""
+    """Under rules that it does not know, such as ratios, its order starts the annealing."""
 
     name = "lots"
 
@@ -37,9 +40,7 @@ class Lots(Method):
         if not any(problem.weights):  # Parts or the clock decide then, and level products are a fair start.
             problem = replace(problem, weights=(Fraction(1),) * len(problem.counts))
         self._levelled = replace(constrained, problem=problem)
-        sizes = partition(lot_sizes(constrained, constrained.rules), problem)
-        self._lots = sum(size.most_lots(size.batches) for size in sizes)
-        self._search = LotSearch(sizes, problem, constrained.seams.cyclic)
+        self._sizes = partition(lot_sizes(constrained, constrained.rules), problem)
         self._least = least_bottleneck(constrained)
         self._best: Order | None = None
 
@@ -60,8 +61,31 @@ class Lots(Method):
                 return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
+        """The lots are made longer until their changeovers are within the limits."""
+        known = self._best
+        self._level(question, clock)
+        while self._best is not None and self._changes_too_often(self._best):
+            if known is not None:
+                self._best = known
+                break
+            longer = [size.in_fewer_lots(SHARE_OF_LOTS_KEPT) for size in self._sizes]
+            if longer == self._sizes or clock.expired():
+                break
+            self._sizes, self._best = longer, None
+            self._level(question, clock)
+        return Answer(self._best, least=self._least)
+
+    def _changes_too_often(self, order: Order) -> bool:
+        counts_of = running_counts(self.constrained.problem, order)
+        return any(
+            limit.changes.total([counts_of(kind) for kind in limit.changes.kinds]) > limit.most
+            for limit in self.constrained.changeover_limits
+            if not limit.soft
+        )
+
+    def _level(self, question: Question, clock: Clock) -> None:
         """Bisects on the bottleneck, and takes a search that gives up as a no."""
-        problem = self._levelled.problem
+        problem, search = self._levelled.problem, LotSearch(self._sizes, self._levelled)
         low = Fraction(0)
         high = max(weight * count for weight, count in zip(problem.weights, problem.counts, strict=True))
         for _ in range(HALVINGS):
@@ -71,14 +95,14 @@ class Lots(Method):
             band = band_of(self._levelled, Question(bound=bound))
             order = None
             if not band.empty:
-                order = self._search.find(band.least, band.greatest, self._steps(question), clock.expired)
+                order = search.find(band.least, band.greatest, self._steps(question), clock.expired)
             if order is not None:
                 self._best = order
             elif bound == high or clock.expired():
                 break
             else:
                 low = bound
-        return Answer(self._best, least=self._least)
 
     def _steps(self, question: Question) -> int:
-        return int(FIRST_STEPS_PER_LOT * self._lots * 4 ** (question.effort or 0))
+        lots = sum(size.most_lots(size.batches) for size in self._sizes)
+        return int(FIRST_STEPS_PER_LOT * lots * 4 ** (question.effort or 0))

@@ -88,6 +88,15 @@ def test_a_day_of_lots_gets_a_plan_and_a_bound_near_it():
     assert result.lower_bound >= result.bottleneck * 3 / 4
 
 
+@pytest.mark.parametrize("rule", [prvp.NoTransition("Black", "White"), prvp.MaxChangeovers(17)])
+def test_lots_keep_a_barred_change_and_a_limit_on_changes(rule):
+    day = prvp.Instance.from_demands({"White": 140, "Black": 120, "Grey": 100, "Red": 60, "Blue": 60})
+    batching = Batching(day, 480, (140, 120, 100, 60, 60))
+    constrained = ConstrainedProblem.of(batching, batching.problem(), [*each(20, 30), rule])
+    order = Lots(constrained).ask(Question(effort=0), Clock()).order
+    assert constrained.violations(order) == ([], [])
+
+
 @pytest.mark.parametrize(
     ("day", "rules", "reason"),
     [
