@@ -9,6 +9,7 @@ from functools import cache
 from itertools import groupby, pairwise, permutations
 from pathlib import Path
 
+import highspy
 import pytest
 
 import prvp
@@ -24,6 +25,14 @@ from prvp.solvers.methods.best_first import BestFirst
 
 WEEK = Path(__file__).parents[1] / "cases/weeks/8"
 HAIR = Fraction(1, 10**6)
+
+
+@pytest.fixture(autouse=True)
+def fresh_highs():
+    """HiGHS keeps its number of threads for each calling thread. Only a solve has one of its own."""
+    highspy.Highs.resetGlobalScheduler(True)
+    yield
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def random_prices(rng, labels):
