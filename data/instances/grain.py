@@ -45,17 +45,17 @@ def fewest_batches(
     instance: Instance, rules: Iterable[AnyRule], buckets: int | None, timing: Timing
 ) -> list[int]:
     """By the clock, even the smallest product gets several batches, unless the user asks for fewer."""
-    is_cut_finer = timing.by_the_clock and buckets is None
-    fewest = [min(product.packs, BATCHES_PER_PRODUCT if is_cut_finer else 1) for product in instance.products]
-    if not is_cut_finer:
-        return fewest
+    one_each = [min(product.packs, 1) for product in instance.products]
+    if not timing.by_the_clock:
+        return one_each
+    fewest = [min(product.packs, BATCHES_PER_PRODUCT) for product in instance.products]
     view = BatchingView(instance, timing)
     for row in (row for rule in rules if isinstance(rule, BatchingRule) for row in rule.inequalities(view)):
         factors = [row.terms.get(product, 0) + row.terms.get(None, 0) for product in range(len(fewest))]
         pairs = list(zip(factors, fewest, strict=True))
         if sum(factor * count for factor, count in pairs) > row.limit:
             fewest = [min(count, 1) if factor > 0 else count for factor, count in pairs]
-    return fewest
+    return fewest if buckets is None or buckets >= sum(fewest) else one_each
 
 
 def _default_batches(instance: Instance, timing: Timing) -> int:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from prvp.data.basics.errors import InputError
 from prvp.data.instances.batching import Batching
+from prvp.data.instances.grain import fewest_batches
 from prvp.data.plans.plan import Conflict
 from prvp.data.products.timing import CLOCK, PACKED, Timing
 from prvp.solvers.exact.diagnosis import why_no_packed_batching
@@ -100,3 +101,11 @@ class ClockPhase(PackedPhase):
 
     def confirm_by_model(self, point: Batching | None, pick: str) -> None:
         """Any grain fits, so there is no choice to confirm, and its ladder would take seconds to solve."""
+
+    def _nearest_points(self, asked: int) -> tuple[Batching | None, Batching | None]:
+        """From some number on, every product has its several batches, and the points are other ones."""
+        below, above = super()._nearest_points(asked)
+        several_each = sum(fewest_batches(self.instance, self.rules, None, self.timing))
+        if asked < several_each and (above is None or above.buckets >= several_each):
+            above = replace(self, buckets=several_each)._finest_point()
+        return below, above

@@ -299,3 +299,13 @@ def test_the_annealing_leaves_no_setup_that_gains_nothing():
         constrain(prvp.Instance(products, 2000), rules=[prvp.Due("A", 200, time=205)], max_setup_share="15%")
     )
     assert sum(before != after for before, after in pairwise(found.order)) == 2
+
+
+def test_the_default_number_of_batches_can_be_asked_for_and_so_can_those_that_are_advised():
+    plant = prvp.Instance([prvp.Product("A", 4, 1, 1), prvp.Product("B", 9, 1, 1, pack=3)], horizon=40)
+    default = constrain(plant).batching
+    assert default.batches == (4, 3)
+    assert constrain(plant, buckets=7).batching == default
+    with pytest.raises(prvp.InputError, match="use --buckets 5 or 7"):
+        prvp.solve(plant, timing="clock", buckets=6, solver="exact")
+    assert constrain(plant, buckets=5).batching.batches == (2, 3)

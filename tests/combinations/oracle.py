@@ -53,7 +53,7 @@ def batchings(case):
     choices = [range(min(1, made.demand), made.demand // made.pack + 1) for made in products]
     all_counts = [dict(zip(case.instance.names, counts, strict=True)) for counts in product(*choices)]
     all_counts.sort(key=lambda counts: sum(counts.values()))
-    if case.is_by_the_clock and "buckets" not in case.options:
+    if case.is_by_the_clock:
         # No product here has over eight packs, so each has a batch for every pack, unless a rule forbids it.
         finest = {made.name: made.demand // made.pack for made in products}
         limited = [
@@ -63,11 +63,13 @@ def batchings(case):
             and rule.min
             and rule.min > _product_named(case, rule.product).pack
         ]
-        all_counts = [
+        finer_counts = [
             counts
             for counts in all_counts
             if all(counts[name] == finest[name] for name in finest if name not in limited)
         ]
+        if case.options.get("buckets", math.inf) >= sum(finer_counts[0].values()):
+            all_counts = finer_counts
     if case.options.get("timing") != "equal":
         return _packed_batchings(case, all_counts)
     return _equal_batchings(case, all_counts)
