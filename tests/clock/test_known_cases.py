@@ -1,5 +1,7 @@
 """Tiny plants by the clock, whose optima are known from trying every sequence with starts at any moment."""
 
+from functools import cache
+
 import pytest
 
 import prvp
@@ -50,17 +52,22 @@ def assert_is_known_optimum(result, case):
     assert result.objective == result.bottleneck == result.time_deviation
 
 
-@pytest.mark.parametrize("case", CASES)
+@cache
+def solved(number, solver):
+    return prvp.solve(**problem_of(CASES[number]), solver=solver)
+
+
+@pytest.mark.parametrize("number", range(len(CASES)))
 @pytest.mark.parametrize("solver", ["cpsat", "exact"])
-def test_the_default_and_the_exact_solver(solver, case):
-    assert_is_known_optimum(prvp.solve(**problem_of(case), solver=solver), case)
+def test_the_default_and_the_exact_solver(solver, number):
+    assert_is_known_optimum(solved(number, solver), CASES[number])
 
 
 def test_the_count_of_visits_is_never_above_the_optimum():
     shares = []
-    for case in CASES:
+    for number, case in enumerate(CASES):
         if case["bottleneck"] is not None:
-            constrained = known_constraints(prvp.solve(**problem_of(case), solver="exact"))
+            constrained = known_constraints(solved(number, "exact"))
             ledger = Ledger(constrained, [Aim.BOTTLENECK])
             Driver(constrained, lambda problem: [Visits(problem)]).settle(ledger, Clock())
             assert ledger.infeasibility is None
