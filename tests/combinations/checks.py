@@ -126,8 +126,8 @@ class CaseCheck:
         if outcome.has_plan:
             self._check_plan(outcome)
         elif self.plans and outcome.lower_bound is not None and not self._has_other_batches(outcome):
-            aim = self._levelling_aim
-            assert outcome.lower_bound <= self._as_shown(aim, self.oracle.least(aim, {})), "a false bound"
+            least = min(getattr(plan, self._levelling_aim) for plan in self.plans.values())
+            assert outcome.lower_bound <= self._as_shown(self._levelling_aim, least), "a false bound"
         return [outcome]
 
     def _check_status(self, run, outcome):
@@ -193,7 +193,7 @@ class CaseCheck:
 
     def _check_bound(self, aim, bound, values, held):
         """No plan that is as good in the aims that are `held` is below the bound."""
-        least = self.oracle.least(aim, {other: getattr(values, other) for other in held})
+        least = self.oracle.least(aim, values, held)
         assert bound <= self._as_shown(aim, least), f"the bound on the {aim} is {bound}; a plan has {least}"
 
     def _check_plan(self, result):

@@ -5,6 +5,7 @@ of the package's arithmetic.
 """
 
 import math
+import operator
 from collections import Counter
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -216,6 +217,8 @@ class Oracle:
     @cached_property
     def setup_share(self):
         """The limit in force. By the clock it is 15% by default, or what the fewest violations need."""
+        if self.case.entry == "build" and self.case.pinned is not None:  # The model has it before the edit.
+            return Oracle(replace(self.case, pinned=None), self.batches).setup_share
         shares = [rule.share for rule in self.case.rules if isinstance(rule, prvp.MaxSetupShare)]
         if "max_setup_share" in self.case.options:
             shares.append({1: 1, "30%": Fraction(3, 10)}[self.case.options["max_setup_share"]])
@@ -240,10 +243,13 @@ class Oracle:
                 front.append((cost, bottleneck))
         return front
 
-    def least(self, aim, within):
-        """The least value of an aim among the plans within some limits on others."""
-        plans = self.plans.values()
-        allowed = (plan for plan in plans if all(getattr(plan, held) <= within[held] for held in within))
+    def least(self, aim, given, held):
+        """The least value of an aim among the plans that are as good as a given one in the aims `held`.
+
+        The given plan counts too. By the clock it may have other starts than its sequence's best.
+        """
+        plans = [given, *self.plans.values()]
+        allowed = (plan for plan in plans if all(map(operator.le, plan.of(held), given.of(held))))
         return min(getattr(plan, aim) for plan in allowed)
 
     @cached_property
