@@ -1,6 +1,5 @@
 """All dealings with Numba. `compiling.py` imports this only when a kernel is first called."""
 
-import gc
 import signal
 import threading
 import traceback
@@ -12,6 +11,8 @@ from typing import Any
 import numba
 import numba.extending
 from numba.core import codegen, compiler, event
+
+from prvp.data.basics.garbage import garbage_collection_paused
 
 Function = Callable[..., Any]
 
@@ -30,7 +31,7 @@ def load_or_compile(
     for subroutine in subroutines:
         _register(subroutine)
     signature = tuple(map(numba.typeof, arguments))
-    with _watched(announce, check_stop), _without_garbage_collection():
+    with _watched(announce, check_stop), garbage_collection_paused():
         try:
             cached = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True)(kernel)
         except RuntimeError:  # Numba found no folder that it can write to.
@@ -103,18 +104,6 @@ class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
         key = [None].clear
         context.insert_user_function(key, result.fndesc, [result.library])
         return result._replace(entry_point=key)
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """The compiler makes millions of objects that stay alive, so collecting them only takes time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 # Stopping safely.

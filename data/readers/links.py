@@ -6,14 +6,13 @@ a link in each cell. `link_layout` reduces both to the same raw entries, which a
 A plant keeps such a table for all that it can make, so links of names that are not planned are set aside.
 """
 
-import gc
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from prvp.data.basics import cells
 from prvp.data.basics.errors import InputError, listed, raise_faults, suggestion
+from prvp.data.basics.garbage import garbage_collection_paused
 from prvp.data.products.product import printable_name
 from prvp.data.readers.link_layout import Entries, Entry, KnownNames, Schema, no_table_error, read_entries
 from prvp.data.readers.opening import Document
@@ -33,19 +32,7 @@ class UnknownNamesError(InputError):
     """No link of the table is between known names."""
 
 
-@contextmanager
-def _garbage_collection_paused() -> Iterator[None]:
-    """The collector would walk over the rows of a large table again and again, which doubles the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_garbage_collection_paused()
+@garbage_collection_paused()
 def read_links(document: Document, schema: Schema, known: KnownNames, time_unit: str | None = None) -> Links:
     """Read the links of the known names, with any times in `time_unit`. All faults are raised together."""
     document.refuse_options_of_other_formats()
