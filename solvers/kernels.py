@@ -73,8 +73,12 @@ def compile_kernels(progress: Callable[[str], None] | None = None) -> None:
         progress: Gets the name of each algorithm once it is ready.
 
     Raises:
-        InputError: The compiled code cannot be saved.
+        InputError: The compiler is switched off, or the compiled code cannot be saved.
     """
+    from prvp.data.basics.compiler import is_switched_off
+
+    if is_switched_off():
+        raise InputError("the kernels cannot be compiled while NUMBA_DISABLE_JIT is set")
     for name, rehearse in REHEARSALS.items():
         rehearse()
         if None in compiling.cache_folders.values():

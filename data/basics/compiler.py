@@ -17,6 +17,11 @@ from prvp.data.basics.garbage import garbage_collection_paused
 Function = Callable[..., Any]
 
 
+def is_switched_off() -> bool:
+    """Whether NUMBA_DISABLE_JIT asks for plain Python, which a debugger or a measure of coverage needs."""
+    return bool(numba.config.DISABLE_JIT)
+
+
 def load_or_compile(
     kernel: Function,
     subroutines: tuple[Function, ...],

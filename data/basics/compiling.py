@@ -55,8 +55,10 @@ def stoppable_by(check_stop: Callable[[], None]) -> Iterator[None]:
 
 
 def _load(kernel: Kernel, subroutines: tuple[Kernel, ...], arguments: tuple[Any, ...]) -> Kernel:
-    from prvp.data.basics.compiler import load_or_compile
+    from prvp.data.basics.compiler import is_switched_off, load_or_compile
 
+    if is_switched_off():
+        return kernel
     name = ".".join(kernel.__module__.split(".")[-2:])
 
     def announce() -> None:
