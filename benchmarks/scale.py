@@ -51,8 +51,8 @@ def sequenced_front(plant, use_compiler):
     points = []
     for batching in pareto_front(plant, use_compiler=use_compiler):
         problem = batching.problem()
-        order = find_optimum(problem, use_compiler=use_compiler).order
-        points.append((batching.buckets, bottleneck(problem, order, use_compiler=use_compiler)))
+        sequence = find_optimum(problem, use_compiler=use_compiler).sequence
+        points.append((batching.buckets, bottleneck(problem, sequence, use_compiler=use_compiler)))
     return points
 
 

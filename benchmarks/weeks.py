@@ -92,7 +92,7 @@ def gap_by_the_clock(result):
     """The largest gap to level output where any batch begins to run or ends."""
     timeline, made, gap = result.timeline, Counter(), 0
     for name, units, end, run in zip(
-        result.sequence, result.quantities, timeline.ends, timeline.runs, strict=True
+        result.sequence, result.quantities, timeline.ends, timeline.run_times, strict=True
     ):
         for tick, output in ((end - run, made[name]), (end, made[name] + units)):
             level = result.instance.level_outputs[name].by(Fraction(int(tick), timeline.ticks_per_time_unit))

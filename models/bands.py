@@ -106,7 +106,7 @@ def _allowances(problem: Problem, bound: Fraction | None) -> list[int]:
 
 
 def _cut_to_cap(band: Band, problem: Problem, cap: int, around: tuple[int, ...] | None) -> Band:
-    """Keep Q x_ik within `cap` of k q_i, or of Q times the count in the order `around`."""
+    """Keep Q x_ik within `cap` of k q_i, or of Q times the count in the sequence `around`."""
     buckets = problem.buckets
     if around is None:
         centre = np.arange(buckets + 1) * np.array(problem.counts)[:, None]

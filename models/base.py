@@ -36,7 +36,7 @@ class Structure(Enum):
     ROWS = auto()
     """The model is a general integer program."""
     TIGHT = auto()
-    """The model's LP is close to the optimum. Branching closes the gap sooner than cuts and heuristics do."""
+    """The model's LP is close to the optimum. Branching closes the gap sooner than cutting planes do."""
     CLAUSES = auto()
     """The model is mostly clauses. Clause learning settles it, and an LP only slows that."""
 

@@ -23,7 +23,7 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
 from prvp.data.constraints.rows import Integers
 from prvp.data.constraints.shapes import Differences, Lead, Pairs
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.data.rules.views import Group
 from prvp.models.bands import Band, band_of
 from prvp.models.base import Expression, Structure, Variable
@@ -268,20 +268,20 @@ class CounterModel(SequencingModel):
         numbers = range(first, first + counter.greatest[bucket] - least)
         return self.sum([least, *map(self.boolean, numbers)])
 
-    # Orders
+    # Sequences
 
-    def order(self, value_of: Callable[[Variable], int]) -> Order:
+    def sequence(self, value_of: Callable[[Variable], int]) -> IndexSequence:
         table = self._z_of_all_products().tolist()
         rises = np.array([[0 if z == FALSE else value_of(self.boolean(z)) for z in row] for row in table])
         if (rises.sum(axis=1) != 1).any():
             raise CheckError(f"{self.solver} returned values that are not a sequence")
-        order: Order = rises.argmax(axis=1).astype(np.int32)
-        return order
+        sequence: IndexSequence = rises.argmax(axis=1).astype(np.int32)
+        return sequence
 
-    def hint_order(self, order: Sequence[int]) -> None:
+    def hint_sequence(self, sequence: Sequence[int]) -> None:
         self.hint(
             (self.boolean(counter.z[k]), 1 if i == product else 0)
-            for k, product in enumerate(order, 1)
+            for k, product in enumerate(sequence, 1)
             for i, counter in enumerate(self._product_counters)
             if counter.z[k] != FALSE
         )

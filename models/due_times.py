@@ -1,7 +1,7 @@
 """Due times under packed timing, as rows.
 
     u_ik   the packs of product i that are made by bucket k
-    e_k    the tick at which bucket k ends: the setups so far, and the runs of the u_ik
+    e_k    the tick at which bucket k ends: the setups so far, and the run time of the u_ik
     p_tk   1 if bucket k ends past the tick t
 
 If bucket k is the first that ends past t, then x_i,k-1 batches of product i are in time. The rows bound u, e,
@@ -43,9 +43,9 @@ class DueTimeRows:
         """The variables for late batches so far. Each has its number in its name."""
 
         # Every plan fits the horizon, so its setups take no more than the spare time.
-        spare = horizon - times.total_run
-        self._earliest = self._runs_of(model.band.least)
-        self._latest = [run + spare for run in self._runs_of(model.band.greatest)]
+        spare = horizon - times.total_run_time
+        self._earliest = self._run_times_of(model.band.least)
+        self._latest = [ticks + spare for ticks in self._run_times_of(model.band.greatest)]
         """With `_earliest`, it bounds e_k for k = 0..Q."""
         self._e = self._add_ends(setups)
 
@@ -94,11 +94,11 @@ class DueTimeRows:
         """e_k <= t + M p_tk, where M is the most by which bucket k can end past t."""
         return self._e[k] <= tick + (self._latest[k] - tick) * p_tk
 
-    def _runs_of(self, counts: Integers) -> list[int]:
+    def _run_times_of(self, counts: Integers) -> list[int]:
         """The run time by each bucket. The counts of a band that was empty may be out of range."""
         counts_by_bucket = counts.T.clip(0, self._times.counts).tolist()
-        run_until = self._times.run_until
-        return [sum(run_until[i][x_ik] for i, x_ik in enumerate(x_k)) for x_k in counts_by_bucket]
+        run_time_until = self._times.run_time_until
+        return [sum(run_time_until[i][x_ik] for i, x_ik in enumerate(x_k)) for x_k in counts_by_bucket]
 
     def _add_ends(self, setups: ChangeoverRows) -> list[Expression]:
         """e_k for k = 0..Q."""
@@ -107,14 +107,16 @@ class DueTimeRows:
         u = [self._add_packs(i) for i in range(len(times.products))]
         ends = []
         for k, price in enumerate(setups_so_far):
-            runs = self._model.sum(ticks * u_i[k] for ticks, u_i in zip(times.pack_ticks, u, strict=True))
-            ends.append(times.ticks_per_price * price + runs)
+            run_times = self._model.sum(
+                ticks * u_i[k] for ticks, u_i in zip(times.pack_ticks, u, strict=True)
+            )
+            ends.append(times.ticks_per_price * price + run_times)
         return ends
 
     def _add_setups_so_far(self, setups: ChangeoverRows) -> list[Expression]:
         """The price of the setups up to bucket k, for k = 0..Q."""
         model, buckets = self._model, self._buckets
-        most_price = max(0, self._horizon - self._times.total_run) // self._times.ticks_per_price
+        most_price = max(0, self._horizon - self._times.total_run_time) // self._times.ticks_per_price
         price = [0, *model.integers("setups_so_far", [(0, most_price)] * len(buckets))]
         model.require("setups_add_up", (price[k] >= price[k - 1] + setups.cost_in(k) for k in buckets))
         return price

@@ -23,11 +23,11 @@ class Question:
     The cap does not belong to the problem, so an answer under it proves nothing.
     """
     around: tuple[int, ...] | None = None
-    """An order whose counts take the place of the ideal counts in the cap."""
+    """A sequence whose counts take the place of the ideal counts in the cap."""
     fixed: tuple[int, ...] | None = None
-    """The only order that is allowed. A model then just finds the values of its other variables."""
+    """The only sequence that is allowed. A model then just finds the values of its other variables."""
     excluded: tuple[tuple[int, ...], ...] = ()
-    """Orders that are not allowed, because their values are known already."""
+    """Sequences that are not allowed, because their values are known already."""
 
     at_least: Fraction = Fraction(0)
     """A lower bound on the bottleneck that is known already."""
@@ -38,7 +38,7 @@ class Question:
     ceiling: Fraction | None = None
     """A total or a cost that some sequence reaches. A method may pass over all that are dearer."""
     hint: tuple[int, ...] | None = None
-    """An order to start from."""
+    """A sequence to start from."""
     power: int = 1
     """The power of each deviation in the total."""
     reach: int = 1

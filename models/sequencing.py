@@ -17,7 +17,7 @@ from prvp.data.basics.errors import CheckError, InputError, TooLargeError, one_o
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape, Shape
 from prvp.data.constraints.constrained import COST_POSITION
 from prvp.data.plans.aims import Aim
-from prvp.data.products.problem import Name, Order, Problem
+from prvp.data.products.problem import IndexSequence, Name, Problem
 from prvp.data.rules.charges import Changes
 from prvp.data.rules.views import Cumulative, Group
 from prvp.data.rules.work_times import Late, Running
@@ -212,7 +212,7 @@ class SequencingModel(Model):
             self.structure = Structure.ROWS  # the proof of a sum needs the LP
         self._require_limits(question)
         if question.hint is not None:
-            self.hint_order(question.hint)
+            self.hint_sequence(question.hint)
         self._set_objective(question)
 
     def _require_limits(self, question: Question) -> None:
@@ -231,25 +231,25 @@ class SequencingModel(Model):
         budget = max(-1, max_violations - self._rule_rows.unavoidable_violations)
         return self.sum(self._rule_rows.violations) <= budget
 
-    def _given_sequence(self, order: Sequence[int]) -> Iterator[Constraint]:
-        """Every count has the value that it has in the order."""
-        for x_ik, count in self._counts_in(order):
+    def _given_sequence(self, sequence: Sequence[int]) -> Iterator[Constraint]:
+        """Every count has the value that it has in the sequence."""
+        for x_ik, count in self._counts_in(sequence):
             yield x_ik == count
 
-    def _other_sequence(self, order: Sequence[int]) -> Constraint:
-        """Some bucket holds another product than it does in the order."""
-        same_buckets = self.sum(self.x[i][k] - self.x[i][k - 1] for k, i in enumerate(order, 1))
-        return same_buckets <= len(order) - 1
+    def _other_sequence(self, sequence: Sequence[int]) -> Constraint:
+        """Some bucket holds another product than it does in the sequence."""
+        same_buckets = self.sum(self.x[i][k] - self.x[i][k - 1] for k, i in enumerate(sequence, 1))
+        return same_buckets <= len(sequence) - 1
 
-    def hint_order(self, order: Sequence[int]) -> None:
-        self.hint((x_ik, count) for x_ik, count in self._counts_in(order) if not isinstance(x_ik, int))
+    def hint_sequence(self, sequence: Sequence[int]) -> None:
+        self.hint((x_ik, count) for x_ik, count in self._counts_in(sequence) if not isinstance(x_ik, int))
 
-    def _counts_in(self, order: Sequence[int]) -> Iterator[tuple[Expression, int]]:
-        """Each x_ik, with the value that it has in the order."""
+    def _counts_in(self, sequence: Sequence[int]) -> Iterator[tuple[Expression, int]]:
+        """Each x_ik, with the value that it has in the sequence."""
         for i, x_i in enumerate(self.x):
             count = 0
             yield x_i[0], count
-            for x_ik, product in zip(x_i[1:], order, strict=True):
+            for x_ik, product in zip(x_i[1:], sequence, strict=True):
                 if product == i:
                     count += 1
                 yield x_ik, count
@@ -304,8 +304,8 @@ class SequencingModel(Model):
 
     # Reading a solution
 
-    def order(self, value_of: Callable[[Variable], int]) -> Order:
-        """Read the order from a solution. Raises CheckError if its counts are no sequence."""
+    def sequence(self, value_of: Callable[[Variable], int]) -> IndexSequence:
+        """Read the sequence from a solution. Raises CheckError if its counts are no sequence."""
         counts = [[x_ik if isinstance(x_ik, int) else value_of(x_ik) for x_ik in x_i] for x_i in self.x]
         rises = np.diff(np.array(counts))
         has_every_batch = (rises.sum(axis=1) == self.problem.counts).all()
@@ -313,8 +313,8 @@ class SequencingModel(Model):
             raise CheckError(
                 f"the solution of formulation {self.formulation} on {self.solver} is not a sequence"
             )
-        order: Order = rises.argmax(axis=0).astype(np.int32)
-        return order
+        sequence: IndexSequence = rises.argmax(axis=0).astype(np.int32)
+        return sequence
 
     def helper_values(self, value_of: Callable[[Variable], int]) -> dict[int, tuple[int, ...]]:
         """The values of each rule's helper variables, by the rule's position."""

@@ -65,13 +65,15 @@ class TimeWindowRows:
         return twin
 
     def _batch_runs(self) -> Iterator[Constraint]:
-        """e_k = b_k + the run of the bucket's batch."""
+        """e_k = b_k + the run time of the bucket's batch."""
         for k in self._buckets:
-            yield self._e[k] == self._b[k] + self._of_batch_in(k, lambda i, j: self._times.runs[i][j - 1])
+            yield self._e[k] == self._b[k] + self._of_batch_in(
+                k, lambda i, j: self._times.run_times[i][j - 1]
+            )
 
     def _waits_only_before_setup(self, setups: ChangeoverRows) -> Iterator[Constraint]:
         """w_k >= 0, and w_k = 0 unless a run starts in bucket k."""
-        spare = max(0, self._horizon - self._times.total_run)
+        spare = max(0, self._horizon - self._times.total_run_time)
         for k in self._buckets:
             w_k = self._b[k] - self._times.ticks_per_price * setups.cost_in(k) - self._e[k - 1]
             yield w_k >= 0
@@ -97,7 +99,7 @@ class TimeWindowRows:
     def _windows(self, i: int, bound: Fraction) -> tuple[list[int], list[int]]:
         """The latest beginning and the earliest end of each batch of product i."""
         level, product, tick = self._level_outputs[i], self._times.products[i], self._times.tick
-        units = [ticks * tick / product.processing_time for ticks in self._times.run_until[i]]
+        units = [ticks * tick / product.processing_time for ticks in self._times.run_time_until[i]]
         latest_begins = [
             math.floor(_time_of(level, a + bound) / tick) if a + bound < product.demand else self._horizon
             for a in units[:-1]

@@ -38,7 +38,7 @@ def _line_with_parts(products: int) -> ConstrainedProblem:
 
 def _match_and_check() -> None:
     problem = _line_with_parts(3).problem.without_parts
-    checker.peak_gaps(problem, find_optimum(problem, use_compiler=True).order, use_compiler=True)
+    checker.peak_gaps(problem, find_optimum(problem, use_compiler=True).sequence, use_compiler=True)
 
 
 def _size_batches() -> None:

@@ -73,18 +73,18 @@ def _most_buckets(plan: Plan) -> int:
     """How many buckets are shown by default. A packed plan shows as many runs as another shows buckets."""
     if not plan.packed:
         return MOST_BUCKETS
-    _, order = plan.require_plan()
-    _, lasts = find_runs(order)
+    _, sequence = plan.require_plan()
+    _, lasts = find_runs(sequence)
     return int(lasts[:MOST_BUCKETS][-1]) + 1
 
 
 def _buckets_to_draw(plan: Plan, span: lanes.Span, products: list[int]) -> pd.DataFrame:
     """The schedule of the span's buckets whose product has a lane, with that lane as one more column."""
-    _, order = plan.require_plan()
-    order_in_span = order[span.first - 1 : span.last]
-    has_lane = np.isin(order_in_span, products)
+    _, sequence = plan.require_plan()
+    sequence_in_span = sequence[span.first - 1 : span.last]
+    has_lane = np.isin(sequence_in_span, products)
     buckets = schedule.bucket_frame(plan.timeline, plan.problem, span.last, None).iloc[span.first - 1 :]
-    return buckets[has_lane].assign(lane=np.searchsorted(products, order_in_span[has_lane]))
+    return buckets[has_lane].assign(lane=np.searchsorted(products, sequence_in_span[has_lane]))
 
 
 def _join_runs(buckets: pd.DataFrame) -> pd.DataFrame:

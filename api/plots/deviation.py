@@ -45,15 +45,15 @@ def plot_deviation(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] 
         ax: Where to draw; by default in a new figure.
         span: The first and the last bucket; by default all.
     """
-    _, order = plan.require_plan()
+    _, sequence = plan.require_plan()
     problem = plan.measured
     bottleneck = plan.bottleneck or Fraction(0)
     span = lanes.choose_span(plan, span, problem.buckets)
 
     timeline = plan.timeline
-    peaks = checker.peaks(problem, order) if problem.parts else timeline.peaks(problem)
+    peaks = checker.peaks(problem, sequence) if problem.parts else timeline.peaks(problem)
     # An item that is not levelled may deviate further than the bottleneck, but does not set it.
-    levelled_peaks = checker.peaks(plan.problem, order) if problem.parts else peaks
+    levelled_peaks = checker.peaks(plan.problem, sequence) if problem.parts else peaks
     bottleneck_items = {item for item, peak in enumerate(levelled_peaks) if peak == bottleneck}
     candidates = _items_worth_a_lane(plan)
     items = [candidates[index] for index in lanes.choose_lanes([float(peaks[item]) for item in candidates])]

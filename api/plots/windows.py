@@ -50,12 +50,12 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
-    _, order = plan.require_plan()
+    _, sequence = plan.require_plan()
     if plan.chosen_starts:
         raise InputError("a plan by the clock has no windows of buckets: draw its board or its deviation")
     problem = plan.problem
     span = lanes.choose_span(plan, span, MOST_BUCKETS)
-    bottleneck = checker.bottleneck(problem, order)
+    bottleneck = checker.bottleneck(problem, sequence)
     products = lanes.choose_lanes(problem.counts)
     ax = style.axes_or_new(ax, lanes.picture_size(plan))
 
@@ -81,9 +81,9 @@ def plot_windows(plan: Plan, ax: Axes | None = None, *, span: tuple[int, int] | 
 
 def _windows_in_span(plan: Plan, product: int, limit: int, span: lanes.Span) -> _DrawnWindows:
     """`limit` is the product's a_i: the bottleneck times Q, divided by its weight and rounded down."""
-    _, order = plan.require_plan()
+    _, sequence = plan.require_plan()
     problem = plan.problem
-    batch_buckets = np.flatnonzero(order == product) + 1
+    batch_buckets = np.flatnonzero(sequence == product) + 1
     if not problem.weights[product]:
         return _DrawnWindows(np.array([1]), np.array([problem.buckets]), batch_buckets)
 

@@ -91,7 +91,7 @@ def _table_html(table: Table, hint: str) -> str:
     text_columns = [isinstance(cell, str) for cell in table.rows[0]]
     head = f"<thead>{_row_html(table.headers, 'th', text_columns)}</thead>" if table.headers else ""
     body = "\n".join(_row_html(map(table.text_of, cells), "td", text_columns) for cells in table.rows)
-    notice = f"<p>{table.cut_notice} {hint}</p>" if table.cut_notice else ""
+    notice = f"<p>{table.truncation_notice} {hint}</p>" if table.truncation_notice else ""
     return f'<table class="{table.title.lower()}">{head}<tbody>\n{body}\n</tbody></table>{notice}'
 
 

@@ -187,7 +187,7 @@ def _batches(plan: Plan) -> Iterator[SummaryLine]:
     if batching.timing.has_idle_buckets:
         yield "Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"
     elif plan.chosen_starts:
-        firsts, _ = find_runs(plan.timeline.order)
+        firsts, _ = find_runs(plan.timeline.sequence)
         yield "Runs", f"{len(firsts):,}, made of {batching.buckets:,} batches"
     else:
         yield "Batches", f"{batching.buckets}, back to back"

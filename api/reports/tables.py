@@ -55,7 +55,7 @@ class Table:
     """Whether it shows a moment with its weekday and to the minute, and a duration with one decimal."""
 
     @property
-    def cut_notice(self) -> str | None:
+    def truncation_notice(self) -> str | None:
         """A sentence that tells the reader that rows are left out, or None if all are there."""
         if len(self.rows) == self.total:
             return None

@@ -54,7 +54,7 @@ def plan_text(plan: Plan) -> str:
         if len(plan.violations) > 1:
             paragraphs.append(_broken_rules_text(plan))
         lines = "\n".join(str(violation) for violation in plan.violations[:MOST_ROWS])
-        paragraphs.append(lines + _cut_notice(len(plan.violations), "violations"))
+        paragraphs.append(lines + _truncation_notice(len(plan.violations), "violations"))
     if plan.has_plan:
         products = product_list(plan)
         buckets = schedule_frame(plan, MOST_ROWS)
@@ -102,10 +102,10 @@ def _frame_text(plan: Plan, frame: pd.DataFrame, total: int, noun: str) -> str:
         unit = unit_of(column, plan)
         header = column.replace("_", " ")
         headers.append(f"{header} ({unit})" if unit else header)
-    return table(frame_rows(frame.head(MOST_ROWS)), headers) + _cut_notice(total, noun)
+    return table(frame_rows(frame.head(MOST_ROWS)), headers) + _truncation_notice(total, noun)
 
 
-def _cut_notice(total: int, noun: str) -> str:
+def _truncation_notice(total: int, noun: str) -> str:
     if total <= MOST_ROWS:
         return ""
     return f"\n... and {total - MOST_ROWS:,} more {noun}; --out writes them all"

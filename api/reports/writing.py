@@ -100,8 +100,8 @@ def _write_sheets(tables: list[Table], path: Path) -> None:
 
     notes = []
     for table in tables:
-        if table.cut_notice:
-            message = f"{table.cut_notice} An Excel sheet holds no more; write .csv or .json for all."
+        if table.truncation_notice:
+            message = f"{table.truncation_notice} An Excel sheet holds no more; write .csv or .json for all."
             give_notice(message)
             notes.append(("Note", message))
     first, *others = tables

@@ -215,7 +215,7 @@ def _solve_with_fallback(request: Request, clock: Clock) -> Plan:
 def _checked_bottleneck(batching: Batching, idle_weight: Fraction) -> Fraction:
     problem = batching.problem(idle_weight)
     optimum = exact.find_optimum(problem)
-    if checker.bottleneck(problem, optimum.order) != optimum.value:
+    if checker.bottleneck(problem, optimum.sequence) != optimum.value:
         raise CheckError(f"the sequence for {batching.buckets} buckets does not reach its claimed bottleneck")
     return optimum.value
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from prvp.data.constraints.constrained import HelperValues
 from prvp.data.plans.aims import Aim
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.measured_sequence import MeasuredSequence
 from prvp.solvers.driver.proofs import Limits
@@ -46,22 +46,22 @@ def improve_nearby(start: MeasuredSequence, aim: Aim, limits: Limits) -> Measure
     bound = limits.get(Aim.BOTTLENECK)
     # By the clock, the same sequence may have better starts.
     retimed = MeasuredSequence.measure(
-        start.constrained, start.power, start.order, "other starts", start.helpers, bound=bound
+        start.constrained, start.power, start.sequence, "other starts", start.helpers, bound=bound
     )
     if promise(retimed) < to_beat:
         return retimed
     arrivals = count()  # Of two equally promising sequences, the earlier one goes first.
-    tried = {_identity(start.order, start.helpers or {})}
+    tried = {_identity(start.sequence, start.helpers or {})}
     queue = [(to_beat, next(arrivals), start)]
     while queue:
         _, _, nearest = heapq.heappop(queue)
-        for order, helpers in _neighbours(nearest, clock):
-            identity = _identity(order, helpers)
+        for sequence, helpers in _neighbours(nearest, clock):
+            identity = _identity(sequence, helpers)
             if identity in tried:
                 continue
             tried.add(identity)
             found = MeasuredSequence.measure(
-                start.constrained, start.power, order, "a swap", helpers, bound=bound
+                start.constrained, start.power, sequence, "a swap", helpers, bound=bound
             )
             its_promise = promise(found)
             if its_promise < to_beat:
@@ -72,13 +72,13 @@ def improve_nearby(start: MeasuredSequence, aim: Aim, limits: Limits) -> Measure
     return start
 
 
-def _identity(order: Order, helpers: HelperValues) -> tuple[bytes, str]:
-    return order.tobytes(), str({position: tuple(values) for position, values in helpers.items()})
+def _identity(sequence: IndexSequence, helpers: HelperValues) -> tuple[bytes, str]:
+    return sequence.tobytes(), str({position: tuple(values) for position, values in helpers.items()})
 
 
-def _neighbours(found: MeasuredSequence, clock: Clock) -> Iterator[tuple[Order, HelperValues]]:
+def _neighbours(found: MeasuredSequence, clock: Clock) -> Iterator[tuple[IndexSequence, HelperValues]]:
     """The steps in the variables, and then the swaps, of the nearest buckets first."""
-    order = found.order
+    sequence = found.sequence
     helpers = found.helpers or {}
     for statement in found.constrained.statements:
         for number, (low, high) in enumerate(statement.helpers):
@@ -86,11 +86,11 @@ def _neighbours(found: MeasuredSequence, clock: Clock) -> Iterator[tuple[Order, 
             for value in (values[number] - 1, values[number] + 1):
                 if low <= value <= high:
                     changed = (*values[:number], value, *values[number + 1 :])
-                    yield order, {**helpers, statement.position: changed}
-    for distance in range(1, len(order)):
+                    yield sequence, {**helpers, statement.position: changed}
+    for distance in range(1, len(sequence)):
         if clock.expired():
             return
-        for first in np.flatnonzero(order[:-distance] != order[distance:]).tolist():
-            swapped = order.copy()
-            swapped[first], swapped[first + distance] = order[first + distance], order[first]
+        for first in np.flatnonzero(sequence[:-distance] != sequence[distance:]).tolist():
+            swapped = sequence.copy()
+            swapped[first], swapped[first + distance] = sequence[first + distance], sequence[first]
             yield swapped, helpers

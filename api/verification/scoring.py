@@ -137,19 +137,19 @@ def score(
     settings = plan.settings
     batching = _batching_of(sequence, plan)
     problem = settings.problem(batching)
-    order = problem.order_of(sequence)
+    indices = problem.sequence_of(sequence)
     constrained = _with_cost(
         ConstrainedProblem.of(batching, problem, plan.rules, settings.seams), settings.cost
     )
-    found = MeasuredSequence.measure(constrained, settings.power, order, "the caller")
-    values = compute_values(order, constrained, settings, found.bottleneck, helpers={})
+    found = MeasuredSequence.measure(constrained, settings.power, indices, "the caller")
+    values = compute_values(indices, constrained, settings, found.bottleneck, helpers={})
     violations, broken_rules = _check_rules(sequence, batching, plan, found.start_times)
     notify_of_empty_rules(plan.rules, constrained)
     return Score(
         optimum=_optimum_without_rules(batching, problem, plan),
         violations=tuple(violations),
         broken_rules=tuple(broken_rules),
-        part_deviations=replace(plan, batching=batching, order=order).part_deviations,
+        part_deviations=replace(plan, batching=batching, order=indices).part_deviations,
         _plan=plan,
         **values,
     )

@@ -18,7 +18,7 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
 from prvp.data.constraints.rows import INT64_SAFE_LIMIT
 from prvp.data.instances.batching import Batching
-from prvp.data.products.problem import Order, Problem, Use
+from prvp.data.products.problem import IndexSequence, Problem, Use
 from prvp.data.products.timing import CLOCK, EQUAL, PACKED
 from prvp.data.rules import AnyRule, BatchingRule
 
@@ -72,40 +72,40 @@ _CHECK_OF_TIMES = {
 }
 
 
-def _scan_for_peaks(order: Any, counts: Any, made: Any, peaks: Any) -> None:
+def _scan_for_peaks(sequence: Any, counts: Any, made: Any, peaks: Any) -> None:
     """Fill `made` with each product's batches, and `peaks` with the size of its largest gap.
 
     A product's gap falls steadily between its batches, so it peaks just before or just after one of them.
     This runs both as plain Python on lists and compiled on arrays.
     """
-    buckets = len(order)
+    buckets = len(sequence)
     for buckets_done in range(buckets):
-        product = order[buckets_done]
+        product = sequence[buckets_done]
         gap_before = made[product] * buckets - buckets_done * counts[product]
         gap_after = gap_before + buckets - counts[product]
         peaks[product] = max(peaks[product], abs(gap_before), abs(gap_after))
         made[product] += 1
 
 
-def peak_gaps(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> list[int]:
-    """Q max_k |x_ik - k r_i| for each product. Raises CheckError unless `order` holds each batch once."""
+def peak_gaps(problem: Problem, sequence: IndexSequence, *, use_compiler: bool | None = None) -> list[int]:
+    """Q max_k |x_ik - k r_i| for each product. Raises CheckError unless `sequence` holds each batch once."""
     products = len(problem.counts)
-    if len(order) != problem.buckets:
-        raise CheckError(f"the sequence has {len(order)} buckets, not {problem.buckets}")
-    if order.min() < 0 or order.max() >= products:
+    if len(sequence) != problem.buckets:
+        raise CheckError(f"the sequence has {len(sequence)} buckets, not {problem.buckets}")
+    if sequence.min() < 0 or sequence.max() >= products:
         raise CheckError("the sequence holds a product that is not made")
     if use_compiler is None:
-        use_compiler = len(order) >= COMPILE_FROM_BUCKETS
+        use_compiler = len(sequence) >= COMPILE_FROM_BUCKETS
     if use_compiler:
         made_array = np.zeros(products, dtype=np.int64)
         peak_array = np.zeros(products, dtype=np.int64)
         compile_kernel(_scan_for_peaks)(
-            order, np.array(problem.counts, dtype=np.int64), made_array, peak_array
+            sequence, np.array(problem.counts, dtype=np.int64), made_array, peak_array
         )
         made, largest_gaps = made_array.tolist(), peak_array.tolist()
     else:
         made, largest_gaps = [0] * products, [0] * products
-        _scan_for_peaks(order.tolist(), problem.counts, made, largest_gaps)
+        _scan_for_peaks(sequence.tolist(), problem.counts, made, largest_gaps)
     for name, count, planned in zip(problem.names, made, problem.counts, strict=True):
         if count != planned:
             shown = "idle" if name is None else repr(name)
@@ -114,20 +114,20 @@ def peak_gaps(problem: Problem, order: Order, *, use_compiler: bool | None = Non
 
 
 class ItemGaps(NamedTuple):
-    """One item's gaps for k = 1..len(order). Times `unit`, they are its signed deviations."""
+    """One item's gaps for k = 1..len(sequence). Times `unit`, they are its signed deviations."""
 
     gaps: NDArray[Any]
     unit: Fraction
 
 
-def _product_gaps(problem: Problem, order: Order, product: int) -> ItemGaps:
+def _product_gaps(problem: Problem, sequence: IndexSequence, product: int) -> ItemGaps:
     """g_i (x_ik - k r_i), as whole numbers and their unit."""
-    ideal = np.arange(1, len(order) + 1, dtype=np.int64) * problem.counts[product]
-    gaps = np.cumsum(order == product, dtype=np.int64) * problem.buckets - ideal
+    ideal = np.arange(1, len(sequence) + 1, dtype=np.int64) * problem.counts[product]
+    gaps = np.cumsum(sequence == product, dtype=np.int64) * problem.buckets - ideal
     return ItemGaps(gaps, problem.weights[product] / problem.buckets)
 
 
-def _part_gaps(problem: Problem, order: Order, part: Use) -> ItemGaps:
+def _part_gaps(problem: Problem, sequence: IndexSequence, part: Use) -> ItemGaps:
     """w (u_k - k U / Q), where the part has weight w, u_k of it is used by bucket k, and U in all."""
     buckets = problem.buckets
     scale = math.lcm(*(use.denominator for use in part.amounts.values()))
@@ -136,45 +136,47 @@ def _part_gaps(problem: Problem, order: Order, part: Use) -> ItemGaps:
     dtype = np.int64 if total_use * buckets < INT64_SAFE_LIMIT else object
     gap_change_by_product = np.full(len(problem.counts), -total_use, dtype)
     gap_change_by_product[list(whole_uses)] = [use * buckets - total_use for use in whole_uses.values()]
-    return ItemGaps(np.cumsum(gap_change_by_product[order]), part.weight / (scale * buckets))
+    return ItemGaps(np.cumsum(gap_change_by_product[sequence]), part.weight / (scale * buckets))
 
 
-def every_gap(problem: Problem, order: Order, items: Iterable[int] | None = None) -> Iterator[ItemGaps]:
+def every_gap(
+    problem: Problem, sequence: IndexSequence, items: Iterable[int] | None = None
+) -> Iterator[ItemGaps]:
     """The gaps of these items, or of all. The products are numbered first, and then the parts."""
     products = len(problem.counts)
     if items is None:
         items = range(products + len(problem.parts))
     for item in items:
         if item < products:
-            yield _product_gaps(problem, order, item)
+            yield _product_gaps(problem, sequence, item)
         else:
-            yield _part_gaps(problem, order, problem.parts[item - products])
+            yield _part_gaps(problem, sequence, problem.parts[item - products])
 
 
-def peaks(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> list[Fraction]:
+def peaks(problem: Problem, sequence: IndexSequence, *, use_compiler: bool | None = None) -> list[Fraction]:
     """The largest deviation of each product, then of each part."""
-    largest_gaps = peak_gaps(problem, order, use_compiler=use_compiler)
+    largest_gaps = peak_gaps(problem, sequence, use_compiler=use_compiler)
     deviations = [
         weight * gap / problem.buckets for weight, gap in zip(problem.weights, largest_gaps, strict=True)
     ]
     for part in problem.parts:
-        gaps, unit = _part_gaps(problem, order, part)
+        gaps, unit = _part_gaps(problem, sequence, part)
         deviations.append(int(np.abs(gaps).max()) * unit)
     return deviations
 
 
-def bottleneck(problem: Problem, order: Order, *, use_compiler: bool | None = None) -> Fraction:
+def bottleneck(problem: Problem, sequence: IndexSequence, *, use_compiler: bool | None = None) -> Fraction:
     """The largest deviation of any item at any bucket."""
-    return max(peaks(problem, order, use_compiler=use_compiler))
+    return max(peaks(problem, sequence, use_compiler=use_compiler))
 
 
-def total_deviation(problem: Problem, order: Order, power: int) -> Fraction:
+def total_deviation(problem: Problem, sequence: IndexSequence, power: int) -> Fraction:
     """The sum of every deviation at every bucket, each raised to the power."""
-    peak_gaps(problem, order)  # This raises unless the order holds each batch once.
+    peak_gaps(problem, sequence)  # This raises unless the sequence holds each batch once.
     total = Fraction(0)
-    for gaps, unit in every_gap(problem, order):
+    for gaps, unit in every_gap(problem, sequence):
         sizes = np.abs(gaps)
-        may_overflow = len(order) * int(sizes.max()) ** power >= 2**63
+        may_overflow = len(sequence) * int(sizes.max()) ** power >= 2**63
         if may_overflow:
             sizes = sizes.astype(object)
         total += unit**power * int((sizes**power).sum())

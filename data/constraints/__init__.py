@@ -1,11 +1,11 @@
 """Turns the user's rules into constraints of a few known shapes, which every solving method can read.
 
-Phase 1 has chosen the *batching*: how many batches each product gets. These constraints are on their order.
-A plan has Q buckets (time slots), numbered from 1, and each holds one batch of one product. Idle counts as a
-product. Product i has q_i batches, and x_ik is its *cumulative count*: its batches in buckets 1..k. A *group*
-is a set of products, and X(k) is the sum of their cumulative counts. A *cell* is one product in one bucket.
-A *method* is one algorithm that looks for a sequence or for a proof. A *model* is an integer program or a
-SAT formula, which a method hands to a general solver.
+Phase 1 has chosen the *batching*: how many batches each product gets. These constraints are on their
+sequence. A plan has Q buckets (time slots), numbered from 1, and each holds one batch of one product. Idle
+counts as a product. Product i has q_i batches, and x_ik is its *cumulative count*: its batches in buckets
+1..k. A *group* is a set of products, and X(k) is the sum of their cumulative counts. A *cell* is one product
+in one bucket. A *method* is one algorithm that looks for a sequence or for a proof. A *model* is an integer
+program or a SAT formula, which a method hands to a general solver.
 
 No method looks at the class of a rule. Each reads what the rule says, worked out once in four steps:
 

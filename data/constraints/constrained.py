@@ -12,7 +12,7 @@ from prvp.data.constraints.scaled_cost import COST_POSITION, HelperValues, Scale
 from prvp.data.constraints.shapes import ConstraintsByShape, Shape
 from prvp.data.constraints.statement import ChangeoverLimit, DueTime, Statement
 from prvp.data.instances.batching import Batching
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.data.rules import AnyRule, Cost, Line, MaxSetupShare, Rule, UnknownRule, Violation
 from prvp.data.rules.costs import CostRequirements, UnknownCost
 from prvp.data.rules.horizon import SetupsFit, spare_time
@@ -28,7 +28,7 @@ SETUPS_POSITION = -2
 
 @dataclass(frozen=True, eq=False)
 class ConstrainedProblem:
-    """The batches to put in order, and everything that restricts or prices their order."""
+    """The batches to sequence, and everything that restricts or prices their sequence."""
 
     batching: Batching
     """The answer to phase 1: the plant, and how many batches each product gets. Rules are stated on it."""
@@ -234,19 +234,19 @@ class ConstrainedProblem:
         return shapes
 
     def violations(
-        self, order: Order, helpers: HelperValues | None = None, starts: Starts | None = None
+        self, sequence: IndexSequence, helpers: HelperValues | None = None, starts: Starts | None = None
     ) -> tuple[list[Violation], list[Violation]]:
-        """Where `order` breaks the soft rules, and where it breaks the hard ones.
+        """Where `sequence` breaks the soft rules, and where it breaks the hard ones.
 
         The check reads the rows and not their shapes, so a fault in `recognise` cannot let a bad sequence
         pass. Without `helpers`, a rule that has helper variables is checked in its rows alone.
         """
-        counts_of = running_counts(self.problem, order)
+        counts_of = running_counts(self.problem, sequence)
         of_soft_rules: list[Violation] = []
         of_hard_rules: list[Violation] = []
         for statement in self.statements:
             helper_values = None if helpers is None else helpers.get(statement.position, ())
-            violations = statement.violations(counts_of, len(order), helper_values, starts)
+            violations = statement.violations(counts_of, len(sequence), helper_values, starts)
             if statement.rule.soft:
                 of_soft_rules += violations
             else:

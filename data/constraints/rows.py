@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.data.rules import Inequality
 from prvp.data.rules.views import Cumulative, Group
 
@@ -127,13 +127,13 @@ class RowCollector:
         return Inequality({variable: factor for variable, factor in terms.items() if factor}, limit)
 
 
-def running_counts(problem: Problem, order: Order) -> RunningCounts:
-    """The cumulative counts of any group in `order`, which holds a product's index for each bucket."""
+def running_counts(problem: Problem, sequence: IndexSequence) -> RunningCounts:
+    """The cumulative counts of any group in `sequence`, which holds a product's index for each bucket."""
 
     @cache
     def counts_of(group: Group) -> Integers:
         is_member = np.zeros(len(problem.counts), dtype=np.int64)
         is_member[list(group)] = 1
-        return np.append(0, np.cumsum(is_member[order]))
+        return np.append(0, np.cumsum(is_member[sequence]))
 
     return counts_of

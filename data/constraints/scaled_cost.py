@@ -20,7 +20,7 @@ import numpy as np
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints.rows import Integers, running_counts
 from prvp.data.constraints.statement import check_times_stand_alone
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.data.rules import Cost, Inequality, Line, Linear
 from prvp.data.rules.charges import Changes, Excess, check_charges, is_count
 from prvp.data.rules.evaluation import valuation
@@ -99,14 +99,14 @@ class ScaledCost:
         constant = self.shift + _least_sum_of_helpers(self.terms, self.helpers) + int(cheapest[1:].sum())
         return prices - cheapest, constant
 
-    def steps(self, order: Order, helpers: HelperValues | None = None) -> int:
+    def steps(self, sequence: IndexSequence, helpers: HelperValues | None = None) -> int:
         """What a sequence costs, in steps.
 
         Without values for the cost's own variables, it is a lower bound.
         """
         if helpers is None:
             helpers = {COST_POSITION: _cheapest_helper_values(self.terms, self.helpers)}
-        value_of = valuation(running_counts(self.problem, order), helpers.get(COST_POSITION, ()))
+        value_of = valuation(running_counts(self.problem, sequence), helpers.get(COST_POSITION, ()))
         return self.shift + sum(factor * value_of(variable) for variable, factor in self.terms.items())
 
     def value(self, steps: Fraction | int) -> Fraction:

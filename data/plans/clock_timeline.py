@@ -24,20 +24,20 @@ class ClockTimeline(Timeline):
 
     def _with_slack(self, seams: Seams, rules: Sequence[AnyRule], starts: Sequence[Fraction]) -> Timeline:
         """Raises CheckError if batches overlap, or if a run is broken."""
-        if len(starts) != len(self.order):
-            raise CheckError(f"there are {len(starts)} starts for {len(self.order)} batches")
+        if len(starts) != len(self.sequence):
+            raise CheckError(f"there are {len(starts)} starts for {len(self.sequence)} batches")
         scale = self.ticks_per_time_unit
         times = (*starts, self.batching.horizon)
         edges = np.array([time.numerator * (scale // time.denominator) for time in times], dtype=object)
-        slacks = np.diff(edges) - self.setups - self.runs
+        slacks = np.diff(edges) - self.setups - self.run_times
         if edges[0] < 0:
             raise CheckError("the first batch starts before the horizon")
         for bucket in np.flatnonzero(slacks[:-1]).tolist():
             if slacks[bucket] < 0:
                 raise CheckError(f"batch {bucket + 2} starts before batch {bucket + 1} has ended")
-            if self.order[bucket] == self.order[bucket + 1]:
+            if self.sequence[bucket] == self.sequence[bucket + 1]:
                 raise CheckError(f"the line waits within a run, after batch {bucket + 1}")
-        return replace(self, first_start=edges[0], slacks=slacks.astype(self.runs.dtype))
+        return replace(self, first_start=edges[0], slacks=slacks.astype(self.run_times.dtype))
 
     @property
     def ends(self) -> NDArray[np.int64]:
@@ -46,12 +46,14 @@ class ClockTimeline(Timeline):
     @cached_property
     def turning_points(self) -> list[list[tuple[Fraction, int]]]:
         """For each product, the time and its output so far where each of its runs begins and ends."""
-        before, after = units_before_and_after(self.batching, self.order)
+        before, after = units_before_and_after(self.batching, self.sequence)
         begins, ends = self.edges[:-1] + self.setups, self.ends
         points: list[list[tuple[Fraction, int]]] = [[] for _ in self.batching.instance.level_outputs]
-        for first, last in zip(*find_runs(self.order), strict=True):
+        for first, last in zip(*find_runs(self.sequence), strict=True):
             for tick, units in ((begins[first], before[first]), (ends[last], after[last])):
-                points[self.order[first]].append((Fraction(int(tick), self.ticks_per_time_unit), int(units)))
+                points[self.sequence[first]].append(
+                    (Fraction(int(tick), self.ticks_per_time_unit), int(units))
+                )
         return points
 
     @cached_property
@@ -86,9 +88,9 @@ class ClockTimeline(Timeline):
 
     def largest_deviations(self, problem: Problem) -> NDArray[np.float64]:
         """For each batch, the largest gap of its own product while it runs."""
-        largest = np.zeros(len(self.order))
-        for times in map(self.to_times, (self.ends - self.runs, self.ends)):
+        largest = np.zeros(len(self.sequence))
+        for times in map(self.to_times, (self.ends - self.run_times, self.ends)):
             for product in range(len(problem.counts)):
-                own = self.order == product
+                own = self.sequence == product
                 largest[own] = np.maximum(largest[own], np.abs(self.leads_at(product, times[own])))
         return largest

@@ -42,10 +42,10 @@ def find_deliveries(timeline: Timeline, clock: WallClock | None) -> list[Deliver
     """The customers' orders, sorted by when they are finished."""
     instance = timeline.batching.instance
     names = timeline.batching.problem().names
-    _, units_after = units_before_and_after(timeline.batching, timeline.order)
+    _, units_after = units_before_and_after(timeline.batching, timeline.sequence)
     buckets_of = defaultdict(list)
     units_by_batch = defaultdict(list)  # A product's units so far, after each of its batches.
-    products_and_units = zip(timeline.order.tolist(), units_after.tolist(), strict=True)
+    products_and_units = zip(timeline.sequence.tolist(), units_after.tolist(), strict=True)
     for bucket, (product, units) in enumerate(products_and_units, 1):
         buckets_of[names[product]].append(bucket)
         units_by_batch[names[product]].append(units)

@@ -26,15 +26,15 @@ class PackedTimeline(Timeline):
     """
 
     def _with_slack(self, seams: Seams, rules: Sequence[AnyRule], starts: Sequence[Fraction]) -> Timeline:
-        buckets = len(self.order)
+        buckets = len(self.sequence)
         earliest_ends = self.ends
         spare = int(self.batching.horizon * self.ticks_per_time_unit) - int(earliest_ends[-1])
         most_slack = {0: 0, buckets: spare}  # The most that the first so many batches may have together.
         for late in _due_times(self.batching, seams, rules):
-            buckets_before = int(np.flatnonzero(self.order == late.product)[: late.batches][-1])
+            buckets_before = int(np.flatnonzero(self.sequence == late.product)[: late.batches][-1])
             room = math.floor(late.time * self.ticks_per_time_unit) - int(earliest_ends[buckets_before])
             most_slack[buckets_before] = min(max(0, room), most_slack.get(buckets_before, spare))
-        return replace(self, slacks=_spread_evenly(most_slack, self.runs.dtype))
+        return replace(self, slacks=_spread_evenly(most_slack, self.run_times.dtype))
 
     @property
     def ends(self) -> Integers:
@@ -45,7 +45,7 @@ class PackedTimeline(Timeline):
     def gap(self) -> Gap:
         """Level output is measured by the clock here, as the buckets differ in length."""
         edges = self.edges
-        return largest_gap(self.batching, self.order, np.append(edges[:1], self.ends), int(edges[-1]))
+        return largest_gap(self.batching, self.sequence, np.append(edges[:1], self.ends), int(edges[-1]))
 
 
 def _due_times(batching: Batching, seams: Seams, rules: Sequence[AnyRule]) -> list[Late]:

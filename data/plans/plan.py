@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from prvp.data.instances.batching import Batching
     from prvp.data.instances.instance import Instance
     from prvp.data.plans.settings import Settings
-    from prvp.data.products.problem import Name, Order, Problem
+    from prvp.data.products.problem import IndexSequence, Name, Problem
     from prvp.data.rules import AnyRule, Violation
 
 _TIMELINE_TYPES = {EQUAL: Timeline, PACKED: PackedTimeline, CLOCK: ClockTimeline}
@@ -96,7 +96,8 @@ class Plan:
     stop_reason: StopReason = StopReason.COMPLETED
     batching: Batching | None = None
     batching_given: bool | None = False
-    order: Order | None = None
+    order: IndexSequence | None = None
+    """`sequence` as indices. The name is released, and has nothing to do with `orders`."""
     chosen_starts: tuple[Fraction, ...] = ()
     objective: Fraction | None = None
     lower_bound: Fraction | None = None
@@ -293,8 +294,8 @@ class Plan:
 
     def parts_frame(self) -> pd.DataFrame:
         """A row per part: how much is used, its weight, and its largest weighted deviation."""
-        _, order = self.require_plan()
-        return schedule.part_frame(order, self.measured)
+        _, sequence = self.require_plan()
+        return schedule.part_frame(sequence, self.measured)
 
     def deviations_frame(self, *, parts: bool = False) -> pd.DataFrame:
         """The signed, weighted deviations: a row for each bucket from 0, and a column for each product.
@@ -308,8 +309,8 @@ class Plan:
         """A row for each better plan or bound: `seconds`, `method`, `aim`, `best` and `bound`."""
         return history_frame(self.history)
 
-    def require_plan(self) -> tuple[Batching, Order]:
-        """Return the batching and the order, or raise InputError if there is no plan."""
+    def require_plan(self) -> tuple[Batching, IndexSequence]:
+        """Return the batching and the sequence, or raise InputError if there is no plan."""
         if self.batching is None or self.order is None:
             raise InputError(f"there is no plan: the status is {self.status}. {self.reason or ''}".strip())
         return self.batching, self.order

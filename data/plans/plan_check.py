@@ -15,7 +15,7 @@ from prvp.data.instances.orders import due_rules
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.plans.settings import Settings
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.data.rules import UnknownCost, UnknownRule, Violation
 from prvp.data.rules.work_times import Starts
 
@@ -80,7 +80,8 @@ def chosen_ticks(plan: Plan, constrained: ConstrainedProblem) -> Starts | None:
         return None
     assert plan.order is not None
     assert constrained.work_times is not None
-    checker.peak_gaps(constrained.problem, plan.order)  # This raises unless the order holds each batch once.
+    # This raises unless the sequence holds each batch once.
+    checker.peak_gaps(constrained.problem, plan.order)
     starts = constrained.work_times.in_ticks(plan.chosen_starts)
     if not all(0 <= start <= constrained.batching.horizon for start in plan.chosen_starts):
         raise CheckError("a batch starts outside the horizon")
@@ -99,26 +100,26 @@ def certificate_is_checked(plan: Plan) -> bool:
 
 
 def compute_values(
-    order: Order,
+    sequence: IndexSequence,
     constrained: ConstrainedProblem,
     settings: Settings,
     bottleneck: Fraction,
     helpers: HelperValues,
 ) -> dict[str, Any]:
-    """The fields of `Plan` that follow from an order and its bottleneck.
+    """The fields of `Plan` that follow from a sequence and its bottleneck.
 
     A cost whose type is not imported cannot be computed, so it is left out.
     """
     total = None
     if Aim.TOTAL in settings.aims:
-        total = checker.total_deviation(constrained.problem, order, settings.power)
+        total = checker.total_deviation(constrained.problem, sequence, settings.power)
     objective = bottleneck**settings.power if Aim.BOTTLENECK in settings.aims else total
     values = {"objective": objective, "bottleneck": bottleneck, "total_deviation": total}
     if settings.cost is None:
         values["cost"] = None
     elif not isinstance(settings.cost, UnknownCost):
         scaled_cost = constrained.cost or constrained.scale_cost(settings.cost)
-        values["cost"] = scaled_cost.value(scaled_cost.steps(order, helpers))
+        values["cost"] = scaled_cost.value(scaled_cost.steps(sequence, helpers))
     return values
 
 
@@ -163,12 +164,14 @@ def _check_fields_are_empty(plan: Plan, fields: tuple[str, ...]) -> None:
             raise CheckError(f"{field} is stated, but there is no plan that it could belong to")
 
 
-def _check_values(plan: Plan, order: Order, constrained: ConstrainedProblem) -> None:
+def _check_values(plan: Plan, sequence: IndexSequence, constrained: ConstrainedProblem) -> None:
     if plan.settings.timing.by_the_clock:
         bottleneck = plan.timeline.gap.units
     else:
-        bottleneck = checker.bottleneck(constrained.problem, order)
-    for field, actual in compute_values(order, constrained, plan.settings, bottleneck, plan.helpers).items():
+        bottleneck = checker.bottleneck(constrained.problem, sequence)
+    for field, actual in compute_values(
+        sequence, constrained, plan.settings, bottleneck, plan.helpers
+    ).items():
         stated = getattr(plan, field)
         if stated != actual:
             raise CheckError(f"{field} is stated as {_value_text(stated)}, but is {_value_text(actual)}")
@@ -192,19 +195,19 @@ def _check_bounds(plan: Plan) -> None:
             raise CheckError("the lower bound is above the plan's own value")
 
 
-def _check_cycle(order: Order, length: int | None) -> None:
+def _check_cycle(sequence: IndexSequence, length: int | None) -> None:
     if length is None:
         return
-    divides_the_order = length >= 1 and len(order) % length == 0
-    if not divides_the_order or (order.reshape(-1, length) != order[:length]).any():
+    divides_the_sequence = length >= 1 and len(sequence) % length == 0
+    if not divides_the_sequence or (sequence.reshape(-1, length) != sequence[:length]).any():
         raise CheckError(f"the sequence does not repeat after {length} buckets")
 
 
 def _check_violations(
-    plan: Plan, order: Order, starts: Starts | None, constrained: ConstrainedProblem
+    plan: Plan, sequence: IndexSequence, starts: Starts | None, constrained: ConstrainedProblem
 ) -> None:
-    """No hard rule is broken, and the plan lists just the violations of soft rules that its order has."""
-    soft, hard = constrained.violations(order, plan.helpers, starts)
+    """No hard rule is broken, and the plan lists just the violations of soft rules that its sequence has."""
+    soft, hard = constrained.violations(sequence, plan.helpers, starts)
     if hard:
         raise CheckError(f"the sequence breaks a rule: {hard[0]}")
     listed: Counter[Violation] = Counter(plan.violations)

@@ -35,7 +35,7 @@ from prvp.data.plans.plan_check import check_plan
 from prvp.data.plans.saved_instance import instance_from_dict, instance_to_dict
 from prvp.data.plans.saved_values import Record, read_value, rules_from_records
 from prvp.data.plans.settings import Settings
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.data.rules import Cost, Setups, UnknownCost, UnknownRule, Violation
 from prvp.data.rules.declared import check_can_be_saved
 from prvp.data.rules.field_values import as_json
@@ -225,12 +225,12 @@ def _read_fields(document: Record) -> Plan:
     settings = Settings(**document["settings"])
     instance = replace(instance_from_dict(document["instance"]), calendar=settings.calendar)
     batching = _read_batching(document, instance, settings)
-    order = _read_order(document, batching)
+    sequence = _read_sequence(document, batching)
     return Plan(
         instance=instance,
         settings=settings,
         batching=batching,
-        order=order,
+        order=sequence,
         chosen_starts=_read_chosen_starts(document, settings),
         objective=_read_fraction(document, "objective"),
         lower_bound=_read_fraction(document, "lower_bound"),
@@ -330,11 +330,11 @@ def _read_batching(document: Record, instance: Instance, settings: Settings) -> 
     return batching
 
 
-def _read_order(document: Record, batching: Batching | None) -> Order | None:
+def _read_sequence(document: Record, batching: Batching | None) -> IndexSequence | None:
     if batching is None:
         return None
     sequence = read_value(document, "sequence", list)
-    return None if sequence is None else batching.problem().order_of(sequence)
+    return None if sequence is None else batching.problem().sequence_of(sequence)
 
 
 def _read_certificate(record: Record | None) -> Certificate | None:

@@ -1,4 +1,4 @@
-"""From an order of batches to whole units, times and tables."""
+"""From a sequence of batches to whole units, times and tables."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from prvp.data.basics.clock_times import WallClock
 from prvp.data.checks.checker import peaks
 from prvp.data.instances.batching import Batching
 from prvp.data.plans.timeline import Integers, Timeline, find_runs, units_before_and_after
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def quantities(batching: Batching, order: Order) -> Integers:
+def quantities(batching: Batching, sequence: IndexSequence) -> Integers:
     """The whole units that each bucket makes."""
-    before, after = units_before_and_after(batching, order)
+    before, after = units_before_and_after(batching, sequence)
     return after - before
 
 
@@ -28,16 +28,16 @@ def bucket_frame(
     """The schedule of the first `head` buckets, or of all."""
     import pandas as pd
 
-    order = timeline.order[:head]
-    before, after = units_before_and_after(timeline.batching, timeline.order)
+    sequence = timeline.sequence[:head]
+    before, after = units_before_and_after(timeline.batching, timeline.sequence)
     return pd.DataFrame(
         {
-            "bucket": np.arange(1, len(order) + 1),
-            **_time_columns(timeline, timeline.edges[: len(order)], timeline.ends[:head], clock),
-            "product": pd.Series(np.array(problem.names, dtype=object)[order], dtype=object),
+            "bucket": np.arange(1, len(sequence) + 1),
+            **_time_columns(timeline, timeline.edges[: len(sequence)], timeline.ends[:head], clock),
+            "product": pd.Series(np.array(problem.names, dtype=object)[sequence], dtype=object),
             "units": after[:head] - before[:head],
             "setup": timeline.to_times(timeline.setups[:head]),
-            "run": timeline.to_times(timeline.runs[:head]),
+            "run": timeline.to_times(timeline.run_times[:head]),
             "slack": timeline.to_times(timeline.slacks[:head]),
             "cumulative": after[:head],
             "deviation": timeline.largest_deviations(problem)[:head],
@@ -49,17 +49,19 @@ def run_frame(timeline: Timeline, problem: Problem, clock: WallClock | None) -> 
     """The schedule with a row per run. Idle buckets are left out."""
     import pandas as pd
 
-    firsts, lasts = find_runs(timeline.order)
-    before, after = units_before_and_after(timeline.batching, timeline.order)
+    firsts, lasts = find_runs(timeline.sequence)
+    before, after = units_before_and_after(timeline.batching, timeline.sequence)
     starts, ends = timeline.edges[firsts], timeline.ends[lasts]
-    setups, runs = (np.add.reduceat(ticks, firsts) for ticks in (timeline.setups, timeline.runs))
+    setups, run_times = (np.add.reduceat(ticks, firsts) for ticks in (timeline.setups, timeline.run_times))
     frame = pd.DataFrame(
         {
             **_time_columns(timeline, starts, ends, clock),
-            "product": pd.Series(np.array(problem.names, dtype=object)[timeline.order[firsts]], dtype=object),
+            "product": pd.Series(
+                np.array(problem.names, dtype=object)[timeline.sequence[firsts]], dtype=object
+            ),
             "units": after[lasts] - before[firsts],
             "setup": timeline.to_times(setups),
-            "run": timeline.to_times(runs),
+            "run": timeline.to_times(run_times),
             "slack": timeline.to_times(np.add.reduceat(timeline.slacks, firsts)),
             "first_bucket": firsts + 1,
             "last_bucket": lasts + 1,
@@ -105,10 +107,10 @@ def product_frame(timeline: Timeline, problem: Problem) -> pd.DataFrame:
     return pd.DataFrame(records, columns=["product", "demand", "batches", "smallest", "largest", "deviation"])
 
 
-def part_frame(order: Order, problem: Problem) -> pd.DataFrame:
+def part_frame(sequence: IndexSequence, problem: Problem) -> pd.DataFrame:
     import pandas as pd
 
-    part_peaks = peaks(problem, order)[len(problem.names) :]
+    part_peaks = peaks(problem, sequence)[len(problem.names) :]
     records = []
     for part, peak in zip(problem.parts, part_peaks, strict=True):
         used = part.whole.unit * sum(use * problem.counts[i] for i, use in part.whole.multiples.items())

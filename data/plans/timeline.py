@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike, NDArray
 from prvp.data.checks import checker
 from prvp.data.constraints.rows import INT64_SAFE_LIMIT
 from prvp.data.instances.batching import Batching
-from prvp.data.products.problem import Name, Order, Problem, units_in_batches
+from prvp.data.products.problem import IndexSequence, Name, Problem, units_in_batches
 from prvp.data.products.product import Product
 from prvp.data.rules import AnyRule
 from prvp.data.rules.views import NO_SEAMS, Seams
@@ -35,46 +35,46 @@ class Gap(NamedTuple):
     ahead: bool
 
 
-def units_before_and_after(batching: Batching, order: Order) -> tuple[Integers, Integers]:
+def units_before_and_after(batching: Batching, sequence: IndexSequence) -> tuple[Integers, Integers]:
     """The cumulative units of each bucket's product, at the bucket's start and at its end."""
     counts = np.array(batching.problem().counts)
-    earlier = _count_earlier_batches(order, counts)
+    earlier = _count_earlier_batches(sequence, counts)
     products = _products_with_demand(batching)
-    packs = _by_bucket([product.packs for product in products], order)
-    pack_sizes = _by_bucket([product.pack for product in products], order)
-    before = units_in_batches(earlier, packs, counts[order]) * pack_sizes
-    after = units_in_batches(earlier + 1, packs, counts[order]) * pack_sizes
+    packs = _by_bucket([product.packs for product in products], sequence)
+    pack_sizes = _by_bucket([product.pack for product in products], sequence)
+    before = units_in_batches(earlier, packs, counts[sequence]) * pack_sizes
+    after = units_in_batches(earlier + 1, packs, counts[sequence]) * pack_sizes
     return before, after
 
 
-def find_runs(order: Order) -> tuple[Integers, Integers]:
+def find_runs(sequence: IndexSequence) -> tuple[Integers, Integers]:
     """The first and the last index of each stretch of consecutive buckets that hold the same product."""
-    firsts = np.flatnonzero(np.append(True, order[1:] != order[:-1]))
-    return firsts, np.append(firsts[1:], len(order)) - 1
+    firsts = np.flatnonzero(np.append(True, sequence[1:] != sequence[:-1]))
+    return firsts, np.append(firsts[1:], len(sequence)) - 1
 
 
-def whole_unit_gap(batching: Batching, order: Order) -> Gap:
+def whole_unit_gap(batching: Batching, sequence: IndexSequence) -> Gap:
     """The largest gap at the end of any bucket, if all buckets count as equally long."""
-    return largest_gap(batching, order, np.arange(len(order) + 1), len(order))
+    return largest_gap(batching, sequence, np.arange(len(sequence) + 1), len(sequence))
 
 
-def _count_earlier_batches(order: Order, counts: Integers) -> Integers:
+def _count_earlier_batches(sequence: IndexSequence, counts: Integers) -> Integers:
     """For each bucket, how many batches of the same product come before it."""
-    buckets_by_product = np.argsort(order, kind="stable")
+    buckets_by_product = np.argsort(sequence, kind="stable")
     first_of_product = np.cumsum(counts) - counts  # This is where each product begins in that sorted list.
-    earlier = np.empty(len(order), dtype=np.int64)
-    earlier[buckets_by_product] = np.arange(len(order)) - first_of_product[order[buckets_by_product]]
+    earlier = np.empty(len(sequence), dtype=np.int64)
+    earlier[buckets_by_product] = np.arange(len(sequence)) - first_of_product[sequence[buckets_by_product]]
     return earlier
 
 
 def _products_with_demand(batching: Batching) -> list[Product]:
-    """These are the products that an order's indices refer to. Idle has the index after theirs."""
+    """These are the products that a sequence's indices refer to. Idle has the index after theirs."""
     return [product for product in batching.instance.products if product.demand]
 
 
-def _by_bucket(by_product: list[int], order: Order, dtype: DTypeLike = np.int64) -> Integers:
+def _by_bucket(by_product: list[int], sequence: IndexSequence, dtype: DTypeLike = np.int64) -> Integers:
     """Give each bucket the value of its product, and an idle bucket 0."""
-    values: Integers = np.array([*by_product, 0], dtype=dtype)[order]
+    values: Integers = np.array([*by_product, 0], dtype=dtype)[sequence]
     return values
 
 
@@ -82,24 +82,24 @@ def _dtype_for(largest: int | Fraction) -> DTypeLike:
     return np.int64 if largest < INT64_SAFE_LIMIT else object
 
 
-def largest_gap(batching: Batching, order: Order, ends: Integers, horizon: int) -> Gap:
-    leads = _scaled_leads(batching, order, ends, horizon).ravel()
+def largest_gap(batching: Batching, sequence: IndexSequence, ends: Integers, horizon: int) -> Gap:
+    leads = _scaled_leads(batching, sequence, ends, horizon).ravel()
     position = int(np.abs(leads).argmax())
     lead = int(leads[position])
-    product = batching.problem().names[order[position % len(order)]]
+    product = batching.problem().names[sequence[position % len(sequence)]]
     return Gap(Fraction(abs(lead), horizon), product, ahead=lead > 0)
 
 
-def _scaled_leads(batching: Batching, order: Order, ends: Integers, horizon: int) -> Integers:
+def _scaled_leads(batching: Batching, sequence: IndexSequence, ends: Integers, horizon: int) -> Integers:
     """Two rows: the lead of each bucket's product on level output, before the bucket and after it.
 
     `ends` holds 0 and then the time at which each bucket ends.
     A product's lead on level output falls between its batches. So it is enough to look at the end of each
     of its batches, and at the end of the bucket before.
     """
-    demands = _by_bucket([product.demand for product in _products_with_demand(batching)], order)
+    demands = _by_bucket([product.demand for product in _products_with_demand(batching)], sequence)
     dtype = _dtype_for(int(demands.max()) * horizon)
-    before, after = units_before_and_after(batching, order)
+    before, after = units_before_and_after(batching, sequence)
     demands = demands.astype(dtype)
     ends = ends.astype(dtype)
     # The leads are multiplied by the horizon, which keeps them whole.
@@ -110,13 +110,13 @@ def _scaled_leads(batching: Batching, order: Order, ends: Integers, horizon: int
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Equal buckets. Each holds a setup, then a run, and then slack until the takt is over."""
+    """Equal buckets. Each holds a setup, then its batch, and then slack until the takt is over."""
 
     batching: Batching
-    order: Order
+    sequence: IndexSequence
     ticks_per_time_unit: int
     setups: Integers
-    runs: Integers
+    run_times: Integers
     slacks: Integers
     first_start: int = 0
 
@@ -124,40 +124,40 @@ class Timeline:
     def of(
         cls,
         batching: Batching,
-        order: Order,
+        sequence: IndexSequence,
         seams: Seams = NO_SEAMS,
         rules: Sequence[AnyRule] = (),
         starts: Sequence[Fraction] = (),
     ) -> "Timeline":
-        """The order must fit the horizon. `starts` are for a timing under which the plan chooses them."""
+        """The sequence must fit the horizon. `starts` are for a timing under which the plan chooses them."""
         products = _products_with_demand(batching)
         scale = math.lcm(_ticks_per_time_unit(batching), *{start.denominator for start in starts})
         dtype = _dtype_for(batching.horizon * scale)
         takt = int(batching.takt * scale)
 
-        before, after = units_before_and_after(batching, order)
+        before, after = units_before_and_after(batching, sequence)
         units = (after - before).astype(dtype)
-        setups = _setups_by_bucket(batching, order, seams, scale, dtype)
+        setups = _setups_by_bucket(batching, sequence, seams, scale, dtype)
         if batching.instance.has_times:
             unit_times = [int(product.processing_time * scale) for product in products]
-            runs = units * _by_bucket(unit_times, order, dtype)
+            run_times = units * _by_bucket(unit_times, sequence, dtype)
         else:
-            runs = units * takt
+            run_times = units * takt
 
-        return cls(batching, order, scale, setups, runs, np.zeros_like(runs))._with_slack(
+        return cls(batching, sequence, scale, setups, run_times, np.zeros_like(run_times))._with_slack(
             seams, rules, starts
         )
 
     def _with_slack(self, seams: Seams, rules: Sequence[AnyRule], starts: Sequence[Fraction]) -> "Timeline":
         """The same batches, with the slack that fills the horizon."""
         takt = int(self.batching.takt * self.ticks_per_time_unit)
-        return replace(self, slacks=takt - self.setups - self.runs)
+        return replace(self, slacks=takt - self.setups - self.run_times)
 
     @property
     def edges(self) -> Integers:
         """The tick at which each setup begins, and then the end of the horizon."""
         first_start = np.full(1, self.first_start, dtype=self.setups.dtype)
-        return np.cumsum(np.append(first_start, self.setups + self.runs + self.slacks))
+        return np.cumsum(np.append(first_start, self.setups + self.run_times + self.slacks))
 
     @property
     def starts(self) -> list[Fraction]:
@@ -168,8 +168,8 @@ class Timeline:
     def shares(self) -> list[Fraction]:
         """The shares of the horizon in setups, in runs and in slack. An idle bucket counts as slack."""
         horizon = int(self.edges[-1])
-        setups, runs = (Fraction(int(ticks.sum()), horizon) for ticks in (self.setups, self.runs))
-        return [setups, runs, 1 - setups - runs]
+        setups, run_times = (Fraction(int(ticks.sum()), horizon) for ticks in (self.setups, self.run_times))
+        return [setups, run_times, 1 - setups - run_times]
 
     @property
     def ends(self) -> Integers:
@@ -179,28 +179,28 @@ class Timeline:
     @property
     def gap(self) -> Gap:
         """The largest gap to level output at any of `ends`."""
-        return whole_unit_gap(self.batching, self.order)
+        return whole_unit_gap(self.batching, self.sequence)
 
     def gap_by_product(self) -> dict[str, Fraction]:
         """For each product that is made, its largest gap to level output at any of `ends`."""
         horizon = int(self.edges[-1])
-        leads = _scaled_leads(self.batching, self.order, np.append(self.edges[:1], self.ends), horizon)
+        leads = _scaled_leads(self.batching, self.sequence, np.append(self.edges[:1], self.ends), horizon)
         gaps = np.abs(leads).max(axis=0)
         return {
-            product.name: Fraction(int(gaps[self.order == index].max()), horizon)
+            product.name: Fraction(int(gaps[self.sequence == index].max()), horizon)
             for index, product in enumerate(_products_with_demand(self.batching))
         }
 
     def peaks(self, problem: Problem) -> list[Fraction]:
         """Each product's largest deviation, by the measure that the timing levels."""
-        return checker.peaks(problem.without_parts, self.order)
+        return checker.peaks(problem.without_parts, self.sequence)
 
     def deviations(self, problem: Problem, items: Iterable[int]) -> Iterator[NDArray[np.float64]]:
         """Yield the signed, weighted deviations of each of these items at the end of each bucket.
 
         The items are the products and then the parts, numbered from 0.
         """
-        for gaps, unit in checker.every_gap(problem, self.order, items):
+        for gaps, unit in checker.every_gap(problem, self.sequence, items):
             if gaps.dtype == object or unit.denominator >= _FLOAT_LIMIT:
                 # Python divides its integers correctly, however long they are.
                 numerators = gaps.astype(object) * unit.numerator
@@ -210,7 +210,7 @@ class Timeline:
 
     def largest_deviations(self, problem: Problem) -> NDArray[np.float64]:
         """For each bucket, the largest deviation of any item at its end."""
-        largest = np.zeros(len(self.order))
+        largest = np.zeros(len(self.sequence))
         for deviations in self.deviations(problem, range(len(problem.counts) + len(problem.parts))):
             np.maximum(largest, np.abs(deviations), out=largest)
         return largest
@@ -221,13 +221,13 @@ class Timeline:
 
 
 def _setups_by_bucket(
-    batching: Batching, order: Order, seams: Seams, scale: int, dtype: DTypeLike
+    batching: Batching, sequence: IndexSequence, seams: Seams, scale: int, dtype: DTypeLike
 ) -> Integers:
     """The ticks of each bucket's setup. An idle bucket has none, and leaves the line as it was."""
     products = _products_with_demand(batching)
     setup_times = batching.instance.setup_times
-    working = np.flatnonzero(order < len(products))
-    made = order[working].astype(np.int64)
+    working = np.flatnonzero(sequence < len(products))
+    made = sequence[working].astype(np.int64)
     # What ran before the plan gets the index after the last product's.
     names = [product.name for product in products]
     names_before = [*names, setup_times.before_plan(names[made[-1]], cyclic=seams.cyclic)]
@@ -239,7 +239,7 @@ def _setups_by_bucket(
     for change in changes.tolist():
         before, after = divmod(change, len(products))
         ticks.append(int(setup_times.between(names_before[before], products[after], batching.timing) * scale))
-    setups = np.zeros(len(order), dtype=dtype)
+    setups = np.zeros(len(sequence), dtype=dtype)
     setups[working] = np.array(ticks, dtype=dtype)[change_of]
     return setups
 

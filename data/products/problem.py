@@ -17,7 +17,7 @@ from prvp.data.basics.errors import CheckError, quoted
 Name: TypeAlias = str | None
 """A product's name, or None for idle."""
 
-Order: TypeAlias = NDArray[np.int32]
+IndexSequence: TypeAlias = NDArray[np.int32]
 """A sequence as indices into `Problem.names`, one for each bucket."""
 
 Count = TypeVar("Count", int, NDArray[np.int64])
@@ -75,7 +75,7 @@ class Use:
 
 @dataclass(frozen=True)
 class Problem:
-    """The batches to put in order: the products that are made, then idle if any bucket is."""
+    """The batches to sequence: the products that are made, then idle if any bucket is."""
 
     names: tuple[Name, ...]
     counts: tuple[int, ...]
@@ -108,15 +108,15 @@ class Problem:
         """The products alone. This is a relaxation, and the problem that the paper's theorems are about."""
         return replace(self, parts=()) if self.parts else self
 
-    def order_of(self, sequence: Iterable[object]) -> Order:
-        """The sequence of names as indices. Raises CheckError for a name that has no batches."""
+    def sequence_of(self, names: Iterable[object]) -> IndexSequence:
+        """The sequence with these names. Raises CheckError for a name that has no batches."""
         index_by_name = {name: index for index, name in enumerate(self.names)}
-        order = []
-        for bucket, name in enumerate(sequence, 1):
+        sequence = []
+        for bucket, name in enumerate(names, 1):
             if not isinstance(name, str | None) or name not in index_by_name:
                 raise CheckError(f"bucket {bucket} holds {quoted(name)}, which has no batches")
-            order.append(index_by_name[name])
-        return np.array(order, dtype=np.int32)
+            sequence.append(index_by_name[name])
+        return np.array(sequence, dtype=np.int32)
 
     def cycle(self) -> Problem:
         """One of the equal cycles. Without rules, repeating its optimal sequence is optimal for the whole."""

@@ -308,11 +308,11 @@ class Line:
         self, sequence: Sequence[Name], helpers: Sequence[int] = (), starts: Sequence[Fraction] | None = None
     ) -> Callable[[Any], int]:
         """A function that gives the value of any variable in `sequence`."""
-        order = [self._index_by_name.get(name) for name in sequence]
+        indices = [self._index_by_name.get(name) for name in sequence]
 
         @cache
         def counts_of(group: Group) -> list[int]:
-            return list(accumulate((1 if product in group else 0 for product in order), initial=0))
+            return list(accumulate((1 if product in group else 0 for product in indices), initial=0))
 
         is_timed = self.by_the_clock and starts is not None
         return valuation(counts_of, helpers, self.work_times.in_ticks(starts or ()) if is_timed else None)

@@ -35,7 +35,7 @@ Starts = tuple[int, ...]
 
 @dataclass(frozen=True, eq=False)
 class WorkTimes:
-    """The setups and runs of one batching, in whole ticks. Products are indices into `Problem.names`."""
+    """The setups and run times of one batching, in whole ticks. Products are indices into `Problem.names`."""
 
     products: tuple[Product, ...]
     counts: tuple[int, ...]
@@ -93,21 +93,21 @@ class WorkTimes:
 
     @cached_property
     def pack_ticks(self) -> list[int]:
-        """For each product, the run of one pack."""
+        """For each product, the run time of one pack."""
         return [int(product.pack_time / self.tick) for product in self.products]
 
     @cached_property
-    def run_until(self) -> list[list[int]]:
-        """`run_until[product][j]` is the ticks that the product's first j batches run."""
+    def run_time_until(self) -> list[list[int]]:
+        """`run_time_until[product][j]` is the ticks that the product's first j batches run."""
         return [
             [units_in_batches(made, product.packs, count) * pack_ticks for made in range(count + 1)]
             for product, count, pack_ticks in zip(self.products, self.counts, self.pack_ticks, strict=True)
         ]
 
     @cached_property
-    def runs(self) -> list[list[int]]:
+    def run_times(self) -> list[list[int]]:
         """For each product, the ticks that each of its batches runs."""
-        return [[after - before for before, after in pairwise(ticks)] for ticks in self.run_until]
+        return [[after - before for before, after in pairwise(ticks)] for ticks in self.run_time_until]
 
     @property
     def longest_setup(self) -> int:
@@ -115,8 +115,8 @@ class WorkTimes:
         return max(map(max, (self.setups.opening, *self.setups.prices)))
 
     @property
-    def total_run(self) -> int:
-        return sum(ticks[-1] for ticks in self.run_until)
+    def total_run_time(self) -> int:
+        return sum(ticks[-1] for ticks in self.run_time_until)
 
     def ticks_within(self, time: Fraction) -> int:
         """Work takes whole ticks, so it is done by this time exactly if it takes no more than these."""
@@ -129,23 +129,23 @@ class WorkTimes:
                 raise CheckError(f"the start of batch {bucket} is no whole multiple of {self.tick}")
         return tuple(start // self.tick for start in starts)
 
-    def setup_ticks(self, order: list[int]) -> list[int]:
-        """The setup before each product of the order."""
+    def setup_ticks(self, sequence: list[int]) -> list[int]:
+        """The setup before each product of the sequence."""
         setups = self.setups
-        first_prices = setups.prices[order[-1]] if setups.cyclic else setups.opening
+        first_prices = setups.prices[sequence[-1]] if setups.cyclic else setups.opening
         prices = [
-            first_prices[order[0]],
-            *(setups.prices[before][after] for before, after in pairwise(order)),
+            first_prices[sequence[0]],
+            *(setups.prices[before][after] for before, after in pairwise(sequence)),
         ]
         return [price * self.ticks_per_price for price in prices]
 
-    def ends(self, order: list[int], starts: Starts | None = None) -> list[list[int]]:
+    def ends(self, sequence: list[int], starts: Starts | None = None) -> list[list[int]]:
         """For each product, the tick at which each of its batches ends. Without starts, nothing waits."""
         ends: list[list[int]] = [[] for _ in self.products]
         now = 0
-        for bucket, (product, setup) in enumerate(zip(order, self.setup_ticks(order), strict=True)):
+        for bucket, (product, setup) in enumerate(zip(sequence, self.setup_ticks(sequence), strict=True)):
             start = now if starts is None else starts[bucket]
-            now = start + setup + self.runs[product][len(ends[product])]
+            now = start + setup + self.run_times[product][len(ends[product])]
             ends[product].append(now)
         return ends
 
@@ -195,7 +195,9 @@ class Running(TimedCharge):
 
     def count_at(self, ends: list[int]) -> int:
         batch = bisect_right(ends, self.first_tick)
-        return int(batch < len(ends) and ends[batch] - self.times.runs[self.product][batch] < self.last_tick)
+        return int(
+            batch < len(ends) and ends[batch] - self.times.run_times[self.product][batch] < self.last_tick
+        )
 
 
 @lru_cache(maxsize=2)

@@ -1,23 +1,23 @@
-"""The annealing: a local search that improves an order by many small random moves. It proves nothing.
+"""The annealing: a local search that improves a sequence by many small random moves. It proves nothing.
 
-All that can be wrong with an order is added up in six *accounts*: its breaches of hard rules, its overtime
+All that can be wrong with a sequence is added up in six *accounts*: its breaches of hard rules, its overtime
 past the horizon and hard due times, its overrun of hard limits on changeovers, its violations of soft rules,
 its cost, and its deviation. The search lowers one account at a time, while each account that it has settled
 before stays under a ceiling, and no item leaves the bound on the bottleneck. A move that would pass a ceiling
 is refused. Any other is made if it does not raise the account, and with probability exp(-rise / temperature)
-if it does. Most moves that are made change nothing, and that matters: they carry the order across a plateau
-to where a better one is near.
+if it does. Most moves that are made change nothing, and that matters: they carry the sequence across a
+plateau to where a better one is near.
 
 An item is a product or a part. Its deviation at a bucket is its weight times its distance from its level
 line, and the bottleneck is the largest deviation of any item at any bucket.
 
 A move rearranges one stretch of buckets, and is judged by what it changes alone. A ratio, such as "at most 2
-of a group in any 5 buckets", changes only in the windows that span one of the move's cuts. So most moves are
-refused after a few steps, however long the plan.
+of a group in any 5 buckets", changes only in the sliding windows that span one of the move's cuts. So most
+moves are refused after a few steps, however long the plan.
 
 Read the files in this order.
 
-- `landscape.py` says what the arrays mean, and `survey.py` fills them from a problem and an order.
+- `landscape.py` says what the arrays mean, and `survey.py` fills them from a problem and a sequence.
 - `moves.py` or `run_moves.py` draws a move, and `rises.py` works out what it adds to each account. By
   the clock, `runs.py` times the runs.
 - `walk.py` is the loop that tries moves and makes them.
@@ -31,7 +31,5 @@ named tuples. Their subroutines may not make arrays, so they are handed scratch 
 The buckets are k = 1..Q. An array "by k" also has an entry for k = 0, the moment before the first bucket.
 Products are indices, and idle is one of them. Cut k lies between buckets k - 1 and k.
 
-Two words have more than one meaning. A *run* is one search by an `Annealer`, but in the moves it is a string
-of like batches, and `Timetable.runs` has the time that each batch takes without its setup. A `Clock` measures
-the solver's time, while "the clock" of a timetable is the time on the production line, in whole ticks.
+An *attempt* is one search by an `Annealer`.
 """

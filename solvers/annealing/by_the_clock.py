@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from prvp.data.constraints import ConstrainedProblem
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.annealing.cooling import STEP_SECONDS, Annealer, Cooling, steps
 from prvp.solvers.annealing.landscape import DEVIATION, OVERTIME, VIOLATIONS, Best, Landscape
 from prvp.solvers.annealing.survey import position_of
@@ -34,28 +34,33 @@ FOR_TIDYING = Cooling(0.3, 0.002)
 SHARE_FOR_TIDYING = 0.07
 """The fraction of a budget that goes to it. Few moves keep the bound, so it is soon done."""
 HEAVIER, LIGHTER, MOST_WEIGHT_OF_SETUPS = 1.1, 0.95, 25
-"""An order may freeze with one setup too many. So setups above their limit weigh more after each step that
+"""A sequence may freeze with one setup too many. So setups above their limit weigh more after each step that
 has some, and less after each that has none."""
 PRECISION = 0.002
 """Bounds that differ by a smaller fraction count as the same, which spares working out their windows."""
 SHARE_OF_SETUPS_AT_START = 0.8
-"""A first order spends no more of the time for setups, so that runs can be split to meet due times."""
+"""A first sequence spends no more of the time for setups, so that runs can be split to meet due times."""
 
 
 class ClockAnnealer(Annealer):
     def __init__(
-        self, constrained: ConstrainedProblem, landscape: Landscape, order: Order, seed: int, run: int
+        self,
+        constrained: ConstrainedProblem,
+        landscape: Landscape,
+        sequence: IndexSequence,
+        seed: int,
+        attempt: int,
     ) -> None:
-        super().__init__(constrained, landscape, order, seed, run)
+        super().__init__(constrained, landscape, sequence, seed, attempt)
         self._constrained = constrained
         self._windows = TimeWindows(constrained)
         self._peak = Fraction(0)
-        """While the bottleneck is lowered, a bound just above it that the order keeps."""
+        """While the bottleneck is lowered, a bound just above it that the sequence keeps."""
         self._delays: Delays = {}
-        """By how much the order may miss each due time meanwhile."""
+        """By how much the sequence may miss each due time meanwhile."""
 
     @staticmethod
-    def first_order(constrained: ConstrainedProblem, clock: Clock) -> Order:
+    def first_sequence(constrained: ConstrainedProblem, clock: Clock) -> IndexSequence:
         """As many rounds through the products as the setups allow, always on to the nearest product."""
         times = constrained.work_times
         assert times is not None
@@ -71,8 +76,8 @@ class ClockAnnealer(Annealer):
         )
 
     def bottleneck(self) -> Fraction:
-        """It is roughly that of the order's best starts."""
-        timing = self._timing_of(self.order)
+        """It is roughly that of the sequence's best starts."""
+        timing = self._timing_of(self.sequence)
         largest_demand = max(product.demand for product in self._windows.times.products)
         return _least_bound(timing, timing.delays(self._bound), Fraction(largest_demand))
 
@@ -85,14 +90,14 @@ class ClockAnnealer(Annealer):
         return True
 
     def lower_bottleneck(self, target: Fraction, seconds: float, clock: Clock) -> bool:
-        """The order must have no overtime. No due time gets later than it is."""
-        self._delays = self._timing_of(self.order).delays(self._bound)
+        """The sequence must have no overtime. No due time gets later than it is."""
+        self._delays = self._timing_of(self.sequence).delays(self._bound)
         self._peak = self.bottleneck()
         timetable = build_timetable(self._constrained, None, math.ceil, self._delays)
         with self._use_landscape(self._landscape._replace(timetable=timetable)):
             if math.isfinite(self.ceilings[VIOLATIONS]):
                 self.ceilings[VIOLATIONS] = self.balance(VIOLATIONS)
-            runs = 1 + np.count_nonzero(np.diff(self.order))
+            runs = 1 + np.count_nonzero(np.diff(self.sequence))
             coolings = max(1, round(seconds / (SECONDS_PER_RUN * runs)))
             share = 1 - SHARE_FOR_TIDYING
             cooling_clock = clock.share(share)
@@ -103,12 +108,12 @@ class ClockAnnealer(Annealer):
         return self._peak <= target
 
     def _undercut(self, target: Fraction, seconds: float, clock: Clock) -> None:
-        """Cool once from the best order. On its way the order may pass the limits.
+        """Cool once from the best sequence. On its way the sequence may pass the limits.
 
         A cold step comes first, as heat is wasted on a bound that is far too wide. A step that meets its
         bound is repeated with a wider margin.
         """
-        order, bound, weight = self.order, math.inf, float(LEAST_WEIGHT_OF_SETUPS)
+        sequence, bound, weight = self.sequence, math.inf, float(LEAST_WEIGHT_OF_SETUPS)
         unit, levelling = self._usual_price(OVERTIME), self._levelling(None)
         schedule = (
             (FOR_WINDOWS.temperature(progress), UNDERCUT.temperature(progress), step_seconds)
@@ -122,22 +127,25 @@ class ClockAnnealer(Annealer):
                     bound = self._peak * (1 - margin)
                     self._set_windows(Fraction(bound))
                 self._set_timetable(self._landscape.timetable._replace(weight_of_setups=int(weight)))
-                position = position_of(self._landscape, order)
-                best = Best(position.order.copy(), np.array([math.inf]))
+                position = position_of(self._landscape, sequence)
+                best = Best(position.sequence.copy(), np.array([math.inf]))
                 self._step(position, best, levelling, OVERTIME, 0, unit * temperature, step_seconds)
-                order, best_order = position.order[1:].astype(np.int32), best.order[1:].astype(np.int32)
-                timing = self._timing_of(best_order)
+                sequence, best_sequence = (
+                    position.sequence[1:].astype(np.int32),
+                    best.sequence[1:].astype(np.int32),
+                )
+                timing = self._timing_of(best_sequence)
                 weight *= LIGHTER if timing.setups_fit else HEAVIER
                 weight = min(max(weight, LEAST_WEIGHT_OF_SETUPS), MOST_WEIGHT_OF_SETUPS)
-                if not self._keep_if_better(best_order, timing) or best.balance[0] > 0:
+                if not self._keep_if_better(best_sequence, timing) or best.balance[0] > 0:
                     break
                 margin = min(2 * margin, WIDEST_MARGIN)
 
-    def _keep_if_better(self, order: Order, timing: RunTiming) -> bool:
+    def _keep_if_better(self, sequence: IndexSequence, timing: RunTiming) -> bool:
         lower = self._peak * Fraction(1 - PRECISION)
         if self._peak < PRECISION or not (timing.setups_fit and timing.keeps(lower, self._delays)):
             return False
-        self.order, self._peak = order, _least_bound(timing, self._delays, self._peak)
+        self.sequence, self._peak = sequence, _least_bound(timing, self._delays, self._peak)
         return True
 
     def _tidy(self, seconds: float, clock: Clock) -> None:
@@ -146,8 +154,8 @@ class ClockAnnealer(Annealer):
         unit = self._usual_price(OVERTIME)
         self._cool(self._levelling(None), DEVIATION, -math.inf, FOR_TIDYING, unit, seconds, clock)
 
-    def _timing_of(self, order: Order) -> RunTiming:
-        return RunTiming(self._constrained, self._windows, order)
+    def _timing_of(self, sequence: IndexSequence) -> RunTiming:
+        return RunTiming(self._constrained, self._windows, sequence)
 
     def _set_windows(self, bound: Fraction | None) -> None:
         self._set_timetable(with_bound(self._landscape.timetable, self._windows, bound))

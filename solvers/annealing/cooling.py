@@ -1,7 +1,7 @@
 """Runs the compiled loop at falling temperatures, to lower one account after the other.
 
-A budget is counted in work and not in seconds, and all random numbers follow from one seed. So a run repeats,
-as long as its clock does not hurry it.
+A budget is counted in work and not in seconds, and all random numbers follow from one seed. So a search
+repeats, as long as its clock does not hurry it.
 """
 
 import math
@@ -16,7 +16,7 @@ from prvp.data.basics.compiling import compile_kernel
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.rows import Integers
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.annealing import walk
 from prvp.solvers.annealing.landscape import (
     ACCOUNTS,
@@ -39,7 +39,7 @@ from prvp.solvers.exact import find_optimum
 
 
 class Cooling(NamedTuple):
-    """The first and the last temperature, as fractions of what a small change to an order adds.
+    """The first and the last temperature, as fractions of what a small change to a sequence adds.
 
     That is the mean price for a cost, an overrun or overtime, the lightest weight of a tier for rules, and 1
     for the deviation. The temperature falls geometrically from the first to the last.
@@ -55,13 +55,13 @@ class Cooling(NamedTuple):
 PRICED_ACCOUNTS = (COST, OVERRUN, OVERTIME)
 """These are counted in prices or ticks, and not in batches that break a rule."""
 FOR_PRICES = Cooling(0.2, 0.06)
-"""Any hotter, and a good order falls apart. Any colder, and it no longer changes."""
+"""Any hotter, and a good sequence falls apart. Any colder, and it no longer changes."""
 FOR_RULES = Cooling(0.08, 0.05)
-"""This hardly ever lets a rule break, and so builds on all that earlier runs have gained."""
+"""This hardly ever lets a rule break, and so builds on all that earlier attempts have gained."""
 FOR_ESCAPE = Cooling(0.3, 0.08)
-"""This gets out of a poor order."""
+"""This gets out of a poor sequence."""
 SHARE_FOR_ESCAPE = 0.7
-"""A run that escapes spends this fraction of its work on that."""
+"""An attempt that escapes spends this fraction of its work on that."""
 FOR_TOTAL = Cooling(0.3, 0.01)
 """An item that is one batch off adds 1 at each bucket. Late gains are small, so it ends very cold."""
 
@@ -104,40 +104,45 @@ WORK_PER_SECOND = 10**9
 
 
 class Annealer:
-    """An order, and the ceilings and the bound that it has been brought within.
+    """A sequence, and the ceilings and the bound that it has been brought within.
 
-    Each method takes its budget as `seconds` of work, and leaves the best order that it met in `order`.
+    Each method takes its budget as `seconds` of work, and leaves the best sequence that it met in `sequence`.
     """
 
     def __init__(
-        self, constrained: ConstrainedProblem, landscape: Landscape, order: Order, seed: int, run: int
+        self,
+        constrained: ConstrainedProblem,
+        landscape: Landscape,
+        sequence: IndexSequence,
+        seed: int,
+        attempt: int,
     ) -> None:
-        """`run` numbers the runs of one solve, which are all to differ."""
-        self.order = order
+        """`attempt` numbers the attempts of one solve, which are all to differ."""
+        self.sequence = sequence
         self.ceilings = np.full(ACCOUNTS, math.inf)
         self._bound: Fraction | None = None
         self.seconds_worked = 0.0
         self._holds_violations = False
         self._problem = constrained.problem
         self._landscape = landscape
-        self._is_timed = len(landscape.timetable.runs) > 0
+        self._is_timed = len(landscape.timetable.run_times) > 0
         """Whether there is a timetable, because the setups must fit the horizon or batches are due."""
         self._items = items_of(self._problem)
-        self._random = np.random.default_rng([seed, run])
+        self._random = np.random.default_rng([seed, attempt])
         self.escape: Landscape | None = None
         """If it is set, broken rules are first mended on this landscape, and at a higher temperature."""
         self._walk = compile_kernel(walk.walk, *walk.SUBROUTINES)
 
     @staticmethod
-    def first_order(constrained: ConstrainedProblem, clock: Clock) -> Order:
-        """A level order to start from, which may break rules."""
-        return find_optimum(constrained.problem.without_parts, expired=clock.expired).order
+    def first_sequence(constrained: ConstrainedProblem, clock: Clock) -> IndexSequence:
+        """A level sequence to start from, which may break rules."""
+        return find_optimum(constrained.problem.without_parts, expired=clock.expired).sequence
 
     def balance(self, account: int) -> float:
-        return float(position_of(self._landscape, self.order).balances[account])
+        return float(position_of(self._landscape, self.sequence).balances[account])
 
     def bottleneck(self) -> Fraction:
-        return checker.bottleneck(self._problem, self.order)
+        return checker.bottleneck(self._problem, self.sequence)
 
     def keep_within(self, bound: Fraction | None, seconds: float, clock: Clock) -> bool:
         """Bring the bottleneck within the bound and keep it there. Tells whether that worked."""
@@ -209,7 +214,7 @@ class Annealer:
         # The unit of deviation is the distance from the threshold up to the peak, so a peak is charged 1.
         threshold = penalty.threshold / (1 - penalty.threshold)
         peak = self.bottleneck()
-        position = position_of(self._landscape, self.order)
+        position = position_of(self._landscape, self.sequence)
         for progress, step_seconds in steps(seconds, clock):
             if peak <= target:
                 break
@@ -221,12 +226,13 @@ class Annealer:
             best = _best_at(position, DEVIATION)
             temperature = penalty.cooling.temperature(progress)
             self._step(position, best, levelling, DEVIATION, -math.inf, temperature, step_seconds)
-            # The step's last order is judged, and `best` is not used. The next step goes on from that order
-            # even if it is not kept. Fewer violations outrank the bottleneck, so they are always kept.
-            order = position.order[1:].astype(np.int32)
-            bottleneck = checker.bottleneck(self._problem, order)
+            # The step's last sequence is judged, and `best` is not used. The next step goes on from that
+            # sequence even if it is not kept. Fewer violations outrank the bottleneck, so they are always
+            # kept.
+            sequence = position.sequence[1:].astype(np.int32)
+            bottleneck = checker.bottleneck(self._problem, sequence)
             if bottleneck <= peak or self.ceilings[VIOLATIONS] < most_violations:
-                self.order, peak = order, bottleneck
+                self.sequence, peak = sequence, bottleneck
         return peak <= target
 
     def _cool(
@@ -239,15 +245,15 @@ class Annealer:
         seconds: float,
         clock: Clock,
     ) -> None:
-        """Cool once from hot to cold, with the temperatures multiplied by `unit`, and keep the best order."""
-        position = position_of(self._landscape, self.order)
+        """Cool once from hot to cold, at temperatures in multiples of `unit`, and keep the best sequence."""
+        position = position_of(self._landscape, self.sequence)
         best = _best_at(position, account)
         for progress, step_seconds in steps(seconds, clock):
             if best.balance[0] <= target:
                 break
             temperature = unit * cooling.temperature(progress)
             self._step(position, best, levelling, account, target, temperature, step_seconds)
-        self.order = best.order[1:].astype(np.int32)
+        self.sequence = best.sequence[1:].astype(np.int32)
 
     def _step(
         self,
@@ -305,7 +311,7 @@ class Annealer:
         ]
         all_prices = np.concatenate([prices[prices > 0], shifts, self._window_weights(account)])
         if len(all_prices) == 0 and account == OVERTIME and self._is_timed:
-            all_prices = self._landscape.timetable.runs
+            all_prices = self._landscape.timetable.run_times
         return float(all_prices.mean()) if len(all_prices) > 0 else 1.0
 
     def _window_weights(self, account: int) -> Floats:
@@ -331,7 +337,7 @@ class Annealer:
 
 
 def _best_at(position: Position, account: int) -> Best:
-    return Best(position.order.copy(), position.balances[[account]])
+    return Best(position.sequence.copy(), position.balances[[account]])
 
 
 def steps(seconds: float, clock: Clock) -> Iterator[tuple[float, float]]:

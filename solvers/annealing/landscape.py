@@ -22,7 +22,7 @@ By the clock it is each run that is charged, and also for missing its window.
 ACCOUNTS = 6
 
 
-class WindowLimits(NamedTuple):
+class SlidingWindows(NamedTuple):
     """Rules that allow at most so many batches of a group in every window of one length. Arrays are by rule.
 
     A window that a move shifts or reverses as a whole holds as many as before, so only those at cuts matter.
@@ -89,7 +89,7 @@ class Landscape(NamedTuple):
     A *resource* is a part, or a group of products that a rule counts, of which each batch of a member uses 1.
     The parts come first.
     """
-    windows: WindowLimits
+    windows: SlidingWindows
     rows: Rows
     changeovers: Changeovers
     timetable: Timetable
@@ -126,9 +126,9 @@ class Levelling(NamedTuple):
 
 
 class Position(NamedTuple):
-    """An order, with what follows from it and would take too long to work out for each move."""
+    """A sequence, with what follows from it and would take too long to work out for each move."""
 
-    order: Integers
+    sequence: Integers
     """By k: the product in bucket k. The entry for k = 0 means nothing."""
     balances: Floats
     """By account. That of `DEVIATION` only counts the change since the start."""
@@ -140,9 +140,9 @@ class Position(NamedTuple):
     A window spans a cut if it holds the buckets on both sides of it.
     """
     above_limits: Integers
-    """By rule of `WindowLimits`: the batches above its limit, summed over its windows."""
+    """By rule of `SlidingWindows`: the batches above its limit, summed over its windows."""
     window_balances: Floats
-    """By account: how much of its balance comes from `WindowLimits`."""
+    """By account: how much of its balance comes from `SlidingWindows`."""
     sides: Integers
     """By row: the sum of its terms."""
     settings: Integers
@@ -166,12 +166,12 @@ class Trial(NamedTuple):
     """By account: the most that the move may add."""
     rises: Floats
     window_rises: Floats
-    """By account: what the move adds, in all and through `WindowLimits`."""
+    """By account: what the move adds, in all and through `SlidingWindows`."""
     run_rises: Floats
     """By account: what it adds through the runs of a plan by the clock."""
     runs: Integers
     """A list of the runs in and beside the stretch."""
-    order: Integers
+    sequence: Integers
     batch_numbers: Integers
     made: Integers
     """By product: its count so far, while the batches are being numbered."""
@@ -195,9 +195,9 @@ class Trial(NamedTuple):
 
 
 class Best(NamedTuple):
-    """The best order so far. An order that lowers the ceiling on violations replaces it at any balance."""
+    """The best sequence so far. One that lowers the ceiling on violations replaces it at any balance."""
 
-    order: Integers
+    sequence: Integers
     balance: Floats
     """Its balance of the account that is being lowered, as the only entry."""
 

@@ -9,8 +9,8 @@ block at its tail trade places. A block is most often a single batch, and one of
     tail moved to the front  F A B c d e
     head and tail swapped    F c d e A B
 
-The stretch keeps the same batches, so no running count before it or after it changes. The move cuts the order
-at both ends of the stretch, and between its head, its middle and its tail.
+The stretch keeps the same batches, so no running count before it or after it changes. The move cuts the
+sequence at both ends of the stretch, and between its head, its middle and its tail.
 """
 
 from typing import Any, NamedTuple
@@ -105,7 +105,7 @@ def is_reversal(move: Move) -> bool:
 
 
 def cuts_before(move: Move) -> tuple[int, int, int, int]:
-    """Where the move cuts the order, from left to right. Beside an empty block, a cut comes twice."""
+    """Where the move cuts the sequence, from left to right. Beside an empty block, a cut comes twice."""
     return move.first, move.first + move.head, move.end - move.tail, move.end
 
 

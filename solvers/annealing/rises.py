@@ -16,8 +16,8 @@ from prvp.solvers.annealing.landscape import (
     Levelling,
     Position,
     Rows,
+    SlidingWindows,
     Trial,
-    WindowLimits,
 )
 from prvp.solvers.annealing.moves import (
     NO_MOVE,
@@ -37,7 +37,7 @@ WINDOWS_AT_ONCE = 8
 # Limits in windows
 
 
-def judge_windows(windows: WindowLimits, position: Position, trial: Trial, move: Move) -> bool:
+def judge_windows(windows: SlidingWindows, position: Position, trial: Trial, move: Move) -> bool:
     """Fill `trial.window_rises`, and give up as soon as an account is sure to rise by more than its room.
 
     A move can mend only the windows at its cuts, and the strain says how much that is at most. Most cuts
@@ -134,7 +134,7 @@ def charge_rows(rows: Rows, position: Position, trial: Trial, move: Move) -> int
 
 
 def may_afford_changeovers(changeovers: Changeovers, position: Position, trial: Trial, move: Move) -> bool:
-    """Estimate the changeovers from only the places where the move cuts the order.
+    """Estimate the changeovers from only the places where the move cuts the sequence.
 
     This takes constant time, and most moves are refused on it alone. It can be wrong next to an idle bucket,
     in a cyclic plan, or where a reversed changeover has another price. A good move may then be lost, but no
@@ -142,7 +142,7 @@ def may_afford_changeovers(changeovers: Changeovers, position: Position, trial: 
     """
     for table in range(len(changeovers.limits)):
         account = changeovers.accounts[table]
-        extra = _extra_at_cuts(changeovers.prices[table], position.order, position.settings[table], move)
+        extra = _extra_at_cuts(changeovers.prices[table], position.sequence, position.settings[table], move)
         # At best, the move mends all else that is charged to the account.
         charge = changeovers.weights[table] * max(
             0, position.spent[table] + extra - changeovers.limits[table]
@@ -152,21 +152,21 @@ def may_afford_changeovers(changeovers: Changeovers, position: Position, trial: 
     return True
 
 
-def _extra_at_cuts(prices: Integers, order: Integers, settings: Integers, move: Move) -> int:
+def _extra_at_cuts(prices: Integers, sequence: Integers, settings: Integers, move: Move) -> int:
     first, end, head, tail = move
     extra = 0
     setting = settings[first - 1]
     if is_reversal(move):
-        extra += prices[setting, order[end - 1]] - prices[setting, order[first]]
+        extra += prices[setting, sequence[end - 1]] - prices[setting, sequence[first]]
         setting = settings[first]  # The stretch now ends with the bucket that began it.
     else:
         # In their new order, the pieces are the tail, the middle and the head.
         for start, stop in ((end - tail, end), (first + head, end - tail), (first, first + head)):
             if start < stop:
-                extra += prices[setting, order[start]] - prices[settings[start - 1], order[start]]
+                extra += prices[setting, sequence[start]] - prices[settings[start - 1], sequence[start]]
                 setting = settings[stop - 1]
-    if end < len(order):
-        extra += prices[setting, order[end]] - prices[settings[end - 1], order[end]]
+    if end < len(sequence):
+        extra += prices[setting, sequence[end]] - prices[settings[end - 1], sequence[end]]
     return extra
 
 
@@ -181,15 +181,15 @@ def charge_changeovers(changeovers: Changeovers, position: Position, trial: Tria
     The settings can differ beyond the stretch, since idle buckets pass a setting on and a cyclic plan
     remembers how it began. So the pricing goes on until the setting is the same as before the move.
     """
-    buckets = len(position.order) - 1
+    buckets = len(position.sequence) - 1
     for table in range(len(changeovers.limits)):
         prices, settings = changeovers.prices[table], position.settings[table]
         extra = 0
         setting = settings[move.first - 1]
         k = move.first
         while k <= buckets and (k < move.end or setting != settings[k - 1]):
-            product = trial.order[k] if k < move.end else position.order[k]
-            extra += prices[setting, product] - prices[settings[k - 1], position.order[k]]
+            product = trial.sequence[k] if k < move.end else position.sequence[k]
+            extra += prices[setting, product] - prices[settings[k - 1], position.sequence[k]]
             setting = changeovers.following[table, setting, product]
             trial.settings[table, k] = setting
             k += 1
@@ -211,22 +211,22 @@ def charge_due_times(timetable: Timetable, position: Position, trial: Trial, mov
     A move that changes the setups shifts all later batches, so the clock runs on until it is as it was
     before. In a cyclic plan, a move of the last batch shifts the first too.
     """
-    buckets = len(position.order) - 1
+    buckets = len(position.sequence) - 1
     start = 1 if timetable.is_cyclic and move.end > buckets else move.first
-    before = position.order[start - 1] if start > 1 else len(timetable.setups) - 1
+    before = position.sequence[start - 1] if start > 1 else len(timetable.setups) - 1
     if start == 1 and timetable.is_cyclic:
-        before = trial.order[buckets] if move.end > buckets else position.order[buckets]
+        before = trial.sequence[buckets] if move.end > buckets else position.sequence[buckets]
     now = position.ends[start - 1]
     overtime = violations = 0
     k = start
     is_hopeful = True
     while is_hopeful and k <= buckets and (k <= move.end or now != position.ends[k - 1]):
-        product, old_end = position.order[k], position.ends[k]
+        product, old_end = position.sequence[k], position.ends[k]
         batch = old_batch = timetable.first_batch[product] + position.batch_numbers[k] - 1
         if move.first <= k < move.end:
-            product = trial.order[k]
+            product = trial.sequence[k]
             batch = timetable.first_batch[product] + trial.batch_numbers[k] - 1
-        now += timetable.setups[before, product] + timetable.runs[batch]
+        now += timetable.setups[before, product] + timetable.run_times[batch]
         trial.ends[k] = now
         before = product
         k += 1
@@ -260,12 +260,12 @@ def keeps_products_in_bound(
     batch to the next while its ideal rises: it is furthest behind just before a batch, and furthest ahead
     just after one. After a product's last batch in the stretch, it is no further behind than before the move.
     """
-    buckets = len(position.order) - 1
+    buckets = len(position.sequence) - 1
     # Going backwards leaves each product of the stretch with its count before the stretch.
     for k in range(move.end - 1, move.first - 1, -1):
-        trial.made[position.order[k]] = position.batch_numbers[k] - 1
+        trial.made[position.sequence[k]] = position.batch_numbers[k] - 1
     for k in range(move.first, move.end):
-        product = trial.order[k]
+        product = trial.sequence[k]
         trial.made[product] += 1
         trial.batch_numbers[k] = trial.made[product]
         if widest_gap(trial.made[product], k, k, item_totals[product], buckets) > allowances[product]:
@@ -291,10 +291,10 @@ def charge_products(
     A product's batch j that comes earlier raises its count from j - 1 to j in the buckets in between. One
     that comes later does the opposite. Summed over the batches, these steps give the exact change.
     """
-    buckets = len(position.order) - 1
+    buckets = len(position.sequence) - 1
     threshold, power = levelling.threshold, levelling.power
     for k in range(move.first, move.end):
-        product, batch = trial.order[k], trial.batch_numbers[k]
+        product, batch = trial.sequence[k], trial.batch_numbers[k]
         old_bucket = position.batch_buckets[landscape.batch_starts[product] + batch]
         earlier, later = min(k, old_bucket), max(k, old_bucket)
         total, scale = landscape.item_totals[product], levelling.scales[product]
@@ -315,7 +315,7 @@ def judge_parts(
 
     A gap that is beyond its allowance already, as rounded uses may make it, must only not grow.
     """
-    buckets, products = len(position.order) - 1, len(landscape.batch_starts)
+    buckets, products = len(position.sequence) - 1, len(landscape.batch_starts)
     threshold, power = levelling.threshold, levelling.power
     for item in range(products, len(landscape.item_totals)):
         usage = position.usage[item - products]

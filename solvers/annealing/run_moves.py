@@ -39,8 +39,8 @@ def draw_run_move(anchor: int, position: Position, batch_starts: Integers) -> Mo
 
 def _hand_on(anchor: int, direction: int, position: Position, batch_starts: Integers) -> Move:
     """Move batches from the anchor's run to the product's next run, or back to its previous one."""
-    order, batch_numbers, batch_buckets = position.order, position.batch_numbers, position.batch_buckets
-    product = order[anchor]
+    sequence, batch_numbers, batch_buckets = position.sequence, position.batch_numbers, position.batch_buckets
+    product = sequence[anchor]
     first, end = _pass_run(position, anchor + 1, -1), _pass_run(position, anchor, 1)
     batches = end - first
     if np.random.random() > WHOLE_RUN:
@@ -48,7 +48,7 @@ def _hand_on(anchor: int, direction: int, position: Position, batch_starts: Inte
     # `batch_buckets` lists the batches product after product, so a neighbour there may be another product's.
     if direction > 0:
         later = batch_starts[product] + batch_numbers[end - 1] + 1
-        if later < len(order) and order[batch_buckets[later]] == product:
+        if later < len(sequence) and sequence[batch_buckets[later]] == product:
             return Move(end - batches, batch_buckets[later], batches, 0)
     elif batch_numbers[first] > 1:
         earlier = batch_starts[product] + batch_numbers[first] - 1
@@ -87,13 +87,13 @@ def _pass_runs(position: Position, cut: int, direction: int, chance_of_another: 
 
 def _pass_run(position: Position, cut: int, direction: int) -> int:
     """The next cut in this direction that lies between two runs or at an end of the plan."""
-    order, runs = position.order, position.runs
+    sequence, runs = position.sequence, position.runs
     cut += direction
-    if len(runs) > 0 and 1 < cut < len(order):  # By the clock, each bucket knows its run.
+    if len(runs) > 0 and 1 < cut < len(sequence):  # By the clock, each bucket knows its run.
         return int(runs[cut - 1, LAST] + 1 if direction > 0 else runs[cut, FIRST])
-    while 1 < cut < len(order) and order[cut] == order[cut - 1]:
+    while 1 < cut < len(sequence) and sequence[cut] == sequence[cut - 1]:
         cut += direction
-    return min(max(1, cut), len(order))
+    return min(max(1, cut), len(sequence))
 
 
 SUBROUTINES = (draw_run_move, _hand_on, _move_runs, _pass_runs, _pass_run)

@@ -1,4 +1,4 @@
-"""The timing of an order by the clock, run by run. Here a run is consecutive batches of one product.
+"""The timing of a sequence by the clock, run by run.
 
 Each run begins as early as its window allows, and is charged for the ticks by which it then misses its
 deadlines. A move is judged on the runs alone, which are far fewer than the batches.
@@ -24,7 +24,7 @@ SETUPS_FOR_ONE_BATCH = 10
 
 def ticks_late(timetable: Timetable, batch: int, begin: int) -> int:
     """The charge for a run that begins with this batch."""
-    end = begin + timetable.runs[batch]
+    end = begin + timetable.run_times[batch]
     return int(max(0, end - timetable.latest_ends[batch]) + max(0, end - timetable.deadlines[batch]))
 
 
@@ -42,20 +42,20 @@ def overtime_of(timetable: Timetable, spent_on_setups: int, late: int) -> int:
 
 def follow_runs(timetable: Timetable, position: Position, first: int, end: int) -> None:
     """Bring `position.runs` up to date, after the buckets from `first` to before `end` have changed."""
-    order, runs, buckets = position.order, position.runs, len(position.order) - 1
+    sequence, runs, buckets = position.sequence, position.runs, len(position.sequence) - 1
     first, end = _whole_runs_around(timetable, runs, first, end)
     for k in range(first, end):
-        runs[k, FIRST] = runs[k - 1, FIRST] if k > first and order[k] == order[k - 1] else k
+        runs[k, FIRST] = runs[k - 1, FIRST] if k > first and sequence[k] == sequence[k - 1] else k
     for k in range(end - 1, first - 1, -1):
-        runs[k, LAST] = runs[k + 1, LAST] if k < end - 1 and order[k] == order[k + 1] else k
-    before = _product_before(timetable, order, first, order[buckets])
+        runs[k, LAST] = runs[k + 1, LAST] if k < end - 1 and sequence[k] == sequence[k + 1] else k
+    before = _product_before(timetable, sequence, first, sequence[buckets])
     while first <= buckets:
-        product, last = order[first], runs[first, LAST]
+        product, last = sequence[first], runs[first, LAST]
         batch = timetable.first_batch[product] + position.batch_numbers[first] - 1
         end_batch = batch + last - first + 1
         setup = timetable.setups[before, product]
         begin = begin_of_run(timetable, product, batch, end_batch, runs[first - 1, END] + setup)
-        runs[last, END] = begin + timetable.run_until[end_batch] - timetable.run_until[batch]
+        runs[last, END] = begin + timetable.run_time_until[end_batch] - timetable.run_time_until[batch]
         runs[last, SPENT_ON_SETUPS] = runs[first - 1, SPENT_ON_SETUPS] + setup
         runs[last, TICKS_LATE] = runs[first - 1, TICKS_LATE] + ticks_late(timetable, batch, begin)
         runs[last, MINUTES_LATE] = runs[first - 1, MINUTES_LATE] + minutes_late(
@@ -70,11 +70,11 @@ def judge_runs(timetable: Timetable, position: Position, trial: Trial, move: Mov
 
     The runs after the move's are timed until one ends as it did before, since the rest then does too.
     """
-    order, runs, buckets = position.order, position.runs, len(position.order) - 1
+    sequence, runs, buckets = position.sequence, position.runs, len(position.sequence) - 1
     first, k = _whole_runs_around(timetable, runs, move.first, move.end)
     listed = _list_runs(position, trial, move, first, k)
-    last_product = trial.runs[listed - 1, PRODUCT] if k > buckets else order[buckets]
-    before = _product_before(timetable, order, first, last_product)
+    last_product = trial.runs[listed - 1, PRODUCT] if k > buckets else sequence[buckets]
+    before = _product_before(timetable, sequence, first, last_product)
     now, spent = runs[first - 1, END], runs[first - 1, SPENT_ON_SETUPS]
     late, minutes, fuss = runs[first - 1, TICKS_LATE], runs[first - 1, MINUTES_LATE], runs[first - 1, FUSS]
     most = position.balances[OVERTIME] + trial.room[OVERTIME]
@@ -89,12 +89,12 @@ def judge_runs(timetable: Timetable, position: Position, trial: Trial, move: Mov
             # Runs that are put off can only be later than they were.
             if now > runs[k - 1, END] and _overtime_if_rest_stays(timetable, runs, k, spent, late) > most:
                 return False, timed
-            product, batches = order[k], runs[k, LAST] - k + 1
+            product, batches = sequence[k], runs[k, LAST] - k + 1
             batch = timetable.first_batch[product] + position.batch_numbers[k] - 1
             k += batches
         setup = timetable.setups[before, product]
         begin = begin_of_run(timetable, product, batch, batch + batches, now + setup)
-        now = begin + timetable.run_until[batch + batches] - timetable.run_until[batch]
+        now = begin + timetable.run_time_until[batch + batches] - timetable.run_time_until[batch]
         spent += setup
         late += ticks_late(timetable, batch, begin)
         minutes += minutes_late(timetable, batch, batch + batches, begin)
@@ -127,10 +127,10 @@ def _whole_runs_around(timetable: Timetable, runs: Integers, first: int, end: in
     return 1 if reaches_start else runs[first - 1, FIRST], end if end > buckets else runs[end, LAST] + 1
 
 
-def _product_before(timetable: Timetable, order: Integers, k: int, last_product: int) -> int:
+def _product_before(timetable: Timetable, sequence: Integers, k: int, last_product: int) -> int:
     """The row of the timetable's setups that serves bucket k."""
     if k > 1:
-        return int(order[k - 1])
+        return int(sequence[k - 1])
     return last_product if timetable.is_cyclic else len(timetable.setups) - 1
 
 
@@ -142,14 +142,14 @@ def _list_runs(position: Position, trial: Trial, move: Move, first: int, end: in
     k = end - 1
     while k >= first:
         k = position.runs[k, FIRST]
-        trial.made[position.order[k]] = position.batch_numbers[k] - 1
+        trial.made[position.sequence[k]] = position.batch_numbers[k] - 1
         k -= 1
     listed = _list_piece(position, trial.runs, 0, first, move.first)
     if is_reversal(move):
         k = move.end
         while k > move.first:
             run_first = max(move.first, position.runs[k - 1, FIRST])
-            listed = _list_batches(trial.runs, listed, position.order[run_first], k - run_first)
+            listed = _list_batches(trial.runs, listed, position.sequence[run_first], k - run_first)
             k = run_first
     else:
         after_head, before_tail = move.first + move.head, move.end - move.tail
@@ -161,7 +161,7 @@ def _list_runs(position: Position, trial: Trial, move: Move, first: int, end: in
 def _list_piece(position: Position, runs: Integers, listed: int, start: int, stop: int) -> int:
     while start < stop:
         run_end = min(stop, position.runs[start, LAST] + 1)
-        listed = _list_batches(runs, listed, position.order[start], run_end - start)
+        listed = _list_batches(runs, listed, position.sequence[start], run_end - start)
         start = run_end
     return listed
 

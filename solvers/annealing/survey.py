@@ -1,4 +1,4 @@
-"""Puts a problem into the arrays of a `Landscape`, and an order into those of a `Position`.
+"""Puts a problem into the arrays of a `Landscape`, and a sequence into those of a `Position`.
 
 Every rule on counts is taken as its rows, whatever their shape, so the accounts agree with the exact check.
 An either-or that is no row, and any constraint on a rule's own variables, is left out.
@@ -16,7 +16,7 @@ from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstrainedProblem, RowFamily
 from prvp.data.constraints.rows import Integers, RowCollector
 from prvp.data.constraints.scaled_cost import COST_POSITION, ScaledCost
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.data.rules import Inequality
 from prvp.data.rules.charges import Changes, Excess, is_count
 from prvp.data.rules.small_prices import RoundedChanges
@@ -34,8 +34,8 @@ from prvp.solvers.annealing.landscape import (
     Landscape,
     Position,
     Rows,
+    SlidingWindows,
     Trial,
-    WindowLimits,
 )
 from prvp.solvers.annealing.runs import (
     BATCHES,
@@ -263,7 +263,7 @@ def _without_row(family: RowFamily, row: int) -> RowFamily:
 
 def _index_windows(
     windows: list[tuple[_WindowLimit, _Charge]], resource_of: dict[Group, int], problem: Problem
-) -> WindowLimits:
+) -> SlidingWindows:
     """Within an account, the heavy, full and short rules come first, as they refuse a move soonest."""
 
     def place(entry: tuple[_WindowLimit, _Charge]) -> tuple[int, int, float]:
@@ -273,7 +273,7 @@ def _index_windows(
         return charge.account, -charge.weight, -(fullness**2) / window.length
 
     windows = sorted(windows, key=place)
-    return WindowLimits(
+    return SlidingWindows(
         account_starts=np.searchsorted([charge.account for _, charge in windows], np.arange(ACCOUNTS + 1)),
         resources=_integers([resource_of[window.group] for window, _ in windows]),
         lengths=_integers([window.length for window, _ in windows]),
@@ -349,30 +349,32 @@ def _stack_tables(tables: list[_Table], problem: Problem) -> Changeovers:
     )
 
 
-# An order
+# A sequence
 
 
-def position_of(landscape: Landscape, order: Order) -> Position:
+def position_of(landscape: Landscape, sequence: IndexSequence) -> Position:
     """Work out from scratch all that the moves then keep up to date."""
-    usage = np.zeros((len(landscape.uses), len(order) + 1), dtype=np.int64)
-    np.cumsum(landscape.uses[:, order], axis=1, out=usage[:, 1:])
+    usage = np.zeros((len(landscape.uses), len(sequence) + 1), dtype=np.int64)
+    np.cumsum(landscape.uses[:, sequence], axis=1, out=usage[:, 1:])
     strain, above_limits, window_balances = _charge_windows(landscape.windows, usage)
     rows, changeovers = landscape.rows, landscape.changeovers
     sides = _sides(rows, usage)
-    settings, spent = _follow_changeovers(changeovers, order)
+    settings, spent = _follow_changeovers(changeovers, sequence)
     balances = window_balances.copy()
     np.add.at(balances, rows.accounts, rows.weights * np.maximum(0, sides - rows.limits))
     np.add.at(balances, changeovers.accounts, changeovers.weights * np.maximum(0, spent - changeovers.limits))
 
-    by_product = np.argsort(order, kind="stable")
-    batch_numbers = np.zeros(len(order) + 1, dtype=np.int64)
-    batch_numbers[by_product + 1] = np.arange(1, len(order) + 1) - landscape.batch_starts[order[by_product]]
-    ends = np.zeros(len(order) + 1, dtype=np.int64)
+    by_product = np.argsort(sequence, kind="stable")
+    batch_numbers = np.zeros(len(sequence) + 1, dtype=np.int64)
+    batch_numbers[by_product + 1] = (
+        np.arange(1, len(sequence) + 1) - landscape.batch_starts[sequence[by_product]]
+    )
+    ends = np.zeros(len(sequence) + 1, dtype=np.int64)
     if landscape.timetable.has_due_times:
-        batches = landscape.batch_starts[order] + batch_numbers[1:] - 1
-        ends[1:] = _follow_clock(landscape.timetable, order, batches, balances)
+        batches = landscape.batch_starts[sequence] + batch_numbers[1:] - 1
+        ends[1:] = _follow_clock(landscape.timetable, sequence, batches, balances)
     position = Position(
-        order=np.append(0, order).astype(np.int64),
+        sequence=np.append(0, sequence).astype(np.int64),
         balances=balances,
         usage=usage,
         strain=strain,
@@ -384,17 +386,17 @@ def position_of(landscape: Landscape, order: Order) -> Position:
         batch_numbers=batch_numbers,
         batch_buckets=np.append(0, by_product + 1),
         ends=ends,
-        runs=np.zeros((len(order) + 1 if landscape.timetable.may_wait else 0, FUSS + 1), dtype=np.int64),
+        runs=np.zeros((len(sequence) + 1 if landscape.timetable.may_wait else 0, FUSS + 1), dtype=np.int64),
     )
     if landscape.timetable.may_wait:
-        follow_runs(landscape.timetable, position, 1, len(order) + 1)
+        follow_runs(landscape.timetable, position, 1, len(sequence) + 1)
         sums = position.runs[-1]
         balances[OVERTIME] += overtime_of(landscape.timetable, sums[SPENT_ON_SETUPS], sums[TICKS_LATE])
         balances[VIOLATIONS] += sums[MINUTES_LATE]
     return position
 
 
-def _charge_windows(windows: WindowLimits, usage: Integers) -> tuple[Floats, Integers, Floats]:
+def _charge_windows(windows: SlidingWindows, usage: Integers) -> tuple[Floats, Integers, Floats]:
     """The `strain`, the `above_limits` and the `window_balances` of a position."""
     steps = np.zeros((ACCOUNTS, usage.shape[1] + 1))
     above_limits = np.zeros_like(windows.limits)
@@ -420,26 +422,28 @@ def _sides(rows: Rows, usage: Integers) -> Integers:
     return sides
 
 
-def _follow_changeovers(changeovers: Changeovers, order: Order) -> tuple[Integers, Integers]:
+def _follow_changeovers(changeovers: Changeovers, sequence: IndexSequence) -> tuple[Integers, Integers]:
     """The `settings` and the `spent` of a position."""
-    settings = np.zeros((len(changeovers.limits), len(order) + 1), dtype=np.int64)
+    settings = np.zeros((len(changeovers.limits), len(sequence) + 1), dtype=np.int64)
     spent = np.zeros(len(changeovers.limits), dtype=np.int64)
     for table, in_turn in enumerate(settings):
-        for k, product in enumerate(order, 1):
+        for k, product in enumerate(sequence, 1):
             in_turn[k] = changeovers.following[table, in_turn[k - 1], product]
-        spent[table] = changeovers.prices[table, in_turn[:-1], order].sum()
+        spent[table] = changeovers.prices[table, in_turn[:-1], sequence].sum()
         spent[table] += changeovers.closing[table, in_turn[-1]]
     return settings, spent
 
 
-def _follow_clock(timetable: Timetable, order: Order, batches: Integers, balances: Floats) -> Integers:
+def _follow_clock(
+    timetable: Timetable, sequence: IndexSequence, batches: Integers, balances: Floats
+) -> Integers:
     """Return when each bucket ends, and add what is late to the balances.
 
     `batches` has each bucket's batch.
     """
-    before_first = order[-1] if timetable.is_cyclic else len(timetable.setups) - 1
-    setups = timetable.setups[np.append(before_first, order[:-1]), order]
-    ends: Integers = np.cumsum(setups + timetable.runs[batches])
+    before_first = sequence[-1] if timetable.is_cyclic else len(timetable.setups) - 1
+    setups = timetable.setups[np.append(before_first, sequence[:-1]), sequence]
+    ends: Integers = np.cumsum(setups + timetable.run_times[batches])
     balances[OVERTIME] += np.maximum(0, ends - timetable.deadlines[batches]).sum()
     if len(timetable.soft_ticks) > 0:
         pairs = zip(batches.tolist(), ends.tolist(), strict=True)
@@ -454,7 +458,7 @@ def blank_trial(landscape: Landscape, position: Position) -> Trial:
         window_rises=np.zeros(ACCOUNTS),
         run_rises=np.zeros(ACCOUNTS),
         runs=np.zeros((len(position.runs), BATCHES + 1), dtype=np.int64),
-        order=np.zeros_like(position.order),
+        sequence=np.zeros_like(position.sequence),
         batch_numbers=np.zeros_like(position.batch_numbers),
         made=np.zeros_like(landscape.batch_starts),
         settings=np.zeros_like(position.settings),
@@ -466,5 +470,5 @@ def blank_trial(landscape: Landscape, position: Position) -> Trial:
         changed_rows=np.zeros_like(landscape.rows.term_rows),
         strain=np.zeros_like(position.strain[0]),
         lifted=np.zeros(ACCOUNTS),
-        trouble=np.zeros(len(position.order) + len(position.sides), dtype=np.int64),
+        trouble=np.zeros(len(position.sequence) + len(position.sides), dtype=np.int64),
     )

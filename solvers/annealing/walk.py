@@ -17,9 +17,9 @@ from prvp.solvers.annealing.landscape import (
     Landscape,
     Levelling,
     Position,
+    SlidingWindows,
     Task,
     Trial,
-    WindowLimits,
 )
 from prvp.solvers.annealing.moves import (
     Move,
@@ -70,11 +70,11 @@ def walk(
     is lowered in `task.ceilings` whenever they fall, and the caller shares that array.
     """
     np.random.seed(task.seed)
-    buckets = len(position.order) - 1
+    buckets = len(position.sequence) - 1
     entries_per_bucket = _entries_per_bucket(landscape, levelling)
     trouble_count = 0
     moves_until_renewal = 0
-    is_at_best = False  # The order is copied only when it is about to get worse, which is seldom.
+    is_at_best = False  # The sequence is copied only when it is about to get worse, which is seldom.
     work = 0
     while work < task.work and best.balance[0] > task.target:
         if moves_until_renewal == 0:
@@ -112,7 +112,7 @@ def walk(
             continue
 
         if is_at_best and trial.rises[task.account] > 0:
-            _copy(position.order, best.order, 0, buckets + 1)
+            _copy(position.sequence, best.sequence, 0, buckets + 1)
             is_at_best = False
         _make_move(landscape, levelling, position, trial, move)
         has_fewer_violations = task.holds_violations and (
@@ -124,7 +124,7 @@ def walk(
             best.balance[0] = position.balances[task.account]
             is_at_best = True
     if is_at_best:
-        _copy(position.order, best.order, 0, buckets + 1)
+        _copy(position.sequence, best.sequence, 0, buckets + 1)
     return work
 
 
@@ -141,19 +141,19 @@ def _list_trouble(
     landscape: Landscape, levelling: Levelling, account: int, position: Position, trouble: Integers
 ) -> int:
     """List the buckets at which the account is charged, and return their number. A cost is everywhere."""
-    buckets, rows = len(position.order) - 1, landscape.rows
+    buckets, rows = len(position.sequence) - 1, landscape.rows
     if account == COST:
         return 0
     count = 0
     for k in range(1, buckets + 1):
         if account == DEVIATION:
-            product = position.order[k]
+            product = position.sequence[k]
             gap = widest_gap(position.batch_numbers[k], k, k, landscape.item_totals[product], buckets)
             is_charged = gap * levelling.scales[product] > levelling.threshold
         else:
             is_charged = position.strain[account, k] > 0 or position.strain[account, k + 1] > 0
             if landscape.timetable.has_due_times and not is_charged:
-                batch = landscape.batch_starts[position.order[k]] + position.batch_numbers[k] - 1
+                batch = landscape.batch_starts[position.sequence[k]] + position.batch_numbers[k] - 1
                 is_charged = is_late(landscape.timetable, account, batch, position.ends[k])
         if is_charged:
             trouble[count] = k
@@ -177,7 +177,7 @@ def _judge_stretch(
     landscape: Landscape, levelling: Levelling, position: Position, trial: Trial, move: Move
 ) -> bool:
     """Work out the rest of the move, and tell whether it passes. If so, the rows' sides are updated."""
-    rearrange(position.order, trial.order, move)
+    rearrange(position.sequence, trial.sequence, move)
     for account in range(ACCOUNTS):
         trial.rises[account] = trial.window_rises[account] + trial.run_rises[account]
     if levelling.applies:
@@ -211,13 +211,13 @@ def _make_move(
 ) -> None:
     first, end = move.first, move.end
     _lift_strain(landscape.windows, position, trial, move)
-    _copy(trial.order, position.order, first, end)
+    _copy(trial.sequence, position.sequence, first, end)
     for resource in range(len(position.usage)):
         usage, uses = position.usage[resource], landscape.uses[resource]
         if changes_usage(usage, move):
             used = usage[first - 1]
             for k in range(first, end):
-                used += uses[position.order[k]]
+                used += uses[position.sequence[k]]
                 usage[k] = used
     for account in range(ACCOUNTS):
         if trial.window_rises[account] + trial.lifted[account] > 0:
@@ -231,12 +231,12 @@ def _make_move(
     if levelling.applies:
         for k in range(first, end):
             position.batch_numbers[k] = trial.batch_numbers[k]
-            position.batch_buckets[landscape.batch_starts[position.order[k]] + trial.batch_numbers[k]] = k
+            position.batch_buckets[landscape.batch_starts[position.sequence[k]] + trial.batch_numbers[k]] = k
     if landscape.timetable.may_wait:
         follow_runs(landscape.timetable, position, first, end)
 
 
-def _lift_strain(windows: WindowLimits, position: Position, trial: Trial, move: Move) -> None:
+def _lift_strain(windows: SlidingWindows, position: Position, trial: Trial, move: Move) -> None:
     """Take off the strain of the windows that the move cuts. The rest moves along with its buckets."""
     for account in range(ACCOUNTS):
         strain = position.strain[account]
@@ -251,7 +251,7 @@ def _lift_strain(windows: WindowLimits, position: Position, trial: Trial, move: 
 
 
 def _add_strain(
-    windows: WindowLimits, position: Position, account: int, cuts: tuple[int, int, int, int], sign: int
+    windows: SlidingWindows, position: Position, account: int, cuts: tuple[int, int, int, int], sign: int
 ) -> None:
     """Add the charge of each broken window at these cuts to all cuts that it spans, or take it off."""
     for rule in range(windows.account_starts[account], windows.account_starts[account + 1]):

@@ -6,16 +6,16 @@ from fractions import Fraction
 from prvp.data.checks.certificate import Certificate
 from prvp.data.constraints.constrained import HelperValues
 from prvp.data.plans.plan import ModelSize
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
     """`Answer()` leaves the question undecided."""
 
-    order: Order | None = None
+    sequence: IndexSequence | None = None
     proven: bool = False
-    """With an order, no other is better in the question's aim.
+    """With a sequence, no other is better in the question's aim.
 
     Without one, no sequence is within the limits.
     """
@@ -34,12 +34,12 @@ class Answer:
     helpers: HelperValues | None = None
     """The values of the rules' own variables. Only a model can give them."""
     missed: bool = False
-    """The driver sets this when the order breaks a rule or a limit that the method ignores."""
+    """The driver sets this when the sequence breaks a rule or a limit that the method ignores."""
 
     @property
     def infeasible(self) -> bool:
-        return self.proven and self.order is None
+        return self.proven and self.sequence is None
 
     @property
     def is_decided(self) -> bool:
-        return self.proven or self.order is not None
+        return self.proven or self.sequence is not None

@@ -38,9 +38,9 @@ class TimeWindows:
         self.times = times = constrained.work_times
         self.last_tick = times.ticks_within(constrained.batching.horizon)
         self.units = [
-            [product.pack * (ticks // pack_ticks) for ticks in run_until]
-            for product, pack_ticks, run_until in zip(
-                times.products, times.pack_ticks, times.run_until, strict=True
+            [product.pack * (ticks // pack_ticks) for ticks in run_time_until]
+            for product, pack_ticks, run_time_until in zip(
+                times.products, times.pack_ticks, times.run_time_until, strict=True
             )
         ]
         """`units[product][j]` is what its first j batches make."""

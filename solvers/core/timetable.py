@@ -1,4 +1,4 @@
-"""The setups, runs and due times of a plan without a takt, in the arrays by which a search follows the clock.
+"""The setups, run times and due times of a plan without a takt, as arrays for the searches.
 
 The batches are numbered through, product after product. A due time binds a product's first so many batches.
 The hard ones therefore give each batch one deadline. Under packed timing, each soft one counts a violation
@@ -42,7 +42,7 @@ class Timetable(NamedTuple):
     """The most that all setups together may take."""
     first_batch: Integers
     """`first_batch[product]` is the number of its first batch."""
-    runs: Integers
+    run_times: Integers
     """By batch: the time that it takes without its setup."""
     deadlines: Integers
     """By batch: when it must end. Far beyond the horizon, it says nothing."""
@@ -53,8 +53,8 @@ class Timetable(NamedTuple):
 
     may_wait: bool
     """Whether the plan is by the clock. The fields from here on are empty otherwise."""
-    run_until: Integers
-    """By batch: the sum of `runs` before it. One more entry holds the sum of all."""
+    run_time_until: Integers
+    """By batch: the sum of `run_times` before it. One more entry holds the sum of all."""
     earliest_ends: Integers
     latest_ends: Integers
     """By batch: the window that the bound on the bottleneck gives it."""
@@ -81,7 +81,7 @@ def violations_at(timetable: Timetable, batch: int, end: int) -> int:
 
 def begin_of_run(timetable: Timetable, product: int, batch: int, end_batch: int, ready: int) -> int:
     """By the clock, the earliest tick from `ready` on for the batches from `batch` to before `end_batch`."""
-    length = timetable.run_until[end_batch] - timetable.run_until[batch]
+    length = timetable.run_time_until[end_batch] - timetable.run_time_until[batch]
     begin = max(ready, timetable.earliest_ends[end_batch - 1] - length)
     for hole in range(timetable.hole_starts[product], timetable.hole_starts[product + 1]):
         if timetable.holes[hole, 0] - length < begin < timetable.holes[hole, 1]:
@@ -93,7 +93,11 @@ def minutes_late(timetable: Timetable, batch: int, end_batch: int, begin: int) -
     """By the clock, what the soft due times count if these batches run from `begin`."""
     violations = 0
     for entry in range(timetable.soft_starts[batch], timetable.soft_starts[end_batch]):
-        end = begin + timetable.run_until[timetable.soft_batches[entry] + 1] - timetable.run_until[batch]
+        end = (
+            begin
+            + timetable.run_time_until[timetable.soft_batches[entry] + 1]
+            - timetable.run_time_until[batch]
+        )
         if end > timetable.soft_ticks[entry]:
             minutes = (end - timetable.soft_ticks[entry] - 1) // timetable.ticks_per_minute + 1
             violations += timetable.soft_weights[entry] * minutes
@@ -125,8 +129,8 @@ def build_timetable(
 
     So they are with `delays`, which put them off. By the clock, `with_bound` adds the windows of a bound.
 
-    Ticks are exact unless the horizon has more than MOST_TICKS. `round_work` then rounds the setups and runs.
-    Rounded down they rule out no plan, as a proof needs. Rounded up they allow nothing but plans.
+    Ticks are exact unless the horizon has more than MOST_TICKS. `round_work` then rounds setups and run
+    times. Rounded down they rule out no plan, as a proof needs. Rounded up they allow nothing but plans.
     """
     times = constrained.work_times
     if times is None:
@@ -150,14 +154,14 @@ def build_timetable(
                 soft[batch].append((tick, due.weight))
             else:
                 deadlines[batch] = min(deadlines[batch], tick)
-    runs = np.array([work(run) for runs in times.runs for run in runs], dtype=np.int64)
+    run_times = np.array([work(ticks) for by_batch in times.run_times for ticks in by_batch], dtype=np.int64)
     for first, end in pairwise(first_batch):
         if times.minute:  # Waits may take a plan past the horizon even if its setups fit.
             deadlines[end - 1] = min(deadlines[end - 1], last_tick)
         # A batch must leave time for the product's later ones.
-        run_until = np.cumsum(runs[first:end])
-        latest_starts = deadlines[first:end] - run_until
-        deadlines[first:end] = np.minimum.accumulate(latest_starts[::-1])[::-1] + run_until
+        run_time_until = np.cumsum(run_times[first:end])
+        latest_starts = deadlines[first:end] - run_time_until
+        deadlines[first:end] = np.minimum.accumulate(latest_starts[::-1])[::-1] + run_time_until
     soft_entries = [entry for of_batch in soft for entry in sorted(of_batch)]
 
     prices = (*times.setups.prices, times.setups.opening)
@@ -168,7 +172,7 @@ def build_timetable(
         has_due_times=bool(constrained.due_times) and not times.minute,
         spare=times.ticks_within(constrained.time_for_setups) // coarseness,
         first_batch=np.array(first_batch, dtype=np.int64),
-        runs=runs,
+        run_times=run_times,
         deadlines=deadlines,
         soft_starts=np.array([0, *accumulate(map(len, soft))], dtype=np.int64),
         soft_ticks=np.array([tick for tick, _ in soft_entries], dtype=np.int64),
@@ -183,12 +187,12 @@ def build_timetable(
     hole_table = np.array(holes, dtype=np.int64).reshape(-1, 3)
     return timetable._replace(
         may_wait=True,
-        run_until=np.append(0, np.cumsum(runs)),
-        earliest_ends=np.zeros_like(runs),
-        latest_ends=np.full_like(runs, NO_DEADLINE),
+        run_time_until=np.append(0, np.cumsum(run_times)),
+        earliest_ends=np.zeros_like(run_times),
+        latest_ends=np.full_like(run_times, NO_DEADLINE),
         hole_starts=np.searchsorted(hole_table[:, 0], np.arange(len(first_batch))).astype(np.int64),
         holes=hole_table[:, 1:].copy(),
-        soft_batches=np.repeat(np.arange(len(runs), dtype=np.int64), list(map(len, soft))),
+        soft_batches=np.repeat(np.arange(len(run_times), dtype=np.int64), list(map(len, soft))),
         ticks_per_minute=-(-times.ticks_per_minute // coarseness),
     )
 
@@ -203,7 +207,7 @@ def with_bound(timetable: Timetable, windows: TimeWindows, bound: Fraction | Non
     earliest_ends = [max(0, tick) // coarseness - leeway for tick in windows.earliest_ends(batches, bound)]
     latest_begins = [tick // coarseness for tick in windows.latest_begins(batches, bound)]
     return timetable._replace(
-        earliest_ends=np.array(earliest_ends, dtype=np.int64), latest_ends=timetable.runs + latest_begins
+        earliest_ends=np.array(earliest_ends, dtype=np.int64), latest_ends=timetable.run_times + latest_begins
     )
 
 

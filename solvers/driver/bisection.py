@@ -89,7 +89,7 @@ class Bisection:
             if answer.infeasible:
                 stride = max(2 * stride, ledger.lower * FIRST_STRIDE)
                 continue
-            if answer.order is None:
+            if answer.sequence is None:
                 undecided += 1
             highest = candidates.below(bound)
             stride = (min(highest, ledger.upper) - ledger.lower) / 2
@@ -112,7 +112,7 @@ class Bisection:
             answer = yield Question(
                 bound=bound, max_violations=ledger.max_violations, cap=self._cap, effort=effort
             )
-            if answer.order is None:
+            if answer.sequence is None:
                 lowest = ledger.candidates.above(bound)
                 self._last_failure = bound
             lowest = max(lowest, ledger.lower)

@@ -111,7 +111,7 @@ class Driver:
         model = next((method for method in self.methods if Shape.NEEDS_MODEL in method.shapes), None)
         if model is None:
             return None
-        question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.order.tolist()))
+        question = Question(Aim.VIOLATIONS, found.bottleneck, fixed=tuple(found.sequence.tolist()))
         answer, completed = self._ask(model, question, clock, ledger, lambda _: True)
         if completed is None:
             if not answer.is_decided:
@@ -279,11 +279,11 @@ class Driver:
         if answer.nodes is not None:
             self.nodes = (self.nodes or 0) + answer.nodes
         if not method.proves:
-            answer = Answer(answer.order)
-        if answer.order is None:
+            answer = Answer(answer.sequence)
+        if answer.sequence is None:
             return answer, None
         found = MeasuredSequence.measure(
-            self.constrained, ledger.power, answer.order, method.name, answer.helpers, bound=question.bound
+            self.constrained, ledger.power, answer.sequence, method.name, answer.helpers, bound=question.bound
         )
         found = replace(found, formulation=answer.formulation)
         answer = replace(answer, missed=self._misses(found, question, method))

@@ -9,7 +9,7 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable, rounded_text
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.driver.measured_sequence import MeasuredSequence
@@ -34,9 +34,9 @@ class Ledger:
         self.proofs = Proofs()
         self.candidates = yardstick_of(constrained).candidates()
         """The values that a bottleneck can take."""
-        self.guide: Order | None = None
+        self.guide: IndexSequence | None = None
         """The latest answer for the least bottleneck. It may break rules, but searches steer by it."""
-        self.hint: Order | None = None
+        self.hint: IndexSequence | None = None
         """A start from the user that breaks some rule."""
         self.check_time: Callable[[], None] = lambda: None
         """Raises OutOfTime when the stage's time is up. A method calls it while it works out a question."""
@@ -159,7 +159,7 @@ class Ledger:
         if self.proofs.ruling_out(limits) is not None:
             return Answer(proven=True)
         if self.best is not None and _is_within(self.best, limits):
-            return Answer(self.best.order)
+            return Answer(self.best.sequence)
         return None
 
     def record_sequence(self, found: MeasuredSequence) -> None:
@@ -170,8 +170,8 @@ class Ledger:
 
     def record_answer(self, question: Question, answer: Answer, by: str) -> None:
         """Keep what the answer proves. Raises CheckError if the best sequence refutes that."""
-        if question.aim is Aim.BOTTLENECK and answer.order is not None:
-            self.guide = answer.order
+        if question.aim is Aim.BOTTLENECK and answer.sequence is not None:
+            self.guide = answer.sequence
         below = self._ruled_out_by(question, answer)
         if below is not None:
             proof = Proof(below, by, answer.certificate, answer.formulation)

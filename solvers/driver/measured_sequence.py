@@ -8,7 +8,7 @@ from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.constrained import HelperValues
 from prvp.data.plans.aims import Aim
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.data.rules import Violation
 from prvp.data.rules.base import weighted_sum
 from prvp.data.rules.work_times import Starts
@@ -20,7 +20,7 @@ class MeasuredSequence:
     constrained: ConstrainedProblem
     power: int
     """The power of each deviation in the total."""
-    order: Order
+    sequence: IndexSequence
     by: str
     """The name of the method that found it."""
     bottleneck: Fraction
@@ -42,23 +42,23 @@ class MeasuredSequence:
         cls,
         constrained: ConstrainedProblem,
         power: int,
-        order: Order,
+        sequence: IndexSequence,
         by: str,
         helpers: HelperValues | None = None,
         *,
         bound: Fraction | None = None,
         starts: Starts | None = None,
     ) -> "MeasuredSequence":
-        """Raises CheckError unless the order holds each batch exactly once.
+        """Raises CheckError unless the sequence holds each batch exactly once.
 
         `bound` and `starts` matter by the clock, as `Yardstick.measure` says.
         """
-        starts, bottleneck = yardstick_of(constrained).measure(order, bound, starts)
-        violations, breaks = constrained.violations(order, helpers, starts)
+        starts, bottleneck = yardstick_of(constrained).measure(sequence, bound, starts)
+        violations, breaks = constrained.violations(sequence, helpers, starts)
         return cls(
             constrained,
             power,
-            order,
+            sequence,
             by,
             bottleneck,
             tuple(violations),
@@ -91,9 +91,9 @@ class MeasuredSequence:
 
     @cached_property
     def _total(self) -> Fraction:
-        return checker.total_deviation(self.constrained.problem, self.order, self.power)
+        return checker.total_deviation(self.constrained.problem, self.sequence, self.power)
 
     @cached_property
     def _cost_steps(self) -> Fraction:
         assert self.constrained.cost is not None
-        return Fraction(self.constrained.cost.steps(self.order, self.helpers))
+        return Fraction(self.constrained.cost.steps(self.sequence, self.helpers))

@@ -102,7 +102,7 @@ class Method(ABC):
             ledger.limits.get(Aim.BOTTLENECK),
             ledger.max_violations,
             ceiling=best.value(ledger.aim) if best else None,
-            hint=tuple(best.order.tolist()) if best and ledger.aim is Aim.COST else None,
+            hint=tuple(best.sequence.tolist()) if best and ledger.aim is Aim.COST else None,
             power=ledger.power,
             effort=effort,
             share=self.priority.share_for_sum,

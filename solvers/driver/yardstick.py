@@ -8,7 +8,7 @@ from fractions import Fraction
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.clock_timeline import ClockTimeline
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.data.products.timing import CLOCK, EQUAL, PACKED, Timing
 from prvp.data.rules.work_times import Starts
 from prvp.models.bands import band_of, narrowest_bound
@@ -33,12 +33,12 @@ class Yardstick(ABC):
 
     @abstractmethod
     def measure(
-        self, order: Order, bound: Fraction | None, starts: Starts | None
+        self, sequence: IndexSequence, bound: Fraction | None, starts: Starts | None
     ) -> tuple[Starts | None, Fraction]:
-        """The order's starts, if the plan chooses any, and its bottleneck.
+        """The sequence's starts, if the plan chooses any, and its bottleneck.
 
         Unless they are given, they are the best within `bound`, or the best of all if none are within it.
-        Raises CheckError unless the order holds each batch exactly once.
+        Raises CheckError unless the sequence holds each batch exactly once.
         """
 
 
@@ -67,8 +67,10 @@ class ByPosition(Yardstick):
             bound = candidates.floor(min(2 * low, (low + high) / 2))
         return low
 
-    def measure(self, order: Order, bound: Fraction | None, starts: Starts | None) -> tuple[None, Fraction]:
-        return None, checker.bottleneck(self._constrained.problem, order)
+    def measure(
+        self, sequence: IndexSequence, bound: Fraction | None, starts: Starts | None
+    ) -> tuple[None, Fraction]:
+        return None, checker.bottleneck(self._constrained.problem, sequence)
 
 
 def steps_by_position(problem: Problem) -> set[Fraction]:
@@ -105,13 +107,15 @@ class ByTheClock(Yardstick):
         ]
         return max(lower, self.candidates().ceil(max(gains) / 2))
 
-    def measure(self, order: Order, bound: Fraction | None, starts: Starts | None) -> tuple[Starts, Fraction]:
+    def measure(
+        self, sequence: IndexSequence, bound: Fraction | None, starts: Starts | None
+    ) -> tuple[Starts, Fraction]:
         constrained, tick = self._constrained, self._windows.times.tick
-        checker.peak_gaps(constrained.problem, order)
-        starts = starts or RunTiming(constrained, self._windows, order).best_starts(bound)
+        checker.peak_gaps(constrained.problem, sequence)
+        starts = starts or RunTiming(constrained, self._windows, sequence).best_starts(bound)
         times = [start * tick for start in starts]
         return starts, ClockTimeline.of(
-            constrained.batching, order, constrained.seams, starts=times
+            constrained.batching, sequence, constrained.seams, starts=times
         ).gap.units
 
 

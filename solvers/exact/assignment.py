@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
 
 from prvp.data.basics.errors import TooLargeError
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.solvers.core.answer import Answer
 
 MAX_ASSIGNED_BUCKETS = 5000
@@ -56,7 +56,7 @@ def bottleneck_assignment(problem: Problem, *, expired: Callable[[], bool]) -> A
     prices = [weight / buckets for weight in problem.weights]
     gap_tables = [_gap_table(count, buckets) for count in problem.counts]
 
-    def match(threshold: Fraction) -> Order | None:
+    def match(threshold: Fraction) -> IndexSequence | None:
         no_limit = buckets**2
         limits = [min(threshold // price, no_limit) if price else no_limit for price in prices]
         allowed = [table <= limit for table, limit in zip(gap_tables, limits, strict=True)]
@@ -69,7 +69,7 @@ def bottleneck_assignment(problem: Problem, *, expired: Callable[[], bool]) -> A
         for price, table in zip(prices, gap_tables, strict=True)
         if price
     ]
-    best = None if open_costs else product_of  # without weights, any order is optimal
+    best = None if open_costs else product_of  # without weights, any sequence is optimal
     highest_failure = Fraction(0)
     # Low thresholds have sparse graphs, so each try skips at most this many costs. A failure doubles it.
     stride = buckets
@@ -78,13 +78,13 @@ def bottleneck_assignment(problem: Problem, *, expired: Callable[[], bool]) -> A
             return Answer(best, least=highest_failure)
         longest = max(open_costs, key=lambda costs: len(costs.gaps))
         threshold = longest.price * longest.gaps[min(stride, len(longest.gaps) // 2)]
-        order = match(threshold)
-        if order is None:
+        sequence = match(threshold)
+        if sequence is None:
             highest_failure = threshold
             stride *= 2
             open_costs = [costs.above(threshold) for costs in open_costs]
         else:
-            best = order
+            best = sequence
             open_costs = [costs.below(threshold) for costs in open_costs]
         open_costs = [costs for costs in open_costs if costs.gaps]
     return Answer(best, proven=True, least=highest_failure)

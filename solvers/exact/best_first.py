@@ -65,7 +65,7 @@ import numpy as np
 from prvp.data.basics.compiling import compile_kernel
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstraintsByShape
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.core.sums import Sum
@@ -111,7 +111,7 @@ class CountSearch:
         self.problem = problem
         self.steps = Steps(problem)
         self.timetable = timetable
-        self.is_timed = len(timetable.runs) > 0
+        self.is_timed = len(timetable.run_times) > 0
         bytes_per_state = BYTES_PER_COUNT * len(problem.counts) + OTHER_BYTES_PER_STATE
         if self.is_timed:
             bytes_per_state += BYTES_FOR_TIMING
@@ -130,13 +130,13 @@ class CountSearch:
         answer without a sequence is `proven` if none exists within the limits, and not if the search stopped.
         """
         attempt = _Attempt(self, at_least, bound, limited_sum, most_states)
-        order = attempt.find_order(clock)
+        sequence = attempt.find_sequence(clock)
         if attempt.is_exhausted:
             return Answer(proven=True)
         least = attempt.bottleneck_lower_bound()
         if bound is not None:
             least = min(least, bound)  # the search has not looked at sequences beyond the bound
-        return Answer(order, proven=order is not None and not attempt.is_rounded, least=least)
+        return Answer(sequence, proven=sequence is not None and not attempt.is_rounded, least=least)
 
     def least_sum(self, bound: Fraction | None, path_sum: Sum, most_states: int, clock: Clock) -> Answer:
         """Find the least `path_sum`, up to its limit, among sequences whose bottleneck is within `bound`.
@@ -145,10 +145,10 @@ class CountSearch:
         An answer without a sequence is `proven` if none exists within the limits.
         """
         attempt = _Attempt(self, self.steps.largest_deviation, bound, path_sum, most_states)
-        order = attempt.find_order(clock)
+        sequence = attempt.find_sequence(clock)
         if attempt.is_exhausted:
             return Answer(proven=True)
-        return Answer(order, proven=order is not None, least=attempt.sum_lower_bound())
+        return Answer(sequence, proven=sequence is not None, least=attempt.sum_lower_bound())
 
     def fewest_violations(
         self, bound: Fraction | None, limited_sum: Sum, most_states: int, clock: Clock
@@ -162,10 +162,10 @@ class CountSearch:
         attempt = _Attempt(
             self, self.steps.largest_deviation, bound, limited_sum, most_states, ranks_by_violations=True
         )
-        order = attempt.find_order(clock)
+        sequence = attempt.find_sequence(clock)
         if attempt.is_exhausted:
             return Answer(proven=True)
-        return Answer(order, proven=order is not None, least=Fraction(attempt.top_estimate))
+        return Answer(sequence, proven=sequence is not None, least=Fraction(attempt.top_estimate))
 
 
 class _Arithmetic(NamedTuple):
@@ -275,12 +275,12 @@ class _Attempt:
 
     # Searching.
 
-    def find_order(self, clock: Clock) -> Order | None:
+    def find_sequence(self, clock: Clock) -> IndexSequence | None:
         """Search for the best sequence. Without one, the search is either exhausted or was stopped."""
         while not clock.expired():
             outcome = self._expand_for_a_while()
             if outcome == expansion.FOUND:
-                return self._order_leading_to(self._top_state)
+                return self._sequence_leading_to(self._top_state)
             if outcome in (expansion.EXHAUSTED, expansion.OUT_OF_ROOM):
                 break
             if outcome == expansion.IN_DOUBT:
@@ -335,7 +335,7 @@ class _Attempt:
     def _expanded_states(self) -> int:
         return int(self._states.sizes[STORED] - self._states.sizes[WAITING])
 
-    def _order_leading_to(self, state: int) -> Order:
+    def _sequence_leading_to(self, state: int) -> IndexSequence:
         backwards: list[int] = []
         while len(backwards) < self._search.problem.buckets:
             product, parent = self._states.last_product[state], self._states.parent[state]

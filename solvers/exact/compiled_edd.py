@@ -15,7 +15,7 @@ import numpy as np
 
 from prvp.data.basics.compiling import compile_kernel
 from prvp.data.checks.certificate import OverfullInterval
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.exact.edd import Matcher, match
 
 SMALL_BUCKETS = 1_000
@@ -48,18 +48,18 @@ def choose_matcher(buckets: int, use_compiler: bool | None) -> Matcher:
     return compiled_match if use_compiler else match
 
 
-def compiled_match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInterval:
-    order = np.empty(sum(counts), dtype=np.int32)
+def compiled_match(counts: Sequence[int], limits: Sequence[int]) -> IndexSequence | OverfullInterval:
+    sequence = np.empty(sum(counts), dtype=np.int32)
     leaves = 1 << (len(counts) - 1).bit_length()  # the least power of two with a leaf for each product
     first, last = compile_kernel(_fill)(
-        np.array(counts, dtype=np.int64), np.array(limits, dtype=np.int64), leaves, order
+        np.array(counts, dtype=np.int64), np.array(limits, dtype=np.int64), leaves, sequence
     )
-    return OverfullInterval(first, last) if first else order
+    return OverfullInterval(first, last) if first else sequence
 
 
-def _fill(counts: Any, limits: Any, leaves: int, order: Any) -> tuple[int, int]:
-    """Fill `order` and return (0, 0), or return the first and the last bucket of an overfull interval."""
-    buckets, products = len(order), len(counts)
+def _fill(counts: Any, limits: Any, leaves: int, sequence: Any) -> tuple[int, int]:
+    """Fill `sequence` and return (0, 0), or return the first and the last bucket of an overfull interval."""
+    buckets, products = len(sequence), len(counts)
     made = np.zeros(products, dtype=np.int64)
     release = np.empty(products, dtype=np.int64)  # the bucket that the product's next batch waits for
     tournament = np.full(2 * leaves, _NOT_RELEASED, dtype=np.int64)  # node 1 is the root
@@ -123,11 +123,11 @@ def _fill(counts: Any, limits: Any, leaves: int, order: Any) -> tuple[int, int]:
         if due_bucket < bucket:
             # The interval starts after the last bucket that took a less urgent batch.
             for earlier in range(bucket - 1, 0, -1):
-                made[order[earlier - 1]] -= 1
-                if due(order[earlier - 1]) > due_bucket:
+                made[sequence[earlier - 1]] -= 1
+                if due(sequence[earlier - 1]) > due_bucket:
                     return earlier + 1, due_bucket
             return 1, due_bucket
-        order[bucket - 1] = product
+        sequence[bucket - 1] = product
         made[product] += 1
         queue_next_batch(product, bucket + 1)
     return 0, 0

@@ -12,21 +12,21 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 
 from prvp.data.checks.certificate import OverfullInterval
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.exact.windows import earliest, latest
 
-Matcher = Callable[[Sequence[int], Sequence[int]], Order | OverfullInterval]
+Matcher = Callable[[Sequence[int], Sequence[int]], IndexSequence | OverfullInterval]
 """The signature of `match` and of its compiled counterpart."""
 
 
-def match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInterval:
+def match(counts: Sequence[int], limits: Sequence[int]) -> IndexSequence | OverfullInterval:
     """Match batches to buckets within the limits a_i on the products' gaps. No window may be empty.
 
     An interval never ends at the last bucket, so it also holds for any repetition of the problem.
     """
     buckets = sum(counts)
     made = [0] * len(counts)
-    order: list[int] = []
+    sequence: list[int] = []
 
     def release(product: int, batch: int) -> int:
         return earliest(batch, counts[product], buckets, limits[product])
@@ -36,9 +36,9 @@ def match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInter
 
     def overfull_interval(missed_due: int) -> OverfullInterval:
         """Go back to a bucket that took a less urgent batch. None of the urgent ones was released by then."""
-        while order and due(order[-1], made[order[-1]]) <= missed_due:
-            made[order.pop()] -= 1
-        return OverfullInterval(len(order) + 1, missed_due)
+        while sequence and due(sequence[-1], made[sequence[-1]]) <= missed_due:
+            made[sequence.pop()] -= 1
+        return OverfullInterval(len(sequence) + 1, missed_due)
 
     # Only each product's next batch competes, which keeps its batches in order. It is in one of two heaps:
     # `waiting` holds (release bucket, product), and `ready` holds (due bucket, product).
@@ -56,8 +56,8 @@ def match(counts: Sequence[int], limits: Sequence[int]) -> Order | OverfullInter
         due_bucket, product = heappop(ready)
         if due_bucket < bucket:
             return overfull_interval(due_bucket)
-        order.append(product)
+        sequence.append(product)
         made[product] += 1
         if made[product] < counts[product]:
             heappush(waiting, (release(product, made[product] + 1), product))
-    return np.array(order, dtype=np.int32)
+    return np.array(sequence, dtype=np.int32)

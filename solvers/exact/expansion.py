@@ -252,7 +252,7 @@ def _is_overdue(lattice: Lattice, counts: Any, now: int) -> bool:
         batch = first_batch[product] + counts[product]
         if batch == first_batch[product + 1]:
             continue
-        end = now + timetable.runs[batch]
+        end = now + timetable.run_times[batch]
         if end > timetable.deadlines[batch] or (timetable.may_wait and end > timetable.latest_ends[batch]):
             return True
     return False
@@ -268,12 +268,12 @@ def _keeps_timetable(lattice: Lattice, states: States, child: int, buckets_left:
     if timetable.may_wait:
         end_batch = timetable.first_batch[product] + states.counts[child, product]
         begin = begin_of_run(timetable, product, batch, end_batch, begin)
-        if begin + timetable.runs[batch] > timetable.latest_ends[batch]:
+        if begin + timetable.run_times[batch] > timetable.latest_ends[batch]:
             return False
-        timing[child, NOW] = begin + timetable.run_until[end_batch] - timetable.run_until[batch]
+        timing[child, NOW] = begin + timetable.run_time_until[end_batch] - timetable.run_time_until[batch]
         violations = minutes_late(timetable, batch, end_batch, begin)
     else:
-        timing[child, NOW] = begin + timetable.runs[batch]
+        timing[child, NOW] = begin + timetable.run_times[batch]
         violations = violations_at(timetable, batch, timing[child, NOW])
     timing[child, SPENT_ON_SETUPS] = timing[parent, SPENT_ON_SETUPS] + setup
     timing[child, VIOLATIONS] = timing[parent, VIOLATIONS] + violations
@@ -281,7 +281,7 @@ def _keeps_timetable(lattice: Lattice, states: States, child: int, buckets_left:
     if timetable.is_cyclic and buckets_left == 0 and product != timing[child, LAST_OF_PLAN]:
         return False
     return (
-        begin + timetable.runs[batch] <= timetable.deadlines[batch]
+        begin + timetable.run_times[batch] <= timetable.deadlines[batch]
         and timing[child, SPENT_ON_SETUPS] <= timetable.spare
         and timing[child, VIOLATIONS] <= lattice.limits.most_violations
     )

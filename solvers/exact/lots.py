@@ -16,7 +16,7 @@ import numpy as np
 
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.rows import Integers
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.data.rules import Line, MaxRun, MinRun, Rule
 from prvp.data.rules.spacing import stretch_at_end
 from prvp.data.rules.views import Group
@@ -205,7 +205,7 @@ class LotSearch:
 
     def find(
         self, least: Integers, greatest: Integers, most_steps: int, expired: Callable[[], bool]
-    ) -> Order | None:
+    ) -> IndexSequence | None:
         """A sequence whose counts x_ik lie in the band, unless the steps or the time run out first."""
         self._set_windows(least, greatest)
         path = [_State((0,) * len(self._sizes), -1, -1)]
@@ -220,7 +220,7 @@ class LotSearch:
                 if self._can_go_on(state):
                     path.append(state)
                     if sum(state.made) == self._problem.buckets:
-                        return self._order_of(path)
+                        return self._sequence_of(path)
                     choices.append(self._next_states(state))
         return None
 
@@ -301,7 +301,7 @@ class LotSearch:
                 return False
         return True
 
-    def _order_of(self, path: list[_State]) -> Order:
+    def _sequence_of(self, path: list[_State]) -> IndexSequence:
         lots = (
             self._batches[after.last][0][before.made[after.last] : after.made[after.last]]
             for before, after in pairwise(path)

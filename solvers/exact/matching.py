@@ -13,7 +13,7 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 
 from prvp.data.checks.certificate import CrowdedBatches
-from prvp.data.products.problem import Name, Order
+from prvp.data.products.problem import IndexSequence, Name
 from prvp.solvers.exact.placement import Placement, Windows
 
 BUCKETS_PER_TIME_CHECK = 4096
@@ -24,7 +24,9 @@ _Claims = dict[int, tuple[int, int]]
 """For each batch that a search for a path has reached: the batch that wants its bucket, and that bucket."""
 
 
-def match(placement: Placement, windows: Windows, check_time: Callable[[], None]) -> Order | CrowdedBatches:
+def match(
+    placement: Placement, windows: Windows, check_time: Callable[[], None]
+) -> IndexSequence | CrowdedBatches:
     """Return a sequence within the windows, or batches that have fewer open buckets than they number."""
     with_empty_window = np.flatnonzero(windows.earliest > windows.latest)
     if len(with_empty_window):
@@ -36,8 +38,8 @@ def match(placement: Placement, windows: Windows, check_time: Callable[[], None]
         if crowded:
             return _certificate(placement, crowded)
     # Naming only the product of each bucket puts its batches back in order.
-    order: Order = placement.product_of[matching.batch_in[1:]]
-    return order
+    sequence: IndexSequence = placement.product_of[matching.batch_in[1:]]
+    return sequence
 
 
 class _Matching:
@@ -127,14 +129,14 @@ class _Matching:
 
 
 def _certificate(placement: Placement, batches: list[int]) -> CrowdedBatches:
-    """List the batches as runs of (product's name, first number, last number)."""
-    runs: list[tuple[Name, int, int]] = []
+    """List the batches as ranges of (product's name, first number, last number)."""
+    ranges: list[tuple[Name, int, int]] = []
     previous_batch = _NO_BATCH
     for batch in sorted(batches):
         name = placement.problem.names[placement.product_of[batch]]
         first_number = number = int(placement.number_of[batch])
         if number > 1 and batch == previous_batch + 1:
-            _, first_number, _ = runs.pop()
-        runs.append((name, first_number, number))
+            _, first_number, _ = ranges.pop()
+        ranges.append((name, first_number, number))
         previous_batch = batch
-    return CrowdedBatches(tuple(runs))
+    return CrowdedBatches(tuple(ranges))

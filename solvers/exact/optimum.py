@@ -20,7 +20,7 @@ from prvp.data.basics.errors import CheckError
 from prvp.data.basics.numbers import readable
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import Certificate, OverfullInterval
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.solvers.exact.bounds import rounding_bound
 from prvp.solvers.exact.compiled_edd import SMALL_BUCKETS, choose_matcher
 from prvp.solvers.exact.edd import Matcher
@@ -35,9 +35,9 @@ JUMPS_BEFORE_HALVING = 24
 class Optimum:
     """The best sequence that `find_optimum` has found, and what it has proven."""
 
-    order: Order
+    sequence: IndexSequence
     value: Fraction
-    """The bottleneck of `order`."""
+    """The bottleneck of `sequence`."""
     lower: Fraction
     """A lower bound on the bottleneck. It equals `value` unless time ran out."""
     certificate: Certificate | None
@@ -60,12 +60,12 @@ class _Search:
         # Some sequence keeps every product less than one batch from its ideal.
         self.upper = self.scale.largest_deviation([problem.buckets - 1] * len(problem.counts))
 
-    def bisect(self, expired: Callable[[], bool]) -> Order:
+    def bisect(self, expired: Callable[[], bool]) -> IndexSequence:
         while self.lower < self.upper and not expired():
             self._halve()
-        return self._order_at_upper()
+        return self._sequence_at_upper()
 
-    def jump(self, expired: Callable[[], bool]) -> Order:
+    def jump(self, expired: Callable[[], bool]) -> IndexSequence:
         jumps = 0
         while self.lower < self.upper and not expired():
             found = self._try_lower()
@@ -74,7 +74,7 @@ class _Search:
             jumps += 1
             if jumps > JUMPS_BEFORE_HALVING and self.lower < self.upper:
                 self._halve()
-        return self._order_at_upper()
+        return self._sequence_at_upper()
 
     def _halve(self) -> None:
         """Take one step of bisection. The end that moves goes to a value that the optimum can take."""
@@ -86,7 +86,7 @@ class _Search:
         else:
             self.upper = self.scale.largest_deviation(limits)
 
-    def _try_lower(self) -> Order | None:
+    def _try_lower(self) -> IndexSequence | None:
         """Return a sequence at the lower bound, or raise that bound to what mends the interval that fails."""
         limits = self.scale.limits(self.lower)
         for cap in self._caps(limits):
@@ -101,7 +101,7 @@ class _Search:
                 return None
         raise CheckError(f"the matching fails at {readable(self.lower)} with no overfull interval")
 
-    def _order_at_upper(self) -> Order:
+    def _sequence_at_upper(self) -> IndexSequence:
         limits = self.scale.limits(self.upper)
         for cap in self._caps(limits):
             found = self._match_under_cap(limits, cap)
@@ -124,7 +124,7 @@ class _Search:
             cap = 2 * cap + 1
             yield cap
 
-    def _match_under_cap(self, limits: list[int], cap: int) -> Order | OverfullInterval:
+    def _match_under_cap(self, limits: list[int], cap: int) -> IndexSequence | OverfullInterval:
         return self.match(self.problem.counts, [min(limit, cap) for limit in limits])
 
 
@@ -139,11 +139,11 @@ def find_optimum(
     cycle, repeats = problem.cycle(), problem.repeats
     search = _Search(cycle, choose_matcher(cycle.buckets, use_compiler))
     should_jump = cycle.buckets >= SMALL_BUCKETS if use_compiler is None else use_compiler
-    order = search.jump(expired) if should_jump else search.bisect(expired)
-    value = search.upper if search.lower == search.upper else checker.bottleneck(cycle, order)
+    sequence = search.jump(expired) if should_jump else search.bisect(expired)
+    value = search.upper if search.lower == search.upper else checker.bottleneck(cycle, sequence)
     proven = value == search.lower
     return Optimum(
-        order=np.tile(order, repeats) if repeats > 1 else order,
+        sequence=np.tile(sequence, repeats) if repeats > 1 else sequence,
         value=value,
         lower=search.lower,
         certificate=search.certificate if proven else None,

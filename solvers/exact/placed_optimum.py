@@ -18,7 +18,7 @@ import numpy as np
 from prvp.data.basics.errors import OutOfTime
 from prvp.data.checks import checker
 from prvp.data.checks.certificate import CrowdedBatches
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.exact.matching import match
 from prvp.solvers.exact.placement import Placement, Windows
@@ -38,10 +38,10 @@ def least_bottleneck(placement: Placement, lower: Fraction, check_time: Callable
         infeasibility = search.bisect()
         if infeasibility is not None:
             return Answer(proven=True, certificate=infeasibility)
-        search.improve_order()
-    order = search.order
-    proven = order is not None and checker.bottleneck(placement.problem, order) == search.lower
-    return Answer(order, proven=proven, least=search.lower, certificate=search.certificate)
+        search.improve_sequence()
+    sequence = search.sequence
+    proven = sequence is not None and checker.bottleneck(placement.problem, sequence) == search.lower
+    return Answer(sequence, proven=proven, least=search.lower, certificate=search.certificate)
 
 
 class _Search:
@@ -53,7 +53,7 @@ class _Search:
         self.lower = lower
         self.certificate: CrowdedBatches | None = None
         """The proof of `lower`, once the search has raised it."""
-        self.order: Order | None = None
+        self.sequence: IndexSequence | None = None
         self.upper: Fraction | None = None
         """The least bound at which a matching is known."""
 
@@ -80,35 +80,35 @@ class _Search:
         found = match(self._placement, self._placement.windows(bound), self._check_time)
         if isinstance(found, CrowdedBatches):
             return found
-        self.order = found
+        self.sequence = found
         self.upper = _bound_that_holds(self._placement, found, bound)
         return None
 
-    def improve_order(self) -> None:
+    def improve_sequence(self) -> None:
         """Make the sequence keep the leads if a short search can, and then smooth it."""
-        assert self.order is not None
+        assert self.sequence is not None
         assert self.upper is not None
         placement = self._placement
         windows = placement.windows(self.upper)
-        if _first_late_leader(placement, self.order) is not None:
+        if _first_late_leader(placement, self.sequence) is not None:
             for bound in (self.upper, 2 * self.upper, None):
                 wider_windows = placement.windows(bound)
-                order = _match_with_leads(placement, wider_windows, self._check_time)
-                if order is not None:
-                    self.order, windows = order, wider_windows
+                sequence = _match_with_leads(placement, wider_windows, self._check_time)
+                if sequence is not None:
+                    self.sequence, windows = sequence, wider_windows
                     break
-        for smoother_order in smooth(placement, windows, self.order):
-            self.order = smoother_order
+        for smoother_sequence in smooth(placement, windows, self.sequence):
+            self.sequence = smoother_sequence
             self._check_time()
 
 
-def _bound_that_holds(placement: Placement, order: Order, bound: Fraction | None) -> Fraction:
-    """A bound whose windows hold the order that was matched at `bound`.
+def _bound_that_holds(placement: Placement, sequence: IndexSequence, bound: Fraction | None) -> Fraction:
+    """A bound whose windows hold the sequence that was matched at `bound`.
 
     That is its bottleneck, unless it breaks a lead. Then it is the least bound that has the same limits.
     """
-    bottleneck = checker.bottleneck(placement.problem, order)
-    windows, positions = placement.windows(bottleneck), placement.positions(order)
+    bottleneck = checker.bottleneck(placement.problem, sequence)
+    windows, positions = placement.windows(bottleneck), placement.positions(sequence)
     if ((windows.earliest <= positions) & (positions <= windows.latest)).all():
         return bottleneck
     return placement.scale.largest_deviation(placement.limits(bound))
@@ -122,7 +122,9 @@ class _LateLeader(NamedTuple):
     """The bucket halfway between its own and the last one in which it would be in time."""
 
 
-def _match_with_leads(placement: Placement, windows: Windows, check_time: Callable[[], None]) -> Order | None:
+def _match_with_leads(
+    placement: Placement, windows: Windows, check_time: Callable[[], None]
+) -> IndexSequence | None:
     """Search depth first. A leader's batch that is too late either comes sooner, or both batches later."""
     branches = [windows]
     for _ in range(MOST_BRANCHES):
@@ -145,9 +147,9 @@ def _match_with_leads(placement: Placement, windows: Windows, check_time: Callab
     return None
 
 
-def _first_late_leader(placement: Placement, order: Order) -> _LateLeader | None:
-    """Return None if the order keeps every lead."""
-    positions = placement.positions(order)
+def _first_late_leader(placement: Placement, sequence: IndexSequence) -> _LateLeader | None:
+    """Return None if the sequence keeps every lead."""
+    positions = placement.positions(sequence)
     for lead, leaders, followers in placement.lead_pairs():
         due = placement.leader_due(lead, positions[followers])
         late_pairs = np.flatnonzero(positions[leaders] > due)

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from prvp.data.constraints import ConstraintsByShape, CountBounds, Lead
 from prvp.data.constraints.rows import Integers
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.solvers.exact.windows import Scale
 
 
@@ -83,9 +83,9 @@ class Placement:
         return np.array(self.mask_of)[self.product_of]
 
     @staticmethod
-    def positions(order: Order) -> Integers:
-        """The bucket that each batch has in the order."""
-        return np.argsort(order, kind="stable") + 1
+    def positions(sequence: IndexSequence) -> Integers:
+        """The bucket that each batch has in the sequence."""
+        return np.argsort(sequence, kind="stable") + 1
 
     def count_by_bucket(self, bucket_of: Integers) -> Integers:
         """The counts x_ik, by product and by k = 0..Q, if each batch were in the bucket given for it."""

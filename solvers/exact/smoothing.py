@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from prvp.data.constraints.rows import Integers
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.exact.placement import Placement, Windows
 
 BLOCK = 128
@@ -21,9 +21,9 @@ FINE_PASSES = 4
 """The number of passes over blocks of adjacent buckets."""
 
 
-def smooth(placement: Placement, windows: Windows, order: Order) -> Iterator[Order]:
-    """Yield a smoother order after each pass. It keeps the windows, and the leads that `order` keeps."""
-    buckets = len(order)
+def smooth(placement: Placement, windows: Windows, sequence: IndexSequence) -> Iterator[IndexSequence]:
+    """Yield a smoother sequence after each pass. It keeps the windows, and the leads that hold at first."""
+    buckets = len(sequence)
     counts = np.array(placement.problem.counts)[placement.product_of]
     masks = placement.mask_of_batches()
     # A batch's ideal bucket is where the ideal count passes j - 1/2. Twice that is kept as a whole number.
@@ -38,7 +38,7 @@ def smooth(placement: Placement, windows: Windows, order: Order) -> Iterator[Ord
         batch_in[block[new_places]] = batches[:, 0]
 
     for pass_number, stride in enumerate(_strides(buckets)):
-        positions = placement.positions(order)
+        positions = placement.positions(sequence)
         allowed = _separate_lead_pairs(placement, windows, positions, twice_ideal // 2)
         batch_in = np.empty(buckets + 1, dtype=np.int64)
         batch_in[positions] = np.arange(buckets)
@@ -46,8 +46,8 @@ def smooth(placement: Placement, windows: Windows, order: Order) -> Iterator[Ord
         shift = BLOCK // 2 if pass_number % 2 else 0
         for block in _blocks(buckets, stride, shift):
             reassign(block, batch_in, allowed)
-        order = placement.product_of[batch_in[1:]]
-        yield order
+        sequence = placement.product_of[batch_in[1:]]
+        yield sequence
 
 
 def _strides(buckets: int) -> list[int]:

@@ -11,7 +11,7 @@ from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from prvp.data.constraints import ConstrainedProblem
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.data.rules.work_times import Late, Starts
 from prvp.solvers.core.candidates import Candidates
 from prvp.solvers.core.time_windows import TimeWindows
@@ -31,7 +31,9 @@ class _Run(NamedTuple):
 class RunTiming:
     """The runs of one sequence, and the ways to time them. A timing is the tick at which each run begins."""
 
-    def __init__(self, constrained: ConstrainedProblem, windows: TimeWindows, order: Order) -> None:
+    def __init__(
+        self, constrained: ConstrainedProblem, windows: TimeWindows, sequence: IndexSequence
+    ) -> None:
         self._constrained = constrained
         self._windows = windows
         self._times = times = windows.times
@@ -40,17 +42,17 @@ class RunTiming:
             self._holes[hole.product].append((hole.first_tick, hole.last_tick))
 
         products, sizes = zip(
-            *((product, len(list(run))) for product, run in groupby(order.tolist())), strict=True
+            *((product, len(list(run))) for product, run in groupby(sequence.tolist())), strict=True
         )
         made = [0] * len(times.products)
         self._runs: list[_Run] = []
         self._run_of: list[list[int]] = [[] for _ in times.products]
         """By product, then by batch: the number of its run."""
         for product, size, setup in zip(products, sizes, times.setup_ticks(list(products)), strict=True):
-            before, run_until = made[product], times.run_until[product]
+            before, run_time_until = made[product], times.run_time_until[product]
             made[product] += size
             self._run_of[product] += [len(self._runs)] * size
-            length = run_until[made[product]] - run_until[before]
+            length = run_time_until[made[product]] - run_time_until[before]
             self._runs.append(_Run(product, before + 1, made[product], setup, length))
         self._first_batches = [(run.product, run.first) for run in self._runs]
         self._last_batches = [(run.product, run.last) for run in self._runs]
@@ -107,8 +109,8 @@ class RunTiming:
     def _place_of(self, late: Late) -> tuple[int, int]:
         """The run that holds the batch which is due, and the ticks from its beginning to that batch's end."""
         number = self._run_of[late.product][late.batches - 1]
-        run_until = self._times.run_until[late.product]
-        return number, run_until[late.batches] - run_until[self._runs[number].first - 1]
+        run_time_until = self._times.run_time_until[late.product]
+        return number, run_time_until[late.batches] - run_time_until[self._runs[number].first - 1]
 
     # Timings.
 
@@ -171,7 +173,10 @@ class RunTiming:
     def _starts(self, begins: list[int]) -> Starts:
         starts = []
         for run, begin in zip(self._runs, begins, strict=True):
-            run_until = self._times.run_until[run.product]
+            run_time_until = self._times.run_time_until[run.product]
             starts.append(begin - run.setup)
-            starts += [begin + ticks - run_until[run.first - 1] for ticks in run_until[run.first : run.last]]
+            starts += [
+                begin + ticks - run_time_until[run.first - 1]
+                for ticks in run_time_until[run.first : run.last]
+            ]
         return tuple(starts)

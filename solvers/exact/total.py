@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.exact.assignment import check_size
 from prvp.solvers.exact.placement import Placement, Windows
@@ -40,22 +40,22 @@ def least_total(
     problem = placement.problem
     check_size(problem)
     buckets, windows = problem.buckets, placement.windows(bound)
-    order = _assign_in_floats(placement, windows, power)
+    sequence = _assign_in_floats(placement, windows, power)
     denominator = math.lcm(*(weight.denominator for weight in problem.weights))
     prices = [int(weight * denominator) ** power for weight in problem.weights]
     while not expired():
-        cycle = _negative_cycle(_residual_arcs(placement, windows, order, prices, power), expired)
+        cycle = _negative_cycle(_residual_arcs(placement, windows, sequence, prices, power), expired)
         if cycle is None:
             break
         if not cycle:
-            return Answer(order, proven=True)
+            return Answer(sequence, proven=True)
         for tail, head in cycle:
             if tail < buckets:  # an arc from a bucket into a product's chain gives the bucket that product
-                order[tail] = head // buckets - 1
-    return Answer(order)
+                sequence[tail] = head // buckets - 1
+    return Answer(sequence)
 
 
-def _assign_in_floats(placement: Placement, windows: Windows, power: int) -> Order:
+def _assign_in_floats(placement: Placement, windows: Windows, power: int) -> IndexSequence:
     problem = placement.problem
     heaviest = max(problem.weights) or 1
     costs = [
@@ -63,9 +63,9 @@ def _assign_in_floats(placement: Placement, windows: Windows, power: int) -> Ord
         for product, weight in enumerate(problem.weights)
     ]
     _, bucket_of_batch = linear_sum_assignment(np.vstack(costs))
-    order = np.empty(problem.buckets, dtype=np.int32)
-    order[bucket_of_batch] = placement.product_of
-    return order
+    sequence = np.empty(problem.buckets, dtype=np.int32)
+    sequence[bucket_of_batch] = placement.product_of
+    return sequence
 
 
 def _batch_costs(
@@ -92,9 +92,9 @@ def _batch_costs(
 
 
 def _residual_arcs(
-    placement: Placement, windows: Windows, order: Order, prices: list[int], power: int
+    placement: Placement, windows: Windows, sequence: IndexSequence, prices: list[int], power: int
 ) -> list[Arc]:
-    """List the ways in which one unit of the order's flow can change, with what each adds to the total.
+    """List the ways in which one unit of the sequence's flow can change, with what each adds to the total.
 
     The arcs are listed in the direction in which they run, so that one pass of Bellman-Ford gets far.
     """
@@ -103,7 +103,7 @@ def _residual_arcs(
     made = [0] * len(counts)
     forward: list[Arc] = []
     backward: list[Arc] = []
-    for bucket, product_held in enumerate(order.tolist(), 1):
+    for bucket, product_held in enumerate(sequence.tolist(), 1):
         made[product_held] += 1
         bucket_node = bucket - 1
         product_nodes = range(buckets + bucket_node, (len(counts) + 1) * buckets, buckets)

@@ -64,7 +64,7 @@ def least_lateness(late: Late) -> int:
     """What a due time counts even if its product comes first, so that an overdue order needs no search."""
     times = late.times
     setup = _least_setups(times, [late.product]) * times.ticks_per_price
-    return late.count_at([setup + ticks for ticks in times.run_until[late.product][1:]])
+    return late.count_at([setup + ticks for ticks in times.run_time_until[late.product][1:]])
 
 
 def _first_overload(
@@ -102,8 +102,8 @@ def _without_needless(dues: list[_DueBatches], times: WorkTimes, time: Fraction)
 def _least_work(dues: Iterable[_DueBatches], times: WorkTimes) -> Fraction:
     """The time that these batches take at least. No two of `dues` are for the same product."""
     batches = {late.product: min(late.batches, times.counts[late.product]) for late, _ in dues}
-    runs = sum(times.run_until[product][count] for product, count in batches.items())
-    return runs * times.tick + _least_setups(times, batches) * times.setup_unit
+    run_times = sum(times.run_time_until[product][count] for product, count in batches.items())
+    return run_times * times.tick + _least_setups(times, batches) * times.setup_unit
 
 
 def _least_setups(times: WorkTimes, products: Collection[int]) -> int:

@@ -1,8 +1,8 @@
 """The local search of `solvers/annealing/` as a method, for plants that are beyond the exact methods.
 
-Each question is one run. It starts from the best plan, or else from a level order that may break rules. It
-first brings that order within the question's limits, one after the other, and then lowers the question's aim
-with all of them held. Each round's runs are longer than the last's.
+Each question is one attempt. It starts from the best plan, or else from a level sequence that may break
+rules. It first brings that sequence within the question's limits, one after the other, and then lowers the
+question's aim with all of them held. Each round's attempts are longer than the last's.
 """
 
 import math
@@ -20,7 +20,7 @@ from prvp.data.basics.compiling import stoppable_by
 from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.question import Question
 from prvp.solvers.annealing.by_the_clock import ClockAnnealer
 from prvp.solvers.annealing.cooling import Annealer
@@ -34,18 +34,18 @@ from prvp.solvers.driver.ledger import Ledger
 from prvp.solvers.driver.method import Method, Questions
 
 FIRST_SECONDS_PER_BUCKET = 0.0003
-"""The work of a run in the first round, for each bucket. It is a few thousand moves."""
+"""The work of an attempt in the first round, for each bucket. It is a few thousand moves."""
 LENGTHENING = 4
 """Each round has this many times the work of the last, so all earlier rounds cost a third of the latest."""
 MOST_SECONDS_PER_PAIR = 0.002
 """No later round has more work than this times Q^2. Every move has by then been drawn many times."""
 SHARE_FOR_LEVELLING = 0.25
-"""While violations are left, the bottleneck gets this fraction of a run's work, and the last such fraction of
-the time limit. A plan with fewer violations is far from level when it is found."""
+"""While violations are left, the bottleneck gets this fraction of an attempt's work, and the last such
+fraction of the time limit. A plan with fewer violations is far from level when it is found."""
 RESOLUTION = 4
 """A round bisects until the bounds still to try span a quarter of the gap from lower bound to best plan."""
-MOST_PARALLEL_RUNS = 4
-"""Each free core makes a run of its own, and the best is kept. More would add little but memory."""
+MOST_PARALLEL_ATTEMPTS = 4
+"""Each free core makes an attempt of its own, and the best is kept. More would add little but memory."""
 
 
 class Annealing(Method):
@@ -67,8 +67,8 @@ class Annealing(Method):
         self._landscape: Landscape | None = None
         self._escape: Landscape | None = None
         """The landscape that also charges for short windows, if there are any windows."""
-        self._guide: Order | None = None
-        self._runs = count()
+        self._guide: IndexSequence | None = None
+        self._attempts = count()
         self._latest_work = 0.0
 
     @classmethod
@@ -93,7 +93,7 @@ class Annealing(Method):
     def bottleneck_questions(self, ledger: Ledger) -> Questions:
         """A tight limit on the cost or the changeovers leaves few moves that keep it.
 
-        So each round then also bisects: it starts from a level order, and lowers the changeovers to the
+        So each round then also bisects: it starts from a level sequence, and lowers the changeovers to the
         limit. The limit on setups needs none of that, as it has moves of its own.
         """
         bisection = Bisection(self.constrained, ledger) if self._limits_a_price else None
@@ -116,7 +116,7 @@ class Annealing(Method):
     def _question(self, ledger: Ledger, effort: int | None) -> Question:
         """Asks for fewer violations than the best plan has, or for any plan if there is none."""
         self._guide = ledger.guide
-        start = ledger.hint if ledger.best is None else ledger.best.order
+        start = ledger.hint if ledger.best is None else ledger.best.sequence
         return Question(
             aim=None if ledger.violations_are_settled else Aim.VIOLATIONS,
             bound=ledger.limits.get(Aim.BOTTLENECK),
@@ -135,10 +135,10 @@ class Annealing(Method):
         ]
         if not plans:
             return Answer()
-        return Answer(min(plans, key=partial(self._rank, question)).order)
+        return Answer(min(plans, key=partial(self._rank, question)).sequence)
 
     def _annealers(self, question: Question, clock: Clock) -> list[Annealer]:
-        """One for each run. Every other run tries to escape from its start."""
+        """One for each attempt. Every other one tries to escape from its start."""
         if self._landscape is None:
             self._landscape = survey(self.constrained, clock.check)
         landscape = self._landscape
@@ -149,27 +149,27 @@ class Annealing(Method):
         escape = landscape if self._escape is None else self._escape._replace(timetable=landscape.timetable)
         annealers = []
         for start in self._starts(question, clock):
-            run = next(self._runs)
-            annealer = self._annealer_type(self.constrained, landscape, start, self.seed, run)
-            if run % 2 == 0:
+            attempt = next(self._attempts)
+            annealer = self._annealer_type(self.constrained, landscape, start, self.seed, attempt)
+            if attempt % 2 == 0:
                 annealer.escape = escape
             annealers.append(annealer)
         return annealers
 
-    def _starts(self, question: Question, clock: Clock) -> list[Order]:
+    def _starts(self, question: Question, clock: Clock) -> list[IndexSequence]:
         """One for each core. A plan with setups seldom changes its pattern, so one start is then fresh."""
-        starts = [self._start(question, clock)] * min(self.cores, MOST_PARALLEL_RUNS)
+        starts = [self._start(question, clock)] * min(self.cores, MOST_PARALLEL_ATTEMPTS)
         only_levels = question.steer and question.bound is None and not question.max_violations
         if len(starts) > 1 and only_levels and self.constrained.work_times is not None:
             starts[-1] = self._start(replace(question, hint=None), clock)
         return starts
 
-    def _start(self, question: Question, clock: Clock) -> Order:
+    def _start(self, question: Question, clock: Clock) -> IndexSequence:
         if question.hint is not None:
             return np.array(question.hint, dtype=np.int32)
         if self._guide is not None and self._annealer_type is Annealer:  # A guide is level by position.
             return self._guide
-        return self._annealer_type.first_order(self.constrained, clock)
+        return self._annealer_type.first_sequence(self.constrained, clock)
 
     def _run_side_by_side(self, annealers: list[Annealer], question: Question, clock: Clock) -> list[bool]:
         """The first runs in this thread, so that Ctrl-C reaches it. The others then end too."""
@@ -177,19 +177,19 @@ class Annealing(Method):
         abandoned = Event()
         clock_beside = clock.until(abandoned)
 
-        def run_beside(annealer: Annealer) -> bool:
+        def attempt_beside(annealer: Annealer) -> bool:
             with stoppable_by(clock_beside.check_stop):
-                return self._run(annealer, question, clock_beside)
+                return self._attempt(annealer, question, clock_beside)
 
-        with ThreadPoolExecutor(MOST_PARALLEL_RUNS) as pool:
+        with ThreadPoolExecutor(MOST_PARALLEL_ATTEMPTS) as pool:
             try:
-                beside = [pool.submit(run_beside, other) for other in others]
-                return [self._run(first, question, clock), *(run.result() for run in beside)]
+                beside = [pool.submit(attempt_beside, other) for other in others]
+                return [self._attempt(first, question, clock), *(attempt.result() for attempt in beside)]
             finally:
                 abandoned.set()
 
-    def _run(self, annealer: Annealer, question: Question, clock: Clock) -> bool:
-        """Returns whether the annealer's order has come within the question's limits."""
+    def _attempt(self, annealer: Annealer, question: Question, clock: Clock) -> bool:
+        """Returns whether the annealer's sequence has come within the question's limits."""
         seconds = self._seconds(question.effort or 0)
         if not self._bring_within_limits(annealer, question, seconds, clock):
             return False
@@ -236,7 +236,7 @@ class Annealing(Method):
             return violations, annealer.balance(COST)
         if question.aim is Aim.TOTAL:
             return violations, checker.total_deviation(
-                self.constrained.problem, annealer.order, question.power
+                self.constrained.problem, annealer.sequence, question.power
             )
         return violations, annealer.bottleneck()
 
@@ -249,7 +249,7 @@ def _lower_violations(annealer: Annealer, question: Question, seconds: float, cl
     time_for_levelling = 0.0
     if question.steer and math.isfinite(clock.remaining):
         time_for_levelling = SHARE_FOR_LEVELLING * (clock.elapsed + clock.remaining)
-    start, violations = annealer.order, annealer.balance(VIOLATIONS)
+    start, violations = annealer.sequence, annealer.balance(VIOLATIONS)
     annealer.lower(
         VIOLATIONS,
         question.fewest_violations,
@@ -257,5 +257,5 @@ def _lower_violations(annealer: Annealer, question: Question, seconds: float, cl
         clock.share(at_most=clock.remaining - time_for_levelling),
     )
     if annealer.balance(VIOLATIONS) >= violations:
-        annealer.order = start
+        annealer.sequence = start
     annealer.hold_violations()

@@ -30,6 +30,6 @@ class Assignment(Method):
                 Placement(problem, ConstraintsByShape()), question.power, question.bound, clock
             )
         answer = clock.wait_for(lambda: bottleneck_assignment(problem, expired=clock.expired))
-        if answer.order is None or not answer.proven:
+        if answer.sequence is None or not answer.proven:
             return answer
-        return replace(answer, least=checker.bottleneck(problem, answer.order))
+        return replace(answer, least=checker.bottleneck(problem, answer.sequence))

@@ -8,7 +8,7 @@ from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.constraints.rows import running_counts
 from prvp.data.plans.aims import Aim
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.bands import band_of
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
@@ -30,7 +30,7 @@ HALVINGS = 8
 
 
 class Lots(Method):
-    """Under rules that it does not know, such as ratios, its order starts the annealing."""
+    """Under rules that it does not know, such as ratios, its sequence starts the annealing."""
 
     name = "lots"
 
@@ -42,7 +42,7 @@ class Lots(Method):
         self._levelled = replace(constrained, problem=problem)
         self._sizes = partition(lot_sizes(constrained, constrained.rules), problem)
         self._least = least_bottleneck(constrained)
-        self._best: Order | None = None
+        self._best: IndexSequence | None = None
 
     @classmethod
     def is_of_use(cls, constrained: ConstrainedProblem) -> bool:
@@ -75,8 +75,8 @@ class Lots(Method):
             self._level(question, clock)
         return Answer(self._best, least=self._least)
 
-    def _changes_too_often(self, order: Order) -> bool:
-        counts_of = running_counts(self.constrained.problem, order)
+    def _changes_too_often(self, sequence: IndexSequence) -> bool:
+        counts_of = running_counts(self.constrained.problem, sequence)
         return any(
             limit.changes.total([counts_of(kind) for kind in limit.changes.kinds]) > limit.most
             for limit in self.constrained.changeover_limits
@@ -93,11 +93,11 @@ class Lots(Method):
                 high = checker.bottleneck(problem, self._best)
             bound = high if self._best is None and low else (low + high) / 2
             band = band_of(self._levelled, Question(bound=bound))
-            order = None
+            sequence = None
             if not band.empty:
-                order = search.find(band.least, band.greatest, self._steps(question), clock.expired)
-            if order is not None:
-                self._best = order
+                sequence = search.find(band.least, band.greatest, self._steps(question), clock.expired)
+            if sequence is not None:
+                self._best = sequence
             elif bound == high or clock.expired():
                 break
             else:

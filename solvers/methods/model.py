@@ -13,7 +13,7 @@ from prvp.data.checks import checker
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.bands import band_of
 from prvp.models.question import Question
 from prvp.models.sequencing import SequencingModel, check_size
@@ -108,12 +108,12 @@ class ModelMethod(Method):
         excluded: tuple[tuple[int, ...], ...] = ()
         while len(excluded) <= MOST_EXCLUDED:
             answer = yield replace(self.sum_question(ledger, None), reach=reach, excluded=excluded)
-            if ledger.is_settled(ledger.aim) or answer.order is None or not answer.proven:
+            if ledger.is_settled(ledger.aim) or answer.sequence is None or not answer.proven:
                 return
-            if ledger.aim is Aim.TOTAL and ledger.power > 1 and self._strays(answer.order, reach):
+            if ledger.aim is Aim.TOTAL and ledger.power > 1 and self._strays(answer.sequence, reach):
                 reach *= 2
             else:
-                excluded = (*excluded, tuple(answer.order.tolist()))
+                excluded = (*excluded, tuple(answer.sequence.tolist()))
         self.stop_reason = StopReason.PRECISION
 
     def tie_questions(self, ledger: Ledger) -> Questions:
@@ -139,7 +139,7 @@ class ModelMethod(Method):
         question = Question(bound=best.bottleneck, cap=self._caps_up_to(best)[-1], effort=0)
         answer = yield question
         if not answer.proven:
-            answer = yield replace(question, hint=tuple(best.order.tolist()), effort=None)
+            answer = yield replace(question, hint=tuple(best.sequence.tolist()), effort=None)
         if answer.infeasible:
             prover = f"{self.name} on formulation {answer.formulation}"
             raise CheckError(f"{prover} calls a bound infeasible that {best.by} reaches")
@@ -197,17 +197,17 @@ class ModelMethod(Method):
     def _caps_up_to(self, found: MeasuredSequence) -> list[int]:
         """The caps for under 1, 2, 4, ... batches from the ideal, up to the first that `found` meets."""
         problem = self.constrained.problem
-        widest_gap = max(checker.peak_gaps(problem, found.order))
+        widest_gap = max(checker.peak_gaps(problem, found.sequence))
         caps = [problem.buckets - 1]
         while caps[-1] < widest_gap:
             caps.append(2 * caps[-1] + 1)
         return caps
 
-    def _strays(self, order: Order, reach: int) -> bool:
+    def _strays(self, sequence: IndexSequence, reach: int) -> bool:
         """Whether a product or a part gets more than `reach` batches from its ideal."""
         problem = self.constrained.problem
         batch_sizes = [*problem.weights, *(part.weight * part.largest_amount for part in problem.parts)]
-        peaks = checker.peaks(problem, order)
+        peaks = checker.peaks(problem, sequence)
         return any(peak > reach * size for peak, size in zip(peaks, batch_sizes, strict=True))
 
     @contextmanager
@@ -251,7 +251,9 @@ def _read_answer(model: SequencingModel, outcome: Outcome) -> Answer:
     )
     if outcome.value_of is None:
         return answer
-    return replace(answer, order=model.order(outcome.value_of), helpers=model.helper_values(outcome.value_of))
+    return replace(
+        answer, sequence=model.sequence(outcome.value_of), helpers=model.helper_values(outcome.value_of)
+    )
 
 
 def _seconds_in_round(effort: int) -> float:

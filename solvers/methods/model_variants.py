@@ -47,7 +47,7 @@ class SteeredFlow(ModelMethod):
                 yield Question(bound=ledger.upper)
                 lowest += (ledger.upper - lowest) * ZOOM
                 answer = yield from self._steer(lowest, ledger.upper)
-                if answer.order is None:
+                if answer.sequence is None:
                     break
         yield from bisection.round(None, RESOLUTION)
 
@@ -101,7 +101,7 @@ class BoundAsVariable(ModelMethod):
             yield self._least_bottleneck(ledger)
 
     def _least_bottleneck(self, ledger: Ledger) -> Question:
-        start = ledger.best.order if ledger.best else ledger.guide
+        start = ledger.best.sequence if ledger.best else ledger.guide
         hint = None if start is None else tuple(start.tolist())
         return Question(
             Aim.BOTTLENECK, max_violations=ledger.max_violations, at_least=ledger.lower, hint=hint

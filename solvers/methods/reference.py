@@ -37,7 +37,7 @@ class Reference(Method):
         if question.aim is Aim.TOTAL:
             return self.total(question.power, question.bound, clock)
         optimum = self.optimum(clock)
-        return Answer(optimum.order, optimum.proven, optimum.lower, optimum.certificate)
+        return Answer(optimum.sequence, optimum.proven, optimum.lower, optimum.certificate)
 
     def optimum(self, clock: Clock) -> Optimum:
         if self._optimum is None:
@@ -58,6 +58,6 @@ def assign_for_total(placement: Placement, power: int, bound: Fraction | None, c
 
     clock.check()
     answer = clock.wait_for(lambda: least_total(placement, power, bound, expired=clock.expired))
-    if answer.order is None or not answer.proven:
+    if answer.sequence is None or not answer.proven:
         return answer
-    return replace(answer, least=checker.total_deviation(placement.problem, answer.order, power))
+    return replace(answer, least=checker.total_deviation(placement.problem, answer.sequence, power))

@@ -6,7 +6,7 @@ from itertools import count
 from prvp.data.constraints import ConstrainedProblem, Shape
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan import StopReason
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
@@ -35,7 +35,7 @@ class Search(Method):
         # Without parts, an assignment or an LP is the better way to a total.
         if constrained.problem.parts:
             self.aims |= {Aim.TOTAL}
-        self._guide: Order | None = None
+        self._guide: IndexSequence | None = None
         self._search: StateSearch | None = None
 
     @classmethod
@@ -74,7 +74,7 @@ class Search(Method):
         if not self.constrained.shapes and ledger.best and ledger.best.by != self.name:
             for effort in self.efforts():
                 answer = yield Question(bound=ledger.best.bottleneck, effort=effort)
-                if answer.order is not None:
+                if answer.sequence is not None:
                     return
 
     def ask(self, question: Question, clock: Clock) -> Answer:
@@ -88,6 +88,6 @@ class Search(Method):
             yield effort
             if self._search and FIRST_WIDTH * WIDENING**effort >= self._search.max_width:
                 return
-            # Without a cut, only the rules that it ignores can have left a question open.
-            if self._search and not self._search.has_cut and self.constrained.shapes not in self.shapes:
+            # Without a truncation, only the rules that it ignores can have left a question open.
+            if self._search and not self._search.has_truncated and self.constrained.shapes not in self.shapes:
                 return

@@ -9,7 +9,7 @@ from prvp.data.basics.user_code import running_user_code
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.settings import Settings
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
@@ -41,22 +41,22 @@ class UserMethod(Method):
             yield Question(ledger.aim)
 
     def ask(self, question: Question, clock: Clock) -> Answer:
-        return Answer(self._order)
+        return Answer(self._sequence)
 
     @cached_property
-    def _order(self) -> Order | None:
+    def _sequence(self) -> IndexSequence | None:
         """Raises CheckError unless the function's sequence holds each batch once and keeps the hard rules."""
         constrained = self.constrained
         with running_user_code(lambda: f"method {self.name}"):
             return_value = self._function(constrained.problem, constrained.rules, self._settings)
-            sequence, _ = split_return_value(return_value)
-            if sequence is None:
+            names, _ = split_return_value(return_value)
+            if names is None:
                 return None
-            order = constrained.problem.order_of(sequence)
-            breaks = MeasuredSequence.measure(constrained, self._settings.power, order, self.name).breaks
+            sequence = constrained.problem.sequence_of(names)
+            breaks = MeasuredSequence.measure(constrained, self._settings.power, sequence, self.name).breaks
             if breaks:
                 raise CheckError(f"the sequence breaks {breaks[0]}")
-        return order
+        return sequence
 
 
 def split_return_value(value: Any) -> tuple[Iterable[Any] | None, bool]:

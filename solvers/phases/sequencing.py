@@ -34,7 +34,7 @@ from prvp.solvers.phases.batching import Leveller
 from prvp.solvers.phases.infeasibility import can_hold, explain
 from prvp.solvers.phases.second_opinions import add_exact_bounds, look_for_counterexample
 from prvp.solvers.phases.setup_share import default_share
-from prvp.solvers.phases.start import begin_with, start_order
+from prvp.solvers.phases.start import begin_with, start_sequence
 from prvp.solvers.phases.stop_reasons import explain_stop, find_stop_reason
 from prvp.solvers.phases.without_rules import check_against_reference
 
@@ -89,7 +89,7 @@ class SequencingPhase:
         start = share.start
         if start is not None and not self.settings.independent and not self._solver.is_heuristic:
             found = MeasuredSequence.measure(
-                self.constrained, self.settings.power, start.order, start.by, start.helpers
+                self.constrained, self.settings.power, start.sequence, start.by, start.helpers
             )
             self.ledger.record_sequence(replace(found, formulation=start.formulation))
         return replace(plan, rules=(*plan.rules, share.rule))
@@ -108,11 +108,11 @@ class SequencingPhase:
         """Take up the user's start, if there is one."""
         if not self.settings.initial:
             return
-        order = start_order(self.settings.initial, self.constrained.problem)
+        sequence = start_sequence(self.settings.initial, self.constrained.problem)
         if self._modelling is not None:
-            self._modelling = replace(self._modelling, hint=tuple(order.tolist()))
+            self._modelling = replace(self._modelling, hint=tuple(sequence.tolist()))
             self.driver = self._driver_for(self.constrained, self._solver)
-        begin_with(order, self.driver, self.ledger, self.clock)
+        begin_with(sequence, self.driver, self.ledger, self.clock)
 
     def with_least_cost(self, found: MeasuredSequence) -> MeasuredSequence:
         """A model that was minimising something else may have left the cost's own variables too high."""
@@ -241,7 +241,7 @@ class SequencingPhase:
 
     def _write_sequence(self, plan: Plan, ledger: Ledger, best: MeasuredSequence) -> Plan:
         whole = replace(self.constrained, problem=self._whole_problem)
-        order = np.tile(best.order, self._cycles) if self._cycles > 1 else best.order
+        sequence = np.tile(best.sequence, self._cycles) if self._cycles > 1 else best.sequence
         certificate = self._certificate_for(best, ledger)
         if certificate is None:
             certificate = self._certificate_of_bound(best, ledger)
@@ -264,7 +264,7 @@ class SequencingPhase:
                 *filter(None, [note]),
                 *self._notes_on_cost(best, ledger),
             ),
-            order=order,
+            order=sequence,
             chosen_starts=best.start_times,
             cycle_length=self.constrained.problem.buckets,
             certificate=certificate,
@@ -273,7 +273,7 @@ class SequencingPhase:
             found_by=credited_to(best.by),
             proved_by=plan.proved_by or (credited_to(best.by) if ledger.is_optimal else None),
             formulation=plan.formulation or best.formulation,
-            **compute_values(order, whole, self.settings, best.bottleneck, best.helpers or {}),
+            **compute_values(sequence, whole, self.settings, best.bottleneck, best.helpers or {}),
         )
 
     def _certificate_for(self, best: MeasuredSequence, ledger: Ledger) -> Certificate | None:

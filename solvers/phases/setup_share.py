@@ -56,7 +56,7 @@ def default_share(
     ) -> MeasuredSequence | None:
         ledger = Ledger(constrained, aims)
         if start is not None:
-            ledger.best = MeasuredSequence.measure(constrained, 1, start.order, start.by, start.helpers)
+            ledger.best = MeasuredSequence.measure(constrained, 1, start.sequence, start.by, start.helpers)
         with suppress(TooLargeError):
             driver_for(constrained).settle(ledger, clock.share(at_most=seconds))
         return ledger.best

@@ -8,7 +8,7 @@ from prvp.data.checks import checker
 from prvp.data.instances.batching import Batching
 from prvp.data.instances.instance import Instance
 from prvp.data.plans.settings import Settings
-from prvp.data.products.problem import Name, Order, Problem
+from prvp.data.products.problem import IndexSequence, Name, Problem
 from prvp.data.rules import BatchingRule
 from prvp.solvers.core.clock import Clock
 from prvp.solvers.driver.driver import Driver
@@ -18,17 +18,17 @@ from prvp.solvers.driver.measured_sequence import MeasuredSequence
 FOUND_BY_START = "initial"
 
 
-def start_order(sequence: Sequence[Name], problem: Problem) -> Order:
-    """Raises InputError unless the sequence holds just the batches that are to be put in order."""
+def start_sequence(names: Sequence[Name], problem: Problem) -> IndexSequence:
+    """Raises InputError unless the names are just the batches that are to be sequenced."""
     try:
-        order = problem.order_of(sequence)
-        checker.peak_gaps(problem, order)
+        sequence = problem.sequence_of(names)
+        checker.peak_gaps(problem, sequence)
     except CheckError as error:
         hint = ""
-        if len(sequence) != problem.buckets:
-            hint = f"; give buckets={len(sequence)} if those are its batches"
+        if len(names) != problem.buckets:
+            hint = f"; give buckets={len(names)} if those are its batches"
         raise InputError(f"initial does not hold the batches of this plan: {error}{hint}") from None
-    return order
+    return sequence
 
 
 def batching_of_start(
@@ -47,17 +47,17 @@ def batching_of_start(
     return batching
 
 
-def begin_with(order: Order, driver: Driver, ledger: Ledger, clock: Clock) -> None:
+def begin_with(sequence: IndexSequence, driver: Driver, ledger: Ledger, clock: Clock) -> None:
     """A start that is a plan becomes the ledger's best. Any other becomes its hint, with a notice."""
-    found = MeasuredSequence.measure(ledger.constrained, ledger.power, order, FOUND_BY_START)
+    found = MeasuredSequence.measure(ledger.constrained, ledger.power, sequence, FOUND_BY_START)
     try:
         plan = None if found.breaks else driver.complete(found, ledger, clock.afterwards())
     except OutOfTime:
-        ledger.hint = order
+        ledger.hint = sequence
         give_notice("time ran out before a model could check initial: give a longer --time-limit")
         return
     if plan is None:
-        ledger.hint = order
+        ledger.hint = sequence
         cause = f"it breaks {found.breaks[0]}" if found.breaks else "the model does not accept it"
         give_notice(f"initial is no plan, and serves only as a hint: {cause}")
     elif ledger.is_matched_by(plan):

@@ -6,8 +6,8 @@ after one bucket are a layer. The bands of a tight bound leave few counts, so la
 
 A state is dropped for one of three reasons: it cannot be completed within the question's limits, an equal
 state has spent no more, or the layer has more states than the beam is wide. The first two lose nothing. Only
-the third, a cut, goes by a heuristic score. A search that never cut has therefore covered every sequence, and
-its answer is a proof.
+the third, a truncation, goes by a heuristic score. A search that never truncated has therefore covered every
+sequence, and its answer is a proof.
 
 This file runs through the buckets, and goes back after a dead end. `space.py` holds what all questions share,
 and `layers.py` makes each layer from the one before.
@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from prvp.data.basics.errors import TooLargeError
 from prvp.data.constraints import ConstrainedProblem
 from prvp.data.plans.aims import Aim
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.question import Question
 from prvp.solvers.core.answer import Answer
 from prvp.solvers.core.clock import Clock
@@ -55,7 +55,7 @@ class _Origins(NamedTuple):
 
 
 class _Checkpoint(NamedTuple):
-    """A layer to go back to, and whether the search had got there without a cut."""
+    """A layer to go back to, and whether the search had got there without a truncation."""
 
     states: States
     exhaustive: bool
@@ -65,7 +65,7 @@ class StateSearch:
     """Answers questions about one problem. It steers by the counts of `guide`, or else by the ideal ones."""
 
     def __init__(
-        self, constrained: ConstrainedProblem, guide: Order | None, check_time: Callable[[], None]
+        self, constrained: ConstrainedProblem, guide: IndexSequence | None, check_time: Callable[[], None]
     ) -> None:
         self._buckets = constrained.problem.buckets
         if self._buckets * len(constrained.problem.counts) > _MAX_CELLS:
@@ -74,7 +74,7 @@ class StateSearch:
             )
         self._space = StateSpace(constrained, guide, check_time)
         self.max_width = max(1, _MAX_BYTES // _bytes_per_state(self._space))
-        self.has_cut = False
+        self.has_truncated = False
         """Whether it has ever had to drop a state. Until then, a wider beam would change no answer."""
 
     def answer(self, question: Question, width: int, clock: Clock) -> Answer:
@@ -91,13 +91,13 @@ class StateSearch:
         while len(history) < self._buckets:
             clock.check()
             bucket = len(history) + 1
-            if question.for_proof:  # One cut ends a proof, so it gets the widest beam from the start.
+            if question.for_proof:  # A truncation ends a proof, so it gets the widest beam from the start.
                 retries = _MAX_RETRIES
             elif bucket > dead_end + LOOK_AHEAD:  # The dead end is well behind, so the beam narrows again.
                 retries = 0
             layer = builder.advance(states, bucket, min(self.max_width, width * _RETRY_WIDENING**retries))
-            if layer.was_cut:
-                self.has_cut = True
+            if layer.was_truncated:
+                self.has_truncated = True
                 if question.for_proof:
                     return Answer()
                 exhaustive = False
@@ -149,8 +149,8 @@ def _checkpoint_for_retry(dead_end: int, retry: int) -> int:
     return max(0, dead_end // _CHECKPOINT_SPACING - checkpoints_back) * _CHECKPOINT_SPACING
 
 
-def _trace_back(history: list[_Origins], state: int) -> Order:
-    """The order that leads to a state of the last layer."""
+def _trace_back(history: list[_Origins], state: int) -> IndexSequence:
+    """The sequence that leads to a state of the last layer."""
     backwards = []
     for origins in reversed(history):
         backwards.append(origins.products[state])
@@ -159,7 +159,7 @@ def _trace_back(history: list[_Origins], state: int) -> Order:
 
 
 def _least_value(last_states: States, aim: Aim | None) -> int:
-    """The lower bound on the aim that a search without a cut has proven."""
+    """The lower bound on the aim that a search without a truncation has proven."""
     if aim is Aim.TOTAL:  # A total is added up in floats, and proves nothing.
         return 0
     if aim is Aim.COST:

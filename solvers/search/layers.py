@@ -53,7 +53,7 @@ class Layer(NamedTuple):
     states: States
     parents: Integers
     products: Integers
-    was_cut: bool
+    was_truncated: bool
     """Whether a state was dropped only because the beam is too narrow."""
 
 
@@ -130,7 +130,7 @@ class LayerBuilder:
         candidates, ratings = self._rate(states, candidates, bucket)
 
         shortlist = np.argsort(ratings.score, kind="stable")[: _SHORTLIST_PER_STATE * width]
-        shortlist_was_cut = len(shortlist) < len(ratings.score)
+        shortlist_was_truncated = len(shortlist) < len(ratings.score)
         candidates, ratings = candidates.take(shortlist), ratings.take(shortlist)
 
         # Counts and rooms are the bulk of a state, so they are worked out only for the shortlist.
@@ -156,8 +156,8 @@ class LayerBuilder:
             foreseen_violations=ratings.foreseen_violations[kept],
             objective=ratings.objective[kept],
         )
-        was_cut = shortlist_was_cut or len(ranking) > width
-        return Layer(next_states, candidates.parents[kept], products, was_cut)
+        was_truncated = shortlist_was_truncated or len(ranking) > width
+        return Layer(next_states, candidates.parents[kept], products, was_truncated)
 
     def _choices(self, states: States, bucket: int) -> tuple[Integers, Integers]:
         """The parents and the products of all candidates that keep every product within its band."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prvp.data.constraints.rows import Integers
-from prvp.data.products.problem import Order, Problem
+from prvp.data.products.problem import IndexSequence, Problem
 from prvp.models.groups import Edge
 
 SCORE_UNIT = 1024
@@ -60,7 +60,7 @@ class Scorer:
     def __init__(
         self,
         problem: Problem,
-        guide: Order | None,
+        guide: IndexSequence | None,
         unit: Fraction,
         members: Integers,
         edges_by_group: list[list[Edge]],
@@ -132,7 +132,7 @@ def _ideal_counts(problem: Problem) -> Integers:
     return np.outer(np.arange(problem.buckets + 1), problem.counts) * SCORE_UNIT // problem.buckets
 
 
-def _counts_along(guide: Order, problem: Problem) -> Integers:
+def _counts_along(guide: IndexSequence, problem: Problem) -> Integers:
     """Like the ideal counts, but along a line through the middle of each of the guide's batches."""
     k = np.arange(problem.buckets + 1)
     lines = []

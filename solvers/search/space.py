@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prvp.data.constraints import ConstrainedProblem, ConstraintsByShape
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.models.groups import Edge, edges_of
 from prvp.solvers.search.look_ahead import Spans, short_spans
 from prvp.solvers.search.parts import PartDeviations
@@ -26,7 +26,7 @@ class GroupDifferences(NamedTuple):
 
 class StateSpace:
     def __init__(
-        self, constrained: ConstrainedProblem, guide: Order | None, check_time: Callable[[], None]
+        self, constrained: ConstrainedProblem, guide: IndexSequence | None, check_time: Callable[[], None]
     ) -> None:
         self.constrained = constrained
         problem = constrained.problem

@@ -22,14 +22,14 @@ from prvp.solvers.search.score import SCORE_UNIT
 PRICE_OF_A_CHANGE = 0.2
 """The score of a usual changeover, as a multiple of what a product scores at the edge of its band."""
 _REST = -1
-"""The account for the rest of the objective: the total deviation, or the prices by bucket and product."""
+"""The entry for the rest of the objective: the total deviation, or the prices by bucket and product."""
 
 
 class Tally(NamedTuple):
     settings: Integers
     """By table of changeovers, then by state: the line's setting, as `Setups` numbers them."""
     spent: Integers
-    """By account, then by state. There is an account for each table of changeovers, and last `_REST`."""
+    """By entry, then by state. There is an entry for each table of changeovers, and last `_REST`."""
 
     def take(self, states: Integers) -> "Tally":
         return Tally(self.settings.take(states, axis=1), self.spent.take(states, axis=1))
@@ -44,7 +44,7 @@ class Outlook(NamedTuple):
     violations: Integers
     """The violations of the soft limits on changeovers."""
     burden: NDArray[np.float64]
-    """What its accounts weigh in the score, in squared batches."""
+    """What its entries weigh in the score, in squared batches."""
 
 
 class Tallies:
@@ -67,7 +67,7 @@ class Tallies:
         self._tables = list(dict.fromkeys([*factor_of_table, *(limit.changes for limit in self._limits)]))
         self._setups = [build_setups(table, band.least, band.greatest) for table in self._tables]
         self._factors = np.array([*(factor_of_table.get(table, 0) for table in self._tables), 1])
-        """By account: its factor in the objective."""
+        """By entry: its factor in the objective."""
         self._weights = self._score_weights(band)
 
         self.start = Tally(
@@ -92,17 +92,17 @@ class Tallies:
         else:
             spent[_REST] += self._cells[bucket, products]
         least_final = spent.copy()
-        for account, table in enumerate(self._setups):
-            spent[account] += table.prices[settings[account], products]
-            settings[account] = table.following[settings[account], products]
+        for entry, table in enumerate(self._setups):
+            spent[entry] += table.prices[settings[entry], products]
+            settings[entry] = table.following[settings[entry], products]
             if bucket == self._buckets:
-                spent[account] += table.closing[settings[account]]
-            to_come = _least_to_come(table, parent_counts, parents, products, settings[account], bucket)
-            least_final[account] = spent[account] + to_come
+                spent[entry] += table.closing[settings[entry]]
+            to_come = _least_to_come(table, parent_counts, parents, products, settings[entry], bucket)
+            least_final[entry] = spent[entry] + to_come
         return tally, self._outlook(least_final)
 
     def _outlook(self, least_final: Integers) -> Outlook:
-        """`least_final` is by account, then by candidate: a lower bound on what it has spent in the end."""
+        """`least_final` is by entry, then by candidate: a lower bound on what it has spent in the end."""
         objective = self._factors @ least_final
         within_limits = objective <= self._ceiling
         violations = np.zeros(len(objective), dtype=np.int64)
@@ -115,9 +115,9 @@ class Tallies:
         return Outlook(objective, within_limits, violations, burden=self._weights @ least_final)
 
     def _score_weights(self, band: Band) -> NDArray[np.float64]:
-        """By account: the squared batches that each unit spent adds to the score.
+        """By entry: the squared batches that each unit spent adds to the score.
 
-        An account weighs in for its share of the objective, and once more if it has a limit. Both are
+        An entry weighs in for its share of the objective, and once more if it has a limit. Both are
         measured against its usual price, so that the currency does not matter.
         """
         usual_cell = 1.0 if self._cells is None else float(self._cells.mean())
@@ -125,9 +125,9 @@ class Tallies:
         usual_prices[usual_prices == 0] = 1.0
         weights: NDArray[np.float64] = self._factors / (self._factors @ usual_prices)
         limited_tables = {limit.changes for limit in self._limits}
-        for account, table in enumerate(self._tables):
+        for entry, table in enumerate(self._tables):
             if table in limited_tables:
-                weights[account] += 1 / usual_prices[account]
+                weights[entry] += 1 / usual_prices[entry]
 
         if self._cells is None and not self._limits:  # Only a total is added up, and that in score units.
             return weights / SCORE_UNIT

@@ -244,7 +244,7 @@ def test_the_moves_keep_the_runs_as_a_fresh_count_has_them(seed):
     plant = parse_options(prvp.Instance(products, 900), setups=setups).plan.instance
     batching = prvp.Batching(plant, 35, (7,) * 5, "clock")
     constrained = ConstrainedProblem.of(batching, batching.problem(), rules, Seams(cyclic=seed % 2 == 1))
-    order = ClockAnnealer.first_order(constrained, Clock())
+    order = ClockAnnealer.first_sequence(constrained, Clock())
     annealer, bound = (
         ClockAnnealer(constrained, survey(constrained, lambda: None), order, seed, 0),
         Fraction(25),
@@ -252,12 +252,12 @@ def test_the_moves_keep_the_runs_as_a_fresh_count_has_them(seed):
     annealer.keep_within(bound, 0, Clock())
     arrays = annealer._landscape
     position = position_of(arrays, order)
-    best = landscape.Best(position.order.copy(), np.array([math.inf]))
+    best = landscape.Best(position.sequence.copy(), np.array([math.inf]))
     annealer._step(
         position, best, annealer._levelling(None), landscape.OVERTIME, -math.inf, 50 * seed + 1, 0.003
     )
 
-    reached = position.order[1:].astype(np.int32)
+    reached = position.sequence[1:].astype(np.int32)
     assert (reached != order).any()
     fresh = position_of(arrays, reached)
     lasts = np.unique(fresh.runs[:, runs.LAST])
@@ -278,7 +278,7 @@ def test_an_overdue_order_is_proven_as_little_late_as_can_be_without_a_search():
 
 
 def anneal(constrained):
-    order = Annealing(constrained).ask(Question(steer=True, effort=0), Clock()).order
+    order = Annealing(constrained).ask(Question(steer=True, effort=0), Clock()).sequence
     return MeasuredSequence.measure(constrained, 1, order, "")
 
 
@@ -298,7 +298,7 @@ def test_the_annealing_leaves_no_setup_that_gains_nothing():
     found = anneal(
         constrain(prvp.Instance(products, 2000), rules=[prvp.Due("A", 200, time=205)], max_setup_share="15%")
     )
-    assert sum(before != after for before, after in pairwise(found.order)) == 2
+    assert sum(before != after for before, after in pairwise(found.sequence)) == 2
 
 
 def test_the_default_number_of_batches_can_be_asked_for_and_so_can_those_that_are_advised():

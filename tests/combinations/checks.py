@@ -294,7 +294,7 @@ class CaseCheck:
         cost = None if reported_cost is None else Fraction(oracle.cost_of(reported_cost, sequence))
         return replace(
             result,
-            order=result.problem.order_of(sequence),
+            order=result.problem.sequence_of(sequence),
             chosen_starts=values.starts,
             objective=Fraction(objective),
             lower_bound=Fraction(objective),

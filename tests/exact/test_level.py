@@ -45,7 +45,7 @@ def cap_of(problem, order):
 
 def proven(problem, use_compiler):
     found = find_optimum(problem, use_compiler=use_compiler)
-    assert found.lower == found.value == checker.bottleneck(problem, found.order)
+    assert found.lower == found.value == checker.bottleneck(problem, found.sequence)
     assert (found.certificate is None) == (found.value == 0)
     if found.value:
         check_certificate(problem, found.certificate, found.value)
@@ -76,7 +76,7 @@ def test_exhaustive_search_agrees_on_value_and_cap():
         cap = next(batches * size - 1 for batches in (1, 2, 4, 8) if gap < batches)
         for use_compiler in (False, True):
             found = proven(problem, use_compiler)
-            assert (found.value, cap_of(problem, found.order)) == (value, cap)
+            assert (found.value, cap_of(problem, found.sequence)) == (value, cap)
 
 
 @pytest.mark.parametrize("jumps", [0, optimum.JUMPS_BEFORE_HALVING])
@@ -85,9 +85,9 @@ def test_jumps_agree_with_bisection(jumps, monkeypatch):
     rng, intervals, loose_caps = random.Random(2), 0, 0
     for problem in (random_problem(rng, 12, 40) for _ in range(1000)):
         plain, fast = proven(problem, False), proven(problem, True)
-        assert (plain.value, plain.order.tolist()) == (fast.value, fast.order.tolist())
+        assert (plain.value, plain.sequence.tolist()) == (fast.value, fast.sequence.tolist())
         intervals += isinstance(fast.certificate, OverfullInterval)
-        loose_caps += cap_of(problem, fast.order) >= problem.buckets
+        loose_caps += cap_of(problem, fast.sequence) >= problem.buckets
     assert intervals > 100
     assert loose_caps > 0
 
@@ -104,7 +104,7 @@ def test_a_cycle_and_its_certificate_serve_the_whole(use_compiler):
     rng = random.Random(4)
     for cycle in (random_problem(rng, 6, 9).cycle() for _ in range(200)):
         found = proven(problem_of([3 * count for count in cycle.counts], cycle.weights), use_compiler)
-        assert found.order.tolist() == 3 * found.order[: cycle.buckets].tolist()
+        assert found.sequence.tolist() == 3 * found.sequence[: cycle.buckets].tolist()
 
 
 @both_paths
@@ -121,7 +121,10 @@ def test_out_of_time_still_gives_a_sequence_and_a_true_bound(use_compiler):
     problem = problem_of([7, 6, 4, 2, 1], [3, 3, 3, 3, 3])
     found = find_optimum(problem, expired=lambda: True, use_compiler=use_compiler)
     assert (
-        found.lower < find_optimum(problem).value <= found.value == checker.bottleneck(problem, found.order)
+        found.lower
+        < find_optimum(problem).value
+        <= found.value
+        == checker.bottleneck(problem, found.sequence)
     )
     assert found.certificate is None
 

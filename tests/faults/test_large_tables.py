@@ -57,7 +57,7 @@ def test_preparing_parts_makes_no_fraction_for_each_pair_of_product_and_part(has
     steps = Steps(problem)
     steps.table(steps.common_denominator, object)
     order = [name for name, count in zip(problem.names, problem.counts, strict=True) for _ in range(count)]
-    checker.peaks(problem, problem.order_of(order))
+    checker.peaks(problem, problem.sequence_of(order))
     assert len(fractions) < 200 * 300 // 4
 
 

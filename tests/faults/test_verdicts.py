@@ -157,7 +157,7 @@ class Boastful(Method):
 
     def __init__(self, constrained, sequence, proven):
         super().__init__(constrained)
-        order = constrained.problem.order_of(sequence)
+        order = constrained.problem.sequence_of(sequence)
         self.answer = Answer(
             order, proven, least=MeasuredSequence.measure(constrained, 1, order, "").bottleneck
         )
@@ -207,7 +207,7 @@ class SlowAtFirst(Search):
     def ask(self, question, clock):
         if question.fixed is not None:
             least = Fraction(2 if question.aim is Aim.COST else 0)
-            return Answer(self.constrained.problem.order_of("ABBBC"), least=least)
+            return Answer(self.constrained.problem.sequence_of("ABBBC"), least=least)
         if question.share == 0.25:
             clock.now[0] += 60
             return Answer()

@@ -58,7 +58,7 @@ def test_lots_are_found_or_refuted_as_trying_every_sequence_does(monkeypatch):
         sequences = [list(sequence) for sequence in oracle.sequences(counts)]
         plans = [sequence for sequence in sequences if all(keeps(sequence, *lot, seams) for lot in lots)]
         for sequence in (*plans[:10], *random.Random(seed).choices(sequences, k=20)):
-            _, breaks = constrained.violations(problem.order_of(sequence))
+            _, breaks = constrained.violations(problem.sequence_of(sequence))
             assert (not breaks) == (sequence in plans), (seed, sequence)
         is_refuted = any(find_misfits(constrained))
         assert not (is_refuted and plans), seed
@@ -66,7 +66,7 @@ def test_lots_are_found_or_refuted_as_trying_every_sequence_does(monkeypatch):
         if not seams.previous:
             assert is_refuted or plans, seed
         if plans and not (seams.previous and seams.cyclic):
-            order = Lots(constrained).ask(Question(effort=0), Clock()).order
+            order = Lots(constrained).ask(Question(effort=0), Clock()).sequence
             assert order is not None, seed
             assert [problem.names[product] for product in order] in plans, seed
         for plan in plans[:: 1 + len(plans) // 30]:
@@ -93,7 +93,7 @@ def test_lots_keep_a_barred_change_and_a_limit_on_changes(rule):
     day = prvp.Instance.from_demands({"White": 140, "Black": 120, "Grey": 100, "Red": 60, "Blue": 60})
     batching = Batching(day, 480, (140, 120, 100, 60, 60))
     constrained = ConstrainedProblem.of(batching, batching.problem(), [*each(20, 30), rule])
-    order = Lots(constrained).ask(Question(effort=0), Clock()).order
+    order = Lots(constrained).ask(Question(effort=0), Clock()).sequence
     assert constrained.violations(order) == ([], [])
 
 

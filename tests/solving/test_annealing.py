@@ -65,10 +65,10 @@ def test_the_moves_keep_every_account_as_a_fresh_count_has_it(seed):
     position = position_of(arrays, order)
     bound = 3 * annealer.bottleneck()
     levelling = annealer._levelling(bound, power=2)
-    best = landscape.Best(position.order.copy(), np.array([math.inf]))
+    best = landscape.Best(position.sequence.copy(), np.array([math.inf]))
     annealer._step(position, best, levelling, seed % landscape.ACCOUNTS, -math.inf, 50, seconds=0.003)
 
-    reached = position.order[1:].astype(np.int32)
+    reached = position.sequence[1:].astype(np.int32)
     assert (reached != order).any()
     assert checker.bottleneck(problem, reached) <= bound
     fresh = position_of(arrays, reached)
@@ -92,7 +92,7 @@ def test_alone_it_reaches_the_optimum_of_nearly_every_small_problem(objective):
         rules = [oracle.random_rule(rng, rng.choice(KINDS), counts, soft) for soft in (False, True, True)]
         constrained, _ = constrain(instance, rules, **options)
         method = Annealing(constrained)
-        order = method.ask(Question(Aim.VIOLATIONS, steer=True), Clock()).order
+        order = method.ask(Question(Aim.VIOLATIONS, steer=True), Clock()).sequence
         least = oracle.optimum(counts, weights, rules, objective)
         if order is None:
             reached.append(least is None)
@@ -101,7 +101,7 @@ def test_alone_it_reaches_the_optimum_of_nearly_every_small_problem(objective):
         value = checker.bottleneck(constrained.problem, order)
         if objective == "sum":
             question = Question(Aim.TOTAL, max_violations=violations, hint=tuple(order.tolist()))
-            value = checker.total_deviation(constrained.problem, method.ask(question, Clock()).order, 1)
+            value = checker.total_deviation(constrained.problem, method.ask(question, Clock()).sequence, 1)
         assert (violations, value) >= least
         reached.append((violations, value) == least)
     assert sum(reached) >= 0.8 * len(reached)
@@ -113,7 +113,7 @@ def test_a_seed_repeats_a_run_and_another_seed_does_not():
     for seed in (1, 1, 2):
         method = Annealing(constrained)
         method.seed = seed
-        orders.append(method.ask(Question(Aim.VIOLATIONS, steer=True), Clock(1000)).order.tolist())
+        orders.append(method.ask(Question(Aim.VIOLATIONS, steer=True), Clock(1000)).sequence.tolist())
     assert orders[0] == orders[1] != orders[2]
 
 
@@ -147,7 +147,7 @@ def test_it_spends_the_violations_that_a_hard_limit_needs():
     rules = [prvp.Ratio(["A"], 1, 2, soft=True), prvp.MaxChangeovers(1)]
     constrained, _ = constrain(prvp.Instance.from_demands({"A": 4, "B": 4}), rules)
     question = Question(max_violations=3, hint=(0, 1) * 4, effort=2)
-    order = Annealing(constrained).ask(question, Clock()).order
+    order = Annealing(constrained).ask(question, Clock()).sequence
     assert order.tolist() in ([0] * 4 + [1] * 4, [1] * 4 + [0] * 4)
 
 

@@ -29,7 +29,7 @@ def test_each_gain_has_its_time_and_its_method():
 
     def find(sequence, by):
         ledger.record_sequence(
-            MeasuredSequence.measure(constrained, 1, constrained.problem.order_of(sequence), by)
+            MeasuredSequence.measure(constrained, 1, constrained.problem.sequence_of(sequence), by)
         )
 
     find("AABB", "poor")

@@ -236,7 +236,7 @@ def test_a_search_that_is_stopped_at_any_moment_has_a_true_bound():
         answer = rounds.TotalSearch(graph).run_round(8, None, Clock(stop=stop))
         assert answer.least <= Fraction(case["sum_of_squares"])
         assert not answer.infeasible
-        outcomes.add(answer.order is None)
+        outcomes.add(answer.sequence is None)
     assert outcomes == {False, True}
 
 

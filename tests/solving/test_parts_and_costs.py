@@ -308,7 +308,7 @@ def test_the_annealing_keeps_rules_and_bound_and_reaches_the_least_cost():
         constrained = known_constraints(start)
         constrained = replace(constrained, cost=constrained.scale_cost(case.cost))
         question = Question(Aim.COST, 2 * start.bottleneck, start.violation_count, hint=tuple(start.order))
-        order = Annealing(constrained).ask(question, Clock()).order
+        order = Annealing(constrained).ask(question, Clock()).sequence
         sequence = [start.problem.names[product] for product in order]
         assert Counter(sequence) == Counter(start.sequence)
         assert max(case.deviations(sequence)) <= question.bound

@@ -176,7 +176,7 @@ def test_the_annealing_alone_reaches_nearly_every_small_optimum():
         case = random_case(seed)
         result = case.solve(solver="exact")
         if result.has_plan:
-            order = Annealing(constrain(result)).ask(Question(Aim.VIOLATIONS, steer=True), Clock()).order
+            order = Annealing(constrain(result)).ask(Question(Aim.VIOLATIONS, steer=True), Clock()).sequence
             sequence = [result.problem.names[product] for product in order]
             late = sum(case.late(rule, sequence, case.ends(sequence)) for rule in case.rules)
             assert not constrain(result).violations(order)[1], seed
@@ -199,12 +199,12 @@ def test_the_moves_keep_the_clock_as_a_fresh_count_has_it(seed):
         cooling.Annealer(constrained, arrays, order, seed, run=0),
         position_of(arrays, order),
     )
-    best = landscape.Best(position.order.copy(), np.array([math.inf]))
+    best = landscape.Best(position.sequence.copy(), np.array([math.inf]))
     annealer._step(
         position, best, annealer._levelling(None), landscape.OVERTIME, -math.inf, 200, seconds=0.003
     )
 
-    reached = position.order[1:].astype(np.int32)
+    reached = position.sequence[1:].astype(np.int32)
     assert (reached != order).any()
     for name, kept, counted in zip(position._fields, position, position_of(arrays, reached), strict=True):
         assert np.array_equal(kept, counted), name
@@ -230,7 +230,7 @@ def test_the_annealing_plans_a_week_on_time():
         request = parse_options(folder / "products.csv", timing="packed", **tables, **calendar)
     batching = batching_phase(request.plan, Clock(), None).choose("buckets", None).batching
     constrained = ConstrainedProblem.of(batching, batching.problem(), request.plan.rules)
-    order = Annealing(constrained).ask(Question(steer=True, effort=1), Clock()).order
+    order = Annealing(constrained).ask(Question(steer=True, effort=1), Clock()).sequence
     assert constrained.violations(order) == ([], [])
     assert checker.bottleneck(constrained.problem, order) < 1.15 * 174
 

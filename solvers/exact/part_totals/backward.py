@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prvp.data.products.problem import Order
+from prvp.data.products.problem import IndexSequence
 from prvp.solvers.exact.part_totals.forward import Layer
 from prvp.solvers.exact.part_totals.graph import Graph
 from prvp.solvers.exact.part_totals.tolls import Tolls
@@ -15,7 +15,7 @@ from prvp.solvers.exact.part_totals.tolls import Tolls
 class Path(NamedTuple):
     """A sequence with its exact total."""
 
-    order: Order
+    sequence: IndexSequence
     total: int
 
 
@@ -27,7 +27,7 @@ def trace_back(graph: Graph, layers: list[Layer], check_time: Callable[[], None]
     if len(layers[-1].codes) == 0:
         return None
     state = np.array(graph.problem.counts, dtype=np.int32)
-    order = np.empty(graph.problem.buckets, dtype=np.int32)
+    sequence = np.empty(graph.problem.buckets, dtype=np.int32)
     total = 0
     for bucket in range(graph.problem.buckets, 0, -1):
         check_time()
@@ -37,13 +37,13 @@ def trace_back(graph: Graph, layers: list[Layer], check_time: Callable[[], None]
             return None
         total += toll
         best = _best_kept(layers[bucket - 1], graph.hash_codes(before))
-        order[bucket - 1], state = products[best], before[best]
-    return Path(order, total)
+        sequence[bucket - 1], state = products[best], before[best]
+    return Path(sequence, total)
 
 
 def _best_kept(layer: Layer, codes: np.ndarray) -> int:
-    """The place of the code with the least label. A kept state may tie with the cut, and then comes first."""
-    return int(np.argmin(layer._replace(cut=layer.cut + 1).labels_of(codes)))
+    """The place of the code with the least label. A kept state that ties with the cutoff comes first."""
+    return int(np.argmin(layer._replace(cutoff=layer.cutoff + 1).labels_of(codes)))
 
 
 class _Waiting(NamedTuple):
@@ -89,7 +89,7 @@ class SearchBack:
             if not self._heap:
                 break
             if self._heap[0].bucket == 0:
-                return Path(self._read_order(), self._heap[0].paid)
+                return Path(self._read_sequence(), self._heap[0].paid)
             end = heapq.heappop(self._heap)
             if end.paid == self._least_paid[end.state]:
                 self._expand(end)
@@ -115,10 +115,10 @@ class SearchBack:
                 heapq.heappush(self._heap, _Waiting(estimate, end.bucket - 1, paid, earlier))
                 self._ends_stored += 1
 
-    def _read_order(self) -> Order:
-        counts, order = [0] * self._graph.products, []
+    def _read_sequence(self) -> IndexSequence:
+        counts, sequence = [0] * self._graph.products, []
         for _ in range(self._graph.problem.buckets):
             product = self._next_product[tuple(counts)]
-            order.append(product)
+            sequence.append(product)
             counts[product] += 1
-        return np.array(order, dtype=np.int32)
+        return np.array(sequence, dtype=np.int32)

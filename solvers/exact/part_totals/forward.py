@@ -28,32 +28,32 @@ class Layer(NamedTuple):
     """The hash codes of the kept states, in rising order."""
     labels: Integers
     """Their labels. States that share a code share the least of their labels."""
-    cut: int
+    cutoff: int
 
     def labels_of(self, codes: Integers) -> Integers:
         """What a path to each of these states has paid at least.
 
-        No label is above the cut, so it does no harm to mistake a dropped state for a kept one.
+        No label is above the cutoff, so it does no harm to mistake a dropped state for a kept one.
         """
         if len(self.codes) == 0:
-            return np.full(len(codes), self.cut)
+            return np.full(len(codes), self.cutoff)
         places = np.minimum(np.searchsorted(self.codes, codes), len(self.codes) - 1)
-        return np.where(self.codes[places] == codes, self.labels[places], self.cut)
+        return np.where(self.codes[places] == codes, self.labels[places], self.cutoff)
 
 
 class Candidates(NamedTuple):
-    """The ends of some paths. A state may occur more than once. All other paths have paid at least `cut`."""
+    """The ends of some paths. A state may occur twice. All other paths have paid at least `cutoff`."""
 
     states: States
     labels: Integers
-    cut: int
+    cutoff: int
 
 
 class Beam:
     """One pass, in which each bucket keeps the ends of its `width` cheapest steps.
 
-    Without an `ellipsoid` it is a plain beam search: its labels are those of real paths, and its cuts promise
-    nothing. Either way it drops the paths that cannot end below the `ceiling`.
+    Without an `ellipsoid` it is a plain beam search: its labels are those of real paths, and its cutoffs
+    promise nothing. Either way it drops the paths that cannot end below the `ceiling`.
     """
 
     def __init__(
@@ -79,17 +79,17 @@ class Beam:
     def run(self, check_time: Callable[[], None]) -> list[Layer]:
         """The layers of the buckets 0..Q."""
         states = np.zeros((1, self._graph.products), dtype=np.int32)
-        layers = [Layer(self._graph.hash_codes(states), np.zeros(1, dtype=np.int64), self._highest_cut(0))]
+        layers = [Layer(self._graph.hash_codes(states), np.zeros(1, dtype=np.int64), self._highest_cutoff(0))]
         for bucket in range(1, self._graph.problem.buckets + 1):
             check_time()
             candidates = self._successors(states, layers[-1].labels, bucket)
             if self._ellipsoid is not None:
-                candidates = self._add_dropped_paths(candidates, layers[-1].cut, bucket, check_time)
+                candidates = self._add_dropped_paths(candidates, layers[-1].cutoff, bucket, check_time)
             states, layer = self._merge_equal_states(candidates)
             layers.append(layer)
         return layers
 
-    def _highest_cut(self, bucket: int) -> int:
+    def _highest_cutoff(self, bucket: int) -> int:
         """A path that has paid more by this bucket cannot end below the ceiling."""
         return self._tolls.scale_down(self._ceiling - self._graph.tolls_to_come[bucket]) + 1
 
@@ -98,27 +98,27 @@ class Beam:
         graph, arithmetic = self._graph, self._tolls.arithmetic
         paid = self._tolls_after(states, arithmetic.steps, graph.may_follow(states, bucket), arithmetic)
         paid += labels[:, np.newaxis]
-        kept, cut = _cheapest(paid.ravel(), self._highest_cut(bucket), self._width)
+        kept, cutoff = _cheapest(paid.ravel(), self._highest_cutoff(bucket), self._width)
         parents, products = np.divmod(kept, graph.products)
         successors = np.take(states, parents, axis=0)
         successors[np.arange(len(kept)), products] += 1
-        return Candidates(successors, paid.ravel()[kept], cut)
+        return Candidates(successors, paid.ravel()[kept], cutoff)
 
     def _add_dropped_paths(
-        self, successors: Candidates, last_cut: int, bucket: int, check_time: Callable[[], None]
+        self, successors: Candidates, last_cutoff: int, bucket: int, check_time: Callable[[], None]
     ) -> Candidates:
-        """Cases 2 and 3. A radius beyond the one that reaches the successors' cut would gain nothing."""
-        radius, listed = self._list_states(successors.cut - last_cut, bucket, check_time)
-        cut = min(successors.cut, last_cut + radius)
-        if len(listed) == 0 and cut == successors.cut:
+        """Cases 2 and 3. A radius beyond the one that reaches the successors' cutoff would gain nothing."""
+        radius, listed = self._list_states(successors.cutoff - last_cutoff, bucket, check_time)
+        cutoff = min(successors.cutoff, last_cutoff + radius)
+        if len(listed) == 0 and cutoff == successors.cutoff:
             return successors
         no_move = np.zeros((1, self._graph.items), dtype=np.int64)
         wanted = np.ones((len(listed), 1), dtype=np.bool_)
-        paid = last_cut + self._tolls_after(listed, no_move, wanted, self._tolls.arithmetic).ravel()
+        paid = last_cutoff + self._tolls_after(listed, no_move, wanted, self._tolls.arithmetic).ravel()
         labels = np.concatenate((successors.labels, paid))
-        kept, cut = _cheapest(labels, cut, self._width)
+        kept, cutoff = _cheapest(labels, cutoff, self._width)
         return Candidates(
-            np.take(np.concatenate((successors.states, listed)), kept, axis=0), labels[kept], cut
+            np.take(np.concatenate((successors.states, listed)), kept, axis=0), labels[kept], cutoff
         )
 
     def _list_states(
@@ -153,13 +153,13 @@ class Beam:
         labels = least_by_code[np.cumsum(is_new_code) - 1]
         is_new_state = is_new_code.copy()
         is_new_state[1:] = (states[1:] != states[:-1]).any(axis=1)
-        return states[is_new_state], Layer(codes[is_new_state], labels[is_new_state], candidates.cut)
+        return states[is_new_state], Layer(codes[is_new_state], labels[is_new_state], candidates.cutoff)
 
 
-def _cheapest(labels: Integers, cut: int, width: int) -> tuple[Integers, int]:
-    """The places of the `width` least labels below the cut, and a new cut that no other label is below."""
-    below = np.flatnonzero(labels < cut)
+def _cheapest(labels: Integers, cutoff: int, width: int) -> tuple[Integers, int]:
+    """The places of the `width` least labels below the cutoff, and a new one that no other label is below."""
+    below = np.flatnonzero(labels < cutoff)
     if len(below) <= width:
-        return below, cut
+        return below, cutoff
     ranked = below[np.argpartition(labels[below], width)]
     return ranked[:width], int(labels[ranked[width]])

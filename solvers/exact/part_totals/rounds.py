@@ -125,7 +125,7 @@ class TotalSearch:
                 return
 
     def _prove(self, width: int, clock: Clock) -> None:
-        """Run the beam with the cut, and then the search back, in the memory that the layers leave.
+        """Run the beam with the cutoff, and then the search back, in the memory that the layers leave.
 
         The ellipsoid needs two products or more. With only one, the plain beam has already found the total 0.
         """
@@ -153,4 +153,4 @@ class TotalSearch:
         least = min(self._least, self._ceiling) * self._graph.unit
         if self._best is None or self._best.total > self._ceiling:
             return Answer(least=least)
-        return Answer(self._best.order, proven=self.is_finished, least=least)
+        return Answer(self._best.sequence, proven=self.is_finished, least=least)

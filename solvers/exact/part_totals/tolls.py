@@ -18,7 +18,7 @@ from prvp.solvers.exact.part_totals.graph import Graph, States
 BITS = 61
 """No toll and no label has more bits, so their sum has room in 64."""
 BEYOND = 2**BITS
-"""The toll of a state that is not allowed. No cut is higher, so no such state is kept."""
+"""The toll of a state that is not allowed. No cutoff is higher, so no such state is kept."""
 
 
 class Arithmetic(NamedTuple):
