@@ -1,8 +1,6 @@
 """Phase 1 as a ladder: each rung that is taken makes the plan finer, and adds batches.
 
-(4) is not linear. But only a few numbers of batches are of use to a product, and each suffices up to some cap
-on the number of buckets. The caps of all products, in order, are the rungs of one ladder. A binary for each
-rung then makes (4) linear without a big-M. docs/models.md has the rows.
+`pyomo/batching.py` says how (4) becomes the rungs. This file works out their numbers.
 """
 
 import math

@@ -16,7 +16,7 @@ FLOW_SHAPES = Shape.COUNT_BOUND | Shape.CLOSED_CELL
 def require_flow(model: SequencingModel) -> None:
     """State (9) and (10) for counts that have their bands as bounds."""
     model.structure = Structure.ROWS if model.constrained.shapes & ~FLOW_SHAPES else Structure.FLOW
-    model.require("one_batch_per_bucket", one_batch_per_bucket(model))
+    model.require("one_batch_per_bucket", _one_batch_per_bucket(model))
     model.require("never_decreasing", _never_decreasing(model))
 
 
@@ -28,7 +28,7 @@ def require_shapes(model: SequencingModel, constraints: ConstraintsByShape) -> N
     model.require("pair", _pair(model, constraints))
 
 
-def one_batch_per_bucket(model: SequencingModel) -> Iterator[Constraint]:
+def _one_batch_per_bucket(model: SequencingModel) -> Iterator[Constraint]:
     """(9): the sum of x_ik over all products i is k."""
     for k in model.buckets:
         yield model.sum(x_i[k] for x_i in model.x) == k

@@ -193,8 +193,8 @@ def check_timing_has_idle_buckets(settings: Settings) -> None:
 def check_options_go_together(plan: Plan) -> None:
     instance, settings = plan.instance, plan.settings
     check_timing_has_idle_buckets(settings)
-    if settings.timing.by_the_clock:
-        _check_goes_with_the_clock(instance, settings)
+    if settings.timing.by_the_clock and (refused := options_by_position(instance, settings)):
+        raise InputError(f"--timing clock takes no {refused[0]}, which goes by position: use --timing packed")
     if settings.level == "parts" and not instance.parts:
         raise InputError("--level parts needs --parts FILE")
     if settings.pick == "deviation" and settings.levels_parts_of(instance):
@@ -209,12 +209,11 @@ def check_options_go_together(plan: Plan) -> None:
         give_notice("cyclic and previous have no effect without sequencing rules")
 
 
-def _check_goes_with_the_clock(instance: Instance, settings: Settings) -> None:
-    refused = {
+def options_by_position(instance: Instance, settings: Settings) -> list[str]:
+    """The given options that `--timing clock` refuses."""
+    options = {
         "--parts": bool(instance.parts),
         f"--objective {settings.objective}": Aim.TOTAL in settings.aims,
         "--pick deviation": settings.pick == "deviation",
     }
-    for option, is_given in refused.items():
-        if is_given:
-            raise InputError(f"--timing clock takes no {option}, which goes by position: use --timing packed")
+    return [option for option, is_given in options.items() if is_given]

@@ -6,11 +6,10 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
-from prvp.arguments.parsing import Request
+from prvp.arguments.parsing import Request, options_by_position
 from prvp.data.basics.numbers import rounded_text
 from prvp.data.instances.instance import Instance
-from prvp.data.instances.orders import Allotment, allot
-from prvp.data.plans.aims import Aim
+from prvp.data.instances.orders import Allotment, allot, names_an_order
 from prvp.data.plans.plan import Plan, Status
 from prvp.data.products.timing import CLOCK
 from prvp.data.rules import BatchingRule, MaxSetupShare, MinIdle
@@ -80,9 +79,9 @@ def _goes_with_the_clock(plan: Plan) -> bool:
     settings = plan.settings
     if settings.timing.by_the_clock or plan.batching_given or not plan.instance.has_times:
         return False
-    needs_idle_buckets = settings.idle_weight or any(isinstance(rule, MinIdle) for rule in plan.rules)
-    by_position = plan.instance.parts or Aim.TOTAL in settings.aims or settings.pick not in (None, "buckets")
-    return not (needs_idle_buckets or by_position)
+    has_min_idle = any(isinstance(rule, MinIdle) for rule in plan.rules)
+    needs_idle_buckets = settings.idle_weight or has_min_idle or settings.pick not in (None, "buckets")
+    return not (needs_idle_buckets or options_by_position(plan.instance, settings))
 
 
 def _note_on_missed_orders(plan: Plan) -> str | None:
@@ -94,7 +93,7 @@ def _note_on_missed_orders(plan: Plan) -> str | None:
     dated = [
         allotment for allotment in allot(instance.orders, instance, instance.clock) if allotment.deadline
     ]
-    is_to_blame = plan.conflict is None or any(rule.startswith("order ") for rule in plan.conflict.rules)
+    is_to_blame = plan.conflict is None or any(map(names_an_order, plan.conflict.rules))
     if not (dated and is_to_blame and _fit_in_turn(instance, dated, with_setups=False)):
         return None
     fit = "fit" if _fit_in_turn(instance, dated, with_setups=True) else "may fit"

@@ -226,6 +226,11 @@ def due_rules(
     return rules
 
 
+def names_an_order(rule_label: str) -> bool:
+    """Whether `due_rules` gives a rule such a label."""
+    return rule_label.startswith("order ")
+
+
 def _rule_names(allotments: Sequence[Allotment]) -> list[str]:
     """The lines of one order are told apart by their product and units, so that a conflict is clear."""
     lines = Counter(allotment.order.name for allotment in allotments)

@@ -9,7 +9,7 @@ from prvp.models.bands import deviation_band
 from prvp.models.base import Constraint, Variable
 from prvp.models.cpsat.base import CpSatSequencing
 from prvp.models.part_rows import part_gaps
-from prvp.models.rows import one_batch_per_bucket, require_shapes
+from prvp.models.rows import require_shapes
 from prvp.models.scaling import Scale, scale_for_integers
 
 
@@ -18,7 +18,7 @@ class Textbook(CpSatSequencing):
 
     def formulate(self, constraints: ConstraintsByShape) -> None:
         self.x = self._add_counts()
-        self.require("one_batch_per_bucket", one_batch_per_bucket(self))
+        self.require("one_batch_per_bucket", self._one_batch_per_bucket())
         self.require("never_decreasing", self._never_decreasing())
         self.require("start_and_end", self._start_and_end())
         self.restrict(self.band, implied=deviation_band(self.problem))
@@ -28,6 +28,11 @@ class Textbook(CpSatSequencing):
         """(12): x_ik is a whole number, from 0 to q_i."""
         columns = self.problem.buckets + 1
         return [self.integers(f"x[{i}]", [(0, q_i)] * columns) for i, q_i in enumerate(self.problem.counts)]
+
+    def _one_batch_per_bucket(self) -> Iterator[Constraint]:
+        """(9): the sum of x_ik over all products i is k."""
+        for k in self.buckets:
+            yield self.sum(x_i[k] for x_i in self.x) == k
 
     def _never_decreasing(self) -> Iterator[Constraint]:
         """(10): x_i,k-1 <= x_ik."""

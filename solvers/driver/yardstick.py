@@ -111,7 +111,7 @@ class ByTheClock(Yardstick):
         self, sequence: IndexSequence, bound: Fraction | None, starts: Starts | None
     ) -> tuple[Starts, Fraction]:
         constrained, tick = self._constrained, self._windows.times.tick
-        checker.peak_gaps(constrained.problem, sequence)
+        checker.peak_gaps(constrained.problem, sequence)  # This raises unless each batch comes once.
         starts = starts or RunTiming(constrained, self._windows, sequence).best_starts(bound)
         times = [start * tick for start in starts]
         return starts, ClockTimeline.of(

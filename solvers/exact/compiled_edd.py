@@ -93,7 +93,7 @@ def _fill(counts: Any, limits: Any, leaves: int, sequence: Any) -> tuple[int, in
         while waiting >= 0:
             following = next_in_list[waiting]
             if release[waiting] == bucket:
-                set_key(waiting, due(waiting) << _PRODUCT_BITS | waiting)
+                set_key(waiting, due(waiting) << _PRODUCT_BITS | np.int64(waiting))
             else:
                 put_on_wheel(waiting)
             waiting = following

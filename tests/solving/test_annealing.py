@@ -61,7 +61,7 @@ def test_the_moves_keep_every_account_as_a_fresh_count_has_it(seed):
     problem, arrays = constrained.problem, survey(constrained, lambda: None)
     assert len(arrays.windows.limits) >= 3
 
-    annealer = cooling.Annealer(constrained, arrays, order, seed, run=0)
+    annealer = cooling.Annealer(constrained, arrays, order, seed, attempt=0)
     position = position_of(arrays, order)
     bound = 3 * annealer.bottleneck()
     levelling = annealer._levelling(bound, power=2)

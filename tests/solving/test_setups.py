@@ -196,7 +196,7 @@ def test_the_moves_keep_the_clock_as_a_fresh_count_has_it(seed):
     constrained = ConstrainedProblem.of(batching, batching.problem(), rules, Seams(cyclic=seed % 2 == 1))
     arrays, order = survey(constrained, lambda: None), np.tile(np.arange(5, dtype=np.int32), 7)
     annealer, position = (
-        cooling.Annealer(constrained, arrays, order, seed, run=0),
+        cooling.Annealer(constrained, arrays, order, seed, attempt=0),
         position_of(arrays, order),
     )
     best = landscape.Best(position.sequence.copy(), np.array([math.inf]))
