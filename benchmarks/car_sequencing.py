@@ -51,7 +51,7 @@ def main():
     known = {row["instance"]: row for row in read_rows(args.bounds)} if args.bounds else {}
     outcomes = record.Record(args)
     tasks = [
-        (group, path, method, args.shuffle, {"time_limit": args.time_limit, "threads": args.threads})
+        (group, path, method, args.shuffle, record.options(args))
         for group in args.sets
         for method in args.methods
         for path in sorted(args.folder.glob(SETS[group]))

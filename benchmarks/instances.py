@@ -4,8 +4,12 @@ import csv
 import math
 import random
 from fractions import Fraction
+from pathlib import Path
 
 import prvp
+
+CASES = Path(__file__).parents[1] / "tests" / "cases"
+PLANTS = CASES / "plants"
 
 
 def read_rows(path, delimiter=","):

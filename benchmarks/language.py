@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from instances import read_rows
+from instances import PLANTS, read_rows
 
 import prvp
 
@@ -22,13 +22,12 @@ class CleanAfter(prvp.Rule):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="as for plants.py; its middle plant is taken")
     parser.add_argument("--day", type=Path, help="a folder with cars.csv and rules.json")
     parser.add_argument("--time-limit", type=float, default=20)
     args = parser.parse_args()
-    rows = read_rows(args.folder / "bounds.csv")
+    rows = read_rows(PLANTS / "bounds.csv")
     middle = sorted(rows, key=lambda row: int(row["buckets"]))[len(rows) // 2]
-    plant = prvp.read(args.folder / middle["plant"], middle["horizon"])
+    plant = prvp.read(PLANTS / middle["plant"], middle["horizon"])
     batches = prvp.solve(plant).batching.batches  # This also keeps the imports out of the times.
     rarest = plant.names[batches.index(min(batches))]
     transitions = [prvp.NoTransition(rarest, other) for other in plant.names if other != rarest]

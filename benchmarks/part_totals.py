@@ -58,7 +58,7 @@ def total_of_goal_chasing(case, power):
     return Fraction(total, sum(demands) ** power)
 
 
-def solve(case, power, time_limit, threads):
+def solve(case, power, limits):
     """A small solve first loads the libraries, so that their time and memory do not hide the growth."""
     options = {"objective": "sum", "power": power, "level": case["level"], "threads": threads}
     small = generated(6, 6, 30, case["level"], 0)
@@ -79,7 +79,7 @@ def main():
         name = f"{number:02}-{sizes}-{case['level']}"
         if not any(fnmatch(group, glob) or fnmatch(name, glob) for glob in args.only):
             continue
-        found = in_own_process(solve, case, power, args.time_limit, args.threads)
+        found = in_own_process(solve, case, power, record.options(args))
         known = None
         if group == "known" and case["sum_of_squares"]:
             known = {"lower": case["sum_of_squares"], "upper": case["sum_of_squares"]}

@@ -2,9 +2,8 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
-from instances import read_rows
+from instances import PLANTS, read_rows
 from measuring import in_own_process, peak_megabytes
 from plants import PLACEMENT
 
@@ -22,13 +21,13 @@ def stretch(rule, factor):
     return rule
 
 
-def measure(folder, row, factor):
+def measure(row, factor):
     prvp.solve(example="classic", solver="exact", rules=[prvp.Fixed("E", 1)])  # Imports are not timed.
-    plant = prvp.read(folder / row["plant"], row["horizon"])
+    plant = prvp.read(PLANTS / row["plant"], row["horizon"])
     products = [
         prvp.Product(p.name, p.demand * factor, p.setup_time, p.processing_time) for p in plant.products
     ]
-    rules = [stretch(rule, factor) for rule in prvp.read_rules(folder / row["rules"])]
+    rules = [stretch(rule, factor) for rule in prvp.read_rules(PLANTS / row["rules"])]
     result = prvp.solve(prvp.Instance(products, plant.horizon * factor), solver="exact", rules=rules)
     text = f"{result.status}, {result.buckets} buckets, {result.seconds:.2f} s, {peak_megabytes():.0f} MB"
     return result.seconds, text
@@ -36,16 +35,15 @@ def measure(folder, row, factor):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="as for plants.py; its largest plant is taken")
     parser.add_argument("--factor", type=int, default=10)
     args = parser.parse_args()
-    rows = read_rows(args.folder / "bounds.csv")
+    rows = read_rows(PLANTS / "bounds.csv")
     largest = max(rows, key=lambda row: int(row["buckets"]))["plant"]
     for row in rows:
-        types = {rule.type for rule in prvp.read_rules(args.folder / row["rules"])}
+        types = {rule.type for rule in prvp.read_rules(PLANTS / row["rules"])}
         if row["plant"] == largest and types <= PLACEMENT:
-            short, short_text = in_own_process(measure, args.folder, row, 1)
-            long, long_text = in_own_process(measure, args.folder, row, args.factor)
+            short, short_text = in_own_process(measure, row, 1)
+            long, long_text = in_own_process(measure, row, args.factor)
             print(row["rules"], short_text, long_text, f"{long / short:.1f} times as long", sep="  | ")
 
 

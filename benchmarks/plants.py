@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import record
-from instances import read_rows
+from instances import PLANTS, read_rows
 
 import prvp
 
@@ -19,7 +19,6 @@ METHODS = {
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds bounds.csv: plant, horizon, rules, lower, upper")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--time-limit", type=float, default=20)
     record.add_arguments(parser)
@@ -27,14 +26,14 @@ def main():
     outcomes = record.Record(args)
     for method in args.methods:
         prvp.solve(example="classic", **METHODS[method])  # Imports are not timed.
-        for row in read_rows(args.folder / "bounds.csv"):
-            rules = prvp.read_rules(args.folder / row["rules"])
+        for row in read_rows(PLANTS / "bounds.csv"):
+            rules = prvp.read_rules(PLANTS / row["rules"])
             group = "placement" if {rule.type for rule in rules} <= PLACEMENT else "other"
             if any(map(Path(row["rules"]).match, args.only)) and (
                 group == "placement" or method == "default"
             ):
-                plant = prvp.read(args.folder / row["plant"], row["horizon"])
-                options = METHODS[method] | {"time_limit": args.time_limit, "threads": args.threads}
+                plant = prvp.read(PLANTS / row["plant"], row["horizon"])
+                options = METHODS[method] | record.options(args)
                 result = prvp.solve(plant, rules=rules, **options)
                 outcomes.add(f"{group} {method}", row["rules"], record.outcome(result), row)
     outcomes.print_totals()

@@ -9,8 +9,13 @@ from pathlib import Path
 def add_arguments(parser):
     parser.add_argument("--only", nargs="+", default=["*"], metavar="GLOB")
     parser.add_argument("--threads", type=int)
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--save", type=Path, metavar="FILE", help="keep the outcomes, for --beside")
     parser.add_argument("--beside", type=Path, metavar="FILE", help="what another version saved")
+
+
+def options(args):
+    return {"time_limit": args.time_limit, "threads": args.threads, "seed": args.seed}
 
 
 def outcome(result):

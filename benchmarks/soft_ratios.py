@@ -1,4 +1,4 @@
-"""Car plants' days and CSPLib files with every ratio soft, against the violations of a plain search."""
+"""Car plants' days and CSPLib files with every ratio soft, beside the sequence that the plant built."""
 
 import argparse
 from collections import Counter
@@ -15,7 +15,7 @@ HEAVY = 1000
 
 
 def plant_bottleneck(day):
-    """That of the order in which the plant built the last date's cars.
+    """That of the sequence in which the plant built the last date's cars.
 
     Cars with equal options are one product.
     """
@@ -33,27 +33,10 @@ def plant_bottleneck(day):
     return Fraction(widest_gap, len(cars))
 
 
-def verdict(reached, reference, allowed):
-    if reached < reference:
-        return f"{reached} beats {reference}"
-    if reached == reference:
-        return f"{reached} matches"
-    return f"{reached} is {'near' if reached <= allowed else 'FAR FROM'} {reference}"
-
-
-def near(reached, reference):
-    """Near is within 10% plus 2."""
-    return verdict(reached, reference, Fraction(11, 10) * reference + 2)
-
-
-def compare_ranked(result, row):
-    """Near is within 2 on the ratios of priority 1. The others are compared only where those are equal."""
+def ranked_violations(result):
     heavy_rules = {rule.label for rule in result.rules if rule.weight == HEAVY}
     high = sum(violation.count for violation in result.violations if violation.rule in heavy_rules)
-    low = sum(violation.count for violation in result.violations) - high
-    reference = int(row["ranked_high"])
-    low_text = near(low, int(row["ranked_low"])) if high == reference else low
-    return f"high {verdict(high, reference, reference + 2)}, low {low_text}"
+    return f"{high} of priority 1, {sum(violation.count for violation in result.violations) - high} others"
 
 
 def read_instance(path, weights):
@@ -67,25 +50,20 @@ def read_instance(path, weights):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds csplib/ and renault/")
-    parser.add_argument("references", type=Path, help="a CSV of instance, all_equal, ranked_high, ranked_low")
     parser.add_argument("--weights", nargs="+", choices=["equal", "ranked"], default=["equal", "ranked"])
     parser.add_argument("--time-limit", type=float, default=30)
     record.add_arguments(parser)
     args = parser.parse_args()
     outcomes = record.Record(args)
+    days = sorted(args.folder.glob("renault/*"))
+    paths = {"equal": [*days, *sorted(args.folder.glob("csplib/pb_200_*.txt"))], "ranked": days}
     for weights in args.weights:
-        for row in read_rows(args.references):
-            path = args.folder / row["instance"]
-            if not any(map(path.match, args.only)) or (weights == "ranked" and not row["ranked_high"]):
+        for path in paths[weights]:
+            if not any(map(path.match, args.only)):
                 continue
-            result = prvp.solve(
-                read_instance(path, weights), time_limit=args.time_limit, threads=args.threads
-            )
+            result = prvp.solve(read_instance(path, weights), **record.options(args))
             outcomes.add(weights, path.name, record.outcome(result))
-            if weights == "ranked":
-                violations = compare_ranked(result, row)
-            else:
-                violations = near(result.violation_count, int(row["all_equal"]))
+            violations = ranked_violations(result) if weights == "ranked" else result.violation_count
             text = f"    violations: {violations}; bottleneck {float(result.bottleneck):.2f}"
             if path.is_dir():
                 text += f", the plant's {float(plant_bottleneck(path)):.2f}"

@@ -11,16 +11,14 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from importlib.util import find_spec
-from pathlib import Path
 
 import pandas as pd
-from instances import read_rows
+from instances import CASES
 from measuring import in_own_process, peak_megabytes
 from routing_peer import sequence_by_pyvrp
 
 import prvp
 
-WEEKS = Path(__file__).parents[1] / "tests/cases/weeks"
 MONDAY = datetime.date(2027, 3, 1)
 SHIFTS = "Mo-Fr 06:00-10:00,10:30-18:00,18:30-22:00"
 MINUTES_A_DAY = 900
@@ -127,40 +125,37 @@ def run_peer(plant, options, highest):
     return gap, f"{gap:.1f} by the clock, with its best starts"
 
 
-def report(title, reached, gap, line):
-    if gap is not None and reached is not None:
-        line += f"; {gap / reached - 1:+.1%} on {reached}"
-    print(f"{title}: {line}", flush=True)
+def compare(title, plant, options, *, with_peer=False):
+    """Packed timing and the peer are set beside the plan by the clock."""
+    clock_gap, line = in_own_process(run, plant, options | {"timing": "clock"})
+    print(f"{title}, clock: {line}", flush=True)
+    others = {"packed": in_own_process(run, plant, options | {"timing": "packed"})}
+    if with_peer and clock_gap and find_spec("pyvrp"):
+        others["PyVRP"] = in_own_process(run_peer, plant, options, 2 * clock_gap)
+    for name, (gap, line) in others.items():
+        excess = f"; {gap / clock_gap - 1:+.0%}" if gap and clock_gap else ""
+        print(f"{title}, {name}: {line}{excess}", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", default=["8", "12", "16", "month"])
-    parser.add_argument("--methods", nargs="+", default=["clock", "packed", "pyvrp"])
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--threads", type=int)
     args = parser.parse_args()
-    timings = [method for method in args.methods if method != "pyvrp"]
-    options = {"time_limit": args.time_limit, "threads": args.threads}
-    for row in read_rows(WEEKS / "by-the-clock.csv"):
-        if row["plant"] not in args.only:
+    options = {"time_limit": args.time_limit, "threads": args.threads, "max_setup_share": 1}
+    for name in args.only:
+        if name == "month":
+            month = read_plant(generated_tables(products=50, orders=1000, weeks=4, seed=0), 4)
+            compare("month of 50 products", month, options)
             continue
-        folder, is_light = WEEKS / row["plant"], "light" in row["case"]
+        folder = CASES / "weeks" / name
         tables = {"instance": folder / "products.csv", "setups": folder / "setups.csv"}
-        if "orders" in row["case"]:
-            tables["orders"] = folder / "orders.csv"
-        plant = read_plant(tables, 1, is_light=is_light)
-        title, reached = f"{row['plant']} products, {row['case']}", float(row["bottleneck"])
-        for timing in timings:
-            problem = {"timing": timing, "max_setup_share": "15%" if is_light else 1}
-            report(f"{title}, {timing}", reached, *in_own_process(run, plant, options | problem))
-        if "pyvrp" in args.methods and not plant.orders and find_spec("pyvrp"):
-            report(f"{title}, PyVRP", reached, *in_own_process(run_peer, plant, options, 2 * reached))
-    if "month" in args.only:
-        plant = read_plant(generated_tables(products=50, orders=1000, weeks=4, seed=0), 4)
-        for timing in timings:
-            problem = {"timing": timing, "max_setup_share": 1}
-            report(f"month of 50 products, {timing}", None, *in_own_process(run, plant, options | problem))
+        compare(f"{name} products, full", read_plant(tables, 1), options, with_peer=True)
+        tables["orders"] = folder / "orders.csv"
+        compare(f"{name} products, with orders", read_plant(tables, 1), options)
+        light = read_plant(tables, 1, is_light=True)
+        compare(f"{name} products, light with orders", light, options | {"max_setup_share": "15%"})
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ from prvp.data.constraints import ConstrainedProblem
 from prvp.solvers.methods.search import Search
 
 CLOSED, LEADS = ["due", "fixed", "forbidden", "prefix"], ["due", "precedence"]
-PLANTS = Path(__file__).parents[3] / "shared" / "cases" / "plants"
+PLANTS = Path(__file__).parents[1] / "cases" / "plants"
 LINE = prvp.example("classic")
 STOP = [prvp.Forbidden(["A", "B"], 8, 12), prvp.Due("D", 2, 6)]
 
@@ -89,6 +89,7 @@ def test_beyond_its_reach_exact_keeps_a_true_bound_and_names_the_rule():
     assert statuses == set(prvp.Status)
 
 
+@pytest.mark.long
 def test_the_matching_agrees_with_the_state_search_on_longer_plans():
     for seed in range(30):
         rng, line = random.Random(seed), prvp.random_demands(4, 40, max_weight=4, seed=seed)
@@ -189,7 +190,6 @@ def test_crosscheck_includes_exact_under_rules():
     assert list(check.skipped) == ["assignment"]
 
 
-@pytest.mark.skipif(not PLANTS.is_dir(), reason="needs the folder of plants")
 def test_the_known_optima_of_the_plants():
     rows = [line.split(",") for line in (PLANTS / "bounds.csv").read_text().splitlines()[1:]]
     for plant, horizon, rules, _, _, lower, *_ in rows:
