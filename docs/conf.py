@@ -1,7 +1,7 @@
 import prvp
 
 project, release, html_title = "prvp", prvp.__version__, "prvp"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 html_theme = "furo"
 html_show_copyright = False
 

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 import prvp
 
 MODEL_SOLVERS = ["highs", "cpsat"]
@@ -14,6 +16,12 @@ OPTIONS = [("045", 1, 2), ("235", 2, 3), ("04", 1, 3), ("013", 2, 5), ("2", 1, 5
 CARS = prvp.Instance.from_demands(CLASSES).with_rules(
     prvp.Ratio(list(names), *ratio) for names, *ratio in OPTIONS
 )
+
+
+def long_after(count, values):
+    """Parameters of a test, of which `make test` takes the first few and `make test-long` the rest."""
+    values = list(values)
+    return [*values[:count], *(pytest.param(value, marks=pytest.mark.long) for value in values[count:])]
 
 
 def cases(name):

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import prvp
-from known_cases import ALONE, cases
+from known_cases import ALONE, cases, long_after
 from prvp.data.instances.orders import CustomerOrder
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan_check import known_constraints
@@ -76,7 +76,7 @@ def test_the_count_of_visits_is_never_above_the_optimum():
     assert max(shares) > 0.8
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", long_after(5, CASES))
 @pytest.mark.parametrize("way", ALONE, ids=lambda way: way["solver"])
 def test_each_solver_alone(way, case):
     result = prvp.solve(**problem_of(case), **way)

@@ -5,6 +5,7 @@ import pytest
 from combinations.checks import Findings, check_seed, describe_mismatches
 from combinations.drawing import draw_case
 from combinations.runs import OWN_METHOD
+from known_cases import long_after
 from prvp.data.plans.aims import OBJECTIVES
 from prvp.data.plans.settings import FORMULATIONS
 from prvp.data.products.timing import TIMINGS
@@ -14,7 +15,7 @@ from prvp.solvers.methods.table import SOLVERS
 CASES_IN_A_TEST = 12
 
 
-@pytest.mark.parametrize("first", range(0, 3 * CASES_IN_A_TEST, CASES_IN_A_TEST))
+@pytest.mark.parametrize("first", long_after(1, range(0, 3 * CASES_IN_A_TEST, CASES_IN_A_TEST)))
 def test_every_run_agrees_with_trying_every_sequence(first):
     total = Findings()
     for seed in range(first, first + CASES_IN_A_TEST):

@@ -100,6 +100,7 @@ def test_each_rule_has_the_shape_of_its_row(name):
     assert Shape[name.upper().replace(" ", "_")] in constrained.shapes
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("kind", "name"), TABLE)
 def test_each_cell(kind, name):
     optima = set()

@@ -13,6 +13,7 @@ NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
+@pytest.mark.long
 @each_notebook
 def test_runs(path, tmp_path, monkeypatch):
     # A kernel of our own, as the user's "python3" may be another interpreter.

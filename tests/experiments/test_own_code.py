@@ -76,6 +76,7 @@ def test_editing_a_helper_repeats_just_the_runs_that_can_import_it(grid, tmp_pat
     assert list(after["run"] == before["run"]) == [True, False, False]
 
 
+@pytest.mark.long
 def test_the_code_reaches_a_cluster_that_cannot_import_it(grid, local_cluster):
     with local_cluster(1) as cluster, cluster.get_client() as client:
         results = prvp.run_experiment(grid, scheduler=client)

@@ -70,6 +70,7 @@ def grid(tmp_path, monkeypatch):
     return tmp_path / "grid.toml"
 
 
+@pytest.mark.long
 def test_killed_and_resumed(unbroken, grid, tmp_path):
     command = [sys.executable, "-m", "prvp", "experiment", grid, "--out", tmp_path / "out"]
     with subprocess.Popen(command) as runner:
@@ -88,6 +89,7 @@ def test_killed_and_resumed(unbroken, grid, tmp_path):
     assert all(path.read_bytes() == content for path, content in kept.items())
 
 
+@pytest.mark.long
 def test_on_dask_with_a_worker_lost(unbroken, grid, tmp_path, local_cluster):
     with ThreadPoolExecutor(1) as thread, local_cluster(2) as cluster:
         address = cluster.scheduler_address

@@ -56,6 +56,7 @@ def in_a_forked_child():
 """
 
 
+@pytest.mark.long
 @posix_only
 def test_the_first_week_is_as_good_as_the_second_and_leaves_nothing_behind(tmp_path):
     cold = run_python(FIRST_WEEK + "week(); in_a_forked_child()", tmp_path)
@@ -70,6 +71,7 @@ def test_the_first_week_is_as_good_as_the_second_and_leaves_nothing_behind(tmp_p
     assert warm.stderr == ""
 
 
+@pytest.mark.long
 @posix_only
 @pytest.mark.parametrize(("presses", "threads"), [(1, 2), (2, 1)])
 def test_ctrl_c_ends_the_compiling_without_a_traceback(presses, threads, tmp_path):
@@ -97,6 +99,7 @@ sys.exit(main("solve --example week --timing packed --threads {threads}".split()
     assert not list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "fault",
     ["tempfile.TemporaryFile = refuse", "os.replace = refuse"],

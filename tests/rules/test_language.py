@@ -11,7 +11,7 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
-from known_cases import ALONE
+from known_cases import ALONE, long_after
 from prvp.data.constraints import ConstrainedProblem, Shape
 
 COLOURS = {"A": "red", "B": "blue", "C": "red"}
@@ -214,7 +214,7 @@ def test_each_construct_agrees_with_trying_every_sequence(kind):
         agree((kind, seed), [kind], [{}, *ALONE])
 
 
-@pytest.mark.parametrize("part", range(4))
+@pytest.mark.parametrize("part", long_after(1, range(4)))
 def test_combinations_agree_with_trying_every_sequence(part):
     for seed in range(10):
         agree((part, seed), random.Random(f"{part}{seed}").sample(KINDS, 2 + seed % 2), [{}, *ALONE])

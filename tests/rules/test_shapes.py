@@ -6,6 +6,7 @@ import pytest
 
 import prvp
 import solving_oracle as oracle
+from known_cases import long_after
 from prvp.data.constraints import ConstrainedProblem, Shape
 
 
@@ -62,7 +63,7 @@ def meets(shapes, order, counts):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", long_after(1, range(4)))
 def test_the_shapes_allow_the_same_sequences_as_the_rule(seed):
     rng, seen = random.Random(seed), Shape.NONE
     for _ in range(250):

@@ -25,6 +25,7 @@ def test_every_formulation_agrees_with_trying_every_sequence(formulation, solver
         assert result.formulation == formulation
 
 
+@pytest.mark.long
 def test_counters_agree_with_the_state_search_on_longer_plans():
     for seed in range(10):
         rng, line = random.Random(seed), prvp.random_demands(6, 40, max_weight=3, seed=seed)

@@ -44,7 +44,12 @@ def test_every_total(solver, key, power):
 # The two longest fronts would take the models most of a minute.
 LONGEST = sorted(BATCHING, key=lambda case: len(case["front"]))[-2:]
 FRONTS = [
-    pytest.param(case, solver, id=f"{case['name']}-{solver}")
+    pytest.param(
+        case,
+        solver,
+        id=f"{case['name']}-{solver}",
+        marks=pytest.mark.long if solver != "exact" and len(case["front"]) >= 10 else (),
+    )
     for case in BATCHING
     for solver in ["exact", *MODEL_SOLVERS * (case not in LONGEST)]
 ]

@@ -92,6 +92,7 @@ def check_schedule(result):
     assert (report.failed, report.unconfirmed) == ([], [])
 
 
+@pytest.mark.long
 @SOLVERS
 def test_both_timings_agree_with_trying_every_number_of_batches(solver):
     for seed in range(150 if solver == "exact" else 25):

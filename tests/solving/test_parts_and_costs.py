@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 import pytest
 
 import prvp
-from known_cases import FORMULATIONS
+from known_cases import FORMULATIONS, long_after
 from prvp.data.plans.aims import Aim
 from prvp.data.plans.plan_check import known_constraints
 from prvp.models.question import Question
@@ -35,7 +35,9 @@ METHODS = {
     },
 }
 SEEDS = 18
-each_method = pytest.mark.parametrize("method", METHODS)
+each_method = pytest.mark.parametrize(
+    "method", long_after(5, sorted(METHODS, key=lambda name: name.endswith(("counters", "textbook"))))
+)
 
 
 @dataclass(frozen=True)
@@ -242,7 +244,7 @@ def test_the_exact_search_settles_all_that_has_no_rules_or_only_stops_and_dues()
             assert case.check("exact", objective, power=1 + seed % 3)
 
 
-@pytest.mark.parametrize("method", ["default", "search", "cpsat-bands", "highs-bands"])
+@pytest.mark.parametrize("method", long_after(2, ["default", "search", "cpsat-bands", "highs-bands"]))
 def test_the_whole_tradeoff(method):
     for seed in seeds(method, "front"):
         case = Case(seed, RULE_KINDS)
@@ -288,6 +290,7 @@ def test_with_times_a_batch_uses_parts_for_its_mean_size(method, timing):
         assert case.check(method, "max")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("plain_work", [0, 10**18], ids=["compiled", "plain"])
 def test_the_search_over_counts_is_the_same_compiled(plain_work, monkeypatch):
     monkeypatch.setattr(best_first, "PLAIN_WORK", plain_work)
@@ -296,6 +299,7 @@ def test_the_search_over_counts_is_the_same_compiled(plain_work, monkeypatch):
         assert case.check("exact", case.rng.choice(["max", "sum", "max-then-cost", "cost-then-max"]))
 
 
+@pytest.mark.long
 def test_the_annealing_keeps_rules_and_bound_and_reaches_the_least_cost():
     reached = []
     for seed in range(2 * SEEDS):

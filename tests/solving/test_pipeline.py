@@ -170,6 +170,7 @@ def test_a_solver_that_runs_out_of_its_first_try_gets_the_hint(monkeypatch, solv
     assert (result.found_by, result.sequence) == (solver, prvp.solve(line, solver="exact").sequence)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_steered_probes_reach_the_optimum_in_fewer_models_than_bisection(solver):
     reports = []

@@ -51,6 +51,7 @@ def test_a_highs_solve_does_not_wait_for_one_in_another_thread(monkeypatch):
         assert [solve.result().found_by for solve in solves] == ["highs"] * 2
 
 
+@pytest.mark.long
 def test_a_damaged_numba_cache_costs_one_recompile(tmp_path):
     code = (
         "import numpy as np; from prvp.data.checks import checker\n"
