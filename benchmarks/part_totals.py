@@ -60,11 +60,11 @@ def total_of_goal_chasing(case, power):
 
 def solve(case, power, limits):
     """A small solve first loads the libraries, so that their time and memory do not hide the growth."""
-    options = {"objective": "sum", "power": power, "level": case["level"], "threads": threads}
+    options = {"objective": "sum", "power": power, "level": case["level"]}
     small = generated(6, 6, 30, case["level"], 0)
-    prvp.solve(with_parts(small["demand"], small["parts"]), **options)
+    prvp.solve(with_parts(small["demand"], small["parts"]), **options, threads=limits["threads"])
     loaded = peak_megabytes()
-    result = prvp.solve(with_parts(case["demand"], case["parts"]), time_limit=time_limit, **options)
+    result = prvp.solve(with_parts(case["demand"], case["parts"]), **options, **limits)
     return record.outcome(result) | {"megabytes": peak_megabytes(), "added": peak_megabytes() - loaded}
 
 

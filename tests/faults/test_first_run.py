@@ -176,3 +176,16 @@ def test_no_thread_outlives_a_solve(solver):
     before = set(threading.enumerate())
     prvp.solve(example="classic", solver=solver, independent=True)
     assert set(threading.enumerate()) <= before
+
+
+def test_with_the_compiler_switched_off_kernels_run_as_plain_python(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    run = run_python(
+        "import prvp\n"
+        "from prvp.solvers.exact import find_optimum\n"
+        "problem = prvp.solve(example='classic', solver='exact').problem\n"
+        "print(find_optimum(problem, use_compiler=True).value)\n"
+        "prvp.compile_kernels()"
+    )
+    assert run.stdout == "13/20\n"
+    assert "InputError: the kernels cannot be compiled while NUMBA_DISABLE_JIT is set" in run.stderr
