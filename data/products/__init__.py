@@ -1,1 +1,1 @@
-"""Products and parts, and the problem of putting their batches in order."""
+"""Products, parts, setups and timings, and the problem of sequencing the batches."""
