@@ -193,8 +193,6 @@ class BatchingPhase:
         if fits is False or (fits is None and is_unconstrained):
             return self._why_none_fits(), None
         self._refuse_if_idle_buckets_may_help()
-        if self.built is not None:
-            return "no batching plan meets the edited model", None
         needed, minimal = minimal_conflict(
             self.rules, lambda rules: replace(self, rules=rules).can_hold(), self.clock.with_grace()
         )

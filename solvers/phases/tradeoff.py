@@ -151,13 +151,9 @@ class Frontier:
     def _trials_in_gap(self, point: MeasuredSequence, top: Fraction) -> list[_Trial]:
         """The top of the gap, which may close it, and the geometric middle of what is not yet tried."""
         low = max([point.bottleneck, *(bound for bound in self._bounds_asked if bound < top)])
-        if low == 0:
-            width = WIDE_GAP
-            middle = top / 2
-        else:
-            width = top / low
-            middle = Fraction(math.sqrt(width)) * low
-        middle = self._ledger.candidates.floor(middle)
+        # If one sequence has the bottleneck 0 then all do, and the front has no gap. So `low` is not 0.
+        width = top / low
+        middle = self._ledger.candidates.floor(Fraction(math.sqrt(width)) * low)
         if not low < middle < top:
             bounds = [top]
         elif width >= WIDE_GAP or self._turns_by_cost[_cost(point)] % 2 == 1:
