@@ -140,3 +140,17 @@ def test_the_suggested_horizon_fits():
             check_batching(batching_at(replace(instance, horizon=advice[1]), int(advice[2])))
             tried += 1
     assert tried > 100
+
+
+@pytest.mark.parametrize("rules", [[], [BatchSize("A", max=1)]], ids=["no rule", "batch below a pack"])
+def test_a_sweep_that_is_chosen_by_size_agrees_with_exhaustive_search(monkeypatch, rules):
+    monkeypatch.setattr("prvp.solvers.exact.batching.SWEEP_FROM_STEPS", 0)
+    instance = Instance([Product("A", 6, 1, 1, pack=2), Product("B", 3, 2, 1)], 30)
+    assert list(feasible_batchings(instance, rules)) == exhaustive(instance, rules)
+
+
+def test_a_suggested_horizon_keeps_to_the_limit_on_buckets(monkeypatch):
+    instance = plant([(9, 0, 1), (1, 0, 1)], 5)
+    assert why_no_batching(instance).endswith("a horizon of 10 fits, with 10 buckets")
+    monkeypatch.setattr("prvp.solvers.exact.diagnosis.MAX_BUCKETS", 5)
+    assert why_no_batching(instance).endswith("a horizon of 12 fits, with 4 buckets")

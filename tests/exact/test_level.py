@@ -15,7 +15,7 @@ from prvp.data.checks import checker
 from prvp.data.checks.certificate import OverfullInterval, check_certificate
 from prvp.data.products.problem import Problem
 from prvp.solvers.exact import find_optimum, optimum
-from prvp.solvers.exact.compiled_edd import compiled_match
+from prvp.solvers.exact.compiled_edd import choose_matcher, compiled_match
 from prvp.solvers.exact.edd import match
 from solving_oracle import deviations, sequences
 
@@ -143,3 +143,9 @@ def test_totals_are_exact_where_doubles_are_not(seed, objective):
     instance = prvp.Instance.from_demands(counts, list(weights.values()))
     result = prvp.solve(instance, solver="exact", objective=objective, power=3)
     assert oracle.outcome(result) == oracle.optimum(counts, weights, (), objective, 3)
+
+
+def test_many_middling_problems_repay_the_compiler_but_small_ones_never(monkeypatch):
+    monkeypatch.setattr("prvp.solvers.exact.compiled_edd._buckets_seen", 0)
+    assert [choose_matcher(20_000, None) for _ in range(3)] == [match, match, compiled_match]
+    assert choose_matcher(999, None) is match

@@ -168,3 +168,15 @@ def test_a_tiny_problem_is_proven_without_the_compiled_loop(threads):
     )
     assert (result.status, result.cost) == ("optimal", 2)
     assert "annealing" not in {report.partition(":")[0] for report in reports}
+
+
+def test_it_mends_a_soft_limit_on_changeovers():
+    rules = [prvp.MaxChangeovers(1, soft=True, weight=50)]
+    constrained, _ = constrain(prvp.Instance.from_demands({"A": 4, "B": 4}), rules)
+    sequence = Annealing(constrained).ask(Question(Aim.VIOLATIONS), Clock()).sequence
+    assert sequence.tolist() in ([0] * 4 + [1] * 4, [1] * 4 + [0] * 4)
+
+
+def test_it_gives_no_sequence_beyond_a_bound_that_it_cannot_reach():
+    constrained, _ = constrain(prvp.Instance.from_demands({"A": 2, "B": 2}), [prvp.Fixed("A", 1)])
+    assert not Annealing(constrained).ask(Question(bound=Fraction(1, 4)), Clock()).is_decided

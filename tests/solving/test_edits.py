@@ -170,3 +170,40 @@ def test_awkward_coefficients_agree_with_trying_every_sequence(seed):
             result = prvp.solve(line, solver=solver, formulation=formulation, threads=1, **how)
             assert oracle.outcome(result) == expected, (solver, how, terms, limit)
     assert oracle.outcome(prvp.solve(line, solver="search", rules=[Awkward(terms, limit)])) == expected
+
+
+def test_a_continuous_variable_without_bounds_carries_a_constraint():
+    def edit(model):
+        model.native.level = level = pyo.Var()
+        model.add(level >= 0.25)
+        model.add(model.at["D", 1] + model.at["D", 8] >= level)
+
+    result = prvp.solve(LINE, solver="highs", edit_sequencing=edit, threads=1)
+    assert oracle.outcome(result) == least(lambda sequence: "D" in (sequence[0], sequence[-1]))
+
+
+def test_a_whole_variable_without_a_whole_value_leaves_no_plan():
+    def edit(model):
+        model.native.mine = pyo.Var(domain=pyo.Integers, bounds=(0.25, 0.75))
+
+    assert prvp.solve(LINE, solver="highs", edit_sequencing=edit, threads=1).status == "infeasible"
+
+
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
+def test_a_product_that_is_not_made_and_idle_count_as_zero(solver):
+    def edit(model):
+        model.add(model.at["D", 1] + model.cumulative["Z", 8] + model.at[None, 1] >= 1)
+
+    line = prvp.Instance.from_demands(COUNTS | {"Z": 0})
+    result = prvp.solve(line, solver=solver, edit_sequencing=edit, threads=1)
+    assert oracle.outcome(result) == least(lambda sequence: sequence[0] == "D")
+
+
+@pytest.mark.parametrize("bounds", [(2, 2), (2, 5), (None, -3), (None, None)], ids=str)
+def test_pyomos_solvers_take_a_model_without_rows(bounds):
+    def edit(model):
+        model.native.mine = pyo.Var(bounds=bounds)
+
+    line = prvp.Instance.from_demands({"A": 2})
+    result = prvp.solve(line, solver="pyomo:highs", edit_sequencing=edit, independent=True)
+    assert (result.status, result.sequence) == ("optimal", ["A", "A"])

@@ -120,3 +120,9 @@ def test_the_pyomo_model_suits_another_interface():
     model = prvp.build_sequencing(prvp.example("classic"), solver="highs", formulation="textbook")
     pyo.SolverFactory("appsi_highs").solve(model.native)
     assert model.native.bottleneck.value == pytest.approx(13 / 20)
+
+
+def test_a_table_without_times_has_a_batching_model_with_one_plan():
+    batching = prvp.solve_batching(prvp.build_batching(LINE), threads=1)
+    assert (batching.buckets, batching.batches) == (7, (4, 2, 1))
+    assert [point.batching for point in prvp.front(LINE, with_deviation=True)] == [batching]

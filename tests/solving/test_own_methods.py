@@ -166,3 +166,27 @@ def test_a_start_with_other_batches_is_refused():
 def test_a_start_is_saved_with_the_plan():
     plan = prvp.solve(LINE, solver="exact", initial=list("AAABBCC")).to_dict()
     assert (plan["format_version"], plan["settings"]["initial"]) == (4, list("AAABBCC"))
+
+
+class RowByRow(Assignment):
+    def require(self, name, rows):
+        for row in rows:
+            super().require(name, row)
+
+
+@pytest.mark.parametrize("solver", MODEL_SOLVERS)
+def test_a_formulation_takes_single_rows_and_an_edit(solver):
+    def edit(model):
+        model.add(model.at["C", 1] == 1)
+        model.add(model.cumulative["B", 3] == 2)
+
+    expected = prvp.solve(LINE, solver="exact", rules=[prvp.Prefix(list("CBB"))])
+    result = prvp.solve(LINE, solver=solver, formulation=RowByRow, edit_sequencing=edit, threads=1)
+    assert (result.status, result.objective) == ("optimal", expected.objective)
+    assert result.sequence[:3] == list("CBB")
+
+
+def test_a_model_alone_descends_from_a_poor_start_under_a_placement_rule():
+    options = {"rules": [prvp.Fixed("A", 1)], "initial": list("AAABBCC"), "independent": True, "threads": 1}
+    result = prvp.solve(LINE, **options)
+    assert (result.status, result.objective, result.proved_by) == ("optimal", Fraction(4, 7), "cpsat")

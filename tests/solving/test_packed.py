@@ -266,3 +266,21 @@ def test_a_rule_that_no_number_of_batches_meets_is_blamed_and_not_the_horizon():
     assert result.reason == "the plant fits its horizon, but no batching plan meets huge"
     report = prvp.verify(result)
     assert (report.failed, report.unconfirmed) == ([], [])
+
+
+@pytest.mark.parametrize("horizon", [30, 35])
+def test_a_model_finds_no_batching_if_the_runs_leave_no_time_for_setups(horizon):
+    model = prvp.build_batching(prvp.example("tiny", horizon), timing="packed")
+    assert prvp.solve_batching(model, threads=1) is None
+
+
+def test_with_from_to_setups_only_the_runs_are_blamed_for_a_short_horizon():
+    result = prvp.solve(example="tiny", horizon=30, timing="packed", setups={("A", "B"): 1}, solver="exact")
+    assert result.status == "infeasible"
+    assert "the runs alone take 35, more than the horizon of 30" in result.reason
+
+
+def test_a_rule_that_no_number_of_batches_meets_is_named_though_a_number_is_given():
+    rule = prvp.BatchSize("A", min=16)
+    result = prvp.solve(example="tiny", timing="packed", buckets=5, rules=[rule], solver="exact")
+    assert (result.status, result.conflict.rules) == ("infeasible", (rule.label,))

@@ -12,6 +12,8 @@ from pyomo.opt.solver import SystemCallSolver
 
 import prvp
 from prvp.cli import main
+from prvp.solvers.backends.highs_options import checked_options
+from prvp.solvers.backends.pyomo_plugins import Plugin
 
 LINE = prvp.Instance.from_demands({"A": 3, "B": 2, "C": 2})
 PLANT = prvp.example("tiny")
@@ -156,6 +158,7 @@ REFUSALS = [
     ("pyomo:cbc", "cuts=offf", "Possible options for cutsOnOff"),
     ("pyomo:cbc", "passCuts=many", "illegal for integer parameter"),
     ("pyomo:cbc", "preprocess=save", "writes no file"),
+    ("pyomo:cbc", "cuts=on off", "one word or number"),
     ("pyomo:cbc", "ratio=0.1", UNTRUE),
     ("pyomo:cbc", "CUTOF=0", UNTRUE),
     ("pyomo:cbc", "maxN=1", STOPS),
@@ -231,3 +234,31 @@ def test_a_grid_crosses_them(tmp_path):
     path.write_text(start + 'solver_options = ["presolv=off"]')
     with pytest.raises(prvp.InputError, match=r"grid key solver_options.*did you mean 'presolve'"):
         prvp.run_experiment(path)
+
+
+@pytest.mark.parametrize(("value", "word"), [(True, "on"), (False, "off")])
+def test_highs_takes_true_and_false_for_on_and_off(value, word):
+    assert checked_options({"presolve": value}) == {"presolve": word}
+
+
+def test_options_that_fail_only_together_are_refused_together(monkeypatch):
+    true_solve = Plugin.solve
+
+    def solve(plugin, model, options, *others):
+        if len(options) > 1:
+            raise ValueError("one at a time")
+        return true_solve(plugin, model, options, *others)
+
+    monkeypatch.setattr(Plugin, "solve", solve)
+    with pytest.raises(
+        prvp.InputError, match=r"effort=0.25, .*restart=1 do not go together: .*one at a time"
+    ):
+        prvp.solve(LINE, solver="pyomo:highs", solver_options=OPTIONS["highs"])
+
+
+@pytest.mark.parametrize(("solver", "words"), [("cpsat", "CP-SAT"), ("highs", "HiGHS")])
+def test_a_verbose_solver_logs_to_standard_error_alone(solver, words, capfd):
+    prvp.solve(LINE, solver=solver, verbose=True, threads=1)
+    out, err = capfd.readouterr()
+    assert out == ""
+    assert words in err
