@@ -63,7 +63,7 @@ def _batching_model(instance: Instance, args: argparse.Namespace) -> Model:
     keywords = options.keywords_of(build_batching)
     has_other_flags = any(given[name] != args.default_of(name) for name in given if name not in keywords)
     if args.bound or has_other_flags:
-        raise InputError("the batching model takes only --buckets, --timing and --rules")
+        raise InputError("the batching model takes only --buckets, --timing, --rules, --setups and --by")
     return build_batching(instance, **{name: value for name, value in given.items() if name in keywords})
 
 
