@@ -1,13 +1,16 @@
 import json
+import os
 import signal
 import subprocess
 import sys
+from contextlib import redirect_stdout
+from pathlib import Path
 
 import pytest
 
 import prvp
 from known_cases import MODEL_SOLVERS
-from prvp.cli import main
+from prvp.cli import main, progress
 from prvp.cli.export import SOLVER_BY_SUFFIX
 
 PLANT = "product,demand,setup_time,processing_time\nA,15,8,1\nB,10,3,2\n"
@@ -96,3 +99,80 @@ def test_a_score_shows_which_figures_are_raised_to_the_power():
     assert text.startswith(
         "Bottleneck: 0.5 units (exactly 1/2)\nOptimum without rules: 0.25 units^2 (exactly 1/4)\n"
     )
+
+
+def test_the_batching_model_is_exported_with_its_flags(plant):
+    command = "export plant.csv --horizon 180 --phase batching --buckets 13 --out model.pbtxt"
+    assert main(command.split()) == 0
+    for buckets in (13, 12):
+        prvp.export(prvp.build_batching(prvp.read(plant, horizon=180), buckets=buckets), "built.pbtxt")
+        assert (Path("model.pbtxt").read_text() == Path("built.pbtxt").read_text()) == (buckets == 13)
+
+
+def test_an_exported_model_allows_only_the_fewest_violations(plant):
+    plant.write_text("product,demand\nA,2\nB,1\n")
+    one_must_give_way = [prvp.Fixed("A", 1, soft=True), prvp.Fixed("B", 1, soft=True)]
+    prvp.write_rules(one_must_give_way, "rules.json")
+    assert main(["export", "plant.csv", "--rules", "rules.json", "--out", "model.pbtxt"]) == 0
+    options = {"rules": one_must_give_way, "formulation": "textbook"}
+    for violations in (1, None):
+        prvp.export(prvp.build_sequencing(prvp.read(plant), violations=violations, **options), "built.pbtxt")
+        assert (Path("model.pbtxt").read_text() == Path("built.pbtxt").read_text()) == (violations == 1)
+
+
+def test_without_a_plan_only_json_is_written(capsys):
+    command = "solve plant.csv --horizon 30 --solver exact --out plan.csv --out plan.json"
+    assert main(command.split()) == 1
+    assert "notice: plan.csv is not written: there is no plan" in capsys.readouterr().err
+    assert [path.name for path in Path().glob("plan.*")] == ["plan.json"]
+
+
+def run_out_of_memory(*_, **__):
+    raise MemoryError
+
+
+def press_ctrl_c_twice(*_, stop, **__):
+    signal.raise_signal(signal.SIGINT)
+    assert stop.is_set()
+    signal.raise_signal(signal.SIGINT)
+
+
+@pytest.mark.parametrize(
+    ("mishap", "words"), [(run_out_of_memory, "error: out of memory"), (press_ctrl_c_twice, "interrupted")]
+)
+def test_a_solve_that_is_aborted_ends_with_one_line(mishap, words, monkeypatch, capsys):
+    monkeypatch.setattr("prvp.cli.solve.solve", mishap)
+    assert main(["solve", "--example", "tiny"]) == 3
+    assert capsys.readouterr().err.startswith(f"prvp: {words}")
+
+
+def test_a_reader_that_leaves_early_is_no_error(capsys):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as pipe, redirect_stdout(pipe):
+        assert main(["front", "--example", "tiny"]) == 0
+    assert not capsys.readouterr().err
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_a_terminal_shows_progress_on_one_line_and_erases_it(monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "TERMINAL_PAUSE_SECONDS", 0.01)
+    screen, terminal = os.openpty()
+    standard_error = os.dup(2)
+    os.dup2(terminal, 2)
+    shown = b""
+    try:
+        with progress.progress_line() as set_status:
+            set_status("sizing")
+            while b"sizing" not in shown:
+                shown += os.read(screen, 1000)
+        os.write(terminal, b"$")
+        while not shown.endswith(b"$"):
+            shown += os.read(screen, 1000)
+    finally:
+        os.dup2(standard_error, 2)
+        for descriptor in (screen, terminal, standard_error):
+            os.close(descriptor)
+    assert shown.endswith(b" s] sizing\r\x1b[K$")
+    assert b"\n" not in shown

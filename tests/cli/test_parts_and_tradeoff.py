@@ -200,3 +200,35 @@ class Faulty(prvp.Cost):
 def test_what_does_not_go_together_is_refused_by_name(options, message):
     with pytest.raises(prvp.InputError, match=message):
         prvp.solve("line.csv", **options)
+
+
+def test_a_cost_and_a_rule_of_the_instance_read_their_own_tables():
+    line = prvp.read("line.csv")
+    assert prvp.score(line, "AAAABBC", cost=prvp.Changeovers("changes.csv")).cost == 10 + 1
+    limited = line.with_rules([prvp.MaxChangeovers(2, "changes.csv", name="limit")])
+    assert prvp.score(limited, "AAAABBC").broken_rules == ("limit",)
+    assert prvp.score(limited, "AAAACBB").broken_rules == ()
+
+
+def test_a_single_part_needs_no_list():
+    # By bucket 4 no nut is used, where 4/7 of the two are due.
+    score = prvp.score(prvp.read("line.csv"), "AAAACBB", parts=prvp.Part("nut", {"C": 2}))
+    assert score.part_deviations == {"nut": Fraction(8, 7)}
+
+
+def test_a_point_of_a_front_that_lacks_a_rules_bucket_is_infeasible():
+    *shorter, longest = prvp.front(example="tiny")
+    front = prvp.front(example="tiny", rules=[prvp.Fixed("A", longest.buckets)], time_limit=60)
+    assert shorter
+    assert [point.status for point in front] == ["infeasible"] * len(shorter) + ["optimal"]
+
+
+class OpensWithAPair(prvp.Rule):
+    def constraints(self, line):
+        yield line.made("A", 2) == 2 * line.variable(0, 1)
+
+
+def test_a_front_turns_to_a_model_for_a_rule_that_exact_cannot_take():
+    line = prvp.Instance.from_demands({"A": 2, "B": 2})
+    (point,) = prvp.front(line, rules=[OpensWithAPair()], time_limit=60)
+    assert (point.objective, point.with_rules, point.status) == (Fraction(1, 2), 1, "optimal")

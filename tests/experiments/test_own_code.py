@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
+from types import ModuleType
 
 import pytest
 
@@ -13,6 +14,7 @@ import solving_oracle as oracle
 from prvp import InputError, Instance, run_experiment
 from prvp.cli import main
 from prvp.experiments import processes
+from prvp.experiments.user_code import Function
 
 COUNTS = {"A": 4, "B": 2, "C": 1}
 STUDY = {
@@ -131,3 +133,21 @@ def test_a_numbered_label_does_not_collide_with_a_given_one():
     instances = [replace(prvp.Instance.from_demands([1, n]), name=name) for n, name in enumerate(names, 1)]
     results = prvp.run_experiment(instances, {"solver": "exact"}, progress=False)
     assert results["instance"].nunique() == len(names)
+
+
+def test_a_function_travels_with_a_file_that_it_imports_late_even_if_that_is_broken(tmp_path, monkeypatch):
+    files = {"late_import.py": b"def method():\n    import unfinished\n", "unfinished.py": b"def ("}
+    for name, source in files.items():
+        (tmp_path / name).write_bytes(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    function = Function.of("late_import:method")
+    assert function.code == files
+    with pytest.raises(SyntaxError):
+        function.load()()
+
+
+def test_a_module_that_was_made_in_memory_has_no_source_to_send(monkeypatch):
+    module = ModuleType("in_memory")
+    module.method = print
+    monkeypatch.setitem(sys.modules, "in_memory", module)
+    assert Function.of("in_memory:method").code == {}

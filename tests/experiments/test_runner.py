@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 import sys
 from fractions import Fraction
@@ -10,7 +11,8 @@ import pytest
 import prvp
 from prvp import InputError, Instance, PrvpWarning, run_experiment
 from prvp.cli import main
-from prvp.experiments import disagreements, read_results
+from prvp.experiments import disagreements, read_results, runner
+from prvp.experiments.task import Outcome
 
 DOUBLING = Instance.from_demands([1, 2, 4])
 VERSION_1 = Path(__file__).parent / "version-1"
@@ -218,3 +220,39 @@ def test_a_new_run_on_bands_does_not_stand_in_for_the_default(tmp_path):
     named, default = (run_experiment([DOUBLING], grid, out=tmp_path).iloc[0] for grid in grids)
     assert named["run"] != default["run"]
     assert prvp.load_plan(tmp_path / default["plan"]).settings.formulation == "auto"
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """The tasks and the number of runs at a time that the workers would get. Every run then fails."""
+    seen = {}
+
+    def note(jobs, at_once):
+        seen.update(tasks=[pickle.loads(job.payload) for job in jobs.values()], at_once=at_once)
+        return ((key, Outcome.failure("crash", "a stand-in")) for key in jobs)
+
+    monkeypatch.setattr(runner, "run_locally", note)
+    return seen
+
+
+@pytest.mark.filterwarnings("ignore:1 of 1 runs failed")
+def test_jobs_are_cut_to_what_the_cores_hold(started, monkeypatch):
+    monkeypatch.setattr(runner, "usable_cores", lambda: 5)
+    with pytest.warns(PrvpWarning, match="jobs is cut from 4 to 2: there are 5 cores, 2 for each run"):
+        run_experiment(DOUBLING, {"threads": 2}, jobs=4, progress=False)
+    assert started["at_once"] == 2
+
+
+@pytest.mark.filterwarnings("ignore:1 of 1 runs failed")
+def test_the_orders_of_an_entry_are_found_beside_the_grid_file(started, tmp_path):
+    (tmp_path / "line.csv").write_text("product,demand\nA,2\nB,1\n")
+    (tmp_path / "orders.csv").write_text("order,product,quantity,due\nrush,B,1,1\n")
+    (tmp_path / "grid.toml").write_text('instances = [{file = "line.csv", orders = "orders.csv"}]')
+    run_experiment(tmp_path / "grid.toml", progress=False)
+    assert [order.name for order in started["tasks"][0].instance.orders] == ["rush"]
+
+
+@pytest.mark.filterwarnings("ignore:1 of 1 runs failed")
+def test_an_external_solver_need_not_be_installed_where_the_grid_is_read(started):
+    run_experiment(DOUBLING, {"solver": "pyomo:elsewhere", "solver_options": {"cuts": 2}}, progress=False)
+    assert started["tasks"][0].settings.solver_options == {"cuts": 2}

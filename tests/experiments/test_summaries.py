@@ -69,3 +69,18 @@ def test_contradictions(other, flagged):
         problem="p", violations=0, used_buckets=3, total_deviation=None, stop_reason="completed"
     )
     assert len(disagreements(rows)) == 2 * flagged
+
+
+@pytest.mark.parametrize(
+    ("objective", "column", "flagged"),
+    [("max-then-sum", "total_deviation", True), ("max-then-cost", "cost", True), ("max", "cost", False)],
+)
+def test_two_optima_must_agree_in_a_second_aim(objective, column, flagged):
+    run = {"problem": "p", "status": "optimal", "stop_reason": "completed", "objective_kind": objective}
+    run |= {"objective": "1/3", "lower_bound": "1/3", "violations": 0, "used_buckets": 3}
+    run |= {"total_deviation": None, "cost": None}
+    assert len(disagreements(pd.DataFrame([run | {column: "4"}, run | {column: "5"}]))) == 2 * flagged
+
+
+def test_runs_of_one_method_are_summed_up_in_one_row():
+    assert summarize(RESULTS[RESULTS["solver"] == "my_own"])["solved"].to_dict() == {"all": 2}

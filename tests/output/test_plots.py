@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from xml.etree import ElementTree
 
@@ -11,7 +12,10 @@ from matplotlib.figure import Figure
 
 import prvp
 from prvp import plots
+from prvp.data.instances.orders import CustomerOrder
+from prvp.data.plans.history import Advance
 from prvp.plots.deviation import HALF_BAND
+from prvp.plots.saving import render
 
 
 def solved(demands, **options):
@@ -111,3 +115,52 @@ assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     assert (tmp_path / "plan.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_board_marks_the_due_dates_that_fall_within_it():
+    orders = [("late", "A", 2, "1"), ("met", "B", 1, "4"), ("undated", "B", 1), ("far off", "B", 1, "99")]
+    line = prvp.Instance.from_demands({"A": 2, "B": 3})
+    line = replace(line, orders=[CustomerOrder(*order, soft=True) for order in orders])
+    ax = plots.plot_board(prvp.solve(line, solver="exact"), axes())
+    marks = {
+        dots.get_label(): [(x, round(y)) for x, y in dots.get_offsets().tolist()]
+        for dots in ax.collections
+        if dots.get_label().startswith("order")
+    }
+    # Bucket k is centred on k, so it ends half a step later.
+    assert marks == {"order due, and late": [(1.5, 0)], "order due": [(4.5, 1)]}
+
+
+def test_a_long_name_keeps_both_its_ends():
+    ax = plots.plot_board(solved({"Centrifugal pump, cast iron, with flange DN 50": 1}), axes())
+    assert ax.get_yticklabels()[0].get_text() == "Centrifugal p…h flange DN 50"
+
+
+def test_a_span_of_less_than_a_second_is_marked_with_its_start():
+    plant = prvp.Instance([prvp.Product("A", 10, 0, "0.1")], 1, time_unit="s")
+    ax = plots.plot_board(prvp.solve(plant, start="06:00", solver="exact"), axes(), span=(1, 1))
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["06:00"]
+
+
+def test_a_packed_front_shows_batches_and_setups():
+    front = prvp.front(example="tiny", timing="packed")
+    ax = plots.plot_front(front, axes(), chosen=2)
+    assert (ax.get_xlabel().split()[0], ax.get_ylabel()) == ("batches", "share of the horizon in setups")
+    (ring,) = ax.collections
+    assert ring.get_label().startswith("chosen: 2 batches, ")
+    assert ring.get_offsets().tolist() == [[2, float((8 + 3) / front.instance.horizon)]]
+
+
+@pytest.mark.parametrize(("factor", "scales"), [(2, ("linear", "linear")), (100, ("log", "symlog"))])
+def test_a_history_over_a_wide_range_has_logarithmic_axes(factor, scales):
+    first = Advance(1000, "exact", "bottleneck", Fraction(factor), Fraction(0))
+    last = Advance(1000 * factor, "exact", "bottleneck", Fraction(1), Fraction(1))
+    ax = plots.plot_history(replace(solved([1, 2]), history=(first, last)), axes())
+    assert (ax.get_xscale(), ax.get_yscale()) == scales
+
+
+def test_other_warnings_of_matplotlib_are_passed_on():
+    cramped = Figure(figsize=(0.1, 0.1), layout="constrained")
+    cramped.add_subplot()
+    with pytest.warns(UserWarning, match="constrained_layout not applied"):
+        render(cramped, "svg")

@@ -152,3 +152,7 @@ def test_report_opens_in_a_browser(plan, tmp_path):
     seen = json.loads(dom[dom.index("{") : dom.rindex("}") + 1])
     assert (seen["drawn"], seen["markup"]) == ([True] * 3, 0)
     assert list(map(unquote, seen["names"])) == list(DEMANDS)
+
+
+def test_the_record_of_an_empty_front_says_why(no_plan):
+    assert prvp.front(no_plan.instance).to_dict() == {"front": [], "reason": no_plan.reason}
