@@ -51,6 +51,7 @@ def find_deliveries(timeline: Timeline, clock: WallClock | None) -> list[Deliver
         units_by_batch[names[product]].append(units)
 
     ends = timeline.ends.tolist()
+    products = {product.name: product for product in instance.products}
     deliveries = []
     for order, deadline, last_unit in allot(instance.orders, instance, clock):
         made = units_by_batch[order.product]
@@ -58,6 +59,9 @@ def find_deliveries(timeline: Timeline, clock: WallClock | None) -> list[Deliver
         last_batch = bisect_left(made, last_unit)
         buckets = buckets_of[order.product][first_batch : last_batch + 1]
         finish = Fraction(ends[buckets[-1] - 1], timeline.ticks_per_time_unit)
+        if timeline.batching.timing.by_the_clock:  # The batch may go on after the order's last pack.
+            product = products[order.product]
+            finish -= (made[last_batch] - last_unit) // product.pack * product.pack * product.processing_time
         deliveries.append(Delivery(order, deadline, buckets, finish))
     return sorted(deliveries, key=lambda delivery: delivery.buckets[-1])
 

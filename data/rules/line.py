@@ -178,20 +178,31 @@ class Line:
         times = self.work_times
         return Linear(dict.fromkeys(self.charge(times.setups).terms, times.setup_unit))
 
-    def late(self, product: str, batches: int, time: Number) -> Linear:
+    def late(self, product: str, batches: int, time: Number, *, units: int | None = None) -> Linear:
         """Under packed timing, an expression: how many of a product's first batches do not end by a time.
 
-        By the clock it counts the minutes by which the last of them is late.
+        By the clock it counts the minutes by which the last of them is late. If only so many `units` are
+        due, the rest of that batch may come later.
         """
-        due = min(self.working_time(time), self.horizon)
         planned = self.batches([product])
+        overhang = Fraction(0)
+        if self.by_the_clock and units is not None and 0 < batches <= planned:
+            overhang = self._run_time_beyond(product, batches, units)
+        due = min(self.working_time(time) + overhang, self.horizon)
         if planned == 0 or (self.by_the_clock and batches > planned):
             return Linear({}, batches - planned)  # A batch that the plan lacks never ends.
         if batches == 0 or (due == self.horizon and batches <= planned):
             return Linear({})
-        late = Late(self.work_times, self._index_by_name[product], batches, due)
+        late = Late(self.work_times, self._index_by_name[product], batches, due, overhang)
         self.due_times.append(late)
         return self.charge(late)
+
+    def _run_time_beyond(self, product: str, batches: int, units: int) -> Fraction:
+        """That of the whole packs which a product's first batches hold beyond so many units."""
+        details = self._product_by_name[product]
+        assert details is not None
+        packs = units_in_batches(batches, details.packs, self.batches([product]))
+        return (packs * details.pack - units) // details.pack * details.pack * details.processing_time
 
     def running(self, products: Products, start: Number, end: Number) -> list[Linear]:
         """By the clock, an expression for each product that is made: 1 if it runs between two times."""

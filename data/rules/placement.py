@@ -179,7 +179,7 @@ class Due(Rule):
         units: Whole units.
         bucket: They are made by its end.
         time: In its place, a date, a time of day such as "14:00", or a time from the start such as "2h".
-            Only batches that end by then count.
+            Except by the clock, only batches that end by then count.
         name, soft, weight: As for `Rule`.
     """
 
@@ -209,7 +209,7 @@ class Due(Rule):
         if self.time is None or line.has_takt:
             yield line.made([self.product], self._due_bucket(line)) >= needed
         else:
-            yield line.late(self.product, needed, self.time) <= 0
+            yield line.late(self.product, needed, self.time, units=self.units) <= 0
 
     def obstacle(self, line: Line) -> str | None:
         needed = line.batches_for(self.product, self.units)

@@ -174,6 +174,8 @@ class Late(TimedCharge):
 
     batches: int
     time: Fraction
+    overhang: Fraction = Fraction(0)
+    """How much later `time` is than the rule's, as the last batch holds more units than are due."""
 
     @cached_property
     def tick(self) -> int:

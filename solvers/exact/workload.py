@@ -81,10 +81,11 @@ def _first_overload(
         if _least_work(largest.values(), times) > time:
             needed = _without_needless(list(largest.values()), times, time)
             rules = list({id(due.rule): due.rule for due in needed}.values())
-            work = rounded_text(_least_work(needed, times), 8)
+            overhang = max(needed, key=lambda due: due.late.time).late.overhang
+            work = rounded_text(_least_work(needed, times) - overhang, 8)
             reason = (
                 f"{' and '.join(rule.label for rule in rules)}: setups and runs of at least {work}{unit} "
-                f"are due within {rounded_text(time, 8)}{unit}"
+                f"are due within {rounded_text(time - overhang, 8)}{unit}"
             )
             return Overload(rules, reason)
     return None

@@ -70,12 +70,10 @@ class Timings:
             return math.inf
         lateness = 0
         for due in (due for due in self.dues if due.product == run.product.name):
-            units = run.units_before
-            for batch_end, length in zip(accumulate(run.lengths), run.lengths, strict=True):
-                completes_it = units < due.units <= units + length / run.product.processing_time
-                units += length / run.product.processing_time
-                if completes_it and begin + batch_end > due.time:
-                    lateness += due.weight * math.ceil(begin + batch_end - due.time) if due.soft else math.inf
+            whole_packs = math.ceil(due.units / run.product.pack) * run.product.pack
+            finish = begin + (whole_packs - run.units_before) * run.product.processing_time
+            if begin < finish <= end and finish > due.time:
+                lateness += due.weight * math.ceil(finish - due.time) if due.soft else math.inf
         return lateness
 
     def measure(self, starts):
