@@ -1,4 +1,4 @@
-"""What both models of phase 1 have: the timing, variables by product name, and the rules."""
+"""What both models of phase 1 have: the aims (1) to (3), the timing, the variables, and the rules."""
 
 import math
 from abc import abstractmethod
@@ -15,6 +15,7 @@ from prvp.data.rules.linear import Inequality
 from prvp.models.base import (
     MAX_RULE_COEFFICIENT,
     Constraint,
+    Expression,
     Lookup,
     Model,
     Structure,
@@ -65,7 +66,23 @@ class BatchingModel(Model):
         else:
             self._state_packed_batches(rules, buckets)
         self._state_rules(rules)
-        self.minimise(-self.fineness)
+        self.minimise(-self.aim_of_buckets)
+
+    # The three aims are all maximised. `solvers/phases/model_front.py` takes them in turn.
+
+    def aim_of_idle_share(self, known: Batching) -> Expression:
+        """(1): q_0 / Q. A ratio is not linear, so this is positive where it is above that of a known plan."""
+        return known.buckets * self.idle - known.idle_buckets * self.buckets
+
+    @property
+    def aim_of_idle_buckets(self) -> Expression:
+        """(2): q_0."""
+        return self.idle
+
+    @property
+    def aim_of_buckets(self) -> Expression:
+        """(3): Q, which with equal buckets is the fineness."""
+        return self.fineness
 
     @abstractmethod
     def formulate(self, ladder: Ladder) -> None:

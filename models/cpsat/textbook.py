@@ -1,4 +1,7 @@
-"""The `textbook` formulation: (8) to (12) as printed, with the bound as a variable."""
+"""The `textbook` formulation: (8) to (12), with the bottleneck B as a variable.
+
+Idle is one more product, the last, so (9) counts it. Its weight is 0 by default, and it then has no row (8).
+"""
 
 import math
 from collections.abc import Iterator
@@ -21,6 +24,7 @@ class Textbook(CpSatSequencing):
         self.require("one_batch_per_bucket", self._one_batch_per_bucket())
         self.require("never_decreasing", self._never_decreasing())
         self.require("start_and_end", self._start_and_end())
+        # The rest is not in the paper: it states any fixed bound on B, and the rules.
         self.restrict(self.band, implied=deviation_band(self.problem))
         require_shapes(self, constraints)
 

@@ -1,10 +1,13 @@
 """(4) to (7), linear and without a big-M: the plan climbs a ladder, and each rung adds batches.
 
-(4) gives product i the q_i batches that its demand needs in buckets of T / Q, which is not linear. But v
-batches suffice as long as Q is at most T / (s_i + p_i ceil(d_i / v)), and only a few values of v are of use.
-These *caps* of all products, sorted, are the ladder. A binary for each *rung* says that Q passes its cap, and
-then adds the batches that some products need beyond it. The *fineness* is the cap that the plan climbs to,
-and with equal buckets it is Q. (1) to (3) are the objectives, which `solvers/phases/model_front.py` sets.
+(4) says q_i = ceil(d_i / b_i), where b_i = floor((T / Q - s_i) / p_i) is the largest batch that fits. That is
+not linear. But v batches suffice as long as Q is at most the *cap* T / (s_i + p_i ceil(d_i / v)). With T =
+60, s_i = 2, p_i = 1 and d_i = 10, one batch suffices up to Q = 5, two up to Q = 8, and three up to Q = 10.
+
+The caps of all products, sorted, are the ladder. A binary for each *rung* says that Q passes its cap, and
+adds the batches that are needed beyond it. No aim gains by more batches, so at least so many is as good as
+exactly. The *fineness* is the cap that the plan climbs to. `models/batching.py` makes it Q, and has the aims
+(1) to (3).
 """
 
 from typing import Any

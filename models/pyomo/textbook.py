@@ -1,4 +1,7 @@
-"""The `textbook` formulation: (8) to (12) as printed, with the bound as a variable."""
+"""The `textbook` formulation: (8) to (12), with the bottleneck B as a variable.
+
+Idle is one more product, the last, so (9) counts it. Its weight is 0 by default, and it then has no row (8).
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -43,11 +46,12 @@ class Textbook(PyomoSequencing):
             model.one_batch_per_bucket = pyo.Constraint(self.buckets, rule=one_batch_per_bucket)
             model.never_decreasing = pyo.Constraint(products, self.buckets, rule=never_decreasing)
             model.start_and_end = pyo.Constraint(products, [0, self.problem.buckets], rule=start_and_end)
+        # The rest is not in the paper: it states any fixed bound on B, and the rules.
         self.restrict(self.band, implied=deviation_band(self.problem))
         require_shapes(self, constraints)
 
     def _add_counts(self) -> list[list[Variable]]:
-        """(12): x_ik is a whole number, from 0 to q_i."""
+        """(12): x_ik is in `pyo.Integers`, from 0 to q_i."""
         columns = self.problem.buckets + 1
         return self._add_native_x([(0, q_i)] * columns for q_i in self.problem.counts)
 

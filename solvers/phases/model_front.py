@@ -30,7 +30,8 @@ class ModelFront:
         while point is not None:
             self.clock.report(f"{self.backend.name}: batching plan with {point.buckets} buckets")
             yield point
-            point = self._most_buckets([self._gain(point) >= 1, self.model.buckets <= point.buckets - 1])
+            gain = self.model.aim_of_idle_share(point)
+            point = self._most_buckets([gain >= 1, self.model.buckets <= point.buckets - 1])
 
     def every_point(self) -> Iterator[Batching]:
         """Yield the best plan for each feasible number of buckets, from the largest down."""
@@ -45,33 +46,30 @@ class ModelFront:
     def points_towards(self, pick: str) -> Iterator[Batching]:
         """Yield ever better plans in `buckets`, `idle` or `idle-share`. Ties go to the most buckets."""
         model = self.model
-        point = self._most_buckets([]) if pick == "buckets" else self._best(model.idle, [])
+        point = self._most_buckets([]) if pick == "buckets" else self._best(model.aim_of_idle_buckets, [])
         if point is None:
             return
         yield point
         # Dinkelbach's method: take the plan that gains most on the share so far, until none gains.
         while pick == "idle-share":
-            better = self._best(self._gain(point), [self._gain(point) >= 1])
+            gain = model.aim_of_idle_share(point)
+            better = self._best(gain, [gain >= 1])
             if better is None:
                 break
             point = better
             yield point
         if pick != "buckets":
-            tie = model.idle >= point.idle_buckets if pick == "idle" else self._gain(point) >= 0
+            tie = model.idle >= point.idle_buckets if pick == "idle" else model.aim_of_idle_share(point) >= 0
             yield self._most_buckets([tie]) or point
 
     def at_share_of(self, point: Batching) -> Batching | None:
         """The plan with the most buckets and no smaller idle share: `point` itself, if it is on the front."""
-        return self._most_buckets([self._gain(point) >= 0])
-
-    def _gain(self, point: Batching) -> Any:
-        """An expression that is positive where the model's idle share is larger than the point's."""
-        return point.buckets * self.model.idle - point.idle_buckets * self.model.buckets
+        return self._most_buckets([self.model.aim_of_idle_share(point) >= 0])
 
     def _most_buckets(self, rows: list[Any]) -> Batching | None:
         """The finest plan, with the fewest batches for that."""
         model = self.model
-        finest = self._maximise(model.fineness, rows, lambda value_of: value_of(model.fineness))
+        finest = self._maximise(model.aim_of_buckets, rows, lambda value_of: value_of(model.fineness))
         if finest is None:
             return None
         return self._best(model.idle - model.buckets, [*rows, model.fineness == finest])
