@@ -13,7 +13,7 @@ def example(page, definition):
     """The block of Python on the page that holds the definition, up to the definition's end."""
     blocks = re.findall(r"^```python\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.S | re.M)
     (block,) = [block for block in blocks if definition in block]
-    return block.partition("\n\n\nline = ")[0]
+    return block.partition("\n\n\nplant = ")[0]
 
 
 def define(page, keyword, name):

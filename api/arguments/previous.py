@@ -46,6 +46,8 @@ def as_sequence(source: SequenceSource, instance: Instance, option: str) -> tupl
         with located(option):
             source.require_plan()
         return tuple(source.sequence)
+    if isinstance(source, str) and source in instance.names and not os.path.exists(source):
+        return (source,)
     if isinstance(source, str | os.PathLike):
         sequence = read_sequence(source, instance.names)
         if not sequence:

@@ -6,7 +6,8 @@ from typing import Any
 from prvp.cli import inputs, options
 from prvp.data.basics.errors import InputError
 from prvp.data.readers.sequences import read_sequence
-from prvp.verification.saved_plan import verify
+from prvp.verification.report import Report
+from prvp.verification.saved_plan import NOT_IMPORTED, verify
 from prvp.verification.scoring import SCORED_OBJECTIVES, score
 
 
@@ -34,7 +35,7 @@ def _verify_plan(args: argparse.Namespace) -> int:
     report = verify(args.file)
     print(report)
     if report.ok:
-        print("The plan passes: no claim of it is found false.")
+        print(_verdict(report))
     return 0 if report.ok else 1
 
 
@@ -43,3 +44,9 @@ def _score_sequence(args: argparse.Namespace) -> int:
     result = score(instance, read_sequence(args.sequence, instance.names), **options.given_options(args))
     print(result)
     return 1 if result.broken_rules else 0
+
+
+def _verdict(report: Report) -> str:
+    if any(NOT_IMPORTED in claim for claim in report.unconfirmed):
+        return "The check is INCOMPLETE: name the file with the plan's own types, as --rule-types FILE.py."
+    return "The plan passes: no claim of it is found false."

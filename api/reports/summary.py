@@ -6,9 +6,11 @@ from fractions import Fraction
 
 from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.numbers import exact_text, readable, rounded_text
+from prvp.data.instances.orders import names_an_order
 from prvp.data.plans.aims import Aim, puts_cost_first
 from prvp.data.plans.claims import certified_claim
 from prvp.data.plans.plan import Plan, Status, StopReason
+from prvp.data.plans.settings import Settings
 from prvp.data.plans.timeline import find_runs
 from prvp.data.products.timing import PACKED
 from prvp.solvers.methods.table import SOLVERS
@@ -120,6 +122,8 @@ def _reason(plan: Plan) -> Iterator[SummaryLine]:
     if plan.conflict and plan.conflict.rules:
         caveat = "" if plan.conflict.minimal else " (not proven minimal)"
         yield "Conflict", "; ".join(plan.conflict.rules) + caveat
+        if plan.instance.orders and any(map(names_an_order, plan.conflict.rules)):
+            yield "Note", "with --soft, orders may be late"
 
 
 def _further_values(plan: Plan) -> Iterator[SummaryLine]:
@@ -146,11 +150,20 @@ def _violations_in_words(plan: Plan) -> str:
     text = str(plan.violation_count)
     if any(violation.weight != 1 for violation in plan.violations):
         text += f" weighted, {sum(plan.violations_by_rule.values())} unweighted"
+    elif only_orders_are_late(plan) and plan.instance.time_unit is not None:
+        text += " min of delay"
     if plan.status is Status.OPTIMAL or plan.violation_count == 0 or plan.violation_bound is None:
         return text
     if plan.violation_bound == plan.violation_count:
         return f"{text} (proven the fewest)"
     return f"{text} (lower bound {plan.violation_bound})"
+
+
+def only_orders_are_late(plan: Plan) -> bool:
+    """Whether all violations are delays by the clock, which the list of orders shows."""
+    rules = [violation.rule for violation in plan.violations]
+    has_late_orders = plan.settings.timing.by_the_clock and any(order.late for order in plan.deliveries)
+    return has_late_orders and all(map(names_an_order, rules))
 
 
 def _orders(plan: Plan) -> Iterator[SummaryLine]:
@@ -188,7 +201,9 @@ def _batches(plan: Plan) -> Iterator[SummaryLine]:
         yield "Buckets", f"{batching.buckets}, of which {batching.idle_buckets} idle"
     elif plan.chosen_starts:
         firsts, _ = find_runs(plan.timeline.sequence)
-        yield "Runs", f"{len(firsts):,}, made of {batching.buckets:,} batches"
+        yield "Runs", f"{len(firsts):,}, sized in {batching.buckets:,} batches"
+        if wait := plan.chosen_starts[0]:
+            yield "First start", f"after {rounded_text(wait)} {unit} of slack"
     else:
         yield "Batches", f"{batching.buckets}, back to back"
     if plan.cycle_length and plan.cycle_length < batching.buckets:
@@ -216,12 +231,25 @@ def _proof(plan: Plan) -> Iterator[SummaryLine]:
         proof = f", bound proved by {plan.proved_by}" if plan.proved_by else ""
         check = "; the exact reference confirms it" if _reference_confirms(plan) else ""
         yield "Method", f"sequence found by {plan.found_by}{proof}{check}"
+    if plan.found_by and plan.model_size is None and _asks_for_a_model(plan):
+        yield (
+            "Model",
+            f"{plan.settings.solver} was not needed to sequence; --independent leaves that to it alone",
+        )
     if plan.formulation:
         yield "Formulation", plan.formulation
     if plan.model_size:
         yield "Largest model", f"{plan.model_size.variables:,} variables, {plan.model_size.rows:,} rows"
     if plan.certificate:
         yield "Certificate", certified_claim(plan)
+
+
+def _asks_for_a_model(plan: Plan) -> bool:
+    """Whether the user chose a solver library or a formulation, and so may take the result for its work."""
+    settings = plan.settings
+    solver = SOLVERS.get("highs" if settings.solver.startswith("pyomo:") else settings.solver)
+    is_chosen = (settings.solver, settings.formulation) != (Settings.solver, Settings.formulation)
+    return is_chosen and solver is not None and solver.library is not None and plan.status is Status.OPTIMAL
 
 
 def _reference_confirms(plan: Plan) -> bool:

@@ -8,12 +8,14 @@ import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from prvp.data.basics.cells import SECONDS
 from prvp.data.basics.errors import InputError
 from prvp.data.products.timing import PACKED
+from prvp.data.rules import Due
 from prvp.data.rules.declared import describe
 from prvp.reports.summary import summary_rows
 
@@ -223,14 +225,17 @@ def _floor_table(title: str, frame: pd.DataFrame, plan: Plan, most_rows: int) ->
 
 def _rules_table(plan: Plan, most_rows: int) -> Table:
     rows = [
-        (rule.label, "soft" if rule.soft else "hard", _what_it_asks(rule)) for rule in plan.rules[:most_rows]
+        (rule.label, "soft" if rule.soft else "hard", _what_it_asks(rule, plan))
+        for rule in plan.rules[:most_rows]
     ]
     return Table("Rules", ("Rule", "Kind", "Asks"), rows, len(plan.rules))
 
 
-def _what_it_asks(rule: AnyRule) -> str:
+def _what_it_asks(rule: AnyRule, plan: Plan) -> str:
     if not rule.name:
         return ""  # Its label says so already.
+    if isinstance(rule, Due) and isinstance(rule.time, Fraction) and plan.wall_clock is not None:
+        return f"{rule.units} of {rule.product} in all, by {plan.wall_clock.shown(rule.time, is_end=True)}"
     try:
         return textwrap.shorten(describe(rule), _LONGEST_DESCRIPTION, placeholder=" ...")
     except InputError:  # A user's class that is no dataclass has no fields to show.

@@ -12,7 +12,7 @@ from prvp.data.basics.numbers import rounded_text
 from prvp.data.plans.front import CostPoints, Points
 from prvp.data.plans.plan import Plan, Status
 from prvp.reports.fronts import front_rows
-from prvp.reports.summary import summary_rows
+from prvp.reports.summary import only_orders_are_late, summary_rows
 from prvp.reports.tables import (
     broken_rules_table,
     frame_rows,
@@ -50,7 +50,7 @@ def _broken_rules_text(plan: Plan) -> str:
 
 def plan_text(plan: Plan) -> str:
     paragraphs = [_summary_text(plan)]
-    if plan.violations:
+    if plan.violations and not only_orders_are_late(plan):
         if len(plan.violations) > 1:
             paragraphs.append(_broken_rules_text(plan))
         lines = "\n".join(str(violation) for violation in plan.violations[:MOST_ROWS])

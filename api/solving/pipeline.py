@@ -122,7 +122,7 @@ def solve(
         threads: For HiGHS and CP-SAT; by default the cores, at most 8.
         seed: The random seed of the solver and the annealing.
         cyclic: The plan repeats, so rules and changeovers count across its end.
-        previous: What ran just before: a sequence, a result, or a file of either.
+        previous: What ran just before: a product's name, a sequence, a result, or a file of either.
         timing: `equal` buckets, batches `packed` back to back, or runs levelled by the `clock`.
         start: Show clock times from `"06:00"` or `"2026-03-02T06:00"`.
         shifts: When the line works, as `"Mo-Fr 06:00-10:00,10:30-14:00; Dec 25 off"`.

@@ -12,6 +12,7 @@ from prvp.verification.batching import check_choice, check_no_batching
 from prvp.verification.report import Judge, Report
 from prvp.verification.sequencing import SequencingClaims
 
+NOT_IMPORTED = "as its type is not imported"
 _RECORD_OF_THE_RUN = (
     "stop_reason",
     "batching_given",
@@ -65,9 +66,9 @@ def verify(source: FilePath | Plan | dict[str, Any]) -> Report:
 
 def _what_cannot_be_seen(plan: Plan, document: dict[str, Any]) -> list[str]:
     unknown_rules = [rule for rule in plan.rules if isinstance(rule, UnknownRule)]
-    unseen = [f"the rule {rule.label}, as its type is not imported" for rule in unknown_rules]
+    unseen = [f"the rule {rule.label}, {NOT_IMPORTED}" for rule in unknown_rules]
     if isinstance(plan.settings.cost, UnknownCost):
-        unseen.append("the cost, as its type is not imported")
+        unseen.append(f"the cost, {NOT_IMPORTED}")
     if plan.edited:
         unseen.append("the native constraints, which are not saved with a plan")
     for key in sorted(document.keys() - plan_to_dict(plan).keys()):

@@ -169,7 +169,7 @@ class Settings:
     previous: tuple[Name, ...] = option(
         (),
         Role.PROBLEM,
-        "the sequence, saved plan or Renault folder that ran just before",
+        "the product, sequence, saved plan or Renault folder that ran just before",
         metavar="FILE",
         parse=_parse_product_names,
         since_format=2,

@@ -47,7 +47,7 @@ class Changes(Charge):
         if self.cyclic:
             kinds_in_turn.append(first_kind)
         changes = sum(self.prices[before][after] for before, after in pairwise(kinds_in_turn))
-        return self.opening[first_kind] + changes
+        return int(self.opening[first_kind] + changes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ def start_sequence(names: Sequence[Name], problem: Problem) -> IndexSequence:
     except CheckError as error:
         hint = ""
         if len(names) != problem.buckets:
-            hint = f"; give buckets={len(names)} if those are its batches"
+            hint = f"; it must plan the same demand, and --buckets {len(names)} keeps its batches"
         raise InputError(f"initial does not hold the batches of this plan: {error}{hint}") from None
     return sequence
 

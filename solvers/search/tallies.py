@@ -138,7 +138,7 @@ class Tallies:
 
 def _usual_changeover(table: Setups) -> float:
     """The mean price of the changeovers that are not free, or 0 if all are."""
-    return float(table.prices.sum() / max(1, np.count_nonzero(table.prices)))
+    return float(table.prices.sum() / max(1, int(np.count_nonzero(table.prices))))
 
 
 def _least_to_come(

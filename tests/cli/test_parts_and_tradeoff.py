@@ -122,6 +122,8 @@ def test_a_plan_with_a_cost_of_ones_own_opens_without_its_class(run):
     report = prvp.verify(plan)
     assert report.ok
     assert "the cost, as its type is not imported" in report.unconfirmed
+    Path("plan.json").write_text(json.dumps(plan))
+    assert "INCOMPLETE" in run("verify plan.json")
 
 
 def test_false_claims_about_parts_and_costs_fail():

@@ -5,7 +5,7 @@ import math
 import random
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise, permutations
+from itertools import accumulate, pairwise, permutations
 from pathlib import Path
 
 import numpy as np
@@ -309,3 +309,37 @@ def test_the_default_number_of_batches_can_be_asked_for_and_so_can_those_that_ar
     with pytest.raises(prvp.InputError, match="use --buckets 5 or 7"):
         prvp.solve(plant, timing="clock", buckets=6, solver="exact")
     assert constrain(plant, buckets=5).batching.batches == (2, 3)
+
+
+@pytest.mark.parametrize("solver", ["cpsat", "exact"])
+def test_an_order_is_finished_with_its_last_unit_and_not_with_its_batch(solver):
+    products = [prvp.Product("A", 80, 0, 1), prvp.Product("B", 8, 5, 1)]
+
+    def plan(due, soft=False):
+        orders = [CustomerOrder("rush", "A", 23, f"{due} min", soft)]
+        plant = prvp.Instance(products, 200, time_unit="min", orders=orders)
+        return prvp.solve(plant, timing="clock", buckets=16, solver=solver)
+
+    just_in_time = plan(23)
+    assert 23 not in accumulate(just_in_time.batch_sizes["A"])
+    assert [delivery.finish for delivery in just_in_time.deliveries] == [23]
+    assert prvp.verify(just_in_time).failed == []
+    assert "at least 23min are due within 22min" in plan(22).reason
+    assert plan(20, soft=True).violation_count == 3
+
+
+def test_a_planner_is_told_of_the_first_wait_and_of_delays_in_minutes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("products.csv").write_text("product,demand,setup (min),cycle time (min)\nA,4,10,5\n")
+    Path("orders.csv").write_text("order,product,quantity,due\nrush,A,2,06:15\n")
+
+    def printed(flags):
+        main(f"solve products.csv --timing clock --solver exact --horizon 4h --start 06:00 {flags}".split())
+        return " ".join(capsys.readouterr().out.split())
+
+    assert "First start after 100 min of slack" in printed("")
+    assert "with --soft, orders may be late" in printed("--orders orders.csv")
+    assert "Violations 5 min of delay" in printed("--orders orders.csv --soft --out plan.html")
+    assert "2 of A in all, by 06:15" in Path("plan.html").read_text()
+    Path("setups.csv").write_text("from,to,setup (min)\nA,A,0\n")
+    assert "all on time" in printed("--orders orders.csv --setups setups.csv --previous A")

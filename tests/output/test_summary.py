@@ -75,3 +75,14 @@ def test_a_plan_that_is_not_optimal_may_still_have_the_fewest_violations():
 def test_a_delay_of_one_bucket_is_in_the_singular():
     line = replace(PAIR, orders=[CustomerOrder(name, name, 1, "1", soft=True) for name in "AB"])
     assert dict(summary_rows(prvp.solve(line, solver="exact")))["Orders"].endswith("latest, by 1 bucket")
+
+
+def test_a_chosen_solver_that_never_ran_is_named():
+    def lines(**options):
+        return dict(
+            summary_rows(prvp.solve(example="classic", rules=[prvp.Fixed("E", 1)], threads=1, **options))
+        )
+
+    assert "highs was not needed" in lines(solver="highs")["Model"]
+    for options in ({}, {"solver": "exact"}, {"solver": "highs", "independent": True}):
+        assert "Model" not in lines(**options)
