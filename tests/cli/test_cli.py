@@ -62,6 +62,7 @@ def test_help_loads_no_solver():
     assert not [name for name in ("pyomo", "highspy", "ortools", "numba", "pandas") if name in run.stderr]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_ctrl_c_returns_the_best_plan_so_far(solver, plant):
     plant.write_text(

@@ -22,6 +22,7 @@ def methods(*names):
     return [f"experiment_methods:{name}" for name in names]
 
 
+@pytest.mark.long
 def test_loading_a_kernel_counts_neither_in_the_seconds_nor_against_kill_after():
     with pytest.warns(PrvpWarning, match="1 of 2 runs failed"):
         results = run_experiment(
@@ -31,6 +32,7 @@ def test_loading_a_kernel_counts_neither_in_the_seconds_nor_against_kill_after()
     assert results["seconds"][0] < 1
 
 
+@pytest.mark.long
 def test_failures_become_rows_and_the_others_go_on(tmp_path):
     (tmp_path / "bad.csv").write_text("product,demand\nA,-1\n")
     solvers = [*methods("crashes", "hangs", "raises", "short", "gives_up", "blocks"), "exact"]

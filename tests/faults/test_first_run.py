@@ -127,6 +127,7 @@ sys.exit(main(["compile"]))
     assert re.fullmatch("prvp: error: .*NUMBA_CACHE_DIR.*", error)
 
 
+@pytest.mark.long
 def test_prvp_compile_prepares_every_kernel_as_the_solves_call_it():
     """It uses the usual cache. A solve that passed other types than a rehearsal would load a kernel again."""
     code = """

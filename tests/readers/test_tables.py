@@ -122,6 +122,7 @@ def test_the_total_row_gives_a_notice(read):
         read(FORMS["total"])
 
 
+@pytest.mark.long
 def test_damaged_tables_are_read_or_refused(read):
     rng, refused = random.Random(0), 0
     cars = "3 1 2\n1\n2\n0 1 1\n1 2 0\n"

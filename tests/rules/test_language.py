@@ -220,6 +220,7 @@ def test_combinations_agree_with_trying_every_sequence(part):
         agree((part, seed), random.Random(f"{part}{seed}").sample(KINDS, 2 + seed % 2), [{}, *ALONE])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("solver", "program"), [("pyomo:glpk", "glpsol"), ("pyomo:cbc", "cbc")])
 class TestOtherSolvers:
     @pytest.fixture(autouse=True)

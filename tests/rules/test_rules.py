@@ -79,6 +79,7 @@ def test_counting_gives_a_plain_reason():
     assert result.reason == "roof: 41 batches need this option; 1 in 3 allows 34"
 
 
+@pytest.mark.long
 def test_counting_refutes_a_pair_of_ratios_only_when_no_sequence_meets_it():
     rng, pairs = random.Random(0), 0
     for _ in range(600):

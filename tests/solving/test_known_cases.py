@@ -10,6 +10,7 @@ SEQUENCING = cases("sequencing")
 BATCHING = cases("batching")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("solver", MODEL_SOLVERS)
 def test_every_bottleneck_from_the_solver_alone(solver, formulation):
@@ -32,6 +33,7 @@ def test_assignment_agrees_with_edd_on_long_sequences():
         assert prvp.solve(line, solver="assignment").objective == prvp.solve(line, solver="exact").objective
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("key", "power"), [("sum", 1), ("sum_of_squares", 2)])
 @pytest.mark.parametrize("solver", ["exact", "highs", "cpsat"])
 def test_every_total(solver, key, power):

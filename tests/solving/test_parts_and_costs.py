@@ -236,6 +236,7 @@ def test_a_cost_of_ones_own(method):
         assert case.check(method, case.rng.choice(["max-then-cost", "cost-then-max"])) or method == "exact"
 
 
+@pytest.mark.long
 def test_the_exact_search_settles_all_that_has_no_rules_or_only_stops_and_dues():
     for seed in range(SEEDS // 2):
         case = Case(seed, ["fixed", "forbidden", "due", "prefix"]).with_parts().with_changeovers()
