@@ -70,9 +70,6 @@ class ClockTimeline(Timeline):
         """The largest gap to level output at any moment, which is the bottleneck."""
         return max(self._largest_gaps, key=lambda gap: gap.units)
 
-    def gap_by_product(self) -> dict[str, Fraction]:
-        return {str(gap.product): gap.units for gap in self._largest_gaps}
-
     def peaks(self, problem: Problem) -> list[Fraction]:
         return [gap.units for gap in self._largest_gaps]
 

@@ -277,3 +277,15 @@ def test_the_stored_week_opens_whole_and_its_dates_hold_by_the_clock():
     assert runs.groupby("product")["units"].sum().to_dict() == {
         product.name: product.demand for product in plan.instance.products
     }
+
+
+def test_the_lines_of_one_order_get_rules_that_can_be_told_apart():
+    table = orders(("x", "A", 1, 1), ("x", "A", 1, 3), ("y", "B", 1, 2))
+    result = prvp.solve(prvp.Instance.from_demands({"A": 2, "B": 2}), orders=table, solver="exact")
+    labels = [rule.label for rule in result.rules]
+    assert labels == ["order x (A up to unit 1)", "order y", "order x (A up to unit 2)"]
+
+
+def test_a_number_too_large_for_one_of_excels_dates_is_a_time_from_the_start():
+    (order,) = prvp.read(orders=orders(("x", "A", 1, 10**7))).orders
+    assert order.due == "10000000"

@@ -2,14 +2,16 @@
 
 import datetime
 import enum
+import pickle
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, make_dataclass
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import pytest
 
 import prvp
@@ -73,6 +75,8 @@ def rule_with(declared_type, value):
         (Path, Path("prices.csv")),
         (Shift, Shift.EARLY),
         ("NotImported", ["A", 1]),
+        (Literal["1/2", "all"], "1/2"),
+        (datetime.date, "today"),
     ],
     ids=str,
 )
@@ -138,3 +142,17 @@ def test_the_computed_numbers_of_a_plan_are_compared_as_numbers():
     wrong = {"time_deviation": "99", "starts": plan["starts"][:-1], "part_deviations": {"bolt": "99"}}
     for key, value in wrong.items():
         assert prvp.verify(plan | {key: value}).failed[0].startswith(f"{key} is stated as")
+
+
+def test_an_array_is_saved_as_a_list_and_read_back_as_an_array(tmp_path):
+    prvp.write_rules([rule_with(np.ndarray, np.array([3, 1]))], tmp_path / "rules.json")
+    (rule,) = prvp.read_rules(tmp_path / "rules.json")
+    assert isinstance(rule.value, np.ndarray)
+    assert rule.value.tolist() == [3, 1]
+
+
+def test_a_result_of_a_local_function_can_be_pickled_and_keeps_its_name():
+    result = prvp.solve(LINE, solver=lambda *_: list("ABCABCA"))
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.sequence == list("ABCABCA")
+    assert copy.settings.solver.endswith("<lambda>")

@@ -136,3 +136,8 @@ def test_options_are_a_car_files_ratios_or_a_tables_flags(saved):
     assert used(table.instance.parts) == {"roof": ({"A": 1}, 1)}
     with pytest.raises(prvp.InputError, match="needs a car-sequencing file"):
         prvp.solve(PLANT, parts="options")
+
+
+def test_a_code_is_not_taken_for_the_quantity(saved):
+    text = "product,part,Quantity code,Quantity fitted|A,bolt,7,2|B,bolt,7,1.5|007,nut,8,4"
+    assert used(prvp.read_parts(saved(text), PLANT)) == BOLT_AND_NUT

@@ -160,3 +160,47 @@ def test_renault_takes_the_last_day_and_the_high_priorities(tmp_path):
     assert {product.name: product.demand for product in day.products} == {"base": 2, "H": 1}
     assert day.rules == (prvp.Ratio(["H"], 1, 100, name="H"),)
     assert len(prvp.read_renault(tmp_path, priorities="all").rules) == 2
+
+
+def test_a_renault_file_in_a_code_page_is_read_with_a_notice(tmp_path):
+    (tmp_path / "ratios.txt").write_text("Ratio;Prio;Ident\n1/2;1;Vitré\n", "cp1252")
+    (tmp_path / "vehicles.txt").write_text("Date;Vitré\n2003 10 1;1\n", "utf-8")
+    with pytest.warns(prvp.PrvpWarning, match=r"ratios\.txt is not UTF-8 and is read as cp1252"):
+        assert prvp.read(tmp_path).names == ("Vitré",)
+
+
+def test_nested_attributes_become_columns_but_replace_none(read):
+    text = '[{"product": "A", "demand": 2, "attributes": {"colour": "red", "demand": 9}}]'
+    (product,) = read(text, name="plant.json").products
+    assert (product.demand, product.attributes) == (2, {"colour": "red"})
+
+
+def test_a_joined_name_leaves_out_the_empty_cells_at_its_end(read):
+    text = "model,colour,roof,demand\nVan,,,1\nVan,,open,2\nVan,red,,3\n"
+    assert read(text, columns={"product": "model+colour+roof"}).names == ("Van", "Van++open", "Van+red")
+
+
+def test_a_rate_that_is_named_as_the_processing_time_stays_a_rate(read):
+    plant = read(
+        "product,demand,Output (pcs/min)\nA,8,4\n", "1h", columns={"processing_time": "Output (pcs/min)"}
+    )
+    assert (plant.products[0].processing_time, plant.time_unit) == (Fraction(1, 4 * 60), "h")
+
+
+def test_a_total_may_add_up_only_the_rows_since_a_gap(read):
+    assert read("product,demand\nA,4\n,\nB,3\nC,2\nPumps total,5\n").names == ("A", "B", "C")
+
+
+def test_a_product_that_is_made_in_python_is_rounded_up_to_whole_packs():
+    with pytest.warns(prvp.PrvpWarning, match="the demand of product 'A' rises to 12, in whole packs"):
+        assert prvp.Product("A", 10, 1, 1, pack=4).demand == 12
+
+
+def test_an_instance_prints_its_size():
+    assert repr(prvp.Instance.from_demands([2, 1])) == "<Instance: 2 products, 3 units>"
+    rules, parts = (
+        [prvp.MaxRun("007", 1), prvp.Fixed("007", 1)],
+        [prvp.Part(name, {"007": 1}) for name in "xy"],
+    )
+    plant = prvp.Instance(PLANT.products, 480, time_unit="min", rules=rules, parts=parts, name="week")
+    assert repr(plant) == "<Instance 'week': 2 products, 1212 units, horizon 480min, 2 rules, 2 parts>"

@@ -109,3 +109,50 @@ EVERY = range(1, 13)
 )
 def test_a_shape_follows_from_what_is_said(rule, shape):
     assert constrained({"A": 5, "B": 4, "C": 2, "D": 1}, rule).shapes == shape
+
+
+def beyond_64_bits(line):
+    return 10**19 * line.at("A", 1) + line.at("B", 2) <= 10**19
+
+
+def first_or_last(line, name):
+    return prvp.any_of(line.count(name, 1, 2) >= 2, line.count(name, 5, 6) >= 2)
+
+
+UNUSUAL = {
+    "a row beyond 64 bits": (beyond_64_bits, lambda text: not text.startswith("AB")),
+    "an option beyond 64 bits": (
+        lambda line: prvp.any_of(beyond_64_bits(line), line.at("C", 3) >= 1),
+        lambda text: not text.startswith("AB") or text[2] == "C",
+    ),
+    "logic within an option": (
+        lambda line: prvp.any_of([first_or_last(line, "A"), line.at("B", 3) >= 1], line.at("C", 3) >= 1),
+        lambda text: ("AA" in (text[:2], text[4:]) and text[2] == "B") or text[2] == "C",
+    ),
+    "a lead of more than all batches": (
+        lambda line: line.made("A", 4) >= line.made("B", 4) + 3,
+        lambda text: False,
+    ),
+    "a true comparison of numbers": (lambda line: [line.batches("A") == 2], lambda text: True),
+    "a false one as an option": (
+        lambda line: prvp.any_of(line.batches("A") > 2, +line.at("B", 1) >= 1),
+        lambda text: text[0] == "B",
+    ),
+    "products as the keys of a dictionary": (
+        lambda line: line.at({"A": 5, "C": 7}, 1) >= 1,
+        lambda text: text[0] in "AC",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", UNUSUAL)
+def test_an_unusual_statement_allows_just_what_it_says(name):
+    state, holds = UNUSUAL[name]
+    counts = {"A": 2, "B": 2, "C": 2}
+    problem = constrained(counts, Says(state, name=name))
+    for sequence in oracle.sequences(counts):
+        indices = ["ABC".index(product) for product in sequence]
+        _, broken = problem.violations(np.array(indices))
+        assert (not broken) == holds("".join(sequence)), sequence
+        if Shape.LOGIC not in problem.shapes:
+            assert meets(problem.strict, indices, problem.problem.counts) == (not broken), sequence

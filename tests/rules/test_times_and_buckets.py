@@ -174,3 +174,47 @@ def test_the_timeline_keeps_a_users_due_time_and_states_no_rule_that_has_none(mo
     result = prvp.solve(batching, rules=[prvp.Prefix(list("ABCD")), EarlyC()], solver="exact")
     monkeypatch.delattr(prvp.Prefix, "constraints")
     assert replace(result).starts == [0, 12, 24, 52]
+
+
+def test_idle_buckets_hold_no_units():
+    idle = LINE.batches([None])
+    assert idle > 0
+    assert [LINE.batches_for(None, units) for units in (0, 1)] == [0, idle + 1]
+
+
+def test_a_set_of_products_is_kept_in_the_order_of_their_names():
+    assert prvp.MaxRun({"C", "A", "B"}, 1).products == ("A", "B", "C")
+
+
+def test_a_rule_knows_of_no_obstacle_unless_it_counts():
+    assert prvp.Precedence("A", "B").obstacle(LINE) is None
+
+
+def test_in_equal_buckets_every_batch_costs_its_setup():
+    result = prvp.solve(prvp.Batching(PLANT, 9, (5, 4)), cost="setups", solver="exact")
+    assert result.cost == 5 * 8 + 4 * 3
+
+
+@pytest.mark.parametrize(("units", "status"), [(0, "optimal"), (1, "infeasible")])
+def test_under_packed_timing_no_unit_of_a_product_without_demand_is_ever_ready(units, status):
+    plant = prvp.Instance([prvp.Product("A", 2, 1, 1), prvp.Product("B", 0, 1, 1)], 10)
+    result = prvp.solve(plant, timing="packed", rules=[prvp.Due("B", units, time=5)], solver="exact")
+    assert result.status == status
+
+
+def test_a_packed_front_weighs_the_deviation_against_the_share_of_setups():
+    front = prvp.front(
+        prvp.Instance([prvp.Product("A", 2, 1, 1), prvp.Product("B", 2, 1, 1)], 8), timing="packed"
+    )
+    assert [(point.buckets, point.room) for point in front] == [(2, Fraction(6, 8)), (4, Fraction(4, 8))]
+    assert front.to_frame()["largest_mean_batch"].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("spare", "fitting"), [("1.000005", []), ("1.000005000000001", ["BBAA"]), ("1.0000125", ["AABB", "BBAA"])]
+)
+def test_setups_that_are_near_no_simple_fraction_fit_the_horizon_exactly(spare, fitting):
+    plant = prvp.Instance([prvp.Product(name, 2, 0, 1) for name in "AB"], 4 + Fraction(spare))
+    options = {"setups": {("A", "B"): "1.0000125", ("B", "A"): "1.000005000000001"}, "timing": "packed"}
+    scores = {text: prvp.score(plant, list(text), **options) for text in ("AABB", "BBAA", "BAAB")}
+    assert [text for text, score in scores.items() if not score.broken_rules] == fitting

@@ -165,3 +165,8 @@ def test_ranked_priorities_make_all_ratios_soft_and_the_high_ones_heavy(tmp_path
     assert prvp.load_plan(out).violations_by_rule == {"HPRC1": 0, "LPRC1": 1}
     with pytest.raises(prvp.InputError, match="--priorities"):
         prvp.solve(example="tiny", priorities="all")
+
+
+def test_deviations_are_shown_right_under_a_weight_with_more_digits_than_a_float():
+    line = prvp.Instance.from_demands({"A": 2, "B": 1}, weights=["3.00000000000000000001", 1])
+    assert prvp.solve(line, solver="exact").deviations_frame()["A"].tolist() == [0, 1, -1, 0]
